@@ -1,0 +1,23 @@
+"""The errors that a user can put right. Their messages name the cause and the next step."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class DssError(Exception):
+    """The work failed and nothing was changed."""
+
+
+class UsageError(DssError):
+    """An argument makes no sense, whatever the register holds."""
+
+
+class Refused(DssError):
+    """A change would break the register's rules."""
+
+
+def unknown_choice(what: str, given: str, choices: Iterable[str]) -> UsageError:
+    known = list(choices)
+    close = get_close_matches(given, known, n=1)
+    hint = f" Did you mean {close[0]}?" if close else ""
+    return UsageError(f"There is no {what} '{given}'.{hint} Choose from: {', '.join(known)}.")

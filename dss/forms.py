@@ -1,0 +1,223 @@
+"""The one declaration of each form. It drives reading, storage, blank forms and the docs."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+Kind = Literal["date", "birth_date", "id", "code", "text", "category", "choice", "count", "age"]
+
+SEXES = ("male", "female", "unknown")
+STATUSES = ("single", "married", "widowed", "divorced")
+OUTCOMES = ("live_birth", "stillbirth", "miscarriage", "induced_abortion", "unknown")
+DIRECTIONS = ("in", "out", "internal")
+PRECISIONS = ("day", "month", "year", "age")
+OLDEST_AGE = 125
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    kind: Kind
+    description: str
+    required: bool = False
+    choices: tuple[str, ...] = ()
+    synonyms: tuple[str, ...] = ()
+
+    @property
+    def label(self) -> str:
+        return self.name.replace("_", " ").capitalize()
+
+
+@dataclass(frozen=True)
+class Form:
+    name: str
+    noun: str
+    fields: tuple[Field, ...]
+    people: tuple[str, ...] = ()
+    """The columns that name whose lives the row belongs to."""
+
+    def __getitem__(self, name: str) -> Field:
+        return next(field for field in self.fields if field.name == name)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.names
+
+    @property
+    def names(self) -> list[str]:
+        return [field.name for field in self.fields]
+
+    @property
+    def required(self) -> list[str]:
+        return [field.name for field in self.fields if field.required]
+
+    @property
+    def date(self) -> str | None:
+        return self.fields[0].name if self.fields[0].kind == "date" else None
+
+    @property
+    def columns(self) -> list[str]:
+        """The fields as they are stored: a birth date comes with its precision."""
+        return self.names + (["birth_precision"] if "birth_date" in self else [])
+
+    def of_kind(self, *kinds: Kind) -> list[str]:
+        return [field.name for field in self.fields if field.kind in kinds]
+
+
+def _date(name: str, description: str, synonyms: str) -> Field:
+    return Field(name, "date", description, True, synonyms=tuple(synonyms.split()))
+
+
+def _field(name: str, kind: Kind, description: str, synonyms: str = "", of: tuple[str, ...] = ()) -> Field:
+    return Field(name, kind, description, choices=of, synonyms=tuple(synonyms.split()))
+
+
+# Headers are compared without case, spaces or punctuation, so `Date of death` finds date_of_death.
+_ID_WORDS = "id person individual_id ind_id pid rid member_id perm_id permanent_id registration_id person_no"
+PERSON = replace(_field("person_id", "id", "The person's permanent id.", _ID_WORDS), required=True)
+VILLAGE = _field("village", "code", "The village's code.", "village_id village_code village_no vill")
+HOUSEHOLD = _field(
+    "household", "code", "The household's code.", "household_id household_no household_number hh hh_id hh_no"
+)
+SEX = _field("sex", "choice", "Sex; needed for someone new to the register.", "gender", SEXES)
+MOTHER = _field("mother_id", "id", "The mother's id.", "mother mothers_id id_of_mother")
+FATHER = _field("father_id", "id", "The father's id.", "father fathers_id id_of_father")
+NAME = _field("name", "text", "The person's name. It appears in no report.", "full_name person_name")
+NEWCOMER = (
+    SEX,
+    _field(
+        "birth_date",
+        "birth_date",
+        "Date of birth, or its month or year. Someone new needs this or an age.",
+        "dob date_of_birth born birthday year_of_birth birth_year",
+    ),
+    _field("age", "age", "Age in completed years, where the birth date is not known.", "age_years age_in_years"),
+    _field("marital_status", "choice", "Marital status on the form's date.", "marital civil_status", STATUSES),
+    _field("children_ever_born", "count", "A woman's live births so far.", "ceb parity"),
+    MOTHER,
+    FATHER,
+    _field("spouse_id", "id", "The husband's or wife's id.", "spouse spouses_id"),
+    NAME,
+)
+
+VILLAGES = Form(
+    "villages",
+    "village",
+    (
+        replace(VILLAGE, required=True),
+        _field("name", "text", "The village's name.", "village_name"),
+        _field("area", "code", "The area that the village belongs to.", "block zone area_name area_code"),
+    ),
+)
+CENSUS = Form(
+    "census",
+    "census",
+    (
+        _date("census_date", "The day of enumeration.", "date_of_census enumeration_date date_of_enumeration"),
+        PERSON,
+        replace(VILLAGE, required=True),
+        HOUSEHOLD,
+        *NEWCOMER,
+    ),
+    ("person_id",),
+)
+BIRTHS = Form(
+    "births",
+    "pregnancy outcome",
+    (
+        _date(
+            "outcome_date",
+            "The day the pregnancy ended.",
+            "date_of_outcome delivery_date date_of_delivery pregnancy_outcome_date",
+        ),
+        _field(
+            "outcome",
+            "choice",
+            "How it ended for this child; blank means live_birth.",
+            "pregnancy_outcome birth_outcome outcome_type outcome_of_pregnancy result",
+            OUTCOMES,
+        ),
+        MOTHER,
+        _field("child_id", "id", "The child's new id; a live birth needs one.", "child baby_id childs_id infant_id"),
+        _field("sex", "choice", "The child's sex.", "gender child_sex sex_of_child baby_sex", SEXES),
+        FATHER,
+        replace(NAME, description="The child's name.", synonyms=("child_name", "baby_name", "name_of_child")),
+        _field("previous_pregnancies", "count", "The mother's pregnancies before this one.", "prev_pregnancies"),
+        _field("living_children", "count", "Her living children before this birth.", "children_alive"),
+        replace(VILLAGE, description="Where the child lives, if the mother is unknown or away."),
+        HOUSEHOLD,
+    ),
+    ("child_id", "mother_id"),
+)
+DEATHS = Form(
+    "deaths",
+    "death",
+    (
+        _date("death_date", "The day of death.", "date_of_death dod died date_died died_on"),
+        replace(PERSON, synonyms=(*PERSON.synonyms, "deceased_id")),
+        _field("cause", "category", "The cause of death.", "cause_of_death death_cause cod"),
+    ),
+    ("person_id",),
+)
+MIGRATIONS = Form(
+    "migrations",
+    "migration",
+    (
+        _date("migration_date", "The day of the move.", "date_of_migration move_date date_of_move date_moved"),
+        replace(PERSON, synonyms=(*PERSON.synonyms, "migrant_id")),
+        Field(
+            "direction",
+            "choice",
+            "Into the site, out of it, or inside it.",
+            True,
+            DIRECTIONS,
+            ("migration_type", "type_of_migration", "move_type", "in_out", "migration_direction"),
+        ),
+        _field("reason", "category", "Why the person moved.", "migration_reason reason_for_migration cause"),
+        _field("place", "text", "The origin or destination outside the site.", "origin destination"),
+        replace(VILLAGE, description="The new village, for an arrival or an internal move."),
+        replace(HOUSEHOLD, description="The new household."),
+        _field("left_date", "date", "The day an internal move began, if earlier.", "date_left"),
+        *NEWCOMER,
+    ),
+    ("person_id",),
+)
+MARRIAGES = Form(
+    "marriages",
+    "marriage",
+    (
+        _date("marriage_date", "The day of marriage.", "date_of_marriage wedding_date married_on"),
+        _field("groom_id", "id", "The groom's id; blank for an outsider.", "groom grooms_id husband_id"),
+        _field("bride_id", "id", "The bride's id; blank for an outsider.", "bride brides_id wife_id"),
+        _field("groom_age", "age", "The groom's age, for an outsider.", "age_of_groom grooms_age husband_age"),
+        _field("bride_age", "age", "The bride's age, for an outsider.", "age_of_bride brides_age wife_age"),
+        _field("groom_status", "choice", "His status before the marriage.", "groom_marital_status", STATUSES),
+        _field("bride_status", "choice", "Her status before the marriage.", "bride_marital_status", STATUSES),
+    ),
+    ("bride_id", "groom_id"),
+)
+DIVORCES = Form(
+    "divorces",
+    "divorce",
+    (
+        _date("divorce_date", "The day of divorce.", "date_of_divorce divorced_on"),
+        _field("husband_id", "id", "The husband's id; blank for an outsider.", "husband husbands_id"),
+        _field("wife_id", "id", "The wife's id; blank for an outsider.", "wife wifes_id"),
+        _field("husband_age", "age", "The husband's age, for an outsider.", "age_of_husband husbands_age"),
+        _field("wife_age", "age", "The wife's age, for an outsider.", "age_of_wife wifes_age"),
+        _field("marriage_date", "date", "The day the marriage began.", "date_of_marriage wedding_date"),
+    ),
+    ("wife_id", "husband_id"),
+)
+EXITS = Form(
+    "exits",
+    "exit",
+    (
+        _date("exit_date", "The day follow-up ended with no death or move.", "date_of_exit"),
+        PERSON,
+        _field("reason", "category", "Why: refusal, lost, end of study.", "exit_reason reason_for_exit"),
+    ),
+    ("person_id",),
+)
+
+FORMS = {
+    form.name: form for form in (VILLAGES, CENSUS, BIRTHS, DEATHS, MIGRATIONS, MARRIAGES, DIVORCES, EXITS)
+}

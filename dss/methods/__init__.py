@@ -1,0 +1,1 @@
+"""Demography as pure functions on arrays and frames. Nothing here knows a database, file or terminal."""

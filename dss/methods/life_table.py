@@ -1,0 +1,112 @@
+"""Period life tables (Preston, Heuveline and Guillot 2001, chapter 3; Chiang 1984)."""
+
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from dss.methods.days import Array
+from dss.methods.rates import ratio
+
+RADIX = 100_000
+LONGEST_LIFE = 120
+EARLIEST_CLOSE = 50
+COLUMNS = ["mx", "ax", "qx", "lx", "dx", "Lx", "Tx", "ex", "ex_lower", "ex_upper"]
+
+
+def life_table(
+    starts: ArrayLike, deaths: ArrayLike, exposure: ArrayLike, ax: ArrayLike | None = None, q0: float | None = None
+) -> pd.DataFrame:
+    """A life table from deaths and person-years in age groups, the last one open.
+
+    qx = n mx / (1 + (n - ax) mx), and L = l / m in the open group. An `ax` that is NaN takes the
+    default; `q0` replaces the first probability. The limits are Chiang's, with Silcocks' variance
+    for the open group. Where the oldest groups cannot close the table they are pooled; what still
+    cannot be had is NaN, and `note` says why.
+    """
+    age = np.asarray(starts, float)
+    died, lived = np.array(deaths, float), np.array(exposure, float)
+    last = _closing_group(age, died, lived)
+    notes = []
+    if last is not None and last < len(age) - 1:
+        died[last], lived[last] = died[last:].sum(), lived[last:].sum()
+        age, died, lived = age[: last + 1], died[: last + 1], lived[: last + 1]
+        notes.append(f"ages {age[-1]:g} and over are pooled: too few deaths or people to divide them")
+    mx = ratio(died, lived)
+    n = np.append(np.diff(age), np.nan)
+    a = _fill_ax(age, n, mx, ax)
+    qx = np.append((n * mx / (1 + (n - a) * mx))[:-1], 1.0)
+    if q0 is not None:
+        qx[0] = q0
+    a[-1] = np.nan if last is None else 1 / mx[-1]
+    lx = RADIX * np.append(1, np.cumprod(1 - qx[:-1]))
+    dx = lx * qx
+    years = np.append((n * (lx - dx))[:-1], 0) + a * dx
+    ahead = np.cumsum(years[::-1])[::-1]
+    ex = ratio(ahead, lx)
+    margin = NormalDist().inv_cdf(0.975) * _standard_error(n, a, mx, qx, lx, ex, died)
+    if not lived.all():
+        notes.append(f"no exposure at age {age[lived == 0][0]:g}, so survival past it is unknown")
+    elif last is None:
+        notes.append("too few deaths at old ages to close the table, so life expectancy is unknown")
+    columns = (mx, a, qx, lx, dx, years, ahead, ex, np.maximum(ex - margin, 0), ex + margin)
+    return pd.DataFrame({"age_start": age, **dict(zip(COLUMNS, columns, strict=True)), "note": "; ".join(notes)})
+
+
+def _closing_group(age: Array, died: Array, lived: Array) -> int | None:
+    """The oldest group that can stand as the open one: 1 / m must be a possible remaining life."""
+    for last in range(len(age) - 1, -1, -1):
+        if last < len(age) - 1 and age[last] < EARLIEST_CLOSE:
+            break
+        deaths, years = died[last:].sum(), lived[last:].sum()
+        gap = (lived[:last][age[:last] >= EARLIEST_CLOSE] == 0).any()
+        if deaths > 0 and years > 0 and age[last] + years / deaths <= LONGEST_LIFE and not gap:
+            return last
+    return None
+
+
+def _fill_ax(age: Array, n: Array, mx: Array, given: ArrayLike | None) -> Array:
+    """Half the width, or Coale and Demeny's values under age 5 (the mean of the two sexes')."""
+    a = n / 2
+    if len(age) > 1 and age[0] == 0 and age[1] == 1:
+        a[0] = 0.34 if mx[0] >= 0.107 else 0.049 + 2.742 * mx[0]
+        if len(age) > 2 and age[2] == 5:
+            a[1] = 1.3565 if mx[0] >= 0.107 else 1.5865 - 2.167 * mx[0]
+    if given is not None:
+        chosen = np.asarray(given, float)[: len(age)]
+        a = np.where(np.isnan(chosen), a, chosen)
+    # At very high rates these would put qx at 1 or above; a constant force never does.
+    return np.where(a * mx >= 0.75, constant_force_ax(n, mx), a)
+
+
+def constant_force_ax(n: Array, mx: Array) -> Array:
+    force = np.clip(n * mx, 1e-6, 500)
+    return n * (1 / force - 1 / np.expm1(force))
+
+
+def _standard_error(n: Array, a: Array, mx: Array, qx: Array, lx: Array, ex: Array, died: Array) -> Array:
+    variance_q = np.where(died > 0, ratio(qx**2 * (1 - qx), died), 0)
+    terms = (lx[:-1] * ((n - a)[:-1] + ex[1:])) ** 2 * variance_q[:-1]
+    terms = np.append(terms, ratio(lx[-1] ** 2, died[-1] * mx[-1] ** 2))
+    return ratio(np.sqrt(np.cumsum(terms[::-1])[::-1]), lx)
+
+
+def survival(bounds: Array, deaths: Array, exposure: Array) -> Array:
+    """Survival to each bound, with a constant force in each band: exp(-sum(n m)). Bands run along the last axis."""
+    force = np.diff(bounds) * ratio(deaths, exposure)
+    return np.exp(-np.concatenate([np.zeros_like(force[..., :1]), force.cumsum(axis=-1)], axis=-1))
+
+
+def ax_from_bands(starts: Array, bounds: Array, deaths: Array, exposure: Array) -> Array:
+    """ax of each group that finer bands tile, from the mean age at death in the bands' own life table."""
+    rates = ratio(deaths, exposure)
+    dying = -np.diff(survival(bounds, deaths, exposure))
+    age_at_death = bounds[:-1] + constant_force_ax(np.diff(bounds), rates)
+    ax = np.full(len(starts), np.nan)
+    for group in range(len(starts) - 1):
+        lower, upper = starts[group], starts[group + 1]
+        inside = (bounds[:-1] >= lower) & (bounds[1:] <= upper)
+        if lower in bounds and upper in bounds and dying[inside].sum() > 0:
+            ax[group] = np.average(age_at_death[inside], weights=dying[inside]) - lower
+    return ax

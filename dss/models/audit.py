@@ -1,0 +1,83 @@
+"""The register's account of itself: batches, their files, held rows and settings."""
+
+from datetime import date, datetime
+
+from sqlalchemy import ForeignKey
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from dss.models.base import CURRENT, Base, Code, FromFile, Versioned, index, one_of, retirement
+
+BATCH_KINDS = ("init", "import", "settings", "correct", "void", "merge", "dismiss", "undo")
+HELD_FATES = ("released", "rejudged", "replaced", "dismissed", "undone")
+
+
+class Batch(Base):
+    """One change to the register, made in one transaction."""
+
+    __tablename__ = "batch"
+    __table_args__ = (one_of("kind", BATCH_KINDS),)
+
+    id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False, doc="Batches are numbered in order.")
+    kind: Mapped[str] = mapped_column(doc="The command that made it.")
+    made_at: Mapped[datetime] = mapped_column(doc="When, in UTC.")
+    made_on: Mapped[date] = mapped_column(doc="The calendar day at the site.")
+    made_by: Mapped[str] = mapped_column(doc="Who: DSS_USER, or the login name.")
+    reason: Mapped[str | None] = mapped_column(doc="Why, as given with --reason.")
+    summary: Mapped[str | None] = mapped_column(doc="What it did.")
+    undoes_id: Mapped[int | None] = mapped_column(ForeignKey("batch.id"), doc="The batch that it takes back.")
+    latest_event: Mapped[date | None] = mapped_column(doc="The date of the register's latest event after it.")
+
+    sources: Mapped[list["Source"]] = relationship(viewonly=True)
+
+
+class Source(Base):
+    """A file, or a sheet of a workbook, that an import read."""
+
+    __tablename__ = "source"
+
+    id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False, doc="The file's number.")
+    batch_id: Mapped[int] = mapped_column(ForeignKey("batch.id"), doc="The import.")
+    file: Mapped[str] = mapped_column(doc="The file's name, with its sheet or zip member.")
+
+    batch: Mapped[Batch] = relationship(viewonly=True)
+
+
+class HeldRow(FromFile, Base):
+    """A row that could not be stored. It counts in no table."""
+
+    __tablename__ = "held_row"
+    __table_args__ = (
+        *retirement("held_row", HELD_FATES),
+        index("uq_held_row", "query_id", where=CURRENT, unique=True),
+    )
+
+    query_id: Mapped[str] = mapped_column(Code, doc="A digest of the row's content, the same on every import.")
+    form: Mapped[str] = mapped_column(doc="The form that it belongs to.")
+    event_date: Mapped[date | None] = mapped_column(doc="The row's date, if it could be read.")
+    person_id: Mapped[str | None] = mapped_column(Code, doc="The person that it is about.")
+    other_id: Mapped[str | None] = mapped_column(Code, doc="The mother or partner, if it names one too.")
+    rule: Mapped[str] = mapped_column(doc="The code of the rule that holds it.")
+    message: Mapped[str] = mapped_column(doc="What is wrong, and what to do.")
+    typed: Mapped[str] = mapped_column(doc="The row as it was typed, as JSON.")
+    cells: Mapped[str] = mapped_column(doc="The row under the form's own column names, as JSON.")
+
+    source: Mapped[Source | None] = relationship(viewonly=True)
+
+
+class Setting(Versioned, Base):
+    """A site setting that differs from its default."""
+
+    __tablename__ = "setting"
+    __table_args__ = (*retirement("setting"), index("uq_setting", "name", where=CURRENT, unique=True))
+
+    name: Mapped[str] = mapped_column(doc="The setting's name.")
+    value: Mapped[str] = mapped_column(doc="Its value, as text.")
+
+
+class Category(Base):
+    """The spelling in use for a cause or reason. Others that differ only in case or spacing take it."""
+
+    __tablename__ = "category"
+
+    field: Mapped[str] = mapped_column(primary_key=True, doc="The form's column.")
+    label: Mapped[str] = mapped_column(primary_key=True, doc="The spelling.")

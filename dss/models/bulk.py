@@ -1,0 +1,117 @@
+"""Whole columns in and out of the database.
+
+In a frame, text is Arrow-backed, and dates (as day numbers) and integers are floats; NaN is NULL.
+"""
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from sqlalchemy import Column, ColumnElement, Connection, Date, Integer, Table, Text, any_, cast, func, literal, select
+
+SEPARATOR = "\x1f"
+"""Input never holds this character, nor an empty text, so a column can travel as one string."""
+CHUNK_ROWS = 100_000
+_SQLITE_PARAMETERS = 999
+
+
+def is_sqlite(connection: Connection) -> bool:
+    return connection.dialect.name == "sqlite"
+
+
+def fetch(
+    connection: Connection, table: Table, columns: Sequence[str] | None = None, *where: ColumnElement[bool]
+) -> pd.DataFrame:
+    """Rows in no set order. Each column comes joined into one string, four times as fast as row by row."""
+    wanted = [table.c[name] for name in columns] if columns else list(table.c)
+    joined = [_joined(connection, column) for column in wanted]
+    count, *strings = connection.execute(select(func.count(), *joined).where(*where)).one()
+    return pd.DataFrame(
+        {column.name: _split(column, strings.pop(0), count) for column in wanted}, copy=False
+    )
+
+
+def _joined(connection: Connection, column: Column[Any]) -> ColumnElement[str]:
+    value = column if is_sqlite(connection) else cast(column, Text)
+    return func.aggregate_strings(func.coalesce(value, literal("", Text)) if column.nullable else value, SEPARATOR)
+
+
+def _split(column: Column[Any], joined: str | None, count: int) -> Any:
+    if len(joined or "") < max(count, 1):
+        values = pa.nulls(count, pa.large_string())
+    else:
+        values = pc.split_pattern(pa.array([joined], pa.large_string()), SEPARATOR).flatten()
+        if column.nullable:
+            values = pc.if_else(pc.equal(values, ""), None, values)
+    if isinstance(column.type, Date):
+        values = values.cast(pa.date32()).cast(pa.int32())
+    if isinstance(column.type, Date | Integer):
+        return values.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+    return pd.array(values, dtype="str")
+
+
+def among(connection: Connection, column: Column[Any], values: Iterable[Any]) -> ColumnElement[bool]:
+    """IN, for a list of any length."""
+    listed = [int(value) for value in values] if isinstance(column.type, Integer) else pa.array(values).to_pylist()
+    if is_sqlite(connection):
+        return column.in_(select(func.json_each(json.dumps(listed)).table_valued("value").c.value))
+    from sqlalchemy.dialects.postgresql import ARRAY
+
+    return column == any_(literal(listed, ARRAY(Integer if isinstance(column.type, Integer) else Text)))
+
+
+def next_id(connection: Connection, table: Table) -> int:
+    """Writers hold the register's lock, so they number rows themselves and no sequence can fall behind."""
+    return int(connection.scalar(select(func.max(table.c.id))) or 0) + 1
+
+
+def insert(connection: Connection, table: Table, frame: pd.DataFrame) -> None:
+    for first in range(0, len(frame), CHUNK_ROWS):
+        chunk = frame.iloc[first : first + CHUNK_ROWS]
+        arrays = {name: _typed(table.c[name], chunk[name]) for name in chunk if name in table.c}
+        rows = pa.table({name: values for name, values in arrays.items() if values.null_count < len(chunk)})
+        (_insert_values if is_sqlite(connection) else _copy)(connection, table, rows)
+
+
+def _typed(column: Column[Any], values: pd.Series) -> pa.Array:
+    if isinstance(column.type, Date | Integer):
+        numbers = pa.array(values.to_numpy(float), from_pandas=True).cast(pa.int32())
+        return numbers.cast(pa.date32()) if isinstance(column.type, Date) else numbers
+    return pa.array(values, pa.large_string(), from_pandas=True)
+
+
+def _quoted(names: Iterable[str]) -> str:
+    return ", ".join(f'"{name}"' for name in names)
+
+
+def _insert_values(connection: Connection, table: Table, rows: pa.Table) -> None:
+    # The driver binds None by a slow path, so NULL travels as '' and SQL turns it back.
+    cells = np.empty((len(rows), rows.num_columns), object)
+    for place, column in enumerate(rows.columns):
+        coded = column.combine_chunks().dictionary_encode()
+        distinct = coded.dictionary.cast(pa.string()) if pa.types.is_date(column.type) else coded.dictionary
+        values = np.append(distinct.to_numpy(zero_copy_only=False).astype(object), np.array([""], object))
+        cells[:, place] = values[coded.indices.fill_null(-1).to_numpy()]
+    row = "(" + ", ".join("NULLIF(?, '')" if column.null_count else "?" for column in rows.columns) + ")"
+    start = f'INSERT INTO "{table.name}" ({_quoted(rows.column_names)}) VALUES '
+    group = _SQLITE_PARAMETERS // rows.num_columns
+    whole = len(cells) - len(cells) % group
+    for part, size in ((cells[:whole], group), (cells[whole:], 1)):
+        if len(part):
+            parameters = list(map(tuple, part.reshape(-1, size * rows.num_columns).tolist()))
+            connection.exec_driver_sql(start + ", ".join([row] * size), parameters)
+
+
+def _copy(connection: Connection, table: Table, rows: pa.Table) -> None:
+    from pyarrow import csv
+
+    text = pa.BufferOutputStream()
+    csv.write_csv(rows, text, csv.WriteOptions(include_header=False))
+    statement = f'COPY "{table.name}" ({_quoted(rows.column_names)}) FROM STDIN (FORMAT csv)'
+    driver: Any = connection.connection.driver_connection
+    with driver.cursor() as cursor, cursor.copy(statement) as copy:
+        copy.write(memoryview(text.getvalue()))
