@@ -35,7 +35,7 @@ class Village(Retirable, Base):
     residencies: Mapped[list["Residency"]] = relationship(viewonly=True, foreign_keys="Residency.village")
 
 
-class Household(Base):
+class Household(Retirable, Base):
     """A household that someone has lived in. Derived from residencies."""
 
     __tablename__ = "household"

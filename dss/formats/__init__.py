@@ -1,0 +1,1 @@
+"""Files to typed form rows, and back. Nothing here knows a database."""

@@ -1,0 +1,265 @@
+"""The analysts' views: current facts under the forms' column names, alike on SQLite and PostgreSQL."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, Table
+
+from dss.models import FACT_TABLES, MaritalStatus, Person, Residency, Village, table_of
+from dss.models.bulk import is_sqlite
+
+_READERS = """
+SELECT c.relname, CASE a.grantee WHEN 0 THEN 'PUBLIC' ELSE a.grantee::regrole::text END
+FROM pg_class c, aclexplode(c.relacl) a
+WHERE c.relkind = 'v' AND a.privilege_type = 'SELECT' AND pg_table_is_visible(c.oid)
+"""
+ViewColumn = tuple[str, str, str]
+"""Name, SQL expression, description."""
+
+
+@dataclass(frozen=True)
+class View:
+    name: str
+    description: str
+    columns: list[ViewColumn]
+    source: str
+
+    @property
+    def query(self) -> str:
+        columns = ",\n  ".join(f"{expression} AS {name}" for name, expression, _ in self.columns)
+        return f"SELECT\n  {columns}\nFROM {self.source}"
+
+
+@dataclass(frozen=True)
+class Dialect:
+    sqlite: bool
+
+    def days(self, first: str, last: str) -> str:
+        return f"CAST(julianday({last}) - julianday({first}) AS INTEGER)" if self.sqlite else f"({last} - {first})"
+
+    def years(self, first: str, last: str) -> str:
+        # Subtracting dates written as YYYYMMDD turns the age on the birthday, and 29 February on 1 March.
+        digits = "replace({}, '-', '')" if self.sqlite else "to_char({}, 'YYYYMMDD')"
+        return f"(CAST({digits.format(last)} AS INTEGER) - CAST({digits.format(first)} AS INTEGER)) / 10000"
+
+    def private(self, column: str) -> str:
+        """A PostgreSQL role that may read only the views sees NULL here."""
+        return column if self.sqlite else f"CASE WHEN has_table_privilege('person', 'SELECT') THEN {column} END"
+
+    def stated(self, table: Table, names: str) -> list[ViewColumn]:
+        return [
+            (name, self.private(f"e.{name}") if name in ("name", "extra") else f"e.{name}", table.c[name].doc or "")
+            for name in names.split()
+        ]
+
+    def person_at(self, day: str) -> list[ViewColumn]:
+        return [
+            ("sex", "p.sex", "The person's sex."),
+            ("birth_date", "p.birth_date", "The person's birth date."),
+            ("age", self.years("p.birth_date", day), "Age at the event, in completed years."),
+            ("age_days", self.days("p.birth_date", day), "Age at the event, in days."),
+        ]
+
+
+def _home(column: str, person: str, day: str, condition: str = "") -> str:
+    return (
+        f"(SELECT r.{column} FROM residency r WHERE r.person_id = {person} AND r.start_date <= {day}"
+        f" AND (r.end_date IS NULL OR r.end_date >= {day}){condition} ORDER BY r.number DESC LIMIT 1)"
+    )
+
+
+def _home_at(day: str, condition: str = "") -> list[ViewColumn]:
+    return [
+        (name, _home(name, "e.person_id", day, condition), f"The {name} at the event.")
+        for name in ("village", "household")
+    ]
+
+
+def _facts(form: str, joins: str = "JOIN person p ON p.person_id = e.person_id") -> str:
+    return f"{FACT_TABLES[form].name} e {joins} WHERE e.retired_batch_id IS NULL"
+
+
+def _people(sql: Dialect) -> View:
+    return View(
+        "people",
+        "A row for each person who has ever been resident.",
+        [
+            *sql.stated(table_of(Person), "person_id sex birth_date birth_precision mother_id father_id name"),
+            ("death_date", "d.death_date", "The day of death, if one is registered."),
+        ],
+        "person e LEFT JOIN death d ON d.person_id = e.person_id AND d.retired_batch_id IS NULL"
+        " WHERE e.retired_batch_id IS NULL",
+    )
+
+
+def _births(sql: Dialect) -> View:
+    table = FACT_TABLES["births"]
+    return View(
+        "births",
+        "A row for each live birth.",
+        [
+            *sql.stated(table, "outcome_date outcome child_id mother_id father_id"),
+            ("person_id", "e.child_id", "The child's id again, for joins."),
+            *sql.person_at("e.outcome_date"),
+            ("mother_age", sql.years("p2.birth_date", "e.outcome_date"), "The mother's age in completed years."),
+            ("village", "r.village", "The village that the child was born into."),
+            ("household", "r.household", "The household that the child was born into."),
+            *sql.stated(table, "previous_pregnancies living_children name extra"),
+        ],
+        _facts(
+            "births",
+            "JOIN person p ON p.person_id = e.child_id JOIN residency r ON r.person_id = e.child_id"
+            " AND r.number = 1 LEFT JOIN person p2 ON p2.person_id = e.mother_id",
+        )
+        + " AND e.outcome = 'live_birth'",
+    )
+
+
+def _pregnancies(sql: Dialect) -> View:
+    window = "OVER (PARTITION BY mother_id ORDER BY outcome_date, id)"
+    gap = sql.days(f"lag(outcome_date) {window}", "outcome_date")
+    outcomes = ("live_birth", "stillbirth", "miscarriage", "induced_abortion")
+    outcome = " ".join(f"WHEN count(*) FILTER (WHERE outcome = '{each}') > 0 THEN '{each}'" for each in outcomes)
+    grouped = f"""(
+  SELECT mother_id, min(outcome_date) AS outcome_date, CASE {outcome} ELSE 'unknown' END AS outcome,
+    count(*) FILTER (WHERE outcome = 'live_birth') AS live_births,
+    count(*) FILTER (WHERE outcome <> 'unknown') AS plurality, min(village) AS village,
+    min(previous_pregnancies) AS previous_pregnancies, min(living_children) AS living_children
+  FROM (SELECT *, sum(opens) {window} AS number FROM (
+    SELECT *, CASE WHEN mother_id IS NOT NULL AND {gap} <= 1 THEN 0 ELSE 1 END AS opens
+    FROM pregnancy_outcome WHERE retired_batch_id IS NULL) a) b
+  GROUP BY mother_id, number)"""
+    age = sql.years("p.birth_date", "e.outcome_date")
+    return View(
+        "pregnancies",
+        "A row for each pregnancy: the births rows of one mother on one day, or a day apart.",
+        [
+            *sql.stated(FACT_TABLES["births"], "outcome_date mother_id previous_pregnancies living_children"),
+            ("outcome", "e.outcome", "live_birth if any child lived; otherwise how the pregnancy ended."),
+            ("live_births", "e.live_births", "Children born alive."),
+            ("plurality", "CASE WHEN e.plurality > 1 THEN e.plurality ELSE 1 END", "Children, alive or not."),
+            ("person_id", "e.mother_id", "The mother's id again, for joins."),
+            *sql.person_at("e.outcome_date"),
+            ("mother_age", age, "The same as age."),
+            (
+                "village",
+                f"coalesce({_home('village', 'e.mother_id', 'e.outcome_date')}, e.village)",
+                "The mother's village, or the form's if she was away or unknown.",
+            ),
+        ],
+        f"{grouped} e LEFT JOIN person p ON p.person_id = e.mother_id",
+    )
+
+
+def _migrations(sql: Dialect) -> View:
+    day = "e.migration_date"
+    by = " AND r.{}_event = '{}' AND r.{}_date = {}"
+
+    def home(column: str) -> str:
+        left = _home(column, "e.person_id", day, by.format("end", "out_migration", "end", day))
+        moved = _home(column, "e.person_id", day, by.format("start", "internal_move", "start", day))
+        return f"CASE e.direction WHEN 'in' THEN e.{column} WHEN 'out' THEN {left} ELSE {moved} END"
+
+    origin = (
+        "(SELECT q.village FROM residency r JOIN residency q ON q.person_id = r.person_id AND q.number = r.number - 1"
+        f" WHERE e.direction = 'internal' AND r.person_id = e.person_id{by.format('start', 'internal_move', 'start', day)})"
+    )
+    return View(
+        "migrations",
+        "A row for each move into, out of or inside the site.",
+        [
+            *sql.stated(FACT_TABLES["migrations"], "migration_date person_id direction reason place left_date"),
+            *sql.person_at(day),
+            ("village", home("village"), "The village left, for out; otherwise the village entered."),
+            ("household", home("household"), "The household left, for out; otherwise the household entered."),
+            ("from_village", origin, "The village left, for an internal move."),
+            *sql.stated(FACT_TABLES["migrations"], "marital_status children_ever_born extra"),
+        ],
+        _facts("migrations"),
+    )
+
+
+def _couples(sql: Dialect, form: str, day: str, man: str, woman: str, more: list[ViewColumn]) -> View:
+    columns = sql.stated(FACT_TABLES[form], f"{day} {man}_id {woman}_id")
+    for role, alias in ((man, "m"), (woman, "w")):
+        age = f"coalesce({sql.years(f'{alias}.birth_date', f'e.{day}')}, e.{role}_age)"
+        columns += [
+            (f"{role}_age", age, f"The {role}'s completed years: the register's, or the form's for an outsider."),
+            (f"{role}_age_days", sql.days(f"{alias}.birth_date", f"e.{day}"), "The same in days; NULL for an outsider."),
+        ]
+    homes = ", ".join(_home("village", f"e.{role}_id", f"e.{day}") for role in (woman, man))
+    columns.append(("village", f"coalesce({homes})", f"The {woman}'s village if she is resident, else the {man}'s."))
+    joins = f"LEFT JOIN person m ON m.person_id = e.{man}_id LEFT JOIN person w ON w.person_id = e.{woman}_id"
+    columns += [*more, *sql.stated(FACT_TABLES[form], "extra")]
+    return View(form, f"A row for each {form[:-1]}.", columns, _facts(form, joins))
+
+
+def _previous_status(role: str) -> ViewColumn:
+    registered = (
+        f"(SELECT s.status FROM marital_status s WHERE s.person_id = e.{role}_id"
+        " AND s.start_date < e.marriage_date ORDER BY s.start_date DESC LIMIT 1)"
+    )
+    description = f"The {role}'s status before the marriage: the form's, else the register's."
+    return f"{role}_status", f"coalesce(e.{role}_status, {registered})", description
+
+
+def _at_home(sql: Dialect, form: str, description: str, stated: str, condition: str = "") -> View:
+    day = f"e.{stated.split()[0]}"
+    columns = [*sql.stated(FACT_TABLES[form], f"{stated} extra"), *sql.person_at(day), *_home_at(day, condition)]
+    return View(form, description, columns, _facts(form))
+
+
+def views(sqlite: bool = True) -> list[View]:
+    sql = Dialect(sqlite)
+    residency = "person_id sex birth_date village household start_date start_event end_date end_event number"
+    return [
+        _people(sql),
+        View(
+            "residencies",
+            "A row for each stay in a household, from start_date up to, not including, end_date.",
+            sql.stated(table_of(Residency), residency),
+            "residency e",
+        ),
+        _births(sql),
+        _pregnancies(sql),
+        _at_home(sql, "deaths", "A row for each death.", "death_date person_id cause"),
+        _migrations(sql),
+        _couples(
+            sql, "marriages", "marriage_date", "groom", "bride", [_previous_status("groom"), _previous_status("bride")]
+        ),
+        _couples(sql, "divorces", "divorce_date", "husband", "wife", sql.stated(FACT_TABLES["divorces"], "marriage_date")),
+        _at_home(
+            sql,
+            "exits",
+            "A row for each end of follow-up with no death or move.",
+            "exit_date person_id reason",
+            " AND r.end_event = 'exit'",
+        ),
+        View(
+            "marital_statuses",
+            "A row for each spell in one marital status.",
+            sql.stated(table_of(MaritalStatus), "person_id status start_date end_date linked_spouses"),
+            "marital_status e",
+        ),
+        View(
+            "villages",
+            "A row for each village.",
+            [(column.name, f"e.{column.name}", column.doc or "") for column in table_of(Village).c[:3]],
+            "village e WHERE e.retired_batch_id IS NULL",
+        ),
+    ]
+
+
+@contextmanager
+def views_set_aside(connection: Connection) -> Iterator[None]:
+    """Drop the views, which block changes to their tables, and then make today's, for the same readers."""
+    ours = views(is_sqlite(connection))
+    readers = [] if is_sqlite(connection) else connection.exec_driver_sql(_READERS).all()
+    for view in ours:
+        connection.exec_driver_sql(f"DROP VIEW IF EXISTS {view.name}")
+    yield
+    for view in ours:
+        connection.exec_driver_sql(f"CREATE VIEW {view.name} AS {view.query}")
+        for role in (role for name, role in readers if name == view.name):
+            connection.exec_driver_sql(f"GRANT SELECT ON {view.name} TO {role}".replace("%", "%%"))

@@ -1,0 +1,1 @@
+"""The only code that writes: judging rows, holding them, deriving residencies, correcting and undoing."""

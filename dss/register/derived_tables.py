@@ -1,0 +1,82 @@
+"""Bringing the derived tables into step with the facts."""
+
+import pandas as pd
+from sqlalchemy import Table, bindparam, delete, select, update
+
+from dss.methods.days import date_of
+from dss.models import FACT_TABLES, Area, Household, MaritalStatus, Person, Residency, Village, table_of
+from dss.models.bulk import among, fetch, insert
+from dss.register.batches import OpenBatch
+from dss.register.derive import derive
+from dss.register.records import Records, current, distinct, within
+
+HOME = ["village", "household"]
+
+
+def write_villages(batch: OpenBatch, listed: pd.DataFrame, named: pd.Series, dropped: pd.Series) -> None:
+    """`listed` is the whole villages form; `named` and `dropped` are the villages on new and retired rows."""
+    connection, table, areas = batch.connection, table_of(Village), table_of(Area)
+    stored = fetch(connection, table)
+    for facts in (facts for facts in FACT_TABLES.values() if "village" in facts.c and len(dropped)):
+        still = select(facts.c.village).where(among(connection, facts.c.village, dropped), current(facts)).distinct()
+        dropped = dropped[~dropped.isin(connection.scalars(still).all())]
+    kept = stored["village"][stored["retired_batch_id"].isna() & ~within(stored["village"], dropped)]
+    wanted = distinct([kept, named, listed["village"]]).to_frame("village")
+    wanted = wanted.merge(listed[["village", "name", "area"]], how="left", on="village")
+    needed, existing = distinct([wanted["area"]]), fetch(connection, areas)["area"]
+    insert(connection, areas, needed[~within(needed, existing)].to_frame("area"))
+    _align(batch, table, stored, wanted)
+    connection.execute(update(table).where(~current(table), table.c.area.is_not(None)).values(area=None))
+    connection.execute(delete(areas).where(areas.c.area.not_in(needed.tolist())))
+
+
+def write_people(batch: OpenBatch, records: Records, core: pd.Series) -> None:
+    """Derive these people again, from the rows that will stand once the batch is done."""
+    connection = batch.connection
+    people, residencies, statuses = table_of(Person), table_of(Residency), table_of(MaritalStatus)
+    first = connection.scalar(select(people.c.person_id).limit(1)) is None
+    old_ids = core[:0] if first else core
+    before = fetch(connection, residencies, ["person_id", "number", *HOME], among(connection, residencies.c.person_id, old_ids))
+    derived = derive(records, core, before[before["number"] == 1])
+    _align(batch, people, fetch(connection, people, None, among(connection, people.c.person_id, old_ids)), derived.people)
+    for table in (residencies, statuses):
+        connection.execute(delete(table).where(among(connection, table.c.person_id, old_ids)))
+    _write_households(batch, before[HOME].dropna().drop_duplicates(), derived.residencies[HOME].dropna().drop_duplicates())
+    insert(connection, residencies, derived.residencies)
+    insert(connection, statuses, derived.statuses)
+
+
+def _write_households(batch: OpenBatch, before: pd.DataFrame, after: pd.DataFrame) -> None:
+    connection, table, residencies = batch.connection, table_of(Household), table_of(Residency)
+    changed = pd.concat([before, after]).drop_duplicates(keep=False)
+    if changed.empty:
+        return
+    lived_in = [changed.merge(after)]
+    if len(left := changed.merge(before)):
+        others = fetch(connection, residencies, HOME, among(connection, residencies.c.household, left["household"]))
+        lived_in.append(left.merge(others.drop_duplicates()))
+    stored = fetch(connection, table, None, among(connection, table.c.household, distinct([changed["household"]])))
+    _align(batch, table, stored.merge(changed), pd.concat(lived_in).sort_values(HOME))
+
+
+def _align(batch: OpenBatch, table: Table, stored: pd.DataFrame, wanted: pd.DataFrame) -> None:
+    """Make `stored` into `wanted`. Retired facts refer to these rows, so one that goes is only retired."""
+    if stored.empty:
+        insert(batch.connection, table, wanted)
+        return
+    keys = [column.name for column in table.primary_key]
+    pairs = wanted.merge(stored, how="outer", on=keys, suffixes=("", "_old"), indicator=True)
+    insert(batch.connection, table, pairs.loc[pairs["_merge"] == "left_only", wanted.columns])
+    retired = pairs["retired_batch_id"].notna()
+    differs = retired.copy()
+    for name in wanted.columns.difference(keys):
+        new, old = pairs[name], pairs[f"{name}_old"]
+        differs |= (new != old) & (new.notna() | old.notna())
+    changed = pairs.loc[differs & (pairs["_merge"] == "both"), wanted.columns].assign(retired_batch_id=None)
+    gone = pairs.loc[~retired & (pairs["_merge"] == "right_only"), keys].assign(retired_batch_id=batch.id)
+    for rows in (rows for rows in (changed, gone) if len(rows)):
+        rows = rows.astype(object).where(rows.notna(), None).rename(columns={key: f"key_{key}" for key in keys})
+        if "birth_date" in rows:
+            rows["birth_date"] = rows["birth_date"].map(date_of)
+        statement = update(table).where(*(table.c[key] == bindparam(f"key_{key}") for key in keys))
+        batch.connection.execute(statement, rows.to_dict("records"))

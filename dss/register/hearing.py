@@ -1,0 +1,128 @@
+"""One change to the facts, from judging it to writing it. Imports, corrections and undo all come through here."""
+
+from collections.abc import Callable
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from dss.forms import FORMS
+from dss.methods.days import Array, day_of
+from dss.models import FACT_TABLES, Source, Village, table_of
+from dss.models.bulk import fetch
+from dss.register.batches import OpenBatch
+from dss.register.categories import respell, write_categories
+from dss.register.derived_tables import write_people, write_villages
+from dss.register.holding import Holding
+from dss.register.judge import Judge
+from dss.register.records import Records, across, current, distinct, docket, numbers_across, split, stack
+from dss.register.repeats import fill_in
+from dss.register.row_rules import check_rows, check_villages
+from dss.register.scope import Scope
+
+Progress = Callable[[str], None]
+
+
+class Hearing:
+    """`new` rows ask to be stored, and `leaving` rows, which are stored, may be withdrawn.
+
+    `records` holds them with the stored and held rows of the same people. The arrays run over its rows.
+    """
+
+    def __init__(self, batch: OpenBatch, holding: Holding, new: Records, leaving: Records, files: dict[int, str]):
+        self.batch, self.holding = batch, holding
+        new = {name: docket(name, new.get(name, pd.DataFrame())) for name in FORMS}
+        changing = {name: docket(name, new[name], leaving.get(name, pd.DataFrame())) for name in FORMS}
+        retried = holding.to_retry(changing)
+        unstored = {name: docket(name, retried[name], new[name]) for name in FORMS}
+        for name, rows in unstored.items():
+            check_rows(name, rows, day_of(date.today()))
+        respell(batch.connection, unstored)
+        self._scope = Scope(batch.connection)
+        self._scope.cover({name: docket(name, retried[name], changing[name]) for name in FORMS})
+        self.records = {name: docket(name, self._scope.records[name], unstored[name]) for name in FORMS}
+        self._check_villages(leaving)
+        self.is_leaving = np.concatenate(
+            [frame["id"].isin(leaving.get(name, frame[:0])["id"]) for name, frame in self.records.items()]
+        )
+        tolerance = float(batch.settings["age_tolerance"])
+        self.judge = Judge(self.records, self._file_order(files), self._scope.complete, tolerance)
+        self.was_held = ~np.isnan(numbers_across(self.records, "held_id"))
+        self.is_new = ~self.judge.stored & ~self.was_held
+        self.standing = self.judge.stored.copy()
+        self.is_repeat = np.zeros(len(self.standing), bool)
+        self.rule, self.message = across(self.records, "rule"), across(self.records, "message")
+
+    def _check_villages(self, leaving: Records) -> None:
+        listed = self.records["villages"]
+        listed = listed[listed["rule"].isna() & ~listed["id"].isin(leaving.get("villages", listed[:0])["id"])]
+        if len(listed):
+            table = table_of(Village)
+            known = distinct([fetch(self.batch.connection, table, ["village"], current(table))["village"], listed["village"]])
+            for name, rows in self.records.items():
+                check_villages(name, rows, known)
+
+    def _file_order(self, files: dict[int, str]) -> Array:
+        """Each row's place among file names. A correction has no file, and goes first."""
+        stored = fetch(self.batch.connection, table_of(Source), ["id", "file"])
+        names = pd.Series(dict(stored.itertuples(index=False)) | files, dtype="str")
+        order = names.rank(method="dense")
+        return np.nan_to_num(order.reindex(numbers_across(self.records, "source_id")).to_numpy())
+
+    def settle(self, excluded: Array) -> None:
+        """Judge with these rows left out: stored ones that are withdrawn, and new ones that must wait."""
+        self.standing, fallen = self.judge.settle(excluded)
+        self.rule, self.message = across(self.records, "rule"), across(self.records, "message")
+        if len(fallen):
+            self.rule.iloc[fallen.index] = fallen["rule"].array
+            self.message.iloc[fallen.index] = fallen["message"].array
+
+    def rows(self, chosen: Array) -> Records:
+        """Some rows, with the rule and message of the verdict."""
+        places = split(self.records, np.arange(len(chosen)))
+        picked = {}
+        for name, where in split(self.records, chosen).items():
+            verdict = {"rule": self.rule, "message": self.message}
+            taken = {key: column.array.take(places[name][where]) for key, column in verdict.items()}
+            picked[name] = (self.records[name] if where.all() else self.records[name][where]).assign(**taken)
+        return picked
+
+    def write(self, retired_as: Array | str, progress: Progress = lambda _: None) -> int:
+        """Store the verdict on the facts, and derive again. Returns how many stored records had blanks filled."""
+        added, removed, remaining, filled = self._outcome()
+        if not any(map(len, (*added.values(), *removed.values()))):
+            return 0
+        batch = self.batch
+        batch.begin()
+        reasons = split(self.records, np.where(self.standing, "filled", retired_as) if any(map(len, removed.values())) else self.standing)
+        for name, rows in removed.items():
+            for reason, ids in rows["id"].groupby(reasons[name][rows.index]):
+                batch.retire(FACT_TABLES[name], ids, reason)
+        progress("Deriving residencies")
+        write_villages(batch, remaining["villages"], distinct([across(added, "village")]), distinct([across(removed, "village")]))
+        core = self._scope.cover({name: stack([added[name], removed[name]]) for name in FORMS})
+        write_people(batch, remaining, core)
+        for name, rows in added.items():
+            progress(f"Storing {name}")
+            # Rows in order of person reach their indexes in order, which is far quicker.
+            people = self.judge.lives.people[name]
+            order = np.argsort(next(iter(people.values()))[rows.index], kind="stable") if people else slice(None)
+            batch.store(FACT_TABLES[name], rows[[column for column in rows if column in FACT_TABLES[name].c]].iloc[order])
+        write_categories(batch.connection, added, removed)
+        batch.note_latest_event(*(pd.Series(numbers_across(rows, None)).max() for rows in (added, removed)))
+        return filled
+
+    def _outcome(self) -> tuple[Records, Records, Records, int]:
+        added, removed, remaining, count = {}, {}, {}, 0
+        parts = (split(self.records, each) for each in (self.judge.rank, self.standing, self.judge.stored, self.is_repeat))
+        for (name, frame), rank, standing, stored, is_repeat in zip(self.records.items(), *(part.values() for part in parts), strict=True):
+            repeats, filled, merged = fill_in(FORMS[name], frame, self.judge.facts[name] + 1, rank, standing)
+            is_repeat[repeats] = True
+            as_is = standing & ~is_repeat
+            as_is[filled] = False
+            new = as_is & ~stored
+            added[name] = frame if new.all() else pd.concat([frame[new], merged.assign(restores_id=np.nan)])
+            removed[name] = frame[stored & ~as_is]
+            remaining[name] = frame if as_is.all() else stack([frame[as_is], merged])
+            count += int(stored[filled].sum())
+        return added, removed, remaining, count
