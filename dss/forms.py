@@ -89,8 +89,12 @@ NEWCOMER = (
         "Date of birth, or its month or year. Someone new needs this or an age.",
         "dob date_of_birth born birthday year_of_birth birth_year",
     ),
-    _field("age", "age", "Age in completed years, where the birth date is not known.", "age_years age_in_years"),
-    _field("marital_status", "choice", "Marital status on the form's date.", "marital civil_status", STATUSES),
+    _field(
+        "age", "age", "Age in completed years, where the birth date is not known.", "age_years age_in_years"
+    ),
+    _field(
+        "marital_status", "choice", "Marital status on the form's date.", "marital civil_status", STATUSES
+    ),
     _field("children_ever_born", "count", "A woman's live births so far.", "ceb parity"),
     MOTHER,
     FATHER,
@@ -111,7 +115,9 @@ CENSUS = Form(
     "census",
     "census",
     (
-        _date("census_date", "The day of enumeration.", "date_of_census enumeration_date date_of_enumeration"),
+        _date(
+            "census_date", "The day of enumeration.", "date_of_census enumeration_date date_of_enumeration"
+        ),
         PERSON,
         replace(VILLAGE, required=True),
         HOUSEHOLD,
@@ -136,11 +142,18 @@ BIRTHS = Form(
             OUTCOMES,
         ),
         MOTHER,
-        _field("child_id", "id", "The child's new id; a live birth needs one.", "child baby_id childs_id infant_id"),
+        _field(
+            "child_id",
+            "id",
+            "The child's new id; a live birth needs one.",
+            "child baby_id childs_id infant_id",
+        ),
         _field("sex", "choice", "The child's sex.", "gender child_sex sex_of_child baby_sex", SEXES),
         FATHER,
         replace(NAME, description="The child's name.", synonyms=("child_name", "baby_name", "name_of_child")),
-        _field("previous_pregnancies", "count", "The mother's pregnancies before this one.", "prev_pregnancies"),
+        _field(
+            "previous_pregnancies", "count", "The mother's pregnancies before this one.", "prev_pregnancies"
+        ),
         _field("living_children", "count", "Her living children before this birth.", "children_alive"),
         replace(VILLAGE, description="Where the child lives, if the mother is unknown or away."),
         HOUSEHOLD,
@@ -161,7 +174,9 @@ MIGRATIONS = Form(
     "migrations",
     "migration",
     (
-        _date("migration_date", "The day of the move.", "date_of_migration move_date date_of_move date_moved"),
+        _date(
+            "migration_date", "The day of the move.", "date_of_migration move_date date_of_move date_moved"
+        ),
         replace(PERSON, synonyms=(*PERSON.synonyms, "migrant_id")),
         Field(
             "direction",
@@ -187,7 +202,9 @@ MARRIAGES = Form(
         _date("marriage_date", "The day of marriage.", "date_of_marriage wedding_date married_on"),
         _field("groom_id", "id", "The groom's id; blank for an outsider.", "groom grooms_id husband_id"),
         _field("bride_id", "id", "The bride's id; blank for an outsider.", "bride brides_id wife_id"),
-        _field("groom_age", "age", "The groom's age, for an outsider.", "age_of_groom grooms_age husband_age"),
+        _field(
+            "groom_age", "age", "The groom's age, for an outsider.", "age_of_groom grooms_age husband_age"
+        ),
         _field("bride_age", "age", "The bride's age, for an outsider.", "age_of_bride brides_age wife_age"),
         _field("groom_status", "choice", "His status before the marriage.", "groom_marital_status", STATUSES),
         _field("bride_status", "choice", "Her status before the marriage.", "bride_marital_status", STATUSES),

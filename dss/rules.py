@@ -25,11 +25,18 @@ RULES = {
     for rule in (
         Rule("unreadable", "unreadable", "{detail}.", _RETYPE),
         Rule("missing", "unreadable", "{detail}.", "Fill it in and import the row again."),
-        Rule("ambiguous_id", "unreadable", "{detail}.", "Format the column as text, retype it and import again."),
+        Rule(
+            "ambiguous_id",
+            "unreadable",
+            "{detail}.",
+            "Format the column as text, retype it and import again.",
+        ),
         Rule("submission", "unreadable", "{detail}.", "Put it right on the server and export again."),
         Rule("contradictory", "impossible", "{detail}.", _RETYPE),
         Rule("future_date", "impossible", "The date {date} is in the future.", _RETYPE),
-        Rule("conflict", "impossible", "{detail}.", "If this row is right, change the record with dss correct."),
+        Rule(
+            "conflict", "impossible", "{detail}.", "If this row is right, change the record with dss correct."
+        ),
         Rule(
             "one_id_two_people",
             "impossible",
@@ -40,7 +47,12 @@ RULES = {
         Rule("second_death", "impossible", "{person} already has a {other}.", _EITHER),
         Rule("after_death", "impossible", "{date} is after the {other} of {person}.", _EITHER),
         Rule("wrong_sex", "impossible", "{person} is {detail}.", "Check the id, and the person's sex."),
-        Rule("mother_too_young", "impossible", "The mother, {person}, is {detail}.", "Check her id and birth date."),
+        Rule(
+            "mother_too_young",
+            "impossible",
+            "The mother, {person}, is {detail}.",
+            "Check her id and birth date.",
+        ),
         Rule(
             "contradicts_later",
             "impossible",

@@ -90,7 +90,7 @@ def _options(text: str) -> dict[str, Parts | None]:
         case [], [digits] if len(digits) == 8:
             whole = _parts(digits[:4], digits[4:6], digits[6:])
             return {"": whole} if whole else _either(digits[:2], digits[2:4], digits[4:])
-        case [], [year, part] | [part, year] if len(year) == 4:
+        case [], [year, part] if len(year) == 4:
             return {"": _parts(year, part)}
         case [], [part, year] if len(year) == 4:
             return {"": _parts(year, part)}
@@ -117,7 +117,9 @@ class DateOrder:
 class DateReader:
     """Reads all the date columns of one file alike."""
 
-    def __init__(self, name: str, columns: list[pd.Series], order: DateOrder, serial_epoch: int | None = None):
+    def __init__(
+        self, name: str, columns: list[pd.Series], order: DateOrder, serial_epoch: int | None = None
+    ):
         """`serial_epoch` is given for a workbook. In text, day numbers count only if they can be nothing else."""
         self._name, self._columns = name, columns
         values = {value for column in columns for value in column.dropna().unique().tolist()}
@@ -143,7 +145,9 @@ class DateReader:
         if order.asked:
             if doubtful and len(evident) == 1 and order.asked in ORDERS[:2] and evident != [order.asked]:
                 if len(shown[evident[0]]) >= 3:
-                    raise self._error(f"{self._first(shown[evident[0]])} and others are not {order.asked}", evident)
+                    raise self._error(
+                        f"{self._first(shown[evident[0]])} and others are not {order.asked}", evident
+                    )
             return order.asked
         if evident == ["ymd"] and all("ymd" in found for found in self.open.values()):
             return "ymd"
@@ -157,7 +161,9 @@ class DateReader:
         if doubtful and not evident:
             raise self._error(f"{self._first(doubtful)} could be day-month or month-day", ORDERS[:2])
         if doubtful and order.usual:
-            against = f"{self._first(shown[evident[0]])} is {evident[0]}, but the site's setting is {order.usual}"
+            against = (
+                f"{self._first(shown[evident[0]])} is {evident[0]}, but the site's setting is {order.usual}"
+            )
             raise self._error(against, [order.usual, *evident])
         return evident[0] if evident else "dmy" if self.open else None
 

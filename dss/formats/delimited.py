@@ -33,7 +33,9 @@ def check_encoding(name: str) -> str:
     try:
         b"a".decode(name, "ignore")
     except (LookupError, ValueError):
-        raise UsageError(f"'{name}' is not an encoding. Use a name such as utf-8, cp1252 or cp1256.") from None
+        raise UsageError(
+            f"'{name}' is not an encoding. Use a name such as utf-8, cp1252 or cp1256."
+        ) from None
     return name
 
 
@@ -55,15 +57,23 @@ def decode(name: str, data: bytes, fallback: str) -> tuple[str, list[str]]:
         cut = error.end == len(data) and "data" in error.reason
         unicode = evident or not data[: error.start].isascii()
         if cut and unicode:
-            raise DssError(f"{name} is truncated: it ends inside a character, in row {row}. Copy it again.") from None
+            raise DssError(
+                f"{name} is truncated: it ends inside a character, in row {row}. Copy it again."
+            ) from None
         readable = data.decode("utf-8", "replace")
         broken = readable.count("\ufffd")
         if evident or len(re.findall(r"[^\x00-\x7f]", readable)) >= 2 * broken:
-            raise DssError(f"{name} is Unicode, but row {row} is not. Mend that row, and save it as UTF-8.") from None
+            raise DssError(
+                f"{name} is Unicode, but row {row} is not. Mend that row, and save it as UTF-8."
+            ) from None
     try:
-        return data.decode(fallback), [f"is not Unicode, so it was read as {fallback}; --encoding changes that"]
+        return data.decode(fallback), [
+            f"is not Unicode, so it was read as {fallback}; --encoding changes that"
+        ]
     except UnicodeError:
-        raise DssError(f"{name} is neither Unicode nor {fallback} text. Name its code page with --encoding.") from None
+        raise DssError(
+            f"{name} is neither Unicode nor {fallback} text. Name its code page with --encoding."
+        ) from None
 
 
 def _separator(sample: str, is_header: IsHeader) -> tuple[str, int]:
@@ -75,8 +85,12 @@ def _separator(sample: str, is_header: IsHeader) -> tuple[str, int]:
                 rows.append(row)
         except csv.Error:
             pass  # Reading the whole file will say where.
-        headed = max((len(row) for row in rows if len(row) <= MAX_COLUMNS and is_header([*map(tidy, row)])), default=0)
-        width, count = max(Counter(map(len, rows)).items(), key=lambda pair: (pair[0] - 1) * pair[1], default=(0, 0))
+        headed = max(
+            (len(row) for row in rows if len(row) <= MAX_COLUMNS and is_header([*map(tidy, row)])), default=0
+        )
+        width, count = max(
+            Counter(map(len, rows)).items(), key=lambda pair: (pair[0] - 1) * pair[1], default=(0, 0)
+        )
         return int(headed > 1), (width - 1) * count, max(map(len, rows), default=0)
 
     scores = {separator: score(separator) for separator in _SEPARATORS}
@@ -88,7 +102,9 @@ def read_delimited(name: str, data: bytes, encoding: str, is_header: IsHeader) -
     text, notes = decode(name, data, encoding)
     text = text.lstrip("\ufeff").removesuffix("\x1a")
     if "\x00" in text:
-        raise DssError(f"{name} is not a form: it is not text, or it is damaged. Save it as CSV or as a workbook.")
+        raise DssError(
+            f"{name} is not a form: it is not text, or it is damaged. Save it as CSV or as a workbook."
+        )
     if not text or text.isspace():
         return None
     separator, width = _separator(text[:_SAMPLE], is_header)

@@ -20,7 +20,9 @@ def _spellings(name: str) -> dict[str, tuple[int, str]]:
     dated = _ANY_DATE + (_BIRTH_DATE if name == "births" else ())
     found = dict.fromkeys(dated, (_IF_TOLD, form.date)) if form.date else {}
     for field in form.fields:
-        found |= {plain(word): (_BARE_ID if word == "id" else _SYNONYM, field.name) for word in field.synonyms}
+        found |= {
+            plain(word): (_BARE_ID if word == "id" else _SYNONYM, field.name) for word in field.synonyms
+        }
     return found | {plain(field.name): (_OWN, field.name) for field in form.fields}
 
 
@@ -38,7 +40,9 @@ def _meaning(header: str, form: Form, mapping: Mapping, grouped: bool) -> tuple[
     return None
 
 
-def _candidates(headers: list[str], form: Form, mapping: Mapping, grouped: bool) -> dict[str, list[tuple[int, str]]]:
+def _candidates(
+    headers: list[str], form: Form, mapping: Mapping, grouped: bool
+) -> dict[str, list[tuple[int, str]]]:
     found: dict[str, list[tuple[int, str]]] = {}
     for header in headers:
         if meaning := _meaning(header, form, mapping, grouped):
@@ -50,12 +54,18 @@ def possible_forms(headers: list[str], mapping: Mapping, grouped: bool = False) 
     found = {name: _candidates(headers, form, mapping, grouped) for name, form in FORMS.items()}
 
     def complete(name: str, weakest: int) -> bool:
-        return all(field in found[name] and min(found[name][field])[0] <= weakest for field in FORMS[name].required)
+        return all(
+            field in found[name] and min(found[name][field])[0] <= weakest for field in FORMS[name].required
+        )
 
     names = [name for name in FORMS if complete(name, _BARE_ID)]
     if "divorces" in names and "marriages" in names:
         names.remove("marriages")
-    if any(field in found[name] for name, form in FORMS.items() for field in form.of_kind("date", "birth_date", "id")):
+    if any(
+        field in found[name]
+        for name, form in FORMS.items()
+        for field in form.of_kind("date", "birth_date", "id")
+    ):
         names = [name for name in names if name != "villages"]
     if any(re.search(r"(?<![a-z])date(?![a-z])", header.casefold()) for header in headers):
         names = [name for name in names if name != "villages"]
@@ -72,7 +82,9 @@ def choose_form(name: str, headers: list[str], mapping: Mapping, grouped: bool) 
     if forms:
         return forms[0]
     nearest = max(FORMS.values(), key=lambda form: _closeness(headers, form, mapping, grouped))
-    lacking = [field for field in nearest.required if field not in _candidates(headers, nearest, mapping, grouped)]
+    lacking = [
+        field for field in nearest.required if field not in _candidates(headers, nearest, mapping, grouped)
+    ]
     near = lacking and _closeness(headers, nearest, mapping, grouped) > 1
     hint = f" It is nearest to {nearest.name}, but has no {' or '.join(lacking)}." if near else ""
     raise DssError(
@@ -91,7 +103,9 @@ def _listed(headers: list[str]) -> str:
     return ", ".join(repr(header[:30]) for header in headers[:8]) + (" ..." if len(headers) > 8 else "")
 
 
-def match_columns(name: str, headers: list[str], form: Form, mapping: Mapping, grouped: bool) -> dict[str, str]:
+def match_columns(
+    name: str, headers: list[str], form: Form, mapping: Mapping, grouped: bool
+) -> dict[str, str]:
     """The header that holds each field."""
     matched = {}
     for field, options in _candidates(headers, form, mapping, grouped).items():

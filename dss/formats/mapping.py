@@ -13,7 +13,9 @@ from dss.formats.sheets import ascii_digits, by_value, plain
 from dss.forms import FORMS
 
 _FIELDS = {name for form in FORMS.values() for name in form.names}
-_EXAMPLE = 'A map has [columns] with lines like DTHDT = "death_date", and [codes.sex] with lines like 1 = "male".'
+_EXAMPLE = (
+    'A map has [columns] with lines like DTHDT = "death_date", and [codes.sex] with lines like 1 = "male".'
+)
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,9 @@ class Mapping:
         mapping = cls()
         for form, section in sections.items():
             if not isinstance(section, dict) or section.keys() - {"columns", "codes"}:
-                raise DssError(f"{name} has a section that is not columns, codes or a form's name. {_EXAMPLE}")
+                raise DssError(
+                    f"{name} has a section that is not columns, codes or a form's name. {_EXAMPLE}"
+                )
             columns = _pairs(section.get("columns", {}), name)
             codes = section.get("codes", {})
             codes = {column: _pairs(pairs, name) for column, pairs in _table(codes, name).items()}

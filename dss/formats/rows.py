@@ -46,6 +46,9 @@ class FormRows:
     rows: pd.DataFrame
     notes: list[str] = field(default_factory=list)
 
+    def as_typed(self, source_rows: pd.Series) -> pd.DataFrame:
+        return self.sheet.cells.loc[source_rows.to_numpy(int)]
+
 
 def hold(rows: pd.DataFrame, where: Any, rule: str, **details: Any) -> None:
     """Hold these rows, unless an earlier rule has. A detail is one text, or a Series of them."""
@@ -62,8 +65,15 @@ def hold(rows: pd.DataFrame, where: Any, rule: str, **details: Any) -> None:
 def empty_rows(form: Form, index: pd.Index) -> pd.DataFrame:
     numeric = form.of_kind("date", "birth_date", "count", "age")
     nothing = blank(index)
-    columns = {name: np.nan if name in numeric else nothing for name in (*form.columns, *PROVENANCE, *_WORKING)}
-    more = {"source_row": index.to_numpy(float), "lines": np.int16(1), "skipped": False, "numbers": np.int32(0)}
+    columns = {
+        name: np.nan if name in numeric else nothing for name in (*form.columns, *PROVENANCE, *_WORKING)
+    }
+    more = {
+        "source_row": index.to_numpy(float),
+        "lines": np.int16(1),
+        "skipped": False,
+        "numbers": np.int32(0),
+    }
     return pd.DataFrame(columns | more, index, copy=False)
 
 
@@ -71,8 +81,15 @@ def read_rows(sheet: Sheet, form: Form, columns: dict[str, str], options: Option
     """Type the cells. `columns` gives the header that holds each field; other columns go to `extra`."""
     rows = empty_rows(form, sheet.cells.index)
     if sheet.overflow is not None:
-        hold(rows, sheet.overflow, "unreadable", detail="The row has more cells than the header: a stray separator?")
-    cells = {name: options.mapping.decode(form.name, name, sheet.cells[header]) for name, header in columns.items()}
+        hold(
+            rows,
+            sheet.overflow,
+            "unreadable",
+            detail="The row has more cells than the header: a stray separator?",
+        )
+    cells = {
+        name: options.mapping.decode(form.name, name, sheet.cells[header]) for name, header in columns.items()
+    }
     dated = [cells[name] for name in form.of_kind("date", "birth_date") if name in cells]
     dates = DateReader(sheet.name, dated, options.dates, None if sheet.kinds is None else sheet.serial_epoch)
     unread = {}
@@ -104,7 +121,9 @@ def read_rows(sheet: Sheet, form: Form, columns: dict[str, str], options: Option
         rows["outcome"] = rows["outcome"].mask(cells.get("outcome", rows["outcome"]).isna(), "live_birth")
     if rows["rule"].notna().any():
         # Files joined end to end repeat their header.
-        rows["skipped"] = np.logical_and.reduce([sheet.cells[header] == header for header in columns.values()])
+        rows["skipped"] = np.logical_and.reduce(
+            [sheet.cells[header] == header for header in columns.values()]
+        )
     notes = [f"has its dates read as {dates.order}"] if dates.order else []
     return FormRows(form, sheet, rows, [*sheet.notes, *notes])
 
@@ -142,7 +161,12 @@ def _refuse_half_converted(sheet: Sheet, header: str, dates: DateReader) -> None
 
 
 def date_text(days: Array | pd.Series) -> pa.Array:
-    return pa.array(np.asarray(days, float), from_pandas=True).cast(pa.int32()).cast(pa.date32()).cast(pa.string())
+    return (
+        pa.array(np.asarray(days, float), from_pandas=True)
+        .cast(pa.int32())
+        .cast(pa.date32())
+        .cast(pa.string())
+    )
 
 
 def as_text(form: Form, rows: pd.DataFrame) -> pd.DataFrame:
@@ -162,7 +186,9 @@ def as_text(form: Form, rows: pd.DataFrame) -> pd.DataFrame:
     return text
 
 
-def from_text(form: Form, text: pd.DataFrame, name: str = "The record", order: DateOrder | None = None) -> pd.DataFrame:
+def from_text(
+    form: Form, text: pd.DataFrame, name: str = "The record", order: DateOrder | None = None
+) -> pd.DataFrame:
     """The inverse of as_text, with any PROVENANCE columns carried over."""
     columns = {column: column for column in form.names if column in text}
     sheet = Sheet(name, text[list(columns)])

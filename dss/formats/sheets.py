@@ -63,7 +63,11 @@ class Sheet:
         rows = present.any(axis=1).to_numpy()
         columns = [name for name, given in zip(names, top[at], strict=True) if given or present[name].any()]
         overflow = None if self.widths is None else present.iloc[:, self.widths[at] :].any(axis=1)[rows]
-        kinds = None if self.kinds is None else self.kinds.iloc[at + 1 :].set_axis(names, axis=1).loc[rows, columns]
+        kinds = (
+            None
+            if self.kinds is None
+            else self.kinds.iloc[at + 1 :].set_axis(names, axis=1).loc[rows, columns]
+        )
         cells = body[columns] if rows.all() else body.loc[rows, columns]
         return replace(self, cells=cells, kinds=kinds, widths=None, overflow=overflow)
 
@@ -80,9 +84,13 @@ def _distinct(names: Iterable[str]) -> list[str]:
 
 def check_size(name: str, rows: int, columns: int) -> None:
     if columns > MAX_COLUMNS:
-        raise DssError(f"{name} has {columns:,} columns; the limit is {MAX_COLUMNS:,}. Remove the unused ones.")
+        raise DssError(
+            f"{name} has {columns:,} columns; the limit is {MAX_COLUMNS:,}. Remove the unused ones."
+        )
     if rows * columns > MAX_CELLS:
-        raise DssError(f"{name} spans more than {MAX_CELLS:,} cells, the limit. Split it, or remove stray cells.")
+        raise DssError(
+            f"{name} spans more than {MAX_CELLS:,} cells, the limit. Split it, or remove stray cells."
+        )
 
 
 def cell_too_long(name: str, row: int) -> DssError:

@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from dss.forms import DIRECTIONS, OLDEST_AGE, OUTCOMES, SEXES, STATUSES, Field
 from dss.formats.sheets import ascii_digits, by_value, plain
+from dss.forms import DIRECTIONS, OLDEST_AGE, OUTCOMES, SEXES, STATUSES, Field
 
 MAX_ID = 200
 MOST_CHILDREN = 99
@@ -61,7 +61,9 @@ def _whole_number(text: str, field: Field) -> float:
     match = re.fullmatch(r"['+]?([0-9]{1,4})(?:[.,]([0-9]{1,2}|[0-9]{4,}|000))?\s*(y|yrs?|years?)?", digits)
     if not match or (field.kind == "count" and (match[3] or (match[2] or "").strip("0"))):
         return np.nan
-    return int(match[1]) if int(match[1]) <= (OLDEST_AGE if field.kind == "age" else MOST_CHILDREN) else np.nan
+    return (
+        int(match[1]) if int(match[1]) <= (OLDEST_AGE if field.kind == "age" else MOST_CHILDREN) else np.nan
+    )
 
 
 def _code(text: str) -> str | None:
@@ -98,4 +100,7 @@ def expectation(field: Field) -> str:
         "count": f"a whole number from 0 to {MOST_CHILDREN}",
         "age": f"an age in years from 0 to {OLDEST_AGE}",
         "choice": f"one of {', '.join(field.choices)} (--map translates a site's own codes)",
-    }.get(field.kind, f"an id or code of up to {MAX_ID} characters (a spreadsheet may have turned it into a number)")
+    }.get(
+        field.kind,
+        f"an id or code of up to {MAX_ID} characters (a spreadsheet may have turned it into a number)",
+    )

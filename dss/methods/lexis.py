@@ -19,7 +19,12 @@ def cohort_weights(lower: float, upper: float, length: float) -> Array:
         return np.maximum(x, 0) ** 2 / 2
 
     back = np.arange(int(np.ceil(upper / length - 1e-9)) + 1) * length
-    area = below(back + length - lower) - below(back - lower) - below(back + length - upper) + below(back - upper)
+    area = (
+        below(back + length - lower)
+        - below(back - lower)
+        - below(back + length - upper)
+        + below(back - upper)
+    )
     return np.diff(area / (length * (upper - lower)), prepend=0)
 
 

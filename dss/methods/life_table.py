@@ -16,7 +16,11 @@ COLUMNS = ["mx", "ax", "qx", "lx", "dx", "Lx", "Tx", "ex", "ex_lower", "ex_upper
 
 
 def life_table(
-    starts: ArrayLike, deaths: ArrayLike, exposure: ArrayLike, ax: ArrayLike | None = None, q0: float | None = None
+    starts: ArrayLike,
+    deaths: ArrayLike,
+    exposure: ArrayLike,
+    ax: ArrayLike | None = None,
+    q0: float | None = None,
 ) -> pd.DataFrame:
     """A life table from deaths and person-years in age groups, the last one open.
 
@@ -51,7 +55,9 @@ def life_table(
     elif last is None:
         notes.append("too few deaths at old ages to close the table, so life expectancy is unknown")
     columns = (mx, a, qx, lx, dx, years, ahead, ex, np.maximum(ex - margin, 0), ex + margin)
-    return pd.DataFrame({"age_start": age, **dict(zip(COLUMNS, columns, strict=True)), "note": "; ".join(notes)})
+    return pd.DataFrame(
+        {"age_start": age, **dict(zip(COLUMNS, columns, strict=True)), "note": "; ".join(notes)}
+    )
 
 
 def _closing_group(age: Array, died: Array, lived: Array) -> int | None:

@@ -17,7 +17,9 @@ class Batch(Base):
     __tablename__ = "batch"
     __table_args__ = (one_of("kind", BATCH_KINDS),)
 
-    id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False, doc="Batches are numbered in order.")
+    id: Mapped[int] = mapped_column(
+        primary_key=True, autoincrement=False, doc="Batches are numbered in order."
+    )
     kind: Mapped[str] = mapped_column(doc="The command that made it.")
     made_at: Mapped[datetime] = mapped_column(doc="When, in UTC.")
     made_on: Mapped[date] = mapped_column(doc="The calendar day at the site.")
@@ -51,7 +53,9 @@ class HeldRow(FromFile, Base):
         index("uq_held_row", "query_id", where=CURRENT, unique=True),
     )
 
-    query_id: Mapped[str] = mapped_column(Code, doc="A digest of the row's content, the same on every import.")
+    query_id: Mapped[str] = mapped_column(
+        Code, doc="A digest of the row's content, the same on every import."
+    )
     form: Mapped[str] = mapped_column(doc="The form that it belongs to.")
     event_date: Mapped[date | None] = mapped_column(doc="The row's date, if it could be read.")
     person_id: Mapped[str | None] = mapped_column(Code, doc="The person that it is about.")

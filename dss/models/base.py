@@ -50,7 +50,9 @@ class Versioned(Retirable):
     id: Mapped[int] = mapped_column(
         primary_key=True, autoincrement=False, sort_order=-1, doc="The number of this version of the record."
     )
-    batch_id: Mapped[int] = mapped_column(ForeignKey("batch.id"), sort_order=12, doc="The batch that stored it.")
+    batch_id: Mapped[int] = mapped_column(
+        ForeignKey("batch.id"), sort_order=12, doc="The batch that stored it."
+    )
     retired_as: Mapped[str | None] = mapped_column(sort_order=14, doc="Why it was retired.")
     restores_id: Mapped[int | None] = mapped_column(
         sort_order=15, doc="For a row that an undo brought back, the id of the row that it is a copy of."
@@ -67,7 +69,9 @@ class FromFile(Versioned):
 class Fact(FromFile):
     """One row of a form, as it was stated."""
 
-    extra: Mapped[str | None] = mapped_column(sort_order=5, doc="Columns that the form does not know, as JSON.")
+    extra: Mapped[str | None] = mapped_column(
+        sort_order=5, doc="Columns that the form does not know, as JSON."
+    )
     remark: Mapped[str | None] = mapped_column(sort_order=6, doc="An oddity in the source, for `dss check`.")
     submission: Mapped[str | None] = mapped_column(sort_order=7, doc="The ODK or Kobo submission's key.")
     submission_version: Mapped[str | None] = mapped_column(sort_order=8, doc="Which edit of the submission.")

@@ -11,7 +11,20 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from sqlalchemy import Column, ColumnElement, Connection, Date, Integer, Table, Text, any_, cast, func, literal, select
+from sqlalchemy import (
+    Column,
+    ColumnElement,
+    Connection,
+    Date,
+    Integer,
+    Table,
+    Text,
+    any_,
+    cast,
+    func,
+    literal,
+    select,
+)
 
 SEPARATOR = "\x1f"
 """Input never holds this character, nor an empty text, so a column can travel as one string."""
@@ -24,20 +37,23 @@ def is_sqlite(connection: Connection) -> bool:
 
 
 def fetch(
-    connection: Connection, table: Table, columns: Sequence[str] | None = None, *where: ColumnElement[bool]
+    connection: Connection,
+    table: Table,
+    columns: Sequence[str] | None = None,
+    *where: ColumnElement[bool],
+    ordered: bool = False,
 ) -> pd.DataFrame:
-    """Rows in no set order. Each column comes joined into one string, four times as fast as row by row."""
+    """Rows, by primary key if `ordered`. Each column comes as one string, four times as fast as row by row."""
     wanted = [table.c[name] for name in columns] if columns else list(table.c)
-    joined = [_joined(connection, column) for column in wanted]
-    count, *strings = connection.execute(select(func.count(), *joined).where(*where)).one()
-    return pd.DataFrame(
-        {column.name: _split(column, strings.pop(0), count) for column in wanted}, copy=False
-    )
+    rows = select(*wanted).where(*where).order_by(*(table.primary_key if ordered else ())).subquery()
+    joined = [_joined(connection, rows.c[column.name], bool(column.nullable)) for column in wanted]
+    count, *strings = connection.execute(select(func.count(), *joined)).one()
+    return pd.DataFrame({column.name: _split(column, strings.pop(0), count) for column in wanted}, copy=False)
 
 
-def _joined(connection: Connection, column: Column[Any]) -> ColumnElement[str]:
+def _joined(connection: Connection, column: ColumnElement[Any], nullable: bool) -> ColumnElement[str]:
     value = column if is_sqlite(connection) else cast(column, Text)
-    return func.aggregate_strings(func.coalesce(value, literal("", Text)) if column.nullable else value, SEPARATOR)
+    return func.aggregate_strings(func.coalesce(value, literal("", Text)) if nullable else value, SEPARATOR)
 
 
 def _split(column: Column[Any], joined: str | None, count: int) -> Any:
@@ -56,7 +72,9 @@ def _split(column: Column[Any], joined: str | None, count: int) -> Any:
 
 def among(connection: Connection, column: Column[Any], values: Iterable[Any]) -> ColumnElement[bool]:
     """IN, for a list of any length."""
-    listed = [int(value) for value in values] if isinstance(column.type, Integer) else pa.array(values).to_pylist()
+    listed = (
+        [int(value) for value in values] if isinstance(column.type, Integer) else pa.array(values).to_pylist()
+    )
     if is_sqlite(connection):
         return column.in_(select(func.json_each(json.dumps(listed)).table_valued("value").c.value))
     from sqlalchemy.dialects.postgresql import ARRAY

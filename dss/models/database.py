@@ -30,10 +30,16 @@ _CAUSES = {
         ("SQLITE_READONLY", "25006", "42501"),
         "is read-only for you. Ask for permission to write to it (for a file, to its folder too)",
     ),
-    "damaged": (("SQLITE_CORRUPT", "XX001", "XX002"), "is damaged. Keep a copy of it, and restore the latest backup"),
+    "damaged": (
+        ("SQLITE_CORRUPT", "XX001", "XX002"),
+        "is damaged. Keep a copy of it, and restore the latest backup",
+    ),
     "foreign": (("SQLITE_NOTADB",), "is not a dss register, nor any SQLite database. Check --db"),
     "full": (("SQLITE_FULL", "53100"), "cannot grow: the disk is full. Free some space and try again"),
-    "io": (("SQLITE_IOERR",), "could not be read or written: the disk may be full or failing. Check it and try again"),
+    "io": (
+        ("SQLITE_IOERR",),
+        "could not be read or written: the disk may be full or failing. Check it and try again",
+    ),
     "closed": (("SQLITE_CANTOPEN",), "cannot be opened. Check that you may read it and write to its folder"),
 }
 
@@ -88,12 +94,16 @@ class Database:
     def format_version(self, connection: Connection) -> str:
         tables = self.tables(connection)
         if not tables:
-            raise DssError(f"{self.name} is empty, not a dss register. Check --db, or create one with: dss init")
+            raise DssError(
+                f"{self.name} is empty, not a dss register. Check --db, or create one with: dss init"
+            )
         if not tables >= {"alembic_version", "batch", "residency"}:
             raise DssError(f"{self.name} is not a dss register: another program made it. Check --db.")
         version = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
         if version is None:
-            raise DssError(f"{self.name} is damaged: its format version is missing. Restore the latest backup.")
+            raise DssError(
+                f"{self.name} is damaged: its format version is missing. Restore the latest backup."
+            )
         if version not in revisions():
             raise DssError(f"{self.name} has format {version}, from a newer dss. Install the newer release.")
         return str(version)
@@ -101,7 +111,9 @@ class Database:
     def require_current_format(self, connection: Connection) -> None:
         version = self.format_version(connection)
         if version != revisions()[-1]:
-            raise DssError(f"{self.name} has an older format ({version}). Bring it up to date with: dss upgrade")
+            raise DssError(
+                f"{self.name} has an older format ({version}). Bring it up to date with: dss upgrade"
+            )
 
     def _explained(self, error: Exception) -> DssError:
         code = getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None) or ""
@@ -116,7 +128,9 @@ class Database:
                 f"The connection to {self.name} failed: {detail.rstrip('.')}. The work was done whole or not "
                 "at all. Check the server and the address, and run the same command again."
             )
-        return DssError(f"{self.name} failed: {detail}. Nothing was changed. Run dss check to see if it is damaged.")
+        return DssError(
+            f"{self.name} failed: {detail}. Nothing was changed. Run dss check to see if it is damaged."
+        )
 
 
 def _wait() -> float:
@@ -130,7 +144,11 @@ def _sqlite(path: Path) -> Engine:
     def open_file() -> sqlite3.Connection:
         # mode=rw never creates a file. Where no -shm file can be made, nobody can be writing either.
         frozen = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
-        uri = path.as_uri().replace("file://", "file:////", 1) if path.drive.startswith("\\\\") else path.as_uri()
+        uri = (
+            path.as_uri().replace("file://", "file:////", 1)
+            if path.drive.startswith("\\\\")
+            else path.as_uri()
+        )
         uri += "?immutable=1" if frozen else "?mode=rw"
         # The driver's own transactions would let DDL survive a rollback, so we emit BEGIN ourselves.
         connection = sqlite3.connect(uri, uri=True, isolation_level=None, timeout=_wait())
@@ -166,7 +184,9 @@ def _postgresql(given: str) -> tuple[Engine, str]:
     try:
         engine = create_engine(url.set(drivername="postgresql+psycopg"), poolclass=NullPool)
     except ImportError:
-        raise DssError('PostgreSQL needs its driver. In the dss folder, run: pip install ".[postgresql]"') from None
+        raise DssError(
+            'PostgreSQL needs its driver. In the dss folder, run: pip install ".[postgresql]"'
+        ) from None
 
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:

@@ -38,7 +38,9 @@ class Newcomer:
 
     sex: Mapped[str | None] = field(CENSUS, "sex")
     birth_date: Mapped[date | None] = field(CENSUS, "birth_date")
-    birth_precision: Mapped[str | None] = mapped_column(doc="Whether the day, month or year of birth was given.")
+    birth_precision: Mapped[str | None] = mapped_column(
+        doc="Whether the day, month or year of birth was given."
+    )
     age: Mapped[int | None] = field(CENSUS, "age")
     marital_status: Mapped[str | None] = field(CENSUS, "marital_status")
     children_ever_born: Mapped[int | None] = field(CENSUS, "children_ever_born")
@@ -113,7 +115,10 @@ class Death(Fact, Base):
     """A row of the deaths form."""
 
     __tablename__ = "death"
-    __table_args__ = (*fact_constraints("death", DEATHS), index("uq_death", "person_id", where=CURRENT, unique=True))
+    __table_args__ = (
+        *fact_constraints("death", DEATHS),
+        index("uq_death", "person_id", where=CURRENT, unique=True),
+    )
 
     death_date: Mapped[date] = field(DEATHS, "death_date")
     person_id: Mapped[str] = field(DEATHS, "person_id", PERSON)

@@ -28,7 +28,11 @@ class Person(Retirable, Base):
     """Someone who has been resident, as the census, birth and migration forms describe them."""
 
     __tablename__ = "person"
-    __table_args__ = (one_of("sex", SEXES), one_of("birth_precision", PRECISIONS), {"sqlite_with_rowid": False})
+    __table_args__ = (
+        one_of("sex", SEXES),
+        one_of("birth_precision", PRECISIONS),
+        {"sqlite_with_rowid": False},
+    )
 
     person_id: Mapped[str] = mapped_column(Code, primary_key=True, doc="The person's permanent id.")
     sex: Mapped[str] = mapped_column(doc="male, female or unknown.")
@@ -36,7 +40,9 @@ class Person(Retirable, Base):
     birth_precision: Mapped[str] = mapped_column(
         doc="day if the birth date is exact; month, year or age if it is estimated from one."
     )
-    mother_id: Mapped[str | None] = mapped_column(Code, doc="The mother's id. She may not be in the register.")
+    mother_id: Mapped[str | None] = mapped_column(
+        Code, doc="The mother's id. She may not be in the register."
+    )
     father_id: Mapped[str | None] = mapped_column(Code, doc="The father's id. He may not be in the register.")
     name: Mapped[str | None] = mapped_column(doc="The person's name.")
 
@@ -54,7 +60,9 @@ class Person(Retirable, Base):
     marriages: Mapped[list[Marriage]] = _named_in("Marriage", "groom_id", "bride_id", order="marriage_date")
     divorces: Mapped[list[Divorce]] = _named_in("Divorce", "husband_id", "wife_id", order="divorce_date")
     residencies: Mapped[list["Residency"]] = _named_in("Residency", "person_id", order="number")
-    marital_statuses: Mapped[list["MaritalStatus"]] = _named_in("MaritalStatus", "person_id", order="start_date")
+    marital_statuses: Mapped[list["MaritalStatus"]] = _named_in(
+        "MaritalStatus", "person_id", order="start_date"
+    )
 
 
 class Residency(Base):
@@ -74,14 +82,18 @@ class Residency(Base):
     person_id: Mapped[str] = mapped_column(
         Code, ForeignKey("person.person_id"), primary_key=True, doc="The resident."
     )
-    number: Mapped[int] = mapped_column(primary_key=True, doc="1 for the person's first residency, and so on.")
+    number: Mapped[int] = mapped_column(
+        primary_key=True, doc="1 for the person's first residency, and so on."
+    )
     sex: Mapped[str] = mapped_column(doc="The person's sex.")
     birth_date: Mapped[date] = mapped_column(doc="The person's birth date.")
     village: Mapped[str] = mapped_column(Code, ForeignKey("village.village"), doc="The village lived in.")
     household: Mapped[str | None] = mapped_column(Code, doc="The household lived in.")
     start_date: Mapped[date] = mapped_column(doc="The first day.")
     start_event: Mapped[str] = mapped_column(doc="enumeration, birth, in_migration or internal_move.")
-    end_date: Mapped[date | None] = mapped_column(doc="The day it ended, which is not part of it; NULL while open.")
+    end_date: Mapped[date | None] = mapped_column(
+        doc="The day it ended, which is not part of it; NULL while open."
+    )
     end_event: Mapped[str | None] = mapped_column(doc="death, out_migration, internal_move or exit.")
 
     person: Mapped[Person] = relationship(viewonly=True)
@@ -98,7 +110,9 @@ class MaritalStatus(Base):
         {"sqlite_with_rowid": False},
     )
 
-    person_id: Mapped[str] = mapped_column(Code, ForeignKey("person.person_id"), primary_key=True, doc="The person.")
+    person_id: Mapped[str] = mapped_column(
+        Code, ForeignKey("person.person_id"), primary_key=True, doc="The person."
+    )
     start_date: Mapped[date] = mapped_column(primary_key=True, doc="The first day in this status.")
     end_date: Mapped[date | None] = mapped_column(doc="The first day of the next spell; NULL for the last.")
     status: Mapped[str] = mapped_column(doc="single, married, widowed or divorced.")

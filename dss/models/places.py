@@ -41,7 +41,9 @@ class Household(Retirable, Base):
     __tablename__ = "household"
     __table_args__ = ({"sqlite_with_rowid": False},)
 
-    village: Mapped[str] = mapped_column(Code, ForeignKey("village.village"), primary_key=True, doc="Its village.")
+    village: Mapped[str] = mapped_column(
+        Code, ForeignKey("village.village"), primary_key=True, doc="Its village."
+    )
     household: Mapped[str] = mapped_column(Code, primary_key=True, doc="Its code, unique in the village.")
 
     residencies: Mapped[list["Residency"]] = relationship(viewonly=True)

@@ -28,7 +28,9 @@ def create_private_file(path: Path) -> bool:
     except FileExistsError:
         return False
     except OSError as error:
-        raise DssError(f"{path} cannot be created: {error.strerror}. Choose a folder that you can write to.") from None
+        raise DssError(
+            f"{path} cannot be created: {error.strerror}. Choose a folder that you can write to."
+        ) from None
     return True
 
 
@@ -52,7 +54,9 @@ def creating(target: Database) -> Iterator[Connection]:
             if target.tables(connection):
                 made = False
                 target.format_version(connection)
-                raise DssError(f"{target.name} already holds a register. To start another, give --db a new name.")
+                raise DssError(
+                    f"{target.name} already holds a register. To start another, give --db a new name."
+                )
             migrate(connection)
             yield connection
     except BaseException:

@@ -36,7 +36,11 @@ class Dialect:
     sqlite: bool
 
     def days(self, first: str, last: str) -> str:
-        return f"CAST(julianday({last}) - julianday({first}) AS INTEGER)" if self.sqlite else f"({last} - {first})"
+        return (
+            f"CAST(julianday({last}) - julianday({first}) AS INTEGER)"
+            if self.sqlite
+            else f"({last} - {first})"
+        )
 
     def years(self, first: str, last: str) -> str:
         # Subtracting dates written as YYYYMMDD turns the age on the birthday, and 29 February on 1 March.
@@ -45,11 +49,17 @@ class Dialect:
 
     def private(self, column: str) -> str:
         """A PostgreSQL role that may read only the views sees NULL here."""
-        return column if self.sqlite else f"CASE WHEN has_table_privilege('person', 'SELECT') THEN {column} END"
+        return (
+            column if self.sqlite else f"CASE WHEN has_table_privilege('person', 'SELECT') THEN {column} END"
+        )
 
     def stated(self, table: Table, names: str) -> list[ViewColumn]:
         return [
-            (name, self.private(f"e.{name}") if name in ("name", "extra") else f"e.{name}", table.c[name].doc or "")
+            (
+                name,
+                self.private(f"e.{name}") if name in ("name", "extra") else f"e.{name}",
+                table.c[name].doc or "",
+            )
             for name in names.split()
         ]
 
@@ -85,7 +95,9 @@ def _people(sql: Dialect) -> View:
         "people",
         "A row for each person who has ever been resident.",
         [
-            *sql.stated(table_of(Person), "person_id sex birth_date birth_precision mother_id father_id name"),
+            *sql.stated(
+                table_of(Person), "person_id sex birth_date birth_precision mother_id father_id name"
+            ),
             ("death_date", "d.death_date", "The day of death, if one is registered."),
         ],
         "person e LEFT JOIN death d ON d.person_id = e.person_id AND d.retired_batch_id IS NULL"
@@ -102,7 +114,11 @@ def _births(sql: Dialect) -> View:
             *sql.stated(table, "outcome_date outcome child_id mother_id father_id"),
             ("person_id", "e.child_id", "The child's id again, for joins."),
             *sql.person_at("e.outcome_date"),
-            ("mother_age", sql.years("p2.birth_date", "e.outcome_date"), "The mother's age in completed years."),
+            (
+                "mother_age",
+                sql.years("p2.birth_date", "e.outcome_date"),
+                "The mother's age in completed years.",
+            ),
             ("village", "r.village", "The village that the child was born into."),
             ("household", "r.household", "The household that the child was born into."),
             *sql.stated(table, "previous_pregnancies living_children name extra"),
@@ -120,7 +136,9 @@ def _pregnancies(sql: Dialect) -> View:
     window = "OVER (PARTITION BY mother_id ORDER BY outcome_date, id)"
     gap = sql.days(f"lag(outcome_date) {window}", "outcome_date")
     outcomes = ("live_birth", "stillbirth", "miscarriage", "induced_abortion")
-    outcome = " ".join(f"WHEN count(*) FILTER (WHERE outcome = '{each}') > 0 THEN '{each}'" for each in outcomes)
+    outcome = " ".join(
+        f"WHEN count(*) FILTER (WHERE outcome = '{each}') > 0 THEN '{each}'" for each in outcomes
+    )
     grouped = f"""(
   SELECT mother_id, min(outcome_date) AS outcome_date, CASE {outcome} ELSE 'unknown' END AS outcome,
     count(*) FILTER (WHERE outcome = 'live_birth') AS live_births,
@@ -169,7 +187,9 @@ def _migrations(sql: Dialect) -> View:
         "migrations",
         "A row for each move into, out of or inside the site.",
         [
-            *sql.stated(FACT_TABLES["migrations"], "migration_date person_id direction reason place left_date"),
+            *sql.stated(
+                FACT_TABLES["migrations"], "migration_date person_id direction reason place left_date"
+            ),
             *sql.person_at(day),
             ("village", home("village"), "The village left, for out; otherwise the village entered."),
             ("household", home("household"), "The household left, for out; otherwise the household entered."),
@@ -185,11 +205,21 @@ def _couples(sql: Dialect, form: str, day: str, man: str, woman: str, more: list
     for role, alias in ((man, "m"), (woman, "w")):
         age = f"coalesce({sql.years(f'{alias}.birth_date', f'e.{day}')}, e.{role}_age)"
         columns += [
-            (f"{role}_age", age, f"The {role}'s completed years: the register's, or the form's for an outsider."),
-            (f"{role}_age_days", sql.days(f"{alias}.birth_date", f"e.{day}"), "The same in days; NULL for an outsider."),
+            (
+                f"{role}_age",
+                age,
+                f"The {role}'s completed years: the register's, or the form's for an outsider.",
+            ),
+            (
+                f"{role}_age_days",
+                sql.days(f"{alias}.birth_date", f"e.{day}"),
+                "The same in days; NULL for an outsider.",
+            ),
         ]
     homes = ", ".join(_home("village", f"e.{role}_id", f"e.{day}") for role in (woman, man))
-    columns.append(("village", f"coalesce({homes})", f"The {woman}'s village if she is resident, else the {man}'s."))
+    columns.append(
+        ("village", f"coalesce({homes})", f"The {woman}'s village if she is resident, else the {man}'s.")
+    )
     joins = f"LEFT JOIN person m ON m.person_id = e.{man}_id LEFT JOIN person w ON w.person_id = e.{woman}_id"
     columns += [*more, *sql.stated(FACT_TABLES[form], "extra")]
     return View(form, f"A row for each {form[:-1]}.", columns, _facts(form, joins))
@@ -206,7 +236,11 @@ def _previous_status(role: str) -> ViewColumn:
 
 def _at_home(sql: Dialect, form: str, description: str, stated: str, condition: str = "") -> View:
     day = f"e.{stated.split()[0]}"
-    columns = [*sql.stated(FACT_TABLES[form], f"{stated} extra"), *sql.person_at(day), *_home_at(day, condition)]
+    columns = [
+        *sql.stated(FACT_TABLES[form], f"{stated} extra"),
+        *sql.person_at(day),
+        *_home_at(day, condition),
+    ]
     return View(form, description, columns, _facts(form))
 
 
@@ -226,9 +260,21 @@ def views(sqlite: bool = True) -> list[View]:
         _at_home(sql, "deaths", "A row for each death.", "death_date person_id cause"),
         _migrations(sql),
         _couples(
-            sql, "marriages", "marriage_date", "groom", "bride", [_previous_status("groom"), _previous_status("bride")]
+            sql,
+            "marriages",
+            "marriage_date",
+            "groom",
+            "bride",
+            [_previous_status("groom"), _previous_status("bride")],
         ),
-        _couples(sql, "divorces", "divorce_date", "husband", "wife", sql.stated(FACT_TABLES["divorces"], "marriage_date")),
+        _couples(
+            sql,
+            "divorces",
+            "divorce_date",
+            "husband",
+            "wife",
+            sql.stated(FACT_TABLES["divorces"], "marriage_date"),
+        ),
         _at_home(
             sql,
             "exits",

@@ -13,7 +13,7 @@ from sqlalchemy import Connection, Table, func, insert, select, update
 from dss.formats.sheets import tidy
 from dss.forms import FORMS
 from dss.methods.days import date_of
-from dss.models import FACT_TABLES, Batch, Setting, bulk, table_of
+from dss.models import FACT_TABLES, Batch, Setting, Source, bulk, table_of
 from dss.register.records import current
 from dss.register.settings import checked, read_settings
 
@@ -30,18 +30,27 @@ def user_name() -> str:
 class OpenBatch:
     """It is recorded on its first write, so work that changes nothing leaves no trace."""
 
-    def __init__(self, connection: Connection, kind: str, reason: str | None = None, undoes: int | None = None):
+    def __init__(
+        self, connection: Connection, kind: str, reason: str | None = None, undoes: int | None = None
+    ):
         self.connection = connection
         self.id = bulk.next_id(connection, BATCHES)
         self.settings = read_settings(connection)
         self.begun = False
+        self.files: dict[int, str] = {}
         self._row = {"id": self.id, "kind": kind, "reason": tidy(reason or "") or None, "undoes_id": undoes}
 
     def begin(self) -> None:
         if not self.begun:
             latest = self.connection.scalar(select(BATCHES.c.latest_event).where(BATCHES.c.id == self.id - 1))
-            made = {"made_at": datetime.now(UTC).replace(tzinfo=None), "made_on": date.today(), "made_by": user_name()}
+            made = {
+                "made_at": datetime.now(UTC).replace(tzinfo=None),
+                "made_on": date.today(),
+                "made_by": user_name(),
+            }
             self.connection.execute(insert(BATCHES).values(**self._row, **made, latest_event=latest))
+            sources = {"id": list(self.files), "file": list(self.files.values()), "batch_id": self.id}
+            bulk.insert(self.connection, table_of(Source), pd.DataFrame(sources))
             self.begun = True
 
     def store(self, table: Table, rows: pd.DataFrame) -> None:
@@ -55,7 +64,9 @@ class OpenBatch:
         if listed := list(ids):
             self.begin()
             chosen = bulk.among(self.connection, table.c.id, listed) & current(table)
-            self.connection.execute(update(table).where(chosen).values(retired_batch_id=self.id, retired_as=reason))
+            self.connection.execute(
+                update(table).where(chosen).values(retired_batch_id=self.id, retired_as=reason)
+            )
 
     def note_latest_event(self, added: float, removed: float) -> None:
         """Keep the date of the latest event, so that no table has to search for it."""
@@ -63,7 +74,11 @@ class OpenBatch:
         dates = [latest, None if np.isnan(added) else date_of(added)]
         if not np.isnan(removed) and latest and date_of(removed) >= latest:
             dated = [(table, FORMS[name].date) for name, table in FACT_TABLES.items()]
-            dates = [self.connection.scalar(select(func.max(t.c[day])).where(current(t))) for t, day in dated if day]
+            dates = [
+                self.connection.scalar(select(func.max(t.c[day])).where(current(t)))
+                for t, day in dated
+                if day
+            ]
         self._set(latest_event=max(filter(None, dates), default=None))
 
     def close(self, summary: str) -> int | None:
@@ -78,11 +93,15 @@ class OpenBatch:
 
 def change_settings(batch: OpenBatch, values: dict[str, str]) -> int | None:
     table = table_of(Setting)
-    changed = {name: new for name, value in values.items() if (new := checked(name, value)) != batch.settings[name]}
+    changed = {
+        name: new for name, value in values.items() if (new := checked(name, value)) != batch.settings[name]
+    }
     old = batch.connection.scalars(select(table.c.id).where(table.c.name.in_(changed), current(table)))
     batch.retire(table, old, "corrected")
     batch.store(table, pd.DataFrame([pair for pair in changed.items() if pair[1]], columns=["name", "value"]))
-    return batch.close(", ".join("map saved" if name == "map" else f"{name} = {new}" for name, new in changed.items()))
+    return batch.close(
+        ", ".join("map saved" if name == "map" else f"{name} = {new}" for name, new in changed.items())
+    )
 
 
 def undone_batches(connection: Connection) -> dict[int, int]:

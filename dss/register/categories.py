@@ -29,7 +29,9 @@ def respell(connection: Connection, records: Records) -> None:
     known = {(field, _key(label)): label for field, label in stored.itertuples(index=False)}
     for name, column in _COLUMNS:
         cells = records[name][column]
-        for label in cells.value_counts().sort_index(ascending=False).sort_values(ascending=False, kind="stable").index:
+        for label in (
+            cells.value_counts().sort_index(ascending=False).sort_values(ascending=False, kind="stable").index
+        ):
             known.setdefault((_field(column), _key(label)), label)
         spelling = {key: label for (field, key), label in known.items() if field == _field(column)}
         records[name][column] = by_value(cells, lambda label, spelling=spelling: spelling[_key(label)])  # type: ignore[misc]
@@ -44,5 +46,10 @@ def write_categories(connection: Connection, added: Records, removed: Records) -
         insert(connection, CATEGORIES, pd.DataFrame({"label": new[~within(new, stored)], "field": field}))
         for label in distinct(removed[name][column] for name, column in columns):
             tables = [(FACT_TABLES[name], column) for name, column in columns]
-            if not any(connection.scalar(select(t.c.id).where(t.c[c] == label, current(t)).limit(1)) for t, c in tables):
-                connection.execute(delete(CATEGORIES).where(CATEGORIES.c.field == field, CATEGORIES.c.label == label))
+            if not any(
+                connection.scalar(select(t.c.id).where(t.c[c] == label, current(t)).limit(1))
+                for t, c in tables
+            ):
+                connection.execute(
+                    delete(CATEGORIES).where(CATEGORIES.c.field == field, CATEGORIES.c.label == label)
+                )

@@ -25,7 +25,9 @@ class Derived:
     statuses: pd.DataFrame
 
 
-def derive(records: Records, only: pd.Series | None = None, birthplaces: pd.DataFrame | None = None) -> Derived:
+def derive(
+    records: Records, only: pd.Series | None = None, birthplaces: pd.DataFrame | None = None
+) -> Derived:
     """`records` holds every row of the people in `only` and of their partners.
 
     A child whose mother is not among them takes the village and household in `birthplaces`.

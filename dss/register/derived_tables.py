@@ -18,7 +18,11 @@ def write_villages(batch: OpenBatch, listed: pd.DataFrame, named: pd.Series, dro
     connection, table, areas = batch.connection, table_of(Village), table_of(Area)
     stored = fetch(connection, table)
     for facts in (facts for facts in FACT_TABLES.values() if "village" in facts.c and len(dropped)):
-        still = select(facts.c.village).where(among(connection, facts.c.village, dropped), current(facts)).distinct()
+        still = (
+            select(facts.c.village)
+            .where(among(connection, facts.c.village, dropped), current(facts))
+            .distinct()
+        )
         dropped = dropped[~dropped.isin(connection.scalars(still).all())]
     kept = stored["village"][stored["retired_batch_id"].isna() & ~within(stored["village"], dropped)]
     wanted = distinct([kept, named, listed["village"]]).to_frame("village")
@@ -36,12 +40,24 @@ def write_people(batch: OpenBatch, records: Records, core: pd.Series) -> None:
     people, residencies, statuses = table_of(Person), table_of(Residency), table_of(MaritalStatus)
     first = connection.scalar(select(people.c.person_id).limit(1)) is None
     old_ids = core[:0] if first else core
-    before = fetch(connection, residencies, ["person_id", "number", *HOME], among(connection, residencies.c.person_id, old_ids))
+    before = fetch(
+        connection,
+        residencies,
+        ["person_id", "number", *HOME],
+        among(connection, residencies.c.person_id, old_ids),
+    )
     derived = derive(records, core, before[before["number"] == 1])
-    _align(batch, people, fetch(connection, people, None, among(connection, people.c.person_id, old_ids)), derived.people)
+    _align(
+        batch,
+        people,
+        fetch(connection, people, None, among(connection, people.c.person_id, old_ids)),
+        derived.people,
+    )
     for table in (residencies, statuses):
         connection.execute(delete(table).where(among(connection, table.c.person_id, old_ids)))
-    _write_households(batch, before[HOME].dropna().drop_duplicates(), derived.residencies[HOME].dropna().drop_duplicates())
+    _write_households(
+        batch, before[HOME].dropna().drop_duplicates(), derived.residencies[HOME].dropna().drop_duplicates()
+    )
     insert(connection, residencies, derived.residencies)
     insert(connection, statuses, derived.statuses)
 
@@ -53,9 +69,13 @@ def _write_households(batch: OpenBatch, before: pd.DataFrame, after: pd.DataFram
         return
     lived_in = [changed.merge(after)]
     if len(left := changed.merge(before)):
-        others = fetch(connection, residencies, HOME, among(connection, residencies.c.household, left["household"]))
+        others = fetch(
+            connection, residencies, HOME, among(connection, residencies.c.household, left["household"])
+        )
         lived_in.append(left.merge(others.drop_duplicates()))
-    stored = fetch(connection, table, None, among(connection, table.c.household, distinct([changed["household"]])))
+    stored = fetch(
+        connection, table, None, among(connection, table.c.household, distinct([changed["household"]]))
+    )
     _align(batch, table, stored.merge(changed), pd.concat(lived_in).sort_values(HOME))
 
 
@@ -75,7 +95,9 @@ def _align(batch: OpenBatch, table: Table, stored: pd.DataFrame, wanted: pd.Data
     changed = pairs.loc[differs & (pairs["_merge"] == "both"), wanted.columns].assign(retired_batch_id=None)
     gone = pairs.loc[~retired & (pairs["_merge"] == "right_only"), keys].assign(retired_batch_id=batch.id)
     for rows in (rows for rows in (changed, gone) if len(rows)):
-        rows = rows.astype(object).where(rows.notna(), None).rename(columns={key: f"key_{key}" for key in keys})
+        rows = (
+            rows.astype(object).where(rows.notna(), None).rename(columns={key: f"key_{key}" for key in keys})
+        )
         if "birth_date" in rows:
             rows["birth_date"] = rows["birth_date"].map(date_of)
         statement = update(table).where(*(table.c[key] == bindparam(f"key_{key}") for key in keys))

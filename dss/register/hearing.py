@@ -26,14 +26,15 @@ Progress = Callable[[str], None]
 class Hearing:
     """`new` rows ask to be stored, and `leaving` rows, which are stored, may be withdrawn.
 
+    Held rows that these could let in are tried too, as are those whose ids are in `again`.
     `records` holds them with the stored and held rows of the same people. The arrays run over its rows.
     """
 
-    def __init__(self, batch: OpenBatch, holding: Holding, new: Records, leaving: Records, files: dict[int, str]):
+    def __init__(self, batch: OpenBatch, holding: Holding, new: Records, leaving: Records, again: pd.Series):
         self.batch, self.holding = batch, holding
         new = {name: docket(name, new.get(name, pd.DataFrame())) for name in FORMS}
         changing = {name: docket(name, new[name], leaving.get(name, pd.DataFrame())) for name in FORMS}
-        retried = holding.to_retry(changing)
+        retried = holding.to_retry(changing, again)
         unstored = {name: docket(name, retried[name], new[name]) for name in FORMS}
         for name, rows in unstored.items():
             check_rows(name, rows, day_of(date.today()))
@@ -46,7 +47,7 @@ class Hearing:
             [frame["id"].isin(leaving.get(name, frame[:0])["id"]) for name, frame in self.records.items()]
         )
         tolerance = float(batch.settings["age_tolerance"])
-        self.judge = Judge(self.records, self._file_order(files), self._scope.complete, tolerance)
+        self.judge = Judge(self.records, self._file_order(), self._scope.complete, tolerance)
         self.was_held = ~np.isnan(numbers_across(self.records, "held_id"))
         self.is_new = ~self.judge.stored & ~self.was_held
         self.standing = self.judge.stored.copy()
@@ -58,14 +59,19 @@ class Hearing:
         listed = listed[listed["rule"].isna() & ~listed["id"].isin(leaving.get("villages", listed[:0])["id"])]
         if len(listed):
             table = table_of(Village)
-            known = distinct([fetch(self.batch.connection, table, ["village"], current(table))["village"], listed["village"]])
+            known = distinct(
+                [
+                    fetch(self.batch.connection, table, ["village"], current(table))["village"],
+                    listed["village"],
+                ]
+            )
             for name, rows in self.records.items():
                 check_villages(name, rows, known)
 
-    def _file_order(self, files: dict[int, str]) -> Array:
+    def _file_order(self) -> Array:
         """Each row's place among file names. A correction has no file, and goes first."""
         stored = fetch(self.batch.connection, table_of(Source), ["id", "file"])
-        names = pd.Series(dict(stored.itertuples(index=False)) | files, dtype="str")
+        names = pd.Series(dict(stored.itertuples(index=False)) | self.batch.files, dtype="str")
         order = names.rank(method="dense")
         return np.nan_to_num(order.reindex(numbers_across(self.records, "source_id")).to_numpy())
 
@@ -94,28 +100,48 @@ class Hearing:
             return 0
         batch = self.batch
         batch.begin()
-        reasons = split(self.records, np.where(self.standing, "filled", retired_as) if any(map(len, removed.values())) else self.standing)
+        reasons = split(
+            self.records,
+            np.where(self.standing, "filled", retired_as)
+            if any(map(len, removed.values()))
+            else self.standing,
+        )
         for name, rows in removed.items():
             for reason, ids in rows["id"].groupby(reasons[name][rows.index]):
                 batch.retire(FACT_TABLES[name], ids, reason)
         progress("Deriving residencies")
-        write_villages(batch, remaining["villages"], distinct([across(added, "village")]), distinct([across(removed, "village")]))
+        write_villages(
+            batch,
+            remaining["villages"],
+            distinct([across(added, "village")]),
+            distinct([across(removed, "village")]),
+        )
         core = self._scope.cover({name: stack([added[name], removed[name]]) for name in FORMS})
         write_people(batch, remaining, core)
         for name, rows in added.items():
             progress(f"Storing {name}")
             # Rows in order of person reach their indexes in order, which is far quicker.
             people = self.judge.lives.people[name]
-            order = np.argsort(next(iter(people.values()))[rows.index], kind="stable") if people else slice(None)
-            batch.store(FACT_TABLES[name], rows[[column for column in rows if column in FACT_TABLES[name].c]].iloc[order])
+            order = (
+                np.argsort(next(iter(people.values()))[rows.index], kind="stable") if people else slice(None)
+            )
+            batch.store(
+                FACT_TABLES[name],
+                rows[[column for column in rows if column in FACT_TABLES[name].c]].iloc[order],
+            )
         write_categories(batch.connection, added, removed)
         batch.note_latest_event(*(pd.Series(numbers_across(rows, None)).max() for rows in (added, removed)))
         return filled
 
     def _outcome(self) -> tuple[Records, Records, Records, int]:
         added, removed, remaining, count = {}, {}, {}, 0
-        parts = (split(self.records, each) for each in (self.judge.rank, self.standing, self.judge.stored, self.is_repeat))
-        for (name, frame), rank, standing, stored, is_repeat in zip(self.records.items(), *(part.values() for part in parts), strict=True):
+        parts = (
+            split(self.records, each)
+            for each in (self.judge.rank, self.standing, self.judge.stored, self.is_repeat)
+        )
+        for (name, frame), rank, standing, stored, is_repeat in zip(
+            self.records.items(), *(part.values() for part in parts), strict=True
+        ):
             repeats, filled, merged = fill_in(FORMS[name], frame, self.judge.facts[name] + 1, rank, standing)
             is_repeat[repeats] = True
             as_is = standing & ~is_repeat

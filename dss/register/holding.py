@@ -12,7 +12,16 @@ from dss.forms import FORMS
 from dss.models import HeldRow, table_of
 from dss.models.bulk import among, fetch
 from dss.register.batches import OpenBatch, undone_batches
-from dss.register.records import Records, current, distinct, docket, linking_columns, main_person, stack, within
+from dss.register.records import (
+    Records,
+    current,
+    distinct,
+    docket,
+    linking_columns,
+    main_person,
+    stack,
+    within,
+)
 from dss.rules import RULES
 
 HELD = table_of(HeldRow)
@@ -25,7 +34,9 @@ def query_ids(name: str, rows: pd.DataFrame) -> pd.Series:
     if rows.empty:
         return blank(rows.index)
     unreadable = rows["rule"].where(rows["rule"].isin(UNREADABLE))
-    content = as_json(as_text(FORMS[name], rows).assign(submission=rows["submission"], rule=unreadable)).fillna("")
+    content = as_json(
+        as_text(FORMS[name], rows).assign(submission=rows["submission"], rule=unreadable)
+    ).fillna("")
     turn = content.groupby([content, rows["source_id"]], dropna=False).cumcount()
     digests = (
         hashlib.blake2s(f"{name} {text} {n}".encode(), digest_size=7).hexdigest()
@@ -46,7 +57,9 @@ class Holding:
         """Rows that were dismissed or replaced, and never come back."""
 
     def whole(self, ids: pd.Series) -> pd.DataFrame:
-        return fetch(self.batch.connection, HELD, None, among(self.batch.connection, HELD.c.id, ids)).sort_values("id")
+        return fetch(
+            self.batch.connection, HELD, None, among(self.batch.connection, HELD.c.id, ids)
+        ).sort_values("id")
 
     def close(self, ids: pd.Series, fate: str) -> int:
         closing = self.open["id"].isin(ids)
@@ -54,14 +67,18 @@ class Holding:
         self.open = self.open[~closing]
         return int(closing.sum())
 
-    def to_retry(self, changing: Records) -> Records:
+    def to_retry(self, changing: Records, again: pd.Series) -> Records:
         """The held rows that these rows could let in, directly or through one another."""
         hopeful = self.open[~self.open["rule"].isin([*UNREADABLE, "contradictory"])]
-        chosen = (hopeful["rule"] == "future_date").to_numpy(copy=True)
+        chosen = ((hopeful["rule"] == "future_date") | hopeful["id"].isin(again)).to_numpy(copy=True)
         if len(hopeful):
             if len(changing["villages"]):
-                chosen |= ((hopeful["rule"] == "unknown_village") | (hopeful["form"] == "villages")).to_numpy()
-            named = distinct(frame[column] for name, frame in changing.items() for column in linking_columns(name))
+                chosen |= (
+                    (hopeful["rule"] == "unknown_village") | (hopeful["form"] == "villages")
+                ).to_numpy()
+            named = distinct(
+                frame[column] for name, frame in changing.items() for column in linking_columns(name)
+            )
             fresh = chosen.copy()
             while len(named) or fresh.any():
                 named = distinct([named, hopeful["person_id"][fresh], hopeful["other_id"][fresh]])
@@ -85,14 +102,20 @@ class Holding:
         verdicts = stack(frame[["held_id", "rule", "message"]] for frame in still_held.values())
         verdicts = verdicts[verdicts["held_id"].isin(self.open["id"]) & verdicts["rule"].notna()]
         if len(verdicts):
-            held = self.whole(verdicts["held_id"]).merge(verdicts, left_on="id", right_on="held_id", suffixes=("_old", ""))
+            held = self.whole(verdicts["held_id"]).merge(
+                verdicts, left_on="id", right_on="held_id", suffixes=("_old", "")
+            )
             held = held[held["message"] != held["message_old"]]
             self.batch.retire(HELD, held["id"], "rejudged")
             self.batch.store(HELD, held.assign(restores_id=np.nan))
 
     def keep(self, name: str, rows: pd.DataFrame, typed: pd.Series, query_id: pd.Series) -> None:
         form = FORMS[name]
-        other = rows[form.people[1]].where(rows[form.people[0]].notna()) if len(form.people) == 2 else blank(rows.index)
+        other = (
+            rows[form.people[1]].where(rows[form.people[0]].notna())
+            if len(form.people) == 2
+            else blank(rows.index)
+        )
         held = rows[["source_id", "source_row", "rule", "message"]].assign(
             query_id=query_id,
             form=name,
@@ -105,4 +128,6 @@ class Holding:
         self.batch.store(HELD, held[~held["query_id"].duplicated()])
 
     def count(self) -> int:
-        return int(self.batch.connection.scalar(select(func.count()).select_from(HELD).where(current(HELD))) or 0)
+        return int(
+            self.batch.connection.scalar(select(func.count()).select_from(HELD).where(current(HELD))) or 0
+        )

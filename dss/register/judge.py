@@ -19,12 +19,16 @@ _PATIENCE = 3
 class Judge:
     """Rows are counted through all the forms. `complete` is whose every row is in `records`; None for all."""
 
-    def __init__(self, records: Records, file_order: Array, complete: pd.Series | None, tolerance: float) -> None:
+    def __init__(
+        self, records: Records, file_order: Array, complete: pd.Series | None, tolerance: float
+    ) -> None:
         self.records, self.tolerance = records, tolerance
         self.lives = timeline(records)
         ids = self.lives.ids
         self._complete = np.ones(len(ids), bool) if complete is None else within(ids, complete)
-        self.facts = {name: fact_numbers(name, frame, self.lives.people[name]) for name, frame in records.items()}
+        self.facts = {
+            name: fact_numbers(name, frame, self.lives.people[name]) for name, frame in records.items()
+        }
         self.stored = ~np.isnan(numbers_across(records, "id"))
         self.readable = across(records, "rule").isna().to_numpy()
         order = np.lexsort((numbers_across(records, "source_row"), file_order, numbers_across(records, None)))
@@ -52,7 +56,9 @@ class Judge:
             fallen = self._sift(standing, trying, rank)
             trying[fallen.index] = False
             standing |= trying
-            waiting = fallen.index[fallen["rule"].map(lambda rule: RULES[rule].level == "waiting").astype(bool)]
+            waiting = fallen.index[
+                fallen["rule"].map(lambda rule: RULES[rule].level == "waiting").astype(bool)
+            ]
             overtaken = clashes["leader"][~standing[clashes["leader"]]]
             demoted = np.union1d(waiting if len(waiting) < len(fallen) else [], overtaken).astype(int)
             patience -= not trying.any()
@@ -82,10 +88,14 @@ class Judge:
                 clashes = conflicts(FORMS[name], frame, fact, ranks[name], choices[name] & disputed)
                 people = main_person(name, frame.iloc[clashes["row"]]).tolist()
                 clashes["message"] = [
-                    RULES[rule].message(person=person, detail=detail.replace("this", "This", rule == "conflict"))
+                    RULES[rule].message(
+                        person=person, detail=detail.replace("this", "This", rule == "conflict")
+                    )
                     for person, rule, detail in zip(people, clashes["rule"], clashes["detail"], strict=True)
                 ]
-                found.append(clashes.assign(leader=clashes["leader"] + first).set_axis(clashes["row"] + first))
+                found.append(
+                    clashes.assign(leader=clashes["leader"] + first).set_axis(clashes["row"] + first)
+                )
             first += len(frame)
         return pd.concat(found)
 
@@ -96,7 +106,9 @@ class Judge:
         while changed.any():
             touched = self._people_of(changed)
             people = self._people_of(self._rows_of(touched) & active) & self._complete
-            found = find_problems(events[(self._rows_of(people) & active)[events.row]], rank, people, self.tolerance)
+            found = find_problems(
+                events[(self._rows_of(people) & active)[events.row]], rank, people, self.tolerance
+            )
             if found.empty:
                 break
             lost = self._with_repeats(losers(found, events, active, rank), active & ~standing)
@@ -117,13 +129,27 @@ class Judge:
     def _with_repeats(self, lost: pd.DataFrame, trying: Array) -> pd.DataFrame:
         """Only one of a fact's repeats walks through the person's life. They fall with it."""
         events = self.lives.events
-        walked = lost[lost["rule"].isin(("not_resident", "already_resident", "second_death", "after_death", "contradicts_later"))]
+        walked = lost[
+            lost["rule"].isin(
+                ("not_resident", "already_resident", "second_death", "after_death", "contradicts_later")
+            )
+        ]
         named = np.zeros(len(self.lives.ids), bool)
         named[events.person[walked["event"]]] = True
-        near = events[trying[events.row] & named[events.person] & (events.kind <= Kind.DEATH) & (events.kind > Kind.BIRTH)]
+        near = events[
+            trying[events.row]
+            & named[events.person]
+            & (events.kind <= Kind.DEATH)
+            & (events.kind > Kind.BIRTH)
+        ]
         keyed = pd.DataFrame({"fact": person_day(near.person, near.day) * 16 + near.kind, "left": near.left})
         keyed["event"] = near.number
-        same = keyed.merge(walked, on="event").drop_duplicates(["fact", "left"]).drop(columns="event").merge(keyed)
+        same = (
+            keyed.merge(walked, on="event")
+            .drop_duplicates(["fact", "left"])
+            .drop(columns="event")
+            .merge(keyed)
+        )
         lost = pd.concat([lost, same[COLUMNS]])
         lost = lost.set_axis(events.row[lost["event"]])
         return lost[~lost.index.duplicated()]

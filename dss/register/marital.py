@@ -84,7 +84,10 @@ def marital_spells(records: Records, lives: Timeline, who: Identities) -> pd.Dat
     linked = np.zeros(len(person), int)
     # A status alone stands as it is. Only lives with a union in them need to be followed step by step.
     followed = np.flatnonzero((np.bincount(person, change != STATED) > 0)[person])
-    steps = (column[followed].tolist() for column in (person, who.sex[person] == FEMALE, day, change, partner, status))
+    steps = (
+        column[followed].tolist()
+        for column in (person, who.sex[person] == FEMALE, day, change, partner, status)
+    )
     statuses, counts, previous, state = [], [], -1, Marriages(False)
     for each, woman, *step in zip(*steps, strict=True):
         if each != previous:
@@ -112,7 +115,9 @@ def _changes(records: Records, lives: Timeline, who: Identities) -> list[Array]:
     def add(where: Array, *columns: Array | int) -> None:
         parts.append([np.broadcast_to(column, len(where))[where].astype(np.int32) for column in columns])
 
-    def unite(where: Array, person: Array, day: Array, change: int, partner: Array, status: Array | int) -> None:
+    def unite(
+        where: Array, person: Array, day: Array, change: int, partner: Array, status: Array | int
+    ) -> None:
         add(where & (person >= 0), person, day, change, partner, status)
         death = at(died, partner, NEVER)
         add(where & (person >= 0) & (death != NEVER), person, death, SPOUSE_DIES, partner, -1)
@@ -122,7 +127,9 @@ def _changes(records: Records, lives: Timeline, who: Identities) -> list[Array]:
         frame, person = records[name], lives.people[name]["person_id"]
         day, status = frame[date].to_numpy(), index_in(frame["marital_status"], STATUSES)
         spouse = position(frame["spouse_id"], lives.ids)
-        status = np.where((status < 0) & frame["spouse_id"].notna() & (at(died, spouse, NEVER) >= day), MARRIED, status)
+        status = np.where(
+            (status < 0) & frame["spouse_id"].notna() & (at(died, spouse, NEVER) >= day), MARRIED, status
+        )
         add(status >= 0, person, day, STATED, -1, status)
         linked = (status == MARRIED) & at(who.known, spouse, False) & (at(died, spouse, NEVER) >= day)
         unite(linked, person, day, LINK, spouse, -1)
@@ -131,14 +138,28 @@ def _changes(records: Records, lives: Timeline, who: Identities) -> list[Array]:
     wedding = frame["marriage_date"].to_numpy()
     for role, other in (("groom", "bride"), ("bride", "groom")):
         previous = index_in(frame[f"{role}_status"], STATUSES)
-        unite(np.ones(len(frame), bool), couple[f"{role}_id"], wedding, MARRIAGE, couple[f"{other}_id"], previous)
+        unite(
+            np.ones(len(frame), bool),
+            couple[f"{role}_id"],
+            wedding,
+            MARRIAGE,
+            couple[f"{other}_id"],
+            previous,
+        )
     frame, parted = records["divorces"], lives.people["divorces"]
     day = frame["divorce_date"].to_numpy()
     wed = pd.MultiIndex.from_arrays([couple["groom_id"], couple["bride_id"], wedding])
     same_couple = pd.MultiIndex.from_arrays([parted["husband_id"], parted["wife_id"], day]).isin(wed)
     same_day = (frame["marriage_date"] == day) | (same_couple & (np.minimum(*parted.values()) >= 0))
     for role, other in (("husband_id", "wife_id"), ("wife_id", "husband_id")):
-        add(parted[role] >= 0, parted[role], day, np.where(same_day, SAME_DAY_DIVORCE, DIVORCE), parted[other], -1)
+        add(
+            parted[role] >= 0,
+            parted[role],
+            day,
+            np.where(same_day, SAME_DAY_DIVORCE, DIVORCE),
+            parted[other],
+            -1,
+        )
     person, day, change, partner, status = (np.concatenate(column) for column in zip(*parts, strict=True))
     order = np.lexsort((partner * 8 + status, person_day(person, day) * 8 + change))
     order = order[(day <= died[person])[order]]

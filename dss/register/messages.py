@@ -35,7 +35,10 @@ def _detail(events: Events, event: int, against: int, rule: str) -> str:
             role = _ROLES.get(Kind(events.kind[event]), ("", "woman"))[int(events.role[event] == FEMALE)]
             return f"{SEXES[events.sex[against]]}, and cannot be the {role}"
         case "newcomer_details":
-            lacks = {"sex": events.sex[event] < 0, "birth_date or age": events.precision[event] == NO_BIRTH_DATE}
+            lacks = {
+                "sex": events.sex[event] < 0,
+                "birth_date or age": events.precision[event] == NO_BIRTH_DATE,
+            }
             return " and no ".join(name for name, lacking in lacks.items() if lacking)
         case "not_resident":
             return _absence(events, event, against)

@@ -29,7 +29,9 @@ def find_problems(events: Events, rank: Array, complete: Array, tolerance: float
     life = walk(_one_of_each(possible[possible.kind <= Kind.DEATH], rank))
     found += [*_out_of_turn(life), *_not_present(possible[possible.kind > Kind.DEATH], life, whole, rank)]
     columns = [np.broadcast_arrays(event, against, np.array(rule, object)) for event, against, rule in found]
-    return pd.DataFrame({name: np.concatenate([part[n] for part in columns]) for n, name in enumerate(COLUMNS)})
+    return pd.DataFrame(
+        {name: np.concatenate([part[n] for part in columns]) for n, name in enumerate(COLUMNS)}
+    )
 
 
 def _two_people(events: Events, rank: Array, people: int, tolerance: float) -> Found:
@@ -43,7 +45,9 @@ def _two_people(events: Events, rank: Array, people: int, tolerance: float) -> F
     dated, exact = events.precision != NO_BIRTH_DATE, events.precision == EXACT
     for other in (reference(exact), reference(dated)):
         gap = np.maximum(events.earliest - events.latest[other], events.earliest[other] - events.latest)
-        differs = dated & (rank > 0) & (other >= 0) & (gap > np.where(exact & exact[other], 0, tolerance * YEAR))
+        differs = (
+            dated & (rank > 0) & (other >= 0) & (gap > np.where(exact & exact[other], 0, tolerance * YEAR))
+        )
         yield events.number[differs], events.number[other[differs]], "one_id_two_people"
 
 

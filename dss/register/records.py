@@ -90,7 +90,9 @@ def distinct(columns: Iterable[pd.Series]) -> pd.Series:
 def position(values: pd.Series, among: pd.Series) -> Array:
     """Where each text is in `among`, or -1. Unlike isin, it makes no Python objects."""
     known = pa.array(among, pa.large_string(), from_pandas=True)
-    found = pc.index_in(pa.array(values, pa.large_string(), from_pandas=True), value_set=known, skip_nulls=True)
+    found = pc.index_in(
+        pa.array(values, pa.large_string(), from_pandas=True), value_set=known, skip_nulls=True
+    )
     return np.asarray(found.fill_null(-1))
 
 

@@ -43,7 +43,9 @@ def _foetuses(losses: pd.DataFrame, mother_day: Array) -> Array:
     group = pd.DataFrame({"day": mother_day, "place": place}).groupby(["day", "place"]).ngroup().to_numpy()
     shared = np.flatnonzero(source.groupby(group).transform("nunique").to_numpy() > 1)
     files: dict[int, dict[float, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for row, key, file in zip(shared.tolist(), group[shared].tolist(), source.iloc[shared].tolist(), strict=True):
+    for row, key, file in zip(
+        shared.tolist(), group[shared].tolist(), source.iloc[shared].tolist(), strict=True
+    ):
         files[key][file].append(row)
     stated = dict(zip(shared.tolist(), _stated(FORMS["births"], losses.iloc[shared]), strict=True))
     for by_file in files.values():
@@ -105,7 +107,11 @@ def conflicts(form: Form, frame: pd.DataFrame, fact: Array, rank: Array, chosen:
     repeats, leaders = repeats[unlike], leaders[unlike]
     found = []
     known: dict[int, dict[str, Any]] = {}
-    pairs = zip(_stated(form, frame.iloc[repeats]), _stated(form, frame.iloc[leaders]), strict=True) if len(repeats) else ()
+    pairs = (
+        zip(_stated(form, frame.iloc[repeats]), _stated(form, frame.iloc[leaders]), strict=True)
+        if len(repeats)
+        else ()
+    )
     for row, leader, (mine, first) in zip(repeats.tolist(), leaders.tolist(), pairs, strict=True):
         theirs = known.setdefault(leader, first)
         clashes = [name for name in mine if theirs.get(name, mine[name]) != mine[name]]
@@ -114,16 +120,24 @@ def conflicts(form: Form, frame: pd.DataFrame, fact: Array, rank: Array, chosen:
             continue
         where = "the register" if not rank[leader] else "an earlier row"
         # A message is shown to anyone who lists held rows, so it quotes no names.
-        values = [name if name == "name" else f"{name} '{theirs[name]}', not '{mine[name]}'" for name in clashes]
-        detail = f"this {form.noun} is in {where} with {'another ' * (values[0] == 'name')}{' and '.join(values)}"
+        values = [
+            name if name == "name" else f"{name} '{theirs[name]}', not '{mine[name]}'" for name in clashes
+        ]
+        detail = (
+            f"this {form.noun} is in {where} with {'another ' * (values[0] == 'name')}{' and '.join(values)}"
+        )
         if form.name == "births" and "child_id" not in mine:
             detail += " (for twins, put both rows in one file)"
         two_people = {"sex", "birth_date"} & set(clashes) and {"person_id", "child_id"} & set(mine)
         found.append((row, leader, "one_id_two_people" if two_people else "conflict", detail))
-    return pd.DataFrame(found, columns=["row", "leader", "rule", "detail"]).astype({"row": int, "leader": int})
+    return pd.DataFrame(found, columns=["row", "leader", "rule", "detail"]).astype(
+        {"row": int, "leader": int}
+    )
 
 
-def fill_in(form: Form, frame: pd.DataFrame, fact: Array, rank: Array, standing: Array) -> tuple[Array, Array, pd.DataFrame]:
+def fill_in(
+    form: Form, frame: pd.DataFrame, fact: Array, rank: Array, standing: Array
+) -> tuple[Array, Array, pd.DataFrame]:
     """Make one row of each fact. Returns the repeats, the rows that were added to, and what they became."""
     repeats, leaders = in_precedence(fact, rank, standing)
     _, adds = compare(form, frame.iloc[repeats], frame.iloc[leaders])

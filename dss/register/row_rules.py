@@ -19,7 +19,9 @@ def check_rows(name: str, rows: pd.DataFrame, today: int) -> None:
         if future.any():
             hold(rows, future, "future_date", date=pd.array(date_text(rows[form.date]), dtype="str"))
         for column in (column for column in _NOT_AFTER if column in form and column != form.date):
-            hold(rows, rows[column] > rows[form.date], "contradictory", detail=f"{column} is after {form.date}")
+            hold(
+                rows, rows[column] > rows[form.date], "contradictory", detail=f"{column} is after {form.date}"
+            )
     if "birth_date" in form:
         too_old = rows[form.date] - rows["birth_date"] > (OLDEST_AGE + 1) * YEAR
         hold(rows, too_old, "contradictory", detail=f"birth_date makes the person older than {OLDEST_AGE}")
@@ -39,7 +41,12 @@ def check_rows(name: str, rows: pd.DataFrame, today: int) -> None:
 def _check_births(rows: pd.DataFrame) -> None:
     nameless = (rows["outcome"] == "live_birth") & rows["child_id"].isna()
     hold(rows, nameless, "missing", detail="A live birth needs a child_id")
-    hold(rows, rows["mother_id"].isna() & rows["village"].isna(), "missing", detail="With no mother_id it needs a village")
+    hold(
+        rows,
+        rows["mother_id"].isna() & rows["village"].isna(),
+        "missing",
+        detail="With no mother_id it needs a village",
+    )
 
 
 def _check_migrations(rows: pd.DataFrame) -> None:

@@ -41,7 +41,9 @@ class Scope:
             mothers = pd.DataFrame({"person_id": later["child_id"], "day": later["outcome_date"]})
             affected.append(mothers["person_id"])
             self._load(mothers["person_id"])
-        vital = distinct(changing[name][FORMS[name].people[0]] for name in ("census", "births", "deaths", "migrations"))
+        vital = distinct(
+            changing[name][FORMS[name].people[0]] for name in ("census", "births", "deaths", "migrations")
+        )
         affected.append(self._partners(vital))
         core = distinct(affected)
         self._load(core)
@@ -72,9 +74,13 @@ class Scope:
                 continue
             columns = [table.c[column] for column in linking_columns(name)]
             # Each test repeats its index's condition, or SQLite would not use that partial index.
-            tests = [among(self._connection, each, wanted) & each.is_not(None) & current(table) for each in columns]
+            tests = [
+                among(self._connection, each, wanted) & each.is_not(None) & current(table) for each in columns
+            ]
             rows = fetch(self._connection, table, None, or_(*tests) if tests else current(table))
-            self.records[name] = stack([self.records.get(name, rows[:0]), rows]).drop_duplicates("id", ignore_index=True)
+            self.records[name] = stack([self.records.get(name, rows[:0]), rows]).drop_duplicates(
+                "id", ignore_index=True
+            )
 
     def _everyone(self) -> int:
         return int(self._connection.scalar(select(func.count()).select_from(table_of(Person))) or 0)

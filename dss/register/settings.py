@@ -53,17 +53,23 @@ def _map(path: str) -> str:
 
 SETTINGS = {
     "site": Declared("", "The site's name, for the titles of reports.", str),
-    "complete_through": Declared("", "The last day for which all forms are in. Tables stop there.", _past_date),
+    "complete_through": Declared(
+        "", "The last day for which all forms are in. Tables stop there.", _past_date
+    ),
     "dates": Declared("", "dmy, mdy or ymd: how to read dates such as 03/04/1975.", _order),
     "encoding": Declared("cp1252", "The code page of text files that are not Unicode.", check_encoding),
     "map": Declared("", "The site's default --map. Give its file; the content is kept.", _map),
-    "age_tolerance": Declared("5", "Years by which an estimated age may differ before a row is held.", _number),
+    "age_tolerance": Declared(
+        "5", "Years by which an estimated age may differ before a row is held.", _number
+    ),
     "youngest_bride": Declared("12", "check lists brides under this age.", _number),
     "youngest_groom": Declared("15", "check lists grooms under this age.", _number),
     "youngest_mother": Declared("12", "check lists mothers under this age.", _number),
     "oldest_mother": Declared("52", "check lists mothers over this age.", _number),
     "oldest_age": Declared("105", "check lists people over this age.", _number),
-    "shortest_birth_interval": Declared("210", "check lists a mother's births fewer days apart than this.", _number),
+    "shortest_birth_interval": Declared(
+        "210", "check lists a mother's births fewer days apart than this.", _number
+    ),
     "few_events": Declared("20", "Reports mark rates that rest on fewer events than this.", _number),
 }
 

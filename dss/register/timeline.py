@@ -100,10 +100,14 @@ def timeline(records: Records) -> Timeline:
     joined = {key: np.concatenate([part.pop(key) for part in parts]) for key in list(parts[0])}
     order = np.argsort(person_day(joined["person"], joined["day"]) * 16 + joined["kind"], kind="stable")
     arrays = {key: joined.pop(key)[order] for key in list(joined)}
-    return Timeline(pd.Series(ids, dtype="str"), Events(np.arange(len(order), dtype=np.int32), **arrays), people)
+    return Timeline(
+        pd.Series(ids, dtype="str"), Events(np.arange(len(order), dtype=np.int32), **arrays), people
+    )
 
 
-def _events(name: str, frame: pd.DataFrame, rows: Array, person: Array, kind: Kind, role: int) -> dict[str, Array]:
+def _events(
+    name: str, frame: pd.DataFrame, rows: Array, person: Array, kind: Kind, role: int
+) -> dict[str, Array]:
     date = FORMS[name].date
     day = frame[date].to_numpy() if date else np.full(len(frame), NEVER)
     keep = (person >= 0) & ~np.isnan(day)
@@ -117,13 +121,23 @@ def _events(name: str, frame: pd.DataFrame, rows: Array, person: Array, kind: Ki
     if kind == Kind.BIRTH:
         keep &= (frame["outcome"] == "live_birth").to_numpy()
         sex = index_in(frame["sex"], SEXES)
-        values |= {"sex": np.where(sex < 0, UNKNOWN_SEX, sex), "precision": EXACT, "earliest": day, "latest": day}
+        values |= {
+            "sex": np.where(sex < 0, UNKNOWN_SEX, sex),
+            "precision": EXACT,
+            "earliest": day,
+            "latest": day,
+        }
     if name == "migrations":
-        values["kind"] = np.array(list(_DIRECTIONS.values()))[index_in(frame["direction"], tuple(_DIRECTIONS))]
+        values["kind"] = np.array(list(_DIRECTIONS.values()))[
+            index_in(frame["direction"], tuple(_DIRECTIONS))
+        ]
         values["left"] = np.where(values["kind"] == Kind.INTERNAL_MOVE, np.fmin(frame["left_date"], day), day)
     values |= {"row": rows, "person": person, "day": day}
     types = {"kind": np.int8, "role": np.int8, "sex": np.int8, "precision": np.int8, "placed": np.bool_}
-    return {key: np.broadcast_to(value, len(frame))[keep].astype(types.get(key, np.int32)) for key, value in values.items()}
+    return {
+        key: np.broadcast_to(value, len(frame))[keep].astype(types.get(key, np.int32))
+        for key, value in values.items()
+    }
 
 
 def _description(frame: pd.DataFrame, day: Array) -> dict[str, Array]:
@@ -153,7 +167,9 @@ def first_for_each(groups: int, group: Array, where: Array, score: Array | int =
     places = np.flatnonzero(where)
     none = np.iinfo(np.int64).max
     best = np.full(groups, none)
-    np.minimum.at(best, group[places], (np.broadcast_to(score, len(group))[places].astype(np.int64) << 30) + places)
+    np.minimum.at(
+        best, group[places], (np.broadcast_to(score, len(group))[places].astype(np.int64) << 30) + places
+    )
     return np.where(best == none, -1, best & (2**30 - 1))
 
 

@@ -1,0 +1,180 @@
+"""The Python interface. Every command is a call to something here."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+from sqlalchemy.orm import Session
+
+from dss.errors import Refused
+from dss.formats.reading import options_for, read_forms
+from dss.formats.rows import FormRows, Options
+from dss.models.database import Database
+from dss.models.schema import creating
+from dss.models.sql import run_query
+from dss.register.batches import OpenBatch, change_settings
+from dss.register.importing import import_rows
+from dss.register.settings import read_settings
+from dss.register.summary import ImportSummary
+from dss.reports import history, listings
+from dss.reports.requests import Names, compute, request
+from dss.reports.snapshot import Snapshot
+
+__all__ = ["ImportSummary", "Register", "create", "open"]
+Location = str | os.PathLike[str]
+Progress = Callable[[str], None]
+
+
+def create(database: Location = "dss.db", site: str = "") -> "Register":
+    """Create a register: a new SQLite file, or the tables of an empty PostgreSQL database."""
+    with creating(Database(database)) as connection:
+        batch = OpenBatch(connection, "init")
+        batch.begin()
+        change_settings(batch, {"site": site})
+        batch.close("register created")
+    return Register(database)
+
+
+def open(database: Location = "dss.db") -> "Register":
+    """Open a register, by its path or its postgresql:// URL. It never creates one."""
+    register = Register(database)
+    with register._database.reading():
+        return register
+
+
+class Register:
+    """A site's register. Each call is one transaction, and nothing stays open between calls."""
+
+    def __init__(self, database: Location) -> None:
+        self._database = Database(database)
+
+    def __repr__(self) -> str:
+        return f"Register({self.name!r})"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._database.engine.dispose()
+
+    @property
+    def name(self) -> str:
+        """Its path, or its URL without the password."""
+        return self._database.name
+
+    def import_files(
+        self,
+        paths: Location | Iterable[Location],
+        *,
+        form: str | None = None,
+        dates: str | None = None,
+        encoding: str | None = None,
+        map: Location | None = None,
+        dry_run: bool = False,
+        strict: bool = False,
+        progress: Progress = lambda _: None,
+    ) -> ImportSummary:
+        """Import files, folders, workbooks and zips as one batch. `strict` raises Refused if any row would be held."""
+        listed = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
+        sheets = read_forms(listed, self._options(form, dates, encoding, map), progress)
+        return self._import(sheets, dry_run, strict, progress)
+
+    def _options(
+        self, form: str | None, dates: str | None, encoding: str | None, map: Location | None
+    ) -> Options:
+        with self._database.reading() as connection:
+            return options_for(read_settings(connection), form, dates, encoding, map)
+
+    def _import(
+        self, sheets: list[FormRows], dry_run: bool, strict: bool, progress: Progress
+    ) -> ImportSummary:
+        progress("Waiting for the register")
+        with self._database.writing() as connection:
+            summary = import_rows(OpenBatch(connection, "import"), sheets, progress)
+            if strict and summary.held:
+                examples = "".join(
+                    f"\n  {held.file}, row {held.row}: {held.message}" for held in summary.held_by_rule
+                )
+                raise Refused(
+                    f"{summary.held:,} of {summary.rows:,} rows would be held, so --strict imported nothing.{examples}"
+                )
+            if dry_run:
+                connection.rollback()
+            progress("Saving")
+        return replace(summary, batch=None) if dry_run else summary
+
+    def table(
+        self,
+        name: str,
+        period: str | int | None = None,
+        *,
+        by: Names = None,
+        ages: str | Iterable[int | str] | None = None,
+        village: Names = None,
+        area: Names = None,
+        method: str = "exact",
+        on: str | date | None = None,
+        event: str | None = None,
+        approach: str | None = None,
+        as_known_at: int | str | None = None,
+    ) -> pd.DataFrame:
+        """Any table of `dss table`, with the same options and columns."""
+        asked = request(period, by, ages, village, area, on, method=method, event=event, approach=approach)
+        with self._database.reading() as connection:
+            return compute(Snapshot(connection, as_known_at), name, asked)
+
+    def sql(self, query: str, parameters: Mapping[str, Any] | None = None) -> pd.DataFrame:
+        """A read-only query, with parameters written as :name."""
+        return pd.concat(self.sql_chunks(query, parameters), ignore_index=True).infer_objects()
+
+    def sql_chunks(self, query: str, parameters: Mapping[str, Any] | None = None) -> Iterator[pd.DataFrame]:
+        """The same a chunk at a time, for results too large for memory."""
+        with self._database.reading() as connection:
+            yield from run_query(connection, query, parameters or {})
+
+    @contextmanager
+    def session(self) -> Iterator[Session]:
+        """A read-only SQLAlchemy session for the classes of dss.models."""
+        with self._database.reading() as connection, Session(connection) as session:
+            yield session
+
+    def held(self) -> pd.DataFrame:
+        """The held rows: where each came from, what is wrong and what to do."""
+        with self._database.reading() as connection:
+            return listings.held_rows(connection)
+
+    def batches(self) -> pd.DataFrame:
+        """Every import and correction, with who, when and why."""
+        with self._database.reading() as connection:
+            return listings.batches(connection)
+
+    def history(self, person_id: str) -> pd.DataFrame:
+        """Every version of every record that names a person."""
+        with self._database.reading() as connection:
+            return history.history(connection, person_id)
+
+    def person(self, person_id: str) -> dict[str, Any]:
+        """A person's sex, birth date, parents and residencies; empty if they were never resident."""
+        with self._database.reading() as connection:
+            return history.person(connection, person_id)
+
+    def status(self) -> dict[str, Any]:
+        """The span of surveillance, and counts of people, records and held rows."""
+        with self._database.reading() as connection:
+            return listings.status(connection)
+
+    def settings(self) -> dict[str, str]:
+        """Every site setting's value."""
+        with self._database.reading() as connection:
+            return read_settings(connection)
+
+    def change_settings(self, values: Mapping[str, object], *, reason: str | None = None) -> int | None:
+        """Change settings in one batch, and return its number. An empty value restores the default."""
+        texts = {name: "" if value is None else str(value) for name, value in values.items()}
+        with self._database.writing() as connection:
+            return change_settings(OpenBatch(connection, "settings", reason), texts)

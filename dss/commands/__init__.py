@@ -1,0 +1,66 @@
+"""The command line: parse, call, print. Heavy modules load inside the commands, so that help is instant."""
+
+import io
+import os
+import sys
+from pathlib import Path
+
+import click
+
+from dss.commands import entry, site, tables, trying
+from dss.commands.common import Group
+from dss.errors import DssError, UsageError
+
+
+@click.group(cls=Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.option(
+    "--db",
+    envvar="DSS_DB",
+    default="dss.db",
+    metavar="PATH_OR_URL",
+    help="The register; or set DSS_DB. Default: dss.db.",
+)
+@click.version_option(package_name="dss")
+@click.pass_context
+def dss(context: click.Context, db: str) -> None:
+    """A demographic surveillance database: field forms in, a checked register, reports out.
+
+    \b
+    Example:
+      dss demo
+      dss --db demo/dss.db table life-table --period 2024 --by sex
+
+    Exit status: 0 done; 1 failed, nothing changed; 2 wrong usage; 3 imported, with rows held.
+    """
+    context.obj = db
+
+
+for module in (trying, entry, tables, site):
+    dss.add_section(
+        module.__doc__ or "", [each for each in vars(module).values() if isinstance(each, click.Command)]
+    )
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # One thread is as quick for these arrays, and starts sooner.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        dss.main(arguments, "dss" if Path(sys.argv[0]).name != "cli.py" else "python cli.py")
+    except DssError as error:
+        _fail(str(error), 2 if isinstance(error, UsageError) else 1)
+    except MemoryError:
+        _fail(
+            "There is not enough memory. Nothing was changed. Close other programs, or take less at a time."
+        )
+    except OSError as error:
+        _fail(
+            f"{error.filename or 'The output'} cannot be used: {error.strerror or error}. Check it and try again."
+        )
+
+
+def _fail(message: str, status: int = 1) -> None:
+    click.echo(f"Error: {message}", err=True)
+    sys.exit(status)

@@ -1,0 +1,138 @@
+"""What commands share: options, opening the register, printing rows and showing progress."""
+
+import io
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+import dss
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+F = TypeVar("F", bound=Callable[..., Any])
+FILE = click.Path(path_type=Path, readable=False)
+
+
+class Group(click.Group):
+    """Lists its commands in sections, in the order of the work."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._sections: dict[str, list[click.Command]] = {}
+
+    def add_section(self, title: str, commands: list[click.Command]) -> None:
+        nested = [
+            each for group in commands if isinstance(group, click.Group) for each in group.commands.values()
+        ]
+        self._sections[title.rstrip(".")] = own = [command for command in commands if command not in nested]
+        for command in own:
+            self.add_command(command)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, commands in self._sections.items():
+            with formatter.section(title):
+                formatter.write_dl([(f"{each.name:9}", each.get_short_help_str(80)) for each in commands])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            raise dss.DssError(
+                "Interrupted. The work was done whole or not at all: dss batches shows which."
+            ) from None
+
+
+def options(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
+    def apply(command: F) -> F:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+prints_rows = options(
+    click.option(
+        "--format",
+        "style",
+        type=click.Choice(["table", "csv", "json"]),
+        help="Default: table; with -o, what the file's name says.",
+    ),
+    click.option(
+        "-o",
+        "--output",
+        type=FILE,
+        metavar="FILE",
+        help="Write to a file: .csv, .json, .xlsx, .dta or .parquet.",
+    ),
+)
+
+
+def location() -> str:
+    return str(click.get_current_context().obj)
+
+
+def register() -> "dss.Register":
+    return dss.Register(location())
+
+
+def show(
+    rows: "pd.DataFrame | Iterable[pd.DataFrame]", style: str | None = None, output: Path | None = None
+) -> None:
+    import pandas as pd
+
+    from dss.formats.output import WRITERS
+    from dss.formats.saving import save
+
+    chunks = [rows] if isinstance(rows, pd.DataFrame) else rows
+    if output and str(output) != "-":
+        save(chunks, output, style)
+        click.echo(f"Wrote {output}.", err=True)
+        return
+    if style in ("csv", "json") and isinstance(sys.stdout, io.TextIOWrapper):
+        # Programs read these, so they must not depend on the console's code page.
+        sys.stdout.reconfigure(encoding="utf-8")
+    WRITERS[style or "table"](chunks, sys.stdout)
+    sys.stdout.flush()
+
+
+def pairs(given: Iterable[str], option: str) -> dict[str, str]:
+    split = [each.partition("=") for each in given]
+    if wrong := [name for name, equals, _ in split if not equals]:
+        raise click.UsageError(f"{option} takes NAME=VALUE, not '{wrong[0]}'.")
+    return {name.strip(): value for name, _, value in split}
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """On a terminal, one line with the current step and the seconds so far. Quick work shows nothing."""
+    step, began, done = ["Starting"], time.monotonic(), threading.Event()
+
+    def tick() -> None:
+        shown = False
+        while not done.wait(0.5):
+            line = f"{time.monotonic() - began:4.0f} s  {step[0]}"
+            click.echo(f"\r{line[:78]:78}", err=True, nl=False)
+            shown = True
+        click.echo(f"\r{'':78}\r" * shown, err=True, nl=False)
+
+    ticker = threading.Thread(target=tick, daemon=True)
+    if sys.stderr.isatty():
+        ticker.start()
+    try:
+        yield lambda text: step.__setitem__(0, text)
+    finally:
+        done.set()
+        if ticker.is_alive():
+            ticker.join()

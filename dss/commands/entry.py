@@ -1,0 +1,184 @@
+"""Data entry."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+import dss
+from dss.commands.common import FILE, counted, location, options, prints_rows, progress, register, show
+
+_LONGEST_LIST = 12
+reads_files = options(
+    click.option(
+        "--dates", type=click.Choice(["dmy", "mdy", "ymd"]), help="The order in dates such as 03/04/1975."
+    ),
+    click.option(
+        "--encoding", metavar="NAME", help="The code page of files that are not Unicode. Default: cp1252."
+    ),
+)
+
+
+@click.command()
+@click.option("--site", default="", metavar="NAME", help="The site's name, for the titles of reports.")
+def init(site: str) -> None:
+    """Create an empty register.
+
+    \b
+    Example:
+      dss init --site Matlab
+    """
+    click.echo(f"Created {dss.create(location(), site).name}. Next, import a census with: dss import FILE")
+
+
+@click.command("import")
+@click.argument("paths", nargs=-1, required=True, type=FILE, metavar="PATH...")
+@click.option("--dry-run", is_flag=True, help="Say what would happen, and change nothing.")
+@click.option("--strict", is_flag=True, help="Import nothing if any row would be held.")
+@click.option(
+    "--form", metavar="NAME", help="Which form the files are, where their columns do not settle it."
+)
+@reads_files
+@click.option(
+    "--map", type=FILE, metavar="FILE", help="A TOML file of the site's own column names and codes."
+)
+@prints_rows
+def import_(paths: tuple[Path, ...], style: str | None, output: Path | None, **choices: Any) -> None:
+    """Import files, folders, workbooks and zips, in any order.
+
+    Each row is stored, already stored, held or skipped. Exit status 3 means that some are held.
+
+    \b
+    Example:
+      dss import census.csv march.xlsx --dates dmy
+    """
+    with progress() as step:
+        summary = register().import_files(paths, progress=step, **choices)
+    if output or style in ("csv", "json"):
+        _write_counts(summary, style, output)
+    if style in ("csv", "json") and not output:
+        click.echo("".join(f"{note}\n" for note in summary.notes), err=True, nl=False)
+    else:
+        tell(summary, choices["dry_run"])
+    click.get_current_context().exit(3 if summary.held else 0)
+
+
+def _write_counts(summary: "dss.ImportSummary", style: str | None, output: Path | None) -> None:
+    import pandas as pd
+
+    try:
+        if style != "json" and not (output and not style and output.suffix == ".json"):
+            show(pd.DataFrame([summary.counts()]), style, output)
+        elif output:
+            output.write_text(json.dumps(summary.counts()) + "\n")
+        else:
+            click.echo(json.dumps(summary.counts()))
+    except (dss.DssError, OSError) as error:
+        # The import itself is done, and exit status 1 would say that nothing had changed.
+        click.echo(f"The import is done, but its summary was not written: {error}", err=True)
+
+
+def tell(summary: "dss.ImportSummary", dry_run: bool = False, prefix: str = "dss") -> None:
+    import pandas as pd
+
+    if dry_run:
+        click.echo("Dry run: nothing was changed. The import would give:\n")
+    else:
+        click.echo(
+            f"Imported as batch {summary.batch}.\n"
+            if summary.batch
+            else "Nothing new: the register is unchanged.\n"
+        )
+    files = pd.DataFrame([asdict(file) for file in summary.files])
+    if len(files) > _LONGEST_LIST:
+        files = files.groupby("form", sort=False, as_index=False).agg(
+            {"file": "size"} | dict.fromkeys(files.columns[2:], "sum")
+        )
+        files = files.rename(columns={"file": "files"})
+    show(files)
+    counts = f"{summary.stored:,} stored, {summary.already_stored:,} already stored, {summary.held:,} held"
+    click.echo(f"\n{counted(summary.rows, 'row')}: {counts}, {summary.skipped:,} skipped.")
+    for number, news in (
+        (summary.released, "Held earlier and now released"),
+        (summary.replaced, "Held earlier and now replaced by a corrected row"),
+        (summary.filled, "Stored earlier, with blanks now filled in"),
+        (summary.withdrawn, "Stored earlier and now withdrawn, as the submission was edited or rejected"),
+    ):
+        if number:
+            click.echo(f"{news}: {counted(number, 'row')}.")
+    for note in summary.notes[:_LONGEST_LIST]:
+        click.echo(note)
+    if len(summary.notes) > _LONGEST_LIST:
+        click.echo(f"There are {len(summary.notes) - _LONGEST_LIST} more such notes.")
+    if summary.held:
+        click.echo("\nHeld rows count in no table until they are put right:")
+    for group in summary.held_by_rule:
+        click.echo(
+            f"  {group.rule}, {counted(group.rows, 'row')}. {group.file}, row {group.row}: {group.message}"
+        )
+    if summary.held_in_register and not dry_run:
+        held = counted(summary.held_in_register, "held row")
+        click.echo(
+            f"\nThe register has {held}. See: {prefix} held\nFor a list to send to the field: {prefix} held -o queries.xlsx"
+        )
+
+
+@click.command()
+@prints_rows
+def held(style: str | None, output: Path | None) -> None:
+    """List the held rows, with what is wrong and what to do.
+
+    \b
+    Example:
+      dss held
+    """
+    show(register().held(), style, output)
+
+
+@click.command()
+@prints_rows
+def batches(style: str | None, output: Path | None) -> None:
+    """List imports and corrections, with who, when and why.
+
+    \b
+    Example:
+      dss batches --format csv
+    """
+    show(register().batches(), style, output)
+
+
+@click.command()
+@click.argument("person_id")
+@prints_rows
+def history(person_id: str, style: str | None, output: Path | None) -> None:
+    """Show one person's life, and every change to it.
+
+    \b
+    Example:
+      dss history P0000123
+    """
+    rows = register().history(person_id)
+    if output or style in ("csv", "json"):
+        show(rows, style, output)
+        return
+    if person := register().person(person_id):
+        estimate = (
+            "" if person["birth_precision"] == "day" else f" (estimated from the {person['birth_precision']})"
+        )
+        links = "".join(
+            f", {key.removesuffix('_id')} {person[key]}"
+            for key in ("name", "mother_id", "father_id")
+            if person[key]
+        )
+        click.echo(
+            f"{person_id}: {person['sex']}, born {person['birth_date']}{estimate}{links}\n\nResidencies"
+        )
+        show(person["residencies"])
+    click.echo("\nRecords")
+    show(rows[["date", "form", "record", "state", "batch", "file", "row", "details"]])
+    click.echo("\nBatches")
+    changes = register().batches()
+    changes = changes[changes["batch"].isin([*rows["batch"], *rows["retired_batch"].dropna()])]
+    show(changes[["batch", "kind", "made_at", "made_by", "reason", "summary"]])

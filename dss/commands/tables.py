@@ -1,0 +1,104 @@
+"""Figures."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dss.commands.common import FILE, options, pairs, prints_rows, register, show
+
+selects = options(
+    click.option(
+        "--village", multiple=True, metavar="CODE", help="Only this village. Repeat it for several."
+    ),
+    click.option("--area", multiple=True, metavar="NAME", help="Only this area."),
+    click.option(
+        "--method",
+        type=click.Choice(["exact", "matlab"]),
+        default="exact",
+        help="exact, the default, divides by person-years; matlab follows the 1975 Matlab report.",
+    ),
+    click.option(
+        "--as-known-at",
+        metavar="BATCH_OR_TIME",
+        help="The figures as they stood after this batch, or at this time.",
+    ),
+)
+divides = options(
+    click.option(
+        "--period",
+        metavar="P",
+        help="1975, 1975-Q1, 1975-03, 1974..1975 or 1974-07-01..1975-06-30. Default: all.",
+    ),
+    click.option(
+        "--by",
+        multiple=True,
+        metavar="DIMS",
+        help="Any of sex,age,year,quarter,month,village,area, and the table's own.",
+    ),
+    click.option(
+        "--ages", metavar="BOUNDS", help="Lower bounds of age groups, such as 0,1,5,15,65 or 0,28d,6m,1."
+    ),
+)
+
+
+class _ListsTables(click.Command):
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        from dss.reports.tables import TABLES
+
+        with formatter.section("Tables"):
+            formatter.write_dl(
+                [
+                    (name, each.description + f" (also by {', '.join(each.own)})" * bool(each.own))
+                    for name, each in TABLES.items()
+                ]
+            )
+
+
+@click.command(cls=_ListsTables)
+@click.argument("name")
+@divides
+@click.option("--on", metavar="DATE", help="For a table of people: the close of this day.")
+@click.option(
+    "--event",
+    metavar="NAME",
+    help="For seasonality: deaths (the default), births, term-pregnancies, in-migration, out-migration, marriages or divorces.",
+)
+@selects
+@prints_rows
+def table(name: str, style: str | None, output: Path | None, **choices: Any) -> None:
+    """Print one table. Rates are per 1,000 a year, and limits are 95%.
+
+    \b
+    Example:
+      dss table mortality --period 1975 --by sex,age
+      dss table population --on 1975-06-30 --by village --format csv
+    """
+    show(register().table(name, **choices), style, output)
+
+
+@click.command()
+@click.argument("query", required=False)
+@click.option("-f", "--file", type=FILE, help="Read the query from a file.")
+@click.option("-p", "--param", multiple=True, metavar="NAME=VALUE", help="A value for :NAME in the query.")
+@prints_rows
+def sql(
+    query: str | None, file: Path | None, param: tuple[str, ...], style: str | None, output: Path | None
+) -> None:
+    """Run a read-only query, given as text or as a .sql file.
+
+    The views are people, residencies, births, pregnancies, deaths, migrations, marriages, divorces,
+    exits, marital_statuses and villages.
+
+    \b
+    Example:
+      dss sql "SELECT cause, count(*) FROM deaths WHERE age < :age GROUP BY cause" -p age=5
+    """
+    from dss.formats.delimited import decode
+
+    if bool(query) == bool(file):
+        raise click.UsageError("Give a query, or a file with --file.")
+    if query and query.lower().endswith(".sql") and not query.lower().startswith(("select ", "with ")):
+        file = Path(query)
+    text = decode(str(file), file.read_bytes(), "cp1252")[0] if file else query
+    show(register().sql_chunks(text or "", pairs(param, "--param")), style, output)

@@ -1,0 +1,88 @@
+"""An import: typed rows in, each one stored, already stored, held or skipped."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from dss.formats.rows import FormRows
+from dss.forms import FORMS
+from dss.methods.days import day_of
+from dss.models import Source, table_of
+from dss.models.bulk import next_id
+from dss.register.batches import OpenBatch
+from dss.register.hearing import Hearing, Progress
+from dss.register.holding import Holding
+from dss.register.intake import Intake
+from dss.register.records import split
+from dss.register.row_rules import check_rows
+from dss.register.summary import ALREADY_STORED, FATES, HELD, STORED, ImportSummary
+
+
+def import_rows(batch: OpenBatch, sheets: list[FormRows], progress: Progress) -> ImportSummary:
+    progress("Checking rows")
+    intake = Intake(sheets, next_id(batch.connection, table_of(Source)))
+    batch.files = intake.files
+    holding = Holding(batch)
+    for name, rows in intake.rows.items():
+        check_rows(name, rows, day_of(date.today()))
+    intake.recognise(holding)
+    new = {name: intake.undecided(name) for name in FORMS}
+    hearing = Hearing(batch, holding, new, {}, intake.twins)
+    hearing.settle(hearing.is_leaving)
+    filled = hearing.write("edited", progress)
+    _record_verdicts(intake, hearing)
+    released = holding.release(hearing.rows(hearing.was_held & hearing.standing))
+    _keep_held(intake, holding)
+    if batch.begun:
+        holding.reword(hearing.rows(hearing.was_held & ~hearing.standing))
+    _follow_twins(intake, holding)
+    files = intake.by_file()
+    totals = {fate: sum(getattr(file, fate) for file in files) for fate in FATES}
+    told = [
+        f"{count:,} {fate.replace('_', ' ')}"
+        for fate, count in (totals | {"released": released}).items()
+        if count
+    ]
+    return ImportSummary(
+        batch=batch.close(", ".join(told)),
+        rows=sum(totals.values()),
+        released=released,
+        filled=filled,
+        held_in_register=holding.count(),
+        files=files,
+        held_by_rule=intake.by_rule(),
+        notes=list(dict.fromkeys(f"{each.sheet.name} {note}." for each in sheets for note in each.notes)),
+        **totals,
+    )
+
+
+def _record_verdicts(intake: Intake, hearing: Hearing) -> None:
+    fates = np.where(hearing.standing, np.where(hearing.is_repeat, ALREADY_STORED, STORED), HELD)
+    places = split(hearing.records, np.arange(len(fates)))
+    for name, is_new in split(hearing.records, hearing.is_new).items():
+        which, place = intake.undecided(name).index, places[name][is_new]
+        intake.decide(name, which, fates[place])
+        held = fates[place] == HELD
+        if held.any():
+            for column, verdict in (("rule", hearing.rule), ("message", hearing.message)):
+                intake.rows[name].loc[which[held], column] = verdict.array.take(place[held])
+
+
+def _keep_held(intake: Intake, holding: Holding) -> None:
+    for name, rows in intake.rows.items():
+        fresh = ((rows["fate"] == HELD) & rows["twin"].isna()).to_numpy()
+        if fresh.any():
+            holding.keep(name, rows[fresh], intake.typed(rows[fresh]), intake.fingerprint(name, fresh))
+
+
+def _follow_twins(intake: Intake, holding: Holding) -> None:
+    """A row that was held before shares the fate of its earlier copy."""
+    for name, rows in intake.rows.items():
+        twins = rows["twin"].dropna()
+        still = twins.isin(holding.open["id"])
+        intake.decide(name, twins.index[~still], ALREADY_STORED)
+        if still.any():
+            earlier = holding.whole(twins[still]).set_index("id").loc[twins[still]]
+            for column in ("rule", "message"):
+                intake.rows[name].loc[twins.index[still], column] = pd.array(earlier[column])

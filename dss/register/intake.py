@@ -1,0 +1,108 @@
+"""The rows of one import, and the fate of each as it is decided."""
+
+import numpy as np
+import pandas as pd
+
+from dss.formats.rows import FormRows
+from dss.formats.sheets import as_json, blank
+from dss.forms import FORMS
+from dss.methods.days import Array
+from dss.register.holding import Holding, query_ids
+from dss.register.records import Records, distinct, docket, main_person, position, stack, within
+from dss.register.summary import ALREADY_STORED, FATES, HELD, SKIPPED, FileSummary, HeldGroup
+
+UNDECIDED = -1
+
+
+class Intake:
+    """Besides a docket's columns, `rows` has `fate`, `query_id`, and `twin`: the held row that it repeats."""
+
+    def __init__(self, sheets: list[FormRows], first_source: int) -> None:
+        self.sheets = dict(enumerate(sheets, first_source))
+        self.rows: Records = {}
+        for name in FORMS:
+            own = [
+                each.rows.assign(source_id=float(n))
+                for n, each in self.sheets.items()
+                if each.form.name == name
+            ]
+            rows = docket(name, *own)
+            fate = np.where(rows["skipped"], SKIPPED, UNDECIDED).astype(np.int8)
+            self.rows[name] = rows.assign(fate=fate, query_id=blank(rows.index), twin=np.nan)
+
+    @property
+    def files(self) -> dict[int, str]:
+        return {number: each.sheet.name for number, each in self.sheets.items()}
+
+    def undecided(self, name: str) -> pd.DataFrame:
+        rows = self.rows[name]
+        waiting = rows["fate"] == UNDECIDED
+        return rows if waiting.all() else rows[waiting]
+
+    def decide(self, name: str, which: pd.Index, fate: int | Array) -> None:
+        fates = self.rows[name]["fate"].to_numpy(copy=True)
+        fates[which] = fate
+        self.rows[name]["fate"] = fates
+
+    def fingerprint(self, name: str, which: Array) -> pd.Series:
+        """The query id of some rows. Hashing every row would be slow, and few are ever held."""
+        rows = self.rows[name]
+        needed = which & rows["query_id"].isna().to_numpy()
+        if needed.any():
+            rows.loc[needed, "query_id"] = query_ids(name, rows[needed])
+        return rows["query_id"][which]
+
+    def recognise(self, holding: Holding) -> None:
+        """Set aside the rows that are held already, and those that were dismissed or replaced."""
+        for name, rows in self.rows.items():
+            known = [held[held["form"] == name] for held in (holding.open, holding.closed)]
+            if rows.empty or not any(map(len, known)):
+                continue
+            person = main_person(name, rows)
+            familiar = person.isna().to_numpy() | within(
+                person, distinct(held["person_id"] for held in known)
+            )
+            ids = self.fingerprint(name, familiar & (rows["fate"] == UNDECIDED).to_numpy())
+            self.decide(name, ids.index[within(ids, known[1]["query_id"])], ALREADY_STORED)
+            twin = position(ids, known[0]["query_id"])
+            self.mark_twins(name, ids.index[twin >= 0], known[0]["id"].to_numpy()[twin[twin >= 0]])
+
+    def mark_twins(self, name: str, which: pd.Index, held_ids: Array) -> None:
+        self.rows[name].loc[which, "twin"] = held_ids
+        self.decide(name, which, HELD)
+
+    @property
+    def twins(self) -> pd.Series:
+        return pd.concat(rows["twin"].dropna() for rows in self.rows.values())
+
+    def typed(self, rows: pd.DataFrame) -> pd.Series:
+        """These rows as the file had them, as JSON."""
+        parts = [
+            as_json(self.sheets[int(source)].as_typed(numbers)).set_axis(numbers.index)
+            for source, numbers in rows["source_row"].groupby(rows["source_id"])
+        ]
+        return pd.concat(parts).reindex(rows.index)
+
+    def by_file(self) -> list[FileSummary]:
+        counts = np.zeros((len(self.sheets), len(FATES)), int)
+        first = min(self.sheets, default=0)
+        for rows in self.rows.values():
+            cell = (rows["source_id"].to_numpy(int) - first) * len(FATES) + rows["fate"].to_numpy()
+            counts += np.bincount(cell, rows["lines"], counts.size).astype(int).reshape(counts.shape)
+        merged: dict[tuple[str, str], Array] = {}
+        for each, own in zip(self.sheets.values(), counts, strict=True):
+            key = (each.sheet.name, each.form.name)
+            merged[key] = merged.get(key, 0) + own
+        return [FileSummary(*key, *own.tolist()) for key, own in merged.items()]
+
+    def by_rule(self) -> list[HeldGroup]:
+        columns = ["rule", "message", "source_id", "source_row", "lines"]
+        held = stack(rows.loc[rows["fate"] == HELD, columns] for rows in self.rows.values())
+        groups = []
+        for rule, rows in held.sort_values(["source_id", "source_row"]).groupby("rule"):
+            first = rows.iloc[0]
+            file = self.files[int(first["source_id"])]
+            groups.append(
+                HeldGroup(rule, int(rows["lines"].sum()), file, int(first["source_row"]), first["message"])
+            )
+        return sorted(groups, key=lambda group: -group.rows)

@@ -1,0 +1,1 @@
+"""From the register to tidy tables, and from tables to reports."""

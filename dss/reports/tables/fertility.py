@@ -1,0 +1,126 @@
+"""Fertility rates and their summaries."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from dss.methods.ages import MOTHERS, AgeGroups
+from dss.methods.days import Array
+from dss.methods.life_table import RADIX
+from dss.methods.rates import ratio
+from dss.methods.reproduction import MATLAB_BIRTHS_PER_GIRL, intrinsic_growth_rate
+from dss.register.timeline import FEMALE, UNKNOWN_SEX
+from dss.reports import events
+from dss.reports.events import Events
+from dss.reports.grid import Grid, Request, Spells, notes_of
+from dss.reports.snapshot import Snapshot
+from dss.reports.tables.declaring import rate_rows
+from dss.reports.tables.mortality import default_ages, life_tables
+
+MIDPOINTS = np.arange(12.5, 50, 5)
+
+
+def counted_births(grid: Grid) -> Events:
+    """Live births; by the Matlab method, the confinements that had any."""
+    births = events.live_births(grid.snapshot)
+    return births.where(np.diff(births["pregnancy"], prepend=-1) != 0) if grid.matlab else births
+
+
+def women_years(grid: Grid, spells: Spells | None = None) -> Array:
+    """By age, or else of all women of childbearing age. `sex` is the child's, so each has the same women."""
+    women = grid.without("sex")
+    spells = spells or women.residents(FEMALE)
+    if "age" in grid.by:
+        years = women.exposure(spells)
+    else:
+        fertile = women.with_ages(AgeGroups.of_years(10 if grid.matlab else 15, 50))
+        years = fertile.by_age(fertile.exposure(spells))[:, 1]
+    return np.tile(years, grid.shape[0])
+
+
+def fertility_rows(grid: Grid, births: Events, exposure: Array) -> pd.DataFrame:
+    rows = rate_rows(grid, births, exposure, "births")
+    sex, _, age, _ = np.unravel_index(rows["cell"], grid.shape)
+    girls = "age" in grid.by and len(grid.ages) > 1 and grid.ages.starts[1] >= 10
+    return rows[(rows["births"] > 0) | ~(((age == 0) & girls) | (sex == UNKNOWN_SEX))]
+
+
+def fertility(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    grid = Grid(snapshot, request, MOTHERS)
+    return grid.labelled(fertility_rows(grid, counted_births(grid), women_years(grid)))
+
+
+def schedule(births: Array, women: Array) -> Array:
+    """Rates at 10-14 ... 45-49 from counts by MOTHERS' ages and `unknown`, a row for each population."""
+    known = births[:, 1:9].astype(float)
+    known[:, 0] += births[:, 0]
+    known[:, -1] += births[:, 9]
+    total = births.sum(axis=1)
+    spread = known * np.where(total > 0, ratio(total, known.sum(axis=1)), 1)[:, None]
+    rates = ratio(spread, women[:, 1:9])
+    rates[:, 0] = np.where(spread[:, 0] == 0, 0, rates[:, 0])
+    return rates
+
+
+def schedule_notes(births: Array, women: Array) -> list[tuple[Array, str]]:
+    unknown, total = births[:, -1], births.sum(axis=1)
+    return [
+        ((unknown > 0) & (unknown < total), "births of unknown mother's age are spread pro rata"),
+        ((unknown > 0) & (unknown == total), "no mother's age is known"),
+        (births[:, 9] > 0, "births from age 50 are put into 45-49"),
+        (births[:, 0] > 0, "births under age 10 are put into 10-14"),
+        (
+            (women[:, 2:9] == 0).any(axis=1) | ((women[:, 1] == 0) & (births[:, 1] > 0)),
+            "no exposure of women at some ages",
+        ),
+        (total == 0, "no births"),
+    ]
+
+
+def _years_lived(grid: Grid) -> tuple[Array, Array]:
+    """A newborn girl's years in each five-year group from 10 to 49, and why they are unknown where they are."""
+    sexes = Grid(grid.snapshot, replace(grid.request, by=("sex", *grid.by)))
+    years, reasons = np.full((grid.size, len(MIDPOINTS)), np.nan), np.full(grid.size, "no women", object)
+    first = FEMALE * grid.size
+    for cell, table in life_tables(sexes, default_ages(grid.request), range(first, first + grid.size)):
+        years[cell - first] = table["Lx"][table["age_start"].between(10, 45)] / RADIX
+        reasons[cell - first] = table["note"].iloc[0]
+    return years, reasons
+
+
+def reproduction(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    grid = Grid(snapshot, request)
+    aged, born = grid.with_ages(MOTHERS), grid.select(counted_births(grid))
+    births, women = aged.by_age(aged.count(born)), aged.by_age(women_years(aged))
+    rates, notes = schedule(births, women), schedule_notes(births, women)
+    if grid.matlab:
+        daughters = rates / MATLAB_BIRTHS_PER_GIRL
+    else:
+        girls = aged.by_age(aged.count(born.where(born["sex"] == FEMALE)))
+        daughters = schedule(girls, women)
+        notes.append(
+            (
+                grid.count(born.where(born["sex"] == UNKNOWN_SEX)) > 0,
+                "grr and nrr leave out births of unknown sex",
+            )
+        )
+    years, reasons = _years_lived(grid)
+    net = daughters * years
+    rows = grid.cells(
+        births.sum(axis=1) + women.sum(axis=1) > 0,
+        gfr=ratio(births.sum(axis=1), women[:, 1 if grid.matlab else 2 : 9].sum(axis=1), 1000),
+        tfr=5 * rates.sum(axis=1),
+        grr=5 * daughters.sum(axis=1),
+        nrr=net.sum(axis=1),
+        mean_age=ratio(rates @ MIDPOINTS, rates.sum(axis=1)),
+        intrinsic_growth_rate=[1000 * intrinsic_growth_rate(MIDPOINTS, row) for row in net],
+        births=births.sum(axis=1),
+        note=notes_of(
+            grid.size,
+            *notes,
+            (np.isnan(years).any(axis=1), "no female life table: " + reasons),
+            ((net.sum(axis=1) == 0) & births.any(axis=1), "no daughters"),
+        ),
+    )
+    return grid.labelled(rows)

@@ -1,0 +1,116 @@
+"""Infant and under-five mortality."""
+
+import numpy as np
+import pandas as pd
+
+from dss.methods import lexis
+from dss.methods.ages import CHILDHOOD, AgeGroups
+from dss.methods.days import Array, person_day
+from dss.methods.life_table import survival
+from dss.methods.rates import ratio
+from dss.reports import events
+from dss.reports.grid import Grid, Request, notes_of
+from dss.reports.periods import Period
+from dss.reports.snapshot import Snapshot
+
+_LEXIS_BANDS = AgeGroups.parse("28d,6m,1")
+_SINGLE_YEARS = AgeGroups.of_years(1, 2, 3, 4, 5)
+NO_EARLIER_BIRTHS = (
+    "rates related to earlier births need births that surveillance does not cover, or that did not occur"
+)
+
+
+def deaths_and_exposure(grid: Grid, ages: AgeGroups) -> tuple[Array, Array]:
+    """A row for each group and span, and a column for each age."""
+    fine = grid.with_ages(ages)
+    return fine.by_age(fine.count(events.deaths(grid.snapshot)))[:, :-1], fine.by_age(fine.exposure())[:, :-1]
+
+
+class Cohorts:
+    """Births of each of a grid's groups in any window; NaN where surveillance does not cover it."""
+
+    def __init__(self, grid: Grid) -> None:
+        born = events.entries(grid.snapshot, "birth")
+        born = born.where((born["day"] >= grid.period.start - 800) & (born["day"] < grid.period.end))
+        self._keys = np.sort(person_day(grid.group(born), born["day"]))
+        self._groups, self._first = np.arange(grid.groups)[:, None], grid.snapshot.surveillance.start
+
+    def births(self, windows: list[Period]) -> Array:
+        starts, ends = np.array([(window.start, window.end) for window in windows]).T
+        before, by_end = (
+            np.searchsorted(self._keys, person_day(self._groups, days)) for days in (starts, ends)
+        )
+        return np.where(starts >= self._first, by_end - before, np.nan)
+
+
+def lexis_rates(grid: Grid) -> Array:
+    """Infant deaths, each shared between the birth cohorts that it could have come from."""
+    fine, cohorts = grid.with_ages(_LEXIS_BANDS), Cohorts(grid)
+    deaths = fine.count(events.deaths(grid.snapshot)).reshape(grid.groups, -1, len(grid.spans))[:, :3]
+    rates = np.empty((grid.groups, len(grid.spans)))
+    for place, span in enumerate(grid.spans):
+        length, died = span.years * 12, deaths[:, :, place]
+        if length > 12:
+            # No infant was born more than a year before, so that year stands for the whole earlier period.
+            births = cohorts.births([span, Period(span.earlier(12).start, span.start)]) * [1, length / 12]
+        else:
+            days, back = span.end - span.start, range(int(np.ceil(12 / length - 1e-9)) + 1)
+            whole = [span.earlier(n * span.months) for n in back] if span.months else []
+            births = cohorts.births(
+                whole or [Period(span.start - n * days, span.end - n * days) for n in back]
+            )
+        bands = [((0, 12), died.sum(axis=1))] if span.months == 3 else zip(lexis.BANDS, died.T, strict=True)
+        rate = sum(
+            lexis.weighted_rate(count, lexis.cohort_weights(*band, length), births) for band, count in bands
+        )
+        rates[:, place] = np.where(births.sum(axis=1) > 0, rate, np.nan)
+    return rates.ravel()
+
+
+def _related_births(grid: Grid, lower: int, upper: int) -> Array:
+    """The births at risk of dying at these months of age in each span: a weighted mean of earlier months'."""
+    weights, cohorts = lexis.cohort_weights(lower, upper, 1), Cohorts(grid)
+    months = [cohorts.births([span.earlier(back) for back in range(len(weights))]) for span in grid.spans]
+    return np.stack([births @ weights for births in months], axis=1).ravel()
+
+
+def infant_mortality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    grid = Grid(snapshot, request)
+    births = grid.count(events.entries(snapshot, "birth"))
+    died, lived = deaths_and_exposure(grid, _SINGLE_YEARS if grid.matlab else CHILDHOOD)
+    bands = grid.with_ages(_LEXIS_BANDS)
+    by_band = bands.by_age(bands.count(events.deaths(snapshot)))
+    neonatal, infant, weighted = by_band[:, 0], by_band[:, :3].sum(axis=1), lexis_rates(grid)
+    if grid.matlab:
+        m = ratio(died, lived)[:, 1:5]
+        risks = [
+            ratio(neonatal, _related_births(grid, 0, 1)),
+            ratio(infant - neonatal, _related_births(grid, 1, 12)),
+            weighted,
+            1 - (1 - weighted) * np.prod(1 - np.minimum(m / (1 + m / 2), 1), axis=1),
+        ]
+    else:
+        alive = survival(CHILDHOOD.starts, died[:, :-1], lived[:, :-1])
+        month, year = (alive[:, CHILDHOOD.bounds.index(age)] for age in _LEXIS_BANDS.bounds[1::2])
+        risks = [1 - month, month - year, 1 - year, 1 - alive[:, -1]]
+    unrelated = np.isnan(np.sum(risks[:3], axis=0) if grid.matlab else weighted)
+    rows = grid.cells(
+        births + died[:, :-1].sum(axis=1) + lived[:, :-1].sum(axis=1) > 0,
+        births=births,
+        neonatal_deaths=neonatal,
+        infant_deaths=infant,
+        conventional=ratio(infant, births, 1000),
+        lexis_weighted=1000 * weighted,
+        **dict(
+            zip(("neonatal", "postneonatal", "infant", "under_five"), 1000 * np.array(risks), strict=True)
+        ),
+        postneonatal_deaths=infant - neonatal,
+        under_five_deaths=died[:, :-1].sum(axis=1),
+        note=notes_of(
+            grid.size,
+            (births == 0, "no births"),
+            (unrelated, NO_EARLIER_BIRTHS),
+            ((lived[:, :-1] == 0).any(axis=1) & np.isnan(risks[3]), "no exposure at some ages under 5"),
+        ),
+    )
+    return grid.labelled(rows)

@@ -1,0 +1,74 @@
+"""Death rates and life tables."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from dss.errors import UsageError
+from dss.methods.ages import CHILDHOOD, MATLAB, STANDARD, AgeGroups
+from dss.methods.life_table import COLUMNS, ax_from_bands
+from dss.methods.life_table import life_table as from_counts
+from dss.reports import events
+from dss.reports.grid import Grid, Request, add_note
+from dss.reports.snapshot import Snapshot
+from dss.reports.tables.declaring import rate_rows
+from dss.reports.tables.infants import NO_EARLIER_BIRTHS, deaths_and_exposure, lexis_rates
+
+MATLAB_A0 = 0.3
+WIDEST_GROUP = 10
+
+
+def mortality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    grid = Grid(snapshot, request)
+    return grid.labelled(rate_rows(grid, events.deaths(snapshot), grid.exposure(), "deaths", "cause"))
+
+
+def default_ages(request: Request) -> AgeGroups:
+    return MATLAB if request.method == "matlab" else STANDARD
+
+
+def life_tables(
+    grid: Grid, ages: AgeGroups, cells: range | None = None
+) -> Iterator[tuple[int, pd.DataFrame]]:
+    """A life table for each cell, of a grid without ages, that has deaths or exposure."""
+    starts = ages.starts.astype(float)
+    died, lived = deaths_and_exposure(grid, ages)
+    if not grid.matlab:
+        fine = deaths_and_exposure(grid, CHILDHOOD)
+    elif len(starts) < 2 or starts[1] != 1:
+        raise UsageError("The Matlab life table starts from the infant rate, so --ages must begin 0,1.")
+    else:
+        infant = lexis_rates(grid)
+    for cell in cells or range(grid.size):
+        if not (died[cell].any() or lived[cell].any() or grid.size == 1):
+            continue
+        if grid.matlab:
+            ax = np.array([MATLAB_A0, *np.diff(starts)[1:] / 2, np.nan])
+            q0 = infant[cell] if infant[cell] < 1 else np.nan
+            table = from_counts(starts, died[cell], lived[cell], ax, q0)
+            reason = "more infant deaths than births" if infant[cell] >= 1 else NO_EARLIER_BIRTHS
+            table["note"] = add_note(table["note"], True, reason) if np.isnan(q0) else table["note"]
+        else:
+            ax = ax_from_bands(starts, CHILDHOOD.starts, fine[0][cell, :-1], fine[1][cell, :-1])
+            table = from_counts(starts, died[cell], lived[cell], ax)
+        counts = [np.add.reduceat(each[cell], np.arange(len(table))) for each in (died, lived)]
+        yield cell, table.assign(deaths=counts[0], exposure=counts[1])
+
+
+def life_table(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    grid = Grid(snapshot, replace(request, ages=request.ages or default_ages(request)))
+    if (np.diff(grid.ages.starts) > WIDEST_GROUP).any():
+        grid.notes.append(f"age groups over {WIDEST_GROUP} years wide make life expectancy rough")
+    parts = []
+    for cell, table in life_tables(grid.with_ages(None), grid.ages):
+        group, span = divmod(cell, len(grid.spans))
+        cells = (group * grid.shape[2] + np.arange(len(table))) * len(grid.spans) + span
+        parts.append(table.assign(cell=cells, is_open=table.index == len(table) - 1))
+    columns = ["cell", *COLUMNS, "deaths", "exposure", "is_open", "note"]
+    table = grid.labelled(pd.concat(parts)[columns] if parts else pd.DataFrame(columns=columns))
+    # Where the oldest groups were pooled, the last row is open from a younger age.
+    pooled = table.pop("is_open").astype(bool) & ~table["age"].str.endswith("+")
+    table.loc[pooled, "age"] = table["age_start"][pooled].map("{:g}+".format).astype("str")
+    return table

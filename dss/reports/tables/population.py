@@ -1,0 +1,111 @@
+"""The population, its balancing equation and its crude rates."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from dss.forms import STATUSES
+from dss.methods.days import Array
+from dss.methods.rates import ratio
+from dss.reports import events
+from dss.reports.grid import Grid, Request, Spells, notes_of
+from dss.reports.snapshot import Snapshot
+from dss.reports.spells import UNKNOWN_STATUS, in_status, status_name, unlinked_note
+
+
+def on_a_day(snapshot: Snapshot, request: Request) -> Request:
+    """With no date or period, the last day of surveillance."""
+    undated = request.on is None and not request.period and not {"year", "quarter", "month"} & set(request.by)
+    return replace(request, on=snapshot.surveillance.end - 1) if undated else request
+
+
+def head_count(grid: Grid, spells: Spells | None = None) -> Array:
+    """On the day asked for, or else at mid-period."""
+    counts = (
+        grid.mid_population(spells) if grid.request.on is None else grid.person_time(spells).closing.ravel()
+    )
+    return counts.astype(int) if (counts % 1 == 0).all() else counts
+
+
+def population(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    grid = Grid(snapshot, on_a_day(snapshot, request))
+    if "marital_status" not in grid.by:
+        counts = head_count(grid)
+        return grid.labelled(grid.cells(counts > 0, population=counts))
+    parts = []
+    for status in (*range(len(STATUSES)), UNKNOWN_STATUS):
+        counts = head_count(grid, in_status(grid, status))
+        parts.append(grid.cells(counts > 0, marital_status=status_name(status), population=counts))
+    grid.notes += unlinked_note(grid)
+    return grid.labelled(pd.concat(parts))
+
+
+def flows(grid: Grid) -> dict[str, Array]:
+    """Every way in and out. A move counts where it crosses the table's own places, or leaves a gap."""
+    snapshot = grid.snapshot
+    # Each internal move ends one residency and starts the person's next, so the two lists pair up.
+    left, came = events.endings(snapshot, "internal_move"), events.entries(snapshot, "internal_move")
+    crosses = (grid.place(left) != grid.place(came)) | (left["day"] != came["day"])
+    kinds = {
+        "enumerated": events.entries(snapshot, "enumeration"),
+        "births": events.entries(snapshot, "birth"),
+        "deaths": events.deaths(snapshot),
+        "in_migrants": events.migrants(snapshot, "in"),
+        "out_migrants": events.migrants(snapshot, "out"),
+        "moved_in": came.where(crosses),
+        "moved_out": left.where(crosses),
+        "lost": events.endings(snapshot, "exit"),
+    }
+    return {name: grid.count(each) for name, each in kinds.items()}
+
+
+def balance(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    grid = Grid(snapshot, request)
+    lived = grid.person_time()
+    columns = {"opening": lived.opening.ravel(), **flows(grid), "closing": lived.closing.ravel()}
+    if "age" in grid.by:
+        aged_out = lived.aged_out
+        columns |= {"aged_in": lived.aged_in.ravel(), "aged_out": aged_out.ravel()}
+    return grid.labelled(grid.cells(sum(columns.values()) > 0, **columns))
+
+
+def vital_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    grid = Grid(snapshot, request)
+    exposure, counts = grid.exposure(), flows(grid)
+    for form in ("marriages", "divorces"):
+        people = events.partners(snapshot, form)
+        personal = "sex" in grid.by or "age" in grid.by
+        counts[form] = grid.count(
+            people.where(people["resident"]) if personal else events.couples(snapshot, form)
+        )
+    natural = counts["births"] - counts["deaths"]
+    net = counts["in_migrants"] - counts["out_migrants"]
+    change = natural + net + counts["moved_in"] - counts["moved_out"]
+    tops = {
+        "birth_rate": counts["births"],
+        "death_rate": counts["deaths"],
+        "in_migration_rate": counts["in_migrants"],
+        "out_migration_rate": counts["out_migrants"],
+        "natural_increase_rate": natural,
+        "growth_rate": change,
+        "marriage_rate": counts["marriages"],
+    }
+    shown = {
+        name: counts[name]
+        for name in ("births", "deaths", "in_migrants", "out_migrants", "marriages", "divorces")
+    }
+    rows = grid.cells(
+        (exposure > 0) | (np.sum(list(shown.values()), axis=0) > 0),
+        exposure=exposure,
+        **{name: ratio(top, exposure, 1000) for name, top in tops.items()},
+        divorces_per_100_marriages=ratio(counts["divorces"], counts["marriages"], 100),
+        net_migration_rate=ratio(net, exposure, 1000),
+        mid_population=grid.mid_population(),
+        **shown,
+        natural_increase=natural,
+        net_migration=net,
+        growth=change,
+        note=notes_of(grid.size, (exposure == 0, "no exposure"), (counts["marriages"] == 0, "no marriages")),
+    )
+    return grid.labelled(rows)

@@ -1,0 +1,67 @@
+"""Each month's events against an even spread over its own calendar year."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from dss.errors import unknown_choice
+from dss.methods.days import new_year, year_of
+from dss.methods.rates import ratio
+from dss.reports import events
+from dss.reports.events import Events
+from dss.reports.grid import Grid, Request, notes_of
+from dss.reports.periods import Period
+from dss.reports.snapshot import Snapshot
+
+
+def _term_pregnancies(snapshot: Snapshot) -> Events:
+    ended = events.pregnancies(snapshot)
+    return ended.where(ended["outcome"].isin(["live_birth", "stillbirth"]))
+
+
+EVENTS: dict[str, Callable[[Snapshot], Events]] = {
+    "deaths": events.deaths,
+    "births": lambda snapshot: events.entries(snapshot, "birth"),
+    "term-pregnancies": _term_pregnancies,
+    "in-migration": lambda snapshot: events.migrants(snapshot, "in"),
+    "out-migration": lambda snapshot: events.migrants(snapshot, "out"),
+    "marriages": lambda snapshot: events.couples(snapshot, "marriages"),
+    "divorces": lambda snapshot: events.couples(snapshot, "divorces"),
+}
+
+
+def seasonality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    name = request.event or "deaths"
+    if name not in EVENTS:
+        raise unknown_choice("event", name, EVENTS)
+    grid = Grid(snapshot, request)
+    if name in ("marriages", "divorces") and "sex" in grid.by:
+        counted = events.partners(snapshot, name)
+    else:
+        counted = (
+            events.live_births(snapshot) if name == "births" and "age" in grid.by else EVENTS[name](snapshot)
+        )
+    year = year_of(grid.edges[:-1])
+    by_year = (*(each for each in grid.by if each not in ("month", "quarter")), "year")
+    years = Grid(
+        snapshot, replace(request, by=by_year, period=Period(*new_year([year[0], year[-1] + 1]).tolist()))
+    )
+    own = year - year[0]
+    totals = years.count(counted).reshape(-1, len(years.spans))[:, own]
+    expected = (totals * np.diff(grid.edges) / np.diff(years.edges)[own]).ravel()
+    counts = grid.count(counted)
+    partial = np.resize(np.array([span.months != 12 for span in years.spans])[own], grid.size)
+    rows = grid.cells(
+        (expected > 0) | (grid.size == len(grid.spans)),
+        events=counts,
+        expected=expected,
+        index=ratio(counts, expected, 100),
+        note=notes_of(
+            grid.size,
+            (partial, "set against the part of its year under surveillance"),
+            (expected == 0, "no events in its year"),
+        ),
+    )
+    return grid.labelled(rows)
