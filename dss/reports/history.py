@@ -38,7 +38,7 @@ def history(connection: Connection, person_id: str) -> pd.DataFrame:
             rows = fetch(connection, table, None, or_(*tests))
             text = pd.concat([as_text(FORMS[name], rows), from_json(rows["extra"])], axis=1)
             date = text.iloc[:, 0] if FORMS[name].date else None
-            details = _details(text.iloc[:, bool(FORMS[name].date) :], person_id)
+            details = _details(text.drop(columns=FORMS[name].date or []), person_id)
             parts.append(
                 rows.assign(
                     form=name,
