@@ -6,12 +6,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import pandas as pd
 from sqlalchemy.orm import Session
 
-from dss.errors import Refused
+from dss.errors import Refused, unknown_choice
 from dss.formats.reading import options_for, read_forms
 from dss.formats.rows import FormRows, Options
 from dss.models.database import Database
@@ -127,6 +127,29 @@ class Register:
         asked = request(period, by, ages, village, area, on, method=method, event=event, approach=approach)
         with self._database.reading() as connection:
             return compute(Snapshot(connection, as_known_at), name, asked)
+
+    def report(
+        self,
+        kind: Literal["annual", "monthly"],
+        period: str | int,
+        path: Location | None = None,
+        *,
+        village: Names = None,
+        area: Names = None,
+        method: str = "exact",
+        as_known_at: int | str | None = None,
+    ) -> Path:
+        """Write the report of a year, or the bulletin of a month (YYYY-MM), as .html or .xlsx."""
+        from dss.reports.publishing import publish
+
+        if kind not in ("annual", "monthly"):
+            raise unknown_choice("report", kind, ("annual", "monthly"))
+        asked, target = (
+            request(village=village, area=area, method=method),
+            Path(path or f"{kind}-{period}.html"),
+        )
+        with self._database.reading() as connection:
+            return publish(Snapshot(connection, as_known_at), kind, str(period), asked, target)
 
     def sql(self, query: str, parameters: Mapping[str, Any] | None = None) -> pd.DataFrame:
         """A read-only query, with parameters written as :name."""

@@ -18,7 +18,14 @@ COLUMNS = {
     "exits": "exit_date,person_id",
     "villages": "village,area",
 }
-EDGES = [date(2003, 12, 31), date(2004, 1, 1), date(2004, 2, 29), date(2004, 3, 1), date(2005, 2, 28), date(2005, 3, 1)]
+EDGES = [
+    date(2003, 12, 31),
+    date(2004, 1, 1),
+    date(2004, 2, 29),
+    date(2004, 3, 1),
+    date(2005, 2, 28),
+    date(2005, 3, 1),
+]
 days = st.one_of(st.sampled_from([FIRST, *EDGES, LAST]), st.dates(FIRST, LAST))
 birthdays = st.one_of(
     st.sampled_from([date(2000, 2, 29), date(1980, 2, 29), date(1999, 1, 1), date(1988, 12, 31), FIRST]),
@@ -72,9 +79,13 @@ def worlds(draw):
             world.say("migrations", stay.start, name, "in", village, "H", "", sex, born)
         _live(draw, world, stay)
     for number, home in enumerate(list(world.stays)):
-        day = draw(st.one_of(st.sampled_from([home.start, home.end or LAST]), st.dates(home.start, home.end or LAST)))
+        day = draw(
+            st.one_of(st.sampled_from([home.start, home.end or LAST]), st.dates(home.start, home.end or LAST))
+        )
         there = [stay for stay in world.stays if stay.person == home.person and stay.start <= day][-1]
-        taken = any(f"{day},{home.person}," in line or f"{day},,{home.person}," in line for _, line in world.rows)
+        taken = any(
+            f"{day},{home.person}," in line or f"{day},,{home.person}," in line for _, line in world.rows
+        )
         if home.sex != "female" or home.born.year > 1990 or (taken and day != home.end) or there is not home:
             continue
         what = draw(st.sampled_from(["birth", "birth", "stillbirth", "marriage", "divorce"]))
@@ -93,9 +104,19 @@ def _live(draw, world, stay):
     """Events in order. Days may repeat, but a fact may not, and one day has at most two events."""
     world.stays.append(stay)
     used, today = {(stay.start, "in")}, [stay.start]
-    for day in sorted(day for day in draw(st.lists(st.one_of(days, st.just(stay.start)), max_size=5)) if day >= stay.start):
-        kind = "in" if stay.end else draw(st.sampled_from(["internal", "internal", "out", "out", "exit", "death"]))
-        if (day, kind) in used or today.count(day) > 1 or (day in today and kind == "internal" and stay.how == "enumerated"):
+    for day in sorted(
+        day for day in draw(st.lists(st.one_of(days, st.just(stay.start)), max_size=5)) if day >= stay.start
+    ):
+        kind = (
+            "in"
+            if stay.end
+            else draw(st.sampled_from(["internal", "internal", "out", "out", "exit", "death"]))
+        )
+        if (
+            (day, kind) in used
+            or today.count(day) > 1
+            or (day in today and kind == "internal" and stay.how == "enumerated")
+        ):
             continue
         if day in today and stay.how == "enumerated" and kind == "in":
             continue
@@ -107,11 +128,18 @@ def _live(draw, world, stay):
             world.say("migrations", day, stay.person, kind, village, "H", left)
             if kind == "internal":
                 stay.end, stay.why = left or day, "moved_out"
-            stay = Stay(stay.person, stay.sex, stay.born, village, day, "in_migrants" if kind == "in" else "moved_in")
+            stay = Stay(
+                stay.person, stay.sex, stay.born, village, day, "in_migrants" if kind == "in" else "moved_in"
+            )
             world.stays.append(stay)
             continue
         stay.end, stay.why = day, {"out": "out_migrants", "exit": "lost", "death": "deaths"}[kind]
-        world.say({"out": "migrations", "exit": "exits", "death": "deaths"}[kind], day, stay.person, *["out"] * (kind == "out"))
+        world.say(
+            {"out": "migrations", "exit": "exits", "death": "deaths"}[kind],
+            day,
+            stay.person,
+            *["out"] * (kind == "out"),
+        )
         if kind == "death":
             return
 
@@ -140,7 +168,9 @@ def population(world, day, by, ages):
 
 def person_days(world, first, last, by, ages):
     """Count everyone on every day."""
-    return sum((population(world, first + timedelta(n), by, ages) for n in range((last - first).days + 1)), Counter())
+    return sum(
+        (population(world, first + timedelta(n), by, ages) for n in range((last - first).days + 1)), Counter()
+    )
 
 
 def events(world, kind, first, last, by, ages):

@@ -41,7 +41,9 @@ HEADERS = {
 def shared(name):
     path = ROOT.parent / "shared" / "data" / name
     if not path.exists():
-        pytest.skip(f"{name} may not be copied into the project, and no shared/data folder is beside the checkout")
+        pytest.skip(
+            f"{name} may not be copied into the project, and no shared/data folder is beside the checkout"
+        )
     return path
 
 
@@ -71,7 +73,9 @@ def values(frame, *columns):
 
 def fates(summary):
     """The counts that are not zero."""
-    return {name: count for name, count in summary.counts().items() if count and name not in ("batch", "rows")}
+    return {
+        name: count for name, count in summary.counts().items() if count and name not in ("batch", "rows")
+    }
 
 
 class Site:
@@ -110,7 +114,9 @@ class Site:
     def sql(self, query, **parameters):
         """Rows, with dates as text on both databases."""
         rows = pd.concat(self.register.sql_chunks(query, parameters))
-        return values(rows.map(lambda cell: cell.isoformat() if hasattr(cell, "isoformat") else cell).astype(object))
+        return values(
+            rows.map(lambda cell: cell.isoformat() if hasattr(cell, "isoformat") else cell).astype(object)
+        )
 
     def rules(self):
         return self.register.held()["rule"].tolist()

@@ -14,7 +14,10 @@ def days(row):
 
 def test_a_timestamp_keeps_the_day_that_it_shows(site):
     site.family(deaths="2001-01-01T00:10+06:00,O")
-    assert values(site.table("mortality", "2000..2001", by="year"), "year", "deaths") == [(2000, 0), (2001, 1)]
+    assert values(site.table("mortality", "2000..2001", by="year"), "year", "deaths") == [
+        (2000, 0),
+        (2001, 1),
+    ]
 
 
 def test_a_residency_leaves_out_its_end_date(site):
@@ -26,7 +29,9 @@ def test_born_and_died_on_one_day_counts_both_and_no_time(site):
     site.family(births="2000-05-05,W,C,male", deaths="2000-05-05,C")
     infant = site.table("mortality", 2000, by="age").iloc[0]
     assert (infant["age"], infant["deaths"], infant["exposure"], infant["note"]) == ("0", 1, 0, "no exposure")
-    assert values(site.table("mortality", 2000, by="age").head(1), "rate", "lower", "upper") == [(None, None, None)]
+    assert values(site.table("mortality", 2000, by="age").head(1), "rate", "lower", "upper") == [
+        (None, None, None)
+    ]
     assert values(site.table("balance", 2000), "opening", "births", "deaths", "closing") == [(4, 1, 1, 4)]
 
 
@@ -46,12 +51,22 @@ def test_the_29th_of_february_turns_on_the_1st_of_march(site):
 
 @pytest.mark.parametrize(
     ("died", "neonatal", "postneonatal"),
-    [("2001-01-28", 1, 0), ("2001-01-29", 0, 1), ("2001-12-02", 0, 1), ("2001-12-31", 0, 1), ("2002-01-01", 0, 0)],
+    [
+        ("2001-01-28", 1, 0),
+        ("2001-01-29", 0, 1),
+        ("2001-12-02", 0, 1),
+        ("2001-12-31", 0, 1),
+        ("2002-01-01", 0, 0),
+    ],
     ids=["day 27", "day 28", "day 335", "day 364", "first birthday"],
 )
 def test_every_infant_death_is_neonatal_or_postneonatal(site, died, neonatal, postneonatal):
     row = site.family(births="2001-01-01,W,C,male", deaths=f"{died},C").row("infant-mortality", "2001..2002")
-    assert (row["neonatal_deaths"], row["postneonatal_deaths"], row["infant_deaths"]) == (neonatal, postneonatal, neonatal + postneonatal)
+    assert (row["neonatal_deaths"], row["postneonatal_deaths"], row["infant_deaths"]) == (
+        neonatal,
+        postneonatal,
+        neonatal + postneonatal,
+    )
 
 
 def test_a_period_includes_its_first_and_last_day(site):
@@ -63,10 +78,16 @@ def test_a_period_includes_its_first_and_last_day(site):
 
 def test_a_delivery_and_a_marriage_count_on_the_day_of_death_or_leaving(either):
     either.family(
-        births="2000-05-05,W,C,female", deaths="2000-05-05,W", marriages="2000-07-07,,G,25", migrations="2000-07-07,G,out"
+        births="2000-05-05,W,C,female",
+        deaths="2000-05-05,W",
+        marriages="2000-07-07,,G,25",
+        migrations="2000-07-07,G,out",
     )
     table = either.table("vital-rates", 2000, by="village")
-    assert values(table, "village", "births", "deaths", "marriages", "out_migrants") == [("A", 1, 1, 0, 0), ("B", 0, 0, 1, 1)]
+    assert values(table, "village", "births", "deaths", "marriages", "out_migrants") == [
+        ("A", 1, 1, 0, 0),
+        ("B", 0, 0, 1, 1),
+    ]
 
 
 def test_an_internal_move_is_never_migration(either):
@@ -78,14 +99,25 @@ def test_an_internal_move_is_never_migration(either):
 
 def test_the_site_sees_someone_between_two_homes(site):
     site.family(migrations="2001-01-10,G,internal,B,H7,2000-12-22")
-    assert values(site.table("balance", "2000..2001", by="year"), "moved_out", "moved_in", "closing") == [(1, 0, 3), (0, 1, 4)]
+    assert values(site.table("balance", "2000..2001", by="year"), "moved_out", "moved_in", "closing") == [
+        (1, 0, 3),
+        (0, 1, 4),
+    ]
     assert days(site.row("mortality", "2000..2001")) == 4 * 731 - 19
 
 
 def test_unknown_sex_and_cause_get_rows_of_their_own_and_come_last(site):
     site.family(births="2000-01-01,W,C,", deaths="2000-02-01,C,\n2000-03-01,O,worms\n2000-04-01,M,Zoster")
-    assert values(site.table("mortality", 2000, by="sex"), "sex", "deaths") == [("female", 0), ("male", 2), ("unknown", 1)]
-    assert values(site.table("mortality", 2000, by="cause"), "cause", "deaths") == [("Zoster", 1), ("worms", 1), ("unknown", 1)]
+    assert values(site.table("mortality", 2000, by="sex"), "sex", "deaths") == [
+        ("female", 0),
+        ("male", 2),
+        ("unknown", 1),
+    ]
+    assert values(site.table("mortality", 2000, by="cause"), "cause", "deaths") == [
+        ("Zoster", 1),
+        ("worms", 1),
+        ("unknown", 1),
+    ]
 
 
 def test_tfr_spreads_unknown_ages_and_puts_births_from_50_into_45_49(site):
@@ -126,12 +158,18 @@ def test_a_rate_that_needs_uncovered_births_is_empty_with_its_reason(site):
 def test_a_marriage_is_the_wifes_villages_unless_she_is_not_resident(site):
     site.family(marriages="2000-05-01,M,G\n2000-06-01,M,,,19")
     assert values(site.table("vital-rates", 2000, by="village"), "marriages") == [1, 1]
-    assert values(site.table("vital-rates", 2000, by="sex"), "sex", "marriages") == [("female", 1), ("male", 2)]
+    assert values(site.table("vital-rates", 2000, by="sex"), "sex", "marriages") == [
+        ("female", 1),
+        ("male", 2),
+    ]
 
 
 def test_the_matlab_method_divides_by_the_mid_period_population(site):
     site.family(deaths="2000-02-10,O\n2000-07-01,M")
-    exposure = {period: site.row("mortality", period, method="matlab")["exposure"] for period in (2000, "2000-Q1", "2000-02")}
+    exposure = {
+        period: site.row("mortality", period, method="matlab")["exposure"]
+        for period in (2000, "2000-Q1", "2000-02")
+    }
     assert exposure == pytest.approx({2000: 3, "2000-Q1": 3.5 / 4, "2000-02": 3.5 / 12})
 
 
@@ -144,12 +182,19 @@ def test_exact_infant_mortality_comes_from_the_force_in_each_band(site):
 
 def test_seasonality_sets_a_month_against_its_own_year(site):
     site.family(deaths="2000-02-10,O\n2000-07-01,M\n2001-02-01,G")
-    assert values(site.table("seasonality", "2000-02"), "events", "expected", "index") == [pytest.approx((1, 2 * 29 / 366, 631.0344828))]
+    assert values(site.table("seasonality", "2000-02"), "events", "expected", "index") == [
+        pytest.approx((1, 2 * 29 / 366, 631.0344828))
+    ]
 
 
 def test_marital_status_follows_marriages_divorces_and_deaths(either):
     either.family(marriages="2000-05-01,M,G", divorces="2001-01-01,M,G", deaths="2002-01-01,M")
-    asked = {day: dict(values(either.table("population", on=day, by="marital_status"), "marital_status", "population")) for day in ("2000-04-30", "2000-05-01", "2001-01-01", "2002-01-01")}
+    asked = {
+        day: dict(
+            values(either.table("population", on=day, by="marital_status"), "marital_status", "population")
+        )
+        for day in ("2000-04-30", "2000-05-01", "2001-01-01", "2002-01-01")
+    }
     assert list(asked.values()) == [
         {"married": 2, "single": 1, "widowed": 1},
         {"married": 3, "widowed": 1},

@@ -27,7 +27,10 @@ HELD = {
     "one id, two people": ("one_id_two_people", {"births": "2000-02-01,W,G,female"}),
     "unknown person": ("unknown_person", {"deaths": "2000-02-01,NOBODY"}),
     "newcomer with no age": ("newcomer_details", {"migrations": "2000-02-01,N,in,A,,,male"}),
-    "unknown village": ("unknown_village", {"villages": "village\nA\nB", "migrations": "2000-02-01,G,internal,Z"}),
+    "unknown village": (
+        "unknown_village",
+        {"villages": "village\nA\nB", "migrations": "2000-02-01,G,internal,Z"},
+    ),
     "leaving while away": ("not_resident", {"migrations": "2000-02-01,G,out\n2000-03-01,G,out"}),
     "birth while away": ("not_resident", {"migrations": "2000-02-01,W,out", "births": "2000-03-01,W,C,male"}),
     "arriving while here": ("already_resident", {"migrations": "2000-02-01,G,in,A"}),
@@ -91,7 +94,10 @@ def test_a_repeat_fills_in_blanks_with_history(either):
     assert fates(either.load(deaths="2000-06-01,O,stroke")) == {"already_stored": 1}
     assert either.sql("SELECT cause FROM deaths") == ["stroke"]
     history = either.register.history("O")
-    assert values(history[history["form"] == "deaths"], "state", "details") == [("filled", ""), ("current", "cause stroke")]
+    assert values(history[history["form"] == "deaths"], "state", "details") == [
+        ("filled", ""),
+        ("current", "cause stroke"),
+    ]
 
 
 def test_identical_losses_in_one_file_are_separate_foetuses(site):
@@ -103,11 +109,15 @@ def test_identical_losses_in_one_file_are_separate_foetuses(site):
 
 def test_twins_a_day_apart_are_one_live_pregnancy(either):
     either.family(births="2000-06-01,W,,,stillbirth\n2000-06-02,W,C,male")
-    assert either.sql("SELECT outcome_date, outcome, plurality, live_births FROM pregnancies") == [("2000-06-01", "live_birth", 2, 1)]
+    assert either.sql("SELECT outcome_date, outcome, plurality, live_births FROM pregnancies") == [
+        ("2000-06-01", "live_birth", 2, 1)
+    ]
 
 
 def test_a_later_census_confirms_residents_and_enumerates_the_rest(site):
-    site.family(migrations="2000-02-01,G,out").load(census="2002-01-01,W,A\n2002-01-01,G,A\n2002-01-01,N,A,male,,30")
+    site.family(migrations="2000-02-01,G,out").load(
+        census="2002-01-01,W,A\n2002-01-01,G,A\n2002-01-01,N,A,male,,30"
+    )
     assert site.row("balance", 2002)["enumerated"] == 2
 
 
@@ -119,9 +129,13 @@ def test_an_age_or_a_year_becomes_the_middle_of_the_possible_days(site):
 
 
 def test_ids_are_text_and_unknown_columns_are_kept(either):
-    either.load(census="2000-01-01,007,V,male,1970-01-01\n2000-01-01,7,V,female,1971-01-01\n2000-01-01,NA,V,male,1972-01-01")
+    either.load(
+        census="2000-01-01,007,V,male,1970-01-01\n2000-01-01,7,V,female,1971-01-01\n2000-01-01,NA,V,male,1972-01-01"
+    )
     either.load(deaths="death_date,person_id,informant\n2000-05-01,007,it's his son")
-    assert either.sql("SELECT person_id, sex, extra FROM deaths") == [("007", "male", '{"informant": "it\'s his son"}')]
+    assert either.sql("SELECT person_id, sex, extra FROM deaths") == [
+        ("007", "male", '{"informant": "it\'s his son"}')
+    ]
     assert either.register.status()["people"] == 3
 
 
@@ -132,8 +146,20 @@ def test_the_exit_status_and_summary_say_what_happened(either):
     assert (dry.status, strict.status, either.register.status()["latest_batch"]) == (3, 1, 1)
     assert "deaths.csv, row 2: NOBODY is not in the register" in strict.err
     real = either.run("import", *files, "--format", "json")
-    expected = {"batch": 2, "rows": 5, "stored": 4, "already_stored": 0, "held": 1, "skipped": 0, "released": 0}
-    assert (real.status, json.loads(real.out), json.loads(dry.out)) == (3, expected, expected | {"batch": None})
+    expected = {
+        "batch": 2,
+        "rows": 5,
+        "stored": 4,
+        "already_stored": 0,
+        "held": 1,
+        "skipped": 0,
+        "released": 0,
+    }
+    assert (real.status, json.loads(real.out), json.loads(dry.out)) == (
+        3,
+        expected,
+        expected | {"batch": None},
+    )
     assert "dss held" in either.run("import", *files).out
     assert either.run("import", files[0]).status == 0
 

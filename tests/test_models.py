@@ -27,12 +27,19 @@ def test_every_kind_of_event_reads_through_the_models(either):
     with either.register.session() as session:
         wife, man, girl, old, child = (session.get(Person, name) for name in "WMGOC")
         assert (child.mother, child.father, wife.children, man.children) == (wife, man, [child], [child])
-        assert (child.birth.mother, child.birth.child, child.birth.outcome_date) == (wife, child, date(2000, 5, 1))
+        assert (child.birth.mother, child.birth.child, child.birth.outcome_date) == (
+            wife,
+            child,
+            date(2000, 5, 1),
+        )
         assert [type(each) for each in wife.pregnancy_outcomes] == [Birth, PregnancyOutcome]
         assert (old.death.cause, old.death.person, old.enumerations[0].village) == ("stroke", old, "B")
         assert [(move.direction, move.person) for move in girl.migrations] == [("internal", girl)]
         assert (girl.marriages[0].groom, man.divorces[0].wife, girl.exits[0].reason) == (man, girl, "refusal")
-        assert [(stay.home.household, stay.end_event) for stay in girl.residencies] == [("H2", "internal_move"), ("H1", "exit")]
+        assert [(stay.home.household, stay.end_event) for stay in girl.residencies] == [
+            ("H2", "internal_move"),
+            ("H1", "exit"),
+        ]
         assert [spell.status for spell in girl.marital_statuses] == ["single", "married", "divorced"]
         assert [home.household for home in session.get(Area, "north").villages[0].households] == ["H1"]
 
@@ -63,6 +70,12 @@ def test_the_database_itself_refuses_impossible_rows(either, statement):
 def test_alembic_upgrades_an_empty_database_to_the_models(kind, request, tmp_path):
     database = request.getfixturevalue("new_database")() if kind == "postgresql" else str(tmp_path / "new.db")
     for command in (["upgrade", "head"], ["check"]):
-        done = subprocess.run([sys.executable, "-m", "alembic", *command], cwd=ROOT, env=os.environ | {"DSS_DB": database}, capture_output=True, text=True)
+        done = subprocess.run(
+            [sys.executable, "-m", "alembic", *command],
+            cwd=ROOT,
+            env=os.environ | {"DSS_DB": database},
+            capture_output=True,
+            text=True,
+        )
         assert done.returncode == 0, done.stdout + done.stderr
     assert "No new upgrade operations" in done.stdout

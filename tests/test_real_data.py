@@ -16,6 +16,8 @@ def assert_equals_expected(table, expected, keys, count, days):
 def test_skelleftea_equals_pyears_to_the_day_and_the_death(site):
     assert fates(site.register.import_files(shared("skelleftea/register"))) == {"stored": 53_148}
     expected = pd.read_csv(shared("skelleftea/expected_mortality.csv"))
-    table = site.run("table", "mortality", "--period", "1850..1899", "--by", "sex,age,year", "--format", "csv").frame()
+    table = site.run(
+        "table", "mortality", "--period", "1850..1899", "--by", "sex,age,year", "--format", "csv"
+    ).frame()
     assert_equals_expected(table, expected, ["sex", "age_start", "year"], "deaths", "person_days")
     assert site.row("infant-mortality")["infant_deaths"] == 2158

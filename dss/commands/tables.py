@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from dss.commands.common import FILE, options, pairs, prints_rows, register, show
+from dss.commands.common import FILE, options, pairs, prints_rows, progress, register, show
 
 selects = options(
     click.option(
@@ -75,6 +75,57 @@ def table(name: str, style: str | None, output: Path | None, **choices: Any) -> 
       dss table population --on 1975-06-30 --by village --format csv
     """
     show(register().table(name, **choices), style, output)
+
+
+@click.group()
+def report() -> None:
+    """Write the annual report or the monthly bulletin.
+
+    \b
+    Example:
+      dss report annual 1975 -o report.xlsx
+    """
+
+
+_publishes = options(
+    click.option(
+        "-o", "--output", type=FILE, metavar="FILE", help="A .html or .xlsx file. Default: KIND-PERIOD.html."
+    ),
+    selects,
+)
+
+
+def _publish(kind: Any, period: str, output: Path | None, choices: dict[str, Any]) -> None:
+    with progress() as step:
+        step("Writing the report")
+        path = register().report(kind, period, output, **choices)
+    click.echo(f"Wrote {path}.")
+
+
+@report.command()
+@click.argument("year")
+@_publishes
+def annual(year: str, output: Path | None, **choices: Any) -> None:
+    """Write a year's full report.
+
+    \b
+    Example:
+      dss report annual 1975 --method matlab -o annual-1975.html
+    """
+    _publish("annual", year, output, choices)
+
+
+@report.command()
+@click.argument("month", metavar="YYYY-MM")
+@_publishes
+def monthly(month: str, output: Path | None, **choices: Any) -> None:
+    """Write a month's bulletin, with alerts.
+
+    \b
+    Example:
+      dss report monthly 1975-03 --area north
+    """
+    _publish("monthly", month, output, choices)
 
 
 @click.command()

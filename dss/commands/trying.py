@@ -45,7 +45,7 @@ def demo(folder: Path, population: int, years: int, seed: int) -> None:
             register.change_settings({"complete_through": f"{site.last_year}-12-31"})
             summary = register.import_files(files, progress=step)
             step("Writing the report")
-            register.annual_report(site.last_year, report)
+            register.report("annual", site.last_year, report)
             Path(register.name).replace(database)
     prefix = f'dss --db "{database}"' if " " in str(database) else f"dss --db {database}"
     click.echo(

@@ -10,7 +10,7 @@ import pyarrow as pa
 from dss.errors import DssError
 from dss.formats.dates import DateOrder, DateReader
 from dss.formats.mapping import Mapping
-from dss.formats.sheets import DATE, NUMBER, Sheet, as_json, blank, by_value, from_json
+from dss.formats.sheets import DATE, NUMBER, Sheet, as_json, by_value, from_json
 from dss.formats.values import expectation, read_values, says_nothing
 from dss.forms import PRECISIONS, Field, Form
 from dss.methods.days import Array
@@ -62,19 +62,24 @@ def hold(rows: pd.DataFrame, where: Any, rule: str, **details: Any) -> None:
     rows.loc[chosen, "rule"] = rule
 
 
-def empty_rows(form: Form, index: pd.Index) -> pd.DataFrame:
+def blank_columns(form: Form, index: pd.Index) -> dict[str, Any]:
     numeric = form.of_kind("date", "birth_date", "count", "age")
-    nothing = blank(index)
+    nothing = pd.array(pa.nulls(len(index), pa.large_string()), dtype="str")
+    # Each column needs an array object of its own, since pandas writes into it; the memory is shared.
     columns = {
-        name: np.nan if name in numeric else nothing for name in (*form.columns, *PROVENANCE, *_WORKING)
+        name: np.nan if name in numeric else nothing.copy()
+        for name in (*form.columns, *PROVENANCE, *_WORKING)
     }
-    more = {
+    return columns | {
         "source_row": index.to_numpy(float),
         "lines": np.int16(1),
         "skipped": False,
         "numbers": np.int32(0),
     }
-    return pd.DataFrame(columns | more, index, copy=False)
+
+
+def empty_rows(form: Form, index: pd.Index) -> pd.DataFrame:
+    return pd.DataFrame(blank_columns(form, index), index, copy=False)
 
 
 def read_rows(sheet: Sheet, form: Form, columns: dict[str, str], options: Options) -> FormRows:

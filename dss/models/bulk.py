@@ -5,6 +5,7 @@ In a frame, text is Arrow-backed, and dates (as day numbers) and integers are fl
 
 import json
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -20,9 +21,9 @@ from sqlalchemy import (
     Table,
     Text,
     any_,
-    cast,
     func,
     literal,
+    literal_column,
     select,
 )
 
@@ -45,15 +46,23 @@ def fetch(
 ) -> pd.DataFrame:
     """Rows, by primary key if `ordered`. Each column comes as one string, four times as fast as row by row."""
     wanted = [table.c[name] for name in columns] if columns else list(table.c)
-    rows = select(*wanted).where(*where).order_by(*(table.primary_key if ordered else ())).subquery()
-    joined = [_joined(connection, rows.c[column.name], bool(column.nullable)) for column in wanted]
-    count, *strings = connection.execute(select(func.count(), *joined)).one()
+    rows = select(*wanted).where(*where).order_by(*(table.primary_key if ordered else ())).subquery("r")
+    joined = [literal_column(_joined(column, is_sqlite(connection)), Text) for column in wanted]
+    count, *strings = connection.execute(select(func.count(), *joined).select_from(rows)).one()
+    if not count:
+        return _no_rows(tuple(wanted)).copy(deep=False)
     return pd.DataFrame({column.name: _split(column, strings.pop(0), count) for column in wanted}, copy=False)
 
 
-def _joined(connection: Connection, column: ColumnElement[Any], nullable: bool) -> ColumnElement[str]:
-    value = column if is_sqlite(connection) else cast(column, Text)
-    return func.aggregate_strings(func.coalesce(value, literal("", Text)) if nullable else value, SEPARATOR)
+@cache
+def _no_rows(columns: tuple[Column[Any], ...]) -> pd.DataFrame:
+    return pd.DataFrame({column.name: _split(column, None, 0) for column in columns})
+
+
+def _joined(column: Column[Any], sqlite: bool) -> str:
+    value = f'r."{column.name}"' if sqlite else f'CAST(r."{column.name}" AS text)'
+    value = f"coalesce({value}, '')" if column.nullable else value
+    return f"{'group_concat' if sqlite else 'string_agg'}({value}, '{SEPARATOR}')"
 
 
 def _split(column: Column[Any], joined: str | None, count: int) -> Any:

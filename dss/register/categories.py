@@ -27,7 +27,7 @@ def respell(connection: Connection, records: Records) -> None:
     """Of spellings that are all new, the commonest is taken."""
     stored = fetch(connection, CATEGORIES)
     known = {(field, _key(label)): label for field, label in stored.itertuples(index=False)}
-    for name, column in _COLUMNS:
+    for name, column in ((name, column) for name, column in _COLUMNS if len(records[name])):
         cells = records[name][column]
         for label in (
             cells.value_counts().sort_index(ascending=False).sort_values(ascending=False, kind="stable").index

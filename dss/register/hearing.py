@@ -32,8 +32,8 @@ class Hearing:
 
     def __init__(self, batch: OpenBatch, holding: Holding, new: Records, leaving: Records, again: pd.Series):
         self.batch, self.holding = batch, holding
-        new = {name: docket(name, new.get(name, pd.DataFrame())) for name in FORMS}
-        changing = {name: docket(name, new[name], leaving.get(name, pd.DataFrame())) for name in FORMS}
+        new = {name: docket(name, new.get(name)) for name in FORMS}
+        changing = {name: docket(name, new[name], leaving.get(name)) for name in FORMS}
         retried = holding.to_retry(changing, again)
         unstored = {name: docket(name, retried[name], new[name]) for name in FORMS}
         for name, rows in unstored.items():
@@ -44,7 +44,10 @@ class Hearing:
         self.records = {name: docket(name, self._scope.records[name], unstored[name]) for name in FORMS}
         self._check_villages(leaving)
         self.is_leaving = np.concatenate(
-            [frame["id"].isin(leaving.get(name, frame[:0])["id"]) for name, frame in self.records.items()]
+            [
+                np.isin(frame["id"], leaving[name]["id"] if name in leaving else [])
+                for name, frame in self.records.items()
+            ]
         )
         tolerance = float(batch.settings["age_tolerance"])
         self.judge = Judge(self.records, self._file_order(), self._scope.complete, tolerance)
@@ -88,6 +91,9 @@ class Hearing:
         places = split(self.records, np.arange(len(chosen)))
         picked = {}
         for name, where in split(self.records, chosen).items():
+            if not where.any():
+                picked[name] = docket(name)
+                continue
             verdict = {"rule": self.rule, "message": self.message}
             taken = {key: column.array.take(places[name][where]) for key, column in verdict.items()}
             picked[name] = (self.records[name] if where.all() else self.records[name][where]).assign(**taken)
@@ -107,18 +113,15 @@ class Hearing:
             else self.standing,
         )
         for name, rows in removed.items():
-            for reason, ids in rows["id"].groupby(reasons[name][rows.index]):
+            for reason, ids in rows["id"].groupby(reasons[name][rows.index]) if len(rows) else ():
                 batch.retire(FACT_TABLES[name], ids, reason)
         progress("Deriving residencies")
-        write_villages(
-            batch,
-            remaining["villages"],
-            distinct([across(added, "village")]),
-            distinct([across(removed, "village")]),
-        )
+        named, dropped = (distinct([across(rows, "village")]) for rows in (added, removed))
+        if len(named) or len(dropped):
+            write_villages(batch, remaining["villages"], named, dropped)
         core = self._scope.cover({name: stack([added[name], removed[name]]) for name in FORMS})
         write_people(batch, remaining, core)
-        for name, rows in added.items():
+        for name, rows in ((name, rows) for name, rows in added.items() if len(rows)):
             progress(f"Storing {name}")
             # Rows in order of person reach their indexes in order, which is far quicker.
             people = self.judge.lives.people[name]
@@ -142,6 +145,9 @@ class Hearing:
         for (name, frame), rank, standing, stored, is_repeat in zip(
             self.records.items(), *(part.values() for part in parts), strict=True
         ):
+            if frame.empty or (stored.all() and standing.all()):
+                added[name], removed[name], remaining[name] = docket(name), docket(name), frame
+                continue
             repeats, filled, merged = fill_in(FORMS[name], frame, self.judge.facts[name] + 1, rank, standing)
             is_repeat[repeats] = True
             as_is = standing & ~is_repeat

@@ -14,12 +14,13 @@ from dss.models.bulk import among, fetch
 from dss.register.batches import OpenBatch, undone_batches
 from dss.register.records import (
     Records,
+    across,
     current,
     distinct,
     docket,
     linking_columns,
     main_person,
-    stack,
+    numbers_across,
     within,
 )
 from dss.rules import RULES
@@ -88,18 +89,21 @@ class Holding:
         return self.as_records(hopeful["id"][chosen])
 
     def as_records(self, ids: pd.Series) -> Records:
-        records = {name: pd.DataFrame() for name in FORMS}
+        records = {name: docket(name) for name in FORMS}
         for name, held in self.whole(ids).groupby("form") if len(ids) else ():
             rows = from_text(FORMS[name], from_json(held["cells"]))
             records[name] = docket(name, rows.assign(held_id=held["id"], **held[["source_id", "source_row"]]))
         return records
 
     def release(self, accepted: Records) -> int:
-        return self.close(pd.concat(frame["held_id"] for frame in accepted.values()), "released")
+        return self.close(pd.Series(numbers_across(accepted, "held_id")), "released")
 
     def reword(self, still_held: Records) -> None:
         """Where the reason has changed, keep a new version, so that earlier reports can be made again."""
-        verdicts = stack(frame[["held_id", "rule", "message"]] for frame in still_held.values())
+        verdicts = pd.DataFrame(
+            {"held_id": numbers_across(still_held, "held_id")}
+            | {key: across(still_held, key) for key in ("rule", "message")}
+        )
         verdicts = verdicts[verdicts["held_id"].isin(self.open["id"]) & verdicts["rule"].notna()]
         if len(verdicts):
             held = self.whole(verdicts["held_id"]).merge(

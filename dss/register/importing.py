@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from dss.formats.rows import FormRows
-from dss.forms import FORMS
 from dss.methods.days import day_of
 from dss.models import Source, table_of
 from dss.models.bulk import next_id
@@ -27,7 +26,7 @@ def import_rows(batch: OpenBatch, sheets: list[FormRows], progress: Progress) ->
     for name, rows in intake.rows.items():
         check_rows(name, rows, day_of(date.today()))
     intake.recognise(holding)
-    new = {name: intake.undecided(name) for name in FORMS}
+    new = {name: intake.undecided(name) for name in intake.rows}
     hearing = Hearing(batch, holding, new, {}, intake.twins)
     hearing.settle(hearing.is_leaving)
     filled = hearing.write("edited", progress)
@@ -60,8 +59,9 @@ def import_rows(batch: OpenBatch, sheets: list[FormRows], progress: Progress) ->
 def _record_verdicts(intake: Intake, hearing: Hearing) -> None:
     fates = np.where(hearing.standing, np.where(hearing.is_repeat, ALREADY_STORED, STORED), HELD)
     places = split(hearing.records, np.arange(len(fates)))
-    for name, is_new in split(hearing.records, hearing.is_new).items():
-        which, place = intake.undecided(name).index, places[name][is_new]
+    is_new = split(hearing.records, hearing.is_new)
+    for name in intake.rows:
+        which, place = intake.undecided(name).index, places[name][is_new[name]]
         intake.decide(name, which, fates[place])
         held = fates[place] == HELD
         if held.any():

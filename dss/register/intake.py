@@ -15,7 +15,7 @@ UNDECIDED = -1
 
 
 class Intake:
-    """Besides a docket's columns, `rows` has `fate`, `query_id`, and `twin`: the held row that it repeats."""
+    """`rows` has the forms that came. Besides a docket's columns, each has `fate`, `query_id`, and `twin`: the held row that it repeats."""
 
     def __init__(self, sheets: list[FormRows], first_source: int) -> None:
         self.sheets = dict(enumerate(sheets, first_source))
@@ -26,9 +26,9 @@ class Intake:
                 for n, each in self.sheets.items()
                 if each.form.name == name
             ]
-            rows = docket(name, *own)
-            fate = np.where(rows["skipped"], SKIPPED, UNDECIDED).astype(np.int8)
-            self.rows[name] = rows.assign(fate=fate, query_id=blank(rows.index), twin=np.nan)
+            if len(rows := docket(name, *own)):
+                fate = np.where(rows["skipped"], SKIPPED, UNDECIDED).astype(np.int8)
+                self.rows[name] = rows.assign(fate=fate, query_id=blank(rows.index), twin=np.nan)
 
     @property
     def files(self) -> dict[int, str]:
@@ -56,7 +56,7 @@ class Intake:
         """Set aside the rows that are held already, and those that were dismissed or replaced."""
         for name, rows in self.rows.items():
             known = [held[held["form"] == name] for held in (holding.open, holding.closed)]
-            if rows.empty or not any(map(len, known)):
+            if not any(map(len, known)):
                 continue
             person = main_person(name, rows)
             familiar = person.isna().to_numpy() | within(
@@ -73,7 +73,7 @@ class Intake:
 
     @property
     def twins(self) -> pd.Series:
-        return pd.concat(rows["twin"].dropna() for rows in self.rows.values())
+        return pd.Series([twin for rows in self.rows.values() for twin in rows["twin"].dropna()], dtype=float)
 
     def typed(self, rows: pd.DataFrame) -> pd.Series:
         """These rows as the file had them, as JSON."""
@@ -97,7 +97,12 @@ class Intake:
 
     def by_rule(self) -> list[HeldGroup]:
         columns = ["rule", "message", "source_id", "source_row", "lines"]
-        held = stack(rows.loc[rows["fate"] == HELD, columns] for rows in self.rows.values())
+        held = stack(
+            [
+                pd.DataFrame(columns=columns),
+                *(rows.loc[rows["fate"] == HELD, columns] for rows in self.rows.values()),
+            ]
+        )
         groups = []
         for rule, rows in held.sort_values(["source_id", "source_row"]).groupby("rule"):
             first = rows.iloc[0]

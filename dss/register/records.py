@@ -1,6 +1,8 @@
 """Rows of every form, a frame for each, and reading them from the database."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from sqlalchemy import ColumnElement, Connection, Table, or_
 
-from dss.formats.rows import empty_rows
+from dss.formats.rows import blank_columns, empty_rows
 from dss.formats.sheets import blank
 from dss.forms import FORMS
 from dss.methods.days import Array
@@ -37,24 +39,46 @@ def load(connection: Connection, where: Condition) -> Records:
 def stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
     """Join frames end to end, with the first one's columns."""
     first, *others = frames
-    filled = [frame[first.columns] for frame in (first, *others) if len(frame)] or [first]
+    filled = [frame for frame in (first, *others) if len(frame)] or [first]
+    filled = [frame if frame.columns.equals(first.columns) else frame[first.columns] for frame in filled]
     return pd.concat(filled, ignore_index=True) if len(filled) > 1 else filled[0].reset_index(drop=True)
 
 
-def docket(name: str, *frames: pd.DataFrame) -> pd.DataFrame:
+def docket(name: str, *frames: pd.DataFrame | None) -> pd.DataFrame:
     """Stored, held and new rows of one form in one frame. Stored rows have an `id`, and held ones a `held_id`."""
+    model = _empty_docket(name)
 
     def complete(frame: pd.DataFrame) -> pd.DataFrame:
-        defaults = empty_rows(FORMS[name], frame.index).assign(**dict.fromkeys(_NUMBERS, np.nan))
-        return pd.DataFrame({key: frame.get(key, defaults[key]) for key in defaults}, copy=False)
+        if frame.columns.equals(model.columns):
+            return frame
+        defaults = blank_columns(FORMS[name], frame.index) | dict.fromkeys(_NUMBERS, np.nan)
+        columns = {key: frame[key] if key in frame else default for key, default in defaults.items()}
+        return pd.DataFrame(columns, frame.index, copy=False)
 
-    return stack(map(complete, [frame for frame in frames if len(frame)] or [pd.DataFrame()]))
+    return stack([model, *(complete(frame) for frame in frames if frame is not None and len(frame))])
+
+
+@cache
+def _empty_docket(name: str) -> pd.DataFrame:
+    # Most forms have no rows in most imports, and pandas is slow to build a frame however small.
+    return empty_rows(FORMS[name], pd.RangeIndex(0)).assign(**dict.fromkeys(_NUMBERS, np.nan))
+
+
+def _end_to_end(parts: Iterable[Any]) -> pd.Series:
+    arrays = [
+        pa.array(part, pa.large_string(), from_pandas=True) if isinstance(part, pd.Series) else part
+        for part in parts
+    ]
+    chunks = [chunk for array in arrays for chunk in getattr(array, "chunks", [array])]
+    return pd.Series(pa.chunked_array(chunks, pa.large_string()), dtype="str")
 
 
 def across(records: Records, column: str) -> pd.Series:
     """One text column over all forms' rows, blank where a form lacks it."""
-    parts = [frame[column] if column in frame else blank(frame.index) for frame in records.values()]
-    return pd.concat(parts, ignore_index=True)
+    filled = (frame for frame in records.values() if len(frame))
+    return _end_to_end(
+        frame[column] if column in frame else pa.nulls(len(frame), pa.large_string()) for frame in filled
+    )
 
 
 def numbers_across(records: Records, column: str | None) -> Array:
@@ -62,7 +86,9 @@ def numbers_across(records: Records, column: str | None) -> Array:
     parts = []
     for name, frame in records.items():
         key = column or FORMS[name].date
-        parts.append(frame[key].to_numpy(float) if key in frame else np.full(len(frame), np.nan))
+        parts.append(
+            frame[key].to_numpy(float) if len(frame) and key in frame else np.full(len(frame), np.nan)
+        )
     return np.concatenate(parts)
 
 
@@ -83,7 +109,7 @@ def main_person(name: str, frame: pd.DataFrame) -> pd.Series:
 
 
 def distinct(columns: Iterable[pd.Series]) -> pd.Series:
-    values = pd.concat([blank(pd.RangeIndex(0)), *columns], ignore_index=True)
+    values = _end_to_end(column for column in columns if len(column))
     return pd.Series(values.dropna().unique(), dtype="str")
 
 

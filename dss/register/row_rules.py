@@ -12,6 +12,8 @@ _NOT_AFTER = ("birth_date", "left_date", "marriage_date")
 
 def check_rows(name: str, rows: pd.DataFrame, today: int) -> None:
     form = FORMS[name]
+    if rows.empty:
+        return
     for column in form.required:
         hold(rows, rows[column].isna(), "missing", detail=f"{column} is blank")
     if form.date:
@@ -59,6 +61,6 @@ def _check_migrations(rows: pd.DataFrame) -> None:
 
 
 def check_villages(name: str, rows: pd.DataFrame, known: pd.Series) -> None:
-    if name != "villages" and "village" in rows:
+    if len(rows) and name != "villages" and "village" in rows:
         unknown = rows["village"].notna() & ~within(rows["village"], known) & rows["id"].isna()
         hold(rows, unknown, "unknown_village", detail=rows["village"])

@@ -54,9 +54,9 @@ class Scope:
     def _partners(self, people: pd.Series) -> pd.Series:
         found = []
         for name in ("census", "migrations", "marriages", "divorces"):
-            pairs = self.records[name][linking_columns(name)].dropna()
-            one, other = (pairs[column] for column in pairs)
-            found += [one[within(other, people)], other[within(one, people)]] if len(pairs) else []
+            if len(self.records[name]):
+                one, other = (self.records[name][column] for column in linking_columns(name))
+                found += [one[within(other, people)], other[within(one, people)]]
         return distinct(found)
 
     def _load(self, people: pd.Series) -> None:
@@ -78,9 +78,10 @@ class Scope:
                 among(self._connection, each, wanted) & each.is_not(None) & current(table) for each in columns
             ]
             rows = fetch(self._connection, table, None, or_(*tests) if tests else current(table))
-            self.records[name] = stack([self.records.get(name, rows[:0]), rows]).drop_duplicates(
-                "id", ignore_index=True
-            )
+            if name in self.records:
+                known = self.records[name]
+                rows = stack([known, rows[~rows["id"].isin(known["id"])]]) if len(rows) else known
+            self.records[name] = rows
 
     def _everyone(self) -> int:
         return int(self._connection.scalar(select(func.count()).select_from(table_of(Person))) or 0)
@@ -88,8 +89,8 @@ class Scope:
 
 def _first_changes(changing: Records) -> pd.DataFrame:
     """Each person named, and the earliest day on which these rows can change that life."""
-    parts = []
-    for name, frame in changing.items():
+    parts = [pd.DataFrame({"person_id": distinct([]), "day": 0.0})]
+    for name, frame in ((name, frame) for name, frame in changing.items() if len(frame)):
         dates = [column for column in (FORMS[name].date, "left_date") if column in frame]
         day = frame[dates].min(axis=1).fillna(NEVER)
         for column in linking_columns(name):

@@ -77,7 +77,9 @@ SETTINGS = {
 def read_settings(connection: Connection, batch: int | None = None) -> dict[str, str]:
     table = table_of(Setting)
     stored = connection.execute(select(table.c.name, table.c.value).where(current_at(batch)(table)))
-    return {name: declared.default for name, declared in SETTINGS.items()} | {name: value for name, value in stored}
+    return {name: declared.default for name, declared in SETTINGS.items()} | {
+        name: value for name, value in stored
+    }
 
 
 def checked(name: str, value: str) -> str:

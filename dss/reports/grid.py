@@ -151,14 +151,14 @@ class Grid:
         frame = pd.DataFrame({"cell": np.arange(self.size), **columns}, copy=False)
         return frame[keep] if self.by else frame
 
-    def labelled(self, rows: pd.DataFrame) -> pd.DataFrame:
+    def labelled(self, rows: pd.DataFrame, by: tuple[str, ...] = ()) -> pd.DataFrame:
         """Rows with a `cell` become the table: dimensions first, sorted by them, and `note` last."""
         rows = rows.reset_index(drop=True)
         sex, place, age, span = np.unravel_index(rows.pop("cell").to_numpy(int), self.shape)
         spans = span_labels(self.edges[:-1])
         labels: dict[str, Any] = {}
         keys = []
-        for name in self.by:
+        for name in by or self.by:
             if name == "age":
                 labels["age"] = pd.array([*self.ages.labels, "unknown"], "str")[age]
                 starts = pd.array(

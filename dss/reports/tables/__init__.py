@@ -1,7 +1,21 @@
 """Every table, by name."""
 
-from dss.reports.tables import fertility, infants, mortality, population, seasonality
+from dss.reports.tables import (
+    fertility,
+    infants,
+    migration,
+    monitoring,
+    mortality,
+    population,
+    pregnancies,
+    seasonality,
+    unions,
+)
 from dss.reports.tables.declaring import Table
+from dss.reports.grid import DIMENSIONS
+
+_ORDERS = ("previous_pregnancies", "living_children")
+_TIME = ("year", "quarter", "month")
 
 TABLES = {
     table.name: table
@@ -42,6 +56,86 @@ TABLES = {
             "Each month's events against an even year",
             always=("month",),
             takes=("event",),
+        ),
+        Table(
+            "pregnancies",
+            pregnancies.pregnancies,
+            "Pregnancies and their live births; age is the mother's",
+            own=("outcome", *_ORDERS, "plurality"),
+        ),
+        Table(
+            "migration",
+            migration.migration,
+            "Migrants into and out of the site, with rates",
+            own=("direction", "reason"),
+            always=("direction",),
+        ),
+        Table("marriages", unions.marriages, "Marriages; by sex, ages too", own=("previous_status",)),
+        Table("divorces", unions.divorces, "Divorces; by sex, ages too", own=("duration", "previous_status")),
+        Table("mortality-ratios", mortality.mortality_ratios, "Male over female death rates", never=("sex",)),
+        Table(
+            "standardised-rates",
+            mortality.standardised_rates,
+            "Death rates on the WHO world standard population",
+            never=("age",),
+        ),
+        Table(
+            "outcomes",
+            pregnancies.outcomes,
+            "Pregnancy outcomes side by side, foetal loss and the sex ratio",
+            never=("sex",),
+        ),
+        Table(
+            "multiple-births",
+            pregnancies.multiple_births,
+            "Twins and triplets, live-born or not",
+            own=("plurality", "sexes", "birth_order"),
+        ),
+        Table(
+            "parity",
+            pregnancies.parity,
+            "Mothers' earlier pregnancies and living children",
+            own=("outcome", *_ORDERS),
+            never=("sex",),
+        ),
+        Table("marital-rates", fertility.marital_rates, "Fertility rates of married women"),
+        Table(
+            "fertility-change",
+            fertility.fertility_change,
+            "Fertility rates against a year earlier",
+            never=_TIME,
+        ),
+        Table(
+            "nuptiality",
+            unions.nuptiality,
+            "Marriages per 1,000 unmarried aged 10+, and divorces per 1,000 married",
+            always=("sex",),
+        ),
+        Table(
+            "spouse-age-gap",
+            unions.spouse_age_gap,
+            "Years by which the bride is younger; age is the groom's",
+            own=("previous_status",),
+            never=("sex",),
+        ),
+        Table(
+            "divorce-duration",
+            unions.divorce_duration,
+            "Length of marriage at divorce; age is the husband's",
+            never=("sex",),
+        ),
+        Table(
+            "alerts",
+            monitoring.alerts,
+            "Monthly counts against what earlier years predict",
+            always=("month",),
+            never=tuple(set(DIMENSIONS) - {"month"}),
+        ),
+        Table(
+            "data-quality",
+            monitoring.data_quality,
+            "Held rows, estimated dates and unknowns",
+            never=DIMENSIONS,
         ),
     )
 }

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -81,11 +83,18 @@ def rate_rows(
     return rows.assign(**rate_columns(counts, exposure[cell]))[(counts > 0) | (exposure[cell] > 0)]
 
 
-def grouped(grid: Grid, events: Events, *columns: str) -> "pd.api.typing.DataFrameGroupBy":
+def grouped(grid: Grid, events: Events, *columns: str, own: tuple[str, ...] | None = None) -> Any:
     """The grid's events by cell and own dimension. With no dimensions there is one group, even of no events."""
     events = grid.select(events)
-    own = [name for name in grid.by if name not in DIMENSIONS]
-    frame = pd.DataFrame({name: events[name] for name in dict.fromkeys(("cell", *own, *columns))})
-    if not grid.by:
+    asked = grid.by if own is None else own
+    keys = ["cell", *(name for name in asked if name not in DIMENSIONS or name not in grid.by)]
+    frame = pd.DataFrame({name: events[name] for name in dict.fromkeys((*keys, *columns))})
+    if not asked:
         frame["cell"] = pd.Categorical(frame["cell"], [0])
-    return frame.groupby(["cell", *own], dropna=False, observed=bool(grid.by))
+    return frame.groupby(keys, dropna=False, observed=bool(asked))
+
+
+def with_percent(rows: pd.DataFrame, counted: str, *within: str) -> pd.DataFrame:
+    """Each row's share of its cell."""
+    totals = rows.groupby(["cell", *(name for name in within if name in rows)])[counted].transform("sum")
+    return rows.assign(percent=ratio(rows[counted], totals, 100))

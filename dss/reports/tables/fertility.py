@@ -11,7 +11,9 @@ from dss.methods.life_table import RADIX
 from dss.methods.rates import ratio
 from dss.methods.reproduction import MATLAB_BIRTHS_PER_GIRL, intrinsic_growth_rate
 from dss.register.timeline import FEMALE, UNKNOWN_SEX
+from dss.register.marital import MARRIED
 from dss.reports import events
+from dss.reports.spells import in_status, unlinked_note
 from dss.reports.events import Events
 from dss.reports.grid import Grid, Request, Spells, notes_of
 from dss.reports.snapshot import Snapshot
@@ -49,6 +51,43 @@ def fertility_rows(grid: Grid, births: Events, exposure: Array) -> pd.DataFrame:
 def fertility(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     grid = Grid(snapshot, request, MOTHERS)
     return grid.labelled(fertility_rows(grid, counted_births(grid), women_years(grid)))
+
+
+def marital_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    grid = Grid(snapshot, request, MOTHERS)
+    births = grid.select(counted_births(grid))
+    marital = events.status_on(snapshot, births["mother"], births["day"]) == MARRIED
+    if not marital.all():
+        grid.notes.append(
+            f"{(~marital).sum():,} of {len(marital):,} births were to women not known to be married, and are left out"
+        )
+    grid.notes += unlinked_note(grid, FEMALE)
+    return grid.labelled(
+        fertility_rows(grid, births.where(marital), women_years(grid, in_status(grid, MARRIED, sex=FEMALE)))
+    )
+
+
+def fertility_change(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    """Against the same span a year earlier."""
+    grid = Grid(snapshot, request, MOTHERS)
+    rows = fertility_rows(grid, counted_births(grid), women_years(grid))[["cell", "births", "rate", "note"]]
+    earlier, previous = grid.period.earlier(12), np.full((2, grid.size), np.nan)
+    if earlier.start >= snapshot.surveillance.start:
+        before = Grid(snapshot, replace(request, period=earlier), MOTHERS)
+        previous[0] = before.count(counted_births(before))
+        previous[1] = ratio(previous[0], women_years(before), 1000)
+    else:
+        grid.notes.append("surveillance does not cover the year before")
+    births, rate = previous[:, rows["cell"]]
+    change = rows["rate"] - rate
+    return grid.labelled(
+        rows.assign(
+            previous_births=pd.array(births, "Int64"),
+            previous_rate=rate,
+            change=change,
+            percent_change=ratio(change, rate, 100),
+        )
+    )
 
 
 def schedule(births: Array, women: Array) -> Array:

@@ -74,8 +74,8 @@ def _related_births(grid: Grid, lower: int, upper: int) -> Array:
     return np.stack([births @ weights for births in months], axis=1).ravel()
 
 
-def infant_mortality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
-    grid = Grid(snapshot, request)
+def _infant_rows(grid: Grid) -> pd.DataFrame:
+    snapshot = grid.snapshot
     births = grid.count(events.entries(snapshot, "birth"))
     died, lived = deaths_and_exposure(grid, _SINGLE_YEARS if grid.matlab else CHILDHOOD)
     bands = grid.with_ages(_LEXIS_BANDS)
@@ -106,6 +106,7 @@ def infant_mortality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         ),
         postneonatal_deaths=infant - neonatal,
         under_five_deaths=died[:, :-1].sum(axis=1),
+        infant_percent_of_deaths=ratio(infant, died.sum(axis=1), 100),
         note=notes_of(
             grid.size,
             (births == 0, "no births"),
@@ -113,4 +114,19 @@ def infant_mortality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
             ((lived[:, :-1] == 0).any(axis=1) & np.isnan(risks[3]), "no exposure at some ages under 5"),
         ),
     )
-    return grid.labelled(rows)
+    return rows
+
+
+def infant_mortality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    grid = Grid(snapshot, request)
+    rows = _infant_rows(grid)
+    return grid.labelled(_with_indices(grid, rows) if "month" in grid.by else rows)
+
+
+def _with_indices(grid: Grid, rows: pd.DataFrame) -> pd.DataFrame:
+    """Each month's rate as a percentage of the whole period's."""
+    whole = grid.without("year", "quarter", "month")
+    overall = _infant_rows(whole).set_index("cell").reindex(rows["cell"] // len(grid.spans))
+    return rows.assign(
+        **{f"{name}_index": ratio(rows[name], overall[name], 100) for name in ("neonatal", "postneonatal")}
+    )

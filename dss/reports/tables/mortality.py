@@ -10,8 +10,10 @@ from dss.errors import UsageError
 from dss.methods.ages import CHILDHOOD, MATLAB, STANDARD, AgeGroups
 from dss.methods.life_table import COLUMNS, ax_from_bands
 from dss.methods.life_table import life_table as from_counts
+from dss.methods.rates import WHO_STANDARD, ratio, standardised
+from dss.register.timeline import FEMALE, MALE
 from dss.reports import events
-from dss.reports.grid import Grid, Request, add_note
+from dss.reports.grid import Grid, Request, add_note, notes_of
 from dss.reports.snapshot import Snapshot
 from dss.reports.tables.declaring import rate_rows
 from dss.reports.tables.infants import NO_EARLIER_BIRTHS, deaths_and_exposure, lexis_rates
@@ -23,6 +25,54 @@ WIDEST_GROUP = 10
 def mortality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     grid = Grid(snapshot, request)
     return grid.labelled(rate_rows(grid, events.deaths(snapshot), grid.exposure(), "deaths", "cause"))
+
+
+def mortality_ratios(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    """The sexes side by side. The Matlab method puts the Lexis-weighted infant rate at age 0."""
+    grid = Grid(snapshot, request)
+    sexes = Grid(snapshot, replace(request, by=("sex", *request.by)))
+    died, lived = (
+        each.reshape(-1, grid.size) for each in (sexes.count(events.deaths(snapshot)), sexes.exposure())
+    )
+    rates = ratio(died, lived, 1000)
+    if grid.matlab and grid.ages.labels[0] == "0":
+        rates.reshape(sexes.groups, *sexes.shape[2:])[:, 0] = 1000 * lexis_rates(
+            sexes.with_ages(None)
+        ).reshape(sexes.groups, -1)
+        grid.notes.append("age 0 has the Lexis-weighted rate per 1,000 births")
+    rows = grid.cells(
+        (died + lived)[: FEMALE + 1].any(axis=0),
+        male_deaths=died[MALE],
+        female_deaths=died[FEMALE],
+        male_rate=rates[MALE],
+        female_rate=rates[FEMALE],
+        ratio=ratio(rates[MALE], rates[FEMALE]),
+        note=notes_of(
+            grid.size,
+            (np.isnan(rates[: FEMALE + 1]).any(axis=0), "no exposure, or no earlier births, of one sex"),
+            (died[FEMALE] == 0, "no female deaths"),
+        ),
+    )
+    return grid.labelled(rows)
+
+
+def standardised_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    grid = Grid(snapshot, request)
+    died, lived = deaths_and_exposure(grid, AgeGroups.of_years(*range(5, 90, 5)))
+    rates = 1000 * np.array([standardised(*each, WHO_STANDARD) for each in zip(died, lived, strict=True)])
+    rows = grid.cells(
+        (died + lived).any(axis=1),
+        deaths=died.sum(axis=1),
+        exposure=lived.sum(axis=1),
+        crude_rate=ratio(died.sum(axis=1), lived.sum(axis=1), 1000),
+        **dict(zip(("rate", "lower", "upper"), rates.T, strict=True)),
+        note=notes_of(
+            grid.size,
+            ((lived == 0).any(axis=1), "no exposure at some ages"),
+            (~died.any(axis=1), "no deaths"),
+        ),
+    )
+    return grid.labelled(rows)
 
 
 def default_ages(request: Request) -> AgeGroups:

@@ -1,0 +1,97 @@
+"""A report, before it is a web page or a workbook."""
+
+from dataclasses import dataclass, field
+
+from markupsafe import Markup
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One number in a table. `few` marks a rate that rests on few events."""
+
+    value: float | None
+    decimals: int = 0
+    few: bool = False
+
+    def __str__(self) -> str:
+        if self.value is None:
+            return "–"
+        return f"{round(self.value, self.decimals) + 0:,.{self.decimals}f}".replace("-", "−")
+
+
+@dataclass(frozen=True)
+class Line:
+    labels: tuple[str, ...]
+    figures: list[Figure]
+    is_total: bool = False
+
+
+@dataclass
+class Exhibit:
+    """A table. Each column's heading has one or more levels."""
+
+    title: str
+    unit: str
+    stubs: tuple[str, ...]
+    headings: list[tuple[str, ...]]
+    lines: list[Line]
+    notes: list[str]
+    commands: list[str]
+    abreast: int = 1
+    """How many blocks a long, narrow table is set in."""
+    number: int = 0
+
+    @property
+    def has_few(self) -> bool:
+        return any(figure.few for line in self.lines for figure in line.figures)
+
+    def heading_rows(self) -> list[list[tuple[str, int]]]:
+        """For each level, the headings and how many columns each spans."""
+        rows = []
+        for level in range(max(map(len, self.headings), default=1)):
+            row: list[tuple[str, int]] = []
+            for place, heading in enumerate(self.headings):
+                same = place and self.headings[place - 1][: level + 1] == heading[: level + 1]
+                row.append((heading[level], row.pop()[1] + 1 if same else 1))
+            rows.append(row)
+        return rows
+
+
+@dataclass
+class Chart:
+    title: str
+    svg: Markup
+    number: int = 0
+
+
+@dataclass(frozen=True)
+class Alert:
+    text: str
+
+
+Block = str | Alert | Exhibit | Chart
+
+
+@dataclass(frozen=True)
+class Chapter:
+    title: str
+    blocks: list[Block]
+
+
+@dataclass
+class Report:
+    title: str
+    place: str
+    provenance: str
+    few_events: int
+    chapters: list[Chapter]
+    is_brief: bool = False
+    exhibits: list[Exhibit] = field(init=False)
+
+    def __post_init__(self) -> None:
+        blocks = [block for chapter in self.chapters for block in chapter.blocks]
+        self.exhibits = [block for block in blocks if isinstance(block, Exhibit)]
+        for number, exhibit in enumerate(self.exhibits, 1):
+            exhibit.number = number
+        for number, chart in enumerate((block for block in blocks if isinstance(block, Chart)), 1):
+            chart.number = number

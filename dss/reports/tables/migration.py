@@ -1,0 +1,20 @@
+"""Moves into and out of the site."""
+
+import pandas as pd
+
+from dss.reports import events
+from dss.reports.grid import Grid, Request
+from dss.reports.snapshot import Snapshot
+from dss.reports.tables.declaring import rate_rows, with_percent
+
+
+def migration(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    grid = Grid(snapshot, request)
+    parts = [
+        rate_rows(grid, events.migrants(snapshot, direction), grid.exposure(), "migrants", "reason").assign(
+            direction=direction
+        )
+        for direction in ("in", "out")
+    ]
+    rows = pd.concat(parts, ignore_index=True)
+    return grid.labelled(with_percent(rows, "migrants", "direction") if "reason" in grid.by else rows)

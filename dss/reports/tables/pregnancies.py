@@ -1,0 +1,103 @@
+"""Pregnancies: their outcomes, order and plurality."""
+
+import numpy as np
+import pandas as pd
+
+from dss.forms import OUTCOMES
+from dss.methods.days import Array
+from dss.methods.rates import ratio
+from dss.register.timeline import FEMALE, MALE, UNKNOWN_SEX
+from dss.reports import events
+from dss.reports.grid import Grid, Request, notes_of
+from dss.reports.snapshot import Snapshot
+from dss.reports.tables.declaring import grouped, with_percent
+
+TOP_PARITY = 10
+_ORDERS = ("previous_pregnancies", "living_children")
+
+
+def pregnancies(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    """By sex, a pregnancy is its children's: male, female, mixed or unknown."""
+    grid = Grid(snapshot, request).without("sex")
+    ended = grid.select(events.pregnancies(snapshot))
+    groups = grouped(grid, ended.plus(sex=lambda: ended["sexes"]), "live_births", own=request.by)
+    return grid.labelled(
+        groups["live_births"].agg(pregnancies="size", live_births="sum").reset_index(), request.by
+    )
+
+
+def parity(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    """Of mothers with a live birth, unless it is by outcome."""
+    grid = Grid(snapshot, request)
+    ended = grid.select(events.pregnancies(snapshot))
+    ended = ended if "outcome" in grid.by else ended.where(ended["outcome"] == "live_birth")
+    labels = [*map(str, range(TOP_PARITY)), f"{TOP_PARITY}+"]
+    columns: dict[str, Array] = {}
+    for name in _ORDERS:
+        number = ended[name]
+        columns[name] = pd.Categorical.from_codes(
+            np.nan_to_num(np.minimum(number, TOP_PARITY), nan=-1).astype(int), labels
+        )
+        # The Matlab report had only the grouped counts, and took its top group as 11.
+        columns[f"mean_{name}"] = np.where(number >= TOP_PARITY, 11, number) if grid.matlab else number
+    means = [f"mean_{name}" for name in _ORDERS]
+    groups = grouped(grid, ended.plus(**columns), *means)
+    rows = groups[means].mean().assign(mothers=groups.size())[["mothers", *means]].reset_index()
+    rows = with_percent(rows, "mothers", "outcome")
+    return grid.labelled(
+        rows.assign(note=notes_of(len(rows), (rows[means].isna().any(axis=1), "no order is known")))
+    )
+
+
+def outcomes(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    grid = Grid(snapshot, request)
+    ended, born = grid.select(events.pregnancies(snapshot)), grid.select(events.live_births(snapshot))
+    names = ("live_confinements", "stillbirths", "miscarriages", "induced_abortions", "unknown_outcomes")
+    counts = {
+        name: grid.count(ended.where(ended["outcome"] == each))
+        for name, each in zip(names, OUTCOMES, strict=True)
+    }
+    sexes = {"male_births": MALE, "female_births": FEMALE, "unknown_sex_births": UNKNOWN_SEX}
+    births = {name: grid.count(born.where(born["sex"] == sex)) for name, sex in sexes.items()}
+    total, live = grid.count(ended), grid.count(born)
+    known = total - counts["unknown_outcomes"]
+    rows = grid.cells(
+        total + live > 0,
+        pregnancies=total,
+        **counts,
+        multiple_confinements=grid.count(ended.where(ended["plurality"] > 1)),
+        live_births=live,
+        **births,
+        sex_ratio=ratio(births["male_births"], births["female_births"], 100),
+        foetal_losses=known - counts["live_confinements"],
+        loss_percent=ratio(known - counts["live_confinements"], known, 100),
+        stillbirth_percent=ratio(counts["stillbirths"], known, 100),
+        miscarriage_percent=ratio(counts["miscarriages"], known, 100),
+        note=notes_of(
+            grid.size, (known == 0, "no outcome is known"), (births["female_births"] == 0, "no female births")
+        ),
+    )
+    return grid.labelled(rows)
+
+
+def multiple_births(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    """Birth order is the order of the form's rows."""
+    grid, rows, ended = Grid(snapshot, request), events.outcomes(snapshot), events.pregnancies(snapshot)
+    rows = rows.where(
+        (ended["plurality"][rows["pregnancy"]] > 1) & (rows["outcome"] != OUTCOMES.index("unknown"))
+    )
+    rows = rows.where(np.lexsort((rows["source_row"], rows["day"], rows["pregnancy"])))
+    pregnancy = rows["pregnancy"]
+    letters = pd.Series(np.array(list("MF?"))[rows["sex"]]).groupby(pregnancy)
+    children = rows.plus(
+        day=ended["day"][pregnancy],
+        plurality=ended["plurality"][pregnancy],
+        sexes=letters.transform("sum"),
+        birth_order=letters.cumcount().to_numpy() + 1,
+        live=rows["outcome"] == 0,
+    )
+    groups = grouped(grid, children, "pregnancy", "live")
+    table = groups.agg(
+        confinements=("pregnancy", "nunique"), children=("live", "size"), live_born=("live", "sum")
+    )
+    return grid.labelled(table.assign(born_dead=table["children"] - table["live_born"]).reset_index())

@@ -1,0 +1,108 @@
+"""Marriage and divorce. Means are of exact ages; an outsider is taken at the middle of the stated age."""
+
+import numpy as np
+import pandas as pd
+
+from dss.methods.ages import AgeGroups
+from dss.methods.days import YEAR, Array, completed_months
+from dss.methods.rates import ratio
+from dss.register.marital import DIVORCED, MARRIED, SINGLE, WIDOWED
+from dss.register.timeline import MALE
+from dss.reports import events
+from dss.reports.events import Events
+from dss.reports.grid import Grid, Request, Spells, notes_of
+from dss.reports.snapshot import Snapshot
+from dss.reports.spells import UNKNOWN_STATUS, in_status, unlinked_note
+from dss.reports.tables.declaring import grouped
+
+MARRIAGEABLE = AgeGroups.of_years(10)
+
+
+def _months_married(parted: Events) -> Array:
+    known = ~np.isnan(parted["married_on"])
+    return np.where(known, completed_months(np.nan_to_num(parted["married_on"]), parted["day"]), np.nan)
+
+
+def _unions(snapshot: Snapshot, request: Request, form: str) -> pd.DataFrame:
+    grid = Grid(snapshot, request)
+    people = grid.select((events.partners if "sex" in grid.by else events.couples)(snapshot, form))
+    people = people.plus(
+        years=(people["day"] - people["born"]) / YEAR, duration=lambda: _months_married(people) // 12
+    )
+    ages = grouped(grid, people, "years")["years"]
+    if "sex" not in grid.by:
+        grid.notes += ["without sex, age and status are the woman's"] * bool(
+            {"age", "previous_status"} & set(grid.by)
+        )
+        return grid.labelled(ages.size().rename(form).reset_index())
+    rows = ages.agg(**{form: "size"}, mean_age="mean", sd_age="std", median_age="median").reset_index()
+    return grid.labelled(rows.assign(note=notes_of(len(rows), (rows["sd_age"].isna(), "too few known ages"))))
+
+
+def marriages(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    return _unions(snapshot, request, "marriages")
+
+
+def divorces(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    return _unions(snapshot, request, "divorces")
+
+
+def _men(grid: Grid, form: str) -> Events:
+    people = grid.select(events.partners(grid.snapshot, form))
+    return people.where(people["sex"] == MALE)
+
+
+def spouse_age_gap(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    grid = Grid(snapshot, request)
+    grooms = _men(grid, "marriages")
+    gaps = grouped(grid, grooms.plus(gap=(grooms["spouse_born"] - grooms["born"]) / YEAR), "gap")["gap"]
+    rows = gaps.agg(marriages="size", both_ages_known="count", mean_gap="mean", sd_gap="std").reset_index()
+    return grid.labelled(rows.assign(note=notes_of(len(rows), (rows["sd_gap"].isna(), "too few known ages"))))
+
+
+def divorce_duration(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    grid = Grid(snapshot, request)
+    men = _men(grid, "divorces")
+    men = men.plus(months=(men["day"] - men["married_on"]) / YEAR * 12, brief=_months_married(men) < 24)
+    groups = grouped(grid, men, "months", "brief")
+    rows = groups["months"].agg(divorces="size", duration_known="count", mean_months="mean", sd_months="std")
+    rows["under_2_years"] = groups["brief"].sum()
+    rows["under_2_years_percent"] = ratio(rows["under_2_years"], rows["duration_known"], 100)
+    rows = rows.reset_index()
+    return grid.labelled(
+        rows.assign(note=notes_of(len(rows), (rows["sd_months"].isna(), "too few known durations")))
+    )
+
+
+def nuptiality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    """Residents' marriages over the years lived unmarried, and their divorces over the years lived married."""
+    grid = Grid(snapshot, request)
+
+    def years(spells: Spells) -> Array:
+        grown = grid.with_ages(MARRIAGEABLE)
+        return grid.exposure(spells) if "age" in grid.by else grown.by_age(grown.exposure(spells))[:, 1]
+
+    unmarried, married, unknown = (
+        years(in_status(grid, *each)) for each in ((SINGLE, WIDOWED, DIVORCED), (MARRIED,), (UNKNOWN_STATUS,))
+    )
+    wed, parted = (grid.select(events.partners(snapshot, form)) for form in ("marriages", "divorces"))
+    weddings = grid.count(wed.where(wed["resident"] & (wed["previous_status"] != "married")))
+    partings = grid.count(parted.where(parted["resident"]))
+    if unknown.any():
+        grid.notes.append(
+            f"{unknown.sum() / (unknown + married + unmarried).sum():.1%} of person-time has no marital status and is left out"
+        )
+    grid.notes += unlinked_note(grid)
+    rows = grid.cells(
+        unmarried + married + weddings + partings > 0,
+        marriages=weddings,
+        unmarried_exposure=unmarried,
+        marriage_rate=ratio(weddings, unmarried, 1000),
+        divorces=partings,
+        married_exposure=married,
+        divorce_rate=ratio(partings, married, 1000),
+        note=notes_of(
+            grid.size, (unmarried == 0, "no exposure unmarried"), (married == 0, "no exposure married")
+        ),
+    )
+    return grid.labelled(rows)
