@@ -12,20 +12,25 @@ import pandas as pd
 from sqlalchemy.orm import Session
 
 from dss.errors import Refused, unknown_choice
-from dss.formats.reading import options_for, read_forms
-from dss.formats.rows import FormRows, Options
+from dss.formats.queries import write_queries
+from dss.formats.reading import Reading, options_for, read_forms, read_frame
+from dss.formats.rows import Options
 from dss.models.database import Database
 from dss.models.schema import creating
 from dss.models.sql import run_query
+from dss.register import corrections, merging, undoing
 from dss.register.batches import OpenBatch, change_settings
+from dss.register.changes import Change, require_reason
+from dss.register.corrections import Choice
 from dss.register.importing import import_rows
 from dss.register.settings import read_settings
 from dss.register.summary import ImportSummary
 from dss.reports import history, listings
-from dss.reports.requests import Names, compute, request
+from dss.reports.checks import check
+from dss.reports.requests import Names, compute, listed, request
 from dss.reports.snapshot import Snapshot
 
-__all__ = ["ImportSummary", "Register", "create", "open"]
+__all__ = ["Change", "ImportSummary", "Register", "create", "open"]
 Location = str | os.PathLike[str]
 Progress = Callable[[str], None]
 
@@ -80,9 +85,25 @@ class Register:
         progress: Progress = lambda _: None,
     ) -> ImportSummary:
         """Import files, folders, workbooks and zips as one batch. `strict` raises Refused if any row would be held."""
-        listed = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
-        sheets = read_forms(listed, self._options(form, dates, encoding, map), progress)
+        files = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
+        sheets = read_forms(files, self._options(form, dates, encoding, map), progress)
         return self._import(sheets, dry_run, strict, progress)
+
+    def import_frame(
+        self,
+        frame: pd.DataFrame,
+        *,
+        name: str = "data frame",
+        form: str | None = None,
+        dates: str | None = None,
+        map: Location | None = None,
+        dry_run: bool = False,
+        strict: bool = False,
+    ) -> ImportSummary:
+        """Import a data frame as if it were a file called `name`, with its header in row 1."""
+        return self._import(
+            read_frame(frame, name, self._options(form, dates, None, map)), dry_run, strict, lambda _: None
+        )
 
     def _options(
         self, form: str | None, dates: str | None, encoding: str | None, map: Location | None
@@ -90,9 +111,7 @@ class Register:
         with self._database.reading() as connection:
             return options_for(read_settings(connection), form, dates, encoding, map)
 
-    def _import(
-        self, sheets: list[FormRows], dry_run: bool, strict: bool, progress: Progress
-    ) -> ImportSummary:
+    def _import(self, sheets: Reading, dry_run: bool, strict: bool, progress: Progress) -> ImportSummary:
         progress("Waiting for the register")
         with self._database.writing() as connection:
             summary = import_rows(OpenBatch(connection, "import"), sheets, progress)
@@ -107,6 +126,79 @@ class Register:
                 connection.rollback()
             progress("Saving")
         return replace(summary, batch=None) if dry_run else summary
+
+    @contextmanager
+    def _batch(self, kind: str, reason: str | None, undoes: int | None = None) -> Iterator[OpenBatch]:
+        with self._database.writing() as connection:
+            yield OpenBatch(connection, kind, reason, undoes)
+
+    def correct(
+        self,
+        form: str,
+        person_id: str | None,
+        values: Mapping[str, object],
+        *,
+        reason: str,
+        on: str | date | None = None,
+        direction: str | None = None,
+        record: int | None = None,
+    ) -> Change:
+        """Change a record's values; None makes a blank. The form `person` changes every form that describes someone."""
+        with self._batch("correct", require_reason(reason)) as batch:
+            return corrections.correct(
+                batch, Choice(form, person_id, str(on) if on else None, direction, record), _texts(values)
+            )
+
+    def void(
+        self,
+        form: str,
+        person_id: str | None = None,
+        *,
+        reason: str,
+        on: str | date | None = None,
+        direction: str | None = None,
+        record: int | None = None,
+    ) -> Change:
+        """Cancel a record. Like every change, it raises Refused if later facts depend on it."""
+        with self._batch("void", require_reason(reason)) as batch:
+            return corrections.void(
+                batch, Choice(form, person_id, str(on) if on else None, direction, record)
+            )
+
+    def merge(self, kept_id: str, duplicate_id: str, *, reason: str) -> Change:
+        """Join two ids of one person."""
+        with self._batch("merge", require_reason(reason)) as batch:
+            return merging.merge(batch, kept_id, duplicate_id)
+
+    def dismiss(
+        self,
+        query_ids: Names = None,
+        *,
+        reason: str,
+        file: str | None = None,
+        row: int | None = None,
+        rule: str | None = None,
+    ) -> Change:
+        """Give up on the held rows that match all that is given."""
+        with self._batch("dismiss", require_reason(reason)) as batch:
+            return corrections.dismiss(batch, list(listed(query_ids)), file, row, rule)
+
+    def undo(self, batch: int, *, reason: str | None = None) -> Change:
+        """Take a batch back, in a batch of its own."""
+        with self._batch("undo", reason, int(batch)) as opened:
+            return undoing.undo(opened, int(batch))
+
+    def check(self) -> pd.DataFrame:
+        """Unlikely records, probable duplicates, gaps by village, and any fault in the database itself."""
+        with self._database.reading() as connection:
+            return check(Snapshot(connection))
+
+    def write_queries(self, path: Location) -> int:
+        """Write the held rows as a workbook to correct and import again. Returns how many there are."""
+        with self._database.reading() as connection:
+            held = listings.held_rows(connection, "cells", "typed")
+        write_queries(held, Path(path))
+        return len(held)
 
     def table(
         self,
@@ -198,6 +290,9 @@ class Register:
 
     def change_settings(self, values: Mapping[str, object], *, reason: str | None = None) -> int | None:
         """Change settings in one batch, and return its number. An empty value restores the default."""
-        texts = {name: "" if value is None else str(value) for name, value in values.items()}
-        with self._database.writing() as connection:
-            return change_settings(OpenBatch(connection, "settings", reason), texts)
+        with self._batch("settings", reason) as batch:
+            return change_settings(batch, _texts(values))
+
+
+def _texts(values: Mapping[str, object]) -> dict[str, str]:
+    return {name: "" if value is None else str(value) for name, value in values.items()}

@@ -9,6 +9,7 @@ SEXES = ("male", "female", "unknown")
 STATUSES = ("single", "married", "widowed", "divorced")
 OUTCOMES = ("live_birth", "stillbirth", "miscarriage", "induced_abortion", "unknown")
 DIRECTIONS = ("in", "out", "internal")
+YES_NO = ("yes", "no")
 PRECISIONS = ("day", "month", "year", "age")
 OLDEST_AGE = 125
 
@@ -235,6 +236,43 @@ EXITS = Form(
     ("person_id",),
 )
 
+CONTRACEPTION = Form(
+    "contraception",
+    "contraception visit",
+    (
+        _date("visit_date", "The day of the visit.", "date_of_visit"),
+        replace(PERSON, synonyms=(*PERSON.synonyms, "woman_id")),
+        _field(
+            "method",
+            "category",
+            "The method in use; none or blank if she uses none.",
+            "contraceptive_method fp_method",
+        ),
+        _field(
+            "breastfeeding", "choice", "Whether she is breastfeeding.", "is_breastfeeding lactating", YES_NO
+        ),
+    ),
+    ("person_id",),
+)
+AUTOPSIES = Form(
+    "autopsies",
+    "verbal autopsy",
+    (PERSON, Field("cause1", "category", "InterVA's likeliest cause. It replaces the death form's.", True)),
+    ("person_id",),
+)
+
 FORMS = {
-    form.name: form for form in (VILLAGES, CENSUS, BIRTHS, DEATHS, MIGRATIONS, MARRIAGES, DIVORCES, EXITS)
+    form.name: form
+    for form in (
+        VILLAGES,
+        CENSUS,
+        BIRTHS,
+        DEATHS,
+        MIGRATIONS,
+        MARRIAGES,
+        DIVORCES,
+        EXITS,
+        CONTRACEPTION,
+        AUTOPSIES,
+    )
 }

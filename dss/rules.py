@@ -31,7 +31,7 @@ RULES = {
             "{detail}.",
             "Format the column as text, retype it and import again.",
         ),
-        Rule("submission", "unreadable", "{detail}.", "Put it right on the server and export again."),
+        Rule("submission", "unreadable", "{detail}.", "Put it right at its source and export again."),
         Rule("contradictory", "impossible", "{detail}.", _RETYPE),
         Rule("future_date", "impossible", "The date {date} is in the future.", _RETYPE),
         Rule(
@@ -64,6 +64,12 @@ RULES = {
             "waiting",
             "{person} is not in the register.{detail}",
             "Check the id, or import the person's census, birth or arrival form.",
+        ),
+        Rule(
+            "no_death",
+            "waiting",
+            "{person} has a verbal autopsy, but no death.",
+            "Check the id, or import the death form.",
         ),
         Rule(
             "newcomer_details",

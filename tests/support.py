@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[1]
 PUBLISHED = ROOT / "tests" / "published"
 VIEWS = (
     "people", "residencies", "births", "pregnancies", "deaths", "migrations", "marriages", "divorces", "exits",
-    "marital_statuses", "villages",
+    "contraception", "marital_statuses", "villages",
 )  # fmt: skip
 FAMILY = """
     census_date,person_id,village,household,sex,birth_date,marital_status,spouse_id

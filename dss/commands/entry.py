@@ -33,6 +33,27 @@ def init(site: str) -> None:
     click.echo(f"Created {dss.create(location(), site).name}. Next, import a census with: dss import FILE")
 
 
+@click.command()
+@click.argument("folder", type=FILE, metavar="DIR")
+def forms(folder: Path) -> None:
+    """Write blank forms: CSV, Excel, and XLSForms for ODK and Kobo.
+
+    \b
+    Example:
+      dss forms blank
+    """
+    from dss.formats.blank_forms import write_blank_forms
+
+    written, kept = write_blank_forms(folder)
+    click.echo(
+        f"Wrote {counted(len(written), 'file')} to {folder}. Those in xlsform are for uploading to ODK Central or Kobo."
+    )
+    if kept:
+        click.echo(
+            f"Left alone, as they may be filled in: {counted(len(kept), 'file')} that were there already."
+        )
+
+
 @click.command("import")
 @click.argument("paths", nargs=-1, required=True, type=FILE, metavar="PATH...")
 @click.option("--dry-run", is_flag=True, help="Say what would happen, and change nothing.")
@@ -44,8 +65,13 @@ def init(site: str) -> None:
 @click.option(
     "--map", type=FILE, metavar="FILE", help="A TOML file of the site's own column names and codes."
 )
+@click.option(
+    "--save-map", is_flag=True, help="Keep --map as the site's default, once the import has worked."
+)
 @prints_rows
-def import_(paths: tuple[Path, ...], style: str | None, output: Path | None, **choices: Any) -> None:
+def import_(
+    paths: tuple[Path, ...], save_map: bool, style: str | None, output: Path | None, **choices: Any
+) -> None:
     """Import files, folders, workbooks and zips, in any order.
 
     Each row is stored, already stored, held or skipped. Exit status 3 means that some are held.
@@ -54,8 +80,12 @@ def import_(paths: tuple[Path, ...], style: str | None, output: Path | None, **c
     Example:
       dss import census.csv march.xlsx --dates dmy
     """
+    if save_map and not choices["map"]:
+        raise click.UsageError("--save-map needs --map FILE.")
     with progress() as step:
         summary = register().import_files(paths, progress=step, **choices)
+    if save_map and not choices["dry_run"]:
+        register().change_settings({"map": choices["map"]})
     if output or style in ("csv", "json"):
         _write_counts(summary, style, output)
     if style in ("csv", "json") and not output:
@@ -130,11 +160,18 @@ def tell(summary: "dss.ImportSummary", dry_run: bool = False, prefix: str = "dss
 def held(style: str | None, output: Path | None) -> None:
     """List the held rows, with what is wrong and what to do.
 
+    -o FILE.xlsx writes the query list for the field: correct its rows, and import it to clear them.
+
     \b
     Example:
       dss held
+      dss held -o queries.xlsx
     """
-    show(register().held(), style, output)
+    if output and not style and output.suffix.lower() == ".xlsx":
+        rows = counted(register().write_queries(output), "held row")
+        click.echo(f"Wrote {rows} to {output}. Correct them there, then: dss import {output}")
+    else:
+        show(register().held(), style, output)
 
 
 @click.command()

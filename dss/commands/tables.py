@@ -139,7 +139,7 @@ def sql(
     """Run a read-only query, given as text or as a .sql file.
 
     The views are people, residencies, births, pregnancies, deaths, migrations, marriages, divorces,
-    exits, marital_statuses and villages.
+    exits, contraception, marital_statuses and villages.
 
     \b
     Example:

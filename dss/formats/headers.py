@@ -9,7 +9,7 @@ from dss.formats.sheets import plain
 from dss.forms import FORMS, Form
 
 _MAPPED, _OWN, _SYNONYM, _BARE_ID, _IF_TOLD = range(5)
-_LESSER = ("villages", "contraception")
+_LESSER = ("villages", "contraception", "autopsies")
 _ANY_DATE = ("date", "eventdate", "dateofevent")
 _BIRTH_DATE = ("birthdate", "dateofbirth", "dob")
 
@@ -81,7 +81,7 @@ def choose_form(name: str, headers: list[str], mapping: Mapping, grouped: bool) 
         raise DssError(f"{name} has the columns of more than one form. Say which it is with --form {either}.")
     if forms:
         return forms[0]
-    nearest = max(FORMS.values(), key=lambda form: _closeness(headers, form, mapping, grouped))
+    nearest = nearest_form(headers, mapping, grouped)
     lacking = [
         field for field in nearest.required if field not in _candidates(headers, nearest, mapping, grouped)
     ]
@@ -91,6 +91,23 @@ def choose_form(name: str, headers: list[str], mapping: Mapping, grouped: bool) 
         f"{name} is not a form: its columns are {_listed(headers)}.{hint} Rename the columns, map them with "
         "--map, or leave the file out. dss forms DIR writes blank forms."
     )
+
+
+def nearest_form(headers: list[str], mapping: Mapping, grouped: bool) -> Form:
+    return max(FORMS.values(), key=lambda form: _closeness(headers, form, mapping, grouped))
+
+
+def resembles_a_form(headers: list[str], mapping: Mapping) -> bool:
+    """Near enough that passing over it could lose records."""
+    form = nearest_form(headers, mapping, False)
+    return _closeness(headers, form, mapping, False) > 1.5 or bool(
+        partial_columns(headers, form, mapping, False).keys() & {*form.people, form.date}
+    )
+
+
+def partial_columns(headers: list[str], form: Form, mapping: Mapping, grouped: bool) -> dict[str, str]:
+    """The header of each field that is there, whether or not they make a whole form."""
+    return {field: min(options)[1] for field, options in _candidates(headers, form, mapping, grouped).items()}
 
 
 def _closeness(headers: list[str], form: Form, mapping: Mapping, grouped: bool) -> float:

@@ -18,7 +18,7 @@ from dss.rules import RULES
 
 PROVENANCE = ["extra", "remark", "submission", "submission_version"]
 """What is stored with a fact besides its form's columns."""
-_WORKING = ["rule", "message", "unread", "answers"]
+_WORKING = ["rule", "message", "unread", "answers", "review"]
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class FormRows:
 
     `rows` has the form's columns, PROVENANCE, `source_row`, and: `rule` and `message` where a row is
     held; `unread`, the cells that could not be read, as JSON; `answers`, the query that it replies to;
-    `lines`, how many of the file's rows it stands for; `skipped`; and `numbers`, a bit for each
+    `review`, approved or rejected; `lines`, how many of the file's rows it stands for; `skipped`; and `numbers`, a bit for each
     field whose cell was a number.
     """
 
@@ -82,8 +82,10 @@ def empty_rows(form: Form, index: pd.Index) -> pd.DataFrame:
     return pd.DataFrame(blank_columns(form, index), index, copy=False)
 
 
-def read_rows(sheet: Sheet, form: Form, columns: dict[str, str], options: Options) -> FormRows:
-    """Type the cells. `columns` gives the header that holds each field; other columns go to `extra`."""
+def read_rows(
+    sheet: Sheet, form: Form, columns: dict[str, str], options: Options, kept: list[str] | None = None
+) -> FormRows:
+    """Type the cells. `columns` gives the header that holds each field; the others, or those `kept`, go to `extra`."""
     rows = empty_rows(form, sheet.cells.index)
     if sheet.overflow is not None:
         hold(
@@ -96,7 +98,7 @@ def read_rows(sheet: Sheet, form: Form, columns: dict[str, str], options: Option
         name: options.mapping.decode(form.name, name, sheet.cells[header]) for name, header in columns.items()
     }
     dated = [cells[name] for name in form.of_kind("date", "birth_date") if name in cells]
-    dates = DateReader(sheet.name, dated, options.dates, None if sheet.kinds is None else sheet.serial_epoch)
+    dates = DateReader(sheet.name, dated, options.dates, sheet.serial_epoch)
     unread = {}
     for bit, declared in enumerate(form.fields):
         name = declared.name
@@ -120,11 +122,15 @@ def read_rows(sheet: Sheet, form: Form, columns: dict[str, str], options: Option
             hold(rows, bad, "unreadable", detail=detail)
     if unread:
         rows["unread"] = as_json(pd.DataFrame(unread))
-    if others := [header for header in sheet.headers if header not in columns.values()]:
+    if others := [
+        header for header in (sheet.headers if kept is None else kept) if header not in columns.values()
+    ]:
         rows["extra"] = as_json(sheet.cells[others])
+    if form.name == "autopsies":
+        rows["cause1"] = rows["cause1"].fillna("Indeterminate")
     if form.name == "births":
         rows["outcome"] = rows["outcome"].mask(cells.get("outcome", rows["outcome"]).isna(), "live_birth")
-    if rows["rule"].notna().any():
+    if columns and rows["rule"].notna().any():
         # Files joined end to end repeat their header.
         rows["skipped"] = np.logical_and.reduce(
             [sheet.cells[header] == header for header in columns.values()]

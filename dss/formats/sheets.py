@@ -39,7 +39,11 @@ class Sheet:
     overflow: pd.Series | None = None
     """The rows with cells past the end of the header."""
     notes: list[str] = field(default_factory=list)
-    serial_epoch: int = 1900
+    serial_epoch: int | None = None
+    """For a workbook: the year from which its day numbers count."""
+    book: str | None = None
+    incidental: bool = False
+    """Whether it may be a note that lies beside the forms, such as one of several sheets."""
 
     @property
     def headers(self) -> list[str]:
@@ -82,14 +86,14 @@ def _distinct(names: Iterable[str]) -> list[str]:
     return list(seen)
 
 
-def check_size(name: str, rows: int, columns: int) -> None:
+def check_size(name: str, rows: int, columns: int, most_cells: int = MAX_CELLS) -> None:
     if columns > MAX_COLUMNS:
         raise DssError(
             f"{name} has {columns:,} columns; the limit is {MAX_COLUMNS:,}. Remove the unused ones."
         )
-    if rows * columns > MAX_CELLS:
+    if rows * columns > most_cells:
         raise DssError(
-            f"{name} spans more than {MAX_CELLS:,} cells, the limit. Split it, or remove stray cells."
+            f"{name} spans more than {most_cells:,} cells, the limit. Split it, or remove stray cells."
         )
 
 

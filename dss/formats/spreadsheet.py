@@ -13,6 +13,7 @@ import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.output import plain_rows
+from dss.forms import Form
 
 Styles = Callable[..., Any]
 MOST_ROWS = 1_048_575
@@ -58,3 +59,12 @@ def write_sheet(
                     sheet.write_string(row, column, str(cell))
     sheet.freeze_panes(1, 0)
     return sheet
+
+
+def add_drop_downs(sheet: Any, form: Form, headers: list[str], rows: int) -> None:
+    for field in form.fields:
+        if field.choices and rows:
+            column = headers.index(field.name)
+            sheet.data_validation(
+                1, column, rows, column, {"validate": "list", "source": list(field.choices)}
+            )

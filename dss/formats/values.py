@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dss.formats.sheets import ascii_digits, by_value, plain
-from dss.forms import DIRECTIONS, OLDEST_AGE, OUTCOMES, SEXES, STATUSES, Field
+from dss.forms import DIRECTIONS, OLDEST_AGE, OUTCOMES, SEXES, STATUSES, YES_NO, Field
 
 MAX_ID = 200
 MOST_CHILDREN = 99
@@ -33,6 +33,7 @@ _SYNONYMS: dict[tuple[str, ...], dict[str, str]] = {
         "induced_abortion": "induced termination",
         "unknown": _UNKNOWN,
     },
+    YES_NO: {"yes": "y true 1 oui", "no": "n false 0 non"},
     DIRECTIONS: {
         "in": "in_migration in_migrant immigration img arrival migration_in moved_in",
         "out": "out_migration out_migrant emigration omg departure migration_out moved_out",

@@ -4,18 +4,32 @@ from typing import Any
 
 from sqlalchemy import Table
 
-from dss.models.audit import Batch, Category, HeldRow, Setting, Source
+from dss.models.audit import Alias, Batch, Category, HeldRow, Setting, Source
 from dss.models.base import Base
-from dss.models.events import Birth, Death, Divorce, Enumeration, Exit, Marriage, Migration, PregnancyOutcome
+from dss.models.events import (
+    Autopsy,
+    Birth,
+    ContraceptionVisit,
+    Death,
+    Divorce,
+    Enumeration,
+    Exit,
+    Marriage,
+    Migration,
+    PregnancyOutcome,
+)
 from dss.models.people import MaritalStatus, Person, Residency
 from dss.models.places import Area, Household, Village, VillageListing
 
 __all__ = [
+    "Alias",
     "Area",
+    "Autopsy",
     "Base",
     "Batch",
     "Birth",
     "Category",
+    "ContraceptionVisit",
     "Death",
     "Divorce",
     "Enumeration",
@@ -48,4 +62,6 @@ FACT_TABLES = {
     "marriages": table_of(Marriage),
     "divorces": table_of(Divorce),
     "exits": table_of(Exit),
+    "contraception": table_of(ContraceptionVisit),
+    "autopsies": table_of(Autopsy),
 }

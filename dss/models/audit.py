@@ -8,7 +8,7 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 from dss.models.base import CURRENT, Base, Code, FromFile, Versioned, index, one_of, retirement
 
 BATCH_KINDS = ("init", "import", "settings", "correct", "void", "merge", "dismiss", "undo")
-HELD_FATES = ("released", "rejudged", "replaced", "dismissed", "undone")
+HELD_FATES = ("released", "rejudged", "replaced", "dismissed", "rejected", "undone")
 
 
 class Batch(Base):
@@ -76,6 +76,16 @@ class Setting(Versioned, Base):
 
     name: Mapped[str] = mapped_column(doc="The setting's name.")
     value: Mapped[str] = mapped_column(doc="Its value, as text.")
+
+
+class Alias(Versioned, Base):
+    """An id that was merged into another. Forms that still use it are read as naming the kept one."""
+
+    __tablename__ = "alias"
+    __table_args__ = (*retirement("alias"), index("uq_alias", "old_id", where=CURRENT, unique=True))
+
+    old_id: Mapped[str] = mapped_column(Code, doc="The id that was given up.")
+    person_id: Mapped[str] = mapped_column(Code, doc="The id that was kept.")
 
 
 class Category(Base):

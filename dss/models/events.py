@@ -6,7 +6,18 @@ from typing import TYPE_CHECKING, Any
 from sqlalchemy import CheckConstraint, case, literal_column
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from dss.forms import BIRTHS, CENSUS, DEATHS, DIVORCES, EXITS, MARRIAGES, MIGRATIONS, PRECISIONS
+from dss.forms import (
+    AUTOPSIES,
+    BIRTHS,
+    CENSUS,
+    CONTRACEPTION,
+    DEATHS,
+    DIVORCES,
+    EXITS,
+    MARRIAGES,
+    MIGRATIONS,
+    PRECISIONS,
+)
 from dss.models.base import CURRENT, Base, Fact, fact_constraints, field, index, one_of
 
 if TYPE_CHECKING:
@@ -204,5 +215,37 @@ class Exit(Fact, Base):
     exit_date: Mapped[date] = field(EXITS, "exit_date")
     person_id: Mapped[str] = field(EXITS, "person_id", PERSON)
     reason: Mapped[str | None] = field(EXITS, "reason")
+
+    person: Mapped["Person"] = relationship(viewonly=True)
+
+
+class ContraceptionVisit(Fact, Base):
+    """A row of the contraception form."""
+
+    __tablename__ = "contraception_visit"
+    __table_args__ = (
+        *fact_constraints("contraception_visit", CONTRACEPTION),
+        index("uq_contraception_visit", "person_id", "visit_date", where=CURRENT, unique=True),
+    )
+
+    visit_date: Mapped[date] = field(CONTRACEPTION, "visit_date")
+    person_id: Mapped[str] = field(CONTRACEPTION, "person_id", PERSON)
+    method: Mapped[str | None] = field(CONTRACEPTION, "method")
+    breastfeeding: Mapped[str | None] = field(CONTRACEPTION, "breastfeeding")
+
+    person: Mapped["Person"] = relationship(viewonly=True)
+
+
+class Autopsy(Fact, Base):
+    """A row of InterVA-5 output: the cause of a registered death."""
+
+    __tablename__ = "autopsy"
+    __table_args__ = (
+        *fact_constraints("autopsy", AUTOPSIES),
+        index("uq_autopsy", "person_id", where=CURRENT, unique=True),
+    )
+
+    person_id: Mapped[str] = field(AUTOPSIES, "person_id", PERSON)
+    cause1: Mapped[str] = field(AUTOPSIES, "cause1")
 
     person: Mapped["Person"] = relationship(viewonly=True)

@@ -8,7 +8,18 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from dss.forms import PRECISIONS, SEXES, STATUSES
 from dss.models.base import Base, Code, Retirable, one_of
-from dss.models.events import Birth, Death, Divorce, Enumeration, Exit, Marriage, Migration, PregnancyOutcome
+from dss.models.events import (
+    Autopsy,
+    Birth,
+    ContraceptionVisit,
+    Death,
+    Divorce,
+    Enumeration,
+    Exit,
+    Marriage,
+    Migration,
+    PregnancyOutcome,
+)
 from dss.models.places import Household
 
 START_EVENTS = ("enumeration", "birth", "in_migration", "internal_move")
@@ -51,6 +62,10 @@ class Person(Retirable, Base):
     children: Mapped[list["Person"]] = _named_in("Person", "mother_id", "father_id", order="birth_date")
     birth: Mapped[Birth | None] = _named_in("Birth", "child_id", order="id")
     death: Mapped[Death | None] = relationship(viewonly=True)
+    autopsy: Mapped[Autopsy | None] = relationship(viewonly=True)
+    contraception_visits: Mapped[list[ContraceptionVisit]] = _named_in(
+        "ContraceptionVisit", "person_id", order="visit_date"
+    )
     enumerations: Mapped[list[Enumeration]] = _named_in("Enumeration", "person_id", order="census_date")
     migrations: Mapped[list[Migration]] = _named_in("Migration", "person_id", order="migration_date")
     exits: Mapped[list[Exit]] = _named_in("Exit", "person_id", order="exit_date")

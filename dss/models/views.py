@@ -244,6 +244,18 @@ def _at_home(sql: Dialect, form: str, description: str, stated: str, condition: 
     return View(form, description, columns, _facts(form))
 
 
+def _deaths(sql: Dialect) -> View:
+    view = _at_home(sql, "deaths", "A row for each death.", "death_date person_id")
+    autopsy = (
+        "(SELECT a.cause1 FROM autopsy a WHERE a.person_id = e.person_id AND a.retired_batch_id IS NULL)"
+    )
+    view.columns[2:2] = [
+        ("cause", f"coalesce({autopsy}, e.cause)", "The cause: InterVA's if there is one, else the form's."),
+        ("reported_cause", "e.cause", "The cause on the death form."),
+    ]
+    return view
+
+
 def views(sqlite: bool = True) -> list[View]:
     sql = Dialect(sqlite)
     residency = "person_id sex birth_date village household start_date start_event end_date end_event number"
@@ -257,7 +269,7 @@ def views(sqlite: bool = True) -> list[View]:
         ),
         _births(sql),
         _pregnancies(sql),
-        _at_home(sql, "deaths", "A row for each death.", "death_date person_id cause"),
+        _deaths(sql),
         _migrations(sql),
         _couples(
             sql,
@@ -281,6 +293,12 @@ def views(sqlite: bool = True) -> list[View]:
             "A row for each end of follow-up with no death or move.",
             "exit_date person_id reason",
             " AND r.end_event = 'exit'",
+        ),
+        _at_home(
+            sql,
+            "contraception",
+            "A row for each contraception visit.",
+            "visit_date person_id method breastfeeding",
         ),
         View(
             "marital_statuses",

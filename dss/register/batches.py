@@ -33,7 +33,7 @@ class OpenBatch:
     def __init__(
         self, connection: Connection, kind: str, reason: str | None = None, undoes: int | None = None
     ):
-        self.connection = connection
+        self.connection, self.kind = connection, kind
         self.id = bulk.next_id(connection, BATCHES)
         self.settings = read_settings(connection)
         self.begun = False

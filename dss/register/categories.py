@@ -6,7 +6,7 @@ import pandas as pd
 from sqlalchemy import Connection, delete, select
 
 from dss.formats.sheets import by_value
-from dss.forms import FORMS
+from dss.forms import FORMS, Form
 from dss.models import FACT_TABLES, Category, table_of
 from dss.models.bulk import fetch, insert
 from dss.register.records import Records, current, distinct, within
@@ -53,3 +53,8 @@ def write_categories(connection: Connection, added: Records, removed: Records) -
                 connection.execute(
                     delete(CATEGORIES).where(CATEGORIES.c.field == field, CATEGORIES.c.label == label)
                 )
+
+
+def same_spelling(form: Form, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows with their categories in a form that is only for comparing."""
+    return rows.assign(**{column: by_value(rows[column], _key) for column in form.of_kind("category")})

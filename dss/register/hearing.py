@@ -19,6 +19,8 @@ from dss.register.records import Records, across, current, distinct, docket, num
 from dss.register.repeats import fill_in
 from dss.register.row_rules import check_rows, check_villages
 from dss.register.scope import Scope
+from dss.register.zeros import with_hints
+from dss.rules import RULES
 
 Progress = Callable[[str], None]
 
@@ -30,17 +32,25 @@ class Hearing:
     `records` holds them with the stored and held rows of the same people. The arrays run over its rows.
     """
 
-    def __init__(self, batch: OpenBatch, holding: Holding, new: Records, leaving: Records, again: pd.Series):
+    def __init__(
+        self,
+        batch: OpenBatch,
+        holding: Holding,
+        new: Records,
+        leaving: Records,
+        again: pd.Series | None = None,
+    ):
         self.batch, self.holding = batch, holding
         new = {name: docket(name, new.get(name)) for name in FORMS}
         changing = {name: docket(name, new[name], leaving.get(name)) for name in FORMS}
         retried = holding.to_retry(changing, again)
         unstored = {name: docket(name, retried[name], new[name]) for name in FORMS}
         for name, rows in unstored.items():
+            holding.aliases.redirect(name, rows)
             check_rows(name, rows, day_of(date.today()))
         respell(batch.connection, unstored)
         self._scope = Scope(batch.connection)
-        self._scope.cover({name: docket(name, retried[name], changing[name]) for name in FORMS})
+        self._scope.cover({name: docket(name, unstored[name], leaving.get(name)) for name in FORMS})
         self.records = {name: docket(name, self._scope.records[name], unstored[name]) for name in FORMS}
         self._check_villages(leaving)
         self.is_leaving = np.concatenate(
@@ -50,7 +60,9 @@ class Hearing:
             ]
         )
         tolerance = float(batch.settings["age_tolerance"])
-        self.judge = Judge(self.records, self._file_order(), self._scope.complete, tolerance)
+        self.judge = Judge(
+            self.records, self._file_order(), self._scope.complete, tolerance, batch.kind != "import"
+        )
         self.was_held = ~np.isnan(numbers_across(self.records, "held_id"))
         self.is_new = ~self.judge.stored & ~self.was_held
         self.standing = self.judge.stored.copy()
@@ -84,7 +96,29 @@ class Hearing:
         self.rule, self.message = across(self.records, "rule"), across(self.records, "message")
         if len(fallen):
             self.rule.iloc[fallen.index] = fallen["rule"].array
-            self.message.iloc[fallen.index] = fallen["message"].array
+            self.message.iloc[fallen.index] = with_hints(
+                self.batch.connection, fallen, self.judge.lives.ids
+            ).array
+
+    def broken(self) -> pd.DataFrame:
+        """The stored facts that no longer fit after the verdict: `person` and `message`."""
+        found = self.judge.broken(self.standing)
+        events = self.judge.lives.events
+        people = self.judge.lives.ids.take(events.person[found["event"]]).tolist()
+        facts = [
+            f"The {events.describe(event)} of {person}"
+            for event, person in zip(found["event"], people, strict=True)
+        ]
+        problems = [
+            message[: -len(RULES[rule].advice) - 1]
+            for rule, message in zip(found["rule"], found["message"], strict=True)
+        ]
+        return pd.DataFrame(
+            {
+                "person": people,
+                "message": [f"{fact}: {text}" for fact, text in zip(facts, problems, strict=True)],
+            }
+        )
 
     def rows(self, chosen: Array) -> Records:
         """Some rows, with the rule and message of the verdict."""

@@ -9,8 +9,9 @@ from sqlalchemy import func, select
 from dss.formats.rows import PROVENANCE, as_text, from_text
 from dss.formats.sheets import as_json, blank, from_json
 from dss.forms import FORMS
-from dss.models import HeldRow, table_of
+from dss.models import HeldRow, Source, table_of
 from dss.models.bulk import among, fetch
+from dss.register.aliases import Aliases
 from dss.register.batches import OpenBatch, undone_batches
 from dss.register.records import (
     Records,
@@ -36,7 +37,7 @@ def query_ids(name: str, rows: pd.DataFrame) -> pd.Series:
         return blank(rows.index)
     unreadable = rows["rule"].where(rows["rule"].isin(UNREADABLE))
     content = as_json(
-        as_text(FORMS[name], rows).assign(submission=rows["submission"], rule=unreadable)
+        as_text(FORMS[name], rows).assign(**rows[["submission", "submission_version"]], rule=unreadable)
     ).fillna("")
     turn = content.groupby([content, rows["source_id"]], dropna=False).cumcount()
     digests = (
@@ -50,12 +51,16 @@ class Holding:
     """The held rows as one batch finds them. `open` and `closed` leave out their bulky text."""
 
     def __init__(self, batch: OpenBatch) -> None:
-        self.batch = batch
+        self.batch, self.aliases = batch, Aliases(batch.connection)
         self.open = fetch(batch.connection, HELD, _INDEX, current(HELD)).sort_values("id", ignore_index=True)
         settled = HELD.c.retired_batch_id.is_not(None) & HELD.c.retired_as.in_(("dismissed", "replaced"))
         closed = fetch(batch.connection, HELD, [*_INDEX, "retired_batch_id"], settled)
         self.closed = closed[~closed["retired_batch_id"].isin(list(undone_batches(batch.connection)))]
         """Rows that were dismissed or replaced, and never come back."""
+
+    def files(self) -> pd.Series:
+        """Each source's file name."""
+        return fetch(self.batch.connection, table_of(Source), ["id", "file"]).set_index("id")["file"]
 
     def whole(self, ids: pd.Series) -> pd.DataFrame:
         return fetch(
@@ -68,11 +73,16 @@ class Holding:
         self.open = self.open[~closing]
         return int(closing.sum())
 
-    def to_retry(self, changing: Records, again: pd.Series) -> Records:
+    def to_retry(self, changing: Records, again: pd.Series | None) -> Records:
         """The held rows that these rows could let in, directly or through one another."""
         hopeful = self.open[~self.open["rule"].isin([*UNREADABLE, "contradictory"])]
-        chosen = ((hopeful["rule"] == "future_date") | hopeful["id"].isin(again)).to_numpy(copy=True)
+        chosen = (
+            (hopeful["rule"] == "future_date") | hopeful["id"].isin([] if again is None else again)
+        ).to_numpy(copy=True)
         if len(hopeful):
+            hopeful = hopeful.assign(
+                **{column: self.aliases.kept(hopeful[column]) for column in ("person_id", "other_id")}
+            )
             if len(changing["villages"]):
                 chosen |= (
                     (hopeful["rule"] == "unknown_village") | (hopeful["form"] == "villages")
@@ -80,7 +90,7 @@ class Holding:
             named = distinct(
                 frame[column] for name, frame in changing.items() for column in linking_columns(name)
             )
-            fresh = chosen.copy()
+            named, fresh = self.aliases.kept(named), chosen.copy()
             while len(named) or fresh.any():
                 named = distinct([named, hopeful["person_id"][fresh], hopeful["other_id"][fresh]])
                 fresh = ~chosen & (within(hopeful["person_id"], named) | within(hopeful["other_id"], named))

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from dss.formats.rows import FormRows
+from dss.formats.reading import Reading
 from dss.methods.days import day_of
 from dss.models import Source, table_of
 from dss.models.bulk import next_id
@@ -14,24 +14,33 @@ from dss.register.hearing import Hearing, Progress
 from dss.register.holding import Holding
 from dss.register.intake import Intake
 from dss.register.records import split
+from dss.register.replacing import close_superseded, take_answers
 from dss.register.row_rules import check_rows
+from dss.register.submissions import Submissions
 from dss.register.summary import ALREADY_STORED, FATES, HELD, STORED, ImportSummary
+from dss.register.tombstones import recognise_retired
+from dss.register.zeros import hold_lost_zeros
 
 
-def import_rows(batch: OpenBatch, sheets: list[FormRows], progress: Progress) -> ImportSummary:
+def import_rows(batch: OpenBatch, reading: Reading, progress: Progress) -> ImportSummary:
     progress("Checking rows")
-    intake = Intake(sheets, next_id(batch.connection, table_of(Source)))
+    intake = Intake(reading.sheets, next_id(batch.connection, table_of(Source)))
     batch.files = intake.files
     holding = Holding(batch)
     for name, rows in intake.rows.items():
         check_rows(name, rows, day_of(date.today()))
-    intake.recognise(holding)
+    hold_lost_zeros(batch.connection, intake.rows)
+    replaced = take_answers(intake, holding)
+    recognise_retired(intake, batch)
+    submissions = Submissions(intake, holding)
     new = {name: intake.undecided(name) for name in intake.rows}
-    hearing = Hearing(batch, holding, new, {}, intake.twins)
-    hearing.settle(hearing.is_leaving)
-    filled = hearing.write("edited", progress)
+    hearing = Hearing(batch, holding, new, submissions.leaving, intake.twins)
+    retired_as = submissions.settle(hearing)
+    filled = hearing.write(retired_as, progress)
     _record_verdicts(intake, hearing)
+    submissions.hold_unheeded()
     released = holding.release(hearing.rows(hearing.was_held & hearing.standing))
+    replaced += submissions.replaced + close_superseded(intake, holding)
     _keep_held(intake, holding)
     if batch.begun:
         holding.reword(hearing.rows(hearing.was_held & ~hearing.standing))
@@ -48,10 +57,12 @@ def import_rows(batch: OpenBatch, sheets: list[FormRows], progress: Progress) ->
         rows=sum(totals.values()),
         released=released,
         filled=filled,
+        replaced=replaced,
+        withdrawn=int((hearing.is_leaving & ~hearing.standing).sum()),
         held_in_register=holding.count(),
         files=files,
         held_by_rule=intake.by_rule(),
-        notes=list(dict.fromkeys(f"{each.sheet.name} {note}." for each in sheets for note in each.notes)),
+        notes=reading.notes,
         **totals,
     )
 

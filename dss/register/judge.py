@@ -17,10 +17,18 @@ _PATIENCE = 3
 
 
 class Judge:
-    """Rows are counted through all the forms. `complete` is whose every row is in `records`; None for all."""
+    """Rows are counted through all the forms. `complete` is whose every row is in `records`; None for all.
+
+    A `deliberate` change, such as a correction, takes precedence over held rows.
+    """
 
     def __init__(
-        self, records: Records, file_order: Array, complete: pd.Series | None, tolerance: float
+        self,
+        records: Records,
+        file_order: Array,
+        complete: pd.Series | None,
+        tolerance: float,
+        deliberate: bool = False,
     ) -> None:
         self.records, self.tolerance = records, tolerance
         self.lives = timeline(records)
@@ -31,7 +39,10 @@ class Judge:
         }
         self.stored = ~np.isnan(numbers_across(records, "id"))
         self.readable = across(records, "rule").isna().to_numpy()
-        order = np.lexsort((numbers_across(records, "source_row"), file_order, numbers_across(records, None)))
+        yields = ~np.isnan(numbers_across(records, "held_id")) & deliberate
+        order = np.lexsort(
+            (numbers_across(records, "source_row"), file_order, numbers_across(records, None), yields)
+        )
         self.precedence = np.empty(len(order), np.int64)
         self.precedence[order] = np.arange(1, len(order) + 1)
 

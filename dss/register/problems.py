@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dss.methods.days import NEVER, YEAR, Array, latest_spell, person_day
+from dss.methods.days import YEAR, Array, latest_spell, person_day
 from dss.register.identity import Identities, identify
 from dss.register.residence import Walk, walk
 from dss.register.timeline import EXACT, NO_BIRTH_DATE, UNKNOWN_SEX, Events, Kind, at, first_for_each
@@ -96,9 +96,11 @@ def _not_present(events: Events, life: Walk, whole: Array, rank: Array) -> Found
     latest, present = life.residency_on(events.person, events.day)
     closer = at(life.closes, latest, -1)
     cause = at(life.events.number, closer, -1)
-    dead = ~present & (at(life.events.kind, closer, -1) == Kind.DEATH) & (events.day != NEVER)
+    died, autopsy = at(life.events.kind, closer, -1) == Kind.DEATH, events.kind == Kind.VERBAL_AUTOPSY
+    yield events.number[autopsy & ~died], -1, "no_death"
+    dead = ~present & died & ~autopsy
     yield events.number[dead], cause[dead], "after_death"
-    away = ~present & ~dead & (events.kind == Kind.DELIVERY) & ~events.placed
+    away = ~present & ~dead & np.isin(events.kind, (Kind.DELIVERY, Kind.CONTRACEPTION_VISIT)) & ~events.placed
     yield events.number[away], cause[away], "not_resident"
     couple = ((events.kind == Kind.MARRIAGE) | (events.kind == Kind.DIVORCE)) & whole[events.row]
     somebody = np.bincount(events.row, present | dead, len(rank)) > 0

@@ -15,6 +15,8 @@ from dss.register.timeline import index_in
 def fact_numbers(name: str, frame: pd.DataFrame, people: dict[str, Array]) -> Array:
     """A number for each row, equal for rows of the same fact: form, person, date and direction."""
     form = FORMS[name]
+    if frame.empty:
+        return np.zeros(0, int)
     if not form.people:
         return frame["village"].factorize()[0]
     day = np.nan_to_num(frame[form.date].to_numpy()) if form.date else np.zeros(len(frame))
@@ -38,9 +40,14 @@ def fact_numbers(name: str, frame: pd.DataFrame, people: dict[str, Array]) -> Ar
 def _foetuses(losses: pd.DataFrame, mother_day: Array) -> Array:
     """Losses of one mother and day are separate foetuses within a file, and repeats across files."""
     number = np.arange(len(losses))
+    if len(losses) < 2:
+        return number
     source = losses["source_id"].fillna(-2).where(losses["id"].isna(), -1)
     place = losses["village"].where(losses["mother_id"].isna()).factorize()[0]
     group = pd.DataFrame({"day": mother_day, "place": place}).groupby(["day", "place"]).ngroup().to_numpy()
+    # A row from the same file as a stored one, corrected or released, is its twin and no repeat of it.
+    origins = pd.MultiIndex.from_arrays([group, losses["source_id"]])
+    source = source.mask(origins.isin(origins[losses["id"].notna()]), -1)
     shared = np.flatnonzero(source.groupby(group).transform("nunique").to_numpy() > 1)
     files: dict[int, dict[float, list[int]]] = defaultdict(lambda: defaultdict(list))
     for row, key, file in zip(

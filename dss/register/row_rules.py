@@ -62,5 +62,10 @@ def _check_migrations(rows: pd.DataFrame) -> None:
 
 def check_villages(name: str, rows: pd.DataFrame, known: pd.Series) -> None:
     if len(rows) and name != "villages" and "village" in rows:
-        unknown = rows["village"].notna() & ~within(rows["village"], known) & rows["id"].isna()
+        unknown = (
+            rows["village"].notna()
+            & ~within(rows["village"], known)
+            & rows["id"].isna()
+            & rows["restores_id"].isna()
+        )
         hold(rows, unknown, "unknown_village", detail=rows["village"])

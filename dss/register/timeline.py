@@ -26,6 +26,8 @@ class Kind(IntEnum):
     DELIVERY = 7
     MARRIAGE = 8
     DIVORCE = 9
+    CONTRACEPTION_VISIT = 10
+    VERBAL_AUTOPSY = 11
 
 
 MALE, FEMALE, UNKNOWN_SEX, UNSTATED = 0, 1, 2, -1
@@ -39,6 +41,8 @@ _ROLES = {
     "marriages": [("bride_id", Kind.MARRIAGE, FEMALE), ("groom_id", Kind.MARRIAGE, MALE)],
     "divorces": [("wife_id", Kind.DIVORCE, FEMALE), ("husband_id", Kind.DIVORCE, MALE)],
     "exits": [("person_id", Kind.EXIT, UNSTATED)],
+    "contraception": [("person_id", Kind.CONTRACEPTION_VISIT, UNSTATED)],
+    "autopsies": [("person_id", Kind.VERBAL_AUTOPSY, UNSTATED)],
 }
 
 
@@ -96,6 +100,7 @@ def timeline(records: Records) -> Timeline:
         _events(name, records[name], rows[name], people[name][column], kind, role)
         for name in records
         for column, kind, role in _ROLES.get(name, [])
+        if len(records[name]) or name == "deaths"
     ]
     joined = {key: np.concatenate([part.pop(key) for part in parts]) for key in list(parts[0])}
     order = np.argsort(person_day(joined["person"], joined["day"]) * 16 + joined["kind"], kind="stable")

@@ -82,7 +82,10 @@ def deaths(snapshot: Snapshot) -> Events:
     def cause() -> Any:
         facts = snapshot.facts("deaths", "person_id", "cause")
         people = snapshot.residencies.column("person_id").take(died["residency"])
-        return facts["cause"].take(position(people, facts["person_id"]))
+        reported = facts["cause"].array.take(position(people, facts["person_id"]))
+        autopsies = snapshot.facts("autopsies", "person_id", "cause1")
+        found = autopsies["cause1"].array.take(position(people, autopsies["person_id"]), allow_fill=True)
+        return pd.Series(found).fillna(pd.Series(reported))
 
     return died.plus(cause=cause)
 

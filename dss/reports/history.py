@@ -11,6 +11,7 @@ from dss.formats.sheets import from_json
 from dss.forms import FORMS
 from dss.models import FACT_TABLES, Person, Residency, table_of
 from dss.models.bulk import fetch
+from dss.register.aliases import Aliases
 from dss.register.records import current, linking_columns
 from dss.reports.listings import BATCHES, HELD, SOURCES, local_time, rows_of
 
@@ -32,9 +33,9 @@ _RETIREMENT = ["retired_batch", "retired_at", "retired_by", "retired_reason"]
 
 def history(connection: Connection, person_id: str) -> pd.DataFrame:
     """A row for every version of every record that names the person, held rows too."""
-    parts = []
+    parts, ids = [], Aliases(connection).all_ids(person_id)
     for name, table in FACT_TABLES.items():
-        if tests := [table.c[column] == person_id for column in linking_columns(name)]:
+        if tests := [table.c[column].in_(ids) for column in linking_columns(name)]:
             rows = fetch(connection, table, None, or_(*tests))
             text = pd.concat([as_text(FORMS[name], rows), from_json(rows["extra"])], axis=1)
             date = text.iloc[:, 0] if FORMS[name].date else None
@@ -48,7 +49,7 @@ def history(connection: Connection, person_id: str) -> pd.DataFrame:
                     state=rows["retired_as"].fillna("current"),
                 )
             )
-    held = fetch(connection, HELD, None, (HELD.c.person_id == person_id) | (HELD.c.other_id == person_id))
+    held = fetch(connection, HELD, None, HELD.c.person_id.in_(ids) | HELD.c.other_id.in_(ids))
     held = held[held["retired_as"] != "rejudged"]
     state = ("held, then " + held["retired_as"]).fillna("held")
     dates = pd.to_datetime(held["event_date"], unit="D").dt.date.astype("str")

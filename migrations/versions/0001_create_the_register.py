@@ -47,6 +47,31 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("field", "label", name=op.f("pk_category")),
     )
     op.create_table(
+        "alias",
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("old_id", CODE, nullable=False),
+        sa.Column("person_id", CODE, nullable=False),
+        sa.Column("batch_id", sa.Integer(), nullable=False),
+        sa.Column("retired_batch_id", sa.Integer(), nullable=True),
+        sa.Column("retired_as", sa.Text(), nullable=True),
+        sa.Column("restores_id", sa.Integer(), nullable=True),
+        sa.CheckConstraint(
+            "retired_as = 'filled' OR retired_as = 'corrected'"
+            " OR retired_as = 'voided' OR retired_as = 'merged'"
+            " OR retired_as = 'edited' OR retired_as = 'rejected'"
+            " OR retired_as = 'undone'",
+            name=op.f("ck_alias_retired_as"),
+        ),
+        sa.CheckConstraint(
+            "(retired_batch_id IS NULL) = (retired_as IS NULL)", name=op.f("ck_alias_retired")
+        ),
+        sa.ForeignKeyConstraint(["batch_id"], ["batch.id"], name=op.f("fk_alias_batch_id")),
+        sa.ForeignKeyConstraint(["retired_batch_id"], ["batch.id"], name=op.f("fk_alias_retired_batch_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_alias")),
+    )
+    index("alias", "ix_alias_retired", ["retired_batch_id"], False, "retired_batch_id IS NOT NULL")
+    index("alias", "uq_alias", ["old_id"], True, "retired_batch_id IS NULL")
+    op.create_table(
         "person",
         sa.Column("person_id", CODE, nullable=False),
         sa.Column("sex", sa.Text(), nullable=False),
@@ -91,7 +116,6 @@ def upgrade() -> None:
     )
     index("setting", "ix_setting_retired", ["retired_batch_id"], False, "retired_batch_id IS NOT NULL")
     index("setting", "uq_setting", ["name"], True, "retired_batch_id IS NULL")
-
     op.create_table(
         "source",
         sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
@@ -109,6 +133,101 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["area"], ["area.area"], name=op.f("fk_village_area")),
         sa.ForeignKeyConstraint(["retired_batch_id"], ["batch.id"], name=op.f("fk_village_retired_batch_id")),
         sa.PrimaryKeyConstraint("village", name=op.f("pk_village")),
+    )
+    op.create_table(
+        "autopsy",
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("person_id", CODE, nullable=False),
+        sa.Column("cause1", sa.Text(), nullable=False),
+        sa.Column("extra", sa.Text(), nullable=True),
+        sa.Column("remark", sa.Text(), nullable=True),
+        sa.Column("submission", sa.Text(), nullable=True),
+        sa.Column("submission_version", sa.Text(), nullable=True),
+        sa.Column("source_id", sa.Integer(), nullable=True),
+        sa.Column("source_row", sa.Integer(), nullable=True),
+        sa.Column("batch_id", sa.Integer(), nullable=False),
+        sa.Column("retired_batch_id", sa.Integer(), nullable=True),
+        sa.Column("retired_as", sa.Text(), nullable=True),
+        sa.Column("restores_id", sa.Integer(), nullable=True),
+        sa.CheckConstraint(
+            "retired_as = 'filled' OR retired_as = 'corrected'"
+            " OR retired_as = 'voided' OR retired_as = 'merged'"
+            " OR retired_as = 'edited' OR retired_as = 'rejected'"
+            " OR retired_as = 'undone'",
+            name=op.f("ck_autopsy_retired_as"),
+        ),
+        sa.CheckConstraint(
+            "(retired_batch_id IS NULL) = (retired_as IS NULL)", name=op.f("ck_autopsy_retired")
+        ),
+        sa.ForeignKeyConstraint(["batch_id"], ["batch.id"], name=op.f("fk_autopsy_batch_id")),
+        sa.ForeignKeyConstraint(["person_id"], ["person.person_id"], name=op.f("fk_autopsy_person_id")),
+        sa.ForeignKeyConstraint(["retired_batch_id"], ["batch.id"], name=op.f("fk_autopsy_retired_batch_id")),
+        sa.ForeignKeyConstraint(["source_id"], ["source.id"], name=op.f("fk_autopsy_source_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_autopsy")),
+    )
+    index("autopsy", "ix_autopsy_retired", ["retired_batch_id"], False, "retired_batch_id IS NOT NULL")
+    index("autopsy", "ix_autopsy_submission", ["submission"], False, "submission IS NOT NULL")
+    index("autopsy", "uq_autopsy", ["person_id"], True, "retired_batch_id IS NULL")
+    op.create_table(
+        "contraception_visit",
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("visit_date", sa.Date(), nullable=False),
+        sa.Column("person_id", CODE, nullable=False),
+        sa.Column("method", sa.Text(), nullable=True),
+        sa.Column("breastfeeding", sa.Text(), nullable=True),
+        sa.Column("extra", sa.Text(), nullable=True),
+        sa.Column("remark", sa.Text(), nullable=True),
+        sa.Column("submission", sa.Text(), nullable=True),
+        sa.Column("submission_version", sa.Text(), nullable=True),
+        sa.Column("source_id", sa.Integer(), nullable=True),
+        sa.Column("source_row", sa.Integer(), nullable=True),
+        sa.Column("batch_id", sa.Integer(), nullable=False),
+        sa.Column("retired_batch_id", sa.Integer(), nullable=True),
+        sa.Column("retired_as", sa.Text(), nullable=True),
+        sa.Column("restores_id", sa.Integer(), nullable=True),
+        sa.CheckConstraint(
+            "breastfeeding = 'yes' OR breastfeeding = 'no'", name=op.f("ck_contraception_visit_breastfeeding")
+        ),
+        sa.CheckConstraint(
+            "retired_as = 'filled' OR retired_as = 'corrected'"
+            " OR retired_as = 'voided' OR retired_as = 'merged'"
+            " OR retired_as = 'edited' OR retired_as = 'rejected'"
+            " OR retired_as = 'undone'",
+            name=op.f("ck_contraception_visit_retired_as"),
+        ),
+        sa.CheckConstraint(
+            "(retired_batch_id IS NULL) = (retired_as IS NULL)", name=op.f("ck_contraception_visit_retired")
+        ),
+        sa.ForeignKeyConstraint(["batch_id"], ["batch.id"], name=op.f("fk_contraception_visit_batch_id")),
+        sa.ForeignKeyConstraint(
+            ["person_id"], ["person.person_id"], name=op.f("fk_contraception_visit_person_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["retired_batch_id"], ["batch.id"], name=op.f("fk_contraception_visit_retired_batch_id")
+        ),
+        sa.ForeignKeyConstraint(["source_id"], ["source.id"], name=op.f("fk_contraception_visit_source_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_contraception_visit")),
+    )
+    index(
+        "contraception_visit",
+        "ix_contraception_visit_retired",
+        ["retired_batch_id"],
+        False,
+        "retired_batch_id IS NOT NULL",
+    )
+    index(
+        "contraception_visit",
+        "ix_contraception_visit_submission",
+        ["submission"],
+        False,
+        "submission IS NOT NULL",
+    )
+    index(
+        "contraception_visit",
+        "uq_contraception_visit",
+        ["person_id", "visit_date"],
+        True,
+        "retired_batch_id IS NULL",
     )
     op.create_table(
         "death",
@@ -145,7 +264,6 @@ def upgrade() -> None:
     index("death", "ix_death_retired", ["retired_batch_id"], False, "retired_batch_id IS NOT NULL")
     index("death", "ix_death_submission", ["submission"], False, "submission IS NOT NULL")
     index("death", "uq_death", ["person_id"], True, "retired_batch_id IS NULL")
-
     op.create_table(
         "divorce",
         sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
@@ -203,7 +321,6 @@ def upgrade() -> None:
         True,
         "wife_id IS NOT NULL AND retired_batch_id IS NULL",
     )
-
     op.create_table(
         "enumeration",
         sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
@@ -278,7 +395,6 @@ def upgrade() -> None:
     )
     index("enumeration", "ix_enumeration_submission", ["submission"], False, "submission IS NOT NULL")
     index("enumeration", "uq_enumeration", ["person_id", "census_date"], True, "retired_batch_id IS NULL")
-
     op.create_table(
         "follow_up_exit",
         sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
@@ -324,7 +440,6 @@ def upgrade() -> None:
     )
     index("follow_up_exit", "ix_follow_up_exit_submission", ["submission"], False, "submission IS NOT NULL")
     index("follow_up_exit", "uq_follow_up_exit", ["person_id", "exit_date"], True, "retired_batch_id IS NULL")
-
     op.create_table(
         "held_row",
         sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
@@ -346,7 +461,7 @@ def upgrade() -> None:
         sa.CheckConstraint(
             "retired_as = 'released' OR retired_as = 'rejudged'"
             " OR retired_as = 'replaced' OR retired_as = 'dismissed'"
-            " OR retired_as = 'undone'",
+            " OR retired_as = 'rejected' OR retired_as = 'undone'",
             name=op.f("ck_held_row_retired_as"),
         ),
         sa.CheckConstraint(
@@ -361,7 +476,6 @@ def upgrade() -> None:
     )
     index("held_row", "ix_held_row_retired", ["retired_batch_id"], False, "retired_batch_id IS NOT NULL")
     index("held_row", "uq_held_row", ["query_id"], True, "retired_batch_id IS NULL")
-
     op.create_table(
         "household",
         sa.Column("village", CODE, nullable=False),
@@ -461,7 +575,6 @@ def upgrade() -> None:
         True,
         "bride_id IS NOT NULL AND retired_batch_id IS NULL",
     )
-
     op.create_table(
         "migration",
         sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
@@ -550,7 +663,6 @@ def upgrade() -> None:
         True,
         "retired_batch_id IS NULL",
     )
-
     op.create_table(
         "pregnancy_outcome",
         sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
@@ -643,7 +755,6 @@ def upgrade() -> None:
         True,
         "retired_batch_id IS NULL",
     )
-
     op.create_table(
         "village_listing",
         sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
@@ -687,7 +798,6 @@ def upgrade() -> None:
     )
     index("village_listing", "ix_village_listing_submission", ["submission"], False, "submission IS NOT NULL")
     index("village_listing", "uq_village_listing", ["village"], True, "retired_batch_id IS NULL")
-
     op.create_table(
         "residency",
         sa.Column("person_id", CODE, nullable=False),

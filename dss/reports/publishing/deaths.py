@@ -20,8 +20,8 @@ _LIFE_TABLE = [
 ]
 _INFANTS = [
     Value("births", "Live births"),
-    Value("neonatal_deaths", "Deaths at 0–27 days"),
-    Value("postneonatal_deaths", "Deaths at 28 days to 11 months"),
+    Value("neonatal_deaths", "Neonatal deaths"),
+    Value("postneonatal_deaths", "Post-neonatal deaths"),
     rate("conventional", "Infant rate, conventional", "infant_deaths"),
     rate("lexis_weighted", "Infant rate, Lexis-weighted", "infant_deaths"),
     rate("neonatal", "Neonatal mortality", "neonatal_deaths"),
@@ -29,7 +29,7 @@ _INFANTS = [
     rate("infant", "Infant mortality", "infant_deaths"),
     rate("under_five", "Under-five mortality", "under_five_deaths"),
 ]
-_PER_BIRTHS = "Numbers, and rates per 1,000 births"
+_PER_BIRTHS = "Numbers, and rates per 1,000 births; neonatal is days 0–27"
 
 
 def mortality(desk: Desk) -> list[Any]:

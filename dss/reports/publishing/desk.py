@@ -36,7 +36,7 @@ class Value:
 
     @property
     def is_count(self) -> bool:
-        return not self.decimals and not self.events
+        return (not self.decimals and not self.events) or self.column == "percent"
 
 
 def rate(column: str, heading: str, events: str, decimals: int = 1, table: str | None = None) -> Value:
@@ -49,6 +49,8 @@ def label(dimension: str, value: Any) -> str:
         return _TOTALS.get(dimension, "Total")
     if dimension == "month":
         return f"{calendar.month_abbr[int(value[5:])]} {value[:4]}"
+    if dimension == "age" and re.fullmatch("0-[0-9]{2}", value):
+        return f"Under {int(value[2:]) + 1}"
     if dimension in _OUR_WORDS:
         return str(value).replace("_", " ").capitalize()
     return (

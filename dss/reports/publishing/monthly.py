@@ -122,7 +122,7 @@ def _alerts(desk: Desk) -> list[Any]:
 def _words(row: Any) -> str:
     subject = {
         "deaths by age": f"Deaths at age {row.group}",
-        "deaths by cause": f"Deaths from {row.group}",
+        "deaths by cause": f"Deaths with the cause “{row.group}”",
     }.get(row.series, row.series.capitalize())
     limit = f"up to {row.upper:,}" if row.alert == "high" or pd.isna(row.lower) else f"down to {row.lower:,}"
     expected = f"{row.expected:,.0f}" if row.expected >= 10 else f"{row.expected:.1f}"

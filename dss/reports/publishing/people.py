@@ -77,7 +77,9 @@ def population(desk: Desk, year: int) -> list[Any]:
         balance(desk, "The balancing equation"),
         desk.grid.period.months == 12
         and whole.start <= desk.grid.period.earlier(6).start
-        and balance(desk, "The balancing equation from mid-year to mid-year", period=mid_year),
+        and balance(
+            desk, f"The balancing equation from 1 July {year - 1} to 30 June {year}", period=mid_year
+        ),
         vital,
         desk.exhibit(
             "Mid-year population by age and sex",

@@ -1,5 +1,6 @@
 """Every table, by name."""
 
+from dss.reports.grid import DIMENSIONS
 from dss.reports.tables import (
     fertility,
     infants,
@@ -12,7 +13,6 @@ from dss.reports.tables import (
     unions,
 )
 from dss.reports.tables.declaring import Table
-from dss.reports.grid import DIMENSIONS
 
 _ORDERS = ("previous_pregnancies", "living_children")
 _TIME = ("year", "quarter", "month")

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from dss.errors import UsageError, unknown_choice
 from dss.methods.days import Array
 from dss.methods.rates import poisson_limits, ratio
 from dss.reports.events import Events
-from dss.reports.grid import DIMENSIONS, Grid, Request, notes_of
+from dss.reports.grid import DIMENSIONS, Grid, Request, add_note, notes_of
 from dss.reports.snapshot import Snapshot
 
 Compute = Callable[[Snapshot, Request], pd.DataFrame]
@@ -97,4 +96,5 @@ def grouped(grid: Grid, events: Events, *columns: str, own: tuple[str, ...] | No
 def with_percent(rows: pd.DataFrame, counted: str, *within: str) -> pd.DataFrame:
     """Each row's share of its cell."""
     totals = rows.groupby(["cell", *(name for name in within if name in rows)])[counted].transform("sum")
-    return rows.assign(percent=ratio(rows[counted], totals, 100))
+    notes = add_note(rows.get("note", pd.Series("", rows.index)), totals == 0, f"no {counted}")
+    return rows.assign(percent=ratio(rows[counted], totals, 100), note=notes)

@@ -10,13 +10,13 @@ from dss.methods.days import Array
 from dss.methods.life_table import RADIX
 from dss.methods.rates import ratio
 from dss.methods.reproduction import MATLAB_BIRTHS_PER_GIRL, intrinsic_growth_rate
-from dss.register.timeline import FEMALE, UNKNOWN_SEX
 from dss.register.marital import MARRIED
+from dss.register.timeline import FEMALE, UNKNOWN_SEX
 from dss.reports import events
-from dss.reports.spells import in_status, unlinked_note
 from dss.reports.events import Events
-from dss.reports.grid import Grid, Request, Spells, notes_of
+from dss.reports.grid import Grid, Request, Spells, add_note, notes_of
 from dss.reports.snapshot import Snapshot
+from dss.reports.spells import in_status, unlinked_note
 from dss.reports.tables.declaring import rate_rows
 from dss.reports.tables.mortality import default_ages, life_tables
 
@@ -80,6 +80,9 @@ def fertility_change(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         grid.notes.append("surveillance does not cover the year before")
     births, rate = previous[:, rows["cell"]]
     change = rows["rate"] - rate
+    rows["note"] = add_note(
+        rows["note"], ~np.isnan(births) & ~(rate > 0), "no births or no exposure a year earlier"
+    )
     return grid.labelled(
         rows.assign(
             previous_births=pd.array(births, "Int64"),

@@ -8,7 +8,7 @@ from dss.methods.days import Array
 from dss.methods.rates import ratio
 from dss.register.timeline import FEMALE, MALE, UNKNOWN_SEX
 from dss.reports import events
-from dss.reports.grid import Grid, Request, notes_of
+from dss.reports.grid import Grid, Request, add_note, notes_of
 from dss.reports.snapshot import Snapshot
 from dss.reports.tables.declaring import grouped, with_percent
 
@@ -45,7 +45,7 @@ def parity(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     rows = groups[means].mean().assign(mothers=groups.size())[["mothers", *means]].reset_index()
     rows = with_percent(rows, "mothers", "outcome")
     return grid.labelled(
-        rows.assign(note=notes_of(len(rows), (rows[means].isna().any(axis=1), "no order is known")))
+        rows.assign(note=add_note(rows["note"], rows[means].isna().any(axis=1), "no order is known"))
     )
 
 

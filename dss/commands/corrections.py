@@ -1,0 +1,148 @@
+"""Putting it right."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import dss
+from dss.commands.common import counted, options, pairs, prints_rows, progress, register, show
+
+_FIRST_FEW = 10
+_reason = click.option("--reason", required=True, help="Why. It is kept, with who and when.")
+_chooses = options(
+    click.argument("form"),
+    click.argument("person_id", required=False),
+    click.option("--on", metavar="DATE", help="The record's date, if the person has several."),
+    click.option(
+        "--direction", type=click.Choice(["in", "out", "internal"]), help="Which of one day's migrations."
+    ),
+    click.option("--record", type=int, help="The record's number in dss history."),
+    _reason,
+)
+
+
+def _tell(change: "dss.Change") -> None:
+    if change.batch is None:
+        click.echo(f"Nothing was changed: {change.summary}.")
+        return
+    released = f" Held earlier and now released: {counted(change.released, 'row')}." * bool(change.released)
+    click.echo(f"Batch {change.batch}: {change.summary}.{released} To take it back: dss undo {change.batch}")
+
+
+@click.command()
+@_chooses
+@click.option(
+    "--set",
+    "values",
+    multiple=True,
+    required=True,
+    metavar="COLUMN=VALUE",
+    help="A new value; empty for a blank.",
+)
+def correct(form: str, person_id: str | None, values: tuple[str, ...], **choices: Any) -> None:
+    """Change a stored record.
+
+    FORM is a form's name, or person, which changes sex, birth_date, name, mother_id or father_id on
+    every form that describes someone. The old version is kept.
+
+    \b
+    Example:
+      dss correct deaths P0000123 --set cause=drowning --reason "family interview"
+      dss correct person P0000123 --set birth_date=1950-03-01 --reason "identity card"
+    """
+    _tell(register().correct(form, person_id, pairs(values, "--set"), **choices))
+
+
+@click.command()
+@_chooses
+def void(form: str, person_id: str | None, **choices: Any) -> None:
+    """Cancel a stored record. It does not come back if its file is imported again.
+
+    \b
+    Example:
+      dss void migrations P0000123 --on 1975-03-02 --reason "only a visit"
+    """
+    _tell(register().void(form, person_id, **choices))
+
+
+@click.command()
+@click.argument("kept_id")
+@click.argument("duplicate_id")
+@_reason
+def merge(kept_id: str, duplicate_id: str, reason: str) -> None:
+    """Join two ids of one person. Later forms that use the duplicate id go to the kept one.
+
+    \b
+    Example:
+      dss merge P0000123 P0030456 --reason "given a new id on her return"
+    """
+    _tell(register().merge(kept_id, duplicate_id, reason=reason))
+
+
+@click.command()
+@click.argument("query_ids", nargs=-1, metavar="[QUERY_ID]...")
+@click.option("--file", help="The held rows of this file, as dss held names it.")
+@click.option("--row", type=int, help="Only this row of the file.")
+@click.option("--rule", help="The rows that this rule holds.")
+@_reason
+def dismiss(query_ids: tuple[str, ...], **choices: Any) -> None:
+    """Give up on held rows. They do not come back if their file is imported again.
+
+    \b
+    Example:
+      dss dismiss --file deaths.csv --row 14 --reason "a visitor, not a resident"
+    """
+    _tell(register().dismiss(query_ids, **choices))
+
+
+@click.command()
+@click.argument("batch", type=int)
+@click.option("--reason", help="Why. It is kept, with who and when.")
+def undo(batch: int, reason: str | None) -> None:
+    """Take back an import, a correction, a setting or another undo.
+
+    \b
+    Example:
+      dss undo 12 --reason "last year's file, by mistake"
+    """
+    with progress() as step:
+        step(f"Undoing batch {batch}")
+        change = register().undo(batch, reason=reason)
+    _tell(change)
+
+
+@click.command()
+@prints_rows
+def check(style: str | None, output: Path | None) -> None:
+    """List unlikely records, probable duplicates and gaps, and verify the database.
+
+    The exit status is 1 only if the database itself is faulty.
+
+    \b
+    Example:
+      dss check -o checks.xlsx
+    """
+    with progress() as step:
+        step("Checking")
+        found = register().check()
+    faulty = (found["check"] == "integrity").any()
+    if output or style in ("csv", "json"):
+        show(found, style, output)
+    else:
+        for name, rows in found.groupby("check"):
+            first = (
+                rows.sort_values("value", ascending=False, kind="stable")
+                if rows["person_id"].isna().all()
+                else rows
+            )
+            more = f"; the first {_FIRST_FEW} follow, and -o FILE writes them all" * (len(rows) > _FIRST_FEW)
+            click.echo(f"{name}: {len(rows):,}{more}")
+            show(first.head(_FIRST_FEW)[["village", "person_id", "message"]].dropna(axis=1, how="all"))
+            click.echo()
+        click.echo(
+            "The database is not sound."
+            if faulty
+            else "The database is sound: its residencies are exactly what its events give."
+        )
+    click.get_current_context().exit(int(faulty))
