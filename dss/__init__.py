@@ -6,9 +6,19 @@ from typing import TYPE_CHECKING, Any
 from dss.errors import DssError, Refused, UsageError
 
 if TYPE_CHECKING:
-    from dss.api import Change, ImportSummary, Register, create, open
+    from dss.api import Change, Export, ImportSummary, Register, create, open
 
-__all__ = ["Change", "DssError", "ImportSummary", "Refused", "Register", "UsageError", "create", "open"]
+__all__ = [
+    "Change",
+    "DssError",
+    "Export",
+    "ImportSummary",
+    "Refused",
+    "Register",
+    "UsageError",
+    "create",
+    "open",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -18,7 +18,7 @@ from dss.formats.rows import Options
 from dss.models.database import Database
 from dss.models.schema import creating
 from dss.models.sql import run_query
-from dss.register import corrections, merging, undoing
+from dss.register import corrections, keeping, merging, undoing
 from dss.register.batches import OpenBatch, change_settings
 from dss.register.changes import Change, require_reason
 from dss.register.corrections import Choice
@@ -27,10 +27,11 @@ from dss.register.settings import read_settings
 from dss.register.summary import ImportSummary
 from dss.reports import history, listings
 from dss.reports.checks import check
+from dss.reports.exports import Export, export
 from dss.reports.requests import Names, compute, listed, request
 from dss.reports.snapshot import Snapshot
 
-__all__ = ["Change", "ImportSummary", "Register", "create", "open"]
+__all__ = ["Change", "Export", "ImportSummary", "Register", "create", "open"]
 Location = str | os.PathLike[str]
 Progress = Callable[[str], None]
 
@@ -242,6 +243,33 @@ class Register:
         )
         with self._database.reading() as connection:
             return publish(Snapshot(connection, as_known_at), kind, str(period), asked, target)
+
+    def export(
+        self,
+        kind: str,
+        path: Location,
+        *,
+        period: str | int | None = None,
+        by: Names = None,
+        ages: str | Iterable[int | str] | None = None,
+        village: Names = None,
+        area: Names = None,
+        names: bool = False,
+        pseudonymise: bool = False,
+        as_known_at: int | str | None = None,
+    ) -> Export:
+        """Write indepth, episodes, person-years or forms, in the format that the file's name says."""
+        asked = request(period, by, ages, village, area)
+        with self._database.reading() as connection:
+            return export(Snapshot(connection, as_known_at), kind, Path(path), asked, names, pseudonymise)
+
+    def copy_to(self, target: Location, progress: Progress = lambda _: None) -> int:
+        """A verified copy, history and all, in a new file or an empty PostgreSQL database. Returns its rows."""
+        return keeping.copy_register(self._database, Database(target), progress)
+
+    def upgrade(self, backup: Location | None = None, progress: Progress = lambda _: None) -> Path | None:
+        """Back up, then migrate in one transaction. Returns the backup, or None if the format was current."""
+        return keeping.upgrade(self._database, Path(backup) if backup else None, progress)
 
     def sql(self, query: str, parameters: Mapping[str, Any] | None = None) -> pd.DataFrame:
         """A read-only query, with parameters written as :name."""

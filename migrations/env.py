@@ -1,6 +1,7 @@
 """Run migrations in one transaction, with the views out of the way."""
 
 import os
+from contextlib import nullcontext
 from typing import Any
 
 from alembic import context
@@ -24,7 +25,12 @@ def run(connection: Connection) -> None:
     if "destination_rev" not in context.get_context().opts:
         context.run_migrations()
         return
-    with views_set_aside(connection):
+    # Today's views fit only today's tables. A copy of an older register gets them when it is upgraded.
+    with (
+        views_set_aside(connection)
+        if context.get_revision_argument() == context.get_head_revision()
+        else nullcontext()
+    ):
         context.run_migrations()
     if is_sqlite(connection) and connection.exec_driver_sql("PRAGMA foreign_key_check").first():
         raise DssError(

@@ -4,7 +4,7 @@ import shutil
 import tempfile
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 import dss
 from tests.support import Site, shared
@@ -14,6 +14,8 @@ settings.register_profile(
     derandomize=True,
     deadline=None,
     database=None,
+    # Shrinking a failure would import a register hundreds of times.
+    phases=[Phase.explicit, Phase.generate],
     max_examples=int(os.environ.get("DSS_EXAMPLES", "12")),
     suppress_health_check=list(HealthCheck),
 )

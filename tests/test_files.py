@@ -232,7 +232,7 @@ def test_ids_that_lost_their_zeros_are_held_with_the_id_that_was_meant(site):
 
 BROKEN = {
     "empty.csv": (b"", "is empty"),
-    "picture.csv": (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not"),
+    "picture.csv": (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not text"),
     "cut.csv": (b"death_date,person_id,cause\n2001-01-01,O,fever\n2001-01-0", "truncated"),
     "open quote.csv": (
         b'death_date,person_id,cause\n2001-01-01,O,"fever\n2001-01-02,M,x\n',

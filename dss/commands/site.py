@@ -4,7 +4,8 @@ from pathlib import Path
 
 import click
 
-from dss.commands.common import pairs, prints_rows, register, show
+import dss
+from dss.commands.common import FILE, location, pairs, prints_rows, progress, register, show
 from dss.errors import unknown_choice
 
 
@@ -58,3 +59,71 @@ def settings(words: tuple[str, ...], reason: str | None, style: str | None, outp
     values = register().settings()
     rows = [(name, values[name], SETTINGS[name].description) for name in words or SETTINGS]
     show(pd.DataFrame(rows, columns=["name", "value", "description"]), style, output)
+
+
+def _copy(source: str, target: str) -> None:
+    with progress() as step:
+        step("Copying")
+        rows = dss.Register(source).copy_to(target, step)
+    click.echo(
+        f"Copied {dss.Register(source).name} to {dss.Register(target).name}, and verified {rows:,} rows."
+    )
+
+
+@click.command()
+@click.argument("file")
+def backup(file: str) -> None:
+    """Make a verified copy in a new file, while others go on working.
+
+    The copy is an SQLite register, whichever database this is.
+
+    \b
+    Example:
+      dss backup backups/2024-03-31.db
+    """
+    _copy(location(), file)
+
+
+@click.command()
+@click.argument("file")
+def restore(file: str) -> None:
+    """Make a backup into the register that --db names, which must be new or empty.
+
+    \b
+    Example:
+      dss --db restored.db restore backups/2024-03-31.db
+    """
+    _copy(file, location())
+
+
+@click.command()
+@click.argument("target", metavar="PATH_OR_URL")
+def copy(target: str) -> None:
+    """Move the site, with its history, to an empty PostgreSQL database or a new file.
+
+    \b
+    Example:
+      dss copy postgresql://manager@server/matlab
+    """
+    _copy(location(), target)
+    click.echo("Give that as --db or DSS_DB from now on, and import nothing more into the old register.")
+
+
+@click.command()
+@click.option(
+    "--backup", type=FILE, metavar="FILE", help="Where the backup goes. Default: beside the register."
+)
+def upgrade(backup: Path | None) -> None:
+    """Bring an older register up to this release's format, after a backup.
+
+    \b
+    Example:
+      dss upgrade
+    """
+    with progress() as step:
+        saved = register().upgrade(backup, step)
+    click.echo(
+        f"Upgraded. The register as it was is in {saved}."
+        if saved
+        else "The register's format is current already."
+    )

@@ -5,24 +5,28 @@ from typing import Any
 
 import click
 
-from dss.commands.common import FILE, options, pairs, prints_rows, progress, register, show
+from dss.commands.common import FILE, counted, options, pairs, prints_rows, progress, register, show
 
-selects = options(
+_places = options(
     click.option(
         "--village", multiple=True, metavar="CODE", help="Only this village. Repeat it for several."
     ),
     click.option("--area", multiple=True, metavar="NAME", help="Only this area."),
+)
+_as_known_at = click.option(
+    "--as-known-at",
+    metavar="BATCH_OR_TIME",
+    help="The figures as they stood after this batch, or at this time.",
+)
+selects = options(
+    _places,
     click.option(
         "--method",
         type=click.Choice(["exact", "matlab"]),
         default="exact",
         help="exact, the default, divides by person-years; matlab follows the 1975 Matlab report.",
     ),
-    click.option(
-        "--as-known-at",
-        metavar="BATCH_OR_TIME",
-        help="The figures as they stood after this batch, or at this time.",
-    ),
+    _as_known_at,
 )
 divides = options(
     click.option(
@@ -153,3 +157,37 @@ def sql(
         file = Path(query)
     text = decode(str(file), file.read_bytes(), "cp1252")[0] if file else query
     show(register().sql_chunks(text or "", pairs(param, "--param")), style, output)
+
+
+@click.command()
+@click.argument("kind", type=click.Choice(["indepth", "episodes", "person-years", "forms"]))
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    type=FILE,
+    metavar="FILE",
+    help=".csv, .dta, .parquet or .xlsx; for forms, also a .zip or a folder.",
+)
+@divides
+@_places
+@click.option("--names", is_flag=True, help="Include names, and the site's own extra columns.")
+@click.option(
+    "--pseudonymise", is_flag=True, help="Replace people's and households' ids, alike in every export."
+)
+@_as_known_at
+def export(kind: str, output: Path, **choices: Any) -> None:
+    """Write the register for other programs. Names are left out unless asked for.
+
+    \b
+    Example:
+      dss export episodes -o episodes.dta --pseudonymise
+      dss export person-years --by sex,age,year -o poisson.csv
+      dss export forms -o site.zip --names
+    """
+    with progress() as step:
+        step(f"Exporting {kind}")
+        done = register().export(kind, output, **choices)
+    click.echo(f"Wrote {counted(done.rows, 'row')} to {', '.join(map(str, done.files))}.")
+    for note in done.notes:
+        click.echo(note)

@@ -99,7 +99,8 @@ def _separator(sample: str, is_header: IsHeader) -> tuple[str, int]:
 
 
 def read_delimited(name: str, data: bytes, encoding: str, is_header: IsHeader) -> Sheet | None:
-    text, notes = decode(name, data, encoding)
+    binary = b"\0" in data and not _evident_encoding(data)
+    text, notes = ("\0", []) if binary else decode(name, data, encoding)
     text = text.lstrip("\ufeff").removesuffix("\x1a")
     if "\x00" in text:
         raise DssError(

@@ -11,6 +11,8 @@ from dss.errors import DssError, unknown_choice
 from dss.formats.collected import is_repeat, is_submissions, read_submissions
 from dss.formats.dates import ORDERS, DateOrder
 from dss.formats.delimited import check_encoding
+from dss.formats.episodes import is_episodes, read_episodes
+from dss.formats.indepth import is_indepth, read_indepth
 from dss.formats.files import Shelf
 from dss.formats.headers import choose_form, match_columns, possible_forms, resembles_a_form
 from dss.formats.mapping import Mapping
@@ -54,6 +56,8 @@ class Reading:
 
 def _header_test(options: Options) -> IsHeader:
     def is_header(row: list[str]) -> bool:
+        if is_indepth(row, options) or is_episodes(row, options):
+            return True
         return bool(possible_forms(row, options.mapping, grouped=True)) or bool(
             {"PARENT_KEY", "_parent_index", "KEY", "_uuid"} & set(row)
         )
@@ -68,7 +72,7 @@ def read_forms(paths: list[Path], options: Options, progress: Callable[[str], No
     for name, path, asked in shelf.files(paths):
         progress(f"Reading {name}")
         sheets = shelf.sheets(name, path, asked)
-        if not asked and any({"type", "name", "label"} <= set(sheet.headers) for sheet in sheets):
+        if not asked and {f"{name}[survey]", f"{name}[settings]"} <= {sheet.name for sheet in sheets}:
             shelf.notes.append(
                 f"{name} was not read: it is an XLSForm, which holds questions and no answers."
             )
@@ -119,6 +123,10 @@ def _is_a_note(sheet: Sheet, options: Options) -> bool:
 def _read_sheet(sheet: Sheet, options: Options) -> list[FormRows]:
     if is_query_list(sheet):
         return read_queries(sheet, options)
+    if not options.form and is_indepth(sheet.headers, options):
+        return read_indepth(sheet, options)
+    if not options.form and is_episodes(sheet.headers, options):
+        return read_episodes(sheet, options)
     # Prefixes such as event-death_date are stripped only where the headers as they stand make no form.
     grouped = not possible_forms(sheet.headers, options.mapping) and bool(
         possible_forms(sheet.headers, options.mapping, True)

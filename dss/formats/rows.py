@@ -45,6 +45,8 @@ class FormRows:
     sheet: Sheet
     rows: pd.DataFrame
     notes: list[str] = field(default_factory=list)
+    shares_rows: bool = False
+    """Whether one row of the file can give rows of two forms, as an episode does."""
 
     def as_typed(self, source_rows: pd.Series) -> pd.DataFrame:
         return self.sheet.cells.loc[source_rows.to_numpy(int)]

@@ -4,7 +4,7 @@ from typing import Any
 
 from sqlalchemy import Table
 
-from dss.models.audit import Alias, Batch, Category, HeldRow, Setting, Source
+from dss.models.audit import Alias, Batch, Category, HeldRow, Secret, Setting, Source
 from dss.models.base import Base
 from dss.models.events import (
     Autopsy,
@@ -42,6 +42,7 @@ __all__ = [
     "Person",
     "PregnancyOutcome",
     "Residency",
+    "Secret",
     "Setting",
     "Source",
     "Village",

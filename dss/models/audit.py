@@ -88,6 +88,14 @@ class Alias(Versioned, Base):
     person_id: Mapped[str] = mapped_column(Code, doc="The id that was kept.")
 
 
+class Secret(Base):
+    """The register's one random key, made with its first batch. Pseudonyms in exports depend on it."""
+
+    __tablename__ = "secret"
+
+    value: Mapped[str] = mapped_column(primary_key=True, doc="The key, in hexadecimal.")
+
+
 class Category(Base):
     """The spelling in use for a cause or reason. Others that differ only in case or spacing take it."""
 

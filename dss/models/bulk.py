@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from sqlalchemy import DateTime, inspect
 from sqlalchemy import (
     Column,
     ColumnElement,
@@ -102,6 +103,22 @@ def insert(connection: Connection, table: Table, frame: pd.DataFrame) -> None:
         arrays = {name: _typed(table.c[name], chunk[name]) for name in chunk if name in table.c}
         rows = pa.table({name: values for name, values in arrays.items() if values.null_count < len(chunk)})
         (_insert_values if is_sqlite(connection) else _copy)(connection, table, rows)
+
+
+def insert_rows(connection: Connection, table: Table, rows: Sequence[Any]) -> None:
+    """Rows as another connection gave them."""
+    if any(isinstance(column.type, DateTime) for column in table.c):
+        connection.execute(table.insert(), [row._asdict() for row in rows])
+        return
+    columns = pa.table([pa.array(column) for column in zip(*rows, strict=True)], names=table.c.keys())
+    filled = [name for name in columns.column_names if columns[name].null_count < len(rows)]
+    (_insert_values if is_sqlite(connection) else _copy)(connection, table, columns.select(filled))
+
+
+def analyse(connection: Connection) -> None:
+    """After a large write, PostgreSQL plans badly until it has looked at the tables again."""
+    if not is_sqlite(connection):
+        connection.exec_driver_sql(f"ANALYZE {_quoted(inspect(connection).get_table_names())}")
 
 
 def _typed(column: Column[Any], values: pd.Series) -> pa.Array:

@@ -18,13 +18,13 @@ MIGRATIONS = next(
     for folder in (Path(__file__).parents[1] / "_migrations", Path(__file__).parents[2] / "migrations")
     if folder.is_dir()
 )
-WAIT_SECONDS = 600
+WAIT_SECONDS = 60
 _WRITERS_LOCK = 0x647373
 
 _CAUSES = {
     "locked": (
         ("SQLITE_BUSY", "SQLITE_LOCKED", "55P03"),
-        "is locked by another program. Wait for it to finish, or close it, and try again",
+        "is locked by another program. Wait for it to finish, or close it, and try again; DSS_WAIT sets the seconds to wait",
     ),
     "read-only": (
         ("SQLITE_READONLY", "25006", "42501"),

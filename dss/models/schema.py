@@ -12,13 +12,13 @@ from dss.models import database
 from dss.models.database import Database
 
 
-def migrate(connection: Connection) -> None:
+def migrate(connection: Connection, version: str = "head") -> None:
     from alembic import command
     from alembic.config import Config
 
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(database.MIGRATIONS).replace("%", "%%"))
-    command.upgrade(config, "head")
+    command.upgrade(config, version)
 
 
 def create_private_file(path: Path) -> bool:
@@ -46,7 +46,7 @@ def prepare_file(target: Database) -> bool:
 
 
 @contextmanager
-def creating(target: Database) -> Iterator[Connection]:
+def creating(target: Database, version: str = "head") -> Iterator[Connection]:
     """The transaction that creates a register, for the caller to add its first rows."""
     made = prepare_file(target)
     try:
@@ -57,7 +57,7 @@ def creating(target: Database) -> Iterator[Connection]:
                 raise DssError(
                     f"{target.name} already holds a register. To start another, give --db a new name."
                 )
-            migrate(connection)
+            migrate(connection, version)
             yield connection
     except BaseException:
         if made and target.path:

@@ -2,6 +2,7 @@
 
 import getpass
 import os
+import secrets
 from collections.abc import Iterable
 from datetime import UTC, date, datetime
 from typing import Any
@@ -13,7 +14,7 @@ from sqlalchemy import Connection, Table, func, insert, select, update
 from dss.formats.sheets import tidy
 from dss.forms import FORMS
 from dss.methods.days import date_of
-from dss.models import FACT_TABLES, Batch, Setting, Source, bulk, table_of
+from dss.models import FACT_TABLES, Batch, Secret, Setting, Source, bulk, table_of
 from dss.register.records import current
 from dss.register.settings import checked, read_settings
 
@@ -51,6 +52,8 @@ class OpenBatch:
             self.connection.execute(insert(BATCHES).values(**self._row, **made, latest_event=latest))
             sources = {"id": list(self.files), "file": list(self.files.values()), "batch_id": self.id}
             bulk.insert(self.connection, table_of(Source), pd.DataFrame(sources))
+            if self.id == 1:
+                self.connection.execute(insert(Secret).values(value=secrets.token_hex(32)))
             self.begun = True
 
     def store(self, table: Table, rows: pd.DataFrame) -> None:

@@ -1,7 +1,7 @@
 """Bringing the derived tables into step with the facts."""
 
 import pandas as pd
-from sqlalchemy import Table, bindparam, delete, select, update
+from sqlalchemy import Connection, Table, bindparam, delete, select, update
 
 from dss.methods.days import date_of
 from dss.models import FACT_TABLES, Area, Household, MaritalStatus, Person, Residency, Village, table_of
@@ -13,17 +13,27 @@ from dss.register.records import Records, current, distinct, within
 HOME = ["village", "household"]
 
 
+def unnamed(connection: Connection, villages: pd.Series, leaving: Records) -> pd.Series:
+    """Those of these villages that no current fact names, but for the ones that are leaving."""
+    for name, facts in FACT_TABLES.items():
+        if "village" in facts.c and len(villages):
+            staying = current(facts) & ~among(
+                connection, facts.c.id, leaving[name]["id"] if name in leaving else []
+            )
+            named = (
+                select(facts.c.village)
+                .where(among(connection, facts.c.village, villages), staying)
+                .distinct()
+            )
+            villages = villages[~villages.isin(connection.scalars(named).all())]
+    return villages
+
+
 def write_villages(batch: OpenBatch, listed: pd.DataFrame, named: pd.Series, dropped: pd.Series) -> None:
     """`listed` is the whole villages form; `named` and `dropped` are the villages on new and retired rows."""
     connection, table, areas = batch.connection, table_of(Village), table_of(Area)
     stored = fetch(connection, table)
-    for facts in (facts for facts in FACT_TABLES.values() if "village" in facts.c and len(dropped)):
-        still = (
-            select(facts.c.village)
-            .where(among(connection, facts.c.village, dropped), current(facts))
-            .distinct()
-        )
-        dropped = dropped[~dropped.isin(connection.scalars(still).all())]
+    dropped = unnamed(connection, dropped, {})
     kept = stored["village"][stored["retired_batch_id"].isna() & ~within(stored["village"], dropped)]
     wanted = distinct([kept, named, listed["village"]]).to_frame("village")
     wanted = wanted.merge(listed[["village", "name", "area"]], how="left", on="village")

@@ -12,10 +12,11 @@ from dss.models import FACT_TABLES, Source, Village, table_of
 from dss.models.bulk import fetch
 from dss.register.batches import OpenBatch
 from dss.register.categories import respell, write_categories
-from dss.register.derived_tables import write_people, write_villages
+from dss.register.derived_tables import unnamed, write_people, write_villages
 from dss.register.holding import Holding
 from dss.register.judge import Judge
 from dss.register.records import Records, across, current, distinct, docket, numbers_across, split, stack
+from dss.register.records import within
 from dss.register.repeats import fill_in
 from dss.register.row_rules import check_rows, check_villages
 from dss.register.scope import Scope
@@ -71,15 +72,13 @@ class Hearing:
 
     def _check_villages(self, leaving: Records) -> None:
         listed = self.records["villages"]
-        listed = listed[listed["rule"].isna() & ~listed["id"].isin(leaving.get("villages", listed[:0])["id"])]
+        unlisted = leaving.get("villages", listed[:0])
+        listed = listed[listed["rule"].isna() & ~listed["id"].isin(unlisted["id"])]
         if len(listed):
-            table = table_of(Village)
-            known = distinct(
-                [
-                    fetch(self.batch.connection, table, ["village"], current(table))["village"],
-                    listed["village"],
-                ]
-            )
+            connection, table = self.batch.connection, table_of(Village)
+            existing = fetch(connection, table, ["village"], current(table))["village"]
+            gone = unnamed(connection, distinct([unlisted["village"]]), leaving)
+            known = distinct([existing[~within(existing, gone)], listed["village"]])
             for name, rows in self.records.items():
                 check_villages(name, rows, known)
 

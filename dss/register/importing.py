@@ -8,7 +8,7 @@ import pandas as pd
 from dss.formats.reading import Reading
 from dss.methods.days import day_of
 from dss.models import Source, table_of
-from dss.models.bulk import next_id
+from dss.models.bulk import analyse, next_id
 from dss.register.batches import OpenBatch
 from dss.register.hearing import Hearing, Progress
 from dss.register.holding import Holding
@@ -20,6 +20,8 @@ from dss.register.submissions import Submissions
 from dss.register.summary import ALREADY_STORED, FATES, HELD, STORED, ImportSummary
 from dss.register.tombstones import recognise_retired
 from dss.register.zeros import hold_lost_zeros
+
+_LARGE = 20_000
 
 
 def import_rows(batch: OpenBatch, reading: Reading, progress: Progress) -> ImportSummary:
@@ -45,7 +47,10 @@ def import_rows(batch: OpenBatch, reading: Reading, progress: Progress) -> Impor
     if batch.begun:
         holding.reword(hearing.rows(hearing.was_held & ~hearing.standing))
     _follow_twins(intake, holding)
+    intake.count_shared_rows_once()
     files = intake.by_file()
+    if sum(file.stored for file in files) > _LARGE:
+        analyse(batch.connection)
     totals = {fate: sum(getattr(file, fate) for file in files) for fate in FATES}
     told = [
         f"{count:,} {fate.replace('_', ' ')}"

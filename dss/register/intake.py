@@ -9,7 +9,7 @@ from dss.forms import FORMS
 from dss.methods.days import Array
 from dss.register.holding import Holding, query_ids
 from dss.register.records import Records, distinct, docket, main_person, position, stack, within
-from dss.register.summary import ALREADY_STORED, FATES, HELD, SKIPPED, FileSummary, HeldGroup
+from dss.register.summary import ALREADY_STORED, FATES, HELD, SKIPPED, STORED, FileSummary, HeldGroup
 
 UNDECIDED = -1
 
@@ -83,6 +83,21 @@ class Intake:
         ]
         return pd.concat(parts).reindex(rows.index)
 
+    def count_shared_rows_once(self) -> None:
+        """A file's row that gave two events counts by the one that most needs attention."""
+        sharing = {number: each.sheet.name for number, each in self.sheets.items() if each.shares_rows}
+        if not sharing:
+            return
+        rows = pd.concat(
+            {name: rows[["source_id", "source_row", "fate"]] for name, rows in self.rows.items()}
+        )
+        rows = rows.assign(
+            file=rows["source_id"].map(sharing), urgency=rows["fate"].map({HELD: 0, STORED: 1}).fillna(2)
+        )
+        rows = rows.dropna(subset="file").sort_values("urgency")
+        for name, others in rows[rows.duplicated(["file", "source_row"])].groupby(level=0):
+            self.rows[name].loc[others.index.get_level_values(1), "lines"] = 0
+
     def by_file(self) -> list[FileSummary]:
         counts = np.zeros((len(self.sheets), len(FATES)), int)
         first = min(self.sheets, default=0)
@@ -100,7 +115,10 @@ class Intake:
         held = stack(
             [
                 pd.DataFrame(columns=columns),
-                *(rows.loc[rows["fate"] == HELD, columns] for rows in self.rows.values()),
+                *(
+                    rows.loc[(rows["fate"] == HELD) & (rows["lines"] > 0), columns]
+                    for rows in self.rows.values()
+                ),
             ]
         )
         groups = []

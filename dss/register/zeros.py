@@ -54,6 +54,7 @@ def hold_lost_zeros(connection: Connection, new: Records) -> None:
                     (born == twin["birth_date"])
                     & (rows["sex"] == twin["sex"])
                     & ~within(ids, stored["person_id"])
+                    & within(meant, stored["person_id"])
                 )
             if widths.nunique() == 1:
                 meant = meant.fillna(

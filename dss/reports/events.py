@@ -141,6 +141,7 @@ def outcomes(snapshot: Snapshot) -> Events:
         village=village,
         outcome=outcome,
         pregnancy=np.cumsum(opens) - 1,
+        child_id=lambda: stated("child_id"),
         source_row=lambda: stated("source_row").to_numpy(),
         previous_pregnancies=lambda: stated("previous_pregnancies").to_numpy(),
         living_children=lambda: stated("living_children").to_numpy(),

@@ -47,6 +47,11 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("field", "label", name=op.f("pk_category")),
     )
     op.create_table(
+        "secret",
+        sa.Column("value", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("value", name=op.f("pk_secret")),
+    )
+    op.create_table(
         "alias",
         sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("old_id", CODE, nullable=False),

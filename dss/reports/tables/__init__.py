@@ -125,6 +125,11 @@ TABLES = {
             never=("sex",),
         ),
         Table(
+            "person-years",
+            population.person_years,
+            "Deaths, births, migrants and exposure, for Poisson models",
+        ),
+        Table(
             "alerts",
             monitoring.alerts,
             "Monthly counts against what earlier years predict",

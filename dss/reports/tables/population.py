@@ -8,6 +8,7 @@ import pandas as pd
 from dss.forms import STATUSES
 from dss.methods.days import Array
 from dss.methods.rates import ratio
+from dss.register.timeline import FEMALE
 from dss.reports import events
 from dss.reports.grid import Grid, Request, Spells, notes_of
 from dss.reports.snapshot import Snapshot
@@ -109,3 +110,19 @@ def vital_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         note=notes_of(grid.size, (exposure == 0, "no exposure"), (counts["marriages"] == 0, "no marriages")),
     )
     return grid.labelled(rows)
+
+
+def person_years(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    """For Poisson models, so births are in their mothers' cells."""
+    grid = Grid(snapshot, request)
+    born = grid.without(*grid.by).select(events.live_births(snapshot))
+    counts = {
+        "deaths": grid.count(events.deaths(snapshot)),
+        "births": grid.count(born.plus(sex=np.full(len(born["day"]), FEMALE))),
+        "in_migrants": grid.count(events.migrants(snapshot, "in")),
+        "out_migrants": grid.count(events.migrants(snapshot, "out")),
+    }
+    exposure, days = grid.exposure(), grid.person_time().days.ravel()
+    return grid.labelled(
+        grid.cells(sum(counts.values()) + exposure > 0, **counts, exposure=exposure, person_days=days)
+    )
