@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from dss.errors import DssError, Refused, UsageError
 
 if TYPE_CHECKING:
-    from dss.api import Change, Export, ImportSummary, Register, create, open
+    from dss.api import Change, Export, ImportSummary, Register, create, estimate, open
 
 __all__ = [
     "Change",
@@ -17,6 +17,7 @@ __all__ = [
     "Register",
     "UsageError",
     "create",
+    "estimate",
     "open",
 ]
 

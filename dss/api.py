@@ -12,6 +12,7 @@ import pandas as pd
 from sqlalchemy.orm import Session
 
 from dss.errors import Refused, unknown_choice
+from dss.estimates import estimate
 from dss.formats.queries import write_queries
 from dss.formats.reading import Reading, options_for, read_forms, read_frame
 from dss.formats.rows import Options
@@ -31,7 +32,7 @@ from dss.reports.exports import Export, export
 from dss.reports.requests import Names, compute, listed, request
 from dss.reports.snapshot import Snapshot
 
-__all__ = ["Change", "Export", "ImportSummary", "Register", "create", "open"]
+__all__ = ["Change", "Export", "ImportSummary", "Register", "create", "estimate", "open"]
 Location = str | os.PathLike[str]
 Progress = Callable[[str], None]
 

@@ -68,6 +68,11 @@ class _ListsTables(click.Command):
     metavar="NAME",
     help="For seasonality: deaths (the default), births, term-pregnancies, in-migration, out-migration, marriages or divorces.",
 )
+@click.option(
+    "--approach",
+    metavar="NAME",
+    help="For marital-fertility, parity-ages and bongaarts; see dss estimate --help.",
+)
 @selects
 @prints_rows
 def table(name: str, style: str | None, output: Path | None, **choices: Any) -> None:

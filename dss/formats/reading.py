@@ -12,9 +12,9 @@ from dss.formats.collected import is_repeat, is_submissions, read_submissions
 from dss.formats.dates import ORDERS, DateOrder
 from dss.formats.delimited import check_encoding
 from dss.formats.episodes import is_episodes, read_episodes
-from dss.formats.indepth import is_indepth, read_indepth
 from dss.formats.files import Shelf
 from dss.formats.headers import choose_form, match_columns, possible_forms, resembles_a_form
+from dss.formats.indepth import is_indepth, read_indepth
 from dss.formats.mapping import Mapping
 from dss.formats.queries import is_query_list, read_queries
 from dss.formats.rows import FormRows, Options, read_rows

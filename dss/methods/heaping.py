@@ -12,14 +12,16 @@ def whipple(population: ArrayLike) -> float:
     return float(ratio(counts[25:61:5].sum(), counts[23:63].sum(), 500)) if len(counts) > 62 else np.nan
 
 
-def myers(population: ArrayLike, first: int = 10, last: int = 89) -> float:
+def myers(population: ArrayLike, first: int = 0, last: int = 89) -> float:
     """Half the summed deviations from 10% of each final digit: 0 with no heaping, 90 with one digit only.
 
-    The population is blended from ten spans, first..last up to first+9..last+9, so that no digit gains by coming first.
+    The population is blended from ten spans, first..last up to first+9..last+9, so that no digit gains by coming
+    first. The span is shortened to the whole decades that the counts allow.
     """
     counts = np.asarray(population, float)
-    if len(counts) < last + 10:
+    decades = (min(last, len(counts) - 10) - first + 1) // 10
+    if decades < 1:
         return np.nan
-    ages = np.concatenate([np.arange(first, last + 1) + shift for shift in range(10)])
+    ages = np.concatenate([first + np.arange(10 * decades) + shift for shift in range(10)])
     blended = np.bincount(ages % 10, counts[ages])
     return float(np.abs(ratio(blended, blended.sum(), 100) - 10).sum() / 2)

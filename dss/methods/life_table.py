@@ -10,6 +10,7 @@ from dss.methods.days import Array
 from dss.methods.rates import ratio
 
 RADIX = 100_000
+MATLAB_A0 = 0.3
 LONGEST_LIFE = 120
 EARLIEST_CLOSE = 50
 COLUMNS = ["mx", "ax", "qx", "lx", "dx", "Lx", "Tx", "ex", "ex_lower", "ex_upper"]

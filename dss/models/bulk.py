@@ -12,17 +12,18 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from sqlalchemy import DateTime, inspect
 from sqlalchemy import (
     Column,
     ColumnElement,
     Connection,
     Date,
+    DateTime,
     Integer,
     Table,
     Text,
     any_,
     func,
+    inspect,
     literal,
     literal_column,
     select,

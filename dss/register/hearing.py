@@ -15,8 +15,17 @@ from dss.register.categories import respell, write_categories
 from dss.register.derived_tables import unnamed, write_people, write_villages
 from dss.register.holding import Holding
 from dss.register.judge import Judge
-from dss.register.records import Records, across, current, distinct, docket, numbers_across, split, stack
-from dss.register.records import within
+from dss.register.records import (
+    Records,
+    across,
+    current,
+    distinct,
+    docket,
+    numbers_across,
+    split,
+    stack,
+    within,
+)
 from dss.register.repeats import fill_in
 from dss.register.row_rules import check_rows, check_villages
 from dss.register.scope import Scope

@@ -29,6 +29,7 @@ class Month:
             self.departures,
             self.arrivals,
             self.moves,
+            self.visits,
         ):
             step()
 
@@ -64,6 +65,10 @@ class Month:
         dead, day = dead[day < self.end], day[day < self.end]
         people.where[dead], people.busy[dead] = GONE, self.month
         np.subtract.at(people.living, people.mother[dead][people.mother[dead] >= 0], 1)
+        orphaned = dead[
+            (people.mother[dead] >= 0) & (people.born[dead] == people.delivered[people.mother[dead]])
+        ]
+        people.weans[people.mother[orphaned]] = self.first
         widows = self.here[np.isin(people.husband[self.here], dead)]
         self.part(np.append(widows, dead[people.husband[dead] >= 0]), WIDOWED)
         band = np.searchsorted(list(schedules.CAUSES), day - people.born[dead], side="right") - 1
@@ -118,6 +123,7 @@ class Month:
         )
         people.pregnancies[mothers] += 1
         people.delivered[mother] = day
+        people.weans[mother[live]] = day[live] + rng.gamma(8, schedules.BREASTFEEDING_DAYS / 8, live.sum())
         for counts in (people.children, people.living):
             np.add.at(counts, mother[live], 1)
         frail = child[live][rng.random(live.sum()) < schedules.NEONATAL_RISK * (1.3 if self.famine else 1)]
@@ -256,3 +262,17 @@ class Month:
             self.month,
         )
         self.migrate(moving, self.days(wives)[member], INTERNAL, "new household")
+
+    def visits(self) -> None:
+        people, wives = self.people, self.wives()
+        wives = wives[(people.age(wives, self.first) >= 15) & (people.age(wives, self.end) < 50)]
+        wives = self.rng.choice(wives, min(schedules.VISITS_A_MONTH, len(wives) // 12), replace=False)
+        day, using = self.days(wives), self.rng.random(len(wives)) < self.rate("contraception", wives)
+        method = np.where(using, people.pick(schedules.METHODS, len(wives)), "none")
+        people.write(
+            "contraception",
+            visit_date=day,
+            person_id=wives,
+            method=method,
+            breastfeeding=(day >= people.weans[wives]).astype(int),
+        )

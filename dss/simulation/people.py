@@ -24,11 +24,19 @@ class People:
         )
         self.mother, self.father, self.husband, self.married_on, self.busy = np.zeros((5, 0), np.int32)
         self.pregnancies, self.children, self.living, self.delivered, self.doomed = np.zeros((5, 0), np.int32)
+        self.weans = np.zeros(0, np.int32)
 
     def add(self, born: Array, female: Any, **known: Any) -> Array:
         new = np.arange(self.count, self.count + len(born))
         self.count += len(born)
-        unset = {"mother": -1, "father": -1, "husband": -1, "busy": -(10**6), "delivered": -(10**6)}
+        unset = {
+            "mother": -1,
+            "father": -1,
+            "husband": -1,
+            "busy": -(10**6),
+            "delivered": -(10**6),
+            "weans": -(10**6),
+        }
         values = unset | {"born": born, "female": female} | known
         for name, column in list(vars(self).items()):
             if isinstance(column, np.ndarray):
@@ -103,6 +111,7 @@ def first_census(rng: np.random.Generator, population: int, day: int) -> People:
         people.mother[young], people.father[young] = mothers, people.husband[mothers]
         _house(people, young, mothers)
         np.maximum.at(people.delivered, mothers, people.born[young])
+    people.weans[everyone] = people.delivered[everyone] + schedules.BREASTFEEDING_DAYS
     at_home = np.bincount(people.mother[young][people.mother[young] >= 0], minlength=population)
     people.children[everyone] = np.maximum(people.children[everyone], at_home)
     people.living[everyone] = np.maximum(rng.binomial(people.children[everyone], 0.78), at_home)

@@ -9,6 +9,9 @@ TWINS, STILLBIRTHS, MISCARRIAGES, ABORTIONS = 0.009, 0.03, 0.065, 0.005
 FAMINE = {"deaths": 1.8, "departures": 3.0, "births": 0.8, "weddings": 0.7}
 SEASONS = {"deaths": (0.15, 11), "births": (0.3, 10), "departures": (0.15, 1), "weddings": (0.25, 2)}
 """Amplitude, and the peak month counted from 0."""
+BREASTFEEDING_DAYS = 670
+VISITS_A_MONTH = 100
+"""Contraception is asked of a sample of wives. What they use does not change the simulated births."""
 NOISE = 0.04
 """How much every month's rates vary, besides chance."""
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from dss.methods.days import iso, new_year, year_of
 from dss.reports.grid import Request
-from dss.reports.publishing import deaths, families, people
+from dss.reports.publishing import deaths, families, indirect, people
 from dss.reports.publishing.desk import Desk, Value, rate
 from dss.reports.publishing.document import Report
 from dss.reports.publishing.drawing import chart
@@ -47,6 +47,7 @@ def annual_report(snapshot: Snapshot, year: int, asked: Request) -> Report:
         "Fertility": families.fertility(desk, both, f"{max(first, year - 3)}..{year}"),
         "Migration": people.migration(desk, both),
         "Marriage and divorce": families.marriage(desk),
+        "Indirect estimates": indirect.estimates(desk),
         "Trends": _trends(desk, both, since),
         "Data quality and methods": _quality_and_methods(desk),
     }

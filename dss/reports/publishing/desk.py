@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from dss.reports.grid import Grid, Request
+from dss.reports.grid import DIMENSIONS, Grid, Request
 from dss.reports.publishing.document import Block, Chapter, Exhibit, Figure, Line, Report
 from dss.reports.requests import compute, listed, request
 from dss.reports.snapshot import Snapshot
@@ -125,7 +125,8 @@ class Desk:
         commands = []
         for source in dict.fromkeys((value.table or table, value.event) for value in values):
             own = options | ({"event": source[1]} if source[1] else {})
-            wanted = [name for name in dict.fromkeys((*only, *dimensions)) if name != "item"]
+            offered = (*DIMENSIONS, *TABLES[source[0]].own)
+            wanted = [name for name in dict.fromkeys((*only, *dimensions)) if name in offered]
             commands.append(self.command(source[0], wanted, own))
             for drop in sorted(drops):
                 frame = self.get(source[0], [name for name in wanted if name not in drop], **own)

@@ -53,8 +53,8 @@ def fertility(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     return grid.labelled(fertility_rows(grid, counted_births(grid), women_years(grid)))
 
 
-def marital_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
-    grid = Grid(snapshot, request, MOTHERS)
+def marital_rows(grid: Grid) -> pd.DataFrame:
+    snapshot = grid.snapshot
     births = grid.select(counted_births(grid))
     marital = events.status_on(snapshot, births["mother"], births["day"]) == MARRIED
     if not marital.all():
@@ -62,9 +62,14 @@ def marital_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
             f"{(~marital).sum():,} of {len(marital):,} births were to women not known to be married, and are left out"
         )
     grid.notes += unlinked_note(grid, FEMALE)
-    return grid.labelled(
-        fertility_rows(grid, births.where(marital), women_years(grid, in_status(grid, MARRIED, sex=FEMALE)))
+    return fertility_rows(
+        grid, births.where(marital), women_years(grid, in_status(grid, MARRIED, sex=FEMALE))
     )
+
+
+def marital_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    grid = Grid(snapshot, request, MOTHERS)
+    return grid.labelled(marital_rows(grid))
 
 
 def fertility_change(snapshot: Snapshot, request: Request) -> pd.DataFrame:

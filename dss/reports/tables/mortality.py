@@ -8,7 +8,7 @@ import pandas as pd
 
 from dss.errors import UsageError
 from dss.methods.ages import CHILDHOOD, MATLAB, STANDARD, AgeGroups
-from dss.methods.life_table import COLUMNS, ax_from_bands
+from dss.methods.life_table import COLUMNS, MATLAB_A0, ax_from_bands
 from dss.methods.life_table import life_table as from_counts
 from dss.methods.rates import WHO_STANDARD, ratio, standardised
 from dss.register.timeline import FEMALE, MALE
@@ -18,7 +18,6 @@ from dss.reports.snapshot import Snapshot
 from dss.reports.tables.declaring import rate_rows
 from dss.reports.tables.infants import NO_EARLIER_BIRTHS, deaths_and_exposure, lexis_rates
 
-MATLAB_A0 = 0.3
 WIDEST_GROUP = 10
 
 
