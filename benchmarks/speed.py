@@ -36,7 +36,9 @@ def run(command: Command) -> Timing:
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise click.ClickException(f"Failed: {' '.join(map(str, command))}")
-    return Timing(time.perf_counter() - began, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+    return Timing(
+        time.perf_counter() - began, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    )
 
 
 def timed(repeats: int, *commands: Command, before: Callable[[], object] = lambda: None) -> Timing:
@@ -78,15 +80,31 @@ def remove(database: Path) -> None:
 
 def peers(folder: Path, dss: Command, repeats: int) -> dict[str, Timing]:
     forms, scratch = sorted((folder / "forms").glob("*.csv")), folder / "peer.db"
-    found = {"floor": timed(repeats, [sys.executable, HERE / "floor.py", scratch, *forms], before=lambda: remove(scratch))}
+    found = {
+        "floor": timed(
+            repeats, [sys.executable, HERE / "floor.py", scratch, *forms], before=lambda: remove(scratch)
+        )
+    }
     if shutil.which("sqlite-utils", path=PATH):
         remove(scratch)
-        found["sqlite-utils"] = timed(1, *(["sqlite-utils", "insert", scratch, form.stem, form, "--csv", "--no-detect-types", "--silent"] for form in forms))
+        found["sqlite-utils"] = timed(
+            1,
+            *(
+                ["sqlite-utils", "insert", scratch, form.stem, form, "--csv", "--no-detect-types", "--silent"]
+                for form in forms
+            ),
+        )
     remove(scratch)
     if shutil.which("Rscript"):
         episodes, ready = folder / "episodes.csv", folder / "ready.csv"
         run([*dss, "export", "episodes", "-o", episodes])
-        run(["Rscript", "-e", f"library(data.table); fwrite(fread('{episodes}', select=c('sex','birth_date','start_date','end_date','died')), '{ready}')"])
+        run(
+            [
+                "Rscript",
+                "-e",
+                f"library(data.table); fwrite(fread('{episodes}', select=c('sex','birth_date','start_date','end_date','died')), '{ready}')",
+            ]
+        )
         found["pyears"] = timed(repeats, ["Rscript", HERE / "pyears.R", ready])
     return found
 
@@ -102,30 +120,59 @@ def main(population: int, years: int, repeats: int, db: str | None, with_peers: 
         folder = Path(name)
         dss: Command = ["dss", "--db", db or folder / "dss.db"]
         run(["dss", "simulate", folder / "forms", "--population", str(population), "--years", str(years)])
-        rows, monthly = without(folder / "forms", folder / "earlier"), last_month(folder / "forms", folder / "month")
+        rows, monthly = (
+            without(folder / "forms", folder / "earlier"),
+            last_month(folder / "forms", folder / "month"),
+        )
         run([*dss, "init"])
-        work = {f"Import of {rows:,} rows, fully checked": (timed(1, [*dss, "import", folder / "earlier"]), "sqlite-utils", "floor")}
+        work = {
+            f"Import of {rows:,} rows, fully checked": (
+                timed(1, [*dss, "import", folder / "earlier"]),
+                "sqlite-utils",
+                "floor",
+            )
+        }
         batches = iter(range(1, 1000, 2))
 
         def take_back() -> None:
             if (batch := next(batches)) > 1:
                 run([*dss, "undo", str(batch)])
 
-        work[f"One more month, {monthly:,} rows"] = (timed(repeats, [*dss, "import", folder / "month"], before=take_back), "floor")
+        work[f"One more month, {monthly:,} rows"] = (
+            timed(repeats, [*dss, "import", folder / "month"], before=take_back),
+            "floor",
+        )
         for title, arguments in {
-            "`table mortality --by sex,age,year`": ["table", "mortality", "--by", "sex,age,year", "--format", "csv"],
+            "`table mortality --by sex,age,year`": [
+                "table",
+                "mortality",
+                "--by",
+                "sex,age,year",
+                "--format",
+                "csv",
+            ],
             "`report annual`": ["report", "annual", LAST_MONTH[:4], "-o", str(folder / "annual.html")],
             "`report monthly`": ["report", "monthly", LAST_MONTH, "-o", str(folder / "monthly.html")],
         }.items():
             work[title] = (timed(repeats, [*dss, *arguments]), "pyears")
         work["`dss --help`"] = (timed(repeats, ["dss", "--help"]),)
-        subprocess.run([*dss, "sql", "SELECT count(*) AS residencies, count(DISTINCT person_id) AS people FROM residencies"], env=os.environ | {"PATH": PATH}, check=True)
+        subprocess.run(
+            [
+                *dss,
+                "sql",
+                "SELECT count(*) AS residencies, count(DISTINCT person_id) AS people FROM residencies",
+            ],
+            env=os.environ | {"PATH": PATH},
+            check=True,
+        )
         others = peers(folder, dss, repeats) if with_peers else {}
     print("\n| Work | Seconds | Peak MB | Against its peer |\n|---|---|---|---|")
     for title, timing in others.items():
         print(f"| *{title}* | {timing.seconds:.1f} | {timing.megabytes:,.0f} | |")
     for title, (timing, *against) in work.items():
-        ratios = ", ".join(f"{timing.seconds / others[peer].seconds:.2f} x {peer}" for peer in against if peer in others)
+        ratios = ", ".join(
+            f"{timing.seconds / others[peer].seconds:.2f} x {peer}" for peer in against if peer in others
+        )
         print(f"| {title} | {timing.seconds:.2f} | {timing.megabytes:,.0f} | {ratios} |")
 
 

@@ -29,6 +29,7 @@ from dss.register.summary import ImportSummary
 from dss.reports import history, listings
 from dss.reports.checks import check
 from dss.reports.exports import Export, export
+from dss.reports.reading_ahead import ANNUAL, MONTHLY, RATES, snapshot_of
 from dss.reports.requests import Names, compute, listed, request
 from dss.reports.snapshot import Snapshot
 
@@ -219,8 +220,8 @@ class Register:
     ) -> pd.DataFrame:
         """Any table of `dss table`, with the same options and columns."""
         asked = request(period, by, ages, village, area, on, method=method, event=event, approach=approach)
-        with self._database.reading() as connection:
-            return compute(Snapshot(connection, as_known_at), name, asked)
+        with snapshot_of(self._database, as_known_at, RATES) as snapshot:
+            return compute(snapshot, name, asked)
 
     def report(
         self,
@@ -242,8 +243,8 @@ class Register:
             request(village=village, area=area, method=method),
             Path(path or f"{kind}-{period}.html"),
         )
-        with self._database.reading() as connection:
-            return publish(Snapshot(connection, as_known_at), kind, str(period), asked, target)
+        with snapshot_of(self._database, as_known_at, ANNUAL if kind == "annual" else MONTHLY) as snapshot:
+            return publish(snapshot, kind, str(period), asked, target)
 
     def export(
         self,

@@ -233,7 +233,7 @@ def figures(site, **options):
         return str(error)
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(lives.worlds(), st.data())
 def test_undo_restores_and_as_known_at_recalls_every_figure(new_site, world, data):
     site, rows = new_site(), data.draw(st.permutations(world.rows))

@@ -51,7 +51,9 @@ def test_chiangs_limits():
     # Their limits are 1.96 standard errors wide; ours take the normal quantile unrounded.
     for limit, published in (("ex_lower", "lowercl"), ("ex_upper", "uppercl")):
         errors = (ours[limit] - ours["ex"]) / 1.959963985
-        assert errors.tolist() == pytest.approx(((theirs[published] - theirs["value"]) / 1.96).tolist(), abs=1e-7)
+        assert errors.tolist() == pytest.approx(
+            ((theirs[published] - theirs["value"]) / 1.96).tolist(), abs=1e-7
+        )
 
 
 def test_exact_poisson_limits_and_standardisation():

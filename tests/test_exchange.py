@@ -4,8 +4,9 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 
+import dss
 from tests import lives
-from tests.support import fates, values
+from tests.support import Site, fates, values
 
 NAMED = "census_date,person_id,village,household,sex,birth_date,name,informant\n1999-12-31,007,A,H7,female,1970-01-01,Rahima,Karim"
 
@@ -69,12 +70,12 @@ def test_the_simulated_site_is_not_locked_in(simulated, site):
 
 
 @pytest.mark.parametrize("kind", ["forms", "episodes", "indepth"])
-def test_names_are_left_out_and_pseudonyms_hide_ids(site, new_site, kind):
+def test_names_are_left_out_and_pseudonyms_hide_ids(site, tmp_path, kind):
     def exported(source, name, *options):
         assert source.run("export", kind, "-o", source.folder / name / "x.csv", *options).status == 0
         return "".join(file.read_text() for file in sorted((source.folder / name).iterdir()))
 
-    other = new_site()
+    other = Site(dss.create(tmp_path / "other.db").name, tmp_path)
     for each in (site, other):
         each.load(named=NAMED, births="2001-01-01,007,KID,male")
     plain, hidden = exported(site, "plain"), exported(site, "hidden", "--pseudonymise")

@@ -281,7 +281,9 @@ def test_nasir_inhibition(pakistan):
     def ours(row):
         figures = pakistan(row)
         children = figures[f"{'inhibited' if row.method == 'log_share' else 'sequential'}_{row.determinant}"]
-        return children if row.unit == "children" else 100 * children / (figures["tf"] - figures["observed_tfr"])
+        return (
+            children if row.unit == "children" else 100 * children / (figures["tf"] - figures["observed_tfr"])
+        )
 
     check("nasir2015/published_inhibition", ours)
 

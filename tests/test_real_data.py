@@ -41,6 +41,7 @@ def assert_equals_indepth_tables(site):
     )
     expected = pd.read_csv(shared("indepth/expected_fertility.csv"))
     both = both.fillna({"births": 0}).dropna(subset="age_start")
+    both = both[both["age_start"].between(15, 45) | (both["births"] > 0)]
     assert_equals_expected(both, expected, ["age_start", "year"], "births", "woman_days")
 
 

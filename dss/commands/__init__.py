@@ -1,5 +1,6 @@
 """The command line: parse, call, print. Heavy modules load inside the commands, so that help is instant."""
 
+import gc
 import io
 import os
 import sys
@@ -47,6 +48,10 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     # One thread is as quick for these arrays, and starts sooner.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Arrow's own allocator keeps what it frees, where NumPy cannot use it.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # Loading pandas and SQLAlchemy makes many objects and no garbage, so collecting often only costs time.
+    gc.set_threshold(100_000)
     try:
         dss.main(arguments, "dss" if Path(sys.argv[0]).name != "cli.py" else "python cli.py")
     except DssError as error:

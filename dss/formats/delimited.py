@@ -85,13 +85,11 @@ def _separator(sample: str, is_header: IsHeader) -> tuple[str, int]:
                 rows.append(row)
         except csv.Error:
             pass  # Reading the whole file will say where.
-        headed = max(
-            (len(row) for row in rows if len(row) <= MAX_COLUMNS and is_header([*map(tidy, row)])), default=0
-        )
+        headed = any(is_header([*map(tidy, row)]) for row in rows if 1 < len(row) <= MAX_COLUMNS)
         width, count = max(
             Counter(map(len, rows)).items(), key=lambda pair: (pair[0] - 1) * pair[1], default=(0, 0)
         )
-        return int(headed > 1), (width - 1) * count, max(map(len, rows), default=0)
+        return int(headed), (width - 1) * count, max(map(len, rows), default=0)
 
     scores = {separator: score(separator) for separator in _SEPARATORS}
     best = max(scores, key=lambda separator: scores[separator])

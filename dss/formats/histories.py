@@ -79,7 +79,8 @@ class Histories:
         hold(rows, [True] * len(rows), rule, detail=pd.Series(detail, self.cells.index).loc[rows.index])
 
     def skip(self, where: pd.Series) -> None:
-        self.add("exits", where, exit_date=None, person_id=self["person_id"])["skipped"] = True
+        rows = self.add("exits", where, exit_date=None, person_id=self["person_id"])
+        rows["skipped"] = True
 
 
 def headers_of(headers: list[str], spellings: dict[str, str], options: Options) -> dict[str, str]:

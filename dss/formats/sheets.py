@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -154,6 +155,7 @@ def from_json(objects: pd.Series) -> pd.DataFrame:
     return pd.DataFrame(rows, objects.index, dtype="str")
 
 
+@lru_cache(4096)
 def plain(text: str) -> str:
     """Text without case, accents on Latin letters, spacing or punctuation, for matching headers and values."""
     letters = unicodedata.normalize("NFKD", ascii_digits(text).casefold())

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from dss.errors import UsageError
-from dss.methods.days import YEAR, Array, add_months
+from dss.methods.days import YEAR, Array, add_months, completed_months
 
 
 @dataclass(frozen=True, order=True)
@@ -63,11 +63,12 @@ class AgeGroups:
 
     def index(self, born: Array, on: Array) -> Array:
         """The group that each person is in on each day."""
-        found = np.zeros(len(born), np.int64)
-        calendar, place = birth_calendar(born)
-        for age in self.bounds[1:]:
-            found += age.reached(calendar)[place] <= on
-        return found
+        if not any(age.days for age in self.bounds):
+            return (
+                np.searchsorted([age.months for age in self.bounds], completed_months(born, on), side="right")
+                - 1
+            )
+        return sum((age.reached(born) <= on for age in self.bounds[1:]), np.zeros(len(born), np.int64))
 
     def index_of_years(self, years: Array) -> Array:
         return np.searchsorted(self.starts, years, side="right") - 1
@@ -76,6 +77,8 @@ class AgeGroups:
 def birth_calendar(born: Array) -> tuple[Array, Array]:
     """Every day in the range of these births, and each one's place in it: birthdays are then a look-up."""
     first, last = (int(born.min()), int(born.max())) if len(born) else (0, 0)
+    if len(born) < last - first:
+        return born, np.arange(len(born))
     return np.arange(first, last + 1), (born - first).astype(np.intp)
 
 

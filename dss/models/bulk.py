@@ -21,12 +21,15 @@ from sqlalchemy import (
     Integer,
     Table,
     Text,
+    and_,
     any_,
     func,
     inspect,
     literal,
     literal_column,
     select,
+    text,
+    true,
 )
 
 SEPARATOR = "\x1f"
@@ -40,15 +43,30 @@ def is_sqlite(connection: Connection) -> bool:
 
 
 def fetch(
-    connection: Connection,
-    table: Table,
-    columns: Sequence[str] | None = None,
-    *where: ColumnElement[bool],
-    ordered: bool = False,
+    connection: Connection, table: Table, columns: Sequence[str] | None = None, *where: ColumnElement[bool]
 ) -> pd.DataFrame:
-    """Rows, by primary key if `ordered`. Each column comes as one string, four times as fast as row by row."""
+    """Rows in no set order. Each column comes as one string, four times as fast as row by row."""
     wanted = [table.c[name] for name in columns] if columns else list(table.c)
-    rows = select(*wanted).where(*where).order_by(*(table.primary_key if ordered else ())).subquery("r")
+    return _aggregated(connection, wanted, select(*wanted).where(*where).subquery("r"))
+
+
+def scan(
+    connection: Connection, table: Table, columns: Sequence[str], *where: ColumnElement[bool]
+) -> pd.DataFrame:
+    """The same in order of primary key, so that columns read at different times line up."""
+    wanted = [table.c[name] for name in columns]
+    if not is_sqlite(connection):
+        return _aggregated(
+            connection, wanted, select(*wanted).where(*where).order_by(*table.primary_key).subquery("r")
+        )
+    # A table is stored in that order, and ORDER BY would take half as long again.
+    tests = and_(true(), *where).compile(connection, compile_kwargs={"literal_binds": True})
+    return _aggregated(
+        connection, wanted, text(f'(SELECT * FROM "{table.name}" NOT INDEXED WHERE {tests}) AS r')
+    )
+
+
+def _aggregated(connection: Connection, wanted: list[Column[Any]], rows: Any) -> pd.DataFrame:
     joined = [literal_column(_joined(column, is_sqlite(connection)), Text) for column in wanted]
     count, *strings = connection.execute(select(func.count(), *joined).select_from(rows)).one()
     if not count:
@@ -154,9 +172,9 @@ def _insert_values(connection: Connection, table: Table, rows: pa.Table) -> None
 def _copy(connection: Connection, table: Table, rows: pa.Table) -> None:
     from pyarrow import csv
 
-    text = pa.BufferOutputStream()
-    csv.write_csv(rows, text, csv.WriteOptions(include_header=False))
+    lines = pa.BufferOutputStream()
+    csv.write_csv(rows, lines, csv.WriteOptions(include_header=False))
     statement = f'COPY "{table.name}" ({_quoted(rows.column_names)}) FROM STDIN (FORMAT csv)'
     driver: Any = connection.connection.driver_connection
     with driver.cursor() as cursor, cursor.copy(statement) as copy:
-        copy.write(memoryview(text.getvalue()))
+        copy.write(memoryview(lines.getvalue()))

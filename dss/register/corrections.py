@@ -51,7 +51,7 @@ def find(connection: Connection, choice: Choice) -> tuple[Form, pd.DataFrame]:
     )
     if choice.person_id:
         tests.append(or_(*(table.c[column] == choice.person_id for column in form.people or ["village"])))
-    rows = fetch(connection, table, None, *tests, ordered=True)
+    rows = fetch(connection, table, None, *tests).sort_values("id")
     text = as_text(form, rows)
     for column, wanted in ((form.date, choice.on), ("direction", choice.direction)):
         if wanted and column not in text:

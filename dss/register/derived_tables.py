@@ -44,12 +44,11 @@ def write_villages(batch: OpenBatch, listed: pd.DataFrame, named: pd.Series, dro
     connection.execute(delete(areas).where(areas.c.area.not_in(needed.tolist())))
 
 
-def write_people(batch: OpenBatch, records: Records, core: pd.Series) -> None:
-    """Derive these people again, from the rows that will stand once the batch is done."""
+def write_people(batch: OpenBatch, records: Records, core: pd.Series | None) -> None:
+    """Derive these people again, from the rows that will stand once the batch is done. None is everyone, all new."""
     connection = batch.connection
     people, residencies, statuses = table_of(Person), table_of(Residency), table_of(MaritalStatus)
-    first = connection.scalar(select(people.c.person_id).limit(1)) is None
-    old_ids = core[:0] if first else core
+    old_ids = distinct([]) if core is None else core
     before = fetch(
         connection,
         residencies,

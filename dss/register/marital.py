@@ -14,6 +14,7 @@ from dss.register.timeline import FEMALE, Kind, Timeline, at, index_in
 SINGLE, MARRIED, WIDOWED, DIVORCED = range(4)
 STATED, DIVORCE, MARRIAGE, LINK, SAME_DAY_DIVORCE, SPOUSE_DIES = range(6)
 """What can happen, in its order within a day."""
+_CHUNK = 100_000
 
 
 @dataclass(slots=True)
@@ -84,18 +85,22 @@ def marital_spells(records: Records, lives: Timeline, who: Identities) -> pd.Dat
     linked = np.zeros(len(person), int)
     # A status alone stands as it is. Only lives with a union in them need to be followed step by step.
     followed = np.flatnonzero((np.bincount(person, change != STATED) > 0)[person])
-    steps = (
-        column[followed].tolist()
-        for column in (person, who.sex[person] == FEMALE, day, change, partner, status)
+    columns, previous, state = (
+        (person, who.sex[person] == FEMALE, day, change, partner, status),
+        -1,
+        Marriages(False),
     )
-    statuses, counts, previous, state = [], [], -1, Marriages(False)
-    for each, woman, *step in zip(*steps, strict=True):
-        if each != previous:
-            previous, state = each, Marriages(woman)
-        state.apply(*step)
-        statuses.append(state.status)
-        counts.append(len(state.spouses))
-    status[followed], linked[followed] = statuses, counts
+    for chunk in np.array_split(followed, len(followed) // _CHUNK + 1):
+        statuses, counts = [], []
+        for each, woman, on, what, other, stated in zip(
+            *(column[chunk].tolist() for column in columns), strict=True
+        ):
+            if each != previous:
+                previous, state = each, Marriages(woman)
+            state.apply(on, what, other, stated)
+            statuses.append(state.status)
+            counts.append(len(state.spouses))
+        status[chunk], linked[chunk] = statuses, counts
     closing = (np.diff(person_day(person, day), append=-1) != 0) & (status >= 0)
     person, day, status, linked = (column[closing] for column in (person, day, status, linked))
     new = (np.diff(person, prepend=-1) != 0) | (np.diff(status + 4 * linked, prepend=-1) != 0)

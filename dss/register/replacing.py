@@ -24,9 +24,9 @@ def take_answers(intake: Intake, holding: Holding) -> int:
             continue
         connection = holding.batch.connection
         asked = among(connection, HELD.c.query_id, distinct([rows["answers"]]))
-        held = fetch(connection, HELD, ["id", "query_id", "cells"], asked, HELD.c.form == name, ordered=True)[
-            ::-1
-        ]
+        held = fetch(connection, HELD, ["id", "query_id", "cells"], asked, HELD.c.form == name).sort_values(
+            "id", ascending=False
+        )
         found = position(rows["answers"], held["query_id"])
         replies, held = rows[found >= 0], held.iloc[found[found >= 0]].set_axis(rows.index[found >= 0])
         before = from_json(held["cells"]).reindex(columns=[*FORMS[name].names, *PROVENANCE]).astype("str")

@@ -21,14 +21,18 @@ class Scope:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self.records: Records = {}
+        self._is_empty = connection.scalar(select(table_of(Person).c.person_id).limit(1)) is None
         self.complete: pd.Series | None = distinct([])
 
-    def cover(self, changing: Records) -> pd.Series:
-        """Load what these rows can affect, and return whose derived rows they can alter.
+    def cover(self, changing: Records) -> pd.Series | None:
+        """Load what these rows can affect, and return whose derived rows they can alter; None in an empty register.
 
         That is the people named; their descendants born since, whose birthplace follows the mother;
         and the partners of anyone whose death or entry is at stake. Their own partners are loaded too.
         """
+        if self._is_empty:
+            self.records, self.complete = self.records or load(self._connection, current), None
+            return None
         changed = _first_changes(changing)
         self._load(changed["person_id"])
         affected, mothers = [changed["person_id"]], changed
@@ -97,4 +101,4 @@ def _first_changes(changing: Records) -> pd.DataFrame:
             # A delivery or a marriage moves nobody, so it changes no child's birthplace.
             moves = column in ("person_id", "child_id")
             parts.append(pd.DataFrame({"person_id": frame[column], "day": day if moves else NEVER}).dropna())
-    return stack(parts).groupby("person_id", sort=False, as_index=False)["day"].min()
+    return stack(parts).sort_values("day").drop_duplicates("person_id", ignore_index=True)

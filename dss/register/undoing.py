@@ -77,8 +77,8 @@ def _standing(batch: OpenBatch, table: Table, target: int, files: list[int]) -> 
         # Its held rows that a later batch released are its own too.
         own |= among(connection, table.c.source_id, files)
     versions = fetch(
-        connection, table, None, identity.in_(select(identity).where(own).correlate(None)), ordered=True
-    )
+        connection, table, None, identity.in_(select(identity).where(own).correlate(None))
+    ).sort_values("id")
     last = versions[~versions["restores_id"].fillna(versions["id"]).duplicated(keep="last")]
     # What an undo retired was taken back whole, with the change that had stored it.
     changed = last[last["retired_batch_id"].notna() & (last["retired_as"] != "undone")]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import wraps
+from functools import cache, wraps
 from typing import Any, Self
 
 import numpy as np
@@ -214,28 +214,33 @@ def partners(snapshot: Snapshot, form: str) -> Events:
         return pd.concat([columns[name] for name in columns], ignore_index=True)
 
     day = np.tile(snapshot.facts(form, date)[date].to_numpy(np.int32), 2)
-    person, couples = homes.of(both("id")), len(day) // 2
-    lived = homes.village_of(person, day)
-    born, age = homes.born_of(person), both("age").to_numpy()
-    outsiders = np.flatnonzero((person < 0) & ~np.isnan(age))
-    born[outsiders] = sum(births_at_age(age[outsiders], day[outsiders])) // 2
+    couples = len(day) // 2
+    person = cache(lambda: homes.of(both("id")))
+    lived = cache(lambda: homes.village_of(person(), day))
+
+    @cache
+    def born() -> Array:
+        days, age = homes.born_of(person()), both("age").to_numpy()
+        outsiders = np.flatnonzero((person() < 0) & ~np.isnan(age))
+        days[outsiders] = sum(births_at_age(age[outsiders], day[outsiders])) // 2
+        return days
 
     def previous_status() -> Any:
         stated = index_in(both("status"), STATUSES) if form == "marriages" else np.full(len(day), -1)
         if (stated < 0).any():
-            stated = np.where(stated >= 0, stated, status_on(snapshot, person, day - 1))
+            stated = np.where(stated >= 0, stated, status_on(snapshot, person(), day - 1))
         return words(STATUSES, stated)
 
     return Events.of(
         day=day,
         person=person,
         born=born,
-        spouse_born=np.roll(born, couples),
+        spouse_born=lambda: np.roll(born(), couples),
         sex=np.repeat([FEMALE, MALE], couples),
-        village=np.tile(np.where(lived[:couples] >= 0, lived[:couples], lived[couples:]), 2),
-        resident=lived >= 0,
+        village=lambda: np.tile(np.where(lived()[:couples] >= 0, *np.split(lived(), 2)), 2),
+        resident=lambda: lived() >= 0,
         previous_status=previous_status,
-        married_on=lambda: np.tile(_weddings(snapshot, person, day), 2),
+        married_on=lambda: np.tile(_weddings(snapshot, person(), day), 2),
     )
 
 

@@ -55,7 +55,8 @@ class Grid:
         self.period, self.notes = _covered(snapshot, request)
         self.ages = (request.ages or ages) if "age" in self.by else ALL_AGES
         self.edges = self.period.edges([unit for unit in self.by if unit in MONTHS_IN])
-        self._place_of, self.places = _places(snapshot, request)
+        where = ("places", request.villages, request.areas, *(name in self.by for name in PLACES))
+        self._place_of, self.places = snapshot.once(where, lambda: _places(snapshot, request))
         sexes = len(SEXES) if "sex" in self.by else 1
         self.shape = (sexes, len(self.places), len(self.ages) + ("age" in self.by), len(self.edges) - 1)
         self.groups, self.size = sexes * len(self.places), int(np.prod(self.shape))
@@ -155,7 +156,6 @@ class Grid:
         """Rows with a `cell` become the table: dimensions first, sorted by them, and `note` last."""
         rows = rows.reset_index(drop=True)
         sex, place, age, span = np.unravel_index(rows.pop("cell").to_numpy(int), self.shape)
-        spans = span_labels(self.edges[:-1])
         labels: dict[str, Any] = {}
         keys = []
         for name in by or self.by:
@@ -172,24 +172,29 @@ class Grid:
             elif name == "sex":
                 values = pd.Series(SEXES).take(sex)
             else:
-                values = self.places[name].take(place) if name in PLACES else spans[name].take(span)
+                values = (
+                    self.places[name].take(place)
+                    if name in PLACES
+                    else span_labels(self.edges[:-1])[name].take(span)
+                )
             labels[name], key = _label_and_order(values.reset_index(drop=True), name)
             keys.append(key)
         notes = add_note(
             rows.pop("note") if "note" in rows else pd.Series("", rows.index), True, "; ".join(self.notes)
         )
-        table = pd.concat([pd.DataFrame(labels, rows.index), rows], axis=1).assign(note=notes)
+        table = pd.concat([pd.DataFrame(labels, rows.index), rows], axis=1).assign(note=notes.astype("str"))
         return table.take(np.lexsort(keys[::-1])).reset_index(drop=True) if keys else table
 
 
 def add_note(notes: pd.Series, where: Any, text: Any) -> pd.Series:
-    notes = notes.astype("str")
-    more = pd.Series(text, notes.index, dtype="str").where(np.broadcast_to(where, len(notes)), "")
-    return notes + pd.Series("; ", notes.index, dtype="str").where((notes != "") & (more != ""), "") + more
+    joined, more = notes.to_numpy(object, copy=True), np.broadcast_to(np.asarray(text, object), len(notes))
+    chosen = np.flatnonzero(np.asarray(where) & (more != ""))
+    joined[chosen] += np.where(joined[chosen] != "", "; ", "").astype(object) + more[chosen]
+    return pd.Series(joined, notes.index, dtype=object)
 
 
 def notes_of(size: int, *cases: tuple[Any, Any]) -> pd.Series:
-    notes = pd.Series("", range(size), dtype="str")
+    notes = pd.Series("", range(size), dtype=object)
     for where, text in cases:
         notes = add_note(notes, where, text) if np.any(where) else notes
     return notes

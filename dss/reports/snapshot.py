@@ -1,19 +1,20 @@
 """One consistent state of the register, read a column at a time as tables ask for it."""
 
 from collections.abc import Callable, Hashable
+from concurrent.futures import Future
 from datetime import UTC, date, datetime, time
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, Row, Table, select
+from sqlalchemy import Connection, Row, select
 
 from dss.errors import DssError, UsageError
 from dss.forms import SEXES
 from dss.methods.days import NEVER, Array, day_of, first_of, latest_spell, month_of
 from dss.models import FACT_TABLES, Batch, MaritalStatus, Person, Residency, Village, table_of
-from dss.models.bulk import fetch
+from dss.models.bulk import fetch, scan
 from dss.models.people import END_EVENTS, START_EVENTS
 from dss.register.derive import derive
 from dss.register.records import across, current, current_at, distinct, load, position
@@ -38,6 +39,7 @@ class Snapshot:
         self.batch, self.is_past = _find_batch(connection, as_known_at)
         self.settings = read_settings(connection, self.batch.id)
         self.current = current_at(self.batch.id if self.is_past else None)
+        self.coming: dict[tuple[str, str], Future[pd.DataFrame | None]] = {}
         self._kept: dict[Hashable, Any] = {}
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
@@ -57,16 +59,19 @@ class Snapshot:
         """Columns of people, residencies or statuses, in order of person and time."""
         if self.is_past:
             return self._rederived[name][list(columns)]
-        table = _DERIVED[name]
-        return self._columns(table, columns, *([current(table)] if name == "people" else []))
+        return self.facts(name, *columns)
 
-    def facts(self, form: str, *columns: str) -> pd.DataFrame:
-        return self._columns(FACT_TABLES[form], columns, self.current(FACT_TABLES[form]))
-
-    def _columns(self, table: Table, columns: tuple[str, ...], *where: Any) -> pd.DataFrame:
-        kept: dict[str, pd.Series] = self.once(table.name, dict)
+    def facts(self, name: str, *columns: str) -> pd.DataFrame:
+        """Columns of a form's rows."""
+        kept: dict[str, pd.Series] = self.once(("columns", name), dict)
+        for column in columns:
+            task = self.coming.pop((name, column), None)
+            if task and not task.cancel() and (read := task.result()) is not None:
+                kept |= dict(read.items())
         if missing := [column for column in columns if column not in kept]:
-            kept |= dict(fetch(self.connection, table, missing, *where, ordered=True).items())
+            kept |= dict(
+                read_columns(self.connection, name, missing, self.batch.id if self.is_past else None).items()
+            )
         return pd.DataFrame({column: kept[column] for column in columns}, copy=False)
 
     @cached_property
@@ -89,6 +94,13 @@ class Snapshot:
         if not len(self.residencies.start):
             raise DssError(_EMPTY)
         return Period(int(self.residencies.start.min()), complete_through(self.batch, self.settings) + 1)
+
+
+def read_columns(connection: Connection, name: str, columns: list[str], batch: int | None) -> pd.DataFrame:
+    table = (_DERIVED | FACT_TABLES)[name]
+    return scan(
+        connection, table, columns, *([current_at(batch)(table)] if "retired_batch_id" in table.c else [])
+    )
 
 
 def complete_through(batch: Row[Any], settings: dict[str, str]) -> int:

@@ -9,7 +9,7 @@ from dss.methods.days import Array, person_day
 from dss.methods.life_table import survival
 from dss.methods.rates import ratio
 from dss.reports import events
-from dss.reports.grid import Grid, Request, notes_of
+from dss.reports.grid import Grid, Request, add_note, notes_of
 from dss.reports.periods import Period
 from dss.reports.snapshot import Snapshot
 
@@ -110,6 +110,7 @@ def _infant_rows(grid: Grid) -> pd.DataFrame:
         note=notes_of(
             grid.size,
             (births == 0, "no births"),
+            (died.sum(axis=1) == 0, "no deaths"),
             (unrelated, NO_EARLIER_BIRTHS),
             ((lived[:, :-1] == 0).any(axis=1) & np.isnan(risks[3]), "no exposure at some ages under 5"),
         ),
@@ -127,6 +128,10 @@ def _with_indices(grid: Grid, rows: pd.DataFrame) -> pd.DataFrame:
     """Each month's rate as a percentage of the whole period's."""
     whole = grid.without("year", "quarter", "month")
     overall = _infant_rows(whole).set_index("cell").reindex(rows["cell"] // len(grid.spans))
+    indices = {
+        f"{name}_index": ratio(rows[name], overall[name], 100) for name in ("neonatal", "postneonatal")
+    }
+    unknown = np.isnan(sum(indices.values())) & rows["infant"].notna().to_numpy()
     return rows.assign(
-        **{f"{name}_index": ratio(rows[name], overall[name], 100) for name in ("neonatal", "postneonatal")}
+        **indices, note=add_note(rows["note"], unknown, "no rate for the whole period to index against")
     )
