@@ -10,6 +10,7 @@ Level = Literal["unreadable", "impossible", "waiting"]
 class Rule:
     code: str
     level: Level
+    when: str
     problem: str
     advice: str
 
@@ -23,75 +24,131 @@ _EITHER = "Correct whichever is wrong."
 RULES = {
     rule.code: rule
     for rule in (
-        Rule("unreadable", "unreadable", "{detail}.", _RETYPE),
-        Rule("missing", "unreadable", "{detail}.", "Fill it in and import the row again."),
+        Rule("unreadable", "unreadable", "A cell is not what its column takes", "{detail}.", _RETYPE),
+        Rule(
+            "missing",
+            "unreadable",
+            "A cell that the row needs is blank",
+            "{detail}.",
+            "Fill it in and import the row again.",
+        ),
         Rule(
             "ambiguous_id",
             "unreadable",
+            "An id may have lost its leading zeros",
             "{detail}.",
             "Format the column as text, retype it and import again.",
         ),
-        Rule("submission", "unreadable", "{detail}.", "Put it right at its source and export again."),
-        Rule("contradictory", "impossible", "{detail}.", _RETYPE),
-        Rule("future_date", "impossible", "The date {date} is in the future.", _RETYPE),
         Rule(
-            "conflict", "impossible", "{detail}.", "If this row is right, change the record with dss correct."
+            "submission",
+            "unreadable",
+            "An ODK or Kobo submission is incomplete or at odds with itself",
+            "{detail}.",
+            "Put it right at its source and export again.",
+        ),
+        Rule("contradictory", "impossible", "Its own cells disagree", "{detail}.", _RETYPE),
+        Rule(
+            "future_date",
+            "impossible",
+            "Its date is after today",
+            "The date {date} is in the future.",
+            _RETYPE,
+        ),
+        Rule(
+            "conflict",
+            "impossible",
+            "It repeats a fact with another value",
+            "{detail}.",
+            "If this row is right, change the record with dss correct.",
         ),
         Rule(
             "one_id_two_people",
             "impossible",
+            "The id has another sex or birth date",
             "The id {person} belongs to someone else: {detail}.",
             "Give this person a new id, or correct whichever is wrong.",
         ),
-        Rule("before_birth", "impossible", "{person} was not yet born on {date}: {detail}.", _EITHER),
-        Rule("second_death", "impossible", "{person} already has a {other}.", _EITHER),
-        Rule("after_death", "impossible", "{date} is after the {other} of {person}.", _EITHER),
-        Rule("wrong_sex", "impossible", "{person} is {detail}.", "Check the id, and the person's sex."),
+        Rule(
+            "before_birth",
+            "impossible",
+            "It is dated before the person's birth",
+            "{person} was not yet born on {date}: {detail}.",
+            _EITHER,
+        ),
+        Rule(
+            "second_death",
+            "impossible",
+            "The person died on another date",
+            "{person} already has a {other}.",
+            _EITHER,
+        ),
+        Rule(
+            "after_death",
+            "impossible",
+            "It is dated after the person's death",
+            "{date} is after the {other} of {person}.",
+            _EITHER,
+        ),
+        Rule(
+            "wrong_sex",
+            "impossible",
+            "A mother, bride or wife is male, or a groom or husband female",
+            "{person} is {detail}.",
+            "Check the id, and the person's sex.",
+        ),
         Rule(
             "mother_too_young",
             "impossible",
+            "The mother is under 5",
             "The mother, {person}, is {detail}.",
             "Check her id and birth date.",
         ),
         Rule(
             "contradicts_later",
             "impossible",
+            "A stored event could not follow it",
             "With this row, the {other} of {person} could not stand.",
             "Import any missing move, or correct whichever is wrong.",
         ),
         Rule(
             "unknown_person",
             "waiting",
+            "The id is not in the register",
             "{person} is not in the register.{detail}",
             "Check the id, or import the person's census, birth or arrival form.",
         ),
         Rule(
             "no_death",
             "waiting",
+            "A verbal autopsy has no death",
             "{person} has a verbal autopsy, but no death.",
             "Check the id, or import the death form.",
         ),
         Rule(
             "newcomer_details",
             "waiting",
+            "Someone new has no sex, or no birth date or age",
             "{person} is new to the register, but the row has no {detail}.",
             "Add it, or import the person's earlier form.",
         ),
         Rule(
             "unknown_village",
             "waiting",
+            "The village is not on the villages form",
             "The village {detail} is not on the villages form.",
             "Check the code, or add the village to that form and import it.",
         ),
         Rule(
             "not_resident",
             "waiting",
+            "The person was away",
             "{person} was not resident on {date}: {detail}.",
             "Check the date, or import the arrival form.",
         ),
         Rule(
             "already_resident",
             "waiting",
+            "The person arrives without having left",
             "{person} arrives on {date}, but has been resident since the {other}.",
             "Check the date, or import the departure form.",
         ),

@@ -1,6 +1,7 @@
 """What commands share: options, opening the register, printing rows and showing progress."""
 
 import io
+import os
 import sys
 import threading
 import time
@@ -43,6 +44,10 @@ class Group(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
+        except BrokenPipeError:
+            # The reader has seen enough. The work is done, so that is no failure, and nothing more can be printed.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(ctx.meta.get("status", 0))
         except KeyboardInterrupt:
             raise dss.DssError(
                 "Interrupted. The work was done whole or not at all: dss batches shows which."

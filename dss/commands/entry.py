@@ -84,6 +84,8 @@ def import_(
         raise click.UsageError("--save-map needs --map FILE.")
     with progress() as step:
         summary = register().import_files(paths, progress=step, **choices)
+    context = click.get_current_context()
+    context.meta["status"] = 3 if summary.held else 0
     if save_map and not choices["dry_run"]:
         register().change_settings({"map": choices["map"]})
     if output or style in ("csv", "json"):
@@ -92,7 +94,7 @@ def import_(
         click.echo("".join(f"{note}\n" for note in summary.notes), err=True, nl=False)
     else:
         tell(summary, choices["dry_run"])
-    click.get_current_context().exit(3 if summary.held else 0)
+    context.exit(context.meta["status"])
 
 
 def _write_counts(summary: "dss.ImportSummary", style: str | None, output: Path | None) -> None:

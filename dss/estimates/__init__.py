@@ -4,7 +4,7 @@ import inspect
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -25,7 +25,7 @@ METHODS: dict[str, Callable[..., pd.DataFrame]] = {
     "bongaarts": determinants.bongaarts,
 }
 """The first line of each one's docstring is its help."""
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
 def estimate(

@@ -115,7 +115,7 @@ def _wives(counts: Counts, *more: str) -> pd.DataFrame:
 
 
 def _labelled(counts: Counts, rows: pd.DataFrame, cells: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
-    labels = {}
+    labels: dict[str, pd.Series] = {}
     for name in by:
         starts = np.arange(cells[name].min(), cells[name].max() + 1, 5)
         is_open = not np.isfinite(counts.spans(name)["end"][cells[name].idxmax()])

@@ -143,11 +143,11 @@ class DateReader:
         evident = [each for each in ORDERS if shown[each]]
         doubtful = [value for value, found in self.open.items() if len(set(_year_last(found).values())) > 1]
         if order.asked:
-            if doubtful and len(evident) == 1 and order.asked in ORDERS[:2] and evident != [order.asked]:
-                if len(shown[evident[0]]) >= 3:
-                    raise self._error(
-                        f"{self._first(shown[evident[0]])} and others are not {order.asked}", evident
-                    )
+            contradicted = len(evident) == 1 and evident != [order.asked] and len(shown[evident[0]]) >= 3
+            if doubtful and contradicted and order.asked in ORDERS[:2]:
+                raise self._error(
+                    f"{self._first(shown[evident[0]])} and others are not {order.asked}", evident
+                )
             return order.asked
         if evident == ["ymd"] and all("ymd" in found for found in self.open.values()):
             return "ymd"

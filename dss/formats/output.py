@@ -62,7 +62,7 @@ def guarded(rows: pd.DataFrame) -> pd.DataFrame:
         cells = rows.iloc[:, place]
         if kind == "str":
             rows.isetitem(place, cells.mask(cells.str.match(FORMULA), "'" + cells))
-        elif kind == object:
+        elif kind == "object":
             rows.isetitem(place, pd.Series([*map(guard, cells)], cells.index, dtype=object))
     return rows
 
@@ -97,7 +97,7 @@ def write_text(chunks: Iterable[pd.DataFrame], stream: TextIO) -> None:
     for number, rows in enumerate(chunks):
         shared: list[str] = []
         if list(rows.columns[-1:]) == ["note"] and rows.dtypes.iloc[-1] == "str" and len(rows.columns) > 1:
-            own = [note.split("; ") if note else [] for note in rows["note"].fillna("")]
+            own: list[list[str]] = [note.split("; ") if note else [] for note in rows["note"].fillna("")]
             shared = [note for note in (own[0] if own else []) if all(note in each for each in own)]
             marks = [
                 ",".join(str(notes.setdefault(n, len(notes) + 1)) for n in each if n not in shared)
@@ -117,10 +117,11 @@ def write_text(chunks: Iterable[pd.DataFrame], stream: TextIO) -> None:
 def _aligned(name: str, values: list[Any]) -> list[str]:
     numeric = all(isinstance(value, int | float | Decimal | None) for value in values)
     small = max((abs(value) for value in values if numeric and value), default=1) < 1
+    whole = numeric and all(value % 1 == 0 for value in values if value)
 
     def shown(value: Any) -> str:
         if isinstance(value, float | Decimal):
-            return f"{value:.{_DECIMALS.get(name, 4 if small else 2)}f}"
+            return f"{value:.{_DECIMALS.get(name, 0 if whole else 4 if small else 2)}f}"
         return "" if value is None else printable(str(value))
 
     cells = [printable(name), *map(shown, values)]

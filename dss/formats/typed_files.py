@@ -32,7 +32,7 @@ def _cell(value: Any) -> tuple[str | None, int]:
     if isinstance(value, int | np.integer):
         return str(value), NUMBER
     if isinstance(value, float | np.floating):
-        return f"{value:.5E}" if abs(value) >= _EXACT else f"{value:.15g}", NUMBER
+        return f"{value:.5E}" if abs(float(value)) >= _EXACT else f"{value:.15g}", NUMBER
     if isinstance(value, datetime):
         return value.date().isoformat() if value.time() == time() else value.isoformat(), DATE
     return (value.isoformat(), DATE) if isinstance(value, date) else (str(value), 0)

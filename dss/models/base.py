@@ -80,7 +80,14 @@ class Fact(FromFile):
 def field(form: Form, name: str, refers_to: str | None = None) -> MappedColumn[Any]:
     """The column that stores a form's field."""
     declared = form[name]
-    types = {"date": Date, "birth_date": Date, "count": Integer, "age": Integer, "id": Code, "code": Code}
+    types: dict[str, Any] = {
+        "date": Date,
+        "birth_date": Date,
+        "count": Integer,
+        "age": Integer,
+        "id": Code,
+        "code": Code,
+    }
     keys = [ForeignKey(refers_to)] if refers_to else []
     return mapped_column(name, types.get(declared.kind, Text), *keys, doc=declared.description)
 

@@ -48,7 +48,8 @@ def copy_register(source: Database, target: Database, progress: Progress) -> int
             )
             partial.replace(target.path)
         finally:
-            partial.unlink(missing_ok=True)
+            for suffix in ("", "-journal", "-wal", "-shm"):
+                Path(f"{partial}{suffix}").unlink(missing_ok=True)
         return rows
 
 
@@ -62,8 +63,13 @@ def _tables(connection: Connection) -> list[Table]:
 def _copy_pages(connection: Connection, path: Path, name: str) -> int:
     create_private_file(path)
     driver: Any = connection.connection.driver_connection
-    with closing(sqlite3.connect(path)) as copy:
-        driver.backup(copy)
+    try:
+        with closing(sqlite3.connect(path)) as copy:
+            driver.backup(copy)
+    except sqlite3.OperationalError as error:
+        raise DssError(
+            f"The copy could not be written in {path.parent} ({error}): the disk may be full. Nothing was kept."
+        ) from None
     tables = _tables(connection)
     with _reading_any_format(Database(path)) as (copied, _):
         if faults := structure_faults(copied):

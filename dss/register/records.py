@@ -52,7 +52,7 @@ def docket(name: str, *frames: pd.DataFrame | None) -> pd.DataFrame:
         if frame.columns.equals(model.columns):
             return frame
         defaults = blank_columns(FORMS[name], frame.index) | dict.fromkeys(_NUMBERS, np.nan)
-        columns = {key: frame[key] if key in frame else default for key, default in defaults.items()}
+        columns = {key: frame.get(key, default) for key, default in defaults.items()}
         return pd.DataFrame(columns, frame.index, copy=False)
 
     return stack([model, *(complete(frame) for frame in frames if frame is not None and len(frame))])

@@ -78,7 +78,7 @@ def read_settings(connection: Connection, batch: int | None = None) -> dict[str,
     table = table_of(Setting)
     stored = connection.execute(select(table.c.name, table.c.value).where(current_at(batch)(table)))
     return {name: declared.default for name, declared in SETTINGS.items()} | {
-        name: value for name, value in stored
+        row.name: row.value for row in stored
     }
 
 

@@ -102,7 +102,7 @@ class Submissions:
             return "edited"
         submission = across(hearing.records, "submission")
         changing = within(submission, distinct([submission[hearing.is_leaving]]))
-        reasons: dict[int, tuple[str, str]] = {}
+        reasons: dict[np.integer, tuple[str, str]] = {}
         while True:
             unheeded = submission.isin(list(self._unheeded)).to_numpy()
             hearing.settle((hearing.is_leaving & ~unheeded) | (hearing.is_new & unheeded))

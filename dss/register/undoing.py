@@ -52,7 +52,7 @@ def undo(batch: OpenBatch, target: int) -> Change:
     )
     if later:
         changes = connection.execute(
-            select(BATCHES.c["id", "kind", "summary"]).where(BATCHES.c.id.in_(later)).order_by(BATCHES.c.id)
+            select(*BATCHES.c["id", "kind", "summary"]).where(BATCHES.c.id.in_(later)).order_by(BATCHES.c.id)
         )
         lines = [f"Batch {number} ({what}): {summary}" for number, what, summary in changes]
         raise refusal(

@@ -281,7 +281,7 @@ def _lone_events(snapshot: Snapshot) -> Findings:
     if len(months) > 1 and months[-1] - months[-2] > max(3, 5 * np.median(np.diff(months))):
         full = min(full, len(months) - 2)
     if full < len(months) - 1:
-        through = iso(first_of(months[full] + 1) - 1)
+        through = iso(int(first_of(months[full] + 1)) - 1)
         message = (
             f"The latest events stand alone: only {counts[full + 1 :].sum():,} after {through}, yet surveillance is assumed complete through "
             f"{iso(snapshot.surveillance.end - 1)}. Check their dates, and set: dss settings complete_through {through}"

@@ -147,7 +147,7 @@ class Grid:
             return self.person_time(spells).days.ravel() / YEAR
         return self.mid_population(spells) * np.resize([span.years for span in self.spans], self.size)
 
-    def cells(self, keep: Array, **columns: Any) -> pd.DataFrame:
+    def cells(self, keep: Any, **columns: Any) -> pd.DataFrame:
         """Rows for the cells in `keep`. A table with no dimensions always has its one row."""
         frame = pd.DataFrame({"cell": np.arange(self.size), **columns}, copy=False)
         return frame[keep] if self.by else frame

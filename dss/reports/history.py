@@ -74,7 +74,7 @@ def _details(text: pd.DataFrame, person_id: str) -> list[str]:
 
 
 def _with_provenance(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame:
-    batches = rows_of(connection, select(BATCHES.c["id", "made_at", "made_by", "reason"])).set_index("id")
+    batches = rows_of(connection, select(*BATCHES.c["id", "made_at", "made_by", "reason"])).set_index("id")
     batches["made_at"] = batches["made_at"].map(local_time)
     files = fetch(connection, SOURCES, ["id", "file"]).set_index("id")["file"]
     rows = rows.assign(file=rows["source_id"].map(files), row=rows["source_row"])
@@ -90,6 +90,6 @@ def person(connection: Connection, person_id: str) -> dict[str, Any]:
     """Who the register takes the person to be, with `residencies`. Empty for someone who was never resident."""
     people, homes = table_of(Person), table_of(Residency)
     found = connection.execute(select(people).where(people.c.person_id == person_id, current(people))).first()
-    stays = select(homes.c["start_date", "start_event", "end_date", "end_event", "village", "household"])
+    stays = select(*homes.c["start_date", "start_event", "end_date", "end_event", "village", "household"])
     stays = stays.where(homes.c.person_id == person_id).order_by(homes.c.number)
     return found._asdict() | {"residencies": rows_of(connection, stays)} if found else {}

@@ -59,7 +59,7 @@ class Period:
     def edges(self, units: list[str]) -> Array:
         """Where it divides at the finest of these units."""
         step = min((MONTHS_IN[unit] for unit in units), default=None)
-        months = np.arange(month_of(self.start) + 1, month_of(self.end - 1) + 1)
+        months = np.arange(*(month_of([self.start, self.end - 1]) + 1))
         inner = first_of(months[months % step == 0]).tolist() if step else []
         return np.array([self.start, *inner, self.end])
 

@@ -19,7 +19,7 @@ from dss.reports.snapshot import Snapshot
 
 def forms(snapshot: Snapshot, privacy: Privacy) -> dict[str, pd.DataFrame]:
     """A site's own extra columns may hold names, so they go only where names do."""
-    sheets = {}
+    sheets: dict[str, pd.DataFrame] = {}
     for name, form in FORMS.items():
         rows = snapshot.facts(name, *form.columns, "extra", "source_id", "source_row")
         if name == "villages":

@@ -39,7 +39,7 @@ def annual_report(snapshot: Snapshot, year: int, asked: Request) -> Report:
     # A census in the last days of December does not make a year of its own.
     first = min(int(year_of(start + _SHORTEST_YEAR)), year)
     both, since = (f"{each}..{year}" if each < year else str(year) for each in (max(year - 1, first), first))
-    comparable = start <= new_year(year - 1) and desk.grid.period.months == 12
+    comparable = start <= int(new_year(year - 1)) and desk.grid.period.months == 12
     chapters = {
         "Summary": _summary(desk, year, both, comparable),
         "Population": people.population(desk, year),

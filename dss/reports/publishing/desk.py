@@ -169,6 +169,8 @@ class Desk:
             [tuple(map(label, names, key)) for key in side]
             for names, side in zip((rows, columns), sides, strict=True)
         ]
+        headings: list[tuple[str, ...]]
+        stubs: tuple[str, ...]
         if turned:
             headings, stubs = named[1] if columns else [("",)], ("",)
             lines = [Line((value.heading,), [figure(value, key) for key in sides[1]]) for value in values]

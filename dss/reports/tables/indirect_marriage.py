@@ -90,7 +90,7 @@ def parity_ages(snapshot: Snapshot, request: Request) -> pd.DataFrame:
             own[(own["status"] > SINGLE) & own["children"].notna()],
         )
         single = ratio(
-            *(np.bincount(group, each, 7) for each in (own["status"] == SINGLE, own["status"] >= 0))
+            np.bincount(group, own["status"] == SINGLE, 7), np.bincount(group, own["status"] >= 0, 7)
         )
         counts = np.bincount(
             (wed["years"].to_numpy(int) // 5 - 3) * 7 + np.minimum(wed["children"].to_numpy(int), 6),
@@ -192,7 +192,8 @@ def marital_fertility(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     wives = populations.select(_of_known_parity(grid, wives))
     slot = (wives["cell"] * 8 + wives["age_group"]) * 8 + wives["duration_group"]
     per_wife = ratio(
-        *(np.bincount(slot, each, populations.size * 64) for each in (wives["children"], None))
+        np.bincount(slot, wives["children"], populations.size * 64),
+        np.bincount(slot, None, populations.size * 64),
     ).reshape(-1, 8, 8)
     parts = []
     for cell, matrix in enumerate(per_wife):

@@ -67,7 +67,7 @@ def carry_forward(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         net = np.stack(
             [sum(sign * half[name] for name, sign in signs.items()) for half in halves], axis=-1
         ).reshape(grid.groups, -1, 2)
-        births = sum(half["births"] for half in halves).reshape(grid.groups, -1).sum(axis=1)
+        births = (halves[0]["births"] + halves[1]["births"]).reshape(grid.groups, -1).sum(axis=1)
         for group in range(grid.groups):
             aged = forward.one_year_older(single.ages.starts, opening[group], ages.starts)
             estimate[group, :-1] = forward.carry_forward(
