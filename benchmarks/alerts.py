@@ -1,4 +1,4 @@
-"""How soon the bulletin flags the simulator's famine, and how often it raises an alert in an ordinary month."""
+"""How soon the bulletin flags the simulator's famine, and how often it alerts in an ordinary month."""
 
 import tempfile
 from pathlib import Path

@@ -1,4 +1,6 @@
-"""Time whole dss commands, and their peers, on a simulated site. Unix only: it reads each process's peak memory.
+"""Time whole dss commands, and their peers, on a simulated site.
+
+Unix only: it reads each process's peak memory.
 
     python benchmarks/speed.py
 
@@ -102,7 +104,10 @@ def peers(folder: Path, dss: Command, repeats: int) -> dict[str, Timing]:
             [
                 "Rscript",
                 "-e",
-                f"library(data.table); fwrite(fread('{episodes}', select=c('sex','birth_date','start_date','end_date','died')), '{ready}')",
+                (
+                    f"library(data.table); fwrite(fread('{episodes}', "
+                    f"select=c('sex','birth_date','start_date','end_date','died')), '{ready}')"
+                ),
             ]
         )
         found["pyears"] = timed(repeats, ["Rscript", HERE / "pyears.R", ready])

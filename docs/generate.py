@@ -53,7 +53,8 @@ def dictionary() -> str:
             + table("Column | Meaning", ((name, text) for name, _, text in view.columns))
         )
     parts.append(
-        "## Tables\n\nThese are not part of the interface. A row is current while its `retired_batch_id` is NULL.\n"
+        "## Tables\n\nThese are not part of the interface. A row is current while its `retired_batch_id` "
+        "is NULL.\n"
     )
     for name, each in sorted(Base.metadata.tables.items()):
         columns = ((column.name, str(column.type).lower(), column.doc or "") for column in each.c)

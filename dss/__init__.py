@@ -1,4 +1,7 @@
-"""A demographic surveillance database. The names in __all__, and those of dss.models and dss.methods, are public."""
+"""A demographic surveillance database.
+
+The names in __all__, and those of dss.models and dss.methods, are public.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

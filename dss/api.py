@@ -87,7 +87,10 @@ class Register:
         strict: bool = False,
         progress: Progress = lambda _: None,
     ) -> ImportSummary:
-        """Import files, folders, workbooks and zips as one batch. `strict` raises Refused if any row would be held."""
+        """Import files, folders, workbooks and zips as one batch.
+
+        `strict` raises Refused if any row would be held.
+        """
         files = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
         sheets = read_forms(files, self._options(form, dates, encoding, map), progress)
         return self._import(sheets, dry_run, strict, progress)
@@ -123,7 +126,8 @@ class Register:
                     f"\n  {held.file}, row {held.row}: {held.message}" for held in summary.held_by_rule
                 )
                 raise Refused(
-                    f"{summary.held:,} of {summary.rows:,} rows would be held, so --strict imported nothing.{examples}"
+                    f"{summary.held:,} of {summary.rows:,} rows would be held, so --strict imported "
+                    f"nothing.{examples}"
                 )
             if dry_run:
                 connection.rollback()
@@ -146,7 +150,10 @@ class Register:
         direction: str | None = None,
         record: int | None = None,
     ) -> Change:
-        """Change a record's values; None makes a blank. The form `person` changes every form that describes someone."""
+        """Change a record's values; None makes a blank.
+
+        The form `person` changes every form that describes someone.
+        """
         with self._batch("correct", require_reason(reason)) as batch:
             return corrections.correct(
                 batch, Choice(form, person_id, str(on) if on else None, direction, record), _texts(values)
@@ -266,7 +273,10 @@ class Register:
             return export(Snapshot(connection, as_known_at), kind, Path(path), asked, names, pseudonymise)
 
     def copy_to(self, target: Location, progress: Progress = lambda _: None) -> int:
-        """A verified copy, history and all, in a new file or an empty PostgreSQL database. Returns its rows."""
+        """A verified copy, history and all, in a new file or an empty PostgreSQL database.
+
+        Returns its rows.
+        """
         return keeping.copy_register(self._database, Database(target), progress)
 
     def upgrade(self, backup: Location | None = None, progress: Progress = lambda _: None) -> Path | None:

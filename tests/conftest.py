@@ -116,6 +116,12 @@ def simulated(new_site, simulated_forms):
 def matlab(new_site):
     site = new_site()
     assert site.register.import_files(shared("matlab1975/register")).counts() == {
-        "batch": 2, "rows": 326_425, "stored": 326_425, "already_stored": 0, "held": 0, "skipped": 0, "released": 0,
-    }  # fmt: skip
+        "batch": 2,
+        "rows": 326_425,
+        "stored": 326_425,
+        "already_stored": 0,
+        "held": 0,
+        "skipped": 0,
+        "released": 0,
+    }
     return site

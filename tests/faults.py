@@ -1,4 +1,6 @@
-"""Run dss again and again, making something go wrong at its Nth statement or commit: faults.py HOW ARGUMENTS..."""
+"""Run dss again and again, making something go wrong at its Nth statement or commit: faults.py HOW
+ARGUMENTS...
+"""
 
 import os
 import signal

@@ -16,9 +16,19 @@ from dss.commands import main
 ROOT = Path(__file__).parents[1]
 PUBLISHED = ROOT / "tests" / "published"
 VIEWS = (
-    "people", "residencies", "births", "pregnancies", "deaths", "migrations", "marriages", "divorces", "exits",
-    "contraception", "marital_statuses", "villages",
-)  # fmt: skip
+    "people",
+    "residencies",
+    "births",
+    "pregnancies",
+    "deaths",
+    "migrations",
+    "marriages",
+    "divorces",
+    "exits",
+    "contraception",
+    "marital_statuses",
+    "villages",
+)
 FAMILY = """
     census_date,person_id,village,household,sex,birth_date,marital_status,spouse_id
     1999-12-31,W,A,H1,female,1975-06-15,married,M

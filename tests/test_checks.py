@@ -16,7 +16,10 @@ def found(site, check, *columns):
 
 def test_unlikely_records_are_stored_and_listed(either):
     either.family(
-        more="census_date,person_id,village,sex,birth_date\n1999-12-31,K,B,female,1991-01-01\n1999-12-31,X,B,male,1897-01-01",
+        more=(
+            "census_date,person_id,village,sex,birth_date\n1999-12-31,K,B,female,1991-01-01\n"
+            "1999-12-31,X,B,male,1897-01-01"
+        ),
         marriages="2001-06-01,,K,25\n2001-06-01,O,,,30,single",
         births="2001-01-01,W,C,male\n2001-05-01,W,D,male",
         deaths="2003-01-01,O\n2003-01-01,M,fever",
@@ -35,11 +38,14 @@ def test_unlikely_records_are_stored_and_listed(either):
 
 def test_duplicates_are_not_twins_nor_children_of_an_unknown_mother(site):
     site.family(
-        births="2001-01-01,W,T1,male\n2001-01-01,W,T2,male\n2001-02-02,,U1,male,,A\n2001-02-02,,U2,male,,A\n2002-02-02,W,C,female"
+        births=(
+            "2001-01-01,W,T1,male\n2001-01-01,W,T2,male\n2001-02-02,,U1,male,,A\n"
+            "2001-02-02,,U2,male,,A\n2002-02-02,W,C,female"
+        )
     )
     site.load(
-        a=PEOPLE
-        + "2003-01-01,C2,B,H9,female,2002-02-02,W,\n2003-01-01,T3,A,H5,male,1990-01-01,W,\n2003-01-01,T4,A,H5,male,1990-01-01,W,\n"
+        a=PEOPLE + "2003-01-01,C2,B,H9,female,2002-02-02,W,\n2003-01-01,T3,A,H5,male,1990-01-01,W,\n"
+        "2003-01-01,T4,A,H5,male,1990-01-01,W,\n"
         "2003-01-01,N1,A,H6,male,1980-01-01,,Abdul Karim\n2004-01-01,N2,B,H7,male,1980-01-01,,ABDUL  KARIM\n"
         "2003-01-01,U3,A,H3,male,1991-01-01,999,\n2004-01-01,U4,A,H4,male,1991-01-01,999,"
     )

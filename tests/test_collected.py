@@ -13,7 +13,8 @@ from tests.test_files import CLEAN, read, text, xlsx, zipped
 
 def odk(*submissions, fields="event-death_date,event-person_id,event-cause"):
     """Each submission is its key, answers, review and number of edits."""
-    header = f"SubmissionDate,{fields},meta-instanceID,KEY,SubmitterID,SubmitterName,Status,ReviewState,DeviceID,Edits,FormVersion"
+    header = f"SubmissionDate,{fields},meta-instanceID,KEY,SubmitterID,SubmitterName,"
+    header += "Status,ReviewState,DeviceID,Edits,FormVersion"
     lines = [
         f"2005-01-01T10:00:00.000Z,{answers},uuid:{key}{edits},uuid:{key},5,Clerk,,{review},x,{edits},1"
         for key, answers, review, edits in submissions
@@ -145,7 +146,10 @@ def test_two_contents_under_one_key_are_held(site):
 
 def test_kobo_csv_with_labels_edits_and_rejections(site):
     def export(*rows):
-        header = "start;Death/Death date;Death/Person id;Cause;_id;_uuid;_submission_time;_validation_status;_submitted_by;_index"
+        header = (
+            "start;Death/Death date;Death/Person "
+            "id;Cause;_id;_uuid;_submission_time;_validation_status;_submitted_by;_index"
+        )
         return fates(
             site.load(
                 export="\n".join(

@@ -107,7 +107,8 @@ def test_annex_ones_weights():
 def test_carrying_a_population_forward_by_hand():
     people = frame("sex,age,population\nF,0,100\nF,1-4,400\nF,5-9,500\nF,10+,1000")
     events = frame(
-        "sex,age,half,births,deaths,in_migrants,out_migrants\nF,0,1,60,0,0,0\nF,0m,1,0,12,0,0\nF,6-11m,2,50,8,0,0\nF,5-9,1,0,0,0,20\nF,10+,2,0,30,5,0"
+        "sex,age,half,births,deaths,in_migrants,out_migrants\nF,0,1,60,0,0,0\nF,0m,1,0,12,0,0\n"
+        "F,6-11m,2,50,8,0,0\nF,5-9,1,0,0,0,20\nF,10+,2,0,30,5,0"
     )
     expected = [110 - 11 - 4, 100 + 300 - 1 - 4, 100 + 400 - 17, 100 + 1000 - 3 - 25]
     assert estimate("carry-forward", people, events=events)["population"].tolist() == pytest.approx(expected)
@@ -122,7 +123,8 @@ def test_carrying_a_population_forward_by_hand():
 
 def test_bongaarts_from_what_the_indices_are_computed_from():
     sources = frame(
-        "asfr_15,asfr_20,married_15,married_20,tfr,pill,iud,tar,breastfeeding_months,tf\n100,300,0.5,1,5,0.2,0.2,1,10,15"
+        "asfr_15,asfr_20,married_15,married_20,tfr,pill,iud,tar,breastfeeding_months,tf\n"
+        "100,300,0.5,1,5,0.2,0.2,1,10,15"
     )
     usual, stover = (estimate("bongaarts", sources, approach=each).iloc[0] for each in (None, "stover"))
     assert usual[["cm", "cc", "ca"]].tolist() == pytest.approx(
@@ -137,7 +139,10 @@ def test_bongaarts_from_what_the_indices_are_computed_from():
 def test_a_table_is_read_as_tolerantly_as_a_form(tmp_path):
     path = tmp_path / "single.csv"
     path.write_text(
-        "Women, 1975\n\nAge group;Proportion single\n20 – 24;0,2\n15 to 19;1\n25-29;0,2\n30 and over;0,2\nTotal;0,4\n",
+        (
+            "Women, 1975\n\nAge group;Proportion single\n20 – 24;0,2\n15 to 19;1\n25-29;0,2\n30 and "
+            "over;0,2\nTotal;0,4\n"
+        ),
         encoding="utf-16",
     )
     assert run("estimate", "smam", path, "--upper", 30, "--format", "csv").frame()["smam"][

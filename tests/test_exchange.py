@@ -8,7 +8,10 @@ import dss
 from tests import lives
 from tests.support import Site, fates, values
 
-NAMED = "census_date,person_id,village,household,sex,birth_date,name,informant\n1999-12-31,007,A,H7,female,1970-01-01,Rahima,Karim"
+NAMED = (
+    "census_date,person_id,village,household,sex,birth_date,name,informant\n"
+    "1999-12-31,007,A,H7,female,1970-01-01,Rahima,Karim"
+)
 
 
 def figures(site, period="2021..2024"):
@@ -125,6 +128,12 @@ def test_an_old_sites_episode_file_with_no_event_columns(site):
         """
     )
     assert fates(summary) == {"stored": 4, "skipped": 1, "held": 2}
-    assert site.sql("SELECT person_id, village, start_event, end_event FROM residencies WHERE person_id < '4' ORDER BY 1, number") == [
-        ("1", "A", "enumeration", "internal_move"), ("1", "B", "internal_move", "death"), ("2", "A", "birth", "exit"), ("3", "A", "enumeration", None),
-    ]  # fmt: skip
+    assert site.sql(
+        "SELECT person_id, village, start_event, end_event FROM residencies WHERE person_id < '4' ORDER BY "
+        "1, number"
+    ) == [
+        ("1", "A", "enumeration", "internal_move"),
+        ("1", "B", "internal_move", "death"),
+        ("2", "A", "birth", "exit"),
+        ("3", "A", "enumeration", None),
+    ]

@@ -1,4 +1,6 @@
-"""Whatever goes wrong, the register is as it was or the change is complete, and the same command then succeeds."""
+"""Whatever goes wrong, the register is as it was or the change is complete, and the same command then
+succeeds.
+"""
 
 import gzip
 import os

@@ -22,8 +22,14 @@ from tests.support import FAMILY, fates, values
 
 CLEAN = {
     "villages": "village,name,area\n011,Érié,north\nB,Baro,south",
-    "census": "census_date,person_id,village,sex,birth_date,age,name\n1999-12-31,007,011,female,1975-06-15,,Zoé\n1999-12-31,M1,B,male,,29,O'Hara",
-    "births": "outcome_date,mother_id,child_id,sex,outcome,living_children\n2000-03-04,007,C1,male,live_birth,2\n2001-11-25,007,,,stillbirth,3",
+    "census": (
+        "census_date,person_id,village,sex,birth_date,age,name\n"
+        "1999-12-31,007,011,female,1975-06-15,,Zoé\n1999-12-31,M1,B,male,,29,O'Hara"
+    ),
+    "births": (
+        "outcome_date,mother_id,child_id,sex,outcome,living_children\n"
+        "2000-03-04,007,C1,male,live_birth,2\n2001-11-25,007,,,stillbirth,3"
+    ),
     "deaths": "death_date,person_id,cause\n2002-01-02,C1,fièvre\n2003-12-13,M1,NA",
     "migrations": "migration_date,person_id,direction,village\n2002-05-06,007,out,\n2002-07-28,007,in,B",
     "marriages": "marriage_date,groom_id,bride_id,groom_status\n2000-01-13,M1,007,single",
@@ -167,7 +173,10 @@ def test_a_workbook_of_every_form_gives_the_same_register_as_clean_files(site, n
 def test_synonyms_and_decimal_commas(site):
     path = site.write(
         "a.csv",
-        "Date of census;ID;Village code;Gender;DOB;Age (years)\n2000-01-01;A;V;F;Mar 1970;\n2000-01-01;B;V;m;;29,5",
+        (
+            "Date of census;ID;Village code;Gender;DOB;Age (years)\n2000-01-01;A;V;F;Mar 1970;\n"
+            "2000-01-01;B;V;m;;29,5"
+        ),
     )
     assert [row[4:7] for row in read(path)[0][1]] == [("female", "1970-03", None), ("male", None, "29")]
 

@@ -124,8 +124,10 @@ def test_a_later_census_confirms_residents_and_enumerates_the_rest(site):
 def test_an_age_or_a_year_becomes_the_middle_of_the_possible_days(site):
     site.load(census="2000-12-31,A,V,male,,30\n2000-12-31,B,V,male,1971\n2000-12-31,C,V,male,1971-02")
     assert site.sql("SELECT birth_date, birth_precision FROM people ORDER BY person_id") == [
-        ("1970-07-02", "age"), ("1971-07-02", "year"), ("1971-02-14", "month"),
-    ]  # fmt: skip
+        ("1970-07-02", "age"),
+        ("1971-07-02", "year"),
+        ("1971-02-14", "month"),
+    ]
 
 
 def test_ids_are_text_and_unknown_columns_are_kept(either):

@@ -24,7 +24,8 @@ revision, down_revision = "9998", "{head}"
 
 
 def upgrade():
-    with op.batch_alter_table("person", recreate="always" if op.get_bind().dialect.name == "sqlite" else "auto") as person:
+    recreate = "always" if op.get_bind().dialect.name == "sqlite" else "auto"
+    with op.batch_alter_table("person", recreate=recreate) as person:
         person.add_column(sa.Column("religion", sa.Text()))
     {more}
 """
@@ -116,9 +117,19 @@ def test_the_released_format_opens_whole(tmp_path):
         "undo",
     ]
     assert {view: len(rows) for view, rows in site.contents().items()} == {
-        "people": 5, "residencies": 7, "births": 1, "pregnancies": 2, "deaths": 1, "migrations": 3, "marriages": 1, "divorces": 1,
-        "exits": 1, "contraception": 1, "marital_statuses": 7, "villages": 2,
-    }  # fmt: skip
+        "people": 5,
+        "residencies": 7,
+        "births": 1,
+        "pregnancies": 2,
+        "deaths": 1,
+        "migrations": 3,
+        "marriages": 1,
+        "divorces": 1,
+        "exits": 1,
+        "contraception": 1,
+        "marital_statuses": 7,
+        "villages": 2,
+    }
     assert site.sql("SELECT person_id, death_date, cause, reported_cause FROM deaths") == [
         ("O", "2003-02-01", "Stroke", "fever")
     ]

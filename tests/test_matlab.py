@@ -1,6 +1,7 @@
 """Every published cell of the 1975 Matlab report that the synthetic register was built to match.
 
-Tolerances are those that come with the published tables. Each check yields (cell, ours, published, tolerance).
+Tolerances are those that come with the published tables. Each check yields (cell, ours, published,
+tolerance).
 """
 
 import re
@@ -123,12 +124,18 @@ def balance(ours):
 
 def vital_rates(ours):
     columns = {
-        "mid_year_population": ("exposure", None), "live_births": ("births", "birth_rate"), "deaths": ("deaths", "death_rate"),
-        "in_migration": ("in_migrants", "in_migration_rate"), "out_migration": ("out_migrants", "out_migration_rate"),
-        "marriages": ("marriages", "marriage_rate"), "divorces": ("divorces", "divorces_per_100_marriages"),
-        "natural_increase": ("natural_increase", "natural_increase_rate"), "total_change": ("growth", "growth_rate"),
-        "migration_loss": ("net_migration", "net_migration_rate"), "infant_deaths": ("infant_deaths", "conventional"),
-    }  # fmt: skip
+        "mid_year_population": ("exposure", None),
+        "live_births": ("births", "birth_rate"),
+        "deaths": ("deaths", "death_rate"),
+        "in_migration": ("in_migrants", "in_migration_rate"),
+        "out_migration": ("out_migrants", "out_migration_rate"),
+        "marriages": ("marriages", "marriage_rate"),
+        "divorces": ("divorces", "divorces_per_100_marriages"),
+        "natural_increase": ("natural_increase", "natural_increase_rate"),
+        "total_change": ("growth", "growth_rate"),
+        "migration_loss": ("net_migration", "net_migration_rate"),
+        "infant_deaths": ("infant_deaths", "conventional"),
+    }
     for item, count, rate, _ in published("t03").itertuples(index=False):
         name, sign = (
             "infant-mortality" if item == "infant_deaths" else "vital-rates",
@@ -275,8 +282,15 @@ def migration(ours):
 
 
 def quarters(ours):
-    counts = {"live_births": "births", "deaths": "deaths", "natural_increase": "natural_increase", "in_migration": "in_migrants",
-              "out_migration": "out_migrants", "net_migration": "net_migration", "total_change": "growth"}  # fmt: skip
+    counts = {
+        "live_births": "births",
+        "deaths": "deaths",
+        "natural_increase": "natural_increase",
+        "in_migration": "in_migrants",
+        "out_migration": "out_migrants",
+        "net_migration": "net_migration",
+        "total_change": "growth",
+    }
     for row in published("t17").to_dict("records"):
         quarter = f"{row['year']}-Q{row['quarter']}"
         checks = [("vital-rates", column, theirs, 0) for theirs, column in counts.items()]
@@ -319,7 +333,15 @@ def quarters(ours):
 
 
 CHECKS = [
-    balance, vital_rates, death_rates, life_table, neonatal, fertility, parity, migration, quarters,
+    balance,
+    vital_rates,
+    death_rates,
+    life_table,
+    neonatal,
+    fertility,
+    parity,
+    migration,
+    quarters,
     plain("t02", "population", "population", "sex,age", on="1975-06-30"),
     plain("t06", "seasonality", "index", "age,month", tolerance=0.6, event="deaths"),
     plain("t09", "seasonality", "index", "month", tolerance=0.7, event="term-pregnancies"),
@@ -328,7 +350,10 @@ CHECKS = [
     plain("c01", "mortality", "deaths", "month,age"),
     plain("c02", "mortality", "deaths", "sex,age"),
     plain("c03", "mortality", "deaths", "sex,cause,age"),
-    *(plain("c05", "outcomes", each, "month", each) for each in ("miscarriages", "stillbirths", "live_confinements")),
+    *(
+        plain("c05", "outcomes", each, "month", each)
+        for each in ("miscarriages", "stillbirths", "live_confinements")
+    ),
     *(plain("c05", "outcomes", f"{sex}_births", "month", f"live_births_{sex}") for sex in ("male", "female")),
     plain("c07", "parity", "mothers", "age,living_children"),
     plain("c08", "parity", "mothers", "age,previous_pregnancies"),
@@ -340,7 +365,7 @@ CHECKS = [
     *(plain("c15", each, each, "month", each) for each in ("marriages", "divorces")),
     plain("c16", "marriages", "marriages", "sex,age,previous_status", split="sex"),
     plain("c17", "divorces", "divorces", "sex,age", split="sex"),
-]  # fmt: skip
+]
 
 
 @pytest.mark.xdist_group("matlab")

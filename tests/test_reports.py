@@ -17,7 +17,8 @@ CLIPPED = """() => {
     .filter(e => e.getBoundingClientRect().right > page + 1 || e.scrollWidth > e.clientWidth + 1);
   const outside = [...document.querySelectorAll('svg text')].filter(e => {
     const text = e.getBoundingClientRect(), chart = e.ownerSVGElement.getBoundingClientRect();
-    return text.left < chart.left - 1 || text.right > chart.right + 1 || text.top < chart.top - 1 || text.bottom > chart.bottom + 1;
+    return text.left < chart.left - 1 || text.right > chart.right + 1
+      || text.top < chart.top - 1 || text.bottom > chart.bottom + 1;
   });
   return [...wide, ...outside].map(e => (e.closest('figure') || e).textContent.slice(0, 60));
 }"""

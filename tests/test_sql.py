@@ -102,9 +102,17 @@ def test_views_turn_ages_on_the_birthday(either):
 
 @pytest.mark.parametrize(
     "query",
-    ["DELETE FROM residency", "DROP VIEW people", "COMMIT; DELETE FROM residency", "SELECT 1; DELETE FROM residency", "PRAGMA query_only = OFF",
-     "WITH gone AS (DELETE FROM residency RETURNING 1) SELECT * FROM gone", "SELECT nonsense FROM people", ""],
-)  # fmt: skip
+    [
+        "DELETE FROM residency",
+        "DROP VIEW people",
+        "COMMIT; DELETE FROM residency",
+        "SELECT 1; DELETE FROM residency",
+        "PRAGMA query_only = OFF",
+        "WITH gone AS (DELETE FROM residency RETURNING 1) SELECT * FROM gone",
+        "SELECT nonsense FROM people",
+        "",
+    ],
+)
 def test_the_database_refuses_writes_and_explains_mistakes(either, query):
     with pytest.raises(DssError):
         either.family().register.sql(query)
@@ -115,7 +123,10 @@ def test_a_query_comes_from_a_file_with_parameters_that_stay_values(either):
     either.family(deaths="2001-01-01,O,100% o'clock: x\n2001-01-01,G")
     query = either.write(
         "q.sql",
-        "-- :not_this\nSELECT person_id, age FROM deaths WHERE cause LIKE '100%:_x' AND cause = :cause AND age > :age;",
+        (
+            "-- :not_this\nSELECT person_id, age FROM deaths WHERE cause LIKE '100%:_x' AND cause = "
+            ":cause AND age > :age;"
+        ),
     )
     result = either.run("sql", query, "-p", "cause=100% o'clock: x", "-p", "age=9", "--format", "csv")
     assert result.out == "person_id,age\nO,71\n"

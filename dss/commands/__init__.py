@@ -62,7 +62,8 @@ def main(arguments: list[str] | None = None) -> None:
         )
     except OSError as error:
         _fail(
-            f"{error.filename or 'The output'} cannot be used: {error.strerror or error}. Check it and try again."
+            f"{error.filename or 'The output'} cannot be used: {error.strerror or error}. Check it and try "
+            "again."
         )
 
 

@@ -45,7 +45,8 @@ class Group(click.Group):
         try:
             return super().invoke(ctx)
         except BrokenPipeError:
-            # The reader has seen enough. The work is done, so that is no failure, and nothing more can be printed.
+            # The reader has seen enough. The work is done, so that is no failure, and nothing more can be
+            # printed.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(ctx.meta.get("status", 0))
         except KeyboardInterrupt:

@@ -46,7 +46,8 @@ def forms(folder: Path) -> None:
 
     written, kept = write_blank_forms(folder)
     click.echo(
-        f"Wrote {counted(len(written), 'file')} to {folder}. Those in xlsform are for uploading to ODK Central or Kobo."
+        f"Wrote {counted(len(written), 'file')} to {folder}. Those in xlsform are for uploading to ODK "
+        "Central or Kobo."
     )
     if kept:
         click.echo(
@@ -153,7 +154,8 @@ def tell(summary: "dss.ImportSummary", dry_run: bool = False, prefix: str = "dss
     if summary.held_in_register and not dry_run:
         held = counted(summary.held_in_register, "held row")
         click.echo(
-            f"\nThe register has {held}. See: {prefix} held\nFor a list to send to the field: {prefix} held -o queries.xlsx"
+            f"\nThe register has {held}. See: {prefix} held\nFor a list to send to the field: {prefix} held "
+            "-o queries.xlsx"
         )
 
 

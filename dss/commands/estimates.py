@@ -25,7 +25,10 @@ class _ListsMethods(click.Command):
 @click.option(
     "--approach",
     metavar="NAME",
-    help="marital-fertility: first (the default), second or early-marriage. parity-ages: cumulative (the default) or afzal-kiani. bongaarts: stover, for his Ca.",
+    help=(
+        "marital-fertility: first (the default), second or early-marriage. parity-ages: cumulative "
+        "(the default) or afzal-kiani. bongaarts: stover, for his Ca."
+    ),
 )
 @click.option(
     "--lower", type=int, help="smam and parity-ages: the first age of the span. Default: the file's."

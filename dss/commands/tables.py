@@ -66,7 +66,10 @@ class _ListsTables(click.Command):
 @click.option(
     "--event",
     metavar="NAME",
-    help="For seasonality: deaths (the default), births, term-pregnancies, in-migration, out-migration, marriages or divorces.",
+    help=(
+        "For seasonality: deaths (the default), births, term-pregnancies, in-migration, out-migration, "
+        "marriages or divorces."
+    ),
 )
 @click.option(
     "--approach",

@@ -49,7 +49,8 @@ def demo(folder: Path, population: int, years: int, seed: int) -> None:
             Path(register.name).replace(database)
     prefix = f'dss --db "{database}"' if " " in str(database) else f"dss --db {database}"
     click.echo(
-        f"Simulated {site.first_year}-{site.last_year} at a synthetic site, with six field mistakes on purpose."
+        f"Simulated {site.first_year}-{site.last_year} at a synthetic site, with six field mistakes on "
+        "purpose."
     )
     tell(summary, prefix=prefix)
     click.echo(
@@ -84,5 +85,6 @@ def simulate_(folder: Path, population: int, years: int, seed: int) -> None:
         site.write(folder)
     rows = counted(sum(map(len, site.forms.values())), "synthetic row")
     click.echo(
-        f"Wrote {rows} for {site.first_year}-{site.last_year} to {folder}. The famine is in {site.famine_year}."
+        f"Wrote {rows} for {site.first_year}-{site.last_year} to {folder}. The famine is in "
+        f"{site.famine_year}."
     )

@@ -65,7 +65,8 @@ def carry_forward(
     """The population a year on, from sex, age and population on 30 June, and --events."""
     if events is None:
         raise UsageError(
-            "carry-forward needs --events FILE, with sex, age, half, births, deaths, in_migrants and out_migrants for each population."
+            "carry-forward needs --events FILE, with sex, age, half, births, deaths, in_migrants and "
+            "out_migrants for each population."
         )
     sexes, theirs = _sexes(counts), _sexes(events)
     events.refuse(~theirs.isin(sexes), f"{counts.sheet.name} has no population of this sex")
@@ -86,7 +87,8 @@ def carry_forward(
         rows = table[table["sex"] == sex] if sex else table
         if not (rows["age_start"] >= 5).any() or wanted <= rows["population"][rows["age_start"] < 5].sum():
             raise DssError(
-                f"--total {sex}{'=' * bool(sex)}{wanted:g} leaves no people aged 5 and over to scale. Check it."
+                f"--total {sex}{'=' * bool(sex)}{wanted:g} leaves no people aged 5 and over to scale. Check "
+                "it."
             )
         table.loc[rows.index, "population"] = forward.scaled(rows["age_start"], rows["population"], wanted)
     return table.assign(
@@ -105,7 +107,10 @@ def _sexes(counts: Counts) -> pd.Series:
 
 
 def _bands(events: Counts, people: pd.DataFrame) -> Array:
-    """The events' age bands. If they are among the population's own groups, those with no events may be left out."""
+    """The events' age bands.
+
+    If they are among the population's own groups, those with no events may be left out.
+    """
     events = events.rows(events.text("age").notna())
     spans, own = events.spans().drop_duplicates(), np.unique(people["start"])
     months = spans[(spans["start"] % 1 > 0) | (spans["end"] < 1)]

@@ -13,7 +13,8 @@ from dss.formats.sheets import Sheet, blank, plain
 from dss.forms import FORMS, Form
 
 _SYSTEM = (
-    "submissiondate metainstanceid instanceid key parentkey submitterid submittername attachmentspresent attachmentsexpected "
+    "submissiondate metainstanceid instanceid key parentkey submitterid submittername attachmentspresent "
+    "attachmentsexpected "
     "status reviewstate deviceid edits formversion rootuuid metarootuuid metadeprecatedid"
 )
 _REVIEWS = {"rejected": "rejected", "notapproved": "rejected", "approved": "approved"}
@@ -157,7 +158,10 @@ def _read_family(root: Sheet, repeats: list[Sheet], options: Options, notes: lis
         if form.name == "births" and "child_id" not in in_root:
             babyless = found.rows["outcome"] == "live_birth"
             found.rows.loc[babyless & ~twice[alone], "rule"] = None
-            detail = "The export left out this delivery's babies: it needs the repeats, as in ODK's zip or Kobo's workbook"
+            detail = (
+                "The export left out this delivery's babies: it needs the repeats, as in ODK's zip or "
+                "Kobo's workbook"
+            )
             hold(found.rows, babyless, "submission", detail=detail)
         yield found
 

@@ -57,7 +57,8 @@ class Counts:
             tables = [sheet for sheet in sheets if is_header(sheet.headers)] or sheets[:1]
             if len(tables) > 1:
                 raise DssError(
-                    f"{source.name} holds {len(tables)} tables. Save the one that is meant in a file of its own."
+                    f"{source.name} holds {len(tables)} tables. Save the one that is meant in a file of its "
+                    "own."
                 )
             sheet = tables[0]
         counts = cls(sheet, sheet.cells)
@@ -91,7 +92,8 @@ class Counts:
     def text(self, name: str) -> pd.Series:
         if (header := self.header(name)) is None:
             raise DssError(
-                f"{self.sheet.name} has no {name} column; it has {', '.join(self.sheet.headers[:12])}. Add or rename one."
+                f"{self.sheet.name} has no {name} column; it has {', '.join(self.sheet.headers[:12])}. Add "
+                "or rename one."
             )
         return self.cells[header]
 

@@ -28,7 +28,8 @@ _MONTHS = (
     "december decembre dezembro diciembre",
 )
 _TIME = re.compile(
-    r"(t|,?\s+(at\s+)?|(?<=\d{4}):)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?\s*([a-z]{1,5})?\s*([+-]\d\d?:?(\d\d)?)?"
+    r"(t|,?\s+(at\s+)?"
+    r"|(?<=\d{4}):)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?\s*([a-z]{1,5})?\s*([+-]\d\d?:?(\d\d)?)?"
     r"|(?<=\d{8})t\d{4,6}(z|[+-]\d{2,4})?"
 )
 _FILLER = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|st|nd|rd|th|er|of|de|[年月日]")
@@ -120,7 +121,10 @@ class DateReader:
     def __init__(
         self, name: str, columns: list[pd.Series], order: DateOrder, serial_epoch: int | None = None
     ):
-        """`serial_epoch` is given for a workbook. In text, day numbers count only if they can be nothing else."""
+        """`serial_epoch` is given for a workbook.
+
+        In text, day numbers count only if they can be nothing else.
+        """
         self._name, self._columns = name, columns
         values = {value for column in columns for value in column.dropna().unique().tolist()}
         self._readings = {value: readings(value) for value in values}

@@ -26,7 +26,10 @@ _END = "\x1e"
 _SAMPLE = 500_000
 _BLOCK_ROWS = 50_000
 FORMULA = r"'*[=+\-@]"
-"""How a cell begins if a spreadsheet would run it. Exports put an apostrophe first, and reading takes it off."""
+"""How a cell begins if a spreadsheet would run it.
+
+Exports put an apostrophe first, and reading takes it off.
+"""
 
 
 def check_encoding(name: str) -> str:
@@ -150,7 +153,8 @@ def _irregular(name: str, text: str, separator: str) -> tuple[list[pa.ChunkedArr
             number = len(widths) + 1
             if reader.line_num > line + 1 and (row[-1].endswith(_END) or any(map(swallowed.search, row))):
                 raise DssError(
-                    f"{name}, row {number}: a quotation mark is not closed, so the file is truncated or later "
+                    f"{name}, row {number}: a quotation mark is not closed, so the file is truncated or "
+                    "later "
                     "rows would be lost in that cell. Remove the mark, or copy the file again."
                 )
             line = reader.line_num
@@ -166,7 +170,8 @@ def _irregular(name: str, text: str, separator: str) -> tuple[list[pa.ChunkedArr
     blocks.append(_block(rows))
     if len(widths) > 1 and not text.endswith(("\n", "\r")) and _cut_short(widths, text):
         raise DssError(
-            f"{name} is truncated: its last row, {len(widths)}, stops after {widths[-1]} of {widths[-2]} cells. "
+            f"{name} is truncated: its last row, {len(widths)}, stops after {widths[-1]} of {widths[-2]} "
+            "cells. "
             "Copy it again, or complete that row."
         )
     columns = [

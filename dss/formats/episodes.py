@@ -59,7 +59,9 @@ def _meaning(cells: pd.Series, words: dict[str, str]) -> pd.Series:
 
 
 def read_episodes(sheet: Sheet, options: Options) -> list[FormRows]:
-    """Where the file does not say how an episode began or ended, no migration is invented: it is an enumeration or an exit."""
+    """Where the file does not say how an episode began or ended, no migration is invented: it is an
+    enumeration or an exit.
+    """
     file = Histories(sheet, headers_of(sheet.headers, _SPELLINGS, options), options)
     spells = file.cells.assign(
         first=file.days("start_date"), last=file.days("end_date"), born=file.days("birth_date")

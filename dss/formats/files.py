@@ -87,7 +87,8 @@ class Shelf:
                 data = _read_within(name, file)
         except OSError as error:
             raise DssError(
-                f"{path} cannot be read: {error.strerror}. Check the path, and close any program that has it open."
+                f"{path} cannot be read: {error.strerror}. Check the path, and close any program that has "
+                "it open."
             ) from None
         return [sheet.under_header(self.is_header) for sheet in self._unpacked(name, data, asked, 0)]
 
@@ -130,7 +131,8 @@ class Shelf:
         _check_bytes(name, sum(member.file_size for member in members))
         if not 0 < len(members) <= MOST_MEMBERS:
             raise DssError(
-                f"{name} holds {len(members):,} files that could be forms; 1 to {MOST_MEMBERS:,} are needed. Check it."
+                f"{name} holds {len(members):,} files that could be forms; 1 to {MOST_MEMBERS:,} are "
+                "needed. Check it."
             )
         for member in sorted(members, key=lambda member: member.filename):
             if depth and member.filename.lower().endswith(".zip"):
@@ -157,7 +159,8 @@ class Shelf:
 def _check_bytes(name: str, size: int) -> None:
     if size > MAX_BYTES:
         raise DssError(
-            f"{name} holds more than {MAX_BYTES / 1e9:g} GB, packed or unpacked, which is the limit. Split it."
+            f"{name} holds more than {MAX_BYTES / 1e9:g} GB, packed or unpacked, which is the limit. Split "
+            "it."
         )
 
 

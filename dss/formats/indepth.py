@@ -127,7 +127,9 @@ def _deliveries(
     home: dict[str, pd.Series],
     remark: pd.Series,
 ) -> None:
-    """A DLV is counted with the first BTH that shares its DeliveryId, or else is a pregnancy of unknown outcome."""
+    """A DLV is counted with the first BTH that shares its DeliveryId, or else is a pregnancy of unknown
+    outcome.
+    """
     person, date, born, delivered = file["person_id"], file["event_date"], code == "BTH", code == "DLV"
     day = pd.Series(file.days("event_date").astype("Int64").astype("str"))
     of_mother = person + " " + file["delivery"].fillna("on " + day)

@@ -43,7 +43,8 @@ def replacing(path: Path) -> Iterator[Path]:
         partial.replace(path)
     except OSError as error:
         raise DssError(
-            f"{path} cannot be written: {error.strerror or error}. If it is open in another program, close it; "
+            f"{path} cannot be written: {error.strerror or error}. If it is open in another program, close "
+            "it; "
             "otherwise check the folder and the free space."
         ) from None
     finally:

@@ -43,7 +43,8 @@ def read_queries(sheet: Sheet, options: Options) -> list[FormRows]:
         return []
     if names.empty:
         raise DssError(
-            f"{sheet.name} is a query list, but its form column has been changed. Write it again with: dss held -o FILE.xlsx"
+            f"{sheet.name} is a query list, but its form column has been changed. Write it again with: dss "
+            "held -o FILE.xlsx"
         )
     form = FORMS[names.iloc[0]]
     found = read_rows(

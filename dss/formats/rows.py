@@ -35,10 +35,10 @@ class Options:
 class FormRows:
     """Rows of one form from one sheet.
 
-    `rows` has the form's columns, PROVENANCE, `source_row`, and: `rule` and `message` where a row is
-    held; `unread`, the cells that could not be read, as JSON; `answers`, the query that it replies to;
-    `review`, approved or rejected; `lines`, how many of the file's rows it stands for; `skipped`; and `numbers`, a bit for each
-    field whose cell was a number.
+    `rows` has the form's columns, PROVENANCE, `source_row`, and: `rule` and `message` where a row is held;
+    `unread`, the cells that could not be read, as JSON; `answers`, the query that it replies to; `review`,
+    approved or rejected; `lines`, how many of the file's rows it stands for; `skipped`; and `numbers`, a bit
+    for each field whose cell was a number.
     """
 
     form: Form
@@ -87,7 +87,9 @@ def empty_rows(form: Form, index: pd.Index) -> pd.DataFrame:
 def read_rows(
     sheet: Sheet, form: Form, columns: dict[str, str], options: Options, kept: list[str] | None = None
 ) -> FormRows:
-    """Type the cells. `columns` gives the header that holds each field; the others, or those `kept`, go to `extra`."""
+    """Type the cells. `columns` gives the header that holds each field; the others, or those `kept`, go to
+    `extra`.
+    """
     rows = empty_rows(form, sheet.cells.index)
     if sheet.overflow is not None:
         hold(
@@ -154,7 +156,8 @@ def _refuse_undefined_codes(name: str, declared: Field, cells: pd.Series, bad: p
     given = cells.dropna()
     if declared.kind == "choice" and bad.any() and given.str.fullmatch(r"[0-9]+([.,]0)?").all():
         raise DssError(
-            f"{name}, row {given.index[0]}: {declared.name} is coded as {', '.join(sorted(given.unique())[:6])}, "
+            f"{name}, row {given.index[0]}: {declared.name} is coded as "
+            f"{', '.join(sorted(given.unique())[:6])}, "
             f"and sites code it differently. Say what the codes mean with --map FILE, holding for example: "
             f'[codes.{declared.name}] 1 = "{declared.choices[0]}"'
         )
@@ -167,8 +170,10 @@ def _refuse_half_converted(sheet: Sheet, header: str, dates: DateReader) -> None
         left = sheet.cells[header][sheet.cells[header].isin(list(dates.open))]
         if len(left) and all(len(dates.open[value].keys() - {"ymd"}) == 1 for value in left):
             raise DssError(
-                f"{sheet.name}: in {header}, days up to the 12th are date cells but later days are text, as in row "
-                f"{left.index[0]}. The spreadsheet may have swapped day and month in the date cells. Check them; "
+                f"{sheet.name}: in {header}, days up to the 12th are date cells but later days are text, as "
+                "in row "
+                f"{left.index[0]}. The spreadsheet may have swapped day and month in the date cells. Check "
+                "them; "
                 f"if they are right, import with --dates {dates.order}."
             )
 

@@ -45,7 +45,8 @@ def save(
                 (_write_stata if suffix == ".dta" else _write_parquet)(rows, partial, labels or {})
             except (ValueError, TypeError, NotImplementedError) as error:
                 raise DssError(
-                    f"{path} cannot hold these columns: {str(error).strip()[:200]}. Write a .csv file instead."
+                    f"{path} cannot hold these columns: {str(error).strip()[:200]}. Write a .csv file "
+                    "instead."
                 ) from None
         else:
             style = style or _TEXT.get(suffix, "csv")

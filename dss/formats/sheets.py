@@ -157,7 +157,7 @@ def from_json(objects: pd.Series) -> pd.DataFrame:
 
 @lru_cache(4096)
 def plain(text: str) -> str:
-    """Text without case, accents on Latin letters, spacing or punctuation, for matching headers and values."""
+    """Text without case, Latin accents, spacing or punctuation, for matching headers and values."""
     letters = unicodedata.normalize("NFKD", ascii_digits(text).casefold())
     return re.sub(r"[\s!-/:-@\[-`{-~\u0300-\u036f\u2010-\u2027]", "", letters)
 

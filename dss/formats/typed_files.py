@@ -1,4 +1,7 @@
-"""Files whose cells have types: workbooks, Stata, Parquet and data frames. Each cell becomes text, and keeps its kind."""
+"""Files whose cells have types: workbooks, Stata, Parquet and data frames.
+
+Each cell becomes text, and keeps its kind.
+"""
 
 import io
 import re

@@ -33,8 +33,8 @@ def increments(children_per_wife: ArrayLike, approach: str) -> Array:
 def marital_fertility(children_per_wife: ArrayLike, approach: str = "first") -> Array:
     """Births per wife in five years, for each age group: a plain mean of the increments that can be had.
 
-    The first approach averages those married in that group. The second averages those now in it, with negative
-    increments as 0; its early-marriage variant takes only wives married before 20.
+    The first approach averages those married in that group. The second averages those now in it, with
+    negative increments as 0; its early-marriage variant takes only wives married before 20.
     """
     steps = increments(children_per_wife, approach)
     steps = (
@@ -48,7 +48,7 @@ def marital_fertility(children_per_wife: ArrayLike, approach: str = "first") -> 
 def fertility_table(
     children_per_wife: ArrayLike, approach: str = "first", female_share: float = FEMALE_SHARE
 ) -> pd.DataFrame:
-    """With the annual rate per 1,000, the total from age 15 (a plain sum), and the gross reproduction rate."""
+    """With the annual rate per 1,000, the total from age 15 (a plain sum), and the GRR."""
     births = marital_fertility(children_per_wife, approach)
     total = births[1:].sum()
     return pd.DataFrame(

@@ -40,7 +40,10 @@ class Prediction:
 
 
 def predict(counts: Array, exposure: Array, now: float) -> Prediction | None:
-    """From the months just before, oldest first, for a month with exposure `now`. None if nothing can be said."""
+    """From the months just before, oldest first, for a month with exposure `now`.
+
+    None if nothing can be said.
+    """
     back = np.arange(len(counts), 0, -1)
     in_season = (back >= 11) & np.isin(back % 12, (11, 0, 1))
     year = (back[in_season] + 1) // 12

@@ -1,4 +1,6 @@
-"""The proximate determinants of fertility, TFR = Cm Cc Ca Ci TF (Bongaarts 1978, as in Nasir, Hinde and Padmadas 2015)."""
+"""The proximate determinants of fertility, TFR = Cm Cc Ca Ci TF (Bongaarts 1978, as in Nasir, Hinde and
+Padmadas 2015).
+"""
 
 from collections.abc import Mapping
 
@@ -32,7 +34,7 @@ def marriage_index(asfr: ArrayLike, married: ArrayLike) -> float:
 
 
 def method_mix(shares: Mapping[str, float]) -> tuple[float, float]:
-    """Prevalence u, and effectiveness e = sum(e_m u_m) / sum(u_m), from each method's share of married women."""
+    """Prevalence u, and effectiveness e = sum(e_m u_m) / sum(u_m), from each method's share of wives."""
     users = sum(shares.values())
     return users, sum(
         EFFECTIVENESS[method] * share for method, share in shares.items()
@@ -76,8 +78,9 @@ def determinants(
 ) -> dict[str, float | str | None]:
     """The model's TFR, and the children that each index inhibits.
 
-    Log shares, (TF - TFR) ln(Cx) / ln(Cm Cc Ca Ci), ignore order. Sequential effects take infecundability first,
-    then contraception with abortion, then marriage. Log shares and the phase take the observed TFR, where there is one.
+    Log shares, (TF - TFR) ln(Cx) / ln(Cm Cc Ca Ci), ignore order. Sequential effects take infecundability
+    first, then contraception with abortion, then marriage. Log shares and the phase take the observed TFR,
+    where there is one.
     """
     indices = np.array([cm, cc, ca, ci], float)
     product = float(indices.prod())

@@ -1,4 +1,6 @@
-"""Next mid-year's population by age, from this one's and the events between (Ruzicka and Chowdhury 1978, Annex I)."""
+"""Next mid-year's population by age, from this one's and the events between (Ruzicka and Chowdhury 1978,
+Annex I).
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -7,9 +9,11 @@ from dss.methods.days import Array
 
 
 def moving_up(lower: float, upper: float, top: float, half: int) -> float:
-    """Of events at ages lower..upper in a half-year, the share whose people are past age `top` when the year ends.
+    """Of events at ages lower..upper in a half-year, the share whose people are past age `top` when the year
+    ends.
 
-    Events are taken as even. For a whole group n years wide this is 3 / 4n in July-December and 1 / 4n in January-June.
+    Events are taken as even. For a whole group n years wide this is 3 / 4n in July-December and 1 / 4n in
+    January-June.
     """
 
     def corner(age: float, time: float) -> float:
@@ -21,7 +25,10 @@ def moving_up(lower: float, upper: float, top: float, half: int) -> float:
 
 
 def one_year_older(starts: ArrayLike, population: ArrayLike, groups: ArrayLike) -> Array:
-    """The opening population in the groups that it will be in a year later. Within a group, people are taken as even by age."""
+    """The opening population in the groups that it will be in a year later.
+
+    Within a group, people are taken as even by age.
+    """
     counts = np.asarray(population, float)
     younger = np.interp(
         np.asarray(groups, float) - 1, np.asarray(starts, float), np.cumsum(counts) - counts, left=0
@@ -34,9 +41,9 @@ def carry_forward(
 ) -> Array:
     """P1(g) = base(g) + H1(g) + H2(g) - up(g) + up(g - 1). The result sums to the balancing equation exactly.
 
-    `groups` are lower bounds in whole years, the last open. `aged` is from `one_year_older`. `net` has a row for each
-    of `bands`, which may divide a group more finely, as the months of infancy do; its two columns are in-migrants less
-    out-migrants and deaths in July-December and in January-June.
+    `groups` are lower bounds in whole years, the last open. `aged` is from `one_year_older`. `net` has a row
+    for each of `bands`, which may divide a group more finely, as the months of infancy do; its two columns
+    are in-migrants less out-migrants and deaths in July-December and in January-June.
     """
     starts, lowers = np.asarray(groups, float), np.asarray(bands, float)
     closing = np.array(aged, float)
@@ -56,6 +63,9 @@ def carry_forward(
 
 
 def scaled(groups: ArrayLike, population: ArrayLike, total: float) -> Array:
-    """Scale ages 5 and over to meet a known total. Younger ones follow from births, and are left as they are."""
+    """Scale ages 5 and over to meet a known total.
+
+    Younger ones follow from births, and are left as they are.
+    """
     counts, older = np.asarray(population, float), np.asarray(groups) >= 5
     return np.where(older, counts * (total - counts[~older].sum()) / counts[older].sum(), counts)

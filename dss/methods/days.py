@@ -31,7 +31,10 @@ def iso(day: float) -> str:
 
 @cache
 def _calendar() -> tuple[Array, Array]:
-    """Each month's first day and each day's month, from year 1. A look-up is ten times as quick as NumPy's dates."""
+    """Each month's first day and each day's month, from year 1.
+
+    A look-up is ten times as quick as NumPy's dates.
+    """
     months = np.arange(_FIRST_MONTH, (10_300 - 1970) * 12, dtype=np.int32)
     firsts = months.astype("M8[M]").astype("M8[D]").astype(np.int64)
     return firsts, np.repeat(months[:-1], np.diff(firsts))

@@ -27,9 +27,9 @@ def singulate_mean(
 ) -> float:
     """(a + sum(n S) - b U) / (1 - U), over the groups from age a up to b.
 
-    S is the proportion single in a group n years wide. U, the proportion who never marry, is the mean of the two
-    groups either side of b, or for single years of the five ages around it (Alam 1968). Where the data stop at b,
-    those below stand alone. The span is from the first age to 50 by default.
+    S is the proportion single in a group n years wide. U, the proportion who never marry, is the mean of the
+    two groups either side of b, or for single years of the five ages around it (Alam 1968). Where the data
+    stop at b, those below stand alone. The span is from the first age to 50 by default.
     """
     years, near, first, last = weights(starts, lower, upper)
     shares = np.where((years > 0) | (near > 0), np.asarray(single, float), 0)

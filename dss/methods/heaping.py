@@ -1,4 +1,7 @@
-"""Indices of age heaping (Siegel and Swanson 2004, chapter 7). Counts are by single year of age, from age 0."""
+"""Indices of age heaping (Siegel and Swanson 2004, chapter 7).
+
+Counts are by single year of age, from age 0.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,8 +18,8 @@ def whipple(population: ArrayLike) -> float:
 def myers(population: ArrayLike, first: int = 0, last: int = 89) -> float:
     """Half the summed deviations from 10% of each final digit: 0 with no heaping, 90 with one digit only.
 
-    The population is blended from ten spans, first..last up to first+9..last+9, so that no digit gains by coming
-    first. The span is shortened to the whole decades that the counts allow.
+    The population is blended from ten spans, first..last up to first+9..last+9, so that no digit gains by
+    coming first. The span is shortened to the whole decades that the counts allow.
     """
     counts = np.asarray(population, float)
     decades = (min(last, len(counts) - 10) - first + 1) // 10

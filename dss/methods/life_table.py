@@ -100,7 +100,10 @@ def _standard_error(n: Array, a: Array, mx: Array, qx: Array, lx: Array, ex: Arr
 
 
 def survival(bounds: Array, deaths: Array, exposure: Array) -> Array:
-    """Survival to each bound, with a constant force in each band: exp(-sum(n m)). Bands run along the last axis."""
+    """Survival to each bound, with a constant force in each band: exp(-sum(n m)).
+
+    Bands run along the last axis.
+    """
     force = np.diff(bounds) * ratio(deaths, exposure)
     return np.exp(-np.concatenate([np.zeros_like(force[..., :1]), force.cumsum(axis=-1)], axis=-1))
 

@@ -1,6 +1,7 @@
 """Mean age at each birth, from women by age and parity.
 
-`parities` has a row for each age group and a column for each of 0, 1 ... children: proportions of the ever married.
+`parities` has a row for each age group and a column for each of 0, 1 ... children: proportions of the ever
+married.
 """
 
 import numpy as np
@@ -10,7 +11,10 @@ from dss.methods.days import Array
 from dss.methods.hajnal import singulate_mean
 from dss.methods.rates import ratio
 
-AFZAL_KIANI_WARNING = "the Afzal-Kiani method runs years too low (2 at the first birth, 6 at the sixth), and is only for replication"
+AFZAL_KIANI_WARNING = (
+    "the Afzal-Kiani method runs years too low (2 at the first birth, 6 at the sixth), and is only for "
+    "replication"
+)
 
 
 def cumulative(
@@ -20,7 +24,7 @@ def cumulative(
     lower: float | None = None,
     upper: float | None = None,
 ) -> Array:
-    """For birth n, Hajnal's mean of the share of all women with fewer than n: s + (1 - s)(p0 + ... + p(n-1))."""
+    """Hajnal's mean of the share of all women with under n births: s + (1 - s)(p0 + ... + p(n-1))."""
     never = np.asarray(single, float)[:, None]
     fewer = never + np.where(
         never < 1, (1 - never) * np.cumsum(np.asarray(parities, float), axis=1)[:, :-1], 0
@@ -37,7 +41,8 @@ def adjusted_proportions(parities: ArrayLike) -> Array:
 def afzal_kiani(
     starts: ArrayLike, parities: ArrayLike, lower: float | None = None, upper: float | None = None
 ) -> Array:
-    """Afzal and Kiani's (1995) published method: Hajnal's mean of the adjusted proportions, from age 20 for births 5 and up.
+    """Afzal and Kiani's (1995) published method: Hajnal's mean of the adjusted proportions, from age 20 for
+    births 5 and up.
 
     These are no survival curve, since women keep entering the denominator, so the results are far too low.
     """

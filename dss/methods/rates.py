@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 from dss.methods.days import Array
 
 WHO_STANDARD = (
-    8.86, 8.69, 8.60, 8.47, 8.22, 7.93, 7.61, 7.15, 6.59, 6.04, 5.37, 4.55, 3.72, 2.96, 2.21, 1.52, 0.91, 0.635,
+    8.86, 8.69, 8.60, 8.47, 8.22, 7.93, 7.61, 7.15, 6.59, 6.04,
+    5.37, 4.55, 3.72, 2.96, 2.21, 1.52, 0.91, 0.635,
 )  # fmt: skip
 """WHO World Standard Population 2000-2025 (Ahmad and others, 2001): per cent at 0-4, 5-9 ... 85+."""
 

@@ -24,7 +24,10 @@ _WRITERS_LOCK = 0x647373
 _CAUSES = {
     "locked": (
         ("SQLITE_BUSY", "SQLITE_LOCKED", "55P03"),
-        "is locked by another program. Wait for it to finish, or close it, and try again; DSS_WAIT sets the seconds to wait",
+        (
+            "is locked by another program. Wait for it to finish, or close it, and try again; DSS_WAIT "
+            "sets the seconds to wait"
+        ),
     ),
     "read-only": (
         ("SQLITE_READONLY", "25006", "42501"),
@@ -45,7 +48,10 @@ _CAUSES = {
 
 
 def revisions() -> list[str]:
-    """The format versions that this release knows, oldest first. Reading file names spares loading Alembic."""
+    """The format versions that this release knows, oldest first.
+
+    Reading file names spares loading Alembic.
+    """
     return sorted(path.name.split("_")[0] for path in (MIGRATIONS / "versions").glob("[0-9]*.py"))
 
 

@@ -33,7 +33,8 @@ def run_query(connection: Connection, query: str, parameters: Mapping[str, Any])
         driver.set_authorizer(_authorise)
         cursor, values = driver.cursor(), {name: _typed(value) for name, value in parameters.items()}
     else:
-        # A named cursor streams, and takes one statement only, so no COMMIT can end the read-only transaction.
+        # A named cursor streams, and takes one statement only, so no COMMIT can end the read-only
+        # transaction.
         cursor, values = driver.cursor(name="dss_sql"), dict(parameters)
         query = _TOKENS.sub(
             lambda match: f"%({match[1]})s" if match[1] else match[0], query.replace("%", "%%")

@@ -180,8 +180,10 @@ def _migrations(sql: Dialect) -> View:
         return f"CASE e.direction WHEN 'in' THEN e.{column} WHEN 'out' THEN {left} ELSE {moved} END"
 
     origin = (
-        "(SELECT q.village FROM residency r JOIN residency q ON q.person_id = r.person_id AND q.number = r.number - 1"
-        f" WHERE e.direction = 'internal' AND r.person_id = e.person_id{by.format('start', 'internal_move', 'start', day)})"
+        "(SELECT q.village FROM residency r JOIN residency q ON q.person_id = r.person_id AND q.number = "
+        "r.number - 1"
+        " WHERE e.direction = 'internal' AND r.person_id = "
+        f"e.person_id{by.format('start', 'internal_move', 'start', day)})"
     )
     return View(
         "migrations",

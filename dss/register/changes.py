@@ -51,13 +51,19 @@ def carry_out(
     hearing.settle(hearing.is_leaving)
     if (fallen := hearing.is_new & ~hearing.standing).any():
         problems = [
-            f"The {FORMS[name].noun}{'' if pd.isna(person) else f' of {person}'}: {message[: -len(RULES[rule].advice) - 1]}"
+            (
+                f"The {FORMS[name].noun}{'' if pd.isna(person) else f' of {person}'}: "
+                f"{message[: -len(RULES[rule].advice) - 1]}"
+            )
             for name, rows in hearing.rows(fallen).items()
             for person, rule, message in zip(
                 main_person(name, rows), rows["rule"], rows["message"], strict=True
             )
         ]
-        advice = "If the other record is wrong, correct or void it first. For a sex or birth date, use: dss correct person ID"
+        advice = (
+            "If the other record is wrong, correct or void it first. For a sex or birth date, use: dss "
+            "correct person ID"
+        )
         raise refusal("Nothing was changed, because this would not fit the register:", problems, advice)
     if len(broken := hearing.broken()):
         advice = "Correct or void those first, or undo the batch that stored them."

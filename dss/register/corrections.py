@@ -60,7 +60,8 @@ def find(connection: Connection, choice: Choice) -> tuple[Form, pd.DataFrame]:
     whose = f" of {choice.person_id}" * bool(choice.person_id)
     if text.empty:
         raise DssError(
-            f"The register has no such {form.noun}{whose}. dss history ID lists the records, with dates as YYYY-MM-DD."
+            f"The register has no such {form.noun}{whose}. dss history ID lists the records, with dates as "
+            "YYYY-MM-DD."
         )
     if len(text) > 1:
         lines = [
@@ -163,7 +164,8 @@ def _descriptions(
         raise DssError(f"{person_id or 'That person'} is not in the register. Check the id, zeros included.")
     if "age" in values and (len(birth) or len(census) + len(moves) > 1):
         raise UsageError(
-            "An age holds for one date only, and this person has several forms. Set birth_date; a year will do."
+            "An age holds for one date only, and this person has several forms. Set birth_date; a year "
+            "will do."
         )
     at_birth = {"outcome_date" if name == "birth_date" else name: value for name, value in values.items()}
     targets = [

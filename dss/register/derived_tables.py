@@ -45,7 +45,10 @@ def write_villages(batch: OpenBatch, listed: pd.DataFrame, named: pd.Series, dro
 
 
 def write_people(batch: OpenBatch, records: Records, core: pd.Series | None) -> None:
-    """Derive these people again, from the rows that will stand once the batch is done. None is everyone, all new."""
+    """Derive these people again, from the rows that will stand once the batch is done.
+
+    None is everyone, all new.
+    """
     connection = batch.connection
     people, residencies, statuses = table_of(Person), table_of(Residency), table_of(MaritalStatus)
     old_ids = distinct([]) if core is None else core

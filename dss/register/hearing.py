@@ -1,4 +1,7 @@
-"""One change to the facts, from judging it to writing it. Imports, corrections and undo all come through here."""
+"""One change to the facts, from judging it to writing it.
+
+Imports, corrections and undo all come through here.
+"""
 
 from collections.abc import Callable
 from datetime import date
@@ -142,7 +145,10 @@ class Hearing:
         return picked
 
     def write(self, retired_as: Array | str, progress: Progress = lambda _: None) -> int:
-        """Store the verdict on the facts, and derive again. Returns how many stored records had blanks filled."""
+        """Store the verdict on the facts, and derive again.
+
+        Returns how many stored records had blanks filled.
+        """
         added, removed, remaining, filled = self._outcome()
         if not any(map(len, (*added.values(), *removed.values()))):
             return 0

@@ -15,7 +15,10 @@ UNDECIDED = -1
 
 
 class Intake:
-    """`rows` has the forms that came. Besides a docket's columns, each has `fate`, `query_id`, and `twin`: the held row that it repeats."""
+    """`rows` has the forms that came.
+
+    Besides a docket's columns, each has `fate`, `query_id`, and `twin`: the held row that it repeats.
+    """
 
     def __init__(self, sheets: list[FormRows], first_source: int) -> None:
         self.sheets = dict(enumerate(sheets, first_source))

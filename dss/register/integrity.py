@@ -11,7 +11,10 @@ from dss.register.problems import find_problems
 from dss.register.records import current, load
 from dss.register.timeline import timeline
 
-_ADVICE = "Another program has changed the register, or the file is damaged. Keep a copy, and restore the latest backup."
+_ADVICE = (
+    "Another program has changed the register, or the file is damaged. Keep a copy, and restore the "
+    "latest backup."
+)
 
 
 def structure_faults(connection: Connection) -> list[str]:
@@ -39,7 +42,10 @@ def _content_faults(connection: Connection) -> list[str]:
     )
     if len(broken):
         return [
-            f"The {lives.events.describe(event)} of {lives.ids[lives.events.person[event]]} breaks the rule {rule}"
+            (
+                f"The {lives.events.describe(event)} of {lives.ids[lives.events.person[event]]} breaks "
+                f"the rule {rule}"
+            )
             for event, rule in broken[["event", "rule"]].head(20).itertuples(index=False)
         ]
     found = []

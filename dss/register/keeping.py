@@ -32,11 +32,13 @@ def copy_register(source: Database, target: Database, progress: Progress) -> int
             return _copy_rows(connection, version, target, progress)
         if target.path.exists():
             raise DssError(
-                f"{target.name} exists already, and a copy never replaces a file. Choose another name, or move it away."
+                f"{target.name} exists already, and a copy never replaces a file. Choose another name, or "
+                "move it away."
             )
         if Path(f"{target.path}-wal").exists():
             raise DssError(
-                f"{target.name}-wal is left from an earlier register, and would spoil the copy. Move it away with that register."
+                f"{target.name}-wal is left from an earlier register, and would spoil the copy. Move it "
+                "away with that register."
             )
         target.path.parent.mkdir(parents=True, exist_ok=True)
         partial = target.path.with_name(f".{target.path.name}.{os.getpid()}.partial")
@@ -68,13 +70,15 @@ def _copy_pages(connection: Connection, path: Path, name: str) -> int:
             driver.backup(copy)
     except sqlite3.OperationalError as error:
         raise DssError(
-            f"The copy could not be written in {path.parent} ({error}): the disk may be full. Nothing was kept."
+            f"The copy could not be written in {path.parent} ({error}): the disk may be full. Nothing was "
+            "kept."
         ) from None
     tables = _tables(connection)
     with _reading_any_format(Database(path)) as (copied, _):
         if faults := structure_faults(copied):
             raise DssError(
-                f"{name} is damaged ({faults[0]}), so no copy was kept. Keep the file, and restore the latest backup."
+                f"{name} is damaged ({faults[0]}), so no copy was kept. Keep the file, and restore the "
+                "latest backup."
             )
         counts = [
             [each.scalar(select(func.count()).select_from(table)) or 0 for table in tables]
@@ -104,7 +108,8 @@ def _copy_rows(connection: Connection, version: str, target: Database, progress:
                 total += len(rows)
             if digest != sum(hash(tuple(row)) for rows in _chunks(copied, table) for row in rows):
                 raise DssError(
-                    f"The copy of the table {table.name} came out different, so nothing was kept. Run dss check on the original."
+                    f"The copy of the table {table.name} came out different, so nothing was kept. Run dss "
+                    "check on the original."
                 )
         bulk.analyse(copied)
     return total

@@ -75,5 +75,6 @@ def _require_alike(kept: Any, duplicate: Any, tolerance: float) -> None:
             f"{each.person_id} is {each.sex}, born {each.birth_date}," for each in (kept, duplicate)
         )
         raise Refused(
-            f"Nothing was changed: {both} so they look like two people. If one is wrong, first use: dss correct person ID"
+            f"Nothing was changed: {both} so they look like two people. If one is wrong, first use: dss "
+            "correct person ID"
         )

@@ -19,7 +19,10 @@ Found = Iterator[tuple[Array, Any, str]]
 
 
 def find_problems(events: Events, rank: Array, complete: Array, tolerance: float) -> pd.DataFrame:
-    """`rank` is by row: 0 if stored, and otherwise its precedence. `complete` marks who has all events here."""
+    """`rank` is by row: 0 if stored, and otherwise its precedence.
+
+    `complete` marks who has all events here.
+    """
     rows = np.bincount(events.row, minlength=len(rank))
     events = events[complete[events.person]]
     whole = np.bincount(events.row, minlength=len(rank)) == rows

@@ -45,7 +45,10 @@ def stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
 
 
 def docket(name: str, *frames: pd.DataFrame | None) -> pd.DataFrame:
-    """Stored, held and new rows of one form in one frame. Stored rows have an `id`, and held ones a `held_id`."""
+    """Stored, held and new rows of one form in one frame.
+
+    Stored rows have an `id`, and held ones a `held_id`.
+    """
     model = _empty_docket(name)
 
     def complete(frame: pd.DataFrame) -> pd.DataFrame:

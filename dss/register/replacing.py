@@ -46,14 +46,18 @@ def take_answers(intake: Intake, holding: Holding) -> int:
         intake.mark_twins(name, ids.index, ids.to_numpy())
     intake.recognise(holding)
     for name, ids in answered:
-        # An answer that goes back to an earlier wording is heard again: its own held row has just been closed.
+        # An answer that goes back to an earlier wording is heard again: its own held row has just been
+        # closed.
         rows = intake.rows[name].loc[ids.index]
         intake.decide(name, ids.index[rows["twin"].isna()], UNDECIDED)
     return replaced
 
 
 def close_superseded(intake: Intake, holding: Holding) -> int:
-    """Close the held rows that this import has plainly put right. In doubt a row stays held, so nothing is lost."""
+    """Close the held rows that this import has plainly put right.
+
+    In doubt a row stays held, so nothing is lost.
+    """
     superseded = []
     for name, rows in intake.rows.items():
         held = holding.open[(holding.open["form"] == name) & ~holding.open["id"].isin(intake.twins)]

@@ -25,7 +25,8 @@ class Scope:
         self.complete: pd.Series | None = distinct([])
 
     def cover(self, changing: Records) -> pd.Series | None:
-        """Load what these rows can affect, and return whose derived rows they can alter; None in an empty register.
+        """Load what these rows can affect, and return whose derived rows they can alter; None in an empty
+        register.
 
         That is the people named; their descendants born since, whose birthplace follows the mother;
         and the partners of anyone whose death or entry is at stake. Their own partners are loaded too.

@@ -93,7 +93,9 @@ class Submissions:
         return from_json(held["cells"]).reindex(columns=_KEYS).astype("str").assign(id=held["id"])
 
     def settle(self, hearing: Hearing) -> Array | str:
-        """Judge the import. An edit or a rejection that cannot stand whole leaves the earlier version in place.
+        """Judge the import.
+
+        An edit or a rejection that cannot stand whole leaves the earlier version in place.
 
         Returns why each stored row would be retired.
         """
@@ -115,7 +117,10 @@ class Submissions:
                 break
             self._unheeded |= more
         for row in np.flatnonzero(hearing.is_new & unheeded):
-            detail = f"The submission was edited, but its earlier version stays, because {self._unheeded[submission.iloc[row]]}"
+            detail = (
+                "The submission was edited, but its earlier version stays, because "
+                f"{self._unheeded[submission.iloc[row]]}"
+            )
             hearing.rule.iloc[row], hearing.message.iloc[row] = reasons.get(row) or (
                 "conflict",
                 RULES["conflict"].message(detail=detail),

@@ -1,4 +1,7 @@
-"""Taking a batch back. An undo is a batch too: it retires what that batch stored, and restores what it retired."""
+"""Taking a batch back.
+
+An undo is a batch too: it retires what that batch stored, and restores what it retired.
+"""
 
 import pandas as pd
 from sqlalchemy import Table, func, select
@@ -25,12 +28,14 @@ def undo(batch: OpenBatch, target: int) -> Change:
     )
     if kind in (None, "init"):
         raise DssError(
-            f"Batch {target} {'created the register' if kind else 'does not exist'}, so it cannot be undone. See: dss batches"
+            f"Batch {target} {'created the register' if kind else 'does not exist'}, so it cannot be "
+            "undone. See: dss batches"
         )
     undone = undone_batches(connection)
     if target in undone:
         raise DssError(
-            f"Batch {target} is undone already, by batch {undone[target]}. To bring it back: dss undo {undone[target]}"
+            f"Batch {target} is undone already, by batch {undone[target]}. To bring it back: dss undo "
+            f"{undone[target]}"
         )
     files = list(connection.scalars(select(SOURCES.c.id).where(SOURCES.c.batch_id == target)))
     tables = FACT_TABLES | {"setting": SETTINGS, "alias": ALIASES}
@@ -65,12 +70,15 @@ def undo(batch: OpenBatch, target: int) -> Change:
         batch.retire(tables[name], leaving.pop(name)["id"], "undone")
         batch.store(tables[name], restored.pop(name))
     batch.settings = read_settings(connection)
-    summary = f"undid batch {target}: {sum(map(len, leaving.values())):,} records withdrawn, {sum(map(len, restored.values())):,} restored"
+    summary = (
+        f"undid batch {target}: {sum(map(len, leaving.values())):,} records withdrawn, "
+        f"{sum(map(len, restored.values())):,} restored"
+    )
     return carry_out(batch, restored, leaving, "undone", summary, _restore_held(batch, target, files))
 
 
 def _standing(batch: OpenBatch, table: Table, target: int, files: list[int]) -> tuple[pd.DataFrame, set[int]]:
-    """The target's rows, or the copies that stand for them; and the later batches that retired any for good."""
+    """The target's rows, or copies that stand for them; and the later batches that retired any for good."""
     connection, identity = batch.connection, func.coalesce(table.c.restores_id, table.c.id)
     own = table.c.batch_id == target
     if "source_id" in table.c:

@@ -78,7 +78,10 @@ def _entering(name: str, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_hints(connection: Connection, fallen: pd.DataFrame, ids: pd.Series) -> pd.Series:
-    """Messages about unknown people, with any id that differs only in its zeros. `ids` are those being judged."""
+    """Messages about unknown people, with any id that differs only in its zeros.
+
+    `ids` are those being judged.
+    """
     pattern = r"^([0-9]+) is (?:not in|new to) the register"
     unknown = (
         fallen["message"]

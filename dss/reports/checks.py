@@ -169,7 +169,10 @@ def _remarks(snapshot: Snapshot) -> Findings:
 
 
 def _duplicates(snapshot: Snapshot) -> Findings:
-    """The same sex and birth date, and the same name, mother or household. Twins arrive together, or are both born here."""
+    """The same sex and birth date, and the same name, mother or household.
+
+    Twins arrive together, or are both born here.
+    """
     homes = snapshot.residencies
     people = snapshot.derived(
         "people", "person_id", "sex", "birth_date", "birth_precision", "mother_id", "name"
@@ -283,8 +286,10 @@ def _lone_events(snapshot: Snapshot) -> Findings:
     if full < len(months) - 1:
         through = iso(int(first_of(months[full] + 1)) - 1)
         message = (
-            f"The latest events stand alone: only {counts[full + 1 :].sum():,} after {through}, yet surveillance is assumed complete through "
-            f"{iso(snapshot.surveillance.end - 1)}. Check their dates, and set: dss settings complete_through {through}"
+            f"The latest events stand alone: only {counts[full + 1 :].sum():,} after {through}, yet "
+            "surveillance is assumed complete through "
+            f"{iso(snapshot.surveillance.end - 1)}. Check their dates, and set: dss settings "
+            f"complete_through {through}"
         )
         yield pd.DataFrame(
             {"check": ["lone_latest_events"], "value": counts[full + 1 :].sum(), "message": message}

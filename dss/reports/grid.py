@@ -221,7 +221,8 @@ def _covered(snapshot: Snapshot, request: Request) -> tuple[Period, list[str]]:
             asked.end >= whole.end
         )
         raise DssError(
-            f"{what} is outside surveillance, which runs from {iso(whole.start)} to {iso(whole.end - 1)}.{advice}"
+            f"{what} is outside surveillance, which runs from {iso(whole.start)} to "
+            f"{iso(whole.end - 1)}.{advice}"
         )
     notes = [f"period cut to {period}, the part under surveillance"] * (period != asked)
     if not snapshot.settings["complete_through"] and period.end > add_months(whole.end, -12):

@@ -87,7 +87,10 @@ def _with_provenance(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame
 
 
 def person(connection: Connection, person_id: str) -> dict[str, Any]:
-    """Who the register takes the person to be, with `residencies`. Empty for someone who was never resident."""
+    """Who the register takes the person to be, with `residencies`.
+
+    Empty for someone who was never resident.
+    """
     people, homes = table_of(Person), table_of(Residency)
     found = connection.execute(select(people).where(people.c.person_id == person_id, current(people))).first()
     stays = select(*homes.c["start_date", "start_event", "end_date", "end_event", "village", "household"])

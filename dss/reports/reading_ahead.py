@@ -1,4 +1,7 @@
-"""Reading columns on a second connection while the first computes. The database is the slower half of a report."""
+"""Reading columns on a second connection while the first computes.
+
+The database is the slower half of a report.
+"""
 
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -45,7 +48,7 @@ ANNUAL: Plan = (
 
 @contextmanager
 def snapshot_of(database: Database, as_known_at: int | str | None, plan: Plan = ()) -> Iterator[Snapshot]:
-    """A plan only saves time: a column that it lacks, or that cannot be read ahead, is read when asked for."""
+    """A plan only saves time: any column that was not read ahead is read when asked for."""
     with database.reading() as connection, ThreadPoolExecutor(1) as worker:
         snapshot, opened = Snapshot(connection, as_known_at), ExitStack()
 

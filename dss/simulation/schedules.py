@@ -1,4 +1,7 @@
-"""Yearly rates by age, and other patterns, chosen to resemble rural Bangladesh in the 1970s. All are synthetic."""
+"""Yearly rates by age, and other patterns, chosen to resemble rural Bangladesh in the 1970s.
+
+All are synthetic.
+"""
 
 import numpy as np
 
@@ -16,9 +19,14 @@ NOISE = 0.04
 """How much every month's rates vary, besides chance."""
 
 _RATES = {
-    "deaths": {0: 0.066, 1: 0.032, 2: 0.022, 3: 0.015, 4: 0.009, 5: 0.0035, 10: 0.0014, 15: 0.0019, 30: 0.003, 40: 0.0055,
-               50: 0.013, 55: 0.02, 60: 0.032, 65: 0.05, 70: 0.075, 75: 0.11, 80: 0.16, 85: 0.25, 95: 0.6},
-    "pregnancies": {0: 0, 14: 0.15, 15: 0.35, 20: 0.39, 25: 0.37, 30: 0.31, 35: 0.2, 40: 0.08, 45: 0.02, 50: 0},
+    "deaths": {
+        0: 0.066, 1: 0.032, 2: 0.022, 3: 0.015, 4: 0.009, 5: 0.0035, 10: 0.0014, 15: 0.0019, 30: 0.003,
+        40: 0.0055, 50: 0.013, 55: 0.02, 60: 0.032, 65: 0.05, 70: 0.075, 75: 0.11, 80: 0.16, 85: 0.25,
+        95: 0.6,
+    },
+    "pregnancies": {
+        0: 0, 14: 0.15, 15: 0.35, 20: 0.39, 25: 0.37, 30: 0.31, 35: 0.2, 40: 0.08, 45: 0.02, 50: 0,
+    },
     "first_marriages": {0: 0, 13: 0.04, 15: 0.22, 17: 0.36, 25: 0.15, 35: 0.02, 50: 0},
     "remarriages": {0: 0.45, 25: 0.2, 35: 0.04, 50: 0},
     "divorces": {0: 0.05, 20: 0.02, 25: 0.007, 35: 0.002, 60: 0},
@@ -32,10 +40,35 @@ _BY_AGE = {
 
 CAUSES = {
     0: {"tetanus": 38, "prematurity": 30, "respiratory": 12, "other": 17, "": 3},
-    28: {"diarrhoea": 22, "dysentery": 20, "respiratory": 18, "measles": 12, "fever": 12, "drowning": 7, "other": 7, "": 2},
-    1826: {"dysentery": 18, "fever": 18, "respiratory": 14, "diarrhoea": 10, "accident": 10, "other": 27, "": 3},
-    18262: {"respiratory": 22, "dysentery": 16, "heart disease": 14, "fever": 12, "dropsy": 10, "other": 23, "": 3},
-}  # fmt: skip
+    28: {
+        "diarrhoea": 22,
+        "dysentery": 20,
+        "respiratory": 18,
+        "measles": 12,
+        "fever": 12,
+        "drowning": 7,
+        "other": 7,
+        "": 2,
+    },
+    1826: {
+        "dysentery": 18,
+        "fever": 18,
+        "respiratory": 14,
+        "diarrhoea": 10,
+        "accident": 10,
+        "other": 27,
+        "": 3,
+    },
+    18262: {
+        "respiratory": 22,
+        "dysentery": 16,
+        "heart disease": 14,
+        "fever": 12,
+        "dropsy": 10,
+        "other": 23,
+        "": 3,
+    },
+}
 """Shares, from each age in days."""
 REASONS = {"work": 50, "study": 12, "better living": 20, "join relatives": 14, "": 4}
 METHODS = {"pill": 35, "injectable": 25, "female_sterilization": 15, "iud": 10, "condom": 7, "withdrawal": 8}

@@ -11,7 +11,9 @@ from dss.reports.snapshot import Snapshot
 
 
 class Privacy:
-    """Pseudonyms are keyed by the register's own secret: alike in all its exports, and not to be guessed from an id."""
+    """Pseudonyms are keyed by the register's own secret: alike in all its exports, and not to be guessed from
+    an id.
+    """
 
     def __init__(self, snapshot: Snapshot, names: bool, pseudonymise: bool) -> None:
         self.names, self.pseudonymise = names, pseudonymise

@@ -22,7 +22,8 @@ def publish(snapshot: Snapshot, kind: str, period: str, asked: Request, path: Pa
         )
     if not re.fullmatch("[0-9]{4}" + "-[0-9]{2}" * (kind == "monthly"), period):
         raise UsageError(
-            f"'{period}' is not {'a month, such as 1975-03' if kind == 'monthly' else 'a year, such as 1975'}."
+            f"'{period}' is not "
+            f"{'a month, such as 1975-03' if kind == 'monthly' else 'a year, such as 1975'}."
         )
     report = (
         monthly_report(snapshot, period, asked)

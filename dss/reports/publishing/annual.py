@@ -113,8 +113,10 @@ def _sentences(desk: Desk, year: int, comparable: bool) -> str:
     expectancy = lives[(lives["age_start"] == 0) & (lives["sex"] != "unknown")].dropna(subset="ex")
     years = " and ".join(f"{row.ex:.1f} years for {row.sex}s" for row in expectancy.itertuples())
     parts = [
-        f"The population went from {balance['opening']:,} to {balance['closing']:,}. Births numbered {balance['births']:,} and deaths "
-        f"{balance['deaths']:,}; in-migrants numbered {balance['in_migrants']:,} and out-migrants {balance['out_migrants']:,}.",
+        f"The population went from {balance['opening']:,} to {balance['closing']:,}. Births numbered "
+        f"{balance['births']:,} and deaths "
+        f"{balance['deaths']:,}; in-migrants numbered {balance['in_migrants']:,} and out-migrants "
+        f"{balance['out_migrants']:,}.",
         told("vital-rates", "birth_rate", "The birth rate was {} per 1,000"),
         told("vital-rates", "death_rate", "The death rate was {} per 1,000"),
         told("infant-mortality", "infant", "Infant mortality was {} per 1,000 births"),
@@ -201,12 +203,30 @@ def _trends(desk: Desk, both: str, since: str) -> list[Any]:
 
 _METHODS = {
     "exact": [
-        "Rates divide events by person-years: the days that each person was resident, over 365.25. Limits of rates are exact Poisson limits at 95%.",
-        "Neonatal, infant and under-five mortality are probabilities of dying, from deaths and person-time in eleven narrow bands of age. The same bands give the life table's mean age at death under age 5; its limits are Chiang's. Fertility counts live births, and the general fertility rate is per 1,000 women aged 15–49.",
+        (
+            "Rates divide events by person-years: the days that each person was resident, over 365.25. "
+            "Limits of rates are exact Poisson limits at 95%."
+        ),
+        (
+            "Neonatal, infant and under-five mortality are probabilities of dying, from deaths and "
+            "person-time in eleven narrow bands of age. The same bands give the life table's mean age "
+            "at death under age 5; its limits are Chiang's. Fertility counts live births, and the "
+            "general fertility rate is per 1,000 women aged 15–49."
+        ),
     ],
     "matlab": [
-        "Rates follow the 1975 Matlab report (Ruzicka and Chowdhury, 1978): events are divided by the mid-period population, times the period's length in years. Limits of rates are exact Poisson limits at 95%.",
-        "Infant mortality is the Lexis-weighted rate, from which the life table also starts. Neonatal deaths are set against the mean of the births of their own month and the one before, and post-neonatal deaths against the mean of the months in which those infants could have been born. Fertility counts confinements with a live birth, and the general fertility rate is per 1,000 women aged 10–49.",
+        (
+            "Rates follow the 1975 Matlab report (Ruzicka and Chowdhury, 1978): events are divided by "
+            "the mid-period population, times the period's length in years. Limits of rates are exact "
+            "Poisson limits at 95%."
+        ),
+        (
+            "Infant mortality is the Lexis-weighted rate, from which the life table also starts. "
+            "Neonatal deaths are set against the mean of the births of their own month and the one "
+            "before, and post-neonatal deaths against the mean of the months in which those infants "
+            "could have been born. Fertility counts confinements with a live birth, and the general "
+            "fertility rate is per 1,000 women aged 10–49."
+        ),
     ],
 }
 
@@ -222,12 +242,23 @@ def _quality_and_methods(desk: Desk) -> list[Any]:
         totals="",
     )
     return [
-        "A held row is a form that could not be read, contradicts the register or waits for another form. It counts in no table.",
+        (
+            "A held row is a form that could not be read, contradicts the register or waits for "
+            "another form. It counts in no table."
+        ),
         quality,
-        f"Surveillance began on {iso(whole.start)}, and is taken as complete through {iso(whole.end - 1)}. The population on a date is that at the close of the day, "
-        "and mid-year is 30 June. An event belongs to the age, village and period of its own date. A move inside the site is not migration. Unknown values have rows of their own.",
+        f"Surveillance began on {iso(whole.start)}, and is taken as complete through {iso(whole.end - 1)}. "
+        "The population on a date is that at the close of the day, "
+        "and mid-year is 30 June. An event belongs to the age, village and period of its own date. A move "
+        "inside the site is not migration. Unknown values have rows of their own.",
         *_METHODS[desk.asked.method],
-        "The conventional infant rate divides a period's infant deaths by its births. The Lexis-weighted rate shares those deaths between the periods in which the infants could have been born. "
-        "A seasonal index is 100 where a month has its share, by days, of the year's events. Mean ages are of exact ages.",
-        f"An asterisk marks a figure that rests on fewer than {desk.few} events. A dash stands where a figure cannot be had. Under each table is the command that gives its figures; leave a dimension out of --by for the totals.",
+        "The conventional infant rate divides a period's infant deaths by its births. The Lexis-weighted "
+        "rate shares those deaths between the periods in which the infants could have been born. "
+        "A seasonal index is 100 where a month has its share, by days, of the year's events. Mean ages are "
+        "of exact ages.",
+        (
+            f"An asterisk marks a figure that rests on fewer than {desk.few} events. A dash stands "
+            "where a figure cannot be had. Under each table is the command that gives its figures; "
+            "leave a dimension out of --by for the totals."
+        ),
     ]

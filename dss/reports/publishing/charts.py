@@ -27,7 +27,10 @@ def _rule(x1: float, y1: float, x2: float, y2: float, kind: str = "grid") -> str
 
 
 def _box(x: float, y: float, width: float, height: float, series: int) -> str:
-    return f'<rect x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height:.1f}" fill="{_FILLS[series]}" stroke="#333" stroke-width=".5"/>'
+    return (
+        f'<rect x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height:.1f}" '
+        f'fill="{_FILLS[series]}" stroke="#333" stroke-width=".5"/>'
+    )
 
 
 def _chart(title: str, height: float, parts: list[str]) -> Chart:
@@ -121,7 +124,10 @@ def _line(points: list[tuple[float, float] | None], series: int) -> str:
         if point
     )
     marks = "".join(f"M{point[0]:.1f},{point[1]:.1f}{_MARKERS[series]}" for point in points if point)
-    line = f'<path d="{path}" fill="none" stroke="{_COLOURS[series]}" stroke-width="1.8" stroke-dasharray="{_DASHES[series] or "none"}"/>'
+    line = (
+        f'<path d="{path}" fill="none" stroke="{_COLOURS[series]}" stroke-width="1.8" '
+        f'stroke-dasharray="{_DASHES[series] or "none"}"/>'
+    )
     return line + f'<path d="{marks}" fill="{_COLOURS[series]}"/>'
 
 

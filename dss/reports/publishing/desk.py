@@ -199,8 +199,10 @@ class Desk:
         places = [*(f"area {each}" for each in asked.areas), *(f"village {each}" for each in asked.villages)]
         place = ", ".join([self.snapshot.settings["site"] or "Demographic surveillance site", *places])
         provenance = (
-            f"Made from the register as it stood after batch {batch.id} ({batch.made_at:%Y-%m-%d %H:%M} UTC), by the "
-            f"{asked.method} method. The option --as-known-at {batch.id} gives these figures again, whatever comes later."
+            f"Made from the register as it stood after batch {batch.id} ({batch.made_at:%Y-%m-%d %H:%M} "
+            "UTC), by the "
+            f"{asked.method} method. The option --as-known-at {batch.id} gives these figures again, "
+            "whatever comes later."
         )
         return Report(
             title,

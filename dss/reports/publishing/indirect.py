@@ -34,8 +34,10 @@ def estimates(desk: Desk) -> list[Any]:
     means = ["observed_mean_age"]
     inhibited = {"Children": [model[f"inhibited_{name}"] for name in DETERMINANTS]}
     return [
-        "A census or survey must infer these figures from who is married, and how many children they have, on one day. "
-        "Here each estimate from mid-year stands beside what was observed in the year. They differ where behaviour is changing, "
+        "A census or survey must infer these figures from who is married, and how many children they have, "
+        "on one day. "
+        "Here each estimate from mid-year stands beside what was observed in the year. They differ where "
+        "behaviour is changing, "
         "and where migrants differ from those who stay.",
         desk.exhibit(
             "Age at first marriage",

@@ -111,7 +111,10 @@ def _alerts(desk: Desk) -> list[Any]:
             for row in silent.itertuples()
         ]
     more = f"There are {len(alerts) - MOST_ALERTS} more. " * (len(alerts) > MOST_ALERTS)
-    basis = "An alert is a count beyond what this season of earlier years predicts, allowing for chance and for the number of comparisons."
+    basis = (
+        "An alert is a count beyond what this season of earlier years predicts, allowing for chance "
+        "and for the number of comparisons."
+    )
     quiet = "Nothing unusual this month. " * (not alerts)
     return [
         *alerts[:MOST_ALERTS],

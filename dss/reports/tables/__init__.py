@@ -138,7 +138,7 @@ TABLES = {
             "The singulate mean age at marriage, and the observed mean",
             always=("sex",),
             never=("age",),
-            takes=("on", "ages"),
+            takes=("on",),
         ),
         Table(
             "marriage-age",

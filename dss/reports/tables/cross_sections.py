@@ -23,7 +23,10 @@ FIVE_YEARS = AgeGroups.of_years(*range(5, 100, 5))
 
 
 class CrossSection:
-    """`grid` has a cell for each population. With a period, the day is mid-period, and the period is what is observed."""
+    """`grid` has a cell for each population.
+
+    With a period, the day is mid-period, and the period is what is observed.
+    """
 
     def __init__(self, snapshot: Snapshot, request: Request) -> None:
         request = on_a_day(snapshot, request)
@@ -42,7 +45,7 @@ class CrossSection:
 
     @cached_property
     def people(self) -> Events:
-        """Those resident at the close of each span's day, with `cell`, `person`, `years` of age and `status`."""
+        """The residents on each span's day, with `cell`, `person`, `years` of age and `status`."""
         homes, lived = self.snapshot.residencies, self.grid.residents()
         days = [span.middle()[0] - 1 if self.on is None else self.on for span in self.grid.spans]
         stays = [lived.who["residency"][(lived.start <= day) & (lived.end > day)] for day in days]
@@ -92,9 +95,11 @@ def left_out(known: Array, what: str) -> list[str]:
 
 
 def children_born(snapshot: Snapshot, person: Array, day: Array) -> Array:
-    """Each woman's live births by the close of each day: the last number stated for her, plus those registered since.
+    """Each woman's live births by the close of each day: the last number stated for her, plus those
+    registered since.
 
-    Someone born in the site, or last stated to be single, starts from none. Otherwise, with no number, it is NaN.
+    Someone born in the site, or last stated to be single, starts from none. Otherwise, with no number, it is
+    NaN.
     """
 
     def statements() -> tuple[Array, ...]:

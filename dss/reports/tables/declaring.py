@@ -43,8 +43,6 @@ class Table:
         if request.on is not None and request.period:
             raise UsageError("Give --on or --period, not both.")
         by = tuple(dict.fromkeys((*request.by, *self.always)))
-        if request.ages and "age" not in by and "ages" not in self.takes:
-            raise UsageError("--ages needs a table by age. Add age to --by.")
         return self.compute(snapshot, replace(request, by=by))
 
 
@@ -83,7 +81,10 @@ def rate_rows(
 
 
 def grouped(grid: Grid, events: Events, *columns: str, own: tuple[str, ...] | None = None) -> Any:
-    """The grid's events by cell and own dimension. With no dimensions there is one group, even of no events."""
+    """The grid's events by cell and own dimension.
+
+    With no dimensions there is one group, even of no events.
+    """
     events = grid.select(events)
     asked = grid.by if own is None else own
     keys = ["cell", *(name for name in asked if name not in DIMENSIONS or name not in grid.by)]

@@ -22,7 +22,10 @@ from dss.reports.tables.fertility import counted_births, schedule, women_years
 BAND_MONTHS, BANDS = 6, 8
 _METHODS = {
     "none": "no nothing not_using no_method",
-    "female_sterilization": "female_sterilisation sterilization sterilisation tubectomy tubal_ligation male_sterilization male_sterilisation vasectomy",
+    "female_sterilization": (
+        "female_sterilisation sterilization sterilisation tubectomy tubal_ligation male_sterilization "
+        "male_sterilisation vasectomy"
+    ),
     "pill": "pills oral_pill",
     "iud": "iucd copper_t",
     "injectable": "injectables injection dmpa",
@@ -85,7 +88,9 @@ def _use(visits: pd.DataFrame, notes: list[str]) -> tuple[float, float]:
 
 
 def _months_breastfed(visits: pd.DataFrame, notes: list[str]) -> float:
-    """The current-status mean: the sum of the shares breastfeeding in each half-year since the last live birth."""
+    """The current-status mean: the sum of the shares breastfeeding in each half-year since the last live
+    birth.
+    """
     asked = visits.dropna(subset=["breastfeeding", "band"])
     shares: Array = (
         (asked["breastfeeding"] == "yes").groupby(asked["band"]).mean().reindex(range(BANDS)).to_numpy()

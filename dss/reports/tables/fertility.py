@@ -59,7 +59,8 @@ def marital_rows(grid: Grid) -> pd.DataFrame:
     marital = events.status_on(snapshot, births["mother"], births["day"]) == MARRIED
     if not marital.all():
         grid.notes.append(
-            f"{(~marital).sum():,} of {len(marital):,} births were to women not known to be married, and are left out"
+            f"{(~marital).sum():,} of {len(marital):,} births were to women not known to be married, and "
+            "are left out"
         )
     grid.notes += unlinked_note(grid, FEMALE)
     return fertility_rows(
@@ -126,7 +127,7 @@ def schedule_notes(births: Array, women: Array) -> list[tuple[Array, str]]:
 
 
 def _years_lived(grid: Grid) -> tuple[Array, Array]:
-    """A newborn girl's years in each five-year group from 10 to 49, and why they are unknown where they are."""
+    """A newborn girl's years in each five-year group from 10 to 49, and why any are unknown."""
     sexes = Grid(grid.snapshot, replace(grid.request, by=("sex", *grid.by)))
     years, reasons = np.full((grid.size, len(MIDPOINTS)), np.nan), np.full(grid.size, "no women", object)
     first = FEMALE * grid.size

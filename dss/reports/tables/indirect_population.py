@@ -37,7 +37,9 @@ def age_heaping(snapshot: Snapshot, request: Request) -> pd.DataFrame:
 
 
 def carry_forward(snapshot: Snapshot, request: Request) -> pd.DataFrame:
-    """From single years of age a year earlier, and each half-year's events by age group, as Annex I would have them."""
+    """From single years of age a year earlier, and each half-year's events by age group, as Annex I would
+    have them.
+    """
     section, ages = CrossSection(snapshot, request), request.ages or MATLAB
     if ages.starts.dtype != int or len(ages) < 2 or ages.starts[1] != 1:
         raise UsageError("carry-forward needs ages in whole years that begin 0,1.")

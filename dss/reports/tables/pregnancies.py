@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dss.forms import OUTCOMES
+from dss.methods.ages import MOTHERS
 from dss.methods.days import Array
 from dss.methods.rates import ratio
 from dss.register.timeline import FEMALE, MALE, UNKNOWN_SEX
@@ -18,7 +19,7 @@ _ORDERS = ("previous_pregnancies", "living_children")
 
 def pregnancies(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     """By sex, a pregnancy is its children's: male, female, mixed or unknown."""
-    grid = Grid(snapshot, request).without("sex")
+    grid = Grid(snapshot, request, MOTHERS).without("sex")
     ended = grid.select(events.pregnancies(snapshot))
     groups = grouped(grid, ended.plus(sex=lambda: ended["sexes"]), "live_births", own=request.by)
     return grid.labelled(
@@ -28,7 +29,7 @@ def pregnancies(snapshot: Snapshot, request: Request) -> pd.DataFrame:
 
 def parity(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     """Of mothers with a live birth, unless it is by outcome."""
-    grid = Grid(snapshot, request)
+    grid = Grid(snapshot, request, MOTHERS)
     ended = grid.select(events.pregnancies(snapshot))
     ended = ended if "outcome" in grid.by else ended.where(ended["outcome"] == "live_birth")
     labels = [*map(str, range(TOP_PARITY)), f"{TOP_PARITY}+"]
@@ -50,7 +51,7 @@ def parity(snapshot: Snapshot, request: Request) -> pd.DataFrame:
 
 
 def outcomes(snapshot: Snapshot, request: Request) -> pd.DataFrame:
-    grid = Grid(snapshot, request)
+    grid = Grid(snapshot, request, MOTHERS)
     ended, born = grid.select(events.pregnancies(snapshot)), grid.select(events.live_births(snapshot))
     names = ("live_confinements", "stillbirths", "miscarriages", "induced_abortions", "unknown_outcomes")
     counts = {
@@ -82,7 +83,11 @@ def outcomes(snapshot: Snapshot, request: Request) -> pd.DataFrame:
 
 def multiple_births(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     """Birth order is the order of the form's rows."""
-    grid, rows, ended = Grid(snapshot, request), events.outcomes(snapshot), events.pregnancies(snapshot)
+    grid, rows, ended = (
+        Grid(snapshot, request, MOTHERS),
+        events.outcomes(snapshot),
+        events.pregnancies(snapshot),
+    )
     rows = rows.where(
         (ended["plurality"][rows["pregnancy"]] > 1) & (rows["outcome"] != OUTCOMES.index("unknown"))
     )

@@ -75,7 +75,7 @@ def divorce_duration(snapshot: Snapshot, request: Request) -> pd.DataFrame:
 
 
 def nuptiality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
-    """Residents' marriages over the years lived unmarried, and their divorces over the years lived married."""
+    """Residents' marriages over years lived unmarried, and their divorces over years lived married."""
     grid = Grid(snapshot, request)
 
     def years(spells: Spells) -> Array:
@@ -90,7 +90,8 @@ def nuptiality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     partings = grid.count(parted.where(parted["resident"]))
     if unknown.any():
         grid.notes.append(
-            f"{unknown.sum() / (unknown + married + unmarried).sum():.1%} of person-time has no marital status and is left out"
+            f"{unknown.sum() / (unknown + married + unmarried).sum():.1%} of person-time has no marital "
+            "status and is left out"
         )
     grid.notes += unlinked_note(grid)
     rows = grid.cells(
