@@ -119,12 +119,22 @@ def peers(folder: Path, dss: Command, repeats: int) -> dict[str, Timing]:
 @click.option("--years", default=50, show_default=True)
 @click.option("--repeats", default=3, show_default=True, help="Runs of each quick command.")
 @click.option("--db", help="An empty PostgreSQL database to use in place of SQLite.")
+@click.option(
+    "--forms",
+    type=click.Path(exists=True, path_type=Path),
+    help="Forms that dss simulate has written already.",
+)
 @click.option("--peers/--no-peers", "with_peers", default=True)
-def main(population: int, years: int, repeats: int, db: str | None, with_peers: bool) -> None:
+def main(
+    population: int, years: int, repeats: int, db: str | None, forms: Path | None, with_peers: bool
+) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         dss: Command = ["dss", "--db", db or folder / "dss.db"]
-        run(["dss", "simulate", folder / "forms", "--population", str(population), "--years", str(years)])
+        if forms:
+            (folder / "forms").symlink_to(forms.resolve())
+        else:
+            run(["dss", "simulate", folder / "forms", "--population", str(population), "--years", str(years)])
         rows, monthly = (
             without(folder / "forms", folder / "earlier"),
             last_month(folder / "forms", folder / "month"),

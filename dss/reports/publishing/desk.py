@@ -172,7 +172,7 @@ class Desk:
         headings: list[tuple[str, ...]]
         stubs: tuple[str, ...]
         if turned:
-            headings, stubs = named[1] if columns else [("",)], ("",)
+            headings, stubs = named[1] if columns else [("Value",)], ("",)
             lines = [Line((value.heading,), [figure(value, key) for key in sides[1]]) for value in values]
         else:
             # With one value, its heading is the table's unit; with several, each gets a block of columns.
