@@ -52,6 +52,17 @@ def test_duplicates_are_not_twins_nor_children_of_an_unknown_mother(site):
     assert found(site, "probable_duplicate") == ["C2", "N2"]
 
 
+def test_a_return_migrant_with_a_new_id_and_only_an_age_is_a_probable_duplicate(site):
+    header = "migration_date,person_id,direction,village,sex,age,name\n"
+    arrivals = [
+        "2001-02-14,A,in,V,M,22,Jamal",
+        "2001-11-20,B,in,V,M,23,Jamal",
+        "2001-11-20,C,in,V,M,50,Jamal",
+    ]
+    site.load(a=header + "\n".join([*arrivals, "2001-03-14,A,out,,,,"]))
+    assert found(site, "probable_duplicate") == ["B"]
+
+
 def test_estimated_dates_and_heaping_by_village(site):
     site.load(
         census="\n".join(

@@ -45,6 +45,18 @@ def test_the_query_list_corrected_and_imported_clears_its_rows(either):
     assert either.sql("SELECT extra FROM deaths") == ['{"clerk": "Z"}'] * 2
 
 
+def test_an_answer_that_was_corrected_later_never_comes_back(site):
+    site.family().load(births="2001-02-31,W,,,stillbirth")
+    assert "one is held" in site.run("void", "births", "W", "--reason", "x").err
+    queries = site.folder / "queries.xlsx"
+    site.register.write_queries(queries)
+    answer(queries, "births", 2, outcome_date="2001-02-21")
+    site.register.import_files(queries)
+    site.register.correct("births", "W", {"outcome_date": "2001-02-11"}, reason="midwife")
+    assert fates(site.register.import_files(queries)) == {"already_stored": 1}
+    assert site.sql("SELECT outcome_date FROM pregnancies") == ["2001-02-11"]
+
+
 def test_the_field_file_corrected_and_imported_again_clears_its_rows(site):
     site.family().load(exits="2001-01-01,O\n2001-01-01,W\n2001-02-30,G\n2001-03-01,MM")
     summary = site.load(exits="2001-01-01,O\n2001-01-01,W\n2001-02-28,G\n2001-03-01,M")

@@ -138,6 +138,7 @@ def test_surveillance_is_assumed_complete_through_the_month_of_the_latest_event(
     assert days(row) == 3 * 90 + 63
     assert "cut to 2002-01-01..2002-03-31" in row["note"] and "assumed" in row["note"]
     assert site.row("mortality", 2000)["note"] == ""
+    assert "only 1999-12-31..1999-12-31 of this year" in site.table("mortality", by="year")["note"][0]
     for outside in (1998, "2002-04"):
         with pytest.raises(DssError, match="outside surveillance, which runs from 1999-12-31 to 2002-03-31"):
             site.table("mortality", outside)

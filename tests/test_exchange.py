@@ -31,7 +31,9 @@ def figures(site, period="2021..2024"):
 )
 def test_histories_import_again_to_the_same_figures(simulated, site, kind, name):
     done = simulated.register.export(kind, site.folder / name, pseudonymise=name == "a.csv")
-    assert site.register.import_files(done.files, strict=True).rows == done.rows
+    summary = site.register.import_files(done.files, strict=True)
+    assert summary.rows == done.rows
+    assert kind == "episodes" or "complete_through 2024-12-31" in summary.notes[0]
     assert figures(site) == figures(simulated)
 
 

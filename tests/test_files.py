@@ -239,6 +239,32 @@ def test_ids_that_lost_their_zeros_are_held_with_the_id_that_was_meant(site):
     ] == [True] * 4
 
 
+def test_a_spreadsheet_error_in_place_of_an_id_is_not_a_blank(site):
+    rows = [["marriage_date", "groom_id", "bride_id", "bride_age"], ["2001-01-01", "M", "#N/A", "2.1E+01"]]
+    (site.folder / "a.xlsx").write_bytes(xlsx(marriages=rows))
+    ((_, (row,), (message,)),) = read(site.folder / "a.xlsx")
+    assert "bride_id '#N/A'" in message and row[4] == "21"
+
+
+def test_the_hint_about_zeros_comes_when_the_census_does(site):
+    site.load(deaths="2001-01-01,3")
+    site.load(census="2000-01-01,003,V,male,,30")
+    assert "probably 003" in site.register.held()["message"][0]
+
+
+def test_a_misspelt_column_is_pointed_out(site):
+    (note,) = (
+        site.family()
+        .load(a="outcome_date,mother_id,child_id,outcom,clerk\n2001-01-01,W,C,stillbirth,Z")
+        .notes
+    )
+    assert "'outcom', 'clerk'" in note and "Is 'outcom' meant to be outcome?" in note
+    assert (
+        "Is 'Date of deth' meant to be death_date?"
+        in site.run("import", site.write("b", "Date of deth;id\n2001-01-01;O")).err
+    )
+
+
 BROKEN = {
     "empty.csv": (b"", "is empty"),
     "picture.csv": (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not text"),

@@ -60,6 +60,14 @@ def main(arguments: list[str] | None = None) -> None:
         _fail(
             "There is not enough memory. Nothing was changed. Close other programs, or take less at a time."
         )
+    except UnicodeEncodeError:
+        _fail(
+            (
+                "An argument has characters that this console did not pass on intact. Type it again, "
+                "or rename the file."
+            ),
+            2,
+        )
     except OSError as error:
         _fail(
             f"{error.filename or 'The output'} cannot be used: {error.strerror or error}. Check it and try "

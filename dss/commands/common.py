@@ -1,5 +1,6 @@
 """What commands share: options, opening the register, printing rows and showing progress."""
 
+import errno
 import io
 import os
 import sys
@@ -44,7 +45,10 @@ class Group(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except BrokenPipeError:
+        except OSError as error:
+            # Windows calls a closed pipe an invalid argument.
+            if error.errno not in (errno.EPIPE, errno.EINVAL) or error.filename:
+                raise
             # The reader has seen enough. The work is done, so that is no failure, and nothing more can be
             # printed.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,12 +1,14 @@
 """Which form a header row is, and which of its columns holds each field."""
 
 import re
+from collections.abc import Iterator
+from difflib import get_close_matches
 from functools import cache
 
 from dss.errors import DssError
 from dss.formats.mapping import Mapping
 from dss.formats.sheets import plain
-from dss.forms import FORMS, Form
+from dss.forms import AUTOPSIES, FORMS, Form
 
 _MAPPED, _OWN, _SYNONYM, _BARE_ID, _IF_TOLD = range(5)
 _LESSER = ("villages", "contraception", "autopsies")
@@ -87,6 +89,12 @@ def choose_form(name: str, headers: list[str], mapping: Mapping, grouped: bool) 
     ]
     near = lacking and _closeness(headers, nearest, mapping, grouped) > 1
     hint = f" It is nearest to {nearest.name}, but has no {' or '.join(lacking)}." if near else ""
+    if {"query_id", "rule", "message"} <= set(headers):
+        raise DssError(
+            f"{name} only lists held rows. For a list to correct and import, run: dss held -o queries.xlsx"
+        )
+    slips = [slip for form in FORMS.values() for slip in _slips(headers, form, form.required)]
+    hint = f"{hint} {slips[0]}" if slips else hint
     raise DssError(
         f"{name} is not a form: its columns are {_listed(headers)}.{hint} Rename the columns, map them with "
         "--map, or leave the file out. dss forms DIR writes blank forms."
@@ -94,7 +102,10 @@ def choose_form(name: str, headers: list[str], mapping: Mapping, grouped: bool) 
 
 
 def nearest_form(headers: list[str], mapping: Mapping, grouped: bool) -> Form:
-    return max(FORMS.values(), key=lambda form: _closeness(headers, form, mapping, grouped))
+    return max(
+        (form for form in FORMS.values() if form is not AUTOPSIES),
+        key=lambda form: _closeness(headers, form, mapping, grouped),
+    )
 
 
 def resembles_a_form(headers: list[str], mapping: Mapping) -> bool:
@@ -136,3 +147,21 @@ def match_columns(
             f"{_listed(headers)}. Rename the column, or map it with --map."
         )
     return matched
+
+
+def _slips(headers: list[str], form: Form, wanted: list[str]) -> Iterator[str]:
+    """Questions about headers that are nearly one of these fields."""
+    spellings = {word: field for word, (_, field) in _spellings(form.name).items() if field in wanted}
+    for header in (header for header in headers if plain(header) not in _spellings(form.name)):
+        for close in get_close_matches(plain(header), spellings, n=1, cutoff=0.86):
+            yield f"Is '{header}' meant to be {spellings[close]}?"
+
+
+def note_on_extras(headers: list[str], form: Form, columns: dict[str, str]) -> list[str]:
+    """A misspelt optional column would otherwise pass as blank, unseen."""
+    others = [header for header in headers if header not in columns.values()]
+    if not others or form is AUTOPSIES:
+        return []
+    slips = " ".join(_slips(others, form, [name for name in form.names if name not in columns]))
+    advice = f". {slips} If so, undo this import, rename the column and import again" * bool(slips)
+    return [f"has columns that the {form.name} form does not know, kept as extra: {_listed(others)}{advice}"]

@@ -5,6 +5,7 @@ import pandas as pd
 from dss.formats.histories import Histories, headers_of
 from dss.formats.rows import FormRows, Options, hold
 from dss.formats.sheets import Sheet
+from dss.methods.days import iso
 
 _SPELLINGS = {
     "person_id": "IndividualId",
@@ -91,6 +92,12 @@ def read_indepth(sheet: Sheet, options: Options) -> list[FormRows]:
     )
     known = code.isin([*_ENTRIES, *_ENDINGS, "DLV", "OBS"])
     file.refuse(~known, date, "unreadable", "EventCode '" + code.fillna("") + "' is not one of INDEPTH's")
+    closed, last_event = (
+        in_order["day"].loc[order][each].max() for each in (exits, ~code.isin(["OBE", "OBL", "OBS"]))
+    )
+    if closed >= last_event:
+        setting = f"dss settings complete_through {iso(max(closed - 1, last_event))}"
+        file.found[0].notes.append(f"closes follow-up with OBE. For tables that stop there, run: {setting}")
     return file.found
 
 

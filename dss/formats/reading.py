@@ -13,7 +13,7 @@ from dss.formats.dates import ORDERS, DateOrder
 from dss.formats.delimited import check_encoding
 from dss.formats.episodes import is_episodes, read_episodes
 from dss.formats.files import Shelf
-from dss.formats.headers import choose_form, match_columns, possible_forms, resembles_a_form
+from dss.formats.headers import choose_form, match_columns, note_on_extras, possible_forms, resembles_a_form
 from dss.formats.indepth import is_indepth, read_indepth
 from dss.formats.mapping import Mapping
 from dss.formats.queries import is_query_list, read_queries
@@ -136,8 +136,7 @@ def _read_sheet(sheet: Sheet, options: Options) -> list[FormRows]:
         if options.form
         else choose_form(sheet.name, sheet.headers, options.mapping, grouped)
     )
-    return [
-        read_rows(
-            sheet, form, match_columns(sheet.name, sheet.headers, form, options.mapping, grouped), options
-        )
-    ]
+    columns = match_columns(sheet.name, sheet.headers, form, options.mapping, grouped)
+    found = read_rows(sheet, form, columns, options)
+    found.notes += note_on_extras(sheet.headers, form, columns)
+    return [found]

@@ -21,6 +21,8 @@ from dss.formats.sheets import DATE, MAX_BYTES, NUMBER, Sheet, check_size, grid,
 _EXACT = 1e15
 """A spreadsheet keeps 15 digits, so a longer id has lost some."""
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})([0-9]+)"[^>]*(?<!/)>')
+_WORKSHEET = r"xl/worksheets/[^/]+\.xml"
+_ERROR_CELL = re.compile(rb' t="e"(?=[^<>]*>)')
 _MOST_SPREAD = 50_000_000
 """The workbook reader keeps a sheet's whole rectangle in memory, filled or not."""
 
@@ -55,6 +57,7 @@ def read_workbook(name: str, data: bytes, archive: zipfile.ZipFile | None = None
     from python_calamine import CalamineWorkbook, PasswordError
 
     epoch = _inspect(name, archive) if archive else 1900
+    data = _with_errors_as_text(archive, data) if archive else data
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         tabs = {title: _rows(book.get_sheet_by_name(title)) for title in book.sheet_names}
@@ -96,7 +99,7 @@ def _rows(tab: Any) -> list[list[Any]]:
 def _inspect(name: str, archive: zipfile.ZipFile) -> int:
     """Refuse a sheet that a stray cell has made vast, and return the year from which day numbers count."""
     for member in archive.namelist():
-        if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
+        if re.fullmatch(_WORKSHEET, member):
             letters, last = set(), 0
             with archive.open(member) as file:
                 while block := file.read(1 << 22):
@@ -110,6 +113,19 @@ def _inspect(name: str, archive: zipfile.ZipFile) -> int:
             check_size(name, last, width, _MOST_SPREAD)
     settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
     return 1904 if re.search(rb'date1904="(1|true)"', settings) else 1900
+
+
+def _with_errors_as_text(archive: zipfile.ZipFile, data: bytes) -> bytes:
+    """The reader takes #N/A as blank, which would turn a failed look-up of a bride into an outsider."""
+    sheets = [member for member in archive.namelist() if re.fullmatch(_WORKSHEET, member)]
+    if not any(_ERROR_CELL.search(archive.read(member)) for member in sheets):
+        return data
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as copy:
+        for member in archive.namelist():
+            part = archive.read(member)
+            copy.writestr(member, _ERROR_CELL.sub(b' t="str"', part) if member in sheets else part)
+    return content.getvalue()
 
 
 def from_frame(name: str, frame: pd.DataFrame) -> Sheet:

@@ -58,6 +58,8 @@ def _choices(choices: tuple[str, ...]) -> dict[str, str]:
 
 def _whole_number(text: str, field: Field) -> float:
     digits = unicodedata.normalize("NFKC", ascii_digits(text)).replace("\u066b", ".").casefold()
+    if re.fullmatch(r"[0-9](\.[0-9]+)?e[+-]?0?[0-9]", digits):
+        digits = f"{float(digits):.4f}"
     # Three digits after a comma could be thousands.
     match = re.fullmatch(r"['+]?([0-9]{1,4})(?:[.,]([0-9]{1,2}|[0-9]{4,}|000))?\s*(y|yrs?|years?)?", digits)
     if not match or (field.kind == "count" and (match[3] or (match[2] or "").strip("0"))):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, or_
+from sqlalchemy import Connection, or_, select
 
 from dss.errors import DssError, Refused, UsageError, unknown_choice
 from dss.formats.dates import DateOrder
@@ -16,7 +16,7 @@ from dss.models import FACT_TABLES
 from dss.models.bulk import fetch
 from dss.register.batches import OpenBatch
 from dss.register.changes import Change, carry_out, refusal
-from dss.register.holding import Holding
+from dss.register.holding import HELD, Holding
 from dss.register.records import Records, current
 
 PERSONAL = ("sex", "birth_date", "age", "name", "mother_id", "father_id")
@@ -58,6 +58,12 @@ def find(connection: Connection, choice: Choice) -> tuple[Form, pd.DataFrame]:
             raise UsageError(f"A {form.noun} has no {column or 'date'} to choose by.")
         text = text[text[column] == wanted] if wanted else text
     whose = f" of {choice.person_id}" * bool(choice.person_id)
+    held = select(HELD.c.id).where(HELD.c.person_id == choice.person_id, HELD.c.form == name, current(HELD))
+    if text.empty and connection.scalar(held):
+        raise DssError(
+            f"No such {form.noun}{whose} is stored, but one is held. Correct it in the list from dss held "
+            "-o queries.xlsx and import that, or use dss dismiss."
+        )
     if text.empty:
         raise DssError(
             f"The register has no such {form.noun}{whose}. dss history ID lists the records, with dates as "

@@ -90,6 +90,10 @@ class Holding:
             named = distinct(
                 frame[column] for name, frame in changing.items() for column in linking_columns(name)
             )
+            # They will still be held, but can now be told which id was probably meant.
+            chosen |= (hopeful["rule"] == "unknown_person").to_numpy() & within(
+                hopeful["person_id"], named.str.lstrip("0")
+            )
             named, fresh = self.aliases.kept(named), chosen.copy()
             while len(named) or fresh.any():
                 named = distinct([named, hopeful["person_id"][fresh], hopeful["other_id"][fresh]])

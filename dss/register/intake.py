@@ -109,7 +109,7 @@ class Intake:
             counts += np.bincount(cell, rows["lines"], counts.size).astype(int).reshape(counts.shape)
         merged: dict[tuple[str, str], Array] = {}
         for each, own in zip(self.sheets.values(), counts, strict=True):
-            key = (each.sheet.name, each.form.name)
+            key = (each.sheet.name, "episodes" if each.shares_rows else each.form.name)
             merged[key] = merged.get(key, 0) + own
         return [FileSummary(*key, *own.tolist()) for key, own in merged.items()]
 

@@ -40,7 +40,7 @@ def recognise_retired(intake: Intake, batch: OpenBatch) -> None:
         if gone.empty:
             continue
         rows = intake.undecided(name)
-        rows = rows[rows["rule"].isna() & rows["answers"].isna()]
+        rows = rows[rows["rule"].isna()]
         dated = [form.date] if form.date else []
         for column in (*form.people, *(["village"] if name in ("villages", "births") else [])):
             mine, theirs = pairs([column, *dated], rows, gone)

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from dss.formats.rows import date_text
-from dss.formats.sheets import by_value, plain
 from dss.forms import FORMS, STATUSES
 from dss.methods.days import NEVER, Array, completed_years, first_of, iso, month_of
 from dss.methods.heaping import whipple
 from dss.register.integrity import faults
 from dss.register.marital import DIVORCED, MARRIED, SINGLE, WIDOWED
-from dss.register.records import main_person, within
+from dss.register.records import main_person
 from dss.register.timeline import FEMALE, MALE, at, index_in, words
 from dss.reports import events
+from dss.reports.duplicates import probable_duplicates
 from dss.reports.events import Events
 from dss.reports.snapshot import Snapshot
 
@@ -169,54 +169,12 @@ def _remarks(snapshot: Snapshot) -> Findings:
 
 
 def _duplicates(snapshot: Snapshot) -> Findings:
-    """The same sex and birth date, and the same name, mother or household.
-
-    Twins arrive together, or are both born here.
-    """
-    homes = snapshot.residencies
-    people = snapshot.derived(
-        "people", "person_id", "sex", "birth_date", "birth_precision", "mother_id", "name"
-    ).assign(
-        person=np.arange(len(homes.first)),
-        entered=homes.start[homes.first],
-        born_here=np.isin(homes.first, homes.starting("birth")),
-    )
-    people["name"] = by_value(
-        people["name"], lambda name: plain(name) if plain(name) not in ("", "unknown", "baby", "na") else None
-    )
-    people["mother_id"] = people["mother_id"].where(within(people["mother_id"], people["person_id"]))
-    lived = pd.DataFrame(
-        {"person": homes.person, "home": homes.column("village") + " " + homes.column("household")}
-    ).drop_duplicates()
-    found = []
-    for key, rows in (("name", people), ("mother_id", people), ("home", people.merge(lived))):
-        keys = [key, "sex", "birth_date"]
-        rows = rows.dropna(subset=keys)
-        rows = rows[rows.duplicated(keys, keep=False)]
-        # Each is set against the first of its group, so that a large group cannot make pairs without end.
-        pairs = rows.merge(rows.drop_duplicates(keys), on=keys, suffixes=("", "_2")).query(
-            "person != person_2"
-        )
-
-        def both(column: str, pairs: pd.DataFrame = pairs) -> tuple[pd.Series, pd.Series]:
-            return pairs[column], pairs.get(f"{column}_2", pairs[column])
-
-        same = {column: pd.Series.eq(*both(column)) for column in ("name", "mother_id")}
-        differ = [both(column)[0].notna() & both(column)[1].notna() & ~same[column] for column in same]
-        twins = (pairs["entered"] == pairs["entered_2"]) | (pairs["born_here"] & pairs["born_here_2"])
-        exact = (pairs["birth_precision"] == "day") & (pairs["birth_precision_2"] == "day")
-        sure = exact if key == "name" else same["name"] | (exact & ~twins)
-        found.append(
-            pairs.loc[sure & ~differ[0] & ~differ[1], ["person", "person_id_2", "entered"]].assign(
-                shared=key.removesuffix("_id")
-            )
-        )
-    pairs = pd.concat(found).drop_duplicates(["person", "person_id_2"])
+    pairs = probable_duplicates(snapshot)
     message = (
         "May be the same person as "
         + pairs["person_id_2"]
-        + ": the same sex, birth date and "
-        + pairs["shared"].astype("str")
+        + ": "
+        + pairs["shared"]
         + ". If so, use dss merge."
     )
     yield _listing(

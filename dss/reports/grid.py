@@ -152,6 +152,14 @@ class Grid:
         frame = pd.DataFrame({"cell": np.arange(self.size), **columns}, copy=False)
         return frame[keep] if self.by else frame
 
+    def _partial_spans(self) -> list[tuple[int, str]]:
+        """With no period given, nothing else says that the first or last year is not a whole one."""
+        unit = next((name for name in reversed(MONTHS_IN) if name in self.by), None)
+        if not unit or self.request.period or self.request.on is not None:
+            return []
+        ends = [end for end in {0, len(self.spans) - 1} if self.spans[end].months != MONTHS_IN[unit]]
+        return [(end, f"only {self.spans[end]} of this {unit} is under surveillance") for end in ends]
+
     def labelled(self, rows: pd.DataFrame, by: tuple[str, ...] = ()) -> pd.DataFrame:
         """Rows with a `cell` become the table: dimensions first, sorted by them, and `note` last."""
         rows = rows.reset_index(drop=True)
@@ -182,6 +190,8 @@ class Grid:
         notes = add_note(
             rows.pop("note") if "note" in rows else pd.Series("", rows.index), True, "; ".join(self.notes)
         )
+        for end, note in self._partial_spans():
+            notes = add_note(notes, span == end, note)
         table = pd.concat([pd.DataFrame(labels, rows.index), rows], axis=1).assign(note=notes.astype("str"))
         return table.take(np.lexsort(keys[::-1])).reset_index(drop=True) if keys else table
 

@@ -6,7 +6,7 @@ from dss.methods.days import NEONATAL_DAYS, YEAR, Array, first_of
 from dss.simulation import schedules
 from dss.simulation.people import AWAY, DIVORCED, GONE, HERE, MARRIED, SINGLE, WIDOWED, People
 
-LIVE, STILLBORN, MISCARRIED, ABORTED = range(4)
+LIVE, STILLBORN = 0, 1
 IN, OUT, INTERNAL = range(3)
 _SHORTEST_INTERVAL = 330
 
