@@ -1,31 +1,32 @@
 # Each target does its own set-up, in .venv. The README gives the same steps for Windows.
 PYTHON ?= python3
-BIN := .venv/bin
+VENV ?= .venv
+BIN := $(VENV)/bin
 
 .PHONY: demo test lint benchmark
 
-demo: .venv/.program
+demo: $(VENV)/.program
 	$(BIN)/dss demo
 
-test: .venv/.test
+test: $(VENV)/.test
 	$(BIN)/python -m pytest -n auto
 
-lint: .venv/.lint
+lint: $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-benchmark: .venv/.benchmark
+benchmark: $(VENV)/.benchmark
 	$(BIN)/python benchmarks/speed.py
 
 $(BIN)/python:
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 
-.venv/.program: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/.program: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e .
 	touch $@
 
-.venv/.%: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[$*]"
 	touch $@

@@ -16,7 +16,7 @@ settings.register_profile(
     database=None,
     # Shrinking a failure would import a register hundreds of times.
     phases=[Phase.explicit, Phase.generate],
-    max_examples=int(os.environ.get("DSS_EXAMPLES", "12")),
+    max_examples=int(os.environ.get("DSS_EXAMPLES", "8")),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

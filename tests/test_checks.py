@@ -63,6 +63,11 @@ def test_a_return_migrant_with_a_new_id_and_only_an_age_is_a_probable_duplicate(
     assert found(site, "probable_duplicate") == ["B"]
 
 
+def test_a_later_census_in_another_village_shows_a_missing_move(site):
+    site.family(migrations="2001-01-01,O,internal,A").load(census="2002-01-01,G,A\n2002-01-01,O,A")
+    assert found(site, "found_elsewhere", "village", "person_id") == [("B", "G")]
+
+
 def test_estimated_dates_and_heaping_by_village(site):
     site.load(
         census="\n".join(

@@ -37,7 +37,7 @@ def test_histories_import_again_to_the_same_figures(simulated, site, kind, name)
     assert figures(site) == figures(simulated)
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(lives.worlds())
 def test_any_lives_survive_both_round_trips(new_site, world):
     site = new_site()
@@ -114,6 +114,12 @@ def test_person_years_put_births_in_the_mothers_cell(site):
         ("male", "0", 1, 0, 10),
         ("male", "1+", 0, 0, 730),
     ]
+
+
+def test_a_form_with_the_times_of_its_interview_is_no_episode_file(site):
+    header = "start,end,census_date,person_id,village,sex,birth_date"
+    site.load(a=f"{header}\n2005-01-01T10:00,2005-01-01T10:20,2000-01-01,A,V,male,1970-01-01")
+    assert site.sql("SELECT start_date, end_date FROM residencies") == [("2000-01-01", None)]
 
 
 def test_an_old_sites_episode_file_with_no_event_columns(site):

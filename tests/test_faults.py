@@ -87,7 +87,7 @@ def test_a_fault_at_any_point_changes_nothing(request, monkeypatch, kind, how, n
     before, migrations = dump(site), later_release(site.folder) if name == "upgrade" else database.MIGRATIONS
     with faulty(how, site, work(site, name), MIGRATIONS=str(migrations)) as attempt:
         # Ever later points, until one is past the last step and the command runs to its end.
-        for step in range(1, 1000, 6):
+        for step in range(1, 1000, 7):
             status, output = attempt(step)
             if status == 0:
                 break

@@ -217,7 +217,7 @@ def test_passwords_never_appear(postgresql_site):
     url = postgresql_site.database.replace("postgres:@", "postgres:s3cr%25et@")
     results = [
         run("--db", each, *command)
-        for each in (url, url.replace("/site", "/missing"), url.replace("%25", "@"))
+        for each in (url, url.replace("/site", "/missing"), url.replace("%25", "@"), url.replace("://", ":/"))
         for command in (["status"], ["init"])
     ]
     assert "s3cr" in url and results[0].status == 0

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from dss.formats.headers import possible_forms
 from dss.formats.histories import Histories, headers_of
 from dss.formats.rows import FormRows, Options
 from dss.formats.sheets import Sheet, by_value, plain
@@ -48,9 +49,11 @@ _ENDS = {
 
 
 def is_episodes(headers: list[str], options: Options) -> bool:
-    return {"person_id", "start_date", "end_date", "birth_date"} <= headers_of(
-        headers, _SPELLINGS, options
-    ).keys()
+    found = headers_of(headers, _SPELLINGS, options)
+    if not {"person_id", "start_date", "end_date", "birth_date"} <= found.keys():
+        return False
+    # Forms filled in on a phone have `start` and `end` too: the times of the interview.
+    return "date" in plain(found["start_date"]) or not possible_forms(headers, options.mapping)
 
 
 def _meaning(cells: pd.Series, words: dict[str, str]) -> pd.Series:

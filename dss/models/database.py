@@ -59,7 +59,8 @@ class Database:
     def __init__(self, location: str | os.PathLike[str]) -> None:
         given = os.fspath(location)
         self.path: Path | None = None
-        if "://" in given and not given.startswith("sqlite:///"):
+        # A mistyped URL must not be taken for a file's name, which messages show in full, password and all.
+        if re.search(r"://|^postgres[\w+]*:|\bpassword=", given) and not given.startswith("sqlite:///"):
             self.engine, self.name = _postgresql(given)
         else:
             self.path = Path(given.removeprefix("sqlite:///")).expanduser()

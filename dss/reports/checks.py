@@ -12,7 +12,7 @@ from dss.methods.days import NEVER, Array, completed_years, first_of, iso, month
 from dss.methods.heaping import whipple
 from dss.register.integrity import faults
 from dss.register.marital import DIVORCED, MARRIED, SINGLE, WIDOWED
-from dss.register.records import main_person
+from dss.register.records import main_person, position
 from dss.register.timeline import FEMALE, MALE, at, index_in, words
 from dss.reports import events
 from dss.reports.duplicates import probable_duplicates
@@ -35,7 +35,16 @@ Findings = Iterator[pd.DataFrame]
 def check(snapshot: Snapshot) -> pd.DataFrame:
     found = [pd.DataFrame({"check": "integrity", "message": faults(snapshot.connection)})]
     if found[0].empty and len(snapshot.residencies.start):
-        for each in (_lone_events, _ages, _close_births, _statuses, _remarks, _duplicates, _by_village):
+        for each in (
+            _lone_events,
+            _ages,
+            _close_births,
+            _statuses,
+            _found_elsewhere,
+            _remarks,
+            _duplicates,
+            _by_village,
+        ):
             found += each(snapshot)
     rows = pd.concat(
         [
@@ -156,6 +165,22 @@ def _statuses(snapshot: Snapshot) -> Findings:
             + ". A form may be missing."
         )
         yield _listing(snapshot, "status_contradiction", person[odd], day[odd], message)
+
+
+def _found_elsewhere(snapshot: Snapshot) -> Findings:
+    """A later census only confirms a resident, so it shows a move that nobody reported."""
+    homes, rows = snapshot.residencies, snapshot.facts("census", "person_id", "census_date", "village")
+    person, day = homes.of(rows["person_id"]), rows["census_date"].to_numpy()
+    stated = position(rows["village"], snapshot.villages["village"])
+    odd = (homes.village_of(person, day) != stated) & (homes.village_of(person, day - 1) != stated)
+    message = (
+        "The census of "
+        + _dates(day[odd])
+        + " found this person in "
+        + rows["village"][odd].array
+        + ". Import the internal move."
+    )
+    yield _listing(snapshot, "found_elsewhere", person[odd], day[odd], message)
 
 
 def _remarks(snapshot: Snapshot) -> Findings:
