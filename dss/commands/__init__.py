@@ -1,5 +1,6 @@
 """The command line: parse, call, print. Heavy modules load inside the commands, so that help is instant."""
 
+import atexit
 import gc
 import io
 import os
@@ -52,6 +53,7 @@ def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # Loading pandas and SQLAlchemy makes many objects and no garbage, so collecting often only costs time.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         dss.main(arguments, "dss" if Path(sys.argv[0]).name != "cli.py" else "python cli.py")
     except DssError as error:

@@ -49,8 +49,7 @@ class Group(click.Group):
             # Windows calls a closed pipe an invalid argument.
             if error.errno not in (errno.EPIPE, errno.EINVAL) or error.filename:
                 raise
-            # The reader has seen enough. The work is done, so that is no failure, and nothing more can be
-            # printed.
+            # The reader has seen enough. The work is done, so that is no failure.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(ctx.meta.get("status", 0))
         except KeyboardInterrupt:

@@ -1,7 +1,6 @@
 """Calendar arithmetic on day numbers: days since 1 January 1970."""
 
 from datetime import date, timedelta
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,11 @@ YEAR = 365.25
 NEONATAL_DAYS = 28
 NEVER = 3_000_000
 """A day after any date, for the end of what is still open."""
-_FIRST_MONTH = (1 - 1970) * 12
 _EPOCH = date(1970, 1, 1)
+# The calendar repeats every 400 years, and a look-up is several times as quick as NumPy's dates.
+_MONTHS = 400 * 12
+_FIRST_OF = np.arange(_MONTHS + 1).astype("M8[M]").astype("M8[D]").astype(np.int64)
+_MONTH_OF = np.repeat(np.arange(_MONTHS, dtype=np.int32), np.diff(_FIRST_OF))
 
 
 def day_of(when: date) -> int:
@@ -29,25 +31,15 @@ def iso(day: float) -> str:
     return date_of(day).isoformat()
 
 
-@cache
-def _calendar() -> tuple[Array, Array]:
-    """Each month's first day and each day's month, from year 1.
-
-    A look-up is ten times as quick as NumPy's dates.
-    """
-    months = np.arange(_FIRST_MONTH, (10_300 - 1970) * 12, dtype=np.int32)
-    firsts = months.astype("M8[M]").astype("M8[D]").astype(np.int64)
-    return firsts, np.repeat(months[:-1], np.diff(firsts))
-
-
 def month_of(days: ArrayLike) -> Array:
     """Months since January 1970."""
-    firsts, months = _calendar()
-    return months.take(np.asarray(days).astype(np.int64) - firsts[0], mode="clip").astype(np.int64)
+    cycles, day = np.divmod(np.asarray(days).astype(np.int64), len(_MONTH_OF))
+    return cycles * _MONTHS + _MONTH_OF[day]
 
 
 def first_of(months: ArrayLike) -> Array:
-    return _calendar()[0].take(np.asarray(months).astype(np.int64) - _FIRST_MONTH, mode="clip")
+    cycles, month = np.divmod(np.asarray(months).astype(np.int64), _MONTHS)
+    return cycles * len(_MONTH_OF) + _FIRST_OF[month]
 
 
 def year_of(days: ArrayLike) -> Array:

@@ -52,26 +52,31 @@ def write_people(batch: OpenBatch, records: Records, core: pd.Series | None) -> 
     connection = batch.connection
     people, residencies, statuses = table_of(Person), table_of(Residency), table_of(MaritalStatus)
     old_ids = distinct([]) if core is None else core
-    before = fetch(
-        connection,
-        residencies,
-        ["person_id", "number", *HOME],
-        among(connection, residencies.c.person_id, old_ids),
-    )
-    derived = derive(records, core, before[before["number"] == 1])
-    _align(
-        batch,
-        people,
-        fetch(connection, people, None, among(connection, people.c.person_id, old_ids)),
-        derived.people,
-    )
-    for table in (residencies, statuses):
-        connection.execute(delete(table).where(among(connection, table.c.person_id, old_ids)))
+    before = {
+        table: fetch(connection, table, None, among(connection, table.c.person_id, old_ids))
+        for table in (people, residencies, statuses)
+    }
+    homes = before[residencies]
+    derived = derive(records, core, homes[homes["number"] == 1])
+    _align(batch, people, before[people], derived.people)
+    fresh = {}
+    for table, after in ((residencies, derived.residencies), (statuses, derived.statuses)):
+        stale, fresh[table] = _differences(before[table], after)
+        connection.execute(delete(table).where(among(connection, table.c.person_id, stale)))
     _write_households(
-        batch, before[HOME].dropna().drop_duplicates(), derived.residencies[HOME].dropna().drop_duplicates()
+        batch, homes[HOME].dropna().drop_duplicates(), derived.residencies[HOME].dropna().drop_duplicates()
     )
-    insert(connection, residencies, derived.residencies)
-    insert(connection, statuses, derived.statuses)
+    for table, rows in fresh.items():
+        insert(connection, table, rows)
+
+
+def _differences(before: pd.DataFrame, after: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
+    """Whose rows differ, and their new rows. Most people near a change are untouched, and writing is slow."""
+    if before.empty:
+        return before["person_id"], after
+    both = pd.concat([before, after[before.columns].astype(before.dtypes)])
+    changed = distinct([both.drop_duplicates(keep=False)["person_id"]])
+    return changed, after[within(after["person_id"], changed)]
 
 
 def _write_households(batch: OpenBatch, before: pd.DataFrame, after: pd.DataFrame) -> None:

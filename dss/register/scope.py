@@ -25,11 +25,11 @@ class Scope:
         self.complete: pd.Series | None = distinct([])
 
     def cover(self, changing: Records) -> pd.Series | None:
-        """Load what these rows can affect, and return whose derived rows they can alter; None in an empty
-        register.
+        """Load what these rows can affect, and return whose derived rows they can alter.
 
         That is the people named; their descendants born since, whose birthplace follows the mother;
         and the partners of anyone whose death or entry is at stake. Their own partners are loaded too.
+        In an empty register it is None: everyone.
         """
         if self._is_empty:
             self.records, self.complete = self.records or load(self._connection, current), None
@@ -46,10 +46,10 @@ class Scope:
             mothers = pd.DataFrame({"person_id": later["child_id"], "day": later["outcome_date"]})
             affected.append(mothers["person_id"])
             self._load(mothers["person_id"])
-        vital = distinct(
-            changing[name][FORMS[name].people[0]] for name in ("census", "births", "deaths", "migrations")
-        )
-        affected.append(self._partners(vital))
+        moves = changing["migrations"]
+        vital = [changing[name][FORMS[name].people[0]] for name in ("census", "births", "deaths")]
+        vital.append(moves["person_id"][moves["direction"] == "in"])
+        affected.append(self._partners(distinct(vital)))
         core = distinct(affected)
         self._load(core)
         if self.complete is not None:
