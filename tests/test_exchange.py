@@ -122,6 +122,18 @@ def test_a_form_with_the_times_of_its_interview_is_no_episode_file(site):
     assert site.sql("SELECT start_date, end_date FROM residencies") == [("2000-01-01", None)]
 
 
+def test_an_indepth_file_whose_numbers_gained_a_decimal_keeps_its_links(site):
+    site.load(
+        core="""
+        IndividualId,Sex,DoB,EventCode,EventDate,MotherId,DeliveryId
+        1,2.0,1970-01-01,ENU,2000-01-01,,
+        1,2.0,1970-01-01,DLV,2001-01-01,1.0,7.0
+        2,1.0,2001-01-01,BTH,2001-01-01,1.0,7.0
+        """
+    )
+    assert site.sql("SELECT mother_id, outcome FROM pregnancies") == [("1", "live_birth")]
+
+
 def test_an_old_sites_episode_file_with_no_event_columns(site):
     summary = site.load(
         old="""

@@ -125,7 +125,12 @@ class Counts:
     def _parsed(self, name: str, kind: Kind) -> pd.Series:
         header = self.header(name) or ""
         cells = self.sheet.cells[header].map(ascii_digits, na_action="ignore").astype("str")
-        cells = cells.str.replace("−", "-").str.replace("٫", ".").str.replace(r"[ '’٬]", "", regex=True)
+        cells = (
+            cells.str.normalize("NFKC")
+            .str.replace("−", "-")
+            .str.replace("٫", ".")
+            .str.replace(r"[ '’٬]", "", regex=True)
+        )
         typed = cells[~self.sheet.kind_is(header, NUMBER)].dropna()
         dots, commas = (typed[typed.str.contains(mark, regex=False)] for mark in ".,")
         grouping = (

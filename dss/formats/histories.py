@@ -8,7 +8,8 @@ import pandas as pd
 from dss.formats.dates import DateOrder, DateReader
 from dss.formats.rows import FormRows, Options, hold, read_rows
 from dss.formats.sheets import NUMBER, Sheet, as_json, blank, plain
-from dss.forms import FORMS
+from dss.formats.values import read_values
+from dss.forms import FORMS, PERSON
 
 
 @dataclass
@@ -25,6 +26,9 @@ class Histories:
             for name, header in self.headers.items()
         }
         self.cells = pd.DataFrame({name: cells.mask(cells == "NA") for name, cells in given.items()})
+        # Rows are linked by these before any form reads them, so 17.0 must already be 17.
+        for name in self.cells.columns.intersection(["person_id", "mother_id", "delivery", "sex", "died"]):
+            self.cells[name] = read_values(self.cells[name], PERSON).fillna(self.cells[name])
         dated = [self.cells[name] for name in self.cells if name.endswith("_date")]
         self._dates = DateReader(self.sheet.name, dated, self.options.dates, self.sheet.serial_epoch)
         self.found: list[FormRows] = []
