@@ -194,12 +194,11 @@ def test_a_locked_register_says_so_and_can_still_be_read(either, monkeypatch):
         assert either.run("status").status == 0
 
 
-def test_a_read_only_register_can_be_read_but_not_changed(site, monkeypatch):
-    site.family()
-    # Root may write anywhere, so the folder's permissions are imitated.
-    monkeypatch.setattr(os, "access", lambda *_: False)
+def test_a_read_only_register_can_be_read_but_not_changed(site):
+    os.chmod(site.family().database, 0o400)
     assert site.row("population")["population"] == 4
     assert "read-only" in site.run("import", site.write("deaths", "2001-01-01,O")).err
+    assert [file.name for file in site.folder.glob("dss.db*")] == ["dss.db"]
 
 
 def test_a_mistyped_name_creates_nothing_and_a_new_file_is_private(tmp_path):

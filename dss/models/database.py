@@ -149,8 +149,10 @@ def _wait() -> float:
 
 def _sqlite(path: Path) -> Engine:
     def open_file() -> sqlite3.Connection:
-        # mode=rw never creates a file. Where no -shm file can be made, nobody can be writing either.
-        frozen = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
+        # mode=rw never creates a file. A read-only register is opened without the -wal and -shm files, which
+        # could not be made, or would be left behind read-only.
+        writable = os.access(path.parent, os.W_OK) and path.stat().st_mode & 0o222
+        frozen = not writable and not Path(f"{path}-wal").exists()
         uri = (
             path.as_uri().replace("file://", "file:////", 1)
             if path.drive.startswith("\\\\")

@@ -18,6 +18,7 @@ def write_workbook(report: Report, path: Path) -> None:
         contents.write_string(1, 0, report.place)
         contents.write_string(2, 0, report.provenance)
         contents.freeze_panes(3, 0)
+        contents.fit_to_pages(1, 0)
         row = 3
         for chapter in report.chapters:
             contents.write_string(row := row + 1, 0, chapter.title, style(bold=True))
