@@ -56,6 +56,13 @@ def test_a_life_table_adds_up(simulated, method):
     assert (table["ex_lower"] < table["ex"]).all() and (table["ex"] < table["ex_upper"]).all()
 
 
+def test_a_life_table_of_children_stops_where_they_do_and_says_why(site):
+    site.load(births="2000-01-01,,A,male,,V\n2000-01-01,,B,male,,V", deaths="2003-12-31,A")
+    table = site.table("life-table")
+    assert values(table, "age", "ex") == [("0", None), ("1-4", None), ("5-9", None)]
+    assert table["lx"][1] == 100_000 > table["lx"][2] and "no exposure at age 5" in table["note"][0]
+
+
 def test_person_time_by_status_adds_up_to_the_whole(simulated):
     whole = simulated.table("mortality", 2023, by="sex,age", ages="0,10").query("age == '10+'")
     by_status = simulated.table("nuptiality", 2023)

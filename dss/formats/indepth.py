@@ -97,7 +97,7 @@ def read_indepth(sheet: Sheet, options: Options) -> list[FormRows]:
     )
     if closed >= last_event:
         setting = f"dss settings complete_through {iso(max(closed - 1, last_event))}"
-        file.found[0].notes.append(f"closes follow-up with OBE. For tables that stop there, run: {setting}")
+        file.found[0].notes.append(f"closes follow-up with OBE. Run `{setting}` for tables that stop there")
     return file.found
 
 

@@ -114,7 +114,9 @@ def life_table(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     for cell, table in life_tables(grid.with_ages(None), grid.ages):
         group, span = divmod(cell, len(grid.spans))
         cells = (group * grid.shape[2] + np.arange(len(table))) * len(grid.spans) + span
-        parts.append(table.assign(cell=cells, is_open=table.index == len(table) - 1))
+        # Past the oldest group that anyone lived in, only the next one's survivors are known.
+        reached = np.flatnonzero(table["deaths"] + table["exposure"]).max(initial=0) + 2
+        parts.append(table.assign(cell=cells, is_open=table.index == len(table) - 1).head(reached))
     columns = ["cell", *COLUMNS, "deaths", "exposure", "is_open", "note"]
     table = grid.labelled(pd.concat(parts)[columns] if parts else pd.DataFrame(columns=columns))
     # Where the oldest groups were pooled, the last row is open from a younger age.
