@@ -1,7 +1,7 @@
 """The Python interface. Every command is a call to something here."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
@@ -23,6 +23,7 @@ from dss.register import corrections, keeping, merging, undoing
 from dss.register.batches import OpenBatch, change_settings
 from dss.register.changes import Change, require_reason
 from dss.register.corrections import Choice
+from dss.register.hearing import Progress
 from dss.register.importing import import_rows
 from dss.register.settings import read_settings
 from dss.register.summary import ImportSummary
@@ -35,7 +36,6 @@ from dss.reports.snapshot import Snapshot
 
 __all__ = ["Change", "Export", "ImportSummary", "Register", "create", "estimate", "open"]
 Location = str | os.PathLike[str]
-Progress = Callable[[str], None]
 
 
 def create(database: Location = "dss.db", site: str = "") -> "Register":

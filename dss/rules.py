@@ -17,6 +17,10 @@ class Rule:
     def message(self, **details: object) -> str:
         return f"{self.problem} {self.advice}".format(**details)
 
+    def without_advice(self, message: str) -> str:
+        """A refused change has its own next step, not that of a held row."""
+        return message.removesuffix(f" {self.advice}")
+
 
 _RETYPE = "Correct the row and import it again."
 _EITHER = "Correct whichever is wrong."

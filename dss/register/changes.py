@@ -53,7 +53,7 @@ def carry_out(
         problems = [
             (
                 f"The {FORMS[name].noun}{'' if pd.isna(person) else f' of {person}'}: "
-                f"{message[: -len(RULES[rule].advice) - 1]}"
+                f"{RULES[rule].without_advice(message)}"
             )
             for name, rows in hearing.rows(fallen).items()
             for person, rule, message in zip(

@@ -18,6 +18,7 @@ from dss.register.batches import OpenBatch
 from dss.register.changes import Change, carry_out, refusal
 from dss.register.holding import HELD, Holding
 from dss.register.records import Records, current
+from dss.rules import RULES
 
 PERSONAL = ("sex", "birth_date", "age", "name", "mother_id", "father_id")
 _SINGULARS = {name.removesuffix("s"): name for name in FORMS} | {
@@ -105,9 +106,7 @@ def amended(form: Form, rows: pd.DataFrame, values: Mapping[str, str], order: st
     except DssError:
         raise UsageError("Write dates as 1975-03-31, and choices as words, such as sex=female.") from None
     if len(unreadable := new["message"].dropna()):
-        raise Refused(
-            f"Nothing was changed: {unreadable.iloc[0].removesuffix(' Correct the row and import it again.')}"
-        )
+        raise Refused(f"Nothing was changed: {RULES['unreadable'].without_advice(unreadable.iloc[0])}")
     return new.assign(**rows[["source_id", "source_row"]])
 
 

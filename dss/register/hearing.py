@@ -11,7 +11,7 @@ import pandas as pd
 
 from dss.forms import FORMS
 from dss.methods.days import Array, day_of
-from dss.models import FACT_TABLES, Source, Village, table_of
+from dss.models import FACT_TABLES, Village, table_of
 from dss.models.bulk import fetch
 from dss.register.batches import OpenBatch
 from dss.register.categories import respell, write_categories
@@ -96,8 +96,7 @@ class Hearing:
 
     def _file_order(self) -> Array:
         """Each row's place among file names. A correction has no file, and goes first."""
-        stored = fetch(self.batch.connection, table_of(Source), ["id", "file"])
-        names = pd.Series(dict(stored.itertuples(index=False)) | self.batch.files, dtype="str")
+        names = pd.Series(self.holding.files().to_dict() | self.batch.files, dtype="str")
         order = names.rank(method="dense")
         return np.nan_to_num(order.reindex(numbers_across(self.records, "source_id")).to_numpy())
 
@@ -121,7 +120,7 @@ class Hearing:
             for event, person in zip(found["event"], people, strict=True)
         ]
         problems = [
-            message[: -len(RULES[rule].advice) - 1]
+            RULES[rule].without_advice(message)
             for rule, message in zip(found["rule"], found["message"], strict=True)
         ]
         return pd.DataFrame(

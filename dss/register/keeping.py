@@ -2,7 +2,7 @@
 
 import os
 import sqlite3
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import Path
@@ -14,9 +14,8 @@ from dss.errors import DssError
 from dss.models import Base, bulk
 from dss.models.database import Database, revisions
 from dss.models.schema import create_private_file, creating, migrate
+from dss.register.hearing import Progress
 from dss.register.integrity import structure_faults
-
-Progress = Callable[[str], None]
 
 
 @contextmanager

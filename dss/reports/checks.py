@@ -60,8 +60,8 @@ def _listing(
 ) -> pd.DataFrame:
     """The village is the person's on that day, or else the last one."""
     homes = snapshot.residencies
-    village, last = homes.village_of(person, day), np.append(homes.first[1:], len(homes.start)) - 1
-    village = np.where(village >= 0, village, at(homes.village[last], person, -1))
+    village = homes.village_of(person, day)
+    village = np.where(village >= 0, village, at(homes.village[homes.last], person, -1))
     names = snapshot.villages["village"].array.take(village, allow_fill=True)
     people = homes.ids.array.take(person, allow_fill=True)
     return pd.DataFrame(
@@ -82,7 +82,7 @@ def _ages(snapshot: Snapshot) -> Findings:
     wed = wed.plus(
         person=np.where(wed["person"] >= 0, wed["person"], np.roll(wed["person"], len(wed["day"]) // 2))
     )
-    last = np.append(homes.first[1:], len(homes.start)) - 1
+    last = homes.last
     seen = np.where(
         homes.end[last] == NEVER,
         np.maximum(snapshot.surveillance.end - 1, homes.start[last]),
@@ -252,6 +252,8 @@ def _by_village(snapshot: Snapshot) -> Findings:
 
 def _lone_events(snapshot: Snapshot) -> Findings:
     """One mistyped year would stretch the assumed end of surveillance, and dilute every rate."""
+    if snapshot.settings["complete_through"]:
+        return
     days = np.concatenate(
         [
             snapshot.facts(name, form.date)[form.date]
@@ -259,7 +261,7 @@ def _lone_events(snapshot: Snapshot) -> Findings:
             if form.date and name != "census"
         ]
     )
-    if snapshot.settings["complete_through"] or len(days) < 2:
+    if len(days) < 2:
         return
     months, counts = np.unique(month_of(days), return_counts=True)
     usual = np.median(counts[-13:])

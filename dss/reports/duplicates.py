@@ -20,7 +20,7 @@ _NEIGHBOURS = 3
 def probable_duplicates(snapshot: Snapshot) -> pd.DataFrame:
     """`person` and the day they `entered`, the earlier id `person_id_2`, and what the two have `shared`."""
     homes = snapshot.residencies
-    last = np.append(homes.first[1:], len(homes.start)) - 1
+    last = homes.last
     people = snapshot.derived(
         "people", "person_id", "sex", "birth_date", "birth_precision", "mother_id", "name"
     ).assign(

@@ -100,10 +100,13 @@ class Grid:
                 len(self.ages),
             )
         span = np.searchsorted(self.edges, events["day"], side="right") - 1
-        return events.plus(cell=(self.group(events) * self.shape[2] + age) * self.shape[3] + span)
+        return events.plus(cell=self.cell_at(self.group(events), age, span))
 
     def count(self, events: Events) -> Array:
         return np.bincount(self.select(events)["cell"], minlength=self.size)
+
+    def cell_at(self, group: Any, age: Any, span: Any) -> Array:
+        return (group * self.shape[2] + age) * self.shape[3] + span
 
     def by_age(self, values: Array) -> Array:
         """A row for each group and span, in the order of the grid without ages, and a column for each age."""

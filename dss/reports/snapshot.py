@@ -135,6 +135,11 @@ class Residencies:
         return np.flatnonzero(self.column("number") == 1)
 
     @cached_property
+    def last(self) -> Array:
+        """Each person's last residency."""
+        return np.append(self.first[1:], len(self.start)) - 1
+
+    @cached_property
     def person(self) -> Array:
         return (np.cumsum(self.column("number").to_numpy() == 1) - 1).astype(np.int32)
 

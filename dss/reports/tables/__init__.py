@@ -1,6 +1,7 @@
 """Every table, by name."""
 
 from dss.reports.grid import DIMENSIONS
+from dss.reports.periods import MONTHS_IN
 from dss.reports.tables import (
     determinants,
     fertility,
@@ -17,8 +18,7 @@ from dss.reports.tables import (
 )
 from dss.reports.tables.declaring import Table
 
-_ORDERS = ("previous_pregnancies", "living_children")
-_TIME = ("year", "quarter", "month")
+_TIME = tuple(MONTHS_IN)
 
 TABLES = {
     table.name: table
@@ -64,7 +64,7 @@ TABLES = {
             "pregnancies",
             pregnancies.pregnancies,
             "Pregnancies and their live births; age is the mother's",
-            own=("outcome", *_ORDERS, "plurality"),
+            own=("outcome", *pregnancies.ORDERS, "plurality"),
         ),
         Table(
             "migration",
@@ -98,7 +98,7 @@ TABLES = {
             "parity",
             pregnancies.parity,
             "Mothers' earlier pregnancies and living children",
-            own=("outcome", *_ORDERS),
+            own=("outcome", *pregnancies.ORDERS),
             never=("sex",),
         ),
         Table("marital-rates", fertility.marital_rates, "Fertility rates of married women"),

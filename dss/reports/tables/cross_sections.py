@@ -15,7 +15,7 @@ from dss.register.timeline import FEMALE, at
 from dss.reports import events
 from dss.reports.events import Events
 from dss.reports.grid import Grid, Request
-from dss.reports.periods import Period
+from dss.reports.periods import MONTHS_IN, Period
 from dss.reports.snapshot import Snapshot
 from dss.reports.tables.population import on_a_day
 
@@ -38,7 +38,7 @@ class CrossSection:
                 request,
                 on=None,
                 period=Period(start, self.on + 1),
-                by=tuple(each for each in request.by if each not in ("year", "quarter", "month")),
+                by=tuple(each for each in request.by if each not in MONTHS_IN),
             )
         self.by = request.by
         self.grid = Grid(snapshot, replace(request, by=tuple(each for each in request.by if each != "age")))

@@ -199,17 +199,13 @@ def marital_fertility(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     for cell, matrix in enumerate(per_wife):
         group, span = divmod(cell, len(grid.spans))
         parts.append(
-            afzal.fertility_table(matrix, approach).assign(
-                cell=(group * grid.shape[2] + np.arange(1, 9)) * len(grid.spans) + span
-            )
+            afzal.fertility_table(matrix, approach).assign(cell=grid.cell_at(group, np.arange(1, 9), span))
         )
     closed = grid.with_ages(AgeGroups.of_years(*range(10, 55, 5)))
     direct = marital_rows(closed)
     group, age, span = np.unravel_index(direct["cell"], (grid.groups, *closed.shape[2:]))
     # The last group is set beside 45-49, since older wives would only dilute the rate.
-    observed = pd.Series(direct["rate"].to_numpy(), (group * grid.shape[2] + age) * len(grid.spans) + span)[
-        age < len(WIVES)
-    ]
+    observed = pd.Series(direct["rate"].to_numpy(), grid.cell_at(group, age, span))[age < len(WIVES)]
     rows = pd.concat(parts, ignore_index=True)
     rows["observed_rate"] = rows["cell"].map(observed)
     notes = notes_of(len(rows), (rows["total"].isna(), "no wives of the durations needed at some ages"))

@@ -10,7 +10,7 @@ from dss.methods.life_table import survival
 from dss.methods.rates import ratio
 from dss.reports import events
 from dss.reports.grid import Grid, Request, add_note, notes_of
-from dss.reports.periods import Period
+from dss.reports.periods import MONTHS_IN, Period
 from dss.reports.snapshot import Snapshot
 
 _LEXIS_BANDS = AgeGroups.parse("28d,6m,1")
@@ -126,7 +126,7 @@ def infant_mortality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
 
 def _with_indices(grid: Grid, rows: pd.DataFrame) -> pd.DataFrame:
     """Each month's rate as a percentage of the whole period's."""
-    whole = grid.without("year", "quarter", "month")
+    whole = grid.without(*MONTHS_IN)
     overall = _infant_rows(whole).set_index("cell").reindex(rows["cell"] // len(grid.spans))
     indices = {
         f"{name}_index": ratio(rows[name], overall[name], 100) for name in ("neonatal", "postneonatal")

@@ -113,7 +113,7 @@ def life_table(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     parts = []
     for cell, table in life_tables(grid.with_ages(None), grid.ages):
         group, span = divmod(cell, len(grid.spans))
-        cells = (group * grid.shape[2] + np.arange(len(table))) * len(grid.spans) + span
+        cells = grid.cell_at(group, np.arange(len(table)), span)
         # Past the oldest group that anyone lived in, only the next one's survivors are known.
         reached = np.flatnonzero(table["deaths"] + table["exposure"]).max(initial=0) + 2
         parts.append(table.assign(cell=cells, is_open=table.index == len(table) - 1).head(reached))

@@ -11,13 +11,14 @@ from dss.methods.rates import ratio
 from dss.register.timeline import FEMALE
 from dss.reports import events
 from dss.reports.grid import Grid, Request, Spells, notes_of
+from dss.reports.periods import MONTHS_IN
 from dss.reports.snapshot import Snapshot
 from dss.reports.spells import UNKNOWN_STATUS, in_status, status_name, unlinked_note
 
 
 def on_a_day(snapshot: Snapshot, request: Request) -> Request:
     """With no date or period, the last day of surveillance."""
-    undated = request.on is None and not request.period and not {"year", "quarter", "month"} & set(request.by)
+    undated = request.on is None and not request.period and not MONTHS_IN.keys() & set(request.by)
     return replace(request, on=snapshot.surveillance.end - 1) if undated else request
 
 

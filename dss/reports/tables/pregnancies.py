@@ -14,7 +14,7 @@ from dss.reports.snapshot import Snapshot
 from dss.reports.tables.declaring import grouped, with_percent
 
 TOP_PARITY = 10
-_ORDERS = ("previous_pregnancies", "living_children")
+ORDERS = ("previous_pregnancies", "living_children")
 
 
 def pregnancies(snapshot: Snapshot, request: Request) -> pd.DataFrame:
@@ -34,14 +34,14 @@ def parity(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     ended = ended if "outcome" in grid.by else ended.where(ended["outcome"] == "live_birth")
     labels = [*map(str, range(TOP_PARITY)), f"{TOP_PARITY}+"]
     columns: dict[str, Array] = {}
-    for name in _ORDERS:
+    for name in ORDERS:
         number = ended[name]
         columns[name] = pd.Categorical.from_codes(
             np.nan_to_num(np.minimum(number, TOP_PARITY), nan=-1).astype(int), labels
         )
         # The Matlab report had only the grouped counts, and took its top group as 11.
         columns[f"mean_{name}"] = np.where(number >= TOP_PARITY, 11, number) if grid.matlab else number
-    means = [f"mean_{name}" for name in _ORDERS]
+    means = [f"mean_{name}" for name in ORDERS]
     groups = grouped(grid, ended.plus(**columns), *means)
     rows = groups[means].mean().assign(mothers=groups.size())[["mothers", *means]].reset_index()
     rows = with_percent(rows, "mothers", "outcome")
