@@ -7,7 +7,7 @@ from pathlib import Path
 from dss.forms import AUTOPSIES, FORMS, NEWCOMER, Field
 from dss.models import Base
 from dss.models.views import views
-from dss.register.settings import SETTINGS
+from dss.register.store.settings import SETTINGS
 from dss.reports.tables import TABLES
 from dss.rules import RULES
 

@@ -13,26 +13,27 @@ from sqlalchemy.orm import Session
 
 from dss.errors import Refused, unknown_choice
 from dss.estimates import estimate
-from dss.formats.queries import write_queries
+from dss.exports import Export, export
+from dss.formats.cells.rows import Options
 from dss.formats.reading import Reading, options_for, read_forms, read_frame
-from dss.formats.rows import Options
+from dss.formats.writing.query_list import write_queries
 from dss.models.database import Database
 from dss.models.schema import creating
 from dss.models.sql import run_query
-from dss.register import corrections, keeping, merging, undoing
-from dss.register.batches import OpenBatch, change_settings
-from dss.register.changes import Change, require_reason
-from dss.register.corrections import Choice
-from dss.register.hearing import Progress
-from dss.register.importing import import_rows
-from dss.register.settings import read_settings
-from dss.register.summary import ImportSummary
-from dss.reports import history, listings
-from dss.reports.checks import check
-from dss.reports.exports import Export, export
-from dss.reports.reading_ahead import ANNUAL, MONTHLY, RATES, snapshot_of
+from dss.progress import Progress
+from dss.register.correcting import corrections, merging, undoing
+from dss.register.correcting.changes import Change, require_reason
+from dss.register.correcting.corrections import Choice
+from dss.register.importing.steps import import_rows
+from dss.register.importing.summary import ImportSummary
+from dss.register.maintenance.copying import copy_register, upgrade
+from dss.register.store.batches import OpenBatch, change_settings
+from dss.register.store.settings import read_settings
+from dss.reports.counting.reading_ahead import ANNUAL, MONTHLY, RATES, snapshot_of
+from dss.reports.counting.snapshot import Snapshot
 from dss.reports.requests import Names, compute, listed, request
-from dss.reports.snapshot import Snapshot
+from dss.review import history, listings
+from dss.review.checks import check
 
 __all__ = ["Change", "Export", "ImportSummary", "Register", "create", "estimate", "open"]
 Location = str | os.PathLike[str]
@@ -242,7 +243,7 @@ class Register:
         as_known_at: int | str | None = None,
     ) -> Path:
         """Write the report of a year, or the bulletin of a month (YYYY-MM), as .html or .xlsx."""
-        from dss.reports.publishing import publish
+        from dss.reports.pages import publish
 
         if kind not in ("annual", "monthly"):
             raise unknown_choice("report", kind, ("annual", "monthly"))
@@ -277,11 +278,11 @@ class Register:
 
         Returns its rows.
         """
-        return keeping.copy_register(self._database, Database(target), progress)
+        return copy_register(self._database, Database(target), progress)
 
     def upgrade(self, backup: Location | None = None, progress: Progress = lambda _: None) -> Path | None:
         """Back up, then migrate in one transaction. Returns the backup, or None if the format was current."""
-        return keeping.upgrade(self._database, Path(backup) if backup else None, progress)
+        return upgrade(self._database, Path(backup) if backup else None, progress)
 
     def sql(self, query: str, parameters: Mapping[str, Any] | None = None) -> pd.DataFrame:
         """A read-only query, with parameters written as :name."""

@@ -17,7 +17,7 @@ from sqlalchemy import Engine, event
 from dss.models import Base, database
 from dss.models.database import Database
 from tests.support import FAMILY, ROOT, fates
-from tests.test_keeping import later_release
+from tests.test_maintenance import later_release
 
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux", reason="faults are made with fork, signals and resource limits"

@@ -14,10 +14,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dss import DssError
-from dss.formats.dates import DateOrder, DateReader
+from dss.formats.cells.dates import DateOrder, DateReader
+from dss.formats.cells.rows import Options
 from dss.formats.reading import read_forms
-from dss.formats.rows import Options, as_text
 from dss.forms import FORMS
+from dss.lives.form_rows import as_text
 from tests.support import FAMILY, fates, values
 
 CLEAN = {

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from dss.models.database import Database
-from dss.reports.snapshot import Snapshot
+from dss.reports.counting.snapshot import Snapshot
 from tests.matlab_tables import Tables, bounds, plain, published
 from tests.support import ROOT
 

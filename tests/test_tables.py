@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from dss.models.database import Database
-from dss.reports.grid import DIMENSIONS
+from dss.reports.counting.grid import DIMENSIONS
+from dss.reports.counting.snapshot import Snapshot
 from dss.reports.requests import compute, request
-from dss.reports.snapshot import Snapshot
 from dss.reports.tables import TABLES
 from tests.support import FAMILY, values
 

@@ -97,8 +97,8 @@ def show(
 ) -> None:
     import pandas as pd
 
-    from dss.formats.output import WRITERS
-    from dss.formats.saving import save
+    from dss.formats.writing.output import WRITERS
+    from dss.formats.writing.saving import save
 
     chunks = [rows] if isinstance(rows, pd.DataFrame) else rows
     if output and str(output) != "-":

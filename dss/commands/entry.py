@@ -42,7 +42,7 @@ def forms(folder: Path) -> None:
     Example:
       dss forms blank
     """
-    from dss.formats.blank_forms import write_blank_forms
+    from dss.formats.writing.blank_forms import write_blank_forms
 
     written, kept = write_blank_forms(folder)
     click.echo(

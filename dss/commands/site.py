@@ -46,7 +46,7 @@ def settings(words: tuple[str, ...], reason: str | None, style: str | None, outp
     """
     import pandas as pd
 
-    from dss.register.settings import SETTINGS
+    from dss.register.store.settings import SETTINGS
 
     words = words[1:] if words[:1] == ("set",) else words
     if len(words) > 1 or (words and "=" in words[0]):

@@ -157,7 +157,7 @@ def sql(
     Example:
       dss sql "SELECT cause, count(*) FROM deaths WHERE age < :age GROUP BY cause" -p age=5
     """
-    from dss.formats.delimited import decode
+    from dss.formats.files.delimited import decode
 
     if bool(query) == bool(file):
         raise click.UsageError("Give a query, or a file with --file.")

@@ -10,8 +10,8 @@ import pandas as pd
 
 from dss.errors import UsageError, unknown_choice
 from dss.estimates import determinants, marriage, population
-from dss.formats.counts import Counts
-from dss.formats.delimited import check_encoding
+from dss.formats.files.delimited import check_encoding
+from dss.formats.sources.counts import Counts
 
 METHODS: dict[str, Callable[..., pd.DataFrame]] = {
     "life-table": population.life_table,

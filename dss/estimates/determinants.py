@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dss.errors import unknown_choice
-from dss.formats.counts import Counts
+from dss.formats.sources.counts import Counts
 from dss.methods import bongaarts as model
 
 _PROPORTIONS = ("cm", "cc", "ca", "ci", "prevalence", "effectiveness", *model.EFFECTIVENESS)

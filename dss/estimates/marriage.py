@@ -7,7 +7,7 @@ import pandas as pd
 
 from dss.errors import DssError, UsageError, unknown_choice
 from dss.estimates.labels import group_columns
-from dss.formats.counts import Counts
+from dss.formats.sources.counts import Counts
 from dss.methods import afzal, hajnal
 from dss.methods import parity_ages as parity
 from dss.methods.rates import ratio

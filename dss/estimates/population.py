@@ -7,8 +7,8 @@ import pandas as pd
 
 from dss.errors import DssError, UsageError
 from dss.estimates.labels import group_columns
-from dss.formats.counts import Counts
-from dss.formats.values import read_values
+from dss.formats.cells.values import read_values
+from dss.formats.sources.counts import Counts
 from dss.forms import SEX
 from dss.methods import carry_forward as forward
 from dss.methods import life_table as life

@@ -8,18 +8,24 @@ from pathlib import Path
 import pandas as pd
 
 from dss.errors import DssError, unknown_choice
-from dss.formats.collected import is_repeat, is_submissions, read_submissions
-from dss.formats.dates import ORDERS, DateOrder
-from dss.formats.delimited import check_encoding
-from dss.formats.episodes import is_episodes, read_episodes
-from dss.formats.files import Shelf
-from dss.formats.headers import choose_form, match_columns, note_on_extras, possible_forms, resembles_a_form
-from dss.formats.indepth import is_indepth, read_indepth
-from dss.formats.mapping import Mapping
-from dss.formats.queries import is_query_list, read_queries
-from dss.formats.rows import FormRows, Options, read_rows
-from dss.formats.sheets import IsHeader, Sheet
-from dss.formats.typed_files import from_frame
+from dss.formats.cells.dates import ORDERS, DateOrder
+from dss.formats.cells.rows import FormRows, Options, read_rows
+from dss.formats.columns.headers import (
+    choose_form,
+    match_columns,
+    note_on_extras,
+    possible_forms,
+    resembles_a_form,
+)
+from dss.formats.columns.mapping import Mapping
+from dss.formats.files.delimited import check_encoding
+from dss.formats.files.paths import FileReader
+from dss.formats.files.sheets import IsHeader, Sheet
+from dss.formats.files.typed_files import from_frame
+from dss.formats.sources.episodes import is_episodes, read_episodes
+from dss.formats.sources.indepth import is_indepth, read_indepth
+from dss.formats.sources.odk_and_kobo import is_repeat, is_submissions, read_submissions
+from dss.formats.sources.query_list import is_query_list, read_queries
 from dss.forms import FORMS
 
 
@@ -66,7 +72,7 @@ def _header_test(options: Options) -> IsHeader:
 
 
 def read_forms(paths: list[Path], options: Options, progress: Callable[[str], None]) -> Reading:
-    shelf = Shelf(options.encoding, _header_test(options))
+    shelf = FileReader(options.encoding, _header_test(options))
     found: list[FormRows] = []
     collected: list[Sheet] = []
     for name, path, asked in shelf.files(paths):

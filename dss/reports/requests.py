@@ -8,9 +8,9 @@ import pandas as pd
 
 from dss.errors import UsageError, unknown_choice
 from dss.methods.ages import AgeGroups
-from dss.reports.grid import Request
-from dss.reports.periods import Period
-from dss.reports.snapshot import Snapshot
+from dss.reports.counting.grid import Request
+from dss.reports.counting.periods import Period
+from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables import TABLES
 
 Names = str | Iterable[str] | None

@@ -11,8 +11,8 @@ import pyarrow as pa
 from pyarrow import csv
 
 from dss.errors import DssError, UsageError
-from dss.formats.rows import date_text
 from dss.forms import FORMS, Field
+from dss.lives.form_rows import date_text
 from dss.methods.days import Array, new_year
 from dss.simulation.month import Month
 from dss.simulation.people import People, first_census

@@ -1,7 +1,7 @@
 """Every table, by name."""
 
-from dss.reports.grid import DIMENSIONS
-from dss.reports.periods import MONTHS_IN
+from dss.reports.counting.grid import DIMENSIONS
+from dss.reports.counting.periods import MONTHS_IN
 from dss.reports.tables import (
     determinants,
     fertility,
@@ -16,7 +16,7 @@ from dss.reports.tables import (
     seasonality,
     unions,
 )
-from dss.reports.tables.declaring import Table
+from dss.reports.tables.definition import Table
 
 _TIME = tuple(MONTHS_IN)
 

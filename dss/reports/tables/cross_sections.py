@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dss.frames import take_or
+from dss.lives.timeline import FEMALE
 from dss.methods.ages import AgeGroups
 from dss.methods.days import YEAR, Array, add_months, completed_years, latest_spell, person_day
 from dss.methods.rates import ratio
-from dss.register.timeline import FEMALE, at
-from dss.reports import events
-from dss.reports.events import Events
-from dss.reports.grid import Grid, Request
-from dss.reports.periods import MONTHS_IN, Period
-from dss.reports.snapshot import Snapshot
+from dss.reports.counting import events
+from dss.reports.counting.events import Events
+from dss.reports.counting.grid import Grid, Request
+from dss.reports.counting.periods import MONTHS_IN, Period
+from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.population import on_a_day
 
 FIVE_YEARS = AgeGroups.of_years(*range(5, 100, 5))
@@ -126,6 +127,7 @@ def children_born(snapshot: Snapshot, person: Array, day: Array) -> Array:
     who, when, stated, births = snapshot.once("children stated", statements)
     last = latest_spell(who, when, person, day)
     by_now, by_then = (
-        np.searchsorted(births, person_day(person, each), side="right") for each in (day, at(when, last, 0))
+        np.searchsorted(births, person_day(person, each), side="right")
+        for each in (day, take_or(when, last, 0))
     )
-    return at(stated, last, np.nan) + by_now - by_then
+    return take_or(stated, last, np.nan) + by_now - by_then

@@ -4,18 +4,19 @@ import numpy as np
 import pandas as pd
 
 from dss.errors import unknown_choice
-from dss.formats.sheets import by_value, plain
+from dss.formats.files.sheets import plain
+from dss.frames import by_value, take_or
+from dss.lives.marital import DIVORCED, MARRIED, SINGLE, WIDOWED
+from dss.lives.timeline import FEMALE
 from dss.methods import bongaarts as model
 from dss.methods.ages import MOTHERS
 from dss.methods.days import YEAR, Array, completed_years, latest_spell
 from dss.methods.rates import ratio
-from dss.register.marital import DIVORCED, MARRIED, SINGLE, WIDOWED
-from dss.register.timeline import FEMALE, at
-from dss.reports import events
-from dss.reports.events import Events
-from dss.reports.grid import Grid, Request
-from dss.reports.snapshot import Snapshot
-from dss.reports.spells import in_status, unlinked_note
+from dss.reports.counting import events
+from dss.reports.counting.events import Events
+from dss.reports.counting.grid import Grid, Request
+from dss.reports.counting.snapshot import Snapshot
+from dss.reports.counting.spells import in_status, unlinked_note
 from dss.reports.tables.cross_sections import CrossSection
 from dss.reports.tables.fertility import counted_births, schedule, women_years
 
@@ -59,7 +60,7 @@ def _visits(grid: Grid) -> pd.DataFrame:
     visits = visits.where(visits["sex"] == FEMALE)
     person, day, births = visits["person"], visits["day"], events.live_births(snapshot)
     age = completed_years(homes.born_of(person), day)
-    last_birth = at(
+    last_birth = take_or(
         births["day"].astype(float), latest_spell(births["mother"], births["day"], person, day), np.nan
     )
     return pd.DataFrame(

@@ -5,19 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from dss.lives.marital import MARRIED
+from dss.lives.timeline import FEMALE, UNKNOWN_SEX
 from dss.methods.ages import MOTHERS, AgeGroups
 from dss.methods.days import Array
 from dss.methods.life_table import RADIX
 from dss.methods.rates import ratio
 from dss.methods.reproduction import MATLAB_BIRTHS_PER_GIRL, intrinsic_growth_rate
-from dss.register.marital import MARRIED
-from dss.register.timeline import FEMALE, UNKNOWN_SEX
-from dss.reports import events
-from dss.reports.events import Events
-from dss.reports.grid import Grid, Request, Spells, add_note, notes_of
-from dss.reports.snapshot import Snapshot
-from dss.reports.spells import in_status, unlinked_note
-from dss.reports.tables.declaring import rate_rows
+from dss.reports.counting import events
+from dss.reports.counting.events import Events
+from dss.reports.counting.grid import Grid, Request, Spells, add_note, notes_of
+from dss.reports.counting.snapshot import Snapshot
+from dss.reports.counting.spells import in_status, unlinked_note
+from dss.reports.tables.definition import rate_rows
 from dss.reports.tables.mortality import default_ages, life_tables
 
 MIDPOINTS = np.arange(12.5, 50, 5)

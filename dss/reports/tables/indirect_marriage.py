@@ -6,19 +6,20 @@ import numpy as np
 import pandas as pd
 
 from dss.errors import UsageError, unknown_choice
+from dss.frames import take_or
+from dss.lives.marital import MARRIED, SINGLE
+from dss.lives.timeline import FEMALE
 from dss.methods import afzal, hajnal
 from dss.methods import parity_ages as parity
 from dss.methods.ages import AgeGroups
 from dss.methods.days import YEAR, completed_years, latest_spell, person_day
 from dss.methods.rates import ratio
-from dss.register.marital import MARRIED, SINGLE
-from dss.register.timeline import FEMALE, at
-from dss.reports import events
-from dss.reports.events import Events
-from dss.reports.grid import Grid, Request, add_note, notes_of
-from dss.reports.snapshot import Snapshot
+from dss.reports.counting import events
+from dss.reports.counting.events import Events
+from dss.reports.counting.grid import Grid, Request, add_note, notes_of
+from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.cross_sections import CrossSection, children_born, left_out
-from dss.reports.tables.declaring import grouped
+from dss.reports.tables.definition import grouped
 from dss.reports.tables.fertility import marital_rows
 
 WIVES = AgeGroups.of_years(*range(10, 50, 5))
@@ -123,7 +124,7 @@ def _wives(snapshot: Snapshot, request: Request) -> tuple[Grid, Events]:
     section = CrossSection(snapshot, request)
     wives, wed = section.women.where(section.women["status"] == MARRIED), _first_marriages(snapshot)
     wed = wed.where(np.argsort(person_day(wed["person"], wed["day"])))
-    married_on = at(
+    married_on = take_or(
         wed["day"].astype(float),
         latest_spell(wed["person"], wed["day"], wives["person"], wives["day"]),
         np.nan,

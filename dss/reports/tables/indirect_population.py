@@ -11,9 +11,9 @@ from dss.methods.ages import MATLAB, Age, AgeGroups
 from dss.methods.days import add_months
 from dss.methods.heaping import myers, whipple
 from dss.methods.rates import ratio
-from dss.reports.grid import Grid, Request, notes_of
-from dss.reports.periods import Period
-from dss.reports.snapshot import Snapshot
+from dss.reports.counting.grid import Grid, Request, notes_of
+from dss.reports.counting.periods import Period
+from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.cross_sections import CrossSection
 from dss.reports.tables.population import flows
 

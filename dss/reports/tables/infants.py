@@ -8,10 +8,10 @@ from dss.methods.ages import CHILDHOOD, AgeGroups
 from dss.methods.days import Array, person_day
 from dss.methods.life_table import survival
 from dss.methods.rates import ratio
-from dss.reports import events
-from dss.reports.grid import Grid, Request, add_note, notes_of
-from dss.reports.periods import MONTHS_IN, Period
-from dss.reports.snapshot import Snapshot
+from dss.reports.counting import events
+from dss.reports.counting.grid import Grid, Request, add_note, notes_of
+from dss.reports.counting.periods import MONTHS_IN, Period
+from dss.reports.counting.snapshot import Snapshot
 
 _LEXIS_BANDS = AgeGroups.parse("28d,6m,1")
 _SINGLE_YEARS = AgeGroups.of_years(1, 2, 3, 4, 5)

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from dss.reports import events
-from dss.reports.grid import Grid, Request
-from dss.reports.snapshot import Snapshot
-from dss.reports.tables.declaring import rate_rows, with_percent
+from dss.reports.counting import events
+from dss.reports.counting.grid import Grid, Request
+from dss.reports.counting.snapshot import Snapshot
+from dss.reports.tables.definition import rate_rows, with_percent
 
 
 def migration(snapshot: Snapshot, request: Request) -> pd.DataFrame:

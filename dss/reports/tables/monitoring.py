@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dss.lives.timeline import UNKNOWN_SEX
 from dss.methods.ages import AgeGroups
 from dss.methods.alerts import FEWEST_MONTHS, MOST_MONTHS, Prediction, predict
 from dss.methods.days import Array, first_of, month_of, person_day
 from dss.methods.rates import ratio
 from dss.models import HeldRow, table_of
 from dss.models.bulk import fetch
-from dss.register.timeline import UNKNOWN_SEX
-from dss.reports import events
-from dss.reports.events import Events
-from dss.reports.grid import Grid, Request
-from dss.reports.periods import Period
-from dss.reports.snapshot import Snapshot
+from dss.reports.counting import events
+from dss.reports.counting.events import Events
+from dss.reports.counting.grid import Grid, Request
+from dss.reports.counting.periods import Period
+from dss.reports.counting.snapshot import Snapshot
 
 FALSE_ALARMS = {"counts": 0.04, "villages": 0.01}
 """The chance of any alert in an ordinary month, shared equally among each kind's comparisons."""

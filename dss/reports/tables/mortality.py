@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from dss.errors import UsageError
+from dss.lives.timeline import FEMALE, MALE
 from dss.methods.ages import CHILDHOOD, MATLAB, STANDARD, AgeGroups
 from dss.methods.life_table import COLUMNS, MATLAB_A0, ax_from_bands
 from dss.methods.life_table import life_table as from_counts
 from dss.methods.rates import WHO_STANDARD, ratio, standardised
-from dss.register.timeline import FEMALE, MALE
-from dss.reports import events
-from dss.reports.grid import Grid, Request, add_note, notes_of
-from dss.reports.snapshot import Snapshot
-from dss.reports.tables.declaring import rate_rows
+from dss.reports.counting import events
+from dss.reports.counting.grid import Grid, Request, add_note, notes_of
+from dss.reports.counting.snapshot import Snapshot
+from dss.reports.tables.definition import rate_rows
 from dss.reports.tables.infants import NO_EARLIER_BIRTHS, deaths_and_exposure, lexis_rates
 
 WIDEST_GROUP = 10

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from dss.forms import STATUSES
+from dss.lives.timeline import FEMALE
 from dss.methods.days import Array
 from dss.methods.rates import ratio
-from dss.register.timeline import FEMALE
-from dss.reports import events
-from dss.reports.grid import Grid, Request, Spells, notes_of
-from dss.reports.periods import MONTHS_IN
-from dss.reports.snapshot import Snapshot
-from dss.reports.spells import UNKNOWN_STATUS, in_status, status_name, unlinked_note
+from dss.reports.counting import events
+from dss.reports.counting.grid import Grid, Request, Spells, notes_of
+from dss.reports.counting.periods import MONTHS_IN
+from dss.reports.counting.snapshot import Snapshot
+from dss.reports.counting.spells import UNKNOWN_STATUS, in_status, status_name, unlinked_note
 
 
 def on_a_day(snapshot: Snapshot, request: Request) -> Request:

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from dss.forms import OUTCOMES
+from dss.lives.timeline import FEMALE, MALE, UNKNOWN_SEX
 from dss.methods.ages import MOTHERS
 from dss.methods.days import Array
 from dss.methods.rates import ratio
-from dss.register.timeline import FEMALE, MALE, UNKNOWN_SEX
-from dss.reports import events
-from dss.reports.grid import Grid, Request, add_note, notes_of
-from dss.reports.snapshot import Snapshot
-from dss.reports.tables.declaring import grouped, with_percent
+from dss.reports.counting import events
+from dss.reports.counting.grid import Grid, Request, add_note, notes_of
+from dss.reports.counting.snapshot import Snapshot
+from dss.reports.tables.definition import grouped, with_percent
 
 TOP_PARITY = 10
 ORDERS = ("previous_pregnancies", "living_children")

@@ -9,11 +9,11 @@ import pandas as pd
 from dss.errors import unknown_choice
 from dss.methods.days import new_year, year_of
 from dss.methods.rates import ratio
-from dss.reports import events
-from dss.reports.events import Events
-from dss.reports.grid import Grid, Request, notes_of
-from dss.reports.periods import Period
-from dss.reports.snapshot import Snapshot
+from dss.reports.counting import events
+from dss.reports.counting.events import Events
+from dss.reports.counting.grid import Grid, Request, notes_of
+from dss.reports.counting.periods import Period
+from dss.reports.counting.snapshot import Snapshot
 
 
 def _term_pregnancies(snapshot: Snapshot) -> Events:

@@ -3,17 +3,17 @@
 import numpy as np
 import pandas as pd
 
+from dss.lives.marital import DIVORCED, MARRIED, SINGLE, WIDOWED
+from dss.lives.timeline import MALE
 from dss.methods.ages import AgeGroups
 from dss.methods.days import YEAR, Array, completed_months
 from dss.methods.rates import ratio
-from dss.register.marital import DIVORCED, MARRIED, SINGLE, WIDOWED
-from dss.register.timeline import MALE
-from dss.reports import events
-from dss.reports.events import Events
-from dss.reports.grid import Grid, Request, Spells, notes_of
-from dss.reports.snapshot import Snapshot
-from dss.reports.spells import UNKNOWN_STATUS, in_status, unlinked_note
-from dss.reports.tables.declaring import grouped
+from dss.reports.counting import events
+from dss.reports.counting.events import Events
+from dss.reports.counting.grid import Grid, Request, Spells, notes_of
+from dss.reports.counting.snapshot import Snapshot
+from dss.reports.counting.spells import UNKNOWN_STATUS, in_status, unlinked_note
+from dss.reports.tables.definition import grouped
 
 MARRIAGEABLE = AgeGroups.of_years(10)
 

@@ -1,0 +1,63 @@
+"""The register in other people's formats."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from dss.errors import UsageError, unknown_choice
+from dss.exports.episodes import LABELS, episodes
+from dss.exports.forms import forms, write_forms
+from dss.exports.indepth import indepth
+from dss.exports.privacy import Privacy
+from dss.formats.writing.saving import save
+from dss.register.store.settings import SETTINGS
+from dss.reports.counting.grid import Request
+from dss.reports.counting.snapshot import Snapshot
+from dss.reports.requests import compute
+
+KINDS = ("indepth", "episodes", "person-years", "forms")
+_SUFFIXES = (".csv", ".dta", ".parquet", ".xlsx")
+
+
+@dataclass(frozen=True)
+class Export:
+    """What an export wrote."""
+
+    rows: int
+    files: list[Path]
+    notes: list[str]
+
+
+def export(
+    snapshot: Snapshot, kind: str, path: Path, asked: Request, names: bool, pseudonymise: bool
+) -> Export:
+    if kind not in KINDS:
+        raise unknown_choice("export", kind, KINDS)
+    if names and pseudonymise:
+        raise UsageError("--names would undo --pseudonymise. Give one or the other.")
+    if (asked.by or asked.ages) and kind != "person-years":
+        raise UsageError("--by and --ages are for person-years only.")
+    if asked != Request() and kind in ("indepth", "forms"):
+        raise UsageError(f"{kind} exports the whole register, so it takes no period or place.")
+    privacy = Privacy(snapshot, names, pseudonymise)
+    if kind == "forms":
+        sheets = forms(snapshot, privacy)
+        settings = [
+            f"dss settings {name} {snapshot.settings[name]}"
+            for name in ("complete_through", "age_tolerance")
+            if snapshot.settings[name] != SETTINGS[name].default
+        ]
+        notes = [f"Forms hold no settings. In a new register, first run: {' and '.join(settings)}"] * bool(
+            settings
+        )
+        return Export(sum(map(len, sheets.values())), write_forms(sheets, path), notes)
+    if path.suffix.lower() not in _SUFFIXES:
+        raise UsageError(f"{path.name} must end in {', '.join(_SUFFIXES)}.")
+    rows: pd.DataFrame
+    if kind == "person-years":
+        rows = compute(snapshot, kind, replace(asked, by=asked.by or ("sex", "age", "year")))
+    else:
+        rows = episodes(snapshot, asked, privacy) if kind == "episodes" else indepth(snapshot, privacy)
+    save([rows], path, labels=LABELS)
+    return Export(len(rows), [path], [])

@@ -1,0 +1,81 @@
+"""Residencies as episodes, for Stata's stset and R's Surv."""
+
+import numpy as np
+import pandas as pd
+
+from dss.exports.privacy import Privacy
+from dss.methods.days import YEAR, Array
+from dss.reports.counting import events
+from dss.reports.counting.grid import Grid, Request
+from dss.reports.counting.snapshot import Snapshot
+
+LABELS = {
+    "person_id": "Person's id",
+    "episode": "Number of the episode in the person's life",
+    "birth_date": "Date of birth, or its estimate",
+    "start_date": "First day at risk",
+    "end_date": "Day the episode ended, which is not part of it",
+    "start_event": "How the episode began",
+    "end_event": "How the episode ended",
+    "died": "1 if the episode ended in death",
+    "entry_age": "Age at start_date, in days / 365.25",
+    "exit_age": "Age at end_date; half a day on, for an episode of no days",
+    "person_days": "Days at risk",
+    "exposure": "Person-years: days / 365.25",
+    "births": "Live births to the women of this cell",
+    "age_start": "Lower bound of the age group",
+}
+
+
+def as_dates(days: Array) -> Array:
+    return np.asarray(days).astype("int64").astype("M8[D]").astype("M8[s]")
+
+
+def episodes(snapshot: Snapshot, asked: Request, privacy: Privacy) -> pd.DataFrame:
+    """An episode that outlasts the period is `ongoing`, and ends on the day after it."""
+    grid, homes = Grid(snapshot, asked), snapshot.residencies
+    lived = grid.residents().who
+    which = lived["residency"][grid.place(lived) >= 0]
+    start, end = (
+        np.maximum(homes.start[which], grid.period.start),
+        np.minimum(homes.end[which], grid.period.end),
+    )
+    ongoing, born = homes.end[which] >= grid.period.end, homes.born[which]
+    stored = snapshot.derived(
+        "residencies", "person_id", "number", "sex", "village", "household", "start_event", "end_event"
+    )
+    stored = stored.take(which).reset_index(drop=True)
+    people = (
+        snapshot.derived("people", "mother_id", "father_id", *["name"] * privacy.names)
+        .take(homes.person[which])
+        .reset_index(drop=True)
+    )
+    end_event = stored["end_event"].mask(ongoing, "ongoing")
+    causes = pd.Series(events.deaths(snapshot)["cause"], events.deaths(snapshot)["residency"])
+    # A move from a village outside the selection is, to this file, an entry from nowhere.
+    unexplained = (start > homes.start[which]) | (
+        (stored["start_event"] == "internal_move") & ~np.isin(which - 1, which)
+    )
+    rows = pd.DataFrame(
+        {
+            "person_id": stored["person_id"],
+            "episode": stored["number"].astype(int),
+            "sex": stored["sex"],
+            "birth_date": as_dates(born),
+            "village": stored["village"],
+            "area": snapshot.villages["area"].array.take(homes.village[which]),
+            "household": stored["household"],
+            "start_date": as_dates(start),
+            "start_event": stored["start_event"].mask(unexplained, "enumeration"),
+            "end_date": as_dates(end),
+            "end_event": end_event,
+            "died": (end_event == "death").astype("int8"),
+            "cause": causes.reindex(which).mask(ongoing).array,
+            "entry_age": (start - born) / YEAR,
+            # stset and Surv drop an episode of no length, and with it a death on the day of birth.
+            "exit_age": (np.maximum(end, start + 0.5) - born) / YEAR,
+            "person_days": end - start,
+            **people,
+        }
+    )
+    return privacy.applied(rows).sort_values(["person_id", "episode"], ignore_index=True)

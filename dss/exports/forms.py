@@ -1,0 +1,66 @@
+"""The whole register as forms, which import to the same figures."""
+
+import tempfile
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+
+from dss.errors import UsageError
+from dss.exports.privacy import Privacy
+from dss.formats.writing.output import replacing
+from dss.formats.writing.saving import save
+from dss.formats.writing.spreadsheet import new_workbook, write_sheet
+from dss.forms import FORMS
+from dss.frames import from_json
+from dss.lives.form_rows import as_text
+from dss.reports.counting.snapshot import Snapshot
+
+
+def forms(snapshot: Snapshot, privacy: Privacy) -> dict[str, pd.DataFrame]:
+    """A site's own extra columns may hold names, so they go only where names do."""
+    sheets: dict[str, pd.DataFrame] = {}
+    for name, form in FORMS.items():
+        rows = snapshot.facts(name, *form.columns, "extra", "source_id", "source_row")
+        if name == "villages":
+            # Villages that appeared before any was listed must be listed now, or their rows would be held.
+            listed = snapshot.villages[["village"]].merge(rows, how="left")[form.names]
+            sheets |= {name: listed} if len(rows) else {}
+        elif len(rows):
+            text = privacy.applied(
+                as_text(form, rows.sort_values(["source_id", "source_row"], kind="stable"))
+            )
+            text = text.sort_values([*[form.names[0]] * bool(form.date), form.people[-1]], kind="stable")
+            extra = from_json(rows["extra"]) if privacy.names else pd.DataFrame()
+            sheets[name] = text.join(extra.rename(columns=lambda header: f"extra {header}"))
+    return sheets
+
+
+def write_forms(sheets: dict[str, pd.DataFrame], path: Path) -> list[Path]:
+    """A workbook, a zip or a folder; or, for a name such as site.dta, site-births.dta and its fellows."""
+    suffix = path.suffix.lower()
+    if suffix == ".xlsx":
+        with replacing(path) as partial, new_workbook(partial) as (book, style):
+            for name, rows in sheets.items():
+                write_sheet(book, style, name, [rows], as_text=True)
+    elif suffix == ".zip":
+        with (
+            replacing(path) as partial,
+            tempfile.TemporaryDirectory() as folder,
+            zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED) as archive,
+        ):
+            for file in write_forms(sheets, Path(folder)):
+                archive.write(file, file.name)
+    else:
+        beside = suffix in (".csv", ".dta", ".parquet")
+        files = {
+            name: path.with_stem(f"{path.stem}-{name}") if beside else path / f"{name}.csv" for name in FORMS
+        }
+        if not beside and any(file.exists() for file in files.values()):
+            raise UsageError(
+                f"{path} holds forms already, which may be the field's own. Name a new folder, or a .zip."
+            )
+        for name, rows in sheets.items():
+            save([rows], files[name])
+        return [files[name] for name in sheets]
+    return [path]

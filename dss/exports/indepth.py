@@ -1,0 +1,79 @@
+"""Writing the INDEPTH core event file."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dss.exports.episodes import as_dates
+from dss.exports.privacy import Privacy
+from dss.lives.timeline import FEMALE, MALE
+from dss.methods.days import NEVER, Array, day_of, latest_spell
+from dss.reports.counting import events
+from dss.reports.counting.snapshot import Snapshot
+
+_STARTS = {"enumeration": "ENU", "birth": "BTH", "in_migration": "IMG", "internal_move": "ENT"}
+_ENDS = {"death": "DTH", "out_migration": "OMG", "internal_move": "EXT", "exit": "OBL"}
+
+
+def indepth(snapshot: Snapshot, privacy: Privacy) -> pd.DataFrame:
+    """CentreId is the village and LocationId the household, as on import."""
+    homes = snapshot.residencies
+    rows = _events(snapshot)
+    stay = rows["stay"].to_numpy()
+    person = homes.person[stay]
+    own = homes.ids.take(person).reset_index(drop=True)
+    mother = snapshot.derived("people", "mother_id")["mother_id"].take(person).reset_index(drop=True)
+    file = pd.DataFrame(
+        {
+            "CountryId": pd.Series(None, own.index, dtype="str"),
+            "CentreId": homes.column("village").array.take(stay),
+            "IndividualId": privacy.ids(own),
+            "Sex": pd.Series(homes.sex[stay]).map({MALE: 1, FEMALE: 2}).astype("Int64"),
+            "DoB": as_dates(homes.born[stay]),
+            "EventCount": np.bincount(person)[person],
+            "EventNr": pd.Series(person).groupby(person).cumcount() + 1,
+            "EventCode": rows["code"],
+            "EventDate": as_dates(rows["day"].to_numpy()),
+            "ObservationDate": as_dates(rows["day"].to_numpy()),
+            "LocationId": privacy.ids(homes.column("household").take(stay).reset_index(drop=True), "H"),
+            "MotherId": privacy.ids(mother.mask(rows["code"] == "DLV", own)),
+            "DeliveryId": rows["delivery"],
+        }
+    ).sort_values(["IndividualId", "EventNr"], ignore_index=True)
+    # Numbered as they appear, so that they do not give away the order of the real ids.
+    file["DeliveryId"] = pd.Series(file["DeliveryId"].factorize()[0] + 1, dtype="Int64").replace(0, None)
+    return file.assign(RecNr=file.index + 1)[["RecNr", *file.columns]]
+
+
+def _events(snapshot: Snapshot) -> pd.DataFrame:
+    homes, born, ended = snapshot.residencies, events.live_births(snapshot), events.pregnancies(snapshot)
+    stays, closed = np.arange(len(homes.start)), np.flatnonzero(homes.end != NEVER)
+
+    def part(stay: Array, day: Array, step: Any, code: Any, delivery: Any = np.nan) -> pd.DataFrame:
+        return pd.DataFrame({"stay": stay, "day": day, "step": step, "code": code, "delivery": delivery})
+
+    delivery = np.full(len(stays), np.nan)
+    delivery[homes.first[homes.of(pd.Series(born["child_id"]))]] = np.where(
+        born["mother"] >= 0, born["pregnancy"], np.nan
+    )
+    ended = ended.where((ended["mother"] >= 0) & ~ended["outcome"].isin(["miscarriage", "induced_abortion"]))
+    during = latest_spell(homes.person, homes.start, ended["mother"], ended["day"])
+    during = np.where(during >= 0, during, homes.first[ended["mother"]])
+    steps = np.select([ended["day"] < homes.start[during], ended["day"] > homes.end[during]], [-1, 3], 1)
+    rows = pd.concat(
+        [
+            part(stays, homes.start, 0, homes.column("start_event").map(_STARTS).array, delivery),
+            part(during, ended["day"], steps, "DLV", ended["pregnancy"]),
+            part(closed, homes.end[closed], 2, homes.column("end_event").take(closed).map(_ENDS).array),
+        ]
+    ).sort_values(["stay", "step", "day"], ignore_index=True)
+    last = rows[np.diff(homes.person[rows["stay"]], append=-1) != 0]
+    # A last exit is itself the end of observation. For everyone else that is the day after surveillance ends.
+    rows.loc[last.index[last["code"] == "OBL"], "code"] = "OBE"
+    last = last[last["code"] != "OBL"]
+    closing = np.maximum(last["day"].to_numpy(), min(snapshot.surveillance.end, day_of(date.today())))
+    return pd.concat([rows, part(last["stay"].to_numpy(), closing, 4, "OBE")]).sort_values(
+        ["stay", "step", "day"], ignore_index=True
+    )

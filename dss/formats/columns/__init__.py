@@ -1,0 +1,1 @@
+"""Headers and a site's map to the meaning of each column."""

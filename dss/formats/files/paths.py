@@ -1,0 +1,180 @@
+"""Paths to sheets: folders, archives, workbooks and text. A file's content says what it is, not its name."""
+
+import gzip
+import io
+import zipfile
+import zlib
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePath, PurePosixPath
+
+from dss.errors import DssError
+from dss.formats.files.delimited import read_delimited
+from dss.formats.files.sheets import MAX_BYTES, IsHeader, Sheet, tidy
+from dss.formats.files.typed_files import read_parquet, read_stata, read_workbook
+
+SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".tab",
+    ".txt",
+    ".xlsx",
+    ".xlsm",
+    ".xlsb",
+    ".xls",
+    ".ods",
+    ".dta",
+    ".parquet",
+    ".zip",
+    ".gz",
+)
+MOST_MEMBERS, DEEPEST = 10_000, 3
+_WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml"}
+_OLE = b"\xd0\xcf\x11\xe0"
+
+
+@dataclass
+class FileReader:
+    """Reads files, and keeps notes of what it passed over."""
+
+    encoding: str
+    is_header: IsHeader
+    notes: list[str] = field(default_factory=list)
+
+    def files(self, paths: list[Path]) -> list[tuple[str, Path, bool]]:
+        """Each file's name in the register, its path, and whether it was asked for by name."""
+        found: dict[Path, tuple[str, Path, bool]] = {}
+        for path in paths:
+            if not path.is_dir():
+                found[path.resolve()] = (path.name, path, True)
+                continue
+            inside = [
+                file
+                for file in sorted(path.rglob("*"))
+                if file.is_file() and self._wanted(file.relative_to(path))
+            ]
+            if not inside:
+                raise DssError(
+                    f"The folder {path} holds no forms. Files that can be read end in {', '.join(SUFFIXES)}."
+                )
+            found = {
+                file.resolve(): (file.relative_to(path).as_posix(), file, False) for file in inside
+            } | found
+        repeated = Counter(name for name, _, _ in found.values())
+        named = [
+            (tidy(name if repeated[name] == 1 else path.as_posix()), path, asked)
+            for name, path, asked in found.values()
+        ]
+        return sorted(named)
+
+    def _wanted(self, name: PurePath) -> bool:
+        if any(part.startswith((".", "~$", "__MACOSX")) for part in name.parts) or name.name in (
+            "Thumbs.db",
+            "desktop.ini",
+        ):
+            return False
+        if name.suffix.lower() not in SUFFIXES and "media" not in name.parts:
+            self.notes.append(
+                f"{tidy(name.as_posix())} was not read: it is not a kind of file that holds forms."
+            )
+        return name.suffix.lower() in SUFFIXES and name.parts[0] != "media"
+
+    def sheets(self, name: str, path: Path, asked: bool = True) -> list[Sheet]:
+        try:
+            with path.open("rb") as file:
+                _check_bytes(name, path.stat().st_size)
+                data = _read_within(name, file)
+        except OSError as error:
+            raise DssError(
+                f"{path} cannot be read: {error.strerror}. Check the path, and close any program that has "
+                "it open."
+            ) from None
+        return [sheet.under_header(self.is_header) for sheet in self._unpacked(name, data, asked, 0)]
+
+    def _unpacked(self, name: str, data: bytes, asked: bool, depth: int) -> Iterator[Sheet]:
+        if depth > DEEPEST:
+            raise DssError(f"{name} has archives more than {DEEPEST} deep, the limit. Unpack it first.")
+        try:
+            if data.startswith(b"\x1f\x8b"):
+                # Measured before it is kept, so that a small file cannot fill the memory.
+                _check_bytes(name, _length(gzip.GzipFile(fileobj=io.BytesIO(data))))
+                yield from self._unpacked(name, gzip.decompress(data), asked, depth + 1)
+            elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+                yield from self._members(name, data, depth)
+            else:
+                yield from self._plain(name, data, asked)
+        except (
+            EOFError,
+            zlib.error,
+            gzip.BadGzipFile,
+            zipfile.BadZipFile,
+            NotImplementedError,
+            ValueError,
+            OverflowError,
+            OSError,
+        ):
+            raise DssError(
+                f"{name} is truncated or damaged, and cannot be unpacked. Copy it again."
+            ) from None
+
+    def _members(self, name: str, data: bytes, depth: int) -> Iterator[Sheet]:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        members = [member for member in archive.infolist() if not member.is_dir()]
+        if any(member.flag_bits & 1 for member in members):
+            raise DssError(f"{name} is protected by a password. Unpack it first, and import the files.")
+        if _WORKBOOK_PARTS & set(archive.namelist()):
+            _check_bytes(name, sum(member.file_size for member in members))
+            yield from read_workbook(name, data, archive)
+            return
+        members = [member for member in members if self._wanted(PurePosixPath(member.filename))]
+        _check_bytes(name, sum(member.file_size for member in members))
+        if not 0 < len(members) <= MOST_MEMBERS:
+            raise DssError(
+                f"{name} holds {len(members):,} files that could be forms; 1 to {MOST_MEMBERS:,} are "
+                "needed. Check it."
+            )
+        for member in sorted(members, key=lambda member: member.filename):
+            if depth and member.filename.lower().endswith(".zip"):
+                raise DssError(f"{name} has zips inside a zip inside a zip, past the limit. Unpack it first.")
+            with archive.open(member) as file:
+                content = file.read(member.file_size + 1)
+            yield from self._unpacked(f"{name}/{tidy(member.filename)}", content, False, depth + 1)
+
+    def _plain(self, name: str, data: bytes, asked: bool) -> list[Sheet]:
+        if data.startswith(_OLE):
+            return read_workbook(name, data)
+        if data.startswith(b"<stata_dta>") or (
+            name.lower().endswith(".dta") and data[1:3] in (b"\1\1", b"\2\1")
+        ):
+            return [read_stata(name, data)]
+        if data.startswith(b"PAR1"):
+            return [read_parquet(name, data)]
+        sheet = read_delimited(name, data, self.encoding, self.is_header)
+        if sheet is None:
+            raise DssError(f"{name} is empty. Copy it again, or leave it out.")
+        return [replace(sheet, incidental=not asked and name.lower().endswith(".txt"))]
+
+
+def _check_bytes(name: str, size: int) -> None:
+    if size > MAX_BYTES:
+        raise DssError(
+            f"{name} holds more than {MAX_BYTES / 1e9:g} GB, packed or unpacked, which is the limit. Split "
+            "it."
+        )
+
+
+def _read_within(name: str, file: io.BufferedIOBase) -> bytes:
+    """A pipe has no size to ask for."""
+    parts, size = [], 0
+    while part := file.read(1 << 24):
+        parts.append(part)
+        _check_bytes(name, size := size + len(part))
+    return b"".join(parts)
+
+
+def _length(file: io.BufferedIOBase) -> int:
+    size = 0
+    while size <= MAX_BYTES and (part := file.read(1 << 24)):
+        size += len(part)
+    return size

@@ -1,0 +1,139 @@
+"""A table of text cells, whatever kind of file it came from."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dss.errors import DssError
+from dss.frames import by_value
+from dss.methods.days import Array
+
+MAX_BYTES = 1_000_000_000
+MAX_COLUMNS = 2_000
+MAX_CELL = 32_767
+MAX_CELLS = 300_000_000
+TITLE_ROWS = 50
+
+IsHeader = Callable[[list[str]], bool]
+NUMBER, DATE = 1, 2
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f\u00a0\u202f\ud800-\udfff]")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    cells: pd.DataFrame
+    """Trimmed text, NaN where blank. The index is the row number that a spreadsheet would show."""
+    kinds: pd.DataFrame | None = None
+    """For files that type their cells: NUMBER, DATE or 0 for each."""
+    widths: Array | None = None
+    """For a ragged text file: how many cells each row had."""
+    overflow: pd.Series | None = None
+    """The rows with cells past the end of the header."""
+    notes: list[str] = field(default_factory=list)
+    serial_epoch: int | None = None
+    """For a workbook: the year from which its day numbers count."""
+    book: str | None = None
+    incidental: bool = False
+    """Whether it may be a note that lies beside the forms, such as one of several sheets."""
+
+    @property
+    def headers(self) -> list[str]:
+        return list(self.cells.columns)
+
+    def kind_is(self, header: str, kind: int) -> Array:
+        if self.kinds is None or header not in self.kinds:
+            return np.zeros(len(self.cells), bool)
+        return (self.kinds[header] == kind).to_numpy()
+
+    def under_header(self, is_header: IsHeader) -> Self:
+        """Name the columns from the first row that is a header, or else from the first full row."""
+        top = self.cells.head(TITLE_ROWS).fillna("").to_numpy().tolist()
+        filled = [sum(map(bool, row)) for row in top]
+        # A title can read as a one-column header, so a header must be about as wide as what follows it.
+        wide = [n for n, count in enumerate(filled) if count > 1 or (count and max(filled) == 1)]
+        at = next((n for n in wide if is_header(top[n])), filled.index(max(filled)))
+        names = _distinct(name or f"column {n + 1}" for n, name in enumerate(top[at]))
+        body = self.cells.iloc[at + 1 :].set_axis(names, axis=1)
+        present = body.notna()
+        rows = present.any(axis=1).to_numpy()
+        columns = [name for name, given in zip(names, top[at], strict=True) if given or present[name].any()]
+        overflow = None if self.widths is None else present.iloc[:, self.widths[at] :].any(axis=1)[rows]
+        kinds = (
+            None
+            if self.kinds is None
+            else self.kinds.iloc[at + 1 :].set_axis(names, axis=1).loc[rows, columns]
+        )
+        cells = body[columns] if rows.all() else body.loc[rows, columns]
+        return replace(self, cells=cells, kinds=kinds, widths=None, overflow=overflow)
+
+
+def _distinct(names: Iterable[str]) -> list[str]:
+    """Repeated headers get trailing spaces, which matching ignores and so still sees the repeat."""
+    seen: dict[str, None] = {}
+    for name in names:
+        while name in seen:
+            name += " "
+        seen[name] = None
+    return list(seen)
+
+
+def check_size(name: str, rows: int, columns: int, most_cells: int = MAX_CELLS) -> None:
+    if columns > MAX_COLUMNS:
+        raise DssError(
+            f"{name} has {columns:,} columns; the limit is {MAX_COLUMNS:,}. Remove the unused ones."
+        )
+    if rows * columns > most_cells:
+        raise DssError(
+            f"{name} spans more than {most_cells:,} cells, the limit. Split it, or remove stray cells."
+        )
+
+
+def cell_too_long(name: str, row: int) -> DssError:
+    return DssError(
+        f"{name}, row {row}: a cell has more than {MAX_CELL:,} characters, the limit. "
+        "Look there for a quotation mark that is never closed."
+    )
+
+
+def grid(name: str, columns: Sequence[Any], first_row: int = 1) -> pd.DataFrame:
+    """Clean columns of text into a Sheet's cells."""
+    check_size(name, len(columns[0]) if columns else 0, len(columns))
+    cleaned = {}
+    for place, column in enumerate(columns):
+        values = column if isinstance(column, pa.ChunkedArray) else pa.array(column, pa.large_string())
+        too_long = pc.index(pc.greater(pc.utf8_length(values), MAX_CELL), True).as_py()
+        if too_long >= 0:
+            raise cell_too_long(name, first_row + too_long)
+        if not pc.all(pc.ascii_is_printable(values), min_count=0).as_py():
+            values = pa.array(by_value(pd.Series(values, dtype="str"), tidy))
+        values = pc.utf8_trim_whitespace(values)
+        cleaned[place] = pd.array(pc.if_else(pc.equal(values, ""), None, values), dtype="str")
+    cells = pd.DataFrame(cleaned, copy=False)
+    return cells.set_axis(cells.index + first_row)
+
+
+def tidy(text: str) -> str:
+    """Drop invisible marks, and turn control characters into spaces."""
+    text = _INVISIBLE.sub("", text.replace("\r\n", "\n").replace("\r", "\n"))
+    return unicodedata.normalize("NFC", _CONTROL.sub(" ", text)).strip()
+
+
+@lru_cache(4096)
+def plain(text: str) -> str:
+    """Text without case, Latin accents, spacing or punctuation, for matching headers and values."""
+    letters = unicodedata.normalize("NFKD", ascii_digits(text).casefold())
+    return re.sub(r"[\s!-/:-@\[-`{-~\u0300-\u036f\u2010-\u2027]", "", letters)
+
+
+def ascii_digits(text: str) -> str:
+    return text if text.isascii() else re.sub(r"\d", lambda digit: str(int(digit[0])), text)

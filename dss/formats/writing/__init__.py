@@ -1,0 +1,1 @@
+"""Rows to text, files, workbooks and blank forms."""

@@ -1,0 +1,147 @@
+"""Rows out: aligned text, CSV and JSON, and files that appear whole or not at all."""
+
+import json
+import math
+import os
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, TextIO
+
+import pandas as pd
+
+from dss.errors import DssError
+from dss.formats.files.delimited import FORMULA
+
+_FORMULA = re.compile(FORMULA)
+_DECIMALS = {
+    **dict.fromkeys(("mx", "qx"), 5),
+    **dict.fromkeys(("lx", "dx", "Lx", "Tx"), 0),
+    **dict.fromkeys(("tfr", "grr", "nrr", "cm", "cc", "ca", "ci", "births_per_five_years"), 3),
+}
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A file to write beside `path`, which takes its place only when complete."""
+    if path.exists() and not path.is_file() and not path.is_dir():
+        yield path  # A device or a pipe.
+        return
+    partial = path.with_name(f".{path.stem[:80]}.{os.getpid()}.partial{path.suffix}")
+    try:
+        if path.is_file():
+            with path.open("rb") as old:
+                if old.read(16) == b"SQLite format 3\0":
+                    raise DssError(
+                        f"{path} is a database, and dss never writes over one. Choose another name."
+                    )
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield partial
+        partial.replace(path)
+    except OSError as error:
+        raise DssError(
+            f"{path} cannot be written: {error.strerror or error}. If it is open in another program, close "
+            "it; "
+            "otherwise check the folder and the free space."
+        ) from None
+    finally:
+        if os.path.exists(partial):
+            partial.unlink()
+
+
+def guarded(rows: pd.DataFrame) -> pd.DataFrame:
+    """An apostrophe before text that a spreadsheet would run. Reading the file takes it off again."""
+
+    def guard(value: Any) -> Any:
+        return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+    rows = rows.rename(columns=guard)
+    for place, kind in enumerate(rows.dtypes):
+        cells = rows.iloc[:, place]
+        if kind == "str":
+            rows.isetitem(place, cells.mask(cells.str.match(FORMULA), "'" + cells))
+        elif kind == "object":
+            rows.isetitem(place, pd.Series([*map(guard, cells)], cells.index, dtype=object))
+    return rows
+
+
+def write_csv(chunks: Iterable[pd.DataFrame], stream: TextIO) -> None:
+    for number, rows in enumerate(chunks):
+        rows.to_csv(stream, index=False, header=not number, lineterminator="\n")
+
+
+def plain_rows(rows: pd.DataFrame) -> list[list[Any]]:
+    """Python's own values, with None for what is missing."""
+    return rows.astype(object).where(rows.notna(), None).to_numpy().tolist()
+
+
+def write_json(chunks: Iterable[pd.DataFrame], stream: TextIO) -> None:
+    def value(cell: Any) -> Any:
+        cell = float(cell) if isinstance(cell, Decimal) else cell
+        return None if isinstance(cell, float) and not math.isfinite(cell) else cell
+
+    opening = "["
+    for rows in chunks:
+        for row in plain_rows(rows):
+            record = dict(zip(rows.columns, map(value, row), strict=True))
+            stream.write(f"{opening}\n{json.dumps(record, ensure_ascii=False, default=str)}")
+            opening = ","
+    stream.write("[]\n" if opening == "[" else "\n]\n")
+
+
+def write_text(chunks: Iterable[pd.DataFrame], stream: TextIO) -> None:
+    """Aligned columns, rounded for the eye. Each different note is printed once, below."""
+    notes: dict[str, int] = {}
+    for number, rows in enumerate(chunks):
+        shared: list[str] = []
+        if list(rows.columns[-1:]) == ["note"] and rows.dtypes.iloc[-1] == "str" and len(rows.columns) > 1:
+            own: list[list[str]] = [note.split("; ") if note else [] for note in rows["note"].fillna("")]
+            shared = [note for note in (own[0] if own else []) if all(note in each for each in own)]
+            marks = [
+                ",".join(str(notes.setdefault(n, len(notes) + 1)) for n in each if n not in shared)
+                for each in own
+            ]
+            rows = rows.assign(note=marks) if any(marks) else rows.drop(columns="note")
+        columns = [
+            _aligned(str(name), [row[0] for row in plain_rows(rows.iloc[:, [n]])])
+            for n, name in enumerate(rows)
+        ]
+        lines = ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
+        stream.writelines(f"{line}\n" for line in lines[2 * bool(number) :])
+        stream.writelines(f"Note: {note}.\n" for note in shared)
+    stream.writelines(f"Note {number}: {note}.\n" for note, number in notes.items())
+
+
+def _aligned(name: str, values: list[Any]) -> list[str]:
+    numeric = all(isinstance(value, int | float | Decimal | None) for value in values)
+    small = max((abs(value) for value in values if numeric and value), default=1) < 1
+    whole = numeric and all(value % 1 == 0 for value in values if value)
+
+    def shown(value: Any) -> str:
+        if isinstance(value, float | Decimal):
+            return f"{value:.{_DECIMALS.get(name, 0 if whole else 4 if small else 2)}f}"
+        return "" if value is None else printable(str(value))
+
+    cells = [printable(name), *map(shown, values)]
+    widths = [len(cell) if cell.isascii() else _width(cell) for cell in cells]
+    widest = max(widths)
+    padded = [(" " * (widest - width), cell) for cell, width in zip(cells, widths, strict=True)]
+    lines = [pad + cell if numeric else cell + pad for pad, cell in padded]
+    return [lines[0], "-" * min(widest, 60) + " " * (widest - 60), *lines[1:]]
+
+
+def printable(text: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def _width(text: str) -> int:
+    return sum(
+        0 if unicodedata.category(c) in ("Mn", "Cf") else 1 + (unicodedata.east_asian_width(c) in "WF")
+        for c in text
+    )
+
+
+WRITERS = {"table": write_text, "csv": write_csv, "json": write_json}

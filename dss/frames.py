@@ -1,0 +1,107 @@
+"""Small tools for pandas columns and NumPy arrays, which every package uses."""
+
+import json
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def by_value(cells: pd.Series, convert: Callable[[Any], Any], dtype: Any = "str") -> pd.Series:
+    """Apply a function once for each distinct value. Blanks stay blank."""
+    codes, values = cells.factorize()
+    converted = pd.array([*map(convert, values.tolist()), None], dtype=dtype)
+    return pd.Series(converted.take(codes), cells.index, dtype=dtype)
+
+
+def blank(index: pd.Index) -> pd.Series:
+    return pd.Series(pa.nulls(len(index), pa.large_string()), index, dtype="str")
+
+
+def as_json(cells: pd.DataFrame) -> pd.Series:
+    """Each row's filled cells as a JSON object, or blank if it has none."""
+    text = pd.Series("", cells.index, dtype="str")
+    for header in cells:
+        if cells[header].notna().any():
+            key = f", {json.dumps(header, ensure_ascii=False)}: "
+            pairs = by_value(cells[header], lambda value: json.dumps(value, ensure_ascii=False))
+            text += (key + pairs).fillna("")
+    return ("{" + text.str[2:] + "}").where(text != "")
+
+
+def from_json(objects: pd.Series) -> pd.DataFrame:
+    rows = [json.loads(text) for text in objects.fillna("{}")]
+    return pd.DataFrame(rows, objects.index, dtype="str")
+
+
+def stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """Join frames end to end, with the first one's columns."""
+    first, *others = frames
+    filled = [frame for frame in (first, *others) if len(frame)] or [first]
+    filled = [frame if frame.columns.equals(first.columns) else frame[first.columns] for frame in filled]
+    return pd.concat(filled, ignore_index=True) if len(filled) > 1 else filled[0].reset_index(drop=True)
+
+
+def end_to_end(parts: Iterable[Any]) -> pd.Series:
+    arrays = [
+        pa.array(part, pa.large_string(), from_pandas=True) if isinstance(part, pd.Series) else part
+        for part in parts
+    ]
+    chunks = [chunk for array in arrays for chunk in getattr(array, "chunks", [array])]
+    return pd.Series(pa.chunked_array(chunks, pa.large_string()), dtype="str")
+
+
+def distinct(columns: Iterable[pd.Series]) -> pd.Series:
+    values = end_to_end(column for column in columns if len(column))
+    return pd.Series(values.dropna().unique(), dtype="str")
+
+
+def position(values: pd.Series, among: pd.Series) -> Array:
+    """Where each text is in `among`, or -1. Unlike isin, it makes no Python objects."""
+    known = pa.array(among, pa.large_string(), from_pandas=True)
+    found = pc.index_in(
+        pa.array(values, pa.large_string(), from_pandas=True), value_set=known, skip_nulls=True
+    )
+    return np.asarray(found.fill_null(-1))
+
+
+def is_among(values: pd.Series, among: pd.Series) -> Array:
+    return position(values, among) >= 0
+
+
+def index_in(values: pd.Series, choices: tuple[str, ...]) -> Array:
+    return position(values, pd.Series(choices, dtype="str"))
+
+
+def words(choices: tuple[str, ...], codes: Array) -> Any:
+    """The inverse of index_in."""
+    return pd.array(choices, dtype="str").take(codes, allow_fill=True)
+
+
+def first_for_each(groups: int, group: Array, where: Array, score: Array | int = 0) -> Array:
+    """For each group, the place of the entry with the lowest score, the earliest among equals; or -1."""
+    places = np.flatnonzero(where)
+    none = np.iinfo(np.int64).max
+    best = np.full(groups, none)
+    np.minimum.at(
+        best, group[places], (np.broadcast_to(score, len(group))[places].astype(np.int64) << 30) + places
+    )
+    return np.where(best == none, -1, best & (2**30 - 1))
+
+
+def last_before(person: Array, where: Array) -> Array:
+    """For each event, the place of the same person's last earlier event that is in `where`; or -1."""
+    latest = np.maximum.accumulate(np.where(where, np.arange(len(person), dtype=np.int32), -1))
+    earlier = np.append(np.int32(-1), latest)[:-1]
+    return np.where(person[earlier] == person, earlier, -1)
+
+
+def take_or(values: Array, places: Array, otherwise: Any) -> Array:
+    """values[places], where a place of -1 gives `otherwise`."""
+    return np.append(values, np.array(otherwise, values.dtype))[places]

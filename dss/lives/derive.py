@@ -1,0 +1,96 @@
+"""The one function that derives people, residencies and marital status from the facts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dss.forms import PRECISIONS, SEXES, STATUSES
+from dss.frames import first_for_each, is_among, position, take_or, words
+from dss.lives.identity import identify
+from dss.lives.marital import marital_spells
+from dss.lives.records import Records, text_column
+from dss.lives.residence import Walk, walk
+from dss.lives.timeline import Kind, Timeline, timeline
+from dss.methods.days import NEVER, Array
+
+_EVENTS = ("birth", "enumeration", "in_migration", "internal_move", "out_migration", "exit", "death")
+
+
+@dataclass(frozen=True)
+class Derived:
+    """Frames with the columns of the tables that store them, in order of person and time."""
+
+    people: pd.DataFrame
+    residencies: pd.DataFrame
+    statuses: pd.DataFrame
+
+
+def derive(
+    records: Records, only: pd.Series | None = None, birthplaces: pd.DataFrame | None = None
+) -> Derived:
+    """`records` holds every row of the people in `only` and of their partners.
+
+    A child whose mother is not among them takes the village and household in `birthplaces`.
+    """
+    lives = timeline(records)
+    wanted = np.ones(len(lives.ids), bool) if only is None else is_among(lives.ids, only)
+    who = identify(lives.events, len(lives.ids))
+    wanted &= who.known
+    own = lives.events[wanted[lives.events.person] & (lives.events.kind <= Kind.DEATH)]
+    people = pd.DataFrame(
+        {
+            "person_id": lives.ids,
+            "sex": words(SEXES, who.sex),
+            "birth_date": who.born.astype(float),
+            "birth_precision": words((*PRECISIONS, ""), who.precision),
+        }
+    )
+    for column in ("mother_id", "father_id", "name"):
+        stated = text_column(records, column)
+        first = first_for_each(len(people), own.person, stated.notna().to_numpy()[own.row])
+        people[column] = stated.array.take(take_or(own.row, first, -1), allow_fill=True)
+    life = walk(own)
+    person = life.person
+    place = np.arange(len(person))
+    residencies = people[["person_id", "sex", "birth_date"]].take(person).reset_index(drop=True)
+    residencies = residencies.assign(
+        number=1.0 + place - np.maximum.accumulate(np.where(np.diff(person, prepend=-1) != 0, place, 0)),
+        start_date=life.start.astype(float),
+        start_event=words(_EVENTS, life.events.kind[life.opens]),
+        end_date=np.where(life.end == NEVER, np.nan, life.end),
+        end_event=words(_EVENTS, take_or(life.events.kind, life.closes, -1)),
+        **_homes(records, lives, life, wanted, birthplaces),
+    )
+    spells = marital_spells(records, lives, who)
+    spells = spells[wanted[spells["person"]]].reset_index(drop=True)
+    spells["status"] = words(STATUSES, spells["status"].to_numpy())
+    spells["person_id"] = lives.ids.array.take(spells.pop("person").to_numpy())
+    return Derived(people[wanted].reset_index(drop=True), residencies, spells)
+
+
+def _homes(
+    records: Records, lives: Timeline, life: Walk, wanted: Array, birthplaces: pd.DataFrame | None
+) -> dict[str, pd.Series]:
+    """A child is born into its mother's household, and a move that names no village stays in the last one."""
+    opening = life.events[life.opens]
+    place = np.arange(len(opening))
+    born = np.flatnonzero(opening.kind == Kind.BIRTH)
+    mothers = text_column(records, "mother_id").take(opening.row[born])
+    mother = position(mothers, lives.ids)
+    home, present = life.residency_on(mother, opening.day[born])
+    inherited = place.copy()
+    inherited[born[present]] = home[present]
+    stays = (opening.kind == Kind.INTERNAL_MOVE) & ~opening.placed
+    homes = {}
+    for column, source in (("village", np.where(stays, place - 1, inherited)), ("household", inherited)):
+        stated = text_column(records, column).take(opening.row).reset_index(drop=True)
+        if birthplaces is not None:
+            unseen = born[(mother >= 0) & ~wanted[mother]]
+            known = position(lives.ids.take(opening.person[unseen]), birthplaces["person_id"])
+            stated.iloc[unseen] = birthplaces[column].array.take(known, allow_fill=True)
+        # A mother's own home may be inherited too, so follow the links to their ends.
+        while (source[source] != source).any():
+            source = source[source]
+        homes[column] = stated.take(source).reset_index(drop=True)
+    return homes

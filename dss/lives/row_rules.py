@@ -1,0 +1,71 @@
+"""The rules that a row meets or fails by itself."""
+
+import pandas as pd
+
+from dss.forms import FORMS, OLDEST_AGE
+from dss.frames import is_among
+from dss.lives.form_rows import date_text, hold
+from dss.methods.days import YEAR
+
+_NOT_AFTER = ("birth_date", "left_date", "marriage_date")
+
+
+def check_rows(name: str, rows: pd.DataFrame, today: int) -> None:
+    form = FORMS[name]
+    if rows.empty:
+        return
+    for column in form.required:
+        hold(rows, rows[column].isna(), "missing", detail=f"{column} is blank")
+    if form.date:
+        future = rows[form.date] > today
+        if future.any():
+            hold(rows, future, "future_date", date=pd.array(date_text(rows[form.date]), dtype="str"))
+        for column in (column for column in _NOT_AFTER if column in form and column != form.date):
+            hold(
+                rows, rows[column] > rows[form.date], "contradictory", detail=f"{column} is after {form.date}"
+            )
+    if "birth_date" in form:
+        too_old = rows[form.date] - rows["birth_date"] > (OLDEST_AGE + 1) * YEAR
+        hold(rows, too_old, "contradictory", detail=f"birth_date makes the person older than {OLDEST_AGE}")
+    ids = form.of_kind("id")
+    for place, one in enumerate(ids):
+        for other in ids[place + 1 :]:
+            hold(rows, rows[one] == rows[other], "contradictory", detail=f"{one} and {other} are the same")
+    if name == "births":
+        _check_births(rows)
+    elif name == "migrations":
+        _check_migrations(rows)
+    elif len(form.people) == 2:
+        detail = f"{' and '.join(form.people)} are both blank, but one partner must be in the register"
+        hold(rows, rows[list(form.people)].isna().all(axis=1), "missing", detail=detail)
+
+
+def _check_births(rows: pd.DataFrame) -> None:
+    nameless = (rows["outcome"] == "live_birth") & rows["child_id"].isna()
+    hold(rows, nameless, "missing", detail="A live birth needs a child_id")
+    hold(
+        rows,
+        rows["mother_id"].isna() & rows["village"].isna(),
+        "missing",
+        detail="With no mother_id it needs a village",
+    )
+
+
+def _check_migrations(rows: pd.DataFrame) -> None:
+    internal, nowhere = rows["direction"] == "internal", rows["village"].isna()
+    hold(rows, (rows["direction"] == "in") & nowhere, "missing", detail="An arrival needs a village")
+    homeless = internal & nowhere & rows["household"].isna()
+    hold(rows, homeless, "missing", detail="An internal move needs the new village or household")
+    stray = ~internal & (rows["left_date"] < rows["migration_date"])
+    hold(rows, stray, "contradictory", detail="left_date is only for an internal move")
+
+
+def check_villages(name: str, rows: pd.DataFrame, known: pd.Series) -> None:
+    if len(rows) and name != "villages" and "village" in rows:
+        unknown = (
+            rows["village"].notna()
+            & ~is_among(rows["village"], known)
+            & rows["id"].isna()
+            & rows["restores_id"].isna()
+        )
+        hold(rows, unknown, "unknown_village", detail=rows["village"])

@@ -1,0 +1,5 @@
+"""How long work reports its steps."""
+
+from collections.abc import Callable
+
+Progress = Callable[[str], None]

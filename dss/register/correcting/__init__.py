@@ -1,0 +1,1 @@
+"""Corrections, voids, merges, dismissals and undo."""

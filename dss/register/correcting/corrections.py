@@ -1,0 +1,216 @@
+"""Correcting and voiding records, and dismissing held rows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, or_, select
+
+from dss.errors import DssError, Refused, UsageError, unknown_choice
+from dss.formats.cells.dates import DateOrder
+from dss.formats.cells.rows import from_text
+from dss.formats.files.sheets import tidy
+from dss.forms import FORMS, Form
+from dss.lives.form_rows import PROVENANCE, as_text
+from dss.lives.records import Records
+from dss.models import FACT_TABLES
+from dss.models.bulk import fetch
+from dss.register.correcting.changes import Change, carry_out, refusal
+from dss.register.store.batches import OpenBatch
+from dss.register.store.holding import HELD, Holding
+from dss.register.store.loading import current
+from dss.rules import RULES
+
+PERSONAL = ("sex", "birth_date", "age", "name", "mother_id", "father_id")
+_SINGULARS = {name.removesuffix("s"): name for name in FORMS} | {
+    "autopsy": "autopsies",
+    "enumeration": "census",
+}
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Which record is meant. Whatever is given narrows the search."""
+
+    form: str
+    person_id: str | None = None
+    on: str | None = None
+    direction: str | None = None
+    record: int | None = None
+
+
+def find(connection: Connection, choice: Choice) -> tuple[Form, pd.DataFrame]:
+    name = _SINGULARS.get(choice.form, choice.form)
+    if name not in FORMS:
+        raise unknown_choice("form", choice.form, FORMS)
+    if not choice.person_id and choice.record is None:
+        raise UsageError(
+            "Say whose record it is, or give its number with --record. dss history ID shows both."
+        )
+    form, table = FORMS[name], FACT_TABLES[name]
+    tests = [current(table)] + [table.c.id == min(choice.record or 0, 2**31 - 1)] * (
+        choice.record is not None
+    )
+    if choice.person_id:
+        tests.append(or_(*(table.c[column] == choice.person_id for column in form.people or ["village"])))
+    rows = fetch(connection, table, None, *tests).sort_values("id")
+    text = as_text(form, rows)
+    for column, wanted in ((form.date, choice.on), ("direction", choice.direction)):
+        if wanted and column not in text:
+            raise UsageError(f"A {form.noun} has no {column or 'date'} to choose by.")
+        text = text[text[column] == wanted] if wanted else text
+    whose = f" of {choice.person_id}" * bool(choice.person_id)
+    held = select(HELD.c.id).where(HELD.c.person_id == choice.person_id, HELD.c.form == name, current(HELD))
+    if text.empty and connection.scalar(held):
+        raise DssError(
+            f"No such {form.noun}{whose} is stored, but one is held. Correct it in the list from dss held "
+            "-o queries.xlsx and import that, or use dss dismiss."
+        )
+    if text.empty:
+        raise DssError(
+            f"The register has no such {form.noun}{whose}. dss history ID lists the records, with dates as "
+            "YYYY-MM-DD."
+        )
+    if len(text) > 1:
+        lines = [
+            f"--record {rows['id'][row]:.0f}: " + ", ".join(cells.dropna().iloc[:5])
+            for row, cells in text.iterrows()
+        ]
+        raise refusal(
+            f"There is more than one {form.noun}{whose}:", lines, "Say which, with --on DATE or --record."
+        )
+    return form, rows.loc[text.index]
+
+
+def amended(form: Form, rows: pd.DataFrame, values: Mapping[str, str], order: str = "") -> pd.DataFrame:
+    """The rows with these cells typed again. An empty value makes a blank."""
+    for name in values:
+        if name not in form:
+            raise unknown_choice(f"column of the {form.name} form called", name, form.names)
+    # A birth date outranks an age, so giving either one must clear the other.
+    cleared = {
+        other: ""
+        for name, other in (("age", "birth_date"), ("birth_date", "age"))
+        if values.get(name) and other in form
+    }
+    cells = {
+        name: pd.Series(tidy(value) or None, rows.index, dtype="str")
+        for name, value in (cleared | dict(values)).items()
+    }
+    try:
+        new = from_text(
+            form,
+            as_text(form, rows).assign(**cells, **rows[PROVENANCE]),
+            "--set",
+            DateOrder(usual=order or None),
+        )
+    except DssError:
+        raise UsageError("Write dates as 1975-03-31, and choices as words, such as sex=female.") from None
+    if len(unreadable := new["message"].dropna()):
+        raise Refused(f"Nothing was changed: {RULES['unreadable'].without_advice(unreadable.iloc[0])}")
+    return new.assign(**rows[["source_id", "source_row"]])
+
+
+def _changing(
+    batch: OpenBatch, targets: list[tuple[Form, pd.DataFrame, Mapping[str, str]]], summary: str
+) -> Change:
+    new: Records = {}
+    leaving: Records = {}
+    for form, rows, values in targets:
+        after = amended(form, rows, values, batch.settings["dates"])
+        differs = (as_text(form, after).fillna("") != as_text(form, rows).fillna("")).any(axis=1)
+        if differs.any():
+            new[form.name], leaving[form.name] = after[differs], rows[differs]
+    if not new:
+        return Change(None, "the record says that already")
+    return carry_out(batch, new, leaving, "corrected", summary)
+
+
+def correct(batch: OpenBatch, choice: Choice, values: Mapping[str, str]) -> Change:
+    if not values:
+        raise UsageError("Say what to change, with --set COLUMN=VALUE.")
+    changes = ", ".join(
+        name if name == "name" else f"{name} = {value or 'blank'}" for name, value in values.items()
+    )
+    if choice.form in ("person", "people"):
+        return _changing(
+            batch, _descriptions(batch, choice.person_id or "", values), f"{choice.person_id}: {changes}"
+        )
+    form, row = find(batch.connection, choice)
+    targets = [(form, row, values)]
+    if form.name == "deaths" and values.get("cause"):
+        # An autopsy's cause would otherwise hide the correction.
+        targets.append(
+            (
+                FORMS["autopsies"],
+                rows_naming(batch.connection, "autopsies", "person_id", row["person_id"].iloc[0]),
+                {"cause1": values["cause"]},
+            )
+        )
+    return _changing(batch, targets, f"{_title(form, row)}: {changes}")
+
+
+def rows_naming(connection: Connection, name: str, column: str, person_id: str) -> pd.DataFrame:
+    table = FACT_TABLES[name]
+    return fetch(connection, table, None, table.c[column] == person_id, current(table))
+
+
+def _descriptions(
+    batch: OpenBatch, person_id: str, values: Mapping[str, str]
+) -> list[tuple[Form, pd.DataFrame, Mapping[str, str]]]:
+    """Every form that describes the person, so that they go on agreeing."""
+    if strangers := [name for name in values if name not in PERSONAL]:
+        raise unknown_choice("detail of a person called", strangers[0], PERSONAL)
+    birth = rows_naming(batch.connection, "births", "child_id", person_id).query("outcome == 'live_birth'")
+    census, moves = (
+        rows_naming(batch.connection, name, "person_id", person_id) for name in ("census", "migrations")
+    )
+    moves = moves[(moves["direction"] == "in") | moves[list(PERSONAL)].notna().any(axis=1)]
+    if not len(birth) + len(census) + len(moves):
+        raise DssError(f"{person_id or 'That person'} is not in the register. Check the id, zeros included.")
+    if "age" in values and (len(birth) or len(census) + len(moves) > 1):
+        raise UsageError(
+            "An age holds for one date only, and this person has several forms. Set birth_date; a year "
+            "will do."
+        )
+    at_birth = {"outcome_date" if name == "birth_date" else name: value for name, value in values.items()}
+    targets = [
+        (FORMS["births"], birth, at_birth),
+        (FORMS["census"], census, values),
+        (FORMS["migrations"], moves, values),
+    ]
+    return [target for target in targets if len(target[1])]
+
+
+def void(batch: OpenBatch, choice: Choice) -> Change:
+    form, row = find(batch.connection, choice)
+    return carry_out(batch, {}, {form.name: row}, "voided", f"voided the {_title(form, row)}")
+
+
+def _title(form: Form, row: pd.DataFrame) -> str:
+    cells = as_text(form, row).iloc[0]
+    return f"{form.noun} of {' and '.join(cells[list(form.people or ['village'])].dropna())}" + (
+        f" on {cells[form.date]}" if form.date else ""
+    )
+
+
+def dismiss(
+    batch: OpenBatch, query_ids: list[str], file: str | None, row: int | None, rule: str | None
+) -> Change:
+    if not (query_ids or file or rule):
+        raise UsageError(
+            "Say which held rows: by their query ids, by --file and --row, or by --rule. dss held lists them."
+        )
+    holding = Holding(batch)
+    held = holding.open.assign(file=holding.open["source_id"].map(holding.files()))
+    if strangers := sorted(set(query_ids) - set(held["query_id"])):
+        raise DssError(f"No held row has the query id {strangers[0]}. dss held lists them.")
+    chosen = held["query_id"].isin(query_ids).to_numpy() if query_ids else np.ones(len(held), bool)
+    for column, wanted in (("file", file), ("source_row", row), ("rule", rule)):
+        chosen = chosen if wanted is None else chosen & (held[column] == wanted).to_numpy()
+    if not chosen.any():
+        raise DssError("No held row is like that. dss held lists them, with their files, rows and rules.")
+    count = holding.close(held["id"][chosen], "dismissed")
+    summary = f"dismissed {count:,} held row{'s' * (count > 1)}"
+    return Change(batch.close(summary), summary)

@@ -1,0 +1,1 @@
+"""Importing the rows of files."""

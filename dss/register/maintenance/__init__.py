@@ -1,0 +1,1 @@
+"""Backing up, copying, upgrading and verifying a register."""

@@ -1,0 +1,130 @@
+"""Backing a register up, copying it to another database, and upgrading it."""
+
+import os
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection, MetaData, Table, func, select
+
+from dss.errors import DssError
+from dss.models import Base, bulk
+from dss.models.database import Database, revisions
+from dss.models.schema import create_private_file, creating, migrate
+from dss.progress import Progress
+from dss.register.maintenance.integrity import structure_faults
+
+
+@contextmanager
+def _reading_any_format(source: Database) -> Iterator[tuple[Connection, str]]:
+    with source.connect(isolation="read") as connection, connection.begin():
+        yield connection, source.format_version(connection)
+
+
+def copy_register(source: Database, target: Database, progress: Progress) -> int:
+    """One consistent state, history and all, into a new register. Returns the rows copied and verified."""
+    with _reading_any_format(source) as (connection, version):
+        if not target.path:
+            return _copy_rows(connection, version, target, progress)
+        if target.path.exists():
+            raise DssError(
+                f"{target.name} exists already, and a copy never replaces a file. Choose another name, or "
+                "move it away."
+            )
+        if Path(f"{target.path}-wal").exists():
+            raise DssError(
+                f"{target.name}-wal is left from an earlier register, and would spoil the copy. Move it "
+                "away with that register."
+            )
+        target.path.parent.mkdir(parents=True, exist_ok=True)
+        partial = target.path.with_name(f".{target.path.name}.{os.getpid()}.partial")
+        try:
+            rows = (
+                _copy_pages(connection, partial, source.name)
+                if source.path
+                else _copy_rows(connection, version, Database(partial), progress)
+            )
+            partial.replace(target.path)
+        finally:
+            for suffix in ("", "-journal", "-wal", "-shm"):
+                Path(f"{partial}{suffix}").unlink(missing_ok=True)
+        return rows
+
+
+def _tables(connection: Connection) -> list[Table]:
+    """As this database has them, since its format may be older than the models."""
+    found = MetaData()
+    found.reflect(connection, only=lambda name, _: name in Base.metadata.tables)
+    return found.sorted_tables
+
+
+def _copy_pages(connection: Connection, path: Path, name: str) -> int:
+    create_private_file(path)
+    driver: Any = connection.connection.driver_connection
+    try:
+        with closing(sqlite3.connect(path)) as copy:
+            driver.backup(copy)
+    except sqlite3.OperationalError as error:
+        raise DssError(
+            f"The copy could not be written in {path.parent} ({error}): the disk may be full. Nothing was "
+            "kept."
+        ) from None
+    tables = _tables(connection)
+    with _reading_any_format(Database(path)) as (copied, _):
+        if faults := structure_faults(copied):
+            raise DssError(
+                f"{name} is damaged ({faults[0]}), so no copy was kept. Keep the file, and restore the "
+                "latest backup."
+            )
+        counts = [
+            [each.scalar(select(func.count()).select_from(table)) or 0 for table in tables]
+            for each in (connection, copied)
+        ]
+    if counts[0] != counts[1]:
+        raise DssError(
+            f"The copy of {name} came out different, and was not kept. Check the disk, and try again."
+        )
+    return sum(counts[0])
+
+
+def _chunks(connection: Connection, table: Table) -> Iterator[Sequence[Any]]:
+    query = select(table).order_by(*table.primary_key).execution_options(yield_per=bulk.CHUNK_ROWS // 4)
+    return connection.execute(query).partitions()
+
+
+def _copy_rows(connection: Connection, version: str, target: Database, progress: Progress) -> int:
+    total = 0
+    with creating(target, version) as copied:
+        for table in _tables(connection):
+            progress(f"Copying {table.name}")
+            digest = 0
+            for rows in _chunks(connection, table):
+                bulk.insert_rows(copied, table, rows)
+                digest += sum(hash(tuple(row)) for row in rows)
+                total += len(rows)
+            if digest != sum(hash(tuple(row)) for rows in _chunks(copied, table) for row in rows):
+                raise DssError(
+                    f"The copy of the table {table.name} came out different, so nothing was kept. Run dss "
+                    "check on the original."
+                )
+        bulk.analyse(copied)
+    return total
+
+
+def upgrade(database: Database, backup: Path | None, progress: Progress) -> Path | None:
+    """Returns the backup; None if the format was current already."""
+    with _reading_any_format(database) as (_, version):
+        if version == revisions()[-1]:
+            return None
+    stem = database.path.with_suffix("") if database.path else Path(database.engine.url.database or "dss")
+    backup = backup or Path(f"{stem}-format-{version}-{datetime.now():%Y%m%d-%H%M%S-%f}.db")
+    # The lock is taken first, so that nothing can be imported between the backup and the change.
+    with database.connect(isolation="migrate") as connection, connection.begin():
+        progress("Backing up")
+        copy_register(database, Database(backup), progress)
+        progress("Upgrading")
+        migrate(connection)
+    return backup

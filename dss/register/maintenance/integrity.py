@@ -1,0 +1,61 @@
+"""Verifying a register: the database's own structure, the rules, and the derived tables."""
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection
+
+from dss.lives.derive import derive
+from dss.lives.problems import find_problems
+from dss.lives.timeline import timeline
+from dss.models import MaritalStatus, Person, Residency, table_of
+from dss.models.bulk import fetch, is_sqlite
+from dss.register.store.loading import current, load
+
+_ADVICE = (
+    "Another program has changed the register, or the file is damaged. Keep a copy, and restore the "
+    "latest backup."
+)
+
+
+def structure_faults(connection: Connection) -> list[str]:
+    """PostgreSQL enforces its keys always, and has no such check to run."""
+    if not is_sqlite(connection):
+        return []
+    found = [
+        line for line in connection.exec_driver_sql("PRAGMA integrity_check(20)").scalars() if line != "ok"
+    ]
+    orphans = connection.exec_driver_sql("PRAGMA foreign_key_check").fetchmany(1000)
+    return found + sorted(
+        {f"Rows of {table} refer to a missing row of {parent}" for table, _, parent, _ in orphans}
+    )
+
+
+def faults(connection: Connection) -> list[str]:
+    return [f"{fault}. {_ADVICE}" for fault in structure_faults(connection) or _content_faults(connection)]
+
+
+def _content_faults(connection: Connection) -> list[str]:
+    records = load(connection, current)
+    lives = timeline(records)
+    broken = find_problems(
+        lives.events, np.zeros(sum(map(len, records.values())), int), np.ones(len(lives.ids), bool), 0
+    )
+    if len(broken):
+        return [
+            (
+                f"The {lives.events.describe(event)} of {lives.ids[lives.events.person[event]]} breaks "
+                f"the rule {rule}"
+            )
+            for event, rule in broken[["event", "rule"]].head(20).itertuples(index=False)
+        ]
+    found = []
+    for model, wanted in zip((Person, Residency, MaritalStatus), vars(derive(records)).values(), strict=True):
+        table = table_of(model)
+        stored = fetch(connection, table, list(wanted), *([current(table)] if model is Person else []))
+        hashes = [
+            pd.util.hash_pandas_object(each.astype(stored.dtypes), index=False).sum()
+            for each in (stored, wanted)
+        ]
+        if hashes[0] != hashes[1]:
+            found.append(f"The table {table.name} is not what the events give")
+    return found

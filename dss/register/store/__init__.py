@@ -1,0 +1,1 @@
+"""Loading from the register's tables, and writing to them."""

@@ -1,0 +1,61 @@
+"""Causes and reasons that differ only in case or spacing are one category, in the spelling stored first."""
+
+import re
+
+import pandas as pd
+from sqlalchemy import Connection, delete, select
+
+from dss.forms import FORMS, Form
+from dss.frames import by_value, distinct, is_among
+from dss.lives.records import Records
+from dss.models import FACT_TABLES, Category, table_of
+from dss.models.bulk import fetch, insert
+from dss.register.store.loading import current
+
+CATEGORIES = table_of(Category)
+_COLUMNS = [(name, column) for name, form in FORMS.items() for column in form.of_kind("category")]
+
+
+def _key(label: str) -> str:
+    return re.sub(r"[\s_]", "", label.casefold())
+
+
+def _field(column: str) -> str:
+    return "cause" if column.startswith("cause") else column
+
+
+def respell(connection: Connection, records: Records) -> None:
+    """Of spellings that are all new, the commonest is taken."""
+    stored = fetch(connection, CATEGORIES)
+    known = {(field, _key(label)): label for field, label in stored.itertuples(index=False)}
+    for name, column in ((name, column) for name, column in _COLUMNS if len(records[name])):
+        cells = records[name][column]
+        for label in (
+            cells.value_counts().sort_index(ascending=False).sort_values(ascending=False, kind="stable").index
+        ):
+            known.setdefault((_field(column), _key(label)), label)
+        spelling = {key: label for (field, key), label in known.items() if field == _field(column)}
+        records[name][column] = by_value(cells, lambda label, spelling=spelling: spelling[_key(label)])  # type: ignore[misc]
+
+
+def write_categories(connection: Connection, added: Records, removed: Records) -> None:
+    """Call it once the facts are written."""
+    for field in {_field(column) for _, column in _COLUMNS}:
+        columns = [(name, column) for name, column in _COLUMNS if _field(column) == field]
+        stored = fetch(connection, CATEGORIES, ["label"], CATEGORIES.c.field == field)["label"]
+        new = distinct(added[name][column] for name, column in columns)
+        insert(connection, CATEGORIES, pd.DataFrame({"label": new[~is_among(new, stored)], "field": field}))
+        for label in distinct(removed[name][column] for name, column in columns):
+            tables = [(FACT_TABLES[name], column) for name, column in columns]
+            if not any(
+                connection.scalar(select(t.c.id).where(t.c[c] == label, current(t)).limit(1))
+                for t, c in tables
+            ):
+                connection.execute(
+                    delete(CATEGORIES).where(CATEGORIES.c.field == field, CATEGORIES.c.label == label)
+                )
+
+
+def same_spelling(form: Form, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows with their categories in a form that is only for comparing."""
+    return rows.assign(**{column: by_value(rows[column], _key) for column in form.of_kind("category")})

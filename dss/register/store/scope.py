@@ -1,0 +1,107 @@
+"""Loading only the people whom a change touches."""
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, func, or_, select
+
+from dss.forms import FORMS
+from dss.frames import distinct, is_among, position, stack
+from dss.lives.records import Records, linking_columns
+from dss.methods.days import NEVER
+from dss.models import FACT_TABLES, Person, table_of
+from dss.models.bulk import among, fetch
+from dss.register.store.loading import current, load
+
+_SMALL = 20_000
+_SHARE = 0.25
+"""Beyond this share of everyone, one scan of each table is quicker than looking people up."""
+
+
+class Scope:
+    """The current rows of some people. `complete` is whose rows are all here; None means everyone's."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self.records: Records = {}
+        self._is_empty = connection.scalar(select(table_of(Person).c.person_id).limit(1)) is None
+        self.complete: pd.Series | None = distinct([])
+
+    def cover(self, changing: Records) -> pd.Series | None:
+        """Load what these rows can affect, and return whose derived rows they can alter.
+
+        That is the people named; their descendants born since, whose birthplace follows the mother;
+        and the partners of anyone whose death or entry is at stake. Their own partners are loaded too.
+        In an empty register it is None: everyone.
+        """
+        if self._is_empty:
+            self.records, self.complete = self.records or load(self._connection, current), None
+            return None
+        changed = _first_changes(changing)
+        self._load(changed["person_id"])
+        affected, mothers = [changed["person_id"]], changed
+        for _ in range(100):  # Generations; the bound only guards against a damaged register.
+            births = self.records["births"]
+            since = np.append(mothers["day"], NEVER)[position(births["mother_id"], mothers["person_id"])]
+            later = births[(births["outcome_date"] >= since) & births["child_id"].notna()]
+            if later.empty:
+                break
+            mothers = pd.DataFrame({"person_id": later["child_id"], "day": later["outcome_date"]})
+            affected.append(mothers["person_id"])
+            self._load(mothers["person_id"])
+        moves = changing["migrations"]
+        vital = [changing[name][FORMS[name].people[0]] for name in ("census", "births", "deaths")]
+        vital.append(moves["person_id"][moves["direction"] == "in"])
+        affected.append(self._partners(distinct(vital)))
+        core = distinct(affected)
+        self._load(core)
+        if self.complete is not None:
+            self._load(self._partners(core))
+        return core
+
+    def _partners(self, people: pd.Series) -> pd.Series:
+        found = []
+        for name in ("census", "migrations", "marriages", "divorces"):
+            if len(self.records[name]):
+                one, other = (self.records[name][column] for column in linking_columns(name))
+                found += [one[is_among(other, people)], other[is_among(one, people)]]
+        return distinct(found)
+
+    def _load(self, people: pd.Series) -> None:
+        if self.complete is None:
+            return
+        wanted = people[~is_among(people, self.complete)]
+        if self.records and wanted.empty:
+            return
+        self.complete = pd.concat([self.complete, wanted], ignore_index=True)
+        if len(self.complete) > _SMALL and len(self.complete) > _SHARE * self._everyone():
+            self.records, self.complete = load(self._connection, current), None
+            return
+        for name, table in FACT_TABLES.items():
+            if name in self.records and not FORMS[name].people:
+                continue
+            columns = [table.c[column] for column in linking_columns(name)]
+            # Each test repeats its index's condition, or SQLite would not use that partial index.
+            tests = [
+                among(self._connection, each, wanted) & each.is_not(None) & current(table) for each in columns
+            ]
+            rows = fetch(self._connection, table, None, or_(*tests) if tests else current(table))
+            if name in self.records:
+                known = self.records[name]
+                rows = stack([known, rows[~rows["id"].isin(known["id"])]]) if len(rows) else known
+            self.records[name] = rows
+
+    def _everyone(self) -> int:
+        return int(self._connection.scalar(select(func.count()).select_from(table_of(Person))) or 0)
+
+
+def _first_changes(changing: Records) -> pd.DataFrame:
+    """Each person named, and the earliest day on which these rows can change that life."""
+    parts = [pd.DataFrame({"person_id": distinct([]), "day": 0.0})]
+    for name, frame in ((name, frame) for name, frame in changing.items() if len(frame)):
+        dates = [column for column in (FORMS[name].date, "left_date") if column in frame]
+        day = frame[dates].min(axis=1).fillna(NEVER)
+        for column in linking_columns(name):
+            # A delivery or a marriage moves nobody, so it changes no child's birthplace.
+            moves = column in ("person_id", "child_id")
+            parts.append(pd.DataFrame({"person_id": frame[column], "day": day if moves else NEVER}).dropna())
+    return stack(parts).sort_values("day").drop_duplicates("person_id", ignore_index=True)

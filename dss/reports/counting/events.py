@@ -1,0 +1,266 @@
+"""The register's events, each with the day, age, sex and village that a table counts it by."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache, wraps
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from dss.forms import OUTCOMES, SEXES, STATUSES
+from dss.frames import index_in, position, take_or, words
+from dss.lives.timeline import FEMALE, MALE
+from dss.methods.days import Array, births_at_age, latest_spell, person_day
+from dss.reports.counting.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class Events:
+    """Columns are read when first asked for, so a table pays only for what it uses.
+
+    Every kind has `day`, `born` (NaN if the age is unknown), `sex` and `village`.
+    """
+
+    columns: dict[str, Callable[[], Any]]
+    _read: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, **columns: Any) -> Self:
+        def reader(value: Any) -> Callable[[], Any]:
+            return value if callable(value) else lambda: value
+
+        return cls({name: reader(value) for name, value in columns.items()})
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._read:
+            values = self.columns[name]()
+            self._read[name] = values.array if isinstance(values, pd.Series) else values
+        return self._read[name]
+
+    def where(self, chosen: Array) -> Self:
+        places = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        return self.of(**{name: lambda name=name: self[name][places] for name in self.columns})
+
+    def plus(self, **columns: Any) -> Self:
+        return self.of(**({name: lambda name=name: self[name] for name in self.columns} | columns))
+
+
+def remembered(read: Callable[..., Events]) -> Callable[..., Events]:
+    @wraps(read)
+    def remembering(snapshot: Snapshot, *arguments: str) -> Events:
+        return snapshot.once((read.__name__, *arguments), lambda: read(snapshot, *arguments))
+
+    return remembering
+
+
+def of_residencies(snapshot: Snapshot, which: Array, days: Array) -> Events:
+    homes = snapshot.residencies
+    return Events.of(
+        residency=which,
+        day=days[which],
+        born=lambda: homes.born[which],
+        sex=lambda: homes.sex[which],
+        village=lambda: homes.village[which],
+    )
+
+
+@remembered
+def entries(snapshot: Snapshot, event: str) -> Events:
+    return of_residencies(snapshot, snapshot.residencies.starting(event), snapshot.residencies.start)
+
+
+@remembered
+def endings(snapshot: Snapshot, event: str) -> Events:
+    return of_residencies(snapshot, snapshot.residencies.ending(event), snapshot.residencies.end)
+
+
+@remembered
+def deaths(snapshot: Snapshot) -> Events:
+    died = endings(snapshot, "death")
+
+    def cause() -> Any:
+        facts = snapshot.facts("deaths", "person_id", "cause")
+        people = snapshot.residencies.column("person_id").take(died["residency"])
+        reported = facts["cause"].array.take(position(people, facts["person_id"]))
+        autopsies = snapshot.facts("autopsies", "person_id", "cause1")
+        found = autopsies["cause1"].array.take(position(people, autopsies["person_id"]), allow_fill=True)
+        return pd.Series(found).fillna(pd.Series(reported))
+
+    return died.plus(cause=cause)
+
+
+@remembered
+def migrants(snapshot: Snapshot, direction: str) -> Events:
+    moves = entries(snapshot, "in_migration") if direction == "in" else endings(snapshot, "out_migration")
+
+    def reason() -> Any:
+        homes, facts = (
+            snapshot.residencies,
+            snapshot.facts("migrations", "person_id", "migration_date", "direction", "reason"),
+        )
+        facts = facts[facts["direction"] == direction]
+        stated = pd.Index(person_day(homes.of(facts["person_id"]), facts["migration_date"]))
+        return facts["reason"].take(
+            stated.get_indexer(person_day(homes.person[moves["residency"]], moves["day"]))
+        )
+
+    return moves.plus(reason=reason)
+
+
+@remembered
+def outcomes(snapshot: Snapshot) -> Events:
+    """The births rows in order of mother and date. Age is the mother's, and sex the child's."""
+    homes = snapshot.residencies
+    facts = snapshot.facts("births", "outcome_date", "outcome", "mother_id")
+    mother, day = homes.of(facts["mother_id"]), facts["outcome_date"].to_numpy(np.int32)
+    order = np.argsort(person_day(mother, day), kind="stable")
+    mother, day, outcome = mother[order], day[order], index_in(facts["outcome"], OUTCOMES)[order]
+    opens = (mother < 0) | (np.diff(mother, prepend=-1) != 0) | (np.diff(day, prepend=0) > 1)
+
+    def stated(column: str) -> pd.Series:
+        return snapshot.facts("births", column)[column].take(order)
+
+    def village() -> Array:
+        lived = homes.village_of(mother, day)
+        return np.where(lived >= 0, lived, position(stated("village"), snapshot.villages["village"]))
+
+    def sex() -> Array:
+        # A later form may give the sex that the birth form lacked.
+        written = index_in(stated("sex").fillna("unknown"), SEXES).copy()
+        doubtful = np.flatnonzero((written > FEMALE) & (outcome == 0))
+        if len(doubtful):
+            written[doubtful] = homes.sex[homes.first[homes.of(stated("child_id").take(doubtful))]]
+        return written
+
+    return Events.of(
+        day=day,
+        mother=mother,
+        born=lambda: homes.born_of(mother),
+        sex=sex,
+        village=village,
+        outcome=outcome,
+        pregnancy=np.cumsum(opens) - 1,
+        child_id=lambda: stated("child_id"),
+        source_row=lambda: stated("source_row").to_numpy(),
+        previous_pregnancies=lambda: stated("previous_pregnancies").to_numpy(),
+        living_children=lambda: stated("living_children").to_numpy(),
+    )
+
+
+@remembered
+def live_births(snapshot: Snapshot) -> Events:
+    return outcomes(snapshot).where(outcomes(snapshot)["outcome"] == 0)
+
+
+@remembered
+def pregnancies(snapshot: Snapshot) -> Events:
+    """Each is dated by its first child. OUTCOMES are in the order in which they decide its own."""
+    rows = outcomes(snapshot)
+    number = rows["pregnancy"]
+    first = np.flatnonzero(np.diff(number, prepend=-1))
+
+    def least(column: str) -> Array:
+        return np.fmin.reduceat(rows[column], first) if len(first) else rows[column]
+
+    def count(where: Array) -> Array:
+        return np.bincount(number, where, len(first)).astype(int)
+
+    def sexes() -> Any:
+        boys, girls = (count(rows["sex"] == sex) > 0 for sex in (MALE, FEMALE))
+        return words(("unknown", "male", "female", "mixed"), boys + 2 * girls)
+
+    return rows.where(first).plus(
+        outcome=lambda: words(OUTCOMES, least("outcome")),
+        live_births=lambda: count(rows["outcome"] == 0),
+        plurality=lambda: np.maximum(count(rows["outcome"] != OUTCOMES.index("unknown")), 1),
+        previous_pregnancies=lambda: least("previous_pregnancies"),
+        living_children=lambda: least("living_children"),
+        sexes=sexes,
+    )
+
+
+@remembered
+def statuses(snapshot: Snapshot) -> Events:
+    """Marital spells, with the person's number and the status as a code."""
+    spells = snapshot.derived("statuses", "person_id", "start_date", "status", "linked_spouses")
+    return Events.of(
+        person=snapshot.residencies.of(spells["person_id"]),
+        day=spells["start_date"].to_numpy(np.int32),
+        status=index_in(spells["status"], STATUSES),
+        linked=spells["linked_spouses"].to_numpy() > 0,
+    )
+
+
+def status_on(snapshot: Snapshot, person: Array, day: Array) -> Array:
+    """The marital status at the close of each day, or -1."""
+    spells = statuses(snapshot)
+    return take_or(spells["status"], latest_spell(spells["person"], spells["day"], person, day), -1)
+
+
+_PARTNERS = {
+    "marriages": ("marriage_date", "bride", "groom"),
+    "divorces": ("divorce_date", "wife", "husband"),
+}
+
+
+@remembered
+def partners(snapshot: Snapshot, form: str) -> Events:
+    """Two for each marriage or divorce: first all the women, then all the men."""
+    homes, (date, *roles) = snapshot.residencies, _PARTNERS[form]
+
+    def both(suffix: str) -> pd.Series:
+        columns = snapshot.facts(form, *(f"{role}_{suffix}" for role in roles))
+        return pd.concat([columns[name] for name in columns], ignore_index=True)
+
+    day = np.tile(snapshot.facts(form, date)[date].to_numpy(np.int32), 2)
+    couples = len(day) // 2
+    person = cache(lambda: homes.of(both("id")))
+    lived = cache(lambda: homes.village_of(person(), day))
+
+    @cache
+    def born() -> Array:
+        days, age = homes.born_of(person()), both("age").to_numpy()
+        outsiders = np.flatnonzero((person() < 0) & ~np.isnan(age))
+        days[outsiders] = sum(births_at_age(age[outsiders], day[outsiders])) // 2
+        return days
+
+    def previous_status() -> Any:
+        stated = index_in(both("status"), STATUSES) if form == "marriages" else np.full(len(day), -1)
+        if (stated < 0).any():
+            stated = np.where(stated >= 0, stated, status_on(snapshot, person(), day - 1))
+        return words(STATUSES, stated)
+
+    return Events.of(
+        day=day,
+        person=person,
+        born=born,
+        spouse_born=lambda: np.roll(born(), couples),
+        sex=np.repeat([FEMALE, MALE], couples),
+        village=lambda: np.tile(np.where(lived()[:couples] >= 0, *np.split(lived(), 2)), 2),
+        resident=lambda: lived() >= 0,
+        previous_status=previous_status,
+        married_on=lambda: np.tile(_weddings(snapshot, person(), day), 2),
+    )
+
+
+def _weddings(snapshot: Snapshot, person: Array, day: Array) -> Array:
+    """When each divorced couple married: the form's date, or else that of their own registered marriage."""
+    stated = snapshot.facts("divorces", "marriage_date")["marriage_date"].to_numpy()
+    wed = partners(snapshot, "marriages")
+    married, parted = (
+        pd.DataFrame(
+            dict(zip(("wife", "husband"), np.split(who, 2), strict=True)) | {"day": on[: len(on) // 2]}
+        )
+        for who, on in ((wed["person"], wed["day"]), (person, day))
+    )
+    pairs = parted.reset_index().merge(married, on=["wife", "husband"], suffixes=("", "_wed"))
+    registered = (
+        pairs[pairs["day_wed"] <= pairs["day"]].groupby("index")["day_wed"].max().reindex(parted.index)
+    )
+    return np.where(np.isnan(stated), registered.to_numpy(float), stated)
+
+
+def couples(snapshot: Snapshot, form: str) -> Events:
+    """One for each marriage or divorce, with the woman's age and status."""
+    return partners(snapshot, form).where(partners(snapshot, form)["sex"] == FEMALE)

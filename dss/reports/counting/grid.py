@@ -1,0 +1,267 @@
+"""The cells of a table: sex by place by age by span. It counts events and person-time into them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dss.errors import DssError, unknown_choice
+from dss.forms import SEXES
+from dss.methods.ages import ALL_AGES, STANDARD, AgeGroups
+from dss.methods.days import YEAR, Array, add_months, iso
+from dss.methods.person_time import PersonTime, person_time
+from dss.reports.counting.events import Events, of_residencies
+from dss.reports.counting.periods import MONTHS_IN, Period, span_labels
+from dss.reports.counting.snapshot import Snapshot
+
+PLACES = ("village", "area")
+DIMENSIONS = ("sex", "age", *MONTHS_IN, *PLACES)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is asked of a table. With no period, all of surveillance."""
+
+    period: Period | None = None
+    by: tuple[str, ...] = ()
+    ages: AgeGroups | None = None
+    villages: tuple[str, ...] = ()
+    areas: tuple[str, ...] = ()
+    method: str = "exact"
+    on: int | None = None
+    event: str | None = None
+    approach: str | None = None
+
+
+@dataclass(frozen=True)
+class Spells:
+    """Stretches of person-time, and who lived them."""
+
+    name: str
+    who: Events
+    start: Array
+    end: Array
+
+
+class Grid:
+    """Arrays over cells are flat. The last age of a grid by age is `unknown`."""
+
+    def __init__(self, snapshot: Snapshot, request: Request, ages: AgeGroups = STANDARD) -> None:
+        self.snapshot, self.request, self.by = snapshot, request, request.by
+        self.matlab = request.method == "matlab"
+        self.period, self.notes = _covered(snapshot, request)
+        self.ages = (request.ages or ages) if "age" in self.by else ALL_AGES
+        self.edges = self.period.edges([unit for unit in self.by if unit in MONTHS_IN])
+        where = ("places", request.villages, request.areas, *(name in self.by for name in PLACES))
+        self._place_of, self.places = snapshot.once(where, lambda: _places(snapshot, request))
+        sexes = len(SEXES) if "sex" in self.by else 1
+        self.shape = (sexes, len(self.places), len(self.ages) + ("age" in self.by), len(self.edges) - 1)
+        self.groups, self.size = sexes * len(self.places), int(np.prod(self.shape))
+
+    def with_ages(self, ages: AgeGroups | None) -> "Grid":
+        """The same groups and spans, by these ages or by none."""
+        by = tuple(name for name in self.by if name != "age") + (("age",) if ages else ())
+        return Grid(self.snapshot, replace(self.request, by=by, ages=ages))
+
+    def without(self, *dimensions: str) -> "Grid":
+        by = tuple(name for name in self.by if name not in dimensions)
+        return Grid(self.snapshot, replace(self.request, by=by, ages=self.ages))
+
+    @cached_property
+    def spans(self) -> list[Period]:
+        return [Period(*pair) for pair in pairwise(self.edges.tolist())]
+
+    def place(self, events: Events) -> Array:
+        """-1 for an event outside the places asked for."""
+        return (
+            np.zeros(len(events["day"]), int) if self._place_of is None else self._place_of[events["village"]]
+        )
+
+    def group(self, events: Events) -> Array:
+        place = self.place(events)
+        return (
+            np.where(place < 0, -1, place + events["sex"].astype(int) * len(self.places))
+            if self.shape[0] > 1
+            else place
+        )
+
+    def select(self, events: Events) -> Events:
+        """The events that fall in the grid, each with its `cell`."""
+        events = events.where((events["day"] >= self.period.start) & (events["day"] < self.period.end))
+        events = events.where(self.place(events) >= 0)
+        age = np.zeros(len(events["day"]), int)
+        if "age" in self.by:
+            known = ~np.isnan(events["born"])
+            age[known], age[~known] = (
+                self.ages.index(events["born"][known], events["day"][known]),
+                len(self.ages),
+            )
+        span = np.searchsorted(self.edges, events["day"], side="right") - 1
+        return events.plus(cell=self.cell_at(self.group(events), age, span))
+
+    def count(self, events: Events) -> Array:
+        return np.bincount(self.select(events)["cell"], minlength=self.size)
+
+    def cell_at(self, group: Any, age: Any, span: Any) -> Array:
+        return (group * self.shape[2] + age) * self.shape[3] + span
+
+    def by_age(self, values: Array) -> Array:
+        """A row for each group and span, in the order of the grid without ages, and a column for each age."""
+        return np.moveaxis(values.reshape(self.groups, *self.shape[2:]), 1, 2).reshape(-1, self.shape[2])
+
+    def residents(self, sex: int | None = None) -> Spells:
+        def read() -> Spells:
+            homes = self.snapshot.residencies
+            inside = (homes.start < self.period.end) & (homes.end >= self.period.start)
+            which = np.flatnonzero(inside if sex is None else inside & (homes.sex == sex))
+            who = of_residencies(self.snapshot, which, homes.start)
+            return Spells(f"residents {sex} {self.period}", who, homes.start[which], homes.end[which])
+
+        return self.snapshot.once(("residents", sex, self.period), read)
+
+    def person_time(self, spells: Spells | None = None, edges: Array | None = None) -> PersonTime:
+        """Cubes of group x age x span."""
+        lived, cuts = spells or self.residents(), self.edges if edges is None else edges
+
+        def measure() -> PersonTime:
+            group = self.group(lived.who)
+            born, start, end, group = (
+                column[group >= 0] for column in (lived.who["born"], lived.start, lived.end, group)
+            )
+            found = person_time(born, start, end, group, self.groups, self.ages, cuts)
+            unknown_age = ((0, 0), (0, self.shape[2] - len(self.ages)), (0, 0))
+            return PersonTime(*(np.pad(cube, unknown_age) for cube in vars(found).values()))
+
+        where = (self.request.villages, self.request.areas, *self.places.columns)
+        return self.snapshot.once((lived.name, self.shape[:3], self.ages, cuts.tobytes(), where), measure)
+
+    def mid_population(self, spells: Spells | None = None) -> Array:
+        middles = np.array([span.middle() for span in self.spans])
+        cuts = np.unique([*middles.ravel(), middles.max() + 1])
+        opening = self.person_time(spells, cuts).opening
+        return opening[..., np.searchsorted(cuts, middles)].mean(axis=-1).ravel()
+
+    def exposure(self, spells: Spells | None = None) -> Array:
+        """Person-years, by the method asked for."""
+        if not self.matlab:
+            return self.person_time(spells).days.ravel() / YEAR
+        return self.mid_population(spells) * np.resize([span.years for span in self.spans], self.size)
+
+    def cells(self, keep: Any, **columns: Any) -> pd.DataFrame:
+        """Rows for the cells in `keep`. A table with no dimensions always has its one row."""
+        frame = pd.DataFrame({"cell": np.arange(self.size), **columns}, copy=False)
+        return frame[keep] if self.by else frame
+
+    def _partial_spans(self) -> list[tuple[int, str]]:
+        """With no period given, nothing else says that the first or last year is not a whole one."""
+        unit = next((name for name in reversed(MONTHS_IN) if name in self.by), None)
+        if not unit or self.request.period or self.request.on is not None:
+            return []
+        ends = [end for end in {0, len(self.spans) - 1} if self.spans[end].months != MONTHS_IN[unit]]
+        return [(end, f"only {self.spans[end]} of this {unit} is under surveillance") for end in ends]
+
+    def labelled(self, rows: pd.DataFrame, by: tuple[str, ...] = ()) -> pd.DataFrame:
+        """Rows with a `cell` become the table: dimensions first, sorted by them, and `note` last."""
+        rows = rows.reset_index(drop=True)
+        sex, place, age, span = np.unravel_index(rows.pop("cell").to_numpy(int), self.shape)
+        labels: dict[str, Any] = {}
+        keys = []
+        for name in by or self.by:
+            if name == "age":
+                labels["age"] = pd.array([*self.ages.labels, "unknown"], "str")[age]
+                starts = pd.array(
+                    [*self.ages.starts, None], "Int64" if self.ages.starts.dtype == int else float
+                )
+                labels["age_start"] = starts[age]
+                keys.append(age)
+                continue
+            if name in rows:
+                values = rows.pop(name)
+            elif name == "sex":
+                values = pd.Series(SEXES).take(sex)
+            else:
+                values = (
+                    self.places[name].take(place)
+                    if name in PLACES
+                    else span_labels(self.edges[:-1])[name].take(span)
+                )
+            labels[name], key = _label_and_order(values.reset_index(drop=True), name)
+            keys.append(key)
+        notes = add_note(
+            rows.pop("note") if "note" in rows else pd.Series("", rows.index), True, "; ".join(self.notes)
+        )
+        for end, note in self._partial_spans():
+            notes = add_note(notes, span == end, note)
+        table = pd.concat([pd.DataFrame(labels, rows.index), rows], axis=1).assign(note=notes.astype("str"))
+        return table.take(np.lexsort(keys[::-1])).reset_index(drop=True) if keys else table
+
+
+def add_note(notes: pd.Series, where: Any, text: Any) -> pd.Series:
+    joined, more = notes.to_numpy(object, copy=True), np.broadcast_to(np.asarray(text, object), len(notes))
+    chosen = np.flatnonzero(np.asarray(where) & (more != ""))
+    joined[chosen] += np.where(joined[chosen] != "", "; ", "").astype(object) + more[chosen]
+    return pd.Series(joined, notes.index, dtype=object)
+
+
+def notes_of(size: int, *cases: tuple[Any, Any]) -> pd.Series:
+    notes = pd.Series("", range(size), dtype=object)
+    for where, text in cases:
+        notes = add_note(notes, where, text) if np.any(where) else notes
+    return notes
+
+
+def _label_and_order(values: pd.Series, name: str) -> tuple[pd.Series, Array]:
+    """Text goes by code point, and numbers and ordered categories by their own order; `unknown` is last."""
+    if name in ("year", "birth_order"):
+        return values, values.to_numpy()
+    if values.dtype == "str":
+        values = values.mask(values == "unknown")
+    codes, distinct = values.factorize(sort=True)
+    words = [f"{value:g}" if isinstance(value, float) else str(value) for value in distinct]
+    return pd.Series(pd.array([*words, "unknown"], "str")[codes]), np.where(codes < 0, len(words), codes)
+
+
+def _covered(snapshot: Snapshot, request: Request) -> tuple[Period, list[str]]:
+    whole = snapshot.surveillance
+    asked = Period(request.on, request.on + 1) if request.on is not None else request.period or whole
+    period = Period(max(asked.start, whole.start), min(asked.end, whole.end))
+    if period.start >= period.end:
+        what = str(asked) if request.on is None else iso(request.on)
+        advice = " If it has gone on, say how far with: dss settings complete_through DATE" * (
+            asked.end >= whole.end
+        )
+        raise DssError(
+            f"{what} is outside surveillance, which runs from {iso(whole.start)} to "
+            f"{iso(whole.end - 1)}.{advice}"
+        )
+    notes = [f"period cut to {period}, the part under surveillance"] * (period != asked)
+    if not snapshot.settings["complete_through"] and period.end > add_months(whole.end, -12):
+        notes.append(f"complete_through is not set, and was assumed to be {iso(whole.end - 1)}")
+    return period, notes
+
+
+def _places(snapshot: Snapshot, request: Request) -> tuple[Array | None, pd.DataFrame]:
+    """Each village's place or -1, and the places' labels."""
+    columns = [name for name in PLACES if name in request.by]
+    if not (columns or request.villages or request.areas):
+        return None, pd.DataFrame(index=[0])
+    villages = snapshot.villages
+    chosen = np.ones(len(villages), bool)
+    for column, wanted in (("village", request.villages), ("area", request.areas)):
+        known = sorted(set(villages[column])) if wanted else []
+        if strangers := [name for name in wanted if name not in known]:
+            raise DssError(str(unknown_choice(column, strangers[0], known)))
+        chosen &= villages[column].isin(wanted).to_numpy() if wanted else True
+    if not chosen.any():
+        raise DssError("None of those villages is in that area. Give --village or --area alone.")
+    place = np.full(len(villages), -1)
+    place[chosen] = villages[chosen].groupby(columns, sort=False).ngroup() if columns else 0
+    labels = (
+        villages.loc[chosen, columns].drop_duplicates(ignore_index=True)
+        if columns
+        else pd.DataFrame(index=[0])
+    )
+    return place, labels

@@ -1,0 +1,206 @@
+"""One consistent state of the register, read a column at a time as tables ask for it."""
+
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future
+from datetime import UTC, date, datetime, time
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, Row, select
+
+from dss.errors import DssError, UsageError
+from dss.forms import SEXES
+from dss.frames import distinct, index_in, position, take_or
+from dss.lives.derive import derive
+from dss.lives.records import text_column
+from dss.methods.days import NEVER, Array, day_of, first_of, latest_spell, month_of
+from dss.models import FACT_TABLES, Batch, MaritalStatus, Person, Residency, Village, table_of
+from dss.models.bulk import fetch, scan
+from dss.models.people import END_EVENTS, START_EVENTS
+from dss.register.store.loading import current, current_at, load
+from dss.register.store.settings import read_settings
+from dss.reports.counting.periods import Period
+
+T = TypeVar("T")
+_DERIVED = {
+    "people": table_of(Person),
+    "residencies": table_of(Residency),
+    "statuses": table_of(MaritalStatus),
+}
+_EMPTY = "The register has no residents yet. Import a census or births with: dss import FILE"
+
+
+class Snapshot:
+    """The register now, or as it stood after an earlier batch. It lives inside one read transaction."""
+
+    def __init__(self, connection: Connection, as_known_at: int | str | None = None) -> None:
+        self.connection = connection
+        self.batch, self.is_past = _find_batch(connection, as_known_at)
+        self.settings = read_settings(connection, self.batch.id)
+        self.current = current_at(self.batch.id if self.is_past else None)
+        self.coming: dict[tuple[str, str], Future[pd.DataFrame | None]] = {}
+        self._kept: dict[Hashable, Any] = {}
+
+    def once(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Remember a result. Nothing outlives the transaction, so nothing can go stale."""
+        if key not in self._kept:
+            self._kept[key] = make()
+        return self._kept[key]
+
+    @cached_property
+    def _rederived(self) -> dict[str, pd.DataFrame]:
+        records = load(self.connection, self.current)
+        named = distinct([text_column(records, "village")]).to_frame("village")
+        villages = named.merge(records["villages"][["village", "name", "area"]], how="left")
+        return vars(derive(records)) | {"villages": villages}
+
+    def derived(self, name: str, *columns: str) -> pd.DataFrame:
+        """Columns of people, residencies or statuses, in order of person and time."""
+        if self.is_past:
+            return self._rederived[name][list(columns)]
+        return self.facts(name, *columns)
+
+    def facts(self, name: str, *columns: str) -> pd.DataFrame:
+        """Columns of a form's rows."""
+        kept: dict[str, pd.Series] = self.once(("columns", name), dict)
+        for column in columns:
+            task = self.coming.pop((name, column), None)
+            if task and not task.cancel() and (read := task.result()) is not None:
+                kept |= dict(read.items())
+        if missing := [column for column in columns if column not in kept]:
+            kept |= dict(
+                read_columns(self.connection, name, missing, self.batch.id if self.is_past else None).items()
+            )
+        return pd.DataFrame({column: kept[column] for column in columns}, copy=False)
+
+    @cached_property
+    def villages(self) -> pd.DataFrame:
+        table = table_of(Village)
+        found = (
+            self._rederived["villages"]
+            if self.is_past
+            else fetch(self.connection, table, None, current(table))
+        )
+        found = found[["village", "name", "area"]].fillna({"area": "unknown"})
+        return found.sort_values("village", ignore_index=True)
+
+    @cached_property
+    def residencies(self) -> "Residencies":
+        return Residencies(self)
+
+    @cached_property
+    def surveillance(self) -> Period:
+        if not len(self.residencies.start):
+            raise DssError(_EMPTY)
+        return Period(int(self.residencies.start.min()), complete_through(self.batch, self.settings) + 1)
+
+
+def read_columns(connection: Connection, name: str, columns: list[str], batch: int | None) -> pd.DataFrame:
+    table = (_DERIVED | FACT_TABLES)[name]
+    return scan(
+        connection, table, columns, *([current_at(batch)(table)] if "retired_batch_id" in table.c else [])
+    )
+
+
+def complete_through(batch: Row[Any], settings: dict[str, str]) -> int:
+    """The setting; or else the end of the month of the latest event, but not after the batch's own day."""
+    if settings["complete_through"]:
+        return day_of(date.fromisoformat(settings["complete_through"]))
+    return min(int(first_of(month_of(day_of(batch.latest_event)) + 1)) - 1, day_of(batch.made_on))
+
+
+class Residencies:
+    """Every residency as arrays, in order of person and time. An open one ends on NEVER."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot
+        days = snapshot.derived("residencies", "birth_date", "start_date", "end_date").fillna(NEVER)
+        self.born, self.start, self.end = (days[column].to_numpy(np.int32) for column in days)
+
+    def column(self, name: str) -> pd.Series:
+        return self._snapshot.derived("residencies", name)[name]
+
+    @cached_property
+    def sex(self) -> Array:
+        return index_in(self.column("sex"), SEXES).astype(np.int8)
+
+    @cached_property
+    def village(self) -> Array:
+        return position(self.column("village"), self._snapshot.villages["village"])
+
+    @cached_property
+    def first(self) -> Array:
+        """Each person's first residency. Its place here is the person's number."""
+        return np.flatnonzero(self.column("number") == 1)
+
+    @cached_property
+    def last(self) -> Array:
+        """Each person's last residency."""
+        return np.append(self.first[1:], len(self.start)) - 1
+
+    @cached_property
+    def person(self) -> Array:
+        return (np.cumsum(self.column("number").to_numpy() == 1) - 1).astype(np.int32)
+
+    @cached_property
+    def ids(self) -> pd.Series:
+        return self.column("person_id").take(self.first).reset_index(drop=True)
+
+    def starting(self, event: str) -> Array:
+        return self._with("start_event", START_EVENTS, event)
+
+    def ending(self, event: str) -> Array:
+        return self._with("end_event", END_EVENTS, event)
+
+    def _with(self, column: str, events: tuple[str, ...], event: str) -> Array:
+        codes = self._snapshot.once(column, lambda: index_in(self.column(column), events).astype(np.int8))
+        return np.flatnonzero(codes == events.index(event))
+
+    def of(self, people: pd.Series) -> Array:
+        """People's numbers, or -1."""
+        return position(people, self.ids)
+
+    def born_of(self, person: Array) -> Array:
+        return take_or(self.born[self.first].astype(float), person, np.nan)
+
+    def village_of(self, person: Array, day: Array) -> Array:
+        """Where each person lived on each day, the day of leaving included; or -1."""
+        latest = latest_spell(self.person, self.start, person, day)
+        return np.where(day <= take_or(self.end, latest, -NEVER), take_or(self.village, latest, -1), -1)
+
+
+def _find_batch(connection: Connection, as_known_at: int | str | None) -> tuple[Row[Any], bool]:
+    batches = table_of(Batch)
+    newest = select(batches).order_by(batches.c.id.desc()).limit(1)
+    latest = connection.execute(newest).first()
+    if latest is None:
+        raise DssError(_EMPTY)
+    if as_known_at is None:
+        return latest, False
+    text = str(as_known_at).strip()
+    if text.isascii() and text.isdecimal():
+        found = connection.execute(newest.where(batches.c.id == min(int(text[:20]), latest.id + 1))).first()
+    else:
+        found = connection.execute(newest.where(batches.c.made_at <= _moment(text))).first()
+    if found is None:
+        raise DssError(
+            f"There is no batch at --as-known-at {text}. dss batches lists them, with their times."
+        )
+    return found, found.id != latest.id
+
+
+def _moment(text: str) -> datetime:
+    """In UTC. A time with no offset is local, and a bare date means the end of that day."""
+    try:
+        moment = datetime.fromisoformat(text)
+        if len(text) <= len("2024-12-31"):
+            moment = datetime.combine(moment, time.max)
+        elif not moment.microsecond:
+            moment = moment.replace(microsecond=999_999)
+        return moment.astimezone(UTC).replace(tzinfo=None)
+    except (ValueError, OverflowError, OSError):
+        raise UsageError(
+            f"--as-known-at takes a batch number, a date or a time such as 2024-03-31T17:00, not '{text}'."
+        ) from None

@@ -1,0 +1,101 @@
+"""A table's one definition, which serves the command line, the reports and Python."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dss.errors import UsageError, unknown_choice
+from dss.methods.days import Array
+from dss.methods.rates import poisson_limits, ratio
+from dss.reports.counting.events import Events
+from dss.reports.counting.grid import DIMENSIONS, Grid, Request, add_note, notes_of
+from dss.reports.counting.snapshot import Snapshot
+
+Compute = Callable[[Snapshot, Request], pd.DataFrame]
+METHODS = ("exact", "matlab")
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    compute: Compute
+    description: str
+    own: tuple[str, ...] = ()
+    always: tuple[str, ...] = ()
+    """Dimensions that it has, asked for or not."""
+    never: tuple[str, ...] = ()
+    takes: tuple[str, ...] = ()
+    """Which of `on`, `event` and `approach` apply."""
+
+    def __call__(self, snapshot: Snapshot, request: Request) -> pd.DataFrame:
+        allowed = [name for name in (*DIMENSIONS, *self.own) if name not in self.never]
+        for name in request.by:
+            if name not in allowed:
+                raise unknown_choice(f"dimension of {self.name} called", name, allowed)
+        if request.method not in METHODS:
+            raise unknown_choice("method", request.method, METHODS)
+        for option in ("on", "event", "approach"):
+            if getattr(request, option) is not None and option not in self.takes:
+                raise UsageError(f"{self.name} does not take --{option}. See dss table --help.")
+        if request.on is not None and request.period:
+            raise UsageError("Give --on or --period, not both.")
+        by = tuple(dict.fromkeys((*request.by, *self.always)))
+        return self.compute(snapshot, replace(request, by=by))
+
+
+def rate_columns(events: Array, exposure: Array) -> dict[str, Array]:
+    lower, upper = poisson_limits(events)
+    rates = {
+        name: ratio(top, exposure, 1000)
+        for name, top in (("rate", events), ("lower", lower), ("upper", upper))
+    }
+    return {
+        "exposure": exposure,
+        **rates,
+        "note": notes_of(len(events), (exposure == 0, "no exposure")).array,
+    }
+
+
+def rate_rows(
+    grid: Grid, events: Events, exposure: Array, counted: str, own: str | None = None
+) -> pd.DataFrame:
+    """Events over exposure. Each category of an own dimension shares its cell's whole exposure."""
+    events = grid.select(events)
+    totals = np.bincount(events["cell"], minlength=grid.size)
+    cells = grid.cells((exposure > 0) | (totals > 0))["cell"].to_numpy()
+    if own not in grid.by:
+        return pd.DataFrame(
+            {"cell": cells, counted: totals[cells], **rate_columns(totals[cells], exposure[cells])}
+        )
+    codes, labels = pd.Series(events[own]).fillna("unknown").factorize()
+    slot = np.searchsorted(cells, events["cell"]) * len(labels) + codes
+    counts = np.bincount(slot, minlength=len(cells) * len(labels))
+    cell = np.repeat(cells, len(labels))
+    rows = pd.DataFrame(
+        {"cell": cell, own: labels.take(np.resize(np.arange(len(labels)), len(cell))), counted: counts}
+    )
+    return rows.assign(**rate_columns(counts, exposure[cell]))[(counts > 0) | (exposure[cell] > 0)]
+
+
+def grouped(grid: Grid, events: Events, *columns: str, own: tuple[str, ...] | None = None) -> Any:
+    """The grid's events by cell and own dimension.
+
+    With no dimensions there is one group, even of no events.
+    """
+    events = grid.select(events)
+    asked = grid.by if own is None else own
+    keys = ["cell", *(name for name in asked if name not in DIMENSIONS or name not in grid.by)]
+    frame = pd.DataFrame({name: events[name] for name in dict.fromkeys((*keys, *columns))})
+    if not asked:
+        frame["cell"] = pd.Categorical(frame["cell"], [0])
+    return frame.groupby(keys, dropna=False, observed=bool(asked))
+
+
+def with_percent(rows: pd.DataFrame, counted: str, *within: str) -> pd.DataFrame:
+    """Each row's share of its cell."""
+    totals = rows.groupby(["cell", *(name for name in within if name in rows)])[counted].transform("sum")
+    notes = add_note(rows.get("note", pd.Series("", rows.index)), totals == 0, f"no {counted}")
+    return rows.assign(percent=ratio(rows[counted], totals, 100), note=notes)

@@ -1,0 +1,1 @@
+"""What a data manager looks through: checks, duplicates, a person's history and listings."""

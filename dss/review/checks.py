@@ -1,0 +1,282 @@
+"""The data-quality report: records that are stored but unlikely, and gaps by village."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dss.forms import FORMS, STATUSES
+from dss.frames import index_in, position, take_or, words
+from dss.lives.form_rows import date_text
+from dss.lives.marital import DIVORCED, MARRIED, SINGLE, WIDOWED
+from dss.lives.records import main_person
+from dss.lives.timeline import FEMALE, MALE
+from dss.methods.days import NEVER, Array, completed_years, first_of, iso, month_of
+from dss.methods.heaping import whipple
+from dss.register.maintenance.integrity import faults
+from dss.reports.counting import events
+from dss.reports.counting.events import Events
+from dss.reports.counting.snapshot import Snapshot
+from dss.review.duplicates import probable_duplicates
+
+COLUMNS = ["check", "village", "person_id", "value", "message"]
+FEWEST_FOR_HEAPING = 50
+_WHIPPLE = {
+    105: "highly accurate",
+    110: "fairly accurate",
+    125: "approximate",
+    175: "rough",
+    501: "very rough",
+}
+"""The United Nations' scale: each word holds below its index."""
+Findings = Iterator[pd.DataFrame]
+
+
+def check(snapshot: Snapshot) -> pd.DataFrame:
+    found = [pd.DataFrame({"check": "integrity", "message": faults(snapshot.connection)})]
+    if found[0].empty and len(snapshot.residencies.start):
+        for each in (
+            _lone_events,
+            _ages,
+            _close_births,
+            _statuses,
+            _found_elsewhere,
+            _remarks,
+            _duplicates,
+            _by_village,
+        ):
+            found += each(snapshot)
+    rows = pd.concat(
+        [
+            part.reindex(columns=COLUMNS).astype(dict.fromkeys(COLUMNS, "str") | {"value": float})
+            for part in found
+        ]
+    )
+    return rows.sort_values(COLUMNS[:3], ignore_index=True)
+
+
+def _listing(
+    snapshot: Snapshot, name: str, person: Array, day: Array, message: Any, value: Any = np.nan
+) -> pd.DataFrame:
+    """The village is the person's on that day, or else the last one."""
+    homes = snapshot.residencies
+    village = homes.village_of(person, day)
+    village = np.where(village >= 0, village, take_or(homes.village[homes.last], person, -1))
+    names = snapshot.villages["village"].array.take(village, allow_fill=True)
+    people = homes.ids.array.take(person, allow_fill=True)
+    return pd.DataFrame(
+        {"check": name, "village": names, "person_id": people, "value": value, "message": message}
+    )
+
+
+def _dates(days: Array) -> Any:
+    return pd.array(date_text(days), dtype="str")
+
+
+def _ages(snapshot: Snapshot) -> Findings:
+    homes, wed, ended = (
+        snapshot.residencies,
+        events.partners(snapshot, "marriages"),
+        events.pregnancies(snapshot),
+    )
+    wed = wed.plus(
+        person=np.where(wed["person"] >= 0, wed["person"], np.roll(wed["person"], len(wed["day"]) // 2))
+    )
+    last = homes.last
+    seen = np.where(
+        homes.end[last] == NEVER,
+        np.maximum(snapshot.surveillance.end - 1, homes.start[last]),
+        homes.end[last],
+    )
+    mothers, everyone = (
+        ended.plus(person=ended["mother"]),
+        Events.of(person=homes.person[last], born=homes.born[last], day=seen),
+    )
+    for name, setting, who, what in (
+        ("young_bride", "youngest_bride", wed.where(wed["sex"] == FEMALE), "The bride was aged "),
+        ("young_groom", "youngest_groom", wed.where(wed["sex"] == MALE), "The groom was aged "),
+        ("young_mother", "youngest_mother", mothers, "The mother was aged "),
+        ("old_mother", "oldest_mother", mothers, "The mother was aged "),
+        ("very_old", "oldest_age", everyone, "Resident at age "),
+    ):
+        who = who.where(~np.isnan(who["born"]))
+        age, limit = completed_years(who["born"], who["day"]), int(snapshot.settings[setting])
+        odd = age < limit if setting.startswith("young") else age > limit
+        message = (
+            what
+            + pd.array(age[odd].astype(str), dtype="str")
+            + " on "
+            + _dates(who["day"][odd])
+            + ". Check the dates."
+        )
+        yield _listing(snapshot, name, who["person"][odd], who["day"][odd], message, age[odd])
+
+
+def _close_births(snapshot: Snapshot) -> Findings:
+    ended = events.pregnancies(snapshot)
+    ended = ended.where(ended["outcome"].isin(["live_birth", "stillbirth"]) & (ended["mother"] >= 0))
+    gap = np.diff(ended["day"], prepend=0)
+    close = np.flatnonzero(
+        (np.diff(ended["mother"], prepend=-1) == 0)
+        & (gap < int(snapshot.settings["shortest_birth_interval"]))
+    )
+    message = (
+        "Births on "
+        + _dates(ended["day"][close - 1])
+        + " and "
+        + _dates(ended["day"][close])
+        + " are too close. Check the dates and the mother's id."
+    )
+    yield _listing(snapshot, "close_births", ended["mother"][close], ended["day"][close], message, gap[close])
+
+
+def _statuses(snapshot: Snapshot) -> Findings:
+    stating = [("marriages", "marriage_date", f"{role}_id", f"{role}_status") for role in ("bride", "groom")]
+    stating += [
+        ("census", "census_date", "person_id", "marital_status"),
+        ("migrations", "migration_date", "person_id", "marital_status"),
+    ]
+    for form, date, who, column in stating:
+        rows = snapshot.facts(form, date, who, column)
+        person, day, stated = (
+            snapshot.residencies.of(rows[who]),
+            rows[date].to_numpy(),
+            index_in(rows[column], STATUSES),
+        )
+        known = events.status_on(snapshot, person, day - 1)
+        if form == "marriages":
+            # A divorce earlier on the wedding day is no contradiction.
+            odd = (stated >= 0) & (known >= 0) & (stated != known) & ~np.isin(stated, (DIVORCED, WIDOWED)) | (
+                known == SINGLE
+            ) & (stated > SINGLE)
+            odd |= (known == MARRIED) & (np.isin(stated, (DIVORCED, WIDOWED)) | (who == "bride_id"))
+        else:
+            # Someone who was away may have married or been widowed there, but nobody becomes single again.
+            here = snapshot.residencies.village_of(person, day - 1) >= 0
+            odd = (stated >= 0) & (known >= 0) & (stated != known) & (here | (stated == SINGLE))
+        says = pd.Series(words(STATUSES, stated[odd])).fillna("nothing of status").array
+        message = (
+            f"The {form} form of "
+            + _dates(day[odd])
+            + " says "
+            + says
+            + ", but the register has "
+            + words(STATUSES, known[odd])
+            + ". A form may be missing."
+        )
+        yield _listing(snapshot, "status_contradiction", person[odd], day[odd], message)
+
+
+def _found_elsewhere(snapshot: Snapshot) -> Findings:
+    """A later census only confirms a resident, so it shows a move that nobody reported."""
+    homes, rows = snapshot.residencies, snapshot.facts("census", "person_id", "census_date", "village")
+    person, day = homes.of(rows["person_id"]), rows["census_date"].to_numpy()
+    stated = position(rows["village"], snapshot.villages["village"])
+    odd = (homes.village_of(person, day) != stated) & (homes.village_of(person, day - 1) != stated)
+    message = (
+        "The census of "
+        + _dates(day[odd])
+        + " found this person in "
+        + rows["village"][odd].array
+        + ". Import the internal move."
+    )
+    yield _listing(snapshot, "found_elsewhere", person[odd], day[odd], message)
+
+
+def _remarks(snapshot: Snapshot) -> Findings:
+    for name, form in FORMS.items():
+        if form.date and snapshot.facts(name, "remark")["remark"].notna().any():
+            rows = snapshot.facts(name, "remark", form.date, *form.people).dropna(subset="remark")
+            person = snapshot.residencies.of(main_person(name, rows))
+            yield _listing(
+                snapshot, "source_oddity", person, rows[form.date].to_numpy(), rows["remark"].array
+            ).drop_duplicates(["person_id", "message"])
+
+
+def _duplicates(snapshot: Snapshot) -> Findings:
+    pairs = probable_duplicates(snapshot)
+    message = (
+        "May be the same person as "
+        + pairs["person_id_2"]
+        + ": "
+        + pairs["shared"]
+        + ". If so, use dss merge."
+    )
+    yield _listing(
+        snapshot, "probable_duplicate", pairs["person"].to_numpy(), pairs["entered"].to_numpy(), message.array
+    )
+
+
+def _by_village(snapshot: Snapshot) -> Findings:
+    homes, died, names = snapshot.residencies, events.deaths(snapshot), snapshot.villages["village"]
+    estimated = (snapshot.derived("people", "birth_precision")["birth_precision"] != "day").to_numpy()
+    for name, village, lacking, what in (
+        (
+            "missing_cause",
+            died["village"],
+            died["cause"].fillna("unknown") == "unknown",
+            "deaths have no known cause",
+        ),
+        ("estimated_dates", homes.village[homes.first], estimated, "people have an estimated birth date"),
+    ):
+        total, count = (
+            np.bincount(village, weights, len(names)).astype(int) for weights in (None, np.asarray(lacking))
+        )
+        rows = [
+            (
+                name,
+                names[n],
+                100 * count[n] / total[n],
+                f"{count[n]:,} of {total[n]:,} {what} ({count[n] / total[n]:.1%}).",
+            )
+            for n in np.flatnonzero(count)
+        ]
+        yield pd.DataFrame(rows, columns=["check", "village", "value", "message"])
+    # Heaping shows in the ages stated on entry; a year later it has moved to 1 and 6.
+    ages = pd.Series(completed_years(homes.born[homes.first], homes.start[homes.first]))
+    rows = []
+    for village, own in ages[ages.between(23, 62)].groupby(pd.Series(homes.village[homes.first])):
+        if len(own) >= FEWEST_FOR_HEAPING:
+            index = whipple(np.bincount(own, minlength=63))
+            verdict = next(word for limit, word in _WHIPPLE.items() if index < limit)
+            rows.append(
+                (
+                    "age_heaping",
+                    names[village],
+                    index,
+                    f"Whipple's index of {len(own):,} ages at entry is {index:.0f}: {verdict}.",
+                )
+            )
+    yield pd.DataFrame(rows, columns=["check", "village", "value", "message"])
+
+
+def _lone_events(snapshot: Snapshot) -> Findings:
+    """One mistyped year would stretch the assumed end of surveillance, and dilute every rate."""
+    if snapshot.settings["complete_through"]:
+        return
+    days = np.concatenate(
+        [
+            snapshot.facts(name, form.date)[form.date]
+            for name, form in FORMS.items()
+            if form.date and name != "census"
+        ]
+    )
+    if len(days) < 2:
+        return
+    months, counts = np.unique(month_of(days), return_counts=True)
+    usual = np.median(counts[-13:])
+    full = np.flatnonzero(counts >= usual / 4)[-1]
+    if len(months) > 1 and months[-1] - months[-2] > max(3, 5 * np.median(np.diff(months))):
+        full = min(full, len(months) - 2)
+    if full < len(months) - 1:
+        through = iso(int(first_of(months[full] + 1)) - 1)
+        message = (
+            f"The latest events stand alone: only {counts[full + 1 :].sum():,} after {through}, yet "
+            "surveillance is assumed complete through "
+            f"{iso(snapshot.surveillance.end - 1)}. Check their dates, and set: dss settings "
+            f"complete_through {through}"
+        )
+        yield pd.DataFrame(
+            {"check": ["lone_latest_events"], "value": counts[full + 1 :].sum(), "message": message}
+        )

@@ -1,0 +1,99 @@
+"""One person's life, and every change to the record of it."""
+
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import Connection, or_, select
+
+from dss.errors import DssError
+from dss.forms import FORMS
+from dss.frames import from_json
+from dss.lives.form_rows import as_text
+from dss.lives.records import linking_columns
+from dss.models import FACT_TABLES, Person, Residency, table_of
+from dss.models.bulk import fetch
+from dss.register.store.aliases import Aliases
+from dss.register.store.loading import current
+from dss.review.listings import BATCHES, HELD, SOURCES, local_time, rows_of
+
+_COLUMNS = [
+    "date",
+    "form",
+    "record",
+    "details",
+    "state",
+    "file",
+    "row",
+    "batch",
+    "made_at",
+    "made_by",
+    "reason",
+]
+_RETIREMENT = ["retired_batch", "retired_at", "retired_by", "retired_reason"]
+
+
+def history(connection: Connection, person_id: str) -> pd.DataFrame:
+    """A row for every version of every record that names the person, held rows too."""
+    parts, ids = [], Aliases(connection).all_ids(person_id)
+    for name, table in FACT_TABLES.items():
+        if tests := [table.c[column].in_(ids) for column in linking_columns(name)]:
+            rows = fetch(connection, table, None, or_(*tests))
+            text = pd.concat([as_text(FORMS[name], rows), from_json(rows["extra"])], axis=1)
+            date = text.iloc[:, 0] if FORMS[name].date else None
+            details = _details(text.drop(columns=FORMS[name].date or []), person_id)
+            parts.append(
+                rows.assign(
+                    form=name,
+                    date=date,
+                    details=details,
+                    record=rows["id"],
+                    state=rows["retired_as"].fillna("current"),
+                )
+            )
+    held = fetch(connection, HELD, None, HELD.c.person_id.in_(ids) | HELD.c.other_id.in_(ids))
+    held = held[held["retired_as"] != "rejudged"]
+    state = ("held, then " + held["retired_as"]).fillna("held")
+    dates = pd.to_datetime(held["event_date"], unit="D").dt.date.astype("str")
+    parts.append(held.assign(date=dates, details=held["message"], state=state))
+    rows = pd.concat([part for part in parts if len(part)] or [held], ignore_index=True)
+    if rows.empty:
+        raise DssError(
+            f"No record names {person_id}. Ids are text, so 007 is not 7: check it, zeros included."
+        )
+    return _with_provenance(connection, rows)
+
+
+def _details(text: pd.DataFrame, person_id: str) -> list[str]:
+    return [
+        ", ".join(
+            f"{name} {value}"
+            for name, value in zip(text, row, strict=True)
+            if value and (name, value) != ("person_id", person_id)
+        )
+        for row in text.fillna("").to_numpy().tolist()
+    ]
+
+
+def _with_provenance(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame:
+    batches = rows_of(connection, select(*BATCHES.c["id", "made_at", "made_by", "reason"])).set_index("id")
+    batches["made_at"] = batches["made_at"].map(local_time)
+    files = fetch(connection, SOURCES, ["id", "file"]).set_index("id")["file"]
+    rows = rows.assign(file=rows["source_id"].map(files), row=rows["source_row"])
+    for names, numbers in ((_COLUMNS[-4:], rows["batch_id"]), (_RETIREMENT, rows["retired_batch_id"])):
+        rows[names[0]] = numbers
+        for name, column in zip(names[1:], batches, strict=True):
+            rows[name] = rows[names[0]].map(batches[column])
+    rows = rows.reindex(columns=_COLUMNS + _RETIREMENT).sort_values(["date", "batch"], ignore_index=True)
+    return rows.astype(dict.fromkeys(("record", "row", "batch", "retired_batch"), "Int64"))
+
+
+def person(connection: Connection, person_id: str) -> dict[str, Any]:
+    """Who the register takes the person to be, with `residencies`.
+
+    Empty for someone who was never resident.
+    """
+    people, homes = table_of(Person), table_of(Residency)
+    found = connection.execute(select(people).where(people.c.person_id == person_id, current(people))).first()
+    stays = select(*homes.c["start_date", "start_event", "end_date", "end_event", "village", "household"])
+    stays = stays.where(homes.c.person_id == person_id).order_by(homes.c.number)
+    return found._asdict() | {"residencies": rows_of(connection, stays)} if found else {}

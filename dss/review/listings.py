@@ -1,0 +1,75 @@
+"""What the register says of itself: held rows, batches and status."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import Connection, Select, func, select
+
+from dss.forms import FORMS
+from dss.methods.days import iso
+from dss.models import FACT_TABLES, Batch, HeldRow, Person, Residency, Source, Village, table_of
+from dss.register.store.batches import undone_batches
+from dss.register.store.loading import current
+from dss.register.store.settings import read_settings
+from dss.reports.counting.snapshot import complete_through
+
+BATCHES, HELD, SOURCES = table_of(Batch), table_of(HeldRow), table_of(Source)
+
+
+def rows_of(connection: Connection, query: Select[Any]) -> pd.DataFrame:
+    result = connection.execute(query)
+    frame = pd.DataFrame(result.all(), columns=list(result.keys()), dtype=object)
+    kinds = {int: "Int64", str: "str"}
+    return frame.astype(
+        {c.name: kinds[c.type.python_type] for c in query.selected_columns if c.type.python_type in kinds}
+    )
+
+
+def local_time(utc: datetime) -> str:
+    return utc.replace(tzinfo=UTC).astimezone().isoformat(timespec="seconds")
+
+
+def held_rows(connection: Connection, *more: str) -> pd.DataFrame:
+    shown = (HELD.c[name] for name in ("form", "person_id", "rule", "message", "query_id", *more))
+    query = select(SOURCES.c.file, HELD.c.source_row.label("row"), *shown).select_from(
+        HELD.outerjoin(SOURCES)
+    )
+    return rows_of(connection, query.where(current(HELD))).sort_values(
+        ["file", "row", "query_id"], ignore_index=True
+    )
+
+
+def batches(connection: Connection) -> pd.DataFrame:
+    shown = (BATCHES.c[name] for name in ("kind", "made_at", "made_by", "summary", "reason"))
+    rows = rows_of(connection, select(BATCHES.c.id.label("batch"), *shown).order_by(BATCHES.c.id))
+    files = rows_of(connection, select(SOURCES.c.batch_id, SOURCES.c.file).order_by(SOURCES.c.id))
+    return rows.assign(
+        made_at=rows["made_at"].map(local_time),
+        undone_by=rows["batch"].map(undone_batches(connection)).astype("Int64"),
+        files=rows["batch"].map(files.drop_duplicates().groupby("batch_id")["file"].agg(", ".join)),
+    )
+
+
+def status(connection: Connection) -> dict[str, Any]:
+    def count(table: Any, where: Any = None) -> int:
+        return int(
+            connection.scalar(select(func.count()).where(current(table) if where is None else where)) or 0
+        )
+
+    values, residencies = read_settings(connection), table_of(Residency)
+    latest = connection.execute(select(BATCHES).order_by(BATCHES.c.id.desc()).limit(1)).first()
+    start = connection.scalar(select(func.min(residencies.c.start_date)))
+    return {
+        "site": values["site"],
+        "surveillance_start": start and start.isoformat(),
+        "complete_through": iso(complete_through(latest, values)) if start and latest else None,
+        "complete_through_assumed": not values["complete_through"],
+        "latest_event": latest.latest_event.isoformat() if latest and latest.latest_event else None,
+        "villages": count(table_of(Village)),
+        "people": count(table_of(Person)),
+        "residents": count(residencies, residencies.c.end_date.is_(None)),
+        **{f"{name}_rows": count(table) for name, table in FACT_TABLES.items() if FORMS[name].people},
+        "held": count(HELD),
+        "latest_batch": latest and latest.id,
+    }
