@@ -3,10 +3,7 @@
 from dss.reports.counting.grid import DIMENSIONS
 from dss.reports.counting.periods import MONTHS_IN
 from dss.reports.tables import (
-    determinants,
     fertility,
-    indirect_marriage,
-    indirect_population,
     infants,
     migration,
     monitoring,
@@ -17,6 +14,9 @@ from dss.reports.tables import (
     unions,
 )
 from dss.reports.tables.definition import Table
+from dss.reports.tables.indirect import determinants
+from dss.reports.tables.indirect import marriage as indirect_marriage
+from dss.reports.tables.indirect import population as indirect_population
 
 _TIME = tuple(MONTHS_IN)
 

@@ -1,0 +1,1 @@
+"""Tables of indirect estimates, beside what the register observed."""
