@@ -8,9 +8,11 @@ from dss.methods.days import iso, new_year, year_of
 from dss.reports.counting.grid import Request
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.pages import deaths, families, indirect, people
-from dss.reports.pages.desk import Desk, Value, rate
-from dss.reports.pages.document import Report
+from dss.reports.pages.assembly import assemble
+from dss.reports.pages.data import ReportData
+from dss.reports.pages.document import Blocks, Report
 from dss.reports.pages.drawing import chart
+from dss.reports.pages.exhibits import Value, exhibit, rate
 
 PER_1000 = "Rates per 1,000 a year"
 _SHORTEST_YEAR = 28
@@ -34,28 +36,28 @@ _HEADLINE_UNITS = (
 
 
 def annual_report(snapshot: Snapshot, year: int, asked: Request) -> Report:
-    desk = Desk(snapshot, str(year), asked)
+    data = ReportData(snapshot, str(year), asked)
     start = snapshot.surveillance.start
     # A census in the last days of December does not make a year of its own.
     first = min(int(year_of(start + _SHORTEST_YEAR)), year)
     both, since = (f"{each}..{year}" if each < year else str(year) for each in (max(year - 1, first), first))
-    comparable = start <= int(new_year(year - 1)) and desk.grid.period.months == 12
-    chapters = {
-        "Summary": _summary(desk, year, both, comparable),
-        "Population": people.population(desk, year),
-        "Mortality": deaths.mortality(desk),
-        "Fertility": families.fertility(desk, both, f"{max(first, year - 3)}..{year}"),
-        "Migration": people.migration(desk, both),
-        "Marriage and divorce": families.marriage(desk),
-        "Indirect estimates": indirect.estimates(desk),
-        "Trends": _trends(desk, both, since),
-        "Data quality and methods": _quality_and_methods(desk),
+    comparable = start <= int(new_year(year - 1)) and data.grid.period.months == 12
+    chapters: dict[str, Blocks] = {
+        "Summary": _summary(data, year, both, comparable),
+        "Population": people.population(data, year),
+        "Mortality": deaths.mortality(data),
+        "Fertility": families.fertility(data, both, f"{max(first, year - 3)}..{year}"),
+        "Migration": people.migration(data, both),
+        "Marriage and divorce": families.marriage(data),
+        "Indirect estimates": indirect.estimates(data),
+        "Trends": _trends(data, both, since),
+        "Data quality and methods": _quality_and_methods(data),
     }
-    return desk.report(f"Annual report {year}", chapters)
+    return assemble(data, f"Annual report {year}", chapters)
 
 
-def _summary(desk: Desk, year: int, both: str, comparable: bool) -> list[Any]:
-    areas = desk.get("vital-rates", "area")["area"]
+def _summary(data: ReportData, year: int, both: str, comparable: bool) -> list[Any]:
+    areas = data.table("vital-rates", "area")["area"]
     headlines = [
         *_HEADLINES[:1],
         Value("births", "Live births"),
@@ -66,37 +68,38 @@ def _summary(desk: Desk, year: int, both: str, comparable: bool) -> list[Any]:
     return [
         " ".join(
             f"{note[0].upper() + note[1:] if ' ' in note[:7] else 'The setting ' + note}."
-            for note in desk.grid.notes
+            for note in data.grid.notes
         ),
-        _sentences(desk, year, comparable),
-        desk.exhibit(
+        _sentences(data, year, comparable),
+        exhibit(
+            data,
             "Headline figures",
             _HEADLINE_UNITS,
-            "vital-rates",
-            "",
-            headlines,
-            "year",
+            table="vital-rates",
+            values=headlines,
+            columns="year",
             totals="",
-            turned=True,
+            values_as_rows=True,
             period=both,
         ),
         (areas != "unknown").any()
-        and desk.exhibit(
+        and exhibit(
+            data,
             "Headline figures by area",
             _HEADLINE_UNITS,
-            "vital-rates",
-            "area,year",
-            _HEADLINES,
+            table="vital-rates",
+            values=_HEADLINES,
+            rows="area,year",
             totals="",
             period=both,
         ),
     ]
 
 
-def _sentences(desk: Desk, year: int, comparable: bool) -> str:
+def _sentences(data: ReportData, year: int, comparable: bool) -> str:
     def told(table: str, column: str, text: str, decimals: int = 1) -> str:
-        now = desk.one(table)[column]
-        before = desk.one(table, period=year - 1)[column] if comparable else None
+        now = data.total(table)[column]
+        before = data.total(table, period=year - 1)[column] if comparable else None
         if pd.isna(now):
             return ""
         shown, earlier = f"{now:.{decimals}f}", "" if pd.isna(before) else f"{before:.{decimals}f}"
@@ -109,7 +112,7 @@ def _sentences(desk: Desk, year: int, comparable: bool) -> str:
         )
         return f"{text.format(shown)}{change}."
 
-    balance, lives = desk.one("balance"), desk.get("life-table", "sex")
+    balance, lives = data.total("balance"), data.table("life-table", "sex")
     expectancy = lives[(lives["age_start"] == 0) & (lives["sex"] != "unknown")].dropna(subset="ex")
     years = " and ".join(f"{row.ex:.1f} years for {row.sex}s" for row in expectancy.itertuples())
     parts = [
@@ -126,7 +129,7 @@ def _sentences(desk: Desk, year: int, comparable: bool) -> str:
     return " ".join(filter(None, parts))
 
 
-def _trends(desk: Desk, both: str, since: str) -> list[Any]:
+def _trends(data: ReportData, both: str, since: str) -> list[Any]:
     counts = [
         Value("mid_population", "Mid-quarter population"),
         *(
@@ -162,39 +165,50 @@ def _trends(desk: Desk, both: str, since: str) -> list[Any]:
         "out_migration_rate": "Out-migration",
     }
     return [
-        desk.exhibit(
-            "Events by quarter", "Numbers", "vital-rates", "quarter", counts, totals="", period=both
+        exhibit(
+            data,
+            "Events by quarter",
+            "Numbers",
+            table="vital-rates",
+            values=counts,
+            rows="quarter",
+            totals="",
+            period=both,
         ),
-        desk.exhibit(
+        exhibit(
+            data,
             "Rates by quarter",
             f"{PER_1000}; infant rates per 1,000 births",
-            "vital-rates",
-            "quarter",
-            rates,
+            table="vital-rates",
+            values=rates,
+            rows="quarter",
             totals="",
             period=both,
         ),
         chart(
             "Crude rates by quarter",
             PER_1000,
-            desk.get("vital-rates", "quarter", period=both),
+            data.table("vital-rates", "quarter", period=both),
             "quarter",
             crude,
         ),
-        desk.exhibit(
+        exhibit(
+            data,
             "Each year since surveillance began",
             _HEADLINE_UNITS,
-            "vital-rates",
-            "year",
-            _HEADLINES,
+            table="vital-rates",
+            values=_HEADLINES,
+            rows="year",
             totals="",
             period=since,
         ),
-        chart("Crude rates by year", PER_1000, desk.get("vital-rates", "year", period=since), "year", crude),
+        chart(
+            "Crude rates by year", PER_1000, data.table("vital-rates", "year", period=since), "year", crude
+        ),
         chart(
             "Infant and under-five mortality by year",
             "Per 1,000 births",
-            desk.get("infant-mortality", "year", period=since),
+            data.table("infant-mortality", "year", period=since),
             "year",
             {"infant": "Infant", "under_five": "Under five"},
         ),
@@ -231,14 +245,15 @@ _METHODS = {
 }
 
 
-def _quality_and_methods(desk: Desk) -> list[Any]:
-    whole = desk.snapshot.surveillance
-    quality = desk.exhibit(
+def _quality_and_methods(data: ReportData) -> list[Any]:
+    whole = data.snapshot.surveillance
+    quality = exhibit(
+        data,
         "Gaps in the data",
         "Residents are those at the close of the year",
-        "data-quality",
-        "item",
-        [Value("count", "Number"), Value("out_of", "Out of"), Value("percent", "Per cent", 1)],
+        table="data-quality",
+        values=[Value("count", "Number"), Value("out_of", "Out of"), Value("percent", "Per cent", 1)],
+        rows="item",
         totals="",
     )
     return [
@@ -251,13 +266,13 @@ def _quality_and_methods(desk: Desk) -> list[Any]:
         "The population on a date is that at the close of the day, "
         "and mid-year is 30 June. An event belongs to the age, village and period of its own date. A move "
         "inside the site is not migration. Unknown values have rows of their own.",
-        *_METHODS[desk.asked.method],
+        *_METHODS[data.asked.method],
         "The conventional infant rate divides a period's infant deaths by its births. The Lexis-weighted "
         "rate shares those deaths between the periods in which the infants could have been born. "
         "A seasonal index is 100 where a month has its share, by days, of the year's events. Mean ages are "
         "of exact ages.",
         (
-            f"An asterisk marks a figure that rests on fewer than {desk.few} events. A dash stands "
+            f"An asterisk marks a figure that rests on fewer than {data.few_events} events. A dash stands "
             "where a figure cannot be had. Under each table is the command that gives its figures; "
             "leave a dimension out of --by for the totals."
         ),

@@ -3,8 +3,9 @@
 from typing import Any
 
 from dss.reports.pages.charts import ranking
-from dss.reports.pages.desk import Desk, Value, rate
+from dss.reports.pages.data import ReportData
 from dss.reports.pages.drawing import chart
+from dss.reports.pages.exhibits import Value, exhibit, rate
 from dss.reports.pages.people import ages
 
 _LIFE_TABLE = [
@@ -32,11 +33,11 @@ _INFANTS = [
 _PER_BIRTHS = "Numbers, and rates per 1,000 births; neonatal is days 0–27"
 
 
-def mortality(desk: Desk) -> list[Any]:
-    if not desk.one("mortality")["deaths"]:
+def mortality(data: ReportData) -> list[Any]:
+    if not data.total("mortality")["deaths"]:
         return ["No deaths were registered in this year."]
-    deaths, top = [Value("deaths")], 65 if desk.grid.matlab else 85
-    causes = desk.get("mortality", "cause")
+    deaths, top = [Value("deaths")], 65 if data.grid.matlab else 85
+    causes = data.table("mortality", "cause")
     ratios = [
         rate("male_rate", "Male", "male_deaths"),
         rate("female_rate", "Female", "female_deaths"),
@@ -58,63 +59,74 @@ def mortality(desk: Desk) -> list[Any]:
         ),
     ]
     return [
-        desk.exhibit(
+        exhibit(
+            data,
             "Deaths by age and sex",
             "Deaths",
-            "mortality",
-            "age",
-            deaths,
-            "sex",
+            table="mortality",
+            values=deaths,
+            rows="age",
+            columns="sex",
             ages=ages(0, "28d", "6m", 1, 2, 3, 4),
         ),
-        desk.exhibit(
+        exhibit(
+            data,
             "Death rates by age and sex, and their ratio",
             "Per 1,000 a year",
-            "mortality-ratios",
-            "age",
-            ratios,
+            table="mortality-ratios",
+            values=ratios,
+            rows="age",
             ages=ages(0, 1, 2, 3, 4, top=top),
         ),
         chart(
             "Death rates by age and sex",
             "Per 1,000 a year, on a log scale",
-            desk.get("mortality", "age,sex"),
+            data.table("mortality", "age,sex"),
             "age",
             "rate",
             "sex",
             log=True,
         ),
-        desk.exhibit(
+        exhibit(
+            data,
             "Age-standardised death rates",
             "Per 1,000 a year, on the WHO World Standard Population",
-            "standardised-rates",
-            "sex",
-            limits,
+            table="standardised-rates",
+            values=limits,
+            rows="sex",
         ),
-        desk.exhibit(
-            "Infant and child mortality", _PER_BIRTHS, "infant-mortality", "", _INFANTS, "sex", turned=True
+        exhibit(
+            data,
+            "Infant and child mortality",
+            _PER_BIRTHS,
+            table="infant-mortality",
+            values=_INFANTS,
+            columns="sex",
+            values_as_rows=True,
         ),
-        desk.exhibit(
+        exhibit(
+            data,
             "Neonatal and post-neonatal mortality by month",
             f"{_PER_BIRTHS}; the year's index is 100",
-            "infant-mortality",
-            "month",
-            monthly,
+            table="infant-mortality",
+            values=monthly,
+            rows="month",
         ),
         chart(
             "Neonatal and post-neonatal mortality by month",
             "Per 1,000 births",
-            desk.get("infant-mortality", "month"),
+            data.table("infant-mortality", "month"),
             "month",
             {"neonatal": "Neonatal", "postneonatal": "Post-neonatal"},
         ),
         *(
-            desk.exhibit(
+            exhibit(
+                data,
                 f"Life table, {sex}s",
                 "Radix 100,000; ex in years, with its 95% limits",
-                "life-table",
-                "age",
-                _LIFE_TABLE,
+                table="life-table",
+                values=_LIFE_TABLE,
+                rows="age",
                 totals="",
                 only={"sex": sex},
             )
@@ -123,29 +135,37 @@ def mortality(desk: Desk) -> list[Any]:
         chart(
             "Survivors by age",
             "Out of 100,000 born, by exact age",
-            desk.get("life-table", "sex"),
+            data.table("life-table", "sex"),
             "age",
             "lx",
             "sex",
             by_age_start=True,
         ),
-        desk.exhibit(
-            "Deaths by month and age", "Deaths", "mortality", "month", deaths, "age", ages="0,28d,1,5"
+        exhibit(
+            data,
+            "Deaths by month and age",
+            "Deaths",
+            table="mortality",
+            values=deaths,
+            rows="month",
+            columns="age",
+            ages="0,28d,1,5",
         ),
-        desk.exhibit(
+        exhibit(
+            data,
             "Seasonality of deaths",
             "Index by age; an even year is 100",
-            "seasonality",
-            "month",
-            [Value("index", "", 0, "events", event="deaths")],
-            "age",
+            table="seasonality",
+            values=[Value("index", "", 0, "events", event="deaths")],
+            rows="month",
+            columns="age",
             totals="age",
             ages="0,1,5",
         ),
         chart(
             "Seasonality of deaths by age",
             "Index; an even year is 100",
-            desk.get("seasonality", "age", ages="0,1,5"),
+            data.table("seasonality", "age", ages="0,1,5"),
             "month",
             "index",
             "age",
@@ -154,13 +174,14 @@ def mortality(desk: Desk) -> list[Any]:
             "Leading causes of death", "Deaths", dict(zip(causes["cause"], causes["deaths"], strict=True))
         ),
         *(
-            desk.exhibit(
+            exhibit(
+                data,
                 f"Deaths by cause and age: {name}",
                 "Deaths",
-                "mortality",
-                "cause",
-                deaths,
-                "age",
+                table="mortality",
+                values=deaths,
+                rows="cause",
+                columns="age",
                 only={"sex": sex},
                 ages="0,1,5,15,25,35,45,55,65,75",
             )

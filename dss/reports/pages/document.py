@@ -70,6 +70,8 @@ class Alert:
 
 
 Block = str | Alert | Exhibit | Chart
+Blocks = list[Block | None]
+"""A chapter as it is drafted. None stands for a chart or table with nothing to show."""
 
 
 @dataclass(frozen=True)

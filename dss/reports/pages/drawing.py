@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 
 from dss.reports.pages.charts import plot
-from dss.reports.pages.desk import label
 from dss.reports.pages.document import Chart
+from dss.reports.pages.labels import label
 
 
 def chart(

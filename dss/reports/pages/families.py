@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from dss.reports.pages.desk import Desk, Value, rate
+from dss.reports.pages.data import ReportData
 from dss.reports.pages.drawing import chart
+from dss.reports.pages.exhibits import Value, exhibit, rate
 from dss.reports.pages.people import ages
 
 _ORDERS = {"previous_pregnancies": "previous pregnancies", "living_children": "living children"}
@@ -36,10 +37,10 @@ _REPRODUCTION = [
 _MOTHERS = ages(start=15, top=45)
 
 
-def fertility(desk: Desk, both: str, recent: str) -> list[Any]:
-    if not desk.one("outcomes")["pregnancies"]:
+def fertility(data: ReportData, both: str, recent: str) -> list[Any]:
+    if not data.total("outcomes")["pregnancies"]:
         return ["No births or other pregnancy outcomes were registered in this year."]
-    counted = "Confinements" if desk.grid.matlab else "Live births"
+    counted = "Confinements" if data.grid.matlab else "Live births"
     rates = [
         Value("births", counted),
         Value("exposure", "Woman-years"),
@@ -47,7 +48,7 @@ def fertility(desk: Desk, both: str, recent: str) -> list[Any]:
         Value("lower", "Lower 95% limit", 1),
         Value("upper", "Upper 95% limit", 1),
     ]
-    fertile = "10–49" if desk.grid.matlab else "15–49"
+    fertile = "10–49" if data.grid.matlab else "15–49"
     unit = f"Rates per 1,000 women a year; the last row is per 1,000 aged {fertile}"
     change = [
         rate("previous_rate", "A year earlier", "previous_births"),
@@ -66,92 +67,105 @@ def fertility(desk: Desk, both: str, recent: str) -> list[Any]:
         Value("index", "Index", 0, "events", event="term-pregnancies"),
     ]
     return [
-        desk.exhibit(
+        exhibit(
+            data,
             "Pregnancy outcomes by month",
             "Pregnancies by outcome, and their live-born children",
-            "outcomes",
-            "month",
-            _OUTCOMES,
+            table="outcomes",
+            values=_OUTCOMES,
+            rows="month",
         ),
-        desk.exhibit(
+        exhibit(
+            data,
             "Foetal loss by mother's age",
             "Numbers, and per cent of pregnancies of known outcome",
-            "outcomes",
-            "age",
-            _LOSSES,
+            table="outcomes",
+            values=_LOSSES,
+            rows="age",
             ages=_MOTHERS,
         ),
-        desk.exhibit(
+        exhibit(
+            data,
             "Multiple births",
             "Children, by the sexes in order of birth",
-            "multiple-births",
-            "plurality,sexes,birth_order",
-            twins,
+            table="multiple-births",
+            values=twins,
+            rows="plurality,sexes,birth_order",
             totals="plurality,sexes,birth_order",
         )
-        if desk.one("multiple-births")["children"]
+        if data.total("multiple-births")["children"]
         else "No multiple births were registered.",
-        desk.exhibit("Fertility by mother's age", unit, "fertility", "age", rates),
-        desk.exhibit(
+        exhibit(data, "Fertility by mother's age", unit, table="fertility", values=rates, rows="age"),
+        exhibit(
+            data,
             "Marital fertility by mother's age",
             unit.replace("women", "married women"),
-            "marital-rates",
-            "age",
-            rates,
+            table="marital-rates",
+            values=rates,
+            rows="age",
         ),
-        desk.exhibit(
+        exhibit(
+            data,
             "Fertility and reproduction",
             "Summary measures",
-            "reproduction",
-            "",
-            _REPRODUCTION,
-            "year",
+            table="reproduction",
+            values=_REPRODUCTION,
+            columns="year",
             totals="",
-            turned=True,
+            values_as_rows=True,
             period=both,
         ),
-        desk.exhibit("Change in fertility from last year", unit, "fertility-change", "age", change),
+        exhibit(
+            data,
+            "Change in fertility from last year",
+            unit,
+            table="fertility-change",
+            values=change,
+            rows="age",
+        ),
         chart(
             "Fertility by mother's age",
             "Per 1,000 women a year",
-            desk.get("fertility", "age,year", period=both),
+            data.table("fertility", "age,year", period=both),
             "age",
             "rate",
             "year",
         ),
-        desk.exhibit(
+        exhibit(
+            data,
             "Seasonality of pregnancies carried to term",
             "Live confinements and stillbirths; an even year's index is 100",
-            "seasonality",
-            "month",
-            seasons,
+            table="seasonality",
+            values=seasons,
+            rows="month",
             totals="",
         ),
         chart(
             "Seasonality of pregnancies carried to term",
             "Index; an even year is 100",
-            desk.get("seasonality", event="term-pregnancies"),
+            data.table("seasonality", event="term-pregnancies"),
             "month",
             "index",
             bars=True,
         ),
-        *_parity(desk, recent),
+        *_parity(data, recent),
     ]
 
 
-def _parity(desk: Desk, recent: str) -> list[Any]:
-    if desk.get("parity")[[f"mean_{name}" for name in _ORDERS]].isna().all(axis=None):
+def _parity(data: ReportData, recent: str) -> list[Any]:
+    if data.table("parity")[[f"mean_{name}" for name in _ORDERS]].isna().all(axis=None):
         return ["The births forms of this year give no previous pregnancies or living children."]
     mothers = [Value("mothers")]
     means = [rate(f"mean_{name}", words.capitalize(), "mothers", 2) for name, words in _ORDERS.items()]
     blocks = [
-        desk.exhibit(
+        exhibit(
+            data,
             f"Live confinements by mother's age and {words}",
             f"Mothers, by number of {words}",
-            "parity",
-            "age",
-            mothers,
-            name,
+            table="parity",
+            values=mothers,
+            rows="age",
+            columns=name,
             ages=_MOTHERS,
         )
         for name, words in _ORDERS.items()
@@ -159,25 +173,27 @@ def _parity(desk: Desk, recent: str) -> list[Any]:
     for outcome, title in (("stillbirth", "Stillbirths"), ("miscarriage", "Miscarriages")):
         title += " by mother's age and previous pregnancies"
         blocks.append(
-            desk.exhibit(
+            exhibit(
+                data,
                 title,
                 "Mothers, by number of previous pregnancies",
-                "parity",
-                "age",
-                mothers,
-                "previous_pregnancies",
+                table="parity",
+                values=mothers,
+                rows="age",
+                columns="previous_pregnancies",
                 only={"outcome": outcome},
                 ages=_MOTHERS,
             )
         )
     blocks.append(
-        desk.exhibit(
+        exhibit(
+            data,
             "Mean parity by mother's age, in recent years",
             "Means, among mothers with a live birth",
-            "parity",
-            "age",
-            means,
-            "year",
+            table="parity",
+            values=means,
+            rows="age",
+            columns="year",
             totals="age",
             period=recent,
             ages=_MOTHERS,
@@ -185,13 +201,14 @@ def _parity(desk: Desk, recent: str) -> list[Any]:
     )
     for name, words in _ORDERS.items():
         blocks.append(
-            desk.exhibit(
+            exhibit(
+                data,
                 f"Mothers by {words}, in recent years",
                 "Per cent of mothers with a live birth",
-                "parity",
-                name,
-                [Value("percent", "", 1)],
-                "year",
+                table="parity",
+                values=[Value("percent", "", 1)],
+                rows=name,
+                columns="year",
                 totals=name,
                 period=recent,
             )
@@ -199,8 +216,8 @@ def _parity(desk: Desk, recent: str) -> list[Any]:
     return blocks
 
 
-def marriage(desk: Desk) -> list[Any]:
-    counts = desk.one("vital-rates")
+def marriage(data: ReportData) -> list[Any]:
+    counts = data.total("vital-rates")
     if not counts["marriages"] + counts["divorces"]:
         return ["No marriages or divorces were registered in this year."]
     numbers = [Value("marriages", "Marriages"), Value("divorces", "Divorces")]
@@ -217,39 +234,48 @@ def marriage(desk: Desk) -> list[Any]:
         rate("divorce_rate", "Divorce rate", "divorces"),
     ]
     blocks = [
-        desk.exhibit("Marriages and divorces by month", "Couples", "vital-rates", "month", numbers),
+        exhibit(
+            data,
+            "Marriages and divorces by month",
+            "Couples",
+            table="vital-rates",
+            values=numbers,
+            rows="month",
+        ),
         chart(
             "Marriages and divorces by month",
             "Couples",
-            desk.get("vital-rates", "month"),
+            data.table("vital-rates", "month"),
             "month",
             {"marriages": "Marriages", "divorces": "Divorces"},
             bars=True,
         ),
-        desk.exhibit(
+        exhibit(
+            data,
             "Marriages and divorces by quarter",
             "Couples, and rates",
-            "vital-rates",
-            "quarter",
-            numbers + rates,
+            table="vital-rates",
+            values=numbers + rates,
+            rows="quarter",
         ),
-        desk.exhibit(
+        exhibit(
+            data,
             "Marriage and divorce rates of residents",
             "Per 1,000 unmarried, and per 1,000 married, aged 10 and over",
-            "nuptiality",
-            "sex",
-            at_risk,
+            table="nuptiality",
+            values=at_risk,
+            rows="sex",
             totals="",
         ),
     ]
     return [
         *blocks,
-        *(_weddings(desk) if counts["marriages"] else ["No marriages were registered."]),
-        *(_divorces(desk) if counts["divorces"] else ["No divorces were registered."]),
+        *(_weddings(data) if counts["marriages"] else ["No marriages were registered."]),
+        *(_divorces(data) if counts["divorces"] else ["No divorces were registered."]),
     ]
 
 
-def _weddings(desk: Desk) -> list[Any]:
+def _weddings(data: ReportData) -> list[Any]:
     spread = [
         Value("marriages", "Number"),
         *(
@@ -259,13 +285,14 @@ def _weddings(desk: Desk) -> list[Any]:
     ]
     return [
         *(
-            desk.exhibit(
+            exhibit(
+                data,
                 f"{name} by age and previous status",
                 "People, outsiders included",
-                "marriages",
-                "age",
-                [Value("marriages")],
-                "previous_status",
+                table="marriages",
+                values=[Value("marriages")],
+                rows="age",
+                columns="previous_status",
                 only={"sex": sex},
                 ages=ages(0, start=start, top=top),
             )
@@ -274,28 +301,34 @@ def _weddings(desk: Desk) -> list[Any]:
         chart(
             "Brides and grooms by age",
             "People",
-            desk.get("marriages", "age,sex", ages=ages(0, start=15, top=50)),
+            data.table("marriages", "age,sex", ages=ages(0, start=15, top=50)),
             "age",
             "marriages",
             "sex",
             bars=True,
         ),
-        desk.exhibit(
-            "Age at marriage by previous status", "Years", "marriages", "sex,previous_status", spread
+        exhibit(
+            data,
+            "Age at marriage by previous status",
+            "Years",
+            table="marriages",
+            values=spread,
+            rows="sex,previous_status",
         ),
-        desk.exhibit(
+        exhibit(
+            data,
             "Years by which the bride is younger",
             "Mean gap, by the groom's age and previous status",
-            "spouse-age-gap",
-            "age",
-            [rate("mean_gap", "", "both_ages_known")],
-            "previous_status",
+            table="spouse-age-gap",
+            values=[rate("mean_gap", "", "both_ages_known")],
+            rows="age",
+            columns="previous_status",
             ages=ages(0, start=20, top=50),
         ),
     ]
 
 
-def _divorces(desk: Desk) -> list[Any]:
+def _divorces(data: ReportData) -> list[Any]:
     durations = [
         Value("divorces", "Divorces"),
         Value("duration_known", "Duration known"),
@@ -305,22 +338,24 @@ def _divorces(desk: Desk) -> list[Any]:
         rate("under_2_years_percent", "Under 2 years, %", "duration_known"),
     ]
     return [
-        desk.exhibit(
+        exhibit(
+            data,
             "Divorces by age and sex",
             "People, outsiders included",
-            "divorces",
-            "age",
-            [Value("divorces")],
-            "sex",
+            table="divorces",
+            values=[Value("divorces")],
+            rows="age",
+            columns="sex",
             totals="age",
             ages=ages(0, start=15, top=60),
         ),
-        desk.exhibit(
+        exhibit(
+            data,
             "Duration of marriage at divorce",
             "By the husband's age",
-            "divorce-duration",
-            "age",
-            durations,
+            table="divorce-duration",
+            values=durations,
+            rows="age",
             ages="0,25,30,35",
         ),
     ]

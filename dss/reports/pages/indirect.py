@@ -4,8 +4,9 @@ from typing import Any
 
 from dss.methods.bongaarts import DETERMINANTS
 from dss.reports.pages.charts import plot
-from dss.reports.pages.desk import Desk, Value, rate
+from dss.reports.pages.data import ReportData
 from dss.reports.pages.drawing import chart
+from dss.reports.pages.exhibits import Value, exhibit, rate
 
 _INDICES = [
     Value("cm", "Index of marriage, Cm", 3),
@@ -29,8 +30,8 @@ def _observed(events: str) -> list[Value]:
     ]
 
 
-def estimates(desk: Desk) -> list[Any]:
-    marriage, births, model = desk.get("smam"), desk.get("parity-ages"), desk.one("bongaarts")
+def estimates(data: ReportData) -> list[Any]:
+    marriage, births, model = data.table("smam"), data.table("parity-ages"), data.total("bongaarts")
     means = ["observed_mean_age"]
     inhibited = {"Children": [model[f"inhibited_{name}"] for name in DETERMINANTS]}
     return [
@@ -39,22 +40,24 @@ def estimates(desk: Desk) -> list[Any]:
         "Here each estimate from mid-year stands beside what was observed in the year. They differ where "
         "behaviour is changing, "
         "and where migrants differ from those who stay.",
-        desk.exhibit(
+        exhibit(
+            data,
             "Age at first marriage",
             "Years",
-            "smam",
-            "sex",
-            [Value("smam", "Singulate mean", 1), *_observed("First marriages")],
+            table="smam",
+            values=[Value("smam", "Singulate mean", 1), *_observed("First marriages")],
+            rows="sex",
             totals="",
         )
         if marriage[["smam", *means]].notna().any(axis=None)
         else "The register has too little on marital status for an age at marriage.",
-        desk.exhibit(
+        exhibit(
+            data,
             "Mean age at each birth",
             "Years",
-            "parity-ages",
-            "birth_order",
-            [Value("mean_age", "Cumulative method", 1), *_observed("Births")],
+            table="parity-ages",
+            values=[Value("mean_age", "Cumulative method", 1), *_observed("Births")],
+            rows="birth_order",
             totals="",
         )
         if births[["mean_age", *means]].notna().any(axis=None)
@@ -67,13 +70,13 @@ def estimates(desk: Desk) -> list[Any]:
             {"mean_age": "Estimated", "standardised_mean_age": "Observed, age-standardised"},
             bars=True,
         ),
-        desk.exhibit(
+        exhibit(
+            data,
             "The proximate determinants of fertility",
             "Bongaarts' indices, where 1 is no effect; and children per woman",
-            "bongaarts",
-            "",
-            _INDICES,
-            turned=True,
+            table="bongaarts",
+            values=_INDICES,
+            values_as_rows=True,
         ),
         plot(
             "Children inhibited by each determinant",

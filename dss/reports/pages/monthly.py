@@ -8,9 +8,11 @@ import pandas as pd
 from dss.methods.days import iso, month_of
 from dss.reports.counting.grid import Request
 from dss.reports.counting.snapshot import Snapshot
-from dss.reports.pages.desk import Desk, Value, rate
-from dss.reports.pages.document import Alert, Report
+from dss.reports.pages.assembly import assemble
+from dss.reports.pages.data import ReportData
+from dss.reports.pages.document import Alert, Blocks, Report
 from dss.reports.pages.drawing import chart
+from dss.reports.pages.exhibits import Value, exhibit, rate
 from dss.reports.pages.people import balance
 
 EARLIER_YEARS, CHARTED_MONTHS, MOST_ALERTS = 4, 24, 12
@@ -22,11 +24,11 @@ def _month(number: int) -> str:
 
 
 def monthly_report(snapshot: Snapshot, month: str, asked: Request) -> Report:
-    desk = Desk(snapshot, month, asked)
-    now = int(month_of(desk.grid.period.start))
+    data = ReportData(snapshot, month, asked)
+    now = int(month_of(data.grid.period.start))
     first = min(int(month_of(snapshot.surveillance.start - 1)) + 1, now)
     same_months = [_month(each) for each in range(now - 12 * EARLIER_YEARS, now + 1, 12) if each >= first]
-    recent = desk.get(
+    recent = data.table(
         "vital-rates", "month", period=f"{_month(max(now - CHARTED_MONTHS + 1, first))}..{month}"
     )
     figures = [
@@ -42,28 +44,29 @@ def monthly_report(snapshot: Snapshot, month: str, asked: Request) -> Report:
         rate("in_migration_rate", "In-migration rate", "in_migrants"),
         rate("out_migration_rate", "Out-migration rate", "out_migrants"),
     ]
-    compared = desk.exhibit(
+    compared = exhibit(
+        data,
         "The same month in earlier years",
         "Numbers, and rates per 1,000 a year",
-        "vital-rates",
-        "",
-        figures,
-        "month",
+        table="vital-rates",
+        values=figures,
+        columns="month",
         totals="",
-        turned=True,
+        values_as_rows=True,
         only={"month": same_months},
         period=f"{same_months[0]}..{month}",
     )
     lines = [Value("closing", "People"), *(Value(name, heading) for name, heading in _FLOWS.items())]
-    villages = desk.exhibit(
+    villages = exhibit(
+        data,
         "Each village",
         "People at the month's close; its births, deaths and migrants",
-        "balance",
-        "village",
-        lines,
+        table="balance",
+        values=lines,
+        rows="village",
     )
     villages.abreast = 3 if len(villages.lines) > 30 else 2 if len(villages.lines) > 10 else 1
-    charts = [
+    charts: Blocks = [
         chart(title, "People", recent, "month", columns, height=190, bars=len(recent) < 2)
         for title, columns in (
             ("Live births by month", {"births": "Births"}),
@@ -71,21 +74,21 @@ def monthly_report(snapshot: Snapshot, month: str, asked: Request) -> Report:
             ("Migrants by month", {"in_migrants": "In", "out_migrants": "Out"}),
         )
     ]
-    chapters = {
-        "Alerts": _alerts(desk),
-        "The month": [balance(desk, "The balancing equation"), compared],
+    chapters: dict[str, Blocks] = {
+        "Alerts": _alerts(data),
+        "The month": [balance(data, "The balancing equation"), compared],
         f"The last {len(recent)} months" if len(recent) > 1 else "Charts": charts,
         "Villages": [villages],
     }
-    return desk.report(
-        f"Monthly bulletin, {calendar.month_name[now % 12 + 1]} {month[:4]}", chapters, is_brief=True
+    return assemble(
+        data, f"Monthly bulletin, {calendar.month_name[now % 12 + 1]} {month[:4]}", chapters, is_brief=True
     )
 
 
-def _alerts(desk: Desk) -> list[Any]:
-    rows, end = desk.get("alerts"), desk.snapshot.surveillance.end
+def _alerts(data: ReportData) -> list[Any]:
+    rows, end = data.table("alerts"), data.snapshot.surveillance.end
     assumed = f"Forms are assumed to be complete through {iso(end - 1)}." * any(
-        "assumed" in note for note in desk.grid.notes
+        "assumed" in note for note in data.grid.notes
     )
     if rows["expected"].isna().all():
         reason = (
@@ -118,7 +121,7 @@ def _alerts(desk: Desk) -> list[Any]:
     quiet = "Nothing unusual this month. " * (not alerts)
     return [
         *alerts[:MOST_ALERTS],
-        f"{quiet}{more}{basis} To see them all: {desk.command('alerts', (), {})}. {assumed}",
+        f"{quiet}{more}{basis} To see them all: {data.command('alerts')}. {assumed}",
     ]
 
 

@@ -4,9 +4,11 @@ from dataclasses import replace
 from typing import Any
 
 from dss.reports.pages.charts import pyramid
-from dss.reports.pages.desk import Desk, Value, label, rate
+from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Exhibit
 from dss.reports.pages.drawing import chart
+from dss.reports.pages.exhibits import Value, exhibit, rate
+from dss.reports.pages.labels import label
 
 
 def ages(*first: int | str, start: int = 5, top: int = 85) -> str:
@@ -29,14 +31,16 @@ BALANCE = [
 ]
 
 
-def balance(desk: Desk, title: str, **options: Any) -> Exhibit:
-    exhibit = desk.exhibit(title, "People", "balance", "", BALANCE, "sex", turned=True, **options)
-    exhibit.lines[-1] = replace(exhibit.lines[-1], is_total=True)
-    return exhibit
+def balance(data: ReportData, title: str, **options: Any) -> Exhibit:
+    equation = exhibit(
+        data, title, "People", table="balance", values=BALANCE, columns="sex", values_as_rows=True, **options
+    )
+    equation.lines[-1] = replace(equation.lines[-1], is_total=True)
+    return equation
 
 
-def population(desk: Desk, year: int) -> list[Any]:
-    counts = desk.get("population", "age,sex", ages=ages(0)).pivot(
+def population(data: ReportData, year: int) -> list[Any]:
+    counts = data.table("population", "age,sex", ages=ages(0)).pivot(
         index=["age_start", "age"], columns="sex", values="population"
     )
     counts = counts.reindex(columns=["male", "female"]).fillna(0)
@@ -59,35 +63,36 @@ def population(desk: Desk, year: int) -> list[Any]:
         )
     ]
     vital, rates = (
-        desk.exhibit(
+        exhibit(
+            data,
             "Vital events and crude rates",
             "Numbers, and rates per 1,000 a year",
-            "vital-rates",
-            "",
-            [pair[side] for pair in events + net],
-            turned=True,
+            table="vital-rates",
+            values=[pair[side] for pair in events + net],
+            values_as_rows=True,
         )
         for side in (0, 1)
     )
     vital.headings = [("Number",), ("Rate",)]
     for line, other in zip(vital.lines, rates.lines, strict=True):
         line.figures.extend(other.figures)
-    whole, mid_year = desk.snapshot.surveillance, f"{year - 1}-07..{year}-06"
+    whole, mid_year = data.snapshot.surveillance, f"{year - 1}-07..{year}-06"
     return [
-        balance(desk, "The balancing equation"),
-        desk.grid.period.months == 12
-        and whole.start <= desk.grid.period.earlier(6).start
+        balance(data, "The balancing equation"),
+        data.grid.period.months == 12
+        and whole.start <= data.grid.period.earlier(6).start
         and balance(
-            desk, f"The balancing equation from 1 July {year - 1} to 30 June {year}", period=mid_year
+            data, f"The balancing equation from 1 July {year - 1} to 30 June {year}", period=mid_year
         ),
         vital,
-        desk.exhibit(
+        exhibit(
+            data,
             "Mid-year population by age and sex",
             "People",
-            "population",
-            "age",
-            [Value("population")],
-            "sex",
+            table="population",
+            values=[Value("population")],
+            rows="age",
+            columns="sex",
             ages=SINGLE_UNDER_FIVE,
         ),
         pyramid(
@@ -96,19 +101,20 @@ def population(desk: Desk, year: int) -> list[Any]:
             counts["male"].tolist(),
             counts["female"].tolist(),
         ),
-        desk.exhibit(
+        exhibit(
+            data,
             "Mid-year population by marital status",
             "People",
-            "population",
-            "marital_status",
-            [Value("population")],
-            "sex",
+            table="population",
+            values=[Value("population")],
+            rows="marital_status",
+            columns="sex",
         ),
     ]
 
 
-def migration(desk: Desk, both: str) -> list[Any]:
-    if not desk.get("migration")["migrants"].any():
+def migration(data: ReportData, both: str) -> list[Any]:
+    if not data.table("migration")["migrants"].any():
         return ["No migration into or out of the site was registered in this year."]
     migrants, rates = [Value("migrants")], [rate("rate", "", "migrants")]
     indices = [
@@ -116,72 +122,92 @@ def migration(desk: Desk, both: str) -> list[Any]:
         for way in ("in", "out")
     ]
     blocks = [
-        desk.exhibit("Migrants by month", "People", "migration", "month", migrants, "direction,sex"),
-        desk.exhibit(
+        exhibit(
+            data,
+            "Migrants by month",
+            "People",
+            table="migration",
+            values=migrants,
+            rows="month",
+            columns="direction,sex",
+        ),
+        exhibit(
+            data,
             "Seasonality of migration",
             "Index; an even year is 100",
-            "seasonality",
-            "month",
-            indices,
-            "sex",
+            table="seasonality",
+            values=indices,
+            rows="month",
+            columns="sex",
             totals="sex",
         ),
         chart(
             "Migrants by month",
             "People",
-            desk.get("migration", "month"),
+            data.table("migration", "month"),
             "month",
             "migrants",
             "direction",
             bars=True,
         ),
-        desk.exhibit(
-            "Migrants by age", "People", "migration", "age", migrants, "direction,sex", ages=ages(0, top=65)
+        exhibit(
+            data,
+            "Migrants by age",
+            "People",
+            table="migration",
+            values=migrants,
+            rows="age",
+            columns="direction,sex",
+            ages=ages(0, top=65),
         ),
-        desk.exhibit(
+        exhibit(
+            data,
             "Migration rates by age",
             "Per 1,000 a year",
-            "migration",
-            "age",
-            rates,
-            "direction,sex",
+            table="migration",
+            values=rates,
+            rows="age",
+            columns="direction,sex",
             ages=ages(0, 1, 2, 3, 4, top=65),
         ),
         chart(
             "Migration rates by age",
             "Per 1,000 a year",
-            desk.get("migration", "age", ages=ages(0, top=65)),
+            data.table("migration", "age", ages=ages(0, top=65)),
             "age",
             "rate",
             "direction",
         ),
-        desk.exhibit(
+        exhibit(
+            data,
             "Reasons for migration",
             "People, and per cent of each column",
-            "migration",
-            "reason",
-            [Value("migrants", "People"), Value("percent", "Per cent", 1)],
-            "direction,sex",
+            table="migration",
+            values=[Value("migrants", "People"), Value("percent", "Per cent", 1)],
+            rows="reason",
+            columns="direction,sex",
             totals="reason",
         ),
-        desk.exhibit(
+        exhibit(
+            data,
             "Women's migration by reason, this year and last",
             "Women",
-            "migration",
-            "reason",
-            migrants,
-            "direction,year",
+            table="migration",
+            values=migrants,
+            rows="reason",
+            columns="direction,year",
             totals="reason",
             only={"sex": "female"},
             period=both,
         ),
-        desk.exhibit(
+        exhibit(
+            data,
             "Women's migration by age, this year and last",
             "Women",
-            "vital-rates",
-            "age",
-            [Value("in_migrants", "In"), Value("out_migrants", "Out"), Value("net_migration", "Net")],
-            "year",
+            table="vital-rates",
+            values=[Value("in_migrants", "In"), Value("out_migrants", "Out"), Value("net_migration", "Net")],
+            rows="age",
+            columns="year",
             totals="age",
             only={"sex": "female"},
             period=both,
@@ -192,13 +218,14 @@ def migration(desk: Desk, both: str) -> list[Any]:
         for way in ("in", "out"):
             title = f"{sex.capitalize()} {way}-migrants by reason and age"
             blocks.append(
-                desk.exhibit(
+                exhibit(
+                    data,
                     title,
                     "People",
-                    "migration",
-                    "reason",
-                    migrants,
-                    "age",
+                    table="migration",
+                    values=migrants,
+                    rows="reason",
+                    columns="age",
                     only={"sex": sex, "direction": way},
                     ages=ages(0, start=10, top=60),
                 )

@@ -1,0 +1,54 @@
+"""A report's data. Every figure, totals too, comes from a table of `dss table`."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from dss.reports.counting.grid import Grid, Request
+from dss.reports.counting.snapshot import Snapshot
+from dss.reports.requests import compute, listed, request
+from dss.reports.tables import TABLES
+
+Record = dict[str, Any]
+"""One row of a tidy table."""
+
+
+class ReportData:
+    """The register's tables, for one report's period, places and method."""
+
+    def __init__(self, snapshot: Snapshot, period: str, asked: Request) -> None:
+        self.snapshot, self.period, self.asked = snapshot, period, asked
+        self.few_events = int(snapshot.settings["few_events"])
+        self.grid = Grid(snapshot, replace(asked, period=request(period).period))
+
+    def table(self, name: str, by: Iterable[str] | str = "", **options: Any) -> pd.DataFrame:
+        by = listed(by)
+        options = {"period": None if "on" in options else self.period} | options
+        options["ages"] = options.get("ages") if "age" in (*by, *TABLES[name].always) else None
+        asked = request(
+            by=by, village=self.asked.villages, area=self.asked.areas, method=self.asked.method, **options
+        )
+        return compute(self.snapshot, name, asked)
+
+    def total(self, name: str, **options: Any) -> Record:
+        """The one row of a table that is split by nothing."""
+        return self.table(name, **options).to_dict("records")[0]
+
+    def command(self, name: str, by: Iterable[str] = (), **options: Any) -> str:
+        """What a reader types to get the same table."""
+        given = ({} if "on" in options else {"period": self.period}) | {"by": ",".join(by)} | options
+        given["method"] = self.asked.method if self.asked.method != "exact" else None
+        flags = [
+            *given.items(),
+            *(("village", each) for each in self.asked.villages),
+            *(("area", each) for each in self.asked.areas),
+        ]
+        typed = [f"--{flag} {_quoted(str(value))}" for flag, value in flags if value]
+        return " ".join(["dss table", name, *typed])
+
+
+def _quoted(text: str) -> str:
+    return text if re.fullmatch(r"[\w.,-]+", text) else f'"{text}"'

@@ -1,0 +1,51 @@
+"""What the categories of a dimension are called in print, and the order in which they stand."""
+
+import calendar
+import re
+from typing import Any
+
+from dss.reports.pages.data import Record
+
+ALL = None
+"""The category of a total."""
+
+_STATUSES = ("single", "married", "widowed", "divorced", "unknown")
+_ORDER = {"sex": ("male", "female", "unknown"), "marital_status": _STATUSES, "previous_status": _STATUSES}
+_NUMBERED = ("previous_pregnancies", "living_children", "plurality", "duration")
+_OUR_WORDS = (*_ORDER, "direction", "outcome", "item")
+_TOTALS = {"sex": "Both sexes", "age": "All ages", "area": "All areas", "month": "Year", "quarter": "Year"}
+
+
+def label(dimension: str, category: Any) -> str:
+    """Users' own words, such as causes and villages, stay as they were typed."""
+    if category is ALL:
+        return _TOTALS.get(dimension, "Total")
+    if dimension == "month":
+        return f"{calendar.month_abbr[int(category[5:])]} {category[:4]}"
+    if dimension == "quarter":
+        return str(category).replace("-", " ")
+    if dimension == "age" and re.fullmatch("0-[0-9]{2}", category):
+        return f"Under {int(category[2:]) + 1}"
+    if dimension == "age":
+        return str(category).replace("-", "–")
+    if dimension in _OUR_WORDS:
+        return in_words(str(category))
+    return str(category)
+
+
+def in_words(name: str) -> str:
+    return name.replace("_", " ").capitalize()
+
+
+def rank(dimension: str, record: Record, position: int) -> tuple[bool, Any]:
+    """A key that sorts the record's category, with unknown last. Items keep their `position` in the table."""
+    category = record[dimension]
+    if dimension in _ORDER:
+        return False, _ORDER[dimension].index(category)
+    if category == "unknown":
+        return True, 0
+    if dimension == "age":
+        return False, (record["age_start"], category)
+    if dimension in _NUMBERED:
+        return False, int(category.rstrip("+"))
+    return False, position if dimension == "item" else category
