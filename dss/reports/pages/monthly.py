@@ -9,11 +9,11 @@ from dss.methods.days import iso, month_of
 from dss.reports.counting.grid import Request
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.pages.assembly import assemble
+from dss.reports.pages.chapters.population import balancing_equation
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Alert, Blocks, Report
 from dss.reports.pages.drawing import chart
 from dss.reports.pages.exhibits import Value, exhibit, rate
-from dss.reports.pages.people import balance
 
 EARLIER_YEARS, CHARTED_MONTHS, MOST_ALERTS = 4, 24, 12
 _FLOWS = {"births": "Births", "deaths": "Deaths", "in_migrants": "In", "out_migrants": "Out"}
@@ -76,7 +76,7 @@ def monthly_report(snapshot: Snapshot, month: str, asked: Request) -> Report:
     ]
     chapters: dict[str, Blocks] = {
         "Alerts": _alerts(data),
-        "The month": [balance(data, "The balancing equation"), compared],
+        "The month": [balancing_equation(data), compared],
         f"The last {len(recent)} months" if len(recent) > 1 else "Charts": charts,
         "Villages": [villages],
     }

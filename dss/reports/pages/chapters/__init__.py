@@ -1,0 +1,1 @@
+"""The annual report's chapters. In each module, `chapter` lists the contents in the order of print."""

@@ -1,0 +1,48 @@
+"""The figures, years and age groups that several chapters use."""
+
+from dataclasses import dataclass
+
+from dss.reports.pages.exhibits import Value, rate
+
+CRUDE_RATES = [
+    rate("birth_rate", "Birth rate", "births"),
+    rate("death_rate", "Death rate", "deaths"),
+    rate("in_migration_rate", "In-migration rate", "in_migrants"),
+    rate("out_migration_rate", "Out-migration rate", "out_migrants"),
+]
+HEADLINES = [
+    Value("mid_population", "Mid-year population"),
+    *CRUDE_RATES,
+    Value("growth_rate", "Growth rate", 1),
+    rate("infant", "Infant mortality", "infant_deaths", table="infant-mortality"),
+    rate("under_five", "Under-five mortality", "under_five_deaths", table="infant-mortality"),
+    rate("tfr", "Total fertility rate", "births", 2, "reproduction"),
+]
+HEADLINE_UNITS = (
+    "Rates per 1,000 a year; infant and under-five mortality per 1,000 births; total fertility per woman"
+)
+
+
+@dataclass(frozen=True)
+class Years:
+    """The report's year, and periods that end with it but go no further back than the `first` year."""
+
+    this: int
+    first: int
+
+    @property
+    def last_two(self) -> str:
+        return f"{self.this - 1}..{self.this}" if self.first < self.this else str(self.this)
+
+    @property
+    def last_four(self) -> str:
+        return f"{max(self.first, self.this - 3)}..{self.this}"
+
+    @property
+    def since_first(self) -> str:
+        return f"{self.first}..{self.this}" if self.first < self.this else str(self.this)
+
+
+def ages(*first: int | str, start: int = 5, top: int = 85) -> str:
+    """These bounds, then every fifth year."""
+    return ",".join(map(str, (*first, *range(start, top + 1, 5))))

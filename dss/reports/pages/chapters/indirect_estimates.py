@@ -1,0 +1,88 @@
+"""Age at marriage, ages at parities and the determinants of fertility."""
+
+from dss.methods.bongaarts import DETERMINANTS
+from dss.reports.pages.charts import plot
+from dss.reports.pages.data import ReportData
+from dss.reports.pages.document import Blocks, Chart, Exhibit
+from dss.reports.pages.drawing import chart
+from dss.reports.pages.exhibits import Value, exhibit, rate
+
+_INTRODUCTION = (
+    "A census or survey must infer these figures from who is married, and how many children they have, "
+    "on one day. Here each estimate from mid-year stands beside what was observed in the year. "
+    "They differ where behaviour is changing, and where migrants differ from those who stay."
+)
+
+
+def chapter(data: ReportData) -> Blocks:
+    return [
+        _INTRODUCTION,
+        _age_at_first_marriage(data),
+        _age_at_each_birth(data),
+        _age_at_each_birth_chart(data),
+        _proximate_determinants(data),
+        _children_inhibited_chart(data),
+    ]
+
+
+def _age_at_first_marriage(data: ReportData) -> Exhibit | str:
+    if data.table("smam")[["smam", "observed_mean_age"]].isna().all(axis=None):
+        return "The register has too little on marital status for an age at marriage."
+    values = [Value("smam", "Singulate mean", 1), *_observed("First marriages")]
+    return exhibit(data, "Age at first marriage", "Years", table="smam", values=values, rows="sex", totals="")
+
+
+def _age_at_each_birth(data: ReportData) -> Exhibit | str:
+    if data.table("parity-ages")[["mean_age", "observed_mean_age"]].isna().all(axis=None):
+        return "The register has too little on children ever born for ages at each birth."
+    values = [Value("mean_age", "Cumulative method", 1), *_observed("Births")]
+    title = "Mean age at each birth"
+    return exhibit(data, title, "Years", table="parity-ages", values=values, rows="birth_order", totals="")
+
+
+def _observed(events: str) -> list[Value]:
+    return [
+        Value("observed_events", events),
+        rate("observed_mean_age", "Observed mean", "observed_events"),
+        rate("standardised_mean_age", "Observed, age-standardised", "observed_events"),
+    ]
+
+
+def _age_at_each_birth_chart(data: ReportData) -> Chart | None:
+    title, unit = "Mean age at each birth", "Years, by birth order"
+    series = {"mean_age": "Estimated", "standardised_mean_age": "Observed, age-standardised"}
+    return chart(title, unit, data.table("parity-ages"), x="birth_order", y=series, bars=True)
+
+
+def _proximate_determinants(data: ReportData) -> Exhibit:
+    values = [
+        Value("cm", "Index of marriage, Cm", 3),
+        Value("cc", "Index of contraception, Cc", 3),
+        Value("ca", "Index of abortion, Ca", 3),
+        Value("ci", "Index of postpartum infecundability, Ci", 3),
+        Value("tf", "Total fecundity, assumed", 1),
+        Value("tfr", "Total fertility rate of the model", 2),
+        Value("observed_tfr", "Total fertility rate, observed", 2),
+        Value("implied_tf", "Total fecundity that this implies", 1),
+        *(Value(f"inhibited_{name}", f"Children inhibited by {name}", 2) for name in DETERMINANTS),
+        Value("visits", "Contraception visits"),
+    ]
+    return exhibit(
+        data,
+        "The proximate determinants of fertility",
+        "Bongaarts' indices, where 1 is no effect; and children per woman",
+        table="bongaarts",
+        values=values,
+        values_as_rows=True,
+    )
+
+
+def _children_inhibited_chart(data: ReportData) -> Chart | None:
+    model = data.total("bongaarts")
+    return plot(
+        "Children inhibited by each determinant",
+        "Children per woman, by log shares",
+        [name.capitalize() for name in DETERMINANTS],
+        {"Children": [model[f"inhibited_{name}"] for name in DETERMINANTS]},
+        bars=True,
+    )

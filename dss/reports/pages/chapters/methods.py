@@ -1,0 +1,86 @@
+"""The quality of the data, and how the figures were made."""
+
+from dss.methods.days import iso
+from dss.reports.pages.data import ReportData
+from dss.reports.pages.document import Blocks, Exhibit
+from dss.reports.pages.exhibits import Value, exhibit
+
+_HELD_ROWS = (
+    "A held row is a form that could not be read, contradicts the register or waits for "
+    "another form. It counts in no table."
+)
+_METHODS = {
+    "exact": [
+        (
+            "Rates divide events by person-years: the days that each person was resident, over 365.25. "
+            "Limits of rates are exact Poisson limits at 95%."
+        ),
+        (
+            "Neonatal, infant and under-five mortality are probabilities of dying, from deaths and "
+            "person-time in eleven narrow bands of age. The same bands give the life table's mean age "
+            "at death under age 5; its limits are Chiang's. Fertility counts live births, and the "
+            "general fertility rate is per 1,000 women aged 15–49."
+        ),
+    ],
+    "matlab": [
+        (
+            "Rates follow the 1975 Matlab report (Ruzicka and Chowdhury, 1978): events are divided by "
+            "the mid-period population, times the period's length in years. Limits of rates are exact "
+            "Poisson limits at 95%."
+        ),
+        (
+            "Infant mortality is the Lexis-weighted rate, from which the life table also starts. "
+            "Neonatal deaths are set against the mean of the births of their own month and the one "
+            "before, and post-neonatal deaths against the mean of the months in which those infants "
+            "could have been born. Fertility counts confinements with a live birth, and the general "
+            "fertility rate is per 1,000 women aged 10–49."
+        ),
+    ],
+}
+_DEFINITIONS = (
+    "The conventional infant rate divides a period's infant deaths by its births. The Lexis-weighted "
+    "rate shares those deaths between the periods in which the infants could have been born. "
+    "A seasonal index is 100 where a month has its share, by days, of the year's events. Mean ages are "
+    "of exact ages."
+)
+
+
+def chapter(data: ReportData) -> Blocks:
+    return [
+        _HELD_ROWS,
+        _gaps_in_the_data(data),
+        _coverage_and_conventions(data),
+        *_METHODS[data.asked.method],
+        _DEFINITIONS,
+        _key_to_the_tables(data),
+    ]
+
+
+def _gaps_in_the_data(data: ReportData) -> Exhibit:
+    return exhibit(
+        data,
+        "Gaps in the data",
+        "Residents are those at the close of the year",
+        table="data-quality",
+        values=[Value("count", "Number"), Value("out_of", "Out of"), Value("percent", "Per cent", 1)],
+        rows="item",
+        totals="",
+    )
+
+
+def _coverage_and_conventions(data: ReportData) -> str:
+    whole = data.snapshot.surveillance
+    return (
+        f"Surveillance began on {iso(whole.start)}, and is taken as complete through {iso(whole.end - 1)}. "
+        "The population on a date is that at the close of the day, and mid-year is 30 June. "
+        "An event belongs to the age, village and period of its own date. "
+        "A move inside the site is not migration. Unknown values have rows of their own."
+    )
+
+
+def _key_to_the_tables(data: ReportData) -> str:
+    return (
+        f"An asterisk marks a figure that rests on fewer than {data.few_events} events. A dash stands "
+        "where a figure cannot be had. Under each table is the command that gives its figures; "
+        "leave a dimension out of --by for the totals."
+    )

@@ -1,0 +1,149 @@
+"""Migration into and out of the site."""
+
+from dss.reports.pages.chapters.common import Years, ages
+from dss.reports.pages.data import ReportData
+from dss.reports.pages.document import Blocks, Chart, Exhibit
+from dss.reports.pages.drawing import chart
+from dss.reports.pages.exhibits import Value, exhibit, rate
+
+
+def chapter(data: ReportData, years: Years) -> Blocks:
+    if not data.table("migration")["migrants"].any():
+        return ["No migration into or out of the site was registered in this year."]
+    return [
+        _migrants_by_month(data),
+        _seasonality(data),
+        _migrants_by_month_chart(data),
+        _migrants_by_age(data),
+        *_rates_by_age(data),
+        _reasons(data),
+        _women_by_reason(data, years),
+        _women_by_age(data, years),
+        _by_reason_and_age(data, "male", "in"),
+        _by_reason_and_age(data, "male", "out"),
+        _by_reason_and_age(data, "female", "in"),
+        _by_reason_and_age(data, "female", "out"),
+    ]
+
+
+def _migrants_by_month(data: ReportData) -> Exhibit:
+    return exhibit(
+        data,
+        "Migrants by month",
+        "People",
+        table="migration",
+        values=[Value("migrants")],
+        rows="month",
+        columns="direction,sex",
+    )
+
+
+def _seasonality(data: ReportData) -> Exhibit:
+    values = [
+        Value("index", "In-migration", 0, "events", event="in-migration"),
+        Value("index", "Out-migration", 0, "events", event="out-migration"),
+    ]
+    return exhibit(
+        data,
+        "Seasonality of migration",
+        "Index; an even year is 100",
+        table="seasonality",
+        values=values,
+        rows="month",
+        columns="sex",
+        totals="sex",
+    )
+
+
+def _migrants_by_month_chart(data: ReportData) -> Chart | None:
+    migrants = data.table("migration", "month")
+    return chart(
+        "Migrants by month", "People", migrants, x="month", y="migrants", split="direction", bars=True
+    )
+
+
+def _migrants_by_age(data: ReportData) -> Exhibit:
+    return exhibit(
+        data,
+        "Migrants by age",
+        "People",
+        table="migration",
+        values=[Value("migrants")],
+        rows="age",
+        columns="direction,sex",
+        ages=ages(0, top=65),
+    )
+
+
+def _rates_by_age(data: ReportData) -> Blocks:
+    title, unit = "Migration rates by age", "Per 1,000 a year"
+    table = exhibit(
+        data,
+        title,
+        unit,
+        table="migration",
+        values=[rate("rate", "", "migrants")],
+        rows="age",
+        columns="direction,sex",
+        ages=ages(0, 1, 2, 3, 4, top=65),
+    )
+    rates = data.table("migration", "age", ages=ages(0, top=65))
+    return [table, chart(title, unit, rates, x="age", y="rate", split="direction")]
+
+
+def _reasons(data: ReportData) -> Exhibit:
+    return exhibit(
+        data,
+        "Reasons for migration",
+        "People, and per cent of each column",
+        table="migration",
+        values=[Value("migrants", "People"), Value("percent", "Per cent", 1)],
+        rows="reason",
+        columns="direction,sex",
+        totals="reason",
+    )
+
+
+def _women_by_reason(data: ReportData, years: Years) -> Exhibit:
+    return exhibit(
+        data,
+        "Women's migration by reason, this year and last",
+        "Women",
+        table="migration",
+        values=[Value("migrants")],
+        rows="reason",
+        columns="direction,year",
+        totals="reason",
+        only={"sex": "female"},
+        period=years.last_two,
+    )
+
+
+def _women_by_age(data: ReportData, years: Years) -> Exhibit:
+    return exhibit(
+        data,
+        "Women's migration by age, this year and last",
+        "Women",
+        table="vital-rates",
+        values=[Value("in_migrants", "In"), Value("out_migrants", "Out"), Value("net_migration", "Net")],
+        rows="age",
+        columns="year",
+        totals="age",
+        only={"sex": "female"},
+        period=years.last_two,
+        ages="0,15,20,25,30,35,45",
+    )
+
+
+def _by_reason_and_age(data: ReportData, sex: str, direction: str) -> Exhibit:
+    return exhibit(
+        data,
+        f"{sex.capitalize()} {direction}-migrants by reason and age",
+        "People",
+        table="migration",
+        values=[Value("migrants")],
+        rows="reason",
+        columns="age",
+        only={"sex": sex, "direction": direction},
+        ages=ages(0, start=10, top=60),
+    )

@@ -1,0 +1,212 @@
+"""Deaths: by age, in infancy, as life tables, by season and by cause."""
+
+from dss.reports.pages.chapters.common import ages
+from dss.reports.pages.charts import ranking
+from dss.reports.pages.data import ReportData
+from dss.reports.pages.document import Blocks, Chart, Exhibit
+from dss.reports.pages.drawing import chart
+from dss.reports.pages.exhibits import Value, exhibit, rate
+
+_PER_BIRTHS = "Numbers, and rates per 1,000 births; neonatal is days 0–27"
+_BIRTHS_AND_INFANT_DEATHS = [
+    Value("births", "Live births"),
+    Value("neonatal_deaths", "Neonatal deaths"),
+    Value("postneonatal_deaths", "Post-neonatal deaths"),
+]
+_NEONATAL_AND_POSTNEONATAL = [
+    rate("neonatal", "Neonatal mortality", "neonatal_deaths"),
+    rate("postneonatal", "Post-neonatal mortality", "postneonatal_deaths"),
+]
+
+
+def chapter(data: ReportData) -> Blocks:
+    if not data.total("mortality")["deaths"]:
+        return ["No deaths were registered in this year."]
+    return [
+        _deaths_by_age_and_sex(data),
+        _rates_by_age_and_sex(data),
+        _rates_by_age_and_sex_chart(data),
+        _standardised_rates(data),
+        _infant_and_child_mortality(data),
+        *_infant_mortality_by_month(data),
+        _life_table(data, "male"),
+        _life_table(data, "female"),
+        _survivors_chart(data),
+        _deaths_by_month_and_age(data),
+        _seasonality(data),
+        _seasonality_chart(data),
+        _leading_causes_chart(data),
+        _deaths_by_cause_and_age(data, "male", "males"),
+        _deaths_by_cause_and_age(data, "female", "females"),
+        _deaths_by_cause_and_age(data, "unknown", "unknown sex"),
+    ]
+
+
+def _deaths_by_age_and_sex(data: ReportData) -> Exhibit:
+    return exhibit(
+        data,
+        "Deaths by age and sex",
+        "Deaths",
+        table="mortality",
+        values=[Value("deaths")],
+        rows="age",
+        columns="sex",
+        ages=ages(0, "28d", "6m", 1, 2, 3, 4),
+    )
+
+
+def _rates_by_age_and_sex(data: ReportData) -> Exhibit:
+    values = [
+        rate("male_rate", "Male", "male_deaths"),
+        rate("female_rate", "Female", "female_deaths"),
+        rate("ratio", "Male / female", "female_deaths", 2),
+    ]
+    return exhibit(
+        data,
+        "Death rates by age and sex, and their ratio",
+        "Per 1,000 a year",
+        table="mortality-ratios",
+        values=values,
+        rows="age",
+        ages=ages(0, 1, 2, 3, 4, top=65 if data.grid.matlab else 85),
+    )
+
+
+def _rates_by_age_and_sex_chart(data: ReportData) -> Chart | None:
+    title, unit = "Death rates by age and sex", "Per 1,000 a year, on a log scale"
+    return chart(title, unit, data.table("mortality", "age,sex"), x="age", y="rate", split="sex", log=True)
+
+
+def _standardised_rates(data: ReportData) -> Exhibit:
+    values = [
+        Value("deaths", "Deaths"),
+        rate("crude_rate", "Crude rate", "deaths"),
+        rate("rate", "Standardised rate", "deaths"),
+        Value("lower", "Lower 95% limit", 1),
+        Value("upper", "Upper 95% limit", 1),
+    ]
+    return exhibit(
+        data,
+        "Age-standardised death rates",
+        "Per 1,000 a year, on the WHO World Standard Population",
+        table="standardised-rates",
+        values=values,
+        rows="sex",
+    )
+
+
+def _infant_and_child_mortality(data: ReportData) -> Exhibit:
+    values = [
+        *_BIRTHS_AND_INFANT_DEATHS,
+        rate("conventional", "Infant rate, conventional", "infant_deaths"),
+        rate("lexis_weighted", "Infant rate, Lexis-weighted", "infant_deaths"),
+        *_NEONATAL_AND_POSTNEONATAL,
+        rate("infant", "Infant mortality", "infant_deaths"),
+        rate("under_five", "Under-five mortality", "under_five_deaths"),
+    ]
+    return exhibit(
+        data,
+        "Infant and child mortality",
+        _PER_BIRTHS,
+        table="infant-mortality",
+        values=values,
+        columns="sex",
+        values_as_rows=True,
+    )
+
+
+def _infant_mortality_by_month(data: ReportData) -> Blocks:
+    title, unit = "Neonatal and post-neonatal mortality by month", f"{_PER_BIRTHS}; the year's index is 100"
+    values = [
+        *_BIRTHS_AND_INFANT_DEATHS,
+        *_NEONATAL_AND_POSTNEONATAL,
+        Value("neonatal_index", "Neonatal index", 0, "neonatal_deaths"),
+        Value("postneonatal_index", "Post-neonatal index", 0, "postneonatal_deaths"),
+    ]
+    series = {"neonatal": "Neonatal", "postneonatal": "Post-neonatal"}
+    return [
+        exhibit(data, title, unit, table="infant-mortality", values=values, rows="month"),
+        chart(title, "Per 1,000 births", data.table("infant-mortality", "month"), x="month", y=series),
+    ]
+
+
+def _life_table(data: ReportData, sex: str) -> Exhibit:
+    values = [
+        Value("deaths", "Deaths"),
+        rate("mx", "mx", "deaths", 5),
+        Value("ax", "ax", 2),
+        rate("qx", "qx", "deaths", 5),
+        *(Value(name, name) for name in ("lx", "dx", "Lx", "Tx")),
+        Value("ex", "ex", 2),
+        Value("ex_lower", "Lower", 2),
+        Value("ex_upper", "Upper", 2),
+    ]
+    return exhibit(
+        data,
+        f"Life table, {sex}s",
+        "Radix 100,000; ex in years, with its 95% limits",
+        table="life-table",
+        values=values,
+        rows="age",
+        totals="",
+        only={"sex": sex},
+    )
+
+
+def _survivors_chart(data: ReportData) -> Chart | None:
+    title, unit = "Survivors by age", "Out of 100,000 born, by exact age"
+    lives = data.table("life-table", "sex")
+    return chart(title, unit, lives, x="age", y="lx", split="sex", by_age_start=True)
+
+
+def _deaths_by_month_and_age(data: ReportData) -> Exhibit:
+    return exhibit(
+        data,
+        "Deaths by month and age",
+        "Deaths",
+        table="mortality",
+        values=[Value("deaths")],
+        rows="month",
+        columns="age",
+        ages="0,28d,1,5",
+    )
+
+
+def _seasonality(data: ReportData) -> Exhibit:
+    return exhibit(
+        data,
+        "Seasonality of deaths",
+        "Index by age; an even year is 100",
+        table="seasonality",
+        values=[Value("index", "", 0, "events", event="deaths")],
+        rows="month",
+        columns="age",
+        totals="age",
+        ages="0,1,5",
+    )
+
+
+def _seasonality_chart(data: ReportData) -> Chart | None:
+    title, unit = "Seasonality of deaths by age", "Index; an even year is 100"
+    indices = data.table("seasonality", "age", ages="0,1,5")
+    return chart(title, unit, indices, x="month", y="index", split="age")
+
+
+def _leading_causes_chart(data: ReportData) -> Chart | None:
+    causes = data.table("mortality", "cause")
+    deaths = dict(zip(causes["cause"], causes["deaths"], strict=True))
+    return ranking("Leading causes of death", "Deaths", deaths)
+
+
+def _deaths_by_cause_and_age(data: ReportData, sex: str, heading: str) -> Exhibit:
+    return exhibit(
+        data,
+        f"Deaths by cause and age: {heading}",
+        "Deaths",
+        table="mortality",
+        values=[Value("deaths")],
+        rows="cause",
+        columns="age",
+        only={"sex": sex},
+        ages="0,1,5,15,25,35,45,55,65,75",
+    )
