@@ -9,123 +9,132 @@ from dss.methods.days import iso, month_of
 from dss.reports.counting.grid import Request
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.pages.assembly import assemble
+from dss.reports.pages.chapters.common import CRUDE_RATES
 from dss.reports.pages.chapters.population import balancing_equation
 from dss.reports.pages.data import ReportData
-from dss.reports.pages.document import Alert, Blocks, Report
+from dss.reports.pages.document import Alert, Blocks, Exhibit, Report
 from dss.reports.pages.drawing import chart
-from dss.reports.pages.exhibits import Value, exhibit, rate
+from dss.reports.pages.exhibits import Value, exhibit
 
 EARLIER_YEARS, CHARTED_MONTHS, MOST_ALERTS = 4, 24, 12
-_FLOWS = {"births": "Births", "deaths": "Deaths", "in_migrants": "In", "out_migrants": "Out"}
-
-
-def _month(number: int) -> str:
-    return f"{1970 + number // 12}-{number % 12 + 1:02}"
 
 
 def monthly_report(snapshot: Snapshot, month: str, asked: Request) -> Report:
     data = ReportData(snapshot, month, asked)
     now = int(month_of(data.grid.period.start))
     first = min(int(month_of(snapshot.surveillance.start - 1)) + 1, now)
-    same_months = [_month(each) for each in range(now - 12 * EARLIER_YEARS, now + 1, 12) if each >= first]
-    recent = data.table(
-        "vital-rates", "month", period=f"{_month(max(now - CHARTED_MONTHS + 1, first))}..{month}"
-    )
-    figures = [
+    recent = _recent_months(data, first, now)
+    charts_title = f"The last {len(recent)} months" if len(recent) > 1 else "Charts"
+    chapters: dict[str, Blocks] = {
+        "Alerts": _alerts(data),
+        "The month": [balancing_equation(data), _same_month_in_earlier_years(data, first, now)],
+        charts_title: _charts(recent),
+        "Villages": [_each_village(data)],
+    }
+    title = f"Monthly bulletin, {calendar.month_name[now % 12 + 1]} {month[:4]}"
+    return assemble(data, title, chapters, is_brief=True)
+
+
+def _month(number: int) -> str:
+    """YYYY-MM, of a month counted from January 1970."""
+    return f"{1970 + number // 12}-{number % 12 + 1:02}"
+
+
+def _recent_months(data: ReportData, first: int, now: int) -> pd.DataFrame:
+    start = max(now - CHARTED_MONTHS + 1, first)
+    return data.table("vital-rates", "month", period=f"{_month(start)}..{data.period}")
+
+
+def _same_month_in_earlier_years(data: ReportData, first: int, now: int) -> Exhibit:
+    months = [_month(each) for each in range(now - 12 * EARLIER_YEARS, now + 1, 12) if each >= first]
+    values = [
         Value("mid_population", "Mid-month population"),
-        *(Value(name, heading) for name, heading in (("births", "Live births"), ("deaths", "Deaths"))),
+        Value("births", "Live births"),
+        Value("deaths", "Deaths"),
         Value("infant_deaths", "Infant deaths", table="infant-mortality"),
-        *(
-            Value(name, name.replace("_", "-").capitalize())
-            for name in ("in_migrants", "out_migrants", "marriages", "divorces")
-        ),
-        rate("birth_rate", "Birth rate", "births"),
-        rate("death_rate", "Death rate", "deaths"),
-        rate("in_migration_rate", "In-migration rate", "in_migrants"),
-        rate("out_migration_rate", "Out-migration rate", "out_migrants"),
+        Value("in_migrants", "In-migrants"),
+        Value("out_migrants", "Out-migrants"),
+        Value("marriages", "Marriages"),
+        Value("divorces", "Divorces"),
+        *CRUDE_RATES,
     ]
-    compared = exhibit(
+    return exhibit(
         data,
         "The same month in earlier years",
         "Numbers, and rates per 1,000 a year",
         table="vital-rates",
-        values=figures,
+        values=values,
         columns="month",
         totals="",
         values_as_rows=True,
-        only={"month": same_months},
-        period=f"{same_months[0]}..{month}",
+        only={"month": months},
+        period=f"{months[0]}..{data.period}",
     )
-    lines = [Value("closing", "People"), *(Value(name, heading) for name, heading in _FLOWS.items())]
-    villages = exhibit(
-        data,
-        "Each village",
-        "People at the month's close; its births, deaths and migrants",
-        table="balance",
-        values=lines,
-        rows="village",
-    )
-    villages.abreast = 3 if len(villages.lines) > 30 else 2 if len(villages.lines) > 10 else 1
-    charts: Blocks = [
-        chart(title, "People", recent, "month", columns, height=190, bars=len(recent) < 2)
-        for title, columns in (
-            ("Live births by month", {"births": "Births"}),
-            ("Deaths by month", {"deaths": "Deaths"}),
-            ("Migrants by month", {"in_migrants": "In", "out_migrants": "Out"}),
-        )
-    ]
-    chapters: dict[str, Blocks] = {
-        "Alerts": _alerts(data),
-        "The month": [balancing_equation(data), compared],
-        f"The last {len(recent)} months" if len(recent) > 1 else "Charts": charts,
-        "Villages": [villages],
+
+
+def _charts(recent: pd.DataFrame) -> Blocks:
+    charts = {
+        "Live births by month": {"births": "Births"},
+        "Deaths by month": {"deaths": "Deaths"},
+        "Migrants by month": {"in_migrants": "In", "out_migrants": "Out"},
     }
-    return assemble(
-        data, f"Monthly bulletin, {calendar.month_name[now % 12 + 1]} {month[:4]}", chapters, is_brief=True
-    )
+    return [
+        chart(title, "People", recent, x="month", y=series, height=190, bars=len(recent) < 2)
+        for title, series in charts.items()
+    ]
 
 
-def _alerts(data: ReportData) -> list[Any]:
-    rows, end = data.table("alerts"), data.snapshot.surveillance.end
-    assumed = f"Forms are assumed to be complete through {iso(end - 1)}." * any(
-        "assumed" in note for note in data.grid.notes
-    )
+def _each_village(data: ReportData) -> Exhibit:
+    values = [
+        Value("closing", "People"),
+        Value("births", "Births"),
+        Value("deaths", "Deaths"),
+        Value("in_migrants", "In"),
+        Value("out_migrants", "Out"),
+    ]
+    unit = "People at the month's close; its births, deaths and migrants"
+    villages = exhibit(data, "Each village", unit, table="balance", values=values, rows="village")
+    villages.abreast = 3 if len(villages.lines) > 30 else 2 if len(villages.lines) > 10 else 1
+    return villages
+
+
+def _alerts(data: ReportData) -> Blocks:
+    rows = data.table("alerts")
     if rows["expected"].isna().all():
-        reason = (
-            rows["note"].iloc[0].split("; ")[0]
-            if len(rows)
-            else "nobody was resident in this season of earlier years"
-        )
-        return [f"No alerts can be raised yet: {reason}. {assumed}"]
+        return [f"No alerts can be raised yet: {_why_no_alerts(rows)}. {_assumed_completeness(data)}"]
     raised = rows[rows["alert"].notna()]
     silent = raised[raised["alert"] == "silent"]
-    counts = raised.drop(silent.index)
-    alerts = [
-        Alert(_words(row))
-        for row in counts.sort_values("group", key=lambda group: group != "all", kind="stable").itertuples()
-    ]
-    if len(silent) > 3:
-        alerts.insert(
-            0, Alert(f"{len(silent)} villages may have stopped reporting: {', '.join(silent['group'])}.")
-        )
-    else:
-        alerts[:0] = [
-            Alert(f"Village {row.group} may have stopped reporting: {row.note.split('; ')[0]}.")
-            for row in silent.itertuples()
-        ]
-    more = f"There are {len(alerts) - MOST_ALERTS} more. " * (len(alerts) > MOST_ALERTS)
-    basis = (
-        "An alert is a count beyond what this season of earlier years predicts, allowing for chance "
-        "and for the number of comparisons."
-    )
-    quiet = "Nothing unusual this month. " * (not alerts)
+    alerts = [*_silent_villages(silent), *_unusual_counts(raised.drop(silent.index))]
+    return [*alerts[:MOST_ALERTS], _about_the_alerts(data, len(alerts))]
+
+
+def _why_no_alerts(rows: pd.DataFrame) -> str:
+    if rows.empty:
+        return "nobody was resident in this season of earlier years"
+    return rows["note"].iloc[0].split("; ")[0]
+
+
+def _assumed_completeness(data: ReportData) -> str:
+    if not any("assumed" in note for note in data.grid.notes):
+        return ""
+    return f"Forms are assumed to be complete through {iso(data.snapshot.surveillance.end - 1)}."
+
+
+def _silent_villages(rows: pd.DataFrame) -> list[Alert]:
+    if len(rows) > 3:
+        return [Alert(f"{len(rows)} villages may have stopped reporting: {', '.join(rows['group'])}.")]
     return [
-        *alerts[:MOST_ALERTS],
-        f"{quiet}{more}{basis} To see them all: {data.command('alerts')}. {assumed}",
+        Alert(f"Village {row.group} may have stopped reporting: {row.note.split('; ')[0]}.")
+        for row in rows.itertuples()
     ]
 
 
-def _words(row: Any) -> str:
+def _unusual_counts(rows: pd.DataFrame) -> list[Alert]:
+    totals_first = rows.sort_values("group", key=lambda group: group != "all", kind="stable")
+    return [Alert(_count_in_words(row)) for row in totals_first.itertuples()]
+
+
+def _count_in_words(row: Any) -> str:
     subject = {
         "deaths by age": f"Deaths at age {row.group}",
         "deaths by cause": f"Deaths with the cause “{row.group}”",
@@ -134,4 +143,18 @@ def _words(row: Any) -> str:
     expected = f"{row.expected:,.0f}" if row.expected >= 10 else f"{row.expected:.1f}"
     return (
         f"{subject}: {row.events:,} is {row.alert}. About {expected} expected, and {limit} would be ordinary."
+    )
+
+
+def _about_the_alerts(data: ReportData, raised: int) -> str:
+    if not raised:
+        opening = "Nothing unusual this month. "
+    elif raised > MOST_ALERTS:
+        opening = f"There are {raised - MOST_ALERTS} more. "
+    else:
+        opening = ""
+    return (
+        f"{opening}An alert is a count beyond what this season of earlier years predicts, "
+        "allowing for chance and for the number of comparisons. "
+        f"To see them all: {data.command('alerts')}. {_assumed_completeness(data)}"
     )
