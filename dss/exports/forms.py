@@ -4,6 +4,7 @@ import tempfile
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from dss.errors import UsageError
@@ -21,15 +22,16 @@ def forms(snapshot: Snapshot, privacy: Privacy) -> dict[str, pd.DataFrame]:
     """A site's own extra columns may hold names, so they go only where names do."""
     sheets: dict[str, pd.DataFrame] = {}
     for name, form in FORMS.items():
-        rows = snapshot.facts(name, *form.columns, "extra", "source_id", "source_row")
+        rows = snapshot.facts(name, *form.columns, "extra", "source_row")
         if name == "villages":
             # Villages that appeared before any was listed must be listed now, or their rows would be held.
             listed = snapshot.villages[["village"]].merge(rows, how="left")[form.names]
             sheets |= {name: listed} if len(rows) else {}
         elif len(rows):
-            text = privacy.applied(
-                as_text(form, rows.sort_values(["source_id", "source_row"], kind="stable"))
-            )
+            # Twins keep their birth order, which is that of their rows.
+            source_row = rows["source_row"].fillna(np.inf).to_numpy()
+            rows = rows.take(snapshot.order_of(name, source_row, *form.people, *form.columns, "extra"))
+            text = privacy.applied(as_text(form, rows))
             text = text.sort_values([*[form.names[0]] * bool(form.date), form.people[-1]], kind="stable")
             extra = from_json(rows["extra"]) if privacy.names else pd.DataFrame()
             sheets[name] = text.join(extra.rename(columns=lambda header: f"extra {header}"))

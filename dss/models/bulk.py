@@ -55,19 +55,39 @@ def scan(
 ) -> pd.DataFrame:
     """The same in order of primary key, so that columns read at different times line up."""
     wanted = [table.c[name] for name in columns]
-    if not is_sqlite(connection):
+    if is_sqlite(connection) and (walk := _walk_of_primary_key(connection, table)):
+        tests = and_(true(), *where).compile(connection, compile_kwargs={"literal_binds": True})
         return _aggregated(
-            connection, wanted, select(*wanted).where(*where).order_by(*table.primary_key).subquery("r")
+            connection, wanted, text(f'(SELECT * FROM "{table.name}" {walk} WHERE {tests}) AS r')
         )
-    # A table is stored in that order, and ORDER BY would take half as long again.
-    tests = and_(true(), *where).compile(connection, compile_kwargs={"literal_binds": True})
-    return _aggregated(
-        connection, wanted, text(f'(SELECT * FROM "{table.name}" NOT INDEXED WHERE {tests}) AS r')
-    )
+    rows = select(table).where(*where)
+    if not is_sqlite(connection) and (connection.dialect.server_version_info or ()) >= (16,):
+        # From 16, string_agg may be shared among workers, and its own ORDER BY can follow the index.
+        order = f" ORDER BY {_quoted(table.primary_key.columns.keys())}"
+        return _aggregated(connection, wanted, rows.subquery("r"), order)
+    rows = rows.with_only_columns(*wanted).order_by(*table.primary_key)
+    return _aggregated(connection, wanted, rows.subquery("r"))
 
 
-def _aggregated(connection: Connection, wanted: list[Column[Any]], rows: Any) -> pd.DataFrame:
-    joined = [literal_column(_joined(column, is_sqlite(connection)), Text) for column in wanted]
+def _walk_of_primary_key(connection: Connection, table: Table) -> str | None:
+    """The clause that leaves SQLite no way to read a table but up its primary key; None if there is none.
+
+    ORDER BY takes two thirds as long again, even with nothing to sort. These clauses are no mere hints: they
+    bind the planner, whatever indexes and statistics there are. One pragma alone turns the walk round.
+    """
+    if connection.exec_driver_sql("PRAGMA reverse_unordered_selects").scalar():
+        return None
+    for index in connection.exec_driver_sql(f'PRAGMA index_list("{table.name}")').all():
+        if index.origin == "pk":
+            # A WITHOUT ROWID table ignores NOT INDEXED.
+            return f'INDEXED BY "{index.name}"'
+    return "NOT INDEXED"
+
+
+def _aggregated(
+    connection: Connection, wanted: list[Column[Any]], rows: Any, order: str = ""
+) -> pd.DataFrame:
+    joined = [literal_column(_joined(column, is_sqlite(connection), order), Text) for column in wanted]
     count, *strings = connection.execute(select(func.count(), *joined).select_from(rows)).one()
     if not count:
         return _no_rows(tuple(wanted)).copy(deep=False)
@@ -79,10 +99,10 @@ def _no_rows(columns: tuple[Column[Any], ...]) -> pd.DataFrame:
     return pd.DataFrame({column.name: _split(column, None, 0) for column in columns})
 
 
-def _joined(column: Column[Any], sqlite: bool) -> str:
+def _joined(column: Column[Any], sqlite: bool, order: str) -> str:
     value = f'r."{column.name}"' if sqlite else f'CAST(r."{column.name}" AS text)'
     value = f"coalesce({value}, '')" if column.nullable else value
-    return f"{'group_concat' if sqlite else 'string_agg'}({value}, '{SEPARATOR}')"
+    return f"{'group_concat' if sqlite else 'string_agg'}({value}, '{SEPARATOR}'{order})"
 
 
 def _split(column: Column[Any], joined: str | None, count: int) -> Any:

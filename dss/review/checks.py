@@ -53,7 +53,7 @@ def check(snapshot: Snapshot) -> pd.DataFrame:
             for part in found
         ]
     )
-    return rows.sort_values(COLUMNS[:3], ignore_index=True)
+    return rows.sort_values([*COLUMNS[:3], "message"], ignore_index=True)
 
 
 def _listing(
@@ -188,6 +188,8 @@ def _remarks(snapshot: Snapshot) -> Findings:
     for name, form in FORMS.items():
         if form.date and snapshot.facts(name, "remark")["remark"].notna().any():
             rows = snapshot.facts(name, "remark", form.date, *form.people).dropna(subset="remark")
+            # Of a person's equal remarks, the earliest gives the village.
+            rows = rows.sort_values(form.date)
             person = snapshot.residencies.of(main_person(name, rows))
             yield _listing(
                 snapshot, "source_oddity", person, rows[form.date].to_numpy(), rows["remark"].array

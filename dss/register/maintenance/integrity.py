@@ -24,7 +24,7 @@ def structure_faults(connection: Connection) -> list[str]:
     found = [
         line for line in connection.exec_driver_sql("PRAGMA integrity_check(20)").scalars() if line != "ok"
     ]
-    orphans = connection.exec_driver_sql("PRAGMA foreign_key_check").fetchmany(1000)
+    orphans = connection.exec_driver_sql("PRAGMA foreign_key_check")
     return found + sorted(
         {f"Rows of {table} refer to a missing row of {parent}" for table, _, parent, _ in orphans}
     )

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from dss.forms import OUTCOMES, SEXES, STATUSES
+from dss.forms import FORMS, OUTCOMES, SEXES, STATUSES
 from dss.frames import index_in, position, take_or, words
 from dss.lives.timeline import FEMALE, MALE
 from dss.methods.days import Array, births_at_age, latest_spell, person_day
@@ -110,11 +110,13 @@ def migrants(snapshot: Snapshot, direction: str) -> Events:
 
 @remembered
 def outcomes(snapshot: Snapshot) -> Events:
-    """The births rows in order of mother and date. Age is the mother's, and sex the child's."""
+    """The births rows in order of mother, date and row. Age is the mother's, and sex the child's."""
     homes = snapshot.residencies
     facts = snapshot.facts("births", "outcome_date", "outcome", "mother_id")
     mother, day = homes.of(facts["mother_id"]), facts["outcome_date"].to_numpy(np.int32)
-    order = np.argsort(person_day(mother, day), kind="stable")
+    order = snapshot.order_of(
+        "births", person_day(mother, day), "source_row", *FORMS["births"].people, *FORMS["births"].columns
+    )
     mother, day, outcome = mother[order], day[order], index_in(facts["outcome"], OUTCOMES)[order]
     opens = (mother < 0) | (np.diff(mother, prepend=-1) != 0) | (np.diff(day, prepend=0) > 1)
 
@@ -206,15 +208,20 @@ _PARTNERS = {
 
 @remembered
 def partners(snapshot: Snapshot, form: str) -> Events:
-    """Two for each marriage or divorce: first all the women, then all the men."""
+    """Two for each marriage or divorce: first all the women, then all the men, each in order of date."""
     homes, (date, *roles) = snapshot.residencies, _PARTNERS[form]
+    dates = snapshot.facts(form, date)[date].to_numpy(np.int32)
+    day, couples = np.tile(np.sort(dates), 2), len(dates)
+
+    @cache
+    def order() -> Array:
+        # The last digits of a mean depend on the order of its terms.
+        return snapshot.order_of(form, dates, *FORMS[form].people, *FORMS[form].columns)
 
     def both(suffix: str) -> pd.Series:
-        columns = snapshot.facts(form, *(f"{role}_{suffix}" for role in roles))
+        columns = snapshot.facts(form, *(f"{role}_{suffix}" for role in roles)).take(order())
         return pd.concat([columns[name] for name in columns], ignore_index=True)
 
-    day = np.tile(snapshot.facts(form, date)[date].to_numpy(np.int32), 2)
-    couples = len(day) // 2
     person = cache(lambda: homes.of(both("id")))
     lived = cache(lambda: homes.village_of(person(), day))
 
@@ -240,13 +247,13 @@ def partners(snapshot: Snapshot, form: str) -> Events:
         village=lambda: np.tile(np.where(lived()[:couples] >= 0, *np.split(lived(), 2)), 2),
         resident=lambda: lived() >= 0,
         previous_status=previous_status,
-        married_on=lambda: np.tile(_weddings(snapshot, person(), day), 2),
+        married_on=lambda: np.tile(_weddings(snapshot, order(), person(), day), 2),
     )
 
 
-def _weddings(snapshot: Snapshot, person: Array, day: Array) -> Array:
+def _weddings(snapshot: Snapshot, order: Array, person: Array, day: Array) -> Array:
     """When each divorced couple married: the form's date, or else that of their own registered marriage."""
-    stated = snapshot.facts("divorces", "marriage_date")["marriage_date"].to_numpy()
+    stated = snapshot.facts("divorces", "marriage_date")["marriage_date"].to_numpy()[order]
     wed = partners(snapshot, "marriages")
     married, parted = (
         pd.DataFrame(

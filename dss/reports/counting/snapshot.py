@@ -63,7 +63,7 @@ class Snapshot:
         return self.facts(name, *columns)
 
     def facts(self, name: str, *columns: str) -> pd.DataFrame:
-        """Columns of a form's rows."""
+        """Columns of a form's rows. They line up, but their order is an accident: see `order_of`."""
         kept: dict[str, pd.Series] = self.once(("columns", name), dict)
         for column in columns:
             task = self.coming.pop((name, column), None)
@@ -74,6 +74,26 @@ class Snapshot:
                 read_columns(self.connection, name, missing, self.batch.id if self.is_past else None).items()
             )
         return pd.DataFrame({column: kept[column] for column in columns}, copy=False)
+
+    def order_of(self, name: str, key: Array, *columns: str) -> Array:
+        """The order of a form's rows by `key`, then by each of these columns, blanks last.
+
+        An undo stores copies under new ids, so the stored order must settle no tie. A column is read only if
+        there are ties left for it to settle.
+        """
+        order = np.argsort(key, kind="stable")
+        differs = key[order[1:]] != key[order[:-1]]
+        for column in columns:
+            if differs.all():
+                break
+            tied = np.flatnonzero(np.append(~differs, False) | np.append(False, ~differs))
+            tie = np.append(0, np.cumsum(differs))[tied]
+            values = self.facts(name, column)[column].take(order[tied])
+            rank, _ = values.factorize(sort=True, use_na_sentinel=False)
+            settled = np.argsort(tie * len(tied) + rank, kind="stable")
+            order[tied] = order[tied[settled]]
+            differs[tied[:-1]] |= np.diff(rank[settled]) != 0
+        return order
 
     @cached_property
     def villages(self) -> pd.DataFrame:
