@@ -14,12 +14,24 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 import dss
+from dss.side_files import require_no_database
 
 if TYPE_CHECKING:
     import pandas as pd
 
 F = TypeVar("F", bound=Callable[..., Any])
 FILE = click.Path(path_type=Path, readable=False)
+
+
+class _Output(click.Path):
+    """Refused before the work begins, so that an import is not done and then left without its summary."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        require_no_database(Path(value))
+        return super().convert(value, param, ctx)
+
+
+OUTPUT = _Output(path_type=Path, readable=False)
 
 
 class Group(click.Group):
@@ -77,7 +89,7 @@ prints_rows = options(
     click.option(
         "-o",
         "--output",
-        type=FILE,
+        type=OUTPUT,
         metavar="FILE",
         help="Write to a file: .csv, .json, .xlsx, .dta or .parquet.",
     ),

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from dss.commands.common import FILE, counted, options, pairs, prints_rows, progress, register, show
+from dss.commands.common import FILE, OUTPUT, counted, options, pairs, prints_rows, progress, register, show
 
 _places = options(
     click.option(
@@ -101,7 +101,11 @@ def report() -> None:
 
 _publishes = options(
     click.option(
-        "-o", "--output", type=FILE, metavar="FILE", help="A .html or .xlsx file. Default: KIND-PERIOD.html."
+        "-o",
+        "--output",
+        type=OUTPUT,
+        metavar="FILE",
+        help="A .html or .xlsx file. Default: KIND-PERIOD.html.",
     ),
     selects,
 )
@@ -173,7 +177,7 @@ def sql(
     "-o",
     "--output",
     required=True,
-    type=FILE,
+    type=OUTPUT,
     metavar="FILE",
     help=".csv, .dta, .parquet or .xlsx; for forms, also a .zip or a folder.",
 )

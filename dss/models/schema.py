@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from dss.errors import DssError
 from dss.models import database
 from dss.models.database import Database
+from dss.side_files import require_no_side_file
 
 
 def migrate(connection: Connection, version: str = "head") -> None:
@@ -38,6 +39,7 @@ def prepare_file(target: Database) -> bool:
     """Give a new SQLite register its file. Without WAL, an analyst's open query would block every import."""
     if not target.path:
         return False
+    require_no_side_file(target.path)
     made = create_private_file(target.path)
     if target.path.is_file() and not target.path.stat().st_size:
         with target.connect() as connection:

@@ -14,6 +14,7 @@ from dss.errors import DssError, UsageError
 from dss.forms import FORMS, Field
 from dss.lives.form_rows import date_text
 from dss.methods.days import Array, new_year
+from dss.side_files import require_no_database
 from dss.simulation.month import Month
 from dss.simulation.people import People, first_census
 
@@ -38,6 +39,8 @@ class Site:
             raise DssError(
                 f"{folder / real} was not written by the simulator, and would be lost. Name another folder."
             )
+        for name in (_MARK, *(f"{name}.csv" for name in self.forms)):
+            require_no_database(folder / name)
         folder.mkdir(parents=True, exist_ok=True)
         (folder / _MARK).write_text("The forms in this folder are synthetic.\n")
         for name, rows in self.forms.items():

@@ -15,6 +15,7 @@ import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.files.delimited import FORMULA
+from dss.side_files import require_no_database
 
 _FORMULA = re.compile(FORMULA)
 _DECIMALS = {
@@ -27,17 +28,12 @@ _DECIMALS = {
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A file to write beside `path`, which takes its place only when complete."""
+    require_no_database(path)
     if path.exists() and not path.is_file() and not path.is_dir():
         yield path  # A device or a pipe.
         return
     partial = path.with_name(f".{path.stem[:80]}.{os.getpid()}.partial{path.suffix}")
     try:
-        if path.is_file():
-            with path.open("rb") as old:
-                if old.read(16) == b"SQLite format 3\0":
-                    raise DssError(
-                        f"{path} is a database, and dss never writes over one. Choose another name."
-                    )
         path.parent.mkdir(parents=True, exist_ok=True)
         yield partial
         partial.replace(path)

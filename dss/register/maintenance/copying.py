@@ -16,6 +16,7 @@ from dss.models.database import Database, revisions
 from dss.models.schema import create_private_file, creating, migrate
 from dss.progress import Progress
 from dss.register.maintenance.integrity import structure_faults
+from dss.side_files import SIDE_SUFFIXES, require_no_side_file
 
 
 @contextmanager
@@ -29,16 +30,18 @@ def copy_register(source: Database, target: Database, progress: Progress) -> int
     with _reading_any_format(source) as (connection, version):
         if not target.path:
             return _copy_rows(connection, version, target, progress)
+        require_no_side_file(target.path)
         if target.path.exists():
             raise DssError(
                 f"{target.name} exists already, and a copy never replaces a file. Choose another name, or "
                 "move it away."
             )
-        if Path(f"{target.path}-wal").exists():
-            raise DssError(
-                f"{target.name}-wal is left from an earlier register, and would spoil the copy. Move it "
-                "away with that register."
-            )
+        for suffix in ("-wal", "-journal"):
+            if Path(f"{target.path}{suffix}").exists():
+                raise DssError(
+                    f"{target.name}{suffix} is left from an earlier register, and would spoil the copy. Move "
+                    "it away with that register."
+                )
         target.path.parent.mkdir(parents=True, exist_ok=True)
         partial = target.path.with_name(f".{target.path.name}.{os.getpid()}.partial")
         try:
@@ -49,7 +52,7 @@ def copy_register(source: Database, target: Database, progress: Progress) -> int
             )
             partial.replace(target.path)
         finally:
-            for suffix in ("", "-journal", "-wal", "-shm"):
+            for suffix in ("", *SIDE_SUFFIXES):
                 Path(f"{partial}{suffix}").unlink(missing_ok=True)
         return rows
 
