@@ -43,6 +43,13 @@ _CAUSES = {
         ("SQLITE_IOERR",),
         "could not be read or written: the disk may be full or failing. Check it and try again",
     ),
+    "encoding": (
+        ("22P05", "22021"),
+        (
+            "is not a UTF-8 database, and a name or other text has a character that its encoding cannot "
+            "hold. Move the site to a UTF-8 database, or to a file, with dss copy, and try again there"
+        ),
+    ),
     "closed": (("SQLITE_CANTOPEN",), "cannot be opened. Check that you may read it and write to its folder"),
 }
 
@@ -97,6 +104,10 @@ class Database:
         if not self.path:
             query = "SELECT tablename FROM pg_tables WHERE schemaname = current_schema()"
         return set(connection.exec_driver_sql(query).scalars())
+
+    def encoding(self, connection: Connection) -> str:
+        """By PostgreSQL's name for it."""
+        return "UTF8" if self.path else str(connection.exec_driver_sql("SHOW server_encoding").scalar())
 
     def format_version(self, connection: Connection) -> str:
         tables = self.tables(connection)
@@ -191,7 +202,12 @@ def _postgresql(given: str) -> tuple[Engine, str]:
         )
     name = url.difference_update_query(["password", "sslpassword"]).render_as_string(hide_password=True)
     try:
-        engine = create_engine(url.set(drivername="postgresql+psycopg"), poolclass=NullPool)
+        # COPY sends bytes, which the server would otherwise take to be in the database's own encoding.
+        engine = create_engine(
+            url.set(drivername="postgresql+psycopg"),
+            poolclass=NullPool,
+            connect_args={"client_encoding": "UTF8"},
+        )
     except ImportError:
         raise DssError(
             'PostgreSQL needs its driver. In the dss folder, run: pip install ".[postgresql]"'

@@ -59,6 +59,12 @@ def creating(target: Database, version: str = "head") -> Iterator[Connection]:
                 raise DssError(
                     f"{target.name} already holds a register. To start another, give --db a new name."
                 )
+            if (encoding := target.encoding(connection)) != "UTF8":
+                raise DssError(
+                    f"{target.name} has the encoding {encoding}, and a register needs UTF-8 to hold every "
+                    "name. Nothing was changed. Use a database made with: "
+                    "CREATE DATABASE name ENCODING 'UTF8' LOCALE 'C' TEMPLATE template0"
+                )
             migrate(connection, version)
             yield connection
     except BaseException:

@@ -16,6 +16,7 @@ from dss.models.database import Database, revisions
 from dss.models.schema import create_private_file, creating, migrate
 from dss.progress import Progress
 from dss.register.maintenance.integrity import structure_faults
+from dss.register.maintenance.recoding import Recoder
 from dss.side_files import SIDE_SUFFIXES, require_no_side_file
 
 
@@ -29,7 +30,7 @@ def copy_register(source: Database, target: Database, progress: Progress) -> int
     """One consistent state, history and all, into a new register. Returns the rows copied and verified."""
     with _reading_any_format(source) as (connection, version):
         if not target.path:
-            return _copy_rows(connection, version, target, progress)
+            return _copy_rows(source, connection, version, target, progress)
         require_no_side_file(target.path)
         if target.path.exists():
             raise DssError(
@@ -48,7 +49,7 @@ def copy_register(source: Database, target: Database, progress: Progress) -> int
             rows = (
                 _copy_pages(connection, partial, source.name)
                 if source.path
-                else _copy_rows(connection, version, Database(partial), progress)
+                else _copy_rows(source, connection, version, Database(partial), progress)
             )
             partial.replace(target.path)
         finally:
@@ -93,18 +94,23 @@ def _copy_pages(connection: Connection, path: Path, name: str) -> int:
     return sum(counts[0])
 
 
-def _chunks(connection: Connection, table: Table) -> Iterator[Sequence[Any]]:
-    query = select(table).order_by(*table.primary_key).execution_options(yield_per=bulk.CHUNK_ROWS // 4)
-    return connection.execute(query).partitions()
+def _chunks(connection: Connection, table: Table, recoder: Recoder | None = None) -> Iterator[Sequence[Any]]:
+    columns = [recoder.selected(column) if recoder else column for column in table.c]
+    query = select(*columns).order_by(*table.primary_key).execution_options(yield_per=bulk.CHUNK_ROWS // 4)
+    for rows in connection.execute(query).partitions():
+        yield recoder.decoded(table, rows) if recoder else rows
 
 
-def _copy_rows(connection: Connection, version: str, target: Database, progress: Progress) -> int:
-    total = 0
+def _copy_rows(
+    source: Database, connection: Connection, version: str, target: Database, progress: Progress
+) -> int:
+    total, tables, encoding = 0, _tables(connection), source.encoding(connection)
+    recoder = None if encoding == "UTF8" else Recoder(connection, encoding, tables)
     with creating(target, version) as copied:
-        for table in _tables(connection):
+        for table in tables:
             progress(f"Copying {table.name}")
             digest = 0
-            for rows in _chunks(connection, table):
+            for rows in _chunks(connection, table, recoder):
                 bulk.insert_rows(copied, table, rows)
                 digest += sum(hash(tuple(row)) for row in rows)
                 total += len(rows)
