@@ -19,6 +19,7 @@ from dss.reports.counting import events
 from dss.reports.counting.events import Events
 from dss.reports.counting.snapshot import Snapshot
 from dss.review.duplicates import probable_duplicates
+from dss.review.parents import impossible_parents
 
 COLUMNS = ["check", "village", "person_id", "value", "message"]
 FEWEST_FOR_HEAPING = 50
@@ -44,6 +45,7 @@ def check(snapshot: Snapshot) -> pd.DataFrame:
             _found_elsewhere,
             _remarks,
             _duplicates,
+            _parents,
             _by_village,
         ):
             found += each(snapshot)
@@ -146,11 +148,7 @@ def _statuses(snapshot: Snapshot) -> Findings:
         )
         known = events.status_on(snapshot, person, day - 1)
         if form == "marriages":
-            # A divorce earlier on the wedding day is no contradiction.
-            odd = (stated >= 0) & (known >= 0) & (stated != known) & ~np.isin(stated, (DIVORCED, WIDOWED)) | (
-                known == SINGLE
-            ) & (stated > SINGLE)
-            odd |= (known == MARRIED) & (np.isin(stated, (DIVORCED, WIDOWED)) | (who == "bride_id"))
+            odd = _contradicted_at_marriage(stated, known, bride=who == "bride_id")
         else:
             # Someone who was away may have married or been widowed there, but nobody becomes single again.
             here = snapshot.residencies.village_of(person, day - 1) >= 0
@@ -166,6 +164,16 @@ def _statuses(snapshot: Snapshot) -> Findings:
             + ". A form may be missing."
         )
         yield _listing(snapshot, "status_contradiction", person[odd], day[odd], message)
+
+
+def _contradicted_at_marriage(stated: Array, known: Array, bride: bool) -> Array:
+    """`stated` is the form's previous status, and `known` the register's on the day before; -1 is none."""
+    differs = (stated >= 0) & (known >= 0) & (stated != known)
+    # The form may say divorced where the register has widowed, or the reverse: either way it has ended.
+    both_ended = np.isin(stated, (DIVORCED, WIDOWED)) & np.isin(known, (DIVORCED, WIDOWED))
+    # A man may take a second wife, but a bride's earlier marriage must have ended.
+    second_husband = bride & (known == MARRIED)
+    return (differs & ~both_ended) | second_husband
 
 
 def _found_elsewhere(snapshot: Snapshot) -> Findings:
@@ -207,6 +215,14 @@ def _duplicates(snapshot: Snapshot) -> Findings:
     )
     yield _listing(
         snapshot, "probable_duplicate", pairs["person"].to_numpy(), pairs["entered"].to_numpy(), message.array
+    )
+
+
+def _parents(snapshot: Snapshot) -> Findings:
+    homes, links = snapshot.residencies, impossible_parents(snapshot)
+    child = links["person"].to_numpy()
+    yield _listing(
+        snapshot, "impossible_parent", child, homes.start[homes.last[child]], links["message"].array
     )
 
 
