@@ -276,3 +276,5 @@ FORMS = {
         AUTOPSIES,
     )
 }
+LEFT_BEFORE_WEDDING = 31
+"""A marriage stands if a partner left the site at most this many days before it, as brides do."""

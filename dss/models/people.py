@@ -24,6 +24,7 @@ from dss.models.places import Household
 
 START_EVENTS = ("enumeration", "birth", "in_migration", "internal_move")
 END_EVENTS = ("death", "out_migration", "internal_move", "exit")
+LEAVING_EVENTS = ("out_migration", "exit")
 
 
 def _named_in(model: str, *columns: str, order: str) -> Any:

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, Table
 
+from dss.forms import LEFT_BEFORE_WEDDING
 from dss.models import FACT_TABLES, MaritalStatus, Person, Residency, Village, table_of
 from dss.models.bulk import is_sqlite
+from dss.models.people import LEAVING_EVENTS
 
 _READERS = """
 SELECT c.relname, CASE a.grantee WHEN 0 THEN 'PUBLIC' ELSE a.grantee::regrole::text END
@@ -76,6 +78,15 @@ def _home(column: str, person: str, day: str, condition: str = "") -> str:
     return (
         f"(SELECT r.{column} FROM residency r WHERE r.person_id = {person} AND r.start_date <= {day}"
         f" AND (r.end_date IS NULL OR r.end_date >= {day}){condition} ORDER BY r.number DESC LIMIT 1)"
+    )
+
+
+def _village_left(sql: Dialect, person: str, day: str) -> str:
+    """The last village of someone who left the site shortly before a wedding."""
+    lately = f"r.end_event IN {LEAVING_EVENTS} AND {sql.days('r.end_date', day)} <= {LEFT_BEFORE_WEDDING}"
+    return (
+        f"(SELECT CASE WHEN {lately} THEN r.village END FROM residency r"
+        f" WHERE r.person_id = {person} AND r.start_date <= {day} ORDER BY r.number DESC LIMIT 1)"
     )
 
 
@@ -218,10 +229,14 @@ def _couples(sql: Dialect, form: str, day: str, man: str, woman: str, more: list
                 "The same in days; NULL for an outsider.",
             ),
         ]
-    homes = ", ".join(_home("village", f"e.{role}_id", f"e.{day}") for role in (woman, man))
-    columns.append(
-        ("village", f"coalesce({homes})", f"The {woman}'s village if she is resident, else the {man}'s.")
-    )
+    homes = [_home("village", f"e.{role}_id", f"e.{day}") for role in (woman, man)]
+    whose = f"The {woman}'s village if she is resident, else the {man}'s."
+    if form == "marriages":
+        homes += [_village_left(sql, f"e.{role}_id", f"e.{day}") for role in (woman, man)]
+        whose += (
+            f" If neither is, the one that she, or else he, left up to {LEFT_BEFORE_WEDDING} days before."
+        )
+    columns.append(("village", f"coalesce({', '.join(homes)})", whose))
     joins = f"LEFT JOIN person m ON m.person_id = e.{man}_id LEFT JOIN person w ON w.person_id = e.{woman}_id"
     columns += [*more, *sql.stated(FACT_TABLES[form], "extra")]
     return View(form, f"A row for each {form[:-1]}.", columns, _facts(form, joins))

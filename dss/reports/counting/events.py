@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from dss.forms import FORMS, OUTCOMES, SEXES, STATUSES
+from dss.forms import FORMS, LEFT_BEFORE_WEDDING, OUTCOMES, SEXES, STATUSES
 from dss.frames import index_in, position, take_or, words
 from dss.lives.timeline import FEMALE, MALE
 from dss.methods.days import Array, births_at_age, latest_spell, person_day
@@ -232,6 +232,13 @@ def partners(snapshot: Snapshot, form: str) -> Events:
         days[outsiders] = sum(births_at_age(age[outsiders], day[outsiders])) // 2
         return days
 
+    def village() -> Array:
+        found = _hers_else_his(lived())
+        if form == "marriages" and (found < 0).any():
+            left = homes.village_left(person(), day, LEFT_BEFORE_WEDDING)
+            found = np.where(found >= 0, found, _hers_else_his(left))
+        return np.tile(found, 2)
+
     def previous_status() -> Any:
         stated = index_in(both("status"), STATUSES) if form == "marriages" else np.full(len(day), -1)
         if (stated < 0).any():
@@ -244,11 +251,16 @@ def partners(snapshot: Snapshot, form: str) -> Events:
         born=born,
         spouse_born=lambda: np.roll(born(), couples),
         sex=np.repeat([FEMALE, MALE], couples),
-        village=lambda: np.tile(np.where(lived()[:couples] >= 0, *np.split(lived(), 2)), 2),
+        village=village,
         resident=lambda: lived() >= 0,
         previous_status=previous_status,
         married_on=lambda: np.tile(_weddings(snapshot, order(), person(), day), 2),
     )
+
+
+def _hers_else_his(villages: Array) -> Array:
+    hers, his = np.split(villages, 2)
+    return np.where(hers >= 0, hers, his)
 
 
 def _weddings(snapshot: Snapshot, order: Array, person: Array, day: Array) -> Array:

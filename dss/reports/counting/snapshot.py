@@ -18,7 +18,7 @@ from dss.lives.records import text_column
 from dss.methods.days import NEVER, Array, day_of, first_of, latest_spell, month_of
 from dss.models import FACT_TABLES, Batch, MaritalStatus, Person, Residency, Village, table_of
 from dss.models.bulk import fetch, scan
-from dss.models.people import END_EVENTS, START_EVENTS
+from dss.models.people import END_EVENTS, LEAVING_EVENTS, START_EVENTS
 from dss.register.store.loading import current, current_at, load
 from dss.register.store.settings import read_settings
 from dss.reports.counting.periods import Period
@@ -189,6 +189,16 @@ class Residencies:
         """Where each person lived on each day, the day of leaving included; or -1."""
         latest = latest_spell(self.person, self.start, person, day)
         return np.where(day <= take_or(self.end, latest, -NEVER), take_or(self.village, latest, -1), -1)
+
+    def village_left(self, person: Array, day: Array, within: int) -> Array:
+        """The last village of each person who had left the site, at most so many days before; or -1."""
+        latest = latest_spell(self.person, self.start, person, day)
+        leaves = np.zeros(len(self.start), bool)
+        for event in LEAVING_EVENTS:
+            leaves[self.ending(event)] = True
+        away = day - take_or(self.end, latest, NEVER)
+        lately = take_or(leaves, latest, False) & (away >= 0) & (away <= within)
+        return np.where(lately, take_or(self.village, latest, -1), -1)
 
 
 def _find_batch(connection: Connection, as_known_at: int | str | None) -> tuple[Row[Any], bool]:
