@@ -40,12 +40,21 @@ def test_parents_of_the_wrong_sex(site):
 def test_every_member_of_a_cycle_and_nobody_else(site):
     # So wide a tolerance leaves the ages no say. X links two cycles, and Y only descends from one.
     site.register.change_settings({"age_tolerance": 50})
-    cycles = ("A,F,,30,B,", "B,F,,30,,C", "C,M,,30,A,X", "X,M,,30,S,", "S,F,,30,S,", "Y,F,,30,A,")
+    cycles = (
+        "A,F,,30,B,",
+        "B,F,,30,,C",
+        "C,M,,30,A,X",
+        "X,M,,30,S,",
+        "S,F,,30,T,",
+        "T,F,,30,S,",
+        "Y,F,,30,A,",
+    )
     assert listed(site, *cycles) == [
         ("A", "The mother, B, makes this person their own ancestor"),
         ("B", "The father, C, makes this person their own ancestor"),
         ("C", "The mother, A, makes this person their own ancestor"),
-        ("S", "The mother, S, makes this person their own ancestor"),
+        ("S", "The mother, T, makes this person their own ancestor"),
+        ("T", "The mother, S, makes this person their own ancestor"),
     ]
 
 

@@ -14,7 +14,7 @@ COMMANDS = [
     ("report", "annual", "2001", "-o"),
     ("export", "episodes", "-o"),
     ("export", "forms", "-o"),
-    ("queries", "-o"),
+    ("held", "-o"),
     ("backup",),
     ("copy",),
     ("forms",),
