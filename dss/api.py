@@ -11,7 +11,7 @@ from typing import Any, Literal, Self
 import pandas as pd
 from sqlalchemy.orm import Session
 
-from dss.errors import Refused, unknown_choice
+from dss.errors import unknown_choice
 from dss.estimates import estimate
 from dss.exports import Export, export
 from dss.formats.cells.rows import Options
@@ -21,14 +21,15 @@ from dss.models.database import Database
 from dss.models.schema import creating
 from dss.models.sql import run_query
 from dss.progress import Progress
-from dss.register.correcting import corrections, merging, undoing
+from dss.register.correcting import corrections, held_rows, merging
 from dss.register.correcting.changes import Change, require_reason
 from dss.register.correcting.corrections import Choice
-from dss.register.importing.steps import import_rows
+from dss.register.importing import steps as importing
 from dss.register.importing.summary import ImportSummary
 from dss.register.maintenance.copying import copy_register, upgrade
-from dss.register.store.batches import OpenBatch, change_settings
+from dss.register.store.batches import OpenBatch
 from dss.register.store.settings import read_settings
+from dss.register.undoing import steps as undoing
 from dss.reports.counting.reading_ahead import ANNUAL, MONTHLY, RATES, snapshot_of
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.requests import Names, compute, listed, request
@@ -44,7 +45,7 @@ def create(database: Location = "dss.db", site: str = "") -> "Register":
     with creating(Database(database)) as connection:
         batch = OpenBatch(connection, "init")
         batch.begin()
-        change_settings(batch, {"site": site})
+        held_rows.change_settings(batch, {"site": site})
         batch.close("register created")
     return Register(database)
 
@@ -87,14 +88,17 @@ class Register:
         dry_run: bool = False,
         strict: bool = False,
         progress: Progress = lambda _: None,
+        replaces: int | None = None,
+        rows: bool = False,
     ) -> ImportSummary:
         """Import files, folders, workbooks and zips as one batch.
 
-        `strict` raises Refused if any row would be held.
+        `strict` raises Refused if any row would be held. `replaces` is an earlier import of these files:
+        its records that they no longer state are withdrawn. `rows` fills the summary's `row_fates`.
         """
         files = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
-        sheets = read_forms(files, self._options(form, dates, encoding, map), progress)
-        return self._import(sheets, dry_run, strict, progress)
+        reading = read_forms(files, self._options(form, dates, encoding, map), progress)
+        return self._import(reading, dry_run, strict, replaces, rows, progress)
 
     def import_frame(
         self,
@@ -106,11 +110,12 @@ class Register:
         map: Location | None = None,
         dry_run: bool = False,
         strict: bool = False,
+        replaces: int | None = None,
+        rows: bool = False,
     ) -> ImportSummary:
         """Import a data frame as if it were a file called `name`, with its header in row 1."""
-        return self._import(
-            read_frame(frame, name, self._options(form, dates, None, map)), dry_run, strict, lambda _: None
-        )
+        reading = read_frame(frame, name, self._options(form, dates, None, map))
+        return self._import(reading, dry_run, strict, replaces, rows, lambda _: None)
 
     def _options(
         self, form: str | None, dates: str | None, encoding: str | None, map: Location | None
@@ -118,22 +123,25 @@ class Register:
         with self._database.reading() as connection:
             return options_for(read_settings(connection), form, dates, encoding, map)
 
-    def _import(self, sheets: Reading, dry_run: bool, strict: bool, progress: Progress) -> ImportSummary:
+    def _import(
+        self,
+        reading: Reading,
+        dry_run: bool,
+        strict: bool,
+        replaces: int | None,
+        rows: bool,
+        progress: Progress,
+    ) -> ImportSummary:
         progress("Waiting for the register")
-        with self._database.writing() as connection:
-            summary = import_rows(OpenBatch(connection, "import"), sheets, progress)
-            if strict and summary.held:
-                examples = "".join(
-                    f"\n  {held.file}, row {held.row}: {held.message}" for held in summary.held_by_rule
-                )
-                raise Refused(
-                    f"{summary.held:,} of {summary.rows:,} rows would be held, so --strict imported "
-                    f"nothing.{examples}"
-                )
-            if dry_run:
-                connection.rollback()
+        with self._database.reading() if dry_run else self._database.writing() as connection:
+            progress("Checking rows")
+            loaded = importing.load(OpenBatch(connection, "import"), reading, replaces)
+            decided = importing.decide(loaded, reading.notes)
+            if strict:
+                decided.summary.require_none_held()
+            summary = decided.summary if dry_run else importing.store(decided, progress)
             progress("Saving")
-        return replace(summary, batch=None) if dry_run else summary
+        return replace(summary, row_fates=decided.fates.listing(dry_run)) if rows else summary
 
     @contextmanager
     def _batch(self, kind: str, reason: str | None, undoes: int | None = None) -> Iterator[OpenBatch]:
@@ -192,10 +200,10 @@ class Register:
     ) -> Change:
         """Give up on the held rows that match all that is given."""
         with self._batch("dismiss", require_reason(reason)) as batch:
-            return corrections.dismiss(batch, list(listed(query_ids)), file, row, rule)
+            return held_rows.dismiss(batch, list(listed(query_ids)), file, row, rule)
 
     def undo(self, batch: int, *, reason: str | None = None) -> Change:
-        """Take a batch back, in a batch of its own."""
+        """Make the register what it would be had that batch never happened, in a batch of its own."""
         with self._batch("undo", reason, int(batch)) as opened:
             return undoing.undo(opened, int(batch))
 
@@ -332,7 +340,7 @@ class Register:
     def change_settings(self, values: Mapping[str, object], *, reason: str | None = None) -> int | None:
         """Change settings in one batch, and return its number. An empty value restores the default."""
         with self._batch("settings", reason) as batch:
-            return change_settings(batch, _texts(values))
+            return held_rows.change_settings(batch, _texts(values)).batch
 
 
 def _texts(values: Mapping[str, object]) -> dict[str, str]:

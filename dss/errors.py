@@ -21,3 +21,11 @@ def unknown_choice(what: str, given: str, choices: Iterable[str]) -> UsageError:
     close = get_close_matches(given, known, n=1)
     hint = f" Did you mean {close[0]}?" if close else ""
     return UsageError(f"There is no {what} '{given}'.{hint} Choose from: {', '.join(known)}.")
+
+
+_MOST_NAMED = 10
+
+
+def refusal(opening: str, lines: list[str], advice: str) -> Refused:
+    more = [f"... and {len(lines) - _MOST_NAMED:,} more."] * (len(lines) > _MOST_NAMED)
+    return Refused("\n  ".join([opening, *lines[:_MOST_NAMED], *more]) + f"\n{advice}")

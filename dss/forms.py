@@ -12,6 +12,7 @@ DIRECTIONS = ("in", "out", "internal")
 YES_NO = ("yes", "no")
 PRECISIONS = ("day", "month", "year", "age")
 OLDEST_AGE = 125
+YOUNGEST_MOTHER = 5
 
 
 @dataclass(frozen=True)

@@ -105,3 +105,8 @@ def last_before(person: Array, where: Array) -> Array:
 def take_or(values: Array, places: Array, otherwise: Any) -> Array:
     """values[places], where a place of -1 gives `otherwise`."""
     return np.append(values, np.array(otherwise, values.dtype))[places]
+
+
+def texts(values: Iterable[str | None]) -> pd.Series:
+    """A column of these texts, without blanks."""
+    return pd.Series([value for value in values if value], dtype="str")

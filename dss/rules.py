@@ -14,6 +14,11 @@ class Rule:
     problem: str
     advice: str
 
+    @property
+    def in_the_row(self) -> bool:
+        """Whether the fault is in the row itself, so that no other form can let it in."""
+        return self.level == "unreadable" or self.code in ("contradictory", "future_date", "late_answer")
+
     def message(self, **details: object) -> str:
         return f"{self.problem} {self.advice}".format(**details)
 
@@ -64,6 +69,27 @@ RULES = {
             "It repeats a fact with another value",
             "{detail}.",
             "If this row is right, change the record with dss correct.",
+        ),
+        Rule(
+            "taken_back",
+            "impossible",
+            "It would bring back a record that was voided or corrected",
+            "This row would bring back the {detail} as it was before batch {batch} {why} it.",
+            "If the row is right after all, undo that batch; otherwise dismiss the row.",
+        ),
+        Rule(
+            "late_answer",
+            "impossible",
+            "It answers a query whose row has been stored meanwhile",
+            "This answers a query whose row has been stored meanwhile, as the {detail}.",
+            "If the answer is right, change that record with dss correct. Then dismiss this row.",
+        ),
+        Rule(
+            "one_person_twice",
+            "impossible",
+            "Two of its ids were merged",
+            "{detail} are one person, {person}, since their ids were merged.",
+            "Check the ids, or undo the merge.",
         ),
         Rule(
             "one_id_two_people",
@@ -158,3 +184,4 @@ RULES = {
         ),
     )
 }
+UNREADABLE = [rule.code for rule in RULES.values() if rule.level == "unreadable"]

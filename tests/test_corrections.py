@@ -57,10 +57,13 @@ def test_an_answer_that_was_corrected_later_never_comes_back(site):
     assert site.sql("SELECT outcome_date FROM pregnancies") == ["2001-02-11"]
 
 
-def test_the_field_file_corrected_and_imported_again_clears_its_rows(site):
-    site.family().load(exits="2001-01-01,O\n2001-01-01,W\n2001-02-30,G\n2001-03-01,MM")
-    summary = site.load(exits="2001-01-01,O\n2001-01-01,W\n2001-02-28,G\n2001-03-01,M")
-    assert (fates(summary), summary.replaced, site.rules()) == ({"stored": 2, "already_stored": 2}, 2, [])
+def test_the_field_file_corrected_and_imported_again_clears_the_rows_of_the_same_people(site):
+    first = site.family().load(exits="2001-01-01,O\n2001-01-01,W\n2001-02-30,G\n2001-03-01,MM")
+    again = site.write("exits", "2001-01-01,O\n2001-01-01,W\n2001-02-28,G\n2001-03-01,M")
+    summary = site.register.import_files(again)
+    assert (fates(summary), summary.replaced) == ({"stored": 2, "already_stored": 2}, 1)
+    assert values(site.register.held(), "person_id") == ["MM"]
+    assert (site.register.import_files(again, replaces=first.batch).replaced, site.rules()) == (1, [])
 
 
 def test_next_months_file_of_the_same_name_does_not_clear_a_held_row(site):
@@ -149,7 +152,8 @@ def test_a_change_that_would_break_other_facts_is_refused_and_names_them(site, a
 def test_a_void_releases_the_row_that_it_blocked_and_says_so(either):
     either.family(deaths="2001-03-01,O").load(deaths="2001-05-01,O")
     assert "released: 1 row" in either.run("void", "deaths", "O", "--reason", "wrong month").out
-    assert fates(either.load(deaths="2001-03-01,O,fever")) == {"already_stored": 1}
+    assert fates(either.load(deaths="2001-03-01,O")) == {"already_stored": 1}
+    assert (fates(either.load(deaths="2001-03-01,O,fever")), either.rules()) == ({"held": 1}, ["taken_back"])
     assert either.sql("SELECT death_date FROM deaths") == ["2001-05-01"]
 
 

@@ -102,6 +102,8 @@ def dismiss(query_ids: tuple[str, ...], **choices: Any) -> None:
 def undo(batch: int, reason: str | None) -> None:
     """Take back an import, a correction, a setting or another undo.
 
+    The register becomes what it would be had that batch never happened.
+
     \b
     Example:
       dss undo 12 --reason "last year's file, by mistake"

@@ -7,7 +7,7 @@ import click
 
 import dss
 from dss.commands.common import FILE, counted, options, progress
-from dss.commands.entry import tell
+from dss.commands.import_summary import tell
 
 DEMO_SITE = "Synthetic demonstration site"
 _sizes = options(

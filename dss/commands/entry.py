@@ -1,7 +1,5 @@
 """Data entry."""
 
-import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +7,8 @@ import click
 
 import dss
 from dss.commands.common import FILE, counted, location, options, prints_rows, progress, register, show
+from dss.commands.import_summary import tell, warnings, write_counts
 
-_LONGEST_LIST = 12
 reads_files = options(
     click.option(
         "--dates", type=click.Choice(["dmy", "mdy", "ymd"]), help="The order in dates such as 03/04/1975."
@@ -59,6 +57,13 @@ def forms(folder: Path) -> None:
 @click.argument("paths", nargs=-1, required=True, type=FILE, metavar="PATH...")
 @click.option("--dry-run", is_flag=True, help="Say what would happen, and change nothing.")
 @click.option("--strict", is_flag=True, help="Import nothing if any row would be held.")
+@click.option("--rows", is_flag=True, help="Print what became of every row, and why.")
+@click.option(
+    "--replaces",
+    type=int,
+    metavar="BATCH",
+    help="Withdraw what that import stated and these files no longer do.",
+)
 @click.option(
     "--form", metavar="NAME", help="Which form the files are, where their columns do not settle it."
 )
@@ -80,6 +85,8 @@ def import_(
     \b
     Example:
       dss import census.csv march.xlsx --dates dmy
+      dss import march.xlsx --replaces 12
+      dss import march.xlsx --dry-run --rows
     """
     if save_map and not choices["map"]:
         raise click.UsageError("--save-map needs --map FILE.")
@@ -89,74 +96,15 @@ def import_(
     context.meta["status"] = 3 if summary.held else 0
     if save_map and not choices["dry_run"]:
         register().change_settings({"map": choices["map"]})
-    if output or style in ("csv", "json"):
-        _write_counts(summary, style, output)
-    if style in ("csv", "json") and not output:
-        click.echo("".join(f"{note}\n" for note in summary.notes), err=True, nl=False)
+    for_programs = style in ("csv", "json") or choices["rows"]
+    if output or for_programs:
+        write_counts(summary, style, output)
+    if for_programs and not output:
+        lines = [*summary.notes, *warnings(summary, choices["dry_run"])]
+        click.echo("".join(f"{line}\n" for line in lines), err=True, nl=False)
     else:
         tell(summary, choices["dry_run"])
     context.exit(context.meta["status"])
-
-
-def _write_counts(summary: "dss.ImportSummary", style: str | None, output: Path | None) -> None:
-    import pandas as pd
-
-    try:
-        if style != "json" and not (output and not style and output.suffix == ".json"):
-            show(pd.DataFrame([summary.counts()]), style, output)
-        elif output:
-            output.write_text(json.dumps(summary.counts()) + "\n")
-        else:
-            click.echo(json.dumps(summary.counts()))
-    except (dss.DssError, OSError) as error:
-        # The import itself is done, and exit status 1 would say that nothing had changed.
-        click.echo(f"The import is done, but its summary was not written: {error}", err=True)
-
-
-def tell(summary: "dss.ImportSummary", dry_run: bool = False, prefix: str = "dss") -> None:
-    import pandas as pd
-
-    if dry_run:
-        click.echo("Dry run: nothing was changed. The import would give:\n")
-    else:
-        click.echo(
-            f"Imported as batch {summary.batch}.\n"
-            if summary.batch
-            else "Nothing new: the register is unchanged.\n"
-        )
-    files = pd.DataFrame([asdict(file) for file in summary.files])
-    if len(files) > _LONGEST_LIST:
-        files = files.groupby("form", sort=False, as_index=False).agg(
-            {"file": "size"} | dict.fromkeys(files.columns[2:], "sum")
-        )
-        files = files.rename(columns={"file": "files"})
-    show(files)
-    counts = f"{summary.stored:,} stored, {summary.already_stored:,} already stored, {summary.held:,} held"
-    click.echo(f"\n{counted(summary.rows, 'row')}: {counts}, {summary.skipped:,} skipped.")
-    for number, news in (
-        (summary.released, "Held earlier and now released"),
-        (summary.replaced, "Held earlier and now replaced by a corrected row"),
-        (summary.filled, "Stored earlier, with blanks now filled in"),
-        (summary.withdrawn, "Stored earlier and now withdrawn, as the submission was edited or rejected"),
-    ):
-        if number:
-            click.echo(f"{news}: {counted(number, 'row')}.")
-    for note in summary.notes[:_LONGEST_LIST]:
-        click.echo(note)
-    if len(summary.notes) > _LONGEST_LIST:
-        click.echo(f"There are {len(summary.notes) - _LONGEST_LIST} more such notes.")
-    if summary.held:
-        click.echo("\nHeld rows count in no table until they are put right:")
-    for group in summary.held_by_rule:
-        click.echo(
-            f"  {group.rule}, {counted(group.rows, 'row')}. {group.file}, row {group.row}: {group.message}"
-        )
-    if summary.held_in_register and not dry_run:
-        held = counted(summary.held_in_register, "held row")
-        click.echo(
-            f"\nThe register has {held}. See: {prefix} held\nFor a list to send to the field: {prefix} held "
-            "-o queries.xlsx"
-        )
 
 
 @click.command()

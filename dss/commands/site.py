@@ -52,7 +52,10 @@ def settings(words: tuple[str, ...], reason: str | None, style: str | None, outp
     if len(words) > 1 or (words and "=" in words[0]):
         values = {words[0]: words[1]} if len(words) == 2 and "=" not in words[0] else pairs(words, "settings")
         batch = register().change_settings(values, reason=reason)
-        click.echo(f"Saved as batch {batch}." if batch else "That is the setting already.")
+        summaries = register().batches().set_index("batch")["summary"]
+        click.echo(
+            f"Saved as batch {batch}: {summaries[batch]}." if batch else "That is the setting already."
+        )
         return
     if words and words[0] not in SETTINGS:
         raise unknown_choice("setting", words[0], SETTINGS)

@@ -46,9 +46,11 @@ def derive(
             "birth_precision": words((*PRECISIONS, ""), who.precision),
         }
     )
+    # What came under a merged id only fills the blanks of the kept person's own forms.
+    is_merged = text_column(records, "form_ids").str.contains('"(?:person|child)_id"').to_numpy()[own.row]
     for column in ("mother_id", "father_id", "name"):
         stated = text_column(records, column)
-        first = first_for_each(len(people), own.person, stated.notna().to_numpy()[own.row])
+        first = first_for_each(len(people), own.person, stated.notna().to_numpy()[own.row], is_merged)
         people[column] = stated.array.take(take_or(own.row, first, -1), allow_fill=True)
     life = walk(own)
     person = life.person

@@ -1,5 +1,6 @@
 """A form's rows as a frame: its columns, holding a row, and the rows as plain text."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,20 @@ import pyarrow as pa
 
 from dss.forms import Form
 from dss.frames import by_value, from_json
-from dss.methods.days import Array
+from dss.methods.days import (
+    Array,
+    first_of,
+    month_of,
+    new_year,
+    year_of,
+)
 from dss.rules import RULES
 
 PROVENANCE = ["extra", "remark", "submission", "submission_version"]
 """What is stored with a fact besides its form's columns."""
 
 
-_WORKING = ["rule", "message", "unread", "answers", "review"]
+_WORKING = ["rule", "message", "unread", "answers", "review", "query_id", "form_ids"]
 
 
 def hold(rows: pd.DataFrame, where: Any, rule: str, **details: Any) -> None:
@@ -41,6 +48,7 @@ def blank_columns(form: Form, index: pd.Index) -> dict[str, Any]:
     return columns | {
         "source_row": index.to_numpy(float),
         "lines": np.int16(1),
+        "second_row": np.float32("nan"),
         "skipped": False,
         "numbers": np.int32(0),
     }
@@ -74,3 +82,31 @@ def as_text(form: Form, rows: pd.DataFrame) -> pd.DataFrame:
         for name, cells in from_json(rows["unread"]).items():
             text[name] = text[name].fillna(cells)
     return text
+
+
+def possible_days(day: Array, vague: Array) -> tuple[Array, Array]:
+    """The first and last day of the month (vague 1) or year (vague 2) that holds each day."""
+    month, year = month_of(day), year_of(day)
+    first = np.where(vague == 2, new_year(year), first_of(month))
+    return first, np.where(vague == 2, new_year(year + 1), first_of(month + 1)) - 1
+
+
+def middle(day: Array, vague: Array, not_after: Array) -> Array:
+    first, last = possible_days(day, vague)
+    return (first + np.maximum(np.fmin(last, not_after), first)) // 2
+
+
+def spelling_key(label: str) -> str:
+    return re.sub(r"[\s_]", "", label.casefold())
+
+
+def same_spelling(form: Form, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows with their categories in a form that is only for comparing."""
+    return rows.assign(
+        **{column: by_value(rows[column], spelling_key) for column in form.of_kind("category")}
+    )
+
+
+def precision_of(birth_date: str) -> int:
+    """The place in PRECISIONS of a date that as_text wrote: 1975-03-31, 1975-03 or 1975."""
+    return 2 - birth_date.count("-")

@@ -7,19 +7,16 @@ import pandas as pd
 import pyarrow as pa
 
 from dss.forms import FORMS
-from dss.frames import blank, end_to_end, stack
+from dss.frames import blank, distinct, end_to_end, is_among, stack
 from dss.lives.form_rows import blank_columns, empty_rows
 from dss.methods.days import Array
 
 Records = dict[str, pd.DataFrame]
-_NUMBERS = ("id", "batch_id", "restores_id", "source_id", "held_id")
+_NUMBERS = ("id", "batch_id", "source_id")
 
 
 def with_all_columns(name: str, *frames: pd.DataFrame | None) -> pd.DataFrame:
-    """Stored, held and new rows of one form in one frame.
-
-    Stored rows have an `id`, and held ones a `held_id`.
-    """
+    """Stored and new rows of one form in one frame, with the same columns. Stored rows have an `id`."""
     model = _no_rows(name)
 
     def complete(frame: pd.DataFrame) -> pd.DataFrame:
@@ -71,3 +68,12 @@ def linking_columns(name: str) -> list[str]:
 def main_person(name: str, frame: pd.DataFrame) -> pd.Series:
     people = [frame[column] for column in FORMS[name].people] or [blank(frame.index)]
     return people[0].fillna(people[-1])
+
+
+def rows_naming(name: str, frame: pd.DataFrame, people: pd.Series) -> Array:
+    named = [is_among(frame[column], people) for column in FORMS[name].people if len(frame) and len(people)]
+    return np.logical_or.reduce([np.zeros(len(frame), bool), *named])
+
+
+def everyone_named(records: Records) -> pd.Series:
+    return distinct(frame[column] for name, frame in records.items() for column in linking_columns(name))

@@ -1,4 +1,4 @@
-"""The walk through each life that turns entries and exits into residencies. Judging and deriving share it."""
+"""The walk through each life that turns entries and exits into residencies. Sorting and deriving share it."""
 
 from dataclasses import dataclass
 
@@ -15,8 +15,6 @@ class Walk:
     """The entries, moves and exits, in the order in which they happened."""
     valid: Array
     dead: Array
-    changed_by: Array
-    """The last earlier event that made the person resident, away or dead; or -1."""
     opens: Array
     closes: Array
     """For each residency, the event that begins it, and the one that ends it or -1."""
@@ -52,8 +50,7 @@ def walk(events: Events) -> Walk:
     following = np.append(cuts, -1)[1:]
     following = np.where(person[following] == person[cuts], following, -1)
     opening = kind[cuts] <= Kind.INTERNAL_MOVE
-    changed_by = last_before(person, cutting & (kind != Kind.INTERNAL_MOVE))
-    return Walk(events, valid, dead, changed_by, cuts[opening], following[opening])
+    return Walk(events, valid, dead, cuts[opening], following[opening])
 
 
 def _resident_before(events: Events, counted: Array) -> Array:

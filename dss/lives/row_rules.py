@@ -3,7 +3,6 @@
 import pandas as pd
 
 from dss.forms import FORMS, OLDEST_AGE
-from dss.frames import is_among
 from dss.lives.form_rows import date_text, hold
 from dss.methods.days import YEAR
 
@@ -58,14 +57,3 @@ def _check_migrations(rows: pd.DataFrame) -> None:
     hold(rows, homeless, "missing", detail="An internal move needs the new village or household")
     stray = ~internal & (rows["left_date"] < rows["migration_date"])
     hold(rows, stray, "contradictory", detail="left_date is only for an internal move")
-
-
-def check_villages(name: str, rows: pd.DataFrame, known: pd.Series) -> None:
-    if len(rows) and name != "villages" and "village" in rows:
-        unknown = (
-            rows["village"].notna()
-            & ~is_among(rows["village"], known)
-            & rows["id"].isna()
-            & rows["restores_id"].isna()
-        )
-        hold(rows, unknown, "unknown_village", detail=rows["village"])

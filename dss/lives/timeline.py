@@ -9,17 +9,14 @@ import pandas as pd
 
 from dss.forms import FORMS, PRECISIONS, SEXES
 from dss.frames import index_in
+from dss.lives.form_rows import possible_days
 from dss.lives.records import Records, split_by_form
 from dss.methods.days import (
     NEVER,
     Array,
     births_at_age,
-    first_of,
     iso,
-    month_of,
-    new_year,
     person_day,
-    year_of,
 )
 
 
@@ -38,12 +35,14 @@ class Kind(IntEnum):
     DIVORCE = 9
     CONTRACEPTION_VISIT = 10
     VERBAL_AUTOPSY = 11
+    MOVE_BEGINS = 12
+    """An internal move's left_date. It is an event only to the judge; here it is `left`."""
 
 
 MALE, FEMALE, UNKNOWN_SEX, UNSTATED = 0, 1, 2, -1
 EXACT, FROM_AGE, NO_BIRTH_DATE = 0, 3, 4
-_DIRECTIONS = {"in": Kind.ARRIVAL, "internal": Kind.INTERNAL_MOVE, "out": Kind.DEPARTURE}
-_ROLES = {
+DIRECTION_KINDS = {"in": Kind.ARRIVAL, "internal": Kind.INTERNAL_MOVE, "out": Kind.DEPARTURE}
+ROLES = {
     "census": [("person_id", Kind.CENSUS, UNSTATED)],
     "births": [("child_id", Kind.BIRTH, UNSTATED), ("mother_id", Kind.DELIVERY, FEMALE)],
     "deaths": [("person_id", Kind.DEATH, UNSTATED)],
@@ -111,7 +110,7 @@ def timeline(records: Records) -> Timeline:
     parts = [
         _events(name, records[name], rows[name], people[name][column], kind, role)
         for name in records
-        for column, kind, role in _ROLES.get(name, [])
+        for column, kind, role in ROLES.get(name, [])
         if len(records[name]) or name == "deaths"
     ]
     joined = {key: np.concatenate([part.pop(key) for part in parts]) for key in list(parts[0])}
@@ -145,8 +144,8 @@ def _events(
             "latest": day,
         }
     if name == "migrations":
-        values["kind"] = np.array(list(_DIRECTIONS.values()))[
-            index_in(frame["direction"], tuple(_DIRECTIONS))
+        values["kind"] = np.array(list(DIRECTION_KINDS.values()))[
+            index_in(frame["direction"], tuple(DIRECTION_KINDS))
         ]
         values["left"] = np.where(values["kind"] == Kind.INTERNAL_MOVE, np.fmin(frame["left_date"], day), day)
     values |= {"row": rows, "person": person, "day": day}
@@ -168,10 +167,3 @@ def _description(frame: pd.DataFrame, day: Array) -> dict[str, Array]:
     earliest[aged], latest[aged] = births_at_age(age[aged], day[aged])
     sex = index_in(frame["sex"], SEXES)
     return {"sex": sex, "precision": precision, "earliest": earliest, "latest": np.minimum(latest, day)}
-
-
-def possible_days(day: Array, vague: Array) -> tuple[Array, Array]:
-    """The first and last day of the month (vague 1) or year (vague 2) that holds each day."""
-    month, year = month_of(day), year_of(day)
-    first = np.where(vague == 2, new_year(year), first_of(month))
-    return first, np.where(vague == 2, new_year(year + 1), first_of(month + 1)) - 1

@@ -8,7 +8,17 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 from dss.models.base import CURRENT, Base, Code, FromFile, Versioned, index, one_of, retirement
 
 BATCH_KINDS = ("init", "import", "settings", "correct", "void", "merge", "dismiss", "undo")
-HELD_FATES = ("released", "rejudged", "replaced", "dismissed", "rejected", "undone")
+HELD_FATES = (
+    "released",
+    "rejudged",
+    "replaced",
+    "dismissed",
+    "rejected",
+    "undone",
+    "answered",
+    "edited",
+    "withdrawn",
+)
 
 
 class Batch(Base):
@@ -28,6 +38,9 @@ class Batch(Base):
     summary: Mapped[str | None] = mapped_column(doc="What it did.")
     undoes_id: Mapped[int | None] = mapped_column(ForeignKey("batch.id"), doc="The batch that it takes back.")
     latest_event: Mapped[date | None] = mapped_column(doc="The date of the register's latest event after it.")
+    request: Mapped[str | None] = mapped_column(
+        doc="What it was asked to do, as JSON, for an undo to do again. NULL if it is of format 0001."
+    )
 
     sources: Mapped[list["Source"]] = relationship(viewonly=True)
 
@@ -40,8 +53,27 @@ class Source(Base):
     id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False, doc="The file's number.")
     batch_id: Mapped[int] = mapped_column(ForeignKey("batch.id"), doc="The import.")
     file: Mapped[str] = mapped_column(doc="The file's name, with its sheet or zip member.")
+    form: Mapped[str | None] = mapped_column(
+        doc="The form of its rows. A file of several forms is a source for each."
+    )
+    rows: Mapped[int | None] = mapped_column(doc="How many rows it stated.")
+    earlier_id: Mapped[int | None] = mapped_column(doc="The source that it is a new edition of.")
 
     batch: Mapped[Batch] = relationship(viewonly=True)
+
+
+class SourceRows(Base):
+    """A file's rows, other than those that were stored just as they came. Both are zlib-compressed JSON."""
+
+    __tablename__ = "source_rows"
+
+    source_id: Mapped[int] = mapped_column(
+        ForeignKey("source.id"), primary_key=True, autoincrement=False, doc="The file."
+    )
+    repeats: Mapped[bytes] = mapped_column(
+        doc="The rows that an earlier file had too, as references to those."
+    )
+    others: Mapped[bytes] = mapped_column(doc="The other rows, column by column.")
 
 
 class HeldRow(FromFile, Base):

@@ -16,6 +16,7 @@ from sqlalchemy.orm import (
 from dss.forms import Form
 
 RETIREMENTS = ("filled", "corrected", "voided", "merged", "edited", "rejected", "undone")
+RECORD_RETIREMENTS = (*RETIREMENTS, "withdrawn", "recoded")
 CURRENT = "retired_batch_id IS NULL"
 Code = Text().with_variant(Text(collation="C"), "postgresql")
 """Ids and codes sort by code point on both databases."""
@@ -55,7 +56,7 @@ class Versioned(Retirable):
     )
     retired_as: Mapped[str | None] = mapped_column(sort_order=14, doc="Why it was retired.")
     restores_id: Mapped[int | None] = mapped_column(
-        sort_order=15, doc="For a row that an undo brought back, the id of the row that it is a copy of."
+        sort_order=15, doc="For a row that an undo of format 0001 brought back, the row that it is a copy of."
     )
 
 
@@ -75,6 +76,10 @@ class Fact(FromFile):
     remark: Mapped[str | None] = mapped_column(sort_order=6, doc="An oddity in the source, for `dss check`.")
     submission: Mapped[str | None] = mapped_column(sort_order=7, doc="The ODK or Kobo submission's key.")
     submission_version: Mapped[str | None] = mapped_column(sort_order=8, doc="Which edit of the submission.")
+    form_ids: Mapped[str | None] = mapped_column(
+        sort_order=16,
+        doc="The ids that the form gave, as JSON, where a merge has put the kept id in their place.",
+    )
 
 
 def field(form: Form, name: str, refers_to: str | None = None) -> MappedColumn[Any]:
@@ -111,7 +116,7 @@ def retirement(table: str, reasons: tuple[str, ...] = RETIREMENTS) -> tuple[Any,
 
 def fact_constraints(table: str, form: Form) -> tuple[Any, ...]:
     return (
-        *retirement(table),
+        *retirement(table, RECORD_RETIREMENTS),
         *(one_of(each.name, each.choices) for each in form.fields if each.choices),
         *(CheckConstraint(f"{name} >= 0", name=name) for name in form.of_kind("count", "age")),
         index(f"ix_{table}_submission", "submission", where="submission IS NOT NULL"),

@@ -19,6 +19,7 @@ from sqlalchemy import (
     Date,
     DateTime,
     Integer,
+    LargeBinary,
     Table,
     Text,
     and_,
@@ -146,7 +147,7 @@ def insert(connection: Connection, table: Table, frame: pd.DataFrame) -> None:
 
 def insert_rows(connection: Connection, table: Table, rows: Sequence[Any]) -> None:
     """Rows as another connection gave them."""
-    if any(isinstance(column.type, DateTime) for column in table.c):
+    if any(isinstance(column.type, DateTime | LargeBinary) for column in table.c):
         connection.execute(table.insert(), [row._asdict() for row in rows])
         return
     columns = pa.table([pa.array(column) for column in zip(*rows, strict=True)], names=table.c.keys())

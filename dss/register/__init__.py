@@ -1,1 +1,1 @@
-"""The only code that writes: judging rows, holding them, deriving residencies, correcting and undoing."""
+"""The only code that writes. Each change loads what it touches, lets dss.lives decide, and writes that."""

@@ -37,8 +37,9 @@ def history(connection: Connection, person_id: str) -> pd.DataFrame:
     parts, ids = [], Aliases(connection).all_ids(person_id)
     for name, table in FACT_TABLES.items():
         if tests := [table.c[column].in_(ids) for column in linking_columns(name)]:
-            rows = fetch(connection, table, None, or_(*tests))
-            text = pd.concat([as_text(FORMS[name], rows), from_json(rows["extra"])], axis=1)
+            rows = fetch(connection, table, None, or_(*tests)).sort_values("id")
+            on_form = from_json(rows["form_ids"]).rename(columns=lambda column: f"{column} on the form")
+            text = pd.concat([as_text(FORMS[name], rows), on_form, from_json(rows["extra"])], axis=1)
             date = text.iloc[:, 0] if FORMS[name].date else None
             details = _details(text.drop(columns=FORMS[name].date or []), person_id)
             parts.append(
@@ -51,7 +52,7 @@ def history(connection: Connection, person_id: str) -> pd.DataFrame:
                 )
             )
     held = fetch(connection, HELD, None, HELD.c.person_id.in_(ids) | HELD.c.other_id.in_(ids))
-    held = held[held["retired_as"] != "rejudged"]
+    held = held[held["retired_as"] != "rejudged"].sort_values("id")
     state = ("held, then " + held["retired_as"]).fillna("held")
     dates = pd.to_datetime(held["event_date"], unit="D").dt.date.astype("str")
     parts.append(held.assign(date=dates, details=held["message"], state=state))
@@ -83,7 +84,9 @@ def _with_provenance(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame
         rows[names[0]] = numbers
         for name, column in zip(names[1:], batches, strict=True):
             rows[name] = rows[names[0]].map(batches[column])
-    rows = rows.reindex(columns=_COLUMNS + _RETIREMENT).sort_values(["date", "batch"], ignore_index=True)
+    rows = rows.reindex(columns=_COLUMNS + _RETIREMENT).sort_values(
+        ["date", "batch"], kind="stable", ignore_index=True
+    )
     return rows.astype(dict.fromkeys(("record", "row", "batch", "retired_batch"), "Int64"))
 
 

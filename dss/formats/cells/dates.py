@@ -9,7 +9,7 @@ import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.files.sheets import ascii_digits, plain
-from dss.lives.timeline import possible_days
+from dss.lives.form_rows import middle
 from dss.methods.days import Array, day_of, first_of
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -219,8 +219,3 @@ def _year_last(found: dict[str, Parts]) -> dict[str, Parts]:
 
 def _day_number(year: Array, month: Array, day: Array) -> Array:
     return first_of((year - 1970) * 12 + np.maximum(month, 1) - 1) + np.maximum(day, 1) - 1
-
-
-def middle(day: Array, vague: Array, not_after: Array) -> Array:
-    first, last = possible_days(day, vague)
-    return (first + np.maximum(np.fmin(last, not_after), first)) // 2

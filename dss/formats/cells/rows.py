@@ -31,7 +31,8 @@ class FormRows:
 
     `rows` has the form's columns, PROVENANCE, `source_row`, and: `rule` and `message` where a row is held;
     `unread`, the cells that could not be read, as JSON; `answers`, the query that it replies to; `review`,
-    approved or rejected; `lines`, how many of the file's rows it stands for; `skipped`; and `numbers`, a bit
+    approved or rejected; `lines`, how many of the file's rows it stands for, and
+    `second_row`, the other where that is two; `skipped`; and `numbers`, a bit
     for each field whose cell was a number.
     """
 

@@ -46,7 +46,7 @@ class Histories:
         form: str,
         where: pd.Series,
         *,
-        lines: Any = 1,
+        second_row: Any = None,
         remark: Any = None,
         extra: Any = None,
         **columns: Any,
@@ -71,7 +71,8 @@ class Histories:
         order = DateOrder(self._dates.order)
         found = read_rows(own, FORMS[form], {name: name for name in columns}, Options(dates=order))
         rows = found.rows
-        rows["lines"] = pd.Series(lines, self.cells.index).loc[index].astype("int16")
+        rows["second_row"] = pd.Series(second_row, self.cells.index, dtype=float).loc[index]
+        rows["lines"] = (1 + rows["second_row"].notna()).astype("int16")
         rows["remark"] = pd.Series(remark, self.cells.index, dtype="str").loc[index]
         others = self.sheet.cells.drop(columns=list(self.headers.values())).loc[index]
         rows["extra"] = as_json(others if extra is None else others.assign(**extra.loc[index]))

@@ -71,7 +71,7 @@ def read_indepth(sheet: Sheet, options: Options) -> list[FormRows]:
     moved = file.add(
         "migrations",
         code == "ENT",
-        lines=1 + paired,
+        second_row=order.to_series()[moves].shift().reindex(order).where(paired),
         remark=remark,
         migration_date=date,
         person_id=person,
@@ -152,7 +152,9 @@ def _deliveries(
     file.add(
         "births",
         born,
-        lines=1 + carries,
+        second_row=of_child.map(
+            pd.Series(code.index[with_child], of_mother[with_child]).groupby(level=0).first()
+        ).where(carries),
         remark=remark.mask(
             absent.reindex(remark.index), "The mother of this birth is missing from the INDEPTH file."
         ),

@@ -1,1 +1,1 @@
-"""Corrections, voids, merges, dismissals and undo."""
+"""Corrections, voids, merges, dismissals and changes of settings."""

@@ -1,18 +1,13 @@
-"""A deliberate change to stored facts. It passes the rules of an import whole, or is refused."""
+"""Carrying out a deliberate change: load what it touches, decide, and write."""
 
 from dataclasses import dataclass
 
-import pandas as pd
-
-from dss.errors import Refused, UsageError
-from dss.forms import FORMS
-from dss.lives.records import Records, main_person
-from dss.register.store.batches import OpenBatch
-from dss.register.store.hearing import Hearing
-from dss.register.store.holding import Holding
-from dss.rules import RULES
-
-_MOST_NAMED = 10
+from dss.errors import UsageError
+from dss.lives.deciding import changes
+from dss.lives.judging.state import State
+from dss.register.store.leading_zeros import with_hints
+from dss.register.store.states import Loader, ready_to_judge
+from dss.register.store.writing import differences, write
 
 
 @dataclass(frozen=True)
@@ -31,48 +26,10 @@ def require_reason(reason: str) -> str:
     return reason
 
 
-def refusal(opening: str, lines: list[str], advice: str) -> Refused:
-    more = [f"... and {len(lines) - _MOST_NAMED:,} more."] * (len(lines) > _MOST_NAMED)
-    return Refused("\n  ".join([opening, *lines[:_MOST_NAMED], *more]) + f"\n{advice}")
-
-
-def carry_out(
-    batch: OpenBatch,
-    new: Records,
-    leaving: Records,
-    retired_as: str,
-    summary: str,
-    again: pd.Series | None = None,
-) -> Change:
-    holding = Holding(batch)
-    hearing = Hearing(
-        batch, holding, {name: rows.assign(id=float("nan")) for name, rows in new.items()}, leaving, again
-    )
-    hearing.settle(hearing.is_leaving)
-    if (fallen := hearing.is_new & ~hearing.standing).any():
-        problems = [
-            (
-                f"The {FORMS[name].noun}{'' if pd.isna(person) else f' of {person}'}: "
-                f"{RULES[rule].without_advice(message)}"
-            )
-            for name, rows in hearing.rows(fallen).items()
-            for person, rule, message in zip(
-                main_person(name, rows), rows["rule"], rows["message"], strict=True
-            )
-        ]
-        advice = (
-            "If the other record is wrong, correct or void it first. For a sex or birth date, use: dss "
-            "correct person ID"
-        )
-        raise refusal("Nothing was changed, because this would not fit the register:", problems, advice)
-    if len(broken := hearing.broken()):
-        advice = "Correct or void those first, or undo the batch that stored them."
-        raise refusal(
-            "Nothing was changed, because these facts would no longer stand:",
-            broken["message"].tolist(),
-            advice,
-        )
-    hearing.write(retired_as)
-    released = holding.release(hearing.rows(hearing.was_held & hearing.standing))
-    holding.reword(hearing.rows(hearing.was_held & ~hearing.standing))
+def carry_out(loader: Loader, state: State, change: changes.Change, summary: str) -> Change:
+    batch = loader.batch
+    after = change.decide(ready_to_judge(state), batch.id).state
+    found = differences(state, with_hints(batch.connection, after))
+    write(batch, loader.scope, found)
+    released = found.count_closed("released")
     return Change(batch.close(summary + f"; {released:,} released" * bool(released)), summary, released)

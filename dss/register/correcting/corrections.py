@@ -1,25 +1,31 @@
-"""Correcting and voiding records, and dismissing held rows."""
+"""Correcting and voiding records."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 
-import numpy as np
 import pandas as pd
 from sqlalchemy import Connection, or_, select
 
-from dss.errors import DssError, Refused, UsageError, unknown_choice
+from dss.errors import DssError, Refused, UsageError, refusal, unknown_choice
 from dss.formats.cells.dates import DateOrder
 from dss.formats.cells.rows import from_text
 from dss.formats.files.sheets import tidy
 from dss.forms import FORMS, Form
+from dss.lives.conversion import to_records, to_rows
+from dss.lives.deciding.changes import Correct, Recode, Void, refuse_misfits
 from dss.lives.form_rows import PROVENANCE, as_text
-from dss.lives.records import Records
+from dss.lives.judging.rows import Row
+from dss.lives.row_rules import check_rows
+from dss.methods.days import day_of
 from dss.models import FACT_TABLES
 from dss.models.bulk import fetch
-from dss.register.correcting.changes import Change, carry_out, refusal
+from dss.register.correcting.changes import Change, carry_out
+from dss.register.store.aliases import Aliases
 from dss.register.store.batches import OpenBatch
-from dss.register.store.holding import HELD, Holding
+from dss.register.store.held_rows import HELD
 from dss.register.store.loading import current
+from dss.register.store.states import Loader
 from dss.rules import RULES
 
 PERSONAL = ("sex", "birth_date", "age", "name", "mother_id", "father_id")
@@ -53,7 +59,8 @@ def find(connection: Connection, choice: Choice) -> tuple[Form, pd.DataFrame]:
         choice.record is not None
     )
     if choice.person_id:
-        tests.append(or_(*(table.c[column] == choice.person_id for column in form.people or ["village"])))
+        person = Aliases(connection).kept_id(choice.person_id) if form.people else choice.person_id
+        tests.append(or_(*(table.c[column] == person for column in form.people or ["village"])))
     rows = fetch(connection, table, None, *tests).sort_values("id")
     text = as_text(form, rows)
     for column, wanted in ((form.date, choice.on), ("direction", choice.direction)):
@@ -109,22 +116,52 @@ def amended(form: Form, rows: pd.DataFrame, values: Mapping[str, str], order: st
         raise UsageError("Write dates as 1975-03-31, and choices as words, such as sex=female.") from None
     if len(unreadable := new["message"].dropna()):
         raise Refused(f"Nothing was changed: {RULES['unreadable'].without_advice(unreadable.iloc[0])}")
-    return new.assign(**rows[["source_id", "source_row"]])
+    check_rows(form.name, new, day_of(date.today()))
+    return new
 
 
 def _changing(
     batch: OpenBatch, targets: list[tuple[Form, pd.DataFrame, Mapping[str, str]]], summary: str
 ) -> Change:
-    new: Records = {}
-    leaving: Records = {}
+    edits, new = [], []
     for form, rows, values in targets:
         after = amended(form, rows, values, batch.settings["dates"])
-        differs = (as_text(form, after).fillna("") != as_text(form, rows).fillna("")).any(axis=1)
-        if differs.any():
-            new[form.name], leaving[form.name] = after[differs], rows[differs]
-    if not new:
+        for record, row in zip(to_rows(form.name, rows), to_rows(form.name, after), strict=True):
+            if changed := _changed_cells(record, row):
+                edits.append((record, changed))
+                new.append(row)
+    if not edits:
         return Change(None, "the record says that already")
-    return carry_out(batch, new, leaving, "corrected", summary)
+    refuse_misfits([(row, row.problem) for row in new if row.problem])
+    batch.request = {"edits": [(record.form, record.id, changed) for record, changed in edits]}
+    loader = Loader(batch)
+    return carry_out(loader, loader.state([*(record for record, _ in edits), *new]), Correct(edits), summary)
+
+
+def _changed_cells(record: Row, row: Row) -> dict[str, str]:
+    names = FORMS[record.form].names
+    return {name: row.cells.get(name, "") for name in names if row.cells.get(name) != record.cells.get(name)}
+
+
+def _recode(batch: OpenBatch, old: str, values: Mapping[str, str]) -> Change:
+    """The village need not be on the villages form."""
+    naming = [
+        record
+        for name in FORMS
+        if "village" in FORMS[name]
+        for record in to_rows(name, rows_naming(batch.connection, name, "village", old))
+    ]
+    if not naming:
+        raise DssError(f'The register has no village {old}. To list them: dss sql "SELECT * FROM villages"')
+    bare = Row("villages", {"village": old})
+    (row,) = to_rows("villages", amended(FORMS["villages"], to_records([bare])["villages"], values))
+    refuse_misfits([(bare, row.problem)] if row.problem else [])
+    listing = {name: row.cells.get(name, "") for name in values if name != "village"}
+    change = Recode(old, row.cells["village"], listing)
+    batch.request = {"recode": (change.old, change.new, listing)}
+    loader, moved = Loader(batch), sum(record.form != "villages" for record in naming)
+    summary = f"village {old} is now {change.new}, with its {moved:,} record{'s' * (moved != 1)}"
+    return carry_out(loader, loader.state([*naming, bare]), change, summary)
 
 
 def correct(batch: OpenBatch, choice: Choice, values: Mapping[str, str]) -> Change:
@@ -137,6 +174,10 @@ def correct(batch: OpenBatch, choice: Choice, values: Mapping[str, str]) -> Chan
         return _changing(
             batch, _descriptions(batch, choice.person_id or "", values), f"{choice.person_id}: {changes}"
         )
+    if choice.form in ("village", "villages") and "village" in values:
+        code = choice.person_id or find(batch.connection, choice)[1]["village"].iloc[0]
+        if tidy(values["village"]) != code:
+            return _recode(batch, code, values)
     form, row = find(batch.connection, choice)
     targets = [(form, row, values)]
     if form.name == "deaths" and values.get("cause"):
@@ -148,7 +189,7 @@ def correct(batch: OpenBatch, choice: Choice, values: Mapping[str, str]) -> Chan
                 {"cause1": values["cause"]},
             )
         )
-    return _changing(batch, targets, f"{_title(form, row)}: {changes}")
+    return _changing(batch, targets, f"{to_rows(form.name, row)[0].title}: {changes}")
 
 
 def rows_naming(connection: Connection, name: str, column: str, person_id: str) -> pd.DataFrame:
@@ -185,32 +226,6 @@ def _descriptions(
 
 def void(batch: OpenBatch, choice: Choice) -> Change:
     form, row = find(batch.connection, choice)
-    return carry_out(batch, {}, {form.name: row}, "voided", f"voided the {_title(form, row)}")
-
-
-def _title(form: Form, row: pd.DataFrame) -> str:
-    cells = as_text(form, row).iloc[0]
-    return f"{form.noun} of {' and '.join(cells[list(form.people or ['village'])].dropna())}" + (
-        f" on {cells[form.date]}" if form.date else ""
-    )
-
-
-def dismiss(
-    batch: OpenBatch, query_ids: list[str], file: str | None, row: int | None, rule: str | None
-) -> Change:
-    if not (query_ids or file or rule):
-        raise UsageError(
-            "Say which held rows: by their query ids, by --file and --row, or by --rule. dss held lists them."
-        )
-    holding = Holding(batch)
-    held = holding.open.assign(file=holding.open["source_id"].map(holding.files()))
-    if strangers := sorted(set(query_ids) - set(held["query_id"])):
-        raise DssError(f"No held row has the query id {strangers[0]}. dss held lists them.")
-    chosen = held["query_id"].isin(query_ids).to_numpy() if query_ids else np.ones(len(held), bool)
-    for column, wanted in (("file", file), ("source_row", row), ("rule", rule)):
-        chosen = chosen if wanted is None else chosen & (held[column] == wanted).to_numpy()
-    if not chosen.any():
-        raise DssError("No held row is like that. dss held lists them, with their files, rows and rules.")
-    count = holding.close(held["id"][chosen], "dismissed")
-    summary = f"dismissed {count:,} held row{'s' * (count > 1)}"
-    return Change(batch.close(summary), summary)
+    (record,), loader = to_rows(form.name, row), Loader(batch)
+    batch.request = {"record": (form.name, record.id)}
+    return carry_out(loader, loader.state([record]), Void(record), f"voided the {record.title}")

@@ -1,105 +1,190 @@
-"""An import: typed rows in, each one stored, already stored, held or skipped."""
+"""An import, in three steps: load what its rows touch, decide, and write what was decided."""
 
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from dss.formats.reading import Reading
-from dss.lives.records import split_by_form
+from dss.lives.conversion import to_rows
+from dss.lives.deciding.changes import Decision
+from dss.lives.deciding.imports import Import
+from dss.lives.deciding.withdrawing import no_longer_held, no_longer_stated
+from dss.lives.judging.rows import Row, with_query_ids
+from dss.lives.judging.state import State
+from dss.lives.records import Records
 from dss.lives.row_rules import check_rows
 from dss.methods.days import day_of
-from dss.models import Source, table_of
 from dss.models.bulk import analyse, next_id
 from dss.progress import Progress
+from dss.register.importing.answers import join_answers
+from dss.register.importing.doubts import Doubts, sort_out
+from dss.register.importing.dropped_rows import Dropped, dropped_rows
+from dss.register.importing.editions import Editions
+from dss.register.importing.fates import Fates
 from dss.register.importing.intake import Intake
-from dss.register.importing.replacing import close_superseded, take_answers
-from dss.register.importing.submissions import Submissions
-from dss.register.importing.summary import ALREADY_STORED, FATES, HELD, STORED, ImportSummary
-from dss.register.importing.tombstones import recognise_retired
+from dss.register.importing.remembering import remember_rows
+from dss.register.importing.summary import FATES, DroppedRecord, ImportSummary
 from dss.register.store.batches import OpenBatch
-from dss.register.store.hearing import Hearing
-from dss.register.store.holding import Holding
-from dss.register.store.leading_zeros import hold_lost_zeros
+from dss.register.store.file_rows import SOURCES
+from dss.register.store.leading_zeros import hold_lost_zeros, with_hints
+from dss.register.store.states import Loader, ready_to_judge
+from dss.register.store.writing import Differences, InBulk, differences, write
 
 _LARGE = 20_000
 
 
-def import_rows(batch: OpenBatch, reading: Reading, progress: Progress) -> ImportSummary:
-    progress("Checking rows")
-    intake = Intake(reading.sheets, next_id(batch.connection, table_of(Source)))
-    batch.files = intake.files
-    holding = Holding(batch)
-    for name, rows in intake.rows.items():
+@dataclass(frozen=True)
+class Loaded:
+    loader: Loader
+    intake: Intake
+    stating: Records
+    editions: Editions
+    dropped: Dropped
+    doubts: dict[str, Doubts]
+    plain: Records
+    """The new records that need no judging."""
+    change: Import
+    state: State
+
+
+@dataclass(frozen=True)
+class Decided:
+    loaded: Loaded
+    changes: Differences
+    fates: Fates
+    summary: ImportSummary
+
+
+def load(batch: OpenBatch, reading: Reading, replaces: int | None) -> Loaded:
+    intake, loader = Intake(reading.sheets, next_id(batch.connection, SOURCES)), Loader(batch)
+    for name, rows in intake.all_rows.items():
         check_rows(name, rows, day_of(date.today()))
-    hold_lost_zeros(batch.connection, intake.rows)
-    replaced = take_answers(intake, holding)
-    recognise_retired(intake, batch)
-    submissions = Submissions(intake, holding)
-    new = {name: intake.undecided(name) for name in intake.rows}
-    hearing = Hearing(batch, holding, new, submissions.leaving, intake.twins)
-    retired_as = submissions.settle(hearing)
-    filled = hearing.write(retired_as, progress)
-    _record_verdicts(intake, hearing)
-    submissions.hold_unheeded()
-    released = holding.release(hearing.rows(hearing.was_held & hearing.standing))
-    replaced += submissions.replaced + close_superseded(intake, holding)
-    _keep_held(intake, holding)
-    if batch.begun:
-        holding.reword(hearing.rows(hearing.was_held & ~hearing.standing))
-    _follow_twins(intake, holding)
-    intake.count_shared_rows_once()
-    files = intake.by_file()
-    if sum(file.stored for file in files) > _LARGE:
-        analyse(batch.connection)
+    hold_lost_zeros(batch.connection, intake.all_rows)
+    for name, rows in intake.all_rows.items():
+        join_answers(batch.connection, name, rows)
+    stating = intake.stating()
+    loader.scope.load_named(stating)
+    editions = Editions(loader, intake, stating, replaces)
+    dropped = dropped_rows(loader, editions, replaces)
+    doubts = sort_out(loader, stating, loader.people_of(dropped.rows))
+    plain = {name: _chosen(rows, doubts[name].is_plain_new) for name, rows in stating.items()}
+    judged = with_query_ids(
+        row for name, rows in stating.items() for row in to_rows(name, rows[doubts[name].to_judge])
+    )
+    resent = {new: editions.family(old) for new in intake.sheets if (old := editions.earlier_of(new))}
+    change = Import(judged, resent, None if replaces is None else dropped.to_withdraw)
+    state = loader.state([*judged, *dropped.rows], [loader.waiting_near(stating)], beside=plain)
+    return Loaded(loader, intake, stating, editions, dropped, doubts, plain, change, state)
+
+
+def _chosen(rows: pd.DataFrame, where: np.ndarray) -> pd.DataFrame:
+    return rows if where.all() else rows[where]
+
+
+def decide(loaded: Loaded, notes: list[str]) -> Decided:
+    batch = loaded.loader.batch
+    decision = loaded.change.decide(ready_to_judge(loaded.state), batch.id)
+    after = with_hints(batch.connection, decision.state, loaded.plain)
+    changes, fates = differences(loaded.state, after), _fates(loaded, replace(decision, state=after))
+    files, (held, retired) = fates.by_file(), fates.groups()
     totals = {fate: sum(getattr(file, fate) for file in files) for fate in FATES}
-    told = [
-        f"{count:,} {fate.replace('_', ' ')}"
-        for fate, count in (totals | {"released": released}).items()
-        if count
-    ]
-    return ImportSummary(
-        batch=batch.close(", ".join(told)),
+    summary = ImportSummary(
+        batch=None,
         rows=sum(totals.values()),
-        released=released,
-        filled=filled,
-        replaced=replaced,
-        withdrawn=int((hearing.is_leaving & ~hearing.standing).sum()),
-        held_in_register=holding.count(),
+        released=changes.count_closed("released"),
+        filled=changes.count_retired("filled"),
+        replaced=changes.count_closed("replaced", "answered", "edited", "withdrawn"),
+        withdrawn=changes.count_retired("edited", "rejected", "withdrawn"),
+        held_in_register=len(loaded.loader.held) + len(changes.held) - len(changes.closed),
         files=files,
-        held_by_rule=intake.by_rule(),
-        notes=reading.notes,
+        held_by_rule=held,
+        notes=[*fates.notes(), *notes],
+        retired=sum(group.rows for group in retired),
+        retired_by_batch=retired,
+        dropped=_dropped_records(loaded, after),
         **totals,
     )
+    return Decided(loaded, changes, fates, summary)
 
 
-def _record_verdicts(intake: Intake, hearing: Hearing) -> None:
-    fates = np.where(hearing.standing, np.where(hearing.is_repeat, ALREADY_STORED, STORED), HELD)
-    places = split_by_form(hearing.records, np.arange(len(fates)))
-    is_new = split_by_form(hearing.records, hearing.is_new)
-    for name in intake.rows:
-        which, place = intake.undecided(name).index, places[name][is_new[name]]
-        intake.decide(name, which, fates[place])
-        held = fates[place] == HELD
-        if held.any():
-            for column, verdict in (("rule", hearing.rule), ("message", hearing.message)):
-                intake.rows[name].loc[which[held], column] = verdict.array.take(place[held])
+def _fates(loaded: Loaded, decision: Decision) -> Fates:
+    fates, first = Fates(loaded.intake, loaded.loader.batch.id), 0
+    for name, rows in loaded.stating.items():
+        fates.add_plain(name, rows.index, loaded.doubts[name])
+        judged = rows.index[loaded.doubts[name].to_judge]
+        own, first = slice(first, first + len(judged)), first + len(judged)
+        fates.add_judged(
+            name, judged, list(loaded.change.rows[own]), list(decision.verdicts[own]), decision.state
+        )
+    fates.count_shared_rows_once()
+    return fates
 
 
-def _keep_held(intake: Intake, holding: Holding) -> None:
-    for name, rows in intake.rows.items():
-        fresh = ((rows["fate"] == HELD) & rows["twin"].isna()).to_numpy()
-        if fresh.any():
-            holding.keep(name, rows[fresh], intake.typed(rows[fresh]), intake.fingerprint(name, fresh))
+def _dropped_records(loaded: Loaded, after: State) -> list[DroppedRecord]:
+    """The records and held rows that the files no longer state."""
+    dropped, files, rows = loaded.dropped, loaded.editions.sources, list(loaded.change.rows)
+    found = no_longer_stated(loaded.state, dropped.rows, rows)
+    is_replacing = loaded.change.withdraws is not None
+    found |= no_longer_held(loaded.state if is_replacing else after, dropped.rows, rows)
+
+    def told(record: Row, row: Row) -> DroppedRecord:
+        file, other = files.loc[row.source], dropped.stated_elsewhere.get(row)
+        return DroppedRecord(
+            title=record.title,
+            file=file["file"],
+            row=row.line if row.line and row.line > 0 else None,
+            batch=int(file["batch_id"]),
+            is_held=record.problem is not None,
+            is_withdrawn=is_replacing and other is None,
+            also_in=(other and f"{files['file'][other]} of batch {files['batch_id'][other]}") or None,
+        )
+
+    return [
+        told(*each)
+        for each in sorted(found.items(), key=lambda each: (each[1].source, abs(each[1].line or 0)))
+    ]
 
 
-def _follow_twins(intake: Intake, holding: Holding) -> None:
-    """A row that was held before shares the fate of its earlier copy."""
-    for name, rows in intake.rows.items():
-        twins = rows["twin"].dropna()
-        still = twins.isin(holding.open["id"])
-        intake.decide(name, twins.index[~still], ALREADY_STORED)
-        if still.any():
-            earlier = holding.whole(twins[still]).set_index("id").loc[twins[still]]
-            for column in ("rule", "message"):
-                intake.rows[name].loc[twins.index[still], column] = pd.array(earlier[column])
+def store(decided: Decided, progress: Progress) -> ImportSummary:
+    """Files that were all imported before, and change nothing now, make no batch."""
+    loaded, summary = decided.loaded, decided.summary
+    batch, editions = loaded.loader.batch, loaded.editions
+    if not (decided.changes or editions.has_news or any(map(len, loaded.plain.values()))):
+        return summary
+    counts = {new: len(own) for files in editions.forms.values() for new, own in files.lines.items()}
+    batch.files = [
+        {
+            "id": new,
+            "file": each.sheet.name,
+            "form": each.form.name,
+            "rows": counts.get(new, 0),
+            "earlier_id": editions.earlier_of(new),
+        }
+        for new, each in loaded.intake.sheets.items()
+    ]
+    if loaded.change.withdraws is not None:
+        batch.request = {"withdraws": [(row.source, row.line) for row in loaded.change.withdraws]}
+    batch.begin()
+    is_plain = {name: doubts.is_plain_new for name, doubts in loaded.doubts.items()}
+    remember_rows(
+        batch.connection,
+        editions,
+        {name: pd.Series(is_plain[name], rows.index) for name, rows in loaded.stating.items()},
+    )
+    order = {
+        name: np.argsort(doubts.person[is_plain[name]], kind="stable")
+        for name, doubts in loaded.doubts.items()
+    }
+    write(
+        batch,
+        loaded.loader.scope,
+        decided.changes,
+        InBulk(loaded.plain, order=order),
+        loaded.intake.as_typed,
+        progress,
+    )
+    if summary.stored > _LARGE:
+        analyse(batch.connection)
+    return replace(summary, batch=batch.close(summary.in_brief()))

@@ -2,8 +2,19 @@
 
 from dataclasses import dataclass, field
 
+import pandas as pd
+
+from dss.errors import Refused
+
 FATES = ("stored", "already_stored", "held", "skipped")
-STORED, ALREADY_STORED, HELD, SKIPPED = range(4)
+_RETIRED = {
+    "merged": "rewritten by the merge of batch {batch}",
+    "recoded": "stored under the village's new code by batch {batch}",
+    "answered": "answered in a query list by batch {batch}",
+    "withdrawn": "withdrawn by batch {batch}, which replaced its file",
+    "edited": "replaced by a later edit of the submission in batch {batch}",
+    "rejected": "rejected at its source, as batch {batch} found",
+}
 
 
 @dataclass(frozen=True)
@@ -28,6 +39,40 @@ class HeldGroup:
 
 
 @dataclass(frozen=True)
+class RetiredGroup:
+    """Rows that stay out because one batch voided, corrected or dismissed them; and the first of them."""
+
+    why: str
+    batch: int | None
+    """None if it is another file of the same import that has overtaken them."""
+    rows: int
+    file: str
+    row: int
+
+    @property
+    def reason(self) -> str:
+        if self.batch is None:
+            return f"{self.why} at its source, as another row of this import shows"
+        told = _RETIRED.get(self.why, f"{self.why} by batch {{batch}}").format(batch=self.batch)
+        return f"{told}. To take that back: dss undo {self.batch}"
+
+
+@dataclass(frozen=True)
+class DroppedRecord:
+    """A record or a held row that a file stated before, and no longer does."""
+
+    title: str
+    file: str
+    row: int | None
+    batch: int
+    """These three are the earlier file's."""
+    is_held: bool
+    is_withdrawn: bool
+    also_in: str | None
+    """Another file that states it, so that --replaces leaves it."""
+
+
+@dataclass(frozen=True)
 class ImportSummary:
     """rows = stored + already_stored + held + skipped. `batch` is None if nothing was written."""
 
@@ -42,13 +87,32 @@ class ImportSummary:
     filled: int = 0
     """Stored records whose blanks were filled in."""
     replaced: int = 0
-    """Earlier held rows that a corrected row took the place of."""
+    """Earlier held rows that a corrected row or file took the place of."""
     withdrawn: int = 0
-    """Stored records whose submission was edited or rejected."""
+    """Stored records whose submission was edited or rejected, or whose file was replaced."""
     held_in_register: int = 0
     files: list[FileSummary] = field(default_factory=list)
     held_by_rule: list[HeldGroup] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    retired: int = 0
+    """Those of `already_stored` that no current record says, as they were corrected, voided or dismissed."""
+    retired_by_batch: list[RetiredGroup] = field(default_factory=list)
+    dropped: list[DroppedRecord] = field(default_factory=list)
+    row_fates: pd.DataFrame | None = field(default=None, compare=False, repr=False)
+    """If it was asked for: file, row, form, person_id, fate and why, for every row."""
 
     def counts(self) -> dict[str, int | None]:
         return {name: getattr(self, name) for name in ("batch", "rows", *FATES, "released")}
+
+    def require_none_held(self) -> None:
+        if self.held:
+            examples = "".join(
+                f"\n  {held.file}, row {held.row}: {held.message}" for held in self.held_by_rule
+            )
+            raise Refused(
+                f"{self.held:,} of {self.rows:,} rows would be held, so --strict imported nothing.{examples}"
+            )
+
+    def in_brief(self) -> str:
+        counts = {name: getattr(self, name) for name in (*FATES, "released", "withdrawn")}
+        return ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in counts.items() if count)

@@ -1,6 +1,5 @@
 """Verifying a register: the database's own structure, the rules, and the derived tables."""
 
-import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
@@ -37,16 +36,14 @@ def faults(connection: Connection) -> list[str]:
 def _content_faults(connection: Connection) -> list[str]:
     records = load(connection, current)
     lives = timeline(records)
-    broken = find_problems(
-        lives.events, np.zeros(sum(map(len, records.values())), int), np.ones(len(lives.ids), bool), 0
-    )
-    if len(broken):
+    broken = [
+        (event, rule) for events, rule in find_problems(lives.events, len(lives.ids)) for event in events[:20]
+    ]
+    if broken:
         return [
-            (
-                f"The {lives.events.describe(event)} of {lives.ids[lives.events.person[event]]} breaks "
-                f"the rule {rule}"
-            )
-            for event, rule in broken[["event", "rule"]].head(20).itertuples(index=False)
+            f"The {lives.events.describe(event)} of {lives.ids[lives.events.person[event]]} breaks the "
+            f"rule {rule}"
+            for event, rule in broken[:20]
         ]
     found = []
     for model, wanted in zip((Person, Residency, MaritalStatus), vars(derive(records)).values(), strict=True):

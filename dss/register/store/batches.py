@@ -1,6 +1,7 @@
 """A batch: the one change that a transaction makes, with who, when and why."""
 
 import getpass
+import json
 import os
 import secrets
 from collections.abc import Iterable
@@ -13,12 +14,13 @@ from sqlalchemy import Connection, Table, func, insert, select, update
 
 from dss.formats.files.sheets import tidy
 from dss.forms import FORMS
+from dss.lives.deciding.undoing import undone_by
 from dss.methods.days import date_of
 from dss.models import FACT_TABLES, Batch, Secret, Setting, Source, bulk, table_of
 from dss.register.store.loading import current
-from dss.register.store.settings import checked, read_settings
+from dss.register.store.settings import read_settings
 
-BATCHES = table_of(Batch)
+BATCHES, SETTING_ROWS = table_of(Batch), table_of(Setting)
 
 
 def user_name() -> str:
@@ -38,7 +40,9 @@ class OpenBatch:
         self.id = bulk.next_id(connection, BATCHES)
         self.settings = read_settings(connection)
         self.begun = False
-        self.files: dict[int, str] = {}
+        self.files: list[dict[str, Any]] = []
+        self.request: dict[str, Any] = {}
+        """What it was asked to do, where its effect does not show that. An undo may have to do it again."""
         self._row = {"id": self.id, "kind": kind, "reason": tidy(reason or "") or None, "undoes_id": undoes}
 
     def begin(self) -> None:
@@ -48,10 +52,11 @@ class OpenBatch:
                 "made_at": datetime.now(UTC).replace(tzinfo=None),
                 "made_on": date.today(),
                 "made_by": user_name(),
+                "request": json.dumps(self.request, ensure_ascii=False),
             }
             self.connection.execute(insert(BATCHES).values(**self._row, **made, latest_event=latest))
-            sources = {"id": list(self.files), "file": list(self.files.values()), "batch_id": self.id}
-            bulk.insert(self.connection, table_of(Source), pd.DataFrame(sources))
+            if self.files:
+                self.connection.execute(insert(Source), [file | {"batch_id": self.id} for file in self.files])
             if self.id == 1:
                 self.connection.execute(insert(Secret).values(value=secrets.token_hex(32)))
             self.begun = True
@@ -94,24 +99,20 @@ class OpenBatch:
         self.connection.execute(update(BATCHES).where(BATCHES.c.id == self.id).values(**values))
 
 
-def change_settings(batch: OpenBatch, values: dict[str, str]) -> int | None:
-    table = table_of(Setting)
-    changed = {
-        name: new for name, value in values.items() if (new := checked(name, value)) != batch.settings[name]
-    }
-    old = batch.connection.scalars(select(table.c.id).where(table.c.name.in_(changed), current(table)))
-    batch.retire(table, old, "corrected")
-    batch.store(table, pd.DataFrame([pair for pair in changed.items() if pair[1]], columns=["name", "value"]))
-    return batch.close(
-        ", ".join("map saved" if name == "map" else f"{name} = {new}" for name, new in changed.items())
-    )
+def write_settings(batch: OpenBatch, values: dict[str, str], old_retired_as: str) -> None:
+    table = SETTING_ROWS
+    old = batch.connection.scalars(select(table.c.id).where(table.c.name.in_(values), current(table)))
+    batch.retire(table, old, old_retired_as)
+    batch.store(table, pd.DataFrame([pair for pair in values.items() if pair[1]], columns=["name", "value"]))
+    batch.settings |= values
+
+
+def undoes(connection: Connection) -> dict[int, int]:
+    """Each undo's batch, and the batch that it takes back."""
+    undos = select(BATCHES.c.id, BATCHES.c.undoes_id).where(BATCHES.c.undoes_id.is_not(None))
+    return {row.id: row.undoes_id for row in connection.execute(undos)}
 
 
 def undone_batches(connection: Connection) -> dict[int, int]:
-    """Each batch that stands undone, and the undo that did it. An undo can be undone in its turn."""
-    undos = select(BATCHES.c.id, BATCHES.c.undoes_id).where(BATCHES.c.undoes_id.is_not(None))
-    undone: dict[int, int] = {}
-    for undo, target in connection.execute(undos.order_by(BATCHES.c.id.desc())):
-        if undo not in undone:
-            undone.setdefault(target, undo)
-    return undone
+    """Each batch that stands undone, and the undo that did it."""
+    return undone_by(undoes(connection))

@@ -1,12 +1,11 @@
 """Causes and reasons that differ only in case or spacing are one category, in the spelling stored first."""
 
-import re
-
 import pandas as pd
 from sqlalchemy import Connection, delete, select
 
-from dss.forms import FORMS, Form
+from dss.forms import FORMS
 from dss.frames import by_value, distinct, is_among
+from dss.lives.form_rows import spelling_key
 from dss.lives.records import Records
 from dss.models import FACT_TABLES, Category, table_of
 from dss.models.bulk import fetch, insert
@@ -16,10 +15,6 @@ CATEGORIES = table_of(Category)
 _COLUMNS = [(name, column) for name, form in FORMS.items() for column in form.of_kind("category")]
 
 
-def _key(label: str) -> str:
-    return re.sub(r"[\s_]", "", label.casefold())
-
-
 def _field(column: str) -> str:
     return "cause" if column.startswith("cause") else column
 
@@ -27,15 +22,15 @@ def _field(column: str) -> str:
 def respell(connection: Connection, records: Records) -> None:
     """Of spellings that are all new, the commonest is taken."""
     stored = fetch(connection, CATEGORIES)
-    known = {(field, _key(label)): label for field, label in stored.itertuples(index=False)}
+    known = {(field, spelling_key(label)): label for field, label in stored.itertuples(index=False)}
     for name, column in ((name, column) for name, column in _COLUMNS if len(records[name])):
         cells = records[name][column]
         for label in (
             cells.value_counts().sort_index(ascending=False).sort_values(ascending=False, kind="stable").index
         ):
-            known.setdefault((_field(column), _key(label)), label)
-        spelling = {key: label for (field, key), label in known.items() if field == _field(column)}
-        records[name][column] = by_value(cells, lambda label, spelling=spelling: spelling[_key(label)])  # type: ignore[misc]
+            known.setdefault((_field(column), spelling_key(label)), label)
+        spelling = {label: known[_field(column), spelling_key(label)] for label in cells.dropna().unique()}
+        records[name][column] = by_value(cells, spelling.get)
 
 
 def write_categories(connection: Connection, added: Records, removed: Records) -> None:
@@ -54,8 +49,3 @@ def write_categories(connection: Connection, added: Records, removed: Records) -
                 connection.execute(
                     delete(CATEGORIES).where(CATEGORIES.c.field == field, CATEGORIES.c.label == label)
                 )
-
-
-def same_spelling(form: Form, rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows with their categories in a form that is only for comparing."""
-    return rows.assign(**{column: by_value(rows[column], _key) for column in form.of_kind("category")})

@@ -15,16 +15,13 @@ from dss.register.store.loading import current
 HOME = ["village", "household"]
 
 
-def unnamed(connection: Connection, villages: pd.Series, leaving: Records) -> pd.Series:
-    """Those of these villages that no current fact names, but for the ones that are leaving."""
-    for name, facts in FACT_TABLES.items():
+def _unnamed(connection: Connection, villages: pd.Series) -> pd.Series:
+    """Those of these villages that no current fact names."""
+    for facts in FACT_TABLES.values():
         if "village" in facts.c and len(villages):
-            staying = current(facts) & ~among(
-                connection, facts.c.id, leaving[name]["id"] if name in leaving else []
-            )
             named = (
                 select(facts.c.village)
-                .where(among(connection, facts.c.village, villages), staying)
+                .where(among(connection, facts.c.village, villages), current(facts))
                 .distinct()
             )
             villages = villages[~villages.isin(connection.scalars(named).all())]
@@ -35,7 +32,7 @@ def write_villages(batch: OpenBatch, listed: pd.DataFrame, named: pd.Series, dro
     """`listed` is the whole villages form; `named` and `dropped` are the villages on new and retired rows."""
     connection, table, areas = batch.connection, table_of(Village), table_of(Area)
     stored = fetch(connection, table)
-    dropped = unnamed(connection, dropped, {})
+    dropped = _unnamed(connection, dropped)
     kept = stored["village"][stored["retired_batch_id"].isna() & ~is_among(stored["village"], dropped)]
     wanted = distinct([kept, named, listed["village"]]).to_frame("village")
     wanted = wanted.merge(listed[["village", "name", "area"]], how="left", on="village")

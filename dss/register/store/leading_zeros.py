@@ -1,14 +1,16 @@
 """Ids that lost their leading zeros in a spreadsheet."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
 from dss.forms import FORMS
-from dss.frames import distinct, is_among, position, stack
+from dss.frames import distinct, is_among, position, stack, texts
 from dss.lives.form_rows import hold
+from dss.lives.judging.state import State
 from dss.lives.records import Records
 from dss.models import Person, table_of
 from dss.models.bulk import among, fetch
@@ -17,6 +19,8 @@ from dss.register.store.loading import current
 PEOPLE = table_of(Person)
 _ENTRIES = {"census": "person_id", "migrations": "person_id", "births": "child_id"}
 _LONGEST = 20
+_UNKNOWN = re.compile("([0-9]+) is (?:not in|new to) the register")
+_HINT = "Leading zeros may have been lost"
 
 
 def hold_lost_zeros(connection: Connection, new: Records) -> None:
@@ -79,33 +83,32 @@ def _entering(name: str, rows: pd.DataFrame) -> pd.DataFrame:
     return described.set_axis(["person_id", "sex", "birth_date"], axis=1)
 
 
-def with_hints(connection: Connection, fallen: pd.DataFrame, ids: pd.Series) -> pd.Series:
-    """Messages about unknown people, with any id that differs only in its zeros.
+def with_hints(connection: Connection, state: State, beside: Records | None = None) -> State:
+    """Add to the messages about unknown people any id that differs only in its zeros.
 
-    `ids` are those being judged.
+    `beside` are new records that are not in the state.
     """
-    pattern = r"^([0-9]+) is (?:not in|new to) the register"
-    unknown = (
-        fallen["message"]
-        .str.extract(pattern)[0]
-        .where(fallen["rule"].isin(("unknown_person", "newcomer_details")))
-    )
-    if unknown.isna().all():
-        return fallen["message"]
-    bare = distinct([unknown]).str.lstrip("0")
+    unknown = {
+        row: found[1]
+        for row in state.held.values()
+        if row.problem and _HINT not in row.problem.message and (found := _UNKNOWN.match(row.problem.message))
+    }
+    if not unknown:
+        return state
+    bare = texts(set(unknown.values())).str.lstrip("0")
     tried = distinct(bare.str.zfill(width) for width in range(1, _LONGEST))
-    found = fetch(
+    stored = fetch(
         connection, PEOPLE, ["person_id"], among(connection, PEOPLE.c.person_id, tried), current(PEOPLE)
     )
-    others = distinct([found["person_id"], ids[is_among(ids, tried)]])
-    others = others[~is_among(others, distinct([unknown]))].sort_values()
-    meant = unknown.str.lstrip("0").map(others.groupby(others.str.lstrip("0")).agg(" or ".join))
-    hinted = [
-        message
-        if pd.isna(other)
-        else re.sub(
-            r"\. ", f". Leading zeros may have been lost: probably {other} is meant. ", message, count=1
-        )
-        for message, other in zip(fallen["message"], meant, strict=True)
-    ]
-    return pd.Series(hinted, fallen.index, dtype="str")
+    entering = [rows[_ENTRIES[name]] for name, rows in (beside or {}).items() if name in _ENTRIES]
+    known = distinct(
+        [stored["person_id"], *entering, texts({id for row in state.records for id in row.people})]
+    )
+    known = known[is_among(known, tried) & ~is_among(known, texts(unknown.values()))].sort_values()
+    meant = known.groupby(known.str.lstrip("0")).agg(" or ".join).to_dict()
+    held = dict(state.held)
+    for row, id in unknown.items():
+        if row.problem and (other := meant.get(id.lstrip("0"))):
+            message = row.problem.message.replace(". ", f". {_HINT}: probably {other} is meant. ", 1)
+            held[row.query_id] = replace(row, problem=row.problem._replace(message=message))
+    return replace(state, held=held)

@@ -6,7 +6,8 @@ from sqlalchemy import Connection, func, or_, select
 
 from dss.forms import FORMS
 from dss.frames import distinct, is_among, position, stack
-from dss.lives.records import Records, linking_columns
+from dss.lives.judging.repeats import UNIONS
+from dss.lives.records import Records, everyone_named, linking_columns
 from dss.methods.days import NEVER
 from dss.models import FACT_TABLES, Person, table_of
 from dss.models.bulk import among, fetch
@@ -22,9 +23,25 @@ class Scope:
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        self.records: Records = {}
         self._is_empty = connection.scalar(select(table_of(Person).c.person_id).limit(1)) is None
-        self.complete: pd.Series | None = distinct([])
+        self.records: Records = load(connection, current) if self._is_empty else {}
+        self.complete: pd.Series | None = None if self._is_empty else distinct([])
+
+    def load_named(self, rows: Records) -> None:
+        if not self._is_empty:
+            self.load(everyone_named(rows))
+
+    def losses_of_nobody(self) -> pd.DataFrame:
+        """Pregnancy outcomes that give a village, and neither mother nor child."""
+        table = FACT_TABLES["births"]
+        return fetch(
+            self._connection,
+            table,
+            None,
+            table.c.child_id.is_(None),
+            table.c.mother_id.is_(None),
+            current(table),
+        )
 
     def cover(self, changing: Records) -> pd.Series | None:
         """Load what these rows can affect, and return whose derived rows they can alter.
@@ -34,10 +51,9 @@ class Scope:
         In an empty register it is None: everyone.
         """
         if self._is_empty:
-            self.records, self.complete = self.records or load(self._connection, current), None
             return None
         changed = _first_changes(changing)
-        self._load(changed["person_id"])
+        self.load(changed["person_id"])
         affected, mothers = [changed["person_id"]], changed
         for _ in range(100):  # Generations; the bound only guards against a damaged register.
             births = self.records["births"]
@@ -47,26 +63,29 @@ class Scope:
                 break
             mothers = pd.DataFrame({"person_id": later["child_id"], "day": later["outcome_date"]})
             affected.append(mothers["person_id"])
-            self._load(mothers["person_id"])
+            self.load(mothers["person_id"])
         moves = changing["migrations"]
         vital = [changing[name][FORMS[name].people[0]] for name in ("census", "births", "deaths")]
         vital.append(moves["person_id"][moves["direction"] == "in"])
-        affected.append(self._partners(distinct(vital)))
+        affected.append(self.partners(distinct(vital)))
         core = distinct(affected)
-        self._load(core)
+        self.load(core)
         if self.complete is not None:
-            self._load(self._partners(core))
+            self.load(self.partners(core))
         return core
 
-    def _partners(self, people: pd.Series) -> pd.Series:
+    def partners(
+        self, people: pd.Series, forms: tuple[str, ...] = ("census", "migrations", *UNIONS)
+    ) -> pd.Series:
+        """The spouses, past and present, of people who are loaded."""
         found = []
-        for name in ("census", "migrations", "marriages", "divorces"):
+        for name in forms:
             if len(self.records[name]):
                 one, other = (self.records[name][column] for column in linking_columns(name))
                 found += [one[is_among(other, people)], other[is_among(one, people)]]
         return distinct(found)
 
-    def _load(self, people: pd.Series) -> None:
+    def load(self, people: pd.Series) -> None:
         if self.complete is None:
             return
         wanted = people[~is_among(people, self.complete)]

@@ -121,7 +121,7 @@ def children_born(snapshot: Snapshot, person: Array, day: Array) -> Array:
                 )
             )
         who, when, stated = (np.concatenate(column) for column in zip(*parts, strict=True))
-        order, births = np.argsort(person_day(who, when)), events.live_births(snapshot)
+        order, births = np.lexsort((stated, person_day(who, when))), events.live_births(snapshot)
         return who[order], when[order], stated[order], person_day(births["mother"], births["day"])
 
     who, when, stated, births = snapshot.once("children stated", statements)

@@ -80,7 +80,7 @@ def _use(visits: pd.DataFrame, notes: list[str]) -> tuple[float, float]:
     if methods.isna().all():
         notes.append("no contraception form gives a married woman's method, so cc is unknown")
         return np.nan, np.nan
-    shares = methods.fillna("none").value_counts(normalize=True).drop("none", errors="ignore")
+    shares = methods.fillna("none").value_counts(normalize=True).sort_index().drop("none", errors="ignore")
     listed = shares[shares.index.isin(list(model.EFFECTIVENESS))]
     if others := sorted(set(shares.index) - set(listed.index)):
         fate = "they take the mean of the others" if len(listed) else "so cc is unknown"

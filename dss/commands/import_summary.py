@@ -1,0 +1,125 @@
+"""An import's summary, as the data manager reads it."""
+
+import json
+from dataclasses import asdict
+from itertools import groupby
+from pathlib import Path
+
+import click
+
+import dss
+from dss.commands.common import counted, show
+
+_LONGEST_LIST = 12
+_MOST_NAMED = 50
+
+
+def write_counts(summary: "dss.ImportSummary", style: str | None, output: Path | None) -> None:
+    """For programs: the counts, or with --rows the fate of every row."""
+    import pandas as pd
+
+    from dss.formats.writing.output import replacing
+
+    try:
+        if summary.row_fates is not None:
+            show(summary.row_fates, style, output)
+        elif style != "json" and not (output and not style and output.suffix == ".json"):
+            show(pd.DataFrame([summary.counts()]), style, output)
+        elif output:
+            with replacing(output) as partial:
+                partial.write_text(json.dumps(summary.counts()) + "\n")
+        else:
+            click.echo(json.dumps(summary.counts()))
+    except (dss.DssError, OSError) as error:
+        if isinstance(error, BrokenPipeError):
+            raise
+        # The import itself is done, and exit status 1 would say that nothing had changed.
+        click.echo(f"The import is done, but its summary was not written: {error}", err=True)
+
+
+def warnings(summary: "dss.ImportSummary", dry_run: bool) -> list[str]:
+    """What the counts alone would hide."""
+    return [*_retired(summary), *_dropped(summary, dry_run)]
+
+
+def _retired(summary: "dss.ImportSummary") -> list[str]:
+    if not summary.retired:
+        return []
+    groups = summary.retired_by_batch
+    lines = [f"Of those already stored, {counted(summary.retired, 'row')} changed since, and kept out:"]
+    for group in groups[:_LONGEST_LIST]:
+        more = f" and {group.rows - 1:,} more" * (group.rows > 1)
+        lines.append(f"  {group.file}, row {group.row}{more}: {group.reason}")
+    return lines + ["  --dry-run --rows lists the others."] * (len(groups) > _LONGEST_LIST)
+
+
+def _dropped(summary: "dss.ImportSummary", dry_run: bool) -> list[str]:
+    lines = []
+    for (file, batch), group in groupby(summary.dropped, key=lambda each: (each.file, each.batch)):
+        records = list(group)
+        lines.append(f"{file} of batch {batch} stated what this import no longer does:")
+        for each in records[:_MOST_NAMED]:
+            fate = "stays in the register"
+            if each.also_in:
+                fate = f"stays, as {each.also_in} states it too"
+            elif each.is_withdrawn:
+                fate = "would be withdrawn" if dry_run else "is withdrawn"
+            elif each.is_held:
+                fate = "stays held"
+            lines.append(f"  {f'Row {each.row}, the' if each.row else 'The'} {each.title}, {fate}.")
+        lines += [f"  ... and {len(records) - _MOST_NAMED:,} more."] * (len(records) > _MOST_NAMED)
+        if any(not each.is_withdrawn and not each.also_in for each in records):
+            lines.append(f"If the new file takes its place, import it again with: --replaces {batch}")
+    return lines
+
+
+def tell(summary: "dss.ImportSummary", dry_run: bool = False, prefix: str = "dss") -> None:
+    if dry_run:
+        click.echo("Dry run: nothing was changed. The import would give:\n")
+    else:
+        click.echo(
+            f"Imported as batch {summary.batch}.\n"
+            if summary.batch
+            else "Nothing new: the register is unchanged.\n"
+        )
+    _show_files(summary)
+    counts = f"{summary.stored:,} stored, {summary.already_stored:,} already stored, {summary.held:,} held"
+    click.echo(f"\n{counted(summary.rows, 'row')}: {counts}, {summary.skipped:,} skipped.")
+    for line in (*_retired(summary), *_earlier_rows(summary), *summary.notes[:_LONGEST_LIST]):
+        click.echo(line)
+    if len(summary.notes) > _LONGEST_LIST:
+        click.echo(f"There are {len(summary.notes) - _LONGEST_LIST} more such notes.")
+    if dropped := _dropped(summary, dry_run):
+        click.echo("\n".join(["", *dropped]))
+    if summary.held:
+        click.echo("\nHeld rows count in no table until they are put right:")
+    for group in summary.held_by_rule:
+        click.echo(
+            f"  {group.rule}, {counted(group.rows, 'row')}. {group.file}, row {group.row}: {group.message}"
+        )
+    if summary.held_in_register and not dry_run:
+        held = counted(summary.held_in_register, "held row")
+        click.echo(
+            f"\nThe register has {held}. See: {prefix} held\nFor a list to send to the field: {prefix} held "
+            "-o queries.xlsx"
+        )
+
+
+def _show_files(summary: "dss.ImportSummary") -> None:
+    import pandas as pd
+
+    files = pd.DataFrame([asdict(file) for file in summary.files])
+    if len(files) > _LONGEST_LIST:
+        sums = {"file": "size"} | dict.fromkeys(files.columns[2:], "sum")
+        files = files.groupby("form", sort=False, as_index=False).agg(sums).rename(columns={"file": "files"})
+    show(files)
+
+
+def _earlier_rows(summary: "dss.ImportSummary") -> list[str]:
+    news = {
+        "Held earlier and now released": summary.released,
+        "Held earlier and now replaced by a corrected row or file": summary.replaced,
+        "Stored earlier, with blanks now filled in": summary.filled,
+        "Stored earlier and now withdrawn, as the submission or file has changed": summary.withdrawn,
+    }
+    return [f"{what}: {counted(number, 'row')}." for what, number in news.items() if number]

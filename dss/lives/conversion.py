@@ -1,0 +1,111 @@
+"""Between a form's rows as a frame, and as the rows that are judged one at a time."""
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from dss.forms import FORMS, PRECISIONS
+from dss.frames import words
+from dss.lives.form_rows import as_text, middle, precision_of
+from dss.lives.judging.rows import Problem, Row
+from dss.lives.records import Records, with_all_columns
+
+_BESIDE = {
+    "extra": "extra",
+    "remark": "remark",
+    "submission": "submission",
+    "submission_version": "version",
+    "review": "review",
+    "answers": "answers",
+    "query_id": "query_id",
+}
+"""Text columns besides the form's own, and the attribute of a Row that holds each."""
+_NUMBERS = {"source_id": "source", "source_row": "line", "id": "id", "batch_id": "batch"}
+
+
+def listed(column: pd.Series) -> list[Any]:
+    return pa.array(column, from_pandas=True).to_pylist()
+
+
+def text_frame(name: str, frame: pd.DataFrame) -> pd.DataFrame:
+    """The form's columns as text, with all else that a Row is made from."""
+    others = [column for column in (*_BESIDE, *_NUMBERS, "form_ids", "rule", "message") if column in frame]
+    return pd.concat([as_text(FORMS[name], frame), frame[others]], axis=1)
+
+
+def to_rows(name: str, frame: pd.DataFrame) -> list[Row]:
+    return text_to_rows(name, text_frame(name, frame)) if len(frame) else []
+
+
+def text_to_rows(name: str, text: pd.DataFrame) -> list[Row]:
+    def filled(columns: Iterable[str]) -> list[str]:
+        return [column for column in columns if column in text and text[column].notna().any()]
+
+    names = filled(FORMS[name].names)
+    cells = zip(*(listed(text[column]) for column in names), strict=True) if names else [()] * len(text)
+    given: dict[str, list[Any]] = {_BESIDE[column]: listed(text[column]) for column in filled(_BESIDE)}
+    given |= {_NUMBERS[column]: listed(text[column].astype("Int64")) for column in filled(_NUMBERS)}
+    if filled(["form_ids"]):
+        given["form_ids"] = [json.loads(ids or "{}") for ids in listed(text["form_ids"])]
+    if filled(["rule"]):
+        problems = zip(listed(text["rule"]), listed(text["message"]), strict=True)
+        given["problem"] = [rule and Problem(rule, message) for rule, message in problems]
+    if "answers" in given:
+        given["is_from_query_list"] = [answers is not None for answers in given["answers"]]
+    if "query_id" in given:
+        given["query_id"] = [query_id or "" for query_id in given["query_id"]]
+    return [
+        Row(
+            name,
+            {column: cell for column, cell in zip(names, row, strict=True) if cell},
+            **{attribute: values[n] for attribute, values in given.items()},
+        )
+        for n, row in enumerate(cells)
+    ]
+
+
+def to_records(rows: Iterable[Row]) -> Records:
+    """Readable rows as frames, ready to be stored."""
+    by_form: dict[str, list[Row]] = {name: [] for name in FORMS}
+    for row in rows:
+        by_form[row.form].append(row)
+    return {name: with_all_columns(name, _frame(name, own) if own else None) for name, own in by_form.items()}
+
+
+def _frame(name: str, rows: Sequence[Row]) -> pd.DataFrame:
+    form, columns = FORMS[name], dict[str, Any]()
+    for field in form.fields:
+        cells = [row.cells.get(field.name) for row in rows]
+        if field.kind in ("date", "birth_date"):
+            # A month or a year reads as its first day.
+            days = np.array([cell or "NaT" for cell in cells], "M8[D]")
+            columns[field.name] = np.where(np.isnat(days), np.nan, days.astype(np.int64))
+        else:
+            columns[field.name] = np.array(cells, float) if field.kind in ("count", "age") else _text(cells)
+    if "birth_date" in form:
+        precision = np.array(
+            [precision_of(row.cells["birth_date"]) if "birth_date" in row.cells else -1 for row in rows]
+        )
+        vague, born = precision > 0, columns["birth_date"]
+        born[vague] = middle(born[vague], precision[vague], columns[form.names[0]][vague])
+        columns["birth_precision"] = words(PRECISIONS, precision)
+    columns |= {
+        column: _text([getattr(row, attribute) or None for row in rows])
+        for column, attribute in _BESIDE.items()
+    }
+    columns |= {
+        column: np.array([getattr(row, attribute) for row in rows], float)
+        for column, attribute in _NUMBERS.items()
+    }
+    columns["form_ids"] = _text(
+        [json.dumps(row.form_ids, ensure_ascii=False) if row.form_ids else None for row in rows]
+    )
+    return pd.DataFrame(columns)
+
+
+def _text(cells: list[str | None]) -> Any:
+    return pd.array(pa.array(cells, pa.large_string()), dtype="str")

@@ -1,0 +1,181 @@
+"""Deliberate changes. Each passes the rules of an import whole, or is refused."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from dss.errors import Refused, refusal
+from dss.lives.deciding.settling import Settled, in_words, settle
+from dss.lives.judging.events import events_of
+from dss.lives.judging.judge import Judge, Verdict, one_person_twice
+from dss.lives.judging.messages import explain
+from dss.lives.judging.records import as_record
+from dss.lives.judging.repeats import Facts, conflict, differences, filled
+from dss.lives.judging.rows import Cells, Problem, Row
+from dss.lives.judging.state import Retired, State
+
+_DESCRIBING = {"person_id", "child_id", "sex", "birth_date", "age", "outcome"}
+_FIRST_THE_OTHER = (
+    "If the other record is wrong, correct or void it first. "
+    "For a sex or birth date, use: dss correct person ID"
+)
+
+
+@dataclass(frozen=True)
+class Decision:
+    state: State
+    verdicts: Sequence[Verdict | None] = ()
+
+
+class Change(Protocol):
+    def decide(self, state: State, batch: int) -> Decision:
+        """The state after it, or Refused. The state that is given is left as it is."""
+
+
+def refuse_if_broken(
+    settled: Settled, advice: str = "Correct or void those first, or undo the batch that stored them."
+) -> Decision:
+    if settled.broken:
+        lines = [in_words(fault) for fault in settled.broken]
+        raise refusal("Nothing was changed, because these facts would no longer stand:", lines, advice)
+    return Decision(settled.state)
+
+
+def refuse_misfits(misfits: list[tuple[Row, Problem]]) -> None:
+    if misfits:
+        lines = [f"The {row.title}: {why.cause}" for row, why in misfits]
+        raise refusal(
+            "Nothing was changed, because this would not fit the register:", lines, _FIRST_THE_OTHER
+        )
+
+
+def find_records(state: State, wanted: Sequence[Row]) -> list[Row]:
+    """The current records that these rows mean. After an undo they may be copies, from other files."""
+    records, found = Facts(state.records), []
+    for row in map(state.under_kept_ids, wanted):
+        alike = [record for record in records.like(row) if not differences(row, record)]
+        if not alike:
+            raise Refused(f"It changed the {row.title}, which would not be there.")
+        found.append(min(alike, key=lambda record: (record.origin != row.origin, record.cells != row.cells)))
+        records.remove(found[-1])
+    return found
+
+
+@dataclass(frozen=True)
+class Void:
+    record: Row
+
+    def decide(self, state: State, batch: int) -> Decision:
+        state = state.copy()
+        gone = _take_back(state, [self.record], "voided", batch)
+        return refuse_if_broken(settle(state, batch, changed=gone))
+
+
+def _take_back(state: State, rows: Sequence[Row], why: str, batch: int) -> list[Row]:
+    records = find_records(state, rows)
+    state.records = [record for record in state.records if record not in records]
+    state.retired += [Retired(row, why, batch) for row in rows]
+    return records
+
+
+@dataclass(frozen=True)
+class Correct:
+    edits: Sequence[tuple[Row, Cells]]
+    """Each record, and its new values. An empty value makes a blank."""
+
+    def decide(self, state: State, batch: int) -> Decision:
+        state = state.copy()
+        old = _take_back(state, [record for record, _ in self.edits], "corrected", batch)
+        judge, new, misfits = Judge(state, batch), [], []
+        for record, (_, values) in zip(old, self.edits, strict=True):
+            row = as_record(state.under_kept_ids(record.as_on_the_form().with_cells(values)), batch)
+            if why := _misfit(judge, row, values):
+                misfits.append((row, why))
+                continue
+            # A loss that is corrected is still the same foetus, whatever its twin's record says.
+            same = [] if row.is_unnamed_loss else judge.records.facts.like(row)
+            for other in same:
+                row = as_record(filled(other, row), batch)
+            state.retired += [Retired(other, "filled", batch) for other in same]
+            judge.records.store(same, row)
+            new.append(row)
+        refuse_misfits(misfits)
+        state.records = list(judge.records.rows)
+        return refuse_if_broken(settle(state, batch, changed=[*old, *new]), _FIRST_THE_OTHER)
+
+
+def _misfit(judge: Judge, row: Row, values: Cells) -> Problem | None:
+    if why := one_person_twice(row) or ("village" in values and judge.unknown_village(row)):
+        return why
+    for other in [] if row.is_unnamed_loss else judge.records.facts.like(row):
+        if clash := conflict(row, other):
+            return clash
+    describes = _DESCRIBING & values.keys() or row.date in values.values()
+    for event in events_of(row) if describes else ():
+        if fault := judge.records.life(event.person).identity.contradiction(event, judge.state.age_tolerance):
+            return explain(fault)
+    return None
+
+
+@dataclass(frozen=True)
+class Recode:
+    """A village's new code. Every record that names the village follows it."""
+
+    old: str
+    new: str
+    listing: Cells
+    """Other changes to its row of the villages form."""
+
+    def decide(self, state: State, batch: int) -> Decision:
+        state = replace(state.copy(), villages=state.villages - {self.old} | {self.new})
+        naming = [record for record in state.records if record.cells.get("village") == self.old]
+        moving = [record for record in naming if record.form != "villages"]
+        state.retire(moving, "recoded", batch)
+        state.records += [as_record(record.with_cells({"village": self.new}), batch) for record in moving]
+        values = {**self.listing, "village": self.new}
+        return Correct([(record, values) for record in naming if record.form == "villages"]).decide(
+            state, batch
+        )
+
+
+@dataclass(frozen=True)
+class Dismiss:
+    query_ids: Collection[str]
+    why: str = "dismissed"
+
+    def decide(self, state: State, batch: int) -> Decision:
+        state = state.copy()
+        for query_id in self.query_ids:
+            state.close(query_id, self.why, batch)
+        return Decision(settle(state, batch).state)
+
+
+@dataclass(frozen=True)
+class ChangeSettings:
+    age_tolerance: int | None = None
+    """None if the batch left it alone."""
+
+    def decide(self, state: State, batch: int) -> Decision:
+        if self.age_tolerance is not None:
+            state = replace(state, age_tolerance=self.age_tolerance)
+        return Decision(settle(state, batch).state)
+
+
+@dataclass(frozen=True)
+class Rewrite:
+    """A change that is known only by its effect, as those of format 0001 are."""
+
+    old: Sequence[Retired]
+    new: Sequence[Row]
+    merged: Cells
+
+    def decide(self, state: State, batch: int) -> Decision:
+        state = state.copy()
+        gone = [record for each in self.old for record in _take_back(state, [each.row], each.why, batch)]
+        state.merged |= self.merged
+        new, staying = [state.under_kept_ids(row) for row in self.new], Facts(state.records)
+        # A record that the batch did not know of may be there now.
+        if clash := next((row for row in new if staying.like(row) and not row.is_unnamed_loss), None):
+            raise Refused(f"It stored the {clash.title}, which would be there already.")
+        state.records += new
+        return refuse_if_broken(settle(state, batch, changed=[*gone, *new]))

@@ -1,0 +1,175 @@
+"""An import: what becomes of each of its rows, and of the held rows and records that they concern."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from dss.lives.deciding.changes import Decision, refuse_if_broken
+from dss.lives.deciding.putting_right import put_right
+from dss.lives.deciding.settling import Settled, settle
+from dss.lives.deciding.submissions import Submissions, by_submission, held_as_faulty, key_of
+from dss.lives.deciding.withdrawing import no_longer_held, no_longer_stated
+from dss.lives.judging.judge import Stands, Verdict
+from dss.lives.judging.repeats import is_same_fact
+from dss.lives.judging.rows import Row, with_query_ids
+from dss.lives.judging.state import Retired, State
+
+BY_A_PERSONS_WORD = ("dismissed", "answered", "withdrawn")
+"""A held row that was closed in any other way is judged again if it comes again."""
+
+
+@dataclass(frozen=True)
+class Import:
+    rows: Sequence[Row]
+    resent: Mapping[int, Collection[int]] = field(default_factory=dict)
+    """For each file that has come before, its earlier editions."""
+    withdraws: Sequence[Row] | None = None
+    """With --replaces: the rows of the earlier batch that no longer come."""
+
+    def decide(self, state: State, batch: int) -> Decision:
+        """The verdicts are in the order of the rows. A row that its source rejected has none."""
+        state = state.copy()
+        rows = _with_foetuses(with_query_ids(self.rows))
+        verdicts: dict[int, Verdict | None] = {}
+        _take_answers(state, batch, rows)
+        _sort_submissions(state, batch, rows, verdicts)
+        # The file is sent as the whole truth, so it may bring back what an earlier edition took out.
+        overruled = () if self.withdraws is None else ("withdrawn",)
+        _recognise_closed(state, rows, verdicts, overruled)
+        stated = {row.query_id for row in rows}
+        new = [row for n, row in enumerate(rows) if n not in verdicts and row.query_id not in state.held]
+        withdrawn = _withdraw(state, batch, list(self.withdraws or ()), rows)
+        for query_id in put_right(state, new, stated, self.resent):
+            state.close(query_id, "replaced", batch)
+        rejected = {key_of(row) for row in rows if row.review == "rejected"}
+        _close_rejected(state, batch, rejected, keep_notices=True)
+
+        again = [row for row in rows if row.query_id in state.held]
+        settled = settle(
+            state,
+            batch,
+            new,
+            again=again,
+            changed=withdrawn,
+            rejected=rejected,
+            ignored_retirements=overruled,
+        )
+        refuse_if_broken(settled, "Put those rows back in the file, or correct or void these records first.")
+        _close_rejected(settled.state, batch, rejected - settled.unheeded.keys(), keep_notices=False)
+        _hold_unheeded_rejections(settled, batch, rows, verdicts)
+        for n, row in enumerate(rows):
+            if n not in verdicts:
+                verdicts[n] = _verdict(row, state, settled)
+        return Decision(settled.state, [verdicts[n] for n in range(len(rows))])
+
+
+def _verdict(row: Row, before: State, settled: Settled) -> Verdict:
+    """A row that was held already shares the fate of that copy."""
+    if row in settled.verdicts:
+        return settled.verdicts[row]
+    verdict = settled.verdicts[before.held[row.query_id]]
+    return replace(verdict, is_repeat=True) if isinstance(verdict, Stands) else verdict
+
+
+def _with_foetuses(rows: list[Row]) -> list[Row]:
+    def pregnancy(row: Row) -> tuple[object, ...]:
+        return row.source, row.date, row.cells.get("mother_id") or row.cells.get("village")
+
+    counts = Counter(pregnancy(row) for row in rows if row.is_unnamed_loss and row.review != "rejected")
+    return [
+        replace(row, foetuses=counts[pregnancy(row)])
+        if row.is_unnamed_loss and counts[pregnancy(row)] > 1
+        else row
+        for row in rows
+    ]
+
+
+def _take_answers(state: State, batch: int, rows: list[Row]) -> None:
+    """A changed row of a query list closes the query, and is then judged like any other row."""
+    asked = {row.answers: state.held[row.answers] for row in rows if row.answers in state.held}
+    closed = _closed_by_a_person(state)
+    for n, row in ((n, row) for n, row in enumerate(rows) if row.answers):
+        is_changed, is_open = row.answers != row.query_id, row.answers in state.held
+        if is_changed and (is_open or row.answers not in closed):
+            state.close(row.answers or "", "answered", batch)
+        if not (is_changed and is_open):
+            rows[n] = replace(row, answers=None)
+        elif row.is_unnamed_loss:
+            # Its twin in the file that it first came in is another foetus, not this one again.
+            answer, first = state.under_kept_ids(row), asked[row.answers]
+            twins = sum(each.source == first.source and is_same_fact(each, answer) for each in state.records)
+            known = first.foetuses if first.date == row.date else 1
+            rows[n] = replace(row, foetuses=max(twins + row.foetuses, known))
+
+
+def _sort_submissions(state: State, batch: int, rows: list[Row], verdicts: dict[int, Verdict | None]) -> None:
+    places = {row: n for n, row in enumerate(rows) if row.submission and not row.is_from_query_list}
+    known = Submissions(state, batch) if places else None
+    for siblings in by_submission(places).values():
+        assert known
+        for row in siblings:
+            if row.review == "rejected":
+                verdicts[places[row]] = None
+            elif verdict := known.verdict(row, siblings):
+                verdicts[places[row]] = verdict
+        if live := [row for row in siblings if places[row] not in verdicts]:
+            checked = known.checked(live)
+            known.close_outdated(checked)
+            for row, now in zip(live, checked, strict=True):
+                rows[places[row]] = now
+
+
+def _closed_by_a_person(state: State, overruled: Collection[str] = ()) -> dict[str, Retired]:
+    reasons = set(BY_A_PERSONS_WORD) - set(overruled)
+    return {
+        each.row.query_id: each
+        for each in state.closed
+        if each.why in reasons and each.row.query_id not in state.held
+    }
+
+
+def _recognise_closed(
+    state: State, rows: list[Row], verdicts: dict[int, Verdict | None], overruled: Collection[str]
+) -> None:
+    closed = _closed_by_a_person(state, overruled)
+    for n, row in enumerate(rows):
+        # An answer may go back to a wording that was itself answered.
+        if n not in verdicts and row.query_id in closed and not row.answers:
+            verdicts[n] = closed[row.query_id]
+
+
+def _withdraw(state: State, batch: int, dropped: list[Row], rows: list[Row]) -> list[Row]:
+    for row in no_longer_held(state, dropped, rows):
+        state.close(row.query_id, "withdrawn", batch)
+    records = list(no_longer_stated(state, dropped, rows))
+    state.retire(records, "withdrawn", batch)
+    return records
+
+
+_NOTICE = "The submission was rejected, but its record stays, because "
+
+
+def _close_rejected(state: State, batch: int, rejected: Collection[object], keep_notices: bool) -> None:
+    for row in [row for row in state.held.values() if key_of(row) in rejected]:
+        if not (keep_notices and row.problem and row.problem.message.startswith(_NOTICE)):
+            state.close(row.query_id, "rejected", batch)
+
+
+def _hold_unheeded_rejections(
+    settled: Settled, batch: int, rows: list[Row], verdicts: dict[int, Verdict | None]
+) -> None:
+    """A rejection that could not be carried out is held, so that someone sees it."""
+    stuck = {
+        row: n for n, row in enumerate(rows) if row.review == "rejected" and key_of(row) in settled.unheeded
+    }
+    closed = _closed_by_a_person(settled.state) if stuck else {}
+    for key, siblings in by_submission(stuck).items():
+        for row, notice in zip(
+            siblings, held_as_faulty(siblings, _NOTICE + settled.unheeded[key]), strict=True
+        ):
+            if notice.query_id in closed:
+                verdicts[stuck[row]] = closed[notice.query_id]
+            else:
+                verdicts[stuck[row]] = settled.state.held.setdefault(
+                    notice.query_id, replace(notice, batch=batch)
+                ).problem

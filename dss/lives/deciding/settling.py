@@ -1,0 +1,118 @@
+"""The last step of every change: judge the new rows with the held ones, and keep those that must wait."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
+
+from dss.lives.deciding.submissions import Key, key_of, pending_edits
+from dss.lives.judging.judge import Judge, Stands, Verdict
+from dss.lives.judging.life import Fault
+from dss.lives.judging.messages import explain
+from dss.lives.judging.rows import Problem, Row, problem
+from dss.lives.judging.state import State
+
+
+@dataclass(frozen=True)
+class Settled:
+    state: State
+    verdicts: dict[Row, Verdict]
+    """For the new rows and the held ones."""
+    broken: list[Fault]
+    """Records that no longer fit, because of what the change took away or put in."""
+    unheeded: dict[Key, str] = field(default_factory=dict)
+    """Edits and rejections of submissions that could not be carried out, and why."""
+
+
+def settle(
+    state: State,
+    batch: int,
+    new: Iterable[Row] = (),
+    *,
+    again: Collection[Row] = (),
+    changed: Iterable[Row] = (),
+    rejected: Collection[Key] = (),
+    ignored_retirements: Collection[str] = (),
+) -> Settled:
+    """`again` are an import's rows that are held already. `changed` are records that were taken away or put
+    in without being judged.
+
+    An edit of a submission takes the place of its earlier version whole, or not at all. So it is tried,
+    and if any of its rows is held or a later record breaks, all is judged again without it.
+    """
+    new, held = list(new), list(state.held.values())
+    edits = pending_edits(state, [*new, *held])
+    leaving: dict[Key, list[Row]] = edits | {key: [] for key in rejected}
+    for record in state.records if rejected else ():
+        if key_of(record) in rejected:
+            leaving[key_of(record)].append(record)
+    unheeded: dict[Key, str] = {}
+    set_aside: dict[Row, Verdict] = {}
+    while True:
+        trial = state.copy()
+        heeded = {key: records for key, records in leaving.items() if key not in unheeded}
+        for why, keys in (
+            ("edited", heeded.keys() - set(rejected)),
+            ("rejected", heeded.keys() & set(rejected)),
+        ):
+            trial.retire((record for key in keys for record in heeded[key]), why, batch)
+        verdicts = {row: row.problem for row in (*new, *held) if row.is_faulty and row.problem} | set_aside
+        judge = Judge(trial, batch, ignored_retirements)
+        verdicts |= judge.judge(
+            *([row for row in rows if row not in verdicts] for rows in (new, held)), again
+        )
+        gone = [record for records in heeded.values() for record in records]
+        shaken = sorted({person for record in (*changed, *gone) for person in record.people})
+        broken = [fault for person in shaken for fault in judge.records.faults_of(person)]
+        failed = _failed(heeded, edits, verdicts, broken)
+        if not failed:
+            break
+        unheeded |= failed
+        for row, verdict in verdicts.items():
+            if key_of(row) in failed:
+                set_aside[row] = verdict if isinstance(verdict, Problem) else _edit_waits(failed[key_of(row)])
+    _keep_held(trial, batch, new, held, verdicts)
+    return Settled(trial, verdicts, broken, unheeded)
+
+
+def _failed(
+    heeded: dict[Key, list[Row]], edits: Collection[Key], verdicts: dict[Row, Verdict], broken: list[Fault]
+) -> dict[Key, str]:
+    if not heeded:
+        return {}
+    waiting = {key_of(row) for row, verdict in verdicts.items() if isinstance(verdict, Problem)}
+    if failed := {key: "another of its rows is held" for key in heeded if key in edits and key in waiting}:
+        return failed
+    faults = defaultdict(list)
+    for fault in broken:
+        faults[fault.event.person].append(fault)
+    return {
+        key: f"a later fact depends on it. {in_words(faults[person][0]).rstrip('.')}"
+        for key, records in heeded.items()
+        for record in records
+        for person in record.people
+        if faults[person]
+    }
+
+
+def in_words(fault: Fault) -> str:
+    return f"The {fault.event} of {fault.event.person}: {explain(fault).cause}"
+
+
+def _edit_waits(because: str) -> Problem:
+    return problem(
+        "conflict", detail=f"The submission was edited, but its earlier version stays, because {because}"
+    )
+
+
+def _keep_held(
+    state: State, batch: int, new: list[Row], held: list[Row], verdicts: dict[Row, Verdict]
+) -> None:
+    for row in held:
+        verdict = verdicts[row]
+        if isinstance(verdict, Stands):
+            state.close(row.query_id, "released", batch)
+        elif isinstance(verdict, Problem) and verdict != row.problem:
+            state.held[row.query_id] = replace(row, problem=verdict)
+    for row in new:
+        if isinstance(verdict := verdicts[row], Problem):
+            state.held.setdefault(row.query_id, replace(row, problem=verdict, answers=None, batch=batch))

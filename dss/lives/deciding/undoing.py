@@ -1,0 +1,88 @@
+"""Undo: the register as it would be, had a batch never happened.
+
+The register is taken as it stood before that batch, and the later batches are decided again without it.
+Say that batch 3 stored a death and batch 4 repeated it. Without batch 3, batch 4 stores it, so it stays.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+from dss.errors import DssError
+from dss.lives.deciding.changes import Change
+from dss.lives.judging.state import State
+
+Undoes = Mapping[int, int]
+"""Each undo's batch, and the batch that it takes back."""
+
+
+def undone_by(undoes: Undoes) -> dict[int, int]:
+    """Each batch that stands undone, and the undo that did it. An undo can be undone in its turn."""
+    undone: dict[int, int] = {}
+    for undo in sorted(undoes, reverse=True):
+        if undo not in undone:
+            undone.setdefault(undoes[undo], undo)
+    return undone
+
+
+def first_to_redo(undoes: Undoes) -> int:
+    """The batch to go back to, for the last of these undos. The state before it owes nothing to them.
+
+    With 3 undone by 7, an undo of 5 must go back to 3, since the state before 5 still has 3 in it.
+    An undo of 7 goes back to 7 only, and so gives exactly the state that 7 found.
+    """
+    undone, first = undone_by(undoes), max(undoes)
+    for undo in sorted(undoes, reverse=True):
+        if undo >= first and undo not in undone:
+            first = min(first, undoes[undo])
+    return first
+
+
+@dataclass(frozen=True)
+class Redone:
+    state: State
+    in_the_way: dict[int, str]
+    """Batches that could not do again what they did, and why."""
+
+
+def redo(
+    earlier: State, changes: Sequence[tuple[int, Change]], now: State, since: int, imports: Mapping[int, int]
+) -> Redone:
+    """Decide `changes` again, each under its batch's number, starting from the state `earlier`.
+
+    `since` is the batch being undone, and `imports` gives the batch of each file.
+    """
+    state, in_the_way = earlier, {}
+    for batch, change in changes:
+        try:
+            state = change.decide(state, batch).state
+        except DssError as error:
+            in_the_way[batch] = _cause(error)
+    later = {batch for batch, _ in changes if batch > since}
+    return Redone(state, _reversed_by(state, now, later, imports) | in_the_way)
+
+
+def _reversed_by(
+    state: State, now: State, later: Collection[int], imports: Mapping[int, int]
+) -> dict[int, str]:
+    """An undo must not quietly hold what another batch stored, or store what that batch gave up."""
+    found: dict[int, str] = {}
+    held = {row.origin: row for row in state.held.values()}
+    for record in now.records:
+        row, batch = held.get(record.origin), imports.get(record.source or 0, 0)
+        if row and row.problem and batch in later:
+            found.setdefault(batch, f"The {record.title} would no longer stand: {row.problem.cause}")
+    stored = {record.origin for record in state.records} - {record.origin for record in now.records}
+    for row, why, batch in now.closed:
+        if why in ("dismissed", "answered") and batch in later and row.origin in stored:
+            found.setdefault(batch, f"The {row.title}, which it {why}, would have been stored.")
+    return found
+
+
+def _cause(error: DssError) -> str:
+    """The first of a refusal's examples, or else its one sentence."""
+    lines = str(error).splitlines()
+    return (
+        lines[1].strip()
+        if len(lines) > 1
+        else lines[0].removeprefix("Nothing was changed: ").split(". ")[0].rstrip(".") + "."
+    )

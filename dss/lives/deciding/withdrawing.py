@@ -1,0 +1,65 @@
+"""Records that a file stated once, and no longer does now that it has come again."""
+
+from dataclasses import replace
+
+from dss.lives.deciding.submissions import key_of
+from dss.lives.judging.repeats import Facts, differences, extra_columns, says_all
+from dss.lives.judging.rows import Row, with_query_ids
+from dss.lives.judging.state import State
+
+
+def no_longer_stated(state: State, dropped: list[Row], rows: list[Row]) -> dict[Row, Row]:
+    """Each such record, with the row of the earlier file that stated it.
+
+    `dropped` are the earlier file's rows that are not among `rows`, the import's own.
+    """
+    if not dropped:
+        return {}
+    # The source of a submission says itself whether it was edited.
+    submissions = {key_of(row) for row in rows if row.submission}
+    records, stated = Facts(state.records), Facts(state.under_kept_ids(row) for row in rows)
+    corrected = {each.row.origin for each in state.retired if each.why == "corrected"}
+    by_origin = {record.origin: record for record in state.records if record.origin in corrected}
+    found: dict[Row, Row] = {}
+    still_stated: dict[Row, Row] = {}
+    for old in (row for row in dropped if key_of(row) not in submissions):
+        earlier = state.under_kept_ids(old)
+        for record in [by_origin[old.origin]] if old.origin in by_origin else records.like(earlier):
+            if record in found or record in still_stated:
+                continue
+            if record.origin in corrected:
+                # Withdrawing it would lose the correction, so a changed row is held against it instead.
+                is_gone = not stated.like(record) and not stated.like(earlier)
+            elif differences(earlier, record):
+                continue  # The row was held; this record is another's.
+            elif again := next(
+                (row for row in stated.like(record) if _says_as_much(row, earlier, record)), None
+            ):
+                if again.is_unnamed_loss:  # A row stands for one twin only.
+                    stated.remove(again)
+                still_stated[record], is_gone = again, False
+            else:
+                is_gone = True
+            if is_gone:
+                found[record] = old
+                break
+    return found
+
+
+def no_longer_held(state: State, dropped: list[Row], rows: list[Row]) -> dict[Row, Row]:
+    """The same for held rows."""
+    if not dropped:
+        return {}
+    # Identical rows have query ids by their order, and it is the last of them that was dropped.
+    in_turn = with_query_ids(replace(row, source=0, query_id="") for row in (*rows, *dropped))[len(rows) :]
+    stated = {row.query_id for row in rows}
+    ids = {old.query_id or row.query_id: old for old, row in zip(dropped, in_turn, strict=True)}
+    return {state.held[id]: old for id, old in ids.items() if id in state.held and id not in stated}
+
+
+def _says_as_much(row: Row, earlier: Row, record: Row) -> bool:
+    """Whether the row says all that the record had from the earlier row."""
+    from_earlier = record.with_cells(dict.fromkeys(record.cells.keys() - earlier.cells.keys(), ""))
+    had = extra_columns(earlier).items() & extra_columns(record).items()
+    changed = extra_columns(row).keys() & {name for name, _ in had - extra_columns(row).items()}
+    return says_all(row, from_earlier) and not changed

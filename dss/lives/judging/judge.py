@@ -1,0 +1,273 @@
+"""Which rows can stand beside the records.
+
+Rows are tried in order of date, then of arrival. One stands if it fits with all that stands already, and
+those that do not are tried again until no more can stand. So a record never gives way, and a held row
+blocks nothing.
+
+Some rows fit only in pairs. Suppose that a census of 2000 and a death of 2005 are stored, and a departure
+of 2001 and a return of 2002 come late. Alone, the departure would leave the death with nobody to die, and
+the return has no departure. So a row that would break a later record is also tried with each waiting row
+that could mend that.
+"""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import reduce
+from itertools import groupby
+
+from dss.forms import FORMS
+from dss.lives.judging.events import ENTRIES, LEAVINGS, Event, born_at_age, day_number, events_of
+from dss.lives.judging.life import Fault, are_apart
+from dss.lives.judging.messages import explain
+from dss.lives.judging.records import CurrentRecords, Replacement, as_record
+from dss.lives.judging.repeats import UNIONS, additions, conflict, differences, filled, is_same_fact, says_all
+from dss.lives.judging.retired import RetiredRecords
+from dss.lives.judging.rows import Problem, Row, problem
+from dss.lives.judging.state import Retired, State
+from dss.rules import RULES
+
+
+@dataclass(frozen=True)
+class Stands:
+    """The record that says all that the row says. A repeat is not the row that first stated it."""
+
+    record: Row
+    is_repeat: bool
+
+
+Verdict = Stands | Retired | Problem
+
+
+class Judge:
+    """It changes the state that it is given: the records, and those that are retired as `filled`."""
+
+    def __init__(self, state: State, batch: int, ignored_retirements: Collection[str] = ()) -> None:
+        self.state, self.batch = state, batch
+        self.records = CurrentRecords(state)
+        self._retired = RetiredRecords(state, ignored_retirements)
+        self._villages = {record.cells["village"] for record in state.records if "village" in record.cells}
+        self._has_village_list = any(record.form == "villages" for record in state.records)
+        self._matched: dict[int | None, set[Row]] = defaultdict(set)
+        """By file: the records that its losses have matched. No two rows of a file are one foetus."""
+        self._also_in: dict[str, list[int | None]] = defaultdict(list)
+        self._new: set[Row] = set()
+        self._waiting: dict[Row, Problem | None] = {}
+        self._verdicts: dict[Row, Verdict] = {}
+        self._menders: dict[tuple[str, str], list[Event]] = defaultdict(list)
+
+    def judge(self, new: list[Row], held: list[Row], again: Collection[Row] = ()) -> dict[Row, Verdict]:
+        """The verdict on each of these rows. None of them may be faulty in itself.
+
+        `again` are new copies of held rows, which stand or fall with those.
+        """
+        for row in again:
+            self._also_in[row.query_id].append(row.source)
+        rows = {self.state.under_kept_ids(row): row for row in (*new, *held)}
+        self._new = set(list(rows)[: len(new)])
+        self._waiting = dict.fromkeys(sorted(rows, key=_precedence))
+        self._list_menders()
+        while self._try_all():
+            pass
+        self.state.records = list(self.records.rows)
+        verdicts = self._verdicts | {row: why for row, why in self._waiting.items() if why}
+        return {rows[row]: verdict for row, verdict in verdicts.items()}
+
+    def unknown_village(self, row: Row) -> Problem | None:
+        village = row.cells.get("village")
+        if row.form == "villages" or not village or not self._has_village_list:
+            return None
+        known = village in self._villages or village in self.state.villages
+        return None if known else problem("unknown_village", detail=village)
+
+    def _try_all(self) -> bool:
+        before = len(self._waiting)
+        for _, same_day in groupby(list(self._waiting), key=lambda row: row.date):
+            rows = list(same_day)
+            # A day's rows may need each other, as a newborn's death needs the birth.
+            while sum(self._try(row) for row in rows if row in self._waiting):
+                pass
+        return 0 < len(self._waiting) < before
+
+    def _try(self, row: Row) -> bool:
+        """Whether the row has now stopped waiting."""
+        planned = self._plan(row)
+        if isinstance(planned, Problem):
+            self._waiting[row] = planned
+            return False
+        if isinstance(planned, Stands | Retired):
+            self._decide(row, planned)
+            return True
+        if not (fault := self._fault([planned])):
+            self._store([row], planned)
+            return True
+        self._waiting[row] = explain(fault)
+        return any(self._try_pair(row, planned, other) for other in self._possible_menders(fault))
+
+    def _try_pair(self, row: Row, planned: Replacement, other: Row) -> bool:
+        if is_same_fact(row, other):
+            # Two halves of one row, such as an arrival with a sex and the same arrival with an age.
+            joined = planned[0], filled(planned[1], other)
+            if differences(other, planned[1]) or self._fault([joined]):
+                return False
+            self._store([row, other], joined)
+            return True
+        second = self._plan(other)
+        if isinstance(second, Problem):
+            self._waiting[other] = second
+        if isinstance(second, Problem | Stands | Retired):
+            return False
+        if fault := self._fault([planned, second]):
+            if fault.rule == "one_id_two_people" and fault.against and fault.against.row is not planned[1]:
+                self._waiting[other] = explain(fault)
+            return False
+        self._store([row], planned)
+        self._store([other], second)
+        return True
+
+    def _plan(self, row: Row) -> Verdict | Replacement:
+        """What storing the row would mean, before anyone's life is looked at."""
+        if twice := one_person_twice(row):
+            return twice
+        same = self._same_fact(row)
+        if repeated := next((record for record in same if says_all(record, row)), None):
+            same = same if row.form in UNIONS and len(row.people) == 2 else [repeated]
+        elif (
+            retired := self._retired.very_row(row, bool(same), self._matched[row.source])
+        ) and row in self._new:
+            return retired
+        elif revived := self._retired.revived_by(row, same):
+            return problem("taken_back", detail=revived.row.title, why=revived.why, batch=revived.batch)
+        elif unknown := self.unknown_village(row):
+            return unknown
+        if not same:
+            return [], as_record(row, self.batch)
+        for record in same:
+            if clash := conflict(row, record) or self._another_partner(row, record):
+                return clash
+        record = reduce(filled, [*same[1:], row], same[0])
+        return Stands(record, True) if same == [record] else (same, as_record(record, self.batch))
+
+    def _same_fact(self, row: Row) -> list[Row]:
+        """The records that the row repeats. Only a row that names both partners can repeat two."""
+        same = self.records.facts.like(row)
+        if row.form in UNIONS and len(row.people) == 2:
+            return same
+        if row.is_unnamed_loss:
+            has_more = len(same) < row.foetuses
+            if has_more and (row.answers or row not in self._new):
+                return []
+            matched = self._matched[row.source]
+            same = [record for record in same if record not in matched and record.source != row.source]
+            same = [record for record in same if not (has_more and differences(row, record))]
+        return sorted(same, key=lambda record: _distance(row, record))[:1]
+
+    def _another_partner(self, row: Row, record: Row) -> Problem | None:
+        """One of the two names a partner, and the other gives an outsider of quite another age."""
+        for column in FORMS[row.form].people if row.form in UNIONS else ():
+            for named, unnamed in ((row, record), (record, row)):
+                age = unnamed.cells.get(column.replace("_id", "_age"))
+                if column not in named.cells or column in unnamed.cells or not age:
+                    continue
+                born = self.records.life(named.cells[column]).identity.born
+                if born and are_apart(born, born_at_age(age, day_number(row.date)), self.state.age_tolerance):
+                    role = column.removesuffix("_id")
+                    return problem(
+                        "conflict",
+                        detail=f"The register has the {record.title}, but one of the two rows gives a {role} "
+                        f"aged {age}, who cannot be {named.cells[column]}",
+                    )
+        return None
+
+    def _fault(self, replacements: list[Replacement]) -> Fault | None:
+        """What keeps these out, as a fault of their own even where it is a record that would not fit."""
+        faults = list(self.records.new_faults(replacements))
+        if not faults:
+            return None
+        fault = min(faults, key=lambda each: RULES[each.rule].level != "impossible")
+        ours = [record for _, record in replacements]
+        if fault.event.row in ours:
+            return fault
+        cause = next(
+            each for record in ours for each in events_of(record) if each.person == fault.event.person
+        )
+        return Fault(
+            cause, "second_death" if fault.rule == "second_death" else "contradicts_later", fault.event
+        )
+
+    def _store(self, rows: list[Row], replacement: Replacement) -> None:
+        old, record = replacement
+        self.records.store(old, record)
+        self.state.retired += [Retired(each, "filled", self.batch) for each in old]
+        if "village" in record.cells:
+            self._villages.add(record.cells["village"])
+        self._has_village_list |= record.form == "villages"
+        if record.is_unnamed_loss:
+            for matched in self._matched.values():
+                matched.update([record] if matched.intersection(old) else [])
+        for row in rows:
+            self._decide(row, Stands(record, is_repeat=bool(old) or row is not rows[0]))
+
+    def _decide(self, row: Row, verdict: Stands | Retired) -> None:
+        del self._waiting[row]
+        self._verdicts[row] = verdict
+        for file in (row.source, *self._also_in[row.query_id]) if row.is_unnamed_loss else ():
+            self._matched[file].add(verdict.record if isinstance(verdict, Stands) else verdict.row)
+
+    def _list_menders(self) -> None:
+        """Each person's waiting events in order of date, by what they could supply."""
+        for row in self._waiting:
+            for event in events_of(row) if row.form in ("census", "migrations", "exits") else ():
+                supplies = {
+                    "entry": event.kind in ENTRIES,
+                    "leaving": event.kind in LEAVINGS,
+                    "sex": event.sex,
+                    "birth": event.born,
+                }
+                for what in filter(supplies.__getitem__, supplies):
+                    self._menders[event.person, what].append(event)
+
+    def _possible_menders(self, fault: Fault) -> Iterator[Row]:
+        event = fault.event
+        if fault.rule == "newcomer_details":
+            events = self._menders[event.person, "birth" if event.sex else "sex"]
+        elif fault.rule == "contradicts_later" and event.kind in (*ENTRIES, *LEAVINGS):
+            events = self._menders[event.person, "leaving" if event.kind in ENTRIES else "entry"]
+        else:
+            return
+        place = bisect_left(events, event.day, key=lambda each: each.day)
+        while place < len(events) and (fault.against is None or events[place].day <= fault.against.day):
+            other = events[place].row
+            why = self._waiting.get(other)
+            if other not in self._waiting or (why and why.rule in _MENDS_NOTHING):
+                del events[place]  # So that thousands of such rows are each passed over only once.
+                continue
+            if other.origin != event.row.origin:
+                yield other
+            place += 1
+
+
+_MENDS_NOTHING = ("one_id_two_people", "conflict", "unknown_village", "taken_back", "one_person_twice")
+
+
+def _precedence(row: Row) -> tuple[bool, str, int, int, int]:
+    """Villages have no date and come first; autopsies have none and come last.
+
+    Of a file's twin losses the fuller goes first, so that it is the one to meet a record like it.
+    """
+    fullness = len(row.cells) if row.is_unnamed_loss else 0
+    return row.form == "autopsies", row.date, row.source or 0, -fullness, row.line or 0
+
+
+def _distance(row: Row, record: Row) -> tuple[int, int, int]:
+    return len(differences(row, record)), len(additions(row, record)), len(additions(record, row))
+
+
+def one_person_twice(row: Row) -> Problem | None:
+    """A merge can make a row's two ids one."""
+    if not row.form_ids:
+        return None
+    ids = {name: row.cells[name] for name in FORMS[row.form].of_kind("id") if name in row.cells}
+    twice = [name for name, id in ids.items() if list(ids.values()).count(id) > 1]
+    return problem("one_person_twice", detail=" and ".join(twice), person=ids[twice[0]]) if twice else None

@@ -1,0 +1,269 @@
+"""One person's life, and what would go wrong in it if events were added."""
+
+from bisect import bisect_left, insort
+from collections.abc import Iterable, Iterator
+from heapq import merge
+from typing import NamedTuple
+
+from dss.forms import LEFT_BEFORE_WEDDING, YOUNGEST_MOTHER
+from dss.lives.judging.events import ENTRIES, LEAVINGS, Born, Event
+from dss.lives.timeline import EXACT, Kind
+from dss.methods.days import NEVER, YEAR
+
+
+class Fault(NamedTuple):
+    """An event that does not fit, the rule that it breaks, and the event that it goes against."""
+
+    event: Event
+    rule: str
+    against: Event | None = None
+
+
+class Identity(NamedTuple):
+    """Who an id is: the events that give its sex and its birth date."""
+
+    sex_from: Event | None = None
+    birth_from: Event | None = None
+    has_entered: bool = False
+    first_day: int = NEVER
+
+    @property
+    def sex(self) -> str | None:
+        return self.sex_from.sex if self.sex_from else None
+
+    @property
+    def born(self) -> Born | None:
+        return self.birth_from.born if self.birth_from else None
+
+    @property
+    def is_known(self) -> bool:
+        return bool(self.has_entered and self.sex and self.born)
+
+    @property
+    def birth_day(self) -> int:
+        """The middle of the possible days, but not after something that the person has lived through."""
+        assert self.born
+        return max(min((self.born.earliest + self.born.latest) // 2, self.first_day), self.born.earliest)
+
+    def knowing(self, event: Event) -> "Identity":
+        """The most precise statement wins, and then the earliest, so the order of import cannot matter."""
+        sex_from, birth_from = self.sex_from, self.birth_from
+        if event.sex and (not sex_from or _sex_rank(event) < _sex_rank(sex_from)):
+            sex_from = event
+        if event.born and (not birth_from or _birth_rank(event) <= _birth_rank(birth_from)):
+            birth_from = event
+        entered = self.has_entered or event.kind in ENTRIES
+        return Identity(sex_from, birth_from, entered, min(self.first_day, event.day))
+
+    def contradiction(self, event: Event, tolerance: int) -> Fault | None:
+        """Whether a row describes someone else."""
+        if {event.sex, self.sex} == {"male", "female"}:
+            return Fault(event, "one_id_two_people", self.sex_from)
+        if event.born and self.born and are_apart(event.born, self.born, tolerance):
+            return Fault(event, "one_id_two_people", self.birth_from)
+        return None
+
+    def fault(self, event: Event) -> Fault | None:
+        """Whether the event is possible for this person."""
+        if event.kind == Kind.MOVE_BEGINS:
+            return None
+        if not self.is_known or not self.born:
+            return Fault(event, "newcomer_details" if event.kind in ENTRIES else "unknown_person")
+        if {event.needs_sex, self.sex} == {"male", "female"}:
+            return Fault(event, "wrong_sex", self.sex_from)
+        if event.day < self.born.earliest:
+            return Fault(event, "before_birth", self.birth_from)
+        if event.kind == Kind.DELIVERY and event.day - self.birth_day < YOUNGEST_MOTHER * YEAR:
+            return Fault(event, "mother_too_young", self.birth_from)
+        return None
+
+
+def _sex_rank(event: Event) -> tuple[bool, int, int]:
+    return event.sex == "unknown", event.day, event.kind
+
+
+def _birth_rank(event: Event) -> tuple[int, int, int]:
+    assert event.born
+    return event.born.precision, event.day, event.kind
+
+
+def are_apart(one: Born, other: Born, tolerance: int) -> bool:
+    allowed = 0 if one.precision == other.precision == EXACT else tolerance * YEAR
+    return max(one.earliest - other.latest, other.earliest - one.latest) > allowed
+
+
+class Whereabouts(NamedTuple):
+    """Where someone is at the close of a day."""
+
+    changed_by: Event | None = None
+    """The last event that made the person resident, away or dead."""
+    home_from: Event | None = None
+    """The event that began the present residency."""
+    moving: Event | None = None
+    """Between two homes in the site: the event that began the move."""
+
+    @property
+    def is_resident(self) -> bool:
+        return self.changed_by is not None and self.changed_by.kind in ENTRIES
+
+    @property
+    def is_dead(self) -> bool:
+        return self.changed_by is not None and self.changed_by.kind == Kind.DEATH
+
+
+class Day(NamedTuple):
+    events: list[Event]
+    close: Whereabouts
+    was_here: bool
+    faults: list[Fault]
+
+
+def live_day(events: list[Event], before: Whereabouts) -> Day:
+    """Go through one day. An event that does not fit changes nothing."""
+    now, was_here, faults = before, before.is_resident and not before.moving, []
+    for event in _in_daily_order(events, before):
+        if event.kind == Kind.MOVE_BEGINS:
+            now = now._replace(moving=event) if now.is_resident and not now.moving else now
+        elif event.kind > Kind.DEATH:
+            faults += _absence(event, now, was_here)
+        elif fault := _out_of_turn(event, now):
+            faults.append(fault)
+        elif event.kind == Kind.INTERNAL_MOVE:
+            now, was_here = Whereabouts(now.changed_by, event), True
+        elif event.kind not in ENTRIES:
+            now = Whereabouts(event)
+        elif not now.is_resident:  # A census only confirms someone who is resident.
+            now, was_here = Whereabouts(event, event), True
+    return Day(events, now, was_here, faults)
+
+
+def _in_daily_order(events: list[Event], before: Whereabouts) -> list[Event]:
+    """A resident who leaves and arrives on one day leaves first; anyone else arrives first."""
+    if len(events) < 2:
+        return events
+    kinds = {event.kind for event in events}
+    leaving = min(kinds.intersection(LEAVINGS), default=None)
+    later: dict[Kind, float] = {}
+    if Kind.ARRIVAL in kinds and leaving is None:
+        later[Kind.CENSUS] = Kind.ARRIVAL + 0.5
+    elif leaving is not None and (before.is_resident or kinds & {Kind.BIRTH, Kind.CENSUS}):
+        later[Kind.ARRIVAL] = leaving + 0.5
+    return sorted(events, key=lambda event: later.get(event.kind, event.kind))
+
+
+def _out_of_turn(event: Event, now: Whereabouts) -> Fault | None:
+    """For an event that begins or ends a residency."""
+    if now.is_dead:
+        return Fault(event, "second_death" if event.kind == Kind.DEATH else "after_death", now.changed_by)
+    if event.kind in ENTRIES:
+        arrives = event.kind != Kind.CENSUS
+        return Fault(event, "already_resident", now.changed_by) if arrives and now.is_resident else None
+    if not now.is_resident:
+        return Fault(event, "not_resident", now.changed_by)
+    began_earlier = (
+        event.kind == Kind.INTERNAL_MOVE and event.row.cells.get("left_date", "9") < event.row.date
+    )
+    if began_earlier and not (now.moving and now.moving.row is event.row):
+        return Fault(event, "not_resident", now.home_from)
+    return None
+
+
+def _absence(event: Event, now: Whereabouts, was_here: bool) -> list[Fault]:
+    """For an event that changes no residency, but needs the person alive and, mostly, resident."""
+    if event.kind == Kind.VERBAL_AUTOPSY:
+        return [] if now.is_dead else [Fault(event, "no_death")]
+    if was_here:
+        return []
+    if now.is_dead:
+        return [Fault(event, "after_death", now.changed_by)]
+    if event.kind == Kind.DELIVERY and "village" in event.row.cells:
+        return []
+    last = now.changed_by
+    just_left = last and last.kind in LEAVINGS and event.day - last.day <= LEFT_BEFORE_WEDDING
+    if event.kind == Kind.MARRIAGE and just_left:
+        return []
+    return [Fault(event, "not_resident", now.moving or last)]
+
+
+class Life:
+    """It remembers the close of each day, so that a change is followed only as far as it reaches.
+
+    A departure in 2001 is followed to the first event that finds the person away; a contraception
+    visit reaches no further than its own day. So a long life makes no row slow.
+    """
+
+    def __init__(self, events: Iterable[Event]) -> None:
+        self.identity = Identity()
+        self._order: list[int] = []
+        self._days: dict[int, Day] = {}
+        self.change([], list(events))
+
+    @property
+    def events(self) -> list[Event]:
+        return [event for day in self._order for event in self._days[day].events]
+
+    def faults(self) -> list[Fault]:
+        found = [fault for event in self.events if (fault := self.identity.fault(event))]
+        return found + [fault for day in self._order for fault in self._days[day].faults]
+
+    def can_be_at(self, event: Event) -> bool:
+        """Whether the person is here for a marriage or divorce on that day."""
+        day = self._days.get(event.day) or live_day([], self._before(event.day))
+        return not _absence(event, day.close, day.was_here)
+
+    def new_faults(self, old: list[Event], new: list[Event], tolerance: int) -> Iterator[Fault]:
+        """What would go wrong, and is not wrong already, if `new` took the place of `old`."""
+        identity = self.identity
+        for event in new:
+            is_restated = any((event.sex, event.born) == (each.sex, each.born) for each in old)
+            if not is_restated and (fault := identity.contradiction(event, tolerance)):
+                yield fault
+            identity = identity.knowing(event)
+        yield from filter(None, map(identity.fault, new))
+        if (identity.sex, identity.born) != (self.identity.sex, self.identity.born):
+            for event in self.events:
+                if (fault := identity.fault(event)) and fault != self.identity.fault(event):
+                    yield fault
+        for number, day in self._follow(old, new):
+            known = (
+                {fault.event: fault.rule for fault in self._days[number].faults}
+                if number in self._days
+                else {}
+            )
+            # Where a void has broken a life, rows may mend it one at a time, but not end it.
+            yield from (
+                fault
+                for fault in day.faults
+                if fault.event not in known or (fault.rule != known[fault.event] and day.close.is_dead)
+            )
+
+    def change(self, old: list[Event], new: list[Event]) -> None:
+        for event in new:
+            self.identity = self.identity.knowing(event)
+        for number, day in list(self._follow(old, new)):
+            if number not in self._days:
+                insort(self._order, number)
+            self._days[number] = day
+
+    def _before(self, day: int) -> Whereabouts:
+        place = bisect_left(self._order, day)
+        return self._days[self._order[place - 1]].close if place else Whereabouts()
+
+    def _follow(self, old: list[Event], new: list[Event]) -> Iterator[tuple[int, Day]]:
+        """The days from the first that changes, until the life is back on its old course."""
+        changed: dict[int, list[Event]] = {event.day: [] for event in (*old, *new)}
+        if not changed:
+            return
+        for number in filter(self._days.__contains__, changed):
+            changed[number] = [event for event in self._days[number].events if event not in old]
+        for event in new:
+            changed[event.day].append(event)
+        first, last = min(changed), max(changed)
+        known = (self._order[place] for place in range(bisect_left(self._order, first), len(self._order)))
+        now = self._before(first)
+        for number in merge(known, sorted(each for each in changed if each not in self._days)):
+            day = live_day(changed[number] if number in changed else self._days[number].events, now)
+            yield number, day
+            now = day.close
+            if number >= last and now == self._before(number + 1):
+                return

@@ -1,0 +1,132 @@
+"""Rows that state the same fact: finding them, comparing them and filling in blanks."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+
+from dss.forms import FORMS
+from dss.lives.form_rows import spelling_key
+from dss.lives.judging.rows import Problem, Row, problem
+
+UNIONS = ("marriages", "divorces")
+_CATEGORIES = {name for form in FORMS.values() for name in form.of_kind("category")}
+_MAY_BE_UNKNOWN = _CATEGORIES | {name for form in FORMS.values() for name in form.of_kind("choice")}
+
+
+class Facts:
+    """Rows, looked up by the fact that they state: form, person, date and direction."""
+
+    def __init__(self, rows: Iterable[Row] = ()) -> None:
+        self._under: dict[tuple[str, str, str], list[Row]] = defaultdict(list)
+        for row in rows:
+            self.add(row)
+
+    def add(self, row: Row) -> None:
+        for key in _keys(row):
+            self._under[key].append(row)
+
+    def remove(self, row: Row) -> None:
+        for key in _keys(row):
+            self._under[key].remove(row)
+
+    def like(self, row: Row) -> list[Row]:
+        """Mostly one at most. Losses with no child id can be several, as can a couple's halves."""
+        near = dict.fromkeys(other for key in _keys(row) for other in self._under.get(key, ()))
+        return [other for other in near if is_same_fact(row, other)]
+
+
+def _keys(row: Row) -> set[tuple[str, str, str]]:
+    return {(row.form, whose, row.date) for whose in row.people or [row.cells.get("village", "")]}
+
+
+def is_same_fact(one: Row, other: Row) -> bool:
+    def both(column: str) -> bool:
+        return one.cells.get(column) == other.cells.get(column)
+
+    if (one.form, one.date) != (other.form, other.date):
+        return False
+    people = FORMS[one.form].people
+    if one.form in UNIONS:
+        # A woman marries once in a day. A row that leaves her out is known by the man.
+        woman, man = people
+        named = woman in one.cells and woman in other.cells
+        return both(woman) if named else man in one.cells and both(man)
+    if one.is_unnamed_loss:
+        return both("child_id") and both("mother_id") and ("mother_id" in one.cells or both("village"))
+    return both(people[0] if people else "village") and both("direction")
+
+
+def _firm(row: Row, column: str) -> str | None:
+    """A cell for comparing. `unknown` is as good as blank, and a cause's case and spacing do not count."""
+    value = row.cells.get(column)
+    if value == "unknown" and column in _MAY_BE_UNKNOWN:
+        return None
+    return spelling_key(value) if value and column in _CATEGORIES else value
+
+
+def differences(row: Row, other: Row) -> list[str]:
+    """The columns in which both have a value, and not the same one."""
+    unequal = [name for name, value in row.cells.items() if other.cells.get(name, value) != value]
+    pairs = ((name, _firm(row, name), _firm(other, name)) for name in unequal)
+    return [name for name, mine, theirs in pairs if mine and theirs and mine != theirs]
+
+
+def additions(row: Row, other: Row) -> list[str]:
+    """The columns in which the row says something that the other leaves open."""
+    return [
+        name
+        for name in row.cells
+        if name not in other.cells
+        or (other.cells[name] == "unknown" and _firm(row, name) and not _firm(other, name))
+    ]
+
+
+def says_all(record: Row, row: Row) -> bool:
+    return not differences(row, record) and not additions(row, record)
+
+
+def extra_columns(row: Row) -> dict[str, str]:
+    return json.loads(row.extra) if row.extra else {}
+
+
+def extra_differences(row: Row, record: Row) -> list[str]:
+    if row.extra == record.extra:
+        return []
+    stored = extra_columns(record)
+    return [name for name, value in extra_columns(row).items() if stored.get(name, value) != value]
+
+
+def filled(record: Row, row: Row) -> Row:
+    """The record with its blanks filled from the row; the record itself if there are none to fill."""
+    added, extra = additions(row, record), record.extra
+    if row.extra and row.extra != record.extra:
+        stored = extra_columns(record)
+        if more := {name: value for name, value in extra_columns(row).items() if name not in stored}:
+            extra = json.dumps(stored | more, ensure_ascii=False)
+    if not added and extra == record.extra:
+        return record
+    return replace(
+        record.with_cells({name: row.cells[name] for name in added}),
+        extra=extra,
+        form_ids={**record.form_ids, **{name: row.form_ids[name] for name in added if name in row.form_ids}},
+        id=None,
+    )
+
+
+def conflict(row: Row, record: Row) -> Problem | None:
+    """Why a row cannot be a repeat of this record of the same fact."""
+    columns = differences(row, record)
+    if not columns:
+        return None
+    # A message is shown to anyone who lists held rows, so it quotes no names.
+    values = [
+        "another name" if name == "name" else f"{name} '{record.cells[name]}', not '{row.cells[name]}'"
+        for name in columns
+    ]
+    detail = f"{FORMS[row.form].noun} is in the register with {' and '.join(values)}"
+    if row.is_unnamed_loss:
+        detail += " (for twins, put both rows in one file)"
+    elif {"sex", "birth_date"} & set(columns):
+        return problem("one_id_two_people", person=row.people[0], detail=f"this {detail}")
+    return problem("conflict", detail=f"This {detail}")

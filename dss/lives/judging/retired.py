@@ -1,0 +1,62 @@
+"""A row that comes again after its record was corrected, voided or withdrawn."""
+
+from collections.abc import Collection
+
+from dss.lives.judging.repeats import Facts, additions, differences, says_all
+from dss.lives.judging.rows import Row
+from dss.lives.judging.state import Retired, State
+
+TAKEN_BACK = ("corrected", "voided", "withdrawn")
+REWRITTEN = ("merged", "recoded")
+"""These change how a record reads, but do not say that its row was wrong."""
+
+
+class RetiredRecords:
+    def __init__(self, state: State, ignored: Collection[str] = ()) -> None:
+        self._entries = {
+            state.under_kept_ids(each.row): each
+            for each in state.retired
+            if each.why in (*TAKEN_BACK, *REWRITTEN) and each.why not in ignored
+        }
+        self._facts = Facts(self._entries)
+
+    def very_row(self, row: Row, is_current: bool, taken: Collection[Row]) -> Retired | None:
+        """The retirement of this very row: one about the same people, which said all that it says.
+
+        `is_current` is whether the fact has a current record. `taken` are versions matched to its twins.
+        """
+        versions = [each for each in self._versions(row) if self._entries[each].row not in taken]
+        taken_back = [each for each in versions if self._entries[each].why in TAKEN_BACK]
+        for version in (*taken_back, *versions):
+            if version.people != row.people or not says_all(version, row):
+                continue
+            if version in taken_back or is_current:
+                return self._entries[version]
+            if taken_back:  # It was rewritten first, and voided in its new wording.
+                return self._entries[taken_back[0]]
+        return None
+
+    def revived_by(self, row: Row, current: list[Row]) -> Retired | None:
+        """A void or correction that the row would reverse, though it is not the very row.
+
+        A voided death that comes again with its cause filled in is one. Twins who come after a voided
+        `unknown` outcome are not: they name other people, and another outcome.
+        """
+        for version in self._versions(row):
+            entry = self._entries[version]
+            if entry.why not in ("corrected", "voided") or differences(row, version):
+                continue
+            if set(row.people) - set(version.people) or row.cells.get("outcome") != version.cells.get(
+                "outcome"
+            ):
+                continue
+            if row.is_unnamed_loss or not current:
+                return entry
+            if any(name in version.cells for record in current for name in additions(row, record)):
+                return entry
+        return None
+
+    def _versions(self, row: Row) -> list[Row]:
+        """Latest first."""
+        found = self._facts.like(row) if self._entries else []
+        return sorted(found, key=lambda version: -self._entries[version].batch)

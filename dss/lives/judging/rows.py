@@ -1,0 +1,113 @@
+"""One row of a form, whether it has just come, is held, or is stored as a record."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from dss.forms import FORMS
+from dss.rules import RULES, UNREADABLE
+
+Cells = Mapping[str, str]
+_DATES = {name: form.date or "" for name, form in FORMS.items()}
+
+
+class Problem(NamedTuple):
+    rule: str
+    message: str
+
+    @property
+    def cause(self) -> str:
+        """The message without its advice, for a refusal that gives its own."""
+        return RULES[self.rule].without_advice(self.message)
+
+
+def problem(rule: str, **details: object) -> Problem:
+    return Problem(rule, RULES[rule].message(**details))
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Row:
+    """Two rows are never equal, however alike: stillborn twins have the same cells."""
+
+    form: str
+    cells: Cells
+    """The filled cells as text, in the form's order: {"death_date": "1975-03-31", "person_id": "P1"}."""
+    source: int | None = None
+    line: int | None = None
+    """The number of the file that it came from, and its row there."""
+    extra: str | None = None
+    remark: str | None = None
+    submission: str | None = None
+    version: str | None = None
+    review: str | None = None
+    """These three are ODK's or Kobo's: the submission's key, its edit, and approved or rejected."""
+    form_ids: Cells = field(default_factory=dict)
+    """For a record: the ids that its form gave, where a merge has put another in `cells`."""
+    problem: Problem | None = None
+    query_id: str = ""
+    answers: str | None = None
+    """The query that it replies to."""
+    is_from_query_list: bool = False
+    foetuses: int = 1
+    """For a loss with no child id: how many such rows its file had for that mother and day."""
+    id: int | None = None
+    batch: int | None = None
+    """Its number in the database, if it is there, and the batch that stored it."""
+
+    @property
+    def date(self) -> str:
+        return self.cells.get(_DATES[self.form], "")
+
+    @property
+    def people(self) -> list[str]:
+        return [self.cells[column] for column in FORMS[self.form].people if column in self.cells]
+
+    @property
+    def origin(self) -> tuple[str, int | None, int | None]:
+        """Every version of a record keeps the origin of the row that first stated it."""
+        return self.form, self.source, self.line
+
+    @property
+    def is_faulty(self) -> bool:
+        """Whether the fault is in the row itself, so that no other form can let it in."""
+        return self.problem is not None and RULES[self.problem.rule].in_the_row
+
+    @property
+    def is_unnamed_loss(self) -> bool:
+        return self.form == "births" and "child_id" not in self.cells
+
+    @property
+    def title(self) -> str:
+        """Such as: death of P1 on 1975-03-31."""
+        whose = " and ".join(self.people) or self.cells.get("village", "")
+        whose = f"{'of' if self.people else 'in' if self.date else ''} {whose}".strip()
+        return f"{FORMS[self.form].noun} {whose}" + (f" on {self.date}" if self.date else "")
+
+    def with_cells(self, changes: Cells) -> "Row":
+        """An empty value makes a blank."""
+        cells = {**self.cells, **changes}
+        return replace(self, cells={name: cells[name] for name in FORMS[self.form].names if cells.get(name)})
+
+    def as_on_the_form(self) -> "Row":
+        return replace(self.with_cells(self.form_ids), form_ids={}) if self.form_ids else self
+
+
+def with_query_ids(rows: Iterable[Row]) -> list[Row]:
+    """A digest of each row's content. Identical rows of one file are told apart by their order.
+
+    Sites hold these ids in their registers and query lists, so the digest must never change.
+    """
+    turns: Counter[tuple[int | None, str]] = Counter()
+    found = []
+    for row in rows:
+        rule = row.problem.rule if row.problem and row.problem.rule in UNREADABLE else None
+        stated = {**row.cells, "submission": row.submission, "submission_version": row.version, "rule": rule}
+        filled = {name: value for name, value in stated.items() if value}
+        content = f"{row.form} {json.dumps(filled, ensure_ascii=False) if filled else ''}"
+        digest = hashlib.blake2s(f"{content} {turns[row.source, content]}".encode(), digest_size=7)
+        turns[row.source, content] += 1
+        found.append(row if row.query_id else replace(row, query_id=f"Q{digest.hexdigest()}"))
+    return found

@@ -1,0 +1,68 @@
+"""The register as a value: all of it in a test, and in use the part that a change touches."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from dss.forms import FORMS
+from dss.lives.judging.rows import Row
+
+_ID_COLUMNS = {name: form.of_kind("id") for name, form in FORMS.items()}
+
+
+class Retired(NamedTuple):
+    """A record or a held row that is no longer current, why, and the batch that retired it."""
+
+    row: Row
+    why: str
+    batch: int
+
+
+@dataclass
+class State:
+    records: list[Row] = field(default_factory=list)
+    held: dict[str, Row] = field(default_factory=dict)
+    """By query id. Each has its `problem`, and the ids that were typed."""
+    retired: list[Retired] = field(default_factory=list)
+    """Records that were retired, by batches that have not been undone."""
+    closed: list[Retired] = field(default_factory=list)
+    """The same for held rows."""
+    merged: dict[str, str] = field(default_factory=dict)
+    """Each id that was given up, and the one that it was merged into."""
+    age_tolerance: int = 5
+    villages: frozenset[str] = frozenset()
+    """Villages that are named by records other than those here."""
+
+    def copy(self) -> "State":
+        return replace(
+            self,
+            records=list(self.records),
+            held=dict(self.held),
+            retired=list(self.retired),
+            closed=list(self.closed),
+            merged=dict(self.merged),
+        )
+
+    def kept_id(self, person: str) -> str:
+        while person in self.merged:
+            person = self.merged[person]
+        return person
+
+    def under_kept_ids(self, row: Row) -> Row:
+        """The row as it reads after the merges. It remembers the ids that its form gave."""
+        row = row.as_on_the_form()
+        old = {name: row.cells[name] for name in _ID_COLUMNS[row.form] if row.cells.get(name) in self.merged}
+        if not old:
+            return row
+        return replace(row.with_cells({name: self.kept_id(id) for name, id in old.items()}), form_ids=old)
+
+    def retire(self, records: Iterable[Row], why: str, batch: int) -> None:
+        leaving = dict.fromkeys(records)
+        if leaving:
+            self.records = [record for record in self.records if record not in leaving]
+            self.retired += [Retired(record, why, batch) for record in leaving]
+
+    def close(self, query_id: str, why: str, batch: int) -> None:
+        """After an undo the row may not have come yet. The word then stands for when it does."""
+        row = self.held.pop(query_id, None) or Row("", {}, query_id=query_id)
+        self.closed.append(Retired(row, why, batch))

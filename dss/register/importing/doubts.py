@@ -1,0 +1,111 @@
+"""Which of an import's rows must be judged one at a time, and which are plain."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dss.forms import FORMS
+from dss.frames import distinct, is_among, stack, take_or, texts
+from dss.lives.form_rows import same_spelling
+from dss.lives.records import Records, main_person, with_all_columns
+from dss.lives.sorting import sort_rows
+from dss.methods.days import Array
+from dss.register.store.states import Loader
+
+
+@dataclass(frozen=True)
+class Doubts:
+    """Arrays over one form's new rows."""
+
+    to_judge: Array
+    repeated_batch: Array
+    """For a plain repeat, the batch that stored its record; otherwise 0."""
+    person: Array
+    """A number that sorts the rows by person."""
+
+    @property
+    def is_plain_new(self) -> Array:
+        return ~self.to_judge & (self.repeated_batch == 0)
+
+
+def sort_out(loader: Loader, new: Records, also_doubted: pd.Series) -> dict[str, Doubts]:
+    """The loader has the records of everyone whom the rows name."""
+    stored = loader.scope.records
+    people, doubted, rows = [also_doubted, loader.people_with_history()], {}, {}
+    villages = _known_villages(loader, new)
+    for name in FORMS:
+        rows[name] = with_all_columns(name, stored[name], new.get(name))
+        doubted[name] = np.zeros(len(rows[name]), bool)
+        if name in new:
+            changed, their_records = _changed_submissions(loader, name, new[name])
+            own = _doubted(loader, name, new[name], villages) | changed
+            doubted[name][len(stored[name]) :] = own
+            # A row under a merged id is the kept person's; a faulty edit still concerns its people.
+            concerned = new[name][changed | _names_merged_id(loader, name, new[name])]
+            people += [
+                loader.aliases.kept(each[column])
+                for each in (concerned, their_records)
+                for column in FORMS[name].people
+            ]
+    found = sort_rows(rows, doubted, distinct(people), int(loader.batch.settings["age_tolerance"]))
+    return {
+        name: Doubts(
+            found.to_judge[name][len(stored[name]) :],
+            take_or(
+                rows[name]["batch_id"].fillna(loader.batch.id).to_numpy(np.int32), found.repeats[name], 0
+            )[len(stored[name]) :],
+            found.person[name][len(stored[name]) :],
+        )
+        for name in new
+    }
+
+
+def _doubted(loader: Loader, name: str, rows: pd.DataFrame, villages: pd.Series | None) -> Array:
+    doubted = (rows["rule"].notna() | rows["answers"].notna() | main_person(name, rows).isna()).to_numpy()
+    if villages is not None and "village" in rows:
+        doubted = doubted | (rows["village"].notna().to_numpy() & ~is_among(rows["village"], villages))
+    return doubted | _names_merged_id(loader, name, rows)
+
+
+def _names_merged_id(loader: Loader, name: str, rows: pd.DataFrame) -> Array:
+    named = np.zeros(len(rows), bool)
+    for column in FORMS[name].of_kind("id") if loader.aliases.merged else ():
+        named |= is_among(rows[column], texts(loader.aliases.merged))
+    return named
+
+
+def _known_villages(loader: Loader, new: Records) -> pd.Series | None:
+    """Those that are sure to be known; None if there is no villages form, so that any will do."""
+    listed = new.get("villages", with_all_columns("villages"))
+    if listed.empty and loader.scope.records["villages"].empty:
+        return None
+    has_history = (
+        any(each.row.form == "villages" for each in loader.retired)
+        or (loader.closed["form"] == "villages").any()
+    )
+    sure = listed["rule"].isna() & listed["submission"].isna() & (not has_history)
+    return distinct([texts(loader.villages), listed["village"][sure]])
+
+
+def _changed_submissions(loader: Loader, name: str, rows: pd.DataFrame) -> tuple[Array, pd.DataFrame]:
+    """Marks the rows of submissions that are neither new nor just as they are stored; and their records."""
+    keyed = rows[rows["submission"].notna()]
+    if keyed.empty:
+        return np.zeros(len(rows), bool), rows[:0]
+    stored = loader.of_submissions(name, distinct([keyed["submission"]]))
+    columns = [*FORMS[name].columns, "submission_version", "submission", "source_id"]
+    both = stack([keyed[columns], stored[columns].assign(source_id=0.0)])
+    hashed = pd.util.hash_pandas_object(same_spelling(FORMS[name], both[columns[:-1]]), index=False) % 2**40
+    contents = hashed.groupby([both["submission"], both["source_id"]]).sum().groupby(level=0).nunique()
+    versions = both.groupby("submission")["submission_version"].nunique()
+    changed = distinct(
+        [
+            pd.Series(contents.index[(contents > 1) | (versions > 1)], dtype="str"),
+            keyed["submission"][keyed["rule"].notna() | (keyed["review"] == "rejected")],
+            loader.held["submission"],
+            loader.closed["submission"],
+            texts({each.row.submission for each in loader.retired}),
+        ]
+    )
+    return is_among(rows["submission"], changed), stored[is_among(stored["submission"], changed)]

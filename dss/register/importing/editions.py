@@ -1,0 +1,244 @@
+"""Telling a file that has come again from a new one, by its rows.
+
+Next month's deaths.csv has the name of this month's and none of its rows. Today's export has a new name
+and nearly all of yesterday's. So a name only suggests which earlier file to compare with.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+import pandas as pd
+
+from dss.forms import FORMS
+from dss.frames import take_or
+from dss.lives.conversion import text_frame
+from dss.lives.form_rows import spelling_key
+from dss.lives.records import Records, main_person, with_all_columns
+from dss.methods.days import Array
+from dss.register.importing.intake import Intake
+from dss.register.store.file_rows import FileRows, as_stated, sources
+from dss.register.store.states import Loader
+
+_EVERY_ROUND = ("census", "contraception")
+"""Forms on which the same people stand again with a later date."""
+
+
+@dataclass(frozen=True)
+class Edition:
+    """An earlier file that a new one repeats, in part or whole."""
+
+    source: int
+    is_same_file: bool
+    """Whether the new one is this file sent again, and not just one that overlaps it."""
+    is_unchanged: bool
+
+
+class Digests:
+    """A number for each cell of some rows. Added up, they stand for what a row says in those columns."""
+
+    def __init__(self, name: str, text: pd.DataFrame) -> None:
+        form = FORMS[name]
+        # Extra columns do not count: an export may stamp them with its day.
+        said = {
+            column: text[column]
+            for column in (*form.names, "submission", "submission_version", "answers", "rule")
+        }
+        said["review"] = text["review"].where(text["review"] == "rejected")
+        self._cells = {}
+        for column, cells in said.items():
+            codes, values = cells.factorize()
+            if column in form.of_kind("category"):
+                values = values.map(spelling_key)
+            numbers = pd.util.hash_array(
+                (f"{column} " + values.astype("str")).to_numpy(object), categorize=False
+            )
+            self._cells[column] = take_or(numbers, codes, 0)
+        self.whole = self.of(list(said), slice(None))
+
+    def of(self, columns: list[str], rows: Array | slice) -> Array:
+        return reduce(np.add, (self._cells[column][rows] for column in columns))
+
+
+def with_turns(digest: Array) -> Array:
+    """Identical rows of one file, such as stillborn twins, made different by their order."""
+    numbers = pd.Series(digest)
+    return digest if numbers.is_unique else digest + numbers.groupby(digest).cumcount().to_numpy(np.uint64)
+
+
+class FormFiles:
+    """One form's new files, and the earlier ones that they are compared with."""
+
+    def __init__(self, loader: Loader, name: str, rows: pd.DataFrame, earlier: set[int]) -> None:
+        self.name, self.rows, self._loader, self._earlier = name, rows, loader, earlier
+        self.lines: dict[int, Array] = {
+            int(number): places for number, places in rows.groupby("source_id").indices.items()
+        }
+        """Each new file's places in `rows`."""
+
+    @cached_property
+    def text(self) -> pd.DataFrame:
+        return as_stated(self.name, text_frame(self.name, self.rows))
+
+    @cached_property
+    def _mine(self) -> Digests:
+        return Digests(self.name, self.text)
+
+    @property
+    def digest(self) -> Array:
+        return self._mine.whole
+
+    @cached_property
+    def earlier(self) -> FileRows:
+        return FileRows(self._loader.connection, self.name, self._earlier)
+
+    @cached_property
+    def _theirs(self) -> Digests:
+        return Digests(self.name, self.earlier.distinct)
+
+    @property
+    def earlier_digest(self) -> Array:
+        return self._theirs.whole
+
+    @cached_property
+    def _all_stated(self) -> pd.Index:
+        return pd.Index(
+            np.concatenate(
+                [np.zeros(0, np.uint64), *(with_turns(self.digest[own]) for own in self.lines.values())]
+            )
+        ).unique()
+
+    def dropped(self, source: int) -> pd.DataFrame:
+        """The earlier file's rows that no new file has."""
+        places = self.earlier.places(source)
+        is_stated = self._all_stated.get_indexer(with_turns(self.earlier_digest[places["place"]])) >= 0
+        return self.earlier.text(source, places[~is_stated])
+
+    def compare(self, new: int, old: int, has_its_name: bool) -> tuple[float, Edition]:
+        """The share of the earlier file's rows that the new one has, as they were or changed."""
+        places = self.earlier.places(old)
+        theirs, mine = (
+            with_turns(self.earlier_digest[places["place"]]),
+            with_turns(self.digest[self.lines[new]]),
+        )
+        stayed, repeated = pd.Index(theirs).isin(mine), pd.Index(mine).isin(theirs)
+        changed, moves_on = 0, False
+        if not stayed.all() and not repeated.all():
+            gone, come = places[~stayed], self.lines[new][~repeated]
+            changed = int(self._was_changed(gone, come).sum())
+            moves_on = not changed and self._moves_on(gone["place"], come, self.lines[new][repeated])
+        share = (stayed.sum() + changed) / max(len(theirs), 1)
+        alike = share >= 0.5 if has_its_name else stayed.sum() * 2 > max(len(theirs), len(mine))
+        return share, Edition(
+            old, bool(alike and not moves_on), bool(has_its_name and stayed.all() and repeated.all())
+        )
+
+    def _was_changed(self, gone: pd.DataFrame, come: Array) -> Array:
+        """A row of the same people and day has come, or one on the same line that differs in one cell."""
+        form, places = FORMS[self.name], gone["place"].to_numpy()
+        fact = [*(form.people or ["village"]), *filter(None, [form.date])]
+        found = np.isin(self._theirs.of(fact, places), self._mine.of(fact, come))
+        their_lines, my_lines = (
+            lines.to_numpy(int).astype(np.uint64)
+            for lines in (gone["source_row"], self.rows["source_row"].iloc[come])
+        )
+        for changing in (name for name in form.names if name != form.date or self.name not in _EVERY_ROUND):
+            rest = [name for name in form.names if name != changing]
+            found |= np.isin(
+                self._theirs.of(rest, places) + their_lines, self._mine.of(rest, come) + my_lines
+            )
+        return found
+
+    def _moves_on(self, gone: pd.Series, come: Array, stayed: Array) -> bool:
+        """A file of the last few weeks drops its oldest rows as it gains new ones, and is no correction."""
+        date = FORMS[self.name].date
+        if not date or not len(stayed):
+            return False
+        old, kept, new = (
+            dates.fillna("")
+            for dates in (
+                self.earlier.distinct[date].iloc[gone],
+                self.text[date].iloc[stayed],
+                self.text[date].iloc[come],
+            )
+        )
+        return bool(old.max() < kept.min() and kept.max() < new.min())
+
+
+class Editions:
+    def __init__(self, loader: Loader, intake: Intake, stating: Records, replaced_batch: int | None) -> None:
+        self.sources = sources(loader.connection)
+        self.names = intake.files
+        live = self.sources[~self.sources["is_undone"]]
+        self.forms: dict[str, FormFiles] = {}
+        self.found: dict[int, Edition] = {}
+        """By the new file's number."""
+        replaced = live[live["batch_id"] == replaced_batch]
+        for name in FORMS:
+            known = live[live["form"] == name]
+            if name not in stating and not (replaced["form"] == name).any():
+                continue
+            rows = stating.get(name, with_all_columns(name))
+            rows = rows[~rows["is_echo"]] if name in stating and rows["is_echo"].any() else rows
+            candidates = self._candidates(name, rows, known, loader.scope.records[name])
+            wanted = {old for olds in candidates.values() for old in olds} | set(
+                replaced.index[replaced["form"] == name]
+            )
+            self.forms[name] = files = FormFiles(loader, name, rows, wanted)
+            for new, olds in candidates.items():
+                compared = [files.compare(new, old, known["file"][old] == self.names[new]) for old in olds]
+                share, best = max(
+                    compared,
+                    key=lambda each: (each[1].is_unchanged, each[1].is_same_file, each[0], each[1].source),
+                )
+                if share:
+                    self.found[new] = best
+
+    def _candidates(
+        self, name: str, rows: pd.DataFrame, known: pd.DataFrame, records: pd.DataFrame
+    ) -> dict[int, set[int]]:
+        """For each new file: the last of its name, and the last edition of the one that stored most of it."""
+        if known.empty or rows.empty:
+            return {}
+        numbers = known.index.to_series()
+        last_named, last_edition = (numbers.groupby(known[key]).max() for key in ("file", "first_edition"))
+        matched = _facts(name, rows).merge(
+            _facts(name, records[records["source_id"].isin(known.index)]), on=["who", "day"]
+        )
+        commonest = (
+            matched[["source_id_x", "source_id_y"]].value_counts().sort_index().groupby(level=0).idxmax()
+        )
+        found = {}
+        for new, count in rows["source_id"].value_counts().items():
+            olds = {last_named.get(self.names[int(new)])}
+            if new in commonest.index:
+                olds.add(last_edition[known["first_edition"][int(commonest[new][1])]])
+            # A file cannot have half the rows of one more than twice its size.
+            if fitting := {int(old) for old in olds if old is not None and known["rows"][old] <= 2 * count}:
+                found[int(new)] = fitting
+        return found
+
+    def earlier_of(self, new: int) -> int | None:
+        return self.found[new].source if new in self.found and self.found[new].is_same_file else None
+
+    def family(self, source: int) -> list[int]:
+        """Every edition of an earlier file."""
+        return self.sources.index[
+            self.sources["first_edition"] == self.sources["first_edition"][source]
+        ].tolist()
+
+    @property
+    def has_news(self) -> bool:
+        """Whether any file has not been imported already, under that name and with those rows."""
+        return any(
+            new not in self.found or not self.found[new].is_unchanged
+            for files in self.forms.values()
+            for new in files.lines
+        )
+
+
+def _facts(name: str, rows: pd.DataFrame) -> pd.DataFrame:
+    date = FORMS[name].date
+    who = main_person(name, rows) if FORMS[name].people else rows["village"]
+    facts = pd.DataFrame({"who": who, "day": rows[date] if date else 0.0, "source_id": rows["source_id"]})
+    return facts.dropna().drop_duplicates()

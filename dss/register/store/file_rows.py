@@ -1,0 +1,180 @@
+"""Every row that each imported file had, whatever became of it. Undo and resent files rely on this.
+
+Most rows were stored as they came, so their first record is the row. A row that a file's earlier edition
+had too is kept as a reference to it, which costs a daily export next to nothing. The rest are kept whole.
+"""
+
+import json
+import zlib
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, select
+
+from dss.forms import FORMS
+from dss.frames import blank, stack
+from dss.lives.conversion import listed, text_frame
+from dss.lives.form_rows import PROVENANCE
+from dss.lives.judging.rows import Row
+from dss.methods.days import Array
+from dss.models import FACT_TABLES, Source, table_of
+from dss.models.audit import SourceRows
+from dss.models.bulk import among, fetch
+from dss.register.store.batches import undone_batches
+from dss.register.store.format_0001 import old_batches
+from dss.register.store.held_rows import HELD, held_index, read_held
+
+SOURCES, SOURCE_ROWS = table_of(Source), table_of(SourceRows)
+PLACE = ["source_id", "source_row"]
+FIRST_PLACE = ["first_source", "first_row"]
+"""Where a row is kept whole: its own place, unless it is a reference."""
+_TEXTS = [*PROVENANCE, "review", "answers", "query_id", "rule", "message"]
+_NUMBERED = ("source_row", *FIRST_PLACE)
+
+
+def sources(connection: Connection) -> pd.DataFrame:
+    """The files by number. `first_edition` is shared by all the editions of one file."""
+    columns = ["id", "batch_id", "file", "form", "rows", "earlier_id"]
+    found = (
+        fetch(connection, SOURCES, columns)
+        .astype({"id": int, "batch_id": int})
+        .sort_values("id")
+        .set_index("id")
+    )
+    first: dict[int, int] = {}
+    for number, earlier in found["earlier_id"].items():
+        first[number] = number if np.isnan(earlier) else first[int(earlier)]
+    is_undone = found["batch_id"].isin(list(undone_batches(connection)))
+    return found.assign(first_edition=pd.Series(first, dtype=int), is_undone=is_undone)
+
+
+def as_stated(name: str, text: pd.DataFrame) -> pd.DataFrame:
+    """Text rows in the one shape that this module deals in."""
+    nothing, columns = blank(text.index), {}
+    for column in (*FORMS[name].names, *_TEXTS):
+        cells = text.get(column, nothing)
+        columns[column] = cells if cells.dtype == "str" else cells.astype("str")
+    return pd.DataFrame(
+        columns | {column: text.get(column, np.nan) for column in PLACE}, text.index, copy=False
+    ).astype(dict.fromkeys(PLACE, float))
+
+
+def held_as_stated(name: str, rows: list[Row]) -> pd.DataFrame:
+    def stated(row: Row) -> dict[str, Any]:
+        beside = (row.extra, row.remark, row.submission, row.version, None, None, row.query_id)
+        fault = row.problem if row.problem and row.is_faulty else (None, None)
+        return {
+            **row.cells,
+            **dict(zip([*_TEXTS, *PLACE], (*beside, *fault, row.source, row.line), strict=True)),
+        }
+
+    return as_stated(name, pd.DataFrame([stated(row) for row in rows]))
+
+
+def write_file_rows(connection: Connection, source: int, whole: pd.DataFrame, repeats: pd.DataFrame) -> None:
+    """`repeats` has source_row, FIRST_PLACE, review, and `extra` where that differs: '' for none."""
+    if len(whole) or len(repeats):
+        packed = _pack(repeats[[*_NUMBERED, "review", "extra"]])
+        if len(packed) > max(len(repeats), 10_000):
+            # In a large file that was shuffled, the row numbers cost more than all else.
+            unnumbered = repeats.sort_values(FIRST_PLACE).assign(source_row=-np.arange(1, len(repeats) + 1))
+            shorter = _pack(unnumbered[[*_NUMBERED, "review", "extra"]])
+            packed = shorter if len(shorter) * 2 < len(packed) else packed
+        values = {"source_id": source, "repeats": packed, "others": _pack(whole.drop(columns="source_id"))}
+        connection.execute(SOURCE_ROWS.insert().values(values))
+
+
+def _pack(frame: pd.DataFrame) -> bytes:
+    """Columns as compressed JSON. Row numbers are written as steps, which are nearly all alike."""
+    columns = {
+        name: np.diff(cells.to_numpy(int), prepend=0).tolist() if name in _NUMBERED else listed(cells)
+        for name, cells in frame.items()
+        if cells.notna().any()
+    }
+    return zlib.compress(json.dumps(columns, ensure_ascii=False, separators=(",", ":")).encode())
+
+
+def _unpack(packed: bytes) -> pd.DataFrame:
+    columns = json.loads(zlib.decompress(packed))
+    return pd.DataFrame(
+        {
+            name: np.cumsum(cells) if name in _NUMBERED else pd.array(cells, dtype="str")
+            for name, cells in columns.items()
+        }
+    )
+
+
+def place_number(source: Any, row: Any) -> Array:
+    return (np.asarray(source).astype(np.int64) << 32) + np.asarray(row).astype(np.int64)
+
+
+class FileRows:
+    """The rows of some files of one form. `distinct` has each row once, under its first place."""
+
+    def __init__(self, connection: Connection, name: str, wanted: Collection[int]) -> None:
+        self._connection, self._name = connection, name
+        self._repeats = self._packed("repeats", wanted)
+        first_places = [set(_unpack(packed).get("first_source", ())) for packed in self._repeats.values()]
+        holders = {int(number) for number in set(wanted).union(*first_places)}
+        whole = [
+            _unpack(packed).assign(source_id=number)
+            for number, packed in self._packed("others", holders).items()
+        ]
+        parts = [
+            as_stated(name, pd.concat(whole) if whole else pd.DataFrame()),
+            *self._held_of_old(holders),
+            self._first_records(holders),
+        ]
+        self.distinct = (
+            stack(parts).dropna(subset=PLACE).drop_duplicates(PLACE).sort_values(PLACE, ignore_index=True)
+        )
+        self._places = place_number(self.distinct["source_id"], self.distinct["source_row"])
+
+    def places(self, source: int) -> pd.DataFrame:
+        """The file's rows: `source_row`, `place` in `distinct`, and for references `review` and `extra`."""
+        own = np.arange(*np.searchsorted(self._places, place_number([source, source + 1], 0)))
+        rows = pd.DataFrame(
+            {"source_row": self.distinct["source_row"].to_numpy()[own], "place": own, "is_reference": False}
+        )
+        repeats = _unpack(self._repeats[source]) if source in self._repeats else rows[:0]
+        if len(repeats):
+            place = np.searchsorted(
+                self._places, place_number(repeats.pop("first_source"), repeats.pop("first_row"))
+            )
+            # A reference may have a record under its own place too, which an undo or a release gave it.
+            rows = rows[~rows["source_row"].isin(repeats["source_row"])]
+            rows = pd.concat([rows, repeats.assign(place=place, is_reference=True)])
+        rows = rows.reindex(columns=["source_row", "place", "is_reference", "review", "extra"])
+        return rows.astype({"review": "str", "extra": "str"}).sort_values(
+            "source_row", key=abs, ignore_index=True
+        )
+
+    def text(self, source: int, places: pd.DataFrame) -> pd.DataFrame:
+        """Some of the file's rows, as it stated them. A row whose number was not kept has one below 0."""
+        rows = self.distinct.iloc[places["place"]].set_axis(places.index)
+        return rows.assign(
+            source_id=float(source),
+            source_row=places["source_row"],
+            review=rows["review"].mask(places["is_reference"], places["review"]),
+            extra=places["extra"].fillna(rows["extra"]).replace("", None),
+        )
+
+    def _packed(self, column: str, numbers: Collection[int]) -> dict[int, bytes]:
+        chosen = among(self._connection, SOURCE_ROWS.c.source_id, numbers)
+        found = self._connection.execute(select(*SOURCE_ROWS.c["source_id", column]).where(chosen))
+        return {row[0]: row[1] for row in found}
+
+    def _first_records(self, numbers: Collection[int]) -> pd.DataFrame:
+        table = FACT_TABLES[self._name]
+        rows = fetch(self._connection, table, None, among(self._connection, table.c.source_id, numbers))
+        return as_stated(self._name, text_frame(self._name, rows.sort_values("id")))
+
+    def _held_of_old(self, numbers: Collection[int]) -> list[pd.DataFrame]:
+        """Before format 0002, a file's held rows were kept only as such."""
+        old = among(self._connection, SOURCES.c.batch_id, old_batches(self._connection))
+        if not (files := set(self._connection.scalars(select(SOURCES.c.id).where(old))) & set(numbers)):
+            return []
+        ids = held_index(self._connection, among(self._connection, HELD.c.source_id, files))["id"]
+        return [held_as_stated(self._name, read_held(self._connection, ids))]

@@ -1,0 +1,124 @@
+"""Writing what was decided: records in and out, held rows, and the tables derived from the records."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from dss.forms import FORMS
+from dss.frames import distinct, stack
+from dss.lives.conversion import to_records
+from dss.lives.judging.rows import Row
+from dss.lives.judging.state import State
+from dss.lives.records import Records, number_column, text_column, with_all_columns
+from dss.methods.days import Array
+from dss.models import FACT_TABLES
+from dss.progress import Progress
+from dss.register.store.batches import OpenBatch
+from dss.register.store.categories import respell, write_categories
+from dss.register.store.derived_tables import write_people, write_villages
+from dss.register.store.held_rows import AsTyped, write_held
+from dss.register.store.scope import Scope
+
+
+@dataclass(frozen=True)
+class Differences:
+    """What must be written to make one state into another. Each row that leaves has its reason."""
+
+    stored: list[Row]
+    retired: dict[Row, str]
+    held: list[Row]
+    closed: dict[Row, str]
+
+    def __bool__(self) -> bool:
+        return bool(self.stored or self.retired or self.held or self.closed)
+
+    def count_closed(self, *reasons: str) -> int:
+        return sum(why in reasons for why in self.closed.values())
+
+    def count_retired(self, *reasons: str) -> int:
+        return sum(why in reasons for why in self.retired.values())
+
+
+def differences(before: State, after: State) -> Differences:
+    old, new = set(before.records), set(after.records)
+    retired_as = {(each.row.form, each.row.id): each.why for each in after.retired[len(before.retired) :]}
+    closed_as = {each.row.id: each.why for each in after.closed[len(before.closed) :]}
+    same = {
+        query_id
+        for query_id, row in after.held.items()
+        if (was := before.held.get(query_id)) and (was.id, was.problem) == (row.id, row.problem)
+    }
+    return Differences(
+        stored=[record for record in after.records if record not in old],
+        retired={
+            record: retired_as[record.form, record.id] for record in before.records if record not in new
+        },
+        held=[row for query_id, row in after.held.items() if query_id not in same],
+        closed={
+            row: closed_as.get(row.id, "rejudged") for row in before.held.values() if row.query_id not in same
+        },
+    )
+
+
+@dataclass(frozen=True)
+class InBulk:
+    """Records that were not decided one at a time."""
+
+    stored: Records = field(default_factory=dict)
+    undone: Records = field(default_factory=dict)
+    order: Mapping[str, Array] = field(default_factory=dict)
+    """The order in which to store them. Rows in order of person reach their indexes far more quickly."""
+
+
+def write(
+    batch: OpenBatch,
+    scope: Scope,
+    changes: Differences,
+    bulk: InBulk | None = None,
+    as_typed: AsTyped | None = None,
+    progress: Progress = lambda _: None,
+) -> None:
+    bulk = bulk or InBulk()
+    if changes.stored or changes.retired or any(map(len, (*bulk.stored.values(), *bulk.undone.values()))):
+        _write_records(batch, scope, changes, bulk, progress)
+    write_held(batch, changes.closed.items(), changes.held, as_typed)
+
+
+def _write_records(
+    batch: OpenBatch, scope: Scope, changes: Differences, bulk: InBulk, progress: Progress
+) -> None:
+    stored, retired = to_records(changes.stored), to_records(changes.retired)
+    added = {name: with_all_columns(name, bulk.stored.get(name), stored[name]) for name in FORMS}
+    removed = {name: with_all_columns(name, bulk.undone.get(name), retired[name]) for name in FORMS}
+    respell(batch.connection, added)
+    affected = scope.cover({name: stack([added[name], removed[name]]) for name in FORMS})
+    remaining = {
+        name: with_all_columns(
+            name, rows[~rows["id"].isin(removed[name]["id"])] if len(removed[name]) else rows, added[name]
+        )
+        for name, rows in scope.records.items()
+    }
+    batch.begin()
+    _retire(batch, changes.retired, bulk.undone)
+    progress("Deriving residencies")
+    named, dropped = (distinct([text_column(rows, "village")]) for rows in (added, removed))
+    if len(named) or len(dropped):
+        write_villages(batch, remaining["villages"], named, dropped)
+    write_people(batch, remaining, affected)
+    for name, rows in ((name, rows) for name, rows in added.items() if len(rows)):
+        progress(f"Storing {name}")
+        order = bulk.order.get(name, np.arange(0))
+        columns = [column for column in rows if column in FACT_TABLES[name].c]
+        batch.store(FACT_TABLES[name], rows[columns].iloc[np.append(order, np.arange(len(order), len(rows)))])
+    write_categories(batch.connection, added, removed)
+    batch.note_latest_event(*(pd.Series(number_column(rows, None)).max() for rows in (added, removed)))
+
+
+def _retire(batch: OpenBatch, records: dict[Row, str], undone: Records) -> None:
+    groups = {(name, "undone"): rows["id"].tolist() for name, rows in undone.items()}
+    for record, why in records.items():
+        groups.setdefault((record.form, why), []).append(record.id)
+    for (name, why), ids in groups.items():
+        batch.retire(FACT_TABLES[name], ids, why)

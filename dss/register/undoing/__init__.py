@@ -1,0 +1,1 @@
+"""Undo: loading the batches to decide again, and writing the register that they give."""

@@ -1,0 +1,144 @@
+"""How far an undo reaches: whose rows go back to what they were, and whose are decided again.
+
+Rows hang together through the people that they name. Where no later batch has touched a group of people,
+the rows from before are simply restored, however many they are. The other groups are decided again.
+"""
+
+from collections.abc import Collection, Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from dss.forms import FORMS
+from dss.frames import distinct, is_among, position, texts
+from dss.lives.judging.repeats import UNIONS
+from dss.lives.records import main_person
+from dss.methods.days import Array
+from dss.models import FACT_TABLES
+from dss.models.bulk import SEPARATOR, fetch
+from dss.register.store.loading import current_at
+from dss.register.undoing.history import History
+
+Frames = Iterable[tuple[str, pd.DataFrame]]
+NOBODY = SEPARATOR
+"""Stands for the person of a row that names none. No id has this character."""
+
+
+class Reach:
+    """`switched` are the batches that are taken back or brought back; `later` those that stand since."""
+
+    def __init__(self, history: History, switched: Collection[int], later: Collection[int]) -> None:
+        self._history = history
+        self._merged = distinct([history.aliases["old_id"], history.aliases["person_id"]])
+        held = history.held
+        self._unnamed_lines = held.loc[held["person_id"].isna(), ["form", "source_row"]]
+        theirs, ours = list(self._rows_of(later)), list(self._rows_of(switched))
+        held_rows = list(history.held_text.items())
+        merges = self._merges(later)
+        self._keys, group = _groups(
+            [self._links(*each) for each in (*theirs, *held_rows, *self._unions())] + [self._merges(None)]
+        )
+
+        def groups_of(keys: pd.Series) -> Array:
+            found = position(keys, self._keys)
+            return np.isin(group, group[found[found >= 0]])
+
+        # A tolerance or a village's listing bears on everyone's rows.
+        self._everywhere = any(name == "villages" and len(rows) for name, rows in ours) or any(
+            "age_tolerance" in history.settings_set_by(batch) for batch in switched
+        )
+        self._touched = distinct([self._keys_of(ours), *self._merges(switched)])
+        again = groups_of(distinct([self._keys_of([*theirs, *held_rows]), *merges]))
+        self.redone = self._keys[again & (self._everywhere | groups_of(self._touched))]
+        if any("recode" in history.request(batch) for batch in later):
+            self.redone = distinct([self.redone, self._keys[groups_of(self._touched)], self._touched])
+        eventful = [
+            (name, rows[rows["retired_batch_id"].isin(list(later))])
+            for name, rows in history.versions.items()
+        ]
+        eventful += [(name, rows[rows["review"] == "rejected"]) for name, rows in theirs if "review" in rows]
+        self._eventful = self._keys[groups_of(self._keys_of([*eventful, *held_rows]))]
+
+    @property
+    def people(self) -> pd.Series:
+        return self.redone[~self.redone.str.startswith(SEPARATOR)]
+
+    def is_redone(self, name: str, rows: pd.DataFrame) -> Array:
+        return self._naming(name, rows, self.redone) | (name == "villages")
+
+    def is_restored(self, name: str, rows: pd.DataFrame) -> Array:
+        return (self._everywhere | self._naming(name, rows, self._touched)) & ~self.is_redone(name, rows)
+
+    def once_is_enough(self, name: str, rows: pd.DataFrame) -> Array:
+        """Marks rows whose repeats, as in daily exports, can change nothing."""
+        may_be_twins = rows["child_id"].isna().to_numpy() if name == "births" else name == "villages"
+        return ~(self._naming(name, rows, self._eventful) | may_be_twins)
+
+    def _naming(self, name: str, rows: pd.DataFrame, keys: pd.Series) -> Array:
+        return np.logical_or.reduce(
+            [np.zeros(len(rows), bool), *(is_among(each, keys) for each in self._links(name, rows))]
+        )
+
+    def _keys_of(self, frames: Frames) -> pd.Series:
+        return distinct(column for name, rows in frames for column in self._links(name, rows))
+
+    def _links(self, name: str, rows: pd.DataFrame) -> list[pd.Series]:
+        """Columns of what each row hangs by. The first is never blank."""
+        if name == "villages" or rows.empty:
+            return []
+        form, person = FORMS[name], main_person(name, rows)
+        links = [person.fillna(NOBODY), rows[form.people[-1]]]
+        others = [column for column in form.of_kind("id") if column not in form.people and column in rows]
+        links += [
+            rows[column].where(is_among(rows[column], self._merged)) for column in others if len(self._merged)
+        ]
+        links += [
+            SEPARATOR + rows[column] for column in ("submission", "query_id", "answers") if column in rows
+        ]
+        if len(self._history.held) and "query_id" in rows:
+            # A held row may be put right by one that gives its id's leading zeros, or a missing id.
+            links.append(person.str.lstrip("0").where(person.str.match("0.*[^0]")))
+            lines = self._unnamed_lines["source_row"][self._unnamed_lines["form"] == name]
+            links.append(pd.Series(NOBODY, rows.index, dtype="str").where(rows["source_row"].isin(lines)))
+        return links
+
+    def _rows_of(self, batches: Collection[int]) -> Iterator[tuple[str, pd.DataFrame]]:
+        """What these batches stored, retired, held, closed and stated."""
+        history, numbers = self._history, list(batches)
+        for name, rows in (*history.versions.items(), *history.held_text.items()):
+            yield name, rows[rows["batch_id"].isin(numbers) | rows["retired_batch_id"].isin(numbers)]
+        stated: dict[str, Array] = {}
+        for source, name in history.files_of(numbers):
+            files = history.files(name)
+            stated.setdefault(name, np.zeros(len(files.distinct), bool))[files.places(source)["place"]] = True
+        yield from ((name, history.files(name).distinct[chosen]) for name, chosen in stated.items())
+
+    def _unions(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        history = self._history
+        for name, table in ((name, FACT_TABLES[name]) for name in UNIONS):
+            yield (
+                name,
+                fetch(history.connection, table, FORMS[name].people, current_at(history.first - 1)(table)),
+            )
+
+    def _merges(self, batches: Collection[int] | None) -> list[pd.Series]:
+        aliases = self._history.aliases
+        if batches is not None:
+            aliases = aliases[
+                aliases["batch_id"].isin(list(batches)) | aliases["retired_batch_id"].isin(list(batches))
+            ]
+        return [aliases["old_id"], aliases["person_id"]]
+
+
+def _groups(linked: list[list[pd.Series]]) -> tuple[pd.Series, Array]:
+    """Every key, and a number that is the same for keys that hang together."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    keys = distinct([texts([NOBODY]), *(column for columns in linked for column in columns)])
+    pairs = [(columns[0], other) for columns in linked for other in columns[1:] if other.notna().any()]
+    one, other = (position(pd.concat([texts([]), *(pair[side] for pair in pairs)]), keys) for side in (0, 1))
+    graph = coo_array(
+        (np.ones((other >= 0).sum(), bool), (one[other >= 0], other[other >= 0])), (len(keys), len(keys))
+    )
+    return keys, connected_components(graph, directed=False)[1]

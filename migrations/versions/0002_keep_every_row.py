@@ -1,0 +1,67 @@
+"""Keep every file's rows, the ids that each form gave, and what each batch was asked to do."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0002"
+down_revision = "0001"
+
+FACTS = {
+    "villages": "village_listing",
+    "census": "enumeration",
+    "births": "pregnancy_outcome",
+    "deaths": "death",
+    "migrations": "migration",
+    "marriages": "marriage",
+    "divorces": "divorce",
+    "exits": "follow_up_exit",
+    "contraception": "contraception_visit",
+    "autopsies": "autopsy",
+}
+RECORD_RETIREMENTS = "filled corrected voided merged edited rejected undone withdrawn recoded"
+HELD_FATES = "released rejudged replaced dismissed rejected undone answered edited withdrawn"
+
+
+def upgrade() -> None:
+    op.add_column("batch", sa.Column("request", sa.Text(), nullable=True))
+    op.add_column("source", sa.Column("form", sa.Text(), nullable=True))
+    op.add_column("source", sa.Column("rows", sa.Integer(), nullable=True))
+    op.add_column("source", sa.Column("earlier_id", sa.Integer(), nullable=True))
+    op.create_table(
+        "source_rows",
+        sa.Column("source_id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("repeats", sa.LargeBinary(), nullable=False),
+        sa.Column("others", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["source_id"], ["source.id"], name=op.f("fk_source_rows_source_id")),
+        sa.PrimaryKeyConstraint("source_id", name=op.f("pk_source_rows")),
+    )
+    for table in FACTS.values():
+        op.add_column(table, sa.Column("form_ids", sa.Text(), nullable=True))
+        allow_retirements(table, RECORD_RETIREMENTS)
+    allow_retirements("held_row", HELD_FATES)
+    describe_sources()
+
+
+def allow_retirements(table: str, reasons: str) -> None:
+    name = op.f(f"ck_{table}_retired_as")
+    with op.batch_alter_table(table) as changing:
+        changing.drop_constraint(name, type_="check")
+        changing.create_check_constraint(
+            name, " OR ".join(f"retired_as = '{each}'" for each in reasons.split())
+        )
+
+
+def describe_sources() -> None:
+    """Each earlier file's form, and the number of its rows that were stored or held."""
+    connection = op.get_bind()
+    for form, table in FACTS.items():
+        counts = connection.execute(
+            sa.text(
+                f"SELECT source_id, count(*) AS n FROM (SELECT source_id, source_row FROM {table}"
+                " UNION SELECT source_id, source_row FROM held_row WHERE form = :form) AS stated"
+                " WHERE source_id IS NOT NULL GROUP BY source_id"
+            ),
+            {"form": form},
+        )
+        if found := [{"form": form, "id": source, "n": count} for source, count in counts]:
+            connection.execute(sa.text('UPDATE source SET form = :form, "rows" = :n WHERE id = :id'), found)
