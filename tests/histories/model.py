@@ -1,0 +1,537 @@
+"""A slow, obvious register, written from docs/data-entry.md. It shares no code with dss.
+
+It keeps a log, and an undo reads the whole log again without one entry. Whether rows fit is found by going
+through every life from the start. It knows exact birth dates only, and no villages form or ODK.
+"""
+
+from collections import Counter
+from copy import copy
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+PEOPLE = {
+    "census": ["person_id"],
+    "births": ["child_id", "mother_id"],
+    "deaths": ["person_id"],
+    "migrations": ["person_id"],
+    "marriages": ["bride_id", "groom_id"],
+    "exits": ["person_id"],
+}
+DATES = {
+    "census": "census_date",
+    "births": "outcome_date",
+    "deaths": "death_date",
+    "migrations": "migration_date",
+    "marriages": "marriage_date",
+    "exits": "exit_date",
+}
+
+
+class Refusal(Exception):
+    pass
+
+
+class Broken(Refusal):
+    """The change leaves a life that does not add up, unless waiting rows mend it. The model does not try."""
+
+
+@dataclass(eq=False)
+class Row:
+    form: str
+    cells: dict
+    file: int = 0
+    line: int = 0
+    turn: int = 0
+    """Among its file's identical rows."""
+    twins: int = 1
+    answers: tuple | None = None
+
+    @property
+    def key(self):
+        return self.form, tuple(sorted(self.cells.items())), self.turn
+
+    @property
+    def day(self):
+        return self.cells[DATES[self.form]]
+
+    @property
+    def is_readable(self):
+        return self.day[8:] <= "31"
+
+    @property
+    def is_loss(self):
+        return self.form == "births" and "child_id" not in self.cells
+
+    @property
+    def people(self):
+        return [self.cells[name] for name in PEOPLE[self.form] if name in self.cells]
+
+
+def firm(row):
+    return {name: value for name, value in row.cells.items() if value != "unknown"}
+
+
+def clashes(one, other):
+    return {name for name, value in firm(one).items() if firm(other).get(name, value) != value}
+
+
+def says_all(record, row):
+    return firm(row).items() <= firm(record).items() and row.cells.keys() <= record.cells.keys()
+
+
+def same_fact(one, other):
+    a, b = one.cells, other.cells
+    if (one.form, one.day, a.get("direction")) != (other.form, other.day, b.get("direction")):
+        return False
+    if one.form == "marriages":
+        if "bride_id" in a and "bride_id" in b:
+            return a["bride_id"] == b["bride_id"]
+        return "groom_id" in a and a["groom_id"] == b.get("groom_id")
+    return one.is_loss == other.is_loss and one.people[0] == other.people[0]
+
+
+def move_of(row, person):
+    """What the row does to that person's residence."""
+    if row.form == "births":
+        return "birth" if row.cells.get("child_id") == person else None
+    kinds = {"census": "census", "deaths": "death", "exits": "exit", "migrations": row.cells.get("direction")}
+    return kinds.get(row.form)
+
+
+def whereabouts(records, person):
+    """The person's stays as (first day, last day, how it ended), or None if the moves make no sense."""
+    moves = [
+        (row.day, move_of(row, person)) for row in records if person in row.people and move_of(row, person)
+    ]
+    stays, since, dead = [], None, False
+    for day in sorted({day for day, _ in moves}):
+        today = [move for on, move in moves if on == day]
+        leaves = "out" if "out" in today else "exit" if "exit" in today else None
+        order = ["birth", "in", "census", "internal", "out", "exit", "death"]
+        if leaves and (since or "birth" in today or "census" in today):
+            order.remove("in")
+            order.insert(order.index(leaves) + 1, "in")
+        for move in sorted(today, key=order.index):
+            if dead or (move != "census" and bool(since) == (move in ("birth", "in"))):
+                return None
+            if move in ("birth", "in", "census"):
+                since = since or day
+            elif move != "internal":
+                stays.append((since, day, move))
+                since, dead = None, move == "death"
+    return [*stays, (since, "9999", None)] if since else stays
+
+
+def described(records, person):
+    """The sexes and birth dates that the records give."""
+    own = [row for row in records if person in row.people and move_of(row, person)]
+    sexes = {row.cells.get("sex", "unknown" if row.form == "births" else None) for row in own} - {None}
+    born = {row.day if row.form == "births" else row.cells.get("birth_date") for row in own} - {None}
+    return sexes, born
+
+
+def days_between(first, last):
+    return (date.fromisoformat(last) - date.fromisoformat(first)).days
+
+
+def fit(records):
+    everyone = {person for row in records for person in row.people}
+    stays = {person: whereabouts(records, person) for person in everyone}
+    if not all(stays.values()):
+        return False
+
+    def is_here(person, day, grace=0):
+        return any(
+            first <= day and (day <= last or (how in ("out", "exit") and days_between(last, day) <= grace))
+            for first, last, how in stays[person]
+        )
+
+    for person in everyone:
+        sexes, born = described(records, person)
+        if not sexes or len(sexes - {"unknown"}) > 1 or len(born) != 1:
+            return False
+        (born,) = born
+        for row in (row for row in records if person in row.people):
+            role = next(name for name in PEOPLE[row.form] if row.cells.get(name) == person)
+            died = [last for _, last, how in stays[person] if how == "death"]
+            if row.day < born or (died and row.day > died[0]):
+                return False
+            if {"mother_id": "male", "bride_id": "male", "groom_id": "female"}.get(role) in sexes:
+                return False
+            if role == "mother_id" and (
+                days_between(born, row.day) < 5 * 365.25 or not is_here(person, row.day)
+            ):
+                return False
+    marriages = [row for row in records if row.form == "marriages"]
+    return all(any(is_here(person, row.day, 31) for person in row.people) for row in marriages)
+
+
+def are_near(old, new):
+    parts = [Counter(map(int, row.day.split("-"))) for row in (old, new)]
+    return (parts[0] & parts[1]).total() >= 2 or (
+        old.is_readable and new.is_readable and abs(days_between(old.day, new.day)) <= 31
+    )
+
+
+@dataclass
+class Register:
+    records: list = field(default_factory=list)
+    """Each with the ids that its form gave."""
+    held: dict = field(default_factory=dict)
+    taken_back: list = field(default_factory=list)
+    """(row, why): records that were voided, corrected, withdrawn or merged."""
+    closed: dict = field(default_factory=dict)
+    """The keys of held rows that were closed by a person's word, and how."""
+    put_right: set = field(default_factory=set)
+    merged: dict = field(default_factory=dict)
+
+    def copy(self):
+        return Register(*map(copy, vars(self).values()))
+
+    def read(self, row):
+        """Under the kept ids."""
+        cells = dict(row.cells)
+        for name in (name for name in cells if name.endswith("_id")):
+            while cells[name] in self.merged:
+                cells[name] = self.merged[cells[name]]
+        return row if cells == row.cells else replace(row, cells=cells)
+
+    def like(self, row, records=None):
+        return [
+            each
+            for each in (self.records if records is None else records)
+            if same_fact(self.read(each), self.read(row))
+        ]
+
+    def all_fit(self, records):
+        rows = [self.read(record) for record in records]
+        return all(len(set(row.people)) == len(row.people) for row in rows) and fit(rows)
+
+    def retirement(self, row, used=()):
+        """The entry of `taken_back` that is this very row."""
+        row = self.read(row)
+        entries = [each for each in self.taken_back if self.like(row, [each[0]]) and each not in used]
+        very = [
+            each
+            for each in entries
+            if self.read(each[0]).people == row.people and says_all(self.read(each[0]), row)
+        ]
+        for entry in sorted(very, key=lambda each: each[1] == "merged"):
+            if entry[1] != "merged" or self.like(row) or any(why != "merged" for _, why in entries):
+                return entry
+        return None
+
+    def would_revive(self, row, same):
+        row = self.read(row)
+        for old in (self.read(old) for old, why in self.taken_back if why in ("voided", "corrected")):
+            if same_fact(old, row) and not clashes(old, row) and set(row.people) <= set(old.people):
+                added = {
+                    name
+                    for record in same
+                    for name in row.cells
+                    if not says_all(self.read(record), replace(row, cells={name: row.cells[name]}))
+                }
+                if row.is_loss or not same or added & old.cells.keys():
+                    return True
+        return False
+
+    def with_row(self, records, row, is_new, used):
+        """The records if the row stood, and the one that says it; or None."""
+        same = self.like(row, records)
+        if row.is_loss:
+            is_another = len(same) < row.twins and (row.answers or not is_new)
+            same = [each for each in same if each.file != row.file and each not in used and not is_another][
+                :1
+            ]
+        elif len(row.people) == 1:
+            same = sorted(
+                same,
+                key=lambda each: (
+                    len(clashes(self.read(each), self.read(row))),
+                    not says_all(self.read(each), self.read(row)),
+                    len(each.cells),
+                ),
+            )[:1]
+        if not any(says_all(self.read(each), self.read(row)) for each in same) and self.would_revive(
+            row, same
+        ):
+            return None
+        if any(clashes(self.read(each), self.read(row)) for each in same):
+            return None
+        if len(same) == 1 and says_all(self.read(same[0]), self.read(row)):
+            return records, same[0]
+        record = joined([*same, row])
+        return [*(each for each in records if each not in same), record], record
+
+    def could_mend(self, row, other):
+        """A later move of the same person that reverses the row, or says who the newcomer is."""
+        row, other = self.read(row), self.read(other)
+        person, records = row.people[0], [self.read(record) for record in self.records]
+        move, reverse = move_of(row, person), move_of(other, person)
+        if other.people[0] != person or other.day < row.day or reverse in (None, "birth", "death"):
+            return False
+        if not described(records, person)[1]:
+            return move in ("census", "in") and "sex" not in row.cells
+        stays = whereabouts(records, person) or []
+        if move in ("out", "exit"):
+            return reverse in ("census", "in") and any(first <= row.day <= last for first, last, _ in stays)
+        is_away = not any(first < row.day < last for first, last, _ in stays)
+        return move in ("birth", "census", "in") and reverse in ("out", "exit") and is_away
+
+    def judge(self, new=(), again=()):
+        """Store what can stand, of the new rows and the held. Returns the new rows' fates."""
+        fates, used = {}, {}
+        waiting = sorted(
+            (row for row in (*new, *self.held.values()) if row.is_readable),
+            key=lambda row: (row.day, row.file, row.line),
+        )
+
+        def take(*rows):
+            records, said = self.records, []
+            for row in rows:
+                if not (found := self.with_row(records, row, row in new, used.get(row.file, []))):
+                    return False
+                records = found[0]
+                said.append(found[1])
+            if records is not self.records and not self.all_fit(records):
+                return False
+            self.records = records
+            for row, record in zip(rows, said, strict=True):
+                fates[row] = (
+                    "stored" if (record.file, record.line) == (row.file, row.line) else "already_stored"
+                )
+                for file in [row.file, *(each.file for each in again if each.key == row.key)]:
+                    used.setdefault(file, []).append(record)
+                waiting.remove(row)
+            return True
+
+        def is_retired(row):
+            if row not in new:
+                return False
+            free = [
+                each
+                for each in self.like(row)
+                if not row.is_loss
+                or (
+                    each not in used.get(row.file, [])
+                    and each.file != row.file
+                    and not (row.answers and len(self.like(row)) < row.twins)
+                )
+            ]
+            if any(says_all(self.read(each), self.read(row)) for each in free):
+                return False
+            if entry := self.retirement(row, used.get(row.file, []) if row.is_loss else ()):
+                fates[row] = "retired"
+                used.setdefault(row.file, []).append(entry)
+                waiting.remove(row)
+            return bool(entry)
+
+        def try_row(row):
+            if is_retired(row) or take(row):
+                return True
+            others = [
+                other
+                for other in waiting
+                if other is not row and not (other in new and self.retirement(other))
+            ]
+            return any(take(row, other) for other in others if self.could_mend(row, other))
+
+        while True:
+            before = len(waiting)
+            for day in sorted({row.day for row in waiting}):
+                while sum(try_row(row) for row in list(waiting) if row.day == day and row in waiting):
+                    pass
+            if len(waiting) == before:
+                break
+        self.held = {key: row for key, row in self.held.items() if row not in fates}
+        for row in (row for row in new if row not in fates):
+            self.held.setdefault(row.key, replace(row, answers=None))
+        return fates
+
+    def settle(self):
+        if not self.all_fit(self.records):
+            raise Broken
+        self.judge()
+
+    def record(self, wanted):
+        found = [each for each in self.like(wanted) if not clashes(self.read(each), self.read(wanted))]
+        if not found:
+            raise Refusal
+        return min(found, key=lambda each: (each.file, each.line) != (wanted.file, wanted.line))
+
+    def import_(self, rows, editions, withdraws):
+        """`editions` gives each file's earlier ones, and `withdraws` the rows that --replaces drops."""
+        for row in (row for row in rows if row.answers):
+            if query := self.held.pop(row.answers, None):
+                row.twins = max(
+                    1 + sum(each.file == query.file for each in self.like(row)),
+                    query.twins if query.day == row.day else 1,
+                )
+            self.closed[row.answers] = "answered"
+        if withdraws is not None:
+            self.withdraw(withdraws, rows)
+        closed = {
+            key
+            for key, how in self.closed.items()
+            if key not in self.held and not (withdraws is not None and how == "withdrawn")
+        }
+        fates = {row: "retired" for row in rows if row.key in closed and not row.answers}
+        again = {row: self.held[row.key] for row in rows if row.key in self.held}
+        new = [row for row in rows if row not in fates and row not in again]
+        for key, old in list(self.held.items()):
+            if old not in again.values() and any(
+                self.puts_right(row, old, editions) for row in new if not row.answers
+            ):
+                self.put_right.add(key)
+                del self.held[key]
+        remembered = self.taken_back
+        self.taken_back = [each for each in remembered if withdraws is None or each[1] != "withdrawn"]
+        judged = self.judge(new, again)
+        self.taken_back = remembered
+        fates |= {row: "already_stored" for row, old in again.items() if old in judged}
+        return [(judged | fates).get(row, "held") for row in rows]
+
+    def withdraw(self, dropped, rows):
+        stating = list(rows)
+        for old in dropped:
+            if old.key in self.held:
+                del self.held[old.key]
+                self.closed[old.key] = "withdrawn"
+            corrected = {(row.file, row.line) for row, why in self.taken_back if why == "corrected"}
+            own = [
+                each
+                for each in self.records
+                if (each.file, each.line) == (old.file, old.line) and (old.file, old.line) in corrected
+            ]
+            for record in own or self.like(old):
+                mine = self.read(record)
+                if (record.file, record.line) in corrected:
+                    stays = self.like(record, rows) or self.like(old, rows)
+                else:
+                    had = replace(
+                        mine, cells={name: mine.cells[name] for name in mine.cells.keys() & old.cells.keys()}
+                    )
+                    again = [row for row in self.like(record, stating) if says_all(self.read(row), had)][:1]
+                    stating = [row for row in stating if not (row in again and row.is_loss)]
+                    stays = again or clashes(mine, self.read(old))
+                if not stays:
+                    self.records.remove(record)
+                    self.taken_back.append((record, "withdrawn"))
+                    break
+        if not self.all_fit(self.records):
+            raise Broken
+
+    def puts_right(self, new, old, editions):
+        is_repeat, is_resent = bool(self.like(new)), old.file in editions.get(new.file, ())
+        new, old = self.read(new), self.read(old)
+        named = [name for name in (*PEOPLE[old.form], "direction") if name in old.cells]
+        if new.form != old.form or any(old.cells[name] != new.cells.get(name) for name in named):
+            return False
+        once = old.form in ("deaths", "births") and not old.is_loss
+        only_the_date = clashes(old, new) <= {DATES[old.form]}
+        if (
+            is_resent
+            and new.line == old.line
+            and (old.day == new.day or once or (only_the_date and are_near(old, new)))
+        ):
+            return True
+        if old.is_loss or not new.is_readable or new.people[0] != old.people[0]:
+            return False
+        if is_resent and (old.day == new.day or once):
+            return True
+        nothing_lost = only_the_date and old.cells.keys() <= new.cells.keys()
+        return not old.is_readable and nothing_lost and (are_near(old, new) or (once and not is_repeat))
+
+    def void(self, wanted):
+        self.records.remove(self.record(wanted))
+        self.taken_back.append((wanted, "voided"))
+        self.settle()
+
+    def correct(self, wanted, values):
+        old = self.record(wanted)
+        self.records.remove(old)
+        self.taken_back.append((wanted, "corrected"))
+        row = replace(old, cells={name: value for name, value in (old.cells | values).items() if value})
+        same = [] if row.is_loss else self.like(row)
+        if any(clashes(self.read(each), self.read(row)) for each in same):
+            raise Refusal
+        self.records = [*(each for each in self.records if each not in same), joined([*same, row])]
+        self.settle()
+
+    def merge(self, kept, duplicate):
+        rows = [self.read(record) for record in self.records]
+        (sexes, born), (other_sexes, other_born) = (described(rows, person) for person in (kept, duplicate))
+        if not (born and other_born) or {"male", "female"} <= sexes | other_sexes:
+            raise Refusal
+        moving = [record for record, row in zip(self.records, rows, strict=True) if duplicate in row.people]
+        self.records = [record for record in self.records if record not in moving]
+        self.taken_back += [(record, "merged") for record in moving]
+        self.merged[duplicate] = kept
+        own = list(self.records)
+        for row in moving:
+            same = [each for each in self.like(row, own) if not (row.is_loss and each.file == row.file)]
+            same = sorted(same, key=lambda each: len(clashes(self.read(each), self.read(row))))[:1]
+            if same and row.form != "census" and clashes(self.read(same[0]), self.read(row)):
+                raise Refusal
+            own = [each for each in own if each not in same]
+            self.records = [*(each for each in self.records if each not in same), joined([*same, row])]
+        self.settle()
+
+    def dismiss(self, key):
+        self.held.pop(key, None)
+        self.closed[key] = "dismissed"
+        self.judge()
+
+    def change_setting(self):
+        self.judge()
+
+
+def joined(rows):
+    """The first, with its blanks and its unknowns filled from the others."""
+    cells = {}
+    for row in rows:
+        cells |= {name: value for name, value in row.cells.items() if cells.get(name, "unknown") == "unknown"}
+    return replace(rows[0], cells=cells)
+
+
+class Model:
+    def __init__(self):
+        self.register = Register()
+        self.log = {}
+        """By batch: (method, arguments), or ("undo", batch)."""
+        self.given_up = {}
+        """By batch: the file and line of the held row that it dismissed or answered."""
+
+    def standing(self, log=None):
+        undone = set()
+        for batch, (what, target) in sorted((log or self.log).items(), reverse=True):
+            undone |= {target} if what == "undo" and batch not in undone else set()
+        return [batch for batch in sorted(log or self.log) if batch not in undone]
+
+    def try_(self, what, *arguments):
+        """The register after a change, and what the change returns."""
+        register = self.register.copy()
+        return register, getattr(register, what)(*arguments)
+
+    def without(self, batch, target):
+        """The register had `target` never happened; Refusal if a later batch rests on it."""
+        log, register = self.log | {batch: ("undo", target)}, Register()
+        changes = {number: log[number] for number in self.standing(log) if log[number][0] != "undo"}
+        for what, arguments in changes.values():
+            getattr(register, what)(*arguments)
+        later = {
+            row.file
+            for number, (what, arguments) in changes.items()
+            if number > target and what == "import_"
+            for row in arguments[0]
+        }
+        was_stored, is_stored, is_held = (
+            {(row.file, row.line) for row in rows}
+            for rows in (self.register.records, register.records, register.held.values())
+        )
+        if any(file in later for file, _ in was_stored & is_held):
+            raise Refusal
+        given_up = {place for number, place in self.given_up.items() if number > target and number in changes}
+        if given_up & (is_stored - was_stored):
+            raise Refusal
+        return register

@@ -1,0 +1,230 @@
+"""The real register behind one small interface: its pure core, or a database through the Python API."""
+
+import json
+import re
+from dataclasses import replace
+
+import pandas as pd
+
+from dss import DssError
+from dss.forms import FORMS
+from dss.lives.deciding import undoing
+from dss.lives.deciding.changes import ChangeSettings, Correct, Dismiss, Void
+from dss.lives.deciding.imports import Import
+from dss.lives.deciding.merging import Merge
+from dss.lives.judging.judge import Stands
+from dss.lives.judging.rows import Row, problem
+from dss.lives.judging.state import Retired, State
+from dss.models import FACT_TABLES
+from tests.histories.model import PEOPLE
+
+
+def said(form, cells):
+    return form, tuple(sorted(cells.items()))
+
+
+class Core:
+    """Every state is kept, as the database keeps every version. A file is an edition of its namesakes."""
+
+    def __init__(self):
+        self.states, self.changes, self.undoes = {1: State()}, {}, {}
+        self.files = {}
+        """By number: its name and its batch."""
+
+    @property
+    def state(self):
+        return self.states[len(self.states)]
+
+    def _decide(self, change):
+        batch = len(self.states) + 1
+        decision = change.decide(self.state, batch)
+        self.states[batch], self.changes[batch] = decision.state, change
+        return batch, decision.verdicts
+
+    def _row(self, row):
+        cells = {name: row.cells[name] for name in FORMS[row.form].names if name in row.cells}
+        fault = (
+            None if row.is_readable else problem("unreadable", detail=f"{FORMS[row.form].date} is no date")
+        )
+        return Row(row.form, cells, row.file, row.line, problem=fault)
+
+    def _record(self, row):
+        return next(each for each in self.state.records if each.origin == (row.form, row.file, row.line))
+
+    def _query_id(self, row):
+        return next(
+            id for id, each in self.state.held.items() if each.origin == (row.form, row.file, row.line)
+        )
+
+    def editions(self, files):
+        undone = undoing.undone_by(self.undoes)
+        live = {number: name for number, (name, batch) in self.files.items() if batch not in undone}
+        return {file.number: [number for number in live if live[number] == file.name] for file in files}
+
+    def import_(self, files, replaces, withdraws, query):
+        rows = [self._row(row) for file in files for row in file.rows]
+        rows = [replace(row, answers=self._query_id(query)) for row in rows] if query else rows
+        dropped = None if replaces is None else [self._row(row) for row in withdraws]
+        batch, verdicts = self._decide(Import(rows, self.editions(files), dropped))
+        self.files |= {file.number: (file.name, batch) for file in files}
+        return batch, [
+            ("already_stored" if each.is_repeat else "stored")
+            if isinstance(each, Stands)
+            else "retired"
+            if isinstance(each, Retired)
+            else "held"
+            for each in verdicts
+        ]
+
+    def void(self, row):
+        return self._decide(Void(self._record(row)))[0]
+
+    def correct(self, row, values):
+        return self._decide(Correct([(self._record(row), values)]))[0]
+
+    def merge(self, kept, duplicate):
+        return self._decide(Merge(kept, duplicate))[0]
+
+    def dismiss(self, row):
+        return self._decide(Dismiss([self._query_id(row)]))[0]
+
+    def change_setting(self):
+        return self._decide(ChangeSettings(len(self.states) + 5))[0]
+
+    def undo(self, target):
+        batch = len(self.states) + 1
+        undoes = self.undoes | {batch: target}
+        first, undone = undoing.first_to_redo(undoes), undoing.undone_by(undoes)
+        later = [(n, change) for n, change in self.changes.items() if n >= first and n not in undone]
+        imports = {number: made for number, (_, made) in self.files.items()}
+        redone = undoing.redo(self.states[first - 1], later, self.state, target, imports)
+        if redone.in_the_way:
+            raise DssError(str(redone.in_the_way))
+        self.states[batch], self.undoes = redone.state, undoes
+        return batch
+
+    def contents(self):
+        """The records under their kept ids and under their forms', and the held rows; each with its place."""
+        records = [
+            (row.source, row.line, said(row.form, row.cells), said(row.form, row.as_on_the_form().cells))
+            for row in self.state.records
+        ]
+        return sorted(records), sorted(
+            (row.source, row.line, said(row.form, row.cells)) for row in self.state.held.values()
+        )
+
+
+class Database:
+    def __init__(self, site):
+        self.site, self.register = site, site.register
+        self.numbers = {}
+        """The file number of each source."""
+        self._turn = 0
+
+    def _paths(self, files, query_id=None):
+        paths = []
+        for file in files:
+            rows = pd.DataFrame([row.cells for row in file.rows], columns=FORMS[file.form].names)
+            rows = rows.assign(form=file.form, query_id=query_id, as_typed="") if query_id else rows
+            paths.append(self.site.write(file.name, rows.to_csv(index=False, lineterminator="\n")))
+        return paths
+
+    def _sources(self):
+        return self.register.sql("SELECT id, file, batch_id, earlier_id FROM source ORDER BY id")
+
+    def editions(self, files):
+        """As the last import told them, which has tests of its own."""
+        first = {}
+        for id, earlier in self._sources()[["id", "earlier_id"]].itertuples(index=False):
+            first[self.numbers[id]] = self.numbers[id] if pd.isna(earlier) else first[self.numbers[earlier]]
+        return {
+            file.number: [n for n in first if n < file.number and first[n] == first.get(file.number)]
+            for file in files
+        }
+
+    def import_(self, files, replaces, withdraws, query):
+        paths = self._paths(files, query and self._query_id(query))
+        summary = self.register.import_files(paths, replaces=replaces, rows=True)
+        sources = self._sources().query("batch_id == @summary.batch")
+        self.numbers |= dict(
+            zip(sources["id"], sources["file"].map({file.name: file.number for file in files}), strict=True)
+        )
+        listed = summary.row_fates.set_index(["file", "row"])
+        fates = [listed.loc[file.name, row.line] for file in files for row in file.rows]
+        kinds = [
+            "retired" if "dss undo" in each["why"] and each["fate"] == "already_stored" else each["fate"]
+            for each in fates
+        ]
+        assert (summary.retired, summary.stored, summary.held) == tuple(
+            map(kinds.count, ("retired", "stored", "held"))
+        )
+        return summary.batch, kinds
+
+    def _rows(self, table):
+        rows = pd.concat(self.register.sql_chunks(f"SELECT * FROM {table} WHERE retired_batch_id IS NULL"))
+        return [
+            {name: str(cell) for name, cell in row.items() if cell is not None}
+            | {"origin": (self.numbers[row["source_id"]], row["source_row"])}
+            for row in rows.to_dict("records")
+        ]
+
+    def _record(self, row):
+        return next(
+            int(each["id"])
+            for each in self._rows(FACT_TABLES[row.form].name)
+            if each["origin"] == (row.file, row.line)
+        )
+
+    def _query_id(self, row):
+        return next(
+            each["query_id"] for each in self._rows("held_row") if each["origin"] == (row.file, row.line)
+        )
+
+    def void(self, row):
+        return self.register.void(row.form, record=self._record(row), reason="test").batch
+
+    def correct(self, row, values):
+        return self.register.correct(row.form, None, values, record=self._record(row), reason="test").batch
+
+    def merge(self, kept, duplicate):
+        return self.register.merge(kept, duplicate, reason="test").batch
+
+    def dismiss(self, row):
+        return self.register.dismiss(self._query_id(row), reason="test").batch
+
+    def change_setting(self):
+        self._turn += 1
+        return self.register.change_settings(
+            {"age_tolerance" if self._turn % 2 else "few_events": 30 + self._turn}
+        )
+
+    def undo(self, target):
+        return self.register.undo(target).batch
+
+    def in_the_way(self, error):
+        found = re.search(r"in this order: (.*)\.", str(error))
+        return [int(batch) for batch in found[1].split(", ")] if found else []
+
+    def contents(self):
+        records = []
+        for form in PEOPLE:
+            for row in self._rows(FACT_TABLES[form].name):
+                cells = {name: row[name] for name in FORMS[form].names if name in row}
+                records.append(
+                    (
+                        *row["origin"],
+                        said(form, cells),
+                        said(form, cells | json.loads(row.get("form_ids", "{}"))),
+                    )
+                )
+        held = [
+            (
+                *row["origin"],
+                said(
+                    row["form"],
+                    {name: cell for name, cell in json.loads(row["cells"]).items() if name != "foetuses"},
+                ),
+            )
+            for row in self._rows("held_row")
+        ]
+        return sorted(records), sorted(held)
