@@ -15,7 +15,7 @@ from dss.lives.judging.repeats import UNIONS
 from dss.lives.records import main_person
 from dss.methods.days import Array
 from dss.models import FACT_TABLES
-from dss.models.bulk import SEPARATOR, fetch
+from dss.models.bulk import SEPARATOR, among, fetch
 from dss.register.store.loading import current_at
 from dss.register.undoing.history import History
 
@@ -36,7 +36,11 @@ class Reach:
         held_rows = list(history.held_text.items())
         merges = self._merges(later)
         self._keys, group = _groups(
-            [self._links(*each) for each in (*theirs, *held_rows, *self._unions())] + [self._merges(None)]
+            [
+                self._links(*each)
+                for each in (*theirs, *held_rows, *self._unions(), *self._submissions([*theirs, *held_rows]))
+            ]
+            + [self._merges(None)]
         )
 
         def groups_of(keys: pd.Series) -> Array:
@@ -120,6 +124,18 @@ class Reach:
                 name,
                 fetch(history.connection, table, FORMS[name].people, current_at(history.first - 1)(table)),
             )
+
+    def _submissions(self, frames: Frames) -> Iterator[tuple[str, pd.DataFrame]]:
+        """The records that these rows' submissions had, which an edit or a rejection takes away."""
+        history = self._history
+        for name, rows in frames:
+            if len(keys := distinct([rows["submission"]])):
+                table = FACT_TABLES[name]
+                theirs = among(history.connection, table.c.submission, keys) & table.c.submission.is_not(None)
+                yield (
+                    name,
+                    fetch(history.connection, table, None, theirs, current_at(history.first - 1)(table)),
+                )
 
     def _merges(self, batches: Collection[int] | None) -> list[pd.Series]:
         aliases = self._history.aliases

@@ -7,6 +7,7 @@ from sqlalchemy import select
 
 from dss.errors import DssError, Refused
 from dss.forms import FORMS
+from dss.frames import stack
 from dss.lives.conversion import to_rows
 from dss.lives.deciding.undoing import Undoes, first_to_redo, redo, undone_by
 from dss.lives.form_rows import spelling_key
@@ -82,11 +83,16 @@ def _states(loader: Loader, history: History, reach: Reach) -> tuple[State, Stat
     loader.scope.load(reach.people)
     records, retired_since = list[Row](), list[Row]()
     for name, rows in loader.scope.records.items():
-        if name == "births":
-            rows = pd.concat([rows, loader.scope.losses_of_nobody()]).drop_duplicates("id")
-        records += to_rows(name, rows[reach.is_redone(name, rows)].sort_values("id"))
-        rows = history.versions[name][history.was_current(history.versions[name])]
-        retired_since += to_rows(name, rows[reach.is_redone(name, rows)])
+        changed = history.versions[name]
+        # A row may hang by its submission or by a merged id, and not by anyone who is loaded.
+        more = [
+            changed[changed["retired_batch_id"].isna()],
+            *([loader.scope.losses_of_nobody()] if name == "births" else []),
+        ]
+        rows = stack([rows, *more]).drop_duplicates("id").sort_values("id")
+        records += to_rows(name, rows[reach.is_redone(name, rows)])
+        changed = changed[history.was_current(changed)]
+        retired_since += to_rows(name, changed[reach.is_redone(name, changed)])
     was_held, is_held = list[Row](), list[Row]()
     for name, rows in history.held_text.items():
         rows = rows[reach.is_redone(name, rows)]
