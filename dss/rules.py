@@ -80,8 +80,8 @@ RULES = {
         Rule(
             "late_answer",
             "impossible",
-            "It answers a query whose row has been stored meanwhile",
-            "This answers a query whose row has been stored meanwhile, as the {detail}.",
+            "It answers a query that has been settled meanwhile, in another way",
+            "This answers a query that has been settled meanwhile, and stored as the {detail}.",
             "If the answer is right, change that record with dss correct. Then dismiss this row.",
         ),
         Rule(

@@ -120,6 +120,7 @@ def _earlier_rows(summary: "dss.ImportSummary") -> list[str]:
         "Held earlier and now released": summary.released,
         "Held earlier and now replaced by a corrected row or file": summary.replaced,
         "Stored earlier, with blanks now filled in": summary.filled,
-        "Stored earlier and now withdrawn, as the submission or file has changed": summary.withdrawn,
+        "Stored earlier and now withdrawn by an edit, a rejection or --replaces": summary.withdrawn,
     }
-    return [f"{what}: {counted(number, 'row')}." for what, number in news.items() if number]
+    lines = [f"{what}: {counted(number, 'row')}." for what, number in news.items() if number]
+    return lines + [f"  The {title}" for title in summary.withdrawn_records[:_LONGEST_LIST]]

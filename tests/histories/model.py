@@ -182,6 +182,7 @@ class Register:
     """(row, why): records that were voided, corrected, withdrawn or merged."""
     closed: dict = field(default_factory=dict)
     """The keys of held rows that were closed by a person's word, and how."""
+    answered: list = field(default_factory=list)
     put_right: set = field(default_factory=set)
     merged: dict = field(default_factory=dict)
 
@@ -363,13 +364,16 @@ class Register:
         """`editions` gives each file's earlier ones, and `withdraws` the rows that --replaces drops."""
         for row in (row for row in rows if row.answers):
             if query := self.held.pop(row.answers, None):
+                earlier = sum(
+                    each.file == query.file and each.people == query.people for each in self.answered
+                )
+                self.answered.append(query)
                 row.twins = max(
-                    1 + sum(each.file == query.file for each in self.like(row)),
+                    1 + earlier + sum(each.file == query.file for each in self.like(row)),
                     query.twins if query.day == row.day else 1,
                 )
             self.closed[row.answers] = "answered"
-        if withdraws is not None:
-            self.withdraw(withdraws, rows)
+        restated = [] if withdraws is None else self.withdraw(*withdraws, rows)
         closed = {
             key
             for key, how in self.closed.items()
@@ -386,13 +390,16 @@ class Register:
                 del self.held[key]
         remembered = self.taken_back
         self.taken_back = [each for each in remembered if withdraws is None or each[1] != "withdrawn"]
-        judged = self.judge(new, again)
+        judged = self.judge([*restated, *new], again)
         self.taken_back = remembered
         fates |= {row: "already_stored" for row, old in again.items() if old in judged}
         return [(judged | fates).get(row, "held") for row in rows]
 
-    def withdraw(self, dropped, rows):
-        stating = list(rows)
+    def withdraw(self, dropped, elsewhere, rows):
+        """Returns the rows of other files that state less than a record that went."""
+        stating, restated = list(rows), []
+        set_aside = {*self.held, *self.closed, *(row.key for row in rows)}
+        elsewhere = [replace(row, answers=None) for row in elsewhere if row.key not in set_aside]
         for old in dropped:
             if old.key in self.held:
                 del self.held[old.key]
@@ -415,11 +422,20 @@ class Register:
                     stating = [row for row in stating if not (row in again and row.is_loss)]
                     stays = again or clashes(mine, self.read(old))
                 if not stays:
-                    self.records.remove(record)
-                    self.taken_back.append((record, "withdrawn"))
+                    others = [
+                        row for row in self.like(record, elsewhere) if not clashes(self.read(row), mine)
+                    ]
+                    if not any(
+                        (record.file, record.line) in corrected or says_all(self.read(row), mine)
+                        for row in others
+                    ):
+                        self.records.remove(record)
+                        self.taken_back.append((record, "withdrawn"))
+                        restated += [row for row in others if row not in restated]
                     break
         if not self.all_fit(self.records):
             raise Broken
+        return restated
 
     def puts_right(self, new, old, editions):
         is_repeat, is_resent = bool(self.like(new)), old.file in editions.get(new.file, ())

@@ -64,8 +64,9 @@ class Core:
     def import_(self, files, replaces, withdraws, query):
         rows = [self._row(row) for file in files for row in file.rows]
         rows = [replace(row, answers=self._query_id(query)) for row in rows] if query else rows
-        dropped = None if replaces is None else [self._row(row) for row in withdraws]
-        batch, verdicts = self._decide(Import(rows, self.editions(files), dropped))
+        dropped = None if replaces is None else [self._row(row) for row in withdraws[0]]
+        elsewhere = [] if replaces is None else [self._row(row) for row in withdraws[1]]
+        batch, verdicts = self._decide(Import(rows, self.editions(files), dropped, elsewhere))
         self.files |= {file.number: (file.name, batch) for file in files}
         return batch, [
             ("already_stored" if each.is_repeat else "stored")

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from dss import DssError
-from tests.histories.model import DATES, Broken, Model, Refusal, Row, clashes, same_fact, says_all
+from tests.histories.model import DATES, Broken, Model, Refusal, Row, says_all
 from tests.histories.registers import Database, said
 
 SEXES = {"W": "female", "X": "female", "G": "female", "M": "male", "N": "male"}
@@ -159,8 +159,8 @@ class Sequence:
         return file
 
     def withdrawn_by(self, file, replaced, editions):
-        """The rows that the replaced file had, and neither the new one nor any other file has."""
-        read, standing = self.model.register.read, self.model.standing()
+        """The rows that the replaced file had and the new one has not; and the rows of all other files."""
+        standing = self.model.standing()
         live = [each for each in self.files if each.batch in standing and each.form == file.form]
         family = {each.number: min([each.number, *editions.get(each.number, ())]) for each in (*live, file)}
         latest = {
@@ -168,15 +168,8 @@ class Sequence:
             for each in live
             if family[each.number] not in (family[replaced.number], family[file.number])
         }
-        elsewhere = [
-            read(row) for each in latest.values() for row in each.rows if row.is_readable and not row.answers
-        ]
-        dropped = [row for row in replaced.rows if row.key not in [each.key for each in file.rows]]
-        return [
-            row
-            for row in dropped
-            if not any(same_fact(read(row), each) and not clashes(read(row), each) for each in elsewhere)
-        ]
+        elsewhere = [row for each in latest.values() for row in each.rows if row.is_readable]
+        return [row for row in replaced.rows if row.key not in [each.key for each in file.rows]], elsewhere
 
     def import_(self, sent, replaced=None, query=None):
         files = [

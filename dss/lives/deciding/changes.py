@@ -132,6 +132,9 @@ class Recode:
         moving = [record for record in naming if record.form != "villages"]
         state.retire(moving, "recoded", batch)
         state.records += [as_record(record.with_cells({"village": self.new}), batch) for record in moving]
+        for query_id, row in state.held.items():
+            if row.cells.get("village") == self.old:
+                state.held[query_id] = replace(row.with_cells({"village": self.new}), id=None)
         values = {**self.listing, "village": self.new}
         return Correct([(record, values) for record in naming if record.form == "villages"]).decide(
             state, batch

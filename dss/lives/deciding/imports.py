@@ -7,8 +7,15 @@ from dataclasses import dataclass, field, replace
 from dss.lives.deciding.changes import Decision, refuse_if_broken
 from dss.lives.deciding.putting_right import put_right
 from dss.lives.deciding.settling import Settled, settle
-from dss.lives.deciding.submissions import Submissions, by_submission, held_as_faulty, key_of
-from dss.lives.deciding.withdrawing import no_longer_held, no_longer_stated
+from dss.lives.deciding.submissions import (
+    HELD_REJECTION,
+    Submissions,
+    by_submission,
+    held_as_faulty,
+    is_held_rejection,
+    key_of,
+)
+from dss.lives.deciding.withdrawing import kept_by, no_longer_held, no_longer_stated, stated_by_others
 from dss.lives.judging.judge import Stands, Verdict
 from dss.lives.judging.repeats import is_same_fact
 from dss.lives.judging.rows import Row, with_query_ids
@@ -25,6 +32,8 @@ class Import:
     """For each file that has come before, its earlier editions."""
     withdraws: Sequence[Row] | None = None
     """With --replaces: the rows of the earlier batch that no longer come."""
+    elsewhere: Sequence[Row] = ()
+    """Other files' rows about the records that it may take away. What they state must stay."""
 
     def decide(self, state: State, batch: int) -> Decision:
         """The verdicts are in the order of the rows. A row that its source rejected has none."""
@@ -32,30 +41,35 @@ class Import:
         rows = _with_foetuses(with_query_ids(self.rows))
         verdicts: dict[int, Verdict | None] = {}
         _take_answers(state, batch, rows)
-        _sort_submissions(state, batch, rows, verdicts)
         # The file is sent as the whole truth, so it may bring back what an earlier edition took out.
         overruled = () if self.withdraws is None else ("withdrawn",)
         _recognise_closed(state, rows, verdicts, overruled)
+        _sort_submissions(state, batch, rows, verdicts)
+        _recognise_closed(state, rows, verdicts, overruled)
         stated = {row.query_id for row in rows}
         new = [row for n, row in enumerate(rows) if n not in verdicts and row.query_id not in state.held]
-        withdrawn = _withdraw(state, batch, list(self.withdraws or ()), rows)
+        elsewhere = _still_stated(state, batch, self.elsewhere, stated)
+        withdrawn, restated = _withdraw(state, batch, list(self.withdraws or ()), rows, elsewhere)
         for query_id in put_right(state, new, stated, self.resent):
             state.close(query_id, "replaced", batch)
         rejected = {key_of(row) for row in rows if row.review == "rejected"}
-        _close_rejected(state, batch, rejected, keep_notices=True)
+        for row in [
+            row for row in state.held.values() if key_of(row) in rejected and not is_held_rejection(row)
+        ]:
+            state.close(row.query_id, "rejected", batch)
 
         again = [row for row in rows if row.query_id in state.held]
         settled = settle(
             state,
             batch,
-            new,
+            [*restated, *new],
             again=again,
+            elsewhere=elsewhere,
             changed=withdrawn,
             rejected=rejected,
             ignored_retirements=overruled,
         )
         refuse_if_broken(settled, "Put those rows back in the file, or correct or void these records first.")
-        _close_rejected(settled.state, batch, rejected - settled.unheeded.keys(), keep_notices=False)
         _hold_unheeded_rejections(settled, batch, rows, verdicts)
         for n, row in enumerate(rows):
             if n not in verdicts:
@@ -96,10 +110,13 @@ def _take_answers(state: State, batch: int, rows: list[Row]) -> None:
             rows[n] = replace(row, answers=None)
         elif row.is_unnamed_loss:
             # Its twin in the file that it first came in is another foetus, not this one again.
-            answer, first = state.under_kept_ids(row), asked[row.answers]
+            answer, first = state.under_kept_ids(row), asked[row.answers or ""]
             twins = sum(each.source == first.source and is_same_fact(each, answer) for each in state.records)
-            known = first.foetuses if first.date == row.date else 1
-            rows[n] = replace(row, foetuses=max(twins + row.foetuses, known))
+            answered = [each.row for each in state.closed if each.why == "answered" and each.batch != batch]
+            twins += sum(each.source == first.source and each.people == first.people for each in answered)
+            rows[n] = replace(
+                row, foetuses=max(twins + row.foetuses, first.foetuses if first.date == row.date else 1)
+            )
 
 
 def _sort_submissions(state: State, batch: int, rows: list[Row], verdicts: dict[int, Verdict | None]) -> None:
@@ -110,10 +127,10 @@ def _sort_submissions(state: State, batch: int, rows: list[Row], verdicts: dict[
         for row in siblings:
             if row.review == "rejected":
                 verdicts[places[row]] = None
-            elif verdict := known.verdict(row, siblings):
+            elif places[row] not in verdicts and (verdict := known.verdict(row, siblings)):
                 verdicts[places[row]] = verdict
         if live := [row for row in siblings if places[row] not in verdicts]:
-            checked = known.checked(live)
+            checked = known.checked([known.as_corrected(row) for row in live])
             known.close_outdated(checked)
             for row, now in zip(live, checked, strict=True):
                 rows[places[row]] = now
@@ -138,21 +155,28 @@ def _recognise_closed(
             verdicts[n] = closed[row.query_id]
 
 
-def _withdraw(state: State, batch: int, dropped: list[Row], rows: list[Row]) -> list[Row]:
+def _still_stated(state: State, batch: int, rows: Sequence[Row], own: Collection[str]) -> list[Row]:
+    """Those of other files' rows that are not held, closed, overtaken by an edit, or in this import too."""
+    if not rows:
+        return []
+    known, set_aside = Submissions(state, batch), {*state.held, *_closed_by_a_person(state), *own}
+    return [
+        row
+        for row in with_query_ids(rows)
+        if row.query_id not in set_aside and not (row.submission and known.verdict(row, [row]))
+    ]
+
+
+def _withdraw(
+    state: State, batch: int, dropped: list[Row], rows: list[Row], elsewhere: list[Row]
+) -> tuple[list[Row], list[Row]]:
+    """The records that go, and the rows of other files that now state some of them, with less in them."""
     for row in no_longer_held(state, dropped, rows):
         state.close(row.query_id, "withdrawn", batch)
-    records = list(no_longer_stated(state, dropped, rows))
+    others = stated_by_others(state, no_longer_stated(state, dropped, rows), elsewhere)
+    records = [record for record in others if not kept_by(state, record, others[record])]
     state.retire(records, "withdrawn", batch)
-    return records
-
-
-_NOTICE = "The submission was rejected, but its record stays, because "
-
-
-def _close_rejected(state: State, batch: int, rejected: Collection[object], keep_notices: bool) -> None:
-    for row in [row for row in state.held.values() if key_of(row) in rejected]:
-        if not (keep_notices and row.problem and row.problem.message.startswith(_NOTICE)):
-            state.close(row.query_id, "rejected", batch)
+    return records, list(dict.fromkeys(row for record in records for row in others[record]))
 
 
 def _hold_unheeded_rejections(
@@ -165,7 +189,7 @@ def _hold_unheeded_rejections(
     closed = _closed_by_a_person(settled.state) if stuck else {}
     for key, siblings in by_submission(stuck).items():
         for row, notice in zip(
-            siblings, held_as_faulty(siblings, _NOTICE + settled.unheeded[key]), strict=True
+            siblings, held_as_faulty(siblings, HELD_REJECTION + settled.unheeded[key]), strict=True
         ):
             if notice.query_id in closed:
                 verdicts[stuck[row]] = closed[notice.query_id]

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 
-from dss.lives.deciding.submissions import Key, key_of, pending_edits
+from dss.lives.deciding.submissions import Key, is_held_rejection, key_of, pending_edits
+from dss.lives.deciding.withdrawing import stated_by_others
 from dss.lives.judging.judge import Judge, Stands, Verdict
 from dss.lives.judging.life import Fault
 from dss.lives.judging.messages import explain
@@ -29,17 +30,19 @@ def settle(
     new: Iterable[Row] = (),
     *,
     again: Collection[Row] = (),
+    elsewhere: Collection[Row] = (),
     changed: Iterable[Row] = (),
     rejected: Collection[Key] = (),
     ignored_retirements: Collection[str] = (),
 ) -> Settled:
     """`again` are an import's rows that are held already. `changed` are records that were taken away or put
-    in without being judged.
+    in without being judged. `elsewhere` are other files' rows, which take the place of a submission's.
 
     An edit of a submission takes the place of its earlier version whole, or not at all. So it is tried,
     and if any of its rows is held or a later record breaks, all is judged again without it.
     """
     new, held = list(new), list(state.held.values())
+    rejected = {*rejected, *(key_of(row) for row in held if is_held_rejection(row))}
     edits = pending_edits(state, [*new, *held])
     leaving: dict[Key, list[Row]] = edits | {key: [] for key in rejected}
     for record in state.records if rejected else ():
@@ -55,12 +58,16 @@ def settle(
             ("rejected", heeded.keys() & set(rejected)),
         ):
             trial.retire((record for key in keys for record in heeded[key]), why, batch)
+        gone = [record for records in heeded.values() for record in records]
+        others = stated_by_others(state, gone, (row for row in elsewhere if key_of(row) not in leaving))
+        asking = list(dict.fromkeys([*(row for rows in others.values() for row in rows), *new]))
         verdicts = {row: row.problem for row in (*new, *held) if row.is_faulty and row.problem} | set_aside
         judge = Judge(trial, batch, ignored_retirements)
         verdicts |= judge.judge(
-            *([row for row in rows if row not in verdicts] for rows in (new, held)), again
+            [row for row in asking if row not in verdicts],
+            [row for row in held if row not in verdicts],
+            again,
         )
-        gone = [record for records in heeded.values() for record in records]
         shaken = sorted({person for record in (*changed, *gone) for person in record.people})
         broken = [fault for person in shaken for fault in judge.records.faults_of(person)]
         failed = _failed(heeded, edits, verdicts, broken)
@@ -70,7 +77,9 @@ def settle(
         for row, verdict in verdicts.items():
             if key_of(row) in failed:
                 set_aside[row] = verdict if isinstance(verdict, Problem) else _edit_waits(failed[key_of(row)])
-    _keep_held(trial, batch, new, held, verdicts)
+    _keep_held(trial, batch, asking, held, verdicts)
+    for row in (row for row in held if is_held_rejection(row) and key_of(row) in heeded):
+        trial.close(row.query_id, "rejected", batch)
     return Settled(trial, verdicts, broken, unheeded)
 
 
@@ -86,7 +95,7 @@ def _failed(
     for fault in broken:
         faults[fault.event.person].append(fault)
     return {
-        key: f"a later fact depends on it. {in_words(faults[person][0]).rstrip('.')}"
+        key: f"a later fact would no longer stand. {in_words(faults[person][0]).rstrip('.')}"
         for key, records in heeded.items()
         for record in records
         for person in record.people

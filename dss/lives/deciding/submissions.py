@@ -12,6 +12,11 @@ from dss.lives.judging.state import Retired, State
 Key = tuple[str, str | None]
 """A form, and the key of a submission to it."""
 _TWO_CONTENTS = "Two different contents have the key "
+HELD_REJECTION = "The submission was rejected, but its record stays, because "
+
+
+def is_held_rejection(row: Row) -> bool:
+    return row.problem is not None and row.problem.message.startswith(HELD_REJECTION)
 
 
 def key_of(row: Row) -> Key:
@@ -31,7 +36,9 @@ def pending_edits(state: State, rows: list[Row]) -> dict[Key, list[Row]]:
 
     A record that was corrected by hand stays, if the new version still has the row that was corrected.
     """
-    asking = by_submission(row for row in rows if row.version and row.review != "rejected")
+    asking = by_submission(
+        row for row in rows if row.version and row.review != "rejected" and not is_held_rejection(row)
+    )
     if not asking:
         return {}
     stored = by_submission(state.records)
@@ -46,6 +53,17 @@ def pending_edits(state: State, rows: list[Row]) -> dict[Key, list[Row]]:
         ]:
             edits[key] = old
     return edits
+
+
+def overtaken(state: State, rows: list[Row]) -> list[Row]:
+    """The records of submissions that come in another version, or rejected."""
+    stored = by_submission(state.records)
+    return [
+        record
+        for row in rows
+        for record in stored.get(key_of(row), ())
+        if row.review == "rejected" or row.version != record.version
+    ]
 
 
 def _repeats(row: Row, record: Row) -> bool:
@@ -82,6 +100,17 @@ class Submissions:
         later = next((each for each in known_rows if _edits(each) > _edits(row) >= 0), None)
         return Retired(row, "edited", later.batch or self.batch) if later else None
 
+    def as_corrected(self, row: Row) -> Row:
+        """A submission that was corrected, and then rejected, comes back with the correction."""
+        retired, mine = self._retired[key_of(row)], self.state.under_kept_ids(row)
+        origins = {
+            each.row.origin for each in retired if each.why == "corrected" and _repeats(mine, each.row)
+        }
+        last = [each for each in retired if each.row.origin in origins][-1:]
+        if self._stored[key_of(row)] or not last or last[0].why != "rejected":
+            return row
+        return replace(row, cells=last[0].row.as_on_the_form().cells)
+
     def _is_held_as(self, row: Row) -> bool:
         return any(each.query_id == row.query_id for each in self._held[key_of(row)])
 
@@ -104,7 +133,15 @@ class Submissions:
 
         if all(any(agrees(row, record) for row in rows) for record in stored):
             return rows
-        changed = [row for row in rows if not any(agrees(row, record) for record in stored)]
+        # A record that came back from a rejection has a new origin, and may have a correction in it.
+        known = [
+            row
+            for row in rows
+            if any(_repeats(stated[row], each) for each in earlier if each.version == row.version)
+        ]
+        changed = [
+            row for row in rows if row not in known and not any(agrees(row, record) for record in stored)
+        ]
         detail = f"{_TWO_CONTENTS}{key[1]}: the register's, and this one, which is not marked as an edit"
         return self._holding(rows, changed, detail)
 

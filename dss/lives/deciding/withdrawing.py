@@ -1,5 +1,6 @@
 """Records that a file stated once, and no longer does now that it has come again."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from dss.lives.deciding.submissions import key_of
@@ -44,6 +45,24 @@ def no_longer_stated(state: State, dropped: list[Row], rows: list[Row]) -> dict[
                 found[record] = old
                 break
     return found
+
+
+def stated_by_others(state: State, records: Iterable[Row], elsewhere: Iterable[Row]) -> dict[Row, list[Row]]:
+    """For each record, the rows of other files that state it, in whole or in part."""
+    others = {state.under_kept_ids(row): row for row in elsewhere}
+    facts = Facts(others)
+    return {
+        record: [others[row] for row in facts.like(record) if not differences(row, record)]
+        for record in records
+    }
+
+
+def kept_by(state: State, record: Row, others: list[Row]) -> Row | None:
+    """The one of those that keeps it as it is. A record that was corrected is kept by any."""
+    is_corrected = bool(others) and any(
+        each.why == "corrected" and each.row.origin == record.origin for each in state.retired
+    )
+    return next((row for row in others if is_corrected or says_all(state.under_kept_ids(row), record)), None)
 
 
 def no_longer_held(state: State, dropped: list[Row], rows: list[Row]) -> dict[Row, Row]:

@@ -1,5 +1,6 @@
 """A row that comes again after its record was corrected, voided or withdrawn."""
 
+from collections import defaultdict
 from collections.abc import Collection
 
 from dss.lives.judging.repeats import Facts, additions, differences, says_all
@@ -19,6 +20,11 @@ class RetiredRecords:
             if each.why in (*TAKEN_BACK, *REWRITTEN) and each.why not in ignored
         }
         self._facts = Facts(self._entries)
+        self._of_submissions: dict[tuple[str, str | None], list[Retired]] = defaultdict(list)
+        for each in (each for each in state.retired if each.row.submission):
+            self._of_submissions[each.row.form, each.row.submission].append(
+                each._replace(row=state.under_kept_ids(each.row))
+            )
 
     def very_row(self, row: Row, is_current: bool, taken: Collection[Row]) -> Retired | None:
         """The retirement of this very row: one about the same people, which said all that it says.
@@ -54,6 +60,21 @@ class RetiredRecords:
                 return entry
             if any(name in version.cells for record in current for name in additions(row, record)):
                 return entry
+        return self._overruled_by_edit(row) if row.submission and not current else None
+
+    def _overruled_by_edit(self, row: Row) -> Retired | None:
+        """An edit in the field knows nothing of a void or a correction here, and must not quietly undo it."""
+        history = self._of_submissions[row.form, row.submission]
+        for entry in reversed(history):
+            old = entry.row
+            if (
+                entry.why in ("corrected", "voided")
+                and old.version != row.version
+                and old.people[:1] == row.people[:1]
+            ):
+                last = [each for each in history if each.row.origin == old.origin][-1]
+                if last.why == "voided" or differences(row, last.row):
+                    return entry
         return None
 
     def _versions(self, row: Row) -> list[Row]:

@@ -3,12 +3,13 @@
 import pandas as pd
 from sqlalchemy import Connection
 
-from dss.frames import distinct
-from dss.lives.conversion import to_rows
+from dss.frames import distinct, texts
+from dss.lives.conversion import text_to_rows, to_rows
 from dss.lives.form_rows import PROVENANCE
 from dss.lives.judging.repeats import is_same_fact
-from dss.lives.judging.rows import problem
+from dss.lives.judging.rows import Row, problem, with_query_ids
 from dss.models.bulk import among
+from dss.register.store.file_rows import FileRows, sources
 from dss.register.store.held_rows import HELD, held_index, read_held
 
 
@@ -20,6 +21,7 @@ def join_answers(connection: Connection, name: str, rows: pd.DataFrame) -> None:
     rows["is_echo"] = False
     if rows["answers"].isna().all():
         return
+    first_answers = _follow_earlier_answers(connection, name, rows)
     asked = among(connection, HELD.c.query_id, distinct([rows["answers"]])) & (HELD.c.form == name)
     latest = held_index(connection, asked).drop_duplicates("query_id", keep="last")
     queries = {row.query_id: row for row in read_held(connection, latest["id"])}
@@ -33,6 +35,13 @@ def join_answers(connection: Connection, name: str, rows: pd.DataFrame) -> None:
             fault = query.problem
         elif not fault and closed_as[query.query_id] == "released" and not is_same_fact(reply, query):
             fault = problem("late_answer", detail=query.title)
+        elif (
+            not fault
+            and not is_same
+            and (first := first_answers.get(query.query_id))
+            and not is_same_fact(reply, first)
+        ):
+            fault = problem("late_answer", detail=first.title)
         joined.append(
             (
                 *(query.extra or reply.extra, query.remark, query.submission, query.version),
@@ -44,3 +53,42 @@ def join_answers(connection: Connection, name: str, rows: pd.DataFrame) -> None:
     found = pd.DataFrame(joined, replies.index, [*PROVENANCE, "rule", "message", "query_id", "is_echo"])
     for column, cells in found.items():
         rows.loc[found.index, column] = cells.astype(rows[column].dtype)
+
+
+def _follow_earlier_answers(connection: Connection, name: str, rows: pd.DataFrame) -> dict[str, Row]:
+    """A second answer to a query is one to the first answer, if that was held in its turn.
+
+    Returns, by query id, the earlier answers that were not held.
+    """
+    stored: dict[str, Row] = {}
+    followed: set[str] = set()
+    while asked := set(rows["answers"].dropna()) - followed:
+        followed |= asked
+        index = held_index(connection, among(connection, HELD.c.query_id, texts(asked)))
+        latest = index.drop_duplicates("query_id", keep="last")
+        known = sources(connection)
+        answering = known[
+            (known["form"] == name)
+            & ~known["is_undone"]
+            & known["batch_id"].isin(latest["retired_batch_id"][latest["retired_as"] == "answered"])
+        ]
+        if answering.empty:
+            break
+        files = FileRows(connection, name, answering.index.tolist())
+        earlier = with_query_ids(
+            row
+            for source in answering.index
+            for row in text_to_rows(name, files.text(source, files.places(source)))
+        )
+        first = {row.answers: row for row in earlier if row.answers in asked and row.answers != row.query_id}
+        held = held_index(
+            connection, among(connection, HELD.c.query_id, texts(row.query_id for row in first.values()))
+        )
+        was_held = set(held["query_id"])
+        for place, reply in zip(rows.index, to_rows(name, rows), strict=True):
+            answer = first.get(reply.answers)
+            if answer and answer.query_id not in was_held:
+                stored[reply.answers or ""] = answer
+            elif answer and answer.cells != reply.cells:
+                rows.loc[place, "answers"] = answer.query_id
+    return stored

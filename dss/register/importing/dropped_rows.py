@@ -1,48 +1,52 @@
 """Rows that an earlier edition of a file had, and this import has not."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import replace
 
 import pandas as pd
 
 from dss.errors import DssError
+from dss.forms import FORMS
 from dss.frames import texts
 from dss.lives.conversion import text_to_rows
-from dss.lives.judging.repeats import Facts, differences
+from dss.lives.judging.repeats import Facts
 from dss.lives.judging.rows import Row
-from dss.lives.records import rows_naming
 from dss.register.importing.editions import Editions, FormFiles
 from dss.register.store.file_rows import FileRows
 from dss.register.store.states import Loader
 
 
-@dataclass(frozen=True)
-class Dropped:
-    rows: list[Row]
-    stated_elsewhere: dict[Row, int]
-    """Those that some other file states too, and its number. Their records must stay."""
-
-    @property
-    def to_withdraw(self) -> list[Row]:
-        return [row for row in self.rows if row not in self.stated_elsewhere]
-
-
-def dropped_rows(loader: Loader, editions: Editions, replaced_batch: int | None) -> Dropped:
+def _compared(editions: Editions, replaced_batch: int | None) -> set[int]:
+    """The earlier files whose rows this import should have."""
+    if replaced_batch is not None:
+        return _replaced(editions, replaced_batch)
+    known = editions.sources.assign(book=editions.sources["file"].map(_file_of))
     earlier = {old for new in editions.names if (old := editions.earlier_of(new))}
-    compared = earlier if replaced_batch is None else _replaced(editions, replaced_batch)
-    ours = {edition for source in earlier | compared for edition in editions.family(source)}
-    rows, elsewhere = list[Row](), dict[Row, int]()
-    for name, files in editions.forms.items():
-        own: list[Row] = []
-        for source in sorted(source for source in compared if editions.sources["form"][source] == name):
+    # A workbook that has come again may have lost a whole sheet.
+    books = set(zip(known["batch_id"][list(earlier)], known["book"][list(earlier)], strict=True))
+    is_sheet = pd.Series(
+        [each in books for each in zip(known["batch_id"], known["book"], strict=True)], known.index, bool
+    )
+    lost = (
+        is_sheet
+        & known["form"].notna()
+        & ~known["file"].isin(list(editions.names.values()))
+        & ~known["form"].isin(list(editions.forms))
+    )
+    return earlier | set(known.index[lost])
+
+
+def dropped_rows(editions: Editions, replaced_batch: int | None) -> list[Row]:
+    rows, compared = [], editions.sources.loc[sorted(_compared(editions, replaced_batch))]
+    for name, sources in compared.groupby("form"):
+        files = editions.files_of(name, set(sources.index))
+        for source in sources.index:
             text = files.dropped(source)
             if replaced_batch is not None:
                 text = pd.concat([text, _with_other_extras(files, source)])
             # A query list is shorter each time, and says nothing by leaving a row out.
-            own += text_to_rows(name, text[text["answers"].isna() & (text["review"] != "rejected")])
-        rows += own
-        elsewhere |= _stated_elsewhere(loader, editions, name, own, ours)
-    return Dropped(rows, elsewhere)
+            rows += text_to_rows(name, text[text["answers"].isna() & (text["review"] != "rejected")])
+    return rows
 
 
 def _with_other_extras(files: FormFiles, source: int) -> pd.DataFrame:
@@ -96,30 +100,36 @@ def _replaced(editions: Editions, batch: int) -> set[int]:
 
 def _file_of(sheet: str) -> str:
     """A workbook's name without the sheet's."""
-    return re.sub(r"\[[^\[\]]*\]$", "", sheet)
+    return re.sub(r"(\[[^\[\]]*\])+$", "", sheet)
 
 
-def _stated_elsewhere(
-    loader: Loader, editions: Editions, name: str, rows: list[Row], ours: set[int]
-) -> dict[Row, int]:
-    if not rows:
-        return {}
-    known = editions.sources
-    others = known[~known["is_undone"] & (known["form"] == name) & ~known.index.isin(list(ours))]
-    latest = others.drop_duplicates("first_edition", keep="last").index.tolist()
-    files = FileRows(loader.connection, name, latest)
-    people = texts({id for row in rows for person in row.people for id in loader.aliases.all_ids(person)})
-    near = rows_naming(name, files.distinct, people) | (name == "villages")
+def stated_elsewhere(
+    loader: Loader, editions: Editions, at_stake: list[Row], dropped: list[Row]
+) -> list[Row]:
+    """What other files, in their latest editions, say of the same facts as these records and rows."""
+    known, found = editions.sources, []
+    resent = {old for new in editions.names if (old := editions.earlier_of(new))} | {
+        row.source or 0 for row in dropped
+    }
+    ours = [edition for source in resent for edition in editions.family(source)]
+    others = known[~known["is_undone"] & ~known.index.isin(ours)].drop_duplicates(
+        "first_edition", keep="last"
+    )
     kept_ids = loader.empty_state().under_kept_ids
-    stated = Facts()
-    for source in latest if near.any() else ():
-        places = files.places(source)
-        for row in text_to_rows(name, files.text(source, places[near[places["place"]]])):
-            if not row.is_faulty and not row.answers and row.review != "rejected":
-                stated.add(kept_ids(row))
-    found = {}
-    for row in rows:
-        mine = kept_ids(row)
-        if other := next((each for each in stated.like(mine) if not differences(each, mine)), None):
-            found[row] = other.source or 0
-    return found
+    facts = Facts(map(kept_ids, at_stake))
+    for name in sorted({row.form for row in at_stake}):
+        latest = others.index[others["form"] == name].tolist()
+        people = texts(
+            {id for row in at_stake for person in row.people for id in loader.aliases.all_ids(person)}
+        )
+        files = FileRows(loader.connection, name, latest, people if FORMS[name].people else None)
+        for source in latest if len(files.distinct) else ():
+            rows = (
+                text_to_rows(name, files.text(source, places)) if len(places := files.places(source)) else []
+            )
+            found += [
+                row
+                for row in rows
+                if facts.like(kept_ids(row)) and not row.is_faulty and row.review != "rejected"
+            ]
+    return [replace(row, answers=None) for row in found]

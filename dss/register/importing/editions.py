@@ -125,7 +125,9 @@ class FormFiles:
         changed, moves_on = 0, False
         if not stayed.all() and not repeated.all():
             gone, come = places[~stayed], self.lines[new][~repeated]
-            changed = int(self._was_changed(gone, come).sum())
+            changed = int(self._was_changed(gone, come, stayed.any()).sum())
+            # With no row as it was, a few alike are no evidence.
+            changed *= bool(stayed.any() or changed == len(gone))
             moves_on = not changed and self._moves_on(gone["place"], come, self.lines[new][repeated])
         share = (stayed.sum() + changed) / max(len(theirs), 1)
         alike = share >= 0.5 if has_its_name else stayed.sum() * 2 > max(len(theirs), len(mine))
@@ -133,7 +135,7 @@ class FormFiles:
             old, bool(alike and not moves_on), bool(has_its_name and stayed.all() and repeated.all())
         )
 
-    def _was_changed(self, gone: pd.DataFrame, come: Array) -> Array:
+    def _was_changed(self, gone: pd.DataFrame, come: Array, has_repeats: bool) -> Array:
         """A row of the same people and day has come, or one on the same line that differs in one cell."""
         form, places = FORMS[self.name], gone["place"].to_numpy()
         fact = [*(form.people or ["village"]), *filter(None, [form.date])]
@@ -142,7 +144,10 @@ class FormFiles:
             lines.to_numpy(int).astype(np.uint64)
             for lines in (gone["source_row"], self.rows["source_row"].iloc[come])
         )
-        for changing in (name for name in form.names if name != form.date or self.name not in _EVERY_ROUND):
+        # The same person with a later date is often the next event.
+        date_may_change = self.name in ("deaths", "births") or (has_repeats and self.name not in _EVERY_ROUND)
+        date_may_change |= bool(self.earlier.distinct["rule"].iloc[places].notna().all())
+        for changing in (name for name in form.names if name != form.date or date_may_change):
             rest = [name for name in form.names if name != changing]
             found |= np.isin(
                 self._theirs.of(rest, places) + their_lines, self._mine.of(rest, come) + my_lines
@@ -168,7 +173,7 @@ class FormFiles:
 class Editions:
     def __init__(self, loader: Loader, intake: Intake, stating: Records, replaced_batch: int | None) -> None:
         self.sources = sources(loader.connection)
-        self.names = intake.files
+        self.names, self._loader = intake.files, loader
         live = self.sources[~self.sources["is_undone"]]
         self.forms: dict[str, FormFiles] = {}
         self.found: dict[int, Edition] = {}
@@ -217,6 +222,10 @@ class Editions:
             if fitting := {int(old) for old in olds if old is not None and known["rows"][old] <= 2 * count}:
                 found[int(new)] = fitting
         return found
+
+    def files_of(self, name: str, earlier: set[int]) -> FormFiles:
+        """Also for a form that the import has no rows of."""
+        return self.forms.get(name) or FormFiles(self._loader, name, with_all_columns(name), earlier)
 
     def earlier_of(self, new: int) -> int | None:
         return self.found[new].source if new in self.found and self.found[new].is_same_file else None

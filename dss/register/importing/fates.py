@@ -181,11 +181,6 @@ class Fates:
                 verdict.why, None if verdict.batch == self._batch else verdict.batch, 1, "", 0
             ).reason
         record, told = verdict.record, [self._stored_by(verdict.record.batch, is_dry_run)]
-        if verdict.is_repeat and record.batch == self._batch and record.source not in self._intake.sheets:
-            told = [
-                f"{'would join' if is_dry_run else f'joined by batch {record.batch} to'} what an earlier "
-                "file stated"
-            ]
         if kept := [person for person in record.people if person not in row.people and record.form_ids]:
             told.append(f"under the id {' and '.join(kept)}")
         if columns := extra_differences(row, record):

@@ -10,7 +10,8 @@ from dss.formats.reading import Reading
 from dss.lives.conversion import to_rows
 from dss.lives.deciding.changes import Decision
 from dss.lives.deciding.imports import Import
-from dss.lives.deciding.withdrawing import no_longer_held, no_longer_stated
+from dss.lives.deciding.submissions import overtaken
+from dss.lives.deciding.withdrawing import no_longer_held, no_longer_stated, stated_by_others
 from dss.lives.judging.rows import Row, with_query_ids
 from dss.lives.judging.state import State
 from dss.lives.records import Records
@@ -20,7 +21,7 @@ from dss.models.bulk import analyse, next_id
 from dss.progress import Progress
 from dss.register.importing.answers import join_answers
 from dss.register.importing.doubts import Doubts, sort_out
-from dss.register.importing.dropped_rows import Dropped, dropped_rows
+from dss.register.importing.dropped_rows import dropped_rows, stated_elsewhere
 from dss.register.importing.editions import Editions
 from dss.register.importing.fates import Fates
 from dss.register.importing.intake import Intake
@@ -41,7 +42,7 @@ class Loaded:
     intake: Intake
     stating: Records
     editions: Editions
-    dropped: Dropped
+    dropped: list[Row]
     doubts: dict[str, Doubts]
     plain: Records
     """The new records that need no judging."""
@@ -67,15 +68,16 @@ def load(batch: OpenBatch, reading: Reading, replaces: int | None) -> Loaded:
     stating = intake.stating()
     loader.scope.load_named(stating)
     editions = Editions(loader, intake, stating, replaces)
-    dropped = dropped_rows(loader, editions, replaces)
-    doubts = sort_out(loader, stating, loader.people_of(dropped.rows))
+    dropped = dropped_rows(editions, replaces)
+    doubts = sort_out(loader, stating, loader.people_of(dropped))
     plain = {name: _chosen(rows, doubts[name].is_plain_new) for name, rows in stating.items()}
     judged = with_query_ids(
         row for name, rows in stating.items() for row in to_rows(name, rows[doubts[name].to_judge])
     )
     resent = {new: editions.family(old) for new in intake.sheets if (old := editions.earlier_of(new))}
-    change = Import(judged, resent, None if replaces is None else dropped.to_withdraw)
-    state = loader.state([*judged, *dropped.rows], [loader.waiting_near(stating)], beside=plain)
+    state = loader.state([*judged, *dropped], [loader.waiting_near(stating)], beside=plain)
+    elsewhere = stated_elsewhere(loader, editions, [*dropped, *overtaken(state, judged)], dropped)
+    change = Import(judged, resent, None if replaces is None else dropped, elsewhere)
     return Loaded(loader, intake, stating, editions, dropped, doubts, plain, change, state)
 
 
@@ -97,6 +99,9 @@ def decide(loaded: Loaded, notes: list[str]) -> Decided:
         filled=changes.count_retired("filled"),
         replaced=changes.count_closed("replaced", "answered", "edited", "withdrawn"),
         withdrawn=changes.count_retired("edited", "rejected", "withdrawn"),
+        withdrawn_records=[
+            record.title for record, why in changes.retired.items() if why in ("edited", "rejected")
+        ],
         held_in_register=len(loaded.loader.held) + len(changes.held) - len(changes.closed),
         files=files,
         held_by_rule=held,
@@ -125,12 +130,13 @@ def _fates(loaded: Loaded, decision: Decision) -> Fates:
 def _dropped_records(loaded: Loaded, after: State) -> list[DroppedRecord]:
     """The records and held rows that the files no longer state."""
     dropped, files, rows = loaded.dropped, loaded.editions.sources, list(loaded.change.rows)
-    found = no_longer_stated(loaded.state, dropped.rows, rows)
+    found = no_longer_stated(loaded.state, dropped, rows)
+    others = stated_by_others(loaded.state, found, loaded.change.elsewhere)
     is_replacing = loaded.change.withdraws is not None
-    found |= no_longer_held(loaded.state if is_replacing else after, dropped.rows, rows)
+    found |= no_longer_held(loaded.state if is_replacing else after, dropped, rows)
 
     def told(record: Row, row: Row) -> DroppedRecord:
-        file, other = files.loc[row.source], dropped.stated_elsewhere.get(row)
+        file, other = files.loc[row.source], next((each.source for each in others.get(record, ())), None)
         return DroppedRecord(
             title=record.title,
             file=file["file"],
@@ -166,6 +172,8 @@ def store(decided: Decided, progress: Progress) -> ImportSummary:
     ]
     if loaded.change.withdraws is not None:
         batch.request = {"withdraws": [(row.source, row.line) for row in loaded.change.withdraws]}
+    if loaded.change.elsewhere:
+        batch.request["elsewhere"] = [(row.source, row.line) for row in loaded.change.elsewhere]
     batch.begin()
     is_plain = {name: doubts.is_plain_new for name, doubts in loaded.doubts.items()}
     remember_rows(

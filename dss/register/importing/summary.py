@@ -98,6 +98,8 @@ class ImportSummary:
     """Those of `already_stored` that no current record says, as they were corrected, voided or dismissed."""
     retired_by_batch: list[RetiredGroup] = field(default_factory=list)
     dropped: list[DroppedRecord] = field(default_factory=list)
+    withdrawn_records: list[str] = field(default_factory=list)
+    """Those that an edit or a rejection took away."""
     row_fates: pd.DataFrame | None = field(default=None, compare=False, repr=False)
     """If it was asked for: file, row, form, person_id, fate and why, for every row."""
 

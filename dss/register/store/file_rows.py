@@ -11,13 +11,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, or_, select
 
 from dss.forms import FORMS
 from dss.frames import blank, stack
 from dss.lives.conversion import listed, text_frame
 from dss.lives.form_rows import PROVENANCE
 from dss.lives.judging.rows import Row
+from dss.lives.records import rows_naming
 from dss.methods.days import Array
 from dss.models import FACT_TABLES, Source, table_of
 from dss.models.audit import SourceRows
@@ -113,8 +114,11 @@ def place_number(source: Any, row: Any) -> Array:
 class FileRows:
     """The rows of some files of one form. `distinct` has each row once, under its first place."""
 
-    def __init__(self, connection: Connection, name: str, wanted: Collection[int]) -> None:
-        self._connection, self._name = connection, name
+    def __init__(
+        self, connection: Connection, name: str, wanted: Collection[int], people: pd.Series | None = None
+    ) -> None:
+        """With `people`, only the rows that name them."""
+        self._connection, self._name, self._people = connection, name, people
         self._repeats = self._packed("repeats", wanted)
         first_places = [set(_unpack(packed).get("first_source", ())) for packed in self._repeats.values()]
         holders = {int(number) for number in set(wanted).union(*first_places)}
@@ -130,6 +134,8 @@ class FileRows:
         self.distinct = (
             stack(parts).dropna(subset=PLACE).drop_duplicates(PLACE).sort_values(PLACE, ignore_index=True)
         )
+        if people is not None:
+            self.distinct = self.distinct[rows_naming(name, self.distinct, people)].reset_index(drop=True)
         self._places = place_number(self.distinct["source_id"], self.distinct["source_row"])
 
     def places(self, source: int) -> pd.DataFrame:
@@ -140,12 +146,12 @@ class FileRows:
         )
         repeats = _unpack(self._repeats[source]) if source in self._repeats else rows[:0]
         if len(repeats):
-            place = np.searchsorted(
-                self._places, place_number(repeats.pop("first_source"), repeats.pop("first_row"))
+            place = pd.Index(self._places).get_indexer(
+                place_number(repeats.pop("first_source"), repeats.pop("first_row"))
             )
             # A reference may have a record under its own place too, which an undo or a release gave it.
             rows = rows[~rows["source_row"].isin(repeats["source_row"])]
-            rows = pd.concat([rows, repeats.assign(place=place, is_reference=True)])
+            rows = pd.concat([rows, repeats.assign(place=place, is_reference=True)[place >= 0]])
         rows = rows.reindex(columns=["source_row", "place", "is_reference", "review", "extra"])
         return rows.astype({"review": "str", "extra": "str"}).sort_values(
             "source_row", key=abs, ignore_index=True
@@ -168,7 +174,17 @@ class FileRows:
 
     def _first_records(self, numbers: Collection[int]) -> pd.DataFrame:
         table = FACT_TABLES[self._name]
-        rows = fetch(self._connection, table, None, among(self._connection, table.c.source_id, numbers))
+        tests = [among(self._connection, table.c.source_id, numbers)]
+        if self._people is not None:
+            tests.append(
+                or_(
+                    *(
+                        among(self._connection, table.c[column], self._people)
+                        for column in FORMS[self._name].people
+                    )
+                )
+            )
+        rows = fetch(self._connection, table, None, *tests)
         return as_stated(self._name, text_frame(self._name, rows.sort_values("id")))
 
     def _held_of_old(self, numbers: Collection[int]) -> list[pd.DataFrame]:

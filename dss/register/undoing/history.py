@@ -45,6 +45,12 @@ class History:
         self._settings = fetch(connection, SETTING_ROWS)
         self._files: dict[str, FileRows] = {}
 
+    def standing(self, undone: Collection[int]) -> list[int]:
+        """The batches to decide again. An undo has done its work once it is known which those are."""
+        return [
+            batch for batch, kind in self.batches["kind"].items() if kind != "undo" and batch not in undone
+        ]
+
     def was_current(self, rows: pd.DataFrame) -> pd.Series:
         """Marks those that were current before the first batch."""
         return (rows["batch_id"] < self.first) & ~(rows["retired_batch_id"] < self.first)
@@ -78,7 +84,10 @@ class History:
             replaced = {
                 source
                 for batch in self.batches.index
-                for source, _ in self.request(batch).get("withdraws", ())
+                for source, _ in (
+                    *self.request(batch).get("withdraws", ()),
+                    *self.request(batch).get("elsewhere", ()),
+                )
             }
             wanted = (self.sources["batch_id"] >= self.first) | self.sources.index.isin(list(replaced))
             self._files[name] = FileRows(
@@ -126,12 +135,18 @@ class History:
 class LaterChanges:
     """The batches as changes to decide again, cut down to the rows that `chosen` marks."""
 
-    def __init__(self, history: History, chosen: Chooser, once_is_enough: Chooser, people: set[str]) -> None:
+    def __init__(
+        self, history: History, chosen: Chooser, once_is_enough: Chooser, people: set[str], batches: list[int]
+    ) -> None:
         self._history, self._chosen, self._once_is_enough, self._people = (
             history,
             chosen,
             once_is_enough,
             people,
+        )
+        made = history.sources["batch_id"]
+        self._standing = set(
+            made.index[made.isin(batches) | ((made < history.first) & ~history.sources["is_undone"])]
         )
         self._versions = {name: rows[chosen(name, rows)] for name, rows in history.versions.items()}
         self._wanted: dict[str, tuple[Array, Array]] = {}
@@ -189,10 +204,17 @@ class LaterChanges:
             ].tolist()
         withdraws = history.request(batch).get("withdraws")
         dropped = None if withdraws is None else self._rows_at(withdraws)
-        return [Import(as_of_today(rows), resent, dropped)] if rows or dropped else []
+        elsewhere = [
+            place for place in history.request(batch).get("elsewhere", ()) if place[0] in self._standing
+        ]
+        return (
+            [Import(as_of_today(rows), resent, dropped, self._rows_at(elsewhere))] if rows or dropped else []
+        )
 
     def _rows_at(self, places: list[list[int]]) -> list[Row]:
-        found = []
+        found: list[Row] = []
+        if not places:
+            return found
         for source, lines in pd.DataFrame(places, columns=["source", "line"]).groupby("source")["line"]:
             name = self._history.sources["form"][source]
             files = self._history.files(name)

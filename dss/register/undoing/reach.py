@@ -25,9 +25,14 @@ NOBODY = SEPARATOR
 
 
 class Reach:
-    """`switched` are the batches that are taken back or brought back; `later` those that stand since."""
+    """`switched` are the batches that are taken back or brought back, and `later` those that stand since.
 
-    def __init__(self, history: History, switched: Collection[int], later: Collection[int]) -> None:
+    The rows of the batches `linking` only tie people together.
+    """
+
+    def __init__(
+        self, history: History, switched: Collection[int], later: Collection[int], linking: Collection[int]
+    ) -> None:
         self._history = history
         self._merged = distinct([history.aliases["old_id"], history.aliases["person_id"]])
         held = history.held
@@ -35,13 +40,9 @@ class Reach:
         theirs, ours = list(self._rows_of(later)), list(self._rows_of(switched))
         held_rows = list(history.held_text.items())
         merges = self._merges(later)
-        self._keys, group = _groups(
-            [
-                self._links(*each)
-                for each in (*theirs, *held_rows, *self._unions(), *self._submissions([*theirs, *held_rows]))
-            ]
-            + [self._merges(None)]
-        )
+        linked = [*theirs, *held_rows, *self._rows_of(linking)]
+        linked += [*self._unions(), *self._submissions(linked)]
+        self._keys, group = _groups([*(self._links(*each) for each in linked), self._merges(None)])
 
         def groups_of(keys: pd.Series) -> Array:
             found = position(keys, self._keys)

@@ -9,6 +9,7 @@ from dss.errors import DssError, Refused
 from dss.forms import FORMS
 from dss.frames import stack
 from dss.lives.conversion import to_rows
+from dss.lives.deciding import changes
 from dss.lives.deciding.undoing import Undoes, first_to_redo, redo, undone_by
 from dss.lives.form_rows import spelling_key
 from dss.lives.judging.repeats import Facts
@@ -60,18 +61,25 @@ def _require_undoable(batch: OpenBatch, target: int, made: Undoes) -> None:
 
 
 def _plan(loader: Loader, made: Undoes, wanted: Undoes, target: int) -> Plan:
-    history, undone = History(loader.connection, first_to_redo(wanted)), undone_by(wanted)
-    later = [
-        batch for batch, kind in history.batches["kind"].items() if kind != "undo" and batch not in undone
-    ]
+    """`wanted` ends with the undo of `target`. Any before it that are not `made` are only supposed."""
+    supposed = {undo: batch for undo, batch in wanted.items() if undo < max(wanted)}
+    first = min(first_to_redo(undos) for undos in ((wanted,) if supposed == made else (wanted, supposed)))
+    history = History(loader.connection, first)
+    later = history.standing(undone_by(wanted))
     if not later:
         return Plan(history, [], lambda _, rows: pd.Series(True, rows.index).to_numpy(), State(), State(), {})
-    switched = (undone.keys() ^ undone_by(made).keys()) & set(history.batches.index)
-    reach = Reach(history, switched, later)
+    switched = (undone_by(wanted).keys() ^ undone_by(made).keys()) & set(history.batches.index)
+    until_then = [] if supposed == made else history.standing(undone_by(supposed))
+    reach = Reach(history, switched, later, set(until_then) - set(later))
     earlier, now = _states(loader, history, reach)
-    known = LaterChanges(history, reach.is_redone, reach.once_is_enough, set(reach.people))
-    changes = [(batch, change) for batch in later for change in known.of(batch)]
-    redone = redo(earlier, changes, now, target, history.sources["batch_id"].to_dict())
+
+    def changes_of(batches: list[int]) -> list[tuple[int, changes.Change]]:
+        known = LaterChanges(history, reach.is_redone, reach.once_is_enough, set(reach.people), batches)
+        return [(batch, change) for batch in batches for change in known.of(batch)]
+
+    if until_then:
+        now = replace(redo(earlier, changes_of(until_then), now, target, {}).state, closed=now.closed)
+    redone = redo(earlier, changes_of(later), now, target, history.sources["batch_id"].to_dict())
     in_the_way = redone.in_the_way | _ids_not_kept(history, switched, later)
     return Plan(
         history, later, reach.is_restored, now, with_hints(loader.connection, redone.state), in_the_way
@@ -202,9 +210,9 @@ def _write(loader: Loader, plan: Plan, target: int) -> Change:
             state.held |= {
                 row.query_id: row for row in map(history.held_rows.__getitem__, rows["id"][chosen])
             }
-    changes = _differences(now, after)
-    write(batch, loader.scope, changes, InBulk(restored, undone))
-    summary, released = _summary(target, changes, restored, undone)
+    found = _differences(now, after)
+    write(batch, loader.scope, found, InBulk(restored, undone))
+    summary, released = _summary(target, found, restored, undone)
     return Change(batch.close(summary + f"; {released:,} released" * bool(released)), summary, released)
 
 
@@ -276,18 +284,21 @@ def _reasons(retired: list[Retired]) -> dict[object, str]:
     }
 
 
-def _summary(target: int, changes: Differences, restored: Records, undone: Records) -> tuple[str, int]:
+def _summary(target: int, found: Differences, restored: Records, undone: Records) -> tuple[str, int]:
     """A record that a later file states too is written again under that file, and has not really changed."""
-    left = Facts(changes.retired)
-    stay = sum(any(old.origin != row.origin for old in left.like(row)) for row in changes.stored)
-    released = changes.count_closed("released")
+    left = Facts(found.retired)
+    earlier = {row: left.like(row) for row in found.stored}
+    stay = sum(any(old.origin != row.origin for old in olds) for row, olds in earlier.items())
+    changed = sum(map(bool, earlier.values())) - stay
+    released = found.count_closed("released")
+    withdrawn = len(found.retired) - stay - changed + sum(map(len, undone.values()))
     counts = {
-        "records withdrawn": len(changes.retired) - stay + sum(map(len, undone.values())),
-        "restored": max(len(changes.stored) - stay - released + sum(map(len, restored.values())), 0),
-    }
-    more = {
+        "restored": len(found.stored) - stay - changed - released + sum(map(len, restored.values())),
+        "changed": changed,
         "kept, as a later import stated them too": stay,
-        "held again": len(changes.held) - changes.count_closed("rejudged"),
+        "held again": len(found.held) - found.count_closed("rejudged"),
+        "taken off the held list": found.count_closed("undone"),
     }
-    told = [f"{count:,} {what}" for what, count in (counts | more).items() if count or what in counts]
+    told = [f"{withdrawn:,} record{'s' * (withdrawn != 1)} withdrawn"]
+    told += [f"{count:,} {what}" for what, count in counts.items() if count > 0]
     return f"undid batch {target}: {', '.join(told)}", released

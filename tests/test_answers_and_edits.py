@@ -1,0 +1,98 @@
+"""Answers to queries, and edits of submissions, meeting each other and the office's own changes."""
+
+from tests.support import fates, values
+from tests.test_files import xlsx
+from tests.test_odk_and_kobo import odk
+
+DEATHS = "SELECT death_date, person_id, cause FROM deaths ORDER BY 2"
+
+
+def answering(site, form, header, *answers):
+    """Each answer is a query id and the row's cells."""
+    lines = [f"{cells},{form},{query_id}," for query_id, cells in answers]
+    return site.load(queries="\n".join([f"{header},form,query_id,as_typed", *lines]))
+
+
+def queries(site):
+    return site.register.held()["query_id"].tolist()
+
+
+def test_a_second_answer_to_one_query_is_not_a_second_event(site):
+    site.family().load(deaths="2001-01-10,Z")
+    (query,) = queries(site)
+    for person, expected, held in (
+        ("Y", {"held": 1}, ["Y"]),
+        ("O", {"stored": 1}, []),
+        ("O", {"already_stored": 1}, []),
+        ("M", {"held": 1}, ["M"]),
+    ):
+        assert (
+            fates(answering(site, "deaths", "death_date,person_id", (query, f"2001-01-10,{person}")))
+            == expected
+        )
+        assert values(site.register.held(), "person_id") == held
+    assert (site.sql("SELECT person_id FROM deaths"), site.rules()) == (["O"], ["late_answer"])
+
+
+def test_twins_answered_in_different_rounds_are_still_two(site):
+    site.family().load(births="2001-02-31,W,,,stillbirth\n2001-02-31,W,,,stillbirth")
+    for query in queries(site):
+        answering(site, "births", "outcome_date,mother_id,outcome", (query, "2001-02-28,W,stillbirth"))
+    assert site.sql("SELECT plurality FROM pregnancies") == [2]
+
+
+def test_an_answered_submission_stays_answered_until_that_is_undone(site):
+    export = odk(("a", "2001-01-10,Z,fever", "", 0))
+    site.family().load(export=export)
+    answer = answering(site, "deaths", "death_date,person_id", (*queries(site), "2001-01-10,O"))
+    assert (site.load(again=export).retired, site.rules()) == (1, [])
+    site.register.undo(answer.batch)
+    assert (site.sql(DEATHS), site.rules()) == ([], ["unknown_person"])
+
+
+def test_a_death_on_paper_outlasts_its_rejected_submission(site):
+    site.family(export=odk(("a", "2001-01-10,O,fever", "", 0)))
+    paper = site.load(deaths="2001-01-10,O")
+    site.load(export=odk(("a", "2001-01-10,O,fever", "rejected", 0)))
+    assert site.sql(DEATHS) == [("2001-01-10", "O", None)]
+    site.register.undo(paper.batch)
+    assert site.sql(DEATHS) == []
+
+
+def test_a_submission_comes_back_from_rejection_with_its_correction(site):
+    site.family(export=odk(("a", "2001-01-10,O,fever", "", 0)))
+    site.register.correct("deaths", "O", {"cause": "stroke"}, reason="review")
+    for review in ("rejected", "approved", "approved"):
+        site.load(export=odk(("a", "2001-01-10,O,fever", review, 0)))
+    assert (site.sql(DEATHS), site.rules()) == ([("2001-01-10", "O", "stroke")], [])
+
+
+def test_an_edit_does_not_reverse_a_void_or_a_correction(site):
+    site.family(export=odk(("a", "2001-01-10,O,fever", "", 0), ("b", "2001-01-10,M,fever", "", 0)))
+    site.register.void("deaths", "O", reason="alive")
+    site.register.correct("deaths", "M", {"death_date": "2001-01-15"}, reason="burial book")
+    site.load(export=odk(("a", "2001-01-10,O,cough", "", 1), ("b", "2001-01-10,M,cough", "", 1)))
+    assert (site.sql(DEATHS), site.rules()) == ([("2001-01-15", "M", "fever")], ["taken_back"] * 2)
+
+
+def test_a_held_rejection_is_carried_out_once_nothing_rests_on_the_record(site):
+    def export(review):
+        fields = "migration_date,person_id,direction,village,sex,age"
+        return odk(("a", "2001-01-10,N,in,A,female,20", review, 0), fields=fields)
+
+    site.family(export=export(""), deaths="2001-02-01,N")
+    assert fates(site.load(export=export("rejected"))) == {"held": 1}
+    site.register.void("deaths", "N", reason="no such person")
+    assert (site.sql("SELECT * FROM migrations"), site.rules()) == ([], [])
+
+
+def test_a_workbook_that_has_lost_a_sheet_names_its_records(site):
+    deaths, exits = (
+        [["death_date", "person_id"], ["2001-01-10", "O"]],
+        [["exit_date", "person_id"], ["2001-01-10", "G"]],
+    )
+    path = site.family().folder / "march.xlsx"
+    for sheets in ({"deaths": deaths, "exits": exits}, {"deaths": deaths}):
+        path.write_bytes(xlsx(**sheets))
+        summary = site.register.import_files(path)
+    assert [each.title for each in summary.dropped] == ["exit of G on 2001-01-10"]
