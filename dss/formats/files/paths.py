@@ -5,14 +5,19 @@ import io
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path, PurePath, PurePosixPath
 
 from dss.errors import DssError
+from dss.formats.files.dbase import is_dbase, read_dbase
 from dss.formats.files.delimited import read_delimited
+from dss.formats.files.parquet import read_parquet
 from dss.formats.files.sheets import MAX_BYTES, IsHeader, Sheet, tidy
-from dss.formats.files.typed_files import read_parquet, read_stata, read_workbook
+from dss.formats.files.spss_and_sas import is_sas, is_spss, read_sas, read_spss
+from dss.formats.files.stata import is_stata, read_stata
+from dss.formats.files.workbooks import read_workbook
 
 SUFFIXES = (
     ".csv",
@@ -25,6 +30,11 @@ SUFFIXES = (
     ".xls",
     ".ods",
     ".dta",
+    ".sav",
+    ".zsav",
+    ".sas7bdat",
+    ".xpt",
+    ".dbf",
     ".parquet",
     ".zip",
     ".gz",
@@ -32,6 +42,15 @@ SUFFIXES = (
 MOST_MEMBERS, DEEPEST = 10_000, 3
 _WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml"}
 _OLE = b"\xd0\xcf\x11\xe0"
+_COMPANIONS = (".dbt", ".fpt", ".sas7bcat")
+"""Memos and value labels, which are read with the table that they belong to."""
+
+Beside = Callable[[str], bytes | None]
+"""The content of a file in the same folder, by its name in any case. {stem} stands for the table's own."""
+
+
+def _nothing_beside(_: str) -> None:
+    return None
 
 
 @dataclass
@@ -74,25 +93,19 @@ class FileReader:
             "desktop.ini",
         ):
             return False
-        if name.suffix.lower() not in SUFFIXES and "media" not in name.parts:
+        if name.suffix.lower() not in (*SUFFIXES, *_COMPANIONS) and "media" not in name.parts:
             self.notes.append(
                 f"{tidy(name.as_posix())} was not read: it is not a kind of file that holds forms."
             )
         return name.suffix.lower() in SUFFIXES and name.parts[0] != "media"
 
     def sheets(self, name: str, path: Path, asked: bool = True) -> list[Sheet]:
-        try:
-            with path.open("rb") as file:
-                _check_bytes(name, path.stat().st_size)
-                data = _read_within(name, file)
-        except OSError as error:
-            raise DssError(
-                f"{path} cannot be read: {error.strerror}. Check the path, and close any program that has "
-                "it open."
-            ) from None
-        return [sheet.under_header(self.is_header) for sheet in self._unpacked(name, data, asked, 0)]
+        found = self._unpacked(name, _content(name, path), asked, 0, partial(_in_folder, path))
+        return [sheet.under_header(self.is_header) for sheet in found]
 
-    def _unpacked(self, name: str, data: bytes, asked: bool, depth: int) -> Iterator[Sheet]:
+    def _unpacked(
+        self, name: str, data: bytes, asked: bool, depth: int, beside: Beside = _nothing_beside
+    ) -> Iterator[Sheet]:
         if depth > DEEPEST:
             raise DssError(f"{name} has archives more than {DEEPEST} deep, the limit. Unpack it first.")
         try:
@@ -103,7 +116,7 @@ class FileReader:
             elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
                 yield from self._members(name, data, depth)
             else:
-                yield from self._plain(name, data, asked)
+                yield from self._plain(name, data, asked, beside)
         except (
             EOFError,
             zlib.error,
@@ -139,21 +152,54 @@ class FileReader:
                 raise DssError(f"{name} has zips inside a zip inside a zip, past the limit. Unpack it first.")
             with archive.open(member) as file:
                 content = file.read(member.file_size + 1)
-            yield from self._unpacked(f"{name}/{tidy(member.filename)}", content, False, depth + 1)
+            beside = partial(_in_archive, archive, PurePosixPath(member.filename))
+            yield from self._unpacked(f"{name}/{tidy(member.filename)}", content, False, depth + 1, beside)
 
-    def _plain(self, name: str, data: bytes, asked: bool) -> list[Sheet]:
+    def _plain(self, name: str, data: bytes, asked: bool, beside: Beside) -> list[Sheet]:
         if data.startswith(_OLE):
             return read_workbook(name, data)
-        if data.startswith(b"<stata_dta>") or (
-            name.lower().endswith(".dta") and data[1:3] in (b"\1\1", b"\2\1")
-        ):
-            return [read_stata(name, data)]
+        if is_stata(name, data):
+            return [read_stata(name, data, self.encoding)]
+        if is_spss(data):
+            return [read_spss(name, data, self.encoding)]
+        if is_sas(data):
+            catalog = beside("{stem}.sas7bcat") or beside("formats.sas7bcat")
+            return [read_sas(name, data, self.encoding, catalog)]
+        if is_dbase(data):
+            return [read_dbase(name, data, self.encoding, beside)]
         if data.startswith(b"PAR1"):
             return [read_parquet(name, data)]
         sheet = read_delimited(name, data, self.encoding, self.is_header)
         if sheet is None:
             raise DssError(f"{name} is empty. Copy it again, or leave it out.")
         return [replace(sheet, incidental=not asked and name.lower().endswith(".txt"))]
+
+
+def _content(name: str, path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            _check_bytes(name, path.stat().st_size)
+            return _read_within(name, file)
+    except OSError as error:
+        raise DssError(
+            f"{path} cannot be read: {error.strerror}. Check the path, and close any program that has "
+            "it open."
+        ) from None
+
+
+def _in_folder(table: Path, pattern: str) -> bytes | None:
+    wanted = pattern.format(stem=table.stem).lower()
+    found = [path for path in sorted(table.parent.iterdir()) if path.name.lower() == wanted]
+    return _content(found[0].name, found[0]) if found else None
+
+
+def _in_archive(archive: zipfile.ZipFile, table: PurePosixPath, pattern: str) -> bytes | None:
+    wanted = str(table.with_name(pattern.format(stem=table.stem))).lower()
+    for member in archive.infolist():
+        if str(PurePosixPath(member.filename)).lower() == wanted:
+            _check_bytes(member.filename, member.file_size)
+            return archive.read(member)
+    return None
 
 
 def _check_bytes(name: str, size: int) -> None:
