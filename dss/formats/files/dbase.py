@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from dss.errors import DssError
@@ -155,10 +156,10 @@ def _columns(
     readers = _READERS | (_LEVEL_7_READERS if version in _LEVEL_7 else {})
     readers |= _FOXPRO_READERS if version in _VISUAL_FOXPRO else {}
     if any(field.kind == "M" for field in fields):
-        if memos := beside("{stem}.fpt"):
-            readers["M"] = lambda cell: _foxpro_memo(memos, _block(cell))
-        elif memos := beside("{stem}.dbt"):
-            readers["M"] = lambda cell: _dbase_memo(memos, _block(cell))
+        if foxpro_memos := beside("{stem}.fpt"):
+            readers["M"] = partial(_foxpro_memo, foxpro_memos)
+        elif dbase_memos := beside("{stem}.dbt"):
+            readers["M"] = partial(_dbase_memo, dbase_memos)
     columns, starred = [], []
     for field in (field for field in fields if field.kind != "0"):
         header = field.name.decode("ascii", "replace")
@@ -237,16 +238,16 @@ def _block(cell: bytes) -> int:
     return int.from_bytes(cell, "little") if len(cell) == 4 and cell != b"    " else int(_text(cell) or 0)
 
 
-def _foxpro_memo(memos: bytes, block: int) -> bytes | None:
-    if not block:
+def _foxpro_memo(memos: bytes, cell: bytes) -> bytes | None:
+    if not (block := _block(cell)):
         return None
     start = block * int.from_bytes(memos[6:8], "big")
     return _memo_part(memos, start + 8, int.from_bytes(memos[start + 4 : start + 8], "big"))
 
 
-def _dbase_memo(memos: bytes, block: int) -> bytes | None:
+def _dbase_memo(memos: bytes, cell: bytes) -> bytes | None:
     """From dBase IV on, a memo begins with a mark and its length. Before, it ran to an end mark."""
-    if not block:
+    if not (block := _block(cell)):
         return None
     start = block * int.from_bytes(memos[20:22], "little")
     if memos.startswith(b"\xff\xff\x08\0", start):

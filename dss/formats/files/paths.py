@@ -138,7 +138,7 @@ class FileReader:
             raise DssError(f"{name} is protected by a password. Unpack it first, and import the files.")
         if _WORKBOOK_PARTS & set(archive.namelist()):
             _check_bytes(name, sum(member.file_size for member in members))
-            yield from read_workbook(name, data, archive)
+            yield from read_workbook(name, data, self.notes, archive)
             return
         members = [member for member in members if self._wanted(PurePosixPath(member.filename))]
         _check_bytes(name, sum(member.file_size for member in members))
@@ -157,7 +157,7 @@ class FileReader:
 
     def _plain(self, name: str, data: bytes, asked: bool, beside: Beside) -> list[Sheet]:
         if data.startswith(_OLE):
-            return read_workbook(name, data)
+            return read_workbook(name, data, self.notes)
         if is_stata(name, data):
             return [read_stata(name, data, self.encoding)]
         if is_spss(data):

@@ -45,6 +45,11 @@ class Sheet:
     book: str | None = None
     incidental: bool = False
     """Whether it may be a note that lies beside the forms, such as one of several sheets."""
+    merged_across: tuple[tuple[int, int, int, int], ...] = ()
+    """For a workbook: the first and last row, and the first and last column, of cells merged across columns.
+
+    Rows are numbered as in the index, and columns from 0 as in the file. Only the first cell has the text.
+    """
 
     @property
     def headers(self) -> list[str]:

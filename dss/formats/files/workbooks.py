@@ -3,12 +3,14 @@
 import io
 import re
 import zipfile
+from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
 
 from dss.errors import DssError
+from dss.formats.files.formulas import refuse_unsaved_formulas
 from dss.formats.files.sheets import Sheet, check_size, tidy
-from dss.formats.files.typed_files import typed_sheet
+from dss.formats.files.typed_files import damaged, typed_sheet
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})([0-9]+)"[^>]*(?<!/)>')
 _WORKSHEET = r"xl/worksheets/[^/]+\.xml"
@@ -17,37 +19,67 @@ _MOST_SPREAD = 50_000_000
 """The workbook reader keeps a sheet's whole rectangle in memory, filled or not."""
 
 
-def read_workbook(name: str, data: bytes, archive: zipfile.ZipFile | None = None) -> list[Sheet]:
-    from python_calamine import CalamineWorkbook, PasswordError
+@dataclass(frozen=True)
+class _Tab:
+    title: str
+    rows: list[list[Any]]
+    merged_across: tuple[tuple[int, int, int, int], ...]
+    is_hidden: bool
 
+
+def read_workbook(
+    name: str, data: bytes, notes: list[str], archive: zipfile.ZipFile | None = None
+) -> list[Sheet]:
+    """The sheets that show and hold something. What is passed over is added to `notes`."""
     epoch = _inspect(name, archive) if archive else 1900
-    data = _with_errors_as_text(archive, data) if archive else data
+    tabs = _tabs(name, _with_errors_as_text(archive, data) if archive else data)
+    if archive:
+        refuse_unsaved_formulas(name, archive, {tab.title for tab in tabs if tab.is_hidden})
+    filled = [tab for tab in tabs if any(cell != "" for row in tab.rows for cell in row)]
+    shown = [tab for tab in filled if not tab.is_hidden]
+    notes += [
+        f"{name}[{tidy(tab.title)}] was not read: the sheet is hidden. If it is a form, unhide it."
+        for tab in filled
+        if tab.is_hidden
+    ]
+    sheets = [
+        typed_sheet(
+            # Hiding a sheet must not rename the others, whose names find their earlier editions.
+            f"{name}[{tidy(tab.title)}]" if len(filled) > 1 else name,
+            list(zip_longest(*tab.rows)),
+            serial_epoch=epoch,
+            book=name,
+            incidental=len(shown) > 1,
+            merged_across=tab.merged_across,
+        )
+        for tab in shown
+    ]
+    sheets = [sheet for sheet in sheets if sheet.cells.notna().any(axis=None)]
+    if not sheets and len(shown) == len(filled):
+        notes.append(f"{name} was not read: it is empty, as the export of a form with no submissions is.")
+    return sheets
+
+
+def _tabs(name: str, data: bytes) -> list[_Tab]:
+    from python_calamine import CalamineWorkbook, PasswordError, SheetVisibleEnum
+
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        tabs = {title: _rows(book.get_sheet_by_name(title)) for title in book.sheet_names}
+        book, tabs = CalamineWorkbook.from_filelike(io.BytesIO(data)), []
+        for about in book.sheets_metadata:
+            tab = book.get_sheet_by_name(about.name)
+            across = tuple(
+                (top + 1, bottom + 1, left, right)
+                for (top, left), (bottom, right) in tab.merged_cell_ranges or ()
+                if left < right
+            )
+            tabs.append(_Tab(about.name, _rows(tab), across, about.visible != SheetVisibleEnum.Visible))
+        return tabs
     except PasswordError:
         raise DssError(f"{name} is protected by a password. Save a copy without one.") from None
     except (KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # A panic in the reader is no Exception.
-        raise DssError(
-            f"{name} is truncated, damaged or not a workbook ({error}). Copy or save it again."
-        ) from None
-    filled = {title: rows for title, rows in tabs.items() if any(cell != "" for row in rows for cell in row)}
-    several = len(filled) > 1
-    sheets = [
-        typed_sheet(
-            f"{name}[{tidy(title)}]" if several else name,
-            list(zip_longest(*rows)),
-            serial_epoch=epoch,
-            book=name,
-            incidental=several,
-        )
-        for title, rows in filled.items()
-    ]
-    if sheets := [sheet for sheet in sheets if sheet.cells.notna().any(axis=None)]:
-        return sheets
-    raise DssError(f"{name} is empty. Copy it again, or leave it out.")
+        raise damaged(name, "a workbook", error) from None
 
 
 def _rows(tab: Any) -> list[list[Any]]:
