@@ -8,7 +8,7 @@ import pandas as pd
 from dss.errors import UsageError, unknown_choice
 from dss.exports.episodes import LABELS, episodes
 from dss.exports.forms import forms, write_forms
-from dss.exports.indepth import indepth
+from dss.exports.indepth import TIMES, indepth, with_times
 from dss.exports.privacy import Privacy
 from dss.formats.writing.saving import save
 from dss.register.store.settings import SETTINGS
@@ -59,5 +59,7 @@ def export(
         rows = compute(snapshot, kind, replace(asked, by=asked.by or ("sex", "age", "year")))
     else:
         rows = episodes(snapshot, asked, privacy) if kind == "episodes" else indepth(snapshot, privacy)
-    save([rows], path, labels=LABELS)
+    if kind == "indepth" and path.suffix.lower() == ".dta":
+        rows = with_times(rows)
+    save([rows], path, labels=LABELS, times=TIMES)
     return Export(len(rows), [path], [])

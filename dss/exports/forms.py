@@ -11,7 +11,7 @@ from dss.errors import UsageError
 from dss.exports.privacy import Privacy
 from dss.formats.writing.output import replacing
 from dss.formats.writing.saving import save
-from dss.formats.writing.spreadsheet import new_workbook, write_sheet
+from dss.formats.writing.spreadsheet import new_workbook, with_dates, write_sheet
 from dss.forms import FORMS
 from dss.frames import from_json
 from dss.lives.form_rows import as_text
@@ -44,7 +44,8 @@ def write_forms(sheets: dict[str, pd.DataFrame], path: Path) -> list[Path]:
     if suffix == ".xlsx":
         with replacing(path) as partial, new_workbook(partial) as (book, style):
             for name, rows in sheets.items():
-                write_sheet(book, style, name, [rows], as_text=True)
+                dated = with_dates(rows, FORMS[name].of_kind("date", "birth_date"))
+                write_sheet(book, style, name, [dated], as_text=True)
     elif suffix == ".zip":
         with (
             replacing(path) as partial,

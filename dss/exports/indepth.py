@@ -15,6 +15,8 @@ from dss.reports.counting.snapshot import Snapshot
 
 _STARTS = {"enumeration": "ENU", "birth": "BTH", "in_migration": "IMG", "internal_move": "ENT"}
 _ENDS = {"death": "DTH", "out_migration": "OMG", "internal_move": "EXT", "exit": "OBL"}
+TIMES = ("DoB", "EventDate", "ObservationDate")
+"""INDEPTH's do-files take these as milliseconds, not days."""
 
 
 def indepth(snapshot: Snapshot, privacy: Privacy) -> pd.DataFrame:
@@ -45,6 +47,12 @@ def indepth(snapshot: Snapshot, privacy: Privacy) -> pd.DataFrame:
     # Numbered as they appear, so that they do not give away the order of the real ids.
     file["DeliveryId"] = pd.Series(file["DeliveryId"].factorize()[0] + 1, dtype="Int64").replace(0, None)
     return file.assign(RecNr=file.index + 1)[["RecNr", *file.columns]]
+
+
+def with_times(file: pd.DataFrame) -> pd.DataFrame:
+    """A person's events of one day a minute apart, or stset would drop a death on the day of birth."""
+    later = pd.to_timedelta(file.groupby(["IndividualId", "EventDate"]).cumcount(), unit="min")
+    return file.assign(EventDate=file["EventDate"] + later, ObservationDate=file["ObservationDate"] + later)
 
 
 def _events(snapshot: Snapshot) -> pd.DataFrame:

@@ -1,8 +1,10 @@
 """Writing workbooks. Text is always written as text, so nothing that a user typed can run as a formula."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
+from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cache
 from io import BytesIO
@@ -17,6 +19,10 @@ from dss.forms import Form
 
 Styles = Callable[..., Any]
 MOST_ROWS = 1_048_575
+_FIRST_DATE = datetime(1900, 3, 1)
+"""Excel has no dates before 1900, and other spreadsheets read its first two months a day out."""
+_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_DAY_MONTH_OR_YEAR = re.compile(r"[0-9]{4}(-[0-9]{2}){0,2}")
 
 
 @contextmanager
@@ -55,10 +61,45 @@ def write_sheet(
             for column, cell in enumerate(cells):
                 if isinstance(cell, int | float | Decimal) and math.isfinite(cell):
                     sheet.write_number(row, column, cell)
+                elif isinstance(cell, date):
+                    _write_date(sheet, style, row, column, cell)
                 elif cell is not None and cell != "":
                     sheet.write_string(row, column, str(cell))
     sheet.freeze_panes(1, 0)
     return sheet
+
+
+def _write_date(sheet: Any, style: Styles, row: int, column: int, day: date) -> None:
+    moment = day if isinstance(day, datetime) else datetime.combine(day, time())
+    has_time = moment.time() != time()
+    if moment.tzinfo or moment < _FIRST_DATE:
+        sheet.write_string(row, column, str(moment if has_time or moment.tzinfo else moment.date()))
+    else:
+        shown_as = "yyyy-mm-dd hh:mm:ss" if has_time else "yyyy-mm-dd"
+        sheet.write_datetime(row, column, moment, style(num_format=shown_as))
+
+
+def with_dates(rows: pd.DataFrame, columns: Collection[str] | None = None) -> pd.DataFrame:
+    """Text such as 1975-03-31 as dates, in these columns, or else in all that hold nothing but dates.
+
+    A month or a year stays text, since a date cell would give it a day.
+    """
+    rows = rows.copy(deep=False)
+    for place, (header, cells) in enumerate(list(rows.items())):
+        if cells.dtype.kind != "O" or (columns is not None and header not in columns):
+            continue
+        given = cells.dropna()
+        if all(isinstance(cell, str) and _DAY_MONTH_OR_YEAR.fullmatch(cell) for cell in given):
+            dates = {text: _date_or_text(text) for text in given.unique()}
+            rows.isetitem(place, pd.Series([dates.get(cell) for cell in cells], cells.index, dtype=object))
+    return rows
+
+
+def _date_or_text(text: str) -> date | str:
+    try:
+        return date.fromisoformat(text) if _DAY.fullmatch(text) else text
+    except ValueError:
+        return text
 
 
 def add_drop_downs(sheet: Any, form: Form, headers: list[str], rows: int) -> None:

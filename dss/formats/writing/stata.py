@@ -1,0 +1,101 @@
+"""Writing Stata files, in which a value has the same code whatever else the file holds."""
+
+import re
+import warnings
+from collections.abc import Collection, Mapping
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+# Do-files test these numbers, so a code must never change.
+_SEXES = {"male": 1, "female": 2, "unknown": 9}
+_STATUSES = {"single": 1, "married": 2, "widowed": 3, "divorced": 4, "unknown": 9}
+_EVENTS = {
+    "enumeration": 1,
+    "birth": 2,
+    "in_migration": 3,
+    "out_migration": 4,
+    "internal_move": 5,
+    "death": 7,
+    "exit": 8,
+    "ongoing": 9,
+}
+_INDEPTH_EVENTS = {
+    "ENU": 1,
+    "BTH": 2,
+    "IMG": 3,
+    "OMG": 4,
+    "EXT": 5,
+    "ENT": 6,
+    "DTH": 7,
+    "OBE": 9,
+    "DLV": 10,
+    "OBS": 18,
+    "OBL": 19,
+}
+CODES = {
+    "sex": _SEXES,
+    "start_event": _EVENTS,
+    "end_event": _EVENTS,
+    "direction": {"in": 1, "out": 2, "internal": 3},
+    "outcome": {"live_birth": 1, "stillbirth": 2, "miscarriage": 3, "induced_abortion": 4, "unknown": 9},
+    **dict.fromkeys(("marital_status", "groom_status", "bride_status", "status"), _STATUSES),
+    "birth_precision": {"day": 1, "month": 2, "year": 3, "age": 4},
+    "EventCode": _INDEPTH_EVENTS,
+}
+"""Columns that Stata gets as numbers with value labels, ready for i.sex."""
+_INDEPTH_SEXES = {1: "Male", 2: "Female"}
+
+
+def write_stata(rows: pd.DataFrame, path: Path, labels: Mapping[str, str], times: Collection[str]) -> None:
+    columns, dates, value_labels = {}, {}, {}
+    for header, cells in rows.items():
+        name, given = re.sub(r"\W|^(?=\d)", "_", str(header))[:32], cells.dropna()
+        name += "_" * (name in columns)
+        is_number = pd.api.types.is_numeric_dtype(cells)
+        if cells.dtype.kind == "M" or (len(given) and isinstance(given.iloc[0], date)):
+            cells, dates[name] = pd.to_datetime(cells), "tc" if name in times else "td"
+        elif not is_number and (codes := _codes(name, given, rows)):
+            cells = cells.astype(object).map(codes).astype(float if cells.hasnans else "int16")
+            value_labels[name] = {code: value for value, code in codes.items()}
+        elif not is_number:
+            cells = cells.astype("str").fillna("").astype(object) if len(cells) else cells.astype(float)
+        elif cells.hasnans:
+            cells = cells.astype(float)
+        if name == "Sex" and is_number and "EventCode" in rows:
+            value_labels[name] = _INDEPTH_SEXES
+        columns[name] = cells
+    described = {name: labels.get(name, name.replace("_", " ").capitalize())[:80] for name in columns}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        pd.DataFrame(columns).to_stata(
+            path,
+            convert_dates=dates,
+            write_index=False,
+            version=118,
+            variable_labels=described,
+            value_labels=value_labels,
+        )
+
+
+def _codes(name: str, given: pd.Series, rows: pd.DataFrame) -> dict[str, int]:
+    """Empty for a column with values of its own, as a query may give. It stays text."""
+    if name == "age":
+        return _age_codes(given, rows)
+    codes = CODES.get(name, {})
+    return codes if given.isin(list(codes)).all() else {}
+
+
+def _age_codes(groups: pd.Series, rows: pd.DataFrame) -> dict[str, int]:
+    """A group's code is the age at which it begins. Where that is no whole year, it is the group's turn."""
+    groups = groups.drop_duplicates().astype("str")
+    begins = (
+        rows["age_start"][groups.index] if "age_start" in rows else groups.str.extract(r"^([0-9]{1,3})\b")[0]
+    )
+    begins = pd.to_numeric(begins, errors="coerce").astype(float).mask(groups == "unknown", 999)
+    if begins.is_unique and (begins % 1 == 0).all():
+        return dict(zip(groups, begins.astype(int).tolist(), strict=True))
+    if "age_start" not in rows or not begins.is_unique:
+        return {}
+    return {group: turn for turn, group in enumerate(groups[begins.sort_values(kind="stable").index], 1)}
