@@ -212,10 +212,10 @@ class Register:
         with self._database.reading() as connection:
             return check(Snapshot(connection))
 
-    def write_queries(self, path: Location) -> int:
+    def write_queries(self, path: Location, *, village: Names = None) -> int:
         """Write the held rows as a workbook to correct and import again. Returns how many there are."""
         with self._database.reading() as connection:
-            held = listings.held_rows(connection, "cells", "typed")
+            held = listings.held_rows(connection, "cells", "typed", villages=listed(village, split=False))
         write_queries(held, Path(path))
         return len(held)
 
@@ -307,10 +307,10 @@ class Register:
         with self._database.reading() as connection, Session(connection) as session:
             yield session
 
-    def held(self) -> pd.DataFrame:
-        """The held rows: where each came from, what is wrong and what to do."""
+    def held(self, *, village: Names = None) -> pd.DataFrame:
+        """The held rows: where each came from, what is wrong, what to do and where to ask."""
         with self._database.reading() as connection:
-            return listings.held_rows(connection)
+            return listings.held_rows(connection, villages=listed(village, split=False))
 
     def batches(self) -> pd.DataFrame:
         """Every import and correction, with who, when and why."""

@@ -108,8 +108,9 @@ def import_(
 
 
 @click.command()
+@click.option("--village", multiple=True, metavar="CODE", help="Only this village. Repeat it for several.")
 @prints_rows
-def held(style: str | None, output: Path | None) -> None:
+def held(village: tuple[str, ...], style: str | None, output: Path | None) -> None:
     """List the held rows, with what is wrong and what to do.
 
     -o FILE.xlsx writes the query list for the field: correct its rows, and import it to clear them.
@@ -118,12 +119,16 @@ def held(style: str | None, output: Path | None) -> None:
     Example:
       dss held
       dss held -o queries.xlsx
+      dss held --village V01 -o queries-V01.xlsx
     """
     if output and not style and output.suffix.lower() == ".xlsx":
-        rows = counted(register().write_queries(output), "held row")
+        rows = counted(register().write_queries(output, village=village), "held row")
         click.echo(f"Wrote {rows} to {output}. Correct them there, then: dss import {output}")
     else:
-        show(register().held(), style, output)
+        show(register().held(village=village), style, output)
+    if village and (homeless := int(register().held()["village"].isna().sum())):
+        unlisted = counted(homeless, "held row")
+        click.echo(f"No village is known for {unlisted}. Leave out --village to list them too.", err=True)
 
 
 @click.command()

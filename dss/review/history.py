@@ -13,6 +13,7 @@ from dss.lives.records import linking_columns
 from dss.models import FACT_TABLES, Person, Residency, table_of
 from dss.models.bulk import fetch
 from dss.register.store.aliases import Aliases
+from dss.register.store.comments import comments_made
 from dss.register.store.loading import current
 from dss.review.listings import BATCHES, HELD, SOURCES, local_time, rows_of
 
@@ -53,9 +54,14 @@ def history(connection: Connection, person_id: str) -> pd.DataFrame:
             )
     held = fetch(connection, HELD, None, HELD.c.person_id.in_(ids) | HELD.c.other_id.in_(ids))
     held = held[held["retired_as"] != "rejudged"].sort_values("id")
+    made = comments_made(connection, set(held["query_id"]))
+    comments = [
+        "".join(f" Comment: {text}" for text in made.get(query_id, ())) for query_id in held["query_id"]
+    ]
+    details = [message + comment for message, comment in zip(held["message"], comments, strict=True)]
     state = ("held, then " + held["retired_as"]).fillna("held")
     dates = pd.to_datetime(held["event_date"], unit="D").dt.date.astype("str")
-    parts.append(held.assign(date=dates, details=held["message"], state=state))
+    parts.append(held.assign(date=dates, details=details, state=state))
     rows = pd.concat([part for part in parts if len(part)] or [held], ignore_index=True)
     if rows.empty:
         raise DssError(

@@ -1,18 +1,22 @@
 """What the register says of itself: held rows, batches and status."""
 
+from collections.abc import Collection
 from datetime import UTC, datetime
 from typing import Any
 
 import pandas as pd
 from sqlalchemy import Connection, Select, func, select
 
+from dss.errors import unknown_choice
 from dss.forms import FORMS
 from dss.methods.days import iso
 from dss.models import FACT_TABLES, Batch, HeldRow, Person, Residency, Source, Village, table_of
 from dss.register.store.batches import undone_batches
+from dss.register.store.held_rows import comment_in
 from dss.register.store.loading import current
 from dss.register.store.settings import read_settings
 from dss.reports.counting.snapshot import complete_through
+from dss.review.homes import homes_of
 
 BATCHES, HELD, SOURCES = table_of(Batch), table_of(HeldRow), table_of(Source)
 
@@ -30,14 +34,28 @@ def local_time(utc: datetime) -> str:
     return utc.replace(tzinfo=UTC).astimezone().isoformat(timespec="seconds")
 
 
-def held_rows(connection: Connection, *more: str) -> pd.DataFrame:
-    shown = (HELD.c[name] for name in ("form", "person_id", "rule", "message", "query_id", *more))
-    query = select(SOURCES.c.file, HELD.c.source_row.label("row"), *shown).select_from(
+def held_rows(connection: Connection, *more: str, villages: Collection[str] = ()) -> pd.DataFrame:
+    listed = ["form", "person_id", "rule", "message", "query_id"]
+    columns = (HELD.c[name] for name in dict.fromkeys([*listed, "event_date", "cells", *more]))
+    query = select(SOURCES.c.file, HELD.c.source_row.label("row"), *columns).select_from(
         HELD.outerjoin(SOURCES)
     )
-    return rows_of(connection, query.where(current(HELD))).sort_values(
-        ["file", "row", "query_id"], ignore_index=True
-    )
+    rows = rows_of(connection, query.where(current(HELD)))
+    rows = rows.join(homes_of(connection, rows)).assign(comment=rows["cells"].map(comment_in).astype("str"))
+    if villages:
+        _require_villages(connection, villages, rows["village"])
+        rows = rows[rows["village"].isin(list(villages))]
+    shown = ["file", "row", *listed, "village", "household", "comment", *more]
+    return rows[shown].sort_values(["file", "row", "query_id"], ignore_index=True)
+
+
+def _require_villages(connection: Connection, villages: Collection[str], in_held_rows: pd.Series) -> None:
+    """A mistyped code must not look like a village with no queries."""
+    table = table_of(Village)
+    known = {*connection.scalars(select(table.c.village).where(current(table))), *in_held_rows.dropna()}
+    for village in villages:
+        if village not in known:
+            raise unknown_choice("village", village, sorted(known))
 
 
 def batches(connection: Connection) -> pd.DataFrame:

@@ -1,9 +1,11 @@
 """Reading a query list that the field has corrected."""
 
+from dataclasses import replace
+
 from dss.errors import DssError
 from dss.formats.cells.rows import FormRows, Options, read_rows
 from dss.formats.files.sheets import Sheet
-from dss.formats.writing.query_list import ABOUT_THE_ROW
+from dss.formats.writing.query_list import ABOUT_THE_ROW, COMMENT, HOME
 from dss.forms import FORMS
 
 
@@ -22,12 +24,14 @@ def read_queries(sheet: Sheet, options: Options) -> list[FormRows]:
             "held -o FILE.xlsx"
         )
     form = FORMS[names.iloc[0]]
+    cells = sheet.cells.rename(columns={"comment": COMMENT})
+    ours = (*ABOUT_THE_ROW, *HOME.values(), "message", "as_typed")
     found = read_rows(
-        sheet,
+        replace(sheet, cells=cells),
         form,
         {name: name for name in form.names if name in sheet.cells},
         options,
-        kept=[h for h in sheet.headers if h not in (*ABOUT_THE_ROW, "message", "as_typed")],
+        kept=[header for header in cells if header not in ours],
     )
     found.rows["answers"] = sheet.cells["query_id"]
     return [found]

@@ -1,12 +1,15 @@
 """Rows of a query list, joined to the held rows that they answer."""
 
+import json
+
 import pandas as pd
 from sqlalchemy import Connection
 
+from dss.formats.writing.query_list import COMMENT
 from dss.frames import distinct, texts
 from dss.lives.conversion import text_to_rows, to_rows
 from dss.lives.form_rows import PROVENANCE
-from dss.lives.judging.repeats import is_same_fact
+from dss.lives.judging.repeats import extra_columns, is_same_fact
 from dss.lives.judging.rows import Row, problem, with_query_ids
 from dss.models.bulk import among
 from dss.register.store.file_rows import FileRows, sources
@@ -44,7 +47,7 @@ def join_answers(connection: Connection, name: str, rows: pd.DataFrame) -> None:
             fault = problem("late_answer", detail=first.title)
         joined.append(
             (
-                *(query.extra or reply.extra, query.remark, query.submission, query.version),
+                *(_extra(query, reply), query.remark, query.submission, query.version),
                 *(fault or (None, None)),
                 query.query_id if is_same else None,
                 is_same and closed_as[query.query_id] not in ("replaced", "undone"),
@@ -92,3 +95,10 @@ def _follow_earlier_answers(connection: Connection, name: str, rows: pd.DataFram
             elif answer and answer.cells != reply.cells:
                 rows.loc[place, "answers"] = answer.query_id
     return stored
+
+
+def _extra(query: Row, reply: Row) -> str | None:
+    """The query's extra columns, with any that the field added, and the field's latest comment."""
+    known, typed = extra_columns(query), extra_columns(reply)
+    news = {name: text for name, text in typed.items() if name == COMMENT or name not in known}
+    return json.dumps(known | news, ensure_ascii=False) if news else query.extra

@@ -28,6 +28,7 @@ from dss.register.importing.intake import Intake
 from dss.register.importing.remembering import remember_rows
 from dss.register.importing.summary import FATES, DroppedRecord, ImportSummary
 from dss.register.store.batches import OpenBatch
+from dss.register.store.comments import Comment, new_comments
 from dss.register.store.file_rows import SOURCES
 from dss.register.store.leading_zeros import hold_lost_zeros, with_hints
 from dss.register.store.states import Loader, ready_to_judge
@@ -48,6 +49,7 @@ class Loaded:
     """The new records that need no judging."""
     change: Import
     state: State
+    comments: Comment
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,8 @@ def load(batch: OpenBatch, reading: Reading, replaces: int | None) -> Loaded:
     state = loader.state([*judged, *dropped], [loader.waiting_near(stating)], beside=plain)
     elsewhere = stated_elsewhere(loader, editions, [*dropped, *overtaken(state, judged)], dropped)
     change = Import(judged, resent, None if replaces is None else dropped, elsewhere)
-    return Loaded(loader, intake, stating, editions, dropped, doubts, plain, change, state)
+    comments = new_comments(batch.connection, judged, state)
+    return Loaded(loader, intake, stating, editions, dropped, doubts, plain, change, state, comments)
 
 
 def _chosen(rows: pd.DataFrame, where: np.ndarray) -> pd.DataFrame:
@@ -87,7 +90,8 @@ def _chosen(rows: pd.DataFrame, where: np.ndarray) -> pd.DataFrame:
 
 def decide(loaded: Loaded, notes: list[str]) -> Decided:
     batch = loaded.loader.batch
-    decision = loaded.change.decide(ready_to_judge(loaded.state), batch.id)
+    commented = loaded.comments.decide(ready_to_judge(loaded.state), batch.id).state
+    decision = loaded.change.decide(commented, batch.id)
     after = with_hints(batch.connection, decision.state, loaded.plain)
     changes, fates = differences(loaded.state, after), _fates(loaded, replace(decision, state=after))
     files, (held, retired) = fates.by_file(), fates.groups()
@@ -105,7 +109,7 @@ def decide(loaded: Loaded, notes: list[str]) -> Decided:
         held_in_register=len(loaded.loader.held) + len(changes.held) - len(changes.closed),
         files=files,
         held_by_rule=held,
-        notes=[*fates.notes(), *notes],
+        notes=[*fates.notes(), *loaded.comments.notes(), *notes],
         retired=sum(group.rows for group in retired),
         retired_by_batch=retired,
         dropped=_dropped_records(loaded, after),
@@ -174,6 +178,8 @@ def store(decided: Decided, progress: Progress) -> ImportSummary:
         batch.request = {"withdraws": [(row.source, row.line) for row in loaded.change.withdraws]}
     if loaded.change.elsewhere:
         batch.request["elsewhere"] = [(row.source, row.line) for row in loaded.change.elsewhere]
+    if loaded.comments.texts:
+        batch.request["comments"] = loaded.comments.texts
     batch.begin()
     is_plain = {name: doubts.is_plain_new for name, doubts in loaded.doubts.items()}
     remember_rows(

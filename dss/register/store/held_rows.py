@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import ColumnElement, Connection, func, select
 
+from dss.formats.writing.query_list import COMMENT
 from dss.forms import FORMS
 from dss.frames import from_json
 from dss.lives.conversion import listed, to_records
@@ -132,6 +133,11 @@ def _day(row: Row) -> float:
         return day_number(row.date) if FORMS[row.form].date and len(row.date) == len("1975-03-31") else np.nan
     except ValueError:
         return np.nan
+
+
+def comment_in(cells: str) -> str | None:
+    """The field's comment, from a held row's JSON."""
+    return json.loads(json.loads(cells).get("extra", "{}")).get(COMMENT) if COMMENT in cells else None
 
 
 def count_held(connection: Connection) -> int:

@@ -48,7 +48,8 @@ def differences(before: State, after: State) -> Differences:
     same = {
         query_id
         for query_id, row in after.held.items()
-        if (was := before.held.get(query_id)) and (was.id, was.problem) == (row.id, row.problem)
+        if (was := before.held.get(query_id))
+        and (was.id, was.problem, was.extra) == (row.id, row.problem, row.extra)
     }
     return Differences(
         stored=[record for record in after.records if record not in old],

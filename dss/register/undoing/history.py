@@ -21,6 +21,7 @@ from dss.models import FACT_TABLES
 from dss.models.bulk import fetch
 from dss.register.store.aliases import ALIASES
 from dss.register.store.batches import BATCHES, SETTING_ROWS
+from dss.register.store.comments import Comment
 from dss.register.store.file_rows import FileRows, held_as_stated, sources
 from dss.register.store.format_0001 import with_reasons_told_apart
 from dss.register.store.held_rows import HELD, as_of_today, held_index, read_held
@@ -162,7 +163,8 @@ class LaterChanges:
         if history.is_old(batch):
             return self._old(batch)
         if kind == "import":
-            return self._import(batch)
+            comments = [Comment(request["comments"])] if "comments" in request else []
+            return [*comments, *self._import(batch)]
         if kind == "merge":
             return [Merge(kept, old) for old, kept in history.merged_by(batch).items() if old in self._people]
         if "recode" in request:
