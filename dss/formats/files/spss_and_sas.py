@@ -138,7 +138,7 @@ def _catalog_labels(name: str, catalog: bytes, is_marked: bool) -> dict[str, dic
         _, about = read_sas7bcat(io.BytesIO(catalog), encoding=None if is_marked else _BYTE_FOR_BYTE)
     except Exception as error:
         raise damaged(f"The .sas7bcat file beside {name}", "a SAS catalog", error) from None
-    return {shown_as.upper(): labels for shown_as, labels in about.value_labels.items()}
+    return {shown_as.upper().removesuffix("."): labels for shown_as, labels in about.value_labels.items()}
 
 
 def _read(
