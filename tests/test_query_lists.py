@@ -38,7 +38,8 @@ def extra(site):
     return json.loads(text)
 
 
-def test_each_row_has_a_home_and_can_be_listed_by_village(site):
+def test_each_row_has_a_home_and_can_be_listed_by_village(either):
+    site = either
     site.family(migrations="2002-01-01,G,internal,A,H9")
     site.load(
         deaths="2001-01-01,G\n2001-02-30,G\n2001-01-01,Z",

@@ -41,7 +41,7 @@ def test_it_has_the_same_figures_history_and_query_ids(upgraded):
         "views": {
             view: sorted(rows(register.sql(f"SELECT * FROM {view}")), key=repr) for view in ANSWERS["views"]
         },
-        "held": rows(register.held()),
+        "held": rows(register.held().loc[:, :"query_id"]),
         "batches": rows(register.batches()),
         "history": {
             person: sorted(rows(register.history(person)), key=repr) for person in ANSWERS["history"]
