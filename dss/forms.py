@@ -23,6 +23,8 @@ class Field:
     required: bool = False
     choices: tuple[str, ...] = ()
     synonyms: tuple[str, ...] = ()
+    most: int | None = None
+    """The largest number that it takes, where that is not the usual one for its kind."""
 
     @property
     def label(self) -> str:
@@ -83,17 +85,21 @@ SEX = _field("sex", "choice", "Sex; needed for someone new to the register.", "g
 MOTHER = _field("mother_id", "id", "The mother's id.", "mother mothers_id id_of_mother")
 FATHER = _field("father_id", "id", "The father's id.", "father fathers_id id_of_father")
 NAME = _field("name", "text", "The person's name. It appears in no report.", "full_name person_name")
+BIRTH_DATE = _field(
+    "birth_date",
+    "birth_date",
+    "Date of birth, or its month or year. Someone new needs this or an age.",
+    "dob date_of_birth born birthday year_of_birth birth_year",
+)
+AGE = _field(
+    "age", "age", "Age in completed years, where the birth date is not known.", "age_years age_in_years"
+)
+AGES = ("age_days", "age_months", "age")
+"""The columns that give an age, the narrowest first. Each is the whole age, not a part of it."""
 NEWCOMER = (
     SEX,
-    _field(
-        "birth_date",
-        "birth_date",
-        "Date of birth, or its month or year. Someone new needs this or an age.",
-        "dob date_of_birth born birthday year_of_birth birth_year",
-    ),
-    _field(
-        "age", "age", "Age in completed years, where the birth date is not known.", "age_years age_in_years"
-    ),
+    BIRTH_DATE,
+    AGE,
     _field(
         "marital_status", "choice", "Marital status on the form's date.", "marital civil_status", STATUSES
     ),
@@ -102,6 +108,10 @@ NEWCOMER = (
     FATHER,
     _field("spouse_id", "id", "The husband's or wife's id.", "spouse spouses_id"),
     NAME,
+    Field(
+        "age_months", "age", "Age in completed months, in place of age.", False, (), ("age_in_months",), 1500
+    ),
+    Field("age_days", "age", "Age in completed days, in place of age.", False, (), ("age_in_days",), 3650),
 )
 
 VILLAGES = Form(
@@ -169,6 +179,14 @@ DEATHS = Form(
         _date("death_date", "The day of death.", "date_of_death dod died date_died died_on"),
         replace(PERSON, synonyms=(*PERSON.synonyms, "deceased_id")),
         _field("cause", "category", "The cause of death.", "cause_of_death death_cause cod"),
+        replace(SEX, description="Sex, to check the id against the register."),
+        replace(BIRTH_DATE, description="Date of birth, or its month or year, to check the id."),
+        replace(
+            AGE,
+            description="Age at death in completed years, to check the id.",
+            synonyms=(*AGE.synonyms, "age_at_death"),
+        ),
+        replace(NAME, description="The person's name, to check the id. It appears in no report."),
     ),
     ("person_id",),
 )

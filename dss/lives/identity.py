@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dss.frames import first_for_each, take_or
-from dss.lives.timeline import NO_BIRTH_DATE, UNKNOWN_SEX, Events, Kind
+from dss.lives.stated_births import NO_BIRTH_DATE, vagueness
+from dss.lives.timeline import UNKNOWN_SEX, Events, Kind
 from dss.methods.days import NEVER, Array
 
 
@@ -28,7 +29,8 @@ class Identities:
 def identify(events: Events, people: int) -> Identities:
     """The most precise statement wins, and then the earliest, so the order of import cannot matter."""
     sex_from = first_for_each(people, events.person, events.sex >= 0, events.sex == UNKNOWN_SEX)
-    birth_from = first_for_each(people, events.person, events.precision != NO_BIRTH_DATE, events.precision)
+    doubt = vagueness(events.precision, events.earliest, events.latest)
+    birth_from = first_for_each(people, events.person, events.precision != NO_BIRTH_DATE, doubt)
     earliest = take_or(events.earliest, birth_from, 0)
     middle = (earliest + take_or(events.latest, birth_from, 0)) // 2
     # An estimate must not put the birth after something that the person could have lived through.

@@ -12,7 +12,8 @@ from dss.forms import LEFT_BEFORE_WEDDING, YOUNGEST_MOTHER
 from dss.frames import take_or
 from dss.lives.identity import Identities, identify
 from dss.lives.residence import Walk, walk
-from dss.lives.timeline import EXACT, NO_BIRTH_DATE, UNKNOWN_SEX, Events, Kind
+from dss.lives.stated_births import EXACT, NO_BIRTH_DATE
+from dss.lives.timeline import UNKNOWN_SEX, Events, Kind
 from dss.methods.days import NEVER, YEAR, Array
 
 Found = Iterator[tuple[Array, str]]

@@ -7,14 +7,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from dss.forms import FORMS, PRECISIONS, SEXES
+from dss.forms import FORMS, SEXES
 from dss.frames import index_in
-from dss.lives.form_rows import possible_days
 from dss.lives.records import Records, split_by_form
+from dss.lives.stated_births import EXACT, NO_BIRTH_DATE, stated_births
 from dss.methods.days import (
     NEVER,
     Array,
-    births_at_age,
     iso,
     person_day,
 )
@@ -40,7 +39,6 @@ class Kind(IntEnum):
 
 
 MALE, FEMALE, UNKNOWN_SEX, UNSTATED = 0, 1, 2, -1
-EXACT, FROM_AGE, NO_BIRTH_DATE = 0, 3, 4
 DIRECTION_KINDS = {"in": Kind.ARRIVAL, "internal": Kind.INTERNAL_MOVE, "out": Kind.DEPARTURE}
 ROLES = {
     "census": [("person_id", Kind.CENSUS, UNSTATED)],
@@ -132,7 +130,7 @@ def _events(
     values |= {"precision": NO_BIRTH_DATE, "earliest": 0, "latest": 0}
     if "village" in frame:
         values["placed"] = frame["village"].notna().to_numpy()
-    if "birth_date" in frame:
+    if name in ("census", "migrations"):
         values |= _description(frame, day)
     if kind == Kind.BIRTH:
         keep &= (frame["outcome"] == "live_birth").to_numpy()
@@ -157,13 +155,6 @@ def _events(
 
 
 def _description(frame: pd.DataFrame, day: Array) -> dict[str, Array]:
-    precision = index_in(frame["birth_precision"], PRECISIONS)
-    age = frame["age"].to_numpy()
-    precision = np.where(precision >= 0, precision, np.where(np.isnan(age), NO_BIRTH_DATE, FROM_AGE))
-    earliest = np.nan_to_num(frame["birth_date"].to_numpy())
-    latest = earliest.copy()
-    vague, aged = (precision > EXACT) & (precision < FROM_AGE), precision == FROM_AGE
-    earliest[vague], latest[vague] = possible_days(earliest[vague], precision[vague])
-    earliest[aged], latest[aged] = births_at_age(age[aged], day[aged])
+    precision, earliest, latest = stated_births(frame, day)
     sex = index_in(frame["sex"], SEXES)
-    return {"sex": sex, "precision": precision, "earliest": earliest, "latest": np.minimum(latest, day)}
+    return {"sex": sex, "precision": precision, "earliest": earliest, "latest": latest}

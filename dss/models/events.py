@@ -59,6 +59,8 @@ class Newcomer:
     father_id: Mapped[str | None] = field(CENSUS, "father_id")
     spouse_id: Mapped[str | None] = field(CENSUS, "spouse_id")
     name: Mapped[str | None] = field(CENSUS, "name")
+    age_months: Mapped[int | None] = field(CENSUS, "age_months")
+    age_days: Mapped[int | None] = field(CENSUS, "age_days")
 
 
 class Enumeration(Newcomer, Fact, Base):
@@ -128,12 +130,20 @@ class Death(Fact, Base):
     __tablename__ = "death"
     __table_args__ = (
         *fact_constraints("death", DEATHS),
+        one_of("birth_precision", PRECISIONS),
         index("uq_death", "person_id", where=CURRENT, unique=True),
     )
 
     death_date: Mapped[date] = field(DEATHS, "death_date")
     person_id: Mapped[str] = field(DEATHS, "person_id", PERSON)
     cause: Mapped[str | None] = field(DEATHS, "cause")
+    sex: Mapped[str | None] = field(DEATHS, "sex")
+    birth_date: Mapped[date | None] = field(DEATHS, "birth_date")
+    birth_precision: Mapped[str | None] = mapped_column(
+        doc="Whether the day, month or year of birth was given."
+    )
+    age: Mapped[int | None] = field(DEATHS, "age")
+    name: Mapped[str | None] = field(DEATHS, "name")
 
     person: Mapped["Person"] = relationship(viewonly=True)
 

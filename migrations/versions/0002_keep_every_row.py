@@ -1,4 +1,7 @@
-"""Keep every file's rows, the ids that each form gave, and what each batch was asked to do."""
+"""Keep every file's rows, the ids that each form gave, and what each batch was asked to do.
+
+Forms gain ages in months and days, and a death form's description of the person.
+"""
 
 import sqlalchemy as sa
 from alembic import op
@@ -20,6 +23,19 @@ FACTS = {
 }
 RECORD_RETIREMENTS = "filled corrected voided merged edited rejected undone withdrawn recoded"
 HELD_FATES = "released rejudged replaced dismissed rejected undone answered edited withdrawn"
+INFANT_AGES = {"age_months": sa.Integer, "age_days": sa.Integer}
+NEW_COLUMNS = {
+    "enumeration": INFANT_AGES,
+    "migration": INFANT_AGES,
+    "death": {
+        "sex": sa.Text,
+        "birth_date": sa.Date,
+        "birth_precision": sa.Text,
+        "age": sa.Integer,
+        "name": sa.Text,
+    },
+}
+CHOICES = {"sex": "male female unknown", "birth_precision": "day month year age"}
 
 
 def upgrade() -> None:
@@ -37,18 +53,26 @@ def upgrade() -> None:
     )
     for table in FACTS.values():
         op.add_column(table, sa.Column("form_ids", sa.Text(), nullable=True))
-        allow_retirements(table, RECORD_RETIREMENTS)
-    allow_retirements("held_row", HELD_FATES)
+        rebuild(table, RECORD_RETIREMENTS)
+    rebuild("held_row", HELD_FATES)
     describe_sources()
 
 
-def allow_retirements(table: str, reasons: str) -> None:
+def one_of(column: str, choices: str) -> str:
+    return " OR ".join(f"{column} = '{each}'" for each in choices.split())
+
+
+def rebuild(table: str, retirements: str) -> None:
+    """SQLite copies a table to change its constraints, so all of a table's changes are made at once."""
     name = op.f(f"ck_{table}_retired_as")
     with op.batch_alter_table(table) as changing:
         changing.drop_constraint(name, type_="check")
-        changing.create_check_constraint(
-            name, " OR ".join(f"retired_as = '{each}'" for each in reasons.split())
-        )
+        changing.create_check_constraint(name, one_of("retired_as", retirements))
+        for column, kind in NEW_COLUMNS.get(table, {}).items():
+            changing.add_column(sa.Column(column, kind(), nullable=True))
+            if column in CHOICES or kind is sa.Integer:
+                check = one_of(column, CHOICES[column]) if column in CHOICES else f"{column} >= 0"
+                changing.create_check_constraint(op.f(f"ck_{table}_{column}"), check)
 
 
 def describe_sources() -> None:

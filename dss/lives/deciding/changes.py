@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from dss.errors import Refused, refusal
+from dss.forms import AGES
 from dss.lives.deciding.settling import Settled, in_words, settle
 from dss.lives.judging.events import events_of
 from dss.lives.judging.judge import Judge, Verdict, one_person_twice
@@ -14,7 +15,7 @@ from dss.lives.judging.repeats import Facts, conflict, differences, filled
 from dss.lives.judging.rows import Cells, Problem, Row
 from dss.lives.judging.state import Retired, State
 
-_DESCRIBING = {"person_id", "child_id", "sex", "birth_date", "age", "outcome"}
+_DESCRIBING = {"person_id", "child_id", "sex", "birth_date", *AGES, "outcome"}
 _FIRST_THE_OTHER = (
     "If the other record is wrong, correct or void it first. "
     "For a sex or birth date, use: dss correct person ID"

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from dss.errors import DssError, Refused
+from dss.forms import AGES
 from dss.lives.deciding.changes import Decision, refuse_if_broken, refuse_misfits
 from dss.lives.deciding.settling import settle
 from dss.lives.judging.judge import one_person_twice
@@ -11,8 +12,11 @@ from dss.lives.judging.records import CurrentRecords, as_record
 from dss.lives.judging.repeats import Facts, conflict, differences, filled
 from dss.lives.judging.rows import Problem, Row
 from dss.lives.judging.state import State
+from dss.lives.stated_births import vagueness
 from dss.lives.timeline import Kind
 from dss.methods.days import YEAR, iso
+
+_BORN = ("birth_date", *AGES)
 
 
 @dataclass(frozen=True)
@@ -29,12 +33,8 @@ class Merge:
         rewritten = {}
         for record in state.records:
             row = record
-            if (
-                vaguer
-                and record.cells.get("person_id") == vaguer
-                and record.cells.keys() & {"birth_date", "age"}
-            ):
-                row = row.with_cells({"birth_date": "", "age": ""})
+            if vaguer and record.cells.get("person_id") == vaguer and record.cells.keys() & set(_BORN):
+                row = row.with_cells(dict.fromkeys(_BORN, ""))
             if row is not record or self.duplicate in record.cells.values():
                 row = state.under_kept_ids(row)
             if row.cells != record.cells:
@@ -71,7 +71,7 @@ class Merge:
 
 def _doubt(who: Identity) -> tuple[bool, int]:
     assert who.birth_from and who.born
-    return who.birth_from.kind != Kind.BIRTH, who.born.precision
+    return who.birth_from.kind != Kind.BIRTH, vagueness(*who.born)
 
 
 def _join(state: State, rows: list[Row], batch: int) -> None:

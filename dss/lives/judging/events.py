@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dss.forms import PRECISIONS, SEXES
+from dss.forms import AGES, SEXES
 from dss.lives.form_rows import possible_days, precision_of
-from dss.lives.judging.rows import Row
+from dss.lives.judging.rows import Cells, Row
+from dss.lives.stated_births import FROM_AGE, births_at
 from dss.lives.timeline import DIRECTION_KINDS, ROLES, Kind
-from dss.methods.days import NEVER, births_at_age, day_of, iso
+from dss.methods.days import NEVER, day_of, iso
 
 ENTRIES = (Kind.BIRTH, Kind.CENSUS, Kind.ARRIVAL)
 LEAVINGS = (Kind.DEPARTURE, Kind.EXIT)
@@ -54,7 +55,7 @@ def events_of(row: Row) -> list[Event]:
                 )
         elif kind in ENTRIES:
             kind = DIRECTION_KINDS.get(cells.get("direction", ""), kind)
-            born = _born(cells.get("birth_date"), cells.get("age"), day)
+            born = stated_birth(cells, day)
             found.append(Event(day, kind, person, row, None, cells.get("sex"), born))
             if cells.get("left_date", row.date) < row.date:
                 found.append(Event(day_number(cells["left_date"]), Kind.MOVE_BEGINS, person, row))
@@ -68,16 +69,20 @@ def day_number(text: str) -> int:
     return day_of(date.fromisoformat(text))
 
 
+def stated_birth(cells: Cells, on: int) -> Born | None:
+    """A birth date outranks an age, and a narrower age a wider."""
+    if "birth_date" in cells:
+        return _born_on(cells["birth_date"], on)
+    return next((born_at_age(cells[column], on, column) for column in AGES if column in cells), None)
+
+
 @lru_cache(100_000)
-def _born(birth_date: str | None, age: str | None, on: int) -> Born | None:
-    if not birth_date:
-        return Born(PRECISIONS.index("age"), *map(int, births_at_age(int(age), on))) if age else None
+def _born_on(birth_date: str, on: int) -> Born:
     precision, day = precision_of(birth_date), day_number(f"{birth_date}-01-01"[:10])
     first, last = possible_days(np.array(day), np.array(precision)) if precision else (day, day)
     return Born(precision, int(first), min(int(last), on))
 
 
-def born_at_age(age: str, on: int) -> Born:
-    born = _born(None, age, on)
-    assert born
-    return born
+@lru_cache(100_000)
+def born_at_age(age: str, on: int, column: str = "age") -> Born:
+    return Born(FROM_AGE, *map(int, births_at(column, int(age), on)))

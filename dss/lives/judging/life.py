@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from dss.forms import LEFT_BEFORE_WEDDING, YOUNGEST_MOTHER
 from dss.lives.judging.events import ENTRIES, LEAVINGS, Born, Event
-from dss.lives.timeline import EXACT, Kind
+from dss.lives.stated_births import EXACT, vagueness
+from dss.lives.timeline import Kind
 from dss.methods.days import NEVER, YEAR
 
 
@@ -84,7 +85,7 @@ def _sex_rank(event: Event) -> tuple[bool, int, int]:
 
 def _birth_rank(event: Event) -> tuple[int, int, int]:
     assert event.born
-    return event.born.precision, event.day, event.kind
+    return vagueness(*event.born), event.day, event.kind
 
 
 def are_apart(one: Born, other: Born, tolerance: int) -> bool:

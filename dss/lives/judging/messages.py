@@ -1,9 +1,11 @@
 """Faults in words."""
 
+from dss.forms import AGES
 from dss.lives.judging.events import Event
 from dss.lives.judging.life import Fault
 from dss.lives.judging.rows import Problem, problem
-from dss.lives.timeline import EXACT, FROM_AGE, Kind
+from dss.lives.stated_births import EXACT, FROM_AGE
+from dss.lives.timeline import Kind
 from dss.methods.days import NEVER, completed_years, iso
 
 _ROLES = {Kind.DELIVERY: ("", "mother"), Kind.MARRIAGE: ("groom", "bride"), Kind.DIVORCE: ("husband", "wife")}
@@ -54,7 +56,8 @@ def _absence(event: Event, against: Event | None) -> str:
 def _person(event: Event) -> str:
     parts = [event.sex] if event.sex and event.sex != "unknown" else []
     if event.born and event.born.precision == FROM_AGE:
-        parts.append(f"aged {event.row.cells['age']}")
+        column = next(name for name in AGES if name in event.row.cells)
+        parts.append(f"aged {event.row.cells[column]} {column.partition('_')[2]}".strip())
     elif event.born:
         exact = event.born.precision == EXACT
         parts.append(f"born {iso(event.born.latest) if exact else event.row.cells['birth_date']}")

@@ -11,7 +11,7 @@ from dss.errors import DssError, Refused, UsageError, refusal, unknown_choice
 from dss.formats.cells.dates import DateOrder
 from dss.formats.cells.rows import from_text
 from dss.formats.files.sheets import tidy
-from dss.forms import FORMS, Form
+from dss.forms import AGES, FORMS, Form
 from dss.lives.conversion import to_records, to_rows
 from dss.lives.deciding.changes import Correct, Recode, Void, refuse_misfits
 from dss.lives.form_rows import PROVENANCE, as_text
@@ -28,7 +28,8 @@ from dss.register.store.loading import current
 from dss.register.store.states import Loader
 from dss.rules import RULES
 
-PERSONAL = ("sex", "birth_date", "age", "name", "mother_id", "father_id")
+_BORN = ("birth_date", *AGES)
+PERSONAL = ("sex", *_BORN, "name", "mother_id", "father_id")
 _SINGULARS = {name.removesuffix("s"): name for name in FORMS} | {
     "autopsy": "autopsies",
     "enumeration": "census",
@@ -95,12 +96,8 @@ def amended(form: Form, rows: pd.DataFrame, values: Mapping[str, str], order: st
     for name in values:
         if name not in form:
             raise unknown_choice(f"column of the {form.name} form called", name, form.names)
-    # A birth date outranks an age, so giving either one must clear the other.
-    cleared = {
-        other: ""
-        for name, other in (("age", "birth_date"), ("birth_date", "age"))
-        if values.get(name) and other in form
-    }
+    # A birth date outranks an age, so giving any one must clear the others.
+    cleared = {name: "" for name in _BORN if name in form and any(map(values.get, _BORN))}
     cells = {
         name: pd.Series(tidy(value) or None, rows.index, dtype="str")
         for name, value in (cleared | dict(values)).items()
@@ -210,7 +207,7 @@ def _descriptions(
     moves = moves[(moves["direction"] == "in") | moves[list(PERSONAL)].notna().any(axis=1)]
     if not len(birth) + len(census) + len(moves):
         raise DssError(f"{person_id or 'That person'} is not in the register. Check the id, zeros included.")
-    if "age" in values and (len(birth) or len(census) + len(moves) > 1):
+    if values.keys() & set(AGES) and (len(birth) or len(census) + len(moves) > 1):
         raise UsageError(
             "An age holds for one date only, and this person has several forms. Set birth_date; a year "
             "will do."
