@@ -38,6 +38,8 @@ class Form:
     fields: tuple[Field, ...]
     people: tuple[str, ...] = ()
     """The columns that name whose lives the row belongs to."""
+    checking: tuple[str, ...] = ()
+    """Columns that only check the id. They are no part of the fact, and change nobody's description."""
 
     def __getitem__(self, name: str) -> Field:
         return next(field for field in self.fields if field.name == name)
@@ -189,6 +191,7 @@ DEATHS = Form(
         replace(NAME, description="The person's name, to check the id. It appears in no report."),
     ),
     ("person_id",),
+    checking=("sex", "birth_date", "age", "name"),
 )
 MIGRATIONS = Form(
     "migrations",
@@ -223,9 +226,17 @@ MARRIAGES = Form(
         _field("groom_id", "id", "The groom's id; blank for an outsider.", "groom grooms_id husband_id"),
         _field("bride_id", "id", "The bride's id; blank for an outsider.", "bride brides_id wife_id"),
         _field(
-            "groom_age", "age", "The groom's age, for an outsider.", "age_of_groom grooms_age husband_age"
+            "groom_age",
+            "age",
+            "The groom's age: an outsider's, or to check the id.",
+            "age_of_groom grooms_age husband_age",
         ),
-        _field("bride_age", "age", "The bride's age, for an outsider.", "age_of_bride brides_age wife_age"),
+        _field(
+            "bride_age",
+            "age",
+            "The bride's age: an outsider's, or to check the id.",
+            "age_of_bride brides_age wife_age",
+        ),
         _field("groom_status", "choice", "His status before the marriage.", "groom_marital_status", STATUSES),
         _field("bride_status", "choice", "Her status before the marriage.", "bride_marital_status", STATUSES),
     ),

@@ -99,6 +99,13 @@ RULES = {
             "Give this person a new id, or correct whichever is wrong.",
         ),
         Rule(
+            "someone_else",
+            "impossible",
+            "A death, departure or marriage form describes someone else",
+            "This row seems to be about someone other than {person}: {detail}.",
+            "Check the id. If it is right, correct the row, or use dss correct person.",
+        ),
+        Rule(
             "before_birth",
             "impossible",
             "It is dated before the person's birth",

@@ -50,7 +50,8 @@ def derive(
     is_merged = text_column(records, "form_ids").str.contains('"(?:person|child)_id"').to_numpy()[own.row]
     for column in ("mother_id", "father_id", "name"):
         stated = text_column(records, column)
-        first = first_for_each(len(people), own.person, stated.notna().to_numpy()[own.row], is_merged)
+        describes = stated.notna().to_numpy()[own.row] & (own.kind != Kind.DEATH)
+        first = first_for_each(len(people), own.person, describes, is_merged)
         people[column] = stated.array.take(take_or(own.row, first, -1), allow_fill=True)
     life = walk(own)
     person = life.person

@@ -100,6 +100,10 @@ def spelling_key(label: str) -> str:
     return re.sub(r"[\s_]", "", label.casefold())
 
 
+def village_key(village: str) -> str:
+    return "".join(village.casefold().split())
+
+
 def same_spelling(form: Form, rows: pd.DataFrame) -> pd.DataFrame:
     """The rows with their categories in a form that is only for comparing."""
     return rows.assign(

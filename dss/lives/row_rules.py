@@ -3,6 +3,7 @@
 import pandas as pd
 
 from dss.forms import FORMS, OLDEST_AGE
+from dss.frames import as_json, from_json
 from dss.lives.form_rows import date_text, hold
 from dss.methods.days import YEAR
 
@@ -13,6 +14,8 @@ def check_rows(name: str, rows: pd.DataFrame, today: int) -> None:
     form = FORMS[name]
     if rows.empty:
         return
+    if form.checking:
+        _keep_as_extra(form.checking, rows)
     for column in form.required:
         hold(rows, rows[column].isna(), "missing", detail=f"{column} is blank")
     if form.date:
@@ -37,6 +40,18 @@ def check_rows(name: str, rows: pd.DataFrame, today: int) -> None:
     elif len(form.people) == 2:
         detail = f"{' and '.join(form.people)} are both blank, but one partner must be in the register"
         hold(rows, rows[list(form.people)].isna().all(axis=1), "missing", detail=detail)
+
+
+def _keep_as_extra(checking: tuple[str, ...], rows: pd.DataFrame) -> None:
+    """A cell that only checks the id is no reason to hold a row. If it is unreadable, it is kept as typed."""
+    held = rows[rows["unread"].notna() & rows["message"].str.startswith(checking, na=False)]
+    if held.empty:
+        return
+    unread = from_json(held["unread"])
+    others = unread.columns.difference(checking)
+    unread = unread[unread[others].isna().all(axis=1)]
+    rows.loc[unread.index, "extra"] = as_json(from_json(rows["extra"][unread.index]).combine_first(unread))
+    rows.loc[unread.index, ["rule", "message", "unread"]] = None
 
 
 def _check_births(rows: pd.DataFrame) -> None:

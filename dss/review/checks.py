@@ -18,6 +18,7 @@ from dss.register.maintenance.integrity import faults
 from dss.reports.counting import events
 from dss.reports.counting.events import Events
 from dss.reports.counting.snapshot import Snapshot
+from dss.review.descriptions import coded_ages, described_otherwise
 from dss.review.duplicates import probable_duplicates
 from dss.review.parents import impossible_parents
 
@@ -46,6 +47,7 @@ def check(snapshot: Snapshot) -> pd.DataFrame:
             _remarks,
             _duplicates,
             _parents,
+            _descriptions,
             _by_village,
         ):
             found += each(snapshot)
@@ -224,6 +226,12 @@ def _parents(snapshot: Snapshot) -> Findings:
     yield _listing(
         snapshot, "impossible_parent", child, homes.start[homes.last[child]], links["message"].array
     )
+
+
+def _descriptions(snapshot: Snapshot) -> Findings:
+    for name, person, day, message, value in described_otherwise(snapshot):
+        yield _listing(snapshot, name, person, day, message.array, value)
+    yield coded_ages(snapshot)
 
 
 def _by_village(snapshot: Snapshot) -> Findings:

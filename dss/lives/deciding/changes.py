@@ -16,6 +16,7 @@ from dss.lives.judging.rows import Cells, Problem, Row
 from dss.lives.judging.state import Retired, State
 
 _DESCRIBING = {"person_id", "child_id", "sex", "birth_date", *AGES, "outcome"}
+_CHECKED = {"person_id", "sex", "birth_date", "age", "groom_id", "groom_age", "bride_id", "bride_age"}
 _FIRST_THE_OTHER = (
     "If the other record is wrong, correct or void it first. "
     "For a sex or birth date, use: dss correct person ID"
@@ -114,6 +115,9 @@ def _misfit(judge: Judge, row: Row, values: Cells) -> Problem | None:
     describes = _DESCRIBING & values.keys() or row.date in values.values()
     for event in events_of(row) if describes else ():
         if fault := judge.records.life(event.person).identity.contradiction(event, judge.state.age_tolerance):
+            return explain(fault)
+    for event in events_of(row) if _CHECKED & values.keys() and row.form in ("deaths", "marriages") else ():
+        if fault := judge.records.life(event.person).identity.mismatch(event, judge.state.age_tolerance):
             return explain(fault)
     return None
 

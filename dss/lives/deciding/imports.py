@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from dss.lives.deciding.changes import Decision, refuse_if_broken
 from dss.lives.deciding.putting_right import put_right
+from dss.lives.deciding.reread import reread_held, under_earlier_ids
 from dss.lives.deciding.settling import Settled, settle
 from dss.lives.deciding.submissions import Submissions, by_submission, held_as_faulty, key_of
 from dss.lives.deciding.withdrawing import no_longer_held, no_longer_stated
@@ -29,7 +30,8 @@ class Import:
     def decide(self, state: State, batch: int) -> Decision:
         """The verdicts are in the order of the rows. A row that its source rejected has none."""
         state = state.copy()
-        rows = _with_foetuses(with_query_ids(self.rows))
+        rows = _with_foetuses(under_earlier_ids(state, with_query_ids(self.rows), BY_A_PERSONS_WORD))
+        reread_held(state, rows)
         verdicts: dict[int, Verdict | None] = {}
         _take_answers(state, batch, rows)
         _sort_submissions(state, batch, rows, verdicts)

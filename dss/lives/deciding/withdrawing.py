@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from dss.lives.deciding.submissions import key_of
-from dss.lives.judging.repeats import Facts, differences, extra_columns, says_all
+from dss.lives.judging.repeats import Facts, checking_differences, differences, extra_columns, says_all
 from dss.lives.judging.rows import Row, with_query_ids
 from dss.lives.judging.state import State
 
@@ -62,4 +62,4 @@ def _says_as_much(row: Row, earlier: Row, record: Row) -> bool:
     from_earlier = record.with_cells(dict.fromkeys(record.cells.keys() - earlier.cells.keys(), ""))
     had = extra_columns(earlier).items() & extra_columns(record).items()
     changed = extra_columns(row).keys() & {name for name, _ in had - extra_columns(row).items()}
-    return says_all(row, from_earlier) and not changed
+    return says_all(row, from_earlier) and not changed and not checking_differences(row, from_earlier)

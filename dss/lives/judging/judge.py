@@ -119,7 +119,8 @@ class Judge:
         if isinstance(second, Problem | Stands | Retired):
             return False
         if fault := self._fault([planned, second]):
-            if fault.rule == "one_id_two_people" and fault.against and fault.against.row is not planned[1]:
+            is_another = fault.rule in ("one_id_two_people", "someone_else")
+            if is_another and fault.against and fault.against.row is not planned[1]:
                 self._waiting[other] = explain(fault)
             return False
         self._store([row], planned)
@@ -183,6 +184,8 @@ class Judge:
     def _fault(self, replacements: list[Replacement]) -> Fault | None:
         """What keeps these out, as a fault of their own even where it is a record that would not fit."""
         faults = list(self.records.new_faults(replacements))
+        if self.batch not in self.state.old_batches:
+            faults = [*self._mismatches(replacements), *faults]
         if not faults:
             return None
         fault = min(faults, key=lambda each: RULES[each.rule].level != "impossible")
@@ -195,6 +198,15 @@ class Judge:
         return Fault(
             cause, "second_death" if fault.rule == "second_death" else "contradicts_later", fault.event
         )
+
+    def _mismatches(self, replacements: list[Replacement]) -> Iterator[Fault]:
+        """A repeat is not checked: its record stands either way, and `dss check` lists what is odd in it."""
+        for old, record in replacements:
+            for event in events_of(record) if record.form in ("deaths", "marriages") and not old else ():
+                if fault := self.records.life(event.person).identity.mismatch(
+                    event, self.state.age_tolerance
+                ):
+                    yield fault
 
     def _store(self, rows: list[Row], replacement: Replacement) -> None:
         old, record = replacement
@@ -248,7 +260,14 @@ class Judge:
             place += 1
 
 
-_MENDS_NOTHING = ("one_id_two_people", "conflict", "unknown_village", "taken_back", "one_person_twice")
+_MENDS_NOTHING = (
+    "one_id_two_people",
+    "someone_else",
+    "conflict",
+    "unknown_village",
+    "taken_back",
+    "one_person_twice",
+)
 
 
 def _precedence(row: Row) -> tuple[bool, str, int, int, int]:

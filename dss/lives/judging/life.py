@@ -2,10 +2,12 @@
 
 from bisect import bisect_left, insort
 from collections.abc import Iterable, Iterator
+from functools import reduce
 from heapq import merge
 from typing import NamedTuple
 
 from dss.forms import LEFT_BEFORE_WEDDING, YOUNGEST_MOTHER
+from dss.lives.judging.descriptions import as_described, cannot_be_born
 from dss.lives.judging.events import ENTRIES, LEAVINGS, Born, Event
 from dss.lives.stated_births import EXACT, vagueness
 from dss.lives.timeline import Kind
@@ -57,11 +59,23 @@ class Identity(NamedTuple):
         return Identity(sex_from, birth_from, entered, min(self.first_day, event.day))
 
     def contradiction(self, event: Event, tolerance: int) -> Fault | None:
-        """Whether a row describes someone else."""
+        """Whether a row that has a say in who the person is describes someone else."""
+        # A departure has a say only where it is surer of the birth than the register.
+        if event.kind == Kind.DEPARTURE and self.knowing(event).birth_from is not event:
+            return self.mismatch(event, tolerance)
         if {event.sex, self.sex} == {"male", "female"}:
             return Fault(event, "one_id_two_people", self.sex_from)
         if event.born and self.born and are_apart(event.born, self.born, tolerance):
             return Fault(event, "one_id_two_people", self.birth_from)
+        return None
+
+    def mismatch(self, event: Event, tolerance: int) -> Fault | None:
+        """The same for a row whose description only checks the id."""
+        said = as_described(event)
+        if {said.sex, self.sex} == {"male", "female"}:
+            return Fault(event, "someone_else", self.sex_from)
+        if self.born and cannot_be_born(said, self.born, tolerance):
+            return Fault(event, "someone_else", self.birth_from)
         return None
 
     def fault(self, event: Event) -> Fault | None:
@@ -212,14 +226,18 @@ class Life:
         day = self._days.get(event.day) or live_day([], self._before(event.day))
         return not _absence(event, day.close, day.was_here)
 
-    def new_faults(self, old: list[Event], new: list[Event], tolerance: int) -> Iterator[Fault]:
-        """What would go wrong, and is not wrong already, if `new` took the place of `old`."""
+    def contradictions(self, old: list[Event], new: list[Event], tolerance: int) -> Iterator[Fault]:
         identity = self.identity
         for event in new:
             is_restated = any((event.sex, event.born) == (each.sex, each.born) for each in old)
             if not is_restated and (fault := identity.contradiction(event, tolerance)):
                 yield fault
             identity = identity.knowing(event)
+
+    def new_faults(self, old: list[Event], new: list[Event], tolerance: int) -> Iterator[Fault]:
+        """What would go wrong, and is not wrong already, if `new` took the place of `old`."""
+        yield from self.contradictions(old, new, tolerance)
+        identity = reduce(Identity.knowing, new, self.identity)
         yield from filter(None, map(identity.fault, new))
         if (identity.sex, identity.born) != (self.identity.sex, self.identity.born):
             for event in self.events:

@@ -1,6 +1,7 @@
 """Faults in words."""
 
 from dss.forms import AGES
+from dss.lives.judging.descriptions import age_column, as_described
 from dss.lives.judging.events import Event
 from dss.lives.judging.life import Fault
 from dss.lives.judging.rows import Problem, problem
@@ -8,6 +9,7 @@ from dss.lives.stated_births import EXACT, FROM_AGE
 from dss.lives.timeline import Kind
 from dss.methods.days import NEVER, completed_years, iso
 
+_UNITS = {"age_months": " months", "age_days": " days"}
 _ROLES = {Kind.DELIVERY: ("", "mother"), Kind.MARRIAGE: ("groom", "bride"), Kind.DIVORCE: ("husband", "wife")}
 
 
@@ -31,8 +33,8 @@ def _detail(event: Event, rule: str, against: Event | None) -> str:
     if against is None:
         return ""
     match rule:
-        case "one_id_two_people":
-            return f"this row says {_person(event)}, but the {against} says {_person(against)}"
+        case "one_id_two_people" | "someone_else":
+            return f"this row says {_person(as_described(event))}, but the {against} says {_person(against)}"
         case "before_birth":
             return f"the {against} says {_person(against)}"
         case "mother_too_young" if against.born:
@@ -56,8 +58,8 @@ def _absence(event: Event, against: Event | None) -> str:
 def _person(event: Event) -> str:
     parts = [event.sex] if event.sex and event.sex != "unknown" else []
     if event.born and event.born.precision == FROM_AGE:
-        column = next(name for name in AGES if name in event.row.cells)
-        parts.append(f"aged {event.row.cells[column]} {column.partition('_')[2]}".strip())
+        column = next(name for name in (*AGES, age_column(event)) if name in event.row.cells)
+        parts.append(f"aged {event.row.cells[column]}{_UNITS.get(column, '')}")
     elif event.born:
         exact = event.born.precision == EXACT
         parts.append(f"born {iso(event.born.latest) if exact else event.row.cells['birth_date']}")

@@ -66,14 +66,28 @@ def _firm(row: Row, column: str) -> str | None:
 
 
 def differences(row: Row, other: Row) -> list[str]:
-    """The columns in which both have a value, and not the same one."""
+    """The columns of the fact in which both have a value, and not the same one."""
+    return [name for name in _unequal(row, other) if name not in FORMS[row.form].checking]
+
+
+def checking_differences(row: Row, other: Row) -> list[str]:
+    """The same for the columns that only check the id. Like extra columns, they make no conflict."""
+    checking = FORMS[row.form].checking
+    return [name for name in _unequal(row, other) if name in checking] if checking else []
+
+
+def _unequal(row: Row, other: Row) -> list[str]:
     unequal = [name for name, value in row.cells.items() if other.cells.get(name, value) != value]
     pairs = ((name, _firm(row, name), _firm(other, name)) for name in unequal)
     return [name for name, mine, theirs in pairs if mine and theirs and mine != theirs]
 
 
 def additions(row: Row, other: Row) -> list[str]:
-    """The columns in which the row says something that the other leaves open."""
+    """The columns of the fact in which the row says something that the other leaves open."""
+    return [name for name in _left_open(row, other) if name not in FORMS[row.form].checking]
+
+
+def _left_open(row: Row, other: Row) -> list[str]:
     return [
         name
         for name in row.cells
@@ -91,15 +105,16 @@ def extra_columns(row: Row) -> dict[str, str]:
 
 
 def extra_differences(row: Row, record: Row) -> list[str]:
+    found = checking_differences(row, record)
     if row.extra == record.extra:
-        return []
+        return found
     stored = extra_columns(record)
-    return [name for name, value in extra_columns(row).items() if stored.get(name, value) != value]
+    return found + [name for name, value in extra_columns(row).items() if stored.get(name, value) != value]
 
 
 def filled(record: Row, row: Row) -> Row:
     """The record with its blanks filled from the row; the record itself if there are none to fill."""
-    added, extra = additions(row, record), record.extra
+    added, extra = _left_open(row, record), record.extra
     if row.extra and row.extra != record.extra:
         stored = extra_columns(record)
         if more := {name: value for name, value in extra_columns(row).items() if name not in stored}:

@@ -32,6 +32,8 @@ class State:
     age_tolerance: int = 5
     villages: frozenset[str] = frozenset()
     """Villages that are named by records other than those here."""
+    old_batches: frozenset[int] = frozenset()
+    """Those of format 0001. When an undo decides them again, later rules must not hold what they stored."""
 
     def copy(self) -> "State":
         return replace(

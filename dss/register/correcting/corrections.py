@@ -1,6 +1,6 @@
 """Correcting and voiding records."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -15,6 +15,8 @@ from dss.forms import AGES, FORMS, Form
 from dss.lives.conversion import to_records, to_rows
 from dss.lives.deciding.changes import Correct, Recode, Void, refuse_misfits
 from dss.lives.form_rows import PROVENANCE, as_text
+from dss.lives.judging.descriptions import age_column, as_described, cannot_be_born
+from dss.lives.judging.events import events_of
 from dss.lives.judging.rows import Row
 from dss.lives.row_rules import check_rows
 from dss.methods.days import day_of
@@ -218,7 +220,31 @@ def _descriptions(
         (FORMS["census"], census, values),
         (FORMS["migrations"], moves, values),
     ]
-    return [target for target in targets if len(target[1])]
+    targets = [target for target in targets if len(target[1])]
+    return [*targets, *_checking_forms(batch, person_id, *targets[0])]
+
+
+def _checking_forms(
+    batch: OpenBatch, person_id: str, form: Form, rows: pd.DataFrame, values: Mapping[str, str]
+) -> Iterator[tuple[Form, pd.DataFrame, Mapping[str, str]]]:
+    """The death form takes those new values that it states too. An age that no longer fits is blanked."""
+    corrected = to_rows(form.name, amended(form, rows, values, batch.settings["dates"]))[0]
+    born = next((event.born for event in events_of(corrected) if event.person == person_id), None)
+    new = {"birth_date" if name == "outcome_date" else name: value for name, value in values.items()}
+    for name, column in (("deaths", "person_id"), ("marriages", "groom_id"), ("marriages", "bride_id")):
+        stored = rows_naming(batch.connection, name, column, person_id)
+        for place, record in enumerate(to_rows(name, stored)):
+            (said,) = (as_described(event) for event in events_of(record) if event.person == person_id)
+            changes = {}
+            if (
+                born
+                and new.keys() & set(_BORN)
+                and cannot_be_born(said, born, int(batch.settings["age_tolerance"]))
+            ):
+                changes = {cell: "" for cell in ("birth_date", age_column(said)) if cell in record.cells}
+            changes |= {cell: new[cell] for cell in new.keys() & record.cells.keys() - {"age"}}
+            if changes:
+                yield FORMS[name], stored.iloc[[place]], changes
 
 
 def void(batch: OpenBatch, choice: Choice) -> Change:

@@ -9,7 +9,8 @@ import pandas as pd
 from dss.formats.reading import Reading
 from dss.lives.conversion import to_rows
 from dss.lives.deciding.changes import Decision
-from dss.lives.deciding.imports import Import
+from dss.lives.deciding.imports import BY_A_PERSONS_WORD, Import
+from dss.lives.deciding.reread import under_earlier_ids
 from dss.lives.deciding.withdrawing import no_longer_held, no_longer_stated
 from dss.lives.judging.rows import Row, with_query_ids
 from dss.lives.judging.state import State
@@ -74,8 +75,9 @@ def load(batch: OpenBatch, reading: Reading, replaces: int | None) -> Loaded:
         row for name, rows in stating.items() for row in to_rows(name, rows[doubts[name].to_judge])
     )
     resent = {new: editions.family(old) for new in intake.sheets if (old := editions.earlier_of(new))}
-    change = Import(judged, resent, None if replaces is None else dropped.to_withdraw)
     state = loader.state([*judged, *dropped.rows], [loader.waiting_near(stating)], beside=plain)
+    judged = under_earlier_ids(state, judged, BY_A_PERSONS_WORD)
+    change = Import(judged, resent, None if replaces is None else dropped.to_withdraw)
     return Loaded(loader, intake, stating, editions, dropped, doubts, plain, change, state)
 
 

@@ -110,6 +110,7 @@ def _states(loader: Loader, history: History, reach: Reach) -> tuple[State, Stat
         merged=history.merged_after([]),
         age_tolerance=int(history.settings_after([])["age_tolerance"]),
         villages=_villages_before(loader, history),
+        old_batches=frozenset(filter(history.is_old, history.batches.index)),
     )
     return earlier, State(records, {row.query_id: row for row in is_held}, closed=closed)
 

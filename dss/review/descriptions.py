@@ -1,0 +1,132 @@
+"""Death, departure and marriage forms that describe the person otherwise than the register does."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from difflib import SequenceMatcher
+
+import numpy as np
+import pandas as pd
+
+from dss.forms import FORMS, PRECISIONS
+from dss.frames import index_in, take_or
+from dss.lives.descriptions import descriptions
+from dss.lives.form_rows import date_text
+from dss.lives.stated_births import EXACT
+from dss.methods.days import YEAR, Array
+from dss.reports.counting.snapshot import Snapshot
+
+Found = tuple[str, Array, Array, pd.Series, Array | float]
+"""The check, and for each finding the person, the day, the message and the value."""
+CODES_FOR_UNKNOWN = (88, 98, 99)
+_FEWEST_IN_A_HEAP = 3
+_ROUNDING = YEAR
+_DOUBT = np.array([0, 16, 183, 183])
+"""How many days a birth date may be out, for each of PRECISIONS."""
+_NOUNS = {"deaths": "death", "migrations": "departure", "marriages": "marriage"}
+_DESCRIBING = ("sex", "birth_date", "birth_precision", "age", "age_months", "age_days", "name")
+
+
+def described_otherwise(snapshot: Snapshot) -> Iterator[Found]:
+    homes = snapshot.residencies
+    precision = index_in(snapshot.derived("people", "birth_precision")["birth_precision"], PRECISIONS)
+    for name, noun in _NOUNS.items():
+        rows = _describing(snapshot, name)
+        for said in descriptions(name, rows) if len(rows) else ():
+            person, day = homes.of(rows[said.column]), said.day
+            born, doubt = homes.born_of(person), _DOUBT[take_or(precision, person, EXACT)]
+            gap = np.maximum(said.earliest - born, born - said.latest) - doubt
+            # Two exact dates leave no room for rounding.
+            odd = said.has_birth & (gap > np.where((doubt == 0) & _is_exact(rows), 0, _ROUNDING))
+            form = f"The {noun} form of " + pd.Series(date_text(day), dtype="str")
+            advice = " Check the id."
+            years = np.round(gap[odd] / YEAR, 1)
+            told = pd.Series(
+                [f"{n:.0f} days" if n < YEAR else f"{n / YEAR:.1f} years" for n in gap[odd]], dtype="str"
+            )
+            message = form[odd] + " gives an age that is " + told.array + f" from the register's.{advice}"
+            yield "other_age", person[odd], day[odd], message, years
+            if "name" not in rows:
+                continue
+            odd = said.sex + take_or(homes.sex[homes.first], person, 2) == 1
+            odd &= said.sex >= 0
+            yield "other_sex", person[odd], day[odd], form[odd] + f" gives another sex.{advice}", np.nan
+            odd = _other_names(snapshot, person, rows["name"])
+            yield (
+                "other_name",
+                person[odd],
+                day[odd],
+                form[odd] + f" gives quite another name.{advice}",
+                np.nan,
+            )
+
+
+def _describing(snapshot: Snapshot, name: str) -> pd.DataFrame:
+    form = FORMS[name]
+    stated = [column for column in (*_DESCRIBING, "bride_age", "groom_age") if column in form.columns]
+    rows = snapshot.facts(name, form.names[0], *form.people, *stated)
+    chosen = rows[stated].notna().any(axis=1)
+    if name == "migrations":
+        chosen &= snapshot.facts(name, "direction")["direction"] == "out"
+    return rows[chosen].reset_index(drop=True)
+
+
+def _is_exact(rows: pd.DataFrame) -> Array | bool:
+    return "birth_precision" in rows and (rows["birth_precision"] == "day").to_numpy()
+
+
+def _other_names(snapshot: Snapshot, person: Array, names: pd.Series) -> Array:
+    odd = np.zeros(len(names), bool)
+    if names.notna().any():
+        known = pd.Series(snapshot.derived("people", "name")["name"].array.take(person, allow_fill=True))
+        differ = np.flatnonzero(names.notna() & known.notna() & (names != known))
+        odd[differ] = [are_other_names(*pair) for pair in zip(names[differ], known[differ], strict=True)]
+    return odd
+
+
+def are_other_names(one: str, other: str) -> bool:
+    """Whether no word of one is like a word of the other. Names in two scripts cannot be compared."""
+    mine, theirs = _words(one), _words(other)
+    if not _scripts(mine) & _scripts(theirs):
+        return False
+    return not any(_are_alike(a, b) for a in (*mine, "".join(mine)) for b in (*theirs, "".join(theirs)))
+
+
+def _words(name: str) -> list[str]:
+    letters = (
+        each
+        for each in unicodedata.normalize("NFKD", name.casefold())
+        if unicodedata.category(each)[0] != "M"
+    )
+    return re.findall(r"[^\W\d_]+", "".join(letters))
+
+
+def _scripts(words: list[str]) -> set[str]:
+    return {unicodedata.name(word[0], "").partition(" ")[0] for word in words}
+
+
+def _are_alike(one: str, other: str) -> bool:
+    short, long = sorted((one, other), key=len)
+    if short in long and (len(short) >= 3 or not short.isascii()):
+        return True
+    # Spellings of one name differ mostly in their vowels and doubled letters.
+    bare = [re.sub(r"(.)\1+", r"\1", re.sub("[aeiouy]+", "a", word)) for word in (one, other)]
+    return bare[0] == bare[1] or SequenceMatcher(None, one, other).ratio() >= 0.7
+
+
+def coded_ages(snapshot: Snapshot) -> pd.DataFrame:
+    """Ages that are stated far more often than the five ages below them, as a code for unknown would be."""
+    found = []
+    for name in ("census", "migrations", "deaths", "marriages"):
+        columns = [column for column in ("age", "bride_age", "groom_age") if column in FORMS[name]]
+        ages = snapshot.facts(name, *columns).to_numpy(float).ravel()
+        counts = np.bincount(ages[~np.isnan(ages)].astype(int), minlength=100)
+        for code in CODES_FOR_UNKNOWN:
+            usual = np.mean([counts[age] for age in range(code - 5, code) if age not in CODES_FOR_UNKNOWN])
+            if counts[code] >= _FEWEST_IN_A_HEAP and counts[code] > 3 * usual + 2 * np.sqrt(usual):
+                message = (
+                    f"The {name} form gives the age {code} {counts[code]:,} times, far more often than the "
+                    "ages below it. It may be a code for unknown."
+                )
+                found.append(("coded_age", counts[code], message))
+    return pd.DataFrame(found, columns=["check", "value", "message"])
