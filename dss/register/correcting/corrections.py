@@ -1,6 +1,6 @@
 """Correcting and voiding records."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -11,10 +11,12 @@ from dss.errors import DssError, Refused, UsageError, refusal, unknown_choice
 from dss.formats.cells.dates import DateOrder
 from dss.formats.cells.rows import from_text
 from dss.formats.files.sheets import tidy
-from dss.forms import FORMS, Form
+from dss.forms import AGES, FORMS, Form
 from dss.lives.conversion import to_records, to_rows
 from dss.lives.deciding.changes import Correct, Recode, Void, refuse_misfits
 from dss.lives.form_rows import PROVENANCE, as_text
+from dss.lives.judging.descriptions import age_column, as_described, cannot_be_born
+from dss.lives.judging.events import events_of
 from dss.lives.judging.rows import Row
 from dss.lives.row_rules import check_rows
 from dss.methods.days import day_of
@@ -28,7 +30,8 @@ from dss.register.store.loading import current
 from dss.register.store.states import Loader
 from dss.rules import RULES
 
-PERSONAL = ("sex", "birth_date", "age", "name", "mother_id", "father_id")
+_BORN = ("birth_date", *AGES)
+PERSONAL = ("sex", *_BORN, "name", "mother_id", "father_id")
 _SINGULARS = {name.removesuffix("s"): name for name in FORMS} | {
     "autopsy": "autopsies",
     "enumeration": "census",
@@ -95,12 +98,8 @@ def amended(form: Form, rows: pd.DataFrame, values: Mapping[str, str], order: st
     for name in values:
         if name not in form:
             raise unknown_choice(f"column of the {form.name} form called", name, form.names)
-    # A birth date outranks an age, so giving either one must clear the other.
-    cleared = {
-        other: ""
-        for name, other in (("age", "birth_date"), ("birth_date", "age"))
-        if values.get(name) and other in form
-    }
+    # A birth date outranks an age, so giving any one must clear the others.
+    cleared = {name: "" for name in _BORN if name in form and any(map(values.get, _BORN))}
     cells = {
         name: pd.Series(tidy(value) or None, rows.index, dtype="str")
         for name, value in (cleared | dict(values)).items()
@@ -210,7 +209,7 @@ def _descriptions(
     moves = moves[(moves["direction"] == "in") | moves[list(PERSONAL)].notna().any(axis=1)]
     if not len(birth) + len(census) + len(moves):
         raise DssError(f"{person_id or 'That person'} is not in the register. Check the id, zeros included.")
-    if "age" in values and (len(birth) or len(census) + len(moves) > 1):
+    if values.keys() & set(AGES) and (len(birth) or len(census) + len(moves) > 1):
         raise UsageError(
             "An age holds for one date only, and this person has several forms. Set birth_date; a year "
             "will do."
@@ -221,7 +220,31 @@ def _descriptions(
         (FORMS["census"], census, values),
         (FORMS["migrations"], moves, values),
     ]
-    return [target for target in targets if len(target[1])]
+    targets = [target for target in targets if len(target[1])]
+    return [*targets, *_checking_forms(batch, person_id, *targets[0])]
+
+
+def _checking_forms(
+    batch: OpenBatch, person_id: str, form: Form, rows: pd.DataFrame, values: Mapping[str, str]
+) -> Iterator[tuple[Form, pd.DataFrame, Mapping[str, str]]]:
+    """The death form takes those new values that it states too. An age that no longer fits is blanked."""
+    corrected = to_rows(form.name, amended(form, rows, values, batch.settings["dates"]))[0]
+    born = next((event.born for event in events_of(corrected) if event.person == person_id), None)
+    new = {"birth_date" if name == "outcome_date" else name: value for name, value in values.items()}
+    for name, column in (("deaths", "person_id"), ("marriages", "groom_id"), ("marriages", "bride_id")):
+        stored = rows_naming(batch.connection, name, column, person_id)
+        for place, record in enumerate(to_rows(name, stored)):
+            (said,) = (as_described(event) for event in events_of(record) if event.person == person_id)
+            changes = {}
+            if (
+                born
+                and new.keys() & set(_BORN)
+                and cannot_be_born(said, born, int(batch.settings["age_tolerance"]))
+            ):
+                changes = {cell: "" for cell in ("birth_date", age_column(said)) if cell in record.cells}
+            changes |= {cell: new[cell] for cell in new.keys() & record.cells.keys() - {"age"}}
+            if changes:
+                yield FORMS[name], stored.iloc[[place]], changes
 
 
 def void(batch: OpenBatch, choice: Choice) -> Change:

@@ -9,7 +9,8 @@ import pandas as pd
 from dss.formats.reading import Reading
 from dss.lives.conversion import to_rows
 from dss.lives.deciding.changes import Decision
-from dss.lives.deciding.imports import Import
+from dss.lives.deciding.imports import BY_A_PERSONS_WORD, Import
+from dss.lives.deciding.reread import under_earlier_ids
 from dss.lives.deciding.submissions import overtaken
 from dss.lives.deciding.withdrawing import no_longer_held, no_longer_stated, stated_by_others
 from dss.lives.judging.rows import Row, with_query_ids
@@ -78,6 +79,7 @@ def load(batch: OpenBatch, reading: Reading, replaces: int | None) -> Loaded:
     )
     resent = {new: editions.family(old) for new in intake.sheets if (old := editions.earlier_of(new))}
     state = loader.state([*judged, *dropped], [loader.waiting_near(stating)], beside=plain)
+    judged = under_earlier_ids(state, judged, BY_A_PERSONS_WORD)
     elsewhere = stated_elsewhere(loader, editions, [*dropped, *overtaken(state, judged)], dropped)
     change = Import(judged, resent, None if replaces is None else dropped, elsewhere)
     comments = new_comments(batch.connection, judged, state)
