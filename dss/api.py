@@ -15,6 +15,8 @@ from dss.errors import unknown_choice
 from dss.estimates import estimate
 from dss.exports import Export, export
 from dss.formats.cells.rows import Options
+from dss.formats.explaining import Explanation, explain
+from dss.formats.planning import plan_files
 from dss.formats.reading import Reading, options_for, read_forms, read_frame
 from dss.formats.writing.query_list import write_queries
 from dss.models.database import Database
@@ -36,7 +38,7 @@ from dss.reports.requests import Names, compute, listed, request
 from dss.review import history, listings
 from dss.review.checks import check
 
-__all__ = ["Change", "Export", "ImportSummary", "Register", "create", "estimate", "open"]
+__all__ = ["Change", "Explanation", "Export", "ImportSummary", "Register", "create", "estimate", "open"]
 Location = str | os.PathLike[str]
 
 
@@ -90,14 +92,15 @@ class Register:
         progress: Progress = lambda _: None,
         replaces: int | None = None,
         rows: bool = False,
+        constants: Mapping[str, object] | None = None,
     ) -> ImportSummary:
         """Import files, folders, workbooks and zips as one batch.
 
         `strict` raises Refused if any row would be held. `replaces` is an earlier import of these files:
         its records that they no longer state are withdrawn. `rows` fills the summary's `row_fates`.
+        `constants` give a column's value for the rows that have none.
         """
-        files = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
-        reading = read_forms(files, self._options(form, dates, encoding, map), progress)
+        reading = read_forms(_paths(paths), self._options(form, dates, encoding, map, constants), progress)
         return self._import(reading, dry_run, strict, replaces, rows, progress)
 
     def import_frame(
@@ -112,16 +115,36 @@ class Register:
         strict: bool = False,
         replaces: int | None = None,
         rows: bool = False,
+        constants: Mapping[str, object] | None = None,
     ) -> ImportSummary:
         """Import a data frame as if it were a file called `name`, with its header in row 1."""
-        reading = read_frame(frame, name, self._options(form, dates, None, map))
+        reading = read_frame(frame, name, self._options(form, dates, None, map, constants))
         return self._import(reading, dry_run, strict, replaces, rows, lambda _: None)
 
+    def explain(
+        self,
+        paths: Location | Iterable[Location],
+        *,
+        form: str | None = None,
+        dates: str | None = None,
+        encoding: str | None = None,
+        map: Location | None = None,
+        constants: Mapping[str, object] | None = None,
+    ) -> Explanation:
+        """How import_files would read every column. It changes nothing."""
+        options = self._options(form, dates, encoding, map, constants)
+        return explain(plan_files(_paths(paths), options, lambda _: None), options)
+
     def _options(
-        self, form: str | None, dates: str | None, encoding: str | None, map: Location | None
+        self,
+        form: str | None,
+        dates: str | None,
+        encoding: str | None,
+        map: Location | None,
+        constants: Mapping[str, object] | None,
     ) -> Options:
         with self._database.reading() as connection:
-            return options_for(read_settings(connection), form, dates, encoding, map)
+            return options_for(read_settings(connection), form, dates, encoding, map, _texts(constants or {}))
 
     def _import(
         self,
@@ -345,3 +368,7 @@ class Register:
 
 def _texts(values: Mapping[str, object]) -> dict[str, str]:
     return {name: "" if value is None else str(value) for name, value in values.items()}
+
+
+def _paths(paths: Location | Iterable[Location]) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]

@@ -171,6 +171,9 @@ BIRTHS = Form(
         _field("living_children", "count", "Her living children before this birth.", "children_alive"),
         replace(VILLAGE, description="Where the child lives, if the mother is unknown or away."),
         HOUSEHOLD,
+        _field(
+            "twin_order", "count", "1 for the first of twins, and so on, where a form has them side by side."
+        ),
     ),
     ("child_id", "mother_id"),
 )

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import dss
-from dss.commands.common import FILE, counted, location, options, prints_rows, progress, register, show
+from dss.commands.common import FILE, counted, location, options, pairs, prints_rows, progress, register, show
 from dss.commands.import_summary import tell, warnings, write_counts
 
 reads_files = options(
@@ -57,6 +57,14 @@ def forms(folder: Path) -> None:
 @click.argument("paths", nargs=-1, required=True, type=FILE, metavar="PATH...")
 @click.option("--dry-run", is_flag=True, help="Say what would happen, and change nothing.")
 @click.option("--strict", is_flag=True, help="Import nothing if any row would be held.")
+@click.option(
+    "--explain",
+    is_flag=True,
+    help="Show how each column would be read, and change nothing. With -o FILE.toml, as a map.",
+)
+@click.option(
+    "--set", "constants", multiple=True, metavar="FIELD=VALUE", help="A value for the rows that have none."
+)
 @click.option("--rows", is_flag=True, help="Print what became of every row, and why.")
 @click.option(
     "--replaces",
@@ -76,7 +84,12 @@ def forms(folder: Path) -> None:
 )
 @prints_rows
 def import_(
-    paths: tuple[Path, ...], save_map: bool, style: str | None, output: Path | None, **choices: Any
+    paths: tuple[Path, ...],
+    save_map: bool,
+    explain: bool,
+    style: str | None,
+    output: Path | None,
+    **choices: Any,
 ) -> None:
     """Import files, folders, workbooks and zips, in any order.
 
@@ -87,9 +100,22 @@ def import_(
       dss import census.csv march.xlsx --dates dmy
       dss import march.xlsx --replaces 12
       dss import march.xlsx --dry-run --rows
+      dss import march.xlsx --explain -o site.toml
+      dss import departures.csv --set direction=out
     """
     if save_map and not choices["map"]:
         raise click.UsageError("--save-map needs --map FILE.")
+    choices["constants"] = pairs(choices["constants"], "--set")
+    if explain:
+        _explain(
+            paths,
+            style,
+            output,
+            {name: choices[name] for name in ("form", "dates", "encoding", "map", "constants")},
+        )
+        return
+    if output and output.suffix.lower() == ".toml":
+        raise click.UsageError("-o FILE.toml writes a map, which needs --explain.")
     with progress() as step:
         summary = register().import_files(paths, progress=step, **choices)
     context = click.get_current_context()
@@ -105,6 +131,27 @@ def import_(
     else:
         tell(summary, choices["dry_run"])
     context.exit(context.meta["status"])
+
+
+def _explain(
+    paths: tuple[Path, ...], style: str | None, output: Path | None, choices: dict[str, Any]
+) -> None:
+    from dss.formats.writing.output import replacing
+
+    found = register().explain(paths, **choices)
+    if output and not style and output.suffix.lower() == ".toml":
+        if output.exists() and not (choices["map"] and output.samefile(choices["map"])):
+            raise dss.DssError(
+                f"{output} exists already, and may have your own lines in it. Give it as --map too, or "
+                "choose another name."
+            )
+        with replacing(output) as partial:
+            partial.write_text(found.map, encoding="utf-8")
+        click.echo(f"Wrote {output}. Edit it, then import with: --map {output}", err=True)
+    else:
+        show(found.columns, style, output)
+    for line in (*found.notes, *(f"The import would stop. {problem}" for problem in found.problems)):
+        click.echo(line, err=True)
 
 
 @click.command()

@@ -1,7 +1,6 @@
-"""Files in, typed form rows out."""
+"""Reading plans carried out: files in, typed form rows out."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
@@ -9,24 +8,23 @@ import pandas as pd
 
 from dss.errors import DssError, unknown_choice
 from dss.formats.cells.dates import ORDERS, DateOrder
-from dss.formats.cells.rows import FormRows, Options, read_rows
-from dss.formats.columns.headers import (
-    choose_form,
-    match_columns,
-    note_on_extras,
-    possible_forms,
-    resembles_a_form,
-)
+from dss.formats.cells.rows import Fields, FormRows, Options, read_rows
+from dss.formats.columns.doubts import doubts_error
+from dss.formats.columns.headers import listed
 from dss.formats.columns.mapping import Mapping
+from dss.formats.columns.plan import Part, Plan
+from dss.formats.columns.targets import READABLE
 from dss.formats.files.delimited import check_encoding
-from dss.formats.files.paths import FileReader
-from dss.formats.files.sheets import IsHeader, Sheet
-from dss.formats.files.typed_files import from_frame
-from dss.formats.sources.episodes import is_episodes, read_episodes
-from dss.formats.sources.indepth import is_indepth, read_indepth
-from dss.formats.sources.odk_and_kobo import is_repeat, is_submissions, read_submissions
-from dss.formats.sources.query_list import is_query_list, read_queries
-from dss.forms import FORMS
+from dss.formats.layouts.fields import fields_of
+from dss.formats.planning import Plans, plan_files, plan_frame
+from dss.formats.sources.episodes import read_episodes
+from dss.formats.sources.histories import Histories
+from dss.formats.sources.indepth import read_indepth
+from dss.formats.sources.query_list import is_query_list
+from dss.formats.sources.submissions import mark_rows
+from dss.progress import Progress
+
+_OF_LIVES = {"episodes": read_episodes, "indepth": read_indepth}
 
 
 def options_for(
@@ -35,22 +33,20 @@ def options_for(
     dates: str | None,
     encoding: str | None,
     map: str | PathLike[str] | None,
+    constants: dict[str, str] | None = None,
 ) -> Options:
     """What was asked for, over the site's own defaults."""
-    if form and form not in FORMS:
-        raise unknown_choice("form", form, FORMS)
+    if form and form not in READABLE:
+        raise unknown_choice("form", form, READABLE)
     if dates and dates not in ORDERS:
         raise unknown_choice("date order", dates, ORDERS)
-    mapping = (
-        Mapping.parse(Mapping.text_of(Path(map)), str(map))
-        if map
-        else Mapping.parse(settings["map"], "The site's map")
-    )
+    text, name = (Mapping.text_of(Path(map)), str(map)) if map else (settings["map"], "The site's map")
     return Options(
         form,
         DateOrder(dates, settings["dates"] or None),
         check_encoding(encoding or settings["encoding"]),
-        mapping,
+        Mapping.parse(text, name).with_settings(constants or {}),
+        int(settings["age_tolerance"]),
     )
 
 
@@ -60,89 +56,96 @@ class Reading:
     notes: list[str]
 
 
-def _header_test(options: Options) -> IsHeader:
-    def is_header(row: list[str]) -> bool:
-        if is_indepth(row, options) or is_episodes(row, options):
-            return True
-        return bool(possible_forms(row, options.mapping, grouped=True)) or bool(
-            {"PARENT_KEY", "_parent_index", "KEY", "_uuid"} & set(row)
-        )
-
-    return is_header
-
-
-def read_forms(paths: list[Path], options: Options, progress: Callable[[str], None]) -> Reading:
-    shelf = FileReader(options.encoding, _header_test(options))
-    found: list[FormRows] = []
-    collected: list[Sheet] = []
-    for name, path, asked in shelf.files(paths):
-        progress(f"Reading {name}")
-        sheets = shelf.sheets(name, path, asked)
-        if not asked and {f"{name}[survey]", f"{name}[settings]"} <= {sheet.name for sheet in sheets}:
-            shelf.notes.append(
-                f"{name} was not read: it is an XLSForm, which holds questions and no answers."
-            )
-            continue
-        ours = [sheet for sheet in sheets if not _is_a_note(sheet, options)]
-        if asked and not ours:
-            ours = sheets[:1]  # Reading it will say why it is no form.
-        shelf.notes += [
-            f"{sheet.name} was not read: it is not a form."
-            for sheet in sheets
-            if not any(sheet is each for each in ours)
-        ]
-        for sheet in ours:
-            if is_submissions(sheet) or is_repeat(sheet):
-                collected.append(sheet)
-            else:
-                found += _read_sheet(sheet, options)
-    found += read_submissions(collected, options, shelf.notes)
-    if not found and shelf.notes:
-        raise DssError(f"There is no form to import. {shelf.notes[0]} dss forms DIR writes blank forms.")
-    return _with_notes(found, shelf.notes)
+def read_forms(paths: list[Path], options: Options, progress: Progress) -> Reading:
+    return _carried_out(plan_files(paths, options, progress), options)
 
 
 def read_frame(frame: pd.DataFrame, name: str, options: Options) -> Reading:
-    sheet, notes = from_frame(name, frame).under_header(lambda _: True), list[str]()
-    return _with_notes(
-        list(read_submissions([sheet], options, notes))
-        if is_submissions(sheet)
-        else _read_sheet(sheet, options),
-        notes,
+    return _carried_out(plan_frame(frame, name, options), options)
+
+
+def _carried_out(found: Plans, options: Options) -> Reading:
+    if problem := next((plan.problem for plan in found.plans if plan.problem), None):
+        raise problem
+    if any(plan.doubts for plan in found.plans):
+        raise doubts_error(found.plans)
+    is_only_empty = all(" has no rows" in note or " is empty" in note for note in found.notes)
+    if not found.plans and not is_only_empty:
+        raise DssError(f"There is no form to import. {found.notes[0]} dss forms DIR writes blank forms.")
+    _require_settings_used(found.plans, options)
+    sheets = [rows for plan in found.plans for _, rows in read_plan(plan, options)]
+    notes = [f"{plan.sheet.name} {note}." for plan in found.plans for note in _notes(plan)]
+    notes += [f"{each.sheet.name} {note}." for each in sheets for note in each.notes]
+    return Reading(sheets, [*found.notes, *dict.fromkeys(notes)])
+
+
+def _require_settings_used(plans: list[Plan], options: Options) -> None:
+    for name in options.mapping.settings:
+        if plans and not any(name in part.form for plan in plans for part in plan.parts):
+            raise DssError(
+                f"--set {name} has no use: none of these files' forms has that column. Nothing was changed."
+            )
+
+
+def _notes(plan: Plan) -> list[str]:
+    notes, forms = (
+        [*plan.sheet.notes, *plan.notes],
+        list(dict.fromkeys(part.form.name for part in plan.parts)),
     )
+    if plan.unread and forms and forms[0] != "autopsies" and not is_query_list(plan.sheet.headers):
+        known = f"the {forms[0]} form does not" if len(forms) == 1 else "none of its forms"
+        notes.append(
+            f"has columns that {known} know{'s' * (len(forms) > 1)}, kept as extra: {listed(plan.unread)}"
+        )
+    return notes
 
 
-def _with_notes(found: list[FormRows], notes: list[str]) -> Reading:
-    return Reading(
-        found, [*notes, *dict.fromkeys(f"{each.sheet.name} {note}." for each in found for note in each.notes)]
-    )
+def read_plan(plan: Plan, options: Options) -> list[tuple[Part, FormRows]]:
+    """All of a table's dates are read alike, whichever of its forms they belong to."""
+    parts = [(part, fields) for part in plan.parts for fields in fields_of(plan.sheet, part)]
+    dates = [
+        cells
+        for part, fields in parts
+        for name, cells in fields.cells.items()
+        if part.form[name].kind in ("date", "birth_date")
+    ]
+    found = []
+    for number, (part, fields) in enumerate(parts):
+        # What a row says besides goes with its first record, not with a twin's or a death's as well.
+        kept = (
+            plan.unread if part is plan.parts[0] or part.rows is None or not _shares_rows(part, plan) else []
+        )
+        fields = replace(
+            fields, kept=kept, missing=part.rules.missing, other_dates=dates if len(parts) > 1 else []
+        )
+        if part.form.name in _OF_LIVES:
+            found += [
+                (part, rows)
+                for rows in _OF_LIVES[part.form.name](Histories(plan.sheet, part.form, fields, options))
+            ]
+        elif len(fields.index) or not number:
+            rows = read_rows(plan.sheet, part.form, fields, options)
+            if plan.marks is not None and "answers" in plan.marks:
+                rows.rows["answers"] = plan.marks["answers"]
+            elif plan.marks is not None:
+                mark_rows(rows, plan, part)
+            found.append((part, rows))
+    _add_rows_not_taken(plan, found, options)
+    return found
 
 
-def _is_a_note(sheet: Sheet, options: Options) -> bool:
-    if not sheet.incidental or is_submissions(sheet) or is_repeat(sheet):
-        return False
-    return not (
-        possible_forms(sheet.headers, options.mapping) or resembles_a_form(sheet.headers, options.mapping)
-    )
+def _shares_rows(part: Part, plan: Plan) -> bool:
+    first = plan.parts[0].rows
+    return first is None or bool((first & part.rows).any())
 
 
-def _read_sheet(sheet: Sheet, options: Options) -> list[FormRows]:
-    if is_query_list(sheet):
-        return read_queries(sheet, options)
-    if not options.form and is_indepth(sheet.headers, options):
-        return read_indepth(sheet, options)
-    if not options.form and is_episodes(sheet.headers, options):
-        return read_episodes(sheet, options)
-    # Prefixes such as event-death_date are stripped only where the headers as they stand make no form.
-    grouped = not possible_forms(sheet.headers, options.mapping) and bool(
-        possible_forms(sheet.headers, options.mapping, True)
-    )
-    form = (
-        FORMS[options.form]
-        if options.form
-        else choose_form(sheet.name, sheet.headers, options.mapping, grouped)
-    )
-    columns = match_columns(sheet.name, sheet.headers, form, options.mapping, grouped)
-    found = read_rows(sheet, form, columns, options)
-    found.notes += note_on_extras(sheet.headers, form, columns)
-    return [found]
+def _add_rows_not_taken(plan: Plan, found: list[tuple[Part, FormRows]], options: Options) -> None:
+    """Rows that the plan gives to no form, such as totals, are counted as skipped."""
+    if not found or plan.marks is not None or any(part.rows is None for part in plan.parts):
+        return
+    left = ~pd.concat([part.rows for part in plan.parts], axis=1).any(axis=1)
+    if left.any():
+        part = found[0][0]
+        rows = read_rows(plan.sheet, part.form, Fields(plan.sheet.cells.index[left]), options)
+        rows.rows["skipped"] = True
+        found.append((part, rows))

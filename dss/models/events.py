@@ -111,6 +111,7 @@ class PregnancyOutcome(Fact, Base):
     living_children: Mapped[int | None] = field(BIRTHS, "living_children")
     village: Mapped[str | None] = field(BIRTHS, "village", VILLAGE)
     household: Mapped[str | None] = field(BIRTHS, "household")
+    twin_order: Mapped[int | None] = field(BIRTHS, "twin_order")
 
     mother: Mapped["Person | None"] = relationship(viewonly=True)
     father: Mapped["Person | None"] = _person("PregnancyOutcome.father_id")

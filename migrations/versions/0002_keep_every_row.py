@@ -27,6 +27,7 @@ INFANT_AGES = {"age_months": sa.Integer, "age_days": sa.Integer}
 NEW_COLUMNS = {
     "enumeration": INFANT_AGES,
     "migration": INFANT_AGES,
+    "pregnancy_outcome": {"twin_order": sa.Integer},
     "death": {
         "sex": sa.Text,
         "birth_date": sa.Date,

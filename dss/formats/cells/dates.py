@@ -33,7 +33,7 @@ _TIME = re.compile(
     r"|(?<=\d{4}):)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?\s*([a-z]{1,5})?\s*([+-]\d\d?:?(\d\d)?)?"
     r"|(?<=\d{8})t\d{4,6}(z|[+-]\d{2,4})?"
 )
-_FILLER = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|st|nd|rd|th|er|of|de|[年月日]")
+_FILLER = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|st|nd|rd|th|er|of|de|del|[年月日]")
 _TOKEN = re.compile(r"[0-9]+|\?+|[^\W\d_]+")
 _UNKNOWN_PART = re.compile(r"0+|9[89]|\?+|x+|uk|unk|dk")
 _SERIAL = re.compile(r"([0-9]{1,5})(?:[.,][0-9]+)?")
@@ -47,6 +47,12 @@ Parts = tuple[int, int, int]
 def _month(word: str) -> int | None:
     found = [n for n, names in enumerate(_MONTHS, 1) if any(name.startswith(word) for name in names.split())]
     return found[0] if len(word) >= 3 and len(found) == 1 else None
+
+
+def month_number(text: str) -> int | None:
+    """Of a month's name or number."""
+    word = plain(text)
+    return int(word) if re.fullmatch("0?[1-9]|1[0-2]", word) else _month(word)
 
 
 def _parts(year: str, month: str | int = 0, day: str = "0") -> Parts | None:
@@ -186,6 +192,10 @@ class DateReader:
     def _error(self, problem: str, orders: tuple[str, ...] | list[str]) -> DssError:
         flags = " or ".join(f"--dates {order}" for order in orders)
         return DssError(f"{self._name}: {problem}. Say which is meant with {flags}.")
+
+    def lacks_century(self, cells: pd.Series) -> Array:
+        found = {value: each.get("") or each.get(self.order or "") for value, each in self._readings.items()}
+        return cells.isin([value for value, parts in found.items() if parts and parts[0] < 100]).to_numpy()
 
     def read(self, cells: pd.Series, not_after: Array | None = None) -> tuple[Array, Array]:
         """Day numbers, NaN where unreadable, and 0, 1 or 2 for a date known to the day, month or year.

@@ -1,18 +1,23 @@
 """A sheet's cells as typed form rows, and typed rows as plain text again."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from dss.errors import DssError
+from dss.formats.cells.ages import read_age
+from dss.formats.cells.birth_dates import hold_if_at_odds, settle_century
+from dss.formats.cells.choices import choice_of, is_counted_with_another
 from dss.formats.cells.dates import DateOrder, DateReader
-from dss.formats.cells.values import expectation, read_values, says_nothing
+from dss.formats.cells.missing import is_missing
+from dss.formats.cells.values import expectation, read_values, says_nothing, sexes_in_full
 from dss.formats.columns.mapping import Mapping
 from dss.formats.files.sheets import DATE, NUMBER, Sheet
-from dss.forms import PRECISIONS, Field, Form
-from dss.frames import as_json
+from dss.forms import AGES, PRECISIONS, STATUSES, Field, Form
+from dss.frames import as_json, by_value
 from dss.lives.form_rows import PROVENANCE, empty_rows, hold
+from dss.methods.days import Array
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,24 @@ class Options:
     dates: DateOrder = field(default_factory=DateOrder)
     encoding: str = "cp1252"
     mapping: Mapping = field(default_factory=Mapping)
+    tolerance: int | None = 5
+    """The years by which an age may differ from the birth date beside it. None compares nothing."""
+
+
+@dataclass
+class Fields:
+    """Text for each of a form's fields, for some of a table's rows."""
+
+    index: pd.Index
+    cells: dict[str, pd.Series] = field(default_factory=dict)
+    headers: dict[str, list[str]] = field(default_factory=dict)
+    """The columns that each was made from."""
+    kept: list[str] = field(default_factory=list)
+    """The columns to keep as extra."""
+    missing: tuple[str, ...] | None = None
+    """The marks for missing, if not the usual ones."""
+    other_dates: list[pd.Series] = field(default_factory=list)
+    """The table's other dates, which may show the order of day and month."""
 
 
 @dataclass
@@ -43,67 +66,142 @@ class FormRows:
     shares_rows: bool = False
     """Whether one row of the file can give rows of two forms, as an episode does."""
 
+    headers: dict[str, list[str]] = field(default_factory=dict)
+    """The file's own columns for each field."""
+
     def as_typed(self, source_rows: pd.Series) -> pd.DataFrame:
         return self.sheet.cells.loc[source_rows.to_numpy(int)]
 
 
-def read_rows(
-    sheet: Sheet, form: Form, columns: dict[str, str], options: Options, kept: list[str] | None = None
-) -> FormRows:
-    """Type the cells. `columns` gives the header that holds each field; the others, or those `kept`, go to
-    `extra`.
-    """
-    rows = empty_rows(form, sheet.cells.index)
-    if sheet.overflow is not None:
-        hold(
-            rows,
-            sheet.overflow,
-            "unreadable",
-            detail="The row has more cells than the header: a stray separator?",
+def read_rows(sheet: Sheet, form: Form, fields: Fields, options: Options) -> FormRows:
+    """Type the cells, and hold the rows that have one that cannot be read."""
+    rows = empty_rows(form, fields.index)
+    own = (
+        sheet
+        if len(fields.index) == len(sheet.cells)
+        else sheet.only(pd.Series(sheet.cells.index.isin(fields.index), sheet.cells.index))
+    )
+    rows["skipped"] = _is_no_record(own, fields)
+    if own.faults is not None:
+        hold(rows, own.faults.notna(), "unreadable", detail=own.faults)
+    if rows["skipped"].any():
+        fields = replace(
+            fields, cells={name: cells.mask(rows["skipped"]) for name, cells in fields.cells.items()}
         )
-    cells = {
-        name: options.mapping.decode(form.name, name, sheet.cells[header]) for name, header in columns.items()
-    }
+    cells, notes = without_missing(form, fields, _optional(form))
+    if "sex" in cells:
+        cells["sex"] = sexes_in_full(sheet.name, cells["sex"])
     dated = [cells[name] for name in form.of_kind("date", "birth_date") if name in cells]
-    dates = DateReader(sheet.name, dated, options.dates, sheet.serial_epoch)
-    unread = {}
+    dates = DateReader(sheet.name, [*dated, *fields.other_dates], options.dates, sheet.serial_epoch)
     for bit, declared in enumerate(form.fields):
+        if declared.name in cells:
+            headers = fields.headers.get(declared.name, [])
+            if declared.kind in ("date", "birth_date") and len(headers) == 1 and not options.dates.asked:
+                _refuse_half_converted(own, headers[0], dates)
+            if declared.kind in ("id", "code") and len(headers) == 1:
+                rows["numbers"] |= own.kind_is(headers[0], NUMBER).astype(np.int32) << bit
+            _read_field(rows, form, declared, cells[declared.name], dates)
+    _hold_unread(sheet.name, rows, form, cells, dates)
+    if "birth_date" in cells and "age" in cells:
+        settle_century(form, rows, dates.lacks_century(cells["birth_date"]))
+        if options.tolerance is not None:
+            hold_if_at_odds(form, rows, options.tolerance)
+    rows["extra"] = as_json(own.cells[fields.kept].assign(**_typed_statuses(form, fields)))
+    if form.name == "autopsies":
+        rows["cause1"] = rows["cause1"].fillna("Indeterminate")
+    if form.name == "births":
+        rows["outcome"] = rows["outcome"].mask(cells.get("outcome", rows["outcome"]).isna(), "live_birth")
+    notes += [f"has its dates read as {dates.order}"] * bool(dates.order)
+    return FormRows(form, sheet, rows, notes, headers=fields.headers)
+
+
+def _is_no_record(sheet: Sheet, fields: Fields) -> Array:
+    """Totals and signatures; and the header again, as files joined end to end have it."""
+    headers = [header for own in fields.headers.values() for header in own]
+    repeated = np.full(len(sheet.cells), bool(headers))
+    for header in headers:
+        if repeated.any():
+            repeated &= (sheet.cells[header] == header.strip()).to_numpy()
+    return repeated if sheet.skipped is None else repeated | sheet.skipped.to_numpy()
+
+
+def _optional(form: Form) -> list[str]:
+    """Where a blank is no loss. A blank outcome would be a live birth, and a blank village the old one."""
+    needed = [*form.required, "outcome", *["village"] * (form.name == "migrations")]
+    return [name for name in form.names if name not in needed]
+
+
+def without_missing(form: Form, fields: Fields, names: list[str]) -> tuple[dict[str, pd.Series], list[str]]:
+    """The cells, with the marks for missing in these fields made blank, and a note of it."""
+    cells, found = dict(fields.cells), []
+    for name in (name for name in cells if name in names or name == "village"):
+        marked = is_missing(cells[name], form[name].kind, fields.missing)
+        if name not in names:  # Someone who leaves the site needs no village.
+            marked &= (
+                by_value(
+                    cells.get("direction", cells[name][:0]), lambda text: choice_of("direction", text)
+                ).reindex(marked.index)
+                == "out"
+            )
+        if marked.any():
+            found.append(
+                f"{', '.join(sorted(cells[name][marked].unique())[:4])} in "
+                f"{' and '.join(fields.headers.get(name, [name]))}"
+            )
+            cells[name] = cells[name].mask(marked)
+    return cells, [f"has marks for missing, read as blank: {'; '.join(found)}"] * bool(found)
+
+
+def _read_field(rows: pd.DataFrame, form: Form, declared: Field, cells: pd.Series, dates: DateReader) -> None:
+    if declared.kind in ("date", "birth_date"):
+        _read_dates(rows, form, declared, cells, dates)
+    elif declared.kind == "age" and not declared.most:
+        codes, values = cells.factorize()
+        ages = np.array(
+            [*(read_age(text) or (None, None, None) for text in values.tolist()), (None, None, None)], float
+        )[codes]
+        years, months, days = ages.T
+        if declared.name == "age" and "age_months" in form:
+            rows["age_months"], rows["age_days"] = months, days
+            years = np.where(np.isnan(months) & np.isnan(days), years, np.nan)
+        rows[declared.name] = years
+    else:
+        values = read_values(cells, declared)
+        # An age with its units may have filled this one already.
+        rows[declared.name] = values.fillna(rows[declared.name]) if declared.most else values
+
+
+def _hold_unread(
+    sheet: str, rows: pd.DataFrame, form: Form, cells: dict[str, pd.Series], dates: DateReader
+) -> None:
+    unread = {}
+    for declared in (each for each in form.fields if each.name in cells):
         name = declared.name
-        if name not in cells:
-            continue
-        if declared.kind in ("date", "birth_date"):
-            if not options.dates.asked:
-                _refuse_half_converted(sheet, columns[name], dates)
-            _read_dates(rows, form, declared, cells[name], dates)
-        else:
-            rows[name] = read_values(cells[name], declared)
-        if declared.kind in ("id", "code"):
-            rows["numbers"] |= sheet.kind_is(columns[name], NUMBER).astype(np.int32) << bit
-        bad = cells[name].notna() & rows[name].isna()
+        read = (
+            rows[[each for each in AGES if each in form]].notna().any(axis=1)
+            if name == "age"
+            else rows[name].notna()
+        )
+        bad = cells[name].notna() & ~read
         if bad.any():
             bad &= ~says_nothing(cells[name].where(bad), declared)
-            _refuse_undefined_codes(sheet.name, declared, cells[name], bad)
+            _refuse_undefined_codes(sheet, declared, cells[name], bad)
             unread[name] = cells[name].where(bad)
             order = f", read as {dates.order}," if cells[name][bad].isin(list(dates.open)).any() else ""
             detail = f"{name} '" + unread[name].str[:60] + f"'{order} is not {expectation(declared)}"
             hold(rows, bad, "unreadable", detail=detail)
     if unread:
         rows["unread"] = as_json(pd.DataFrame(unread))
-    if others := [
-        header for header in (sheet.headers if kept is None else kept) if header not in columns.values()
-    ]:
-        rows["extra"] = as_json(sheet.cells[others])
-    if form.name == "autopsies":
-        rows["cause1"] = rows["cause1"].fillna("Indeterminate")
-    if form.name == "births":
-        rows["outcome"] = rows["outcome"].mask(cells.get("outcome", rows["outcome"]).isna(), "live_birth")
-    if columns and rows["rule"].notna().any():
-        # Files joined end to end repeat their header.
-        rows["skipped"] = np.logical_and.reduce(
-            [sheet.cells[header] == header for header in columns.values()]
-        )
-    notes = [f"has its dates read as {dates.order}"] if dates.order else []
-    return FormRows(form, sheet, rows, [*sheet.notes, *notes])
+
+
+def _typed_statuses(form: Form, fields: Fields) -> dict[str, pd.Series]:
+    """`separated` counts with divorced, and `cohabiting` with married, but the word is not lost."""
+    found = {}
+    for name in (name for name in fields.cells if form[name].choices == STATUSES):
+        cells = fields.cells[name]
+        if words := [word for word in cells.dropna().unique() if is_counted_with_another(word)]:
+            found[f"{name} as typed"] = cells.where(cells.isin(words))
+    return found
 
 
 def _read_dates(rows: pd.DataFrame, form: Form, declared: Field, cells: pd.Series, dates: DateReader) -> None:
@@ -145,7 +243,8 @@ def from_text(
     form: Form, text: pd.DataFrame, name: str = "The record", order: DateOrder | None = None
 ) -> pd.DataFrame:
     """The inverse of as_text, with any PROVENANCE columns carried over."""
-    columns = {column: column for column in form.names if column in text}
-    sheet = Sheet(name, text[list(columns)])
-    rows = read_rows(sheet, form, columns, Options(dates=order or DateOrder())).rows
+    fields = Fields(text.index, {column: text[column] for column in form.names if column in text}, missing=())
+    rows = read_rows(
+        Sheet(name, text), form, fields, Options(dates=order or DateOrder(), tolerance=None)
+    ).rows
     return rows.assign(**{column: text[column] for column in PROVENANCE if column in text})

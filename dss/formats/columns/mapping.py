@@ -1,30 +1,94 @@
-"""A site's own column names and codes, from a TOML file."""
+"""A map: what a site says its files mean, in TOML. It overrides whatever would be recognised."""
 
 import tomllib
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePosixPath
 from typing import Any, Self
 
 import pandas as pd
 
-from dss.errors import DssError
+from dss.errors import DssError, UsageError
+from dss.formats.columns.targets import READABLE, Target
 from dss.formats.files.delimited import decode
-from dss.formats.files.sheets import ascii_digits, plain
+from dss.formats.files.sheets import ascii_digits, plain, tidy
 from dss.forms import FORMS
 from dss.frames import by_value
 
-_FIELDS = {name for form in FORMS.values() for name in form.names}
+_FIELDS = {name for form in READABLE.values() for name in form.names}
+_KEYS = ("columns", "codes", "constants", "combine", "fill_down", "missing", "form", "rows", "lookup", "skip")
 _EXAMPLE = (
-    'A map has [columns] with lines like DTHDT = "death_date", and [codes.sex] with lines like 1 = "male".'
+    'A map has [columns] with lines like DTHDT = "death_date", and [codes.sex] with lines like 1 = "male"; '
+    "docs/maps.md has the rest."
 )
+Event = dict[str, str]
+"""A kind of row: its `form`, or skip, and any constants, such as its direction."""
+
+
+@dataclass(frozen=True)
+class Lookup:
+    """Columns of another file, from its row whose `key` is this row's `on`. Each gets a name here."""
+
+    file: str
+    key: str
+    on: str
+    columns: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What a section of a map says."""
+
+    columns: dict[str, Target] = field(default_factory=dict)
+    """By header, as it was written."""
+    codes: dict[str, dict[str, str]] = field(default_factory=dict)
+    constants: dict[str, str] = field(default_factory=dict)
+    combine: dict[str, list[str] | str] = field(default_factory=dict)
+    fill_down: tuple[str, ...] = ()
+    missing: tuple[str, ...] | None = None
+    form: str | None = None
+    events: dict[str, Event] = field(default_factory=dict)
+    lookups: tuple[Lookup, ...] = ()
+    skip: bool | None = None
+
+    def overridden_by(self, other: "Rules") -> "Rules":
+        theirs = set(map(plain, other.columns))
+        return Rules(
+            {header: target for header, target in self.columns.items() if plain(header) not in theirs}
+            | other.columns,
+            {name: self.codes.get(name, {}) | other.codes.get(name, {}) for name in self.codes | other.codes},
+            self.constants | other.constants,
+            self.combine | other.combine,
+            self.fill_down + other.fill_down,
+            self.missing if other.missing is None else other.missing,
+            other.form or self.form,
+            self.events | other.events,
+            self.lookups + other.lookups,
+            self.skip if other.skip is None else other.skip,
+        )
+
+    def target(self, header: str) -> Target | None:
+        """Case and punctuation do not count, unless the map tells two headers apart by them."""
+        if header in self.columns:
+            return self.columns[header]
+        return next(
+            (target for theirs, target in self.columns.items() if plain(theirs) == plain(header)), None
+        )
+
+    def decode(self, column: str, cells: pd.Series) -> pd.Series:
+        if not self.codes.get(column):
+            return cells
+        known = {code_key(code): value for code, value in self.codes[column].items()}
+        return by_value(cells, lambda text: known.get(code_key(text), text) or None)
 
 
 @dataclass(frozen=True)
 class Mapping:
-    """Both are keyed first by form, with '' for what applies to every form."""
-
-    columns: dict[str, dict[str, str]] = field(default_factory=dict)
-    codes: dict[str, dict[str, dict[str, str]]] = field(default_factory=dict)
+    sections: tuple[tuple[str, str, Rules], ...] = ()
+    """Each with the files and the form that it is for, or '' for all. A later one overrides an earlier."""
+    settings: dict[str, str] = field(default_factory=dict)
+    """From --set."""
 
     @staticmethod
     def text_of(path: Path) -> str:
@@ -39,47 +103,137 @@ class Mapping:
             document = tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
             raise DssError(f"{name} is not valid TOML: {error}. {_EXAMPLE}") from None
-        sections = {form: document.pop(form) for form in FORMS if form in document} | {"": document}
-        mapping = cls()
-        for form, section in sections.items():
-            if not isinstance(section, dict) or section.keys() - {"columns", "codes"}:
-                raise DssError(
-                    f"{name} has a section that is not columns, codes or a form's name. {_EXAMPLE}"
-                )
-            columns = _pairs(section.get("columns", {}), name)
-            codes = section.get("codes", {})
-            codes = {column: _pairs(pairs, name) for column, pairs in _table(codes, name).items()}
-            for target in (*columns.values(), *codes):
-                if target and target not in (FORMS[form].names if form else _FIELDS):
-                    raise DssError(f"{name}: '{target}' is not a column of {form or 'any form'}. {_EXAMPLE}")
-            mapping.columns[form] = {plain(theirs): ours for theirs, ours in columns.items()}
-            mapping.codes[form] = codes
-        return mapping
+        reader, sections = _Reader(name), []
+        files = reader.table(document.pop("files", {}), "files")
+        for pattern, section in (("", document), *files.items()):
+            section = dict(reader.table(section, pattern))
+            forms = {form: reader.table(section.pop(form), form) for form in READABLE if form in section}
+            sections += [
+                (pattern, form, reader.rules(own, form)) for form, own in ({"": section} | forms).items()
+            ]
+        return cls(tuple(sections))
 
-    def column(self, form: str, header: str) -> str | None:
-        """The form's name for a header; '' if the map says to leave it unmatched."""
-        return self.columns.get(form, {}).get(plain(header), self.columns.get("", {}).get(plain(header)))
+    def with_settings(self, values: dict[str, str]) -> Self:
+        for name in values.keys() - _FIELDS:
+            raise UsageError(
+                f"--set {name}: that is not a column of any form. An example: --set direction=out"
+            )
+        return replace(self, settings={name: tidy(value) for name, value in values.items()})
 
-    def decode(self, form: str, column: str, cells: pd.Series) -> pd.Series:
-        codes = self.codes.get("", {}).get(column, {}) | self.codes.get(form, {}).get(column, {})
-        if not codes:
-            return cells
-        known = {_code(code): value for code, value in codes.items()}
-        return by_value(cells, lambda text: known.get(_code(text), text) or None)
+    def rules(self, sheet: str, form: str = "") -> Rules:
+        found = Rules()
+        for pattern, only, rules in self.sections:
+            if only in ("", form) and (not pattern or is_named(sheet, pattern)):
+                found = found.overridden_by(rules)
+        return replace(found, constants=found.constants | self.settings)
 
 
-def _code(text: str) -> str:
-    return ascii_digits(text).casefold().strip().removesuffix(".0")
+def is_named(sheet: str, pattern: str) -> bool:
+    """By its whole name, as a summary gives it; by its file's, with or without folders and ending; or by its tab's."""
+    file, *tabs = sheet.replace("]", "").split("[")
+    names = [sheet, *tabs, *(sheet[: n + 1] for n, mark in enumerate(sheet) if mark == "]")]
+    names += [file, *file.split("/"), PurePosixPath(file).stem, sheet.rpartition("/")[2]]
+    return any(fnmatchcase(name.casefold(), pattern.casefold().replace("[", "[[]")) for name in names)
 
 
-def _table(value: Any, name: str) -> dict[str, Any]:
-    if not isinstance(value, dict):
-        raise DssError(f"{name} has a value where a [section] should be. {_EXAMPLE}")
-    return value
+def code_key(text: str) -> str:
+    return " ".join(ascii_digits(text).casefold().split()).removesuffix(".0")
 
 
-def _pairs(value: Any, name: str) -> dict[str, str]:
-    for key, meaning in _table(value, name).items():
-        if not isinstance(meaning, str):
-            raise DssError(f"{name}: put quotation marks round {key} and round its value. {_EXAMPLE}")
-    return value
+@dataclass(frozen=True)
+class _Reader:
+    name: str
+
+    def error(self, problem: str) -> DssError:
+        return DssError(f"{self.name}: {problem}. {_EXAMPLE}")
+
+    def rules(self, section: dict[str, Any], form: str) -> Rules:
+        for key in section.keys() - set(_KEYS):
+            raise self.error(f"'{key}' is none of {', '.join(_KEYS)} or files, and no form's name")
+        codes = {
+            name: self.pairs(pairs, f"codes.{name}")
+            for name, pairs in self.table(section.get("codes", {}), "codes").items()
+        }
+        constants = {
+            name: str(value) for name, value in self.table(section.get("constants", {}), "constants").items()
+        }
+        combine = self.table(section.get("combine", {}), "combine")
+        self.require_fields([*codes, *constants, *combine], form)
+        if section.get("form", "deaths") not in tuple(READABLE):
+            raise self.error(f"form is one of {', '.join(READABLE)}")
+        columns = {
+            header: self.target(text, form)
+            for header, text in self.pairs(section.get("columns", {}), "columns").items()
+        }
+        for name, parts in combine.items():
+            if isinstance(parts, dict):
+                columns |= {
+                    header: self.target(f"{name}.{part}", form)
+                    for part, header in self.pairs(parts, name).items()
+                }
+        lookups = section.get("lookup", [])
+        return Rules(
+            columns,
+            codes,
+            constants,
+            {
+                name: parts if isinstance(parts, str) else self.texts(parts, name)
+                for name, parts in combine.items()
+                if not isinstance(parts, dict)
+            },
+            tuple(self.texts(section.get("fill_down", []), "fill_down")),
+            tuple(self.texts(section["missing"], "missing")) if "missing" in section else None,
+            section.get("form"),
+            {value: self.event(kind) for value, kind in self.table(section.get("rows", {}), "rows").items()},
+            tuple(map(self.lookup, lookups if isinstance(lookups, list) else [lookups])),
+            bool(section["skip"]) if "skip" in section else None,
+        )
+
+    def require_fields(self, names: Iterable[str], form: str) -> None:
+        for name in names:
+            if name not in (READABLE[form].names if form else _FIELDS):
+                raise self.error(f"'{name}' is not a column of {form or 'any form'}")
+
+    def target(self, text: str, form: str) -> Target:
+        target = Target.parse(text)
+        if not target or (
+            form and target.field not in ("extra", "event") and not target.fits(READABLE[form])
+        ):
+            raise self.error(f"'{text}' is not a column of {form or 'any form'}")
+        return target
+
+    def event(self, kind: Any) -> Event:
+        event = {"form": kind} if isinstance(kind, str) else self.pairs(kind, "rows")
+        if event.get("form") not in (*FORMS, "skip"):
+            raise self.error(f"each line of [rows] gives a form, or skip: {', '.join(FORMS)}")
+        self.require_fields(event.keys() - {"form"}, event["form"] * (event["form"] != "skip"))
+        return event
+
+    def lookup(self, section: Any) -> Lookup:
+        section = dict(self.table(section, "lookup"))
+        columns = section.pop("columns", None)
+        names = self.pairs(section, "lookup")
+        if columns is None or not {"file", "key"} <= names.keys() <= {"file", "key", "on"}:
+            raise self.error("a [[lookup]] has file, key and columns, and may have on")
+        taken = (
+            self.pairs(columns, "columns")
+            if isinstance(columns, dict)
+            else {each: each for each in self.texts(columns, "columns")}
+        )
+        return Lookup(names["file"], names["key"], names.get("on", names["key"]), taken)
+
+    def table(self, value: Any, key: str) -> dict[str, Any]:
+        if not isinstance(value, dict):
+            raise self.error(f"{key} has a value where a [section] should be")
+        return value
+
+    def pairs(self, value: Any, key: str) -> dict[str, str]:
+        for name, meaning in self.table(value, key).items():
+            if not isinstance(meaning, str):
+                raise self.error(f"put quotation marks round {name} and round its value")
+        return value
+
+    def texts(self, value: Any, key: str) -> list[str]:
+        if not isinstance(value, list) or not all(isinstance(each, str | int) for each in value):
+            raise self.error(f'{key} is a list, such as ["A", "B"]')
+        return [str(each) for each in value]

@@ -99,9 +99,12 @@ class FileReader:
             )
         return name.suffix.lower() in SUFFIXES and name.parts[0] != "media"
 
+    def grids(self, name: str, path: Path, asked: bool = True) -> list[Sheet]:
+        """The file's sheets, with every row as it is and no header yet."""
+        return list(self._unpacked(name, _content(name, path), asked, 0, partial(_in_folder, path)))
+
     def sheets(self, name: str, path: Path, asked: bool = True) -> list[Sheet]:
-        found = self._unpacked(name, _content(name, path), asked, 0, partial(_in_folder, path))
-        return [sheet.under_header(self.is_header) for sheet in found]
+        return [grid.under_header(self.is_header) for grid in self.grids(name, path, asked)]
 
     def _unpacked(
         self, name: str, data: bytes, asked: bool, depth: int, beside: Beside = _nothing_beside

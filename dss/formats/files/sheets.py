@@ -24,6 +24,7 @@ TITLE_ROWS = 50
 
 IsHeader = Callable[[list[str]], bool]
 NUMBER, DATE = 1, 2
+_OVERFLOW = "The row has more cells than the header: a stray separator?"
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f\u00a0\u202f\ud800-\udfff]")
 
@@ -37,19 +38,18 @@ class Sheet:
     """For files that type their cells: NUMBER, DATE or 0 for each."""
     widths: Array | None = None
     """For a ragged text file: how many cells each row had."""
-    overflow: pd.Series | None = None
-    """The rows with cells past the end of the header."""
     notes: list[str] = field(default_factory=list)
     serial_epoch: int | None = None
     """For a workbook: the year from which its day numbers count."""
     book: str | None = None
     incidental: bool = False
     """Whether it may be a note that lies beside the forms, such as one of several sheets."""
-    merged_across: tuple[tuple[int, int, int, int], ...] = ()
-    """For a workbook: the first and last row, and the first and last column, of cells merged across columns.
-
-    Rows are numbered as in the index, and columns from 0 as in the file. Only the first cell has the text.
-    """
+    title: str = ""
+    """The words above its header."""
+    skipped: pd.Series | None = None
+    """Marks the rows that are no records, such as totals."""
+    faults: pd.Series | None = None
+    """Why a row cannot be read, whatever its cells say."""
 
     @property
     def headers(self) -> list[str]:
@@ -67,19 +67,35 @@ class Sheet:
         # A title can read as a one-column header, so a header must be about as wide as what follows it.
         wide = [n for n, count in enumerate(filled) if count > 1 or (count and max(filled) == 1)]
         at = next((n for n in wide if is_header(top[n])), filled.index(max(filled)))
-        names = _distinct(name or f"column {n + 1}" for n, name in enumerate(top[at]))
-        body = self.cells.iloc[at + 1 :].set_axis(names, axis=1)
+        return self.below(top[at], at, len(self.cells))
+
+    def below(self, header: list[str], at: int, end: int) -> Self:
+        """The rows after the one at the place `at`, up to `end`, without empty rows and columns."""
+        names = _distinct(name or f"column {n + 1}" for n, name in enumerate(header))
+        body = self.cells.iloc[at + 1 : end].set_axis(names, axis=1)
         present = body.notna()
         rows = present.any(axis=1).to_numpy()
-        columns = [name for name, given in zip(names, top[at], strict=True) if given or present[name].any()]
-        overflow = None if self.widths is None else present.iloc[:, self.widths[at] :].any(axis=1)[rows]
+        columns = [name for name, given in zip(names, header, strict=True) if given or present[name].any()]
+        faults = None
+        if self.widths is not None:
+            overflows = present.iloc[
+                :, max(self.widths[at], len(header) - [*map(bool, header[::-1]), True].index(True)) :
+            ].any(axis=1)[rows]
+            faults = pd.Series(_OVERFLOW, overflows.index, dtype="str").where(overflows)
         kinds = (
             None
             if self.kinds is None
-            else self.kinds.iloc[at + 1 :].set_axis(names, axis=1).loc[rows, columns]
+            else self.kinds.iloc[at + 1 : end].set_axis(names, axis=1).loc[rows, columns]
         )
         cells = body[columns] if rows.all() else body.loc[rows, columns]
-        return replace(self, cells=cells, kinds=kinds, widths=None, overflow=overflow)
+        return replace(self, cells=cells, kinds=kinds, widths=None, faults=faults)
+
+    def only(self, rows: pd.Series) -> Self:
+        """The rows that are marked."""
+        kinds, skipped, faults = (
+            None if each is None else each[rows] for each in (self.kinds, self.skipped, self.faults)
+        )
+        return replace(self, cells=self.cells[rows], kinds=kinds, skipped=skipped, faults=faults)
 
 
 def _distinct(names: Iterable[str]) -> list[str]:

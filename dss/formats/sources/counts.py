@@ -55,6 +55,8 @@ class Counts:
         else:
             sheets = FileReader(encoding, is_header).sheets(source.name, source)
             tables = [sheet for sheet in sheets if is_header(sheet.headers)] or sheets[:1]
+            if not tables:
+                raise DssError(f"{source.name} has no sheet that is filled in and not hidden. Check it.")
             if len(tables) > 1:
                 raise DssError(
                     f"{source.name} holds {len(tables)} tables. Save the one that is meant in a file of its "

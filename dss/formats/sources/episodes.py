@@ -4,111 +4,100 @@ from dataclasses import replace
 
 import pandas as pd
 
-from dss.formats.cells.rows import FormRows, Options
-from dss.formats.columns.headers import possible_forms
-from dss.formats.files.sheets import Sheet, plain
-from dss.formats.sources.histories import Histories, headers_of
-from dss.forms import CENSUS
+from dss.formats.cells.choices import choice_of
+from dss.formats.cells.rows import FormRows
+from dss.formats.sources.histories import Histories
 from dss.frames import by_value
+from dss.lives.form_rows import hold
 
-_DERIVED = ("episode", "area", "entry_age", "exit_age", "person_days", "birth_precision")
-_SPELLINGS = {
-    **{
-        name: " ".join(CENSUS[name].synonyms)
-        for name in (
-            "person_id",
-            "sex",
-            "birth_date",
-            "village",
-            "household",
-            "mother_id",
-            "father_id",
-            "name",
-        )
-    },
-    "start_date": "entry_date date_in start enter",
-    "end_date": "exit_date date_out stop_date end stop exit",
-    "start_event": "entry_type start_type entry_event",
-    "end_event": "exit_type end_type exit_event",
-    "died": "death dead event failure",
-    "cause": "cause_of_death",
-    **dict.fromkeys(_DERIVED, ""),
-}
-_STARTS = {
-    "enumeration": "enu census baseline",
-    "birth": "bth born",
-    "in": "in_migration img immigration",
-    "internal": "internal_move ent",
-}
-_ENDS = {
-    "death": "dth died dead",
-    "out": "out_migration omg emigration",
-    "internal": "internal_move ext",
-    "exit": "censored obe obl lost end_of_study alive",
-    "ongoing": "open",
-}
+_UNKNOWN_WORD = "?"
 
 
-def is_episodes(headers: list[str], options: Options) -> bool:
-    found = headers_of(headers, _SPELLINGS, options)
-    if not {"person_id", "start_date", "end_date", "birth_date"} <= found.keys():
-        return False
-    # Forms filled in on a phone have `start` and `end` too: the times of the interview.
-    return "date" in plain(found["start_date"]) or not possible_forms(headers, options.mapping)
-
-
-def _meaning(cells: pd.Series, words: dict[str, str]) -> pd.Series:
-    known = {plain(word): meaning for meaning, others in words.items() for word in (meaning, *others.split())}
-    return by_value(cells, lambda text: known.get(plain(text), "?"))
-
-
-def read_episodes(sheet: Sheet, options: Options) -> list[FormRows]:
+def read_episodes(file: Histories) -> list[FormRows]:
     """Where the file does not say how an episode began or ended, no migration is invented: it is an
     enumeration or an exit.
     """
-    file = Histories(sheet, headers_of(sheet.headers, _SPELLINGS, options), options)
     spells = file.cells.assign(
-        first=file.days("start_date"), last=file.days("end_date"), born=file.days("birth_date")
-    )
-    spells = spells.assign(
+        first=file.days("start_date"),
+        last=file.days("end_date"),
+        born=file.days("birth_date"),
+        death=file.days("death_date"),
         village=file["village"].fillna("site"),
         place=file["village"].fillna("") + " " + file["household"].fillna(""),
+    ).sort_values(["person_id", "first", "last"], kind="stable")
+    start, end = _stated_events(file, spells)
+    unreadable = (start == _UNKNOWN_WORD) | (end == _UNKNOWN_WORD)
+    start, end, remark = _implied_events(
+        spells, start.mask(unreadable, "unreadable"), end.mask(unreadable, "unreadable")
     )
-    spells = spells.sort_values(["person_id", "first", "last"], kind="stable")
-    person, order = spells["person_id"], spells.index
-    start, end = (
-        _meaning(file["start_event"], _STARTS).loc[order],
-        _meaning(file["end_event"], _ENDS).loc[order],
+    entries, endings = _add_entries(file, spells, start, remark), _add_endings(file, spells, end)
+    for rows in (*entries, *endings):
+        hold(
+            rows,
+            (spells["last"] < spells["first"]).loc[rows.index],
+            "contradictory",
+            detail="The episode ends before it starts",
+        )
+    _add_other_deaths(file, spells, end)
+    file.skip((start == "continued") & (end == "ongoing"))
+    said = file["start_event"].fillna("") + "' to '" + file["end_event"].fillna(file["died"]).fillna("")
+    detail = (
+        "The episode runs from '"
+        + said
+        + "', which are not events that dss knows (docs/exchange.md lists them), or disagree"
     )
-    died = _meaning(file["died"], {"death": "1 yes true died dead", "no": "0 false alive censored"}).loc[
-        order
-    ]
-    end = end.fillna(died.where(died != "no"))
-    unreadable = (start == "?") | (end == "?")
-    follows = person == person.shift()
-    joined = (
-        follows
-        & (spells["first"] == spells["last"].shift())
-        & start.isna()
-        & (end.shift().isna() | (end.shift() == "internal"))
+    file.refuse(unreadable, spells["start_date"], "unreadable", detail)
+    return [replace(each, shares_rows=True) for each in file.found]
+
+
+def _stated_events(file: Histories, spells: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    start, end, died = (
+        by_value(file[name], lambda text, name=name: choice_of(name, text) or _UNKNOWN_WORD).loc[spells.index]  # type: ignore[misc]
+        for name in ("start_event", "end_event", "died")
     )
+    end = end.mask((died == "death") & end.notna() & (end != "death"), _UNKNOWN_WORD).fillna(
+        died.where(died != "no")
+    )
+    # A date of death is often given on all of a person's episodes, and ends only the last.
+    is_last = spells["person_id"] != spells["person_id"].shift(-1)
+    dies = (
+        is_last & spells["death"].notna() & ((spells["death"] == spells["last"]) | spells["end_date"].isna())
+    )
+    return start, end.mask(dies & end.isin([None, "exit", "ongoing"]) | dies & end.isna(), "death")
+
+
+def _implied_events(
+    spells: pd.DataFrame, start: pd.Series, end: pd.Series
+) -> tuple[pd.Series, pd.Series, pd.Series]:
+    """How each episode starts and ends, and a remark where the file's own word could not stand."""
+    order, follows = spells.index, spells["person_id"] == spells["person_id"].shift()
+    may_go_on = follows & (end.shift().isna() | (end.shift() == "internal"))
+    joined = may_go_on & (spells["first"] == spells["last"].shift()) & start.isna()
     start = start.mask(
         joined, pd.Series("internal", order).where(spells["place"] != spells["place"].shift(), "continued")
     )
     start = start.fillna(
         pd.Series("birth", order).where(~follows & (spells["first"] == spells["born"]), "enumeration")
     )
-    goes_on = (follows & start.isin(["internal", "continued"]) & ~unreadable).shift(-1, fill_value=False) & (
-        end.isna() | (end == "internal")
+    # A move from a home that the file does not have is, to this file, an entry.
+    has_left = follows & (end.shift() == "out")
+    from_nowhere = (start == "internal") & ~may_go_on & (~follows | end.shift().isin(["out", "exit"]))
+    start = start.mask(from_nowhere, pd.Series("in", order).where(has_left, "enumeration"))
+    remark = pd.Series(
+        "The episode file starts this stay with a move inside the site, but has no stay that it was from.",
+        order,
     )
+    goes_on = (may_go_on & start.isin(["internal", "continued"])).shift(-1, fill_value=False)
     end = (
-        end.mask(end.isna() & spells["end_date"].isna(), "ongoing")
-        .fillna("exit")
-        .replace("internal", "exit")
-        .mask(goes_on, "ongoing")
+        end.mask(end.isna() & spells["end_date"].isna(), "ongoing").fillna("exit").replace("internal", "exit")
     )
-    start, end = start.mask(unreadable), end.mask(unreadable)
+    return start, end.mask(goes_on, "ongoing"), remark.where(from_nowhere)
 
+
+def _add_entries(
+    file: Histories, spells: pd.DataFrame, start: pd.Series, remark: pd.Series
+) -> list[pd.DataFrame]:
+    person, began = spells["person_id"], spells["start_date"]
     home = {"village": spells["village"], "household": file["household"]}
     personal = {name: file[name] for name in ("father_id", "name")} | {"sex": file["sex"].fillna("unknown")}
     newcomer = (
@@ -116,10 +105,9 @@ def read_episodes(sheet: Sheet, options: Options) -> list[FormRows]:
         | home
         | {"person_id": person, "birth_date": file["birth_date"], "mother_id": file["mother_id"]}
     )
-    began, ended = spells["start_date"], spells["end_date"]
     absent = file["mother_id"].notna() & ~file["mother_id"].isin(person)
-    file.add("census", start == "enumeration", census_date=began, **newcomer)
-    file.add(
+    census = file.add("census", start == "enumeration", remark=remark, census_date=began, **newcomer)
+    births = file.add(
         "births",
         start == "birth",
         remark=pd.Series("The mother of this birth is missing from the episode file.", absent.index).where(
@@ -131,9 +119,14 @@ def read_episodes(sheet: Sheet, options: Options) -> list[FormRows]:
         mother_id=file["mother_id"].mask(absent),
         **personal | home,
     )
-    file.add("migrations", start == "in", migration_date=began, direction="in", **newcomer)
-    left = ended.shift().where(follows)
-    file.add(
+    detail = "The episode starts with a birth on " + began + ", but the birth date is " + spells["birth_date"]
+    differs = spells["born"].notna() & (spells["born"] != spells["first"]) & file.is_whole_date("birth_date")
+    hold(births, differs.loc[births.index], "contradictory", detail=detail.loc[births.index])
+    arrivals = file.add(
+        "migrations", start == "in", remark=remark, migration_date=began, direction="in", **newcomer
+    )
+    left = spells["end_date"].shift().where(person == person.shift())
+    moves = file.add(
         "migrations",
         start == "internal",
         migration_date=began,
@@ -142,17 +135,38 @@ def read_episodes(sheet: Sheet, options: Options) -> list[FormRows]:
         left_date=left,
         **home,
     )
-    file.add("deaths", end == "death", death_date=ended, person_id=person, cause=file["cause"])
-    file.add("migrations", end == "out", migration_date=ended, person_id=person, direction="out")
-    file.add("exits", end == "exit", exit_date=ended, person_id=person)
-    file.skip((start == "continued") & (end == "ongoing"))
-    said = file["start_event"].fillna("") + "' to '" + file["end_event"].fillna(file["died"]).fillna("")
-    file.refuse(
-        unreadable,
-        began,
-        "unreadable",
-        "The episode runs from '"
-        + said
-        + "', which are not events that dss knows (docs/exchange.md lists them)",
+    overlaps = (spells["last"].shift() > spells["first"]).loc[moves.index]
+    hold(
+        moves,
+        overlaps,
+        "contradictory",
+        detail=("The episode starts before the one before it ends, on " + left).loc[moves.index],
     )
-    return [replace(each, shares_rows=True) for each in file.found]
+    return [census, births, arrivals, moves]
+
+
+def _add_endings(file: Histories, spells: pd.DataFrame, end: pd.Series) -> list[pd.DataFrame]:
+    person, ended = spells["person_id"], spells["end_date"]
+    deaths = file.add(
+        "deaths",
+        end == "death",
+        death_date=ended.fillna(file["death_date"]),
+        person_id=person,
+        cause=file["cause"],
+    )
+    differs = spells["death"].notna() & spells["last"].notna() & (spells["death"] != spells["last"])
+    detail = "The episode ends in death on " + ended + ", but the date of death is " + file["death_date"]
+    hold(deaths, differs.loc[deaths.index], "contradictory", detail=detail.loc[deaths.index])
+    return [
+        deaths,
+        file.add("migrations", end == "out", migration_date=ended, person_id=person, direction="out"),
+        file.add("exits", end == "exit", exit_date=ended, person_id=person),
+    ]
+
+
+def _add_other_deaths(file: Histories, spells: pd.DataFrame, end: pd.Series) -> None:
+    """A date of death that ends no episode is a death all the same, for the register to store or to hold."""
+    person, stated = spells["person_id"], file["death_date"].loc[spells.index]
+    has_one = (end == "death").groupby(person).transform("any").reindex(spells.index).eq(True)
+    other = stated.notna() & ~has_one & ~pd.concat([person, stated], axis=1).duplicated(keep="last")
+    file.add("deaths", other, death_date=stated, person_id=person, cause=file["cause"])

@@ -2,47 +2,26 @@
 
 import pandas as pd
 
-from dss.formats.cells.rows import FormRows, Options
-from dss.formats.files.sheets import Sheet
-from dss.formats.sources.histories import Histories, headers_of
+from dss.formats.cells.rows import FormRows
+from dss.formats.sources.histories import Histories
 from dss.lives.form_rows import hold
 from dss.methods.days import iso
 
-_SPELLINGS = {
-    "person_id": "IndividualId",
-    "code": "EventCode",
-    "event_date": "",
-    "number": "EventNr",
-    "sex": "",
-    "birth_date": "DoB",
-    "village": "CentreId",
-    "household": "LocationId",
-    "mother_id": "",
-    "delivery": "DeliveryId",
-    **dict.fromkeys(("RecNr", "CountryId", "EventCount", "ObservationDate"), ""),
-}
 _ENTRIES, _ENDINGS = ["ENU", "BTH", "IMG", "ENT"], ["OMG", "EXT", "DTH", "OBE", "OBL"]
 
 
-def is_indepth(headers: list[str], options: Options) -> bool:
-    return {"person_id", "code", "event_date", "birth_date"} <= headers_of(
-        headers, _SPELLINGS, options
-    ).keys()
-
-
-def read_indepth(sheet: Sheet, options: Options) -> list[FormRows]:
-    file = Histories(sheet, headers_of(sheet.headers, _SPELLINGS, options), options)
+def read_indepth(file: Histories) -> list[FormRows]:
     in_order = pd.DataFrame(
         {
             "person": file["person_id"],
-            "number": pd.to_numeric(file["number"], errors="coerce"),
+            "number": pd.to_numeric(file["event_number"], errors="coerce"),
             "day": file.days("event_date"),
         }
     )
     order = in_order.sort_values(["person", "number", "day"], kind="stable").index
     person, code, date = (
         file["person_id"].loc[order],
-        file["code"].str.upper().loc[order],
+        file["event_code"].str.upper().loc[order],
         file["event_date"].loc[order],
     )
     described, remark = _described(file, person)
@@ -112,7 +91,7 @@ def _described(file: Histories, person: pd.Series) -> tuple[dict[str, pd.Series]
     differs = (stated["day"].notna() & (stated["day"] != first["day"])) | (
         stated["sex"].notna() & (stated["sex"] != first["sex"])
     )
-    differs |= (file["code"].str.upper() == "BTH").loc[person.index] & (
+    differs |= (file["event_code"].str.upper() == "BTH").loc[person.index] & (
         file.days("event_date").loc[person.index] != first["day"]
     )
     remark = pd.Series(
@@ -140,11 +119,11 @@ def _deliveries(
     """
     person, date, born, delivered = file["person_id"], file["event_date"], code == "BTH", code == "DLV"
     day = pd.Series(file.days("event_date").astype("Int64").astype("str"))
-    of_mother = person + " " + file["delivery"].fillna("on " + day)
+    of_mother = person + " " + file["delivery_id"].fillna("on " + day)
     mother = file["mother_id"].fillna(
-        file["delivery"].map(person[delivered].groupby(file["delivery"]).first()).astype("str")
+        file["delivery_id"].map(person[delivered].groupby(file["delivery_id"]).first()).astype("str")
     )
-    of_child = (mother + " " + file["delivery"].fillna("on " + day)).where(born)
+    of_child = (mother + " " + file["delivery_id"].fillna("on " + day)).where(born)
     repeated = delivered & of_mother.where(delivered).duplicated() & of_mother.notna()
     with_child = delivered & resident & ~repeated & of_mother.isin(of_child.dropna())
     carries = born & ~of_child.duplicated() & of_child.isin(of_mother[with_child])

@@ -2,18 +2,23 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
 from dss.errors import DssError
-from dss.formats.cells.rows import FormRows, Options, read_rows
+from dss.formats.cells.rows import Options
+from dss.formats.columns.mapping import Rules
+from dss.formats.columns.plan import Part, Plan
+from dss.formats.columns.targets import Target
 from dss.formats.files.sheets import Sheet
 from dss.formats.writing.query_list import ABOUT_THE_ROW, COMMENT, HOME
 from dss.forms import FORMS
 
 
-def is_query_list(sheet: Sheet) -> bool:
-    return {"query_id", "form", "as_typed"} <= set(sheet.headers)
+def is_query_list(headers: list[str]) -> bool:
+    return {"query_id", "form", "as_typed"} <= set(headers)
 
 
-def read_queries(sheet: Sheet, options: Options) -> list[FormRows]:
+def plan_queries(sheet: Sheet, options: Options) -> list[Plan]:
     """The columns are ours, so the site's map does not rename them; its codes still apply."""
     names = sheet.cells["form"][sheet.cells["form"].isin(list(FORMS))]
     if sheet.cells.empty:
@@ -26,12 +31,9 @@ def read_queries(sheet: Sheet, options: Options) -> list[FormRows]:
     form = FORMS[names.iloc[0]]
     cells = sheet.cells.rename(columns={"comment": COMMENT})
     ours = (*ABOUT_THE_ROW, *HOME.values(), "message", "as_typed")
-    found = read_rows(
-        replace(sheet, cells=cells),
-        form,
-        {name: name for name in form.names if name in sheet.cells},
-        options,
-        kept=[header for header in cells if header not in ours],
-    )
-    found.rows["answers"] = sheet.cells["query_id"]
-    return [found]
+    theirs = options.mapping.rules(sheet.name, form.name)
+    columns = {name: Target(name) for name in form.names if name in cells}
+    part = Part(form, columns, Rules(codes=theirs.codes, missing=theirs.missing))
+    questions = [header for header in cells if header not in ours]
+    marks = pd.DataFrame({"answers": cells["query_id"]})
+    return [Plan(replace(sheet, cells=cells), [part], questions=questions, marks=marks)]

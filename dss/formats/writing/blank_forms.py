@@ -10,7 +10,7 @@ from dss.formats.writing.output import replacing
 from dss.formats.writing.spreadsheet import add_drop_downs, new_workbook, write_sheet
 from dss.forms import AUTOPSIES, FORMS, OLDEST_AGE, Field, Form
 
-PER_BABY = ("outcome", "child_id", "sex", "name")
+PER_BABY = ("outcome", "child_id", "sex", "name", "twin_order")
 _ROWS_WITH_LISTS = 20_000
 _TYPES = {"date": "date", "birth_date": "date", "count": "integer", "age": "integer"}
 _CONSTRAINTS = {

@@ -53,6 +53,8 @@ def is_same_fact(one: Row, other: Row) -> bool:
         named = woman in one.cells and woman in other.cells
         return both(woman) if named else man in one.cells and both(man)
     if one.is_unnamed_loss:
+        if "twin_order" in one.cells.keys() & other.cells.keys() and not both("twin_order"):
+            return False
         return both("child_id") and both("mother_id") and ("mother_id" in one.cells or both("village"))
     return both(people[0] if people else "village") and both("direction")
 

@@ -66,6 +66,7 @@ def load(batch: OpenBatch, reading: Reading, replaces: int | None) -> Loaded:
     for name, rows in intake.all_rows.items():
         check_rows(name, rows, day_of(date.today()))
     hold_lost_zeros(batch.connection, intake.all_rows)
+    intake.name_own_columns()
     for name, rows in intake.all_rows.items():
         join_answers(batch.connection, name, rows)
     stating = intake.stating()

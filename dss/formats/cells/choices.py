@@ -1,0 +1,89 @@
+"""The words that people write for a sex, a status, an outcome or a direction."""
+
+import re
+from functools import cache
+
+from dss.formats.files.sheets import plain
+
+UNKNOWN = (
+    "u unk dk dont_know do_not_know not_known not_stated inconnu inconnue nsp ne_sait_pas desconhecido "
+    "ignorado nao_sabe "
+    "desconocido no_sabe"
+)
+_WORDS = {
+    "sex": {
+        "male": "m man boy masc masculin masculino homme garcon homem rapaz menino hombre varon nino h পুরুষ",
+        "female": "f woman girl fem feminin feminino femenino femme fille mulher rapariga menina mujer nina মহিলা নারী",
+        "unknown": f"{UNKNOWN} indeterminate undetermined indetermine indeterminado",
+    },
+    "marital_status": {
+        "single": "s never_married unmarried celibataire jamais_marie solteiro solteira soltero soltera",
+        "married": "m currently_married marie mariee casado casada",
+        "widowed": "w widow widower veuf veuve viuvo viuva viudo viuda",
+        "divorced": "d divorce divorcee divorciado divorciada",
+    },
+    "outcome": {
+        "live_birth": "lb lbr live alive born_alive liveborn naissance_vivante ne_vivant nee_vivante vivant vivante nado_vivo "
+        "nascido_vivo nacido_vivo vivo viva",
+        "stillbirth": "sb sbr still stillborn born_dead mort_ne mort_nee mortinaissance nado_morto natimorto nascido_morto "
+        "mortinato nacido_muerto",
+        "miscarriage": "mis spontaneous_abortion fausse_couche avortement_spontane aborto_espontaneo",
+        "induced_abortion": "induced termination ivg avortement_provoque aborto_provocado aborto_induzido aborto_inducido",
+        "unknown": UNKNOWN,
+    },
+    "yes_no": {"yes": "y true 1 oui sim si vrai", "no": "n false 0 non nao faux"},
+    "direction": {
+        "in": "in_migration in_migrant immigration img arrival migration_in moved_in move_in entree arrivee entrada chegada "
+        "imigracao inmigracion llegada",
+        "out": "out_migration out_migrant emigration omg departure migration_out moved_out move_out sortie depart saida partida "
+        "emigracao emigracion salida",
+        "internal": "internal_move internal_migration internal_movement within interne migration_interne deplacement_interne "
+        "interna interno migracao_interna mudanca_interna migracion_interna traslado_interno",
+    },
+    "start_event": {
+        "enumeration": "enu census baseline recensement censo",
+        "birth": "bth bir born naissance nascimento nacimiento",
+        "in": "in_migration img immigration imigracao inmigracion",
+        "internal": "internal_move ent",
+    },
+    "end_event": {
+        "death": "dth died dead deceased deces decede obito morte defuncion muerte fallecido",
+        "out": "out_migration out_migrated migrated moved_out omg emigration emigracao emigracion",
+        "internal": "internal_move ext",
+        "exit": "censored obe obl lost lost_to_follow_up end_of_study alive censure vivant vivo",
+        "ongoing": "open",
+    },
+    "died": {"death": "1 y yes true died dead dth oui sim si", "no": "0 n false alive censored non nao"},
+    "unit": {
+        "years": "y yr yrs year a an ans annee annees ano anos",
+        "months": "m mo mos mth mths mon month mois mes meses",
+        "weeks": "w wk wks week sem semaine semaines semana semanas",
+        "days": "d day j jour jours dia dias",
+    },
+}
+COUNTED_WITH = {
+    "married": "cohabiting cohabitation living_together in_union consensual_union union_libre concubinage en_union "
+    "uniao_de_facto uniao_de_fato uniao_estavel uniao_marital unido unida conviviente",
+    "divorced": "separated separe separee separado separada",
+}
+"""Statuses that tables count with another. The word itself is kept with the record."""
+_LIKE = {"groom_status": "marital_status", "bride_status": "marital_status", "breastfeeding": "yes_no"}
+
+
+@cache
+def _meanings(name: str) -> dict[str, str]:
+    name = _LIKE.get(name, name)
+    lists = [*_WORDS[name].items(), *(COUNTED_WITH.items() if name == "marital_status" else ())]
+    return {plain(word): choice for choice, words in lists for word in (choice, *words.split())}
+
+
+def choice_of(name: str, text: str) -> str | None:
+    """`Marié(e)` and `Casado/a` are read as their first form."""
+    known = _meanings(name)
+    return known.get(plain(text)) or known.get(plain(re.sub(r"\s*(\(\w{1,2}\)|/[aeo])$", "", text)))
+
+
+def is_counted_with_another(text: str) -> bool:
+    return any(
+        plain(text).startswith(plain(word)) for words in COUNTED_WITH.values() for word in words.split()
+    )

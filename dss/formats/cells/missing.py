@@ -1,0 +1,35 @@
+"""Marks that stand for a missing value."""
+
+import re
+from functools import cache
+
+import pandas as pd
+
+MARKS = ("NA", "N/A", ".", "-", "UNK", "DK", "\\N", "NULL", "NaN", "NaT", "?", "--")
+_NINES_IN_DATES = r"(9[89]\W?){2}(99)?9[89]|999[89](\W?9[89]){0,2}|9{6}|\d\d?\W\d\d?\W9999|9999\W\d\d\W\d\d.*|0000\W00\W00.*|00\W00\W0000"
+_CODES = {
+    "count": "(88|99)([.,]0)?",
+    "age": "99[89]|888",
+    "date": _NINES_IN_DATES,
+    "birth_date": _NINES_IN_DATES,
+}
+
+
+@cache
+def _spellings(marks: tuple[str, ...], is_text: bool) -> list[str]:
+    """Na and Nan are names, so in text a word counts only as it is listed."""
+    cases = (str,) if is_text else (str, str.lower, str.upper, str.capitalize)
+    return [
+        *{case(mark) for mark in marks for case in cases},
+        *(mark.lower() for mark in marks if not mark.isalpha()),
+    ]
+
+
+def is_missing(cells: pd.Series, kind: str, marks: tuple[str, ...] | None = None) -> pd.Series:
+    """`marks` is a map's own list, which takes the place of ours, numbers and all."""
+    found = cells.isin(_spellings(MARKS if marks is None else marks, kind == "text"))
+    if marks is None and kind in _CODES:
+        values = cells.dropna().unique().tolist()
+        if coded := [value for value in values if re.fullmatch(_CODES[kind], value)]:
+            found |= cells.isin(coded)
+    return found

@@ -1,0 +1,267 @@
+"""A table's reading plan: its forms, and what every column means. No row is read before it is settled."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from dss.errors import DssError
+from dss.formats.cells.choices import choice_of
+from dss.formats.cells.missing import is_missing
+from dss.formats.columns.headers import Headers, columns_in, listed
+from dss.formats.columns.mapping import Rules
+from dss.formats.columns.meanings import Meaning, Sureness
+from dss.formats.columns.targets import EVENT, EXTRA, Target
+from dss.formats.columns.words import said
+from dss.formats.files.sheets import Sheet, plain
+from dss.forms import FORMS, Form
+
+
+@dataclass(frozen=True)
+class Part:
+    """What a table gives to one form."""
+
+    form: Form
+    columns: dict[str, Target]
+    """By header. EXTRA is for a column that is known to be so, by the map or by its words."""
+    rules: Rules
+    fixed: Mapping[str, str | pd.Series] = field(default_factory=dict)
+    """Fields that come from no one column: constants, and what the event type says of each row."""
+    rows: pd.Series | None = None
+    """Which of the table's rows it takes; None for all."""
+
+    def headers_of(self, name: str) -> list[str]:
+        return [header for header, target in self.columns.items() if target.field == name]
+
+    @property
+    def read(self) -> set[str]:
+        return {header for header, target in self.columns.items() if target != EXTRA}
+
+    def has(self, name: str) -> bool:
+        return name in self.fixed or name in self.rules.combine or bool(self.headers_of(name))
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A column that would be left unread, but seems to matter."""
+
+    header: str
+    looks_like: str
+    answers: tuple[str, ...]
+    """Targets for a map, besides extra."""
+
+
+@dataclass
+class Plan:
+    sheet: Sheet
+    parts: list[Part] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+    problem: DssError | None = None
+    """Why the table cannot be read at all."""
+    notes: list[str] = field(default_factory=list)
+    questions: list[str] | None = None
+    """The headers that are the site's own, where a server has added others."""
+    marks: pd.DataFrame | None = None
+    """For submissions: each row's key, version and review, and any fault."""
+
+    @property
+    def unread(self) -> list[str]:
+        read = set().union(*(part.read for part in self.parts))
+        return [
+            header
+            for header in (self.sheet.headers if self.questions is None else self.questions)
+            if header not in read
+        ]
+
+
+def plan_part(sheet: Sheet, headers: Headers, form: Form, depth: Mapping[str, int] | None = None) -> Part:
+    """`depth` says, of a repeat joined to its parents, how far up each column is from."""
+    rules = headers.rules(form.name)
+    found = _plausible(sheet, form, headers.meanings(form.name))
+    found = _nearest(form, found, depth) if depth else found
+    columns = _surest(found)
+    combine = {
+        name: parts
+        for name, parts in rules.combine.items()
+        if name in form and all(map(headers.find, columns_in(parts)))
+    }
+    columns = {header: target for header, target in columns.items() if target.field not in combine}
+    for name, parts in combine.items():
+        # A column that is combined may be read by itself too, as a village that begins an id is.
+        columns = {
+            headers.find(each) or each: Target(name, "combined") for each in columns_in(parts)
+        } | columns
+    part = Part(form, columns, replace(rules, combine=combine))
+    # A title says what holds where no column does. A constant fills a column's blanks.
+    told = {name: value for name, value in headers.told.items() if not part.has(name)}
+    part = replace(
+        part, fixed={name: value for name, value in (told | rules.constants).items() if name in form}
+    )
+    return replace(part, columns=_by_their_values(sheet, part, headers.names) | columns)
+
+
+def _plausible(sheet: Sheet, form: Form, found: dict[str, Meaning]) -> dict[str, Meaning]:
+    """Without the proposals that a column's neighbours or its own values belie."""
+    found = dict(found)
+    targets = {meaning.target for meaning in found.values()}
+    babies: dict[tuple[str, Target], int] = defaultdict(int)
+    for header, (sureness, target) in list(found.items()):
+        if sureness == Sureness.MAPPED:
+            continue
+        if plain(header) == "birthday" and Target("birth_date", "month") in targets:
+            found[header] = Meaning(sureness, Target("birth_date", "day"))
+        elif _is_a_choice_of_several(sheet, header) or _names_a_person(sheet, header, target, form):
+            found[header] = Meaning(sureness, EXTRA)
+        elif form.name == "births" and Target(target.field, target.part, 1).fits(form) and not target.baby:
+            # Twins may have the same headers twice.
+            babies[plain(header), target] += 1
+            if babies[plain(header), target] > 1:
+                found[header] = Meaning(sureness, replace(target, baby=babies[plain(header), target]))
+    return found
+
+
+def _is_a_choice_of_several(sheet: Sheet, header: str) -> bool:
+    """Kobo gives `Who was present/Father` a column of 0 and 1."""
+    question, slash, _ = header.rpartition("/")
+    if not slash or not sheet.cells[header].dropna().isin(["0", "1", "true", "false", "True", "False"]).all():
+        return False
+    return (
+        question in sheet.cells
+        or sum(
+            each.startswith(f"{question}/") and sheet.cells[each].dropna().isin(["0", "1"]).all()
+            for each in sheet.headers
+        )
+        > 1
+    )
+
+
+def _names_a_person(sheet: Sheet, header: str, target: Target, form: Form) -> bool:
+    """A column headed only `Mother` may hold her name and not her id."""
+    if (
+        not target.field.endswith("_id")
+        or target.field in form.people
+        or said(header).ideas & {"id", "number"}
+    ):
+        return False
+    values = sheet.cells[header].dropna().head(1000)
+    return bool(len(values)) and values.str.fullmatch(r"\D+ \D+").mean() > 0.5
+
+
+def _nearest(form: Form, found: dict[str, Meaning], depth: Mapping[str, int]) -> dict[str, Meaning]:
+    """The nearest repeat's column wins. What a parent says of a person is not about the repeat's own."""
+    level: dict[str, int] = {}
+    for header, (_, target) in found.items():
+        level[target.field] = min(level.get(target.field, depth[header]), depth[header])
+    subject = min((level[name] for name in ("person_id", "child_id") if name in level), default=None)
+    personal = ("sex", "age", "birth_date", "name", "marital_status", "children_ever_born", "spouse_id")
+
+    def is_anothers(header: str, meaning: Meaning) -> bool:
+        if depth[header] > level[meaning.target.field]:
+            return True
+        is_above = subject is not None and depth[header] > subject
+        return is_above and meaning.target.field in personal and meaning.sureness != Sureness.MAPPED
+
+    return {
+        header: Meaning(each.sureness, EXTRA) if is_anothers(header, each) else each
+        for header, each in found.items()
+    }
+
+
+def _surest(found: dict[str, Meaning]) -> dict[str, Target]:
+    """Where two columns could be one field, the surer is. Equals both are, and must then agree."""
+
+    best: dict[Target, Sureness] = {}
+    for meaning in found.values():
+        best[meaning.target] = min(best.get(meaning.target, meaning.sureness), meaning.sureness)
+    sure = {target.field for target, sureness in best.items() if sureness < Sureness.IF_TOLD}
+    return {
+        header: meaning.target
+        for header, meaning in found.items()
+        if meaning.target in (EXTRA, EVENT)
+        or (
+            meaning.sureness == best[meaning.target]
+            and (meaning.sureness < Sureness.IF_TOLD or meaning.target.field not in sure)
+        )
+    }
+
+
+def _by_their_values(sheet: Sheet, part: Part, headers: Iterable[str]) -> dict[str, Target]:
+    """A column headed only `Status`, `Type` or `Unit` is what all its values say that it is."""
+    found = {}
+    for header in (header for header in headers if header not in part.columns):
+        words = said(header)
+        if (
+            words.unknown
+            or not words.ideas
+            or words.ideas - {"status", "vital", "type", "outcome", "event", "unit", "child"}
+        ):
+            continue
+        values = sheet.cells[header].dropna().unique().tolist()
+        for name in ("marital_status", "outcome", "direction", "end_event"):
+            if (
+                name in part.form
+                and not part.has(name)
+                and values
+                and all(len(each) > 1 and choice_of(name, each) for each in values)
+            ):
+                found[header] = Target(name, baby=(words.number or 0) * (name == "outcome"))
+        if (
+            words.ideas == {"unit"}
+            and part.has("age")
+            and values
+            and all(choice_of("unit", each) for each in values)
+        ):
+            found[header] = Target("age", "unit")
+    return found
+
+
+def with_other_forms(sheet: Sheet, headers: Headers, part: Part) -> list[Part]:
+    """A column such as a birth form's date of death gives a row of another form, where it is filled."""
+    others: dict[str, dict[str, Target]] = defaultdict(dict)
+    for header, target in part.columns.items():
+        if target.form not in ("", part.form.name):
+            others[target.form][header] = replace(target, form="")
+    own = {
+        header: replace(target, form="")
+        for header, target in part.columns.items()
+        if target.form in ("", part.form.name)
+    }
+    parts = [replace(part, columns=own)]
+    subject = "child_id" if part.form.name == "births" else "person_id"
+    for name, columns in others.items():
+        form, rules = FORMS[name], headers.rules(name)
+        dates = [header for header, target in columns.items() if target.field == form.date]
+        if "person_id" in form and not any(target.field == "person_id" for target in columns.values()):
+            # Of twins side by side, nothing says whose the date is.
+            if len(part.headers_of(subject)) != 1 or not dates:
+                continue
+            columns = columns | {part.headers_of(subject)[0]: Target("person_id")}
+        fixed = {field: value for field, value in rules.constants.items() if field in form}
+        parts.append(
+            Part(
+                form,
+                columns,
+                replace(rules, combine={}),
+                fixed,
+                is_filled(sheet, dates or list(columns), rules),
+            )
+        )
+    return parts
+
+
+def is_filled(sheet: Sheet, headers: list[str], rules: Rules) -> pd.Series:
+    filled = pd.Series(False, sheet.cells.index)
+    for header in headers:
+        filled |= sheet.cells[header].notna() & ~is_missing(sheet.cells[header], "date", rules.missing)
+    return filled
+
+
+def require_fields(sheet: Sheet, headers: Headers, form: Form) -> None:
+    if lacking := headers.lacking(form):
+        raise DssError(
+            f"{sheet.name} has no {' or '.join(lacking)} column, which the {form.name} form needs. Its "
+            "columns are "
+            f"{listed(headers.names)}. Say which it is with --map, or give one value for all rows with --set "
+            f"{lacking[0]}=VALUE."
+        )

@@ -1,0 +1,137 @@
+"""Cells that stand for others: ditto marks, blanks that a map fills down, and columns from another file."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import pandas as pd
+
+from dss.errors import DssError
+from dss.formats.columns.headers import listed
+from dss.formats.columns.mapping import Lookup, Rules
+from dss.formats.files.sheets import Sheet, plain
+from dss.frames import by_value
+
+_MARKS = [
+    '"',
+    '""',
+    "''",
+    "”",
+    "“",
+    "„",
+    "〃",
+    "″",
+    ",,",
+    "-do-",
+    "-Do-",
+    "-DO-",
+    '-"-',
+    "do.",
+    "Do.",
+    "id.",
+    "Id.",
+]
+_MARKS += [
+    case(word)
+    for word in ("ditto", "idem", "same as above")
+    for case in (str.lower, str.capitalize, str.upper)
+]
+_WORDS = ["do", "Do", "DO"]
+"""These could be a name or a code."""
+
+
+def without_dittos(sheet: Sheet, headers: list[str], names: list[str]) -> Sheet:
+    """`names` are the columns of people's names, where Do is a name."""
+    marked = {header: sheet.cells[header].isin(_MARKS + _WORDS) for header in headers}
+    marked = {header: where for header, where in marked.items() if where.any()}
+    if not marked:
+        return sheet
+    cells, kinds, count = sheet.cells.copy(deep=False), None if sheet.kinds is None else sheet.kinds.copy(), 0
+    beside_others = pd.DataFrame(marked).sum(axis=1) > 1
+    for header, where in marked.items():
+        column = cells[header]
+        is_doubtful = column.isin(_WORDS if header in names else ["DO"]) & ~beside_others
+        where = where & ~is_doubtful
+        above = pd.Series(cells.index, cells.index).mask(where | _is_footer(sheet)).ffill()
+        where &= above.notna()
+        cells[header] = column.mask(where, column.reindex(above).set_axis(cells.index))
+        if kinds is not None and header in kinds:
+            kinds[header] = kinds[header].mask(where, kinds[header].reindex(above).set_axis(cells.index))
+        count += int(where.sum())
+    notes = [f"has {count:,} ditto mark{'s' * (count > 1)}, read as the cell above"] * bool(count)
+    return replace(sheet, cells=cells, kinds=kinds, notes=[*sheet.notes, *notes])
+
+
+def _is_footer(sheet: Sheet) -> pd.Series | bool:
+    return False if sheet.skipped is None else sheet.skipped
+
+
+def filled_down(sheet: Sheet, rules: Rules) -> Sheet:
+    wanted = set(map(plain, rules.fill_down))
+    chosen = [
+        header
+        for header in sheet.headers
+        if plain(header) in wanted or plain(str(rules.target(header))) in wanted
+    ]
+    filled = {
+        header: sheet.cells[header].fillna(
+            sheet.cells[header].mask(pd.Series(_is_footer(sheet), sheet.cells.index)).ffill()
+        )
+        for header in chosen
+    }
+    return replace(sheet, cells=sheet.cells.assign(**filled)) if filled else sheet
+
+
+def looked_up(sheet: Sheet, lookup: Lookup, find: Callable[[str], Sheet | None]) -> Sheet:
+    """A row whose key has two different answers is held. One whose key has none gets blanks."""
+    on = _header(sheet, lookup.on)
+    if on is None:
+        return sheet
+    other = find(lookup.file)
+    if other is None:
+        raise DssError(
+            f"The map looks up columns of {sheet.name} in {lookup.file}, which is not among these files. "
+            "Import the two together."
+        )
+    for name in (lookup.key, *lookup.columns):
+        if _header(other, name) is None:
+            raise DssError(
+                f"The map looks up '{name}' in {other.name}, whose columns are {listed(other.headers)}. "
+                "Correct the map."
+            )
+    for name in lookup.columns.values():
+        if name in sheet.cells:
+            raise DssError(
+                f"{sheet.name} has a column '{name}' of its own. In the map's lookup, give the other a "
+                f'new name: columns = {{ {name} = "{name}_2" }}'
+            )
+    answers = pd.DataFrame(
+        {ours: other.cells[_header(other, theirs)] for theirs, ours in lookup.columns.items()}
+    )
+    answers = (
+        answers.assign(**{"\0": by_value(other.cells[_header(other, lookup.key)], _key)})
+        .dropna(subset="\0")
+        .drop_duplicates()
+        .set_index("\0")
+    )
+    keys, twice = by_value(sheet.cells[on], _key), answers.index[answers.index.duplicated()]
+    found = answers[~answers.index.isin(twice)].reindex(keys).set_axis(sheet.cells.index)
+    faults = (f"{other.name} has two different rows for {on} " + sheet.cells[on]).where(keys.isin(twice))
+    unmatched = int((keys.notna() & ~keys.isin(answers.index)).sum())
+    notes = [
+        f"has {unmatched:,} row{'s' * (unmatched > 1)} whose {on} is not in {other.name}, so that "
+        f"{listed(list(found))} is blank"
+    ] * bool(unmatched)
+    return replace(
+        sheet,
+        cells=pd.concat([sheet.cells, found], axis=1),
+        faults=faults if sheet.faults is None else sheet.faults.fillna(faults),
+        notes=[*sheet.notes, *notes],
+    )
+
+
+def _key(text: str) -> str:
+    return text.removesuffix(".0")
+
+
+def _header(sheet: Sheet, name: str) -> str | None:
+    return next((header for header in sheet.headers if plain(header) == plain(name)), None)

@@ -1,0 +1,248 @@
+"""The tables on a sheet: their titles, headers of one row or two, and the totals beneath them."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from dss.formats.columns.words import said, words_of
+from dss.formats.files.sheets import TITLE_ROWS, IsHeader, Sheet
+
+_MOST_HEADERS = 500
+_NO_RECORD = re.compile(
+    r"((sub|sous|grand) ?)?(total|totals|totaux|totais|totales)\b|(sum|count|number of|nombre de|nombre total)\b|"
+    r"(checked|prepared|compiled|verified|approved|entered|recorded|submitted|reviewed|certified|collected|filled|completed) (by|on)\b|"
+    r"(signed|signature|signatures|supervisor|superviseur|assinatura|assinado|firma|firmado|visa)\b|"
+    r"(verifie|etabli|prepare|fait|saisi|controle|approuve) (par|a|le)\b|(verificado|elaborado|preparado|revisado|aprovado|aprobado|conferido) por\b|"
+    r"(note|notes|nb|source|fonte|fuente|page|end of)\b"
+)
+
+
+@dataclass(frozen=True)
+class Recogniser:
+    is_header: IsHeader
+    """Whether a row is the header of a whole form."""
+    resembles: Callable[[list[str]], bool]
+    """Whether it is plainly a header, if perhaps of no whole form."""
+
+
+def tables_of(sheet: Sheet, know: Recogniser) -> list[Sheet]:
+    """Each under its header. The first keeps the sheet's name."""
+    found = []
+    for block in _side_by_side(_without_row_names(sheet), know):
+        first = _first_header(block, know)
+        starts = [first, *_later_headers(block, first, know)]
+        titles = [_title_start(block, header, earlier) for earlier, header in pairwise([None, *starts])]
+        for header, title, end in zip(starts, titles, [*titles[1:], len(block.cells)], strict=True):
+            table = block.below(header.names, header.last, end)
+            words = " ".join(block.cells.iloc[title : header.first].stack().dropna())
+            found.append(_with_footers(replace(table, title=words)))
+    return [
+        table if not n else replace(table, name=f"{sheet.name}[table {n + 1}]")
+        for n, table in enumerate(found)
+    ]
+
+
+@dataclass(frozen=True)
+class _Header:
+    first: int
+    last: int
+    """The places of its rows."""
+    names: list[str]
+
+
+def _rows(sheet: Sheet, first: int, count: int) -> list[list[str]]:
+    return sheet.cells.iloc[first : first + count].fillna("").to_numpy().tolist()
+
+
+def _first_header(sheet: Sheet, know: Recogniser) -> _Header:
+    top = _rows(sheet, 0, TITLE_ROWS + 1)
+    filled = [sum(map(bool, row)) for row in top[:TITLE_ROWS]]
+    # A title can read as a one-column header, so a header must be about as wide as what follows it.
+    wide = [n for n, count in enumerate(filled) if count > 1 or (count and max(filled) == 1)]
+    for test in (know.is_header, know.resembles):
+        for n in range(len(filled)):
+            pair = _joined(top[n], top[n + 1], know) if n + 1 < len(top) else None
+            if pair and test(pair):
+                return _Header(n, n + 1, pair)
+            if n in wide and test(top[n]):
+                # A table that is no whole form may stand above one that is.
+                above = next(
+                    (m for m in wide if m < n - 1 and know.resembles(top[m]) and _has_data(top[m + 1])), n
+                )
+                return _Header(above, above, top[above])
+    fullest = filled.index(max(filled))
+    return _Header(fullest, fullest, top[fullest])
+
+
+def _has_data(row: list[str]) -> bool:
+    return any(re.search(r"[0-9]{3}|[0-9][-/.][0-9]|^[^\W\d]{1,3}[0-9]+$", cell) for cell in row)
+
+
+def _joined(upper: list[str], lower: list[str], know: Recogniser) -> list[str] | None:
+    """Two rows as one header: `Village`, blank over `From`, `To` gives `Village From`, `Village To`."""
+    if (
+        not any(upper)
+        or not any(lower)
+        or _has_data(lower)
+        or any(re.search("[0-9]{3}|:", cell) for cell in upper)
+    ):
+        return None
+    words = [said(cell) for cell in lower if cell]
+    hints = sum(bool(re.fullmatch(r"[(\[].*[)\]]", cell)) for cell in lower)
+    if (sum(bool(each.ideas or each.number) and not each.unknown for each in words) + hints) * 2 < len(words):
+        return None
+    if know.is_header(upper) and know.is_header(lower) and list(map(bool, upper)) == list(map(bool, lower)):
+        return upper  # Labels over the names of the variables, or the other way round.
+    groups = [said(cell) for cell in upper if cell]
+    is_title = len(groups) == 1 and bool(upper[0]) and all(lower[: sum(map(bool, lower))])
+    if is_title or (know.is_header(lower) and all(each.unknown or not each.ideas for each in groups)):
+        return None
+    names, group = [], ""
+    for above, below in zip(upper, lower, strict=True):
+        group = above or (group if below else "")
+        names.append(_under(group, below, is_first=bool(above)))
+    return names
+
+
+def _under(group: str, name: str, is_first: bool) -> str:
+    if not group or not name or group == name:
+        return name or group
+    own, theirs = said(name), said(group)
+    # A heading such as `Personal details` adds nothing, and one that has ended must not reach the next column.
+    is_whole = len(own.ideas) > 1 and not own.ideas & theirs.ideas and "date" in own.ideas and not is_first
+    about_someone = theirs.ideas & {
+        "mother",
+        "father",
+        "child",
+        "spouse",
+        "husband",
+        "wife",
+        "other",
+        "new",
+        "old",
+    }
+    if is_whole or (
+        theirs.unknown
+        and not about_someone
+        and not own.ideas <= {"day", "month", "year", "new", "old", "date"}
+    ):
+        return name
+    return f"{group} {name}"
+
+
+def _later_headers(sheet: Sheet, first: _Header, know: Recogniser) -> list[_Header]:
+    """Rows further down that begin another table. The same header again, with no title, begins none."""
+    places = np.arange(first.last + 1, len(sheet.cells))
+    for column in sheet.cells:
+        # Nearly every record has a date, so few rows are left to look at.
+        places = places[~sheet.cells[column].iloc[places].str.contains("[0-9]{3}|[0-9][-/.][0-9]").to_numpy()]
+    places = places[sheet.cells.iloc[places].notna().sum(axis=1).to_numpy() > 1][:_MOST_HEADERS]
+    found, last = [], first
+    for place in places.tolist():
+        before, row, *after = _rows(sheet, place - 1, 3)
+        if place <= last.last or (
+            not know.resembles(row) and not (after and know.resembles(_joined(row, after[0], know) or []))
+        ):
+            continue
+        pair = _joined(row, after[0], know) if after else None
+        header = _Header(place, place + 1, pair) if pair else _Header(place, place, row)
+        if header.names != last.names or pair or sum(map(bool, before)) <= 1:
+            found.append(last := header)
+    return found
+
+
+def _title_start(sheet: Sheet, header: _Header, earlier: _Header | None) -> int:
+    """A later table's title is the lone cells just above it."""
+    start = header.first
+    while earlier and start > earlier.last + 1:
+        cells = [cell for cell in _rows(sheet, start - 1, 1)[0] if cell]
+        if len(cells) > 1 or (
+            cells and (re.fullmatch(r"\S*[0-9]\S*", cells[0]) or _NO_RECORD.match(words_of(cells[0])))
+        ):
+            break
+        start -= 1
+    return start if earlier else 0
+
+
+def _side_by_side(sheet: Sheet, know: Recogniser) -> list[Sheet]:
+    """Tables with an empty column between them, each of them a whole form."""
+    is_empty = sheet.cells.isna().all().to_numpy()
+    edges = np.flatnonzero(np.diff(np.concatenate([[True], is_empty, [True]]))).reshape(-1, 2)
+    if len(edges) < 2:
+        return [sheet]
+    blocks = [
+        replace(
+            sheet,
+            cells=sheet.cells.iloc[:, first:end],
+            kinds=None if sheet.kinds is None else sheet.kinds.iloc[:, first:end],
+            widths=None,
+        )
+        for first, end in edges
+    ]
+    are_forms = [
+        any(sum(map(bool, row)) > 1 and know.is_header(row) for row in _rows(block, 0, TITLE_ROWS))
+        for block in blocks
+    ]
+    return blocks if all(are_forms) else [sheet]
+
+
+def _without_row_names(sheet: Sheet) -> Sheet:
+    """R writes its row numbers first, under a blank header or under none."""
+    cells = sheet.cells
+    if len(cells) < 2 or cells.shape[1] < 3:
+        return sheet
+    is_shifted = (
+        sheet.widths is not None
+        and (sheet.widths[1:] == sheet.widths[0] + 1).all()
+        and cells.iloc[1:, -1].notna().any()
+    )
+    if not (is_shifted or (pd.isna(cells.iat[0, 0]) and cells.iloc[0, 1:].notna().all())):
+        return sheet
+    numbers = cells.iloc[1:, 0]
+    if not (numbers.is_unique and numbers.str.fullmatch("0|[1-9][0-9]*").all()):
+        return sheet
+    if is_shifted:
+        cells = pd.concat([cells.iloc[:1, :-1].set_axis(cells.columns[1:], axis=1), cells.iloc[1:, 1:]])
+    return replace(
+        sheet,
+        cells=cells.iloc[:, 0 if is_shifted else 1 :],
+        kinds=None if sheet.kinds is None else sheet.kinds.iloc[:, 1:],
+        widths=None,
+    )
+
+
+def _with_footers(table: Sheet) -> Sheet:
+    """Totals, signatures and notes state nothing. A row with a date and an id in their places is never one."""
+    cells = table.cells
+    if cells.empty:
+        return table
+    first = cells.iloc[:, 0]
+    for column in cells.columns[1:] if first.hasnans else ():
+        first = first.fillna(cells[column])
+    worded = first[first.str.match(r"[^0-9]{2}") & ~first.str.fullmatch(r"\S*[0-9]\S*")]
+    labels = [text for text in worded.unique()[:20_000] if _NO_RECORD.match(words_of(text))]
+    if not labels:
+        return table
+    labelled = cells[first.isin(labels)]
+    dated = labelled.apply(lambda column: column.str.contains(r"[0-9][-/. ]\w+[-/. ][0-9]")).any(axis=1)
+    is_footer = (
+        ~dated
+        | (labelled.notna().sum(axis=1) <= 2)
+        | first[labelled.index].str.contains(":| by| par| por|ign")
+    ).reindex(cells.index, fill_value=False)
+    # Below the last of them, a name or a line for a signature stands alone.
+    is_bare = (cells.notna().sum(axis=1) == 1) & (~first.str.contains("[0-9]") | first.str.contains(":"))
+    at_the_foot = (is_footer | is_bare)[::-1].cummin()[::-1]
+    is_footer |= at_the_foot & (is_footer & at_the_foot).cummax()
+    if not is_footer.any():
+        return table
+    rows = ", ".join(map(str, cells.index[is_footer][:8])) + " ..." * int(is_footer.sum() > 8)
+    return replace(
+        table,
+        skipped=is_footer,
+        notes=[*table.notes, f"has totals, signatures or notes, which were skipped: row {rows}"],
+    )

@@ -1,0 +1,225 @@
+"""Files to reading plans. Recognition proposes each plan, and a map overrides any part of it."""
+
+import re
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+
+from dss.errors import DssError
+from dss.formats.cells.rows import Options
+from dss.formats.columns.doubts import find_doubts
+from dss.formats.columns.event_types import event_column, event_in_title, plan_events
+from dss.formats.columns.headers import Headers
+from dss.formats.columns.mapping import Rules, is_named
+from dss.formats.columns.meanings import Sureness, meaning
+from dss.formats.columns.plan import Plan, is_filled, plan_part, require_fields, with_other_forms
+from dss.formats.columns.targets import READABLE, Target
+from dss.formats.files.paths import FileReader
+from dss.formats.files.sheets import Sheet
+from dss.formats.files.typed_files import from_frame
+from dss.formats.layouts.filling import filled_down, looked_up, without_dittos
+from dss.formats.layouts.tables import Recogniser, tables_of
+from dss.formats.sources.odk_and_kobo import is_audit_log, is_repeat, is_submissions
+from dss.formats.sources.query_list import is_query_list, plan_queries
+from dss.formats.sources.submissions import plan_submissions
+from dss.forms import FORMS, Form
+from dss.progress import Progress
+
+
+@dataclass
+class Plans:
+    plans: list[Plan] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+    """The tables that the map leaves out, or only looks columns up in."""
+
+
+def plan_files(paths: list[Path], options: Options, progress: Progress) -> Plans:
+    reader = FileReader(options.encoding, lambda _: False)
+    tables: list[Sheet] = []
+    for name, path, asked in reader.files(paths):
+        progress(f"Reading {name}")
+        reader.is_header = _recogniser(name, options).is_header
+        grids = reader.grids(name, path, asked)
+        if not asked and {f"{name}[survey]", f"{name}[settings]"} <= {grid.name for grid in grids}:
+            reader.notes.append(
+                f"{name} was not read: it is an XLSForm, which holds questions and no answers."
+            )
+            continue
+        own = [table for grid in grids for table in _tables(grid, options)]
+        if asked and own and all(_is_a_note(table, options) for table in own):
+            own[0] = replace(own[0], incidental=False)  # Its plan will say why it is no form.
+        tables += own
+    return _plan_tables(tables, options, reader.notes)
+
+
+def plan_frame(frame: pd.DataFrame, name: str, options: Options) -> Plans:
+    return _plan_tables([from_frame(name, frame).under_header(lambda _: True)], options, [])
+
+
+def _is_an_export(headers: list[str]) -> bool:
+    return is_submissions(headers) or is_repeat(headers) or is_query_list(headers) or is_audit_log(headers)
+
+
+def _recogniser(name: str, options: Options) -> Recogniser:
+    @cache
+    def headers(row: tuple[str, ...]) -> Headers:
+        return Headers(name, tuple(dict.fromkeys(filter(None, row))), options.mapping, grouped=True)
+
+    def is_header(row: list[str]) -> bool:
+        return _is_an_export(row) or (_is_wordy(row) and bool(headers(tuple(row)).possible_forms()))
+
+    def resembles(row: list[str]) -> bool:
+        if not _is_wordy(row):
+            return False
+        known = headers(tuple(row))
+        read = known.meanings(known.nearest_form().name)
+        return (
+            len(read) > 1
+            and len(read) * 3 >= len(known.names)
+            and len({found.target.field for found in read.values()} - {"sex", "extra"}) > 1
+        )
+
+    return Recogniser(is_header, resembles)
+
+
+def _is_wordy(row: list[str]) -> bool:
+    """A row with a date in it is no header, which spares looking its words up."""
+    return any(row) and not any(
+        re.fullmatch(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}.*", cell) for cell in row
+    )
+
+
+def _tables(grid: Sheet, options: Options) -> list[Sheet]:
+    """What a program wrote has one header and nothing but rows."""
+    if any(map(_is_an_export, grid.cells.head(5).fillna("").to_numpy().tolist())):
+        return [grid.under_header(_is_an_export)]
+    return tables_of(grid, _recogniser(grid.name, options))
+
+
+def _is_a_note(table: Sheet, options: Options) -> bool:
+    if not table.incidental or _is_an_export(table.headers) or options.mapping.rules(table.name).form:
+        return False
+    headers = Headers(table.name, tuple(table.headers), options.mapping)
+    return not (headers.possible_forms() or headers.resembles_a_form())
+
+
+def _plan_tables(tables: list[Sheet], options: Options, notes: list[str]) -> Plans:
+    found, exports = Plans(notes=notes), []
+    looked_in = [lookup.file for _, _, rules in options.mapping.sections for lookup in rules.lookups]
+    for table in tables:
+        rules = options.mapping.rules(table.name)
+        only_looked_in = (
+            any(is_named(table.name, file) for file in looked_in)
+            and len(tables) > 1
+            and rules.skip is None
+            and not rules.form
+        )
+        if rules.skip or (
+            only_looked_in and not Headers(table.name, tuple(table.headers), options.mapping).possible_forms()
+        ):
+            found.skipped.append(table.name)
+        elif is_audit_log(table.headers):
+            notes.append(f"{table.name} was not read: it is an audit log.")
+        elif _is_a_note(table, options):
+            notes.append(f"{table.name} was not read: it is not a form.")
+        elif is_query_list(table.headers):
+            found.plans += plan_queries(table, options)
+        elif _is_an_export(table.headers):
+            exports.append(_with_lookups(table, rules, tables))
+        else:
+            found.plans.append(_plan_table(_with_lookups(table, rules, tables), options))
+    found.plans += plan_submissions(exports, options, notes)
+    if found.skipped:
+        notes.append(f"Not imported, as the map says: {', '.join(found.skipped)}.")
+    return found
+
+
+def _with_lookups(table: Sheet, rules: Rules, tables: list[Sheet]) -> Sheet:
+    table = filled_down(table, rules)
+    for lookup in rules.lookups:
+        if not is_named(table.name, lookup.file):
+            table = looked_up(
+                table, lookup, lambda file: next((each for each in tables if is_named(each.name, file)), None)
+            )
+    return table
+
+
+def _plan_table(table: Sheet, options: Options) -> Plan:
+    names = [
+        header
+        for header in table.headers
+        if (found := meaning(header, "census", False)) and found.target.field == "name"
+    ]
+    table = without_dittos(table, table.headers, names)
+    headers = Headers(table.name, tuple(table.headers), options.mapping)
+    # Prefixes such as event-death_date are stripped only where the headers as they stand make no form.
+    if not headers.possible_forms() and replace(headers, grouped=True).possible_forms():
+        headers = replace(headers, grouped=True)
+    plan = Plan(table)
+    try:
+        asked = READABLE.get(options.form or headers.rules("").form or "")
+        if not asked and (column := event_column(table, headers)):
+            plan.parts = plan_events(table, headers, column)
+            for part in plan.parts:
+                require_fields(table, replace(headers, told=dict.fromkeys(part.fixed, "")), part.form)
+        else:
+            _plan_one_form(plan, headers, asked)
+    except DssError as problem:
+        return replace(plan, parts=[], problem=problem)
+    return replace(plan, doubts=find_doubts(plan, headers))
+
+
+def _plan_one_form(plan: Plan, headers: Headers, asked: Form | None) -> None:
+    table = plan.sheet
+    forms = [asked] if asked else headers.possible_forms()
+    if not forms or headers.lacking(forms[0]) == ["direction"]:
+        forms, headers = _by_title(plan, headers, forms)
+    if not forms:
+        raise headers.no_form_error()
+    # A roster with a column for the date of death is a roster, and some deaths.
+    has_deaths = len(forms) == 2 and FORMS["deaths"] in forms and forms[0].name in ("census", "births")
+    if len(forms) > 1 and not has_deaths:
+        either = " or ".join(form.name for form in forms)
+        raise DssError(
+            f"{table.name} has the columns of more than one form. Say which it is with --form {either}."
+        )
+    require_fields(table, headers, forms[0])
+    table = plan.sheet = filled_down(table, headers.rules(forms[0].name))
+    part = plan_part(table, headers, forms[0])
+    if has_deaths:
+        of_death = {
+            header: found.target
+            for header, found in headers.meanings("deaths").items()
+            if found.target.field in ("death_date", "cause") and found.sureness < Sureness.IF_TOLD
+        }
+        part = replace(
+            part,
+            columns={
+                header: Target(target.field, target.part, form="deaths")
+                for header, target in of_death.items()
+            }
+            | part.columns,
+        )
+    plan.parts = with_other_forms(table, headers, part)
+    if has_deaths and len(plan.parts) > 1 and (dead := plan.parts[1].rows) is not None:
+        own_date = is_filled(table, part.headers_of(forms[0].date or ""), part.rules) | (
+            forms[0].date in part.fixed
+        )
+        plan.parts[0] = replace(plan.parts[0], rows=own_date | ~dead)
+
+
+def _by_title(plan: Plan, headers: Headers, forms: list[Form]) -> tuple[list[Form], Headers]:
+    """A title or a tab such as OUT-MIGRATIONS says what the columns leave open."""
+    table = plan.sheet
+    tabs = re.findall(r"\[([^\[\]]*)\]", table.name)
+    for title in filter(None, (table.title, *tabs[:1] * (len(tabs) == 1))):
+        event = event_in_title(title)
+        if event and "outcome" not in event and (not forms or forms[0].name == event["form"]):
+            told = replace(headers, told={name: value for name, value in event.items() if name != "form"})
+            if not told.lacking(FORMS[event["form"]]):
+                plan.notes.append(f"is read as {' '.join(event.values())}, by its title '{title[:40]}'")
+                return [FORMS[event["form"]]], told
+    return forms, headers
