@@ -61,8 +61,15 @@ class Form:
 
     @property
     def columns(self) -> list[str]:
-        """The fields as they are stored: a birth date comes with its precision."""
-        return self.names + (["birth_precision"] if "birth_date" in self else [])
+        """The fields as they are stored: a date that may be vague comes with its precision."""
+        return (
+            self.names + ["birth_precision"] * ("birth_date" in self) + ["date_precision"] * self.takes_months
+        )
+
+    @property
+    def takes_months(self) -> bool:
+        """Whether its date may be known only to the month. A census is no event, and its day is known."""
+        return self.date is not None and self.name != "census"
 
     def of_kind(self, *kinds: Kind) -> list[str]:
         return [field.name for field in self.fields if field.kind in kinds]

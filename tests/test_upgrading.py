@@ -30,8 +30,8 @@ def upgraded(upgraded_once, tmp_path):
 
 
 def rows(frame):
-    """Without the times, which are shown in the reader's zone."""
-    frame = frame.drop(columns=["made_at", "retired_at"], errors="ignore")
+    """Without the times, which are shown in the reader's zone, and the column that views have gained."""
+    frame = frame.drop(columns=["made_at", "retired_at", "date_precision"], errors="ignore")
     return json.loads(frame.to_json(orient="values", date_format="iso"))
 
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ import pyarrow as pa
 
 from dss.forms import FORMS, PRECISIONS
 from dss.frames import words
-from dss.lives.form_rows import as_text, middle, precision_of
+from dss.lives.form_rows import as_text, is_estimated, middle, precision_of
+from dss.lives.judging.events import day_of_event
 from dss.lives.judging.rows import Problem, Row
 from dss.lives.records import Records, with_all_columns
 
@@ -38,7 +40,11 @@ def text_frame(name: str, frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def to_rows(name: str, frame: pd.DataFrame) -> list[Row]:
-    return text_to_rows(name, text_frame(name, frame)) if len(frame) else []
+    rows = text_to_rows(name, text_frame(name, frame)) if len(frame) else []
+    for place in np.flatnonzero(is_estimated(frame)):
+        if rows[place].id is not None:
+            rows[place] = replace(rows[place], estimate=int(frame[FORMS[name].date].iloc[place]))
+    return rows
 
 
 def text_to_rows(name: str, text: pd.DataFrame) -> list[Row]:
@@ -86,6 +92,10 @@ def _frame(name: str, rows: Sequence[Row]) -> pd.DataFrame:
             columns[field.name] = np.where(np.isnat(days), np.nan, days.astype(np.int64))
         else:
             columns[field.name] = np.array(cells, float) if field.kind in ("count", "age") else _text(cells)
+    if form.takes_months:
+        estimated = [place for place, row in enumerate(rows) if row.is_to_the_month]
+        columns[form.names[0]][estimated] = [day_of_event(rows[place]) for place in estimated]
+        columns["date_precision"] = _text(["month" if row.is_to_the_month else None for row in rows])
     if "birth_date" in form:
         precision = np.array(
             [precision_of(row.cells["birth_date"]) if "birth_date" in row.cells else -1 for row in rows]

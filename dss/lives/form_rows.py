@@ -22,7 +22,7 @@ PROVENANCE = ["extra", "remark", "submission", "submission_version"]
 """What is stored with a fact besides its form's columns."""
 
 
-_WORKING = ["rule", "message", "unread", "answers", "review", "query_id", "form_ids"]
+_WORKING = ["rule", "message", "unread", "answers", "review", "query_id", "form_ids", "earlier_key"]
 
 
 def hold(rows: pd.DataFrame, where: Any, rule: str, **details: Any) -> None:
@@ -78,10 +78,29 @@ def as_text(form: Form, rows: pd.DataFrame) -> pd.DataFrame:
         for precision, length in (("month", 7), ("year", 4)):
             vague = rows["birth_precision"] == precision
             text["birth_date"] = text["birth_date"].mask(vague, text["birth_date"].str[:length])
+    if (vague := is_estimated(rows)).any():
+        text[form.date] = text[form.date].mask(vague, text[form.date].str[:7])
     if "unread" in rows and rows["unread"].notna().any():
         for name, cells in from_json(rows["unread"]).items():
             text[name] = text[name].fillna(cells)
     return text
+
+
+def is_estimated(rows: pd.DataFrame) -> Array:
+    """Marks the rows whose event is dated only to the month."""
+    return (
+        rows["date_precision"].notna().to_numpy() if "date_precision" in rows else np.zeros(len(rows), bool)
+    )
+
+
+def event_days(form: Form, rows: pd.DataFrame) -> tuple[Array, Array]:
+    """The first and last day on which each row's event can fall."""
+    day, vague = rows[form.date].to_numpy(), is_estimated(rows)
+    if not vague.any():
+        return day, day
+    first, last = day.copy(), day.copy()
+    first[vague], last[vague] = possible_days(day[vague], np.array(1))
+    return first, last
 
 
 def possible_days(day: Array, vague: Array) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from dss.forms import FORMS, OLDEST_AGE
 from dss.frames import as_json, from_json
-from dss.lives.form_rows import date_text, hold
+from dss.lives.form_rows import as_text, event_days, hold
 from dss.methods.days import YEAR
 
 _NOT_AFTER = ("birth_date", "left_date", "marriage_date")
@@ -19,13 +19,12 @@ def check_rows(name: str, rows: pd.DataFrame, today: int) -> None:
     for column in form.required:
         hold(rows, rows[column].isna(), "missing", detail=f"{column} is blank")
     if form.date:
-        future = rows[form.date] > today
+        first, last = event_days(form, rows)
+        future = first > today
         if future.any():
-            hold(rows, future, "future_date", date=pd.array(date_text(rows[form.date]), dtype="str"))
+            hold(rows, future, "future_date", date=as_text(form, rows)[form.date])
         for column in (column for column in _NOT_AFTER if column in form and column != form.date):
-            hold(
-                rows, rows[column] > rows[form.date], "contradictory", detail=f"{column} is after {form.date}"
-            )
+            hold(rows, rows[column] > last, "contradictory", detail=f"{column} is after {form.date}")
     if "birth_date" in form:
         too_old = rows[form.date] - rows["birth_date"] > (OLDEST_AGE + 1) * YEAR
         hold(rows, too_old, "contradictory", detail=f"birth_date makes the person older than {OLDEST_AGE}")
@@ -70,5 +69,5 @@ def _check_migrations(rows: pd.DataFrame) -> None:
     hold(rows, (rows["direction"] == "in") & nowhere, "missing", detail="An arrival needs a village")
     homeless = internal & nowhere & rows["household"].isna()
     hold(rows, homeless, "missing", detail="An internal move needs the new village or household")
-    stray = ~internal & (rows["left_date"] < rows["migration_date"])
+    stray = ~internal & (rows["left_date"] < event_days(FORMS["migrations"], rows)[1])
     hold(rows, stray, "contradictory", detail="left_date is only for an internal move")

@@ -13,7 +13,7 @@ import pandas as pd
 from dss.forms import DIRECTIONS, FORMS
 from dss.frames import first_for_each, index_in, is_among, take_or
 from dss.lives.descriptions import may_be_someone_else
-from dss.lives.form_rows import same_spelling
+from dss.lives.form_rows import is_estimated, same_spelling
 from dss.lives.problems import described_twice, find_problems
 from dss.lives.records import Records, number_column, split_by_form
 from dss.lives.timeline import Timeline, timeline
@@ -55,6 +55,9 @@ def sort_rows(
     counted = ~is_repeat & ~faulty
     troubled |= people.named_by(is_new & counted) & _with_problems(lives, counted, is_new, tolerance)
     troubled |= may_be_someone_else(rows, lives, tolerance)
+    # Any row may move an estimated date, or refine it.
+    estimated = np.concatenate([is_estimated(frame) for frame in rows.values()])
+    troubled |= people.named_by(estimated & ~faulty)
     troubled = people.with_descendants(troubled, split_by_form(rows, is_new)["births"])
     to_judge = split_by_form(
         rows, judged | (is_new & (people.rows_naming(troubled) | np.concatenate(clashes)))

@@ -9,8 +9,9 @@ import pandas as pd
 
 from dss.forms import FORMS, SEXES
 from dss.frames import index_in
+from dss.lives.form_rows import is_estimated
 from dss.lives.records import Records, split_by_form
-from dss.lives.stated_births import EXACT, NO_BIRTH_DATE, stated_births
+from dss.lives.stated_births import EXACT, NO_BIRTH_DATE, TO_THE_MONTH, stated_births
 from dss.methods.days import (
     NEVER,
     Array,
@@ -137,7 +138,7 @@ def _events(
         sex = index_in(frame["sex"], SEXES)
         values |= {
             "sex": np.where(sex < 0, UNKNOWN_SEX, sex),
-            "precision": EXACT,
+            "precision": np.where(is_estimated(frame), TO_THE_MONTH, EXACT),
             "earliest": day,
             "latest": day,
         }

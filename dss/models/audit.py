@@ -58,6 +58,9 @@ class Source(Base):
     )
     rows: Mapped[int | None] = mapped_column(doc="How many rows it stated.")
     earlier_id: Mapped[int | None] = mapped_column(doc="The source that it is a new edition of.")
+    digest: Mapped[str | None] = mapped_column(
+        doc="For an ODK or Kobo export: a digest of its submissions' keys, edits and reviews."
+    )
 
     batch: Mapped[Batch] = relationship(viewonly=True)
 

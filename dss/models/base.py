@@ -16,7 +16,7 @@ from sqlalchemy.orm import (
 from dss.forms import Form
 
 RETIREMENTS = ("filled", "corrected", "voided", "merged", "edited", "rejected", "undone")
-RECORD_RETIREMENTS = (*RETIREMENTS, "withdrawn", "recoded")
+RECORD_RETIREMENTS = (*RETIREMENTS, "withdrawn", "recoded", "redated")
 CURRENT = "retired_batch_id IS NULL"
 Code = Text().with_variant(Text(collation="C"), "postgresql")
 """Ids and codes sort by code point on both databases."""
@@ -82,6 +82,14 @@ class Fact(FromFile):
     )
 
 
+class Dated(Fact):
+    """An event, whose date may be known only to the month."""
+
+    date_precision: Mapped[str | None] = mapped_column(
+        sort_order=17, doc="month if the form gave no day, so that the date is an estimate; otherwise NULL."
+    )
+
+
 def field(form: Form, name: str, refers_to: str | None = None) -> MappedColumn[Any]:
     """The column that stores a form's field."""
     declared = form[name]
@@ -119,6 +127,7 @@ def fact_constraints(table: str, form: Form) -> tuple[Any, ...]:
         *retirement(table, RECORD_RETIREMENTS),
         *(one_of(each.name, each.choices) for each in form.fields if each.choices),
         *(CheckConstraint(f"{name} >= 0", name=name) for name in form.of_kind("count", "age")),
+        *([one_of("date_precision", ("month",))] if form.takes_months else []),
         index(f"ix_{table}_submission", "submission", where="submission IS NOT NULL"),
     )
 

@@ -18,7 +18,7 @@ from dss.forms import (
     MIGRATIONS,
     PRECISIONS,
 )
-from dss.models.base import CURRENT, Base, Fact, fact_constraints, field, index, one_of
+from dss.models.base import CURRENT, Base, Dated, Fact, fact_constraints, field, index, one_of
 
 if TYPE_CHECKING:
     from dss.models.people import Person
@@ -83,7 +83,7 @@ class Enumeration(Newcomer, Fact, Base):
     person: Mapped["Person"] = relationship(viewonly=True)
 
 
-class PregnancyOutcome(Fact, Base):
+class PregnancyOutcome(Dated, Base):
     """A row of the births form: one child or foetus."""
 
     __tablename__ = "pregnancy_outcome"
@@ -124,7 +124,7 @@ class Birth(PregnancyOutcome):
     child: Mapped["Person"] = _person("Birth.child_id")
 
 
-class Death(Fact, Base):
+class Death(Dated, Base):
     """A row of the deaths form."""
 
     __tablename__ = "death"
@@ -148,7 +148,7 @@ class Death(Fact, Base):
     person: Mapped["Person"] = relationship(viewonly=True)
 
 
-class Migration(Newcomer, Fact, Base):
+class Migration(Newcomer, Dated, Base):
     """A row of the migrations form."""
 
     __tablename__ = "migration"
@@ -174,7 +174,7 @@ class Migration(Newcomer, Fact, Base):
     person: Mapped["Person"] = relationship(viewonly=True)
 
 
-class Marriage(Fact, Base):
+class Marriage(Dated, Base):
     """A row of the marriages form."""
 
     __tablename__ = "marriage"
@@ -192,7 +192,7 @@ class Marriage(Fact, Base):
     bride: Mapped["Person | None"] = _person("Marriage.bride_id")
 
 
-class Divorce(Fact, Base):
+class Divorce(Dated, Base):
     """A row of the divorces form."""
 
     __tablename__ = "divorce"
@@ -213,7 +213,7 @@ class Divorce(Fact, Base):
     wife: Mapped["Person | None"] = _person("Divorce.wife_id")
 
 
-class Exit(Fact, Base):
+class Exit(Dated, Base):
     """A row of the exits form."""
 
     __tablename__ = "follow_up_exit"
@@ -229,7 +229,7 @@ class Exit(Fact, Base):
     person: Mapped["Person"] = relationship(viewonly=True)
 
 
-class ContraceptionVisit(Fact, Base):
+class ContraceptionVisit(Dated, Base):
     """A row of the contraception form."""
 
     __tablename__ = "contraception_visit"

@@ -18,6 +18,11 @@ WHERE c.relkind = 'v' AND a.privilege_type = 'SELECT' AND pg_table_is_visible(c.
 """
 ViewColumn = tuple[str, str, str]
 """Name, SQL expression, description."""
+_DATE_PRECISION = (
+    "date_precision",
+    "coalesce(e.date_precision, 'day')",
+    "day, or month if the form gave no day and the date is an estimate.",
+)
 
 
 @dataclass(frozen=True)
@@ -133,6 +138,7 @@ def _births(sql: Dialect) -> View:
             ("village", "r.village", "The village that the child was born into."),
             ("household", "r.household", "The household that the child was born into."),
             *sql.stated(table, "previous_pregnancies living_children name extra"),
+            _DATE_PRECISION,
         ],
         _facts(
             "births",
@@ -154,7 +160,8 @@ def _pregnancies(sql: Dialect) -> View:
   SELECT mother_id, min(outcome_date) AS outcome_date, CASE {outcome} ELSE 'unknown' END AS outcome,
     count(*) FILTER (WHERE outcome = 'live_birth') AS live_births,
     count(*) FILTER (WHERE outcome <> 'unknown') AS plurality, min(village) AS village,
-    min(previous_pregnancies) AS previous_pregnancies, min(living_children) AS living_children
+    min(previous_pregnancies) AS previous_pregnancies, min(living_children) AS living_children,
+    CASE WHEN count(date_precision) = count(*) THEN 'month' END AS date_precision
   FROM (SELECT *, sum(opens) {window} AS number FROM (
     SELECT *, CASE WHEN mother_id IS NOT NULL AND {gap} <= 1 THEN 0 ELSE 1 END AS opens
     FROM pregnancy_outcome WHERE retired_batch_id IS NULL) a) b
@@ -176,6 +183,7 @@ def _pregnancies(sql: Dialect) -> View:
                 f"coalesce({_home('village', 'e.mother_id', 'e.outcome_date')}, e.village)",
                 "The mother's village, or the form's if she was away or unknown.",
             ),
+            _DATE_PRECISION,
         ],
         f"{grouped} e LEFT JOIN person p ON p.person_id = e.mother_id",
     )
@@ -208,6 +216,7 @@ def _migrations(sql: Dialect) -> View:
             ("household", home("household"), "The household left, for out; otherwise the household entered."),
             ("from_village", origin, "The village left, for an internal move."),
             *sql.stated(FACT_TABLES["migrations"], "marital_status children_ever_born extra"),
+            _DATE_PRECISION,
         ],
         _facts("migrations"),
     )
@@ -238,7 +247,7 @@ def _couples(sql: Dialect, form: str, day: str, man: str, woman: str, more: list
         )
     columns.append(("village", f"coalesce({', '.join(homes)})", whose))
     joins = f"LEFT JOIN person m ON m.person_id = e.{man}_id LEFT JOIN person w ON w.person_id = e.{woman}_id"
-    columns += [*more, *sql.stated(FACT_TABLES[form], "extra")]
+    columns += [*more, *sql.stated(FACT_TABLES[form], "extra"), _DATE_PRECISION]
     return View(form, f"A row for each {form[:-1]}.", columns, _facts(form, joins))
 
 
@@ -257,6 +266,7 @@ def _at_home(sql: Dialect, form: str, description: str, stated: str, condition: 
         *sql.stated(FACT_TABLES[form], f"{stated} extra"),
         *sql.person_at(day),
         *_home_at(day, condition),
+        _DATE_PRECISION,
     ]
     return View(form, description, columns, _facts(form))
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from dss.forms import FORMS, STATUSES
 from dss.frames import index_in, position, take_or, words
-from dss.lives.form_rows import date_text
+from dss.lives.form_rows import date_text, is_estimated
 from dss.lives.marital import DIVORCED, MARRIED, SINGLE, WIDOWED
 from dss.lives.records import main_person
 from dss.lives.timeline import FEMALE, MALE
@@ -48,6 +48,7 @@ def check(snapshot: Snapshot) -> pd.DataFrame:
             _duplicates,
             _parents,
             _descriptions,
+            _estimated_events,
             _by_village,
         ):
             found += each(snapshot)
@@ -232,6 +233,17 @@ def _descriptions(snapshot: Snapshot) -> Findings:
     for name, person, day, message, value in described_otherwise(snapshot):
         yield _listing(snapshot, name, person, day, message.array, value)
     yield coded_ages(snapshot)
+
+
+def _estimated_events(snapshot: Snapshot) -> Findings:
+    for name, form in FORMS.items():
+        if form.takes_months and (estimated := is_estimated(snapshot.facts(name, "date_precision"))).any():
+            rows = snapshot.facts(name, form.names[0], *form.people)[estimated]
+            person, day = snapshot.residencies.of(main_person(name, rows)), rows[form.date].to_numpy()
+            if name == "births":  # A stillborn child is not in the register.
+                person = np.where(person >= 0, person, snapshot.residencies.of(rows["mother_id"]))
+            message = f"The {form.noun} is dated only to the month, and is counted on " + _dates(day) + "."
+            yield _listing(snapshot, "estimated_event_date", person, day, message)
 
 
 def _by_village(snapshot: Snapshot) -> Findings:

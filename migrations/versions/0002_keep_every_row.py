@@ -1,6 +1,6 @@
 """Keep every file's rows, the ids that each form gave, and what each batch was asked to do.
 
-Forms gain ages in months and days, and a death form's description of the person.
+Forms gain ages in months and days, dates known to the month, and a death form's description of the person.
 """
 
 import sqlalchemy as sa
@@ -21,7 +21,7 @@ FACTS = {
     "contraception": "contraception_visit",
     "autopsies": "autopsy",
 }
-RECORD_RETIREMENTS = "filled corrected voided merged edited rejected undone withdrawn recoded"
+RECORD_RETIREMENTS = "filled corrected voided merged edited rejected undone withdrawn recoded redated"
 HELD_FATES = "released rejudged replaced dismissed rejected undone answered edited withdrawn"
 INFANT_AGES = {"age_months": sa.Integer, "age_days": sa.Integer}
 NEW_COLUMNS = {
@@ -35,7 +35,8 @@ NEW_COLUMNS = {
         "name": sa.Text,
     },
 }
-CHOICES = {"sex": "male female unknown", "birth_precision": "day month year age"}
+UNDATED = ("village_listing", "enumeration", "autopsy", "held_row")
+CHOICES = {"date_precision": "month", "sex": "male female unknown", "birth_precision": "day month year age"}
 
 
 def upgrade() -> None:
@@ -43,6 +44,7 @@ def upgrade() -> None:
     op.add_column("source", sa.Column("form", sa.Text(), nullable=True))
     op.add_column("source", sa.Column("rows", sa.Integer(), nullable=True))
     op.add_column("source", sa.Column("earlier_id", sa.Integer(), nullable=True))
+    op.add_column("source", sa.Column("digest", sa.Text(), nullable=True))
     op.create_table(
         "source_rows",
         sa.Column("source_id", sa.Integer(), autoincrement=False, nullable=False),
@@ -68,7 +70,8 @@ def rebuild(table: str, retirements: str) -> None:
     with op.batch_alter_table(table) as changing:
         changing.drop_constraint(name, type_="check")
         changing.create_check_constraint(name, one_of("retired_as", retirements))
-        for column, kind in NEW_COLUMNS.get(table, {}).items():
+        dated = {} if table in UNDATED else {"date_precision": sa.Text}
+        for column, kind in (NEW_COLUMNS.get(table, {}) | dated).items():
             changing.add_column(sa.Column(column, kind(), nullable=True))
             if column in CHOICES or kind is sa.Integer:
                 check = one_of(column, CHOICES[column]) if column in CHOICES else f"{column} >= 0"

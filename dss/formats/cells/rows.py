@@ -11,8 +11,8 @@ from dss.formats.cells.values import expectation, read_values, says_nothing
 from dss.formats.columns.mapping import Mapping
 from dss.formats.files.sheets import DATE, NUMBER, Sheet
 from dss.forms import PRECISIONS, Field, Form
-from dss.frames import as_json
-from dss.lives.form_rows import PROVENANCE, empty_rows, hold
+from dss.frames import as_json, words
+from dss.lives.form_rows import PROVENANCE, empty_rows, event_days, hold
 
 
 @dataclass(frozen=True)
@@ -107,11 +107,14 @@ def read_rows(
 
 
 def _read_dates(rows: pd.DataFrame, form: Form, declared: Field, cells: pd.Series, dates: DateReader) -> None:
-    event = None if declared.name == form.date else rows[form.date].to_numpy()
+    event = None if declared.name == form.date else event_days(form, rows)[1]
     days, vague = dates.read(cells, event)
     if declared.kind == "birth_date":
         precision = pd.Series(pd.array(PRECISIONS, dtype="str").take(vague), rows.index)
         rows["birth_precision"] = precision.where(~np.isnan(days))
+    elif declared.name == form.date and form.takes_months:
+        rows["date_precision"] = words(("month",), np.where((vague == 1) & ~np.isnan(days), 0, -1))
+        vague = vague > 1
     rows[declared.name] = days if declared.kind == "birth_date" else np.where(vague, np.nan, days)
 
 

@@ -29,7 +29,7 @@ def settle(
     new: Iterable[Row] = (),
     *,
     again: Collection[Row] = (),
-    changed: Iterable[Row] = (),
+    changed: Collection[Row] = (),
     rejected: Collection[Key] = (),
     ignored_retirements: Collection[str] = (),
 ) -> Settled:
@@ -57,10 +57,12 @@ def settle(
             trial.retire((record for key in keys for record in heeded[key]), why, batch)
         verdicts = {row: row.problem for row in (*new, *held) if row.is_faulty and row.problem} | set_aside
         judge = Judge(trial, batch, ignored_retirements)
+        gone = [record for records in heeded.values() for record in records]
+        for record in (*changed, *gone):
+            judge.move_estimates([record])
         verdicts |= judge.judge(
             *([row for row in rows if row not in verdicts] for rows in (new, held)), again
         )
-        gone = [record for records in heeded.values() for record in records]
         shaken = sorted({person for record in (*changed, *gone) for person in record.people})
         broken = [fault for person in shaken for fault in judge.records.faults_of(person)]
         failed = _failed(heeded, edits, verdicts, broken)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from dss.forms import FORMS
 from dss.lives.deciding.submissions import key_of
 from dss.lives.judging.repeats import Facts, checking_differences, differences, extra_columns, says_all
 from dss.lives.judging.rows import Row, with_query_ids
@@ -60,6 +61,8 @@ def no_longer_held(state: State, dropped: list[Row], rows: list[Row]) -> dict[Ro
 def _says_as_much(row: Row, earlier: Row, record: Row) -> bool:
     """Whether the row says all that the record had from the earlier row."""
     from_earlier = record.with_cells(dict.fromkeys(record.cells.keys() - earlier.cells.keys(), ""))
+    if earlier.is_to_the_month and record.date.startswith(earlier.date):
+        from_earlier = from_earlier.with_cells({FORMS[record.form].names[0]: earlier.date})
     had = extra_columns(earlier).items() & extra_columns(record).items()
     changed = extra_columns(row).keys() & {name for name, _ in had - extra_columns(row).items()}
     return says_all(row, from_earlier) and not changed and not checking_differences(row, from_earlier)

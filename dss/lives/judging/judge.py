@@ -12,13 +12,14 @@ that could mend that.
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import groupby
 
 from dss.forms import FORMS
-from dss.lives.judging.events import ENTRIES, LEAVINGS, Event, born_at_age, day_number, events_of
+from dss.lives.judging.estimates import best_estimates, concerns_estimates, faults_at_best
+from dss.lives.judging.events import ENTRIES, LEAVINGS, Event, born_at_age, day_of_event, events_of
 from dss.lives.judging.life import Fault, are_apart
 from dss.lives.judging.messages import explain
 from dss.lives.judging.records import CurrentRecords, Replacement, as_record
@@ -26,6 +27,7 @@ from dss.lives.judging.repeats import UNIONS, additions, conflict, differences, 
 from dss.lives.judging.retired import RetiredRecords
 from dss.lives.judging.rows import Problem, Row, problem
 from dss.lives.judging.state import Retired, State
+from dss.methods.days import NEVER
 from dss.rules import RULES
 
 
@@ -81,6 +83,20 @@ class Judge:
         known = village in self._villages or village in self.state.villages
         return None if known else problem("unknown_village", detail=village)
 
+    def move_estimates(self, changed: Sequence[Row]) -> None:
+        """Give their best days to the estimates near these records, which have just come or gone."""
+        if not concerns_estimates(self.records, changed):
+            return
+        for record, day in best_estimates(self.records, changed, self.state.today).items():
+            if day == record.estimate:
+                continue
+            moved = as_record(replace(record, estimate=day), self.batch)
+            self.records.store([record], moved)
+            if record.id is not None or record.batch != self.batch:
+                self.state.retired.append(Retired(record, "redated", self.batch))
+            for matched in self._matched.values():
+                matched.update([moved] if record in matched else [])
+
     def _try_all(self) -> bool:
         before = len(self._waiting)
         for _, same_day in groupby(list(self._waiting), key=lambda row: row.date):
@@ -101,6 +117,7 @@ class Judge:
             return True
         if not (fault := self._fault([planned])):
             self._store([row], planned)
+            self.move_estimates([planned[1]])
             return True
         self._waiting[row] = explain(fault)
         return any(self._try_pair(row, planned, other) for other in self._possible_menders(fault))
@@ -112,6 +129,7 @@ class Judge:
             if differences(other, planned[1]) or self._fault([joined]):
                 return False
             self._store([row, other], joined)
+            self.move_estimates([joined[1]])
             return True
         second = self._plan(other)
         if isinstance(second, Problem):
@@ -125,6 +143,7 @@ class Judge:
             return False
         self._store([row], planned)
         self._store([other], second)
+        self.move_estimates([planned[1], second[1]])
         return True
 
     def _plan(self, row: Row) -> Verdict | Replacement:
@@ -172,7 +191,7 @@ class Judge:
                 if column not in named.cells or column in unnamed.cells or not age:
                     continue
                 born = self.records.life(named.cells[column]).identity.born
-                if born and are_apart(born, born_at_age(age, day_number(row.date)), self.state.age_tolerance):
+                if born and are_apart(born, born_at_age(age, day_of_event(row)), self.state.age_tolerance):
                     role = column.removesuffix("_id")
                     return problem(
                         "conflict",
@@ -183,7 +202,10 @@ class Judge:
 
     def _fault(self, replacements: list[Replacement]) -> Fault | None:
         """What keeps these out, as a fault of their own even where it is a record that would not fit."""
-        faults = list(self.records.new_faults(replacements))
+        if concerns_estimates(self.records, (record for _, record in replacements)):
+            faults = faults_at_best(self.records, replacements, self.state.today)
+        else:
+            faults = list(self.records.new_faults(replacements))
         if self.batch not in self.state.old_batches:
             faults = [*self._mismatches(replacements), *faults]
         if not faults:
@@ -248,14 +270,16 @@ class Judge:
             events = self._menders[event.person, "leaving" if event.kind in ENTRIES else "entry"]
         else:
             return
-        place = bisect_left(events, event.day, key=lambda each: each.day)
-        while place < len(events) and (fault.against is None or events[place].day <= fault.against.day):
-            other = events[place].row
+        first, last = event.span[0], fault.against.span[-1] if fault.against else NEVER
+        # An event that is dated to the month can fall up to 30 days after its place in the list.
+        place = bisect_left(events, first - 30, key=lambda each: each.span[0])
+        while place < len(events) and events[place].span[0] <= last:
+            other, is_in_time = events[place].row, events[place].span[-1] >= first
             why = self._waiting.get(other)
             if other not in self._waiting or (why and why.rule in _MENDS_NOTHING):
                 del events[place]  # So that thousands of such rows are each passed over only once.
                 continue
-            if other.origin != event.row.origin:
+            if is_in_time and other.origin != event.row.origin:
                 yield other
             place += 1
 

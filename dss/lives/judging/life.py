@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from dss.forms import LEFT_BEFORE_WEDDING, YOUNGEST_MOTHER
 from dss.lives.judging.descriptions import as_described, cannot_be_born
-from dss.lives.judging.events import ENTRIES, LEAVINGS, Born, Event
+from dss.lives.judging.events import ENTRIES, LEAVINGS, Born, Event, began_earlier
 from dss.lives.stated_births import EXACT, vagueness
 from dss.lives.timeline import Kind
 from dss.methods.days import NEVER, YEAR
@@ -67,6 +67,8 @@ class Identity(NamedTuple):
             return Fault(event, "one_id_two_people", self.sex_from)
         if event.born and self.born and are_apart(event.born, self.born, tolerance):
             return Fault(event, "one_id_two_people", self.birth_from)
+        if self.birth_from and (_is_outside(event, self.birth_from) or _is_outside(self.birth_from, event)):
+            return Fault(event, "one_id_two_people", self.birth_from)
         return None
 
     def mismatch(self, event: Event, tolerance: int) -> Fault | None:
@@ -100,6 +102,13 @@ def _sex_rank(event: Event) -> tuple[bool, int, int]:
 def _birth_rank(event: Event) -> tuple[int, int, int]:
     assert event.born
     return vagueness(*event.born), event.day, event.kind
+
+
+def _is_outside(event: Event, birth: Event) -> bool:
+    """Whether the event gives an exact birth date that is not in the month of the birth form."""
+    if birth.kind != Kind.BIRTH or not event.born or event.born.precision != EXACT:
+        return False
+    return event.born.earliest not in birth.span
 
 
 def are_apart(one: Born, other: Born, tolerance: int) -> bool:
@@ -175,10 +184,8 @@ def _out_of_turn(event: Event, now: Whereabouts) -> Fault | None:
         return Fault(event, "already_resident", now.changed_by) if arrives and now.is_resident else None
     if not now.is_resident:
         return Fault(event, "not_resident", now.changed_by)
-    began_earlier = (
-        event.kind == Kind.INTERNAL_MOVE and event.row.cells.get("left_date", "9") < event.row.date
-    )
-    if began_earlier and not (now.moving and now.moving.row is event.row):
+    has_gap = event.kind == Kind.INTERNAL_MOVE and began_earlier(event.row, event.day)
+    if has_gap and not (now.moving and now.moving.row is event.row):
         return Fault(event, "not_resident", now.home_from)
     return None
 

@@ -18,7 +18,7 @@ def explain(fault: Fault) -> Problem:
     return problem(
         fault.rule,
         person=event.person,
-        date="" if event.day == NEVER else iso(event.day),
+        date=event.row.date if event.is_estimated or event.day == NEVER else iso(event.day),
         other=fault.against or "",
         detail=_detail(*fault),
     )
@@ -62,5 +62,7 @@ def _person(event: Event) -> str:
         parts.append(f"aged {event.row.cells[column]}{_UNITS.get(column, '')}")
     elif event.born:
         exact = event.born.precision == EXACT
-        parts.append(f"born {iso(event.born.latest) if exact else event.row.cells['birth_date']}")
+        parts.append(
+            f"born {iso(event.born.latest) if exact else event.row.cells.get('birth_date', event.row.date)}"
+        )
     return ", ".join(parts)

@@ -19,11 +19,21 @@ class CurrentRecords:
         self.rows = dict.fromkeys(state.records)
         self.facts = Facts(state.records)
         self._tolerance = state.age_tolerance
-        self._naming: dict[str, list[Row]] = defaultdict(list)
+        self._naming: dict[str, dict[Row, None]] = defaultdict(dict)
+        self.with_estimates: set[str] = set()
+        """Those who have, or have had, a record dated only to the month."""
         self._lives: dict[str, Life] = {}
         for record in state.records:
-            for person in record.people:
-                self._naming[person].append(record)
+            self._note(record)
+
+    def _note(self, record: Row) -> None:
+        for person in record.people:
+            self._naming[person][record] = None
+        if record.is_to_the_month:
+            self.with_estimates.update(record.people)
+
+    def naming(self, person: str) -> list[Row]:
+        return list(self._naming[person])
 
     def life(self, person: str) -> Life:
         if person not in self._lives:
@@ -46,15 +56,28 @@ class CurrentRecords:
             if fault := next((each for each in faults if not self._is_excused(each)), None):
                 yield fault
 
+    def contradictions(self, replacements: list[Replacement]) -> Iterator[Fault]:
+        """Of those, only where they describe someone else."""
+        old = _events_by_person(record for records, _ in replacements for record in records)
+        for person, new in _events_by_person(record for _, record in replacements).items():
+            yield from self.life(person).contradictions(old.get(person, []), new, self._tolerance)
+
     def store(self, old: list[Row], record: Row) -> None:
         leaving, coming = _events_by_person(old), _events_by_person([record])
         for person in leaving.keys() | coming.keys():
-            self.life(person).change(leaving.get(person, []), coming.get(person, []))
+            if person in self.with_estimates:
+                # A life never forgets what an event said of the birth, so one whose dates move is made anew.
+                self._lives.pop(person, None)
+            else:
+                self.life(person).change(leaving.get(person, []), coming.get(person, []))
         for each in old:
+            for person in each.people:
+                self._naming[person].pop(each, None)
             del self.rows[each]
             self.facts.remove(each)
         self.rows[record] = None
         self.facts.add(record)
+        self._note(record)
 
     def _is_excused(self, fault: Fault) -> bool:
         """A marriage or divorce needs only one partner to be here."""

@@ -37,14 +37,14 @@ class Facts:
 
 
 def _keys(row: Row) -> set[tuple[str, str, str]]:
-    return {(row.form, whose, row.date) for whose in row.people or [row.cells.get("village", "")]}
+    return {(row.form, whose, row.date[:7]) for whose in row.people or [row.cells.get("village", "")]}
 
 
 def is_same_fact(one: Row, other: Row) -> bool:
     def both(column: str) -> bool:
         return one.cells.get(column) == other.cells.get(column)
 
-    if (one.form, one.date) != (other.form, other.date):
+    if one.form != other.form or not (one.date == other.date or _refines(one, other) or _refines(other, one)):
         return False
     people = FORMS[one.form].people
     if one.form in UNIONS:
@@ -55,6 +55,11 @@ def is_same_fact(one: Row, other: Row) -> bool:
     if one.is_unnamed_loss:
         return both("child_id") and both("mother_id") and ("mother_id" in one.cells or both("village"))
     return both(people[0] if people else "village") and both("direction")
+
+
+def _refines(row: Row, other: Row) -> bool:
+    """Whether the row gives a day in the month that is all that the other gives."""
+    return other.is_to_the_month and row.date.startswith(f"{other.date}-")
 
 
 def _firm(row: Row, column: str) -> str | None:
@@ -78,6 +83,8 @@ def checking_differences(row: Row, other: Row) -> list[str]:
 
 def _unequal(row: Row, other: Row) -> list[str]:
     unequal = [name for name, value in row.cells.items() if other.cells.get(name, value) != value]
+    if unequal and (_refines(row, other) or _refines(other, row)):
+        unequal.remove(FORMS[row.form].names[0])
     pairs = ((name, _firm(row, name), _firm(other, name)) for name in unequal)
     return [name for name, mine, theirs in pairs if mine and theirs and mine != theirs]
 
@@ -88,10 +95,12 @@ def additions(row: Row, other: Row) -> list[str]:
 
 
 def _left_open(row: Row, other: Row) -> list[str]:
+    date = FORMS[row.form].date
     return [
         name
         for name in row.cells
         if name not in other.cells
+        or (name == date and _refines(row, other))
         or (other.cells[name] == "unknown" and _firm(row, name) and not _firm(other, name))
     ]
 

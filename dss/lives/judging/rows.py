@@ -56,10 +56,20 @@ class Row:
     id: int | None = None
     batch: int | None = None
     """Its number in the database, if it is there, and the batch that stored it."""
+    estimate: int | None = None
+    """For a record whose date is a month, such as 1975-03: the day on which it is counted."""
 
     @property
     def date(self) -> str:
         return self.cells.get(_DATES[self.form], "")
+
+    @property
+    def is_to_the_month(self) -> bool:
+        return len(self.date) == len("1975-03")
+
+    @property
+    def when(self) -> str:
+        return f"{'in' if self.is_to_the_month else 'on'} {self.date}"
 
     @property
     def people(self) -> list[str]:
@@ -84,12 +94,16 @@ class Row:
         """Such as: death of P1 on 1975-03-31."""
         whose = " and ".join(self.people) or self.cells.get("village", "")
         whose = f"{'of' if self.people else 'in' if self.date else ''} {whose}".strip()
-        return f"{FORMS[self.form].noun} {whose}" + (f" on {self.date}" if self.date else "")
+        return f"{FORMS[self.form].noun} {whose}" + (f" {self.when}" if self.date else "")
 
     def with_cells(self, changes: Cells) -> "Row":
         """An empty value makes a blank."""
         cells = {**self.cells, **changes}
-        return replace(self, cells={name: cells[name] for name in FORMS[self.form].names if cells.get(name)})
+        return replace(
+            self,
+            cells={name: cells[name] for name in FORMS[self.form].names if cells.get(name)},
+            estimate=self.estimate if cells.get(_DATES[self.form]) == self.date else None,
+        )
 
     def as_on_the_form(self) -> "Row":
         return replace(self.with_cells(self.form_ids), form_ids={}) if self.form_ids else self

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from dss.forms import FORMS
 from dss.lives.judging.rows import Row
+from dss.methods.days import NEVER
 
 _ID_COLUMNS = {name: form.of_kind("id") for name, form in FORMS.items()}
 
@@ -32,6 +33,8 @@ class State:
     age_tolerance: int = 5
     villages: frozenset[str] = frozenset()
     """Villages that are named by records other than those here."""
+    today: int = NEVER
+    """No estimated date is after it."""
     old_batches: frozenset[int] = frozenset()
     """Those of format 0001. When an undo decides them again, later rules must not hold what they stored."""
 

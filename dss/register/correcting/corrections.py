@@ -14,7 +14,7 @@ from dss.formats.files.sheets import tidy
 from dss.forms import AGES, FORMS, Form
 from dss.lives.conversion import to_records, to_rows
 from dss.lives.deciding.changes import Correct, Recode, Void, refuse_misfits
-from dss.lives.form_rows import PROVENANCE, as_text
+from dss.lives.form_rows import PROVENANCE, as_text, date_text
 from dss.lives.judging.descriptions import age_column, as_described, cannot_be_born
 from dss.lives.judging.events import events_of
 from dss.lives.judging.rows import Row
@@ -69,7 +69,14 @@ def find(connection: Connection, choice: Choice) -> tuple[Form, pd.DataFrame]:
     for column, wanted in ((form.date, choice.on), ("direction", choice.direction)):
         if wanted and column not in text:
             raise UsageError(f"A {form.noun} has no {column or 'date'} to choose by.")
-        text = text[text[column] == wanted] if wanted else text
+        if wanted:
+            # An estimated date answers to its month, and to the day that the views show.
+            shown = (
+                pd.Series(date_text(rows[column]), rows.index, dtype="str")
+                if column == form.date
+                else text[column]
+            )
+            text = text[(text[column] == wanted) | (shown[text.index] == wanted)]
     whose = f" of {choice.person_id}" * bool(choice.person_id)
     held = select(HELD.c.id).where(HELD.c.person_id == choice.person_id, HELD.c.form == name, current(HELD))
     if text.empty and connection.scalar(held):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -12,12 +13,13 @@ from dss.forms import FORMS
 from dss.frames import distinct, is_among, texts
 from dss.lives.conversion import to_rows
 from dss.lives.deciding.imports import BY_A_PERSONS_WORD
+from dss.lives.form_rows import is_estimated
 from dss.lives.judging.repeats import UNIONS
 from dss.lives.judging.retired import REWRITTEN, TAKEN_BACK
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import Retired, State
 from dss.lives.records import Records, everyone_named, rows_naming
-from dss.methods.days import Array
+from dss.methods.days import Array, day_of
 from dss.models import FACT_TABLES, Village, table_of
 from dss.models.bulk import among, fetch
 from dss.register.store.aliases import Aliases
@@ -165,7 +167,7 @@ class Loader:
         )
 
     def _records(self, people: pd.Series, rows: list[Row], beside: Records) -> list[Row]:
-        self.scope.load(people)
+        people = self._sharing_estimates(people)
         # A marriage stands while either partner is here, so the partners' lives are needed too.
         people = distinct([people, self.scope.partners(people, UNIONS), *_new_partners(people, beside)])
         self.scope.load(people)
@@ -176,6 +178,20 @@ class Loader:
             found += to_rows("births", self.scope.losses_of_nobody())
         return sorted(found, key=lambda row: (row.id is None, row.id or 0))
 
+    def _sharing_estimates(self, people: pd.Series) -> pd.Series:
+        """These people, loaded, with all who share an estimated date with them. It must suit each life."""
+        while True:
+            self.scope.load(people)
+            found = [people]
+            for name in ("births", *UNIONS):
+                frame = self.scope.records[name]
+                if (estimated := is_estimated(frame)).any():
+                    frame = frame[estimated & rows_naming(name, frame, people)]
+                    found += [frame[column] for column in FORMS[name].people]
+            if len(more := distinct(found)) == len(people):
+                return people
+            people = more
+
 
 def _new_partners(people: pd.Series, rows: Records) -> list[pd.Series]:
     unions = {name: rows[name][rows_naming(name, rows[name], people)] for name in UNIONS if name in rows}
@@ -183,4 +199,5 @@ def _new_partners(people: pd.Series, rows: Records) -> list[pd.Series]:
 
 
 def ready_to_judge(state: State) -> State:
-    return replace(state, held={row.query_id: row for row in as_of_today(list(state.held.values()))})
+    held = {row.query_id: row for row in as_of_today(list(state.held.values()))}
+    return replace(state, held=held, today=day_of(date.today()))

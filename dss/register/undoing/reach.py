@@ -38,7 +38,13 @@ class Reach:
         self._keys, group = _groups(
             [
                 self._links(*each)
-                for each in (*theirs, *held_rows, *self._unions(), *self._submissions([*theirs, *held_rows]))
+                for each in (
+                    *theirs,
+                    *held_rows,
+                    *self._unions(),
+                    *self._estimated_births(),
+                    *self._submissions([*theirs, *held_rows]),
+                )
             ]
             + [self._merges(None)]
         )
@@ -124,6 +130,12 @@ class Reach:
                 name,
                 fetch(history.connection, table, FORMS[name].people, current_at(history.first - 1)(table)),
             )
+
+    def _estimated_births(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        """Such a date must suit both mother and child."""
+        history, table = self._history, FACT_TABLES["births"]
+        estimated = table.c.date_precision.is_not(None) & current_at(history.first - 1)(table)
+        yield "births", fetch(history.connection, table, FORMS["births"].people, estimated)
 
     def _submissions(self, frames: Frames) -> Iterator[tuple[str, pd.DataFrame]]:
         """The records that these rows' submissions had, which an edit or a rejection takes away."""

@@ -1,6 +1,7 @@
 """Taking a batch back. An undo is a batch too: it writes the difference that dss.lives finds it to make."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 
 import pandas as pd
 from sqlalchemy import select
@@ -15,6 +16,7 @@ from dss.lives.judging.repeats import Facts
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import Retired, State
 from dss.lives.records import Records
+from dss.methods.days import day_of
 from dss.models import FACT_TABLES
 from dss.models.bulk import among
 from dss.register.correcting.changes import Change
@@ -110,6 +112,7 @@ def _states(loader: Loader, history: History, reach: Reach) -> tuple[State, Stat
         merged=history.merged_after([]),
         age_tolerance=int(history.settings_after([])["age_tolerance"]),
         villages=_villages_before(loader, history),
+        today=day_of(date.today()),
         old_batches=frozenset(filter(history.is_old, history.batches.index)),
     )
     return earlier, State(records, {row.query_id: row for row in is_held}, closed=closed)
@@ -258,6 +261,7 @@ def _content(row: Row) -> tuple[object, ...]:
     return (
         row.origin,
         cells,
+        row.estimate,
         row.extra,
         row.submission,
         row.version,

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dss.forms import FORMS
+from dss.lives.form_rows import is_estimated
 from dss.lives.timeline import UNKNOWN_SEX
 from dss.methods.ages import AgeGroups
 from dss.methods.alerts import FEWEST_MONTHS, MOST_MONTHS, Prediction, predict
@@ -129,6 +131,17 @@ def _silent_villages(
                 yield "village reporting", names[village], 0, prediction.mean, None, None, "silent", note
 
 
+def _estimated_dates(snapshot: Snapshot, period: Period) -> dict[str, Array]:
+    """Only for the forms that have some in the period."""
+    found = {}
+    for name, form in FORMS.items():
+        if form.takes_months and (estimated := is_estimated(snapshot.facts(name, "date_precision"))).any():
+            day = snapshot.facts(name, form.names[0])[form.date].to_numpy()
+            if (own := estimated[(day >= period.start) & (day < period.end)]).any():
+                found[f"{form.noun}s dated only to the month, whole site"] = own
+    return found
+
+
 def data_quality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     grid, homes = Grid(snapshot, request), snapshot.residencies
     born, died = grid.select(events.entries(snapshot, "birth")), grid.select(events.deaths(snapshot))
@@ -155,6 +168,7 @@ def data_quality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         "out-migrants with no reason": left["reason"].fillna("unknown") == "unknown",
         "brides and grooms of unknown age": np.isnan(wed["born"]),
     }
+    items |= _estimated_dates(snapshot, grid.period)
     rows = pd.DataFrame(
         [(name, int(np.sum(found)), len(found)) for name, found in items.items()],
         columns=["item", "count", "out_of"],
