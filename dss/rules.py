@@ -176,6 +176,13 @@ RULES = {
             "Check the code, or add the village to that form and import it.",
         ),
         Rule(
+            "village_spelling",
+            "waiting",
+            "The village differs from a known one only in letter case or spacing",
+            "The village {detail} differs from the register's {known} only in letter case or spacing.",
+            "Spell it as the register does.",
+        ),
+        Rule(
             "not_resident",
             "waiting",
             "The person was away",
@@ -188,6 +195,13 @@ RULES = {
             "The person arrives without having left",
             "{person} arrives on {date}, but has been resident since the {other}.",
             "Check the date, or import the departure form.",
+        ),
+        Rule(
+            "same_home",
+            "waiting",
+            "An internal move is to the home that the person already has",
+            "{person} moves to {detail} on {date}, but lives there already.",
+            "Give the new village and household, or import the earlier move.",
         ),
     )
 }

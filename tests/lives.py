@@ -125,7 +125,7 @@ def _live(draw, world, stay):
         village = draw(villages)
         if kind in ("in", "internal"):
             left = draw(st.dates(stay.start, day)) if kind == "internal" and draw(st.booleans()) else ""
-            world.say("migrations", day, stay.person, kind, village, "H", left)
+            world.say("migrations", day, stay.person, kind, village, f"H{len(world.stays)}", left)
             if kind == "internal":
                 stay.end, stay.why = left or day, "moved_out"
             stay = Stay(

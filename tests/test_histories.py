@@ -106,7 +106,7 @@ def unruly_life(dice, person, partner):
     own, is_here = {"person_id": person}, False
     for day in days[: dice.randint(1, 6)]:
         entries = [
-            ("census", own | {"village": "A"} | described),
+            ("census", own | {"village": "A", "household": "H"} | described),
             (
                 "migrations",
                 own
@@ -129,12 +129,18 @@ def unruly_life(dice, person, partner):
             ("divorces", {"wife_id": person}),
             ("contraception", own),
         ]
-        leavings = [("migrations", own | {"direction": "out"}), ("exits", own), ("deaths", own)]
+        others += [
+            ("migrations", own | {"direction": "internal", "household": dice.choice("HJ")}),
+            ("marriages", {"bride_id": person, "bride_age": dice.choice(["4", "5", "20"])}),
+        ]
+        said = dice.choice([{}, described, described, {"sex": "male"}, {"age": "12"}])
+        leavings = [("migrations", own | {"direction": "out"}), ("exits", own), ("deaths", own | said)]
         form, cells = dice.choice(
             entries + others + leavings if dice.random() < 0.2 else others + leavings if is_here else entries
         )
         is_here = (form, cells) in entries or (is_here and (form, cells) not in leavings)
-        yield Row(form, {}).with_cells({FORMS[form].date: day} | cells)
+        stated = day[:7] if form != "census" and dice.random() < 0.02 else day
+        yield Row(form, {}).with_cells({FORMS[form].date: stated} | cells)
 
 
 def test_a_row_that_sorting_calls_plain_is_one_that_the_judge_stores():

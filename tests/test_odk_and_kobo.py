@@ -62,16 +62,45 @@ def test_an_edit_replaces_its_earlier_version_which_never_comes_back(either):
     assert values(either.register.history("O"), "state") == ["current", "edited"]
 
 
-def test_a_submission_rejected_later_is_voided_until_it_is_approved(site):
-    def export(review):
-        return fates(site.load(export=odk(("a", "2001-01-01,O,fever", review, 0)))), site.register.status()[
-            "deaths_rows"
-        ]
+@pytest.mark.parametrize(("name", "review"), [("day3", ""), ("day1", "hasIssues")])
+def test_a_rejection_stands_until_a_new_export_lifts_it(site, name, review):
+    def export(**reviews):
+        summary = site.load(**{name: odk(("a", "2001-01-01,O,", each, 0)) for name, each in reviews.items()})
+        return site.register.status()["deaths_rows"], " ".join(summary.notes)
 
     site.family()
-    assert [export(review) for review in ("", "rejected", "", "approved")] == [
-        ({"stored": 1}, 1), ({"skipped": 1}, 0), ({"already_stored": 1}, 0), ({"stored": 1}, 1),
-    ]  # fmt: skip
+    assert [export(day1=""), export(day2="rejected"), export(day1="")] == [(1, ""), (0, ""), (0, "")]
+    assert export(day1="", day2="rejected") == (0, "")
+    assert export(**{name: review}) == (
+        1,
+        "The rejection of submission uuid:a is lifted, so the death of O on 2001-01-01 is back.",
+    )
+    deaths, note = export(day2="rejected")
+    assert deaths == 1 and "lifted since" in note
+
+
+def test_a_submission_that_a_later_export_lacks_is_named_with_its_key(site):
+    rows = [(key, f"2001-01-01,{person},", "", 0) for key, person in zip("abc", "OMG", strict=True)]
+    batch = site.family().load(monday=odk(*rows)).batch
+    later = site.write("tuesday", odk(rows[0]))
+    told = site.run("import", later).out
+    assert all(each in told for each in ("uuid:b", "uuid:c", "filtered export", f"--replaces {batch}"))
+    assert site.register.status()["deaths_rows"] == 3
+    assert site.register.import_files(later, replaces=batch).withdrawn == 2
+    assert site.sql("SELECT person_id FROM deaths") == ["O"]
+
+
+@pytest.mark.parametrize("order", [("old", "new"), ("new", "old"), ("old new",)])
+def test_kobo_keys_survive_the_coming_of_root_uuid(site, order):
+    header = "death_date,person_id,_id,_uuid,_submission_time"
+    exports = {
+        "old": f"{header}\n2001-01-01,O,17,u1,2005-01-01T09:00:00",
+        "new": f"{header},rootUuid\n2001-01-09,M,17,u2,2005-01-01T09:00:00,uuid:u1",
+    }
+    site.family()
+    for names in order:
+        site.load(**{f"export{list(exports).index(name)}": exports[name] for name in names.split()})
+    assert (site.sql("SELECT person_id FROM deaths"), site.rules()) == (["M"], [])
 
 
 def test_an_edit_clears_the_held_row_that_it_corrects(site):

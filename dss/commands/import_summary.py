@@ -66,9 +66,14 @@ def _dropped(summary: "dss.ImportSummary", dry_run: bool) -> list[str]:
                 fate = "would be withdrawn" if dry_run else "is withdrawn"
             elif each.is_held:
                 fate = "stays held"
-            lines.append(f"  {f'Row {each.row}, the' if each.row else 'The'} {each.title}, {fate}.")
+            key = f" (submission {each.submission})" if each.submission else ""
+            lines.append(f"  {f'Row {each.row}, the' if each.row else 'The'} {each.title}{key}, {fate}.")
         lines += [f"  ... and {len(records) - _MOST_NAMED:,} more."] * (len(records) > _MOST_NAMED)
-        if any(not each.is_withdrawn and not each.also_in for each in records):
+        staying = [each for each in records if not each.is_withdrawn and not each.also_in]
+        if any(each.submission for each in staying):
+            lines.append("These may have been deleted on the server, but a filtered export looks the same.")
+            lines.append(f"If they were deleted, void them by repeating this import with: --replaces {batch}")
+        elif staying:
             lines.append(f"If the new file takes its place, import it again with: --replaces {batch}")
     return lines
 

@@ -15,6 +15,8 @@ from dss.lives.timeline import Kind, Timeline, timeline
 from dss.methods.days import NEVER, Array
 
 _EVENTS = ("birth", "enumeration", "in_migration", "internal_move", "out_migration", "exit", "death")
+_MOST_DOUBLINGS = 32
+"""Rows that have not been judged yet may make a ring of mothers, which has no end."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ def derive(
         start_event=words(_EVENTS, life.events.kind[life.opens]),
         end_date=np.where(life.end == NEVER, np.nan, life.end),
         end_event=words(_EVENTS, take_or(life.events.kind, life.closes, -1)),
-        **_homes(records, lives, life, wanted, birthplaces),
+        **homes_of(records, lives, life, wanted, birthplaces),
     )
     spells = marital_spells(records, lives, who)
     spells = spells[wanted[spells["person"]]].reset_index(drop=True)
@@ -72,7 +74,7 @@ def derive(
     return Derived(people[wanted].reset_index(drop=True), residencies, spells)
 
 
-def _homes(
+def homes_of(
     records: Records, lives: Timeline, life: Walk, wanted: Array, birthplaces: pd.DataFrame | None
 ) -> dict[str, pd.Series]:
     """A child is born into its mother's household, and a move that names no village stays in the last one."""
@@ -93,7 +95,9 @@ def _homes(
             known = position(lives.ids.take(opening.person[unseen]), birthplaces["person_id"])
             stated.iloc[unseen] = birthplaces[column].array.take(known, allow_fill=True)
         # A mother's own home may be inherited too, so follow the links to their ends.
-        while (source[source] != source).any():
+        for _ in range(_MOST_DOUBLINGS):
+            if (source[source] == source).all():
+                break
             source = source[source]
         homes[column] = stated.take(source).reset_index(drop=True)
     return homes

@@ -24,6 +24,9 @@ PROVENANCE = ["extra", "remark", "submission", "submission_version"]
 
 _WORKING = ["rule", "message", "unread", "answers", "review", "query_id", "form_ids", "earlier_key"]
 
+_CAUSE_CODE = re.compile(r"^([0-9]{2}\.[0-9]{2}|9[89])\s+(?=[a-z])(?!(others?|unspecified|unknown)$)")
+"""InterVA's code before a cause, as in `04.02 Stroke`. Before a bare `Other` it alone tells two apart."""
+
 
 def hold(rows: pd.DataFrame, where: Any, rule: str, **details: Any) -> None:
     """Hold these rows, unless an earlier rule has. A detail is one text, or a Series of them."""
@@ -116,7 +119,7 @@ def middle(day: Array, vague: Array, not_after: Array) -> Array:
 
 
 def spelling_key(label: str) -> str:
-    return re.sub(r"[\s_]", "", label.casefold())
+    return re.sub(r"[\s_]", "", _CAUSE_CODE.sub("", label.casefold()))
 
 
 def village_key(village: str) -> str:

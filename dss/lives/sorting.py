@@ -14,6 +14,7 @@ from dss.forms import DIRECTIONS, FORMS
 from dss.frames import first_for_each, index_in, is_among, take_or
 from dss.lives.descriptions import may_be_someone_else
 from dss.lives.form_rows import is_estimated, same_spelling
+from dss.lives.homes import going_nowhere, may_go_nowhere
 from dss.lives.problems import described_twice, find_problems
 from dss.lives.records import Records, number_column, split_by_form
 from dss.lives.timeline import Timeline, timeline
@@ -58,7 +59,13 @@ def sort_rows(
     # Any row may move an estimated date, or refine it.
     estimated = np.concatenate([is_estimated(frame) for frame in rows.values()])
     troubled |= people.named_by(estimated & ~faulty)
-    troubled = people.with_descendants(troubled, split_by_form(rows, is_new)["births"])
+    movers = may_go_nowhere(rows["migrations"]) & split_by_form(rows, is_new & counted)["migrations"]
+    troubled |= going_nowhere(rows, lives, counted, movers)
+    # A child's first home is its mother's, so its moves are in doubt if hers are.
+    children_moving = np.isin(
+        lives.people["births"]["child_id"], lives.people["migrations"]["person_id"][movers]
+    )
+    troubled = people.with_descendants(troubled, split_by_form(rows, is_new)["births"] | children_moving)
     to_judge = split_by_form(
         rows, judged | (is_new & (people.rows_naming(troubled) | np.concatenate(clashes)))
     )

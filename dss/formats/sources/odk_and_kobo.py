@@ -57,8 +57,10 @@ def _questions(sheet: Sheet) -> list[str]:
 def _marks(sheet: Sheet) -> pd.DataFrame:
     """Each submission's lasting key, its version, its review, and the key that its repeats use."""
     review = _column(sheet, "reviewstate", "_validation_status").map(
-        lambda text: _REVIEWS.get(plain(text).removeprefix("validationstatus")), na_action="ignore"
+        lambda text: _REVIEWS.get(plain(text).removeprefix("validationstatus"), plain(text)),
+        na_action="ignore",
     )
+    numbered = blank(sheet.cells.index)
     if _has(sheet, "_uuid"):
         version, link = _column(sheet, "_uuid"), _column(sheet, "_index")
         # Older exports have no rootUuid. Two servers may share an _id, but hardly on the same day.
@@ -76,7 +78,7 @@ def _marks(sheet: Sheet) -> pd.DataFrame:
         version = _column(sheet, "edits").fillna("0")
     return pd.DataFrame(
         {"submission": key, "submission_version": version, "review": review.astype("str"), "link": link}
-    )
+    ).assign(earlier_key=numbered.where(numbered != key))
 
 
 def read_submissions(sheets: list[Sheet], options: Options, notes: list[str]) -> Iterator[FormRows]:
@@ -220,6 +222,7 @@ def _read(
     rows[["submission", "submission_version", "review"]] = marks[
         ["submission", "submission_version", "review"]
     ]
+    rows["earlier_key"] = marks["earlier_key"]
     rows["skipped"] |= marks["review"] == "rejected"
     if _has(sheet, "key") and form.name == "births":
         # A row exported twice is one foetus, not twins.

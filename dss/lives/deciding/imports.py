@@ -8,7 +8,7 @@ from dss.lives.deciding.changes import Decision, refuse_if_broken
 from dss.lives.deciding.putting_right import put_right
 from dss.lives.deciding.reread import reread_held, under_earlier_ids
 from dss.lives.deciding.settling import Settled, settle
-from dss.lives.deciding.submissions import Submissions, by_submission, held_as_faulty, key_of
+from dss.lives.deciding.submissions import Key, Submissions, by_submission, held_as_faulty, key_of
 from dss.lives.deciding.withdrawing import no_longer_held, no_longer_stated
 from dss.lives.judging.judge import Stands, Verdict
 from dss.lives.judging.repeats import is_same_fact
@@ -26,6 +26,8 @@ class Import:
     """For each file that has come before, its earlier editions."""
     withdraws: Sequence[Row] | None = None
     """With --replaces: the rows of the earlier batch that no longer come."""
+    copies: Mapping[int, int] = field(default_factory=dict)
+    """For each ODK or Kobo export that has been imported before, just as it is: the batch."""
 
     def decide(self, state: State, batch: int) -> Decision:
         """The verdicts are in the order of the rows. A row that its source rejected has none."""
@@ -34,7 +36,7 @@ class Import:
         reread_held(state, rows)
         verdicts: dict[int, Verdict | None] = {}
         _take_answers(state, batch, rows)
-        _sort_submissions(state, batch, rows, verdicts)
+        rejected = _sort_submissions(Submissions(state, batch, self.copies), rows, verdicts)
         # The file is sent as the whole truth, so it may bring back what an earlier edition took out.
         overruled = () if self.withdraws is None else ("withdrawn",)
         _recognise_closed(state, rows, verdicts, overruled)
@@ -43,7 +45,6 @@ class Import:
         withdrawn = _withdraw(state, batch, list(self.withdraws or ()), rows)
         for query_id in put_right(state, new, stated, self.resent):
             state.close(query_id, "replaced", batch)
-        rejected = {key_of(row) for row in rows if row.review == "rejected"}
         _close_rejected(state, batch, rejected, keep_notices=True)
 
         again = [row for row in rows if row.query_id in state.held]
@@ -104,11 +105,11 @@ def _take_answers(state: State, batch: int, rows: list[Row]) -> None:
             rows[n] = replace(row, foetuses=max(twins + row.foetuses, known))
 
 
-def _sort_submissions(state: State, batch: int, rows: list[Row], verdicts: dict[int, Verdict | None]) -> None:
+def _sort_submissions(known: Submissions, rows: list[Row], verdicts: dict[int, Verdict | None]) -> set[Key]:
+    """Returns the submissions that are rejected."""
     places = {row: n for n, row in enumerate(rows) if row.submission and not row.is_from_query_list}
-    known = Submissions(state, batch) if places else None
+    rejected = {key_of(row) for row in places if known.rejects(row)}
     for siblings in by_submission(places).values():
-        assert known
         for row in siblings:
             if row.review == "rejected":
                 verdicts[places[row]] = None
@@ -119,6 +120,7 @@ def _sort_submissions(state: State, batch: int, rows: list[Row], verdicts: dict[
             known.close_outdated(checked)
             for row, now in zip(live, checked, strict=True):
                 rows[places[row]] = now
+    return rejected
 
 
 def _closed_by_a_person(state: State, overruled: Collection[str] = ()) -> dict[str, Retired]:

@@ -90,7 +90,7 @@ def _is_same_event(old: Row, new: Row, is_repeat: bool, is_resent: bool) -> bool
         return False
     if is_resent and (old.date == new.date or _happens_once(old)):
         return True
-    if not (old.is_faulty or (old.problem and old.problem.rule == "unknown_village")):
+    if not (old.is_faulty or (old.problem and old.problem.rule in ("unknown_village", "village_spelling"))):
         return False
     same_day = old.date == new.date or (_has_wrong_date(old) and _are_near(old, new))
     if not same_day and (is_repeat or not _happens_once(old)):

@@ -1,7 +1,7 @@
 """ODK and Kobo submissions that come again: unchanged, edited, out of date or rejected."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from dss.lives.judging.judge import Stands, Verdict
@@ -55,18 +55,27 @@ def _repeats(row: Row, record: Row) -> bool:
 class Submissions:
     """What the register knows of each submission, for sorting an import's rows before they are judged."""
 
-    def __init__(self, state: State, batch: int) -> None:
-        self.state, self.batch = state, batch
+    def __init__(self, state: State, batch: int, copies: Mapping[int, int]) -> None:
+        """`copies` gives the batch that first imported each file that is here again."""
+        self.state, self.batch, self._copies = state, batch, copies
         self._stored, self._held = by_submission(state.records), by_submission(state.held.values())
         self._retired: dict[Key, list[Retired]] = defaultdict(list)
         for each in (*state.retired, *state.closed):
             if each.row.submission:
                 self._retired[key_of(each.row)].append(each)
 
+    def rejects(self, row: Row) -> bool:
+        """An export that comes again does not undo the lifting of its rejection."""
+        if row.review != "rejected":
+            return False
+        first = self._copies.get(row.source or 0, self.batch)
+        is_lifted = any((record.batch or 0) > first for record in self._stored[key_of(row)])
+        return not is_lifted or bool(self._held[key_of(row)])
+
     def verdict(self, row: Row, siblings: list[Row]) -> Verdict | None:
         """For a row that need not be judged. `siblings` are the import's rows of the same submission."""
         stored = self._stored[key_of(row)]
-        if any(each.review == "rejected" for each in siblings):
+        if any(map(self.rejects, siblings)):
             return Retired(row, "rejected", self.batch)
         if later := next((each for each in siblings if _is_later(each, row)), None):
             known = next((each for each in stored if each.version == later.version), None)
@@ -75,11 +84,15 @@ class Submissions:
             # An export without its repeats says nothing new about a delivery that is stored.
             return Stands(record, is_repeat=True) if _lacks_repeats(row) else None
         for each in reversed(self._retired[key_of(row)]):
-            withdrawn = each.why == "edited" or (each.why == "rejected" and row.review != "approved")
+            # Any other review state lifts a rejection, but not in an export from before it.
+            is_earlier = self._copies.get(row.source or 0, self.batch) <= each.batch
+            withdrawn = each.why == "edited" or (each.why == "rejected" and is_earlier)
             if withdrawn and each.row.version == row.version and not self._is_held_as(row):
                 return each
         known_rows = (*stored, *self._held[key_of(row)], *(each.row for each in self._retired[key_of(row)]))
         later = next((each for each in known_rows if _edits(each) > _edits(row) >= 0), None)
+        if row.version == row.submission:  # Kobo's root is its first version, so any other is later.
+            later = next((each for each in known_rows if each.version not in (row.version, None)), None)
         return Retired(row, "edited", later.batch or self.batch) if later else None
 
     def _is_held_as(self, row: Row) -> bool:

@@ -18,8 +18,10 @@ from functools import reduce
 from itertools import groupby
 
 from dss.forms import FORMS
+from dss.lives.form_rows import village_key
 from dss.lives.judging.estimates import best_estimates, concerns_estimates, faults_at_best
 from dss.lives.judging.events import ENTRIES, LEAVINGS, Event, born_at_age, day_of_event, events_of
+from dss.lives.judging.homes import goes_nowhere, may_go_nowhere
 from dss.lives.judging.life import Fault, are_apart
 from dss.lives.judging.messages import explain
 from dss.lives.judging.records import CurrentRecords, Replacement, as_record
@@ -78,10 +80,18 @@ class Judge:
 
     def unknown_village(self, row: Row) -> Problem | None:
         village = row.cells.get("village")
-        if row.form == "villages" or not village or not self._has_village_list:
+        if not village or village in self._villages or village in self.state.villages:
             return None
-        known = village in self._villages or village in self.state.villages
-        return None if known else problem("unknown_village", detail=village)
+        # An import reads such a village as the known one, but a held row or a correction may still have it.
+        alike = (
+            each
+            for each in (*self._villages, *self.state.villages)
+            if village_key(each) == village_key(village)
+        )
+        if self.batch not in self.state.old_batches and (known := min(alike, default=None)):
+            return problem("village_spelling", detail=village, known=known)
+        is_unlisted = self._has_village_list and row.form != "villages"
+        return problem("unknown_village", detail=village) if is_unlisted else None
 
     def move_estimates(self, changed: Sequence[Row]) -> None:
         """Give their best days to the estimates near these records, which have just come or gone."""
@@ -207,7 +217,7 @@ class Judge:
         else:
             faults = list(self.records.new_faults(replacements))
         if self.batch not in self.state.old_batches:
-            faults = [*self._mismatches(replacements), *faults]
+            faults = [*self._mismatches(replacements), *faults] or list(self._idle_moves(replacements))
         if not faults:
             return None
         fault = min(faults, key=lambda each: RULES[each.rule].level != "impossible")
@@ -229,6 +239,11 @@ class Judge:
                     event, self.state.age_tolerance
                 ):
                     yield fault
+
+    def _idle_moves(self, replacements: list[Replacement]) -> Iterator[Fault]:
+        for record in (record for old, record in replacements if not old and may_go_nowhere(record)):
+            if fault := goes_nowhere(self.records, events_of(record)[0]):
+                yield fault
 
     def _store(self, rows: list[Row], replacement: Replacement) -> None:
         old, record = replacement
@@ -289,6 +304,7 @@ _MENDS_NOTHING = (
     "someone_else",
     "conflict",
     "unknown_village",
+    "village_spelling",
     "taken_back",
     "one_person_twice",
 )

@@ -233,6 +233,26 @@ class Life:
         day = self._days.get(event.day) or live_day([], self._before(event.day))
         return not _absence(event, day.close, day.was_here)
 
+    def home_before(self, move: Event) -> Event | None:
+        """The event that began the residency which an internal move ends."""
+        before = self._before(move.day)
+        others = self._days[move.day].events if move.day in self._days else []
+        order = _in_daily_order([*(event for event in others if event.row is not move.row), move], before)
+        return live_day(order[: order.index(move)], before).close.home_from
+
+    def home_on(self, day: int) -> Event | None:
+        """The event that began the residency of that day, the day of leaving included."""
+        if day not in self._days:
+            now = self._before(day)
+            return None if now.moving else now.home_from
+        own = self._days[day]
+        staying = [event for event in own.events if event.kind <= Kind.INTERNAL_MOVE]
+        return (
+            (own.close.home_from or live_day(staying, self._before(day)).close.home_from)
+            if own.was_here
+            else None
+        )
+
     def contradictions(self, old: list[Event], new: list[Event], tolerance: int) -> Iterator[Fault]:
         identity = self.identity
         for event in new:

@@ -30,6 +30,9 @@ def _detail(event: Event, rule: str, against: Event | None) -> str:
         return " and no ".join(name for name, value in stated.items() if not value)
     if rule == "not_resident":
         return _absence(event, against)
+    if rule == "same_home":
+        cells = event.row.cells
+        return " in ".join(filter(None, [f"household {cells['household']}", cells.get("village")]))
     if against is None:
         return ""
     match rule:

@@ -65,7 +65,8 @@ class Row:
 
     @property
     def is_to_the_month(self) -> bool:
-        return len(self.date) == len("1975-03")
+        date = self.date
+        return len(date) == len("1975-03") and date[4] == "-"
 
     @property
     def when(self) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 from dss.forms import FORMS
 from dss.frames import distinct, is_among, stack, take_or, texts
 from dss.lives.form_rows import same_spelling
+from dss.lives.homes import may_go_nowhere
 from dss.lives.records import Records, main_person, with_all_columns
 from dss.lives.sorting import sort_rows
 from dss.methods.days import Array
@@ -31,6 +32,9 @@ class Doubts:
 
 def sort_out(loader: Loader, new: Records, also_doubted: pd.Series) -> dict[str, Doubts]:
     """The loader has the records of everyone whom the rows name."""
+    if "migrations" in new and loader.scope.complete is not None:
+        moves = new["migrations"]
+        loader.scope.with_mothers(distinct([moves["person_id"][may_go_nowhere(moves)]]), new)
     stored = loader.scope.records
     people, doubted, rows = [also_doubted, loader.people_with_history()], {}, {}
     villages = _known_villages(loader, new)

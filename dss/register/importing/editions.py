@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from dss.forms import FORMS
-from dss.frames import take_or
+from dss.frames import distinct, is_among, take_or
 from dss.lives.conversion import text_frame
 from dss.lives.form_rows import spelling_key
 from dss.lives.records import Records, main_person, with_all_columns
@@ -121,6 +121,7 @@ class FormFiles:
             with_turns(self.earlier_digest[places["place"]]),
             with_turns(self.digest[self.lines[new]]),
         )
+        shared = self._shared_submissions(new, places)
         stayed, repeated = pd.Index(theirs).isin(mine), pd.Index(mine).isin(theirs)
         changed, moves_on = 0, False
         if not stayed.all() and not repeated.all():
@@ -129,9 +130,17 @@ class FormFiles:
             moves_on = not changed and self._moves_on(gone["place"], come, self.lines[new][repeated])
         share = (stayed.sum() + changed) / max(len(theirs), 1)
         alike = share >= 0.5 if has_its_name else stayed.sum() * 2 > max(len(theirs), len(mine))
-        return share, Edition(
-            old, bool(alike and not moves_on), bool(has_its_name and stayed.all() and repeated.all())
+        return max(share, shared), Edition(
+            old,
+            bool(shared or (alike and not moves_on)),
+            bool(has_its_name and stayed.all() and repeated.all()),
         )
+
+    def _shared_submissions(self, new: int, places: pd.DataFrame) -> float:
+        """A key belongs to one form on one server, so exports that share any are editions of one file."""
+        theirs = self.earlier.distinct["submission"].iloc[places["place"]]
+        mine = self.rows["submission"].iloc[self.lines[new]]
+        return float(is_among(theirs, mine).sum() / max(len(theirs), 1))
 
     def _was_changed(self, gone: pd.DataFrame, come: Array) -> Array:
         """A row of the same people and day has come, or one on the same line that differs in one cell."""
@@ -167,7 +176,7 @@ class FormFiles:
 
 class Editions:
     def __init__(self, loader: Loader, intake: Intake, stating: Records, replaced_batch: int | None) -> None:
-        self.sources = sources(loader.connection)
+        self._loader, self.sources = loader, sources(loader.connection)
         self.names = intake.files
         live = self.sources[~self.sources["is_undone"]]
         self.forms: dict[str, FormFiles] = {}
@@ -208,13 +217,19 @@ class Editions:
         commonest = (
             matched[["source_id_x", "source_id_y"]].value_counts().sort_index().groupby(level=0).idxmax()
         )
-        found = {}
+        found, exports = {}, set(rows["source_id"][rows["submission"].notna()].unique())
         for new, count in rows["source_id"].value_counts().items():
             olds = {last_named.get(self.names[int(new)])}
             if new in commonest.index:
                 olds.add(last_edition[known["first_edition"][int(commonest[new][1])]])
-            # A file cannot have half the rows of one more than twice its size.
-            if fitting := {int(old) for old in olds if old is not None and known["rows"][old] <= 2 * count}:
+            elif new in exports:
+                # All that the register has of it may have been edited since.
+                keys = distinct([rows["submission"][rows["source_id"] == new]])
+                stored = known["first_edition"].reindex(self._loader.of_submissions(name, keys)["source_id"])
+                olds.update(last_edition[first] for first in stored.mode()[:1])
+            # A file cannot have half the rows of one more than twice its size. An export need not.
+            most = np.inf if new in exports else 2 * count
+            if fitting := {int(old) for old in olds if old is not None and known["rows"][old] <= most}:
                 found[int(new)] = fitting
         return found
 

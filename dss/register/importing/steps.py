@@ -23,10 +23,18 @@ from dss.register.importing.answers import join_answers
 from dss.register.importing.doubts import Doubts, sort_out
 from dss.register.importing.dropped_rows import Dropped, dropped_rows
 from dss.register.importing.editions import Editions
+from dss.register.importing.exports import (
+    earlier_copies,
+    export_digests,
+    key_in_words,
+    notes_on_rejections,
+    use_known_keys,
+)
 from dss.register.importing.fates import Fates
 from dss.register.importing.intake import Intake
 from dss.register.importing.remembering import remember_rows
 from dss.register.importing.summary import FATES, DroppedRecord, ImportSummary
+from dss.register.importing.villages import note_on_new_villages, respell_villages
 from dss.register.store.batches import OpenBatch
 from dss.register.store.file_rows import SOURCES
 from dss.register.store.leading_zeros import hold_lost_zeros, with_hints
@@ -48,6 +56,9 @@ class Loaded:
     """The new records that need no judging."""
     change: Import
     state: State
+    notes: list[str]
+    digests: dict[int, str]
+    """Of each ODK or Kobo export."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +75,9 @@ def load(batch: OpenBatch, reading: Reading, replaces: int | None) -> Loaded:
         check_rows(name, rows, day_of(date.today()))
     hold_lost_zeros(batch.connection, intake.all_rows)
     for name, rows in intake.all_rows.items():
+        use_known_keys(batch.connection, name, rows)
         join_answers(batch.connection, name, rows)
+    notes = respell_villages(intake.all_rows, loader.villages)
     stating = intake.stating()
     loader.scope.load_named(stating)
     editions = Editions(loader, intake, stating, replaces)
@@ -77,8 +90,10 @@ def load(batch: OpenBatch, reading: Reading, replaces: int | None) -> Loaded:
     resent = {new: editions.family(old) for new in intake.sheets if (old := editions.earlier_of(new))}
     state = loader.state([*judged, *dropped.rows], [loader.waiting_near(stating)], beside=plain)
     judged = under_earlier_ids(state, judged, BY_A_PERSONS_WORD)
-    change = Import(judged, resent, None if replaces is None else dropped.to_withdraw)
-    return Loaded(loader, intake, stating, editions, dropped, doubts, plain, change, state)
+    digests = export_digests(intake)
+    copies = earlier_copies(intake, digests, editions.sources)
+    change = Import(judged, resent, None if replaces is None else dropped.to_withdraw, copies)
+    return Loaded(loader, intake, stating, editions, dropped, doubts, plain, change, state, notes, digests)
 
 
 def _chosen(rows: pd.DataFrame, where: np.ndarray) -> pd.DataFrame:
@@ -102,7 +117,13 @@ def decide(loaded: Loaded, notes: list[str]) -> Decided:
         held_in_register=len(loaded.loader.held) + len(changes.held) - len(changes.closed),
         files=files,
         held_by_rule=held,
-        notes=[*fates.notes(), *notes],
+        notes=[
+            *fates.notes(),
+            *notes_on_rejections(loaded.state, after, list(loaded.change.rows), list(decision.verdicts)),
+            *loaded.notes,
+            *note_on_new_villages(loaded.plain, changes.stored, loaded.loader.villages),
+            *notes,
+        ],
         retired=sum(group.rows for group in retired),
         retired_by_batch=retired,
         dropped=_dropped_records(loaded, after),
@@ -138,6 +159,7 @@ def _dropped_records(loaded: Loaded, after: State) -> list[DroppedRecord]:
             file=file["file"],
             row=row.line if row.line and row.line > 0 else None,
             batch=int(file["batch_id"]),
+            submission=key_in_words(row),
             is_held=record.problem is not None,
             is_withdrawn=is_replacing and other is None,
             also_in=(other and f"{files['file'][other]} of batch {files['batch_id'][other]}") or None,
@@ -153,7 +175,10 @@ def store(decided: Decided, progress: Progress) -> ImportSummary:
     """Files that were all imported before, and change nothing now, make no batch."""
     loaded, summary = decided.loaded, decided.summary
     batch, editions = loaded.loader.batch, loaded.editions
-    if not (decided.changes or editions.has_news or any(map(len, loaded.plain.values()))):
+    # An export with new review states must be remembered, or it could lift a later rejection.
+    unseen = loaded.digests.keys() - loaded.change.copies.keys()
+    has_news = editions.has_news or (unseen and editions.sources["digest"].notna().any())
+    if not (decided.changes or has_news or any(map(len, loaded.plain.values()))):
         return summary
     counts = {new: len(own) for files in editions.forms.values() for new, own in files.lines.items()}
     batch.files = [
@@ -163,11 +188,14 @@ def store(decided: Decided, progress: Progress) -> ImportSummary:
             "form": each.form.name,
             "rows": counts.get(new, 0),
             "earlier_id": editions.earlier_of(new),
+            "digest": loaded.digests.get(new),
         }
         for new, each in loaded.intake.sheets.items()
     ]
     if loaded.change.withdraws is not None:
         batch.request = {"withdraws": [(row.source, row.line) for row in loaded.change.withdraws]}
+    if loaded.change.copies:
+        batch.request["copies"] = list(loaded.change.copies.items())
     batch.begin()
     is_plain = {name: doubts.is_plain_new for name, doubts in loaded.doubts.items()}
     remember_rows(

@@ -70,6 +70,8 @@ class DroppedRecord:
     is_withdrawn: bool
     also_in: str | None
     """Another file that states it, so that --replaces leaves it."""
+    submission: str | None = None
+    """Its key in ODK or Kobo."""
 
 
 @dataclass(frozen=True)

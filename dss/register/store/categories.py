@@ -1,4 +1,4 @@
-"""Causes and reasons that differ only in case or spacing are one category, in the spelling stored first."""
+"""Causes and reasons that differ only in case, spacing or InterVA's code are one category, as first spelt."""
 
 import pandas as pd
 from sqlalchemy import Connection, delete, select
@@ -29,7 +29,12 @@ def respell(connection: Connection, records: Records) -> None:
             cells.value_counts().sort_index(ascending=False).sort_values(ascending=False, kind="stable").index
         ):
             known.setdefault((_field(column), spelling_key(label)), label)
-        spelling = {label: known[_field(column), spelling_key(label)] for label in cells.dropna().unique()}
+        # A register may have a cause both with and without its code already. Its records keep theirs.
+        own = set(stored["label"][stored["field"] == _field(column)])
+        spelling = {
+            label: label if label in own else known[_field(column), spelling_key(label)]
+            for label in cells.dropna().unique()
+        }
         records[name][column] = by_value(cells, spelling.get)
 
 

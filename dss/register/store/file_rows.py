@@ -36,7 +36,7 @@ _NUMBERED = ("source_row", *FIRST_PLACE)
 
 def sources(connection: Connection) -> pd.DataFrame:
     """The files by number. `first_edition` is shared by all the editions of one file."""
-    columns = ["id", "batch_id", "file", "form", "rows", "earlier_id"]
+    columns = ["id", "batch_id", "file", "form", "rows", "earlier_id", "digest"]
     found = (
         fetch(connection, SOURCES, columns)
         .astype({"id": int, "batch_id": int})

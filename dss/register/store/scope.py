@@ -74,6 +74,17 @@ class Scope:
             self.load(self.partners(core))
         return core
 
+    def with_mothers(self, people: pd.Series, new: Records) -> pd.Series:
+        """Load these people and their line of mothers, from whom a child has its first home."""
+        found = people
+        while len(people):
+            self.load(people)
+            births = [self.records["births"], *([new["births"]] if "births" in new else [])]
+            people = distinct(each["mother_id"][is_among(each["child_id"], people)] for each in births)
+            people = people[~is_among(people, found)]
+            found = distinct([found, people])
+        return found
+
     def partners(
         self, people: pd.Series, forms: tuple[str, ...] = ("census", "migrations", *UNIONS)
     ) -> pd.Series:

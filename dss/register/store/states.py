@@ -14,6 +14,7 @@ from dss.frames import distinct, is_among, texts
 from dss.lives.conversion import to_rows
 from dss.lives.deciding.imports import BY_A_PERSONS_WORD
 from dss.lives.form_rows import is_estimated
+from dss.lives.judging.homes import may_go_nowhere
 from dss.lives.judging.repeats import UNIONS
 from dss.lives.judging.retired import REWRITTEN, TAKEN_BACK
 from dss.lives.judging.rows import Row
@@ -120,7 +121,8 @@ class Loader:
             named = distinct([named, self.people_of(unseen), *self._submissions_people(unseen)])
             more = (
                 self._concerning(self.held, named, unseen)
-                | (self.held["rule"] == "future_date").to_numpy()
+                # These can be let in by the calendar, or by a move of the mother's.
+                | self.held["rule"].isin(["future_date", "same_home"]).to_numpy()
                 | all_held
             ) & ~chosen
             if not more.any():
@@ -167,7 +169,8 @@ class Loader:
         )
 
     def _records(self, people: pd.Series, rows: list[Row], beside: Records) -> list[Row]:
-        people = self._sharing_estimates(people)
+        movers = self.people_of(filter(may_go_nowhere, rows))
+        people = self._sharing_estimates(distinct([people, self.scope.with_mothers(movers, beside)]))
         # A marriage stands while either partner is here, so the partners' lives are needed too.
         people = distinct([people, self.scope.partners(people, UNIONS), *_new_partners(people, beside)])
         self.scope.load(people)

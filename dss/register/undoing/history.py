@@ -189,7 +189,8 @@ class LaterChanges:
             ].tolist()
         withdraws = history.request(batch).get("withdraws")
         dropped = None if withdraws is None else self._rows_at(withdraws)
-        return [Import(as_of_today(rows), resent, dropped)] if rows or dropped else []
+        copies = dict(history.request(batch).get("copies", ()))
+        return [Import(as_of_today(rows), resent, dropped, copies)] if rows or dropped else []
 
     def _rows_at(self, places: list[list[int]]) -> list[Row]:
         found = []

@@ -11,6 +11,7 @@ import pandas as pd
 
 from dss.forms import FORMS
 from dss.frames import distinct, is_among, position, texts
+from dss.lives.homes import may_go_nowhere
 from dss.lives.judging.repeats import UNIONS
 from dss.lives.records import main_person
 from dss.methods.days import Array
@@ -43,6 +44,7 @@ class Reach:
                     *held_rows,
                     *self._unions(),
                     *self._estimated_births(),
+                    *self._births_of_movers([*theirs, *held_rows]),
                     *self._submissions([*theirs, *held_rows]),
                 )
             ]
@@ -136,6 +138,19 @@ class Reach:
         history, table = self._history, FACT_TABLES["births"]
         estimated = table.c.date_precision.is_not(None) & current_at(history.first - 1)(table)
         yield "births", fetch(history.connection, table, FORMS["births"].people, estimated)
+
+    def _births_of_movers(self, frames: Frames) -> Iterator[tuple[str, pd.DataFrame]]:
+        """Whether a move leads anywhere depends on the first home, which is the mother's."""
+        table = FACT_TABLES["births"]
+        people = seen = distinct(
+            rows["person_id"][may_go_nowhere(rows)] for name, rows in frames if name == "migrations"
+        )
+        while len(people):
+            theirs = among(self._history.connection, table.c.child_id, people)
+            births = fetch(self._history.connection, table, FORMS["births"].people, theirs)
+            yield "births", births
+            people = distinct([births["mother_id"][~is_among(births["mother_id"], seen)]])
+            seen = distinct([seen, people])
 
     def _submissions(self, frames: Frames) -> Iterator[tuple[str, pd.DataFrame]]:
         """The records that these rows' submissions had, which an edit or a rejection takes away."""

@@ -1,0 +1,38 @@
+"""An internal move to the home that the person already has. Mostly the form gives the home that was left."""
+
+from dss.lives.judging.events import Event
+from dss.lives.judging.life import Fault
+from dss.lives.judging.records import CurrentRecords
+from dss.lives.judging.rows import Row
+from dss.lives.timeline import Kind
+
+Home = tuple[str | None, str | None]
+"""A village and a household."""
+
+
+def may_go_nowhere(row: Row) -> bool:
+    """A row with a left_date says that a stay ended, as every move of an INDEPTH or episode file does."""
+    cells = row.cells
+    return cells.get("direction") == "internal" and "household" in cells and "left_date" not in cells
+
+
+def goes_nowhere(records: CurrentRecords, move: Event) -> Fault | None:
+    # A move that is dated to the month may follow any other of that month, so it is judged as the last.
+    began = records.life(move.person).home_before(move._replace(day=move.span[-1]))
+    if began and _home(records, began) == _home(records, move):
+        return Fault(move, "same_home", began)
+    return None
+
+
+def _home(records: CurrentRecords, event: Event) -> Home:
+    """The home that the event opens, as derive.py finds it."""
+    cells = event.row.cells
+    if event.kind == Kind.BIRTH and "mother_id" in cells:
+        mothers = records.life(cells["mother_id"]).home_on(event.day)
+        # Only in a damaged register could a line of mothers come back to where it began.
+        if mothers and (mothers.kind != Kind.BIRTH or mothers.day < event.day):
+            return _home(records, mothers)
+    if event.kind == Kind.INTERNAL_MOVE and "village" not in cells:
+        before = records.life(event.person).home_before(event)
+        return _home(records, before)[0] if before else None, cells.get("household")
+    return cells.get("village"), cells.get("household")

@@ -1,0 +1,50 @@
+"""The villages that an import names: known ones in another spelling, and new ones."""
+
+from collections.abc import Collection
+
+from dss.frames import by_value
+from dss.lives.form_rows import village_key
+from dss.lives.judging.rows import Row
+from dss.lives.records import Records
+
+_MOST_NAMED = 5
+
+
+def respell_villages(rows: Records, known: Collection[str]) -> list[str]:
+    """Read a village that differs only in case or spacing as the register's, or else as the first one named.
+
+    The villages form comes first. Returns a note for the summary, if any was changed.
+    """
+    spellings = {village_key(village): village for village in sorted(known, reverse=True)}
+    frames, changed = [frame for frame in rows.values() if "village" in frame], dict[str, str]()
+    for frame in frames:
+        for village in frame["village"][frame["rule"].isna() & ~frame["skipped"]].dropna().unique():
+            spellings.setdefault(village_key(village), village)
+    for frame in frames:
+        own = {
+            village: meant
+            for village in frame["village"].dropna().unique()
+            if village not in known and (meant := spellings.get(village_key(village), village)) != village
+        }
+        if own:
+            frame["village"] = by_value(frame["village"], own.get).fillna(frame["village"])
+            changed |= own
+    told = [f"{village} as {meant}" for village, meant in changed.items()]
+    return [f"Villages read in their known spelling: {_listed(told)}."] if told else []
+
+
+def note_on_new_villages(plain: Records, judged: list[Row], known: Collection[str]) -> list[str]:
+    """A mistyped village would otherwise become a new one unseen. The arguments are the records to store."""
+    named = {
+        name: set(frame["village"].dropna().unique()) for name, frame in plain.items() if "village" in frame
+    }
+    for row in (row for row in judged if "village" in row.cells):
+        named.setdefault(row.form, set()).add(row.cells["village"])
+    listed = named.pop("villages", set())
+    new = sorted(set().union(*named.values()) - listed - set(known))
+    return [f"New village{'s' * (len(new) > 1)}: {_listed(new)}."] if new else []
+
+
+def _listed(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
