@@ -10,6 +10,7 @@ from dss.lives.deciding.reread import reread_held, under_earlier_ids
 from dss.lives.deciding.settling import Settled, settle
 from dss.lives.deciding.submissions import (
     HELD_REJECTION,
+    Key,
     Submissions,
     by_submission,
     held_as_faulty,
@@ -35,6 +36,8 @@ class Import:
     """With --replaces: the rows of the earlier batch that no longer come."""
     elsewhere: Sequence[Row] = ()
     """Other files' rows about the records that it may take away. What they state must stay."""
+    copies: Mapping[int, int] = field(default_factory=dict)
+    """For each ODK or Kobo export that has been imported before, just as it is: the batch."""
 
     def decide(self, state: State, batch: int) -> Decision:
         """The verdicts are in the order of the rows. A row that its source rejected has none."""
@@ -46,7 +49,7 @@ class Import:
         # The file is sent as the whole truth, so it may bring back what an earlier edition took out.
         overruled = () if self.withdraws is None else ("withdrawn",)
         _recognise_closed(state, rows, verdicts, overruled)
-        _sort_submissions(state, batch, rows, verdicts)
+        rejected = _sort_submissions(Submissions(state, batch, self.copies), rows, verdicts)
         _recognise_closed(state, rows, verdicts, overruled)
         stated = {row.query_id for row in rows}
         new = [row for n, row in enumerate(rows) if n not in verdicts and row.query_id not in state.held]
@@ -54,11 +57,9 @@ class Import:
         withdrawn, restated = _withdraw(state, batch, list(self.withdraws or ()), rows, elsewhere)
         for query_id in put_right(state, new, stated, self.resent):
             state.close(query_id, "replaced", batch)
-        rejected = {key_of(row) for row in rows if row.review == "rejected"}
-        for row in [
-            row for row in state.held.values() if key_of(row) in rejected and not is_held_rejection(row)
-        ]:
-            state.close(row.query_id, "rejected", batch)
+        for row in list(state.held.values()):
+            if key_of(row) in rejected and not is_held_rejection(row):
+                state.close(row.query_id, "rejected", batch)
 
         again = [row for row in rows if row.query_id in state.held]
         settled = settle(
@@ -121,11 +122,11 @@ def _take_answers(state: State, batch: int, rows: list[Row]) -> None:
             )
 
 
-def _sort_submissions(state: State, batch: int, rows: list[Row], verdicts: dict[int, Verdict | None]) -> None:
+def _sort_submissions(known: Submissions, rows: list[Row], verdicts: dict[int, Verdict | None]) -> set[Key]:
+    """Returns the submissions that are rejected."""
     places = {row: n for n, row in enumerate(rows) if row.submission and not row.is_from_query_list}
-    known = Submissions(state, batch) if places else None
+    rejected = {key_of(row) for row in places if known.rejects(row)}
     for siblings in by_submission(places).values():
-        assert known
         for row in siblings:
             if row.review == "rejected":
                 verdicts[places[row]] = None
@@ -136,6 +137,7 @@ def _sort_submissions(state: State, batch: int, rows: list[Row], verdicts: dict[
             known.close_outdated(checked)
             for row, now in zip(live, checked, strict=True):
                 rows[places[row]] = now
+    return rejected
 
 
 def _closed_by_a_person(state: State, overruled: Collection[str] = ()) -> dict[str, Retired]:
@@ -161,11 +163,13 @@ def _still_stated(state: State, batch: int, rows: Sequence[Row], own: Collection
     """Those of other files' rows that are not held, closed, overtaken by an edit, or in this import too."""
     if not rows:
         return []
-    known, set_aside = Submissions(state, batch), {*state.held, *_closed_by_a_person(state), *own}
+    # These files have all come before, so none of them lifts a rejection.
+    known = Submissions(state, batch, {row.source or 0: 0 for row in rows})
+    set_aside = {*state.held, *_closed_by_a_person(state), *own}
     return [
         row
         for row in with_query_ids(rows)
-        if row.query_id not in set_aside and not (row.submission and known.verdict(row, [row]))
+        if row.query_id not in set_aside and row.review != "rejected" and not (row.submission and known.verdict(row, [row]))
     ]
 
 

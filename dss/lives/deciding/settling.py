@@ -31,7 +31,7 @@ def settle(
     *,
     again: Collection[Row] = (),
     elsewhere: Collection[Row] = (),
-    changed: Iterable[Row] = (),
+    changed: Collection[Row] = (),
     rejected: Collection[Key] = (),
     ignored_retirements: Collection[str] = (),
 ) -> Settled:
@@ -63,6 +63,8 @@ def settle(
         asking = list(dict.fromkeys([*(row for rows in others.values() for row in rows), *new]))
         verdicts = {row: row.problem for row in (*new, *held) if row.is_faulty and row.problem} | set_aside
         judge = Judge(trial, batch, ignored_retirements)
+        for record in (*changed, *gone):
+            judge.move_estimates([record])
         verdicts |= judge.judge(
             [row for row in asking if row not in verdicts],
             [row for row in held if row not in verdicts],

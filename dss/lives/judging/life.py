@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from dss.forms import LEFT_BEFORE_WEDDING, YOUNGEST_MOTHER
 from dss.lives.judging.descriptions import as_described, cannot_be_born
-from dss.lives.judging.events import ENTRIES, LEAVINGS, Born, Event
+from dss.lives.judging.events import ENTRIES, LEAVINGS, Born, Event, began_earlier
 from dss.lives.stated_births import EXACT, vagueness
 from dss.lives.timeline import Kind
 from dss.methods.days import NEVER, YEAR
@@ -67,6 +67,8 @@ class Identity(NamedTuple):
             return Fault(event, "one_id_two_people", self.sex_from)
         if event.born and self.born and are_apart(event.born, self.born, tolerance):
             return Fault(event, "one_id_two_people", self.birth_from)
+        if self.birth_from and (_is_outside(event, self.birth_from) or _is_outside(self.birth_from, event)):
+            return Fault(event, "one_id_two_people", self.birth_from)
         return None
 
     def mismatch(self, event: Event, tolerance: int) -> Fault | None:
@@ -100,6 +102,13 @@ def _sex_rank(event: Event) -> tuple[bool, int, int]:
 def _birth_rank(event: Event) -> tuple[int, int, int]:
     assert event.born
     return vagueness(*event.born), event.day, event.kind
+
+
+def _is_outside(event: Event, birth: Event) -> bool:
+    """Whether the event gives an exact birth date that is not in the month of the birth form."""
+    if birth.kind != Kind.BIRTH or not event.born or event.born.precision != EXACT:
+        return False
+    return event.born.earliest not in birth.span
 
 
 def are_apart(one: Born, other: Born, tolerance: int) -> bool:
@@ -175,10 +184,8 @@ def _out_of_turn(event: Event, now: Whereabouts) -> Fault | None:
         return Fault(event, "already_resident", now.changed_by) if arrives and now.is_resident else None
     if not now.is_resident:
         return Fault(event, "not_resident", now.changed_by)
-    began_earlier = (
-        event.kind == Kind.INTERNAL_MOVE and event.row.cells.get("left_date", "9") < event.row.date
-    )
-    if began_earlier and not (now.moving and now.moving.row is event.row):
+    has_gap = event.kind == Kind.INTERNAL_MOVE and began_earlier(event.row, event.day)
+    if has_gap and not (now.moving and now.moving.row is event.row):
         return Fault(event, "not_resident", now.home_from)
     return None
 
@@ -225,6 +232,26 @@ class Life:
         """Whether the person is here for a marriage or divorce on that day."""
         day = self._days.get(event.day) or live_day([], self._before(event.day))
         return not _absence(event, day.close, day.was_here)
+
+    def home_before(self, move: Event) -> Event | None:
+        """The event that began the residency which an internal move ends."""
+        before = self._before(move.day)
+        others = self._days[move.day].events if move.day in self._days else []
+        order = _in_daily_order([*(event for event in others if event.row is not move.row), move], before)
+        return live_day(order[: order.index(move)], before).close.home_from
+
+    def home_on(self, day: int) -> Event | None:
+        """The event that began the residency of that day, the day of leaving included."""
+        if day not in self._days:
+            now = self._before(day)
+            return None if now.moving else now.home_from
+        own = self._days[day]
+        staying = [event for event in own.events if event.kind <= Kind.INTERNAL_MOVE]
+        return (
+            (own.close.home_from or live_day(staying, self._before(day)).close.home_from)
+            if own.was_here
+            else None
+        )
 
     def contradictions(self, old: list[Event], new: list[Event], tolerance: int) -> Iterator[Fault]:
         identity = self.identity

@@ -18,7 +18,7 @@ def explain(fault: Fault) -> Problem:
     return problem(
         fault.rule,
         person=event.person,
-        date="" if event.day == NEVER else iso(event.day),
+        date=event.row.date if event.is_estimated or event.day == NEVER else iso(event.day),
         other=fault.against or "",
         detail=_detail(*fault),
     )
@@ -30,6 +30,9 @@ def _detail(event: Event, rule: str, against: Event | None) -> str:
         return " and no ".join(name for name, value in stated.items() if not value)
     if rule == "not_resident":
         return _absence(event, against)
+    if rule == "same_home":
+        cells = event.row.cells
+        return " in ".join(filter(None, [f"household {cells['household']}", cells.get("village")]))
     if against is None:
         return ""
     match rule:
@@ -62,5 +65,7 @@ def _person(event: Event) -> str:
         parts.append(f"aged {event.row.cells[column]}{_UNITS.get(column, '')}")
     elif event.born:
         exact = event.born.precision == EXACT
-        parts.append(f"born {iso(event.born.latest) if exact else event.row.cells['birth_date']}")
+        parts.append(
+            f"born {iso(event.born.latest) if exact else event.row.cells.get('birth_date', event.row.date)}"
+        )
     return ", ".join(parts)

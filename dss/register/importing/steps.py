@@ -24,10 +24,18 @@ from dss.register.importing.answers import join_answers
 from dss.register.importing.doubts import Doubts, sort_out
 from dss.register.importing.dropped_rows import dropped_rows, stated_elsewhere
 from dss.register.importing.editions import Editions
+from dss.register.importing.exports import (
+    earlier_copies,
+    export_digests,
+    key_in_words,
+    notes_on_rejections,
+    use_known_keys,
+)
 from dss.register.importing.fates import Fates
 from dss.register.importing.intake import Intake
 from dss.register.importing.remembering import remember_rows
 from dss.register.importing.summary import FATES, DroppedRecord, ImportSummary
+from dss.register.importing.villages import note_on_new_villages, respell_villages
 from dss.register.store.batches import OpenBatch
 from dss.register.store.comments import Comment, new_comments
 from dss.register.store.file_rows import SOURCES
@@ -51,6 +59,9 @@ class Loaded:
     change: Import
     state: State
     comments: Comment
+    notes: list[str]
+    digests: dict[int, str]
+    """Of each ODK or Kobo export."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +79,9 @@ def load(batch: OpenBatch, reading: Reading, replaces: int | None) -> Loaded:
     hold_lost_zeros(batch.connection, intake.all_rows)
     intake.name_own_columns()
     for name, rows in intake.all_rows.items():
+        use_known_keys(batch.connection, name, rows)
         join_answers(batch.connection, name, rows)
+    notes = respell_villages(intake.all_rows, loader.villages)
     stating = intake.stating()
     loader.scope.load_named(stating)
     editions = Editions(loader, intake, stating, replaces)
@@ -82,9 +95,11 @@ def load(batch: OpenBatch, reading: Reading, replaces: int | None) -> Loaded:
     state = loader.state([*judged, *dropped], [loader.waiting_near(stating)], beside=plain)
     judged = under_earlier_ids(state, judged, BY_A_PERSONS_WORD)
     elsewhere = stated_elsewhere(loader, editions, [*dropped, *overtaken(state, judged)], dropped)
-    change = Import(judged, resent, None if replaces is None else dropped, elsewhere)
+    digests = export_digests(intake)
+    copies = earlier_copies(intake, digests, editions.sources)
+    change = Import(judged, resent, None if replaces is None else dropped, elsewhere, copies)
     comments = new_comments(batch.connection, judged, state)
-    return Loaded(loader, intake, stating, editions, dropped, doubts, plain, change, state, comments)
+    return Loaded(loader, intake, stating, editions, dropped, doubts, plain, change, state, comments, notes, digests)
 
 
 def _chosen(rows: pd.DataFrame, where: np.ndarray) -> pd.DataFrame:
@@ -112,7 +127,14 @@ def decide(loaded: Loaded, notes: list[str]) -> Decided:
         held_in_register=len(loaded.loader.held) + len(changes.held) - len(changes.closed),
         files=files,
         held_by_rule=held,
-        notes=[*fates.notes(), *loaded.comments.notes(), *notes],
+        notes=[
+            *fates.notes(),
+            *notes_on_rejections(loaded.state, after, list(loaded.change.rows), list(decision.verdicts)),
+            *loaded.comments.notes(),
+            *loaded.notes,
+            *note_on_new_villages(loaded.plain, changes.stored, loaded.loader.villages),
+            *notes,
+        ],
         retired=sum(group.rows for group in retired),
         retired_by_batch=retired,
         dropped=_dropped_records(loaded, after),
@@ -149,6 +171,7 @@ def _dropped_records(loaded: Loaded, after: State) -> list[DroppedRecord]:
             file=file["file"],
             row=row.line if row.line and row.line > 0 else None,
             batch=int(file["batch_id"]),
+            submission=key_in_words(row),
             is_held=record.problem is not None,
             is_withdrawn=is_replacing and other is None,
             also_in=(other and f"{files['file'][other]} of batch {files['batch_id'][other]}") or None,
@@ -164,7 +187,10 @@ def store(decided: Decided, progress: Progress) -> ImportSummary:
     """Files that were all imported before, and change nothing now, make no batch."""
     loaded, summary = decided.loaded, decided.summary
     batch, editions = loaded.loader.batch, loaded.editions
-    if not (decided.changes or editions.has_news or any(map(len, loaded.plain.values()))):
+    # An export with new review states must be remembered, or it could lift a later rejection.
+    unseen = loaded.digests.keys() - loaded.change.copies.keys()
+    has_news = editions.has_news or (unseen and editions.sources["digest"].notna().any())
+    if not (decided.changes or has_news or any(map(len, loaded.plain.values()))):
         return summary
     counts = {new: len(own) for files in editions.forms.values() for new, own in files.lines.items()}
     batch.files = [
@@ -174,6 +200,7 @@ def store(decided: Decided, progress: Progress) -> ImportSummary:
             "form": each.form.name,
             "rows": counts.get(new, 0),
             "earlier_id": editions.earlier_of(new),
+            "digest": loaded.digests.get(new),
         }
         for new, each in loaded.intake.sheets.items()
     ]
@@ -183,6 +210,8 @@ def store(decided: Decided, progress: Progress) -> ImportSummary:
         batch.request["elsewhere"] = [(row.source, row.line) for row in loaded.change.elsewhere]
     if loaded.comments.texts:
         batch.request["comments"] = loaded.comments.texts
+    if loaded.change.copies:
+        batch.request["copies"] = list(loaded.change.copies.items())
     batch.begin()
     is_plain = {name: doubts.is_plain_new for name, doubts in loaded.doubts.items()}
     remember_rows(

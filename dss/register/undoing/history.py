@@ -206,12 +206,10 @@ class LaterChanges:
             ].tolist()
         withdraws = history.request(batch).get("withdraws")
         dropped = None if withdraws is None else self._rows_at(withdraws)
-        elsewhere = [
-            place for place in history.request(batch).get("elsewhere", ()) if place[0] in self._standing
-        ]
-        return (
-            [Import(as_of_today(rows), resent, dropped, self._rows_at(elsewhere))] if rows or dropped else []
-        )
+        request = history.request(batch)
+        elsewhere = self._rows_at([place for place in request.get("elsewhere", ()) if place[0] in self._standing])
+        copies = dict(request.get("copies", ()))
+        return [Import(as_of_today(rows), resent, dropped, elsewhere, copies)] if rows or dropped else []
 
     def _rows_at(self, places: list[list[int]]) -> list[Row]:
         found: list[Row] = []
