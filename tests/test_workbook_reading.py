@@ -105,13 +105,3 @@ def test_a_workbook_with_no_rows_is_a_note(tmp_path):
     openpyxl.Workbook().save(tmp_path / "b.xlsx")
     sheets, (note,) = read(tmp_path / "b.xlsx")
     assert not sheets and "it is empty" in note
-
-
-def test_cells_merged_across_columns_are_told(tmp_path):
-    book = openpyxl.Workbook()
-    for row in (["id", "village"], [None, "from", "to"], ["A", "V1", "V2"]):
-        book.active.append(row)
-    book.active.merge_cells("B1:C1")
-    book.active.merge_cells("A1:A2")
-    book.save(tmp_path / "b.xlsx")
-    assert read(tmp_path / "b.xlsx")[0][0].merged_across == ((1, 1, 1, 2),)

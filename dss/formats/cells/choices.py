@@ -5,15 +5,17 @@ from functools import cache
 
 from dss.formats.files.sheets import plain
 
-UNKNOWN = (
-    "u unk dk dont_know do_not_know not_known not_stated inconnu inconnue nsp ne_sait_pas desconhecido "
-    "ignorado nao_sabe "
-    "desconocido no_sabe"
-)
+UNKNOWN = """
+    u unk dk dont_know do_not_know not_known not_stated inconnu inconnue nsp ne_sait_pas desconhecido
+    ignorado nao_sabe desconocido no_sabe
+"""
 _WORDS = {
     "sex": {
         "male": "m man boy masc masculin masculino homme garcon homem rapaz menino hombre varon nino h পুরুষ",
-        "female": "f woman girl fem feminin feminino femenino femme fille mulher rapariga menina mujer nina মহিলা নারী",
+        "female": """
+            f woman girl fem feminin feminino femenino femme fille mulher rapariga menina mujer nina
+            মহিলা নারী
+        """,
         "unknown": f"{UNKNOWN} indeterminate undetermined indetermine indeterminado",
     },
     "marital_status": {
@@ -23,22 +25,35 @@ _WORDS = {
         "divorced": "d divorce divorcee divorciado divorciada",
     },
     "outcome": {
-        "live_birth": "lb lbr live alive born_alive liveborn naissance_vivante ne_vivant nee_vivante vivant vivante nado_vivo "
-        "nascido_vivo nacido_vivo vivo viva",
-        "stillbirth": "sb sbr still stillborn born_dead mort_ne mort_nee mortinaissance nado_morto natimorto nascido_morto "
-        "mortinato nacido_muerto",
+        "live_birth": """
+            lb lbr live alive born_alive liveborn naissance_vivante ne_vivant nee_vivante vivant vivante
+            nado_vivo nascido_vivo nacido_vivo vivo viva
+        """,
+        "stillbirth": """
+            sb sbr still stillborn born_dead mort_ne mort_nee mortinaissance nado_morto natimorto
+            nascido_morto mortinato nacido_muerto
+        """,
         "miscarriage": "mis spontaneous_abortion fausse_couche avortement_spontane aborto_espontaneo",
-        "induced_abortion": "induced termination ivg avortement_provoque aborto_provocado aborto_induzido aborto_inducido",
+        "induced_abortion": """
+            induced termination ivg avortement_provoque aborto_provocado aborto_induzido aborto_inducido
+        """,
         "unknown": UNKNOWN,
     },
     "yes_no": {"yes": "y true 1 oui sim si vrai", "no": "n false 0 non nao faux"},
     "direction": {
-        "in": "in_migration in_migrant immigration img arrival migration_in moved_in move_in entree arrivee entrada chegada "
-        "imigracao inmigracion llegada",
-        "out": "out_migration out_migrant emigration omg departure migration_out moved_out move_out sortie depart saida partida "
-        "emigracao emigracion salida",
-        "internal": "internal_move internal_migration internal_movement within interne migration_interne deplacement_interne "
-        "interna interno migracao_interna mudanca_interna migracion_interna traslado_interno",
+        "in": """
+            in_migration in_migrant immigration img arrival migration_in moved_in move_in entree arrivee
+            entrada chegada imigracao inmigracion llegada
+        """,
+        "out": """
+            out_migration out_migrant emigration omg departure migration_out moved_out move_out sortie
+            depart saida partida emigracao emigracion salida
+        """,
+        "internal": """
+            internal_move internal_migration internal_movement within interne migration_interne
+            deplacement_interne interna interno migracao_interna mudanca_interna migracion_interna
+            traslado_interno
+        """,
     },
     "start_event": {
         "enumeration": "enu census baseline recensement censo",
@@ -62,8 +77,10 @@ _WORDS = {
     },
 }
 COUNTED_WITH = {
-    "married": "cohabiting cohabitation living_together in_union consensual_union union_libre concubinage en_union "
-    "uniao_de_facto uniao_de_fato uniao_estavel uniao_marital unido unida conviviente",
+    "married": """
+        cohabiting cohabitation living_together in_union consensual_union union_libre concubinage
+        en_union uniao_de_facto uniao_de_fato uniao_estavel uniao_marital unido unida conviviente
+    """,
     "divorced": "separated separe separee separado separada",
 }
 """Statuses that tables count with another. The word itself is kept with the record."""

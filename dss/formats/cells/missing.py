@@ -6,7 +6,14 @@ from functools import cache
 import pandas as pd
 
 MARKS = ("NA", "N/A", ".", "-", "UNK", "DK", "\\N", "NULL", "NaN", "NaT", "?", "--")
-_NINES_IN_DATES = r"(9[89]\W?){2}(99)?9[89]|999[89](\W?9[89]){0,2}|9{6}|\d\d?\W\d\d?\W9999|9999\W\d\d\W\d\d.*|0000\W00\W00.*|00\W00\W0000"
+_NINES_IN_DATES = "|".join(
+    [
+        r"(9[89]\W?){2}(99)?9[89]",  # 99/99/9999
+        r"999[89](\W?9[89]){0,2}|9{6}",
+        r"\d\d?\W\d\d?\W9999|9999\W\d\d\W\d\d.*",  # With no year, a day and month say nothing.
+        r"0000\W00\W00.*|00\W00\W0000",
+    ]
+)
 _CODES = {
     "count": "(88|99)([.,]0)?",
     "age": "99[89]|888",

@@ -16,7 +16,10 @@ from dss.forms import FORMS
 from dss.frames import by_value
 
 _FORMS = {
-    "deaths": "death deaths died dead dth deces obito obitos morte falecimento defuncion defunciones muerte fallecimiento",
+    "deaths": """
+        death deaths died dead dth deces obito obitos morte falecimento defuncion defunciones muerte
+        fallecimiento
+    """,
     "births": "birth births born bth naissance naissances nascimento nascimentos nacimiento nacimientos",
     "marriages": "marriage marriages wedding mariage mariages casamento casamentos matrimonio matrimonios",
     "divorces": "divorce divorces divorcio divorcios",

@@ -1,4 +1,4 @@
-"""Where a column's values go, as a map writes it: `death_date`, `birth_date.month`, `deaths.cause`, `extra`."""
+"""Where a column's values go, as a map writes it: `death_date`, `birth_date.month`, `extra`."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -86,7 +86,7 @@ EXTRA, EVENT = Target("extra"), Target("event")
 def parts_of(field: Field) -> tuple[str, ...]:
     if field.kind in ("date", "birth_date"):
         return (*DATE_PARTS, "in", "out") if field.name == "migration_date" else DATE_PARTS
-    if field.name.endswith("age"):
+    if field.kind == "age":
         return (*AGE_UNITS, "unit")
     if field.name in ("village", "household"):
         return ("new",)

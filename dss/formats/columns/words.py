@@ -12,25 +12,34 @@ from dss.formats.files.sheets import ascii_digits
 
 _WORDS = {
     # Who
-    "person": "person personne pessoa persona individual individu individuo individ indiv ind member membre membro "
-    "miembro resident residente subject participant",
+    "person": """
+        person personne pessoa persona individual individu individuo individ indiv ind member membre
+        membro miembro resident residente subject participant
+    """,
     "deceased": "deceased decedent defunt defunte falecido falecida fallecido fallecida difunto",
     "migrant": "migrant migrante",
     "woman": "woman women femme mulher mujer",
     "mother": "mother mothers mum mom maternal mere mae madre",
     "father": "father fathers dad paternal pere pai padre",
-    "child": "child childs baby babys infant newborn twin enfant bebe jumeau crianca gemeo filho nino nina hijo gemelo",
+    "child": """
+        child childs baby babys infant newborn twin enfant bebe jumeau crianca gemeo filho nino nina
+        hijo gemelo
+    """,
     "spouse": "spouse spouses partner conjoint conjointe conjuge conyuge parceiro pareja",
     "husband": "husband husbands groom grooms bridegroom mari epoux marido esposo noivo novio",
     "wife": "wife wifes bride brides epouse mariee esposa noiva novia",
-    "other": "head hhh hoh respondent resp informant interviewee proxy guardian caregiver carer witness reporter "
-    "chef repondant informateur tuteur chefe respondente inquirido informante jefe jefa encuestado "
-    "entrevistado "
-    "clerk worker fieldworker fw chw enumerator interviewer supervisor officer midwife attendant doctor "
-    "nurse "
-    "enqueteur enquetrice superviseur agent inquiridor entrevistador encuestador digitador operator",
+    "other": """
+        head hhh hoh respondent resp informant interviewee proxy guardian caregiver carer witness
+        reporter chef repondant informateur tuteur chefe respondente inquirido informante jefe jefa
+        encuestado entrevistado clerk worker fieldworker fw chw enumerator interviewer supervisor
+        officer midwife attendant doctor nurse enqueteur enquetrice superviseur agent inquiridor
+        entrevistador encuestador digitador operator
+    """,
     # What of them
-    "id": "id ids pid identifier identification identifiant identificador identificacao identificacion matricule",
+    "id": """
+        id ids pid identifier identification identifiant identificador identificacao identificacion
+        matricule
+    """,
     "number": "no nr num number numero n code codigo cod ref",
     "permanent": "permanent perm permanente unique uid registration dss hdss",
     "name": "name names nom noms nome nombre nombres",
@@ -57,9 +66,14 @@ _WORDS = {
     "household": "household hh menage agregado domicilio hogar",
     "area": "area zone zona",
     "place": "place lieu lugar local",
-    "new": "new to destination current nouveau nouvelle nouvel actuel vers novo nova destino atual nuevo nueva actual",
-    "old": "old from origin previous prev former ancien ancienne origine provenance precedent antigo antiga origem "
-    "anterior origen antiguo procedencia",
+    "new": """
+        new to destination current nouveau nouvelle nouvel actuel vers novo nova destino atual nuevo
+        nueva actual
+    """,
+    "old": """
+        old from origin previous prev former ancien ancienne origine provenance precedent antigo antiga
+        origem anterior origen antiguo procedencia
+    """,
     # When
     "date": "date dt when data fecha",
     "day": "day days dd jour jours dia dias",
@@ -68,16 +82,20 @@ _WORDS = {
     "year": "year years yyyy yy yr yrs an ans annee annees ano anos",
     # What happened
     "birth": "birth born bth naissance nascimento nascido nacimiento nacido",
-    "death": "death deaths died die dead dth deces decede decedee mort obito morte falecimento faleceu defuncion muerte "
-    "fallecimiento fallecio",
+    "death": """
+        death deaths died die dead dth deces decede decedee mort obito morte falecimento faleceu
+        defuncion muerte fallecimiento fallecio
+    """,
     "alive": "alive live living survived vivant vivante vivants vivo viva vivos",
     "stillbirth": "stillbirth stillborn mortinaissance natimorto mortinato",
     "miscarriage": "miscarriage abortion avortement aborto",
     "delivery": "delivery delivered confinement accouchement parto",
     "pregnancy": "pregnancy pregnancies grossesse grossesses gravidez embarazo embarazos",
     "census": "census enumeration enumerated baseline recensement censo recenseamento empadronamiento",
-    "move": "move moved movement migration migrated deplacement mouvement demenagement migracao mudanca migracion "
-    "traslado movimiento movimento",
+    "move": """
+        move moved movement migration migrated deplacement mouvement demenagement migracao mudanca
+        migracion traslado movimiento movimento
+    """,
     "in": "inmigration immigration arrival arrived arrivee imigracao chegada inmigracion llegada",
     "out": "outmigration emigration departure departed left depart emigracao partida emigracion",
     "marriage": "marriage married wedding mariage casamento matrimonio boda",
@@ -90,53 +108,17 @@ _WORDS = {
     "contraception": "contraception contraceptive contracepcao anticonceptivo fp",
 }
 _IDEAS = {word: idea for idea, words in _WORDS.items() for word in words.split()}
-_FILLERS = set(
-    [
-        "of",
-        "the",
-        "s",
-        "in",
-        "at",
-        "on",
-        "for",
-        "a",
-        "is",
-        "was",
-        "what",
-        "whats",
-        "which",
-        "did",
-        "does",
-        "this",
-        "his",
-        "her",
-        "de",
-        "du",
-        "des",
-        "d",
-        "la",
-        "le",
-        "l",
-        "les",
-        "en",
-        "au",
-        "do",
-        "da",
-        "dos",
-        "das",
-        "o",
-        "em",
-        "del",
-        "el",
-        "al",
-        "los",
-        "las",
-    ]
-)
+_FILLER_WORDS = """
+    of the s in at on for a is was what whats which did does this his her de du des d la le l les en au
+    do da dos das o em del el al los las
+"""
+_FILLERS = set(_FILLER_WORDS.split())
 _PHRASES = {
     r"\bd ?o ?b\b|\bddn\b|\bdobth\b": "date birth",
     r"\bd ?o ?d\b|\bdodth\b": "date death",
-    r"\b(dd? )?mm (dd )?(yy)?yy\b(?<!^mm yy)|\byyyy mm dd\b|\bjj mm aa(aa)?\b|\bdd mm aa(aa)?\b|\bday month year\b": " ",
+    "\b(dd? )?mm (dd )?(yy)?yy\b(?<!^mm yy)|\byyyy mm dd\b|\bjj mm aa(aa)?\b|\bdd mm aa(aa)?\b|\bday month year\b": """
+
+    """,
     r"\bstill (birth|born)\b|\bborn dead\b|\bmort nee?\b|\bnado morto\b|\bnacido muerto\b": "stillbirth",
     r"\bfamily name\b|\bnom de famille\b": "last",
     r"\bin migration\b|\b(moved?|migration) in$": "inmigration",

@@ -23,7 +23,6 @@ _MOST_SPREAD = 50_000_000
 class _Tab:
     title: str
     rows: list[list[Any]]
-    merged_across: tuple[tuple[int, int, int, int], ...]
     is_hidden: bool
 
 
@@ -50,7 +49,6 @@ def read_workbook(
             serial_epoch=epoch,
             book=name,
             incidental=len(shown) > 1,
-            merged_across=tab.merged_across,
         )
         for tab in shown
     ]
@@ -67,12 +65,7 @@ def _tabs(name: str, data: bytes) -> list[_Tab]:
         book, tabs = CalamineWorkbook.from_filelike(io.BytesIO(data)), []
         for about in book.sheets_metadata:
             tab = book.get_sheet_by_name(about.name)
-            across = tuple(
-                (top + 1, bottom + 1, left, right)
-                for (top, left), (bottom, right) in tab.merged_cell_ranges or ()
-                if left < right
-            )
-            tabs.append(_Tab(about.name, _rows(tab), across, about.visible != SheetVisibleEnum.Visible))
+            tabs.append(_Tab(about.name, _rows(tab), about.visible != SheetVisibleEnum.Visible))
         return tabs
     except PasswordError:
         raise DssError(f"{name} is protected by a password. Save a copy without one.") from None

@@ -64,9 +64,11 @@ class Counts:
                 )
             sheet = tables[0]
         counts = cls(sheet, sheet.cells)
-        if sheet.overflow is not None and sheet.overflow.any():
+        if sheet.faults is not None and sheet.faults.notna().any():
             raise counts.error(
-                sheet.overflow.idxmax(), "it has more cells than the header", "Look for a stray separator"
+                sheet.faults.first_valid_index(),
+                "it has more cells than the header",
+                "Look for a stray separator",
             )
         for name in ("age", "duration"):
             if name in counts:

@@ -189,7 +189,8 @@ def _orphans(repeat: Sheet) -> Level:
 
 def _marks(sheet: Sheet) -> pd.DataFrame:
     review = column(sheet, "reviewstate", "_validation_status").map(
-        lambda text: _REVIEWS.get(plain(text).removeprefix("validationstatus"), plain(text)), na_action="ignore"
+        lambda text: _REVIEWS.get(plain(text).removeprefix("validationstatus"), plain(text)),
+        na_action="ignore",
     )
     marks = (
         _kobo_keys(sheet)

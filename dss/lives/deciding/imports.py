@@ -169,7 +169,9 @@ def _still_stated(state: State, batch: int, rows: Sequence[Row], own: Collection
     return [
         row
         for row in with_query_ids(rows)
-        if row.query_id not in set_aside and row.review != "rejected" and not (row.submission and known.verdict(row, [row]))
+        if row.query_id not in set_aside
+        and row.review != "rejected"
+        and not (row.submission and known.verdict(row, [row]))
     ]
 
 

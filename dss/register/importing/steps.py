@@ -99,7 +99,9 @@ def load(batch: OpenBatch, reading: Reading, replaces: int | None) -> Loaded:
     copies = earlier_copies(intake, digests, editions.sources)
     change = Import(judged, resent, None if replaces is None else dropped, elsewhere, copies)
     comments = new_comments(batch.connection, judged, state)
-    return Loaded(loader, intake, stating, editions, dropped, doubts, plain, change, state, comments, notes, digests)
+    return Loaded(
+        loader, intake, stating, editions, dropped, doubts, plain, change, state, comments, notes, digests
+    )
 
 
 def _chosen(rows: pd.DataFrame, where: np.ndarray) -> pd.DataFrame:

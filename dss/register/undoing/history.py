@@ -207,7 +207,9 @@ class LaterChanges:
         withdraws = history.request(batch).get("withdraws")
         dropped = None if withdraws is None else self._rows_at(withdraws)
         request = history.request(batch)
-        elsewhere = self._rows_at([place for place in request.get("elsewhere", ()) if place[0] in self._standing])
+        elsewhere = self._rows_at(
+            [place for place in request.get("elsewhere", ()) if place[0] in self._standing]
+        )
         copies = dict(request.get("copies", ()))
         return [Import(as_of_today(rows), resent, dropped, elsewhere, copies)] if rows or dropped else []
 

@@ -42,7 +42,12 @@ class Reach:
         held_rows = list(history.held_text.items())
         merges = self._merges(later)
         linked = [*theirs, *held_rows, *self._rows_of(linking)]
-        linked += [*self._unions(), *self._estimated_births(), *self._births_of_movers(linked), *self._submissions(linked)]
+        linked += [
+            *self._unions(),
+            *self._estimated_births(),
+            *self._births_of_movers(linked),
+            *self._submissions(linked),
+        ]
         self._keys, group = _groups([*(self._links(*each) for each in linked), self._merges(None)])
 
         def groups_of(keys: pd.Series) -> Array:
