@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -40,7 +41,8 @@ class Explanation:
 
 
 def explain(found: Plans, options: Options) -> Explanation:
-    lines, problems = [], [str(plan.problem) for plan in found.plans if plan.problem]
+    lines: list[tuple[Any, ...]] = []
+    problems = [str(plan.problem) for plan in found.plans if plan.problem]
     for plan in found.plans:
         try:
             understood = _understood(plan, options)
@@ -71,9 +73,9 @@ def _understood(plan: Plan, options: Options) -> list[tuple[Part, pd.DataFrame]]
             if name.endswith("_date")
         }
         words = {
-            name: by_value(file[name], lambda text, name=name: choice_of(name, text) or text)
+            name: by_value(file[name], partial(choice_of, name)).fillna(file[name])
             for name in ("sex", "start_event", "end_event", "died")
-        }  # type: ignore[misc]
+        }
         return [(part, file.cells.assign(**dates, **words))]
     found = []
     for part, each in read_plan(plan, options):

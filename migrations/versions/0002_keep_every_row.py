@@ -23,8 +23,9 @@ FACTS = {
 }
 RECORD_RETIREMENTS = "filled corrected voided merged edited rejected undone withdrawn recoded redated"
 HELD_FATES = "released rejudged replaced dismissed rejected undone answered edited withdrawn"
-INFANT_AGES = {"age_months": sa.Integer, "age_days": sa.Integer}
-NEW_COLUMNS = {
+Columns = dict[str, type[sa.Integer | sa.Text | sa.Date]]
+INFANT_AGES: Columns = {"age_months": sa.Integer, "age_days": sa.Integer}
+NEW_COLUMNS: dict[str, Columns] = {
     "enumeration": INFANT_AGES,
     "migration": INFANT_AGES,
     "pregnancy_outcome": {"twin_order": sa.Integer},
@@ -71,7 +72,7 @@ def rebuild(table: str, retirements: str) -> None:
     with op.batch_alter_table(table) as changing:
         changing.drop_constraint(name, type_="check")
         changing.create_check_constraint(name, one_of("retired_as", retirements))
-        dated = {} if table in UNDATED else {"date_precision": sa.Text}
+        dated: Columns = {} if table in UNDATED else {"date_precision": sa.Text}
         for column, kind in (NEW_COLUMNS.get(table, {}) | dated).items():
             changing.add_column(sa.Column(column, kind(), nullable=True))
             if column in CHOICES or kind is sa.Integer:

@@ -72,7 +72,7 @@ def event_in_title(title: str) -> Event | None:
 
 
 def event_column(sheet: Sheet, headers: Headers) -> str | None:
-    """The one that the map names; or else one whose values are events, unless the table is one form's anyway."""
+    """The one that the map names; or one whose values are events, unless the table is one form's anyway."""
     if mapped := next(
         (header for header in headers.names if headers.rules("").target(header) == EVENT), None
     ):
@@ -115,11 +115,10 @@ def plan_events(sheet: Sheet, headers: Headers, column: str) -> list[Part]:
     }
     if unknown := [value for value, event in events.items() if not event]:
         raise DssError(
-            f"{sheet.name}, row {cells.index[cells == unknown[0]][0]}: the column '{column}' says what "
-            "each row is, but dss does not know "
-            f"{', '.join(repr(value) for value in unknown[:6])}. Say in a map, under [rows], with lines like "
-            f'"{unknown[0]}" = "deaths", or = {{ form = "migrations", direction = "out" }}, or = "skip". If it is no such column, put '
-            f'"{column}" = "extra" under [columns].'
+            f"{sheet.name}, row {(cells == unknown[0]).idxmax()}: the column '{column}' says what each row "
+            f"is, but dss does not know {', '.join(map(repr, unknown[:6]))}. Say in a map, under [rows], "
+            f'with lines like "{unknown[0]}" = "deaths", or = {{ form = "migrations", direction = "out" }}, '
+            f'or = "skip". If it is no such column, put "{column}" = "extra" under [columns].'
         )
     known = {value: event for value, event in events.items() if event}
     parts = []
@@ -130,9 +129,9 @@ def plan_events(sheet: Sheet, headers: Headers, column: str) -> list[Part]:
             column: EVENT
         }
         fixed = {
-            field: by_value(
-                sheet.cells[column].fillna(""), lambda value, field=field: own.get(value, {}).get(field)
-            )  # type: ignore[misc]
+            field: sheet.cells[column]
+            .map({value: event.get(field) for value, event in own.items()})
+            .astype("str")
             for field in {field for event in own.values() for field in event} - {"form"}
         }
         rows = cells.isin(list(own)).reindex(sheet.cells.index, fill_value=False)

@@ -129,7 +129,7 @@ class Mapping:
 
 
 def is_named(sheet: str, pattern: str) -> bool:
-    """By its whole name, as a summary gives it; by its file's, with or without folders and ending; or by its tab's."""
+    """By its name in a summary; by its file's, with or without folders and ending; or by its tab's."""
     file, *tabs = sheet.replace("]", "").split("[")
     names = [sheet, *tabs, *(sheet[: n + 1] for n, mark in enumerate(sheet) if mark == "]")]
     names += [file, *file.split("/"), PurePosixPath(file).stem, sheet.rpartition("/")[2]]

@@ -25,21 +25,8 @@ class Meaning(NamedTuple):
     target: Target
 
 
-PEOPLE = frozenset(
-    [
-        "person",
-        "deceased",
-        "migrant",
-        "woman",
-        "mother",
-        "father",
-        "child",
-        "spouse",
-        "husband",
-        "wife",
-        "other",
-    ]
-)
+_PEOPLE = "person deceased migrant woman mother father child spouse husband wife other"
+PEOPLE = frozenset(_PEOPLE.split())
 _SUBJECTS = {
     "births": {"child"},
     "deaths": {"person", "deceased"},
@@ -69,6 +56,7 @@ _PERSON = {
     "name.middle": "middle name",
     "name.last": "last, last name",
 }
+_BABY = {name: ideas for name, ideas in _PERSON.items() if name.startswith(("name", "sex"))}
 _NEWCOMER = (
     _PERSON | _PARENTS | {"marital_status": "marital, marital status", "spouse_id": "spouse, spouse id"}
 )
@@ -87,9 +75,13 @@ def _couple(man: str, woman: str) -> dict[str, str]:
 
 
 _IDEAS = {
-    "villages": {"village": "village, village id", "name": "name, village name", "area": "area, area name, area id"},
+    "villages": {
+        "village": "village, village id",
+        "name": "name, village name",
+        "area": "area, area name, area id",
+    },
     "census": _NEWCOMER | _HOME | {"census_date": "census date"},
-    "births": _HOME | _PARENTS | {name: ideas for name, ideas in _PERSON.items() if name.startswith(("name", "sex"))} | {
+    "births": _HOME | _PARENTS | _BABY | {
         "outcome_date": "delivery date, outcome date, pregnancy outcome date, pregnancy end date",
         "outcome": "outcome, pregnancy outcome, birth outcome, delivery outcome, outcome type, birth status",
         "outcome.stillborn": "stillbirth",
@@ -117,7 +109,10 @@ _IDEAS = {
         "household.new": "new household, new household id, move new household",
     },
     "marriages": _couple("groom", "bride") | {"marriage_date": "marriage date"},
-    "divorces": _couple("husband", "wife") | {"divorce_date": "divorce date", "marriage_date": "marriage date"},
+    "divorces": _couple("husband", "wife") | {
+        "divorce_date": "divorce date",
+        "marriage_date": "marriage date",
+    },
     "exits": {"person_id": "id", "exit_date": "exit date", "reason": "reason, exit reason"},
     "contraception": {
         "person_id": "id",
@@ -128,8 +123,9 @@ _IDEAS = {
     "episodes": _PERSON | _PARENTS | _HOME | {
         "start_date": "start date, entry date",
         "end_date": "end date, exit date",
-        "start_event": "start event, start type, entry event, entry type, start event type, entry reason",
-        "end_event": "end event, end type, exit event, exit type, end event type, exit reason, end reason, exit status",
+        "start_event": "start event, start type, start event type, entry event, entry type, entry reason",
+        "end_event": "end event, end type, end event type, end reason, exit event, exit type, exit reason, "
+        "exit status",
         "death_date": "death date",
         "cause": "cause, death cause",
     },
@@ -173,7 +169,7 @@ def spellings(name: str) -> dict[str, Meaning]:
 
 @cache
 def _by_ideas(name: str) -> dict[frozenset[str], Target]:
-    found = {}
+    found: dict[frozenset[str], Target] = {}
     for text, sets in _IDEAS.get(name, {}).items():
         if (target := Target.parse(text)) and target.fits(READABLE[name]):
             found |= {frozenset(ideas.split()): target for ideas in sets.split(", ")}
@@ -182,7 +178,7 @@ def _by_ideas(name: str) -> dict[frozenset[str], Target]:
 
 @lru_cache(100_000)
 def meaning(header: str, name: str, grouped: bool) -> Meaning | None:
-    """With `grouped`, a header may begin with the groups that its question is in, as in `event-death_date`."""
+    """With `grouped`, a header may begin with its question's groups, as in `event-death_date`."""
     found = _of_whole(header, name)
     if found or not grouped:
         return found

@@ -116,9 +116,8 @@ _FILLERS = set(_FILLER_WORDS.split())
 _PHRASES = {
     r"\bd ?o ?b\b|\bddn\b|\bdobth\b": "date birth",
     r"\bd ?o ?d\b|\bdodth\b": "date death",
-    "\b(dd? )?mm (dd )?(yy)?yy\b(?<!^mm yy)|\byyyy mm dd\b|\bjj mm aa(aa)?\b|\bdd mm aa(aa)?\b|\bday month year\b": """
-
-    """,
+    r"\b(dd? )?mm (dd )?(yy)?yy\b(?<!^mm yy)": " ",
+    r"\byyyy mm dd\b|\b(jj|dd) mm aa(aa)?\b|\bday month year\b": " ",
     r"\bstill (birth|born)\b|\bborn dead\b|\bmort nee?\b|\bnado morto\b|\bnacido muerto\b": "stillbirth",
     r"\bfamily name\b|\bnom de famille\b": "last",
     r"\bin migration\b|\b(moved?|migration) in$": "inmigration",
@@ -181,7 +180,7 @@ def _ideas_in(word: str) -> list[str]:
         return [_IDEAS[word]]
     for cut in range(min(len(word) - 2, 15), 1, -1) if len(word) <= 30 else ():
         first, rest = word[:cut], word[cut:].removeprefix("of")
-        if first in _IDEAS and all(len(part) > 2 or part in _SHORT_PARTS for part in (first, rest)):
-            if others := _ideas_in(rest):
-                return [_IDEAS[first], *others]
+        are_words = first in _IDEAS and all(len(part) > 2 or part in _SHORT_PARTS for part in (first, rest))
+        if are_words and (others := _ideas_in(rest)):
+            return [_IDEAS[first], *others]
     return []

@@ -23,7 +23,7 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 
 
 def fields_of(sheet: Sheet, part: Part) -> Iterator[Fields]:
-    """One for most tables; one for each baby of twins side by side, and for each way of two dates of moving."""
+    """One for most tables; one for each of twins side by side, or of a date in and a date out."""
     sheet = sheet if part.rows is None else sheet.only(part.rows)
     columns = {
         header: target
@@ -274,7 +274,7 @@ def _combined(sheet: Sheet, part: Part, name: str, pattern: list[str] | str, hea
 
 
 def _choose_home(found: Fields, part: Part, parts: dict[str, dict[str, pd.Series]]) -> None:
-    """Beside `New village`, `Village` is the old one. Where someone leaves the site, the new one is outside it."""
+    """Beside `New village`, `Village` is the old one. For a departure, the new one is outside the site."""
     direction = by_value(
         found.cells.get("direction", blank(found.index)), lambda text: choice_of("direction", text)
     )

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -13,11 +12,16 @@ from dss.formats.files.sheets import TITLE_ROWS, IsHeader, Sheet
 
 _MOST_HEADERS = 500
 _NO_RECORD = re.compile(
-    r"((sub|sous|grand) ?)?(total|totals|totaux|totais|totales)\b|(sum|count|number of|nombre de|nombre total)\b|"
-    r"(checked|prepared|compiled|verified|approved|entered|recorded|submitted|reviewed|certified|collected|filled|completed) (by|on)\b|"
-    r"(signed|signature|signatures|supervisor|superviseur|assinatura|assinado|firma|firmado|visa)\b|"
-    r"(verifie|etabli|prepare|fait|saisi|controle|approuve) (par|a|le)\b|(verificado|elaborado|preparado|revisado|aprovado|aprobado|conferido) por\b|"
-    r"(note|notes|nb|source|fonte|fuente|page|end of)\b"
+    r"""(
+        ((sub|sous|grand)\s?)?(total|totals|totaux|totais|totales)|sum|count|number\sof|nombre\s(de|total)
+        |(checked|prepared|compiled|verified|approved|entered|recorded|submitted)\s(by|on)
+        |(reviewed|certified|collected|filled|completed|reported)\s(by|on)
+        |(verifie|etabli|prepare|fait|saisi|controle|approuve|rempli)\s(par|a|le)
+        |(verificado|elaborado|preparado|revisado|aprovado|aprobado|conferido|preenchido)\spor
+        |signed|signatures?|supervisor|superviseur|assinatura|assinado|firma|firmado|visa
+        |notes?|nb|source|fonte|fuente|page|end\sof
+    )\b""",
+    re.VERBOSE,
 )
 
 
@@ -35,7 +39,10 @@ def tables_of(sheet: Sheet, know: Recogniser) -> list[Sheet]:
     for block in _side_by_side(_without_row_names(sheet), know):
         first = _first_header(block, know)
         starts = [first, *_later_headers(block, first, know)]
-        titles = [_title_start(block, header, earlier) for earlier, header in pairwise([None, *starts])]
+        titles = [
+            _title_start(block, header, earlier)
+            for earlier, header in zip([None, *starts], starts, strict=False)
+        ]
         for header, title, end in zip(starts, titles, [*titles[1:], len(block.cells)], strict=True):
             table = block.below(header.names, header.last, end)
             words = " ".join(block.cells.iloc[title : header.first].stack().dropna())
@@ -112,7 +119,7 @@ def _under(group: str, name: str, is_first: bool) -> str:
     if not group or not name or group == name:
         return name or group
     own, theirs = said(name), said(group)
-    # A heading such as `Personal details` adds nothing, and one that has ended must not reach the next column.
+    # A heading such as `Personal details` adds nothing, and one that has ended must not reach further.
     is_whole = len(own.ideas) > 1 and not own.ideas & theirs.ideas and "date" in own.ideas and not is_first
     about_someone = theirs.ideas & {
         "mother",
@@ -216,7 +223,7 @@ def _without_row_names(sheet: Sheet) -> Sheet:
 
 
 def _with_footers(table: Sheet) -> Sheet:
-    """Totals, signatures and notes state nothing. A row with a date and an id in their places is never one."""
+    """Totals, signatures and notes state nothing. A row with a date and an id is never one."""
     cells = table.cells
     if cells.empty:
         return table

@@ -95,7 +95,7 @@ class _Export:
         }
 
     def _gives(self, level: Level, form: Form) -> bool:
-        """Whether a repeat below has the same events in more detail. One with a date of its own has others."""
+        """Whether a repeat has the same events in more detail. One with a date of its own has others."""
         return (form in self.forms[level] and form.date not in self._own_fields(level, form)) or any(
             self._gives(each, form) for each in level.repeats if form not in self.forms[level]
         )

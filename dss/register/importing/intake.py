@@ -31,7 +31,7 @@ class Intake:
         return {number: each.sheet.name for number, each in self.sheets.items()}
 
     def name_own_columns(self) -> None:
-        """In the messages of rows held so far, give a field the file's own name: Date of death (death_date)."""
+        """In the messages of rows held so far, give each field the file's own name for it too."""
         for rows in self.all_rows.values():
             held = rows[rows["rule"].notna()]
             for source, messages in held["message"].groupby(held["source_id"]):
