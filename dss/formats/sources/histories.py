@@ -91,7 +91,12 @@ class Histories:
         others = self.sheet.cells.loc[index, self.fields.kept]
         rows["extra"] = as_json(others if extra is None else others.assign(**extra.loc[index]))
         if len(rows):
-            self.found.append(replace(found, headers={}, notes=[*found.notes, *self.notes]))
+            theirs = {
+                name: self.fields.headers.get(value.name, [])
+                for name, value in columns.items()
+                if isinstance(value, pd.Series)
+            }
+            self.found.append(replace(found, headers=theirs, notes=[*found.notes, *self.notes]))
         return rows
 
     def refuse(self, where: pd.Series, date: pd.Series, rule: str, detail: Any) -> None:
