@@ -4,8 +4,7 @@ import openpyxl
 import pytest
 from pyxform.xls2xform import convert
 
-from dss.formats.columns.headers import match_columns
-from dss.formats.columns.mapping import Mapping
+from dss.formats.columns.headers import Headers
 from dss.forms import FORMS
 from tests.support import fates, run, shared, values
 from tests.test_files import CLEAN, read, text, xlsx, zipped
@@ -266,4 +265,7 @@ def test_an_xlsform_passes_pyxform_and_its_exports_need_no_mapping(blank, tmp_pa
     ):
         (tmp_path / "export.csv").write_bytes(text([headers]))
         assert read(tmp_path / "export.csv") == [(name, [], [])]
-        assert set(match_columns(name, headers[:-2], FORMS[name], Mapping(), True)) == set(FORMS[name].names)
+        assert {
+            str(found.target).replace(".", "_")
+            for found in Headers(name, tuple(headers[:-2]), grouped=True).meanings(name).values()
+        } == set(FORMS[name].names)

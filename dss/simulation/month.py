@@ -178,9 +178,10 @@ class Month:
         people.write("marriages", marriage_date=day, groom_id=grooms, bride_id=brides, **statuses)
         people.status[grooms] = people.status[brides] = MARRIED
         people.husband[brides], people.married_on[brides], people.busy[brides] = grooms, day, self.month
+        moves = ~strangers & (people.household[brides] != people.household[grooms])
         people.village[brides], people.household[brides] = people.village[grooms], people.household[grooms]
         self.migrate(brides[strangers], day[strangers], IN, "marriage", **people.described(brides[strangers]))
-        self.migrate(brides[~strangers], day[~strangers], INTERNAL, "marriage")
+        self.migrate(brides[moves], day[moves], INTERNAL, "marriage")
 
     def _marry_out(self, brides: Array) -> None:
         people, day = self.people, self.days(brides)
