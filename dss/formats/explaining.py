@@ -145,16 +145,18 @@ def _as_map(found: Plans, options: Options) -> str:
     ]
     for name in found.skipped:
         lines += _section(f"files.{_toml(name)}", {"skip": True})
-    written = set()
+    written, names = set(), {plan.sheet.name for plan in found.plans}
     for plan in found.plans:
         if plan.sheet.name not in written and (plan.marks is None or "answers" not in plan.marks):
             written.add(plan.sheet.name)
-            lines += _table_as_map(plan, options.mapping.rules(plan.sheet.name))
+            # A sheet's own name stands for all of its tables.
+            name = plan.sheet.name + "[table 1]" * (f"{plan.sheet.name}[table 2]" in names)
+            lines += _table_as_map(name, plan, options.mapping.rules(plan.sheet.name))
     return "\n".join(lines) + "\n"
 
 
-def _table_as_map(plan: Plan, rules: Rules) -> list[str]:
-    title, parts = f"files.{_toml(plan.sheet.name)}", plan.parts
+def _table_as_map(name: str, plan: Plan, rules: Rules) -> list[str]:
+    title, parts = f"files.{_toml(name)}", plan.parts
     events = next(
         (header for part in parts for header, target in part.columns.items() if target == EVENT), None
     )

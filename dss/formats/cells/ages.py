@@ -9,7 +9,7 @@ from dss.formats.files.sheets import ascii_digits
 from dss.forms import OLDEST_AGE
 from dss.methods.days import YEAR
 
-_NUMBER = r"[0-9]{1,4}(?:[.,](?:[0-9]{1,2}|[0-9]{4,}|000))?"
+_NUMBER = r"[0-9]{1,4}(?:[.,](?:[0-9]{1,2}|[0-9]{4,}|000))?(?![0-9])"
 """Three digits after a comma could be thousands."""
 _PART = re.compile(rf"({_NUMBER})\s*([^\W\d]*)\.?[\s,]*(?:(?:and|et|e|y)\s+)?")
 _FRACTIONS = {"12": "months", "52": "weeks", "365": "days"}

@@ -132,6 +132,7 @@ def is_named(sheet: str, pattern: str) -> bool:
     """By its name in a summary; by its file's, with or without folders and ending; or by its tab's."""
     file, *tabs = sheet.replace("]", "").split("[")
     names = [sheet, *tabs, *(sheet[: n + 1] for n, mark in enumerate(sheet) if mark == "]")]
+    names += [] if "[table " in sheet else [f"{name}[table 1]" for name in (sheet, sheet.rpartition("/")[2])]
     names += [file, *file.split("/"), PurePosixPath(file).stem, sheet.rpartition("/")[2]]
     return any(fnmatchcase(name.casefold(), pattern.casefold().replace("[", "[[]")) for name in names)
 

@@ -11,32 +11,14 @@ from dss.formats.columns.mapping import Lookup, Rules
 from dss.formats.files.sheets import Sheet, plain
 from dss.frames import by_value
 
+_SIGNS = ('"', '""', "''", "”", "“", "„", "〃", "″", ",,", '-"-')
+_IN_WORDS = ("ditto", "idem", "same as above", "-do-", "do.", "id.")
 _MARKS = [
-    '"',
-    '""',
-    "''",
-    "”",
-    "“",
-    "„",
-    "〃",
-    "″",
-    ",,",
-    "-do-",
-    "-Do-",
-    "-DO-",
-    '-"-',
-    "do.",
-    "Do.",
-    "id.",
-    "Id.",
-]
-_MARKS += [
-    case(word)
-    for word in ("ditto", "idem", "same as above")
-    for case in (str.lower, str.capitalize, str.upper)
+    *_SIGNS,
+    *(case(word) for word in _IN_WORDS for case in (str.lower, str.title, str.capitalize, str.upper)),
 ]
 _WORDS = ["do", "Do", "DO"]
-"""These could be a name or a code."""
+"""With a capital these could be a name or a code, unless another cell of the row has the same."""
 
 
 def without_dittos(sheet: Sheet, headers: list[str], names: list[str]) -> Sheet:
@@ -46,11 +28,10 @@ def without_dittos(sheet: Sheet, headers: list[str], names: list[str]) -> Sheet:
     if not marked:
         return sheet
     cells, kinds, count = sheet.cells.copy(deep=False), None if sheet.kinds is None else sheet.kinds.copy(), 0
-    beside_others = pd.DataFrame(marked).sum(axis=1) > 1
     for header, where in marked.items():
         column = cells[header]
-        is_doubtful = column.isin(_WORDS if header in names else ["DO"]) & ~beside_others
-        where = where & ~is_doubtful
+        is_alone = sheet.cells[list(marked)].eq(column, axis=0).sum(axis=1) == 1
+        where = where & ~(column.isin(["Do", "DO"] if header in names else ["DO"]) & is_alone)
         above = pd.Series(cells.index, cells.index).mask(where | _is_footer(sheet)).ffill()
         where &= above.notna()
         cells[header] = column.mask(where, column.reindex(above).set_axis(cells.index))

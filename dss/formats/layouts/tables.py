@@ -11,6 +11,7 @@ from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import TITLE_ROWS, IsHeader, Sheet
 
 _MOST_HEADERS = 500
+_DATE = re.compile(r"[0-9][-/. ]\w+[-/. ][0-9]")
 _NO_RECORD = re.compile(
     r"""(
         ((sub|sous|grand)\s?)?(total|totals|totaux|totais|totales)|sum|count|number\sof|nombre\s(de|total)
@@ -66,23 +67,36 @@ def _rows(sheet: Sheet, first: int, count: int) -> list[list[str]]:
 
 
 def _first_header(sheet: Sheet, know: Recogniser) -> _Header:
-    top = _rows(sheet, 0, TITLE_ROWS + 1)
+    top = _rows(sheet, 0, TITLE_ROWS + 2)
     filled = [sum(map(bool, row)) for row in top[:TITLE_ROWS]]
-    # A title can read as a one-column header, so a header must be about as wide as what follows it.
-    wide = [n for n, count in enumerate(filled) if count > 1 or (count and max(filled) == 1)]
-    for test in (know.is_header, know.resembles):
-        for n in range(len(filled)):
-            pair = _joined(top[n], top[n + 1], know) if n + 1 < len(top) else None
-            if pair and test(pair):
-                return _Header(n, n + 1, pair)
-            if n in wide and test(top[n]):
-                # A table that is no whole form may stand above one that is.
-                above = next(
-                    (m for m in wide if m < n - 1 and know.resembles(top[m]) and _has_data(top[m + 1])), n
-                )
-                return _Header(above, above, top[above])
+    candidates = []
+    for n, count in enumerate(filled):
+        if n + 1 < len(top) and (pair := _joined(top[n], top[n + 1], know)):
+            candidates.append(_Header(n, n + 1, pair))
+        # A title can read as a one-column header, so a header must be about as wide as what follows it.
+        if count > 1 or (count and max(filled) == 1):
+            candidates.append(_Header(n, n, top[n]))
     fullest = filled.index(max(filled))
-    return _Header(fullest, fullest, top[fullest])
+    found = next(
+        (each for test in (know.is_header, know.resembles) for each in candidates if test(each.names)),
+        _Header(fullest, fullest, top[fullest]),
+    )
+    # What stands above is passed over as a title, so it must not be a table, even one that is no form.
+    for each in (each for each in candidates if each.last < found.first - 1):
+        if _heads_records(each.names, top[each.last + 1], know):
+            return each
+    return found
+
+
+def _heads_records(names: list[str], below: list[str], know: Recogniser) -> bool:
+    if _has_data(names) or not _has_data(below) or any(":" in cell for cell in names):
+        return False
+    is_dated = any(_DATE.search(cell) for cell in below)
+    has_an_id = any(re.fullmatch(r"\S*[0-9]\S*", cell) and not _DATE.search(cell) for cell in below)
+    is_about_the_sheet = any(
+        said(name).ideas & {"other", "month", "area"} or _NO_RECORD.match(words_of(name)) for name in names
+    )
+    return know.resembles(names) or (is_dated and has_an_id and not is_about_the_sheet)
 
 
 def _has_data(row: list[str]) -> bool:
@@ -235,7 +249,7 @@ def _with_footers(table: Sheet) -> Sheet:
     if not labels:
         return table
     labelled = cells[first.isin(labels)]
-    dated = labelled.apply(lambda column: column.str.contains(r"[0-9][-/. ]\w+[-/. ][0-9]")).any(axis=1)
+    dated = labelled.apply(lambda column: column.str.contains(_DATE.pattern)).any(axis=1)
     is_footer = (
         ~dated
         | (labelled.notna().sum(axis=1) <= 2)

@@ -9,7 +9,7 @@ import pytest
 
 from dss.models.database import Database
 from dss.reports.counting.snapshot import Snapshot
-from tests.matlab_tables import Tables, bounds, plain, published
+from tests.figures.matlab_tables import Tables, bounds, plain, published
 from tests.support import ROOT
 
 FLOWS = {

@@ -1,8 +1,8 @@
 """Answers to queries, and edits of submissions, meeting each other and the office's own changes."""
 
+from tests.reading.test_files import xlsx
+from tests.reading.test_odk_and_kobo import odk
 from tests.support import fates, values
-from tests.test_files import xlsx
-from tests.test_odk_and_kobo import odk
 
 DEATHS = "SELECT death_date, person_id, cause FROM deaths ORDER BY 2"
 

@@ -8,8 +8,8 @@ import pytest
 from dss.lives.judging.events import day_of_event
 from dss.lives.judging.state import State
 from dss.methods.days import day_of, iso
+from tests.register.test_said_twice import after, rules
 from tests.support import fates, values
-from tests.test_said_twice import after, rules
 
 MOTHER = {"census_date": "2000-01-01", "person_id": "W", "village": "A", "sex": "female", "age": "30"}
 

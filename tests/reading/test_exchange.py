@@ -33,7 +33,7 @@ def test_histories_import_again_to_the_same_figures(simulated, site, kind, name)
     done = simulated.register.export(kind, site.folder / name, pseudonymise=name == "a.csv")
     summary = site.register.import_files(done.files, strict=True)
     assert summary.rows == done.rows
-    assert kind == "episodes" or "complete_through 2024-12-31" in summary.notes[0]
+    assert kind == "episodes" or "complete_through 2024-12-31" in " ".join(summary.notes)
     assert figures(site) == figures(simulated)
 
 

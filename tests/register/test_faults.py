@@ -16,8 +16,8 @@ from sqlalchemy import Engine, event
 
 from dss.models import Base, database
 from dss.models.database import Database
+from tests.register.test_maintenance import later_release
 from tests.support import FAMILY, ROOT, fates
-from tests.test_maintenance import later_release
 
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux", reason="faults are made with fork, signals and resource limits"
@@ -38,7 +38,7 @@ def faulty(how, site, arguments, **environment):
     """Gives a function that runs the command with a fault at step N, and returns its status and output."""
     command = [
         sys.executable,
-        str(ROOT / "tests" / "faults.py"),
+        str(ROOT / "tests" / "register" / "faults.py"),
         how,
         "--db",
         site.database,

@@ -6,8 +6,8 @@ from pyxform.xls2xform import convert
 
 from dss.formats.columns.headers import Headers
 from dss.forms import FORMS
+from tests.reading.test_files import CLEAN, read, text, xlsx, zipped
 from tests.support import fates, run, shared, values
-from tests.test_files import CLEAN, read, text, xlsx, zipped
 
 
 def odk(*submissions, fields="event-death_date,event-person_id,event-cause"):

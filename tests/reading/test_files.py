@@ -31,7 +31,7 @@ CLEAN = {
         "outcome_date,mother_id,child_id,sex,outcome,living_children\n"
         "2000-03-04,007,C1,male,live_birth,2\n2001-11-25,007,,,stillbirth,3"
     ),
-    "deaths": "death_date,person_id,cause\n2002-01-02,C1,fièvre\n2003-12-13,M1,NA",
+    "deaths": "death_date,person_id,cause\n2002-01-02,C1,fièvre\n2003-12-13,M1,None",
     "migrations": "migration_date,person_id,direction,village\n2002-05-06,007,out,\n2002-07-28,007,in,B",
     "marriages": "marriage_date,groom_id,bride_id,groom_status\n2000-01-13,M1,007,single",
     "divorces": "divorce_date,husband_id,wife_id,marriage_date\n2001-02-03,M1,007,2000-01-13",
@@ -254,12 +254,11 @@ def test_the_hint_about_zeros_comes_when_the_census_does(site):
 
 
 def test_a_misspelt_column_is_pointed_out(site):
-    (note,) = (
-        site.family()
-        .load(a="outcome_date,mother_id,child_id,outcom,clerk\n2001-01-01,W,C,stillbirth,Z")
-        .notes
+    path = site.family().write(
+        "a", "outcome_date,mother_id,child_id,outcom,clerk\n2001-01-01,W,C,stillbirth,Z"
     )
-    assert "'outcom', 'clerk'" in note and "Is 'outcom' meant to be outcome?" in note
+    refusal = site.run("import", path)
+    assert refusal.status == 1 and '"outcom" = "outcome"' in refusal.err and "clerk" not in refusal.err
     assert (
         "Is 'Date of deth' meant to be death_date?"
         in site.run("import", site.write("b", "Date of deth;id\n2001-01-01;O")).err
