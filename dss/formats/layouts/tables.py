@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from dss.formats.columns.event_types import event_in_title
 from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import TITLE_ROWS, IsHeader, Sheet
 
@@ -48,6 +49,7 @@ def tables_of(sheet: Sheet, know: Recogniser) -> list[Sheet]:
             table = block.below(header.names, header.last, end)
             words = " ".join(block.cells.iloc[title : header.first].stack().dropna())
             found.append(_with_footers(replace(table, title=words)))
+    found = [table for table in found if len(table.cells)] or found[:1]
     return [
         table if not n else replace(table, name=f"{sheet.name}[table {n + 1}]")
         for n, table in enumerate(found)
@@ -83,20 +85,26 @@ def _first_header(sheet: Sheet, know: Recogniser) -> _Header:
     )
     # What stands above is passed over as a title, so it must not be a table, even one that is no form.
     for each in (each for each in candidates if each.last < found.first - 1):
-        if _heads_records(each.names, top[each.last + 1], know):
+        if _heads_records(each.names, top[each.last + 1 : each.last + 3], know):
             return each
     return found
 
 
-def _heads_records(names: list[str], below: list[str], know: Recogniser) -> bool:
-    if _has_data(names) or not _has_data(below) or any(":" in cell for cell in names):
+def _heads_records(names: list[str], below: list[list[str]], know: Recogniser) -> bool:
+    """Whether a row of words is a table's header, to judge by the two rows below it."""
+    if not below or not _has_data(below[0]) or any(":" in cell or _DATE.search(cell) for cell in names):
         return False
-    is_dated = any(_DATE.search(cell) for cell in below)
-    has_an_id = any(re.fullmatch(r"\S*[0-9]\S*", cell) and not _DATE.search(cell) for cell in below)
+    # One such row may only say who filled in the sheet, and when.
     is_about_the_sheet = any(
         said(name).ideas & {"other", "month", "area"} or _NO_RECORD.match(words_of(name)) for name in names
     )
-    return know.resembles(names) or (is_dated and has_an_id and not is_about_the_sheet)
+    return know.resembles(names) or all(map(_is_record, [*below, []][: 1 + is_about_the_sheet]))
+
+
+def _is_record(row: list[str]) -> bool:
+    """It has a date, and something like an id."""
+    numbered = [cell for cell in row if re.search("[0-9]", cell)]
+    return len(numbered) > 1 and any(_DATE.search(cell) for cell in numbered)
 
 
 def _has_data(row: list[str]) -> bool:
@@ -161,17 +169,27 @@ def _later_headers(sheet: Sheet, first: _Header, know: Recogniser) -> list[_Head
     for column in sheet.cells:
         # Nearly every record has a date, so few rows are left to look at.
         places = places[~sheet.cells[column].iloc[places].str.contains("[0-9]{3}|[0-9][-/.][0-9]").to_numpy()]
-    places = places[sheet.cells.iloc[places].notna().sum(axis=1).to_numpy() > 1][:_MOST_HEADERS]
+    filled = sheet.cells.iloc[places].notna().sum(axis=1).to_numpy()
     found, last = [], first
-    for place in places.tolist():
-        before, row, *after = _rows(sheet, place - 1, 3)
-        if place <= last.last or (
-            not know.resembles(row) and not (after and know.resembles(_joined(row, after[0], know) or []))
-        ):
+    for place in places[filled > 0][:_MOST_HEADERS].tolist():
+        if place <= last.last:
             continue
-        pair = _joined(row, after[0], know) if after else None
+        before, row, *after = _rows(sheet, place - 1, 4)
+        words, is_set_off = [cell for cell in row if cell], sum(map(bool, before)) <= 1
+        pair = _joined(row, after[0], know) if after and len(words) > 1 else None
         header = _Header(place, place + 1, pair) if pair else _Header(place, place, row)
-        if header.names != last.names or pair or sum(map(bool, before)) <= 1:
+        if len(words) == 1:
+            # A title such as OUT-MIGRATIONS may begin another table under the same header.
+            if after and _is_record(after[0]) and event_in_title(words[0]):
+                found.append(last := _Header(place + 1, place, last.names))
+        elif know.resembles(row) or (pair and know.resembles(pair)):
+            if header.names != last.names or pair or is_set_off:
+                found.append(last := header)
+        elif (
+            is_set_off
+            and not _NO_RECORD.match(words_of(words[0]))
+            and _heads_records(header.names, after[bool(pair) :][:2], know)
+        ):
             found.append(last := header)
     return found
 
