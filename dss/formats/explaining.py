@@ -14,7 +14,7 @@ from dss.formats.cells.rows import Options
 from dss.formats.columns.doubts import doubts_error, map_line
 from dss.formats.columns.mapping import Rules
 from dss.formats.columns.plan import Part, Plan
-from dss.formats.columns.targets import EVENT, EXTRA, Target
+from dss.formats.columns.targets import EVENT, EXTRA
 from dss.formats.layouts.fields import fields_of
 from dss.formats.planning import Plans
 from dss.formats.reading import read_plan
@@ -171,12 +171,12 @@ def _table_as_map(name: str, plan: Plan, rules: Rules) -> list[str]:
         if value is not None
     ]
     if is_one_form or not parts:
-        lines += _columns_as_map(title, plan, parts, rules)
+        lines += _columns_as_map(title, plan, next(iter(parts), None), rules)
     else:
         lines += _section(f"{title}.columns", {events: str(EVENT)} if events else {})
-        for part in {part.form.name: part for part in parts}.values():
-            lines += _columns_as_map(f"{title}.{part.form.name}", plan, [part], part.rules)
-    lines += _section(f"{title}.rows", dict(rules.events))
+        for part in {part.form.name: part for part in parts if not part.is_added}.values():
+            lines += _columns_as_map(f"{title}.{part.form.name}", plan, part, part.rules)
+    lines += _section(f"{title}.rows", dict(parts[0].rules.events if parts else rules.events))
     for lookup in rules.lookups:
         lines += [
             "",
@@ -186,33 +186,25 @@ def _table_as_map(name: str, plan: Plan, rules: Rules) -> list[str]:
     return lines
 
 
-def _columns_as_map(title: str, plan: Plan, parts: list[Part], rules: Rules) -> list[str]:
-    """`parts` are a form's own, and those that its columns give to other forms."""
+def _columns_as_map(title: str, plan: Plan, part: Part | None, rules: Rules) -> list[str]:
     doubts = {doubt.header: doubt for doubt in plan.doubts}
+    targets = part.columns | part.added if part else {}
     lines = ["", f"[{title}.columns]"]
-    for header in plan.sheet.headers if plan.questions is None else plan.questions:
-        part = next((part for part in parts if header in part.read), None)
-        target = part.columns[header] if part else EXTRA
+    for header in plan.own:
         if header in doubts:
             lines.append(f"# This looks like {doubts[header].looks_like}. Take the # off one of these lines:")
             lines += [f"# {map_line(header, answer)}" for answer in (*doubts[header].answers, str(EXTRA))]
-        elif not parts:
-            lines.append(
-                map_line(header, str(mapped))
-                if (mapped := rules.target(header))
-                else f"# {map_line(header, UNSETTLED)}"
-            )
-        elif target.part != "combined" and (part or header in plan.unread or header in parts[0].columns):
-            other = part.form.name if part and part is not parts[0] else ""
-            lines.append(map_line(header, str(Target(target.field, target.part, target.baby, other))))
-    constants = {
-        name: value for part in parts[:1] for name, value in part.fixed.items() if isinstance(value, str)
-    }
-    lines += _section(f"{title}.constants", constants if parts else rules.constants)
+        elif not part:
+            mapped = rules.target(header)
+            lines.append(map_line(header, str(mapped)) if mapped else f"# {map_line(header, UNSETTLED)}")
+        elif (target := targets.get(header, EXTRA)).part != "combined":
+            lines.append(map_line(header, str(target)))
+    fixed = part.fixed if part else rules.constants
+    lines += _section(
+        f"{title}.constants", {name: each for name, each in fixed.items() if isinstance(each, str)}
+    )
     lines += _section(f"{title}.combine", dict(rules.combine))
     for name, codes in rules.codes.items():
-        lines += _section(
-            f"{title}.codes.{name}",
-            codes if not parts or name in parts[0].form or ("files" in title and title.endswith('"')) else {},
-        )
+        if not part or name in part.form or title.endswith('"'):
+            lines += _section(f"{title}.codes.{name}", codes)
     return lines

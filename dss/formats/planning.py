@@ -9,12 +9,13 @@ import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.cells.rows import Options
-from dss.formats.columns.doubts import find_doubts
-from dss.formats.columns.event_types import event_column, event_in_title, plan_events
+from dss.formats.columns.doubts import find_doubts, holds_records
+from dss.formats.columns.event_types import by_reason_for_exit, event_column, event_in_title, plan_events
 from dss.formats.columns.headers import Headers
 from dss.formats.columns.mapping import Rules, is_named
 from dss.formats.columns.meanings import Sureness, meaning
 from dss.formats.columns.plan import Plan, is_filled, plan_part, require_fields, with_other_forms
+from dss.formats.columns.roles import with_partners
 from dss.formats.columns.targets import READABLE, Target
 from dss.formats.files.paths import FileReader
 from dss.formats.files.sheets import Sheet
@@ -103,7 +104,7 @@ def _is_a_note(table: Sheet, options: Options) -> bool:
     if not table.incidental or _is_an_export(table.headers) or options.mapping.rules(table.name).form:
         return False
     headers = Headers(table.name, tuple(table.headers), options.mapping)
-    return not (headers.possible_forms() or headers.resembles_a_form())
+    return not (headers.possible_forms() or headers.resembles_a_form() or holds_records(table, table.headers))
 
 
 def _plan_tables(tables: list[Sheet], options: Options, notes: list[str]) -> Plans:
@@ -154,13 +155,22 @@ def _plan_table(table: Sheet, options: Options) -> Plan:
         if (found := meaning(header, "census", False)) and found.target.field == "name"
     ]
     table = without_dittos(table, table.headers, names)
-    headers = Headers(table.name, tuple(table.headers), options.mapping)
+    headers = Headers(table.name, tuple(table.headers), options.mapping, labels=table.labels)
     # Prefixes such as event-death_date are stripped only where the headers as they stand make no form.
     if not headers.possible_forms() and replace(headers, grouped=True).possible_forms():
         headers = replace(headers, grouped=True)
     plan = Plan(table)
     try:
         asked = READABLE.get(options.form or headers.rules("").form or "")
+        if (
+            not asked
+            and headers.possible_forms() == [FORMS["exits"]]
+            and (split := by_reason_for_exit(table, headers))
+        ):
+            headers = split
+            plan.notes.append(
+                "has deaths or departures among its reasons for exit, and they were read as such"
+            )
         if not asked and (column := event_column(table, headers)):
             plan.parts = plan_events(table, headers, column)
             for part in plan.parts:
@@ -188,7 +198,7 @@ def _plan_one_form(plan: Plan, headers: Headers, asked: Form | None) -> None:
         )
     require_fields(table, headers, forms[0])
     table = plan.sheet = filled_down(table, headers.rules(forms[0].name))
-    part = plan_part(table, headers, forms[0])
+    part = with_partners(table, headers, plan_part(table, headers, forms[0]))
     if has_deaths:
         of_death = {
             header: found.target

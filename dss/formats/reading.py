@@ -15,6 +15,7 @@ from dss.formats.columns.mapping import Mapping
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import READABLE
 from dss.formats.files.delimited import check_encoding
+from dss.formats.files.sheets import plain
 from dss.formats.layouts.fields import fields_of
 from dss.formats.planning import Plans, plan_files, plan_frame
 from dss.formats.sources.episodes import read_episodes
@@ -73,6 +74,7 @@ def _carried_out(found: Plans, options: Options) -> Reading:
     if not found.plans and not is_only_empty:
         raise DssError(f"There is no form to import. {found.notes[0]} dss forms DIR writes blank forms.")
     _require_settings_used(found.plans, options)
+    _require_one_meaning_of_m(found.plans)
     sheets = [rows for plan in found.plans for _, rows in read_plan(plan, options)]
     notes = [f"{plan.sheet.name} {note}." for plan in found.plans for note in _notes(plan)]
     notes += [f"{each.sheet.name} {note}." for each in sheets for note in each.notes]
@@ -84,6 +86,25 @@ def _require_settings_used(plans: list[Plan], options: Options) -> None:
         if plans and not any(name in part.form for plan in plans for part in plan.parts):
             raise DssError(
                 f"--set {name} has no use: none of these files' forms has that column. Nothing was changed."
+            )
+
+
+def _require_one_meaning_of_m(plans: list[Plan]) -> None:
+    """A table with only M, beside one in which H is for men and M for women."""
+    letters = {
+        plan.sheet.name: {
+            plain(each)
+            for each in part.rules.decode("sex", plan.sheet.cells[header].drop_duplicates()).dropna()
+        }
+        for plan in plans
+        for part in plan.parts
+        for header in part.headers_of("sex")
+    }
+    if any({"h", "m"} <= each for each in letters.values()):
+        for name in (name for name, each in letters.items() if each == {"m"}):
+            raise DssError(
+                f"{name}: sex is given only as M, which in another of these tables is a woman. Say which it is "
+                'with --map FILE, holding for example: [codes.sex] M = "female"'
             )
 
 
@@ -111,12 +132,11 @@ def read_plan(plan: Plan, options: Options) -> list[tuple[Part, FormRows]]:
     ]
     found = []
     for number, (part, fields) in enumerate(parts):
-        # What a row says besides goes with its first record, not with a twin's or a death's as well.
-        kept = (
-            plan.unread if part is plan.parts[0] or part.rows is None or not _shares_rows(part, plan) else []
-        )
         fields = replace(
-            fields, kept=kept, missing=part.rules.missing, other_dates=dates if len(parts) > 1 else []
+            fields,
+            kept=_kept(plan, part),
+            missing=part.rules.missing,
+            other_dates=dates if len(parts) > 1 else [],
         )
         if part.form.name in _OF_LIVES:
             found += [
@@ -129,19 +149,27 @@ def read_plan(plan: Plan, options: Options) -> list[tuple[Part, FormRows]]:
                 rows.rows["answers"] = plan.marks["answers"]
             elif plan.marks is not None:
                 mark_rows(rows, plan, part)
+                rows.export = plan.export
             found.append((part, rows))
     _add_rows_not_taken(plan, found, options)
     return found
 
 
-def _shares_rows(part: Part, plan: Plan) -> bool:
-    first = plan.parts[0].rows
-    return first is None or bool((first & part.rows).any())
+def _kept(plan: Plan, part: Part) -> dict[str, pd.Series]:
+    """The cells that no form reads. They go with a row's own record, not with a death on a birth form too."""
+    if part.is_added:
+        return {}
+    cells, kept = plan.sheet.cells, {header: plan.sheet.cells[header] for header in plan.unread}
+    for header in (header for header in plan.own if header not in part.read and header not in kept):
+        readers = [each.rows for each in plan.parts if header in each.read]
+        if all(rows is not None for rows in readers):
+            kept[header] = cells[header].mask(pd.concat(readers, axis=1).any(axis=1))
+    return kept
 
 
 def _add_rows_not_taken(plan: Plan, found: list[tuple[Part, FormRows]], options: Options) -> None:
     """Rows that the plan gives to no form, such as totals, are counted as skipped."""
-    if not found or plan.marks is not None or any(part.rows is None for part in plan.parts):
+    if not found or plan.has_repeats or any(part.rows is None for part in plan.parts):
         return
     left = ~pd.concat([part.rows for part in plan.parts], axis=1).any(axis=1)
     if left.any():

@@ -26,12 +26,12 @@ _WORDS = {
     },
     "outcome": {
         "live_birth": """
-            lb lbr live alive born_alive liveborn naissance_vivante ne_vivant nee_vivante vivant vivante
-            nado_vivo nascido_vivo nacido_vivo vivo viva
+            nv lb lbr live alive born_alive liveborn naissance_vivante ne_vivant nee_vivante vivant
+            vivante nado_vivo nascido_vivo nacido_vivo vivo viva
         """,
         "stillbirth": """
-            sb sbr still stillborn born_dead mort_ne mort_nee mortinaissance nado_morto natimorto
-            nascido_morto mortinato nacido_muerto
+            fsb msb fresh_stillbirth macerated_stillbirth mn sb sbr still stillborn born_dead mort_ne
+            mort_nee mortinaissance nado_morto natimorto nascido_morto mortinato nacido_muerto
         """,
         "miscarriage": "mis spontaneous_abortion fausse_couche avortement_spontane aborto_espontaneo",
         "induced_abortion": """
@@ -42,12 +42,13 @@ _WORDS = {
     "yes_no": {"yes": "y true 1 oui sim si vrai", "no": "n false 0 non nao faux"},
     "direction": {
         "in": """
-            in_migration in_migrant immigration img arrival migration_in moved_in move_in entree arrivee
-            entrada chegada imigracao inmigracion llegada
+            migrated_in immigrant returned in_migration in_migrant immigration img arrival migration_in
+            moved_in move_in entree arrivee entrada chegada imigracao inmigracion llegada
         """,
         "out": """
-            out_migration out_migrant emigration omg departure migration_out moved_out move_out sortie
-            depart saida partida emigracao emigracion salida
+            migrated_out out_migrated emigrant emigrated out_migration out_migrant emigration omg
+            departure migration_out moved_out move_out sortie depart saida partida emigracao emigracion
+            salida
         """,
         "internal": """
             internal_move internal_migration internal_movement within interne migration_interne
@@ -104,3 +105,8 @@ def is_counted_with_another(text: str) -> bool:
     return any(
         plain(text).startswith(plain(word)) for words in COUNTED_WITH.values() for word in words.split()
     )
+
+
+def is_ticked(text: str) -> str | None:
+    """Yes or no, in a column of ticks."""
+    return "yes" if text in ("x", "X", "✓", "✔", "√") else choice_of("yes_no", text)

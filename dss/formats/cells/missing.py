@@ -22,6 +22,14 @@ _CODES = {
 }
 
 
+_NO_ID = (
+    *("unknown", "not known", "don't know", "none", "nil", "no id", "outsider"),
+    *("pending", "not yet given", "not given", "not assigned", "not registered"),
+    *("inconnu", "inconnue", "aucun", "nsp"),
+    *("desconhecido", "desconhecida", "nenhum", "desconocido", "desconocida", "ninguno"),
+)
+
+
 @cache
 def _spellings(marks: tuple[str, ...], is_text: bool) -> list[str]:
     """Na and Nan are names, so in text a word counts only as it is listed."""
@@ -35,6 +43,8 @@ def _spellings(marks: tuple[str, ...], is_text: bool) -> list[str]:
 def is_missing(cells: pd.Series, kind: str, marks: tuple[str, ...] | None = None) -> pd.Series:
     """`marks` is a map's own list, which takes the place of ours, numbers and all."""
     found = cells.isin(_spellings(MARKS if marks is None else marks, kind == "text"))
+    if marks is None and kind == "id":
+        found |= cells.isin(_spellings(_NO_ID, False))
     if marks is None and kind in _CODES:
         values = cells.dropna().unique().tolist()
         if coded := [value for value in values if re.fullmatch(_CODES[kind], value)]:

@@ -40,12 +40,21 @@ class Fields:
     cells: dict[str, pd.Series] = field(default_factory=dict)
     headers: dict[str, list[str]] = field(default_factory=dict)
     """The columns that each was made from."""
-    kept: list[str] = field(default_factory=list)
-    """The columns to keep as extra."""
+    kept: dict[str, pd.Series] = field(default_factory=dict)
+    """The cells to keep as extra."""
     missing: tuple[str, ...] | None = None
     """The marks for missing, if not the usual ones."""
     other_dates: list[pd.Series] = field(default_factory=list)
     """The table's other dates, which may show the order of day and month."""
+
+
+@dataclass(frozen=True, eq=False)
+class Export:
+    """What the tables of one ODK or Kobo export share."""
+
+    marks: pd.DataFrame
+    """The key, version and review of every submission, even one that gives no row."""
+    forms: frozenset[str]
 
 
 @dataclass
@@ -65,9 +74,9 @@ class FormRows:
     notes: list[str] = field(default_factory=list)
     shares_rows: bool = False
     """Whether one row of the file can give rows of two forms, as an episode does."""
-
     headers: dict[str, list[str]] = field(default_factory=dict)
     """The file's own columns for each field."""
+    export: Export | None = None
 
     def as_typed(self, source_rows: pd.Series) -> pd.DataFrame:
         return self.sheet.cells.loc[source_rows.to_numpy(int)]
@@ -90,7 +99,7 @@ def read_rows(sheet: Sheet, form: Form, fields: Fields, options: Options) -> For
         )
     cells, notes = without_missing(form, fields, _optional(form))
     if "sex" in cells:
-        cells["sex"] = sexes_in_full(sheet.name, cells["sex"])
+        cells["sex"] = sexes_in_full(sheet.name, cells["sex"], fields.headers.get("sex", []))
     dated = [cells[name] for name in form.of_kind("date", "birth_date") if name in cells]
     dates = DateReader(sheet.name, [*dated, *fields.other_dates], options.dates, sheet.serial_epoch)
     for bit, declared in enumerate(form.fields):
@@ -106,7 +115,7 @@ def read_rows(sheet: Sheet, form: Form, fields: Fields, options: Options) -> For
         settle_century(form, rows, dates.lacks_century(cells["birth_date"]))
         if options.tolerance is not None:
             hold_if_at_odds(form, rows, options.tolerance)
-    rows["extra"] = as_json(own.cells[fields.kept].assign(**_typed_statuses(form, fields)))
+    rows["extra"] = as_json(pd.DataFrame(fields.kept | _typed_statuses(form, fields), fields.index))
     if form.name == "autopsies":
         rows["cause1"] = rows["cause1"].fillna("Indeterminate")
     if form.name == "births":

@@ -15,6 +15,7 @@ from dss.frames import by_value
 
 MAX_ID = 200
 MOST_CHILDREN = 99
+_TWO_IDS = r"[0-9](?:\s*(?:&|\+|;|, | and | et | y | e )\s*\S*[0-9]|[, ][^\W\d]+[0-9]+$)"
 _NOTHING = ("", "na", "nan", "nat", "null", "none", "missing")
 
 
@@ -59,22 +60,21 @@ def read_values(cells: pd.Series, field: Field) -> pd.Series:
     # A program that read the whole column as numbers with gaps writes 17 as 17.0.
     if cells.dropna().str.fullmatch(r"[0-9]+[.,]0").all():
         return cells.str[:-2]
-    return cells.mask(odd, by_value(cells[odd], _code))
+    is_two = (field.kind == "id") & cells[odd].str.contains(_TWO_IDS)
+    return cells.mask(odd, by_value(cells[odd], _code).mask(is_two))
 
 
-def sexes_in_full(name: str, cells: pd.Series) -> pd.Series:
+def sexes_in_full(name: str, cells: pd.Series, headers: list[str]) -> pd.Series:
     """Beside H, for hombre or homem, M is for mujer or mulher. Beside F it is for male."""
-    letters = {plain(value) for value in cells.dropna().unique()} & {"h", "m", "f"}
-    if letters == {"h", "m", "f"}:
+    words = {plain(value) for value in cells.dropna().unique()}
+    words |= {"h"} if any(re.search(r"\b(h\W+m|m\W+h)\b", header.casefold()) for header in headers) else set()
+    is_spelt_out = words & {"hombre", "homem", "mujer", "mulher"} and not words & {"h", "f"}
+    if "m" in words and ({"h", "f"} <= words or is_spelt_out):
         raise DssError(
-            f"{name}: sex is given as H, M and F, so M could be either. Say which with --map FILE, holding "
-            'for example: [codes.sex] M = "male"'
+            f"{name}: sex is given as {', '.join(sorted(cells.dropna().unique())[:6])}, so M could be "
+            'either. Say which with --map FILE, holding for example: [codes.sex] M = "male"'
         )
-    return (
-        by_value(cells, lambda text: "female" if plain(text) == "m" else text)
-        if letters == {"h", "m"}
-        else cells
-    )
+    return by_value(cells, lambda text: "female" if plain(text) == "m" else text) if "h" in words else cells
 
 
 def expectation(field: Field) -> str:
@@ -89,5 +89,5 @@ def expectation(field: Field) -> str:
         "choice": f"one of {', '.join(field.choices)} (--map translates a site's own codes)",
     }.get(
         field.kind,
-        f"an id or code of up to {MAX_ID} characters (a spreadsheet may have turned it into a number)",
+        f"one id or code of up to {MAX_ID} characters (a spreadsheet may have turned it into a number)",
     )

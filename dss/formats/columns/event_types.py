@@ -2,18 +2,16 @@
 
 from dataclasses import replace
 
-import pandas as pd
-
 from dss.errors import DssError
 from dss.formats.cells.choices import choice_of
 from dss.formats.columns.headers import Headers
-from dss.formats.columns.mapping import Event, code_key
-from dss.formats.columns.plan import Part, plan_part
-from dss.formats.columns.targets import EVENT, EXTRA, Target
+from dss.formats.columns.mapping import Event, Rules, code_key
+from dss.formats.columns.plan import Part, is_filled, plan_part
+from dss.formats.columns.roles import with_roles
+from dss.formats.columns.targets import EVENT
 from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import Sheet, plain
 from dss.forms import FORMS
-from dss.frames import by_value
 
 _FORMS = {
     "deaths": """
@@ -22,7 +20,7 @@ _FORMS = {
     """,
     "births": "birth births born bth naissance naissances nascimento nascimentos nacimiento nacimientos",
     "marriages": "marriage marriages wedding mariage mariages casamento casamentos matrimonio matrimonios",
-    "divorces": "divorce divorces divorcio divorcios",
+    "divorces": "divorce divorces divorcio divorcios talaq talak",
     "census": "census enumeration enu recensement censo recenseamento",
     "exits": "exits lost_to_follow_up",
 }
@@ -82,26 +80,62 @@ def event_column(sheet: Sheet, headers: Headers) -> str | None:
         return None
     for header in (header for header in headers.names if not headers.rules("").target(header)):
         words = said(header)
-        if not words.ideas & {"event", "type", "direction"} or words.ideas & {
-            "date",
-            "id",
-            "delivery",
-            "birth",
-            "marriage",
-        }:
+        is_a_detail = words.ideas & {"date", "id", "delivery", "birth", "marriage"}
+        if not words.ideas & {"event", "type", "direction"} or is_a_detail:
             continue
         values = sheet.cells[header].dropna().unique().tolist()[:200]
         known = [event["form"] for event in map(event_of, values) if event]
+        if len(set(known)) == 1 and known[0] in forms:
+            # Directions and outcomes are the form's own. Elsewhere a strange word may be an event.
+            if header in headers.meanings(known[0]) or (len(known) == len(values) and len(forms) == 1):
+                continue
+            return header
         is_named_so = "event" in words.ideas and not words.unknown and not forms
-        if (known and len(known) * 2 >= len(values) and [*dict.fromkeys(known)] != forms) or (
+        if (known and len(known) * 2 >= len(values)) or (
             is_named_so and values and _has_id_and_date(headers)
         ):
             return header
     return None
 
 
+def by_reason_for_exit(sheet: Sheet, headers: Headers) -> Headers | None:
+    """Some sites list every way of leaving as an exit. Returns the map's lines for the deaths and moves."""
+    part = plan_part(sheet, headers, FORMS["exits"])
+    column = next(iter(part.headers_of("reason")), None)
+    if not column or part.rules.target(column):
+        return None
+    endings: dict[str | None, Event] = {
+        "death": {"form": "deaths"},
+        "out": {"form": "migrations", "direction": "out"},
+    }
+    events: dict[str, Event] = {"": {"form": "exits"}}
+    for value in sheet.cells[column].dropna().unique():
+        events[value] = endings.get(choice_of("end_event", value), {"form": "exits", "reason": value})
+    if all(event["form"] == "exits" for event in events.values()):
+        return None
+    sections = [("", "", Rules({column: EVENT}, events=events))]
+    for name in ("deaths", "migrations"):
+        dates = {
+            header: replace(part.columns[header], field=FORMS[name].names[0])
+            for header in part.headers_of("exit_date")
+        }
+        sections.append(("", name, Rules(dates)))
+    return replace(headers, mapping=replace(headers.mapping, sections=(*headers.mapping.sections, *sections)))
+
+
 def _has_id_and_date(headers: Headers) -> bool:
     return not headers.lacking(FORMS["deaths"])
+
+
+def _has_a_date(sheet: Sheet, headers: Headers) -> bool:
+    """Of an event. A visit with nothing to report has none."""
+    dates = [
+        header
+        for name in ("births", "deaths", "migrations", "marriages", "divorces", "exits")
+        for header, found in headers.meanings(name).items()
+        if found.target.field == FORMS[name].date
+    ]
+    return not dates or bool(is_filled(sheet, dates, headers.rules("")).any())
 
 
 def plan_events(sheet: Sheet, headers: Headers, column: str) -> list[Part]:
@@ -113,6 +147,8 @@ def plan_events(sheet: Sheet, headers: Headers, column: str) -> list[Part]:
         for value in cells.unique()
         if value != column.strip()
     }
+    if "" in events and not events[""] and not _has_a_date(sheet.only(sheet.cells[column].isna()), headers):
+        events[""] = {"form": "skip"}
     if unknown := [value for value, event in events.items() if not event]:
         raise DssError(
             f"{sheet.name}, row {(cells == unknown[0]).idxmax()}: the column '{column}' says what each row "
@@ -121,6 +157,14 @@ def plan_events(sheet: Sheet, headers: Headers, column: str) -> list[Part]:
             f'or = "skip". If it is no such column, put "{column}" = "extra" under [columns].'
         )
     known = {value: event for value, event in events.items() if event}
+    taken = [value for value, event in known.items() if event["form"] != "skip"]
+    shared = {
+        header
+        for event in known.values()
+        if event["form"] not in ("skip", "deaths")
+        for header, found in headers.meanings(event["form"]).items()
+        if not found.target.form
+    }
     parts = []
     for name in (name for name in FORMS if any(event["form"] == name for event in known.values())):
         own = {value: event for value, event in known.items() if event["form"] == name}
@@ -135,60 +179,15 @@ def plan_events(sheet: Sheet, headers: Headers, column: str) -> list[Part]:
             for field in {field for event in own.values() for field in event} - {"form"}
         }
         rows = cells.isin(list(own)).reindex(sheet.cells.index, fill_value=False)
+        # A row of another event may have a date of death too.
+        if name == "deaths":
+            dates = [header for header in part.headers_of("death_date") if header not in shared]
+            rows |= is_filled(sheet, dates, part.rules) & cells.isin(taken).reindex(
+                rows.index, fill_value=False
+            )
         parts.append(
-            _with_roles(
+            with_roles(
                 sheet, headers, replace(part, columns=columns, fixed={**part.fixed, **fixed}, rows=rows)
             )
         )
     return parts
-
-
-def _with_roles(sheet: Sheet, headers: Headers, part: Part) -> Part:
-    """The register's one id is a birth's child, a loss's mother, and a bride or a groom by the row's sex."""
-    shared = plan_part(sheet, headers, FORMS["census"])
-    name, cells = part.form.name, sheet.cells
-
-    def column(field: str) -> pd.Series | None:
-        return next((shared.rules.decode(field, cells[header]) for header in shared.headers_of(field)), None)
-
-    person, used = column("person_id"), ["person_id"]
-    if name == "births" and person is not None and not part.has("child_id"):
-        stated = [part.fixed["outcome"]] if "outcome" in part.fixed else []
-        outcome = (
-            pd.concat([*stated, *(cells[header] for header in part.headers_of("outcome")), person[:0]])
-            .groupby(level=0)
-            .first()
-            .reindex(cells.index)
-        )
-        is_live = (
-            outcome.map(lambda text: choice_of("outcome", text), na_action="ignore").fillna("live_birth")
-            == "live_birth"
-        )
-        fixed = {"child_id": person.where(is_live), "mother_id": person.mask(is_live)}
-    elif name == "births" and person is not None and not part.has("mother_id"):
-        fixed = {"mother_id": person}
-    elif name in ("marriages", "divorces") and not any(map(part.has, part.form.people)):
-        sex, spouse = column("sex"), column("spouse_id")
-        if person is None or sex is None:
-            raise DssError(
-                f"{sheet.name} has {name}, but does not say who is the "
-                f"{part.form.people[0].removesuffix('_id')}. Give it a column of sex, or "
-                f'say in a map, under [{name}.columns], with a line like ID = "{part.form.people[0]}".'
-            )
-        sex, spouse = (
-            by_value(sex, lambda text: choice_of("sex", text)),
-            person[:0].reindex(cells.index) if spouse is None else spouse,
-        )
-        woman, man = part.form.people
-        fixed = {
-            woman: person.where(sex == "female", spouse.where(sex == "male")),
-            man: person.where(sex == "male", spouse.where(sex == "female")),
-        }
-        used += ["sex", "spouse_id"]
-    else:
-        return part
-    read = {header: Target(field, "combined") for field in used for header in shared.headers_of(field)}
-    columns = {
-        header: target for header, target in part.columns.items() if target != EXTRA or header not in read
-    }
-    return replace(part, columns=read | columns, fixed={**part.fixed, **fixed})

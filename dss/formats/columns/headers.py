@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cache
 
 from dss.errors import DssError
 from dss.formats.columns.mapping import Mapping, Rules
 from dss.formats.columns.meanings import Meaning, Sureness, meaning, spellings
-from dss.formats.columns.targets import EPISODES, EVENT, EXTRA, INDEPTH, READABLE
+from dss.formats.columns.targets import EPISODES, EVENT, EXTRA, INDEPTH, READABLE, Target
 from dss.formats.columns.words import said
 from dss.formats.files.sheets import plain
 from dss.forms import AUTOPSIES, FORMS, Form
@@ -27,6 +27,8 @@ class Headers:
     grouped: bool = False
     told: dict[str, str] = field(default_factory=dict)
     """Constants that its title gives."""
+    labels: dict[str, str] = field(default_factory=dict)
+    """What a Stata, SPSS or SAS file says that its variables are."""
 
     def __post_init__(self) -> None:
         for method in ("rules", "meanings"):
@@ -44,9 +46,26 @@ class Headers:
                 # A line for all forms may name a column that this one lacks.
                 if target in (EXTRA, EVENT) or target.fits(READABLE[form]):
                     found[header] = Meaning(Sureness.MAPPED, target)
-            elif proposed := meaning(header, form, self.grouped):
+            elif proposed := self._proposed(header, form):
                 found[header] = proposed
-        return found
+        fields = {each.target.field for each in found.values()}
+        if form == "births" and "child_id" in fields and "mother_id" not in fields:
+            # Beside the child's id, the person whom the form is about is the mother.
+            for header, (sureness, target) in self.meanings("contraception").items():
+                if target == Target("person_id") and sureness < Sureness.BARE_ID and header not in found:
+                    found[header] = Meaning(Sureness.BY_ITS_WORDS, Target("mother_id"))
+        return _with_whole_dates(found)
+
+    def _proposed(self, header: str, form: str) -> Meaning | None:
+        """A variable's label counts where its name says nothing, or gives no unit."""
+        by_name, by_label = (
+            meaning(text, form, self.grouped) for text in (header, self.labels.get(header, ""))
+        )
+        if by_name and by_label and by_name.target == Target("age") == replace(by_label.target, part=""):
+            return by_label
+        return by_name or (
+            by_label and Meaning(max(by_label.sureness, Sureness.BY_ITS_WORDS), by_label.target)
+        )
 
     def given(self, form: str) -> dict[str, Sureness]:
         """The form's fields that the table has, and how surely."""
@@ -83,7 +102,7 @@ class Headers:
     def possible_forms(self) -> list[Form]:
         if lives := self._form_of_lives():
             return [lives]
-        names = [name for name, form in FORMS.items() if not self.lacking(form, Sureness.BARE_ID)]
+        names = [name for name, form in FORMS.items() if not self.lacking(form, Sureness.BARE_CODE)]
         if "divorces" in names and "marriages" in names:
             names.remove("marriages")
         if "villages" in names and not self._lists_villages():
@@ -93,6 +112,9 @@ class Headers:
             names.remove("contraception")
         if not names and "child_id" in self.given("births") and not self.lacking(FORMS["births"]):
             names = ["births"]
+        has_causes = any(said(header).ideas == {"death", "cause"} for header in self.names)
+        if not names and has_causes and not self.lacking(FORMS["deaths"]):
+            names = ["deaths"]
         names = [name for name in names if name not in _LESSER] or names
         # A census that has a date of arrival is a census.
         if (
@@ -104,9 +126,9 @@ class Headers:
         return [FORMS[name] for name in names]
 
     def _form_of_lives(self) -> Form | None:
-        if not self.lacking(INDEPTH, Sureness.BARE_ID):
+        if not self.lacking(INDEPTH, Sureness.BARE_CODE):
             return INDEPTH
-        if self.lacking(EPISODES, Sureness.BARE_ID):
+        if self.lacking(EPISODES, Sureness.BARE_CODE):
             return None
         # Forms filled in on a phone have `start` and `end` too: the times of the interview.
         is_timed = any(
@@ -115,7 +137,7 @@ class Headers:
         return (
             None
             if is_timed
-            and any(not self.lacking(form, Sureness.BARE_ID) for form in FORMS.values() if form.date)
+            and any(not self.lacking(form, Sureness.BARE_CODE) for form in FORMS.values() if form.date)
             else EPISODES
         )
 
@@ -170,7 +192,7 @@ class Headers:
         return DssError(
             " ".join([f"{self.sheet} is not a form: its columns are {listed(self.names)}.", *hints])
             + " Say what its columns are with --map (--explain -o site.toml writes one to edit), or "
-            "leave the file out."
+            "leave it out, as a map's skip does."
         )
 
     def slips(self, form: Form, wanted: list[str]) -> Iterator[tuple[str, str]]:
@@ -183,6 +205,22 @@ class Headers:
         for header in (header for header in self.names if header not in self.meanings(form.name)):
             for close in get_close_matches(plain(header), known, n=1, cutoff=0.86):
                 yield header, known[close]
+
+
+def _with_whole_dates(found: dict[str, Meaning]) -> dict[str, Meaning]:
+    """`Days` is no part of a date with no year. `Date left` is the move's date, if it has no other."""
+    targets = {each.target for each in found.values()}
+    kept = {}
+    for header, (sureness, target) in found.items():
+        if sureness != Sureness.MAPPED:
+            if target.part in ("day", "month") and replace(target, part="year") not in targets:
+                continue
+            if target == Target("left_date") and not any(
+                each.field == "migration_date" and each.part != "in" for each in targets
+            ):
+                target = Target("migration_date", "out")
+        kept[header] = Meaning(sureness, target)
+    return kept
 
 
 def columns_in(parts: list[str] | str) -> list[str]:

@@ -1,11 +1,12 @@
 """What one header would mean on one form. It only proposes; the plan decides."""
 
 import re
+from dataclasses import replace
 from enum import IntEnum
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from dss.formats.columns.targets import DATE_PARTS, EXTRA, PER_BABY, READABLE, Target
+from dss.formats.columns.targets import DATE_PARTS, EXTRA, READABLE, Target
 from dss.formats.columns.words import Said, said
 from dss.formats.files.sheets import plain
 
@@ -16,7 +17,8 @@ class Sureness(IntEnum):
     SYNONYM = 2
     BY_ITS_WORDS = 3
     BARE_ID = 4
-    IF_TOLD = 5
+    BARE_CODE = 5
+    IF_TOLD = 6
     """`Date` is the form's date only once something else has said which form it is."""
 
 
@@ -56,6 +58,10 @@ _PERSON = {
     "name.middle": "middle name",
     "name.last": "last, last name",
 }
+_PERSONAL = {each.split(".")[0] for each in _PERSON} | {
+    "child_id", "marital_status", "children_ever_born", "death_date", "cause"
+}  # fmt: skip
+"""The fields that are about one person, and so must not be taken from another's group of questions."""
 _BABY = {name: ideas for name, ideas in _PERSON.items() if name.startswith(("name", "sex"))}
 _NEWCOMER = (
     _PERSON | _PARENTS | {"marital_status": "marital, marital status", "spouse_id": "spouse, spouse id"}
@@ -82,14 +88,17 @@ _IDEAS = {
     },
     "census": _NEWCOMER | _HOME | {"census_date": "census date"},
     "births": _HOME | _PARENTS | _BABY | {
-        "outcome_date": "delivery date, outcome date, pregnancy outcome date, pregnancy end date",
+        "outcome_date": "delivery date, mother delivery date, outcome date, pregnancy outcome date, "
+        "pregnancy end date",
         "outcome": "outcome, pregnancy outcome, birth outcome, delivery outcome, outcome type, birth status",
         "outcome.stillborn": "stillbirth",
         "outcome.alive": "alive birth",
         "mother_id": "mother, mother id, woman id",
         "previous_pregnancies": "old pregnancy, id old pregnancy",
         "deaths.death_date": "death date",
-        "deaths.cause": "death cause",
+        "deaths.cause": "cause, death cause",
+        "deaths.death_date.mother": "mother death date",
+        "deaths.cause.mother": "mother death cause",
     },
     "deaths": _PERSON | {
         "death_date": "death date",
@@ -126,6 +135,7 @@ _IDEAS = {
         "start_event": "start event, start type, start event type, entry event, entry type, entry reason",
         "end_event": "end event, end type, end event type, end reason, exit event, exit type, exit reason, "
         "exit status",
+        "died": "death",
         "death_date": "death date",
         "cause": "cause, death cause",
     },
@@ -136,7 +146,7 @@ _SPELLINGS = {
         "end_date": "exit_date date_out stop_date end stop exit edate dox",
         "start_event": "entry_type start_type entry_event",
         "end_event": "exit_type end_type exit_event",
-        "died": "death dead event failure",
+        "died": "death dead event failure fail",
     },
     "indepth": {
         "person_id": "IndividualId",
@@ -184,23 +194,18 @@ def meaning(header: str, name: str, grouped: bool) -> Meaning | None:
         return found
     for mark in re.finditer("[-/]", header):
         # `respondent-id` is the respondent's id, and `mother-age` the mother's age.
-        about = said(header[: mark.start()]).ideas & PEOPLE - _SUBJECTS.get(name, {"person"})
+        group = said(header[: mark.start()])
+        about = group.ideas & PEOPLE - _SUBJECTS.get(name, {"person"})
         rest = header[mark.end() :]
         if found := _of_whole(rest, name):
-            is_personal = found.target.field in (
-                "person_id",
-                "child_id",
-                *(each.split(".")[0] for each in _PERSON),
-                "marital_status",
-                "children_ever_born",
+            says_whose = said(rest).ideas & PEOPLE - {"person"} or (
+                plain(rest) == "personid" and about <= {"woman", "mother", "child"}
             )
-            if (
-                not (about and is_personal)
-                or said(rest).ideas & PEOPLE
-                or (plain(rest) == plain(found.target.field) == "personid" and "other" not in about)
-            ):
-                return found
-        if about and (found := _of_ideas(Said(said(rest).ideas | about, said(rest).unknown, None), name)):
+            if not about or says_whose or found.target.field not in _PERSONAL:
+                twin = replace(found.target, baby=group.number or 0)
+                is_a_twins = "child" in group.ideas and twin.fits(READABLE[name])
+                return Meaning(found.sureness, twin) if is_a_twins and twin.baby else found
+        if about and (found := _of_ideas(replace(said(rest), ideas=said(rest).ideas | about), name)):
             return found
     return None
 
@@ -223,15 +228,19 @@ def _of_whole(header: str, name: str) -> Meaning | None:
 
 def _of_ideas(words: Said, name: str) -> Meaning | None:
     form, subjects = READABLE[name], _SUBJECTS.get(name, {"person"})
-    ideas = set(words.ideas) - {"full"}
+    ideas = set(words.ideas) - {"full", "code"}
+    if words == Said(frozenset({"code", "number"}), (), None) and "person_id" in form:
+        return Meaning(Sureness.BARE_CODE, Target("person_id"))
     if words.unknown or not ideas or ideas == {"number"}:
         return None
     if ideas & {"number", "permanent"}:
         ideas = ideas - {"number", "permanent"} | ({"id"} if ideas & {"number", "id"} else set())
     is_own = bool(ideas & subjects)
     ideas -= subjects | ({"person"} if ideas & PEOPLE - {"person"} else set())
-    if name == "migrations" and "old" in ideas and ideas & {"village", "household"}:
-        return Meaning(Sureness.BY_ITS_WORDS, EXTRA)  # The register knows the old home.
+    if name == "migrations" and ideas & {"village", "household"}:
+        if ideas & {"old", "out"} and "date" not in ideas:
+            return Meaning(Sureness.BY_ITS_WORDS, EXTRA)  # The register knows the old home.
+        ideas = {"new" if each == "in" else each for each in ideas}
     if name == "births" and is_own and ideas <= {"id"}:
         target: Target | None = Target("child_id")
     else:
@@ -240,7 +249,7 @@ def _of_ideas(words: Said, name: str) -> Meaning | None:
     part = next((each for each in DATE_PARTS if each in ideas), "")
     whole = frozenset(ideas - {part} | {"date"}) if part and "age" not in ideas else frozenset(ideas)
     if target is None and part and (date := _by_ideas(name).get(whole)) and not date.part:
-        target = Target(date.field, part, form=date.form)
+        target = replace(date, part=part)
     if (
         target is None
         and form.date
@@ -248,6 +257,6 @@ def _of_ideas(words: Said, name: str) -> Meaning | None:
     ):
         target, sureness = Target(form.date, part), Sureness.IF_TOLD
     if target and words.number:
-        is_a_babys = name == "births" and target.field in PER_BABY
-        target = Target(target.field, target.part, words.number) if is_a_babys else None
+        target = replace(target, baby=words.number)
+        target = target if target.fits(form) and not target.of_mother else None
     return Meaning(sureness, target) if target else None

@@ -1,5 +1,6 @@
 """A table's reading plan: its forms, and what every column means. No row is read before it is settled."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -7,15 +8,19 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from dss.errors import DssError
-from dss.formats.cells.choices import choice_of
+from dss.formats.cells.choices import choice_of, is_ticked
 from dss.formats.cells.missing import is_missing
+from dss.formats.cells.rows import Export
 from dss.formats.columns.headers import Headers, columns_in, listed
 from dss.formats.columns.mapping import Rules
-from dss.formats.columns.meanings import Meaning, Sureness
+from dss.formats.columns.meanings import PEOPLE, Meaning, Sureness
 from dss.formats.columns.targets import EVENT, EXTRA, Target
-from dss.formats.columns.words import said
+from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import Sheet, plain
+from dss.formats.layouts.joining import combined
 from dss.forms import FORMS, Form
+
+_VAGUE = {"status", "vital", "type", "outcome", "event", "unit", "child"}
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,10 @@ class Part:
     """Fields that come from no one column: constants, and what the event type says of each row."""
     rows: pd.Series | None = None
     """Which of the table's rows it takes; None for all."""
+    is_added: bool = False
+    """Whether it is a further event on another form's rows, as a death on a birth form is."""
+    added: dict[str, Target] = field(default_factory=dict)
+    """Its columns that give such further events."""
 
     def headers_of(self, name: str) -> list[str]:
         return [header for header, target in self.columns.items() if target.field == name]
@@ -64,15 +73,18 @@ class Plan:
     """The headers that are the site's own, where a server has added others."""
     marks: pd.DataFrame | None = None
     """For submissions: each row's key, version and review, and any fault."""
+    export: Export | None = None
+    has_repeats: bool = False
+    """Whether rows that it does not take may be read with their repeats."""
+
+    @property
+    def own(self) -> list[str]:
+        return self.sheet.headers if self.questions is None else self.questions
 
     @property
     def unread(self) -> list[str]:
         read = set().union(*(part.read for part in self.parts))
-        return [
-            header
-            for header in (self.sheet.headers if self.questions is None else self.questions)
-            if header not in read
-        ]
+        return [header for header in self.own if header not in read]
 
 
 def plan_part(sheet: Sheet, headers: Headers, form: Form, depth: Mapping[str, int] | None = None) -> Part:
@@ -105,15 +117,20 @@ def _plausible(sheet: Sheet, form: Form, found: dict[str, Meaning]) -> dict[str,
     """Without the proposals that a column's neighbours or its own values belie."""
     found = dict(found)
     targets = {meaning.target for meaning in found.values()}
+    asks_of_the_mother = any(said(header).ideas == {"mother", "death"} for header in sheet.headers)
     babies: dict[tuple[str, Target], int] = defaultdict(int)
     for header, (sureness, target) in list(found.items()):
         if sureness == Sureness.MAPPED:
             continue
         if plain(header) == "birthday" and Target("birth_date", "month") in targets:
             found[header] = Meaning(sureness, Target("birth_date", "day"))
-        elif _is_a_choice_of_several(sheet, header) or _names_a_person(sheet, header, target, form):
+        elif is_a_choice_of_several(sheet, header) or _names_a_person(sheet, header, target, form):
             found[header] = Meaning(sureness, EXTRA)
-        elif form.name == "births" and Target(target.field, target.part, 1).fits(form) and not target.baby:
+        elif (
+            target.form and not target.of_mother and asks_of_the_mother and "child" not in said(header).ideas
+        ):
+            del found[header]  # It could be her death or the child's.
+        elif not target.baby and not target.of_mother and replace(target, baby=1).fits(form):
             # Twins may have the same headers twice.
             babies[plain(header), target] += 1
             if babies[plain(header), target] > 1:
@@ -121,7 +138,7 @@ def _plausible(sheet: Sheet, form: Form, found: dict[str, Meaning]) -> dict[str,
     return found
 
 
-def _is_a_choice_of_several(sheet: Sheet, header: str) -> bool:
+def is_a_choice_of_several(sheet: Sheet, header: str) -> bool:
     """Kobo gives `Who was present/Father` a column of 0 and 1."""
     question, slash, _ = header.rpartition("/")
     if not slash or not sheet.cells[header].dropna().isin(["0", "1", "true", "false", "True", "False"]).all():
@@ -150,6 +167,13 @@ def _names_a_person(sheet: Sheet, header: str, target: Target, form: Form) -> bo
 
 def _nearest(form: Form, found: dict[str, Meaning], depth: Mapping[str, int]) -> dict[str, Meaning]:
     """The nearest repeat's column wins. What a parent says of a person is not about the repeat's own."""
+    # A repeat's bare `Date` is its own affair, where the event's date is named.
+    named = {each.target.field for each in found.values() if each.sureness < Sureness.IF_TOLD}
+    found = {
+        header: each
+        for header, each in found.items()
+        if each.sureness < Sureness.IF_TOLD or each.target.field not in named
+    }
     level: dict[str, int] = {}
     for header, (_, target) in found.items():
         level[target.field] = min(level.get(target.field, depth[header]), depth[header])
@@ -157,7 +181,7 @@ def _nearest(form: Form, found: dict[str, Meaning], depth: Mapping[str, int]) ->
     personal = ("sex", "age", "birth_date", "name", "marital_status", "children_ever_born", "spouse_id")
 
     def is_anothers(header: str, meaning: Meaning) -> bool:
-        if depth[header] > level[meaning.target.field]:
+        if depth[header] > level[meaning.target.field] and not meaning.target.of_mother:
             return True
         is_above = subject is not None and depth[header] > subject
         return is_above and meaning.target.field in personal and meaning.sureness != Sureness.MAPPED
@@ -187,67 +211,82 @@ def _surest(found: dict[str, Meaning]) -> dict[str, Target]:
 
 
 def _by_their_values(sheet: Sheet, part: Part, headers: Iterable[str]) -> dict[str, Target]:
-    """A column headed only `Status`, `Type` or `Unit` is what all its values say that it is."""
+    """A column headed only `Status`, `Unit` or `LB/SB` is what all its values say that it is."""
     found = {}
     for header in (header for header in headers if header not in part.columns):
-        words = said(header)
-        if (
-            words.unknown
-            or not words.ideas
-            or words.ideas - {"status", "vital", "type", "outcome", "event", "unit", "child"}
+        words, options = said(header), options_in(header)
+        is_vague = words.ideas and not words.unknown and words.ideas <= _VAGUE
+        is_a_sex = choice_of("sex", words_of(header).removeprefix("sex ")) in ("male", "female")
+        is_about_age = part.has("age") and bool(words.ideas & {"age", "unit"}) and not words.ideas & PEOPLE
+        if not (is_vague or options or is_a_sex or is_about_age) or not (
+            values := sheet.cells[header].dropna().unique().tolist()
         ):
             continue
-        values = sheet.cells[header].dropna().unique().tolist()
         for name in ("marital_status", "outcome", "direction", "end_event"):
-            if (
-                name in part.form
-                and not part.has(name)
-                and values
-                and all(len(each) > 1 and choice_of(name, each) for each in values)
-            ):
+            is_open = name in part.form and not part.has(name)
+            texts = values + ([] if is_vague else options or ["?"])
+            if is_open and all(len(each) > 1 and choice_of(name, each) for each in texts):
                 found[header] = Target(name, baby=(words.number or 0) * (name == "outcome"))
-        if (
-            words.ideas == {"unit"}
-            and part.has("age")
-            and values
-            and all(choice_of("unit", each) for each in values)
-        ):
+        is_a_unit = is_about_age or (options and all(choice_of("unit", each) for each in options))
+        if is_a_unit and part.has("age") and all(choice_of("unit", each) for each in values):
             found[header] = Target("age", "unit")
+        if is_a_sex and "sex" in part.form and not part.has("sex") and all(map(is_ticked, values)):
+            found[header] = Target("sex", choice_of("sex", words_of(header).removeprefix("sex ")) or "")
     return found
+
+
+def options_in(header: str) -> list[str]:
+    """Of a header that only lists its column's answers, as `Live/Still` does."""
+    options = [each.strip() for each in header.strip(" ?()").split("/")]
+    return (
+        options
+        if 2 <= len(options) <= 4 and all(re.fullmatch(r"[^\W\d]+([ -]\w+)?", each) for each in options)
+        else []
+    )
 
 
 def with_other_forms(sheet: Sheet, headers: Headers, part: Part) -> list[Part]:
     """A column such as a birth form's date of death gives a row of another form, where it is filled."""
-    others: dict[str, dict[str, Target]] = defaultdict(dict)
-    for header, target in part.columns.items():
-        if target.form not in ("", part.form.name):
-            others[target.form][header] = replace(target, form="")
-    own = {
-        header: replace(target, form="")
-        for header, target in part.columns.items()
-        if target.form in ("", part.form.name)
+    added = {
+        header: target for header, target in part.columns.items() if target.form not in ("", part.form.name)
     }
-    parts = [replace(part, columns=own)]
-    subject = "child_id" if part.form.name == "births" else "person_id"
-    for name, columns in others.items():
-        form, rules = FORMS[name], headers.rules(name)
+    own = {header: replace(target, form="") for header, target in part.columns.items() if header not in added}
+    events: dict[Target, dict[str, Target]] = defaultdict(dict)
+    for header, target in added.items():
+        events[replace(target, field="", part="")][header] = Target(target.field, target.part)
+    parts = [replace(part, columns=own, added=added)]
+    for event, columns in events.items():
+        form, rules = FORMS[event.form], headers.rules(event.form)
         dates = [header for header, target in columns.items() if target.field == form.date]
-        if "person_id" in form and not any(target.field == "person_id" for target in columns.values()):
-            # Of twins side by side, nothing says whose the date is.
-            if len(part.headers_of(subject)) != 1 or not dates:
+        fixed: dict[str, str | pd.Series] = {
+            name: value for name, value in rules.constants.items() if name in form
+        }
+        if "person_id" in form and Target("person_id") not in columns.values():
+            if not dates or (person := _whose(sheet, parts[0], event, len(events) > 1)) is None:
                 continue
-            columns = columns | {part.headers_of(subject)[0]: Target("person_id")}
-        fixed = {field: value for field, value in rules.constants.items() if field in form}
-        parts.append(
-            Part(
-                form,
-                columns,
-                replace(rules, combine={}),
-                fixed,
-                is_filled(sheet, dates or list(columns), rules),
-            )
-        )
+            fixed["person_id"] = person
+        rows = is_filled(sheet, dates or list(columns), rules)
+        rows = rows if part.rows is None else rows & part.rows
+        parts.append(Part(form, columns, replace(rules, combine={}), fixed, rows, is_added=True))
     return parts
+
+
+def _whose(sheet: Sheet, part: Part, event: Target, has_fellows: bool) -> pd.Series | None:
+    """The id for a further event. Of twins side by side it is blank, unless the column says which."""
+    name = "mother_id" if event.of_mother else "child_id" if part.form.name == "births" else "person_id"
+    ids = {
+        target.baby or 1: sheet.cells[header]
+        for header, target in part.columns.items()
+        if target == Target(name, baby=target.baby)
+    }
+    if name in part.rules.combine:
+        ids[1] = combined(sheet, part.form[name], part.rules.combine[name])
+    if (event.baby or 1) not in ids:
+        return None
+    person = part.rules.decode(name, ids.pop(event.baby or 1))
+    for twin in () if event.baby or has_fellows else ids.values():
+        person = person.mask(twin.notna() & ~is_missing(twin, "id", part.rules.missing))
+    return person
 
 
 def is_filled(sheet: Sheet, headers: list[str], rules: Rules) -> pd.Series:

@@ -57,24 +57,30 @@ class Target:
     """For twins side by side: which of them it is about."""
     form: str = ""
     """Another form than the table's own, as for a death date on a birth form."""
+    of_mother: bool = False
+    """Whether that other form's row is the mother's, and not the child's."""
 
     def __str__(self) -> str:
-        return ".".join(str(each) for each in (self.form, self.field, self.part, self.baby) if each)
+        words = (self.form, self.field, self.part, self.baby, "mother" * self.of_mother)
+        return ".".join(str(each) for each in words if each)
 
     @classmethod
     def parse(cls, text: str) -> Self | None:
         """None if no form has such a column."""
         words = text.strip().split(".")
         form = words.pop(0) if words[0] in FORMS and len(words) > 1 else ""
+        of_mother = bool(form and len(words) > 1 and words[-1] == "mother" and words.pop())
         baby = int(words.pop()) if len(words) > 1 and words[-1] in tuple("123456789") else 0
         # An age in months beside one in years is a part of it.
         words = words[0].split("_") if words in (["age_months"], ["age_days"]) else words
-        target = cls(words[0] or "extra", ".".join(words[1:]), baby, form)
+        target = cls(words[0] or "extra", ".".join(words[1:]), baby, form, of_mother)
         return target if target in (EXTRA, EVENT) or any(map(target.fits, READABLE.values())) else None
 
     def fits(self, form: Form) -> bool:
+        if (self.of_mother or self.baby) and form.name != "births":
+            return False
         form = FORMS.get(self.form, form)
-        if self.field not in form or (self.baby and not (form.name == "births" and self.field in PER_BABY)):
+        if self.field not in form or (self.baby and form.name == "births" and self.field not in PER_BABY):
             return False
         return not self.part or self.part in parts_of(form[self.field])
 
@@ -90,4 +96,6 @@ def parts_of(field: Field) -> tuple[str, ...]:
         return (*AGE_UNITS, "unit")
     if field.name in ("village", "household"):
         return ("new",)
-    return {"name": NAME_PARTS, "outcome": ("stillborn", "alive")}.get(field.name, ())
+    return {"name": NAME_PARTS, "outcome": ("stillborn", "alive"), "sex": ("male", "female")}.get(
+        field.name, ()
+    )

@@ -29,7 +29,7 @@ _WORDS = {
     "husband": "husband husbands groom grooms bridegroom mari epoux marido esposo noivo novio",
     "wife": "wife wifes bride brides epouse mariee esposa noiva novia",
     "other": """
-        head hhh hoh respondent resp informant interviewee proxy guardian caregiver carer witness
+        staff head hhh hoh respondent resp informant interviewee proxy guardian caregiver carer witness
         reporter chef repondant informateur tuteur chefe respondente inquirido informante jefe jefa
         encuestado entrevistado clerk worker fieldworker fw chw enumerator interviewer supervisor
         officer midwife attendant doctor nurse enqueteur enquetrice superviseur agent inquiridor
@@ -40,7 +40,8 @@ _WORDS = {
         id ids pid identifier identification identifiant identificador identificacao identificacion
         matricule
     """,
-    "number": "no nr num number numero n code codigo cod ref",
+    "number": "no nr num number numero n ref",
+    "code": "code codigo cod",
     "permanent": "permanent perm permanente unique uid registration dss hdss",
     "name": "name names nom noms nome nombre nombres",
     "first": "first given forename prenom prenoms primeiro primer 1st",
@@ -67,27 +68,27 @@ _WORDS = {
     "area": "area zone zona",
     "place": "place lieu lugar local",
     "new": """
-        new to destination current nouveau nouvelle nouvel actuel vers novo nova destino atual nuevo
-        nueva actual
+        dest accueil acolhimento acogida new to destination current nouveau nouvelle nouvel actuel vers
+        novo nova destino atual nuevo nueva actual
     """,
     "old": """
         old from origin previous prev former ancien ancienne origine provenance precedent antigo antiga
         origem anterior origen antiguo procedencia
     """,
     # When
-    "date": "date dt when data fecha",
+    "date": "date dt when quand quando cuando data fecha",
     "day": "day days dd jour jours dia dias",
     "week": "week weeks wks semaine semaines semana semanas",
     "month": "month months mm mon mth mths mo mos mois mes meses",
     "year": "year years yyyy yy yr yrs an ans annee annees ano anos",
     # What happened
-    "birth": "birth born bth naissance nascimento nascido nacimiento nacido",
+    "birth": "births birth born bth naissance nascimento nascido nacimiento nacido",
     "death": """
-        death deaths died die dead dth deces decede decedee mort obito morte falecimento faleceu
-        defuncion muerte fallecimiento fallecio
+        expired dcd morreu murio death deaths died die dead dth deces decede decedee mort obito morte
+        falecimento faleceu defuncion muerte fallecimiento fallecio
     """,
     "alive": "alive live living survived vivant vivante vivants vivo viva vivos",
-    "stillbirth": "stillbirth stillborn mortinaissance natimorto mortinato",
+    "stillbirth": "stillbirths still stillbirth stillborn mortinaissance natimorto mortinato",
     "miscarriage": "miscarriage abortion avortement aborto",
     "delivery": "delivery delivered confinement accouchement parto",
     "pregnancy": "pregnancy pregnancies grossesse grossesses gravidez embarazo embarazos",
@@ -96,8 +97,14 @@ _WORDS = {
         move moved movement migration migrated deplacement mouvement demenagement migracao mudanca
         migracion traslado movimiento movimento
     """,
-    "in": "inmigration immigration arrival arrived arrivee imigracao chegada inmigracion llegada",
-    "out": "outmigration emigration departure departed left depart emigracao partida emigracion",
+    "in": """
+        return returned retour revenu regresso retorno regreso joined inmigration immigration arrival
+        arrived arrivee imigracao chegada inmigracion llegada
+    """,
+    "out": """
+        leave leaving saiu outmigration emigration departure departed left depart emigracao partida
+        emigracion
+    """,
     "marriage": "marriage married wedding mariage casamento matrimonio boda",
     "divorce": "divorce divorced divorcio",
     "exit": "exit sortie saida salida",
@@ -109,7 +116,7 @@ _WORDS = {
 }
 _IDEAS = {word: idea for idea, words in _WORDS.items() for word in words.split()}
 _FILLER_WORDS = """
-    of the s in at on for a is was what whats which did does this his her de du des d la le l les en au
+    of the s in at on for a is was what whats which did does this he she they his her de du des d la le l les en au
     do da dos das o em del el al los las
 """
 _FILLERS = set(_FILLER_WORDS.split())
@@ -123,11 +130,16 @@ _PHRASES = {
     r"\bin migration\b|\b(moved?|migration) in$": "inmigration",
     r"\bout migration\b|\b(moved?|migration) out\b": "outmigration",
     r"\bin out\b": "direction",
+    r"^(date in|in date)$|\bcame back\b": "date arrival",
+    r"^(date out|out date)$": "date departure",
+    r"\bpassed away\b": "death",
+    r"\bstill (?=alive|living|here|resident|present|breast)": "",
     r"\bagregado familiar\b": "agregado",
     r"\bnouveau nee?\b|\brecem nascido\b|\brecien nacido\b": "baby",
     r"\bnee? le\b": "date birth",
     r"\b(du|le) marie\b": "groom",
     r"\bhow old\b": "age",
+    r" (on|le|em|el)$": " date",
     r"\bfirst (?=twin|baby|child)": "1 ",
     r"\b(second|2 nd|deuxieme|segundo) (?=twin|baby|child|enfant|jumeau|bebe|gem|filho|hijo)": "2 ",
     r"\b(third|3 rd|troisieme|terceiro|tercer) (?=twin|baby|child|enfant|bebe|filho|hijo)": "3 ",
@@ -159,8 +171,10 @@ def words_of(text: str) -> str:
 
 @lru_cache(4096)
 def said(header: str) -> Said:
-    # A question's number, as in `Q12. Sex`, says nothing.
-    text = words_of(re.sub(r"^[A-Za-z]{0,2}[0-9]+(\.[0-9]+)*[a-z]?[.):_ ]+(?=\D)", "", header.strip()))
+    # A question's number, as in `Q12. Sex`, says nothing; nor does the place for an earlier answer.
+    text = words_of(
+        re.sub(r"^[A-Za-z]{0,2}[0-9]+(\.[0-9]+)*[a-z]?[.):_ ]+(?=\D)|\$\{\w+\}", "", header.strip())
+    )
     for phrase, meaning in _PHRASES.items():
         text = re.sub(phrase, meaning, text)
     ideas, unknown, numbers = set(), [], []
@@ -171,6 +185,7 @@ def said(header: str) -> Said:
             ideas.update(parts)
         elif word not in _FILLERS:
             unknown.append(word)
+    ideas |= {"number"} if "code" in ideas else set()
     return Said(frozenset(ideas), (*unknown, *map(str, numbers[1:])), numbers[0] if numbers else None)
 
 

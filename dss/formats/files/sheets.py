@@ -44,6 +44,8 @@ class Sheet:
     book: str | None = None
     incidental: bool = False
     """Whether it may be a note that lies beside the forms, such as one of several sheets."""
+    labels: dict[str, str] = field(default_factory=dict)
+    """For a file that describes its variables: each header's description."""
     title: str = ""
     """The words above its header."""
     skipped: pd.Series | None = None

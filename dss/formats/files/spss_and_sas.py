@@ -5,6 +5,7 @@ import re
 import struct
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -77,7 +78,7 @@ def read_spss(name: str, data: bytes, encoding: str) -> Sheet:
         labels = about.variable_value_labels.get(header, {})
         calendar = _calendar(_format(about, header), _SPSS_FORMATS)
         variables.append(_variable(header, values, labels, calendar, declared))
-    return from_variables(name, variables, [], None if is_marked else encoding)
+    return from_variables(name, _described(variables, about), [], None if is_marked else encoding)
 
 
 def _spss_names_its_code_page(data: bytes) -> bool:
@@ -116,7 +117,7 @@ def read_sas(name: str, data: bytes, encoding: str, catalog: bytes | None) -> Sh
             "has formats that are in no formats.sas7bcat beside it, so these were read as bare codes: "
             f"{', '.join(unlabelled)}"
         )
-    return from_variables(name, variables, notes, None if is_marked else encoding)
+    return from_variables(name, _described(variables, about), notes, None if is_marked else encoding)
 
 
 def _check_transport(name: str, data: bytes) -> None:
@@ -165,6 +166,12 @@ def _read(
     return {
         header: [value if value == value else None for value in values] for header, values in columns.items()
     }, about
+
+
+def _described(variables: list[Variable], about: Any) -> list[Variable]:
+    return [
+        replace(each, description=about.column_names_to_labels.get(each.name) or "") for each in variables
+    ]
 
 
 def _format(about: Any, header: str) -> str:

@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from bisect import bisect_right
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -42,7 +43,7 @@ def read_stata(name: str, data: bytes, encoding: str) -> Sheet:
             warnings.simplefilter("always")
             # The reader's own conversions fail on shared labels, miss some formats, and invent days.
             frame = reader.read(convert_categoricals=False, convert_dates=False, convert_missing=True)
-            labels = reader.value_labels()
+            labels, descriptions = reader.value_labels(), reader.variable_labels()
             described = list(zip(reader._lbllist, reader._fmtlist, reader._typlist, strict=True))
             is_unicode = reader._format_version >= _FIRST_IN_UNICODE
     except Exception as error:
@@ -52,6 +53,7 @@ def read_stata(name: str, data: bytes, encoding: str) -> Sheet:
         _variable(str(header), column.tolist(), labels.get(label, {}), shown_as, storage == "f")
         for (header, column), (label, shown_as, storage) in zip(frame.items(), described, strict=True)
     ]
+    variables = [replace(each, description=descriptions.get(each.name, "")) for each in variables]
     notes = []
     if any(warning.category is UnicodeWarning for warning in said):
         notes.append(

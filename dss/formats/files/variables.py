@@ -26,6 +26,7 @@ class Variable:
     """How much of a date the variable's format shows."""
     declared_missing: int = 0
     """How many of its values were missing for a reason, such as .a, or a 99 that the file calls missing."""
+    description: str = ""
 
 
 def counting_from(origin: datetime, seconds_each: float) -> Calendar:
@@ -50,7 +51,8 @@ def from_variables(
         f"{each.declared_missing:,} in {each.name}" for each in variables if each.declared_missing
     ]:
         notes.append(f"has values that it declares missing, which were read as blank: {', '.join(missing)}")
-    return from_columns(name, columns, notes)
+    labels = {each.name: each.description for each in variables if each.description}
+    return replace(from_columns(name, columns, notes), labels=labels)
 
 
 def _recoded(variable: Variable, page: CodePage) -> Variable:

@@ -1,25 +1,24 @@
 """A plan's columns put together as a form's fields: parts joined, twins parted, the new home chosen."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.cells.choices import choice_of
-from dss.formats.cells.dates import month_number
 from dss.formats.cells.missing import is_missing
 from dss.formats.cells.rows import Fields
-from dss.formats.columns.headers import columns_in, listed
+from dss.formats.columns.headers import listed
 from dss.formats.columns.plan import Part
-from dss.formats.columns.targets import AGE_UNITS, DATE_PARTS, EVENT, EXTRA, NAME_PARTS, Target
-from dss.formats.columns.words import said
+from dss.formats.columns.targets import EVENT, EXTRA, Target
 from dss.formats.files.sheets import Sheet, plain
+from dss.formats.layouts.joining import combined, flagged, given, headers_in, joined
 from dss.frames import blank, by_value
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_UNCHANGED = ["same", "nochange", "unchanged", "meme", "mesmo", "mesma", "mismo", "misma"]
 
 
 def fields_of(sheet: Sheet, part: Part) -> Iterator[Fields]:
@@ -34,7 +33,7 @@ def fields_of(sheet: Sheet, part: Part) -> Iterator[Fields]:
     ways = sorted({target.part for target in columns.values()} & {"in", "out"})
     if len(babies) > 1:
         yield from _twins(sheet, part, columns, babies)
-    elif ways and not part.has("direction"):
+    elif ways and not part.has("direction") and Target("migration_date") not in columns.values():
         dates = {way: [header for header, target in columns.items() if target.part == way] for way in ways}
         dated = {way: _has_values(sheet, part, headers) for way, headers in dates.items()}
         for way in ways:
@@ -46,8 +45,29 @@ def fields_of(sheet: Sheet, part: Part) -> Iterator[Fields]:
             # A row with neither date goes with the first, to be held.
             rows = dated[way] | (~dated[ways[-1]] if way == ways[0] else False)
             yield _assemble(sheet.only(rows), replace(part, fixed={**part.fixed, "direction": way}), own)
+    elif ways and Target("migration_date") in columns.values():
+        yield from _with_returns(sheet, part, columns, ways)
     else:
         yield _assemble(sheet, part, columns)
+
+
+def _with_returns(sheet: Sheet, part: Part, columns: dict[str, Target], ways: list[str]) -> Iterator[Fields]:
+    """A move with its direction, and beside it the date of another, such as the return."""
+    first = {header: target for header, target in columns.items() if target.part not in ways}
+    dated = _has_values(
+        sheet, part, [header for header in first if first[header] == Target("migration_date")]
+    )
+    dates = {way: [header for header, target in columns.items() if target.part == way] for way in ways}
+    yield _assemble(sheet.only(dated | ~_has_values(sheet, part, [*chain(*dates.values())])), part, first)
+    for way, headers in dates.items():
+        own = {
+            header: target
+            for header, target in first.items()
+            if target.field not in ("migration_date", "direction", "reason")
+        }
+        own |= {header: columns[header] for header in headers}
+        rows = _has_values(sheet, part, headers)
+        yield _assemble(sheet.only(rows), replace(part, fixed={**part.fixed, "direction": way}), own)
 
 
 def _has_values(sheet: Sheet, part: Part, headers: list[str]) -> pd.Series:
@@ -95,7 +115,7 @@ def _is_flagged(sheet: Sheet, part: Part, columns: dict[str, Target], baby: int)
         for header, target in columns.items()
         if (target.baby, target.part) == (baby, "stillborn")
     ]
-    return _flag(part.rules.decode("outcome", flags[0]), "stillborn") == "stillbirth" if flags else False
+    return flagged(part.rules.decode("outcome", flags[0]), "stillborn") == "stillbirth" if flags else False
 
 
 def _assemble(sheet: Sheet, part: Part, columns: dict[str, Target]) -> Fields:
@@ -108,16 +128,13 @@ def _assemble(sheet: Sheet, part: Part, columns: dict[str, Target]) -> Fields:
         for name, own in grouped.items()
     }
     for name, own in parts.items():
-        found.cells[name] = _joined(part, name, own)
+        found.cells[name] = joined(name, own, part.rules.missing)
         found.headers[name] = [header for headers in grouped[name].values() for header in headers]
     for name, pattern in part.rules.combine.items():
-        found.headers[name] = [
-            next(each for each in sheet.headers if plain(each) == plain(column))
-            for column in columns_in(pattern)
-        ]
-        found.cells[name] = _combined(sheet, part, name, pattern, found.headers[name])
-    for name in part.rules.combine:
-        found.cells[name] = part.rules.decode(name, found.cells[name])
+        found.headers[name] = headers_in(sheet, pattern)
+        found.cells[name] = part.rules.decode(
+            name, combined(sheet, part.form[name], pattern, part.rules.missing)
+        )
     for name, value in part.fixed.items():
         if name in part.form:
             fixed = pd.Series(value, found.index, dtype="str")
@@ -155,131 +172,13 @@ def _agreed(sheet: Sheet, name: str, headers: list[str]) -> pd.Series:
     return cells
 
 
-def _joined(part: Part, name: str, own: dict[str, pd.Series]) -> pd.Series:
-    if own.keys() == {""}:
-        return own[""]
-    if own.keys() & set(NAME_PARTS):
-        return _name(own, part)
-    if own.keys() & {*AGE_UNITS, "unit"}:
-        return _age(own, part)
-    if own.keys() & set(DATE_PARTS):
-        built = _date(own, part)
-    elif flag := next((key for key in ("stillborn", "alive") if key in own), None):
-        built = _flag(own[flag], flag)
-        if "" in own:  # The two must agree, or the row is unreadable.
-            stated = by_value(own[""], lambda text: choice_of(name, text))
-            return (
-                own[""]
-                .mask(
-                    stated.notna() & built.notna() & ((stated == "live_birth") != (built == "live_birth")),
-                    own[""] + " but " + built,
-                )
-                .fillna(built)
-            )
-    else:
-        built = own["new"]
-    return own[""].fillna(built) if "" in own else built
-
-
-def _given(cells: pd.Series, part: Part, kind: str = "text") -> pd.Series:
-    return cells.mask(is_missing(cells, kind, part.rules.missing))
-
-
-def _spaced(parts: list[pd.Series], separator: str = " ") -> pd.Series:
-    joined = parts[0]
-    for cells in parts[1:]:
-        joined = (joined + separator + cells).fillna(joined).fillna(cells)
-    return joined
-
-
-def _name(own: dict[str, pd.Series], part: Part) -> pd.Series:
-    """`Nom` beside `Prénom` is the last name, and `Nombre` beside `Apellido` the first."""
-    own = dict(own)
-    if "" in own and (lacking := [key for key in ("first", "last") if key not in own]) and len(lacking) == 1:
-        own[lacking[0]] = own.pop("")
-    built = _spaced([_given(own[key], part) for key in NAME_PARTS if key in own])
-    return own[""].fillna(built) if "" in own else built
-
-
-def _age(own: dict[str, pd.Series], part: Part) -> pd.Series:
-    """As text with its units, such as `1 years 6 months`."""
-    plain_age = own.get("", own.get("years"))
-    if "unit" in own and plain_age is not None:
-        return _spaced(
-            [_given(plain_age, part), _given(own["unit"], part).where(_given(plain_age, part).notna())]
-        )
-    parts = []
-    for unit in AGE_UNITS:
-        if (cells := plain_age if unit == "years" else own.get(unit)) is not None:
-            cells = _given(cells, part)
-            if unit != "years" and plain_age is not None:
-                cells = cells.mask(
-                    cells.isin(["88", "98", "99"])
-                    & plain_age.notna()
-                    & (plain_age != "7")
-                    & (plain_age != "8")
-                )
-            parts.append(cells.mask(cells.str.fullmatch(r"[\d.,<]+"), cells + f" {unit}"))
-    return _spaced(parts) if parts else blank(own["unit"].index)
-
-
-def _date(own: dict[str, pd.Series], part: Part) -> pd.Series:
-    """With the month as a word, so that no order has to be guessed."""
-    if own.keys() - {""} == {"year"}:
-        return own["year"]
-    index = next(iter(own.values())).index
-    day, month, year = (_given(own.get(key, blank(index)), part).str.removesuffix(".0") for key in DATE_PARTS)
-    day, month = (cells.mask(cells.str.fullmatch("0+|88|98|99")) for cells in (day, month))
-    year = year.mask(year.str.fullmatch("0{3,}|999[89]|8888"))
-    named = by_value(
-        month, lambda text: _MONTHS[number - 1] if (number := month_number(text)) else f"({text})"
-    )
-    whole = _spaced([day, named, year]).where(named.notna(), year)
-    # With no year there is no date, but a day and month must not pass for one.
-    return whole.where(year.notna(), _spaced([day, named]) + " of no year").mask(
-        day.isna() & named.notna() & (year.str.len() == 2), "?? " + named + " " + year
-    )
-
-
-def _flag(cells: pd.Series, flag: str) -> pd.Series:
-    meaning = (
-        {"yes": "stillbirth", "no": "live_birth"}
-        if flag == "stillborn"
-        else {"yes": "live_birth", "no": "stillbirth"}
-    )
-    return by_value(
-        cells,
-        lambda text: meaning.get("yes" if text in ("x", "X") else choice_of("yes_no", text) or "", text),
-    )
-
-
-def _combined(sheet: Sheet, part: Part, name: str, pattern: list[str] | str, headers: list[str]) -> pd.Series:
-    cells = [sheet.cells[header] for header in headers]
-    if isinstance(pattern, str):
-        joined = pd.Series("", sheet.cells.index, dtype="str")
-        for text, column in zip(re.split(r"\{[^{}]+\}", pattern), [*cells, ""], strict=True):
-            joined = joined + text + column
-        return joined
-    kind = part.form[name].kind
-    if kind in ("date", "birth_date") and len(headers) > 1:
-        told = [next((key for key in DATE_PARTS if key in said(header).ideas), None) for header in headers]
-        # Where the headers do not say, a list is day, month, year; or begins with a year of four digits.
-        order = DATE_PARTS[::-1] if cells[0].dropna().str.len().eq(4).all() else DATE_PARTS[-len(headers) :]
-        return _date(
-            dict(zip([key for key in told if key] if None not in told else order, cells, strict=False)), part
-        )
-    if kind == "id":  # Half an id is none.
-        return _spaced(cells, "").where(pd.concat(cells, axis=1).notna().all(axis=1))
-    return _spaced(cells)
-
-
 def _choose_home(found: Fields, part: Part, parts: dict[str, dict[str, pd.Series]]) -> None:
     """Beside `New village`, `Village` is the old one. For a departure, the new one is outside the site."""
     direction = by_value(
         found.cells.get("direction", blank(found.index)), lambda text: choice_of("direction", text)
     )
     new = {
-        name: _given(parts.get(name, {}).get("new", blank(found.index)), part, "code")
+        name: given(parts.get(name, {}).get("new", blank(found.index)), part.rules.missing, "code")
         for name in ("village", "household")
     }
     if new["village"].notna().any():
@@ -288,6 +187,7 @@ def _choose_home(found: Fields, part: Part, parts: dict[str, dict[str, pd.Series
         )
     for name, cells in new.items():
         old = parts.get(name, {}).get("", blank(found.index))
+        cells = cells.mask(by_value(cells, plain).isin(_UNCHANGED), old)
         # An arrival has one home, and a move to another household may stay in its village.
         is_the_home = (direction == "in") | ((name == "village") & ("new" not in parts.get(name, {})))
         found.cells[name] = cells.where(direction != "out").fillna(

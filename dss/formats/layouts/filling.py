@@ -8,11 +8,12 @@ import pandas as pd
 from dss.errors import DssError
 from dss.formats.columns.headers import listed
 from dss.formats.columns.mapping import Lookup, Rules
+from dss.formats.columns.words import said
 from dss.formats.files.sheets import Sheet, plain
 from dss.frames import by_value
 
-_SIGNS = ('"', '""', "''", "”", "“", "„", "〃", "″", ",,", '-"-')
-_IN_WORDS = ("ditto", "idem", "same as above", "-do-", "do.", "id.")
+_SIGNS = ('"', '""', "''", "”", "“", "„", "〃", "″", ",,", "//", "ঐ", '-"-')
+_IN_WORDS = ("ditto", "idem", "same as above", "as above", "-do-", "do.", "id.")
 _MARKS = [
     *_SIGNS,
     *(case(word) for word in _IN_WORDS for case in (str.lower, str.title, str.capitalize, str.upper)),
@@ -23,7 +24,13 @@ _WORDS = ["do", "Do", "DO"]
 
 def without_dittos(sheet: Sheet, headers: list[str], names: list[str]) -> Sheet:
     """`names` are the columns of people's names, where Do is a name."""
-    marked = {header: sheet.cells[header].isin(_MARKS + _WORDS) for header in headers}
+    # Under `New village`, same is the old village and not the one above.
+    marked = {
+        header: sheet.cells[header].isin(
+            _MARKS + _WORDS + ["same", "Same", "SAME"] * ("new" not in said(header).ideas)
+        )
+        for header in headers
+    }
     marked = {header: where for header, where in marked.items() if where.any()}
     if not marked:
         return sheet

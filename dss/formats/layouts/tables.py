@@ -7,11 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from dss.formats.cells.choices import choice_of
 from dss.formats.columns.event_types import event_in_title
+from dss.formats.columns.meanings import PEOPLE
 from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import TITLE_ROWS, IsHeader, Sheet
 
 _MOST_HEADERS = 500
+_INITIALS = {"Y": "Year", "A": "Year", "M": "Month", "D": "Day", "J": "Day"}
 _DATE = re.compile(r"[0-9][-/. ]\w+[-/. ][0-9]")
 _NO_RECORD = re.compile(
     r"""(
@@ -120,8 +123,11 @@ def _joined(upper: list[str], lower: list[str], know: Recogniser) -> list[str] |
         or any(re.search("[0-9]{3}|:", cell) for cell in upper)
     ):
         return None
+    if len(initials := {cell.upper() for cell in lower} & _INITIALS.keys()) > 1 and "M" in initials:
+        lower = [_INITIALS.get(cell.upper(), cell) for cell in lower]
     words = [said(cell) for cell in lower if cell]
     hints = sum(bool(re.fullmatch(r"[(\[].*[)\]]", cell)) for cell in lower)
+    hints += 2 * ({choice_of("sex", cell) for cell in lower} >= {"male", "female"})
     if (sum(bool(each.ideas or each.number) and not each.unknown for each in words) + hints) * 2 < len(words):
         return None
     if know.is_header(upper) and know.is_header(lower) and list(map(bool, upper)) == list(map(bool, lower)):
@@ -143,21 +149,10 @@ def _under(group: str, name: str, is_first: bool) -> str:
     own, theirs = said(name), said(group)
     # A heading such as `Personal details` adds nothing, and one that has ended must not reach further.
     is_whole = len(own.ideas) > 1 and not own.ideas & theirs.ideas and "date" in own.ideas and not is_first
-    about_someone = theirs.ideas & {
-        "mother",
-        "father",
-        "child",
-        "spouse",
-        "husband",
-        "wife",
-        "other",
-        "new",
-        "old",
-    }
-    if is_whole or (
-        theirs.unknown
-        and not about_someone
-        and not own.ideas <= {"day", "month", "year", "new", "old", "date"}
+    is_a_part = own.ideas <= {"day", "month", "year", "new", "old", "date"}
+    is_anothers = theirs.ideas & PEOPLE - {"person"}
+    if not is_anothers and (
+        is_whole or (theirs.unknown and not theirs.ideas & {"new", "old"} and not is_a_part)
     ):
         return name
     return f"{group} {name}"
@@ -180,7 +175,11 @@ def _later_headers(sheet: Sheet, first: _Header, know: Recogniser) -> list[_Head
         header = _Header(place, place + 1, pair) if pair else _Header(place, place, row)
         if len(words) == 1:
             # A title such as OUT-MIGRATIONS may begin another table under the same header.
-            if after and _is_record(after[0]) and event_in_title(words[0]):
+            if (
+                after
+                and _is_record(after[0])
+                and (event_in_title(words[0]) or not know.is_header(last.names))
+            ):
                 found.append(last := _Header(place + 1, place, last.names))
         elif know.resembles(row) or (pair and know.resembles(pair)):
             if header.names != last.names or pair or is_set_off:

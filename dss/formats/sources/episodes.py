@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from dss.errors import DssError
 from dss.formats.cells.choices import choice_of
 from dss.formats.cells.rows import FormRows
 from dss.formats.sources.histories import Histories
@@ -25,6 +26,12 @@ def read_episodes(file: Histories) -> list[FormRows]:
         village=file["village"].fillna("site"),
         place=file["village"].fillna("") + " " + file["household"].fillna(""),
     ).sort_values(["person_id", "first", "last"], kind="stable")
+    if (file["died"] == "2").any():
+        raise DssError(
+            f"{file.sheet.name}: {' '.join(file.fields.headers['died'])} has the code 2, so 1 could be a "
+            'death or not. Say which with --map FILE, holding under [codes.died], for example, 1 = "no" and '
+            '2 = "yes"'
+        )
     start, end = _stated_events(file, spells)
     unreadable = (start == _UNKNOWN_WORD) | (end == _UNKNOWN_WORD)
     start, end, remark = _implied_events(

@@ -32,7 +32,7 @@ class Histories:
         # Rows are linked by these before any form reads them, so 17.0 must already be 17.
         for name in self.cells.columns.intersection(["person_id", "mother_id", "delivery_id", "sex", "died"]):
             self.cells[name] = read_values(self.cells[name], PERSON).fillna(self.cells[name])
-        self.cells["sex"] = sexes_in_full(sheet.name, self["sex"])
+        self.cells["sex"] = sexes_in_full(sheet.name, self["sex"], fields.headers.get("sex", []))
         dated = [name for name in self.cells if name.endswith("_date") and name != "observation_date"]
         self._read_decimal_years(dated)
         self._dates = DateReader(
@@ -88,7 +88,7 @@ class Histories:
         rows["second_row"] = pd.Series(second_row, self.cells.index, dtype=float).loc[index]
         rows["lines"] = (1 + rows["second_row"].notna()).astype("int16")
         rows["remark"] = pd.Series(remark, self.cells.index, dtype="str").loc[index]
-        others = self.sheet.cells.loc[index, self.fields.kept]
+        others = pd.DataFrame(self.fields.kept, index)
         rows["extra"] = as_json(others if extra is None else others.assign(**extra.loc[index]))
         if len(rows):
             theirs = {

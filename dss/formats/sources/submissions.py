@@ -2,25 +2,39 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from pathlib import PurePosixPath
 
 import pandas as pd
 
-from dss.formats.cells.rows import FormRows, Options
-from dss.formats.columns.doubts import find_doubts
-from dss.formats.columns.event_types import event_column, plan_events
+from dss.errors import DssError
+from dss.formats.cells.choices import is_ticked
+from dss.formats.cells.rows import Export, FormRows, Options
+from dss.formats.columns.doubts import find_doubts, holds_records, map_line
+from dss.formats.columns.event_types import event_column, event_in_title, plan_events
 from dss.formats.columns.headers import Headers
+from dss.formats.columns.meanings import Sureness
 from dss.formats.columns.plan import Part, Plan, is_filled, plan_part, require_fields, with_other_forms
-from dss.formats.columns.targets import EXTRA, READABLE
+from dss.formats.columns.roles import with_partners
+from dss.formats.columns.targets import READABLE
 from dss.formats.columns.words import said
-from dss.formats.files.sheets import Sheet
+from dss.formats.files.sheets import Sheet, plain
 from dss.formats.sources.odk_and_kobo import TWO_CONTENTS, Level, column, in_order_of_download, joined
 from dss.forms import FORMS, Form
+from dss.frames import by_value
 from dss.lives.form_rows import hold
 
 _NO_BABIES = (
     "The export left out this delivery's babies: it needs the repeats, as in ODK's zip or Kobo's workbook"
 )
+_EVENT_FORMS = [FORMS[name] for name in ("births", "deaths", "migrations", "marriages", "divorces", "exits")]
+_IDEAS_OF = {
+    "births": {"birth", "delivery"},
+    "deaths": {"death"},
+    "migrations": {"move", "in", "out"},
+    "marriages": {"marriage"},
+    "divorces": {"divorce"},
+}
 
 
 def plan_submissions(sheets: list[Sheet], options: Options, notes: list[str]) -> Iterator[Plan]:
@@ -45,46 +59,47 @@ def _asked(level: Level, options: Options) -> Form | None:
 
 
 def _plan(level: Level, parts: list[Part]) -> Plan:
-    return Plan(level.sheet, parts, questions=list(level.depth), marks=level.marks)
+    return Plan(
+        level.sheet, parts, questions=list(level.depth), marks=level.marks, has_repeats=bool(level.repeats)
+    )
 
 
 class _Export:
     def __init__(self, root: Level, options: Options, notes: list[str]) -> None:
         self.root, self.options, self.notes = root, options, notes
-        self.headers = {level: _headers(level, options) for level in root.and_below()}
-        self.forms: dict[Level, list[Form]] = {}
-        self._find_forms(root, [])
+        self.headers = {level: self._titled(level) for level in root.and_below()}
+        self.forms = {level: self._forms_of(level) for level in self.headers}
 
-    def _find_forms(self, level: Level, above: list[Level]) -> None:
+    def _titled(self, level: Level) -> Headers:
+        """A repeat named `departures` or `stillbirths` says what its columns leave open."""
+        headers = _headers(level, self.options)
+        event = event_in_title(_repeats_name(level)) if level is not self.root else None
+        told = {name: value for name, value in (event or {}).items() if name != "form"}
+        return replace(headers, told=told)
+
+    def _forms_of(self, level: Level) -> list[Form]:
         """A repeat gives a form that it says something essential of: who, when, or each baby's outcome."""
         headers, asked = self.headers[level], _asked(level, self.options)
-        forms = [
-            form
-            for form in ([asked] if asked else headers.possible_forms())
-            if form.name in FORMS and not headers.lacking(form)
-        ]
-        if level.repeats or above:
-            forms = [form for form in forms if form.name != "villages" or asked]
-        if above:
-            own = {form.name: self._own_fields(level, form) for form in forms}
-            forms = [
-                form
-                for form in forms
-                if own[form.name] & {*form.people, form.date, *["outcome", "sex"] * (form.name == "births")}
-            ]
-            forms = [form for form in forms if form.date in own[form.name]] or forms
-            # Those who were present at an event did not undergo it.
-            about = said(
-                PurePosixPath(level.sheet.name.rpartition("[")[2])
-                .stem.rpartition("-")[2]
-                .removesuffix("]")
-                .removesuffix("es")
-                .removesuffix("s")
-            ).ideas
-            forms = [form for form in forms if form.date in own[form.name] or "other" not in about]
-        self.forms[level] = forms
-        for repeat in level.repeats:
-            self._find_forms(repeat, [*above, level])
+        forms = [asked] if asked else headers.possible_forms()
+        if level is not self.root and not asked and (event := event_in_title(_repeats_name(level))):
+            forms = list(dict.fromkeys([FORMS[event["form"]], *forms]))
+        forms = [form for form in forms if form.name in FORMS and not headers.lacking(form)]
+        if not asked and (level.repeats or level is not self.root):
+            forms = [form for form in forms if form.name != "villages"]
+        if level is self.root:
+            return forms
+        own = {form.name: self._own_fields(level, form) for form in forms}
+        essential = {
+            form.name: {*form.people, form.date, *["outcome", "sex"] * (form.name == "births")}
+            for form in forms
+        }
+        forms = [form for form in forms if own[form.name] & essential[form.name]]
+        # A baby's date of death is not that of the woman whom the submission names.
+        forms = [form for form in forms if own[form.name] & set(form.people)] or forms
+        forms = [form for form in forms if form.date in own[form.name]] or forms
+        # Those who were present at an event did not undergo it.
+        are_others = "other" in said(_repeats_name(level).removesuffix("es").removesuffix("s")).ideas
+        return [form for form in forms if form.date in own[form.name] or not are_others]
 
     def _own_fields(self, level: Level, form: Form) -> set[str | None]:
         part = plan_part(level.sheet, self.headers[level], form, level.depth)
@@ -94,40 +109,41 @@ class _Export:
             if not level.depth[header] and not target.form
         }
 
-    def _gives(self, level: Level, form: Form) -> bool:
-        """Whether a repeat has the same events in more detail. One with a date of its own has others."""
-        return (form in self.forms[level] and form.date not in self._own_fields(level, form)) or any(
-            self._gives(each, form) for each in level.repeats if form not in self.forms[level]
-        )
+    def _detailing(self, level: Level, form: Form) -> list[Level]:
+        """The repeats that have the same events in more detail. One with a date of its own has others."""
+        return [
+            repeat
+            for repeat in level.repeats
+            if (
+                form.date not in self._own_fields(repeat, form)
+                if form in self.forms[repeat]
+                else self._detailing(repeat, form)
+            )
+        ]
 
     def plans(self) -> list[Plan]:
         plans = {level: plan for level in self.headers if (plan := self._plan_level(level))}
         if not plans:
             return [self._no_form()]
         for level in self.headers:
-            is_read = any(each in plans for each in level.and_below())
-            own = _headers(level, self.options, level.own)
-            if (
-                not is_read
-                and len(level.sheet.cells)
-                and own.closeness(own.nearest_form()) > 2
-                and own.given(own.nearest_form().name).get(own.nearest_form().date or "") is not None
-            ):
+            if any(each in plans for each in level.and_below()):
+                continue
+            if holds_records(level.sheet, level.own):
                 return [replace(_plan(level, []), problem=self.headers[level].no_form_error())]
-            self.notes += [f"{level.sheet.name} was not read: it is a repeat with no form's columns."] * (
-                not is_read
-            )
+            self.notes.append(f"{level.sheet.name} was not read: it is a repeat with no form's columns.")
+        forms = {part.form.name for plan in plans.values() for part in plan.parts}
+        export = Export(
+            self.root.marks, frozenset(forms | {form.name for each in self.forms.values() for form in each})
+        )
         # A column that one level reads is no doubt at another.
         read = {header for plan in plans.values() for part in plan.parts for header in part.read}
         doubted: set[str] = set()
         for level, plan in plans.items():
-            plan.doubts = [
-                each
-                for each in find_doubts(plan, self.headers[level])
-                if each.header not in doubted
-                and not (each.header in read and level.repeats + [level] * level.depth[each.header])
-            ]
-            doubted |= {each.header for each in plan.doubts}
+            plan.export = export
+            for doubt in find_doubts(plan, self.headers[level], level.depth):
+                is_read = doubt.header in read and (level.repeats or level.depth[doubt.header])
+                plan.doubts += [doubt] * (not is_read and doubt.header not in doubted)
+                doubted.add(doubt.header)
         return sorted(
             plans.values(), key=lambda plan: "parent_key" not in map(str.casefold, plan.sheet.headers)
         )
@@ -143,63 +159,110 @@ class _Export:
     def _plan_level(self, level: Level) -> Plan | None:
         sheet, headers = level.sheet, self.headers[level]
         kinds = None if _asked(level, self.options) else event_column(sheet, headers)
-        if kinds and not level.depth[kinds]:
+        names_someone = any(self._own_fields(level, form) & set(form.people) for form in _EVENT_FORMS)
+        if kinds and not level.depth[kinds] and (names_someone or not level.repeats):
+            self.forms[level] += [
+                form for form in _EVENT_FORMS if not headers.lacking(form) or form.name == "migrations"
+            ]
             return _plan(level, plan_events(sheet, headers, kinds))
         parts = []
         for form in self.forms[level]:
-            part = self._part(level, form)
-            if below := [repeat for repeat in level.repeats if self._gives(repeat, form)]:
-                # Only the rows that no repeat goes on from are read here.
-                used = pd.concat([repeat.parent_rows for repeat in below])
-                has_two = level.marks["fault"].str.startswith(TWO_CONTENTS)
-                keys = column(sheet, "key", "_index")
-                alone = ~sheet.cells.index.isin(used) & (
-                    ~keys.isin(keys[sheet.cells.index.isin(used)]) | has_two
-                )
-                part = replace(part, rows=alone if part.rows is None else part.rows & alone)
-                if not alone.any():
+            part = with_partners(sheet, headers, self._part(level, form))
+            if below := self._detailing(level, form):
+                try:
+                    rows = _not_detailed(level, part, below) | self._has_its_own_person(level, part, below)
+                except DssError as problem:
+                    return replace(_plan(level, []), problem=problem)
+                if not rows.any():
                     continue
+                part = replace(part, rows=rows if part.rows is None else part.rows & rows)
             parts += with_other_forms(sheet, headers, part)
         return _plan(level, parts) if parts else None
+
+    def _has_its_own_person(self, level: Level, part: Part, below: list[Level]) -> pd.Series | bool:
+        """Marks the rows that name someone whom their repeats do not, as a head does beside the members."""
+        form = part.form
+        name = "child_id" if form.name == "births" else "person_id"
+        header = next((each for each in part.headers_of(name) if not level.depth[each]), None)
+        if not header or self.headers[level].meanings(form.name)[header].sureness >= Sureness.BARE_ID:
+            return False
+        ids, named = level.sheet.cells[header], []
+        for repeat in chain.from_iterable(each.and_below() for each in below):
+            theirs = plan_part(repeat.sheet, self.headers[repeat], form, repeat.depth).headers_of(name)
+            named += [repeat.sheet.cells[each] for each in theirs if not repeat.depth[each]]
+        if not named or not (rows := ids.notna() & ~ids.isin(pd.concat(named))).any():
+            return False
+        if form.name == "births" or part.rules.target(header) or "sex" in self._own_fields(level, form):
+            return rows
+        if form.name == "census":
+            return False
+        raise DssError(
+            f"{level.sheet.name}: '{header}' names someone ('{ids[rows].iloc[0]}' in row {rows.idxmax()}), "
+            f"and its repeat {below[0].sheet.name} names others. Say in a map whose {form.noun} it is:\n"
+            f'  all of them: under [files."{_short(level)}".columns], {map_line(header, name)}\n'
+            f'  those of the repeat: under [files."{_short(level)}".columns], {map_line(header, "extra")}\n'
+            f'  this one: under [files."{_short(below[0])}"], skip = true'
+        )
 
     def _part(self, level: Level, form: Form) -> Part:
         """Where one submission has the questions of several forms, each takes those of its own group."""
         headers, others = self.headers[level], [each for each in self.forms[level] if each is not form]
         if not others:
-            return plan_part(level.sheet, headers, form, level.depth)
+            return _without_denied(level, plan_part(level.sheet, headers, form, level.depth))
         groups = {
-            each.name: {
-                _group(header) for header in plan_part(level.sheet, headers, each).headers_of(each.date or "")
-            }
+            each.name: set(map(_group, plan_part(level.sheet, headers, each).headers_of(each.date or "")))
             for each in self.forms[level]
         }
         theirs = set().union(*(groups[each.name] for each in others)) - groups[form.name] - {""}
-        names = [
-            header
-            for header in level.depth
-            if not any(
-                _group(header) == group or _group(header).startswith((f"{group}-", f"{group}/"))
-                for group in theirs
-            )
-        ]
-        part = plan_part(level.sheet, _headers(level, self.options, names), form, level.depth)
-        part = replace(
-            part, columns={header: target for header, target in part.columns.items() if not target.form}
-        )
+        prefixes = tuple(group + mark for group in theirs for mark in "-/")
+        names = tuple(header for header in level.depth if not header.startswith(prefixes))
+        part = plan_part(level.sheet, replace(headers, names=names), form, level.depth)
+        # A date of death is the death form's, where the level gives that too.
+        columns = {
+            header: target
+            for header, target in part.columns.items()
+            if target.form not in [each.name for each in others]
+        }
         telling = [
             header
-            for header, target in part.columns.items()
-            if target != EXTRA
-            and (
-                target.field == form.date
-                or (target.field in form.people and _group(header) in groups[form.name] - {""})
-            )
+            for header, target in columns.items()
+            if target.field == form.date
+            or (target.field in form.people and _group(header) in groups[form.name] - {""})
         ]
-        # A submission with none of its events goes with the first form, which skips it.
-        rows = is_filled(level.sheet, telling, part.rules) | level.marks["fault"].notna() * (
-            form is self.forms[level][0]
-        )
-        return replace(part, rows=rows.astype(bool))
+        rows = is_filled(level.sheet, telling, part.rules)
+        if form is self.forms[level][0]:  # A submission that cannot be read is held once.
+            rows |= level.marks["fault"].notna()
+        return replace(part, columns=columns, rows=rows)
+
+
+def _not_detailed(level: Level, part: Part, below: list[Level]) -> pd.Series:
+    """Marks the rows that no repeat goes on from."""
+    is_used = level.sheet.cells.index.isin(pd.concat([repeat.parent_rows for repeat in below]))
+    keys = column(level.sheet, "key", "_index")
+    return ~is_used & (~keys.isin(keys[is_used]) | level.marks["fault"].str.startswith(TWO_CONTENTS))
+
+
+def _without_denied(level: Level, part: Part) -> Part:
+    """A row with no date, whose `Any death?` is no or whose status is present, states nothing."""
+    cells, denied = level.sheet.cells, pd.Series(False, level.sheet.cells.index)
+    for header in (header for header in level.own if header not in part.read):
+        ideas = said(header).ideas
+        if ideas & _IDEAS_OF.get(part.form.name, set()):
+            denied |= by_value(cells[header], is_ticked) == "no"
+        elif ideas & {"status", "vital", "alive"}:
+            denied |= by_value(cells[header], plain).isin(
+                ["present", "presente", "alive", "resident", "vivant", "vivo"]
+            )
+    denied &= ~is_filled(level.sheet, part.headers_of(part.form.date or ""), part.rules)
+    return replace(part, rows=~denied) if denied.any() and part.form.name in _IDEAS_OF else part
+
+
+def _short(level: Level) -> str:
+    return level.sheet.name.rpartition("/")[2].rpartition("[")[2].removesuffix("]")
+
+
+def _repeats_name(level: Level) -> str:
+    return PurePosixPath(_short(level)).stem.rpartition("-")[2]
 
 
 def _group(header: str) -> str:
@@ -220,9 +283,8 @@ def mark_rows(found: FormRows, plan: Plan, part: Part) -> None:
     rows["skipped"] |= (rows["review"] == "rejected") | (states_nothing & bool(form.people))
     if form.name == "births":
         # A row exported twice is one foetus, not twins.
-        again = (column(plan.sheet, "key").loc[rows.index] + rows["submission_version"]).pipe(
-            lambda keys: keys.duplicated() & keys.notna()
-        )
+        keys = column(plan.sheet, "key").loc[rows.index] + rows["submission_version"]
+        again = keys.duplicated() & keys.notna()
         rows["skipped"] |= again & rows["child_id"].isna() & fault.isna()
         if not part.has("child_id"):
             fault = fault.mask(fault.isna() & (rows["outcome"] == "live_birth"), _NO_BABIES)

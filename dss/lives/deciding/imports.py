@@ -38,6 +38,10 @@ class Import:
     """Other files' rows about the records that it may take away. What they state must stay."""
     copies: Mapping[int, int] = field(default_factory=dict)
     """For each ODK or Kobo export that has been imported before, just as it is: the batch."""
+    exports: Mapping[int, int] = field(default_factory=dict)
+    """For each table of such an export but its first: the first."""
+    emptied: Collection[Key] = ()
+    """Submissions whose latest edit has no row of that form any more."""
 
     def decide(self, state: State, batch: int) -> Decision:
         """The verdicts are in the order of the rows. A row that its source rejected has none."""
@@ -49,7 +53,9 @@ class Import:
         # The file is sent as the whole truth, so it may bring back what an earlier edition took out.
         overruled = () if self.withdraws is None else ("withdrawn",)
         _recognise_closed(state, rows, verdicts, overruled)
-        rejected = _sort_submissions(Submissions(state, batch, self.copies), rows, verdicts)
+        rejected = _sort_submissions(Submissions(state, batch, self.copies, self.exports), rows, verdicts)
+        emptied = set(self.emptied)
+        verdicts |= {n: Retired(row, "edited", batch) for n, row in enumerate(rows) if key_of(row) in emptied}
         _recognise_closed(state, rows, verdicts, overruled)
         stated = {row.query_id for row in rows}
         new = [row for n, row in enumerate(rows) if n not in verdicts and row.query_id not in state.held]
@@ -60,6 +66,8 @@ class Import:
         for row in list(state.held.values()):
             if key_of(row) in rejected and not is_held_rejection(row):
                 state.close(row.query_id, "rejected", batch)
+            elif key_of(row) in emptied:
+                state.close(row.query_id, "edited", batch)
 
         again = [row for row in rows if row.query_id in state.held]
         settled = settle(
@@ -70,6 +78,7 @@ class Import:
             elsewhere=elsewhere,
             changed=withdrawn,
             rejected=rejected,
+            emptied=emptied,
             ignored_retirements=overruled,
         )
         refuse_if_broken(settled, "Put those rows back in the file, or correct or void these records first.")
@@ -164,7 +173,7 @@ def _still_stated(state: State, batch: int, rows: Sequence[Row], own: Collection
     if not rows:
         return []
     # These files have all come before, so none of them lifts a rejection.
-    known = Submissions(state, batch, {row.source or 0: 0 for row in rows})
+    known = Submissions(state, batch, {row.source or 0: 0 for row in rows}, {})
     set_aside = {*state.held, *_closed_by_a_person(state), *own}
     return [
         row

@@ -33,6 +33,7 @@ def settle(
     elsewhere: Collection[Row] = (),
     changed: Collection[Row] = (),
     rejected: Collection[Key] = (),
+    emptied: Collection[Key] = (),
     ignored_retirements: Collection[str] = (),
 ) -> Settled:
     """`again` are an import's rows that are held already. `changed` are records that were taken away or put
@@ -44,9 +45,10 @@ def settle(
     new, held = list(new), list(state.held.values())
     rejected = {*rejected, *(key_of(row) for row in held if is_held_rejection(row))}
     edits = pending_edits(state, [*new, *held])
-    leaving: dict[Key, list[Row]] = edits | {key: [] for key in rejected}
-    for record in state.records if rejected else ():
-        if key_of(record) in rejected:
+    whole = {*rejected, *emptied}
+    leaving: dict[Key, list[Row]] = edits | {key: [] for key in whole}
+    for record in state.records if whole else ():
+        if key_of(record) in whole:
             leaving[key_of(record)].append(record)
     unheeded: dict[Key, str] = {}
     set_aside: dict[Row, Verdict] = {}

@@ -73,9 +73,11 @@ def _repeats(row: Row, record: Row) -> bool:
 class Submissions:
     """What the register knows of each submission, for sorting an import's rows before they are judged."""
 
-    def __init__(self, state: State, batch: int, copies: Mapping[int, int]) -> None:
-        """`copies` gives the batch that first imported each file that is here again."""
-        self.state, self.batch, self._copies = state, batch, copies
+    def __init__(
+        self, state: State, batch: int, copies: Mapping[int, int], exports: Mapping[int, int]
+    ) -> None:
+        """`copies` and `exports` are those of an Import."""
+        self.state, self.batch, self._copies, self._exports = state, batch, copies, exports
         self._stored, self._held = by_submission(state.records), by_submission(state.held.values())
         self._retired: dict[Key, list[Retired]] = defaultdict(list)
         for each in (*state.retired, *state.closed):
@@ -132,7 +134,7 @@ class Submissions:
         key = key_of(rows[0])
         files: dict[int | None, list[list[tuple[str, str]]]] = defaultdict(list)
         for row in (row for row in rows if not _is_incomplete(row)):
-            files[row.source].append(list(row.cells.items()))
+            files[self._exports.get(row.source or 0, row.source)].append(list(row.cells.items()))
         if any(sorted(one) != sorted(other) for one in files.values() for other in files.values()):
             return self._holding(rows, rows, f"{_TWO_CONTENTS}{key[1]}")
         stated = {row: self.state.under_kept_ids(row) for row in rows}

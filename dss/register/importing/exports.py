@@ -1,10 +1,13 @@
 """ODK and Kobo exports: the key by which the register knows each submission, and exports that come again."""
 
 import hashlib
+from collections.abc import Collection
 
 import pandas as pd
 from sqlalchemy import Connection
 
+from dss.formats.cells.rows import Export
+from dss.forms import FORMS
 from dss.frames import is_among, position, stack
 from dss.lives.deciding.submissions import Key, key_of
 from dss.lives.judging.judge import Stands, Verdict
@@ -24,8 +27,14 @@ def export_digests(intake: Intake) -> dict[int, str]:
     """For each export, a digest of its submissions with their edits and reviews."""
     found = {}
     for source, each in intake.sheets.items():
-        if each.rows["submission"].notna().any():
-            marks = (each.rows[column].fillna("").str.cat(sep="\n") for column in (*_KEY, "review"))
+        if each.export:
+            marks = (
+                each.export.marks.reindex(columns=[*_KEY, "review"])
+                .astype("str")[column]
+                .fillna("")
+                .str.cat(sep="\n")
+                for column in (*_KEY, "review")
+            )
             found[source] = hashlib.blake2s("\t".join(marks).encode(), digest_size=16).hexdigest()
     return found
 
@@ -49,24 +58,78 @@ def earlier_copies(intake: Intake, digests: dict[int, str], sources: pd.DataFram
     return found
 
 
+def first_tables(intake: Intake) -> dict[int, int]:
+    """For each table of an export but its first, the first."""
+    firsts: dict[Export, int] = {}
+    found = {n: firsts.setdefault(each.export, n) for n, each in intake.sheets.items() if each.export}
+    return {source: first for source, first in found.items() if source != first}
+
+
+def _known(connection: Connection, name: str) -> pd.DataFrame:
+    """The key and version of every submission's record, current or not, and of every held one."""
+    table = FACT_TABLES[name]
+    stored = fetch(connection, table, [*_KEY, "retired_batch_id"], table.c.submission.is_not(None))
+    index = held_index(connection, (HELD.c.form == name) & HELD.c.cells.contains('"submission": '))
+    held = [(row.submission, row.version) for row in read_held(connection, index["id"])]
+    return stack(
+        [
+            stored[_KEY].assign(is_current=stored["retired_batch_id"].isna(), is_held=False),
+            pd.DataFrame(held, columns=_KEY, dtype="str").assign(
+                is_current=index["retired_batch_id"].isna().to_numpy(), is_held=True
+            ),
+        ]
+    ).astype({"is_current": bool, "is_held": bool})
+
+
+def emptied_submissions(connection: Connection, intake: Intake, copies: Collection[int]) -> list[Key]:
+    """Submissions that an edit has left with no row of a form that they had, as when a death is taken out."""
+    exports = {each.export: n in copies for n, each in intake.sheets.items() if each.export}
+    found: list[Key] = []
+    for name in FORMS:
+        marks = [export.marks for export, is_copy in exports.items() if name in export.forms and not is_copy]
+        if not marks:
+            continue
+        rows = intake.stating().get(name, pd.DataFrame(columns=_KEY, dtype="str"))[_KEY]
+        edits = _last_edits(pd.concat(marks))
+        edits = edits[~is_among(_joined(edits), _joined(rows))]
+        if edits.empty:
+            continue
+        known = stack([_known(connection, name), rows.assign(is_current=True, is_held=False)])
+        pairs = pd.concat(
+            known.merge(edits[[key, _KEY[1]]].dropna(), left_on=_KEY[0], right_on=key, suffixes=("", "_now"))
+            for key in ("submission", "earlier_key")
+            if key in edits
+        )
+        then, now = pairs["submission_version"], pairs["submission_version_now"]
+        is_not_later = (then == now) | (_edits(then) > _edits(now))
+        keys = set(pairs["submission"][pairs["is_current"]]) - set(pairs["submission"][is_not_later])
+        found += [(name, key) for key in sorted(keys)]
+    return found
+
+
+def _last_edits(marks: pd.DataFrame) -> pd.DataFrame:
+    """Of the submissions that were edited. Kobo counts no edits, so there the last export has the last."""
+    version = marks["submission_version"]
+    marks = marks[(version != "0") & (version != marks["submission"]) & marks["fault"].isna()]
+    order = _edits(marks["submission_version"]).to_numpy().argsort(kind="stable")
+    return marks.iloc[order].dropna(subset=_KEY).drop_duplicates("submission", keep="last")
+
+
+def _edits(versions: pd.Series) -> pd.Series:
+    return pd.to_numeric(versions.where(versions.str.fullmatch("[0-9]{1,6}"))).fillna(-1)
+
+
+def _joined(rows: pd.DataFrame) -> pd.Series:
+    return rows["submission"] + " " + rows["submission_version"]
+
+
 def use_known_keys(connection: Connection, name: str, rows: pd.DataFrame) -> None:
     """Kobo's older exports have no rootUuid, so one submission can come under two keys."""
     is_numbered = rows["submission"].str.startswith(_NUMBERED, na=False)
     if not (is_numbered.any() or rows["earlier_key"].notna().any()):
         return
-    table = FACT_TABLES[name]
-    held = read_held(
-        connection,
-        held_index(connection, (HELD.c.form == name) & HELD.c.cells.contains('"submission": '))["id"],
-    )
-    stored = fetch(connection, table, [*_KEY, "retired_batch_id"], table.c.submission.is_not(None))
-    known = stack(
-        [
-            stored[_KEY],
-            pd.DataFrame([(row.submission, row.version) for row in held], columns=_KEY, dtype="str"),
-        ]
-    )
-    current = stored["submission"][stored["retired_batch_id"].isna()]
+    known = _known(connection, name)
+    current = known["submission"][known["is_current"] & ~known["is_held"]]
 
     def standing(keys: pd.Series) -> pd.Series:
         """A register of release 1.0 may know both keys. The one with a record counts."""

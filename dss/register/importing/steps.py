@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from dss.lives.conversion import to_rows
 from dss.lives.deciding.changes import Decision
 from dss.lives.deciding.imports import BY_A_PERSONS_WORD, Import
 from dss.lives.deciding.reread import under_earlier_ids
-from dss.lives.deciding.submissions import overtaken
+from dss.lives.deciding.submissions import key_of, overtaken
 from dss.lives.deciding.withdrawing import no_longer_held, no_longer_stated, stated_by_others
 from dss.lives.judging.rows import Row, with_query_ids
 from dss.lives.judging.state import State
@@ -26,7 +27,9 @@ from dss.register.importing.dropped_rows import dropped_rows, stated_elsewhere
 from dss.register.importing.editions import Editions
 from dss.register.importing.exports import (
     earlier_copies,
+    emptied_submissions,
     export_digests,
+    first_tables,
     key_in_words,
     notes_on_rejections,
     use_known_keys,
@@ -92,12 +95,16 @@ def load(batch: OpenBatch, reading: Reading, replaces: int | None) -> Loaded:
         row for name, rows in stating.items() for row in to_rows(name, rows[doubts[name].to_judge])
     )
     resent = {new: editions.family(old) for new in intake.sheets if (old := editions.earlier_of(new))}
-    state = loader.state([*judged, *dropped], [loader.waiting_near(stating)], beside=plain)
-    judged = under_earlier_ids(state, judged, BY_A_PERSONS_WORD)
-    elsewhere = stated_elsewhere(loader, editions, [*dropped, *overtaken(state, judged)], dropped)
     digests = export_digests(intake)
     copies = earlier_copies(intake, digests, editions.sources)
-    change = Import(judged, resent, None if replaces is None else dropped, elsewhere, copies)
+    emptied = emptied_submissions(batch.connection, intake, copies)
+    edited = [Row(form, {}, submission=key) for form, key in emptied]
+    state = loader.state([*judged, *dropped, *edited], [loader.waiting_near(stating)], beside=plain)
+    judged = under_earlier_ids(state, judged, BY_A_PERSONS_WORD)
+    leaving = overtaken(state, [*judged, *edited])
+    elsewhere = stated_elsewhere(loader, editions, [*dropped, *leaving], dropped)
+    withdraws = None if replaces is None else dropped
+    change = Import(judged, resent, withdraws, elsewhere, copies, first_tables(intake), emptied)
     comments = new_comments(batch.connection, judged, state)
     return Loaded(
         loader, intake, stating, editions, dropped, doubts, plain, change, state, comments, notes, digests
@@ -162,6 +169,8 @@ def _dropped_records(loaded: Loaded, after: State) -> list[DroppedRecord]:
     """The records and held rows that the files no longer state."""
     dropped, files, rows = loaded.dropped, loaded.editions.sources, list(loaded.change.rows)
     found = no_longer_stated(loaded.state, dropped, rows)
+    gone = set(loaded.change.emptied) - set(map(key_of, after.records))
+    found = {record: row for record, row in found.items() if key_of(record) not in gone}
     others = stated_by_others(loaded.state, found, loaded.change.elsewhere)
     is_replacing = loaded.change.withdraws is not None
     found |= no_longer_held(loaded.state if is_replacing else after, dropped, rows)
@@ -185,6 +194,22 @@ def _dropped_records(loaded: Loaded, after: State) -> list[DroppedRecord]:
     ]
 
 
+def _request(loaded: Loaded) -> dict[str, Any]:
+    """What an undo must know, besides the files' rows, to decide this import again."""
+    change = loaded.change
+    request = {
+        "elsewhere": [(row.source, row.line) for row in change.elsewhere],
+        "comments": loaded.comments.texts,
+        "copies": list(change.copies.items()),
+        "exports": list(change.exports.items()),
+        "emptied": list(change.emptied),
+    }
+    request = {name: value for name, value in request.items() if value}
+    if change.withdraws is not None:
+        request["withdraws"] = [(row.source, row.line) for row in change.withdraws]
+    return request
+
+
 def store(decided: Decided, progress: Progress) -> ImportSummary:
     """Files that were all imported before, and change nothing now, make no batch."""
     loaded, summary = decided.loaded, decided.summary
@@ -206,14 +231,7 @@ def store(decided: Decided, progress: Progress) -> ImportSummary:
         }
         for new, each in loaded.intake.sheets.items()
     ]
-    if loaded.change.withdraws is not None:
-        batch.request = {"withdraws": [(row.source, row.line) for row in loaded.change.withdraws]}
-    if loaded.change.elsewhere:
-        batch.request["elsewhere"] = [(row.source, row.line) for row in loaded.change.elsewhere]
-    if loaded.comments.texts:
-        batch.request["comments"] = loaded.comments.texts
-    if loaded.change.copies:
-        batch.request["copies"] = list(loaded.change.copies.items())
+    batch.request |= _request(loaded)
     batch.begin()
     is_plain = {name: doubts.is_plain_new for name, doubts in loaded.doubts.items()}
     remember_rows(

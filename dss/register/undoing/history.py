@@ -204,14 +204,15 @@ class LaterChanges:
             resent[source] = known.index[
                 (known["first_edition"] == known["first_edition"][source]) & (known.index < source)
             ].tolist()
-        withdraws = history.request(batch).get("withdraws")
-        dropped = None if withdraws is None else self._rows_at(withdraws)
         request = history.request(batch)
+        dropped = self._rows_at(request["withdraws"]) if "withdraws" in request else None
         elsewhere = self._rows_at(
             [place for place in request.get("elsewhere", ()) if place[0] in self._standing]
         )
-        copies = dict(request.get("copies", ()))
-        return [Import(as_of_today(rows), resent, dropped, elsewhere, copies)] if rows or dropped else []
+        copies, exports = (dict(request.get(name, ())) for name in ("copies", "exports"))
+        emptied = [(form, key) for form, key in request.get("emptied", ())]
+        change = Import(as_of_today(rows), resent, dropped, elsewhere, copies, exports, emptied)
+        return [change] if rows or dropped or emptied else []
 
     def _rows_at(self, places: list[list[int]]) -> list[Row]:
         found: list[Row] = []

@@ -1,0 +1,311 @@
+"""What an unread column looks like: a person, a unit, an event, a status, or none of these."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+
+import pandas as pd
+
+from dss.formats.cells.choices import choice_of, is_ticked
+from dss.formats.cells.dates import readings
+from dss.formats.columns.headers import Headers
+from dss.formats.columns.meanings import PEOPLE
+from dss.formats.columns.plan import Doubt, Part, Plan, options_in
+from dss.formats.columns.targets import AGE_UNITS
+from dss.formats.columns.telling_words import (
+    COULD_BE_ANYTHING,
+    DEAD,
+    EVENTS,
+    EXPECTED,
+    HARMLESS,
+    NOT_BORN,
+    NUMBERED_THINGS,
+    ORDINARY,
+    TELLING,
+)
+from dss.formats.columns.words import said, words_of
+from dss.formats.files.sheets import plain
+
+_RELATIVES = {"mother": "mother_id", "father": "father_id", "spouse": "spouse_id", "child": "child_id"}
+Likeness = tuple[str, list[str]]
+"""What a column looks like, and the targets that it could have."""
+
+
+class UnreadColumn:
+    """One unread column, asked in turn whether it looks like a person, a unit, an event or a status."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        part: Part,
+        headers: Headers,
+        header: str,
+        values: pd.Series,
+        depth: Mapping[str, int],
+    ) -> None:
+        self.plan, self.depth = plan, depth
+        self.cells, self.part, self.form = plan.sheet.cells, part, part.form
+        self.headers, self.header = headers, header
+        self.values: list[str] = values.head(2000).tolist()
+        # Of a group's name, only whom it is about counts.
+        group, _, own = header.replace("/", "-").rpartition("-") if headers.grouped else ("", "", header)
+        own = own if said(own).ideas else headers.labels.get(header, own)
+        self.words, self.ideas = said(own), said(own).ideas | said(group).ideas & PEOPLE
+        self.is_ordinary = bool(ORDINARY.search(words_of(own))) or "other" in self.ideas
+        self.open = [name for name in self.form.names if not part.has(name)]
+
+    def doubts(self) -> Iterator[Doubt]:
+        if self.form.name in ("villages", "autopsies"):
+            return
+        for header, name in self.headers.slips(self.form, self.open):
+            is_plain = said(header).ideas and not said(header).unknown
+            if header == self.header and not is_plain and self.form[name].kind not in ("text", "category"):
+                yield Doubt(header, f"a misspelling of {name}", (name,))
+        tests = [self._person]
+        if not self._is_about_a_relative():
+            tests += [self._sex, self._unit, self._event_date, self._later_date, self._event_flag]
+            tests += [self._ending, self._status, self._options]
+        for test in () if self.is_ordinary else tests:
+            if found := test():
+                yield Doubt(self.header, found[0], tuple(found[1]))
+
+    def _share(self, test: Callable[[str], object]) -> float:
+        return sum(bool(test(value)) for value in self.values) / len(self.values)
+
+    def _is_about_a_relative(self) -> bool:
+        """A census may ask whether the mother is alive. On a birth form she is no stranger."""
+        couple = {"husband", "wife", "spouse"}
+        own = {"births": {"mother", "child"}, "marriages": couple, "divorces": couple}
+        return bool(self.ideas & {"mother", "father", "child", *couple} - own.get(self.form.name, set()))
+
+    def _person(self) -> Likeness | None:
+        ids = self.form.of_kind("id")
+        open_ids = [name for name in ids if name in self.open]
+        lacking = [name for name in self.form.people if name in self.open]
+        role = next((name for idea, name in _RELATIVES.items() if idea in self.ideas), None)
+        if self.form.name in ("marriages", "divorces"):
+            role = None if role == "spouse_id" else role
+        elif self.ideas & {"husband", "wife"}:
+            role = "father_id" if self.form.name == "births" else "spouse_id"
+            if role not in open_ids:
+                return None
+        is_a_copy = any(self.cells[self.header].equals(self.cells[header]) for header in self.part.read)
+        if is_a_copy or role not in (None, "child_id", *ids) or self.ideas & {"household", "village"}:
+            return None
+        says_id = bool(self.ideas & {"id", "number"}) and not self.ideas & NUMBERED_THINGS
+        says_whose, is_like_ids = bool(self.ideas & PEOPLE), self._is_like(ids)
+        if role == "child_id" and self.part.has(role) and says_id and (is_like_ids or self.words.number):
+            return "another baby's id", ["child_id.2"]
+        by_values = is_like_ids and (says_id or says_whose or (lacking and not self.ideas))
+        by_header = "id" in self.ideas and says_id and says_whose and (role in open_ids or lacking)
+        is_bare = self.ideas - {"person"} == {"id"} and not self.words.unknown and not self._is_a_count()
+        if by_values or by_header or (is_bare and lacking):
+            return "a person's id", [role] if role and role in open_ids else lacking or ids
+        # A repeat that takes its person from the submission must have no id of its own.
+        subjects = [header for name in self.form.people for header in self.part.headers_of(name)]
+        is_nearer = bool(subjects) and all(
+            self.depth.get(self.header, 0) < self.depth.get(each, 0) for each in subjects
+        )
+        return ("a person's id", list(self.form.people)) if is_like_ids and is_nearer else None
+
+    def _is_a_count(self) -> bool:
+        return self._share(lambda text: re.fullmatch("[0-9]{1,3}", text)) == 1
+
+    def _is_like(self, ids: list[str]) -> bool:
+        headers = [header for name in ids for header in self.part.headers_of(name)]
+        shapes = {_shape(value) for header in headers for value in self.cells[header].dropna().head(500)}
+        # Small numbers are as likely to count rows, or the members of a household.
+        return self._share(lambda text: _shape(text) in shapes and not re.fullmatch("[0-9]{1,3}", text)) > 0.5
+
+    def _sex(self) -> Likeness | None:
+        if "sex" not in self.open or self.form.name == "deaths" or "mother" in self.ideas:
+            return None
+        are_sexes = {choice_of("sex", value) for value in self.values} == {"male", "female"}
+        return ("a sex", ["sex"]) if "sex" in self.ideas or are_sexes else None
+
+    def _unit(self) -> Likeness | None:
+        if "age" not in self.form:
+            return None
+        has_age, is_plain = self.part.has("age"), not self.words.unknown
+        are_units = self._share(lambda text: choice_of("unit", text)) == 1 and max(map(len, self.values)) > 1
+        if has_age and (are_units or ("unit" in self.ideas and is_plain)):
+            return "the unit of an age", ["age.unit"]
+        units = self.ideas & {"year", "month", "week", "day"}
+        if not units or self.ideas - units - {"age", "full", "deceased", "person"}:
+            return None
+        # `Months` beside an age is a part of it, but `Month` is a time of year.
+        if "age" in self.ideas or (has_age and is_plain and self.header.strip().casefold().endswith("s")):
+            return "an age", [f"age.{unit}" for unit in AGE_UNITS if unit[:-1] in units]
+        return None
+
+    def _events(self) -> list[str]:
+        is_a_detail = self.ideas & {"place", "cause", "reason", "age", "first"} or "breath" in self.header
+        return [] if is_a_detail else [idea for idea in EVENTS if idea in self.ideas]
+
+    def _are_dates(self) -> bool:
+        """Serial days and decimal years too."""
+        return (
+            self._share(lambda text: readings(text) or re.fullmatch(r"[12]\d{3}\.\d+|[1-5]\d{4}", text)) > 0.5
+        )
+
+    def _flags(self) -> set[str | None]:
+        """Its answers, if all are yes or no."""
+        found = {"no" if value == "2" else is_ticked(value) for value in self.values}
+        return set() if None in found else found
+
+    def _event_date(self) -> Likeness | None:
+        for idea in self._events() if self._are_dates() else ():
+            (form, answer), own = EVENTS[idea], f"{idea}_date"
+            if (form == self.form.name and idea not in ("in", "out")) or (
+                own == "birth_date" and self.part.has(own)
+            ):
+                continue
+            if own == "birth_date" and "mother" in self.ideas:
+                continue
+            answers = [own] if own in self.form else [answer] if answer and self._has_a_subject() else []
+            if self.form.name == "births" and answers and idea == "death":
+                answers = [f"{answer}.mother"] if "mother" in self.ideas else [answer, f"{answer}.mother"]
+            return "the date of an event", [each.removeprefix(f"{self.form.name}.") for each in answers]
+        return None
+
+    def _has_a_subject(self) -> bool:
+        return "person_id" in self.form or "child_id" in self.form
+
+    def _later_date(self) -> Likeness | None:
+        """Whatever its header: paperwork has a date on every row, and an event a later one on some."""
+        own = self.part.headers_of(self.form.date or "")
+        if self.form.name not in ("census", "births", "migrations") or len(own) != 1 or "visit" in self.ideas:
+            return None
+        rows = self.cells if self.part.rows is None else self.cells[self.part.rows]
+        rows = rows[rows[own[0]].notna()].head(2000)
+        filled = rows[rows[self.header].isin(self.values)]
+        if not self._are_dates() or not 0 < len(filled) < 0.9 * len(rows):
+            return None
+        is_later = [_may_follow(*pair) for pair in zip(filled[self.header], filled[own[0]], strict=True)]
+        answers = ["deaths.death_date", "migrations.migration_date.out", "migrations.migration_date.in"]
+        return ("the date of a later event", answers) if all(is_later) else None
+
+    def _is_read_anyway(self, telling: Callable[[str], object], form: str) -> bool:
+        """Whether every row with a telling value gives a record of that form, as Died with a date does."""
+        if (
+            self.plan.export
+            and form in self.plan.export.forms
+            and (self.depth.get(self.header) or not any(part.form.name == form for part in self.plan.parts))
+        ):
+            return True
+        rows = self.cells[self.header].isin([value for value in self.values if telling(value)])
+        return any(
+            part.form.name == form and part.rows is not None and part.rows[rows].all()
+            for part in self.plan.parts
+        )
+
+    def _event_flag(self) -> Likeness | None:
+        flags = self._flags()
+        for idea in self._events():
+            # `Died: no` on a death form undoes the row, and `Died: yes` on any other adds to it.
+            form, is_plain = EVENTS[idea][0], len(self.ideas) == 1 and not self.words.unknown
+            if form == self.form.name and "no" in flags and is_plain:
+                return "an event", []
+            if form != self.form.name and "yes" in flags and not self._is_read_anyway(_is_yes, form):
+                endings = ["died"] if idea == "death" else ["end_event"]
+                return "an event", endings if self.form.name == "episodes" else []
+        is_a_loss = self.ideas & {"stillbirth", "miscarriage"} and "old" not in self.ideas
+        if "yes" in flags and is_a_loss and "outcome" in self.form:
+            return "a pregnancy's outcome", ["outcome.stillborn" if "stillbirth" in self.ideas else "outcome"]
+        is_here = "alive" in self.ideas or re.search(
+            r"\b(present|resident|cry|cried|breath)", words_of(self.header)
+        )
+        if "no" not in flags or not is_here or self.ideas & {"number", "id", "place", "cause"}:
+            return None
+        if self._is_read_anyway(lambda text: not _is_yes(text), "deaths"):
+            return None
+        # A child who is not alive at the visit need not have been stillborn.
+        is_a_babys = "outcome" in self.form and "mother" not in self.ideas
+        when = (
+            "whether a child was born alive, or is alive now"
+            if is_a_babys
+            else "whether someone is alive or here"
+        )
+        return when, ["outcome.alive"] if is_a_babys else []
+
+    def _ending(self) -> Likeness | None:
+        """In an episode file that would otherwise have no deaths at all."""
+        if self.form.name != "episodes" or any(map(self.part.has, ("died", "end_event", "death_date"))):
+            return None
+        own = self.cells[self.header][self.cells[self.header].isin(self.values)]
+        ends = [self.cells[header][own.index] for header in self.part.headers_of("end_date")]
+        if self._are_dates() and any((each == own).mean() > 0.9 for each in ends):
+            return "the date of what ended some episodes", ["death_date"]
+        # Only a person's last episode can end in death.
+        people = self.cells[self.part.headers_of("person_id")][
+            self.cells[self.header].map(_is_yes, na_action="ignore").eq(True)
+        ]
+        if "yes" in self._flags() and not people.duplicated().any():
+            return "how the episodes ended", ["end_event"] if "cens" in plain(self.header) else [
+                "died",
+                "end_event",
+            ]
+        return None
+
+    def _options(self) -> Likeness | None:
+        """A header such as Live/Still or M/D, over their initials."""
+        options = [plain(each) for each in options_in(self.header)]
+        if not options or not all(
+            any(each.startswith(plain(value)) for each in options) for value in self.values
+        ):
+            return None
+        if "outcome" in self.open and any(
+            choice_of("outcome", each) or each in ("s", *DEAD) for each in options
+        ):
+            return "a pregnancy's outcome", ["outcome"]
+        is_parting = self.form.name == "marriages" and any(each == "d" or "divor" in each for each in options)
+        return (
+            ("an event", ["event"])
+            if is_parting or DEAD & set(options) - EXPECTED.get(self.form.name, set())
+            else None
+        )
+
+    def _status(self) -> Likeness | None:
+        if self.ideas & {"reason", "cause", "place"}:
+            return None
+        values = {plain(re.sub(r"^[0-9]+\W+", "", value)) for value in self.values}
+        news = values - EXPECTED.get(self.form.name, set())
+        for form in ("deaths", "migrations"):
+            if self._is_read_anyway(partial(_is_one_of, EXPECTED[form]), form):
+                news -= EXPECTED[form]
+        news -= set() if "outcome" in self.open or self.form.name == "births" else NOT_BORN
+        is_status = bool(self.ideas & {"status", "vital", "outcome", "event"}) and not self.words.unknown
+        is_status &= "marital" not in self.ideas
+        answers = [name for name in ("outcome", "end_event") if name in self.open]
+        if news & TELLING and (is_status or (len(values) <= 8 and news & TELLING - COULD_BE_ANYTHING)):
+            return "a status", [*answers, "event"]
+        has_codes = (
+            news - HARMLESS and len(values) <= 20 and not self.ideas & {"id", "number", "date", "visit"}
+        )
+        # On a list of one kind of event, a status in codes tells nothing more.
+        could_matter = self.form.name in ("census", "episodes") or "outcome" in answers or "alive" in values
+        if is_status and has_codes and could_matter:
+            return "a status", [*answers, *["marital_status"] * ("marital_status" in self.open), "event"]
+        return None
+
+
+def _is_yes(text: str) -> bool:
+    return is_ticked(text) == "yes"
+
+
+def _is_one_of(words: frozenset[str], text: str) -> bool:
+    return plain(text) in words
+
+
+def _may_follow(later: str, earlier: str) -> bool:
+    """In some order of day and month."""
+    one, other = readings(later), readings(earlier)
+    return any(a > b for a in one.values() for b in other.values())
+
+
+def _shape(value: str) -> str:
+    return re.sub(
+        "[0-9]+",
+        lambda digits: "9" * (len(digits[0]) if digits[0] == value else 1),
+        re.sub(r"[^\W\d]+", "A", value),
+    )
