@@ -103,8 +103,8 @@ def _require_one_meaning_of_m(plans: list[Plan]) -> None:
     if any({"h", "m"} <= each for each in letters.values()):
         for name in (name for name, each in letters.items() if each == {"m"}):
             raise DssError(
-                f"{name}: sex is given only as M, which in another of these tables is a woman. Say which it is "
-                'with --map FILE, holding for example: [codes.sex] M = "female"'
+                f"{name}: sex is given only as M, which in another of these tables is a woman. Say which "
+                'it is with --map FILE, holding for example: [codes.sex] M = "female"'
             )
 
 

@@ -96,7 +96,8 @@ class UnreadColumn:
         says_whose, is_like_ids = bool(self.ideas & PEOPLE), self._is_like(ids)
         if role == "child_id" and self.part.has(role) and says_id and (is_like_ids or self.words.number):
             return "another baby's id", ["child_id.2"]
-        by_values = is_like_ids and (says_id or says_whose or (lacking and not self.ideas))
+        says_who = bool(self.ideas & EVENTS.keys() or {"who", "qui", "quem", "quien"} & {*self.words.unknown})
+        by_values = is_like_ids and (says_id or says_whose or says_who or (lacking and not self.ideas))
         by_header = "id" in self.ideas and says_id and says_whose and (role in open_ids or lacking)
         is_bare = self.ideas - {"person"} == {"id"} and not self.words.unknown and not self._is_a_count()
         if by_values or by_header or (is_bare and lacking):

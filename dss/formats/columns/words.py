@@ -116,8 +116,8 @@ _WORDS = {
 }
 _IDEAS = {word: idea for idea, words in _WORDS.items() for word in words.split()}
 _FILLER_WORDS = """
-    of the s in at on for a is was what whats which did does this he she they his her de du des d la le l les en au
-    do da dos das o em del el al los las
+    of the s in at on for a is was what whats which did does this he she they his her
+    de du des d la le l les en au do da dos das o em del el al los las
 """
 _FILLERS = set(_FILLER_WORDS.split())
 _PHRASES = {

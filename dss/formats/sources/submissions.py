@@ -81,6 +81,8 @@ class _Export:
         """A repeat gives a form that it says something essential of: who, when, or each baby's outcome."""
         headers, asked = self.headers[level], _asked(level, self.options)
         forms = [asked] if asked else headers.possible_forms()
+        if not asked and any("contraception" in said(header).ideas for header in level.own):
+            forms = list(dict.fromkeys([*forms, FORMS["contraception"]]))
         if level is not self.root and not asked and (event := event_in_title(_repeats_name(level))):
             forms = list(dict.fromkeys([FORMS[event["form"]], *forms]))
         forms = [form for form in forms if form.name in FORMS and not headers.lacking(form)]
