@@ -218,7 +218,9 @@ class Register:
             if self.read(each[0]).people == row.people and says_all(self.read(each[0]), row)
         ]
         for entry in sorted(very, key=lambda each: each[1] == "merged"):
-            if entry[1] != "merged" or self.like(row) or any(why != "merged" for _, why in entries):
+            # A loss that was merged still stands, and cannot answer for its twin as well.
+            stands = self.like(row) and not row.is_loss
+            if entry[1] != "merged" or stands or any(why != "merged" for _, why in entries):
                 return entry
         return None
 

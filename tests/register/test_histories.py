@@ -136,7 +136,7 @@ def unruly_life(dice, person, partner):
         said = dice.choice([{}, described, described, {"sex": "male"}, {"age": "12"}])
         leavings = [("migrations", own | {"direction": "out"}), ("exits", own), ("deaths", own | said)]
         form, cells = dice.choice(
-            entries + others + leavings if dice.random() < 0.2 else others + leavings if is_here else entries
+            entries + others + leavings if dice.random() < 0.15 else others + leavings if is_here else entries
         )
         is_here = (form, cells) in entries or (is_here and (form, cells) not in leavings)
         stated = day[:7] if form != "census" and dice.random() < 0.02 else day
