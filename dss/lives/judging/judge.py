@@ -283,6 +283,9 @@ class Judge:
             events = self._menders[event.person, "birth" if event.sex else "sex"]
         elif fault.rule == "contradicts_later" and event.kind in (*ENTRIES, *LEAVINGS):
             events = self._menders[event.person, "leaving" if event.kind in ENTRIES else "entry"]
+        elif fault.rule == "unknown_person" and event.row.form == "births" and "village" in event.row.cells:
+            # A mother who enters the site later must not let her child's own later rows go first.
+            events = self._menders[event.person, "entry"]
         else:
             return
         first, last = event.span[0], fault.against.span[-1] if fault.against else NEVER
