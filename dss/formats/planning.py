@@ -17,6 +17,7 @@ from dss.formats.columns.meanings import Sureness, meaning
 from dss.formats.columns.plan import Plan, is_filled, plan_part, require_fields, with_other_forms
 from dss.formats.columns.roles import with_partners
 from dss.formats.columns.targets import READABLE, Target
+from dss.formats.columns.words import said
 from dss.formats.files.paths import FileReader
 from dss.formats.files.sheets import Sheet
 from dss.formats.files.typed_files import from_frame
@@ -185,8 +186,7 @@ def _plan_table(table: Sheet, options: Options) -> Plan:
 def _plan_one_form(plan: Plan, headers: Headers, asked: Form | None) -> None:
     table = plan.sheet
     forms = [asked] if asked else headers.possible_forms()
-    if not forms or headers.lacking(forms[0]) == ["direction"]:
-        forms, headers = _by_title(plan, headers, forms)
+    forms, headers = _by_title(plan, headers, forms)
     if not forms:
         raise headers.no_form_error()
     # A roster with a column for the date of death is a roster, and some deaths.
@@ -222,14 +222,44 @@ def _plan_one_form(plan: Plan, headers: Headers, asked: Form | None) -> None:
 
 
 def _by_title(plan: Plan, headers: Headers, forms: list[Form]) -> tuple[list[Form], Headers]:
-    """A title or a tab such as OUT-MIGRATIONS says what the columns leave open."""
+    """A title or a tab such as OUT-MIGRATIONS or Stillbirths says what the columns leave open."""
     table = plan.sheet
     tabs = re.findall(r"\[([^\[\]]*)\]", table.name)
-    for title in filter(None, (table.title, *tabs[:1] * (len(tabs) == 1))):
+    # The line nearest to the table says the most.
+    for title in [*table.title.splitlines()[::-1], *(tabs if len(tabs) == 1 else [table.tab] * (not tabs))]:
+        _refuse_a_telling_title(table, title, headers, forms)
         event = event_in_title(title)
-        if event and "outcome" not in event and (not forms or forms[0].name == event["form"]):
-            told = replace(headers, told={name: value for name, value in event.items() if name != "form"})
-            if not told.lacking(FORMS[event["form"]]):
-                plan.notes.append(f"is read as {' '.join(event.values())}, by its title '{title[:40]}'")
-                return [FORMS[event["form"]]], told
+        if not event or (forms and forms[0].name != event["form"]):
+            continue
+        form = FORMS[event["form"]]
+        stated = {each.target.field for each in headers.meanings(form.name).values()}
+        told = {
+            name: value
+            for name, value in event.items()
+            if name not in ("form", *stated, *headers.rules(form.name).constants)
+        }
+        if told.get("outcome") == "live_birth":
+            told = {}
+        if (told or not forms) and not replace(headers, told=told).lacking(form):
+            plan.notes.append(
+                f"is read as {' '.join([form.name, *told.values()])}, by its title '{title[:40]}'"
+            )
+            return [form], replace(headers, told=told)
     return forms, headers
+
+
+def _refuse_a_telling_title(table: Sheet, title: str, headers: Headers, forms: list[Form]) -> None:
+    if forms != [FORMS["census"]] or headers.rules("").form:
+        return
+    ideas = said(title).ideas
+    ages = [each for each in headers.meanings("census").values() if each.target == Target("age")]
+    if "death" in ideas and "census" not in ideas:
+        raise DssError(
+            f"{table.name} has the columns of a census, but its title is '{title[:60]}'. Say in a map, under "
+            f'[files."{table.name}"], either form = "census" or skip = true.'
+        )
+    if {"age", "month"} <= ideas and any(each.sureness != Sureness.MAPPED for each in ages):
+        raise DssError(
+            f"{table.name}: its title, '{title[:60]}', may give the unit of its ages. Say in a map, under "
+            '[columns], either Age = "age.months" or Age = "age.years".'
+        )

@@ -11,7 +11,10 @@ UNKNOWN = """
 """
 _WORDS = {
     "sex": {
-        "male": "m man boy masc masculin masculino homme garcon homem rapaz menino hombre varon nino h পুরুষ",
+        "male": """
+            m man boy masc masculin masculino homme garcon homem rapaz menino hombre varon nino h v g
+            পুরুষ
+        """,
         "female": """
             f woman girl fem feminin feminino femenino femme fille mulher rapariga menina mujer nina
             মহিলা নারী
@@ -30,8 +33,9 @@ _WORDS = {
             vivante nado_vivo nascido_vivo nacido_vivo vivo viva
         """,
         "stillbirth": """
-            fsb msb fresh_stillbirth macerated_stillbirth mn sb sbr still stillborn born_dead mort_ne
-            mort_nee mortinaissance nado_morto natimorto nascido_morto mortinato nacido_muerto
+            fsb msb iufd macerated fresh_stillbirth macerated_stillbirth mn sb sbr still stillborn
+            born_dead mort_ne mort_nee mortinaissance nado_morto natimorto nascido_morto mortinato
+            nacido_muerto
         """,
         "miscarriage": "mis spontaneous_abortion fausse_couche avortement_spontane aborto_espontaneo",
         "induced_abortion": """

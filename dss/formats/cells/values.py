@@ -54,6 +54,10 @@ def read_values(cells: pd.Series, field: Field) -> pd.Series:
         return by_value(cells, lambda text: "unknown" if plain(text) == "unknown" else " ".join(text.split()))
     if field.kind == "text":
         return cells
+    if field.name == "child_id" and (has_slash := cells.str.contains("/", regex=False)).any():
+        cells = cells.mask(
+            cells.isin([each for each in cells[has_slash] if re.fullmatch(r"([A-Z]+)\d+/\1\d+", each)])
+        )
     odd = cells.notna() & ~cells.str.fullmatch(rf"[0-9A-Za-z_\-/]{{1,{MAX_ID}}}")
     if not odd.any():
         return cells
@@ -65,9 +69,13 @@ def read_values(cells: pd.Series, field: Field) -> pd.Series:
 
 
 def sexes_in_full(name: str, cells: pd.Series, headers: list[str]) -> pd.Series:
-    """Beside H, for hombre or homem, M is for mujer or mulher. Beside F it is for male."""
-    words = {plain(value) for value in cells.dropna().unique()}
-    words |= {"h"} if any(re.search(r"\b(h\W+m|m\W+h)\b", header.casefold()) for header in headers) else set()
+    """Beside H or V, for hombre or varón, M is for mujer. Beside F it is for male."""
+    words = {"h" if plain(value) == "v" else plain(value) for value in cells.dropna().unique()}
+    words |= (
+        {"h"}
+        if any(re.search(r"\b([hv]\W+m|m\W+[hv])\b", header.casefold()) for header in headers)
+        else set()
+    )
     is_spelt_out = words & {"hombre", "homem", "mujer", "mulher"} and not words & {"h", "f"}
     if "m" in words and ({"h", "f"} <= words or is_spelt_out):
         raise DssError(

@@ -16,6 +16,8 @@ from dss.formats.columns.meanings import PEOPLE
 from dss.formats.columns.plan import Doubt, Part, Plan
 from dss.formats.columns.targets import EXTRA, Target
 from dss.formats.columns.telling_words import (
+    DEAD,
+    HISTORY,
     NUMBERED_THINGS,
     ORDINARY,
     TELLING,
@@ -43,14 +45,21 @@ def find_doubts(plan: Plan, headers: Headers, depth: Mapping[str, int] | None = 
             ):
                 found.append(doubt)
                 break
-    return [*found, *(doubt for part in plan.parts for doubt in _destination(plan, part))]
+    return [*found, *(doubt for part in plan.parts for doubt in _about_moves(plan, part))]
 
 
 def holds_records(sheet: Sheet, headers: list[str]) -> bool:
     """Whether a table that is no form has ids and dates, so that passing over it could lose events."""
-    name = words_of(re.split(r"[-/\[]", sheet.name)[-1])
-    if ORDINARY.search(name) or "other" in said(name).ideas:
+    name = words_of(re.split(r"[-/\[]", sheet.name.removesuffix(".csv"))[-1])
+    if ORDINARY.search(name) or HISTORY.search(name.replace("children", "")) or "other" in said(name).ideas:
         return False
+    if (
+        len(sheet.cells)
+        and said(name).ideas & {"stillbirth", "miscarriage", "death", "out"}
+        and "parent_key" in map(str.casefold, sheet.headers)
+        and not said(name).unknown
+    ):
+        return True
     has_ids = has_more = False
     for header in headers:
         values, ideas = sheet.cells[header].dropna().head(200).tolist(), said(header).ideas
@@ -65,29 +74,44 @@ def holds_records(sheet: Sheet, headers: list[str]) -> bool:
     return has_ids and has_more
 
 
-def _destination(plan: Plan, part: Part) -> Iterator[Doubt]:
-    """`Village` beside `Destination` is the old village, where the move is inside the site."""
+def _about_moves(plan: Plan, part: Part) -> Iterator[Doubt]:
+    """A move's columns that may be misread: `Village` beside `Destination` may be the old one."""
     cells, known = plan.sheet.cells, {header for header, target in part.columns.items() if target == EXTRA}
-    if part.form.name != "migrations" or Target("village", "new") in part.columns.values():
+    if part.form.name != "migrations":
         return
+    for header in (header for header in part.headers_of("reason") if not part.rules.target(header)):
+        # Death may be why someone moved, but `Died` is what became of them.
+        if any(
+            plain(each) in DEAD - {"death", "deces", "obito", "morte"}
+            for each in cells[header].dropna().unique()
+        ):
+            yield Doubt(header, "a death", ("reason", "event"))
     ways = [part.rules.decode("direction", cells[header]) for header in part.headers_of("direction")]
     ways.append(pd.Series(part.fixed.get("direction"), cells.index, dtype="str"))
     is_inside = pd.concat(
         [by_value(each, partial(choice_of, "direction")) == "internal" for each in ways], axis=1
     ).any(axis=1)
     homes = [header for name in ("village", "household") for header in part.headers_of(name)]
-    places = [header for header in part.headers_of("place") if said(header).ideas & {"new", "old"} == {"new"}]
-    places += [
-        header
-        for header in plan.unread
-        if header not in known
-        and "village" in said(header).ideas
-        and not said(header).ideas & {*PEOPLE, "birth", "name"}
-    ]
-    for header in (header for header in places if not part.rules.target(header)):
-        is_elsewhere = cells[header].notna() & cells[homes].ne(cells[header], axis=0).all(axis=1)
-        if (is_inside & is_elsewhere).any():
-            yield Doubt(header, "the new home of a move inside the site", ("village.new", "place"))
+    for name in (
+        name for name in ("village", "household") if Target(name, "new") not in part.columns.values()
+    ):
+        headers = [
+            each
+            for each in part.headers_of("place")
+            if name == "village" and said(each).ideas & {"new", "old"} == {"new"}
+        ]
+        headers += [
+            header
+            for header in plan.unread
+            if header not in known
+            and name in said(header).ideas
+            and not said(header).ideas & {*PEOPLE, "birth", "name"}
+            and (name == "village" or said(header).ideas & {"new", "move"})
+        ]
+        for header in (header for header in headers if not part.rules.target(header)):
+            is_elsewhere = cells[header].notna() & cells[homes].ne(cells[header], axis=0).all(axis=1)
+            if (is_inside & is_elsewhere).any():
+                yield Doubt(header, "the new home of a move inside the site", (f"{name}.new", "place"))
 
 
 def map_line(header: str, target: str) -> str:

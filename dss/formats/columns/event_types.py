@@ -1,11 +1,13 @@
 """One register for all events, in which a column says what each row is."""
 
+import re
 from dataclasses import replace
 
 from dss.errors import DssError
 from dss.formats.cells.choices import choice_of
 from dss.formats.columns.headers import Headers
 from dss.formats.columns.mapping import Event, Rules, code_key
+from dss.formats.columns.meanings import PEOPLE
 from dss.formats.columns.plan import Part, is_filled, plan_part
 from dss.formats.columns.roles import with_roles
 from dss.formats.columns.targets import EVENT
@@ -110,7 +112,7 @@ def by_reason_for_exit(sheet: Sheet, headers: Headers) -> Headers | None:
     }
     events: dict[str, Event] = {"": {"form": "exits"}}
     for value in sheet.cells[column].dropna().unique():
-        events[value] = endings.get(choice_of("end_event", value), {"form": "exits", "reason": value})
+        events[value] = endings.get(_ending(value), {"form": "exits", "reason": value})
     if all(event["form"] == "exits" for event in events.values()):
         return None
     sections = [("", "", Rules({column: EVENT}, events=events))]
@@ -121,6 +123,17 @@ def by_reason_for_exit(sheet: Sheet, headers: Headers) -> Headers | None:
         }
         sections.append(("", name, Rules(dates)))
     return replace(headers, mapping=replace(headers.mapping, sections=(*headers.mapping.sections, *sections)))
+
+
+def _ending(reason: str) -> str | None:
+    """`Died in hospital` is a death, but `Husband died` is not."""
+    ideas = said(reason).ideas
+    if ideas & PEOPLE - {"deceased"} or re.search(
+        r"\b(within|inside|intern|not|no|non|nao)\b", words_of(reason)
+    ):
+        return None
+    has_gone = "move" in ideas or re.search(r"migr|left.*(area|village|site)", words_of(reason))
+    return "death" if ideas & {"death", "deceased"} else "out" if has_gone else choice_of("end_event", reason)
 
 
 def _has_id_and_date(headers: Headers) -> bool:

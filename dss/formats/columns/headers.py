@@ -10,7 +10,7 @@ from dss.errors import DssError
 from dss.formats.columns.mapping import Mapping, Rules
 from dss.formats.columns.meanings import Meaning, Sureness, meaning, spellings
 from dss.formats.columns.targets import EPISODES, EVENT, EXTRA, INDEPTH, READABLE, Target
-from dss.formats.columns.words import said
+from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import plain
 from dss.forms import AUTOPSIES, FORMS, Form
 
@@ -82,10 +82,19 @@ class Headers:
                 "year" in own and (name == "birth_date" or "month" in own)
             ):
                 found[name] = min(own.values())
-            if name == "migration_date" and own.keys() & {"in", "out"}:
+            if name == "migration_date" and own.keys() & {"in", "out"} and not self._may_move_inside(form):
                 found.setdefault("direction", Sureness.BY_ITS_WORDS)
         combined = [name for name, parts in rules.combine.items() if all(map(self.find, columns_in(parts)))]
         return found | dict.fromkeys((*self.told, *rules.constants, *combined), Sureness.MAPPED)
+
+    def _may_move_inside(self, form: str) -> bool:
+        """`Date left` beside a new household may be a move inside the site."""
+        return any(
+            found.target.part == "new"
+            and found.sureness != Sureness.MAPPED
+            and (found.target.field == "household" or re.search(r"\b(new|nouv|nov|nuev)", words_of(header)))
+            for header, found in self.meanings(form).items()
+        ) and Target("migration_date", "in") not in [each.target for each in self.meanings(form).values()]
 
     def find(self, name: str) -> str | None:
         """The header that a map means."""
@@ -157,14 +166,18 @@ class Headers:
         sure = [
             found.target.field
             for found in self.meanings(form.name).values()
-            if found.sureness < Sureness.IF_TOLD and found.target.field in form
+            if found.sureness < Sureness.BARE_CODE and found.target.field in form
         ]
         return len(set(sure)) + len(set(sure) & set(form.required)) / 2 - len(form.fields) / 100
 
     def resembles_a_form(self) -> bool:
         """Near enough that passing over it could lose records."""
         form = self.nearest_form()
-        read = {found.target.field for found in self.meanings(form.name).values()}
+        read = {
+            each.target.field
+            for each in self.meanings(form.name).values()
+            if each.sureness != Sureness.BARE_CODE
+        }
         return self.closeness(form) > 1.5 or bool(read & {*form.people, form.date})
 
     def no_form_error(self) -> DssError:
@@ -187,6 +200,7 @@ class Headers:
         hints += [
             f"Is '{header}' meant to be {name}?"
             for form in FORMS.values()
+            if form is not AUTOPSIES
             for header, name in self.slips(form, form.required)
         ][:1]
         return DssError(
@@ -208,12 +222,15 @@ class Headers:
 
 
 def _with_whole_dates(found: dict[str, Meaning]) -> dict[str, Meaning]:
-    """`Days` is no part of a date with no year. `Date left` is the move's date, if it has no other."""
+    """`Days` or `Years` alone is no part of a date. `Date left` is the move's date, if it has no other."""
     targets = {each.target for each in found.values()}
     kept = {}
     for header, (sureness, target) in found.items():
         if sureness != Sureness.MAPPED:
             if target.part in ("day", "month") and replace(target, part="year") not in targets:
+                continue
+            is_a_birth_year = target.field == "birth_date"
+            if target.part == "year" and not is_a_birth_year and replace(target, part="month") not in targets:
                 continue
             if target == Target("left_date") and not any(
                 each.field == "migration_date" and each.part != "in" for each in targets

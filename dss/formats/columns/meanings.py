@@ -6,6 +6,7 @@ from enum import IntEnum
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+from dss.formats.cells.choices import choice_of
 from dss.formats.columns.targets import DATE_PARTS, EXTRA, READABLE, Target
 from dss.formats.columns.words import Said, said
 from dss.formats.files.sheets import plain
@@ -218,7 +219,8 @@ def _of_whole(header: str, name: str) -> Meaning | None:
     # A hint in brackets, such as (M/F), may go; but not one that gives a unit or another person.
     if hint := re.search(r"\s*[(\[](.*)[)\]]\W*$", header):
         rest = header[: hint.start()]
-        telling = said(hint[1]).ideas & (PEOPLE | {"month", "week", "day", "new", "old"})
+        unit = choice_of("unit", hint[1]) if "age" in said(rest).ideas else None
+        telling = said(unit or hint[1]).ideas & (PEOPLE | {"month", "week", "day", "new", "old"})
         is_a_key = len(telling) > 1 or re.search("[=/,;]| or ", hint[1]) or "date" in said(rest).ideas
         if rest and (not telling or is_a_key):
             return _of_whole(rest, name)

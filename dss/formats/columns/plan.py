@@ -117,7 +117,6 @@ def _plausible(sheet: Sheet, form: Form, found: dict[str, Meaning]) -> dict[str,
     """Without the proposals that a column's neighbours or its own values belie."""
     found = dict(found)
     targets = {meaning.target for meaning in found.values()}
-    asks_of_the_mother = any(said(header).ideas == {"mother", "death"} for header in sheet.headers)
     babies: dict[tuple[str, Target], int] = defaultdict(int)
     for header, (sureness, target) in list(found.items()):
         if sureness == Sureness.MAPPED:
@@ -126,16 +125,22 @@ def _plausible(sheet: Sheet, form: Form, found: dict[str, Meaning]) -> dict[str,
             found[header] = Meaning(sureness, Target("birth_date", "day"))
         elif is_a_choice_of_several(sheet, header) or _names_a_person(sheet, header, target, form):
             found[header] = Meaning(sureness, EXTRA)
-        elif (
-            target.form and not target.of_mother and asks_of_the_mother and "child" not in said(header).ideas
-        ):
-            del found[header]  # It could be her death or the child's.
+        elif target.form and not target.of_mother and could_be_a_parents(sheet, header):
+            del found[header]  # The map must say whose.
         elif not target.baby and not target.of_mother and replace(target, baby=1).fits(form):
             # Twins may have the same headers twice.
             babies[plain(header), target] += 1
             if babies[plain(header), target] > 1:
                 found[header] = Meaning(sureness, replace(target, baby=babies[plain(header), target]))
     return found
+
+
+def could_be_a_parents(sheet: Sheet, header: str) -> bool:
+    """A bare `Date of death`, beside `Mother died` or just after `Father alive`."""
+    before = said(["", *sheet.headers][sheet.headers.index(header)]).ideas
+    follows = bool(before & {"mother", "father"} and before & {"alive", "status", "vital", "outcome"})
+    is_asked = any(said(each).ideas in ({"mother", "death"}, {"father", "death"}) for each in sheet.headers)
+    return (follows or is_asked) and not said(header).ideas & PEOPLE
 
 
 def is_a_choice_of_several(sheet: Sheet, header: str) -> bool:
@@ -217,7 +222,11 @@ def _by_their_values(sheet: Sheet, part: Part, headers: Iterable[str]) -> dict[s
         words, options = said(header), options_in(header)
         is_vague = words.ideas and not words.unknown and words.ideas <= _VAGUE
         is_a_sex = choice_of("sex", words_of(header).removeprefix("sex ")) in ("male", "female")
-        is_about_age = part.has("age") and bool(words.ideas & {"age", "unit"}) and not words.ideas & PEOPLE
+        is_about_age = (
+            part.has("age")
+            and not words.ideas & PEOPLE
+            and ("age" in words.ideas or follows_an_age(sheet, part, header))
+        )
         if not (is_vague or options or is_a_sex or is_about_age) or not (
             values := sheet.cells[header].dropna().unique().tolist()
         ):
@@ -227,12 +236,17 @@ def _by_their_values(sheet: Sheet, part: Part, headers: Iterable[str]) -> dict[s
             texts = values + ([] if is_vague else options or ["?"])
             if is_open and all(len(each) > 1 and choice_of(name, each) for each in texts):
                 found[header] = Target(name, baby=(words.number or 0) * (name == "outcome"))
-        is_a_unit = is_about_age or (options and all(choice_of("unit", each) for each in options))
+        is_a_unit = is_about_age and (words.ideas & {"age", "unit"} or options)
         if is_a_unit and part.has("age") and all(choice_of("unit", each) for each in values):
             found[header] = Target("age", "unit")
         if is_a_sex and "sex" in part.form and not part.has("sex") and all(map(is_ticked, values)):
             found[header] = Target("sex", choice_of("sex", words_of(header).removeprefix("sex ")) or "")
     return found
+
+
+def follows_an_age(sheet: Sheet, part: Part, header: str) -> bool:
+    """A unit is that of the number before it."""
+    return ["", *sheet.headers][sheet.headers.index(header)] in part.headers_of("age")
 
 
 def options_in(header: str) -> list[str]:

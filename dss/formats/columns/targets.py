@@ -5,7 +5,7 @@ from typing import Self
 
 from dss.forms import CENSUS, FORMS, Field, Form
 
-PER_BABY = ("outcome", "child_id", "sex", "name")
+PER_BABY = ("outcome_date", "outcome", "child_id", "sex", "name")
 DATE_PARTS = ("day", "month", "year")
 AGE_UNITS = ("years", "months", "weeks", "days")
 NAME_PARTS = ("first", "middle", "last")

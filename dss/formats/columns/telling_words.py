@@ -11,13 +11,18 @@ ORDINARY = re.compile(
         |recei|recep|receb|recib|enter|saisi|digita|typed|check|verif|approv|review|report|notif|regist
         |declar|certif|interview|enquet|entrevist|submi|upload|export|print|updat|modifi|creat
         |form\b|serial|round|batch|page|sheet|device|instance|version|today
-        |weight|poids|peso|gestation|expected|due\b|last\smenstr|lmp|duration|order|ever|vaccin
+        |weight|poids|peso|gestation|expected|probab|prevu|previst|plann|intend
+        |due\b|last\smenstr|lmp|duration|order|ever|vaccin
         |autops|burial|funeral|ill(ness)?\b|sick|data\sentry|immuni|bcg|anc\b|pnc\b|admi|discharg|next|follow
-        |appoint|supervis|collect|sign|scan|coded|fill|bapti|naming|clinic|hospital|consent|log\b|calendar
+        |appoint|supervis|collect|sign(ed|at)|scan|coded|fill|bapti|naming|clinic|hospital|consent|log\b|calendar
     )""",
     re.VERBOSE,
 )
 """Words that show a column to be about the paperwork, or a detail that no figure depends on."""
+HISTORY = re.compile(
+    r"\b(last|previous|prev|earlier|former|older|other|history|sibling|children|menses|dernier|ultim|anterior|antecedent)"
+)
+"""Words that show a column or a repeat to be about earlier events, or about other people's."""
 EVENTS = {
     "death": ("deaths", "deaths.death_date"),
     "marriage": ("marriages", ""),
@@ -37,7 +42,7 @@ def _plain(words: str) -> frozenset[str]:
 
 DEAD = _plain("""
     dead died death deceased dth decede decedee deces mort morte morto falecido falecida obito fallecido
-    fallecida muerto muerta
+    fallecida muerto muerta expired nnd
 """)
 MOVED = _plain("""
     moved moved_out moved_away moved_in migrated out_migrated out_migrant out_migration emigrated in_migrant
@@ -45,13 +50,15 @@ MOVED = _plain("""
 """)
 NOT_BORN = _plain("""
     stillbirth stillborn born_dead mort_ne nado_morto miscarriage abortion fausse_couche avortement aborto
-    fsb msb fresh_stillbirth macerated_stillbirth natimorto mortinato nacido_muerto
+    iufd macerated fsb msb fresh_stillbirth macerated_stillbirth natimorto mortinato nacido_muerto
 """)
 _NOT_FOLLOWED = _plain("lost lost_to_follow_up ltfu withdrawn non_resident not_resident visitor")
 _BORN = _plain("born birth born_here naissance nascimento nacimiento")
-_STRUCK_OUT = _plain("cancelled canceled void voided deleted duplicate annule anulado cancelado")
+STRUCK_OUT = _plain(
+    "cancelled canceled is_test test_record void voided deleted duplicate annule anulado cancelado"
+)
 COULD_BE_ANYTHING = _plain("absent ausente refused left")
-TELLING = DEAD | MOVED | NOT_BORN | _NOT_FOLLOWED | _BORN | _STRUCK_OUT | COULD_BE_ANYTHING
+TELLING = DEAD | MOVED | NOT_BORN | _NOT_FOLLOWED | _BORN | STRUCK_OUT | COULD_BE_ANYTHING
 """Values that change who is alive or here."""
 HARMLESS = _plain("""
     present presente resident residente alive living vivant vivante vivo viva active actif member ok complete

@@ -10,7 +10,7 @@ from dss.formats.cells.choices import choice_of, is_ticked
 from dss.formats.cells.dates import readings
 from dss.formats.columns.headers import Headers
 from dss.formats.columns.meanings import PEOPLE
-from dss.formats.columns.plan import Doubt, Part, Plan, options_in
+from dss.formats.columns.plan import Doubt, Part, Plan, follows_an_age, is_a_choice_of_several, options_in
 from dss.formats.columns.targets import AGE_UNITS
 from dss.formats.columns.telling_words import (
     COULD_BE_ANYTHING,
@@ -18,9 +18,11 @@ from dss.formats.columns.telling_words import (
     EVENTS,
     EXPECTED,
     HARMLESS,
+    HISTORY,
     NOT_BORN,
     NUMBERED_THINGS,
     ORDINARY,
+    STRUCK_OUT,
     TELLING,
 )
 from dss.formats.columns.words import said, words_of
@@ -52,6 +54,7 @@ class UnreadColumn:
         own = own if said(own).ideas else headers.labels.get(header, own)
         self.words, self.ideas = said(own), said(own).ideas | said(group).ideas & PEOPLE
         self.is_ordinary = bool(ORDINARY.search(words_of(own))) or "other" in self.ideas
+        self.is_history = bool(HISTORY.search(words_of(own)))
         self.open = [name for name in self.form.names if not part.has(name)]
 
     def doubts(self) -> Iterator[Doubt]:
@@ -59,13 +62,19 @@ class UnreadColumn:
             return
         for header, name in self.headers.slips(self.form, self.open):
             is_plain = said(header).ideas and not said(header).unknown
+            is_plain = is_plain or (self.headers.grouped and "-" in header)
             if header == self.header and not is_plain and self.form[name].kind not in ("text", "category"):
                 yield Doubt(header, f"a misspelling of {name}", (name,))
         tests = [self._person]
-        if not self._is_about_a_relative():
-            tests += [self._sex, self._unit, self._event_date, self._later_date, self._event_flag]
-            tests += [self._ending, self._status, self._options]
-        for test in () if self.is_ordinary else tests:
+        if not self._is_about_a_relative() and not self.is_history:
+            tests += [self._sex, self._unit, self._event_date, self._other_date, self._event_flag]
+            tests += [self._ending, self._status, self._options, self._scope]
+        if self.is_ordinary:
+            # How a baby left the hospital is no mere detail.
+            tests = [self._status] * bool(
+                self.form.name == "births" and "child" in self.ideas and not self.is_history
+            )
+        for test in () if is_a_choice_of_several(self.plan.sheet, self.header) else tests:
             if found := test():
                 yield Doubt(self.header, found[0], tuple(found[1]))
 
@@ -90,33 +99,43 @@ class UnreadColumn:
             if role not in open_ids:
                 return None
         is_a_copy = any(self.cells[self.header].equals(self.cells[header]) for header in self.part.read)
-        if is_a_copy or role not in (None, "child_id", *ids) or self.ideas & {"household", "village"}:
+        if is_a_copy or role not in (None, "child_id", *ids) or self.ideas & {"household", "village", "old"}:
             return None
         says_id = bool(self.ideas & {"id", "number"}) and not self.ideas & NUMBERED_THINGS
-        says_whose, is_like_ids = bool(self.ideas & PEOPLE), self._is_like(ids)
+        says_whose, is_like_ids = bool(self.ideas & PEOPLE), self._is_like(ids, _shape)
         if role == "child_id" and self.part.has(role) and says_id and (is_like_ids or self.words.number):
             return "another baby's id", ["child_id.2"]
-        says_who = bool(self.ideas & EVENTS.keys() or {"who", "qui", "quem", "quien"} & {*self.words.unknown})
-        by_values = is_like_ids and (says_id or says_whose or says_who or (lacking and not self.ideas))
-        by_header = "id" in self.ideas and says_id and says_whose and (role in open_ids or lacking)
-        is_bare = self.ideas - {"person"} == {"id"} and not self.words.unknown and not self._is_a_count()
-        if by_values or by_header or (is_bare and lacking):
-            return "a person's id", [role] if role and role in open_ids else lacking or ids
         # A repeat that takes its person from the submission must have no id of its own.
         subjects = [header for name in self.form.people for header in self.part.headers_of(name)]
         is_nearer = bool(subjects) and all(
             self.depth.get(self.header, 0) < self.depth.get(each, 0) for each in subjects
         )
-        return ("a person's id", list(self.form.people)) if is_like_ids and is_nearer else None
+        says_who = self.ideas & EVENTS.keys() or {"who", "qui", "quem", "quien"} & {*self.words.unknown}
+        # `Voter ID` and `Sample no.` have a shape of their own, which only their first letters may show.
+        is_plain = not self.words.unknown and not self.is_history
+        by_values = is_like_ids and (
+            is_nearer or says_who or (is_plain and (says_id or says_whose)) or (lacking and not self.ideas)
+        )
+        by_values = by_values or (self.form.name == "migrations" and self._is_like(ids, _series))
+        by_header = "id" in self.ideas and says_id and says_whose and (role in open_ids or lacking)
+        is_bare = self.ideas - {"person"} == {"id"} and is_plain and not self._is_a_count()
+        if by_values or by_header or (is_bare and lacking):
+            return "a person's id", [role] if role and role in open_ids else lacking or (
+                list(self.form.people) if is_nearer else ids
+            )
+        return None
 
     def _is_a_count(self) -> bool:
         return self._share(lambda text: re.fullmatch("[0-9]{1,3}", text)) == 1
 
-    def _is_like(self, ids: list[str]) -> bool:
+    def _is_like(self, ids: list[str], shape: Callable[[str], str]) -> bool:
         headers = [header for name in ids for header in self.part.headers_of(name)]
-        shapes = {_shape(value) for header in headers for value in self.cells[header].dropna().head(500)}
+        shapes = {shape(value) for header in headers for value in self.cells[header].dropna().head(500)}
         # Small numbers are as likely to count rows, or the members of a household.
-        return self._share(lambda text: _shape(text) in shapes and not re.fullmatch("[0-9]{1,3}", text)) > 0.5
+        firsts = [re.split("[ ,;&]", value)[0] for value in self.values]
+        return sum(
+            shape(each) in shapes and bool(re.search(r"\D.*\d|\d{4}", each)) for each in firsts
+        ) * 2 > len(firsts)
 
     def _sex(self) -> Likeness | None:
         if "sex" not in self.open or self.form.name == "deaths" or "mother" in self.ideas:
@@ -129,18 +148,24 @@ class UnreadColumn:
             return None
         has_age, is_plain = self.part.has("age"), not self.words.unknown
         are_units = self._share(lambda text: choice_of("unit", text)) == 1 and max(map(len, self.values)) > 1
-        if has_age and (are_units or ("unit" in self.ideas and is_plain)):
+        is_of_age = "age" in self.ideas or follows_an_age(self.plan.sheet, self.part, self.header)
+        if has_age and is_of_age and (are_units or ("unit" in self.ideas and is_plain)):
             return "the unit of an age", ["age.unit"]
         units = self.ideas & {"year", "month", "week", "day"}
         if not units or self.ideas - units - {"age", "full", "deceased", "person"}:
             return None
         # `Months` beside an age is a part of it, but `Month` is a time of year.
-        if "age" in self.ideas or (has_age and is_plain and self.header.strip().casefold().endswith("s")):
+        if "age" in self.ideas or (
+            is_of_age and is_plain and self.ideas == units and self.header.strip().casefold().endswith("s")
+        ):
             return "an age", [f"age.{unit}" for unit in AGE_UNITS if unit[:-1] in units]
         return None
 
     def _events(self) -> list[str]:
-        is_a_detail = self.ideas & {"place", "cause", "reason", "age", "first"} or "breath" in self.header
+        is_a_detail = (
+            self.ideas & {"place", "village", "household", "cause", "reason", "age", "first"}
+            or "breath" in self.header
+        )
         return [] if is_a_detail else [idea for idea in EVENTS if idea in self.ideas]
 
     def _are_dates(self) -> bool:
@@ -172,19 +197,39 @@ class UnreadColumn:
     def _has_a_subject(self) -> bool:
         return "person_id" in self.form or "child_id" in self.form
 
-    def _later_date(self) -> Likeness | None:
-        """Whatever its header: paperwork has a date on every row, and an event a later one on some."""
+    def _other_date(self) -> Likeness | None:
+        """A column of dates whose header names no event."""
         own = self.part.headers_of(self.form.date or "")
-        if self.form.name not in ("census", "births", "migrations") or len(own) != 1 or "visit" in self.ideas:
+        if len(own) != 1 or "visit" in self.ideas or not self._are_dates():
             return None
+        if (
+            said(own[0]).ideas == {"date"}
+            and not self.part.rules.target(own[0])
+            and not self.ideas & {*EVENTS, "start", "end"}
+        ):
+            return f"the date of the event, which '{own[0].strip()}' may not be", self.form.names[:1]
+        if self.form.name in ("marriages", "census") and {"end", "date"} <= self.ideas:
+            return "the end of a marriage or a stay", ["exits.exit_date"] * (self.form.name == "census")
+        # Its header is in a script that we cannot read. Paperwork has a date on every row; an event, on some.
+        is_foreign = not re.search("[a-z]", words_of(self.header))
         rows = self.cells if self.part.rows is None else self.cells[self.part.rows]
-        rows = rows[rows[own[0]].notna()].head(2000)
-        filled = rows[rows[self.header].isin(self.values)]
-        if not self._are_dates() or not 0 < len(filled) < 0.9 * len(rows):
+        if (
+            is_foreign
+            and self._has_a_subject()
+            and self.form.name != "deaths"
+            and rows[self.header].notna().mean() < 0.9
+        ):
+            return "the date of a later event", ["deaths.death_date", "migrations.migration_date.out"]
+        return None
+
+    def _scope(self) -> Likeness | None:
+        """Whether a move stayed inside the site, where only a date's header gave its direction."""
+        if self.form.name != "migrations" or self.part.has("direction"):
             return None
-        is_later = [_may_follow(*pair) for pair in zip(filled[self.header], filled[own[0]], strict=True)]
-        answers = ["deaths.death_date", "migrations.migration_date.out", "migrations.migration_date.in"]
-        return ("the date of a later event", answers) if all(is_later) else None
+        inside = re.compile(r"\b(within|inside|intern[aeo]l?|dentro|interieur)\b")
+        by_flag = inside.search(words_of(self.header)) and "yes" in self._flags()
+        by_values = len(self.values) <= 8 and any(inside.search(words_of(value)) for value in self.values)
+        return ("whether a move stayed inside the site", ["direction"]) if by_flag or by_values else None
 
     def _is_read_anyway(self, telling: Callable[[str], object], form: str) -> bool:
         """Whether every row with a telling value gives a record of that form, as Died with a date does."""
@@ -208,26 +253,31 @@ class UnreadColumn:
             if form == self.form.name and "no" in flags and is_plain:
                 return "an event", []
             if form != self.form.name and "yes" in flags and not self._is_read_anyway(_is_yes, form):
-                endings = ["died"] if idea == "death" else ["end_event"]
+                endings = {"death": ["died"], "in": ["start_event"]}.get(idea, ["end_event"])
                 return "an event", endings if self.form.name == "episodes" else []
+        if "yes" in flags and plain(self.header) in STRUCK_OUT:
+            return "a status", ["event"]
+        if (
+            self.form.name == "births"
+            and {"age", "death"} <= self.ideas
+            and not self._is_read_anyway(bool, "deaths")
+        ):
+            return "a child's death", []
         is_a_loss = self.ideas & {"stillbirth", "miscarriage"} and "old" not in self.ideas
         if "yes" in flags and is_a_loss and "outcome" in self.form:
             return "a pregnancy's outcome", ["outcome.stillborn" if "stillbirth" in self.ideas else "outcome"]
-        is_here = "alive" in self.ideas or re.search(
-            r"\b(present|resident|cry|cried|breath)", words_of(self.header)
-        )
+        words = words_of(self.header)
+        is_at_birth = "birth" in self.ideas or re.search(r"\b(breath|signs? of life)", words)
+        is_here = "alive" in self.ideas or re.search(r"\b(present|resident|breath|signs? of life)", words)
         if "no" not in flags or not is_here or self.ideas & {"number", "id", "place", "cause"}:
             return None
         if self._is_read_anyway(lambda text: not _is_yes(text), "deaths"):
             return None
         # A child who is not alive at the visit need not have been stillborn.
-        is_a_babys = "outcome" in self.form and "mother" not in self.ideas
-        when = (
-            "whether a child was born alive, or is alive now"
-            if is_a_babys
-            else "whether someone is alive or here"
-        )
-        return when, ["outcome.alive"] if is_a_babys else []
+        is_later = re.search(r"\b(still|now|today|surviv|esta|encore)", words) and not is_at_birth
+        if "outcome" in self.form and "mother" not in self.ideas and not is_later:
+            return "whether a child was born alive", ["outcome.alive"]
+        return "whether someone is alive or here", []
 
     def _ending(self) -> Likeness | None:
         """In an episode file that would otherwise have no deaths at all."""
@@ -267,9 +317,15 @@ class UnreadColumn:
         )
 
     def _status(self) -> Likeness | None:
-        if self.ideas & {"reason", "cause", "place"}:
+        if self.ideas & {"reason", "cause", "place"} or (
+            self.is_ordinary and not DEAD & set(map(plain, self.values))
+        ):
             return None
         values = {plain(re.sub(r"^[0-9]+\W+", "", value)) for value in self.values}
+        if len(values) <= 8 and any(
+            said(each).ideas - {"number"} == {"death"} and len(each) < 25 for each in self.values
+        ):
+            values.add("died")
         news = values - EXPECTED.get(self.form.name, set())
         for form in ("deaths", "migrations"):
             if self._is_read_anyway(partial(_is_one_of, EXPECTED[form]), form):
@@ -298,10 +354,9 @@ def _is_one_of(words: frozenset[str], text: str) -> bool:
     return plain(text) in words
 
 
-def _may_follow(later: str, earlier: str) -> bool:
-    """In some order of day and month."""
-    one, other = readings(later), readings(earlier)
-    return any(a > b for a in one.values() for b in other.values())
+def _series(value: str) -> str:
+    """Its own letters, and how many digits."""
+    return re.sub("[0-9]", "9", value)
 
 
 def _shape(value: str) -> str:

@@ -22,18 +22,18 @@ _WORDS = {
     "mother": "mother mothers mum mom maternal mere mae madre",
     "father": "father fathers dad paternal pere pai padre",
     "child": """
-        child childs baby babys infant newborn twin enfant bebe jumeau crianca gemeo filho nino nina
-        hijo gemelo
+        children enfants filhos hijos child childs baby babys infant newborn twin enfant bebe jumeau
+        crianca gemeo filho nino nina hijo gemelo
     """,
     "spouse": "spouse spouses partner conjoint conjointe conjuge conyuge parceiro pareja",
     "husband": "husband husbands groom grooms bridegroom mari epoux marido esposo noivo novio",
     "wife": "wife wifes bride brides epouse mariee esposa noiva novia",
     "other": """
-        staff head hhh hoh respondent resp informant interviewee proxy guardian caregiver carer witness
-        reporter chef repondant informateur tuteur chefe respondente inquirido informante jefe jefa
-        encuestado entrevistado clerk worker fieldworker fw chw enumerator interviewer supervisor
-        officer midwife attendant doctor nurse enqueteur enquetrice superviseur agent inquiridor
-        entrevistador encuestador digitador operator
+        interviewed contact asha staff head hhh hoh respondent resp informant interviewee proxy guardian
+        caregiver carer witness reporter chef repondant informateur tuteur chefe respondente inquirido
+        informante jefe jefa encuestado entrevistado clerk worker fieldworker fw chw enumerator
+        interviewer supervisor officer midwife attendant doctor nurse enqueteur enquetrice superviseur
+        agent inquiridor entrevistador encuestador digitador operator
     """,
     # What of them
     "id": """
@@ -51,7 +51,7 @@ _WORDS = {
     "sex": "sex gender sexe genre sexo genero",
     "age": "age aged idade edad",
     "marital": "marital matrimonial matrimoniale civil conjugal",
-    "status": "status statut situation etat estado situacao situacion",
+    "status": "condition status statut situation etat estado situacao situacion",
     "vital": "vital survival residence residency presence",
     "cause": "cause causa",
     "reason": "reason motif raison motivo razao razon",
@@ -64,7 +64,7 @@ _WORDS = {
     "unit": "unit units unite unidade unidad",
     # Where
     "village": "village vill aldeia povoado comunidade aldea pueblo comunidad localidad localite",
-    "household": "household hh menage agregado domicilio hogar",
+    "household": "vivienda house household hh menage agregado domicilio hogar",
     "area": "area zone zona",
     "place": "place lieu lugar local",
     "new": """
@@ -72,8 +72,8 @@ _WORDS = {
         novo nova destino atual nuevo nueva actual
     """,
     "old": """
-        old from origin previous prev former ancien ancienne origine provenance precedent antigo antiga
-        origem anterior origen antiguo procedencia
+        previously native old from origin previous prev former ancien ancienne origine provenance
+        precedent antigo antiga origem anterior origen antiguo procedencia
     """,
     # When
     "date": "date dt when quand quando cuando data fecha",
@@ -82,41 +82,43 @@ _WORDS = {
     "month": "month months mm mon mth mths mo mos mois mes meses",
     "year": "year years yyyy yy yr yrs an ans annee annees ano anos",
     # What happened
-    "birth": "births birth born bth naissance nascimento nascido nacimiento nacido",
+    "birth": "nasceu nacio births birth born bth naissance nascimento nascido nacimiento nacido",
     "death": """
-        expired dcd morreu murio death deaths died die dead dth deces decede decedee mort obito morte
-        falecimento faleceu defuncion muerte fallecimiento fallecio
+        nnd muerto morto expired dcd morreu murio death deaths died die dead dth deces decede decedee
+        mort obito morte falecimento faleceu defuncion muerte fallecimiento fallecio
     """,
     "alive": "alive live living survived vivant vivante vivants vivo viva vivos",
-    "stillbirth": "stillbirths still stillbirth stillborn mortinaissance natimorto mortinato",
+    "stillbirth": """
+        fsb msb iufd macerated stillbirths still stillbirth stillborn mortinaissance natimorto mortinato
+    """,
     "miscarriage": "miscarriage abortion avortement aborto",
     "delivery": "delivery delivered confinement accouchement parto",
     "pregnancy": "pregnancy pregnancies grossesse grossesses gravidez embarazo embarazos",
     "census": "census enumeration enumerated baseline recensement censo recenseamento empadronamiento",
     "move": """
-        move moved movement migration migrated deplacement mouvement demenagement migracao mudanca
-        migracion traslado movimiento movimento
+        relocated shifted mudou mudo demenage move moved movement migration migrated deplacement
+        mouvement demenagement migracao mudanca migracion traslado movimiento movimento
     """,
     "in": """
-        return returned retour revenu regresso retorno regreso joined inmigration immigration arrival
-        arrived arrivee imigracao chegada inmigracion llegada
+        inmig inmigrant immigrant return returned retour revenu regresso retorno regreso joined
+        inmigration immigration arrival arrived arrivee imigracao chegada inmigracion llegada
     """,
     "out": """
-        leave leaving saiu outmigration emigration departure departed left depart emigracao partida
-        emigracion
+        outmig outmigrant emigrant emigrated emigro emigrou leave leaving saiu outmigration emigration
+        departure departed left depart emigracao partida emigracion
     """,
     "marriage": "marriage married wedding mariage casamento matrimonio boda",
     "divorce": "divorce divorced divorcio",
     "exit": "exit sortie saida salida",
     "entry": "entry entree entrada",
     "start": "start debut inicio",
-    "end": "end fin fim",
+    "end": "ended end fin fim",
     "visit": "visit visite visita",
     "contraception": "contraception contraceptive contracepcao anticonceptivo fp",
 }
 _IDEAS = {word: idea for idea, words in _WORDS.items() for word in words.split()}
 _FILLER_WORDS = """
-    of the s in at on for a is was what whats which did does this he she they his her
+    of the s in at on for a is was what whats which did does this he or she they his her
     de du des d la le l les en au do da dos das o em del el al los las
 """
 _FILLERS = set(_FILLER_WORDS.split())
@@ -136,13 +138,15 @@ _PHRASES = {
     r"\bstill (?=alive|living|here|resident|present|breast)": "",
     r"\bagregado familiar\b": "agregado",
     r"\bnouveau nee?\b|\brecem nascido\b|\brecien nacido\b": "baby",
-    r"\bnee? le\b": "date birth",
+    r"\bne ?e? le\b": "date birth",
+    r"\bcurrent age\b|\bage actuel\b|\b(idade atual|edad actual)\b": "age",
+    r"\b([1-3]) (st|nd|rd|er|ere|e|eme|o|a|ro|do)\b": r"\1",
     r"\b(du|le) marie\b": "groom",
     r"\bhow old\b": "age",
     r" (on|le|em|el)$": " date",
     r"\bfirst (?=twin|baby|child)": "1 ",
-    r"\b(second|2 nd|deuxieme|segundo) (?=twin|baby|child|enfant|jumeau|bebe|gem|filho|hijo)": "2 ",
-    r"\b(third|3 rd|troisieme|terceiro|tercer) (?=twin|baby|child|enfant|bebe|filho|hijo)": "3 ",
+    r"\b(second|deuxieme|segundo) (?=twin|baby|child|enfant|jumeau|bebe|gem|filho|hijo)": "2 ",
+    r"\b(third|troisieme|terceiro|tercer) (?=twin|baby|child|enfant|bebe|filho|hijo)": "3 ",
     r"\b(twin|baby|child) a\b": r"\1 1",
     r"\b(twin|baby|child) b\b": r"\1 2",
     r"\b(twin|baby|child) c\b": r"\1 3",

@@ -42,6 +42,7 @@ class Sheet:
     serial_epoch: int | None = None
     """For a workbook: the year from which its day numbers count."""
     book: str | None = None
+    tab: str = ""
     incidental: bool = False
     """Whether it may be a note that lies beside the forms, such as one of several sheets."""
     labels: dict[str, str] = field(default_factory=dict)

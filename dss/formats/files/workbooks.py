@@ -48,6 +48,7 @@ def read_workbook(
             list(zip_longest(*tab.rows)),
             serial_epoch=epoch,
             book=name,
+            tab=tidy(tab.title),
             incidental=len(shown) > 1,
         )
         for tab in shown

@@ -16,9 +16,10 @@ from dss.formats.columns.plan import Part
 from dss.formats.columns.targets import EVENT, EXTRA, Target
 from dss.formats.files.sheets import Sheet, plain
 from dss.formats.layouts.joining import combined, flagged, given, headers_in, joined
+from dss.forms import OUTCOMES
 from dss.frames import blank, by_value
 
-_UNCHANGED = ["same", "nochange", "unchanged", "meme", "mesmo", "mesma", "mismo", "misma"]
+_UNCHANGED = ["same", "igual", "nochange", "unchanged", "meme", "mesmo", "mesma", "mismo", "misma"]
 
 
 def fields_of(sheet: Sheet, part: Part) -> Iterator[Fields]:
@@ -139,9 +140,20 @@ def _assemble(sheet: Sheet, part: Part, columns: dict[str, Target]) -> Fields:
         if name in part.form:
             fixed = pd.Series(value, found.index, dtype="str")
             found.cells[name] = found.cells[name].fillna(fixed) if name in found.cells else fixed
+    if "child_id" in found.cells:
+        _losses_in_place_of_ids(found)
     if any("new" in own for own in parts.values()):
         _choose_home(found, part, parts)
     return found
+
+
+def _losses_in_place_of_ids(found: Fields) -> None:
+    """Clerks write `Stillborn` where there is no id to give."""
+    ids = found.cells["child_id"]
+    words = ids[ids.str.fullmatch(r"\D+")].unique()
+    if (is_a_loss := ids.isin([word for word in words if choice_of("outcome", word) in OUTCOMES[1:4]])).any():
+        found.cells["outcome"] = found.cells.get("outcome", blank(found.index)).fillna(ids.where(is_a_loss))
+        found.cells["child_id"] = ids.mask(is_a_loss)
 
 
 def _decoded(part: Part, name: str, key: str, cells: pd.Series) -> pd.Series:

@@ -9,9 +9,10 @@ import pandas as pd
 
 from dss.formats.cells.choices import choice_of
 from dss.formats.columns.event_types import event_in_title
-from dss.formats.columns.meanings import PEOPLE
+from dss.formats.columns.meanings import PEOPLE, meaning
 from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import TITLE_ROWS, IsHeader, Sheet
+from dss.forms import FORMS
 
 _MOST_HEADERS = 500
 _INITIALS = {"Y": "Year", "A": "Year", "M": "Month", "D": "Day", "J": "Day"}
@@ -50,7 +51,7 @@ def tables_of(sheet: Sheet, know: Recogniser) -> list[Sheet]:
         ]
         for header, title, end in zip(starts, titles, [*titles[1:], len(block.cells)], strict=True):
             table = block.below(header.names, header.last, end)
-            words = " ".join(block.cells.iloc[title : header.first].stack().dropna())
+            words = "\n".join(block.cells.iloc[title : header.first].stack().dropna())
             found.append(_with_footers(replace(table, title=words)))
     found = [table for table in found if len(table.cells)] or found[:1]
     return [
@@ -79,18 +80,28 @@ def _first_header(sheet: Sheet, know: Recogniser) -> _Header:
         if n + 1 < len(top) and (pair := _joined(top[n], top[n + 1], know)):
             candidates.append(_Header(n, n + 1, pair))
         # A title can read as a one-column header, so a header must be about as wide as what follows it.
-        if count > 1 or (count and max(filled) == 1):
+        # A row under headings such as `Informant` means nothing without them.
+        is_under = any(
+            each.first == n - 1 and each.last == n and _says_whose(top[n - 1]) for each in candidates
+        )
+        if not is_under and (count > 1 or (count and max(filled) == 1)):
             candidates.append(_Header(n, n, top[n]))
     fullest = filled.index(max(filled))
     found = next(
         (each for test in (know.is_header, know.resembles) for each in candidates if test(each.names)),
-        _Header(fullest, fullest, top[fullest]),
+        next((each for each in candidates if each.last == fullest), _Header(fullest, fullest, top[fullest])),
     )
     # What stands above is passed over as a title, so it must not be a table, even one that is no form.
     for each in (each for each in candidates if each.last < found.first - 1):
         if _heads_records(each.names, top[each.last + 1 : each.last + 3], know):
             return each
     return found
+
+
+def _says_whose(headings: list[str]) -> bool:
+    return sum(map(bool, headings)) > 1 and any(
+        said(each).ideas & {*PEOPLE, "new", "old"} for each in headings
+    )
 
 
 def _heads_records(names: list[str], below: list[list[str]], know: Recogniser) -> bool:
@@ -133,7 +144,9 @@ def _joined(upper: list[str], lower: list[str], know: Recogniser) -> list[str] |
     if know.is_header(upper) and know.is_header(lower) and list(map(bool, upper)) == list(map(bool, lower)):
         return upper  # Labels over the names of the variables, or the other way round.
     groups = [said(cell) for cell in upper if cell]
-    is_title = len(groups) == 1 and bool(upper[0]) and all(lower[: sum(map(bool, lower))])
+    is_title = (
+        len(groups) == 1 and bool(upper[0]) and (groups[0].unknown or all(lower[: sum(map(bool, lower))]))
+    )
     if is_title or (know.is_header(lower) and all(each.unknown or not each.ideas for each in groups)):
         return None
     names, group = [], ""
@@ -151,11 +164,18 @@ def _under(group: str, name: str, is_first: bool) -> str:
     is_whole = len(own.ideas) > 1 and not own.ideas & theirs.ideas and "date" in own.ideas and not is_first
     is_a_part = own.ideas <= {"day", "month", "year", "new", "old", "date"}
     is_anothers = theirs.ideas & PEOPLE - {"person"}
+    if theirs.unknown and theirs.ideas & {"deceased", "migrant"}:  # Particulars of the deceased
+        return name
     if not is_anothers and (
         is_whole or (theirs.unknown and not theirs.ideas & {"new", "old"} and not is_a_part)
     ):
         return name
-    return f"{group} {name}"
+    joined, says_more = f"{group} {name}", is_anothers or is_a_part or theirs.ideas & {"new", "old"}
+    return name if not says_more and _is_known(name) and not _is_known(joined) else joined
+
+
+def _is_known(header: str) -> bool:
+    return any(meaning(header, name, False) for name in FORMS)
 
 
 def _later_headers(sheet: Sheet, first: _Header, know: Recogniser) -> list[_Header]:
@@ -207,7 +227,7 @@ def _title_start(sheet: Sheet, header: _Header, earlier: _Header | None) -> int:
 
 
 def _side_by_side(sheet: Sheet, know: Recogniser) -> list[Sheet]:
-    """Tables with an empty column between them, each of them a whole form."""
+    """Tables with an empty column between them, each a whole form or under a title of its own."""
     is_empty = sheet.cells.isna().all().to_numpy()
     edges = np.flatnonzero(np.diff(np.concatenate([[True], is_empty, [True]]))).reshape(-1, 2)
     if len(edges) < 2:
@@ -223,6 +243,7 @@ def _side_by_side(sheet: Sheet, know: Recogniser) -> list[Sheet]:
     ]
     are_forms = [
         any(sum(map(bool, row)) > 1 and know.is_header(row) for row in _rows(block, 0, TITLE_ROWS))
+        or any(sum(map(bool, row)) == 1 and event_in_title("".join(row)) for row in _rows(block, 0, 3))
         for block in blocks
     ]
     return blocks if all(are_forms) else [sheet]

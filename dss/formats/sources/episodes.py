@@ -65,8 +65,10 @@ def _stated_events(file: Histories, spells: pd.DataFrame) -> tuple[pd.Series, pd
     end = end.mask((died == "death") & end.notna() & (end != "death"), _UNKNOWN_WORD).fillna(
         died.where(died != "no")
     )
-    # A date of death is often given on all of a person's episodes, and ends only the last.
     is_last = spells["person_id"] != spells["person_id"].shift(-1)
+    if not file.cells.columns.isin(["end_event", "died", "death_date"]).any():
+        end = end.mask(file["cause"].notna() & spells["end_date"].notna() & is_last, "death")
+    # A date of death is often given on all of a person's episodes, and ends only the last.
     dies = (
         is_last & spells["death"].notna() & ((spells["death"] == spells["last"]) | spells["end_date"].isna())
     )

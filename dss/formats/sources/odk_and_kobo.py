@@ -14,7 +14,7 @@ _SYSTEM = (
     "submissiondate metainstanceid instanceid key parentkey submitterid submittername attachmentspresent "
     "attachmentsexpected reviewstate deviceid edits formversion rootuuid metarootuuid metadeprecatedid"
 )
-_REVIEWS = {"rejected": "rejected", "notapproved": "rejected", "approved": "approved"}
+_REVIEWS = dict.fromkeys(("rejected", "notapproved", "nonapprouve", "noaprobado", "naoaprovado"), "rejected")
 _NOT_DECRYPTED = ("not decrypted", "missing encrypted form data")
 TWO_CONTENTS = "Two different contents have the key "
 

@@ -11,13 +11,14 @@ from dss.errors import DssError
 from dss.formats.cells.choices import is_ticked
 from dss.formats.cells.rows import Export, FormRows, Options
 from dss.formats.columns.doubts import find_doubts, holds_records, map_line
-from dss.formats.columns.event_types import event_column, event_in_title, plan_events
+from dss.formats.columns.event_types import event_column, event_in_title, event_of, plan_events
 from dss.formats.columns.headers import Headers
 from dss.formats.columns.meanings import Sureness
 from dss.formats.columns.plan import Part, Plan, is_filled, plan_part, require_fields, with_other_forms
 from dss.formats.columns.roles import with_partners
 from dss.formats.columns.targets import READABLE
-from dss.formats.columns.words import said
+from dss.formats.columns.telling_words import HISTORY
+from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import Sheet, plain
 from dss.formats.sources.odk_and_kobo import TWO_CONTENTS, Level, column, in_order_of_download, joined
 from dss.forms import FORMS, Form
@@ -85,6 +86,9 @@ class _Export:
             forms = list(dict.fromkeys([*forms, FORMS["contraception"]]))
         if level is not self.root and not asked and (event := event_in_title(_repeats_name(level))):
             forms = list(dict.fromkeys([FORMS[event["form"]], *forms]))
+        # A group of questions may be named for its event, as in `birth-date`.
+        named = [event_of(group) for group in dict.fromkeys(map(_group, level.own)) if not asked]
+        forms = list(dict.fromkeys([*forms, *(FORMS[event["form"]] for event in named if event)]))
         forms = [form for form in forms if form.name in FORMS and not headers.lacking(form)]
         if not asked and (level.repeats or level is not self.root):
             forms = [form for form in forms if form.name != "villages"]
@@ -100,8 +104,21 @@ class _Export:
         forms = [form for form in forms if own[form.name] & set(form.people)] or forms
         forms = [form for form in forms if form.date in own[form.name]] or forms
         # Those who were present at an event did not undergo it.
-        are_others = "other" in said(_repeats_name(level).removesuffix("es").removesuffix("s")).ideas
-        return [form for form in forms if form.date in own[form.name] or not are_others]
+        name = _repeats_name(level)
+        are_others = "other" in said(name.removesuffix("es").removesuffix("s")).ideas
+        if HISTORY.search(words_of(name)):
+            forms = [form for form in forms if form.name == "census" and "person_id" in own["census"]]
+        return [
+            form
+            for form in forms
+            if form.date in own[form.name] or not (are_others or self._is_aside(level, form))
+        ]
+
+    def _is_aside(self, level: Level, form: Form) -> bool:
+        """A repeat with no ids, such as of siblings, has no say about a child whom the submission names."""
+        if form.name != "births" or "child_id" in self._own_fields(level, form) or self.headers[level].told:
+            return False
+        return any("child_id" in self._own_fields(each, form) for each in self.headers)
 
     def _own_fields(self, level: Level, form: Form) -> set[str | None]:
         part = plan_part(level.sheet, self.headers[level], form, level.depth)
@@ -206,15 +223,21 @@ class _Export:
             f'  this one: under [files."{_short(below[0])}"], skip = true'
         )
 
+    def _groups_of(self, level: Level, form: Form) -> set[str]:
+        """The groups of questions that are named for the form, or else those that have its date."""
+        named = {
+            group for group in map(_group, level.own) if (event_of(group) or {}).get("form") == form.name
+        }
+        return named or set(
+            map(_group, plan_part(level.sheet, self.headers[level], form).headers_of(form.date or ""))
+        )
+
     def _part(self, level: Level, form: Form) -> Part:
         """Where one submission has the questions of several forms, each takes those of its own group."""
         headers, others = self.headers[level], [each for each in self.forms[level] if each is not form]
         if not others:
             return _without_denied(level, plan_part(level.sheet, headers, form, level.depth))
-        groups = {
-            each.name: set(map(_group, plan_part(level.sheet, headers, each).headers_of(each.date or "")))
-            for each in self.forms[level]
-        }
+        groups = {each.name: self._groups_of(level, each) for each in self.forms[level]}
         theirs = set().union(*(groups[each.name] for each in others)) - groups[form.name] - {""}
         prefixes = tuple(group + mark for group in theirs for mark in "-/")
         names = tuple(header for header in level.depth if not header.startswith(prefixes))
@@ -289,6 +312,9 @@ def mark_rows(found: FormRows, plan: Plan, part: Part) -> None:
         again = keys.duplicated() & keys.notna()
         rows["skipped"] |= again & rows["child_id"].isna() & fault.isna()
         if not part.has("child_id"):
+            rows["skipped"] |= (
+                rows[["outcome_date", "unread"]].isna().all(axis=1) & fault.isna() & plan.has_repeats
+            )
             fault = fault.mask(fault.isna() & (rows["outcome"] == "live_birth"), _NO_BABIES)
     rows.loc[fault.notna(), "rule"] = None
     hold(rows, fault.notna(), "submission", detail=fault)
