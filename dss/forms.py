@@ -130,6 +130,10 @@ VILLAGES = Form(
         replace(VILLAGE, required=True),
         _field("name", "text", "The village's name.", "village_name"),
         _field("area", "code", "The area that the village belongs to.", "block zone area_name area_code"),
+        _field(
+            "start_date", "date", "The first day of its surveillance, if not its first census.", "date_joined"
+        ),
+        _field("end_date", "date", "The last day of its surveillance, if that has ended.", "date_left"),
     ),
 )
 CENSUS = Form(

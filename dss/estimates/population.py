@@ -35,7 +35,9 @@ def life_table(counts: Counts, infant_rate: float | None = None) -> pd.DataFrame
                 "An infant rate is per 1,000 births, such as 165.06, and needs age 0 as a group of its own."
             )
         ax[0] = life.MATLAB_A0 if np.isnan(ax[0]) else ax[0]
-    table = life.life_table(starts, deaths, people, ax, None if np.isnan(rate) else rate / 1000)
+    table = life.life_table(
+        starts, deaths, people, ax, None if np.isnan(rate) else rate / 1000, fit_old_ages=np.isnan(rate)
+    )
     return pd.DataFrame(group_columns(table.pop("age_start"))).join(table)
 
 

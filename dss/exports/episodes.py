@@ -34,13 +34,12 @@ def as_dates(days: Array) -> Array:
 def episodes(snapshot: Snapshot, asked: Request, privacy: Privacy) -> pd.DataFrame:
     """An episode that outlasts the period is `ongoing`, and ends on the day after it."""
     grid, homes = Grid(snapshot, asked), snapshot.residencies
-    lived = grid.residents().who
-    which = lived["residency"][grid.place(lived) >= 0]
-    start, end = (
-        np.maximum(homes.start[which], grid.period.start),
-        np.minimum(homes.end[which], grid.period.end),
-    )
-    ongoing, born = homes.end[which] >= grid.period.end, homes.born[which]
+    lived = grid.residents()
+    chosen = grid.place(lived.who) >= 0
+    which, until = lived.who["residency"][chosen], lived.end[chosen]
+    start, end = np.maximum(lived.start[chosen], grid.period.start), np.minimum(until, grid.period.end)
+    ongoing, born = until >= grid.period.end, homes.born[which]
+    is_lost = np.isin(which, events.at_coverage(snapshot, "end")["residency"])
     stored = snapshot.derived(
         "residencies", "person_id", "number", "sex", "village", "household", "start_event", "end_event"
     )
@@ -50,7 +49,7 @@ def episodes(snapshot: Snapshot, asked: Request, privacy: Privacy) -> pd.DataFra
         .take(homes.person[which])
         .reset_index(drop=True)
     )
-    end_event = stored["end_event"].mask(ongoing, "ongoing")
+    end_event = stored["end_event"].mask(is_lost, "exit").mask(ongoing, "ongoing")
     causes = pd.Series(events.deaths(snapshot)["cause"], events.deaths(snapshot)["residency"])
     # A move from a village outside the selection is, to this file, an entry from nowhere.
     unexplained = (start > homes.start[which]) | (
@@ -70,7 +69,7 @@ def episodes(snapshot: Snapshot, asked: Request, privacy: Privacy) -> pd.DataFra
             "end_date": as_dates(end),
             "end_event": end_event,
             "died": (end_event == "death").astype("int8"),
-            "cause": causes.reindex(which).mask(ongoing).array,
+            "cause": causes.reindex(which).mask(ongoing | is_lost).array,
             "entry_age": (start - born) / YEAR,
             # stset and Surv drop an episode of no length, and with it a death on the day of birth.
             "exit_age": (np.maximum(end, start + 0.5) - born) / YEAR,

@@ -34,6 +34,13 @@ def check_rows(name: str, rows: pd.DataFrame, today: int) -> None:
             hold(rows, rows[one] == rows[other], "contradictory", detail=f"{one} and {other} are the same")
     if name == "births":
         _check_births(rows)
+    elif name == "villages":
+        hold(
+            rows,
+            rows["end_date"] < rows["start_date"],
+            "contradictory",
+            detail="end_date is before start_date",
+        )
     elif name == "migrations":
         _check_migrations(rows)
     elif len(form.people) == 2:

@@ -1,5 +1,6 @@
 """Areas, villages and households."""
 
+from datetime import date
 from typing import TYPE_CHECKING
 
 from sqlalchemy import ForeignKey
@@ -61,3 +62,5 @@ class VillageListing(Fact, Base):
     village: Mapped[str] = field(VILLAGES, "village", "village.village")
     name: Mapped[str | None] = field(VILLAGES, "name")
     area: Mapped[str | None] = field(VILLAGES, "area")
+    start_date: Mapped[date | None] = field(VILLAGES, "start_date")
+    end_date: Mapped[date | None] = field(VILLAGES, "end_date")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, Table
 
-from dss.forms import LEFT_BEFORE_WEDDING
+from dss.forms import LEFT_BEFORE_WEDDING, VILLAGES
 from dss.models import FACT_TABLES, MaritalStatus, Person, Residency, Village, table_of
 from dss.models.bulk import is_sqlite
 from dss.models.people import LEAVING_EVENTS
@@ -336,8 +336,12 @@ def views(sqlite: bool = True) -> list[View]:
         View(
             "villages",
             "A row for each village.",
-            [(column.name, f"e.{column.name}", column.doc or "") for column in table_of(Village).c[:3]],
-            "village e WHERE e.retired_batch_id IS NULL",
+            [
+                *((column.name, f"e.{column.name}", column.doc or "") for column in table_of(Village).c[:3]),
+                *((name, f"l.{name}", VILLAGES[name].description) for name in ("start_date", "end_date")),
+            ],
+            "village e LEFT JOIN village_listing l ON l.village = e.village AND l.retired_batch_id IS NULL "
+            "WHERE e.retired_batch_id IS NULL",
         ),
     ]
 

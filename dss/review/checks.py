@@ -16,8 +16,10 @@ from dss.methods.days import NEVER, Array, completed_years, first_of, iso, month
 from dss.methods.heaping import whipple
 from dss.register.maintenance.integrity import faults
 from dss.reports.counting import events
+from dss.reports.counting.coverage import rows_from
 from dss.reports.counting.events import Events
 from dss.reports.counting.snapshot import Snapshot
+from dss.reports.counting.uncovered import uncovered_events
 from dss.review.descriptions import coded_ages, described_otherwise
 from dss.review.duplicates import probable_duplicates
 from dss.review.parents import impossible_parents
@@ -40,6 +42,7 @@ def check(snapshot: Snapshot) -> pd.DataFrame:
     if found[0].empty and len(snapshot.residencies.start):
         for each in (
             _lone_events,
+            _uncovered,
             _ages,
             _close_births,
             _statuses,
@@ -253,7 +256,7 @@ def _by_village(snapshot: Snapshot) -> Findings:
         (
             "missing_cause",
             died["village"],
-            died["cause"].fillna("unknown") == "unknown",
+            events.is_unknown_cause(died["cause"]),
             "deaths have no known cause",
         ),
         ("estimated_dates", homes.village[homes.first], estimated, "people have an estimated birth date"),
@@ -289,9 +292,34 @@ def _by_village(snapshot: Snapshot) -> Findings:
     yield pd.DataFrame(rows, columns=["check", "village", "value", "message"])
 
 
+def _uncovered(snapshot: Snapshot) -> Findings:
+    coverage = snapshot.coverage
+    for name, found in ({} if coverage.is_whole else uncovered_events(snapshot)).items():
+        day, start, end = found["day"], coverage.start[found["village"]], coverage.end[found["village"]]
+        edge = np.where(
+            day < start, "began on " + _dates(start), "ended on " + _dates(np.minimum(end - 1, day))
+        )
+        message = (
+            f"The {name} on "
+            + _dates(day)
+            + " is in no table, since its village's coverage "
+            + pd.array(edge, dtype="str")
+        )
+        advice = ". Check its date, or give the village's own dates on the villages form."
+        yield _listing(snapshot, "outside_coverage", found["person"], day, message + advice)
+
+
 def _lone_events(snapshot: Snapshot) -> Findings:
     """One mistyped year would stretch the assumed end of surveillance, and dilute every rate."""
     if snapshot.settings["complete_through"]:
+        return
+    if strays := rows_from(snapshot, snapshot.surveillance.end):
+        through = iso(snapshot.surveillance.end - 1)
+        message = (
+            f"The latest events stand alone: only {strays:,} after {through}. Surveillance is assumed to end "
+            f"there, so no table counts them. Check their dates, and set: dss settings complete_through {through}"
+        )
+        yield pd.DataFrame({"check": ["lone_latest_events"], "value": strays, "message": message})
         return
     days = np.concatenate(
         [

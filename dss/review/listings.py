@@ -15,7 +15,7 @@ from dss.register.store.batches import undone_batches
 from dss.register.store.held_rows import comment_in
 from dss.register.store.loading import current
 from dss.register.store.settings import read_settings
-from dss.reports.counting.snapshot import complete_through
+from dss.reports.counting.snapshot import Snapshot
 from dss.review.homes import homes_of
 
 BATCHES, HELD, SOURCES = table_of(Batch), table_of(HeldRow), table_of(Source)
@@ -77,11 +77,12 @@ def status(connection: Connection) -> dict[str, Any]:
 
     values, residencies = read_settings(connection), table_of(Residency)
     latest = connection.execute(select(BATCHES).order_by(BATCHES.c.id.desc()).limit(1)).first()
-    start = connection.scalar(select(func.min(residencies.c.start_date)))
+    has_people = connection.scalar(select(residencies.c.number).limit(1)) is not None
+    whole = Snapshot(connection).surveillance if has_people else None
     return {
         "site": values["site"],
-        "surveillance_start": start and start.isoformat(),
-        "complete_through": iso(complete_through(latest, values)) if start and latest else None,
+        "surveillance_start": whole and iso(whole.start),
+        "complete_through": whole and iso(whole.end - 1),
         "complete_through_assumed": not values["complete_through"],
         "latest_event": latest.latest_event.isoformat() if latest and latest.latest_event else None,
         "villages": count(table_of(Village)),

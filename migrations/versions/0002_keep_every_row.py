@@ -1,6 +1,7 @@
 """Keep every file's rows, the ids that each form gave, and what each batch was asked to do.
 
-Forms gain ages in months and days, dates known to the month, and a death form's description of the person.
+Forms gain ages in months and days, dates known to the month, a death form's description of the person, and
+each village's coverage.
 """
 
 import sqlalchemy as sa
@@ -26,6 +27,7 @@ HELD_FATES = "released rejudged replaced dismissed rejected undone answered edit
 Columns = dict[str, type[sa.Integer | sa.Text | sa.Date]]
 INFANT_AGES: Columns = {"age_months": sa.Integer, "age_days": sa.Integer}
 NEW_COLUMNS: dict[str, Columns] = {
+    "village_listing": {"start_date": sa.Date, "end_date": sa.Date},
     "enumeration": INFANT_AGES,
     "migration": INFANT_AGES,
     "pregnancy_outcome": {"twin_order": sa.Integer},

@@ -214,7 +214,7 @@ def _typed_statuses(form: Form, fields: Fields) -> dict[str, pd.Series]:
 
 
 def _read_dates(rows: pd.DataFrame, form: Form, declared: Field, cells: pd.Series, dates: DateReader) -> None:
-    event = None if declared.name == form.date else event_days(form, rows)[1]
+    event = None if form.date in (None, declared.name) else event_days(form, rows)[1]
     days, vague = dates.read(cells, event)
     if declared.kind == "birth_date":
         precision = pd.Series(pd.array(PRECISIONS, dtype="str").take(vague), rows.index)

@@ -151,12 +151,20 @@ class Headers:
         )
 
     def _lists_villages(self) -> bool:
+        own = {
+            header for header, each in self.meanings("villages").items() if each.sureness < Sureness.BARE_ID
+        }
         personal = any(
             name in form.of_kind("date", "birth_date", "id") and name not in self.rules(form.name).constants
             for form in FORMS.values()
+            if form.name != "villages"
             for name in self.given(form.name)
+            if any(
+                each.target.field == name and header not in own
+                for header, each in self.meanings(form.name).items()
+            )
         )
-        unmapped = (header for header in self.names if not self.rules("villages").target(header))
+        unmapped = (header for header in self.names if header not in own)
         return not personal and not any("date" in said(header).ideas for header in unmapped)
 
     def nearest_form(self) -> Form:

@@ -86,6 +86,8 @@ _IDEAS = {
         "village": "village, village id",
         "name": "name, village name",
         "area": "area, area name, area id",
+        "start_date": "start date, entry date",
+        "end_date": "end date, exit date",
     },
     "census": _NEWCOMER | _HOME | {"census_date": "census date"},
     "births": _HOME | _PARENTS | _BABY | {

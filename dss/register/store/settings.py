@@ -62,6 +62,9 @@ SETTINGS = {
     "age_tolerance": Declared(
         "5", "Years by which an estimated age may differ before a row is held.", _number
     ),
+    "single_under": Declared(
+        "10", "Someone who enters under this age, with no marital status, is single.", _number
+    ),
     "youngest_bride": Declared("12", "check lists brides under this age.", _number),
     "youngest_groom": Declared("15", "check lists grooms under this age.", _number),
     "youngest_mother": Declared("12", "check lists mothers under this age.", _number),

@@ -11,8 +11,10 @@ import pandas as pd
 from dss.forms import FORMS, LEFT_BEFORE_WEDDING, OUTCOMES, SEXES, STATUSES
 from dss.frames import index_in, position, take_or, words
 from dss.lives.timeline import FEMALE, MALE
-from dss.methods.days import Array, births_at_age, latest_spell, person_day
+from dss.methods.days import NEVER, Array, add_months, births_at_age, latest_spell, person_day
 from dss.reports.counting.snapshot import Snapshot
+
+_NO_CAUSE = ["unknown", "indeterminate", "undetermined", "cause of death unknown"]
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,30 @@ def of_residencies(snapshot: Snapshot, which: Array, days: Array) -> Events:
     )
 
 
+def covered_stays(snapshot: Snapshot) -> tuple[Array, Array, Array]:
+    """Each residency's start and end, cut to its village's coverage, and whether any of it is left."""
+    homes, coverage = snapshot.residencies, snapshot.coverage
+
+    def cut() -> tuple[Array, Array, Array]:
+        first, last = coverage.start[homes.village], coverage.end[homes.village]
+        is_left = (homes.end >= first) & (homes.start < last) & (first < last)
+        return np.maximum(homes.start, first), np.minimum(homes.end, last), is_left
+
+    return (
+        (homes.start, homes.end, np.array(True)) if coverage.is_whole else snapshot.once("covered stays", cut)
+    )
+
+
+@remembered
+def at_coverage(snapshot: Snapshot, edge: str) -> Events:
+    """Those who were resident already at its `start`, or still at its `end`."""
+    homes, (start, end, is_left) = snapshot.residencies, covered_stays(snapshot)
+    if edge == "start":
+        return of_residencies(snapshot, np.flatnonzero(is_left & (start > homes.start)), start)
+    ends = NEVER if snapshot.coverage.is_whole else snapshot.coverage.end[homes.village]
+    return of_residencies(snapshot, np.flatnonzero(is_left & (end == ends) & (end != NEVER)), end)
+
+
 @remembered
 def entries(snapshot: Snapshot, event: str) -> Events:
     return of_residencies(snapshot, snapshot.residencies.starting(event), snapshot.residencies.start)
@@ -88,6 +114,11 @@ def deaths(snapshot: Snapshot) -> Events:
         return pd.Series(found).fillna(pd.Series(reported))
 
     return died.plus(cause=cause)
+
+
+def is_unknown_cause(causes: Any) -> Array:
+    """A verbal autopsy that could not decide has not given a cause."""
+    return pd.Series(causes, dtype="str").fillna("unknown").str.casefold().isin(_NO_CAUSE).to_numpy()
 
 
 @remembered
@@ -184,13 +215,24 @@ def pregnancies(snapshot: Snapshot) -> Events:
 
 @remembered
 def statuses(snapshot: Snapshot) -> Events:
-    """Marital spells, with the person's number and the status as a code."""
+    """Marital spells, with the person's number and the status as a code.
+
+    A child who enters with no status is single, until the register says otherwise.
+    """
+    homes = snapshot.residencies
     spells = snapshot.derived("statuses", "person_id", "start_date", "status", "linked_spouses")
+    person, day = homes.of(spells["person_id"]), spells["start_date"].to_numpy(np.int32)
+    entered = homes.start[homes.first]
+    children = np.flatnonzero(
+        entered < add_months(homes.born[homes.first], 12 * int(snapshot.settings["single_under"]))
+    )
+    children = children[latest_spell(person, day, children, entered[children]) < 0]
+    places = np.searchsorted(person_day(person, day), person_day(children, entered[children]))
     return Events.of(
-        person=snapshot.residencies.of(spells["person_id"]),
-        day=spells["start_date"].to_numpy(np.int32),
-        status=index_in(spells["status"], STATUSES),
-        linked=spells["linked_spouses"].to_numpy() > 0,
+        person=np.insert(person, places, children),
+        day=np.insert(day, places, entered[children]),
+        status=np.insert(index_in(spells["status"], STATUSES), places, STATUSES.index("single")),
+        linked=np.insert(spells["linked_spouses"].to_numpy() > 0, places, False),
     )
 
 

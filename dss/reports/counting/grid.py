@@ -11,14 +11,16 @@ import pandas as pd
 from dss.errors import DssError, unknown_choice
 from dss.forms import SEXES
 from dss.methods.ages import ALL_AGES, STANDARD, AgeGroups
-from dss.methods.days import YEAR, Array, add_months, iso
+from dss.methods.days import NEVER, YEAR, Array, add_months, iso
 from dss.methods.person_time import PersonTime, person_time
-from dss.reports.counting.events import Events, of_residencies
+from dss.reports.counting.events import Events, covered_stays, of_residencies
 from dss.reports.counting.periods import MONTHS_IN, Period, span_labels
 from dss.reports.counting.snapshot import Snapshot
+from dss.reports.counting.uncovered import outside_coverage
 
 PLACES = ("village", "area")
 DIMENSIONS = ("sex", "age", *MONTHS_IN, *PLACES)
+NO_MID_POPULATION = "no mid-period population, since a village's coverage begins or ends in this period"
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,9 @@ class Grid:
         sexes = len(SEXES) if "sex" in self.by else 1
         self.shape = (sexes, len(self.places), len(self.ages) + ("age" in self.by), len(self.edges) - 1)
         self.groups, self.size = sexes * len(self.places), int(np.prod(self.shape))
+        self.coverage = snapshot.coverage
+        self.needs_whole_spans = self.matlab
+        """Whether its figures rest on mid-period populations."""
 
     def with_ages(self, ages: AgeGroups | None) -> "Grid":
         """The same groups and spans, by these ages or by none."""
@@ -88,10 +93,33 @@ class Grid:
             else place
         )
 
-    def select(self, events: Events) -> Events:
+    def is_covered(self, windows: list[Period], spans: list[Period] | None = None) -> Array:
+        """For each group and window: whether all its villages were covered throughout.
+
+        A village that has no part in the window, or in the span that goes with it, does not count. Nor does one
+        whose census is on their last day, since that only gives the next period its opening population.
+        """
+        first, last = np.array([(each.start, each.end) for each in windows]).T
+        until = last if spans is None else np.maximum(last, [each.end for each in spans])
+        if self.coverage.is_whole:
+            return np.tile(first >= self.coverage.start[-1], (self.groups, 1))
+        start, end = self.coverage.start[:-1, None], self.coverage.end[:-1, None]
+        falls_short = (start < until - 1) & (end > first) & ((start > first) | (end < until))
+        place = np.zeros(len(start), int) if self._place_of is None else self._place_of
+        short = np.zeros((len(self.places), len(first)), bool)
+        np.logical_or.at(short, place[place >= 0], falls_short[place >= 0])
+        return np.tile(~short & (first >= self.coverage.start[-1]), (self.shape[0], 1))
+
+    def by_cell(self, values: Array) -> Array:
+        """A value for each group and span, repeated for each age."""
+        return np.repeat(values.reshape(self.groups, 1, -1), self.shape[2], axis=1).ravel()
+
+    def select(self, events: Events, *, covered: bool = True) -> Events:
         """The events that fall in the grid, each with its `cell`."""
         events = events.where((events["day"] >= self.period.start) & (events["day"] < self.period.end))
         events = events.where(self.place(events) >= 0)
+        if covered and not self.coverage.is_whole:
+            events = events.where(self.coverage.includes(events["village"], events["day"]))
         age = np.zeros(len(events["day"]), int)
         if "age" in self.by:
             known = ~np.isnan(events["born"])
@@ -102,8 +130,8 @@ class Grid:
         span = np.searchsorted(self.edges, events["day"], side="right") - 1
         return events.plus(cell=self.cell_at(self.group(events), age, span))
 
-    def count(self, events: Events) -> Array:
-        return np.bincount(self.select(events)["cell"], minlength=self.size)
+    def count(self, events: Events, *, covered: bool = True) -> Array:
+        return np.bincount(self.select(events, covered=covered)["cell"], minlength=self.size)
 
     def cell_at(self, group: Any, age: Any, span: Any) -> Array:
         return (group * self.shape[2] + age) * self.shape[3] + span
@@ -115,10 +143,11 @@ class Grid:
     def residents(self, sex: int | None = None) -> Spells:
         def read() -> Spells:
             homes = self.snapshot.residencies
-            inside = (homes.start < self.period.end) & (homes.end >= self.period.start)
+            start, end, inside = covered_stays(self.snapshot)
+            inside = inside & (start < self.period.end) & (end >= self.period.start)
             which = np.flatnonzero(inside if sex is None else inside & (homes.sex == sex))
-            who = of_residencies(self.snapshot, which, homes.start)
-            return Spells(f"residents {sex} {self.period}", who, homes.start[which], homes.end[which])
+            who = of_residencies(self.snapshot, which, start)
+            return Spells(f"residents {sex} {self.period}", who, start[which], end[which])
 
         return self.snapshot.once(("residents", sex, self.period), read)
 
@@ -142,7 +171,12 @@ class Grid:
         middles = np.array([span.middle() for span in self.spans])
         cuts = np.unique([*middles.ravel(), middles.max() + 1])
         opening = self.person_time(spells, cuts).opening
-        return opening[..., np.searchsorted(cuts, middles)].mean(axis=-1).ravel()
+        counts = opening[..., np.searchsorted(cuts, middles)].mean(axis=-1).ravel()
+        self.needs_whole_spans = True
+        return np.where(self.by_cell(self.is_covered(self.spans)) | ~self._has_people(spells), counts, np.nan)
+
+    def _has_people(self, spells: Spells | None) -> Array:
+        return np.array(True) if self.coverage.is_whole else self.person_time(spells).days.ravel() > 0
 
     def exposure(self, spells: Spells | None = None) -> Array:
         """Person-years, by the method asked for."""
@@ -155,6 +189,16 @@ class Grid:
         frame = pd.DataFrame({"cell": np.arange(self.size), **columns}, copy=False)
         return frame[keep] if self.by else frame
 
+    @property
+    def uncovered(self) -> list[str]:
+        """A note of what the register has in these places and this period, but outside their coverage."""
+        if self.coverage.is_whole or self.request.on is not None:
+            return []
+        asked = self.request.period or Period(-NEVER, self.period.end)
+        period = Period(asked.start, self.period.end)
+        key = ("uncovered", period, self.request.villages, self.request.areas)
+        return self.snapshot.once(key, lambda: outside_coverage(self.snapshot, period, self.place))
+
     def _partial_spans(self) -> list[tuple[int, str]]:
         """With no period given, nothing else says that the first or last year is not a whole one."""
         unit = next((name for name in reversed(MONTHS_IN) if name in self.by), None)
@@ -166,7 +210,8 @@ class Grid:
     def labelled(self, rows: pd.DataFrame, by: tuple[str, ...] = ()) -> pd.DataFrame:
         """Rows with a `cell` become the table: dimensions first, sorted by them, and `note` last."""
         rows = rows.reset_index(drop=True)
-        sex, place, age, span = np.unravel_index(rows.pop("cell").to_numpy(int), self.shape)
+        cell = rows.pop("cell").to_numpy(int)
+        sex, place, age, span = np.unravel_index(cell, self.shape)
         labels: dict[str, Any] = {}
         keys = []
         for name in by or self.by:
@@ -191,8 +236,12 @@ class Grid:
             labels[name], key = _label_and_order(values.reset_index(drop=True), name)
             keys.append(key)
         notes = add_note(
-            rows.pop("note") if "note" in rows else pd.Series("", rows.index), True, "; ".join(self.notes)
+            rows.pop("note") if "note" in rows else pd.Series("", rows.index),
+            True,
+            "; ".join([*self.notes, *self.uncovered]),
         )
+        if self.needs_whole_spans and not self.coverage.is_whole:
+            notes = add_note(notes, ~self.by_cell(self.is_covered(self.spans))[cell], NO_MID_POPULATION)
         for end, note in self._partial_spans():
             notes = add_note(notes, span == end, note)
         table = pd.concat([pd.DataFrame(labels, rows.index), rows], axis=1).assign(note=notes.astype("str"))

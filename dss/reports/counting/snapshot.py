@@ -15,12 +15,13 @@ from dss.forms import SEXES
 from dss.frames import distinct, index_in, position, take_or
 from dss.lives.derive import derive
 from dss.lives.records import text_column
-from dss.methods.days import NEVER, Array, day_of, first_of, latest_spell, month_of
+from dss.methods.days import NEVER, Array, day_of, latest_spell
 from dss.models import FACT_TABLES, Batch, MaritalStatus, Person, Residency, Village, table_of
 from dss.models.bulk import fetch, scan
 from dss.models.people import END_EVENTS, LEAVING_EVENTS, START_EVENTS
 from dss.register.store.loading import current, current_at, load
 from dss.register.store.settings import read_settings
+from dss.reports.counting.coverage import Coverage, assumed_end, find_coverage
 from dss.reports.counting.periods import Period
 
 T = TypeVar("T")
@@ -111,10 +112,15 @@ class Snapshot:
         return Residencies(self)
 
     @cached_property
-    def surveillance(self) -> Period:
+    def coverage(self) -> Coverage:
         if not len(self.residencies.start):
             raise DssError(_EMPTY)
-        return Period(int(self.residencies.start.min()), complete_through(self.batch, self.settings) + 1)
+        return find_coverage(self)
+
+    @cached_property
+    def surveillance(self) -> Period:
+        start, stated = int(self.coverage.start[-1]), self.settings["complete_through"]
+        return Period(start, (day_of(date.fromisoformat(stated)) if stated else assumed_end(self)) + 1)
 
 
 def read_columns(connection: Connection, name: str, columns: list[str], batch: int | None) -> pd.DataFrame:
@@ -122,13 +128,6 @@ def read_columns(connection: Connection, name: str, columns: list[str], batch: i
     return scan(
         connection, table, columns, *([current_at(batch)(table)] if "retired_batch_id" in table.c else [])
     )
-
-
-def complete_through(batch: Row[Any], settings: dict[str, str]) -> int:
-    """The setting; or else the end of the month of the latest event, but not after the batch's own day."""
-    if settings["complete_through"]:
-        return day_of(date.fromisoformat(settings["complete_through"]))
-    return min(int(first_of(month_of(day_of(batch.latest_event)) + 1)) - 1, day_of(batch.made_on))
 
 
 class Residencies:

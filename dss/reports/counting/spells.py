@@ -53,7 +53,9 @@ def unlinked_note(grid: Grid, sex: int | None = None) -> list[str]:
         for each in (False, True)
     )
     return (
-        [f"{alone / married:.1%} of the married have no linked spouse, so the register cannot widow them"]
+        [
+            f"{alone / married:.1%} of the married have no linked spouse, so the register cannot widow them, which makes rates of the married too low"
+        ]
         if alone
         else []
     )

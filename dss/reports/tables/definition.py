@@ -29,10 +29,14 @@ class Table:
     never: tuple[str, ...] = ()
     takes: tuple[str, ...] = ()
     """Which of `on`, `event` and `approach` apply."""
+    instead: str = ""
+    """Why it has no `age`, and where to look."""
 
     def __call__(self, snapshot: Snapshot, request: Request) -> pd.DataFrame:
         allowed = [name for name in (*DIMENSIONS, *self.own) if name not in self.never]
         for name in request.by:
+            if name == "age" and self.instead:
+                raise UsageError(f"{self.name} cannot be by age: {self.instead}.")
             if name not in allowed:
                 raise unknown_choice(f"dimension of {self.name} called", name, allowed)
         if request.method not in METHODS:
@@ -65,7 +69,7 @@ def rate_rows(
     """Events over exposure. Each category of an own dimension shares its cell's whole exposure."""
     events = grid.select(events)
     totals = np.bincount(events["cell"], minlength=grid.size)
-    cells = grid.cells((exposure > 0) | (totals > 0))["cell"].to_numpy()
+    cells = grid.cells((exposure != 0) | (totals > 0))["cell"].to_numpy()
     if own not in grid.by:
         return pd.DataFrame(
             {"cell": cells, counted: totals[cells], **rate_columns(totals[cells], exposure[cells])}
@@ -77,7 +81,16 @@ def rate_rows(
     rows = pd.DataFrame(
         {"cell": cell, own: labels.take(np.resize(np.arange(len(labels)), len(cell))), counted: counts}
     )
-    return rows.assign(**rate_columns(counts, exposure[cell]))[(counts > 0) | (exposure[cell] > 0)]
+    return rows.assign(**rate_columns(counts, exposure[cell]))[(counts > 0) | (exposure[cell] != 0)]
+
+
+def unknowns_note(unknown: Array, what: str, which: str) -> list[str]:
+    """Events of unknown age or cause are missing from every known one's rate."""
+    return (
+        [f"{unknown.mean():.1%} of {what}, so the rate of each known {which} may be too low"]
+        if unknown.any()
+        else []
+    )
 
 
 def grouped(grid: Grid, events: Events, *columns: str, own: tuple[str, ...] | None = None) -> Any:

@@ -13,20 +13,26 @@ from dss.methods.life_table import RADIX
 from dss.methods.rates import ratio
 from dss.methods.reproduction import MATLAB_BIRTHS_PER_GIRL, intrinsic_growth_rate
 from dss.reports.counting import events
+from dss.reports.counting.at_risk import at_risk, births_at_risk
 from dss.reports.counting.events import Events
 from dss.reports.counting.grid import Grid, Request, Spells, add_note, notes_of
+from dss.reports.counting.periods import Period
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.spells import in_status, unlinked_note
-from dss.reports.tables.definition import rate_rows
+from dss.reports.tables.definition import rate_rows, unknowns_note
 from dss.reports.tables.mortality import default_ages, life_tables
 
 MIDPOINTS = np.arange(12.5, 50, 5)
 
 
-def counted_births(grid: Grid) -> Events:
+def all_births(grid: Grid) -> Events:
     """Live births; by the Matlab method, the confinements that had any."""
     births = events.live_births(grid.snapshot)
     return births.where(np.diff(births["pregnancy"], prepend=-1) != 0) if grid.matlab else births
+
+
+def counted_births(grid: Grid) -> Events:
+    return births_at_risk(grid, all_births(grid))
 
 
 def women_years(grid: Grid, spells: Spells | None = None) -> Array:
@@ -43,6 +49,10 @@ def women_years(grid: Grid, spells: Spells | None = None) -> Array:
 
 def fertility_rows(grid: Grid, births: Events, exposure: Array) -> pd.DataFrame:
     rows = rate_rows(grid, births, exposure, "births")
+    if "age" in grid.by:
+        grid.notes += unknowns_note(
+            np.isnan(grid.select(births)["born"]), "births have no mother's age", "age"
+        )
     sex, _, age, _ = np.unravel_index(rows["cell"], grid.shape)
     girls = "age" in grid.by and len(grid.ages) > 1 and grid.ages.starts[1] >= 10
     return rows[(rows["births"] > 0) | ~(((age == 0) & girls) | (sex == UNKNOWN_SEX))]
@@ -54,18 +64,14 @@ def fertility(snapshot: Snapshot, request: Request) -> pd.DataFrame:
 
 
 def marital_rows(grid: Grid) -> pd.DataFrame:
-    snapshot = grid.snapshot
-    births = grid.select(counted_births(grid))
-    marital = events.status_on(snapshot, births["mother"], births["day"]) == MARRIED
-    if not marital.all():
+    births, left_out = at_risk(grid, all_births(grid), "mother", [MARRIED])
+    if left_out:
         grid.notes.append(
-            f"{(~marital).sum():,} of {len(marital):,} births were to women not known to be married, and "
-            "are left out"
+            f"{left_out:,} of {grid.count(all_births(grid)).sum():,} births were to women not known to be married "
+            "and resident the day before, and are left out"
         )
     grid.notes += unlinked_note(grid, FEMALE)
-    return fertility_rows(
-        grid, births.where(marital), women_years(grid, in_status(grid, MARRIED, sex=FEMALE))
-    )
+    return fertility_rows(grid, births, women_years(grid, in_status(grid, MARRIED, sex=FEMALE)))
 
 
 def marital_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
@@ -82,6 +88,10 @@ def fertility_change(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         before = Grid(snapshot, replace(request, period=earlier), MOTHERS)
         previous[0] = before.count(counted_births(before))
         previous[1] = ratio(previous[0], women_years(before), 1000)
+        is_covered = grid.by_cell(grid.is_covered([Period(earlier.start, grid.period.end)]))
+        previous[:, ~is_covered] = np.nan
+        why = "no change from a year earlier, since a village's coverage began or ended meanwhile"
+        rows["note"] = add_note(rows["note"], ~is_covered[rows["cell"]], why)
     else:
         grid.notes.append("surveillance does not cover the year before")
     births, rate = previous[:, rows["cell"]]
@@ -133,7 +143,7 @@ def _years_lived(grid: Grid) -> tuple[Array, Array]:
     first = FEMALE * grid.size
     for cell, table in life_tables(sexes, default_ages(grid.request), range(first, first + grid.size)):
         years[cell - first] = table["Lx"][table["age_start"].between(10, 45)] / RADIX
-        reasons[cell - first] = table["note"].iloc[0]
+        reasons[cell - first] = table["note"].iloc[0].split("; ")[-1]
     return years, reasons
 
 
@@ -150,13 +160,13 @@ def reproduction(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         notes.append(
             (
                 grid.count(born.where(born["sex"] == UNKNOWN_SEX)) > 0,
-                "grr and nrr leave out births of unknown sex",
+                "grr and nrr leave out births of unknown sex, and so are too low",
             )
         )
     years, reasons = _years_lived(grid)
     net = daughters * years
     rows = grid.cells(
-        births.sum(axis=1) + women.sum(axis=1) > 0,
+        births.sum(axis=1) + women.sum(axis=1) != 0,
         gfr=ratio(births.sum(axis=1), women[:, 1 if grid.matlab else 2 : 9].sum(axis=1), 1000),
         tfr=5 * rates.sum(axis=1),
         grr=5 * daughters.sum(axis=1),

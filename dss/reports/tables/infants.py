@@ -32,15 +32,18 @@ class Cohorts:
     def __init__(self, grid: Grid) -> None:
         born = events.entries(grid.snapshot, "birth")
         born = born.where((born["day"] >= grid.period.start - 800) & (born["day"] < grid.period.end))
+        if not grid.coverage.is_whole:
+            born = born.where(grid.coverage.includes(born["village"], born["day"]))
         self._keys = np.sort(person_day(grid.group(born), born["day"]))
-        self._groups, self._first = np.arange(grid.groups)[:, None], grid.snapshot.surveillance.start
+        self._grid, self._groups = grid, np.arange(grid.groups)[:, None]
 
-    def births(self, windows: list[Period]) -> Array:
+    def births(self, windows: list[Period], span: Period) -> Array:
+        """`span` is when the deaths were, which the same villages must cover."""
         starts, ends = np.array([(window.start, window.end) for window in windows]).T
         before, by_end = (
             np.searchsorted(self._keys, person_day(self._groups, days)) for days in (starts, ends)
         )
-        return np.where(starts >= self._first, by_end - before, np.nan)
+        return np.where(self._grid.is_covered(windows, [span] * len(windows)), by_end - before, np.nan)
 
 
 def lexis_rates(grid: Grid) -> Array:
@@ -52,12 +55,15 @@ def lexis_rates(grid: Grid) -> Array:
         length, died = span.years * 12, deaths[:, :, place]
         if length > 12:
             # No infant was born more than a year before, so that year stands for the whole earlier period.
-            births = cohorts.births([span, Period(span.earlier(12).start, span.start)]) * [1, length / 12]
+            births = cohorts.births([span, Period(span.earlier(12).start, span.start)], span) * [
+                1,
+                length / 12,
+            ]
         else:
             days, back = span.end - span.start, range(int(np.ceil(12 / length - 1e-9)) + 1)
             whole = [span.earlier(n * span.months) for n in back] if span.months else []
             births = cohorts.births(
-                whole or [Period(span.start - n * days, span.end - n * days) for n in back]
+                whole or [Period(span.start - n * days, span.end - n * days) for n in back], span
             )
         bands = [((0, 12), died.sum(axis=1))] if span.months == 3 else zip(lexis.BANDS, died.T, strict=True)
         rate = sum(
@@ -70,7 +76,9 @@ def lexis_rates(grid: Grid) -> Array:
 def _related_births(grid: Grid, lower: int, upper: int) -> Array:
     """The births at risk of dying at these months of age in each span: a weighted mean of earlier months'."""
     weights, cohorts = lexis.cohort_weights(lower, upper, 1), Cohorts(grid)
-    months = [cohorts.births([span.earlier(back) for back in range(len(weights))]) for span in grid.spans]
+    months = [
+        cohorts.births([span.earlier(back) for back in range(len(weights))], span) for span in grid.spans
+    ]
     return np.stack([births @ weights for births in months], axis=1).ravel()
 
 
@@ -95,7 +103,7 @@ def _infant_rows(grid: Grid) -> pd.DataFrame:
         risks = [1 - month, month - year, 1 - year, 1 - alive[:, -1]]
     unrelated = np.isnan(np.sum(risks[:3], axis=0) if grid.matlab else weighted)
     rows = grid.cells(
-        births + died[:, :-1].sum(axis=1) + lived[:, :-1].sum(axis=1) > 0,
+        births + died[:, :-1].sum(axis=1) + lived[:, :-1].sum(axis=1) != 0,
         births=births,
         neonatal_deaths=neonatal,
         infant_deaths=infant,

@@ -163,7 +163,7 @@ def data_quality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         "pregnancies with an unknown mother": ended["mother"] < 0,
         "pregnancies of unknown outcome": ended["outcome"] == "unknown",
         "pregnancies of unknown order": np.isnan(ended["previous_pregnancies"]),
-        "deaths of unknown cause": died["cause"].fillna("unknown") == "unknown",
+        "deaths of unknown cause": events.is_unknown_cause(died["cause"]),
         "in-migrants with no reason": came["reason"].fillna("unknown") == "unknown",
         "out-migrants with no reason": left["reason"].fillna("unknown") == "unknown",
         "brides and grooms of unknown age": np.isnan(wed["born"]),

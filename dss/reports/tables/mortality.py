@@ -9,13 +9,20 @@ import pandas as pd
 from dss.errors import UsageError
 from dss.lives.timeline import FEMALE, MALE
 from dss.methods.ages import CHILDHOOD, MATLAB, STANDARD, AgeGroups
-from dss.methods.life_table import COLUMNS, MATLAB_A0, ax_from_bands
+from dss.methods.life_table import (
+    COLUMNS,
+    FEWEST_PERSON_YEARS,
+    MATLAB_A0,
+    UNRELIABLE,
+    ax_from_bands,
+    qx_from_bands,
+)
 from dss.methods.life_table import life_table as from_counts
 from dss.methods.rates import WHO_STANDARD, ratio, standardised
 from dss.reports.counting import events
 from dss.reports.counting.grid import Grid, Request, add_note, notes_of
 from dss.reports.counting.snapshot import Snapshot
-from dss.reports.tables.definition import rate_rows
+from dss.reports.tables.definition import rate_rows, unknowns_note
 from dss.reports.tables.infants import NO_EARLIER_BIRTHS, deaths_and_exposure, lexis_rates
 
 WIDEST_GROUP = 10
@@ -23,6 +30,9 @@ WIDEST_GROUP = 10
 
 def mortality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     grid = Grid(snapshot, request)
+    if "cause" in grid.by:
+        unknown = events.is_unknown_cause(grid.select(events.deaths(snapshot))["cause"])
+        grid.notes += unknowns_note(unknown, "deaths have no known cause", "cause")
     return grid.labelled(rate_rows(grid, events.deaths(snapshot), grid.exposure(), "deaths", "cause"))
 
 
@@ -96,12 +106,16 @@ def life_tables(
         if grid.matlab:
             ax = np.array([MATLAB_A0, *np.diff(starts)[1:] / 2, np.nan])
             q0 = infant[cell] if infant[cell] < 1 else np.nan
-            table = from_counts(starts, died[cell], lived[cell], ax, q0)
+            table = from_counts(starts, died[cell], lived[cell], ax, q0, fit_old_ages=False)
             reason = "more infant deaths than births" if infant[cell] >= 1 else NO_EARLIER_BIRTHS
             table["note"] = add_note(table["note"], True, reason) if np.isnan(q0) else table["note"]
         else:
-            ax = ax_from_bands(starts, CHILDHOOD.starts, fine[0][cell, :-1], fine[1][cell, :-1])
-            table = from_counts(starts, died[cell], lived[cell], ax)
+            bands = (starts, CHILDHOOD.starts, fine[0][cell, :-1], fine[1][cell, :-1])
+            table = from_counts(
+                starts, died[cell], lived[cell], ax_from_bands(*bands), qx=qx_from_bands(*bands)
+            )
+        if grid.matlab and 0 < lived[cell].sum() < FEWEST_PERSON_YEARS:
+            table["note"] = add_note(table["note"], True, UNRELIABLE)
         counts = [np.add.reduceat(each[cell], np.arange(len(table))) for each in (died, lived)]
         yield cell, table.assign(deaths=counts[0], exposure=counts[1])
 
@@ -116,6 +130,7 @@ def life_table(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         cells = grid.cell_at(group, np.arange(len(table)), span)
         # Past the oldest group that anyone lived in, only the next one's survivors are known.
         reached = np.flatnonzero(table["deaths"] + table["exposure"]).max(initial=0) + 2
+        reached = len(table) if table["ex"].notna().any() else reached
         parts.append(table.assign(cell=cells, is_open=table.index == len(table) - 1).head(reached))
     columns = ["cell", *COLUMNS, "deaths", "exposure", "is_open", "note"]
     table = grid.labelled(pd.concat(parts)[columns] if parts else pd.DataFrame(columns=columns))

@@ -10,6 +10,7 @@ from dss.lives.timeline import FEMALE
 from dss.methods.days import Array
 from dss.methods.rates import ratio
 from dss.reports.counting import events
+from dss.reports.counting.at_risk import at_risk, births_at_risk, left_out_note, village_before
 from dss.reports.counting.grid import Grid, Request, Spells, notes_of
 from dss.reports.counting.periods import MONTHS_IN
 from dss.reports.counting.snapshot import Snapshot
@@ -34,11 +35,11 @@ def population(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     grid = Grid(snapshot, on_a_day(snapshot, request))
     if "marital_status" not in grid.by:
         counts = head_count(grid)
-        return grid.labelled(grid.cells(counts > 0, population=counts))
+        return grid.labelled(grid.cells(counts != 0, population=counts))
     parts = []
     for status in (*range(len(STATUSES)), UNKNOWN_STATUS):
         counts = head_count(grid, in_status(grid, status))
-        parts.append(grid.cells(counts > 0, marital_status=status_name(status), population=counts))
+        parts.append(grid.cells(counts != 0, marital_status=status_name(status), population=counts))
     grid.notes += unlinked_note(grid)
     return grid.labelled(pd.concat(parts))
 
@@ -49,6 +50,10 @@ def flows(grid: Grid) -> dict[str, Array]:
     # Each internal move ends one residency and starts the person's next, so the two lists pair up.
     left, came = events.endings(snapshot, "internal_move"), events.entries(snapshot, "internal_move")
     crosses = (grid.place(left) != grid.place(came)) | (left["day"] != came["day"])
+    if not grid.coverage.is_whole:
+        crosses |= ~grid.coverage.includes(left["village"], left["day"]) | ~grid.coverage.includes(
+            came["village"], came["day"]
+        )
     kinds = {
         "enumerated": events.entries(snapshot, "enumeration"),
         "births": events.entries(snapshot, "birth"),
@@ -59,7 +64,10 @@ def flows(grid: Grid) -> dict[str, Array]:
         "moved_out": left.where(crosses),
         "lost": events.endings(snapshot, "exit"),
     }
-    return {name: grid.count(each) for name, each in kinds.items()}
+    counts = {name: grid.count(each) for name, each in kinds.items()}
+    counts["enumerated"] += grid.count(events.at_coverage(snapshot, "start"))
+    counts["lost"] += grid.count(events.at_coverage(snapshot, "end"), covered=False)
+    return counts
 
 
 def balance(snapshot: Snapshot, request: Request) -> pd.DataFrame:
@@ -72,14 +80,31 @@ def balance(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     return grid.labelled(grid.cells(sum(columns.values()) > 0, **columns))
 
 
+def _marriages_at_risk(grid: Grid) -> Array:
+    """By sex, each partner's. Otherwise each couple's, in the bride's village if she lived in the site."""
+    wed = events.partners(grid.snapshot, "marriages")
+    if "sex" in grid.by:
+        wed, left_out = at_risk(grid, wed.where(wed["person"] >= 0), "person")
+    else:
+        couples = events.couples(grid.snapshot, "marriages")
+        groom = wed["person"][len(couples["day"]) :]
+        inside = (couples["day"] >= grid.period.start) & (couples["day"] < grid.period.end)
+        couples, groom = couples.where(inside), groom[inside]
+        is_hers = village_before(grid.snapshot, couples["person"], couples["day"]) >= 0
+        wed, left_out = at_risk(
+            grid, couples.plus(person=np.where(is_hers, couples["person"], groom)), "person"
+        )
+    grid.notes += left_out_note(left_out, "marriage", "of people who were not resident the day before")
+    return grid.count(wed)
+
+
 def vital_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     grid = Grid(snapshot, request)
     exposure, counts = grid.exposure(), flows(grid)
     for form in ("marriages", "divorces"):
         people = events.partners(snapshot, form)
-        personal = "sex" in grid.by or "age" in grid.by
         counts[form] = grid.count(
-            people.where(people["resident"]) if personal else events.couples(snapshot, form)
+            people.where(people["resident"]) if "sex" in grid.by else events.couples(snapshot, form)
         )
     natural = counts["births"] - counts["deaths"]
     net = counts["in_migrants"] - counts["out_migrants"]
@@ -91,14 +116,14 @@ def vital_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         "out_migration_rate": counts["out_migrants"],
         "natural_increase_rate": natural,
         "growth_rate": change,
-        "marriage_rate": counts["marriages"],
+        "marriage_rate": _marriages_at_risk(grid),
     }
     shown = {
         name: counts[name]
         for name in ("births", "deaths", "in_migrants", "out_migrants", "marriages", "divorces")
     }
     rows = grid.cells(
-        (exposure > 0) | (np.sum(list(shown.values()), axis=0) > 0),
+        (exposure != 0) | (np.sum(list(shown.values()), axis=0) > 0),
         exposure=exposure,
         **{name: ratio(top, exposure, 1000) for name, top in tops.items()},
         divorces_per_100_marriages=ratio(counts["divorces"], counts["marriages"], 100),
@@ -116,7 +141,9 @@ def vital_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
 def person_years(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     """For Poisson models, so births are in their mothers' cells."""
     grid = Grid(snapshot, request)
-    born = grid.without(*grid.by).select(events.live_births(snapshot))
+    mothers = grid.without(*grid.by)
+    born = mothers.select(births_at_risk(mothers, events.live_births(snapshot)))
+    grid.notes += [note for note in mothers.notes if note not in grid.notes]
     counts = {
         "deaths": grid.count(events.deaths(snapshot)),
         "births": grid.count(born.plus(sex=np.full(len(born["day"]), FEMALE))),
@@ -125,5 +152,5 @@ def person_years(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     }
     exposure, days = grid.exposure(), grid.person_time().days.ravel()
     return grid.labelled(
-        grid.cells(sum(counts.values()) + exposure > 0, **counts, exposure=exposure, person_days=days)
+        grid.cells(sum(counts.values()) + exposure != 0, **counts, exposure=exposure, person_days=days)
     )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dss.errors import unknown_choice
-from dss.methods.days import new_year, year_of
+from dss.methods.days import Array, new_year, year_of
 from dss.methods.rates import ratio
 from dss.reports.counting import events
 from dss.reports.counting.events import Events
@@ -50,7 +50,11 @@ def seasonality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     )
     own = year - year[0]
     totals = years.count(counted).reshape(-1, len(years.spans))[:, own]
-    expected = (totals * np.diff(grid.edges) / np.diff(years.edges)[own]).ravel()
+    shares = np.broadcast_to(np.diff(grid.edges) / np.diff(years.edges)[own], totals.shape).ravel()
+    changes = ~grid.by_cell(years.is_covered(years.spans)[:, own])
+    if changes.any():
+        shares = np.where(changes, _shares_of_person_time(grid, years, own), shares)
+    expected = totals.ravel() * shares
     counts = grid.count(counted)
     partial = np.resize(np.array([span.months != 12 for span in years.spans])[own], grid.size)
     rows = grid.cells(
@@ -61,7 +65,14 @@ def seasonality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         note=notes_of(
             grid.size,
             (partial, "set against the part of its year under surveillance"),
+            (changes, "set against person-time, since a village's coverage begins or ends in its year"),
             (expected == 0, "no events in its year"),
         ),
     )
     return grid.labelled(rows)
+
+
+def _shares_of_person_time(grid: Grid, years: Grid, own: Array) -> Array:
+    """Each month's share of its year's, of all people: an age or a sex may be another person's."""
+    months, whole = (each.without("sex", "age").person_time().days[:, 0] for each in (grid, years))
+    return grid.by_cell(np.tile(np.nan_to_num(ratio(months, whole[:, own])), (grid.shape[0], 1)))

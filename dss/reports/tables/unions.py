@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from dss.forms import FORMS
 from dss.lives.marital import DIVORCED, MARRIED, SINGLE, WIDOWED
 from dss.lives.timeline import MALE
 from dss.methods.ages import AgeGroups
 from dss.methods.days import YEAR, Array, completed_months
 from dss.methods.rates import ratio
 from dss.reports.counting import events
+from dss.reports.counting.at_risk import at_risk, left_out_note
 from dss.reports.counting.events import Events
 from dss.reports.counting.grid import Grid, Request, Spells, notes_of
 from dss.reports.counting.snapshot import Snapshot
@@ -74,6 +76,21 @@ def divorce_duration(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     )
 
 
+def _counted(grid: Grid, form: str, statuses: tuple[int, ...], in_words: str) -> Array:
+    """Each partner's event, in their own village. Outsiders were never here to be left out."""
+    people = events.partners(grid.snapshot, form)
+    people = people.where(people["person"] >= 0)
+    kept, left_out = at_risk(grid, people, "person", statuses)
+    if "age" not in grid.by:
+        is_grown = MARRIAGEABLE.index(kept["born"], kept["day"]) > 0
+        kept, left_out = kept.where(is_grown), left_out + int(grid.count(kept.where(~is_grown)).sum())
+    why = f"of people who were not known to be resident and {in_words} the day before"
+    grid.notes += left_out_note(
+        left_out, FORMS[form].noun, why + ", or were under 10" * ("age" not in grid.by)
+    )
+    return grid.count(kept)
+
+
 def nuptiality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     """Residents' marriages over years lived unmarried, and their divorces over years lived married."""
     grid = Grid(snapshot, request)
@@ -85,17 +102,16 @@ def nuptiality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     unmarried, married, unknown = (
         years(in_status(grid, *each)) for each in ((SINGLE, WIDOWED, DIVORCED), (MARRIED,), (UNKNOWN_STATUS,))
     )
-    wed, parted = (grid.select(events.partners(snapshot, form)) for form in ("marriages", "divorces"))
-    weddings = grid.count(wed.where(wed["resident"] & (wed["previous_status"] != "married")))
-    partings = grid.count(parted.where(parted["resident"]))
-    if unknown.any():
+    weddings = _counted(grid, "marriages", (SINGLE, WIDOWED, DIVORCED), "unmarried")
+    partings = _counted(grid, "divorces", (MARRIED,), "married")
+    if np.nansum(unknown):
         grid.notes.append(
-            f"{unknown.sum() / (unknown + married + unmarried).sum():.1%} of person-time has no marital "
-            "status and is left out"
+            f"{np.nansum(unknown) / np.nansum(unknown + married + unmarried):.1%} of person-time has no marital "
+            "status and is left out with its events, which makes a rate too high if those people have fewer"
         )
     grid.notes += unlinked_note(grid)
     rows = grid.cells(
-        unmarried + married + weddings + partings > 0,
+        unmarried + married + weddings + partings != 0,
         marriages=weddings,
         unmarried_exposure=unmarried,
         marriage_rate=ratio(weddings, unmarried, 1000),

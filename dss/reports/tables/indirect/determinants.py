@@ -13,6 +13,7 @@ from dss.methods.ages import MOTHERS
 from dss.methods.days import YEAR, Array, completed_years, latest_spell
 from dss.methods.rates import ratio
 from dss.reports.counting import events
+from dss.reports.counting.at_risk import births_at_risk
 from dss.reports.counting.events import Events
 from dss.reports.counting.grid import Grid, Request
 from dss.reports.counting.snapshot import Snapshot
@@ -117,7 +118,10 @@ def bongaarts(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     women, married, known = (aged.by_age(women_years(aged, spells)) for spells in (None, *statuses))
     asfr, abortions = (
         schedule(aged.by_age(aged.count(each)), women)
-        for each in (counted_births(grid), ended.where(ended["outcome"] == "induced_abortion"))
+        for each in (
+            counted_births(grid),
+            births_at_risk(aged, ended.where(ended["outcome"] == "induced_abortion")),
+        )
     )
     grid.notes += unlinked_note(grid, FEMALE)
     visits, rows = _visits(grid), []

@@ -15,6 +15,7 @@ from dss.methods.ages import AgeGroups
 from dss.methods.days import YEAR, completed_years, latest_spell, person_day
 from dss.methods.rates import ratio
 from dss.reports.counting import events
+from dss.reports.counting.at_risk import at_risk, births_at_risk
 from dss.reports.counting.events import Events
 from dss.reports.counting.grid import Grid, Request, add_note, notes_of
 from dss.reports.counting.snapshot import Snapshot
@@ -41,10 +42,12 @@ def smam(snapshot: Snapshot, request: Request) -> pd.DataFrame:
             "smam needs at least two closed age groups, as in --ages 15,20,25,30,35,40,45,50,55."
         )
     people, wed = section.people, _first_marriages(snapshot)
-    observed = section.observed_ages(wed.where(wed["resident"]))
-    section.grid.notes += left_out(
-        people["status"][people["years"] >= starts[0]] >= 0, "people have no marital status"
-    )
+    observed = section.observed_ages(at_risk(section.grid, wed, "person")[0])
+    unknown = left_out(people["status"][people["years"] >= starts[0]] >= 0, "people have no marital status")
+    # A marriage makes a status known, and staying single does not.
+    section.grid.notes += [
+        f"{note}, which makes smam too low if they are the likelier to be single" for note in unknown
+    ]
     rows = []
     for cell, own in section.each(people, "years", "status"):
         group = ages.index_of_years(own["years"].to_numpy())
@@ -77,7 +80,7 @@ def parity_ages(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     known = (women["status"] == SINGLE) | ((women["status"] > SINGLE) & ~np.isnan(women["children"]))
     section.grid.notes += left_out(known, "women have no marital status or number of children")
     section.grid.notes += [parity.AFZAL_KIANI_WARNING] * (approach != "cumulative")
-    born = section.grid.select(events.live_births(snapshot))
+    born = section.grid.select(births_at_risk(section.grid, events.live_births(snapshot)))
     order = (
         children_born(snapshot, born["mother"], born["day"] - 1)
         + pd.Series(born["day"]).groupby([born["mother"], born["day"]]).cumcount().to_numpy()

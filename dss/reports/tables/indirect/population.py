@@ -75,14 +75,20 @@ def carry_forward(snapshot: Snapshot, request: Request) -> pd.DataFrame:
             estimate[group, :-1] = forward.carry_forward(
                 ages.starts, aged, births[group], bands.starts, net[group, :-1]
             )
-    else:
-        grid.notes = ["surveillance does not cover the population of a year before"]
+    is_covered = grid.is_covered([Period(start - 1, end)])[:, 0]
+    estimate[~is_covered] = np.nan
+    if start <= snapshot.surveillance.start:
+        grid.notes = []
     population = estimate.ravel()
     rows = grid.cells(
         (observed > 0) | (np.abs(population) > 1e-9),
         population=population,
         observed=observed,
         error_percent=ratio(population - observed, observed, 100),
-        note=notes_of(grid.size, (observed == 0, "no people")),
+        note=notes_of(
+            grid.size,
+            (observed == 0, "no people"),
+            (~grid.by_cell(is_covered), "surveillance does not cover the population of a year before"),
+        ),
     )
     return grid.labelled(rows)

@@ -1,0 +1,89 @@
+"""When each village was under surveillance, and when surveillance is taken to end."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import func, select
+
+from dss.forms import FORMS
+from dss.frames import position
+from dss.methods.days import NEVER, Array, add_months, day_of, first_of, month_of
+from dss.models import FACT_TABLES
+
+if TYPE_CHECKING:
+    from dss.reports.counting.snapshot import Snapshot
+
+BASELINE_RATIO = 5
+"""A first census begins coverage if it brings in this many times as many people as lived there already."""
+FEWEST_A_MONTH = 20
+"""With fewer events than this in a usual month, a late date cannot be told from a quiet spell."""
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """Each village's days, from `start` up to, not including, `end`.
+
+    The last place is the site's own, so that the -1 of an event with no village finds it.
+    """
+
+    start: Array
+    end: Array
+    is_whole: bool
+    """Whether it is the same everywhere and leaves out no residency, so that it need not be looked at."""
+
+    def includes(self, village: Array, day: Array) -> Array:
+        return (self.start[village] <= day) & (day < self.end[village])
+
+
+def find_coverage(snapshot: "Snapshot") -> Coverage:
+    homes, villages = snapshot.residencies, snapshot.villages["village"]
+    listed = snapshot.facts("villages", "village", "start_date", "end_date").set_index("village")
+    listed = listed.reindex(villages)
+    start, earliest = listed["start_date"].to_numpy(float), homes.start.min()
+    start = np.where(np.isnan(start), _baseline_censuses(snapshot), start)
+    site = earliest if np.isnan(start).all() else np.nanmin(start)
+    start = np.nan_to_num(np.append(start, site), nan=site).astype(np.int32)
+    end = np.nan_to_num(np.append(listed["end_date"].to_numpy(float) + 1, NEVER), nan=NEVER).astype(np.int32)
+    return Coverage(start, end, bool((start == site).all() and site <= earliest and (end == NEVER).all()))
+
+
+def _baseline_censuses(snapshot: "Snapshot") -> Array:
+    """The day of each village's first census, if that began its surveillance; else NaN."""
+    homes, villages, table = snapshot.residencies, snapshot.villages["village"], FACT_TABLES["census"]
+    firsts = select(table.c.village, func.min(table.c.census_date)).where(snapshot.current(table))
+    found = snapshot.connection.execute(firsts.group_by(table.c.village)).all()
+    first = np.full(len(villages), np.nan)
+    first[position(pd.Series([village for village, _ in found], dtype="str"), villages)] = [
+        day_of(day) for _, day in found
+    ]
+    if np.isnan(first).all() or np.nanmax(first) <= homes.start.min():
+        return first
+    begins = np.nan_to_num(first, nan=homes.start.min()).astype(np.int32)
+    day, entered = begins[homes.village], homes.starting("enumeration")
+    entered = entered[homes.start[entered] < add_months(begins, 12)[homes.village[entered]]]
+    brought = np.bincount(homes.village[entered], minlength=len(villages))
+    already = np.bincount(homes.village, (homes.start < day) & (homes.end > day), len(villages))
+    return np.where((brought > 0) & (brought >= BASELINE_RATIO * already), first, np.nan)
+
+
+def assumed_end(snapshot: "Snapshot") -> int:
+    """The last day of the month of the latest event, strays apart, but not after the batch's own day."""
+    homes, today = snapshot.residencies, day_of(snapshot.batch.made_on)
+    latest = int(month_of(day_of(snapshot.batch.latest_event)))
+    days = np.concatenate([homes.start, homes.end[homes.end != NEVER]])
+    months, counts = np.unique(month_of(days[days > first_of(latest - 12 * 30)]), return_counts=True)
+    # The strays' own months are few beside the two years before them.
+    usual = np.median(counts[-25:]) if len(counts) >= 6 else 0
+    if usual >= FEWEST_A_MONTH and (full := int(months[counts >= usual / 4][-1])) < latest:
+        is_being_entered = full + 1 == latest == month_of(today)
+        if not is_being_entered and rows_from(snapshot, int(first_of(full + 1))) < usual / 4:
+            latest = full
+    return min(int(first_of(latest + 1)) - 1, today)
+
+
+def rows_from(snapshot: "Snapshot", day: int) -> int:
+    """How many records of any form are dated on or after a day."""
+    dated = ((name, form.date) for name, form in FORMS.items() if form.date)
+    return sum(int((snapshot.facts(name, date)[date] >= day).sum()) for name, date in dated)
