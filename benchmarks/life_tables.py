@@ -1,7 +1,7 @@
 """The bias of life expectancy in small populations, and how often its limits hold the truth.
 
-Deaths are drawn from known schedules (Siler's, whose old ages are Gompertz and not the model that is fitted), in
-stable populations that are young, or old.
+Deaths are drawn from known schedules (Siler's, whose old ages are Gompertz and not the model that is fitted),
+in stable populations that are young, or old.
 """
 
 import click

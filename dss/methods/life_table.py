@@ -35,9 +35,9 @@ def life_table(
     """A life table from deaths and person-years in age groups, the last one open.
 
     qx = n mx / (1 + (n - ax) mx), and L = l / m in the open group. An `ax` or a `qx` that is NaN takes the
-    default; `q0` replaces the first probability. The limits are Chiang's, with Silcocks' variance for the open
-    group. Where that group has few deaths, the oldest groups take the rates of a model (see old_age), or else are
-    pooled. What still cannot be had is NaN, and `note` says why.
+    default; `q0` replaces the first probability. The limits are Chiang's, with Silcocks' variance for the
+    open group. Where that group has few deaths, the oldest groups take the rates of a model (see old_age), or
+    else are pooled. What still cannot be had is NaN, and `note` says why.
     """
     age = np.asarray(starts, float)
     died, lived = np.array(deaths, float), np.array(exposure, float)

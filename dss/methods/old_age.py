@@ -26,7 +26,7 @@ class Kannisto:
         return 1 / (1 + np.exp(-self.parameters[0] - self.parameters[1] * (age - _CENTRE)))
 
     def groups(self, starts: Array) -> tuple[Array, Array]:
-        """Survivors to each of these ages, of one at the first; and the years that they live in each group."""
+        """Survivors to each of these ages, of one at the first; and the years lived in each group."""
         ages = np.arange(starts[0], _LAST_AGE + _STEP, _STEP)
         alive = np.exp(-np.append(0, np.cumsum(self.rate(ages[:-1] + _STEP / 2))) * _STEP)
         lived = np.append(0, np.cumsum((alive[1:] + alive[:-1]) / 2 * _STEP))
@@ -47,7 +47,7 @@ class Kannisto:
 
 
 def fit_kannisto(ages: Array, deaths: Array, exposure: Array) -> Kannisto:
-    """`ages` are the groups' mean ages. Half a death is added, as in Firth (1993), so that the level is unbiased."""
+    """`ages` are the groups' mean ages. Half a death is added, without which log(deaths) is biased."""
     design = np.column_stack([np.ones(len(ages)), ages - _CENTRE])
     prior = np.diag([0, SLOPE_SD**-2])
     usual = np.array([0, USUAL_SLOPE])

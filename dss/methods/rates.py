@@ -37,3 +37,13 @@ def standardised(events: ArrayLike, exposure: ArrayLike, standard: ArrayLike) ->
     scale = np.sqrt(unit**2 @ counts / total)
     lower, upper = (float(rate + scale * (limit[0] - total)) for limit in poisson_limits([total]))
     return rate, max(lower, 0), upper
+
+
+def differ_beyond_chance(rate: float, events: int, other_rate: float, other_events: int) -> bool:
+    """Whether two rates differ at the 5% level, by the exact binomial test of how their events are shared."""
+    from scipy.special import bdtr
+
+    # A rate of nothing does not show its exposure, which is then taken to be the other's.
+    exposures = (events / rate, other_events / other_rate) if rate and other_rate else (1, 1)
+    share, total = exposures[0] / sum(exposures), int(events + other_events)
+    return bool(min(bdtr(int(events), total, share), bdtr(int(other_events), total, 1 - share)) < 0.025)

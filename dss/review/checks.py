@@ -317,7 +317,8 @@ def _lone_events(snapshot: Snapshot) -> Findings:
         through = iso(snapshot.surveillance.end - 1)
         message = (
             f"The latest events stand alone: only {strays:,} after {through}. Surveillance is assumed to end "
-            f"there, so no table counts them. Check their dates, and set: dss settings complete_through {through}"
+            f"there, so no table counts them. Check their dates, and set: dss settings "
+            f"complete_through {through}"
         )
         yield pd.DataFrame({"check": ["lone_latest_events"], "value": strays, "message": message})
         return

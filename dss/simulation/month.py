@@ -14,8 +14,9 @@ _SHORTEST_INTERVAL = 330
 class Month:
     """Each step takes people who have had no event this month, which keeps every history consistent."""
 
-    def __init__(self, people: People, month: int, famine: bool, size: int) -> None:
-        self.people, self.rng, self.month, self.famine = people, people.rng, month, famine
+    def __init__(self, people: People, month: int, famine: range, size: int, contraception: float) -> None:
+        self.people, self.rng, self.month, self.contraception = people, people.rng, month, contraception
+        self.famine, self.conceived_in_famine = month in famine, month - schedules.GESTATION_MONTHS in famine
         self.first, self.end = first_of([month, month + 1]).tolist()
         self.here = np.flatnonzero(people.where[: people.count] == HERE)
         self.crowding = len(self.here) / size
@@ -38,7 +39,8 @@ class Month:
 
     def chance(self, name: str, who: Array, yearly: Array | float) -> Array:
         level = schedules.season(name, self.month) * self.rng.lognormal(0, schedules.NOISE)
-        level *= schedules.FAMINE.get(name, 1) if self.famine else 1
+        is_struck = self.conceived_in_famine if name == "births" else self.famine
+        level *= schedules.FAMINE.get(name, 1) if is_struck else 1
         return who[self.rng.random(len(who)) < yearly * level * (self.end - self.first) / YEAR]
 
     def rate(self, name: str, who: Array) -> Array:
@@ -88,13 +90,17 @@ class Month:
         people = self.people
         return self.free(self.here[(people.status[self.here] == MARRIED) & (people.female[self.here] == 1)])
 
+    def are_using(self, wives: Array) -> Array:
+        return self.people.reluctance[wives] < 1000 * self.contraception * self.rate("contraception", wives)
+
     def births(self) -> None:
         people, rng, wives = self.people, self.rng, self.wives()
         wives = wives[
             (self.first - people.delivered[wives] > _SHORTEST_INTERVAL)
             & (self.first - people.married_on[wives] > 270)
         ]
-        mothers = self.chance("births", wives, 1.2 * self.rate("pregnancies", wives))
+        unprotected = 1 - schedules.EFFECTIVENESS * self.are_using(wives)
+        mothers = self.chance("births", wives, 1.45 * self.rate("pregnancies", wives) * unprotected)
         day = self.days(mothers)
         shares = [schedules.STILLBIRTHS, schedules.MISCARRIAGES, schedules.ABORTIONS]
         outcome = rng.choice(4, len(mothers), p=[1 - sum(shares), *shares])
@@ -268,7 +274,7 @@ class Month:
         people, wives = self.people, self.wives()
         wives = wives[(people.age(wives, self.first) >= 15) & (people.age(wives, self.end) < 50)]
         wives = self.rng.choice(wives, min(schedules.VISITS_A_MONTH, len(wives) // 12), replace=False)
-        day, using = self.days(wives), self.rng.random(len(wives)) < self.rate("contraception", wives)
+        day, using = self.days(wives), self.are_using(wives)
         method = np.where(using, people.pick(schedules.METHODS, len(wives)), "none")
         people.write(
             "contraception",

@@ -24,7 +24,8 @@ class People:
         )
         self.mother, self.father, self.husband, self.married_on, self.busy = np.zeros((5, 0), np.int32)
         self.pregnancies, self.children, self.living, self.delivered, self.doomed = np.zeros((5, 0), np.int32)
-        self.weans = np.zeros(0, np.int32)
+        self.weans, self.reluctance = np.zeros((2, 0), np.int32)
+        """A wife uses contraception while more than `reluctance` in 1,000 wives of her age do."""
 
     def add(self, born: Array, female: Any, **known: Any) -> Array:
         new = np.arange(self.count, self.count + len(born))
@@ -37,7 +38,8 @@ class People:
             "delivered": -(10**6),
             "weans": -(10**6),
         }
-        values = unset | {"born": born, "female": female} | known
+        reluctance = self.rng.integers(1000, size=len(new))
+        values = unset | {"born": born, "female": female, "reluctance": reluctance} | known
         for name, column in list(vars(self).items()):
             if isinstance(column, np.ndarray):
                 if len(column) < self.count:

@@ -14,7 +14,10 @@ SEASONS = {"deaths": (0.15, 11), "births": (0.3, 10), "departures": (0.15, 1), "
 """Amplitude, and the peak month counted from 0."""
 BREASTFEEDING_DAYS = 670
 VISITS_A_MONTH = 100
-"""Contraception is asked of a sample of wives. What they use does not change the simulated births."""
+"""Contraception is asked of a sample of wives."""
+EFFECTIVENESS = 0.93
+"""How much less likely a user is to conceive: about the mean for the methods below."""
+GESTATION_MONTHS = 9
 NOISE = 0.04
 """How much every month's rates vary, besides chance."""
 

@@ -57,18 +57,23 @@ def simulate(
     seed: int = 1,
     *,
     famine: bool = True,
+    contraception: float = 1,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Site:
-    """A census on 31 December, then so many years of events. The famine is the last year but one."""
+    """A census on 31 December, then so many years of events. The famine is the last year but one.
+
+    `contraception` multiplies the share of wives who use it.
+    """
     if population < 10 or not 1 <= years <= 200 or seed < 0:
         raise UsageError("A site needs 10 people or more, 1 to 200 years, and a seed that is not negative.")
     first_year = LAST_YEAR - years + 1
     famine_year = max(LAST_YEAR - 1, first_year) if famine else None
     people = first_census(np.random.default_rng(seed), population, int(new_year(first_year)) - 1)
+    hungry = range((famine_year - 1970) * 12, (famine_year - 1969) * 12) if famine_year else range(0)
     for year in range(first_year, LAST_YEAR + 1):
         progress(f"Simulating {year}")
         for month in range(12):
-            Month(people, (year - 1970) * 12 + month, year == famine_year, population).run()
+            Month(people, (year - 1970) * 12 + month, hungry, population, contraception).run()
     numbers = np.arange(people.villages)
     areas = np.where(numbers < people.villages / 2, "north", "south")
     villages = pd.DataFrame({"village": _codes("V", numbers, 3), "area": areas})

@@ -96,8 +96,8 @@ class Grid:
     def is_covered(self, windows: list[Period], spans: list[Period] | None = None) -> Array:
         """For each group and window: whether all its villages were covered throughout.
 
-        A village that has no part in the window, or in the span that goes with it, does not count. Nor does one
-        whose census is on their last day, since that only gives the next period its opening population.
+        A village that has no part in the window, or in the span that goes with it, does not count. Nor does
+        one whose census is on their last day, since that only gives the next period its opening population.
         """
         first, last = np.array([(each.start, each.end) for each in windows]).T
         until = last if spans is None else np.maximum(last, [each.end for each in spans])

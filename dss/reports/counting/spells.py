@@ -52,10 +52,9 @@ def unlinked_note(grid: Grid, sex: int | None = None) -> list[str]:
         whole.person_time(in_status(whole, MARRIED, sex=sex, unlinked=each)).days.sum()
         for each in (False, True)
     )
-    return (
-        [
-            f"{alone / married:.1%} of the married have no linked spouse, so the register cannot widow them, which makes rates of the married too low"
-        ]
-        if alone
-        else []
-    )
+    if not alone:
+        return []
+    return [
+        f"{alone / married:.1%} of the married have no linked spouse, so the register cannot widow them, "
+        "which makes rates of the married too low"
+    ]

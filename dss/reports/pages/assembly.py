@@ -1,5 +1,6 @@
 """Putting chapters together as a report."""
 
+from dss.methods.days import iso
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Block, Blocks, Chapter, Exhibit, Report
 
@@ -26,8 +27,9 @@ def _place(data: ReportData) -> str:
 
 
 def _provenance(data: ReportData) -> str:
-    batch = data.snapshot.batch
-    return (
+    batch, last_day = data.snapshot.batch, iso(data.snapshot.surveillance.end - 1)
+    assumed = f"Forms are assumed to be complete through {last_day}, since complete_through is not set. "
+    return assumed * (not data.snapshot.settings["complete_through"]) + (
         f"Made from the register as it stood after batch {batch.id} ({batch.made_at:%Y-%m-%d %H:%M} UTC), "
         f"by the {data.asked.method} method. "
         f"The option --as-known-at {batch.id} gives these figures again, whatever comes later."

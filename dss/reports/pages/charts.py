@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 from markupsafe import Markup, escape
 
+from dss.methods.days import Array
 from dss.reports.pages.document import Chart
 
 WIDTH, LEFT, RIGHT, TOP = 680, 58, 22, 44
@@ -62,14 +63,19 @@ def plot(
     log: bool = False,
     at: Sequence[float] | None = None,
     height: int = 270,
+    band: tuple[Array, Array] | None = None,
 ) -> Chart | None:
-    """Lines, or bars from zero, over labels that are evenly spaced or `at` these places."""
+    """Lines, or bars from zero, over labels that are evenly spaced or `at` these places.
+
+    `band` has a lower and an upper limit for each label, to shade behind them.
+    """
     data = {name: np.array(list(values), float) for name, values in series.items()}
     data = {name: np.where(values > 0, values, np.nan) if log else values for name, values in data.items()}
     data = {name: values for name, values in data.items() if np.isfinite(values).any()}
     if not data or (len(labels) < 2 and not bars):
         return None
-    ticks = _ticks(min(map(np.nanmin, data.values())), max(map(np.nanmax, data.values())), log)
+    shown = np.concatenate([*data.values(), *(band or ())])
+    ticks = _ticks(np.nanmin(shown), np.nanmax(shown), log)
     scale, bottom = np.log10 if log else np.asarray, height - 28
     span = WIDTH - LEFT - RIGHT
 
@@ -82,6 +88,12 @@ def plot(
     slot = span / len(labels)
     xs = LEFT + slot / 2 + (places - places[0]) / ((places[-1] - places[0]) or 1) * (span - slot)
     parts = [_text(4, 14, unit, "start")]
+    for x, lower, upper in zip(xs, *band, strict=True) if band else ():
+        if np.isfinite(upper):
+            size = f'width="{slot + 0.3:.1f}" height="{y(lower) - y(upper):.1f}"'
+            parts.append(
+                f'<rect class="band" x="{x - slot / 2:.1f}" y="{y(upper):.1f}" {size} fill="#dde6ee"/>'
+            )
     for tick in ticks:
         parts += [
             _rule(LEFT, y(tick), WIDTH - RIGHT, y(tick), "grid" if tick else "axis"),

@@ -5,13 +5,15 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from dss.methods.life_table import UNRELIABLE
 from dss.reports.pages.crosstab import Crosstab, Key, Layout, Source, cross_tabulate
 from dss.reports.pages.data import Record, ReportData
 from dss.reports.pages.document import Exhibit, Figure, Line
 from dss.reports.pages.labels import ALL, in_words, label
 from dss.reports.requests import listed
 
-_SHARED_NOTES = ("complete_through is not set",)
+_SHARED_NOTES = ("complete_through is not set", "left out, being outside")
+_LIFE_AHEAD = ("Tx", "ex", "ex_lower", "ex_upper")
 _REASONS_FOR_A_GAP = ("no ", "too few known", "rates related to")
 
 
@@ -133,7 +135,7 @@ def _figure(value: Value, record: Record | None, few_events: int) -> Figure:
     if value.column not in record:
         # A percentage or an index, of the total itself.
         return Figure(100, value.decimals)
-    if pd.isna(record[value.column]):
+    if pd.isna(record[value.column]) or (value.column in _LIFE_AHEAD and UNRELIABLE in record["note"]):
         return Figure(None, value.decimals)
     few = value.events is not None and (pd.isna(record[value.events]) or record[value.events] < few_events)
     return Figure(float(record[value.column]), value.decimals, few)
@@ -148,7 +150,7 @@ def _notes(value: Value, record: Record | None) -> list[str]:
         if not note or note.startswith(_SHARED_NOTES):
             continue
         if not note.startswith(_REASONS_FOR_A_GAP):
-            notes.append(note)
+            notes.append(f"{note}, and is withheld" if note == UNRELIABLE else note)
         elif pd.isna(record[value.column]):
             notes.append(f"a dash: {note}")
     return notes

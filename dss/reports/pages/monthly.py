@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from dss.methods.days import iso, month_of
+from dss.methods.days import month_of
 from dss.reports.counting.grid import Request
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.pages.assembly import assemble
@@ -28,7 +28,7 @@ def monthly_report(snapshot: Snapshot, month: str, asked: Request) -> Report:
     chapters: dict[str, Blocks] = {
         "Alerts": _alerts(data),
         "The month": [balancing_equation(data), _same_month_in_earlier_years(data, first, now)],
-        charts_title: _charts(recent),
+        charts_title: _charts(data, recent),
         "Villages": [_each_village(data)],
     }
     title = f"Monthly bulletin, {calendar.month_name[now % 12 + 1]} {month[:4]}"
@@ -72,16 +72,26 @@ def _same_month_in_earlier_years(data: ReportData, first: int, now: int) -> Exhi
     )
 
 
-def _charts(recent: pd.DataFrame) -> Blocks:
+def _charts(data: ReportData, recent: pd.DataFrame) -> Blocks:
+    """Each with the band of ordinary counts for one of its series, in the months that have one."""
+    expected = data.table("alerts", period=f"{recent['month'].iloc[0]}..{data.period}").query(
+        "group == 'all'"
+    )
     charts = {
-        "Live births by month": {"births": "Births"},
-        "Deaths by month": {"deaths": "Deaths"},
-        "Migrants by month": {"in_migrants": "In", "out_migrants": "Out"},
+        "Live births by month": ({"births": "Births"}, "births"),
+        "Deaths by month": ({"deaths": "Deaths"}, "deaths"),
+        "Migrants by month": ({"in_migrants": "In", "out_migrants": "Out"}, "out-migration"),
     }
-    return [
-        chart(title, "People", recent, x="month", y=series, height=190, bars=len(recent) < 2)
-        for title, series in charts.items()
-    ]
+    blocks: Blocks = []
+    for title, (series, watched) in charts.items():
+        limits = expected[expected["series"] == watched].set_index("month").reindex(recent["month"])
+        band = limits["lower"].astype(float).fillna(0).to_numpy(), limits["upper"].astype(float).to_numpy()
+        shaded = f"; shaded, the {'departures' if len(series) > 1 else 'counts'} that would be ordinary"
+        unit = "People" + shaded * bool(limits["upper"].notna().any())
+        blocks.append(
+            chart(title, unit, recent, x="month", y=series, height=190, bars=len(recent) < 2, band=band)
+        )
+    return blocks
 
 
 def _each_village(data: ReportData) -> Exhibit:
@@ -101,7 +111,7 @@ def _each_village(data: ReportData) -> Exhibit:
 def _alerts(data: ReportData) -> Blocks:
     rows = data.table("alerts")
     if rows["expected"].isna().all():
-        return [f"No alerts can be raised yet: {_why_no_alerts(rows)}. {_assumed_completeness(data)}"]
+        return [f"No alerts can be raised yet: {_why_no_alerts(rows)}."]
     raised = rows[rows["alert"].notna()]
     silent = raised[raised["alert"] == "silent"]
     alerts = [*_silent_villages(silent), *_unusual_counts(raised.drop(silent.index))]
@@ -110,14 +120,8 @@ def _alerts(data: ReportData) -> Blocks:
 
 def _why_no_alerts(rows: pd.DataFrame) -> str:
     if rows.empty:
-        return "nobody was resident in this season of earlier years"
+        return "nobody was resident in the months before"
     return rows["note"].iloc[0].split("; ")[0]
-
-
-def _assumed_completeness(data: ReportData) -> str:
-    if not any("assumed" in note for note in data.grid.notes):
-        return ""
-    return f"Forms are assumed to be complete through {iso(data.snapshot.surveillance.end - 1)}."
 
 
 def _silent_villages(rows: pd.DataFrame) -> list[Alert]:
@@ -139,6 +143,8 @@ def _count_in_words(row: Any) -> str:
         "deaths by age": f"Deaths at age {row.group}",
         "deaths by cause": f"Deaths with the cause “{row.group}”",
     }.get(row.series, row.series.capitalize())
+    if row.note.startswith("the last"):
+        return f"{subject} stay {row.alert}: {row.events:,} this month, and {row.note.split('; ')[0]}."
     limit = f"up to {row.upper:,}" if row.alert == "high" or pd.isna(row.lower) else f"down to {row.lower:,}"
     expected = f"{row.expected:,.0f}" if row.expected >= 10 else f"{row.expected:.1f}"
     return (
@@ -154,7 +160,7 @@ def _about_the_alerts(data: ReportData, raised: int) -> str:
     else:
         opening = ""
     return (
-        f"{opening}An alert is a count beyond what this season of earlier years predicts, "
-        "allowing for chance and for the number of comparisons. "
-        f"To see them all: {data.command('alerts')}. {_assumed_completeness(data)}"
+        f"{opening}An alert is a count beyond what the trend and the season predict, "
+        "allowing for chance. About one ordinary month in fifteen has one. "
+        f"To see them all: {data.command('alerts')}."
     )

@@ -3,6 +3,7 @@
 from dss.reports.counting.grid import DIMENSIONS
 from dss.reports.counting.periods import MONTHS_IN
 from dss.reports.tables import (
+    alerts,
     fertility,
     infants,
     migration,
@@ -36,7 +37,8 @@ TABLES = {
             population.vital_rates,
             "Crude rates of birth, death, migration, growth and marriage",
             never=("age",),
-            instead="a birth rate by the child's age has no meaning. See fertility, mortality and net-migration",
+            instead="a birth rate by the child's age has no meaning. See fertility, mortality or "
+            "net-migration",
         ),
         Table("mortality", mortality.mortality, "Death rates, with limits", own=("cause",)),
         Table(
@@ -198,7 +200,7 @@ TABLES = {
         ),
         Table(
             "alerts",
-            monitoring.alerts,
+            alerts.alerts,
             "Monthly counts against what earlier years predict",
             always=("month",),
             never=tuple(set(DIMENSIONS) - {"month"}),

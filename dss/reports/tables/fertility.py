@@ -67,8 +67,8 @@ def marital_rows(grid: Grid) -> pd.DataFrame:
     births, left_out = at_risk(grid, all_births(grid), "mother", [MARRIED])
     if left_out:
         grid.notes.append(
-            f"{left_out:,} of {grid.count(all_births(grid)).sum():,} births were to women not known to be married "
-            "and resident the day before, and are left out"
+            f"{left_out:,} of {grid.count(all_births(grid)).sum():,} births were to women not known to be "
+            "married and resident the day before, and are left out"
         )
     grid.notes += unlinked_note(grid, FEMALE)
     return fertility_rows(grid, births, women_years(grid, in_status(grid, MARRIED, sex=FEMALE)))

@@ -106,8 +106,8 @@ def nuptiality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     partings = _counted(grid, "divorces", (MARRIED,), "married")
     if np.nansum(unknown):
         grid.notes.append(
-            f"{np.nansum(unknown) / np.nansum(unknown + married + unmarried):.1%} of person-time has no marital "
-            "status and is left out with its events, which makes a rate too high if those people have fewer"
+            f"{np.nansum(unknown) / np.nansum(unknown + married + unmarried):.1%} of person-time has no "
+            "marital status and is left out with its events, so a rate is too high if those people have fewer"
         )
     grid.notes += unlinked_note(grid)
     rows = grid.cells(

@@ -17,8 +17,9 @@ _METHODS = {
         ),
         (
             "Neonatal, infant and under-five mortality are probabilities of dying, from deaths and "
-            "person-time in eleven narrow bands of age. The same bands give the life table's mean age "
-            "at death under age 5; its limits are Chiang's. Fertility counts live births, and the "
+            "person-time in eleven narrow bands of age. The same bands give the life table under age 5. "
+            "Where old ages have few deaths it takes the rates of Kannisto's model; its limits are Chiang's. "
+            "Fertility counts live births, and the "
             "general fertility rate is per 1,000 women aged 15–49."
         ),
     ],
@@ -72,10 +73,20 @@ def _coverage_and_conventions(data: ReportData) -> str:
     whole = data.snapshot.surveillance
     return (
         f"Surveillance began on {iso(whole.start)}, and is taken as complete through {iso(whole.end - 1)}. "
+        f"{_villages_apart(data)}"
+        "An event is in a rate only if the person was adding person-time to it the day before. "
         "The population on a date is that at the close of the day, and mid-year is 30 June. "
         "An event belongs to the age, village and period of its own date. "
         "A move inside the site is not migration. Unknown values have rows of their own."
     )
+
+
+def _villages_apart(data: ReportData) -> str:
+    coverage, period = data.grid.coverage, data.grid.period
+    changes = (coverage.start > period.start) & (coverage.start < period.end)
+    changes |= (coverage.end > period.start) & (coverage.end < period.end)
+    count = int(changes[:-1].sum())
+    return f"Coverage began or ended during the year in {count:,} village{'s' * (count > 1)}. " * bool(count)
 
 
 def _key_to_the_tables(data: ReportData) -> str:

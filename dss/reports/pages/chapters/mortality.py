@@ -29,6 +29,7 @@ def chapter(data: ReportData) -> Blocks:
         _standardised_rates(data),
         _infant_and_child_mortality(data),
         *_infant_mortality_by_month(data),
+        _life_table(data, None),
         _life_table(data, "male"),
         _life_table(data, "female"),
         _survivors_chart(data),
@@ -130,7 +131,7 @@ def _infant_mortality_by_month(data: ReportData) -> Blocks:
     ]
 
 
-def _life_table(data: ReportData, sex: str) -> Exhibit:
+def _life_table(data: ReportData, sex: str | None) -> Exhibit:
     values = [
         Value("deaths", "Deaths"),
         rate("mx", "mx", "deaths", 5),
@@ -143,13 +144,13 @@ def _life_table(data: ReportData, sex: str) -> Exhibit:
     ]
     return exhibit(
         data,
-        f"Life table, {sex}s",
+        f"Life table, {sex}s" if sex else "Life table, both sexes",
         "Radix 100,000; ex in years, with its 95% limits",
         table="life-table",
         values=values,
         rows="age",
         totals="",
-        only={"sex": sex},
+        only={"sex": sex} if sex else None,
     )
 
 

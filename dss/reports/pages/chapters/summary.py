@@ -1,8 +1,13 @@
 """The year in a paragraph, and its headline figures."""
 
+from typing import NamedTuple
+
 import pandas as pd
 
 from dss.methods.days import new_year
+from dss.methods.life_table import UNRELIABLE
+from dss.methods.rates import differ_beyond_chance
+from dss.reports.counting.periods import Period
 from dss.reports.pages.chapters.common import HEADLINE_UNITS, HEADLINES, Years
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Exhibit
@@ -19,65 +24,78 @@ def chapter(data: ReportData, years: Years) -> Blocks:
 
 
 def _caveats(data: ReportData) -> str:
-    return " ".join(map(_as_sentence, data.grid.notes))
+    """That the end was assumed is said under the title."""
+    notes = [
+        note for note in (*data.grid.notes, *data.grid.uncovered) if not note.startswith("complete_through")
+    ]
+    return " ".join(f"{note[0].upper()}{note[1:]}." for note in notes)
 
 
-def _as_sentence(note: str) -> str:
-    # A setting's name, such as complete_through, must not be capitalised.
-    starts_with_setting = " " not in note[:7]
-    return f"The setting {note}." if starts_with_setting else f"{note[0].upper()}{note[1:]}."
+class _Headline(NamedTuple):
+    table: str
+    column: str
+    events: str
+    wording: str
+    decimals: int = 1
+
+
+_IN_WORDS = (
+    _Headline("vital-rates", "birth_rate", "births", "The birth rate was {} per 1,000"),
+    _Headline("vital-rates", "death_rate", "deaths", "The death rate was {} per 1,000"),
+    _Headline("infant-mortality", "infant", "infant_deaths", "Infant mortality was {} per 1,000 births"),
+    _Headline("reproduction", "tfr", "births", "At these rates a woman would bear {} children", 2),
+)
+_OTHER_FLOWS = {
+    "enumerated": "added by enumeration",
+    "lost": "lost to follow-up",
+    "moved_in": "moved in from other homes in the site",
+    "moved_out": "moved out to other homes in the site",
+}
 
 
 def _year_in_words(data: ReportData, year: int) -> str:
-    sentences = [
-        _population_change(data),
-        _against_last_year(data, year, "vital-rates", "birth_rate", "The birth rate was {} per 1,000"),
-        _against_last_year(data, year, "vital-rates", "death_rate", "The death rate was {} per 1,000"),
-        _against_last_year(
-            data, year, "infant-mortality", "infant", "Infant mortality was {} per 1,000 births"
-        ),
-        _against_last_year(
-            data, year, "reproduction", "tfr", "At these rates a woman would bear {} children", decimals=2
-        ),
-        _life_expectancy(data),
-    ]
-    return " ".join(filter(None, sentences))
+    compared = [_against_last_year(data, year, headline) for headline in _IN_WORDS]
+    return " ".join(filter(None, [_population_change(data), *compared, _life_expectancy(data)]))
 
 
 def _population_change(data: ReportData) -> str:
     balance = data.total("balance")
+    others = [f"{balance[name]:,} {words}" for name, words in _OTHER_FLOWS.items() if balance[name]]
     return (
         f"The population went from {balance['opening']:,} to {balance['closing']:,}. "
         f"Births numbered {balance['births']:,} and deaths {balance['deaths']:,}; "
         f"in-migrants numbered {balance['in_migrants']:,} and out-migrants {balance['out_migrants']:,}."
-    )
+    ) + f" The rest of the change: {'; '.join(others)}." * bool(others)
 
 
-def _against_last_year(
-    data: ReportData, year: int, table: str, column: str, wording: str, decimals: int = 1
-) -> str:
-    now = data.total(table)[column]
-    before = data.total(table, period=year - 1)[column] if _both_years_are_whole(data, year) else None
-    if pd.isna(now):
+def _against_last_year(data: ReportData, year: int, headline: _Headline) -> str:
+    table, column, events, wording, decimals = headline
+    now = data.total(table)
+    if pd.isna(now[column]):
         return ""
-    shown = f"{now:.{decimals}f}"
-    statement = wording.format(shown)
-    if pd.isna(before):
+    statement = wording.format(f"{now[column]:.{decimals}f}")
+    before = data.total(table, period=year - 1) if _both_years_are_whole(data, year) else {}
+    if pd.isna(before.get(column)):
         return f"{statement}."
-    earlier = f"{before:.{decimals}f}"
-    if shown == earlier:
-        return f"{statement}, as in {year - 1}."
-    return f"{statement}, {'up' if now > before else 'down'} from {earlier} in {year - 1}."
+    earlier = f"{before[column]:.{decimals}f} in {year - 1}"
+    if not differ_beyond_chance(now[column], now[events], before[column], before[events]):
+        return f"{statement}, against {earlier}, a difference within chance."
+    return f"{statement}, {'up' if now[column] > before[column] else 'down'} from {earlier}."
 
 
 def _both_years_are_whole(data: ReportData, year: int) -> bool:
-    return data.snapshot.surveillance.start <= int(new_year(year - 1)) and data.grid.period.months == 12
+    both = Period(int(new_year(year - 1)), data.grid.period.end)
+    return data.grid.period.months == 12 and bool(data.grid.is_covered([both]).all())
 
 
 def _life_expectancy(data: ReportData) -> str:
     lives = data.table("life-table", "sex")
-    at_birth = lives[(lives["age_start"] == 0) & (lives["sex"] != "unknown")].dropna(subset="ex")
-    by_sex = " and ".join(f"{row.ex:.1f} years for {row.sex}s" for row in at_birth.itertuples())
+    is_shown = (
+        (lives["age_start"] == 0) & (lives["sex"] != "unknown") & ~lives["note"].str.contains(UNRELIABLE)
+    )
+    by_sex = " and ".join(
+        f"{row.ex:.1f} years for {row.sex}s" for row in lives[is_shown].dropna(subset="ex").itertuples()
+    )
     return f"Life expectancy at birth was {by_sex}." if by_sex else ""
 
 

@@ -1,0 +1,148 @@
+"""Each month's counts against what the months before it predict."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dss.methods.ages import AgeGroups
+from dss.methods.alerts import FEWEST_MONTHS, MOST_MONTHS, Prediction, compare
+from dss.methods.days import Array, first_of, month_of, person_day
+from dss.reports.counting import events
+from dss.reports.counting.events import Events
+from dss.reports.counting.grid import Grid, Request
+from dss.reports.counting.periods import Period
+from dss.reports.counting.snapshot import Snapshot
+
+DEATHS_HIGH, DEATHS_LOW = {1: 0.075, 2: 0.04, 3: 0.035, 6: 0.02}, {1: 0.003, 3: 0.002}
+"""The chance of a false alert on all deaths, for each length of run. They matter most, and get most."""
+FALSE_ALARMS = {"counts": 0.012, "villages": 0.005}
+"""The same for the other series and for silent villages, shared equally among each kind's comparisons."""
+BROAD_AGES = AgeGroups.of_years(1, 5, 15, 50)
+FEWEST_DEATHS = 3
+VILLAGE_VARIATION = 0.15
+_COLUMNS = ["cell", "series", "group", "events", "expected", "lower", "upper", "alert", "note"]
+
+
+def alerts(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    whole = snapshot.surveillance
+    last_month = Period(max(int(first_of(month_of(whole.end - 1))), whole.start), whole.end)
+    grid = Grid(snapshot, replace(request, period=request.period or last_month))
+    first = max(month_of(grid.period.start) - MOST_MONTHS, month_of(whole.start - 1) + 1)
+    past = Grid(
+        snapshot,
+        replace(
+            request,
+            method="exact",
+            period=Period(min(int(first_of(first)), grid.period.start), grid.period.end),
+        ),
+    )
+    series, villages = list(_series(past)), _village_activity(past)
+    rows: list[tuple[Any, ...]] = []
+    for cell, now in enumerate(range(len(past.spans) - len(grid.spans), len(past.spans))):
+        # A village that joins or leaves changes what is usual, so the baseline begins again.
+        is_covered = past.is_covered(
+            [Period(span.start, past.spans[now].end) for span in past.spans[: now + 1]]
+        )[0]
+        earliest = max(now - MOST_MONTHS, int(past.spans[0].months is None))
+        steady = int(np.append(np.flatnonzero(is_covered), now)[0])
+        before = slice(max(earliest, steady), now)
+        if (months := max(now - before.start, 0)) < FEWEST_MONTHS:
+            since = " since a village's coverage began or ended" * (steady > earliest)
+            note = (
+                f"alerts need {FEWEST_MONTHS} earlier months of surveillance, and there are {months}{since}"
+            )
+            rows += [
+                (cell, name, group, counts[now], None, None, None, None, note)
+                for name, group, counts, _ in series
+                if group == "all"
+            ]
+            continue
+        rows += [
+            (cell, *row)
+            for row in (*_unusual_counts(series, before, now), *_silent_villages(*villages, before, now))
+        ]
+    grid.needs_whole_spans = False
+    kinds = {"expected": float, "lower": "Int64", "upper": "Int64", "alert": "str", "events": int}
+    return grid.labelled(pd.DataFrame(rows, columns=_COLUMNS).astype(kinds))
+
+
+def _series(grid: Grid) -> Iterator[tuple[str, str, Array, Array]]:
+    snapshot, aged = grid.snapshot, grid.with_ages(BROAD_AGES)
+    died = grid.select(events.deaths(snapshot))
+    by_age = aged.by_age(aged.person_time().days.ravel())
+    days = by_age.sum(axis=1)
+    yield "deaths", "all", grid.count(died), days
+    for label, counts, lived in zip(
+        BROAD_AGES.labels, aged.by_age(aged.count(died)).T, by_age.T, strict=False
+    ):
+        yield "deaths by age", label, counts, lived
+    # Causes are often filled in late, so a rise in unknown ones is no news.
+    causes = pd.Series(died["cause"]).mask(events.is_unknown_cause(died["cause"]))
+    for cause, cells in pd.Series(died["cell"]).groupby(causes):
+        yield "deaths by cause", str(cause), np.bincount(cells, minlength=grid.size), days
+    yield "births", "all", grid.count(events.entries(snapshot, "birth")), days
+    yield "out-migration", "all", grid.count(events.migrants(snapshot, "out")), days
+
+
+def _unusual_counts(
+    series: list[tuple[str, str, Array, Array]], before: slice, now: int
+) -> Iterator[tuple[Any, ...]]:
+    watched = [
+        (name, group, counts[before.start : now + 1], days[before.start : now + 1])
+        for name, group, counts, days in series
+        if name != "deaths by cause" or counts[now] >= FEWEST_DEATHS or counts[before].mean() >= 1
+    ]
+    # Births are tested in both directions, and so take the share that deaths do not need.
+    share = {1: FALSE_ALARMS["counts"] / len(watched)}
+    for name, group, counts, days in watched:
+        highs, lows = (
+            (DEATHS_HIGH, DEATHS_LOW) if name == "deaths" else (share, share if name == "births" else {})
+        )
+        if found := compare(counts, days, highs, lows):
+            note = (
+                "the last {} months together had {:,}, against {:,.0f} expected".format(*found.run)
+                if found.run
+                else ""
+            )
+            lower = found.lower if lows else None
+            yield name, group, int(counts[-1]), found.expected, lower, found.upper, found.alert, note
+
+
+def _village_activity(grid: Grid) -> tuple[list[str], Array, Array]:
+    """Days with a birth, death or move, and person-days, by village and month. A family's move is one day."""
+    snapshot = grid.snapshot
+    villages = Grid(snapshot, replace(grid.request, by=("village", "month")))
+    kinds = [events.entries(snapshot, each) for each in ("birth", "in_migration", "internal_move")]
+    kinds += [events.endings(snapshot, each) for each in ("death", "out_migration", "internal_move")]
+    chosen = [villages.select(each) for each in kinds]
+    village, day = (np.concatenate([each[column] for each in chosen]) for column in ("village", "day"))
+    _, first = np.unique(person_day(village, day), return_index=True)
+    active = villages.count(Events.of(village=village[first], day=day[first]))
+    shape = (len(villages.places), len(villages.spans))
+    return (
+        villages.places["village"].tolist(),
+        active.reshape(shape),
+        villages.person_time().days.reshape(shape),
+    )
+
+
+def _silent_villages(
+    names: list[str], active: Array, days: Array, before: slice, now: int
+) -> Iterator[tuple[Any, ...]]:
+    for village in np.flatnonzero((active[:, now] == 0) & (days[:, now] > 0)):
+        heard = np.flatnonzero(active[village, : now + 1])
+        since = max(heard[-1] + 1 if len(heard) else 0, before.start)
+        seen, lived = active[village, before.start : since].sum(), days[village, before.start : since].sum()
+        if not seen:
+            # Never heard from in all these months: set it against the other villages.
+            seen, lived = active[:, before].sum(), days[:, before].sum()
+        if seen and lived:
+            prediction = Prediction(
+                seen / lived * days[village, since : now + 1].sum(), 1 / seen + VILLAGE_VARIATION**2
+            )
+            if prediction.at_most(0) < FALSE_ALARMS["villages"] / len(names):
+                note = f"no birth, death or move for {now + 1 - since} month{'s' * bool(now - since)}"
+                yield "village reporting", names[village], 0, prediction.mean, None, None, "silent", note
