@@ -11,12 +11,12 @@ from dss.errors import DssError
 from dss.formats.cells.rows import Options
 from dss.formats.columns.doubts import find_doubts, holds_records
 from dss.formats.columns.event_types import by_reason_for_exit, event_column, event_in_title, plan_events
-from dss.formats.columns.headers import Headers
+from dss.formats.columns.headers import Headers, listed
 from dss.formats.columns.mapping import Rules, is_named
 from dss.formats.columns.meanings import Sureness, meaning
 from dss.formats.columns.plan import Plan, is_filled, plan_part, require_fields, with_other_forms
 from dss.formats.columns.roles import with_partners
-from dss.formats.columns.targets import READABLE, Target
+from dss.formats.columns.targets import EPISODES, READABLE, Target
 from dss.formats.columns.words import said
 from dss.formats.files.paths import FileReader
 from dss.formats.files.sheets import Sheet
@@ -169,9 +169,7 @@ def _plan_table(table: Sheet, options: Options) -> Plan:
             and (split := by_reason_for_exit(table, headers))
         ):
             headers = split
-            plan.notes.append(
-                "has deaths or departures among its reasons for exit, and they were read as such"
-            )
+            plan.notes.append(_note_on_exits(split))
         if not asked and (column := event_column(table, headers)):
             plan.parts = plan_events(table, headers, column)
             for part in plan.parts:
@@ -181,6 +179,14 @@ def _plan_table(table: Sheet, options: Options) -> Plan:
     except DssError as problem:
         return replace(plan, parts=[], problem=problem)
     return replace(plan, doubts=find_doubts(plan, headers))
+
+
+def _note_on_exits(headers: Headers) -> str:
+    kinds = headers.rules("").events
+    others = [reason for reason, event in kinds.items() if event["form"] != "exits"]
+    return (
+        f"has reasons for exit that were read as deaths or departures: {listed(others)}; any others are exits"
+    )
 
 
 def _plan_one_form(plan: Plan, headers: Headers, asked: Form | None) -> None:
@@ -229,6 +235,9 @@ def _by_title(plan: Plan, headers: Headers, forms: list[Form]) -> tuple[list[For
     for title in [*table.title.splitlines()[::-1], *(tabs if len(tabs) == 1 else [table.tab] * (not tabs))]:
         _refuse_a_telling_title(table, title, headers, forms)
         event = event_in_title(title)
+        # Dates in and out are an episode's, or an arrival's and a departure's.
+        if event and event["form"] == "migrations" and forms == [EPISODES] and not headers.rules("").form:
+            forms = forms if headers.lacking(FORMS["migrations"]) else []
         if not event or (forms and forms[0].name != event["form"]):
             continue
         form = FORMS[event["form"]]

@@ -25,7 +25,7 @@ _CODES = {
 _NO_ID = (
     *("unknown", "not known", "don't know", "none", "nil", "no id", "outsider", "non-resident"),
     *("pending", "not yet given", "not given", "not assigned", "not registered"),
-    *("inconnu", "inconnue", "aucun", "nsp"),
+    *("hors zone", "inconnu", "inconnue", "aucun", "nsp"),
     *("desconhecido", "desconhecida", "nenhum", "desconocido", "desconocida", "ninguno"),
 )
 

@@ -8,7 +8,7 @@ from functools import partial
 import pandas as pd
 
 from dss.errors import DssError
-from dss.formats.cells.choices import choice_of
+from dss.formats.cells.choices import choice_of, is_ticked
 from dss.formats.cells.dates import readings
 from dss.formats.cells.missing import is_missing
 from dss.formats.columns.headers import Headers
@@ -109,7 +109,11 @@ def _about_moves(plan: Plan, part: Part) -> Iterator[Doubt]:
             and (name == "village" or said(header).ideas & {"new", "move"})
         ]
         for header in (header for header in headers if not part.rules.target(header)):
-            is_elsewhere = cells[header].notna() & cells[homes].ne(cells[header], axis=0).all(axis=1)
+            is_elsewhere = (
+                by_value(cells[header], is_ticked).isna()
+                & cells[header].notna()
+                & cells[homes].ne(cells[header], axis=0).all(axis=1)
+            )
             if (is_inside & is_elsewhere).any():
                 yield Doubt(header, "the new home of a move inside the site", (f"{name}.new", "place"))
 

@@ -27,6 +27,7 @@ _FORMS = {
     "exits": "exits lost_to_follow_up",
 }
 _WORDS = {plain(word): {"form": form} for form, words in _FORMS.items() for word in words.split()}
+_MIGRATION = ("migration", "migracao", "migracoe", "migracion", "migracione")
 
 
 def event_of(text: str) -> Event | None:
@@ -34,12 +35,13 @@ def event_of(text: str) -> Event | None:
     word = plain(text)
     if word in _WORDS:
         return _WORDS[word]
-    for each in (word, word.removesuffix("s")) if len(word) > 1 else ():
+    singular = plain(re.sub(r"s\b", "", text.casefold()))
+    for each in (word, word.removesuffix("s"), singular) if len(word) > 1 else ():
         if direction := choice_of("direction", each):
             return {"form": "migrations", "direction": direction}
         if (outcome := choice_of("outcome", each)) not in (None, "unknown") and len(each) > 5:
             return {"form": "births", "outcome": outcome or ""}
-    return {"form": "migrations"} if word in ("migration", "migrations", "migracao", "migracion") else None
+    return {"form": "migrations"} if word.removesuffix("s") in _MIGRATION else None
 
 
 def event_in_title(title: str) -> Event | None:
@@ -57,7 +59,7 @@ def event_in_title(title: str) -> Event | None:
         return {"form": "migrations"}
     while words:
         size = next(
-            (n for n in (3, 2, 1) if len(" ".join(words[:n])) > 5 and event_of(" ".join(words[:n]))), 0
+            (n for n in (3, 2, 1) if len(" ".join(words[:n])) > 4 and event_of(" ".join(words[:n]))), 0
         )
         found += [event_of(" ".join(words[:size]))] if size else []
         words = words[size or 1 :]
@@ -85,7 +87,7 @@ def event_column(sheet: Sheet, headers: Headers) -> str | None:
         is_a_detail = words.ideas & {"date", "id", "delivery", "birth", "marriage"}
         if not words.ideas & {"event", "type", "direction"} or is_a_detail:
             continue
-        values = sheet.cells[header].dropna().unique().tolist()[:200]
+        values = sheet.values_of(header)[:200]
         known = [event["form"] for event in map(event_of, values) if event]
         if len(set(known)) == 1 and known[0] in forms:
             # Directions and outcomes are the form's own. Elsewhere a strange word may be an event.
@@ -111,7 +113,7 @@ def by_reason_for_exit(sheet: Sheet, headers: Headers) -> Headers | None:
         "out": {"form": "migrations", "direction": "out"},
     }
     events: dict[str, Event] = {"": {"form": "exits"}}
-    for value in sheet.cells[column].dropna().unique():
+    for value in sheet.values_of(column):
         events[value] = endings.get(_ending(value), {"form": "exits", "reason": value})
     if all(event["form"] == "exits" for event in events.values()):
         return None
@@ -128,11 +130,15 @@ def by_reason_for_exit(sheet: Sheet, headers: Headers) -> Headers | None:
 def _ending(reason: str) -> str | None:
     """`Died in hospital` is a death, but `Husband died` is not."""
     ideas = said(reason).ideas
-    if ideas & PEOPLE - {"deceased"} or re.search(
+    if ideas & PEOPLE - {"deceased", "migrant"} or re.search(
         r"\b(within|inside|intern|not|no|non|nao)\b", words_of(reason)
     ):
         return None
-    has_gone = "move" in ideas or re.search(r"migr|left.*(area|village|site)", words_of(reason))
+    has_gone = (
+        "move" in ideas
+        or re.search(r"^moved?\b", words_of(reason))
+        or re.search(r"migr|left.*(area|village|site)|^parti|hors zone|saiu", words_of(reason))
+    )
     return "death" if ideas & {"death", "deceased"} else "out" if has_gone else choice_of("end_event", reason)
 
 

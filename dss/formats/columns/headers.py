@@ -54,6 +54,8 @@ class Headers:
             for header, (sureness, target) in self.meanings("contraception").items():
                 if target == Target("person_id") and sureness < Sureness.BARE_ID and header not in found:
                     found[header] = Meaning(Sureness.BY_ITS_WORDS, Target("mother_id"))
+        if form in ("migrations", "exits") and any(said(header).ideas == {"new"} for header in self.names):
+            found = _as_departures(form, found, self.names)
         return _with_whole_dates(found)
 
     def _proposed(self, header: str, form: str) -> Meaning | None:
@@ -194,9 +196,9 @@ class Headers:
                 if lacking
                 else f"If it is the {nearest.name} form, say so with --form {nearest.name}."
             )
-            hints += ["If all its moves are one way, say which with --set direction=out."] * (
-                lacking == ["direction"]
-            )
+            hints += [
+                "If its moves are all of one kind, say which with --set direction=in, out or internal."
+            ] * (lacking == ["direction"])
         hints += [
             f"Is '{header}' meant to be {name}?"
             for form in FORMS.values()
@@ -219,6 +221,19 @@ class Headers:
         for header in (header for header in self.names if header not in self.meanings(form.name)):
             for close in get_close_matches(plain(header), known, n=1, cutoff=0.86):
                 yield header, known[close]
+
+
+def _as_departures(form: str, found: dict[str, Meaning], names: tuple[str, ...]) -> dict[str, Meaning]:
+    """Beside a destination, `Date de sortie` is the date of leaving the site, and not of an exit."""
+    dates = [header for header in names if said(header).ideas == {"exit", "date"} and header != "exit_date"]
+    if form == "exits":
+        return {
+            header: each
+            for header, each in found.items()
+            if header not in dates or each.sureness == Sureness.MAPPED
+        }
+    unmapped = [each for each in dates if each not in found or found[each].sureness != Sureness.MAPPED]
+    return found | dict.fromkeys(unmapped, Meaning(Sureness.BY_ITS_WORDS, Target("migration_date", "out")))
 
 
 def _with_whole_dates(found: dict[str, Meaning]) -> dict[str, Meaning]:

@@ -258,6 +258,8 @@ def _of_ideas(words: Said, name: str) -> Meaning | None:
         and (whole - {"event"} == {"date"} or (name == "births" and whole == {"birth", "date"}))
     ):
         target, sureness = Target(form.date, part), Sureness.IF_TOLD
+    if target is None and name == "migrations" and ideas in ({"entry", "date"}, {"exit", "date"}):
+        target, sureness = Target("migration_date", "in" if "entry" in ideas else "out"), Sureness.IF_TOLD
     if target and words.number:
         target = replace(target, baby=words.number)
         target = target if target.fits(form) and not target.of_mother else None

@@ -221,15 +221,13 @@ def _by_their_values(sheet: Sheet, part: Part, headers: Iterable[str]) -> dict[s
     for header in (header for header in headers if header not in part.columns):
         words, options = said(header), options_in(header)
         is_vague = words.ideas and not words.unknown and words.ideas <= _VAGUE
-        is_a_sex = choice_of("sex", words_of(header).removeprefix("sex ")) in ("male", "female")
+        is_a_sex = _ticked_sex(header) in ("male", "female")
         is_about_age = (
             part.has("age")
             and not words.ideas & PEOPLE
             and ("age" in words.ideas or follows_an_age(sheet, part, header))
         )
-        if not (is_vague or options or is_a_sex or is_about_age) or not (
-            values := sheet.cells[header].dropna().unique().tolist()
-        ):
+        if not (is_vague or options or is_a_sex or is_about_age) or not (values := sheet.values_of(header)):
             continue
         for name in ("marital_status", "outcome", "direction", "end_event"):
             is_open = name in part.form and not part.has(name)
@@ -240,8 +238,12 @@ def _by_their_values(sheet: Sheet, part: Part, headers: Iterable[str]) -> dict[s
         if is_a_unit and part.has("age") and all(choice_of("unit", each) for each in values):
             found[header] = Target("age", "unit")
         if is_a_sex and "sex" in part.form and not part.has("sex") and all(map(is_ticked, values)):
-            found[header] = Target("sex", choice_of("sex", words_of(header).removeprefix("sex ")) or "")
+            found[header] = Target("sex", _ticked_sex(header) or "")
     return found
+
+
+def _ticked_sex(header: str) -> str | None:
+    return choice_of("sex", re.sub(r"^(sex[eo]?|gender) ", "", words_of(header)))
 
 
 def follows_an_age(sheet: Sheet, part: Part, header: str) -> bool:

@@ -11,7 +11,7 @@ ORDINARY = re.compile(
         |recei|recep|receb|recib|enter|saisi|digita|typed|check|verif|approv|review|report|notif|regist
         |declar|certif|interview|enquet|entrevist|submi|upload|export|print|updat|modifi|creat
         |form\b|serial|round|batch|page|sheet|device|instance|version|today
-        |weight|poids|peso|gestation|expected|probab|prevu|previst|plann|intend
+        |weight|poids|peso|gestation|known|expected|probab|prevu|previst|plann|intend
         |due\b|last\smenstr|lmp|duration|order|ever|vaccin
         |autops|burial|funeral|ill(ness)?\b|sick|data\sentry|immuni|bcg|anc\b|pnc\b|admi|discharg|next|follow
         |appoint|supervis|collect|sign(ed|at)|scan|coded|fill|bapti|naming|clinic|hospital|consent|log\b|calendar

@@ -138,6 +138,9 @@ class UnreadColumn:
         ) * 2 > len(firsts)
 
     def _sex(self) -> Likeness | None:
+        is_a_tick = any(target.field == "sex" and target.part for target in self.part.columns.values())
+        if is_a_tick and (sex := choice_of("sex", words_of(self.header).rpartition(" ")[2])):
+            return "a sex", [f"sex.{sex}"]
         if "sex" not in self.open or self.form.name == "deaths" or "mother" in self.ideas:
             return None
         are_sexes = {choice_of("sex", value) for value in self.values} == {"male", "female"}
@@ -269,7 +272,12 @@ class UnreadColumn:
         words = words_of(self.header)
         is_at_birth = "birth" in self.ideas or re.search(r"\b(breath|signs? of life)", words)
         is_here = "alive" in self.ideas or re.search(r"\b(present|resident|breath|signs? of life)", words)
-        if "no" not in flags or not is_here or self.ideas & {"number", "id", "place", "cause"}:
+        if (
+            "no" not in flags
+            or not is_here
+            or self.form.name in ("marriages", "divorces")
+            or self.ideas & {"number", "id", "place", "cause"}
+        ):
             return None
         if self._is_read_anyway(lambda text: not _is_yes(text), "deaths"):
             return None
@@ -332,7 +340,7 @@ class UnreadColumn:
                 news -= EXPECTED[form]
         news -= set() if "outcome" in self.open or self.form.name == "births" else NOT_BORN
         is_status = bool(self.ideas & {"status", "vital", "outcome", "event"}) and not self.words.unknown
-        is_status &= "marital" not in self.ideas
+        is_status &= "marital" not in self.ideas and "condition" not in self.header.casefold()
         answers = [name for name in ("outcome", "end_event") if name in self.open]
         if news & TELLING and (is_status or (len(values) <= 8 and news & TELLING - COULD_BE_ANYTHING)):
             return "a status", [*answers, "event"]

@@ -58,6 +58,11 @@ class Sheet:
     def headers(self) -> list[str]:
         return list(self.cells.columns)
 
+    def values_of(self, header: str) -> list[str]:
+        """The distinct values of a column, without those of totals and signatures."""
+        cells = self.cells[header] if self.skipped is None else self.cells[header][~self.skipped]
+        return cells.dropna().unique().tolist()
+
     def kind_is(self, header: str, kind: int) -> Array:
         if self.kinds is None or header not in self.kinds:
             return np.zeros(len(self.cells), bool)

@@ -164,6 +164,12 @@ def _under(group: str, name: str, is_first: bool) -> str:
     is_whole = len(own.ideas) > 1 and not own.ideas & theirs.ideas and "date" in own.ideas and not is_first
     is_a_part = own.ideas <= {"day", "month", "year", "new", "old", "date"}
     is_anothers = theirs.ideas & PEOPLE - {"person"}
+    if theirs.ideas & {"new", "old"} and own.ideas & {"village", "household"}:  # New residence
+        return (
+            f"{'New' if 'new' in theirs.ideas else 'Old'} {name}"
+            if theirs.ideas - {"new", "old"}
+            else f"{group} {name}"
+        )
     if theirs.unknown and theirs.ideas & {"deceased", "migrant"}:  # Particulars of the deceased
         return name
     if not is_anothers and (
@@ -283,7 +289,13 @@ def _with_footers(table: Sheet) -> Sheet:
     for column in cells.columns[1:] if first.hasnans else ():
         first = first.fillna(cells[column])
     worded = first[first.str.match(r"[^0-9]{2}") & ~first.str.fullmatch(r"\S*[0-9]\S*")]
-    labels = [text for text in worded.unique()[:20_000] if _NO_RECORD.match(words_of(text))]
+    # A long list may have its title again on each page, and a month with no events says NIL.
+    titles = {"nil", "neant", *map(words_of, table.title.splitlines())}
+    labels = [
+        text
+        for text in worded.unique()[:20_000]
+        if _NO_RECORD.match(words_of(text)) or words_of(text) in titles
+    ]
     if not labels:
         return table
     labelled = cells[first.isin(labels)]

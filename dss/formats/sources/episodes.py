@@ -32,6 +32,11 @@ def read_episodes(file: Histories) -> list[FormRows]:
             'death or not. Say which with --map FILE, holding under [codes.died], for example, 1 = "no" and '
             '2 = "yes"'
         )
+    if not file.cells.columns.isin(["start_event", "end_event"]).any():
+        file.notes.append(
+            "has no column for how its episodes began or ended, so none is taken as a migration. If its dates "
+            "are those of arrivals and departures, undo this and import it with --form migrations"
+        )
     start, end = _stated_events(file, spells)
     unreadable = (start == _UNKNOWN_WORD) | (end == _UNKNOWN_WORD)
     start, end, remark = _implied_events(
@@ -51,7 +56,7 @@ def read_episodes(file: Histories) -> list[FormRows]:
     detail = (
         "The episode runs from '"
         + said
-        + "', which are not events that dss knows (docs/exchange.md lists them), or disagree"
+        + "', and dss does not know one of these events (docs/exchange.md lists them), or they disagree"
     )
     file.refuse(unreadable, spells["start_date"], "unreadable", detail)
     return [replace(each, shares_rows=True) for each in file.found]

@@ -106,7 +106,7 @@ class _Export:
         # Those who were present at an event did not undergo it.
         name = _repeats_name(level)
         are_others = "other" in said(name.removesuffix("es").removesuffix("s")).ideas
-        if HISTORY.search(words_of(name)):
+        if not asked and HISTORY.search(words_of(name).replace("children", "")):
             forms = [form for form in forms if form.name == "census" and "person_id" in own["census"]]
         return [
             form
