@@ -238,6 +238,24 @@ def _by_title(plan: Plan, headers: Headers, forms: list[Form]) -> tuple[list[For
         # Dates in and out are an episode's, or an arrival's and a departure's.
         if event and event["form"] == "migrations" and forms == [EPISODES] and not headers.rules("").form:
             forms = forms if headers.lacking(FORMS["migrations"]) else []
+        if (
+            event
+            and event["form"] == "deaths"
+            and "birth" not in said(title).ideas
+            and forms == [FORMS["births"]]
+            and not headers.rules("").form
+        ):
+            raise DssError(
+                f"{table.name} has the columns of births, but its title is '{title[:60]}'. Say which form it "
+                f'is with --form, or in a map under [files."{table.name}"], with whose id each is.'
+            )
+        if (
+            event
+            and forms == [FORMS["exits"]]
+            and event["form"] == "migrations"
+            and not headers.rules("").form
+        ):
+            forms = []
         if not event or (forms and forms[0].name != event["form"]):
             continue
         form = FORMS[event["form"]]

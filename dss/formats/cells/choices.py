@@ -68,9 +68,15 @@ _WORDS = {
     },
     "end_event": {
         "death": "dth died dead deceased deces decede obito morte defuncion muerte fallecido",
-        "out": "out_migration out_migrated migrated moved_out omg emigration emigracao emigracion",
+        "out": """
+            emigre emigrado out_migration out_migrated migrated moved_out omg emigration emigracao
+            emigracion
+        """,
         "internal": "internal_move ext",
-        "exit": "censored obe obl lost lost_to_follow_up end_of_study alive censure vivant vivo",
+        "exit": """
+            present presente censored obe obl lost lost_to_follow_up end_of_study alive censure vivant
+            vivo
+        """,
         "ongoing": "open en_cours em_curso en_curso",
     },
     "died": {"death": "1 y yes true died dead dth oui sim si", "no": "0 n false alive censored non nao"},

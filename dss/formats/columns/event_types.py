@@ -35,7 +35,7 @@ def event_of(text: str) -> Event | None:
     word = plain(text)
     if word in _WORDS:
         return _WORDS[word]
-    singular = plain(re.sub(r"s\b", "", text.casefold()))
+    singular = plain(re.sub(r"(?<=on)es\b|s\b", "", text.casefold()))
     for each in (word, word.removesuffix("s"), singular) if len(word) > 1 else ():
         if direction := choice_of("direction", each):
             return {"form": "migrations", "direction": direction}

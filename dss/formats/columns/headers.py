@@ -54,7 +54,9 @@ class Headers:
             for header, (sureness, target) in self.meanings("contraception").items():
                 if target == Target("person_id") and sureness < Sureness.BARE_ID and header not in found:
                     found[header] = Meaning(Sureness.BY_ITS_WORDS, Target("mother_id"))
-        if form in ("migrations", "exits") and any(said(header).ideas == {"new"} for header in self.names):
+        if form in ("migrations", "exits") and any(
+            said(header).ideas - {"place"} == {"new"} for header in self.names
+        ):
             found = _as_departures(form, found, self.names)
         return _with_whole_dates(found)
 
@@ -126,6 +128,12 @@ class Headers:
         has_causes = any(said(header).ideas == {"death", "cause"} for header in self.names)
         if not names and has_causes and not self.lacking(FORMS["deaths"]):
             names = ["deaths"]
+        if (
+            not names
+            and "direction" in self.rules("migrations").constants
+            and not self.lacking(FORMS["migrations"])
+        ):
+            names = ["migrations"]
         names = [name for name in names if name not in _LESSER] or names
         # A census that has a date of arrival is a census.
         if (

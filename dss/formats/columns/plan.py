@@ -125,6 +125,12 @@ def _plausible(sheet: Sheet, form: Form, found: dict[str, Meaning]) -> dict[str,
             found[header] = Meaning(sureness, Target("birth_date", "day"))
         elif is_a_choice_of_several(sheet, header) or _names_a_person(sheet, header, target, form):
             found[header] = Meaning(sureness, EXTRA)
+        elif (
+            target.field == "child_id"
+            and _ticked_sex(header)
+            and all(map(is_ticked, sheet.values_of(header)))
+        ):
+            del found[header]  # Niño and Niña, over ticks
         elif target.form and not target.of_mother and could_be_a_parents(sheet, header):
             del found[header]  # The map must say whose.
         elif not target.baby and not target.of_mother and replace(target, baby=1).fits(form):

@@ -255,7 +255,12 @@ class UnreadColumn:
             form, is_plain = EVENTS[idea][0], len(self.ideas) == 1 and not self.words.unknown
             if form == self.form.name and "no" in flags and is_plain:
                 return "an event", []
-            if form != self.form.name and "yes" in flags and not self._is_read_anyway(_is_yes, form):
+            kinds = [form, *["migrations"] * (form == "exits")]
+            if (
+                self.form.name not in kinds
+                and "yes" in flags
+                and not any(self._is_read_anyway(_is_yes, each) for each in kinds)
+            ):
                 endings = {"death": ["died"], "in": ["start_event"]}.get(idea, ["end_event"])
                 return "an event", endings if self.form.name == "episodes" else []
         if "yes" in flags and plain(self.header) in STRUCK_OUT:
@@ -282,7 +287,7 @@ class UnreadColumn:
         if self._is_read_anyway(lambda text: not _is_yes(text), "deaths"):
             return None
         # A child who is not alive at the visit need not have been stillborn.
-        is_later = re.search(r"\b(still|now|today|surviv|esta|encore)", words) and not is_at_birth
+        is_later = re.search(r"\b(still|now|today|visit|surviv|esta|encore)", words) and not is_at_birth
         if "outcome" in self.form and "mother" not in self.ideas and not is_later:
             return "whether a child was born alive", ["outcome.alive"]
         return "whether someone is alive or here", []

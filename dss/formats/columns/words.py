@@ -19,7 +19,7 @@ _WORDS = {
     "deceased": "deceased decedent defunt defunte falecido falecida fallecido fallecida difunto",
     "migrant": "migrant migrante",
     "woman": "woman women femme mulher mujer",
-    "mother": "mother mothers mum mom maternal mere mae madre",
+    "mother": "materno materna maternel mother mothers mum mom maternal mere mae madre",
     "father": "father fathers dad paternal pere pai padre",
     "child": """
         children enfants filhos hijos child childs baby babys infant newborn twin enfant bebe jumeau
@@ -92,7 +92,7 @@ _WORDS = {
         fsb msb iufd macerated stillbirths still stillbirth stillborn mortinaissance natimorto mortinato
     """,
     "miscarriage": "miscarriage abortion avortement aborto",
-    "delivery": "delivery delivered confinement accouchement parto",
+    "delivery": "deliver delivery delivered confinement accouchement parto",
     "pregnancy": "pregnancy pregnancies grossesse grossesses gravidez embarazo embarazos",
     "census": "census enumeration enumerated baseline recensement censo recenseamento empadronamiento",
     "move": """
@@ -118,7 +118,7 @@ _WORDS = {
 }
 _IDEAS = {word: idea for idea, words in _WORDS.items() for word in words.split()}
 _FILLER_WORDS = """
-    of the s in at on for a is was what whats which did does this he or she they his her
+    of the s in at on for a is was what whats which did does this if he or she they his her
     de du des d la le l les en au do da dos das o em del el al los las
 """
 _FILLERS = set(_FILLER_WORDS.split())
@@ -143,6 +143,8 @@ _PHRASES = {
     r"\b([1-3]) (st|nd|rd|er|ere|e|eme|o|a|ro|do)\b": r"\1",
     r"\b(du|le) marie\b": "groom",
     r"\bhow old\b": "age",
+    r"\bwhere to\b": "destination",
+    r"\b(to|new|nouvelle) (compound|bari|concession)\b": "new household",
     r" (on|le|em|el)$": " date",
     r"\bfirst (?=twin|baby|child)": "1 ",
     r"\b(second|deuxieme|segundo) (?=twin|baby|child|enfant|jumeau|bebe|gem|filho|hijo)": "2 ",

@@ -34,8 +34,8 @@ def read_episodes(file: Histories) -> list[FormRows]:
         )
     if not file.cells.columns.isin(["start_event", "end_event"]).any():
         file.notes.append(
-            "has no column for how its episodes began or ended, so none is taken as a migration. If its dates "
-            "are those of arrivals and departures, undo this and import it with --form migrations"
+            "has no column for how its episodes began or ended, so none is taken as a migration. If its "
+            "dates are those of arrivals and departures, undo this and import it with --form migrations"
         )
     start, end = _stated_events(file, spells)
     unreadable = (start == _UNKNOWN_WORD) | (end == _UNKNOWN_WORD)
@@ -56,7 +56,7 @@ def read_episodes(file: Histories) -> list[FormRows]:
     detail = (
         "The episode runs from '"
         + said
-        + "', and dss does not know one of these events (docs/exchange.md lists them), or they disagree"
+        + "', and dss does not know one of these events (a map's codes translate them), or they disagree"
     )
     file.refuse(unreadable, spells["start_date"], "unreadable", detail)
     return [replace(each, shares_rows=True) for each in file.found]
@@ -105,7 +105,8 @@ def _implied_events(
     end = (
         end.mask(end.isna() & spells["end_date"].isna(), "ongoing").fillna("exit").replace("internal", "exit")
     )
-    return start, end.mask(goes_on, "ongoing"), remark.where(from_nowhere)
+    is_open = (end == "exit") & spells["end_date"].isna()
+    return start, end.mask(goes_on | is_open, "ongoing"), remark.where(from_nowhere)
 
 
 def _add_entries(
