@@ -147,6 +147,9 @@ def compare(
     """
     if not exposure[-1] or not (baseline := fit_baseline(counts[:-1], exposure[:-1])):
         return None
+    # Under three years, the variation is itself a guess.
+    if len(counts) <= 36:
+        highs, lows = ({length: chance / 3 for length, chance in each.items()} for each in (highs, lows))
     month = baseline.predict(exposure[-1:])
     lower, upper = month.limits(lows[1])[0] if lows else 0, month.limits(highs[1])[1]
     if not lower <= counts[-1] <= upper:

@@ -13,6 +13,8 @@ from dss.methods.days import Array
 FIRST_AGE = 50
 FEWEST_DEATHS = 3
 USUAL_SLOPE, SLOPE_SD = 0.095, 0.015
+_USUAL_LEVEL, _LEVEL_SD = -3.5, 4.0
+"""So wide that it only keeps the fit finite, where a few people all die at once."""
 _CENTRE, _STEP, _LAST_AGE = 70, 0.25, 125
 
 
@@ -49,10 +51,10 @@ class Kannisto:
 def fit_kannisto(ages: Array, deaths: Array, exposure: Array) -> Kannisto:
     """`ages` are the groups' mean ages. Half a death is added, without which log(deaths) is biased."""
     design = np.column_stack([np.ones(len(ages)), ages - _CENTRE])
-    prior = np.diag([0, SLOPE_SD**-2])
-    usual = np.array([0, USUAL_SLOPE])
+    prior = np.diag([_LEVEL_SD**-2, SLOPE_SD**-2])
+    usual = np.array([_USUAL_LEVEL, USUAL_SLOPE])
     crude = (deaths.sum() + 0.5) / (exposure * np.exp(USUAL_SLOPE * design[:, 1])).sum()
-    parameters = np.array([np.log(crude), USUAL_SLOPE])
+    parameters = np.array([min(np.log(crude), 0), USUAL_SLOPE])
     for _ in range(50):
         rate = Kannisto(parameters, prior).rate(ages)
         expected = exposure * rate

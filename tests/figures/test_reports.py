@@ -144,4 +144,5 @@ def test_a_village_that_stops_reporting_is_flagged(site):
         "SELECT min(person_id) FROM residencies WHERE end_date IS NULL AND village <> 'V002' GROUP BY village"
     )
     site.load(deaths="\n".join(f"2024-12-31,{person}" for person in here))
+    site.register.change_settings({"complete_through": "2024-12-31"})
     assert values(site.table("alerts", "2024-12").query("alert == 'silent'"), "group") == ["V002"]

@@ -69,21 +69,26 @@ class CrossSection:
         frame = pd.DataFrame({name: people[name] for name in ("cell", *columns)})
         yield from frame.groupby("cell") if len(frame) or self.grid.by else [(0, frame)]
 
-    def observed_ages(self, happened: Events, sex: int | None = None) -> dict[str, Array]:
-        """By cell: how many events, their mean exact age, and that mean with the age structure taken out."""
+    def observed_ages(self, happened: Events, exposed: Events, sex: int | None = None) -> dict[str, Array]:
+        """By cell: how many events, their mean exact age, and that mean with the age structure taken out.
+
+        The last rests on rates, and so on `exposed`: the events of those who were at risk.
+        """
         grid, aged = self.grid, self.grid.with_ages(FIVE_YEARS)
-        happened = grid.select(happened.where(~np.isnan(happened["born"])))
-        age, cell = (happened["day"] - happened["born"]) / YEAR, happened["cell"]
-        weight = np.nan_to_num(
-            ratio(1, aged.person_time(aged.residents(sex)).days.ravel()[aged.select(happened)["cell"]])
-        )
-        count, years, weights, weighted = (
-            np.bincount(cell, each, grid.size) for each in (None, age, weight, weight * age)
-        )
+        happened, exposed = (grid.select(each.where(~np.isnan(each["born"]))) for each in (happened, exposed))
+        days = aged.person_time(aged.residents(sex)).days.ravel()[aged.select(exposed)["cell"]]
+
+        def mean_age(chosen: Events, weights: Array) -> Array:
+            years = (chosen["day"] - chosen["born"]) / YEAR
+            total, weight = (
+                np.bincount(chosen["cell"], each, grid.size) for each in (weights * years, weights)
+            )
+            return ratio(total, weight)
+
         return {
-            "observed_events": count,
-            "observed_mean_age": ratio(years, count),
-            "standardised_mean_age": ratio(weighted, weights),
+            "observed_events": np.bincount(happened["cell"], minlength=grid.size),
+            "observed_mean_age": mean_age(happened, np.ones(len(happened["day"]))),
+            "standardised_mean_age": mean_age(exposed, np.nan_to_num(ratio(1, days))),
         }
 
     def table(self, rows: list[dict[str, Any]], *columns: str, own: tuple[str, ...] = ()) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from dss.methods.ages import AgeGroups
 from dss.methods.days import YEAR, completed_years, latest_spell, person_day
 from dss.methods.rates import ratio
 from dss.reports.counting import events
-from dss.reports.counting.at_risk import at_risk, births_at_risk
+from dss.reports.counting.at_risk import at_risk
 from dss.reports.counting.events import Events
 from dss.reports.counting.grid import Grid, Request, add_note, notes_of
 from dss.reports.counting.snapshot import Snapshot
@@ -42,7 +42,7 @@ def smam(snapshot: Snapshot, request: Request) -> pd.DataFrame:
             "smam needs at least two closed age groups, as in --ages 15,20,25,30,35,40,45,50,55."
         )
     people, wed = section.people, _first_marriages(snapshot)
-    observed = section.observed_ages(at_risk(section.grid, wed, "person")[0])
+    observed = section.observed_ages(wed.where(wed["resident"]), at_risk(section.grid, wed, "person")[0])
     unknown = left_out(people["status"][people["years"] >= starts[0]] >= 0, "people have no marital status")
     # A marriage makes a status known, and staying single does not.
     section.grid.notes += [
@@ -80,13 +80,16 @@ def parity_ages(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     known = (women["status"] == SINGLE) | ((women["status"] > SINGLE) & ~np.isnan(women["children"]))
     section.grid.notes += left_out(known, "women have no marital status or number of children")
     section.grid.notes += [parity.AFZAL_KIANI_WARNING] * (approach != "cumulative")
-    born = section.grid.select(births_at_risk(section.grid, events.live_births(snapshot)))
+    born = section.grid.select(events.live_births(snapshot))
     order = (
         children_born(snapshot, born["mother"], born["day"] - 1)
         + pd.Series(born["day"]).groupby([born["mother"], born["day"]]).cumcount().to_numpy()
         + 1
     )
-    observed = [section.observed_ages(born.where(order == n), FEMALE) for n in range(1, 7)]
+    orders = [born.where(order == n) for n in range(1, 7)]
+    observed = [
+        section.observed_ages(each, at_risk(section.grid, each, "mother")[0], FEMALE) for each in orders
+    ]
     rows, starts = [], np.arange(15, 50, 5)
     for cell, own in section.each(women, "years", "status", "children"):
         group, wed = (

@@ -1,0 +1,65 @@
+"""Life tables of small populations, alerts, and what the report may call a change."""
+
+import runpy
+
+import numpy as np
+import pytest
+
+from dss.methods.alerts import compare
+from dss.methods.life_table import life_table
+from dss.methods.old_age import fit_kannisto
+from dss.methods.rates import differ_beyond_chance
+from dss.reports.tables.alerts import DEATHS_HIGH, DEATHS_LOW
+from tests.support import ROOT
+
+LIVES = runpy.run_path(str(ROOT / "benchmarks" / "life_tables.py"))
+ALERTS = runpy.run_path(str(ROOT / "benchmarks" / "alerts.py"))
+
+
+@pytest.mark.parametrize("size", [2_500, 5_000])
+def test_life_expectancy_is_nearly_unbiased_and_its_limits_hold(size):
+    found = LIVES["trial"]("shallow", 0.025, size, 1000, fit=True)
+    assert abs(found["bias"]) < 1 and 93 <= found["covered"] <= 97 and found["empty"] < 2
+
+
+def test_the_model_gives_back_its_own_parameters():
+    ages = np.arange(52.5, 90, 5)
+    rates = 1 / (1 + np.exp(3.2 - 0.12 * (ages - 70)))
+    assert fit_kannisto(ages, 1e7 * rates, np.full(8, 1e7)).parameters == pytest.approx(
+        [-3.2, 0.12], abs=1e-4
+    )
+
+
+def test_a_table_with_enough_deaths_is_closed_on_them():
+    _, deaths, years = LIVES["expected_counts"](LIVES["SCHEDULES"]["usual"], 0.025)
+    table = life_table(LIVES["STARTS"], 1e5 * deaths, 1e5 * years)
+    assert table["ex"].iloc[-1] == pytest.approx(years[-1] / deaths[-1]) and table["note"][0] == ""
+    assert "unreliable" in life_table(LIVES["STARTS"], 4999 * deaths, 4999 * years)["note"][0]
+
+
+@pytest.mark.parametrize(("scenario", "peers"), [("falling, 300", 40), ("falling, 28", 29), ("flat, 28", 27)])
+def test_a_lasting_rise_is_flagged_within_three_months(scenario, peers):
+    """At least as often as R's surveillance::farringtonFlexible flagged such a rise, in 40 series."""
+    flags = ALERTS["ours"](ALERTS["series"](*ALERTS["SCENARIOS"][scenario], 40))
+    assert flags[:, 12:15].any(axis=1).sum() >= peers and flags[:, :12].mean() <= 0.1
+
+
+@pytest.mark.parametrize("crisis", [slice(10, 22), slice(30, 42), slice(48, 60)])
+def test_a_past_crisis_is_not_in_the_baseline(crisis):
+    counts = np.full(66, 40)
+    counts[crisis] = 75
+    found = compare(counts, np.ones(66), DEATHS_HIGH, DEATHS_LOW)
+    assert found.expected == pytest.approx(40, abs=1) and found.alert is None
+
+
+def test_a_change_is_beyond_chance_by_the_sign_test():
+    """With equal exposures, 2 against 10 has a two-sided p of 0.039, and 3 against 10 of 0.092."""
+    assert differ_beyond_chance(2, 2, 10, 10) and not differ_beyond_chance(3, 3, 10, 10)
+    assert not differ_beyond_chance(10, 100, 10, 1000) and differ_beyond_chance(0, 0, 6, 6)
+
+
+def test_the_summary_accounts_for_everyone_and_calls_no_chance_a_change(site):
+    site.family(exits="2001-05-01,G,lost", deaths="2001-06-01,O").load(census="2001-07-01,N,A,female,,30")
+    page = site.register.report("annual", 2001, site.folder / "a.html").read_text("utf-8")
+    assert "from 4 to 3" in page and "1 added by enumeration; 1 lost to follow-up" in page
+    assert "a difference within chance" in page and "up from" not in page and "Life table, both sexes" in page
