@@ -16,6 +16,7 @@ LEAST_VARIATION = 0.05
 """The coefficient of variation, beyond chance, that every series is allowed."""
 _FEWEST_FOR_A_TREND = 30
 _STEEPEST_TREND = 0.1
+_ROUGH_VARIATION = 0.1
 _SPREADS = np.array([10, 0.05, 0.25, 0.25, 0.08, 0.08, 0.04, 0.04, 0.03, 0.03, 0.02, 0.02, 0.02])
 """How far from nothing each term is likely to be: the level, the yearly trend, and the season's harmonics."""
 _MEDIAN_CHI_SQUARE = 0.455
@@ -79,16 +80,16 @@ def fit_baseline(counts: Array, exposure: Array) -> Baseline | None:
     design, counts, exposure = design[lived], counts[lived], exposure[lived]
     # The half keeps a cause that was never seen from having a rate of exactly nothing.
     counts = counts + 0.5 / len(counts)
-    kept = _ordinary_years(counts, exposure, variation)
+    kept = _ordinary_years(counts, exposure)
     terms = np.zeros(design.shape[1])
     terms[0] = np.log(counts[kept].sum() / exposure[kept].sum())
     for _ in range(4):
         terms, covariance = _fit(design[kept], counts[kept], exposure[kept], terms, variation, len(counts))
         means = exposure * np.exp(design @ terms)
-        ordinary = _ordinary_months(counts, means, variation)
         freedom = kept.sum() - np.trace(np.eye(len(terms)) - covariance / _SPREADS**2)
         excess = ((counts - means)[kept] ** 2).sum() * kept.sum() / max(freedom, 1) - means[kept].sum()
         variation = float(np.sqrt(max(excess / (means[kept] ** 2).sum(), LEAST_VARIATION**2)))
+        ordinary = _ordinary_months(counts, means, variation)
         if (ordinary == kept).all() or ordinary.mean() < 0.5:
             break
         kept = ordinary
@@ -112,21 +113,28 @@ def _fit(
     return terms, covariance
 
 
-def _ordinary_years(counts: Array, exposure: Array, variation: float) -> Array:
+def _ordinary_years(counts: Array, exposure: Array) -> Array:
     """A first guess: the months that are not far from the same month of other years."""
     season, rates = np.arange(len(counts)) % 12, counts / exposure
     if len(counts) < 36:
         return np.ones(len(counts), bool)
     usual = np.array([np.median(rates[season == month]) for month in range(12)])[season] * exposure
-    kept = _ordinary_months(counts, np.maximum(usual, 0.5), variation + 0.1)
+    kept = _ordinary_months(counts, np.maximum(usual, 0.5), _ROUGH_VARIATION)
     return kept if kept.mean() >= 0.5 else np.ones(len(counts), bool)
 
 
 def _ordinary_months(counts: Array, means: Array, variation: float) -> Array:
-    """Neither far out by itself, nor out in the same direction as a stretch of five months that is."""
+    """Neither far out by itself, nor in a stretch of months that is far out together."""
     own = 2 * (np.sqrt(counts + 3 / 8) - np.sqrt(means + 3 / 8)) / np.sqrt(1 + variation**2 * means)
-    stretch = np.convolve(np.clip(own, -3, 3), np.ones(5))[2:-2] / np.sqrt(5)
-    return (np.abs(own) < 3.3) & ~((np.abs(stretch) > 3) & (own * np.sign(stretch) > 0.5))
+    ordinary = np.abs(own) < 3.3
+    left = np.clip(own, -3, 3)
+    # The worst stretch goes first, so that it does not take its ordinary neighbours with it.
+    for length in (length for length in (12, 12, 4, 4) if 3 * length <= len(own)):
+        stretches = np.convolve(left, np.ones(length), "valid") / np.sqrt(length)
+        first = int(np.abs(stretches).argmax())
+        if abs(stretches[first]) > 3:
+            ordinary[first : first + length], left[first : first + length] = False, 0
+    return ordinary
 
 
 @dataclass(frozen=True)

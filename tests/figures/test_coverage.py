@@ -236,7 +236,7 @@ def test_such_a_site_can_be_reported(new_site, method):
     site.load(**{form: "\n".join([HEADERS[form], *rows]) for form, rows in world.rows.items()})
     page = site.register.report("annual", 2004, site.folder / "a.html", method=method).read_text("utf-8")
     assert "Coverage began or ended during the year" in page
-    assert ("is withheld" if method == "exact" else "No mid-period population") in page
+    assert ("is withheld" if method == "exact" else "no mid-period population") in page.lower()
     assert "Forms are assumed to be complete" in page.partition("<h2")[0]
     assert not re.search(r"\bnan\b", page)
     site.register.report("monthly", "2004-06", site.folder / "m.html", method=method)

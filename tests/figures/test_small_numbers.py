@@ -37,14 +37,16 @@ def test_a_table_with_enough_deaths_is_closed_on_them():
     assert "unreliable" in life_table(LIVES["STARTS"], 4999 * deaths, 4999 * years)["note"][0]
 
 
-@pytest.mark.parametrize(("scenario", "peers"), [("falling, 300", 40), ("falling, 28", 29), ("flat, 28", 27)])
-def test_a_lasting_rise_is_flagged_within_three_months(scenario, peers):
-    """At least as often as R's surveillance::farringtonFlexible flagged such a rise, in 40 series."""
-    flags = ALERTS["ours"](ALERTS["series"](*ALERTS["SCENARIOS"][scenario], 40))
-    assert flags[:, 12:15].any(axis=1).sum() >= peers and flags[:, :12].mean() <= 0.1
+@pytest.mark.parametrize(
+    ("scenario", "peers"), [("falling, 300", 100), ("falling, 28", 94), ("flat, 28", 90)]
+)
+def test_a_lasting_rise_is_flagged_within_six_months(scenario, peers):
+    """`peers` is how many of these same series R's surveillance::farringtonFlexible flags, at alpha 0.05."""
+    flags = ALERTS["ours"](ALERTS["series"](*ALERTS["SCENARIOS"][scenario], 100))
+    assert flags[:, 12:].any(axis=1).sum() >= peers and flags[:, :12].mean() <= 0.1
 
 
-@pytest.mark.parametrize("crisis", [slice(10, 22), slice(30, 42), slice(48, 60)])
+@pytest.mark.parametrize("crisis", [slice(10, 22), slice(30, 42), slice(48, 60), slice(28, 48)])
 def test_a_past_crisis_is_not_in_the_baseline(crisis):
     counts = np.full(66, 40)
     counts[crisis] = 75

@@ -16,7 +16,7 @@ from dss.reports.counting.grid import Grid, Request
 from dss.reports.counting.periods import Period
 from dss.reports.counting.snapshot import Snapshot
 
-DEATHS_HIGH, DEATHS_LOW = {1: 0.075, 3: 0.035, 6: 0.02}, {1: 0.003, 3: 0.002}
+DEATHS_HIGH, DEATHS_LOW = {1: 0.08, 2: 0.04, 3: 0.04, 6: 0.02}, {1: 0.003, 3: 0.002}
 """The chance of a false alert on all deaths, for each length of run. They matter most, and get most."""
 FALSE_ALARMS = {"counts": 0.012, "villages": 0.005}
 """The same for the other series and for silent villages, shared equally among each kind's comparisons."""
