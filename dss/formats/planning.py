@@ -10,14 +10,14 @@ import pandas as pd
 from dss.errors import DssError
 from dss.formats.cells.rows import Options
 from dss.formats.columns.doubts import find_doubts, holds_records
-from dss.formats.columns.event_types import by_reason_for_exit, event_column, event_in_title, plan_events
+from dss.formats.columns.event_types import by_reason_for_exit, event_column, plan_events
 from dss.formats.columns.headers import Headers, listed
 from dss.formats.columns.mapping import Rules, is_named
 from dss.formats.columns.meanings import Sureness, meaning
 from dss.formats.columns.plan import Plan, is_filled, plan_part, require_fields, with_other_forms
 from dss.formats.columns.roles import with_partners
-from dss.formats.columns.targets import EPISODES, READABLE, Target
-from dss.formats.columns.words import said
+from dss.formats.columns.targets import READABLE, Target
+from dss.formats.columns.titles import by_title
 from dss.formats.files.paths import FileReader
 from dss.formats.files.sheets import Sheet
 from dss.formats.files.typed_files import from_frame
@@ -192,7 +192,7 @@ def _note_on_exits(headers: Headers) -> str:
 def _plan_one_form(plan: Plan, headers: Headers, asked: Form | None) -> None:
     table = plan.sheet
     forms = [asked] if asked else headers.possible_forms()
-    forms, headers = _by_title(plan, headers, forms)
+    forms, headers = by_title(plan, headers, forms, bool(asked))
     if not forms:
         raise headers.no_form_error()
     # A roster with a column for the date of death is a roster, and some deaths.
@@ -225,68 +225,3 @@ def _plan_one_form(plan: Plan, headers: Headers, asked: Form | None) -> None:
             forms[0].date in part.fixed
         )
         plan.parts[0] = replace(plan.parts[0], rows=own_date | ~dead)
-
-
-def _by_title(plan: Plan, headers: Headers, forms: list[Form]) -> tuple[list[Form], Headers]:
-    """A title or a tab such as OUT-MIGRATIONS or Stillbirths says what the columns leave open."""
-    table = plan.sheet
-    tabs = re.findall(r"\[([^\[\]]*)\]", table.name)
-    # The line nearest to the table says the most.
-    for title in [*table.title.splitlines()[::-1], *(tabs if len(tabs) == 1 else [table.tab] * (not tabs))]:
-        _refuse_a_telling_title(table, title, headers, forms)
-        event = event_in_title(title)
-        # Dates in and out are an episode's, or an arrival's and a departure's.
-        if event and event["form"] == "migrations" and forms == [EPISODES] and not headers.rules("").form:
-            forms = forms if headers.lacking(FORMS["migrations"]) else []
-        if (
-            event
-            and event["form"] == "deaths"
-            and "birth" not in said(title).ideas
-            and forms == [FORMS["births"]]
-            and not headers.rules("").form
-        ):
-            raise DssError(
-                f"{table.name} has the columns of births, but its title is '{title[:60]}'. Say which form it "
-                f'is with --form, or in a map under [files."{table.name}"], with whose id each is.'
-            )
-        if (
-            event
-            and forms == [FORMS["exits"]]
-            and event["form"] == "migrations"
-            and not headers.rules("").form
-        ):
-            forms = []
-        if not event or (forms and forms[0].name != event["form"]):
-            continue
-        form = FORMS[event["form"]]
-        stated = {each.target.field for each in headers.meanings(form.name).values()}
-        told = {
-            name: value
-            for name, value in event.items()
-            if name not in ("form", *stated, *headers.rules(form.name).constants)
-        }
-        if told.get("outcome") == "live_birth":
-            told = {}
-        if (told or not forms) and not replace(headers, told=told).lacking(form):
-            plan.notes.append(
-                f"is read as {' '.join([form.name, *told.values()])}, by its title '{title[:40]}'"
-            )
-            return [form], replace(headers, told=told)
-    return forms, headers
-
-
-def _refuse_a_telling_title(table: Sheet, title: str, headers: Headers, forms: list[Form]) -> None:
-    if forms != [FORMS["census"]] or headers.rules("").form:
-        return
-    ideas = said(title).ideas
-    ages = [each for each in headers.meanings("census").values() if each.target == Target("age")]
-    if "death" in ideas and "census" not in ideas:
-        raise DssError(
-            f"{table.name} has the columns of a census, but its title is '{title[:60]}'. Say in a map, under "
-            f'[files."{table.name}"], either form = "census" or skip = true.'
-        )
-    if {"age", "month"} <= ideas and any(each.sureness != Sureness.MAPPED for each in ages):
-        raise DssError(
-            f"{table.name}: its title, '{title[:60]}', may give the unit of its ages. Say in a map, under "
-            '[columns], either Age = "age.months" or Age = "age.years".'
-        )

@@ -55,9 +55,9 @@ _WORDS = {
             salida
         """,
         "internal": """
-            internal_move internal_migration internal_movement within interne migration_interne
-            deplacement_interne interna interno migracao_interna mudanca_interna migracion_interna
-            traslado_interno
+            internal_move demenagement_interne cambio_de_domicilio internal_migration internal_movement
+            within interne migration_interne deplacement_interne interna interno migracao_interna
+            mudanca_interna migracion_interna traslado_interno
         """,
     },
     "start_event": {

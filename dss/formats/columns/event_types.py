@@ -172,8 +172,8 @@ def plan_events(sheet: Sheet, headers: Headers, column: str) -> list[Part]:
         raise DssError(
             f"{sheet.name}, row {(cells == unknown[0]).idxmax()}: the column '{column}' says what each row "
             f"is, but dss does not know {', '.join(map(repr, unknown[:6]))}. Say in a map, under [rows], "
-            f'with lines like "{unknown[0]}" = "deaths", or = {{ form = "migrations", direction = "out" }}, '
-            f'or = "skip". If it is no such column, put "{column}" = "extra" under [columns].'
+            f'with lines like "{unknown[0]}" = "NAME OF A FORM", or = {{ form = "migrations", direction = '
+            f'"out" }}, or = "skip". If it is no such column, put "{column}" = "extra" under [columns].'
         )
     known = {value: event for value, event in events.items() if event}
     taken = [value for value, event in known.items() if event["form"] != "skip"]

@@ -169,7 +169,9 @@ class UnreadColumn:
             self.ideas & {"place", "village", "household", "cause", "reason", "age", "first"}
             or "breath" in self.header
         )
-        return [] if is_a_detail else [idea for idea in EVENTS if idea in self.ideas]
+        # A dowry or a form may be returned too.
+        ideas = self.ideas - {"in"} if self.words.unknown and not self._are_dates() else self.ideas
+        return [] if is_a_detail else [idea for idea in EVENTS if idea in ideas]
 
     def _are_dates(self) -> bool:
         """Serial days and decimal years too."""

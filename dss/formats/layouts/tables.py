@@ -294,7 +294,7 @@ def _with_footers(table: Sheet) -> Sheet:
     labels = [
         text
         for text in worded.unique()[:20_000]
-        if _NO_RECORD.match(words_of(text)) or words_of(text) in titles
+        if _NO_RECORD.match(words_of(text)) or words_of(text) in titles or text.startswith("* ")
     ]
     if not labels:
         return table

@@ -74,7 +74,9 @@ class _Export:
     def _titled(self, level: Level) -> Headers:
         """A repeat named `departures` or `stillbirths` says what its columns leave open."""
         headers = _headers(level, self.options)
-        event = event_in_title(_repeats_name(level)) if level is not self.root else None
+        event = event_in_title(_repeats_name(level))
+        if level is self.root and (event or {}).get("direction") != "internal":
+            event = None  # A form named for departures may ask of arrivals too.
         told = {name: value for name, value in (event or {}).items() if name != "form"}
         return replace(headers, told=told)
 
