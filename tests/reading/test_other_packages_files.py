@@ -14,6 +14,7 @@ from dss.formats.files.paths import FileReader
 from dss.formats.files.sheets import DATE
 from dss.formats.files.typed_files import from_frame
 from dss.formats.files.value_labels import labels_to_show
+from tests.support import ROOT
 
 
 def read(path, encoding="cp1252"):
@@ -217,3 +218,38 @@ def test_an_index_is_a_column_unless_it_only_numbers_the_rows(tmp_path):
     assert headers(frame.set_index("id")) == headers(frame.set_index("id", drop=False)) == ["id", "sex"]
     frame.set_index(["id", "sex"]).to_parquet(tmp_path / "t.parquet")
     assert column(read(tmp_path / "t.parquet"), "id") == ["1", "2", "3"]
+
+
+def test_tables_in_the_layout_of_hrs2_import_with_the_example_map(site):
+    tables = {
+        "individual": (
+            "INDIVIDID NAME GENDER BIRTH_DATE MOTHERID FATHERID",
+            "W Awa F 19900520 UNK Q",
+            "C Ali M 20080301 W UNK",
+        ),
+        "location": ("LOCATIONID REGION", "L1 BSL", "L2 BSL"),
+        "residency": (
+            "EPISODEID INDIVIDID LOCATIONID SEVENTTYPE SDATE EEVENTTYPE EDATE",
+            "1 W L1 ENU 20070601 EXT 20090101",
+            "2 W L2 ENT 20090101 EXT 20100101",
+            "3 C L1 BIR 20080301 DTH 20080401",
+        ),
+        "inmigration": ("EPISODEID INTERNAL", "2 Y"),
+        "outmigration": ("EPISODEID INTERNAL", "1 Y", "2 N"),
+        "round": ("ROUND_NUM START_DATE", "1 20070601"),
+    }
+    (folder := site.folder / "hrs2").mkdir()
+    for name, (header, *rows) in tables.items():
+        fields = [(each, "D" if each.endswith("DATE") else "C", 8) for each in header.split()]
+        records = [b" " + b"".join(cell.encode().ljust(8) for cell in row.split()) for row in rows]
+        (folder / f"{name}.dbf").write_bytes(dbase(fields, records))
+    site.register.import_files(folder, map=ROOT / "examples" / "hrs2.toml", strict=True)
+    assert site.sql("SELECT person_id, household, start_event, end_event FROM residencies ORDER BY 1, 2") == [
+        ("C", "L1", "birth", "death"),
+        ("W", "L1", "enumeration", "internal_move"),
+        ("W", "L2", "internal_move", "out_migration"),
+    ]
+    assert site.sql("SELECT mother_id, father_id FROM people ORDER BY person_id") == [
+        ("W", None),
+        (None, None),
+    ]
