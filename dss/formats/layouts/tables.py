@@ -288,12 +288,13 @@ def _with_footers(table: Sheet) -> Sheet:
     first = cells.iloc[:, 0]
     for column in cells.columns[1:] if first.hasnans else ():
         first = first.fillna(cells[column])
-    worded = first[first.str.match(r"[^0-9]{2}") & ~first.str.fullmatch(r"\S*[0-9]\S*")]
+    worded = first.drop_duplicates()
+    worded = worded[worded.str.match(r"[^0-9]{2}") & ~worded.str.fullmatch(r"\S*[0-9]\S*")]
     # A long list may have its title again on each page, and a month with no events says NIL.
     titles = {"nil", "neant", *map(words_of, table.title.splitlines())}
     labels = [
         text
-        for text in worded.unique()[:20_000]
+        for text in worded[:20_000]
         if _NO_RECORD.match(words_of(text)) or words_of(text) in titles or text.startswith("* ")
     ]
     if not labels:

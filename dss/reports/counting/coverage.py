@@ -4,13 +4,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
-from sqlalchemy import func, select
 
 from dss.forms import FORMS
-from dss.frames import position
 from dss.methods.days import NEVER, Array, add_months, day_of, first_of, month_of
-from dss.models import FACT_TABLES
 
 if TYPE_CHECKING:
     from dss.reports.counting.snapshot import Snapshot
@@ -51,13 +47,9 @@ def find_coverage(snapshot: "Snapshot") -> Coverage:
 
 def _baseline_censuses(snapshot: "Snapshot") -> Array:
     """The day of each village's first census, if that began its surveillance; else NaN."""
-    homes, villages, table = snapshot.residencies, snapshot.villages["village"], FACT_TABLES["census"]
-    firsts = select(table.c.village, func.min(table.c.census_date)).where(snapshot.current(table))
-    found = snapshot.connection.execute(firsts.group_by(table.c.village)).all()
-    first = np.full(len(villages), np.nan)
-    first[position(pd.Series([village for village, _ in found], dtype="str"), villages)] = [
-        day_of(day) for _, day in found
-    ]
+    homes, villages = snapshot.residencies, snapshot.villages["village"]
+    census = snapshot.facts("census", "census_date", "village")
+    first = census["census_date"].groupby(census["village"]).min().reindex(villages).to_numpy(float)
     if np.isnan(first).all() or np.nanmax(first) <= homes.start.min():
         return first
     begins = np.nan_to_num(first, nan=homes.start.min()).astype(np.int32)

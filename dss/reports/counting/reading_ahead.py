@@ -20,16 +20,19 @@ from dss.reports.counting.snapshot import Snapshot, read_columns
 Plan = tuple[tuple[str, str], ...]
 """Each table, and columns to read from it in one pass, in the order in which they will be needed."""
 
-RATES: Plan = (("residencies", "end_event sex"),)
+_COVERAGE = ("census", "census_date village")
+RATES: Plan = (_COVERAGE, ("residencies", "end_event sex"))
 MONTHLY: Plan = (
+    _COVERAGE,
     ("residencies", "start_event end_event"),
-    ("marriages", "marriage_date"),
+    ("marriages", "marriage_date bride_id groom_id"),
     ("divorces", "divorce_date"),
+    ("residencies", "person_id number"),
     ("residencies", "village sex"),
     ("deaths", "person_id cause"),
-    ("residencies", "person_id"),
 )
 ANNUAL: Plan = (
+    _COVERAGE,
     ("residencies", "start_event end_event"),
     ("residencies", "village sex"),
     ("residencies", "person_id number"),
@@ -40,7 +43,7 @@ ANNUAL: Plan = (
     ("births", "previous_pregnancies living_children village"),
     ("migrations", "person_id migration_date direction reason"),
     ("marriages", "bride_status groom_status"),
-    ("census", "person_id census_date children_ever_born marital_status"),
+    ("census", "person_id children_ever_born marital_status"),
     ("migrations", "children_ever_born marital_status"),
     ("people", "birth_precision"),
 )

@@ -161,6 +161,6 @@ def _about_the_alerts(data: ReportData, raised: int) -> str:
         opening = ""
     return (
         f"{opening}An alert is a count beyond what the trend and the season predict, "
-        "allowing for chance. About one ordinary month in fifteen has one. "
+        "allowing for chance. Up to one ordinary month in ten may have one. "
         f"To see them all: {data.command('alerts')}."
     )
