@@ -62,4 +62,6 @@ def export(
     if kind == "indepth" and path.suffix.lower() == ".dta":
         rows = with_times(rows)
     save([rows], path, labels=LABELS, times=TIMES)
-    return Export(len(rows), [path], [])
+    has_more = kind == "indepth" and not snapshot.coverage.is_whole
+    note = "The format has no place for a village's coverage, so events outside it are in the file too."
+    return Export(len(rows), [path], [note] * has_more)

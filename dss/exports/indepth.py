@@ -81,7 +81,9 @@ def _events(snapshot: Snapshot) -> pd.DataFrame:
     # A last exit is itself the end of observation. For everyone else that is the day after surveillance ends.
     rows.loc[last.index[last["code"] == "OBL"], "code"] = "OBE"
     last = last[last["code"] != "OBL"]
-    closing = np.maximum(last["day"].to_numpy(), min(snapshot.surveillance.end, day_of(date.today())))
+    covered = snapshot.coverage.end[homes.village[last["stay"].to_numpy()]]
+    end = np.minimum(covered, min(snapshot.surveillance.end, day_of(date.today())))
+    closing = np.maximum(last["day"].to_numpy(), end)
     return pd.concat([rows, part(last["stay"].to_numpy(), closing, 4, "OBE")]).sort_values(
         ["stay", "step", "day"], ignore_index=True
     )

@@ -76,7 +76,7 @@ def life_table(
     margin = NormalDist().inv_cdf(0.975) * error
     if not lived[:first].all():
         notes.append(f"no exposure at age {age[lived == 0][0]:g}, so survival past it is unknown")
-    elif last is None:
+    elif last is None and not np.isnan(lived).any():
         notes.append("too few deaths at old ages to close the table, so life expectancy is unknown")
     columns = (mx, a, q, lx, dx, years, ahead, ex, np.maximum(ex - margin, 0), ex + margin)
     return pd.DataFrame(

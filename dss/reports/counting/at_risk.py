@@ -46,7 +46,9 @@ def at_risk(
 
 
 def left_out_note(count: int, what: str, why: str) -> list[str]:
-    return [f"the rate leaves out {count:,} {what}{'s' * (count > 1)} {why}"] * bool(count)
+    return [f"in the whole table, the rates leave out {count:,} {what}{'s' * (count > 1)} {why}"] * bool(
+        count
+    )
 
 
 def births_at_risk(grid: Grid, births: Events) -> Events:

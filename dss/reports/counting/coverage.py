@@ -49,7 +49,9 @@ def _baseline_censuses(snapshot: "Snapshot") -> Array:
     """The day of each village's first census, if that began its surveillance; else NaN."""
     homes, villages = snapshot.residencies, snapshot.villages["village"]
     census = snapshot.facts("census", "census_date", "village")
-    first = census["census_date"].groupby(census["village"]).min().reindex(villages).to_numpy(float)
+    first = _first_days(
+        position(census["village"], villages), census["census_date"].to_numpy(), len(villages)
+    )
     if np.isnan(first).all() or np.nanmax(first) <= homes.start.min():
         return first
     begins = np.nan_to_num(first, nan=homes.start.min()).astype(np.int32)
@@ -58,6 +60,20 @@ def _baseline_censuses(snapshot: "Snapshot") -> Array:
     brought = np.bincount(homes.village[entered], minlength=len(villages))
     already = np.bincount(homes.village, (homes.start < day) & (homes.end > day), len(villages))
     return np.where((brought > 0) & (brought >= BASELINE_RATIO * already), first, np.nan)
+
+
+def _first_days(village: Array, day: Array, villages: int) -> Array:
+    """Of each village's census. A row or two, over a year before all the rest, have a mistyped year."""
+
+    def first_year(rows: Array) -> tuple[Array, Array, Array]:
+        first = np.full(villages, np.nan)
+        np.fmin.at(first, village[rows], day[rows])
+        is_within = rows & (day < first[village] + 365)
+        return first, is_within, np.bincount(village, is_within, villages)
+
+    first, is_within, count = first_year(np.ones(len(day), bool))
+    second, _, later = first_year(~is_within)
+    return np.where((count <= 2) & (later >= 25 * count), second, first)
 
 
 def assumed_end(snapshot: "Snapshot") -> int:

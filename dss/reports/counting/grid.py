@@ -13,7 +13,8 @@ from dss.forms import SEXES
 from dss.methods.ages import ALL_AGES, STANDARD, AgeGroups
 from dss.methods.days import NEVER, YEAR, Array, add_months, iso
 from dss.methods.person_time import PersonTime, person_time
-from dss.reports.counting.events import Events, covered_stays, of_residencies
+from dss.methods.rates import ratio
+from dss.reports.counting.events import Events, covered_stays, entries, of_residencies
 from dss.reports.counting.periods import MONTHS_IN, Period, span_labels
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.uncovered import outside_coverage
@@ -173,10 +174,15 @@ class Grid:
         opening = self.person_time(spells, cuts).opening
         counts = opening[..., np.searchsorted(cuts, middles)].mean(axis=-1).ravel()
         self.needs_whole_spans = True
-        return np.where(self.by_cell(self.is_covered(self.spans)) | ~self._has_people(spells), counts, np.nan)
+        if (is_whole := self._has_mid_population).all() and self.coverage.is_whole:
+            return counts
+        return np.where(self.person_time(spells).days.ravel() > 0, np.where(is_whole, counts, np.nan), 0)
 
-    def _has_people(self, spells: Spells | None) -> Array:
-        return np.array(True) if self.coverage.is_whole else self.person_time(spells).days.ravel() > 0
+    @cached_property
+    def _has_mid_population(self) -> Array:
+        """A single month's rests on its opening and its closing, and so on the days either side of it."""
+        around = [Period(span.start - 1, span.end + 1) if span.months == 1 else span for span in self.spans]
+        return self.by_cell(self.is_covered(around))
 
     def exposure(self, spells: Spells | None = None) -> Array:
         """Person-years, by the method asked for."""
@@ -192,7 +198,12 @@ class Grid:
     @property
     def uncovered(self) -> list[str]:
         """A note of what the register has in these places and this period, but outside their coverage."""
-        if self.coverage.is_whole or self.request.on is not None:
+        if self.coverage.is_whole:
+            return []
+        is_in_time = (self.coverage.start < self.period.end) & (self.coverage.end > self.period.start)
+        if self._place_of is not None and not is_in_time[:-1][self._place_of >= 0].any():
+            return ["none of these villages was under surveillance then, so nothing is counted"]
+        if self.request.on is not None:
             return []
         asked = self.request.period or Period(-NEVER, self.period.end)
         period = Period(asked.start, self.period.end)
@@ -240,8 +251,14 @@ class Grid:
             True,
             "; ".join([*self.notes, *self.uncovered]),
         )
-        if self.needs_whole_spans and not self.coverage.is_whole:
-            notes = add_note(notes, ~self.by_cell(self.is_covered(self.spans))[cell], NO_MID_POPULATION)
+        if self.needs_whole_spans:
+            is_empty = rows.select_dtypes(float).isna().any(axis=1).to_numpy()
+            notes = add_note(notes, ~self._has_mid_population[cell] & is_empty, NO_MID_POPULATION)
+        if self.matlab and "exposure" in rows:
+            counted = self.without("sex", "age")
+            share = ratio(counted.count(entries(self.snapshot, "enumeration")), counted.mid_population())
+            is_rough = self.by_cell(np.tile(share > 0.05, self.shape[0]))[cell]
+            notes = add_note(notes, is_rough, "many were enumerated in this period, so use the exact method")
         for end, note in self._partial_spans():
             notes = add_note(notes, span == end, note)
         table = pd.concat([pd.DataFrame(labels, rows.index), rows], axis=1).assign(note=notes.astype("str"))

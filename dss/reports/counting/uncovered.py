@@ -40,11 +40,11 @@ def outside_coverage(snapshot: Snapshot, period: Period, place: Callable[[Events
         ):
             parts.append(f"{count:,} {name}{'s' * (count > 1)}")
 
-    def days(start: Array, end: Array) -> Array:
-        return np.maximum(np.minimum(end, period.end) - np.maximum(start, period.start), 0)
-
-    start, end, _ = events.covered_stays(snapshot)
+    # After a village's end nobody is observed, so only the time before its start is a loss.
+    until = np.minimum(np.minimum(homes.end, snapshot.coverage.start[homes.village]), period.end)
     chosen = place(Events.of(day=homes.start, village=homes.village)) >= 0
-    if lost := (days(homes.start, homes.end) - days(start, end))[chosen].sum(dtype=float):
-        parts.append(f"{lost / YEAR:,.1f} person-years")
-    return [f"left out, being outside a village's coverage: {', '.join(parts)}"] * bool(parts)
+    if days := np.maximum(until - np.maximum(homes.start, period.start), 0)[chosen].sum(dtype=float):
+        parts.append(f"{days / YEAR:,.1f} person-years")
+    return [f"left out, being outside a village's coverage, in the whole table: {', '.join(parts)}"] * bool(
+        parts
+    )

@@ -66,7 +66,7 @@ def seasonality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
             grid.size,
             (partial, "set against the part of its year under surveillance"),
             (changes, "set against person-time, since a village's coverage begins or ends in its year"),
-            (expected == 0, "no events in its year"),
+            (expected == 0, "no events in its year, or nobody under surveillance"),
         ),
     )
     return grid.labelled(rows)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from dss.methods.days import new_year
+from dss.methods.days import YEAR, new_year
 from dss.methods.life_table import UNRELIABLE
 from dss.methods.rates import differ_beyond_chance
 from dss.reports.counting.periods import Period
@@ -45,6 +45,7 @@ _IN_WORDS = (
     _Headline("infant-mortality", "infant", "infant_deaths", "Infant mortality was {} per 1,000 births"),
     _Headline("reproduction", "tfr", "births", "At these rates a woman would bear {} children", 2),
 )
+_FEWEST_DAYS = 28
 _OTHER_FLOWS = {
     "enumerated": "added by enumeration",
     "lost": "lost to follow-up",
@@ -54,6 +55,11 @@ _OTHER_FLOWS = {
 
 
 def _year_in_words(data: ReportData, year: int) -> str:
+    crude = data.total("vital-rates")
+    if crude["exposure"] * YEAR < _FEWEST_DAYS * data.total("balance")["closing"]:
+        return (
+            f"{_population_change(data)} These people were followed too briefly for rates to mean anything."
+        )
     compared = [_against_last_year(data, year, headline) for headline in _IN_WORDS]
     return " ".join(filter(None, [_population_change(data), *compared, _life_expectancy(data)]))
 
