@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dss.forms import FORMS
+from dss.frames import position
 from dss.methods.days import NEVER, Array, add_months, day_of, first_of, month_of
 
 if TYPE_CHECKING:
