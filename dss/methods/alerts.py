@@ -88,7 +88,9 @@ def fit_baseline(counts: Array, exposure: Array) -> Baseline | None:
         means = exposure * np.exp(design @ terms)
         freedom = kept.sum() - np.trace(np.eye(len(terms)) - covariance / _SPREADS**2)
         excess = ((counts - means)[kept] ** 2).sum() * kept.sum() / max(freedom, 1) - means[kept].sum()
-        variation = float(np.sqrt(max(excess / (means[kept] ** 2).sum(), LEAST_VARIATION**2)))
+        # In under three years a crisis cannot be told apart, and only the median is safe from it.
+        if len(counts) >= _FEWEST_FOR_A_TREND:
+            variation = float(np.sqrt(max(excess / (means[kept] ** 2).sum(), LEAST_VARIATION**2)))
         ordinary = _ordinary_months(counts, means, variation)
         if (ordinary == kept).all() or ordinary.mean() < 0.5:
             break

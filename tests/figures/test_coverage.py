@@ -157,7 +157,7 @@ def cells(site, name, column, scale=1, **only):
 
 def test_deaths_and_migrants_with_their_person_time(changing):
     world, site = changing
-    for name in ("mortality", "net-migration", "person-years"):
+    for name in ("mortality", "vital-rates", "person-years"):
         assert cells(site, name, "exposure", 365.25) == world.days()
     assert (
         cells(site, "mortality", "deaths") == cells(site, "person-years", "deaths") == world.events("death")
@@ -165,7 +165,7 @@ def test_deaths_and_migrants_with_their_person_time(changing):
     for way in ("in", "out"):
         assert cells(site, "migration", "migrants", direction=way) == world.events(way)
         assert cells(site, "migration", "exposure", 365.25, direction=way) == world.days()
-        assert cells(site, "net-migration", f"{way}_migrants") == world.events(way)
+        assert cells(site, "vital-rates", f"{way}_migrants") == world.events(way)
     for name in ("vital-rates", "standardised-rates"):
         whole = site.row(name)
         assert (whole["deaths"], round(whole["exposure"] * 365.25)) == (

@@ -36,9 +36,6 @@ TABLES = {
             "vital-rates",
             population.vital_rates,
             "Crude rates of birth, death, migration, growth and marriage",
-            never=("age",),
-            instead="a birth rate by the child's age has no meaning. See fertility, mortality or "
-            "net-migration",
         ),
         Table("mortality", mortality.mortality, "Death rates, with limits", own=("cause",)),
         Table(
@@ -77,7 +74,6 @@ TABLES = {
             own=("direction", "reason"),
             always=("direction",),
         ),
-        Table("net-migration", migration.net_migration, "In-migrants less out-migrants, with the rate"),
         Table("marriages", unions.marriages, "Marriages; by sex, ages too", own=("previous_status",)),
         Table("divorces", unions.divorces, "Divorces; by sex, ages too", own=("duration", "previous_status")),
         Table("mortality-ratios", mortality.mortality_ratios, "Male over female death rates", never=("sex",)),

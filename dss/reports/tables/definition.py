@@ -29,14 +29,10 @@ class Table:
     never: tuple[str, ...] = ()
     takes: tuple[str, ...] = ()
     """Which of `on`, `event` and `approach` apply."""
-    instead: str = ""
-    """Why it has no `age`, and where to look."""
 
     def __call__(self, snapshot: Snapshot, request: Request) -> pd.DataFrame:
         allowed = [name for name in (*DIMENSIONS, *self.own) if name not in self.never]
         for name in request.by:
-            if name == "age" and self.instead:
-                raise UsageError(f"{self.name} cannot be by age: {self.instead}.")
             if name not in allowed:
                 raise unknown_choice(f"dimension of {self.name} called", name, allowed)
         if request.method not in METHODS:

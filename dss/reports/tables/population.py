@@ -80,10 +80,14 @@ def balance(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     return grid.labelled(grid.cells(sum(columns.values()) > 0, **columns))
 
 
+def _is_personal(grid: Grid) -> bool:
+    return "sex" in grid.by or "age" in grid.by
+
+
 def _marriages_at_risk(grid: Grid) -> Array:
-    """By sex, each partner's. Otherwise each couple's, in the bride's village if she lived in the site."""
+    """By sex or age, each partner's. Otherwise each couple's, in her village or else his."""
     wed = events.partners(grid.snapshot, "marriages")
-    if "sex" in grid.by:
+    if _is_personal(grid):
         wed, left_out = at_risk(grid, wed.where(wed["person"] >= 0), "person")
     else:
         couples = events.couples(grid.snapshot, "marriages")
@@ -104,7 +108,7 @@ def vital_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     for form in ("marriages", "divorces"):
         people = events.partners(snapshot, form)
         counts[form] = grid.count(
-            people.where(people["resident"]) if "sex" in grid.by else events.couples(snapshot, form)
+            people.where(people["resident"]) if _is_personal(grid) else events.couples(snapshot, form)
         )
     natural = counts["births"] - counts["deaths"]
     net = counts["in_migrants"] - counts["out_migrants"]
@@ -118,6 +122,11 @@ def vital_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         "growth_rate": change,
         "marriage_rate": _marriages_at_risk(grid),
     }
+    if "age" in grid.by:
+        tops |= dict.fromkeys(
+            ("birth_rate", "natural_increase_rate", "growth_rate"), np.full(grid.size, np.nan)
+        )
+        grid.notes.append("no birth, increase or growth rate: a birth rate by the child's age has no meaning")
     shown = {
         name: counts[name]
         for name in ("births", "deaths", "in_migrants", "out_migrants", "marriages", "divorces")

@@ -124,7 +124,7 @@ def _women_by_age(data: ReportData, years: Years) -> Exhibit:
         data,
         "Women's migration by age, this year and last",
         "Women",
-        table="net-migration",
+        table="vital-rates",
         values=[Value("in_migrants", "In"), Value("out_migrants", "Out"), Value("net_migration", "Net")],
         rows="age",
         columns="year",

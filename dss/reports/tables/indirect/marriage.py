@@ -12,7 +12,7 @@ from dss.lives.timeline import FEMALE
 from dss.methods import afzal, hajnal
 from dss.methods import parity_ages as parity
 from dss.methods.ages import AgeGroups
-from dss.methods.days import YEAR, completed_years, latest_spell, person_day
+from dss.methods.days import YEAR, Array, completed_years, latest_spell, person_day
 from dss.methods.rates import ratio
 from dss.reports.counting import events
 from dss.reports.counting.at_risk import at_risk
@@ -31,6 +31,11 @@ _DURATIONS = [*(f"{start}-{start + 4}" for start in range(0, 35, 5)), "35+"]
 def _first_marriages(snapshot: Snapshot) -> Events:
     wed = events.partners(snapshot, "marriages")
     return wed.where(wed["previous_status"] == "single")
+
+
+def _none_at_risk(observed: dict[str, Array], cell: int) -> list[str]:
+    is_empty = observed["observed_events"][cell] and np.isnan(observed["standardised_mean_age"][cell])
+    return ["no standardised mean, since none of these was resident the day before"] * bool(is_empty)
 
 
 def smam(snapshot: Snapshot, request: Request) -> pd.DataFrame:
@@ -59,6 +64,7 @@ def smam(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         notes = ["no one of known status at some ages, or no one marries"] * bool(np.isnan(mean)) + [
             "no first marriages"
         ] * (not observed["observed_events"][cell])
+        notes += _none_at_risk(observed, cell)
         rows.append(
             {
                 "cell": cell,
@@ -113,6 +119,7 @@ def parity_ages(snapshot: Snapshot, request: Request) -> pd.DataFrame:
             notes = ["no women of known parity at some ages, or none reach this birth"] * bool(
                 np.isnan(mean)
             ) + ["no births known to be of this order"] * (not direct["observed_events"][cell])
+            notes += _none_at_risk(direct, cell)
             rows.append(
                 {
                     "cell": cell,
