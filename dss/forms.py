@@ -3,13 +3,31 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-Kind = Literal["date", "birth_date", "id", "code", "text", "category", "choice", "count", "age"]
+Kind = Literal["date", "birth_date", "id", "code", "text", "category", "choice", "count", "age", "degrees"]
 
 SEXES = ("male", "female", "unknown")
 STATUSES = ("single", "married", "widowed", "divorced")
 OUTCOMES = ("live_birth", "stillbirth", "miscarriage", "induced_abortion", "unknown")
 DIRECTIONS = ("in", "out", "internal")
 YES_NO = ("yes", "no")
+RELATIONS = (
+    "head",
+    "spouse",
+    "child",
+    "child_in_law",
+    "grandchild",
+    "parent",
+    "parent_in_law",
+    "grandparent",
+    "sibling",
+    "other_relative",
+    "worker_or_tenant",
+    "unrelated",
+)
+"""To the head of the household, as the South African network SAPRIN lists them."""
+RESULTS = ("completed", "no_respondent", "refused", "vacant")
+OBSERVING = ("completed", "vacant")
+"""The results of a visit that tell what has become of a household's members."""
 PRECISIONS = ("day", "month", "year", "age")
 OLDEST_AGE = 125
 YOUNGEST_MOTHER = 5
@@ -25,6 +43,8 @@ class Field:
     synonyms: tuple[str, ...] = ()
     most: int | None = None
     """The largest number that it takes, where that is not the usual one for its kind."""
+    may_be_ahead: bool = False
+    """Whether it is a date that can be in the future."""
 
     @property
     def label(self) -> str:
@@ -40,6 +60,8 @@ class Form:
     """The columns that name whose lives the row belongs to."""
     checking: tuple[str, ...] = ()
     """Columns that only check the id. They are no part of the fact, and change nobody's description."""
+    key: str | None = None
+    """For a form that is about no person: the column that says what each row is about."""
 
     def __getitem__(self, name: str) -> Field:
         return next(field for field in self.fields if field.name == name)
@@ -56,6 +78,16 @@ class Form:
         return [field.name for field in self.fields if field.required]
 
     @property
+    def subjects(self) -> tuple[str, ...]:
+        """The columns that say whom or what a row is about."""
+        return (self.key,) if self.key else self.people
+
+    @property
+    def is_list(self) -> bool:
+        """The villages and the rounds are few, and other forms' rows wait for them."""
+        return self.key is not None and self.date is None
+
+    @property
     def date(self) -> str | None:
         return self.fields[0].name if self.fields[0].kind == "date" else None
 
@@ -68,8 +100,8 @@ class Form:
 
     @property
     def takes_months(self) -> bool:
-        """Whether its date may be known only to the month. A census is no event, and its day is known."""
-        return self.date is not None and self.name != "census"
+        """Whether its date may be known only to the month. A worker knows the day of their own call."""
+        return self.date is not None and self.name not in ("census", "visits", "pregnancy_reports")
 
     def of_kind(self, *kinds: Kind) -> list[str]:
         return [field.name for field in self.fields if field.kind in kinds]
@@ -122,6 +154,17 @@ NEWCOMER = (
     ),
     Field("age_days", "age", "Age in completed days, in place of age.", False, (), ("age_in_days",), 3650),
 )
+RELATION = _field(
+    "relation",
+    "choice",
+    "How the person is related to the head of the household.",
+    "relation_to_head relationship relationship_to_head",
+    RELATIONS,
+)
+WORKER = _field(
+    "worker", "code", "The field worker's name or code.", "fieldworker worker_id fieldworker_id interviewer"
+)
+ROUND = _field("round", "code", "The round's number or name.", "round_number round_no round_id")
 
 VILLAGES = Form(
     "villages",
@@ -134,7 +177,19 @@ VILLAGES = Form(
             "start_date", "date", "The first day of its surveillance, if not its first census.", "date_joined"
         ),
         _field("end_date", "date", "The last day of its surveillance, if that has ended.", "date_left"),
+        replace(WORKER, description="The field worker who visits it."),
     ),
+    key="village",
+)
+ROUNDS = Form(
+    "rounds",
+    "round",
+    (
+        replace(ROUND, required=True),
+        replace(_date("start_date", "Its first day.", "round_start round_start_date"), may_be_ahead=True),
+        replace(_date("end_date", "Its last day.", "round_end round_end_date"), may_be_ahead=True),
+    ),
+    key="round",
 )
 CENSUS = Form(
     "census",
@@ -147,6 +202,7 @@ CENSUS = Form(
         replace(VILLAGE, required=True),
         HOUSEHOLD,
         *NEWCOMER,
+        RELATION,
     ),
     ("person_id",),
 )
@@ -203,6 +259,13 @@ DEATHS = Form(
             synonyms=(*AGE.synonyms, "age_at_death"),
         ),
         replace(NAME, description="The person's name, to check the id. It appears in no report."),
+        _field(
+            "resident",
+            "choice",
+            "no for the death of someone who had left the site, which is in no rate.",
+            "was_resident resident_at_death",
+            YES_NO,
+        ),
     ),
     ("person_id",),
     checking=("sex", "birth_date", "age", "name"),
@@ -229,6 +292,7 @@ MIGRATIONS = Form(
         replace(HOUSEHOLD, description="The new household."),
         _field("left_date", "date", "The day an internal move began, if earlier.", "date_left"),
         *NEWCOMER,
+        RELATION,
     ),
     ("person_id",),
 )
@@ -298,6 +362,51 @@ CONTRACEPTION = Form(
     ),
     ("person_id",),
 )
+PREGNANCY_REPORTS = Form(
+    "pregnancy_reports",
+    "pregnancy report",
+    (
+        _date("report_date", "The day the pregnancy was reported.", "date_of_report date_reported"),
+        replace(
+            MOTHER, description="The woman's id.", required=True, synonyms=("woman_id", *MOTHER.synonyms)
+        ),
+        replace(
+            _field(
+                "expected_date", "date", "The day the birth is due.", "edd due_date expected_delivery_date"
+            ),
+            may_be_ahead=True,
+        ),
+        _field(
+            "lmp_date", "date", "The first day of her last period.", "lmp date_of_lmp last_menstrual_period"
+        ),
+        replace(
+            _field("months_pregnant", "count", "How many months along she is.", "months_of_pregnancy"),
+            most=10,
+        ),
+    ),
+    ("mother_id",),
+)
+VISITS = Form(
+    "visits",
+    "visit",
+    (
+        _date("visit_date", "The day of the visit.", "date_of_visit"),
+        replace(HOUSEHOLD, required=True),
+        replace(VILLAGE, description="The village's code; needed where two have a household of that code."),
+        _field(
+            "result", "choice", "How it went; blank means completed.", "visit_result visit_outcome", RESULTS
+        ),
+        replace(ROUND, description="Its round; blank means the one that its date falls in."),
+        WORKER,
+        _field("head_id", "id", "The id of the household's head.", "household_head_id hh_head_id head"),
+        _field("respondent_id", "id", "The id of the person who answered.", "informant_id respondent"),
+        replace(_field("latitude", "degrees", "In decimal degrees.", "lat gps_latitude"), most=90),
+        replace(
+            _field("longitude", "degrees", "In decimal degrees.", "lon long lng gps_longitude"), most=180
+        ),
+    ),
+    key="household",
+)
 AUTOPSIES = Form(
     "autopsies",
     "verbal autopsy",
@@ -309,6 +418,7 @@ FORMS = {
     form.name: form
     for form in (
         VILLAGES,
+        ROUNDS,
         CENSUS,
         BIRTHS,
         DEATHS,
@@ -317,8 +427,13 @@ FORMS = {
         DIVORCES,
         EXITS,
         CONTRACEPTION,
+        PREGNANCY_REPORTS,
+        VISITS,
         AUTOPSIES,
     )
 }
 LEFT_BEFORE_WEDDING = 31
 """A marriage stands if a partner left the site at most this many days before it, as brides do."""
+TERM = 280
+"""Days from the last period to the expected birth."""
+LONGEST_PREGNANCY = 308

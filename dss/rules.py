@@ -49,6 +49,13 @@ RULES = {
             "Format the column as text, retype it and import again.",
         ),
         Rule(
+            "mistyped_id",
+            "unreadable",
+            "An id is one slip from one that dss ids issued",
+            "{detail}.",
+            _RETYPE,
+        ),
+        Rule(
             "submission",
             "unreadable",
             "An ODK or Kobo submission is incomplete or at odds with itself",
@@ -181,6 +188,34 @@ RULES = {
             "The village differs from a known one only in letter case or spacing",
             "The village {detail} differs from the register's {known} only in letter case or spacing.",
             "Spell it as the register does.",
+        ),
+        Rule(
+            "unknown_household",
+            "waiting",
+            "Nobody has lived in the household that was visited",
+            "Nobody in the register has lived in {detail}.",
+            "Check the code, or import its members' census, arrival or move.",
+        ),
+        Rule(
+            "shared_household",
+            "waiting",
+            "A visit has no village, and two have a household of that code",
+            "There is a household {detail} in each of the villages {known}.",
+            "Give the village.",
+        ),
+        Rule(
+            "unknown_round",
+            "waiting",
+            "A visit's round is not on the rounds form",
+            "The round {detail} is not on the rounds form.",
+            "Check it, or add the round to that form and import it.",
+        ),
+        Rule(
+            "still_resident",
+            "waiting",
+            "A death form says that the person had left, but no form says when",
+            "The form says that {person} was not resident on {date}, but no departure follows the {other}.",
+            "Import the departure, or correct the row.",
         ),
         Rule(
             "not_resident",

@@ -30,9 +30,9 @@ def forms(snapshot: Snapshot, privacy: Privacy) -> dict[str, pd.DataFrame]:
         elif len(rows):
             # Twins keep their birth order, which is that of their rows.
             source_row = rows["source_row"].fillna(np.inf).to_numpy()
-            rows = rows.take(snapshot.order_of(name, source_row, *form.people, *form.columns, "extra"))
+            rows = rows.take(snapshot.order_of(name, source_row, *form.subjects, *form.columns, "extra"))
             text = privacy.applied(as_text(form, rows))
-            text = text.sort_values([*[form.names[0]] * bool(form.date), form.people[-1]], kind="stable")
+            text = text.sort_values([*[form.names[0]] * bool(form.date), form.subjects[-1]], kind="stable")
             extra = from_json(rows["extra"]) if privacy.names else pd.DataFrame()
             sheets[name] = text.join(extra.rename(columns=lambda header: f"extra {header}"))
     return sheets

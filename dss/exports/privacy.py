@@ -36,4 +36,6 @@ class Privacy:
             for name in rows
             if name.endswith("_id") or name == "household"
         }
-        return rows.assign(**hidden).drop(columns=[] if self.names else ["name"], errors="ignore")
+        # A house's position says who lives there as surely as a name does.
+        telling = [] if self.names else ["name", "latitude", "longitude"]
+        return rows.assign(**hidden).drop(columns=telling, errors="ignore")

@@ -10,7 +10,7 @@ from dss.frames import first_for_each, is_among, position, take_or, words
 from dss.lives.identity import identify
 from dss.lives.marital import marital_spells
 from dss.lives.records import Records, text_column
-from dss.lives.residence import Walk, walk
+from dss.lives.residence import Walk, joined_to_earlier, walk, without_short_absences
 from dss.lives.timeline import Kind, Timeline, timeline
 from dss.methods.days import NEVER, Array
 
@@ -29,7 +29,11 @@ class Derived:
 
 
 def derive(
-    records: Records, only: pd.Series | None = None, birthplaces: pd.DataFrame | None = None
+    records: Records,
+    only: pd.Series | None = None,
+    birthplaces: pd.DataFrame | None = None,
+    *,
+    shortest_absence: int = 0,
 ) -> Derived:
     """`records` holds every row of the people in `only` and of their partners.
 
@@ -55,7 +59,13 @@ def derive(
         describes = stated.notna().to_numpy()[own.row] & (own.kind != Kind.DEATH)
         first = first_for_each(len(people), own.person, describes, is_merged)
         people[column] = stated.array.take(take_or(own.row, first, -1), allow_fill=True)
-    life = walk(own)
+    life, returns = without_short_absences(walk(own), shortest_absence)
+    homes = homes_of(records, lives, life, wanted, birthplaces)
+    # A return to the same home is no move at all. Joining one may show the next to be such a return too.
+    while len(same := _to_the_same_home(homes, returns)):
+        life, returns = joined_to_earlier(life, same), np.setdiff1d(returns, same)
+        returns -= np.searchsorted(same, returns)
+        homes = homes_of(records, lives, life, wanted, birthplaces)
     person = life.person
     place = np.arange(len(person))
     residencies = people[["person_id", "sex", "birth_date"]].take(person).reset_index(drop=True)
@@ -65,13 +75,23 @@ def derive(
         start_event=words(_EVENTS, life.events.kind[life.opens]),
         end_date=np.where(life.end == NEVER, np.nan, life.end),
         end_event=words(_EVENTS, take_or(life.events.kind, life.closes, -1)),
-        **homes_of(records, lives, life, wanted, birthplaces),
+        **homes,
     )
     spells = marital_spells(records, lives, who)
     spells = spells[wanted[spells["person"]]].reset_index(drop=True)
     spells["status"] = words(STATUSES, spells["status"].to_numpy())
     spells["person_id"] = lives.ids.array.take(spells.pop("person").to_numpy())
     return Derived(people[wanted].reset_index(drop=True), residencies, spells)
+
+
+def _to_the_same_home(homes: dict[str, pd.Series], returns: Array) -> Array:
+    """Of these residencies, the ones in the village of the one before, and in no other household."""
+    village, household = (homes[column].array for column in ("village", "household"))
+    is_same = (village[returns] == village[returns - 1]) & (
+        (household[returns] == household[returns - 1]) | household[returns].isna()
+    )
+    # Two returns in a row are taken one at a time, since the first decides what the second comes back to.
+    return returns[is_same & ~np.isin(returns - 1, returns[is_same])]
 
 
 def homes_of(

@@ -1,4 +1,4 @@
-"""Internal moves to the home that the person already has, found on whole columns. See judging/homes.py."""
+"""People's homes on whole columns: those that an import founds, and moves that lead nowhere."""
 
 import numpy as np
 import pandas as pd
@@ -38,3 +38,17 @@ def going_nowhere(rows: Records, lives: Timeline, counted: Array, movers: Array)
         stays &= (cells == cells.shift()).to_numpy()
     found[life.person[stays]] = True
     return found
+
+
+def stays_of(rows: Records, lives: Timeline, counted: Array) -> pd.DataFrame:
+    """The residencies that these rows give: person_id, village, household and first `day`."""
+    if not counted.any():
+        return no_stays()
+    events = lives.events
+    life = walk(events[counted[events.row] & (events.kind <= Kind.DEATH)])
+    homes = homes_of(rows, lives, life, np.ones(len(lives.ids), bool), None)
+    return pd.DataFrame({"person_id": lives.ids.array.take(life.person), **homes, "day": life.start})
+
+
+def no_stays() -> pd.DataFrame:
+    return pd.DataFrame(columns=["person_id", "village", "household"], dtype="str").assign(day=0)

@@ -11,22 +11,25 @@ import numpy as np
 from dss.forms import LEFT_BEFORE_WEDDING, YOUNGEST_MOTHER
 from dss.frames import take_or
 from dss.lives.identity import Identities, identify
-from dss.lives.residence import Walk, walk
+from dss.lives.residence import Walk, walk, without_short_absences
 from dss.lives.stated_births import EXACT, NO_BIRTH_DATE
-from dss.lives.timeline import UNKNOWN_SEX, Events, Kind
-from dss.methods.days import NEVER, YEAR, Array
+from dss.lives.timeline import OF_MOTHERS, UNKNOWN_SEX, Events, Kind
+from dss.methods.days import NEVER, YEAR, Array, latest_spell
 
 Found = Iterator[tuple[Array, str]]
 """The numbers of events that break a rule, and the rule."""
 
 
-def find_problems(events: Events, people: int, alone: Array | None = None) -> Found:
+def find_problems(
+    events: Events, people: int, alone: Array | None = None, shortest_absence: int = 0
+) -> Found:
     """`alone` marks the rows whose marriage or divorce a partner's presence does not excuse."""
     who = identify(events, people)
     yield from _impossible(events, who)
     possible = events[who.known[events.person] & (events.day >= who.born[events.person])]
     life = walk(possible[possible.kind <= Kind.DEATH])
     yield from _out_of_turn(life)
+    life, _ = without_short_absences(life, shortest_absence)
     yield from _not_present(possible[possible.kind > Kind.DEATH], life, alone)
 
 
@@ -53,7 +56,7 @@ def _impossible(events: Events, who: Identities) -> Found:
         ("unknown_person", ~known),
         ("wrong_sex", known & (events.role >= 0) & (who.sex[person] == 1 - events.role)),
         ("before_birth", known & (age < 0)),
-        ("mother_too_young", known & (events.kind == Kind.DELIVERY) & (age < YOUNGEST_MOTHER * YEAR)),
+        ("mother_too_young", known & np.isin(events.kind, OF_MOTHERS) & (age < YOUNGEST_MOTHER * YEAR)),
     ):
         yield events.number[wrong], rule
 
@@ -64,7 +67,8 @@ def _out_of_turn(life: Walk) -> Found:
     for rule, wrong in (
         ("after_death", life.dead),
         ("already_resident", ~life.dead & enters),
-        ("not_resident", ~life.dead & ~enters),
+        ("not_resident", ~life.dead & ~enters & ~events.away),
+        ("still_resident", ~life.dead & events.away),
     ):
         yield events.number[wrong & ~life.valid], rule
     # A move cannot have begun before the residency that it ends.
@@ -75,11 +79,13 @@ def _not_present(events: Events, life: Walk, alone: Array | None) -> Found:
     """Events that change no residency, but need the person alive and, mostly, resident."""
     latest, present = life.residency_on(events.person, events.day)
     ended_by = take_or(life.events.kind, take_or(life.closes, latest, -1), -1)
-    died, autopsy = ended_by == Kind.DEATH, events.kind == Kind.VERBAL_AUTOPSY
+    elsewhere = life.events[life.events.away & life.valid]
+    has_died_away = latest_spell(elsewhere.person, elsewhere.day, events.person, events.day) >= 0
+    died, autopsy = (ended_by == Kind.DEATH) | has_died_away, events.kind == Kind.VERBAL_AUTOPSY
     yield events.number[autopsy & ~died], "no_death"
     yield events.number[~present & died & ~autopsy], "after_death"
     away = ~present & ~died
-    needed_here = np.isin(events.kind, (Kind.DELIVERY, Kind.CONTRACEPTION_VISIT)) & ~events.placed
+    needed_here = np.isin(events.kind, (*OF_MOTHERS, Kind.CONTRACEPTION_VISIT)) & ~events.placed
     yield events.number[away & needed_here], "not_resident"
     just_left = np.isin(ended_by, (Kind.DEPARTURE, Kind.EXIT)) & (
         events.day - take_or(life.end, latest, -NEVER) <= LEFT_BEFORE_WEDDING

@@ -70,8 +70,13 @@ def main_person(name: str, frame: pd.DataFrame) -> pd.Series:
     return people[0].fillna(people[-1])
 
 
+def main_subject(name: str, frame: pd.DataFrame) -> pd.Series:
+    """Each row's person, or else its village, round or household."""
+    return frame[key] if (key := FORMS[name].key) else main_person(name, frame)
+
+
 def rows_naming(name: str, frame: pd.DataFrame, people: pd.Series) -> Array:
-    named = [is_among(frame[column], people) for column in FORMS[name].people if len(frame) and len(people)]
+    named = [is_among(frame[column], people) for column in FORMS[name].subjects if len(frame) and len(people)]
     return np.logical_or.reduce([np.zeros(len(frame), bool), *named])
 
 

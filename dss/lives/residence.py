@@ -1,6 +1,6 @@
 """The walk through each life that turns entries and exits into residencies. Sorting and deriving share it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -42,15 +42,42 @@ def walk(events: Events) -> Walk:
     events = _in_daily_order(events)
     kind, person = events.kind, events.person
     resident = _resident_before(events, np.ones(len(events), bool))
-    dead = last_before(person, (kind == Kind.DEATH) & resident) >= 0
-    needs_absence = (kind == Kind.BIRTH) | (kind == Kind.ARRIVAL)
+    dead = last_before(person, (kind == Kind.DEATH) & (resident != events.away)) >= 0
+    needs_absence = (kind == Kind.BIRTH) | (kind == Kind.ARRIVAL) | events.away
     valid = ~dead & ((kind == Kind.CENSUS) | (resident != needs_absence))
-    cutting = valid & ~((kind == Kind.CENSUS) & resident)
+    cutting = valid & ~((kind == Kind.CENSUS) & resident) & ~events.away
     cuts = np.flatnonzero(cutting)
     following = np.append(cuts, -1)[1:]
     following = np.where(person[following] == person[cuts], following, -1)
     opening = kind[cuts] <= Kind.INTERNAL_MOVE
     return Walk(events, valid, dead, cuts[opening], following[opening])
+
+
+def without_short_absences(life: Walk, shortest: int) -> tuple[Walk, Array]:
+    """Whoever returns in fewer days than this stays until the return, which becomes an internal move.
+
+    Also gives the residencies that such a return begins.
+    """
+    events = life.events
+    if not shortest:
+        return life, np.arange(0)
+    left, came = life.closes[:-1], life.opens[1:]
+    returns = 1 + np.flatnonzero(
+        (take_or(events.kind, left, -1) == Kind.DEPARTURE)
+        & (events.kind[came] == Kind.ARRIVAL)
+        & (events.person[left] == events.person[came])
+        & (events.day[came] - events.day[left] < shortest)
+    )
+    kind, closes = events.kind.copy(), life.closes.copy()
+    kind[life.opens[returns]], closes[returns - 1] = Kind.INTERNAL_MOVE, life.opens[returns]
+    return replace(life, events=replace(events, kind=kind), closes=closes), returns
+
+
+def joined_to_earlier(life: Walk, residencies: Array) -> Walk:
+    """With each of these residencies made a part of the one before it."""
+    return replace(
+        life, opens=np.delete(life.opens, residencies), closes=np.delete(life.closes, residencies - 1)
+    )
 
 
 def _resident_before(events: Events, counted: Array) -> Array:

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from dss.forms import FORMS, OLDEST_AGE
+from dss.forms import FORMS, LONGEST_PREGNANCY, OLDEST_AGE, TERM
 from dss.frames import as_json, from_json
 from dss.lives.form_rows import as_text, event_days, hold
 from dss.methods.days import YEAR
 
-_NOT_AFTER = ("birth_date", "left_date", "marriage_date")
+_NOT_AFTER = ("birth_date", "left_date", "marriage_date", "lmp_date")
 
 
 def check_rows(name: str, rows: pd.DataFrame, today: int) -> None:
@@ -28,13 +28,15 @@ def check_rows(name: str, rows: pd.DataFrame, today: int) -> None:
     if "birth_date" in form:
         too_old = rows[form.date] - rows["birth_date"] > (OLDEST_AGE + 1) * YEAR
         hold(rows, too_old, "contradictory", detail=f"birth_date makes the person older than {OLDEST_AGE}")
-    ids = form.of_kind("id")
+    ids = form.of_kind("id") if form.people else []  # A head may well be the respondent.
     for place, one in enumerate(ids):
         for other in ids[place + 1 :]:
             hold(rows, rows[one] == rows[other], "contradictory", detail=f"{one} and {other} are the same")
     if name == "births":
         _check_births(rows)
-    elif name == "villages":
+    elif name == "pregnancy_reports":
+        _check_pregnancies(rows)
+    elif form.is_list:
         hold(
             rows,
             rows["end_date"] < rows["start_date"],
@@ -69,6 +71,18 @@ def _check_births(rows: pd.DataFrame) -> None:
         "missing",
         detail="With no mother_id it needs a village",
     )
+
+
+def _check_pregnancies(rows: pd.DataFrame) -> None:
+    day, slack = rows["report_date"], 30
+    for column, conceived in (
+        ("lmp_date", rows["lmp_date"]),
+        ("expected_date", rows["expected_date"] - TERM),
+    ):
+        is_too_long = day - conceived > LONGEST_PREGNANCY + slack
+        hold(rows, is_too_long, "contradictory", detail=f"{column} makes her over 11 months pregnant")
+    is_too_far = rows["expected_date"] - day > TERM + slack
+    hold(rows, is_too_far, "contradictory", detail="expected_date is over 10 months after report_date")
 
 
 def _check_migrations(rows: pd.DataFrame) -> None:

@@ -14,7 +14,7 @@ from dss.forms import DIRECTIONS, FORMS
 from dss.frames import first_for_each, index_in, is_among, take_or
 from dss.lives.descriptions import may_be_someone_else
 from dss.lives.form_rows import is_estimated, same_spelling
-from dss.lives.homes import going_nowhere, may_go_nowhere
+from dss.lives.homes import going_nowhere, may_go_nowhere, stays_of
 from dss.lives.problems import described_twice, find_problems
 from dss.lives.records import Records, number_column, split_by_form
 from dss.lives.timeline import Timeline, timeline
@@ -29,11 +29,18 @@ class Sorted:
     repeats: dict[str, Array]
     """For a plain repeat, the place of the row that it repeats; otherwise -1."""
     person: dict[str, Array]
-    """A number that sorts the rows by the first person whom they name."""
+    """A number that sorts the rows by the first person whom they name, or by their household."""
+    stays: pd.DataFrame
+    """If asked for: person_id, village, household and first `day` of the residencies that are sure."""
 
 
 def sort_rows(
-    rows: Records, doubted: dict[str, Array], doubted_people: pd.Series, tolerance: float
+    rows: Records,
+    doubted: dict[str, Array],
+    doubted_people: pd.Series,
+    tolerance: float,
+    *,
+    with_stays: bool = False,
 ) -> Sorted:
     """`rows` has the new rows after the records, which have an `id`, of everyone that they name.
 
@@ -41,9 +48,10 @@ def sort_rows(
     """
     lives = timeline(rows)
     is_new = np.isnan(number_column(rows, "id"))
+    subjects = lives.people | {"visits": {"household": _home_numbers(rows["visits"])}}
     repeats, clashes = {}, []
     for name, frame in rows.items():
-        repeats[name], clash = _same_facts(name, frame, lives.people[name], doubted[name])
+        repeats[name], clash = _same_facts(name, frame, subjects[name], doubted[name])
         clashes.append(clash)
     is_repeat = np.concatenate(list(repeats.values())) >= 0
     judged = is_new & np.concatenate(list(doubted.values()))
@@ -66,13 +74,18 @@ def sort_rows(
         lives.people["births"]["child_id"], lives.people["migrations"]["person_id"][movers]
     )
     troubled = people.with_descendants(troubled, split_by_form(rows, is_new)["births"] | children_moving)
-    to_judge = split_by_form(
-        rows, judged | (is_new & (people.rows_naming(troubled) | np.concatenate(clashes)))
-    )
-    first_person = {name: next(iter(lives.people[name].values()), np.zeros(len(rows[name]))) for name in rows}
+    judged |= is_new & (people.rows_naming(troubled) | np.concatenate(clashes))
+    to_judge = split_by_form(rows, judged)
     return Sorted(
-        to_judge, {name: np.where(to_judge[name], -1, repeats[name]) for name in rows}, first_person
+        to_judge,
+        {name: np.where(to_judge[name], -1, repeats[name]) for name in rows},
+        {name: next(iter(subjects[name].values()), np.zeros(len(rows[name]))) for name in rows},
+        stays_of(rows, lives, counted & ~judged & with_stays),
     )
+
+
+def _home_numbers(visits: pd.DataFrame) -> Array:
+    return (visits["household"] + " " + visits["village"]).factorize(sort=True)[0]
 
 
 def _with_problems(lives: Timeline, counted: Array, is_new: Array, tolerance: float) -> Array:
@@ -93,6 +106,10 @@ def _same_facts(
         return repeats, np.zeros(len(frame), bool)
     day = np.nan_to_num(frame[form.date].to_numpy()) if form.date else np.zeros(len(frame))
     direction = index_in(frame["direction"], DIRECTIONS) % 4 if "direction" in form else 0
+    if (
+        name == "visits"
+    ):  # A call in vain may stand beside another on its day, as a departure may by a return.
+        direction = (frame["result"] == "no_respondent").to_numpy()
     keys = [np.where(person >= 0, person_day(person, day) * 4 + direction, -1) for person in people.values()]
     is_loss = people["child_id"] < 0 if name == "births" else np.zeros(len(frame), bool)
     if name == "births":

@@ -34,12 +34,14 @@ class Kind(IntEnum):
     MARRIAGE = 8
     DIVORCE = 9
     CONTRACEPTION_VISIT = 10
-    VERBAL_AUTOPSY = 11
-    MOVE_BEGINS = 12
+    PREGNANCY_REPORT = 11
+    VERBAL_AUTOPSY = 12
+    MOVE_BEGINS = 13
     """An internal move's left_date. It is an event only to the judge; here it is `left`."""
 
 
 MALE, FEMALE, UNKNOWN_SEX, UNSTATED = 0, 1, 2, -1
+OF_MOTHERS = (Kind.DELIVERY, Kind.PREGNANCY_REPORT)
 DIRECTION_KINDS = {"in": Kind.ARRIVAL, "internal": Kind.INTERNAL_MOVE, "out": Kind.DEPARTURE}
 ROLES = {
     "census": [("person_id", Kind.CENSUS, UNSTATED)],
@@ -50,6 +52,7 @@ ROLES = {
     "divorces": [("wife_id", Kind.DIVORCE, FEMALE), ("husband_id", Kind.DIVORCE, MALE)],
     "exits": [("person_id", Kind.EXIT, UNSTATED)],
     "contraception": [("person_id", Kind.CONTRACEPTION_VISIT, UNSTATED)],
+    "pregnancy_reports": [("mother_id", Kind.PREGNANCY_REPORT, FEMALE)],
     "autopsies": [("person_id", Kind.VERBAL_AUTOPSY, UNSTATED)],
 }
 
@@ -69,6 +72,8 @@ class Events:
     """The sex that the event needs: a mother's, a groom's."""
     placed: Array
     """Whether the row gives a village."""
+    away: Array
+    """Whether it is the death of someone who had left the site."""
     sex: Array
     precision: Array
     earliest: Array
@@ -129,6 +134,7 @@ def _events(
     day = np.where(keep, day, 0)
     values: dict[str, Any] = {"kind": kind, "role": role, "left": day, "placed": False, "sex": UNSTATED}
     values |= {"precision": NO_BIRTH_DATE, "earliest": 0, "latest": 0}
+    values["away"] = (frame["resident"] == "no").to_numpy() if name == "deaths" else False
     if "village" in frame:
         values["placed"] = frame["village"].notna().to_numpy()
     if name in ("census", "migrations"):
@@ -148,7 +154,8 @@ def _events(
         ]
         values["left"] = np.where(values["kind"] == Kind.INTERNAL_MOVE, np.fmin(frame["left_date"], day), day)
     values |= {"row": rows, "person": person, "day": day}
-    types = {"kind": np.int8, "role": np.int8, "sex": np.int8, "precision": np.int8, "placed": np.bool_}
+    types: dict[str, Any] = dict.fromkeys(("kind", "role", "sex", "precision"), np.int8)
+    types |= dict.fromkeys(("placed", "away"), np.bool_)
     return {
         key: np.broadcast_to(value, len(frame))[keep].astype(types.get(key, np.int32))
         for key, value in values.items()

@@ -4,7 +4,7 @@ from typing import Any
 
 from sqlalchemy import Table
 
-from dss.models.audit import Alias, Batch, Category, HeldRow, Secret, Setting, Source
+from dss.models.audit import Alias, Batch, Category, HeldRow, IssuedId, Secret, Setting, Source
 from dss.models.base import Base
 from dss.models.events import (
     Autopsy,
@@ -17,7 +17,9 @@ from dss.models.events import (
     Marriage,
     Migration,
     PregnancyOutcome,
+    PregnancyReport,
 )
+from dss.models.fieldwork import Round, Visit
 from dss.models.people import MaritalStatus, Person, Residency
 from dss.models.places import Area, Household, Village, VillageListing
 
@@ -36,17 +38,21 @@ __all__ = [
     "Exit",
     "HeldRow",
     "Household",
+    "IssuedId",
     "MaritalStatus",
     "Marriage",
     "Migration",
     "Person",
     "PregnancyOutcome",
+    "PregnancyReport",
     "Residency",
+    "Round",
     "Secret",
     "Setting",
     "Source",
     "Village",
     "VillageListing",
+    "Visit",
 ]
 
 
@@ -56,6 +62,7 @@ def table_of(model: Any) -> Table:
 
 FACT_TABLES = {
     "villages": table_of(VillageListing),
+    "rounds": table_of(Round),
     "census": table_of(Enumeration),
     "births": table_of(PregnancyOutcome),
     "deaths": table_of(Death),
@@ -64,5 +71,7 @@ FACT_TABLES = {
     "divorces": table_of(Divorce),
     "exits": table_of(Exit),
     "contraception": table_of(ContraceptionVisit),
+    "pregnancy_reports": table_of(PregnancyReport),
+    "visits": table_of(Visit),
     "autopsies": table_of(Autopsy),
 }

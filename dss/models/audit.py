@@ -7,7 +7,7 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from dss.models.base import CURRENT, Base, Code, FromFile, Versioned, index, one_of, retirement
 
-BATCH_KINDS = ("init", "import", "settings", "correct", "void", "merge", "dismiss", "undo")
+BATCH_KINDS = ("init", "import", "settings", "correct", "void", "merge", "dismiss", "undo", "ids")
 HELD_FATES = (
     "released",
     "rejudged",
@@ -121,6 +121,15 @@ class Alias(Versioned, Base):
 
     old_id: Mapped[str] = mapped_column(Code, doc="The id that was given up.")
     person_id: Mapped[str] = mapped_column(Code, doc="The id that was kept.")
+
+
+class IssuedId(Base):
+    """An id that `dss ids` has given out. It is never given out again, whether or not it is used."""
+
+    __tablename__ = "issued_id"
+
+    person_id: Mapped[str] = mapped_column(Code, primary_key=True, doc="The id.")
+    batch_id: Mapped[int] = mapped_column(ForeignKey("batch.id"), doc="The batch that issued it.")
 
 
 class Secret(Base):

@@ -17,6 +17,7 @@ from dss.forms import (
     MARRIAGES,
     MIGRATIONS,
     PRECISIONS,
+    PREGNANCY_REPORTS,
 )
 from dss.models.base import CURRENT, Base, Dated, Fact, fact_constraints, field, index, one_of
 
@@ -61,6 +62,7 @@ class Newcomer:
     name: Mapped[str | None] = field(CENSUS, "name")
     age_months: Mapped[int | None] = field(CENSUS, "age_months")
     age_days: Mapped[int | None] = field(CENSUS, "age_days")
+    relation: Mapped[str | None] = field(CENSUS, "relation")
 
 
 class Enumeration(Newcomer, Fact, Base):
@@ -145,6 +147,7 @@ class Death(Dated, Base):
     )
     age: Mapped[int | None] = field(DEATHS, "age")
     name: Mapped[str | None] = field(DEATHS, "name")
+    resident: Mapped[str | None] = field(DEATHS, "resident")
 
     person: Mapped["Person"] = relationship(viewonly=True)
 
@@ -245,6 +248,23 @@ class ContraceptionVisit(Dated, Base):
     breastfeeding: Mapped[str | None] = field(CONTRACEPTION, "breastfeeding")
 
     person: Mapped["Person"] = relationship(viewonly=True)
+
+
+class PregnancyReport(Fact, Base):
+    """A row of the pregnancy_reports form."""
+
+    __tablename__ = "pregnancy_report"
+    __table_args__ = (
+        *fact_constraints("pregnancy_report", PREGNANCY_REPORTS),
+        index("uq_pregnancy_report", "mother_id", "report_date", where=CURRENT, unique=True),
+    )
+
+    report_date: Mapped[date] = field(PREGNANCY_REPORTS, "report_date")
+    mother_id: Mapped[str] = field(PREGNANCY_REPORTS, "mother_id", PERSON)
+    expected_date: Mapped[date | None] = field(PREGNANCY_REPORTS, "expected_date")
+    lmp_date: Mapped[date | None] = field(PREGNANCY_REPORTS, "lmp_date")
+    months_pregnant: Mapped[int | None] = field(PREGNANCY_REPORTS, "months_pregnant")
+    mother: Mapped["Person"] = relationship(viewonly=True)
 
 
 class Autopsy(Fact, Base):

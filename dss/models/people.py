@@ -19,6 +19,7 @@ from dss.models.events import (
     Marriage,
     Migration,
     PregnancyOutcome,
+    PregnancyReport,
 )
 from dss.models.places import Household
 
@@ -72,6 +73,9 @@ class Person(Retirable, Base):
     exits: Mapped[list[Exit]] = _named_in("Exit", "person_id", order="exit_date")
     pregnancy_outcomes: Mapped[list[PregnancyOutcome]] = _named_in(
         "PregnancyOutcome", "mother_id", order="outcome_date"
+    )
+    pregnancy_reports: Mapped[list[PregnancyReport]] = _named_in(
+        "PregnancyReport", "mother_id", order="report_date"
     )
     marriages: Mapped[list[Marriage]] = _named_in("Marriage", "groom_id", "bride_id", order="marriage_date")
     divorces: Mapped[list[Divorce]] = _named_in("Divorce", "husband_id", "wife_id", order="divorce_date")

@@ -64,3 +64,4 @@ class VillageListing(Fact, Base):
     area: Mapped[str | None] = field(VILLAGES, "area")
     start_date: Mapped[date | None] = field(VILLAGES, "start_date")
     end_date: Mapped[date | None] = field(VILLAGES, "end_date")
+    worker: Mapped[str | None] = field(VILLAGES, "worker")

@@ -200,7 +200,7 @@ def _found_elsewhere(snapshot: Snapshot) -> Findings:
 
 def _remarks(snapshot: Snapshot) -> Findings:
     for name, form in FORMS.items():
-        if form.date and snapshot.facts(name, "remark")["remark"].notna().any():
+        if form.date and form.people and snapshot.facts(name, "remark")["remark"].notna().any():
             rows = snapshot.facts(name, "remark", form.date, *form.people).dropna(subset="remark")
             # Of a person's equal remarks, the earliest gives the village.
             rows = rows.sort_values(form.date)

@@ -88,7 +88,7 @@ def status(connection: Connection) -> dict[str, Any]:
         "villages": count(table_of(Village)),
         "people": count(table_of(Person)),
         "residents": count(residencies, residencies.c.end_date.is_(None)),
-        **{f"{name}_rows": count(table) for name, table in FACT_TABLES.items() if FORMS[name].people},
+        **{f"{name}_rows": count(table) for name, table in FACT_TABLES.items() if not FORMS[name].is_list},
         "held": count(HELD),
         "latest_batch": latest and latest.id,
     }

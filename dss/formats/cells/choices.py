@@ -60,6 +60,45 @@ _WORDS = {
             mudanca_interna migracion_interna traslado_interno
         """,
     },
+    "relation": {
+        "head": """
+            self household_head head_of_household hh_head hhh hoh chef chef_de_menage cm chefe jefe jefa
+        """,
+        "spouse": """
+            wife husband partner co_wife wife_or_husband conjoint conjointe epoux epouse conjuge conyuge
+            esposo esposa marido
+        """,
+        "child": """
+            son daughter son_or_daughter son_daughter stepchild stepson stepdaughter adopted_child
+            foster_child enfant fils fille filho filha hijo hija
+        """,
+        "child_in_law": "son_in_law daughter_in_law gendre belle_fille genro nora yerno nuera",
+        "grandchild": "grandson granddaughter petit_fils petite_fille neto neta nieto nieta",
+        "parent": "father mother pere mere pai mae padre madre",
+        "parent_in_law": "father_in_law mother_in_law beau_pere belle_mere sogro sogra suegro suegra",
+        "grandparent": "grandfather grandmother grand_pere grand_mere avo abuelo abuela",
+        "sibling": "brother sister brother_or_sister frere soeur irmao irma hermano hermana",
+        "other_relative": """
+            relative nephew niece uncle aunt cousin brother_in_law sister_in_law autre_parent neveu
+            outro_parente sobrinho sobrinha otro_pariente sobrino sobrina
+        """,
+        "worker_or_tenant": """
+            worker tenant servant domestic_worker lodger boarder domestique locataire empregado empregada
+            inquilino empleado empleada
+        """,
+        "unrelated": "not_related no_relation non_relative friend sans_lien sem_parentesco sin_parentesco",
+    },
+    "result": {
+        "completed": """
+            complete done interviewed successful visited complet termine realise completo completa concluida
+        """,
+        "no_respondent": """
+            not_at_home nobody_home nobody_at_home no_one_home no_one_at_home no_competent_respondent absent
+            locked postponed ausente
+        """,
+        "refused": "refusal declined refus refuse recusa recusou rechazo",
+        "vacant": "empty abandoned unoccupied destroyed demolished vide inoccupe vazia desocupada vacia",
+    },
     "start_event": {
         "enumeration": "enu census baseline recensement censo",
         "birth": "bth bir born naissance nascimento nacimiento",
@@ -95,7 +134,12 @@ COUNTED_WITH = {
     "divorced": "separated separe separee separado separada",
 }
 """Statuses that tables count with another. The word itself is kept with the record."""
-_LIKE = {"groom_status": "marital_status", "bride_status": "marital_status", "breastfeeding": "yes_no"}
+_LIKE = {
+    "groom_status": "marital_status",
+    "bride_status": "marital_status",
+    "breastfeeding": "yes_no",
+    "resident": "yes_no",
+}
 
 
 @cache

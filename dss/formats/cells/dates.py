@@ -197,18 +197,21 @@ class DateReader:
         found = {value: each.get("") or each.get(self.order or "") for value, each in self._readings.items()}
         return cells.isin([value for value, parts in found.items() if parts and parts[0] < 100]).to_numpy()
 
-    def read(self, cells: pd.Series, not_after: Array | None = None) -> tuple[Array, Array]:
+    def read(
+        self, cells: pd.Series, not_after: Array | None = None, ahead: bool = False
+    ) -> tuple[Array, Array]:
         """Day numbers, NaN where unreadable, and 0, 1 or 2 for a date known to the day, month or year.
 
         A two-digit year is the latest possible: by `not_after`, or else by this year. A month or a
-        year becomes the middle of its days up to `not_after`.
+        year becomes the middle of its days up to `not_after`. Dates that may lie `ahead` get five more years.
         """
+        not_after = not_after + 5 * 365 if ahead and not_after is not None else not_after
         codes, values = cells.factorize()
         found = [self._readings[value] for value in values.tolist()]
         parts = [each.get("") or each.get(self.order or "") or (-1, 1, 1) for each in found]
         year, month, day = np.array([*parts, (-1, 1, 1)]).T
         vague = np.where(month == 0, 2, day == 0)
-        this_year = date.today().year
+        this_year = date.today().year + 5 * ahead
         short = (year >= 0) & (year < 100)
         year = np.where(short, this_year - (this_year - year) % 100, year)
         first = np.where(year < 0, np.nan, _day_number(year, month, day))[codes]

@@ -19,6 +19,8 @@ from dss.frames import as_json, by_value, words
 from dss.lives.form_rows import PROVENANCE, empty_rows, event_days, hold
 from dss.methods.days import Array
 
+_IF_BLANK = {"outcome": "live_birth", "result": "completed"}
+
 
 @dataclass(frozen=True)
 class Options:
@@ -98,6 +100,7 @@ def read_rows(sheet: Sheet, form: Form, fields: Fields, options: Options) -> For
             fields, cells={name: cells.mask(rows["skipped"]) for name, cells in fields.cells.items()}
         )
     cells, notes = without_missing(form, fields, _optional(form))
+    unknown = _set_aside_unknown_relations(cells, fields, notes)
     if "sex" in cells:
         cells["sex"] = sexes_in_full(sheet.name, cells["sex"], fields.headers.get("sex", []))
     dated = [cells[name] for name in form.of_kind("date", "birth_date") if name in cells]
@@ -115,13 +118,32 @@ def read_rows(sheet: Sheet, form: Form, fields: Fields, options: Options) -> For
         settle_century(form, rows, dates.lacks_century(cells["birth_date"]))
         if options.tolerance is not None:
             hold_if_at_odds(form, rows, options.tolerance)
-    rows["extra"] = as_json(pd.DataFrame(fields.kept | _typed_statuses(form, fields), fields.index))
+    rows["extra"] = as_json(pd.DataFrame(fields.kept | _typed_statuses(form, fields) | unknown, fields.index))
     if form.name == "autopsies":
         rows["cause1"] = rows["cause1"].fillna("Indeterminate")
-    if form.name == "births":
-        rows["outcome"] = rows["outcome"].mask(cells.get("outcome", rows["outcome"]).isna(), "live_birth")
+    for name in (name for name in _IF_BLANK if name in form):
+        rows[name] = rows[name].mask(cells.get(name, rows[name]).isna(), _IF_BLANK[name])
     notes += [f"has its dates read as {dates.order}"] * bool(dates.order)
     return FormRows(form, sheet, rows, notes, headers=fields.headers)
+
+
+def _set_aside_unknown_relations(
+    cells: dict[str, pd.Series], fields: Fields, notes: list[str]
+) -> dict[str, pd.Series]:
+    """Sites have many lists of relations, and nobody should be missing from a census for that."""
+    if "relation" not in cells:
+        return {}
+    typed = cells["relation"]
+    unknown = typed.where(by_value(typed, lambda text: choice_of("relation", text)).isna())
+    if unknown.isna().all():
+        return {}
+    cells["relation"] = typed.mask(unknown.notna())
+    some = ", ".join(sorted(unknown.dropna().unique())[:6])
+    notes.append(
+        f"has relations that are none of the twelve, kept as extra: {some}. "
+        "To have them read, say what they mean in a map, under [codes.relation], and import it again"
+    )
+    return {fields.headers.get("relation", ["relation"])[0]: unknown}
 
 
 def _is_no_record(sheet: Sheet, fields: Fields) -> Array:
@@ -136,7 +158,7 @@ def _is_no_record(sheet: Sheet, fields: Fields) -> Array:
 
 def _optional(form: Form) -> list[str]:
     """Where a blank is no loss. A blank outcome would be a live birth, and a blank village the old one."""
-    needed = [*form.required, "outcome", *["village"] * (form.name == "migrations")]
+    needed = [*form.required, *_IF_BLANK, *["village"] * (form.name == "migrations")]
     return [name for name in form.names if name not in needed]
 
 
@@ -215,7 +237,7 @@ def _typed_statuses(form: Form, fields: Fields) -> dict[str, pd.Series]:
 
 def _read_dates(rows: pd.DataFrame, form: Form, declared: Field, cells: pd.Series, dates: DateReader) -> None:
     event = None if form.date in (None, declared.name) else event_days(form, rows)[1]
-    days, vague = dates.read(cells, event)
+    days, vague = dates.read(cells, event, ahead=declared.may_be_ahead)
     if declared.kind == "birth_date":
         precision = pd.Series(pd.array(PRECISIONS, dtype="str").take(vague), rows.index)
         rows["birth_precision"] = precision.where(~np.isnan(days))

@@ -22,7 +22,7 @@ _NOTHING = ("", "na", "nan", "nat", "null", "none", "missing")
 def says_nothing(cells: pd.Series, field: Field) -> pd.Series:
     """Words such as `none` or `unknown`, in a column where they cannot be data. In ids and text they can."""
     words = _NOTHING if "unknown" in field.choices else (*_NOTHING, "unknown", *map(plain, UNKNOWN.split()))
-    if field.name == "outcome" or field.kind in ("id", "code", "text", "category"):
+    if field.name in ("outcome", "result") or field.kind in ("id", "code", "text", "category"):
         return pd.Series(False, cells.index)
     return cells.isin([value for value in cells.dropna().unique() if plain(value) in words])
 
@@ -33,6 +33,14 @@ def _whole_number(text: str, most: int) -> float:
         digits = f"{float(digits):.4f}"
     match = re.fullmatch(r"['+]?([0-9]{1,4})([.,]0+)?", digits)
     return int(match[1]) if match and int(match[1]) <= most else np.nan
+
+
+def _degrees(text: str, most: int) -> str | None:
+    """To seven places, which is a centimetre, so that a spreadsheet's last digits make no conflict."""
+    digits = ascii_digits(text).replace(",", ".").replace("\u2212", "-")
+    if not re.fullmatch(r"[-+]?[0-9]*\.?[0-9]+([eE]-[0-9]+)?", digits) or abs(float(digits)) > most:
+        return None
+    return f"{round(float(digits), 7) + 0:.7f}".rstrip("0").removesuffix(".")
 
 
 def _code(text: str) -> str | None:
@@ -54,6 +62,8 @@ def read_values(cells: pd.Series, field: Field) -> pd.Series:
         return by_value(cells, lambda text: "unknown" if plain(text) == "unknown" else " ".join(text.split()))
     if field.kind == "text":
         return cells
+    if field.kind == "degrees":
+        return by_value(cells, lambda text: _degrees(text, field.most or 0))
     if field.name == "child_id" and (has_slash := cells.str.contains("/", regex=False)).any():
         cells = cells.mask(
             cells.isin([each for each in cells[has_slash] if re.fullmatch(r"([A-Z]+)\d+/\1\d+", each)])
@@ -90,7 +100,8 @@ def expectation(field: Field) -> str:
     return {
         "date": "a whole date, such as 1975-03-31",
         "birth_date": "a date, month or year, such as 1975-03-31, 1975-03 or 1975",
-        "count": f"a whole number from 0 to {MOST_CHILDREN}",
+        "count": f"a whole number from 0 to {field.most or MOST_CHILDREN}",
+        "degrees": f"a number of degrees from -{field.most} to {field.most}, such as 23.35",
         "age": f"a whole number from 0 to {field.most}"
         if field.most
         else f"an age of up to {OLDEST_AGE} years, such as 45 or 3 months",

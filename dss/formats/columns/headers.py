@@ -14,7 +14,7 @@ from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import plain
 from dss.forms import AUTOPSIES, FORMS, Form
 
-_LESSER = ("villages", "contraception", "autopsies")
+_LESSER = ("villages", "contraception", "autopsies", "rounds", "visits", "pregnancy_reports")
 
 
 @dataclass(frozen=True)
@@ -123,6 +123,13 @@ class Headers:
         # A list of visits is no contraception form, which would make everyone on it a non-user.
         if "contraception" in names and not self.given("contraception").keys() & {"method", "breastfeeding"}:
             names.remove("contraception")
+        if "pregnancy_reports" in names and not self._reports_pregnancies():
+            names.remove("pregnancy_reports")
+        # Many forms have the day and household of a visit. As visits, their events would be lost.
+        if "visits" in names and self._names_people():
+            names.remove("visits")
+        if "rounds" in names and ("villages" in names or self._names_people()):
+            names.remove("rounds")
         if not names and "child_id" in self.given("births") and not self.lacking(FORMS["births"]):
             names = ["births"]
         has_causes = any(said(header).ideas == {"death", "cause"} for header in self.names)
@@ -160,6 +167,21 @@ class Headers:
             else EPISODES
         )
 
+    def _names_people(self) -> bool:
+        """Whether its rows may each be about someone, and not just name a head or a respondent."""
+        own = self.meanings("visits")
+        return any(
+            found.target.field in (*FORMS[form].people, "sex", "birth_date", "age")
+            for form in ("census", "births", "marriages")
+            for header, found in self.meanings(form).items()
+            if header not in own and found.sureness < Sureness.BARE_ID
+        )
+
+    def _reports_pregnancies(self) -> bool:
+        """A birth form may have the day of its report, and the date that was expected."""
+        is_dated = self.given("pregnancy_reports").keys() & {"expected_date", "lmp_date", "months_pregnant"}
+        return bool(is_dated) and not self.given("births").keys() & {"outcome", "child_id"}
+
     def _lists_villages(self) -> bool:
         own = {
             header for header, each in self.meanings("villages").items() if each.sureness < Sureness.BARE_ID
@@ -167,7 +189,7 @@ class Headers:
         personal = any(
             name in form.of_kind("date", "birth_date", "id") and name not in self.rules(form.name).constants
             for form in FORMS.values()
-            if form.name != "villages"
+            if not form.is_list
             for name in self.given(form.name)
             if any(
                 each.target.field == name and header not in own

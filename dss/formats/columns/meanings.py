@@ -39,6 +39,9 @@ _SUBJECTS = {
     "marriages": set(),
     "divorces": set(),
     "villages": set(),
+    "rounds": set(),
+    "visits": set(),
+    "pregnancy_reports": {"mother", "woman", "person"},
 }
 """The words for whom a form is about; for the others, `person`."""
 
@@ -132,6 +135,9 @@ _IDEAS = {
         "method": "method, contraception method",
         "breastfeeding": "breastfeeding",
     },
+    "rounds": {"start_date": "start date, start", "end_date": "end date, end"},
+    "visits": _HOME | {"visit_date": "visit date", "result": "outcome, visit outcome, visit status"},
+    "pregnancy_reports": {"mother_id": "id", "months_pregnant": "pregnancy month"},
     "episodes": _PERSON | _PARENTS | _HOME | {
         "start_date": "start date, entry date",
         "end_date": "end date, exit date",

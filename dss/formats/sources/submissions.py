@@ -96,6 +96,7 @@ class _Export:
             forms = [form for form in forms if form.name != "villages"]
         if level is self.root:
             return forms
+        forms = [form for form in forms if form.people]
         own = {form.name: self._own_fields(level, form) for form in forms}
         essential = {
             form.name: {*form.people, form.date, *["outcome", "sex"] * (form.name == "births")}

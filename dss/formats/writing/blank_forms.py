@@ -12,7 +12,7 @@ from dss.forms import AUTOPSIES, FORMS, OLDEST_AGE, Field, Form
 
 PER_BABY = ("outcome", "child_id", "sex", "name", "twin_order")
 _ROWS_WITH_LISTS = 20_000
-_TYPES = {"date": "date", "birth_date": "date", "count": "integer", "age": "integer"}
+_TYPES = {"date": "date", "birth_date": "date", "count": "integer", "age": "integer", "degrees": "decimal"}
 _CONSTRAINTS = {
     "date": (". <= today()", "The date cannot be in the future."),
     "birth_date": (". <= today()", "The date cannot be in the future."),
@@ -61,14 +61,14 @@ def _write_excel(form: Form, path: Path) -> None:
 
 
 def _question(field: Field) -> dict[str, str]:
-    constraint, message = _CONSTRAINTS.get(field.kind, ("", ""))
+    constraint, message = ("", "") if field.may_be_ahead else _CONSTRAINTS.get(field.kind, ("", ""))
     return {
         "type": f"select_one {field.name}" if field.choices else _TYPES.get(field.kind, "text"),
         # XLSForm reserves `name`.
         "name": field.synonyms[0] if field.name == "name" else field.name,
         "label": field.label,
         "hint": field.description,
-        "required": "yes" * (field.required or field.name == "outcome"),
+        "required": "yes" * (field.required or field.name in ("outcome", "result")),
         "constraint": constraint,
         "constraint_message": message,
     }

@@ -12,7 +12,7 @@ from dss.lives.judging.judge import Judge, Verdict, one_person_twice
 from dss.lives.judging.messages import explain
 from dss.lives.judging.records import as_record
 from dss.lives.judging.repeats import Facts, conflict, differences, filled
-from dss.lives.judging.rows import Cells, Problem, Row
+from dss.lives.judging.rows import Cells, Problem, Row, problem
 from dss.lives.judging.state import Retired, State
 
 _DESCRIBING = {"person_id", "child_id", "sex", "birth_date", *AGES, "outcome"}
@@ -109,6 +109,13 @@ class Correct:
 def _misfit(judge: Judge, row: Row, values: Cells) -> Problem | None:
     if why := one_person_twice(row) or ("village" in values and judge.unknown_village(row)):
         return why
+    if row.form == "visits":
+        if "village" not in row.cells:
+            return problem("missing", detail="A stored visit keeps its village")
+        if values.keys() & {"village", "household", "round", "head_id"} and (
+            why := judge.visits.unknown(row)
+        ):
+            return why
     for other in [] if row.is_unnamed_loss else judge.records.facts.like(row):
         if clash := conflict(row, other):
             return clash
@@ -133,6 +140,10 @@ class Recode:
 
     def decide(self, state: State, batch: int) -> Decision:
         state = replace(state.copy(), villages=state.villages - {self.old} | {self.new})
+        state.households = {
+            code: {self.new if village == self.old else village: day for village, day in days.items()}
+            for code, days in state.households.items()
+        }
         naming = [record for record in state.records if record.cells.get("village") == self.old]
         moving = [record for record in naming if record.form != "villages"]
         state.retire(moving, "recoded", batch)
@@ -161,11 +172,11 @@ class Dismiss:
 @dataclass(frozen=True)
 class ChangeSettings:
     age_tolerance: int | None = None
-    """None if the batch left it alone."""
+    shortest_absence: int | None = None
+    """Each is None if the batch left it alone."""
 
     def decide(self, state: State, batch: int) -> Decision:
-        if self.age_tolerance is not None:
-            state = replace(state, age_tolerance=self.age_tolerance)
+        state = replace(state, **{name: value for name, value in vars(self).items() if value is not None})
         return Decision(settle(state, batch).state)
 
 

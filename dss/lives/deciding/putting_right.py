@@ -15,6 +15,7 @@ from dss.lives.judging.rows import Row
 from dss.lives.judging.state import State
 
 _NEAR_DAYS = 31
+_OF_THE_VILLAGE = ("unknown_village", "village_spelling", "shared_household")
 
 
 def put_right(
@@ -69,7 +70,7 @@ class _Index:
 
 
 def _whose(row: Row) -> str:
-    return next(iter(row.people), row.cells.get("village", "")).lstrip("0")
+    return next(iter(row.subjects), row.cells.get("village", "")).lstrip("0")
 
 
 def _is_retyped(old: Row, new: Row) -> bool:
@@ -90,7 +91,7 @@ def _is_same_event(old: Row, new: Row, is_repeat: bool, is_resent: bool) -> bool
         return False
     if is_resent and (old.date == new.date or _happens_once(old)):
         return True
-    if not (old.is_faulty or (old.problem and old.problem.rule in ("unknown_village", "village_spelling"))):
+    if not (old.is_faulty or (old.problem and old.problem.rule in _OF_THE_VILLAGE)):
         return False
     same_day = old.date == new.date or (_has_wrong_date(old) and _are_near(old, new))
     if not same_day and (is_repeat or not _happens_once(old)):
@@ -107,11 +108,17 @@ def _same_people(old: Row, new: Row) -> bool:
         "unknown_person",
         "newcomer_details",
     )
-    for column in FORMS[old.form].people or ("village",):
+    for column in _identifying(old):
         mine, theirs = old.cells.get(column), new.cells.get(column, "")
         if mine and mine != theirs and not (zeros_lost and mine == theirs.lstrip("0")):
             return False
     return True
+
+
+def _identifying(old: Row) -> tuple[str, ...]:
+    """Another village's household of the same code is another household."""
+    is_placed = old.form == "visits" and not (old.problem and old.problem.rule in _OF_THE_VILLAGE)
+    return (*FORMS[old.form].subjects, *["village"] * is_placed)
 
 
 def _same_direction(old: Row, new: Row) -> bool:

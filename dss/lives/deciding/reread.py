@@ -15,6 +15,7 @@ from dss.lives.judging.rows import Row
 from dss.lives.judging.state import State
 from dss.rules import UNREADABLE
 
+_ONCE_EXTRA = ("age_months", "age_days", "relation", "worker", "resident")
 _UNKNOWN_DAYS = {0, 98, 99}
 
 
@@ -45,12 +46,12 @@ def reread_held(state: State, rows: list[Row]) -> None:
 
 
 def _whose(row: Row) -> tuple[str | None, ...]:
-    return row.form, row.submission, row.version, *row.people
+    return row.form, row.submission, row.version, *row.subjects
 
 
 def _is_reread(old: Row, row: Row, is_held: bool) -> bool:
     form = FORMS[row.form]
-    unread = {*form.checking, "age_months", "age_days"} - old.cells.keys() if old.extra else set()
+    unread = {*form.checking, *_ONCE_EXTRA} - old.cells.keys() if old.extra else set()
     if unread & row.cells.keys() & set(AGES):
         unread.add("age")  # Years and months are read as one number of months.
     if not is_held and _unreadable(old) and not _unreadable(row) and _is_that_month(old.date, row.date):

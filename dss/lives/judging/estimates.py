@@ -126,7 +126,8 @@ class _Placing:
             for each, day in zip(self.estimates, days, strict=True)
             for record in each.records
         }
-        trial = CurrentRecords(State([moved.get(row, row) for row in self._rows]))
+        rows = [moved.get(row, row) for row in self._rows]
+        trial = CurrentRecords(State(rows, shortest_absence=self._records.shortest_absence))
         original = {copy: record for record, copy in moved.items()}
         return [
             fault._replace(event=fault.event._replace(row=original.get(fault.event.row, fault.event.row)))

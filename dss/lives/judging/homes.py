@@ -19,20 +19,20 @@ def may_go_nowhere(row: Row) -> bool:
 def goes_nowhere(records: CurrentRecords, move: Event) -> Fault | None:
     # A move that is dated to the month may follow any other of that month, so it is judged as the last.
     began = records.life(move.person).home_before(move._replace(day=move.span[-1]))
-    if began and _home(records, began) == _home(records, move):
+    if began and home_opened_by(records, began) == home_opened_by(records, move):
         return Fault(move, "same_home", began)
     return None
 
 
-def _home(records: CurrentRecords, event: Event) -> Home:
+def home_opened_by(records: CurrentRecords, event: Event) -> Home:
     """The home that the event opens, as derive.py finds it."""
     cells = event.row.cells
     if event.kind == Kind.BIRTH and "mother_id" in cells:
         mothers = records.life(cells["mother_id"]).home_on(event.day)
         # Only in a damaged register could a line of mothers come back to where it began.
         if mothers and (mothers.kind != Kind.BIRTH or mothers.day < event.day):
-            return _home(records, mothers)
+            return home_opened_by(records, mothers)
     if event.kind == Kind.INTERNAL_MOVE and "village" not in cells:
         before = records.life(event.person).home_before(event)
-        return _home(records, before)[0] if before else None, cells.get("household")
+        return home_opened_by(records, before)[0] if before else None, cells.get("household")
     return cells.get("village"), cells.get("household")

@@ -29,6 +29,7 @@ from dss.lives.judging.repeats import UNIONS, additions, conflict, differences, 
 from dss.lives.judging.retired import RetiredRecords
 from dss.lives.judging.rows import Problem, Row, problem
 from dss.lives.judging.state import Retired, State
+from dss.lives.judging.visits import VisitRules
 from dss.methods.days import NEVER
 from dss.rules import RULES
 
@@ -50,6 +51,7 @@ class Judge:
     def __init__(self, state: State, batch: int, ignored_retirements: Collection[str] = ()) -> None:
         self.state, self.batch = state, batch
         self.records = CurrentRecords(state)
+        self.visits = VisitRules(state, self.records)
         self._retired = RetiredRecords(state, ignored_retirements)
         self._villages = {record.cells["village"] for record in state.records if "village" in record.cells}
         self._has_village_list = any(record.form == "villages" for record in state.records)
@@ -160,16 +162,18 @@ class Judge:
         """What storing the row would mean, before anyone's life is looked at."""
         if twice := one_person_twice(row):
             return twice
+        is_new, placed = row in self._new, self.visits.with_village(row) if row.form == "visits" else row
+        if isinstance(placed, Problem):
+            return placed
+        row = placed
         same = self._same_fact(row)
         if repeated := next((record for record in same if says_all(record, row)), None):
             same = same if row.form in UNIONS and len(row.people) == 2 else [repeated]
-        elif (
-            retired := self._retired.very_row(row, bool(same), self._matched[row.source])
-        ) and row in self._new:
+        elif (retired := self._retired.very_row(row, bool(same), self._matched[row.source])) and is_new:
             return retired
         elif revived := self._retired.revived_by(row, same):
             return problem("taken_back", detail=revived.row.title, why=revived.why, batch=revived.batch)
-        elif unknown := self.unknown_village(row):
+        elif unknown := self.unknown_village(row) or (row.form == "visits" and self.visits.unknown(row)):
             return unknown
         if not same:
             return [], as_record(row, self.batch)
@@ -248,6 +252,7 @@ class Judge:
     def _store(self, rows: list[Row], replacement: Replacement) -> None:
         old, record = replacement
         self.records.store(old, record)
+        self.visits.note(record)
         self.state.retired += [Retired(each, "filled", self.batch) for each in old]
         if "village" in record.cells:
             self._villages.add(record.cells["village"])
@@ -328,7 +333,7 @@ def _distance(row: Row, record: Row) -> tuple[int, int, int]:
 
 def one_person_twice(row: Row) -> Problem | None:
     """A merge can make a row's two ids one."""
-    if not row.form_ids:
+    if not row.form_ids or row.form == "visits":  # A head may well be the respondent.
         return None
     ids = {name: row.cells[name] for name in FORMS[row.form].of_kind("id") if name in row.cells}
     twice = [name for name, id in ids.items() if list(ids.values()).count(id) > 1]

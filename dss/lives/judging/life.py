@@ -10,7 +10,7 @@ from dss.forms import LEFT_BEFORE_WEDDING, YOUNGEST_MOTHER
 from dss.lives.judging.descriptions import as_described, cannot_be_born
 from dss.lives.judging.events import ENTRIES, LEAVINGS, Born, Event, began_earlier
 from dss.lives.stated_births import EXACT, vagueness
-from dss.lives.timeline import Kind
+from dss.lives.timeline import OF_MOTHERS, Kind
 from dss.methods.days import NEVER, YEAR
 
 
@@ -90,7 +90,7 @@ class Identity(NamedTuple):
             return Fault(event, "wrong_sex", self.sex_from)
         if event.day < self.born.earliest:
             return Fault(event, "before_birth", self.birth_from)
-        if event.kind == Kind.DELIVERY and event.day - self.birth_day < YOUNGEST_MOTHER * YEAR:
+        if event.kind in OF_MOTHERS and event.day - self.birth_day < YOUNGEST_MOTHER * YEAR:
             return Fault(event, "mother_too_young", self.birth_from)
         return None
 
@@ -182,6 +182,8 @@ def _out_of_turn(event: Event, now: Whereabouts) -> Fault | None:
     if event.kind in ENTRIES:
         arrives = event.kind != Kind.CENSUS
         return Fault(event, "already_resident", now.changed_by) if arrives and now.is_resident else None
+    if event.row.cells.get("resident") == "no":
+        return Fault(event, "still_resident", now.changed_by) if now.is_resident else None
     if not now.is_resident:
         return Fault(event, "not_resident", now.changed_by)
     has_gap = event.kind == Kind.INTERNAL_MOVE and began_earlier(event.row, event.day)
@@ -228,10 +230,23 @@ class Life:
         found = [fault for event in self.events if (fault := self.identity.fault(event))]
         return found + [fault for day in self._order for fault in self._days[day].faults]
 
-    def can_be_at(self, event: Event) -> bool:
+    def can_be_at(self, event: Event, shortest_absence: int = 0) -> bool:
         """Whether the person is here for a marriage or divorce on that day."""
         day = self._days.get(event.day) or live_day([], self._before(event.day))
-        return not _absence(event, day.close, day.was_here)
+        faults = _absence(event, day.close, day.was_here)
+        return not faults or self.returns_soon(faults[0], shortest_absence)
+
+    def returns_soon(self, absence: Fault, shortest_absence: int, coming: Iterable[Event] = ()) -> bool:
+        """Whether an event falls in an absence so short that the person counts as never having left."""
+        left = absence.against
+        if not (
+            shortest_absence and left and left.kind == Kind.DEPARTURE and absence.event.kind > Kind.DEATH
+        ):
+            return False
+        return any(
+            each.kind == Kind.ARRIVAL and absence.event.day <= each.day < left.day + shortest_absence
+            for each in (*self.events, *coming)
+        )
 
     def home_before(self, move: Event) -> Event | None:
         """The event that began the residency which an internal move ends."""

@@ -10,7 +10,12 @@ from dss.lives.timeline import Kind
 from dss.methods.days import NEVER, completed_years, iso
 
 _UNITS = {"age_months": " months", "age_days": " days"}
-_ROLES = {Kind.DELIVERY: ("", "mother"), Kind.MARRIAGE: ("groom", "bride"), Kind.DIVORCE: ("husband", "wife")}
+_ROLES = {
+    Kind.DELIVERY: ("", "mother"),
+    Kind.PREGNANCY_REPORT: ("", "mother"),
+    Kind.MARRIAGE: ("groom", "bride"),
+    Kind.DIVORCE: ("husband", "wife"),
+}
 
 
 def explain(fault: Fault) -> Problem:
@@ -55,6 +60,8 @@ def _absence(event: Event, against: Event | None) -> str:
         return f"the person was between two homes from {iso(against.day)} to {against.row.date}{partner}"
     if event.kind == Kind.INTERNAL_MOVE and against.kind <= Kind.INTERNAL_MOVE:
         return f"the move began on {event.row.cells['left_date']}, before the {against}"
+    if event.kind == Kind.DEATH:
+        return f"no return follows the {against} (for a death outside the site, give resident as no)"
     return f"no return follows the {against}{partner}"
 
 

@@ -19,6 +19,7 @@ class CurrentRecords:
         self.rows = dict.fromkeys(state.records)
         self.facts = Facts(state.records)
         self._tolerance = state.age_tolerance
+        self.shortest_absence = state.shortest_absence
         self._naming: dict[str, dict[Row, None]] = defaultdict(dict)
         self.with_estimates: set[str] = set()
         """Those who have, or have had, a record dated only to the month."""
@@ -53,7 +54,7 @@ class CurrentRecords:
         old = _events_by_person(record for records, _ in replacements for record in records)
         for person, new in _events_by_person(record for _, record in replacements).items():
             faults = self.life(person).new_faults(old.get(person, []), new, self._tolerance)
-            if fault := next((each for each in faults if not self._is_excused(each)), None):
+            if fault := next((each for each in faults if not self._is_excused(each, new)), None):
                 yield fault
 
     def contradictions(self, replacements: list[Replacement]) -> Iterator[Fault]:
@@ -79,13 +80,17 @@ class CurrentRecords:
         self.facts.add(record)
         self._note(record)
 
-    def _is_excused(self, fault: Fault) -> bool:
-        """A marriage or divorce needs only one partner to be here."""
+    def _is_excused(self, fault: Fault, coming: Iterable[Event] = ()) -> bool:
+        """A short absence is none, and a marriage or divorce needs only one partner to be here."""
         event = fault.event
-        if fault.rule != "not_resident" or event.row.form not in UNIONS:
+        if fault.rule != "not_resident":
             return False
-        return any(
-            self.life(person).can_be_at(event) for person in event.row.people if person != event.person
+        if self.life(event.person).returns_soon(fault, self.shortest_absence, coming):
+            return True
+        return event.row.form in UNIONS and any(
+            self.life(person).can_be_at(event, self.shortest_absence)
+            for person in event.row.people
+            if person != event.person
         )
 
 

@@ -37,7 +37,7 @@ class Facts:
 
 
 def _keys(row: Row) -> set[tuple[str, str, str]]:
-    return {(row.form, whose, row.date[:7]) for whose in row.people or [row.cells.get("village", "")]}
+    return {(row.form, whose, row.date[:7]) for whose in row.subjects or [row.cells.get("village", "")]}
 
 
 def is_same_fact(one: Row, other: Row) -> bool:
@@ -56,7 +56,12 @@ def is_same_fact(one: Row, other: Row) -> bool:
         if "twin_order" in one.cells.keys() & other.cells.keys() and not both("twin_order"):
             return False
         return both("child_id") and both("mother_id") and ("mother_id" in one.cells or both("village"))
-    return both(people[0] if people else "village") and both("direction")
+    if one.form == "visits":
+        # A worker who finds nobody at home may call again on the same day.
+        in_vain = {row.cells.get("result") == "no_respondent" for row in (one, other)}
+        is_placed = "village" in one.cells.keys() & other.cells.keys()
+        return both("household") and (both("village") or not is_placed) and len(in_vain) == 1
+    return both(FORMS[one.form].subjects[0]) and both("direction")
 
 
 def _refines(row: Row, other: Row) -> bool:

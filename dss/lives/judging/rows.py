@@ -77,6 +77,11 @@ class Row:
         return [self.cells[column] for column in FORMS[self.form].people if column in self.cells]
 
     @property
+    def subjects(self) -> list[str]:
+        """Its people, or else its village, round or household."""
+        return [self.cells[column] for column in FORMS[self.form].subjects if column in self.cells]
+
+    @property
     def origin(self) -> tuple[str, int | None, int | None]:
         """Every version of a record keeps the origin of the row that first stated it."""
         return self.form, self.source, self.line
@@ -93,7 +98,9 @@ class Row:
     @property
     def title(self) -> str:
         """Such as: death of P1 on 1975-03-31."""
-        whose = " and ".join(self.people) or self.cells.get("village", "")
+        whose = " and ".join(self.subjects) or self.cells.get("village", "")
+        if self.form == "visits":
+            return f"visit to household {whose} {self.when}"
         whose = f"{'of' if self.people else 'in' if self.date else ''} {whose}".strip()
         return f"{FORMS[self.form].noun} {whose}" + (f" {self.when}" if self.date else "")
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from dss.forms import FORMS
+from dss.lives.households import Households
 from dss.lives.judging.rows import Row
 from dss.methods.days import NEVER
 
@@ -31,8 +32,12 @@ class State:
     merged: dict[str, str] = field(default_factory=dict)
     """Each id that was given up, and the one that it was merged into."""
     age_tolerance: int = 5
+    shortest_absence: int = 0
     villages: frozenset[str] = frozenset()
     """Villages that are named by records other than those here."""
+    households: Households = field(default_factory=dict)
+    heads: frozenset[str] = frozenset()
+    """Of the households and heads that visits name, those that such records have."""
     today: int = NEVER
     """No estimated date is after it."""
     old_batches: frozenset[int] = frozenset()

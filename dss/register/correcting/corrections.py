@@ -63,7 +63,7 @@ def find(connection: Connection, choice: Choice) -> tuple[Form, pd.DataFrame]:
     )
     if choice.person_id:
         person = Aliases(connection).kept_id(choice.person_id) if form.people else choice.person_id
-        tests.append(or_(*(table.c[column] == person for column in form.people or ["village"])))
+        tests.append(or_(*(table.c[column] == person for column in form.subjects)))
     rows = fetch(connection, table, None, *tests).sort_values("id")
     text = as_text(form, rows)
     for column, wanted in ((form.date, choice.on), ("direction", choice.direction)):

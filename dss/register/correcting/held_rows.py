@@ -5,6 +5,7 @@ import numpy as np
 from dss.errors import DssError, UsageError
 from dss.lives.deciding.changes import ChangeSettings, Dismiss
 from dss.register.correcting.changes import Change, carry_out
+from dss.register.store.absences import apply_shortest_absence
 from dss.register.store.batches import OpenBatch, write_settings
 from dss.register.store.file_rows import sources
 from dss.register.store.held_rows import count_held
@@ -40,7 +41,11 @@ def change_settings(batch: OpenBatch, values: dict[str, str]) -> Change:
     }
     summary = ", ".join("map saved" if name == "map" else f"{name} = {new}" for name, new in changed.items())
     write_settings(batch, changed, "corrected")
-    if not changed or not count_held(batch.connection):
-        return Change(batch.close(summary), summary)
-    loader = Loader(batch)
-    return carry_out(loader, loader.state([], all_held=True), ChangeSettings(), summary)
+    if changed and count_held(batch.connection):
+        loader = Loader(batch)
+        change = carry_out(loader, loader.state([], all_held=True), ChangeSettings(), summary)
+    else:
+        change = Change(batch.close(summary), summary)
+    if "shortest_absence" in changed:
+        apply_shortest_absence(batch)
+    return change

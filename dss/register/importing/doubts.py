@@ -9,9 +9,10 @@ from dss.forms import FORMS
 from dss.frames import distinct, is_among, stack, take_or, texts
 from dss.lives.form_rows import same_spelling
 from dss.lives.homes import may_go_nowhere
-from dss.lives.records import Records, main_person, with_all_columns
+from dss.lives.records import Records, main_subject, with_all_columns
 from dss.lives.sorting import sort_rows
 from dss.methods.days import Array
+from dss.register.importing.visits import households_with_history, name_the_unknown
 from dss.register.store.states import Loader
 
 
@@ -30,8 +31,11 @@ class Doubts:
         return ~self.to_judge & (self.repeated_batch == 0)
 
 
-def sort_out(loader: Loader, new: Records, also_doubted: pd.Series) -> dict[str, Doubts]:
-    """The loader has the records of everyone whom the rows name."""
+def sort_out(loader: Loader, new: Records, also_doubted: pd.Series) -> tuple[dict[str, Doubts], pd.DataFrame]:
+    """The loader has the records of everyone whom the rows name.
+
+    Also gives the residencies that are sure to stand, where any visit may need them.
+    """
     if "migrations" in new and loader.scope.complete is not None:
         moves = new["migrations"]
         loader.scope.with_mothers(distinct([moves["person_id"][may_go_nowhere(moves)]]), new)
@@ -52,8 +56,19 @@ def sort_out(loader: Loader, new: Records, also_doubted: pd.Series) -> dict[str,
                 for each in (concerned, their_records)
                 for column in FORMS[name].people
             ]
-    found = sort_rows(rows, doubted, distinct(people), int(loader.batch.settings["age_tolerance"]))
-    return {
+    found = sort_rows(
+        rows,
+        doubted,
+        distinct(people),
+        int(loader.batch.settings["age_tolerance"]),
+        with_stays="visits" in new or bool(loader.waiting_visits.any()),
+    )
+    if "visits" in new:
+        is_new = rows["visits"]["id"].isna().to_numpy()
+        is_stored = take_or(~is_new, found.repeats["visits"], False)
+        unsure = is_new & ~is_stored & name_the_unknown(loader, rows, found.stays)
+        found.to_judge["visits"][unsure], found.repeats["visits"][unsure] = True, -1
+    doubts = {
         name: Doubts(
             found.to_judge[name][len(stored[name]) :],
             take_or(
@@ -63,10 +78,15 @@ def sort_out(loader: Loader, new: Records, also_doubted: pd.Series) -> dict[str,
         )
         for name in new
     }
+    return doubts, found.stays
 
 
 def _doubted(loader: Loader, name: str, rows: pd.DataFrame, villages: pd.Series | None) -> Array:
-    doubted = (rows["rule"].notna() | rows["answers"].notna() | main_person(name, rows).isna()).to_numpy()
+    doubted = (rows["rule"].notna() | rows["answers"].notna() | main_subject(name, rows).isna()).to_numpy()
+    if FORMS[name].is_list:
+        return np.ones(len(rows), bool)
+    if name == "visits":
+        doubted = doubted | is_among(rows["household"], households_with_history(loader))
     if villages is not None and "village" in rows:
         doubted = doubted | (rows["village"].notna().to_numpy() & ~is_among(rows["village"], villages))
     return doubted | _names_merged_id(loader, name, rows)

@@ -120,9 +120,9 @@ def stated_elsewhere(
     for name in sorted({row.form for row in at_stake}):
         latest = others.index[others["form"] == name].tolist()
         people = texts(
-            {id for row in at_stake for person in row.people for id in loader.aliases.all_ids(person)}
+            {id for row in at_stake for person in row.subjects for id in loader.aliases.all_ids(person)}
         )
-        files = FileRows(loader.connection, name, latest, people if FORMS[name].people else None)
+        files = FileRows(loader.connection, name, latest, None if FORMS[name].is_list else people)
         for source in latest if len(files.distinct) else ():
             rows = (
                 text_to_rows(name, files.text(source, places)) if len(places := files.places(source)) else []

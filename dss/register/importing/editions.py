@@ -14,13 +14,13 @@ from dss.forms import FORMS
 from dss.frames import distinct, is_among, take_or
 from dss.lives.conversion import text_frame
 from dss.lives.form_rows import spelling_key
-from dss.lives.records import Records, main_person, with_all_columns
+from dss.lives.records import Records, main_subject, with_all_columns
 from dss.methods.days import Array
 from dss.register.importing.intake import Intake
 from dss.register.store.file_rows import FileRows, as_stated, sources
 from dss.register.store.states import Loader
 
-_EVERY_ROUND = ("census", "contraception")
+_EVERY_ROUND = ("census", "contraception", "pregnancy_reports", "visits")
 """Forms on which the same people stand again with a later date."""
 
 
@@ -147,7 +147,7 @@ class FormFiles:
     def _was_changed(self, gone: pd.DataFrame, come: Array, has_repeats: bool) -> Array:
         """A row of the same people and day has come, or one on the same line that differs in one cell."""
         form, places = FORMS[self.name], gone["place"].to_numpy()
-        fact = [*(form.people or ["village"]), *filter(None, [form.date])]
+        fact = [*form.subjects, *filter(None, [form.date])]
         found = np.isin(self._theirs.of(fact, places), self._mine.of(fact, come))
         their_lines, my_lines = (
             lines.to_numpy(int).astype(np.uint64)
@@ -263,6 +263,6 @@ class Editions:
 
 def _facts(name: str, rows: pd.DataFrame) -> pd.DataFrame:
     date = FORMS[name].date
-    who = main_person(name, rows) if FORMS[name].people else rows["village"]
+    who = main_subject(name, rows)
     facts = pd.DataFrame({"who": who, "day": rows[date] if date else 0.0, "source_id": rows["source_id"]})
     return facts.dropna().drop_duplicates()

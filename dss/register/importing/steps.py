@@ -39,6 +39,7 @@ from dss.register.importing.intake import Intake
 from dss.register.importing.remembering import remember_rows
 from dss.register.importing.summary import FATES, DroppedRecord, ImportSummary
 from dss.register.importing.villages import note_on_new_villages, respell_villages
+from dss.register.importing.visits import fill_in_villages
 from dss.register.store.batches import OpenBatch
 from dss.register.store.comments import Comment, new_comments
 from dss.register.store.file_rows import SOURCES
@@ -85,11 +86,12 @@ def load(batch: OpenBatch, reading: Reading, replaces: int | None) -> Loaded:
         use_known_keys(batch.connection, name, rows)
         join_answers(batch.connection, name, rows)
     notes = respell_villages(intake.all_rows, loader.villages)
+    fill_in_villages(loader, intake.all_rows)
     stating = intake.stating()
     loader.scope.load_named(stating)
     editions = Editions(loader, intake, stating, replaces)
     dropped = dropped_rows(editions, replaces)
-    doubts = sort_out(loader, stating, loader.people_of(dropped))
+    doubts, stays = sort_out(loader, stating, loader.people_of(dropped))
     plain = {name: _chosen(rows, doubts[name].is_plain_new) for name, rows in stating.items()}
     judged = with_query_ids(
         row for name, rows in stating.items() for row in to_rows(name, rows[doubts[name].to_judge])
@@ -99,7 +101,9 @@ def load(batch: OpenBatch, reading: Reading, replaces: int | None) -> Loaded:
     copies = earlier_copies(intake, digests, editions.sources)
     emptied = emptied_submissions(batch.connection, intake, copies)
     edited = [Row(form, {}, submission=key) for form, key in emptied]
-    state = loader.state([*judged, *dropped, *edited], [loader.waiting_near(stating)], beside=plain)
+    state = loader.state(
+        [*judged, *dropped, *edited], [loader.waiting_near(stating)], beside=plain, stays=stays
+    )
     judged = under_earlier_ids(state, judged, BY_A_PERSONS_WORD)
     leaving = overtaken(state, [*judged, *edited])
     elsewhere = stated_elsewhere(loader, editions, [*dropped, *leaving], dropped)

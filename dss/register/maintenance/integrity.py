@@ -9,6 +9,7 @@ from dss.lives.timeline import timeline
 from dss.models import MaritalStatus, Person, Residency, table_of
 from dss.models.bulk import fetch, is_sqlite
 from dss.register.store.loading import current, load
+from dss.register.store.settings import read_settings
 
 _ADVICE = (
     "Another program has changed the register, or the file is damaged. Keep a copy, and restore the "
@@ -35,9 +36,11 @@ def faults(connection: Connection) -> list[str]:
 
 def _content_faults(connection: Connection) -> list[str]:
     records = load(connection, current)
-    lives = timeline(records)
+    lives, absence = timeline(records), int(read_settings(connection)["shortest_absence"])
     broken = [
-        (event, rule) for events, rule in find_problems(lives.events, len(lives.ids)) for event in events[:20]
+        (event, rule)
+        for events, rule in find_problems(lives.events, len(lives.ids), None, absence)
+        for event in events[:20]
     ]
     if broken:
         return [
@@ -45,8 +48,8 @@ def _content_faults(connection: Connection) -> list[str]:
             f"rule {rule}"
             for event, rule in broken[:20]
         ]
-    found = []
-    for model, wanted in zip((Person, Residency, MaritalStatus), vars(derive(records)).values(), strict=True):
+    found, derived = [], derive(records, shortest_absence=absence)
+    for model, wanted in zip((Person, Residency, MaritalStatus), vars(derived).values(), strict=True):
         table = table_of(model)
         stored = fetch(connection, table, list(wanted), *([current(table)] if model is Person else []))
         hashes = [

@@ -81,7 +81,7 @@ class OpenBatch:
         latest = self.connection.scalar(select(BATCHES.c.latest_event).where(BATCHES.c.id == self.id))
         dates = [latest, None if np.isnan(added) else date_of(added)]
         if not np.isnan(removed) and latest and date_of(removed) >= latest:
-            dated = [(table, FORMS[name].date) for name, table in FACT_TABLES.items()]
+            dated = [(table, FORMS[name].date) for name, table in FACT_TABLES.items() if FORMS[name].people]
             dates = [
                 self.connection.scalar(select(func.max(t.c[day])).where(current(t)))
                 for t, day in dated

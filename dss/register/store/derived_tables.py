@@ -5,14 +5,13 @@ from sqlalchemy import Connection, Table, bindparam, delete, select, update
 
 from dss.frames import distinct, is_among
 from dss.lives.derive import derive
+from dss.lives.households import HOME
 from dss.lives.records import Records
 from dss.methods.days import date_of
 from dss.models import FACT_TABLES, Area, Household, MaritalStatus, Person, Residency, Village, table_of
 from dss.models.bulk import among, fetch, insert
 from dss.register.store.batches import OpenBatch
 from dss.register.store.loading import current
-
-HOME = ["village", "household"]
 
 
 def _unnamed(connection: Connection, villages: pd.Series) -> pd.Series:
@@ -56,7 +55,8 @@ def write_people(batch: OpenBatch, records: Records, core: pd.Series | None) -> 
         for table in (people, residencies, statuses)
     }
     homes = before[residencies]
-    derived = derive(records, core, homes[homes["number"] == 1])
+    shortest_absence = int(batch.settings["shortest_absence"])
+    derived = derive(records, core, homes[homes["number"] == 1], shortest_absence=shortest_absence)
     _align(batch, people, before[people], derived.people)
     fresh = {}
     for table, after in ((residencies, derived.residencies), (statuses, derived.statuses)):

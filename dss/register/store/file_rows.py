@@ -117,7 +117,7 @@ class FileRows:
     def __init__(
         self, connection: Connection, name: str, wanted: Collection[int], people: pd.Series | None = None
     ) -> None:
-        """With `people`, only the rows that name them."""
+        """With `people`, only the rows that are about them, or about these households."""
         self._connection, self._name, self._people = connection, name, people
         self._repeats = self._packed("repeats", wanted)
         first_places = [set(_unpack(packed).get("first_source", ())) for packed in self._repeats.values()]
@@ -180,7 +180,7 @@ class FileRows:
                 or_(
                     *(
                         among(self._connection, table.c[column], self._people)
-                        for column in FORMS[self._name].people
+                        for column in FORMS[self._name].subjects
                     )
                 )
             )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from sqlalchemy import ColumnElement, Connection, Table, or_
+from sqlalchemy import ColumnElement, Connection, Table, false, or_
 
 from dss.lives.records import Records
 from dss.models import FACT_TABLES
@@ -22,4 +22,8 @@ def current_at(batch: int | None) -> Condition:
 
 
 def load(connection: Connection, where: Condition) -> Records:
-    return {name: fetch(connection, table, None, where(table)) for name, table in FACT_TABLES.items()}
+    """All but the visits, which are many, and are part of nobody's life."""
+    return {
+        name: fetch(connection, table, None, false() if name == "visits" else where(table))
+        for name, table in FACT_TABLES.items()
+    }

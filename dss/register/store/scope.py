@@ -2,13 +2,13 @@
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, func, or_, select
+from sqlalchemy import Connection, false, func, or_, select
 
 from dss.forms import FORMS
 from dss.frames import distinct, is_among, position, stack
 from dss.lives.judging.repeats import UNIONS
 from dss.lives.records import Records, everyone_named, linking_columns
-from dss.methods.days import NEVER
+from dss.methods.days import NEVER, date_of
 from dss.models import FACT_TABLES, Person, table_of
 from dss.models.bulk import among, fetch
 from dss.register.store.loading import current, load
@@ -30,6 +30,24 @@ class Scope:
     def load_named(self, rows: Records) -> None:
         if not self._is_empty:
             self.load(everyone_named(rows))
+        if "visits" in rows and len(days := rows["visits"]["visit_date"].dropna()):
+            self.load_visits(distinct([rows["visits"]["household"]]), days.min(), days.max())
+
+    def load_visits(self, codes: pd.Series, first: float | None = None, last: float | None = None) -> None:
+        """Those to households of these codes, on any day or between these two."""
+        self.load(distinct([]))
+        if codes.empty:
+            return
+        table, known = FACT_TABLES["visits"], self.records["visits"]
+        tests = [among(self._connection, table.c.household, codes), current(table)]
+        if first is not None and last is not None:
+            tests.append(table.c.visit_date.between(date_of(first), date_of(last)))
+        rows = fetch(self._connection, table, None, *tests)
+        self.records["visits"] = stack([known, rows[~rows["id"].isin(known["id"])]])
+
+    def listed_villages(self) -> pd.Series:
+        self.load(distinct([]))
+        return self.records["villages"]["village"]
 
     def losses_of_nobody(self) -> pd.DataFrame:
         """Pregnancy outcomes that give a village, and neither mother nor child."""
@@ -104,7 +122,8 @@ class Scope:
             return
         self.complete = pd.concat([self.complete, wanted], ignore_index=True)
         if len(self.complete) > _SMALL and len(self.complete) > _SHARE * self._everyone():
-            self.records, self.complete = load(self._connection, current), None
+            visits = {name: rows for name, rows in self.records.items() if name == "visits"}
+            self.records, self.complete = load(self._connection, current) | visits, None
             return
         for name, table in FACT_TABLES.items():
             if name in self.records and not FORMS[name].people:
@@ -114,7 +133,8 @@ class Scope:
             tests = [
                 among(self._connection, each, wanted) & each.is_not(None) & current(table) for each in columns
             ]
-            rows = fetch(self._connection, table, None, or_(*tests) if tests else current(table))
+            chosen = current(table) if FORMS[name].is_list else or_(false(), *tests)
+            rows = fetch(self._connection, table, None, chosen)
             if name in self.records:
                 known = self.records[name]
                 rows = stack([known, rows[~rows["id"].isin(known["id"])]]) if len(rows) else known

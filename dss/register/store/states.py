@@ -10,16 +10,18 @@ import pandas as pd
 from sqlalchemy import ColumnElement, Table
 
 from dss.forms import FORMS
-from dss.frames import distinct, is_among, texts
+from dss.frames import distinct, is_among, stack, texts
 from dss.lives.conversion import to_rows
 from dss.lives.deciding.imports import BY_A_PERSONS_WORD
-from dss.lives.form_rows import is_estimated
+from dss.lives.form_rows import date_text, is_estimated
+from dss.lives.homes import no_stays
+from dss.lives.households import by_code
 from dss.lives.judging.homes import may_go_nowhere
 from dss.lives.judging.repeats import UNIONS
 from dss.lives.judging.retired import REWRITTEN, TAKEN_BACK
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import Retired, State
-from dss.lives.records import Records, everyone_named, rows_naming
+from dss.lives.records import Records, everyone_named, rows_naming, with_all_columns
 from dss.methods.days import Array, day_of
 from dss.models import FACT_TABLES, Village, table_of
 from dss.models.bulk import among, fetch
@@ -27,8 +29,10 @@ from dss.register.store.aliases import Aliases
 from dss.register.store.batches import OpenBatch, undone_batches
 from dss.register.store.format_0001 import with_reasons_told_apart
 from dss.register.store.held_rows import HELD, as_of_today, held_index, read_held
+from dss.register.store.households import stored_homes, stored_people
 from dss.register.store.loading import current
 from dss.register.store.scope import Scope
+from dss.rules import UNREADABLE
 
 _AT_SOURCE = ("edited", "rejected")
 
@@ -107,8 +111,12 @@ class Loader:
         *,
         all_held: bool = False,
         beside: Records | None = None,
+        stays: pd.DataFrame | None = None,
     ) -> State:
-        """All that bears on these rows and people. `beside` are new records that are sure to stand."""
+        """All that bears on these rows and people.
+
+        `beside` are new records that are sure to stand, and `stays` the residencies that they give.
+        """
         rows = list(rows)
         # A village's listing can let in any held row.
         all_held |= any(row.form == "villages" for row in rows)
@@ -123,6 +131,8 @@ class Loader:
                 self._concerning(self.held, named, unseen)
                 # These can be let in by the calendar, or by a move of the mother's.
                 | self.held["rule"].isin(["future_date", "same_home"]).to_numpy()
+                # A visit can be let in by anyone's arrival.
+                | self.waiting_visits
                 | all_held
             ) & ~chosen
             if not more.any():
@@ -131,15 +141,48 @@ class Loader:
             unseen = read_held(self.connection, self.held["id"][more])
             held += unseen
         closed = self.closed[self._concerning(self.closed, named, [*rows, *held])]
-        return State(
-            records=self._records(named, [*rows, *held], beside or {}),
+        visits = [row for row in (*rows, *held) if row.form == "visits"]
+        state = State(
+            records=self._records(named, [*rows, *held], beside or {}) + self._visits(visits, beside or {}),
             held={row.query_id: row for row in sorted(held, key=lambda row: row.id or 0)},
             retired=list(self.retired),
             closed=self.closed_rows(closed),
             merged=dict(self.aliases.merged),
             age_tolerance=int(self.batch.settings["age_tolerance"]),
+            shortest_absence=int(self.batch.settings["shortest_absence"]),
             villages=self.villages,
         )
+        return self._knowing_households(state, visits, no_stays() if stays is None else stays)
+
+    @cached_property
+    def waiting_visits(self) -> Array:
+        """Marks them among the held rows."""
+        return ((self.held["form"] == "visits") & ~self.held["rule"].isin(UNREADABLE)).to_numpy()
+
+    def _knowing_households(self, state: State, visits: list[Row], stays: pd.DataFrame) -> State:
+        if not visits:
+            return state
+        codes, heads = (texts({row.cells.get(name) for row in visits}) for name in ("household", "head_id"))
+        heads = self.aliases.kept(heads)
+        homes = stack([stored_homes(self.connection, codes), stays[is_among(stays["household"], codes)]])
+        known = [*stored_people(self.connection, heads), *heads[is_among(heads, stays["person_id"])]]
+        return replace(state, households=by_code(homes), heads=frozenset(known))
+
+    def _visits(self, rows: list[Row], beside: Records) -> list[Row]:
+        """The records of these visits' days and households, and of their submissions."""
+        if not rows:
+            return []
+        codes, dates = texts({row.cells.get("household") for row in rows}), texts({row.date for row in rows})
+        # A correction may have given a visit another date.
+        changed = texts({each.row.cells["household"] for each in self.retired if each.row.form == "visits"})
+        self.scope.load_visits(codes)
+        found = [self.of_submissions("visits", texts({row.submission for row in rows}))]
+        for frame in (self.scope.records["visits"], *([beside["visits"]] if "visits" in beside else [])):
+            frame = frame[is_among(frame["household"], codes)]
+            days = pd.Series(date_text(frame["visit_date"]), dtype="str")
+            found.append(frame[is_among(days, dates) | is_among(frame["household"], changed)])
+        visits = with_all_columns("visits", *found)
+        return to_rows("visits", visits[visits["id"].isna() | ~visits["id"].duplicated()].sort_values("id"))
 
     def closed_rows(self, index: pd.DataFrame) -> list[Retired]:
         rows = read_held(self.connection, index["id"])
@@ -176,7 +219,10 @@ class Loader:
         self.scope.load(people)
         found = []
         for name, frame in (*self.scope.records.items(), *beside.items()):
-            found += to_rows(name, frame[rows_naming(name, frame, people)] if FORMS[name].people else frame)
+            if name != "visits":
+                found += to_rows(
+                    name, frame if FORMS[name].is_list else frame[rows_naming(name, frame, people)]
+                )
         if any(row.form == "births" and not row.people for row in rows):
             found += to_rows("births", self.scope.losses_of_nobody())
         return sorted(found, key=lambda row: (row.id is None, row.id or 0))

@@ -114,7 +114,11 @@ def _write_records(
         columns = [column for column in rows if column in FACT_TABLES[name].c]
         batch.store(FACT_TABLES[name], rows[columns].iloc[np.append(order, np.arange(len(order), len(rows)))])
     write_categories(batch.connection, added, removed)
-    batch.note_latest_event(*(pd.Series(number_column(rows, None)).max() for rows in (added, removed)))
+    batch.note_latest_event(_latest_event(added), _latest_event(removed))
+
+
+def _latest_event(records: Records) -> float:
+    return pd.Series(number_column({name: records[name] for name in FORMS if FORMS[name].people}, None)).max()
 
 
 def _retire(batch: OpenBatch, records: dict[Row, str], undone: Records) -> None:

@@ -30,6 +30,8 @@ from dss.register.store.settings import SETTINGS, read_settings
 
 Chooser = Callable[[str, pd.DataFrame], Array]
 """Marks some of a form's rows."""
+JUDGED_BY = ("age_tolerance", "shortest_absence")
+"""The settings that bear on which rows stand."""
 
 
 class History:
@@ -156,8 +158,10 @@ class LaterChanges:
         history = self._history
         kind, request = history.batches["kind"][batch], history.request(batch)
         if kind == "settings":
-            tolerance = history.settings_set_by(batch).get("age_tolerance")
-            return [ChangeSettings(int(tolerance) if tolerance else None)]
+            values = history.settings_set_by(batch)
+            return [ChangeSettings(**{name: int(values[name]) for name in JUDGED_BY if name in values})]
+        if kind == "ids":
+            return []
         if kind == "dismiss":
             return self._closing(batch, "dismissed")
         if history.is_old(batch):

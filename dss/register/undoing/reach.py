@@ -13,16 +13,18 @@ from dss.forms import FORMS
 from dss.frames import distinct, is_among, position, texts
 from dss.lives.homes import may_go_nowhere
 from dss.lives.judging.repeats import UNIONS
-from dss.lives.records import main_person
+from dss.lives.records import main_subject
 from dss.methods.days import Array
 from dss.models import FACT_TABLES
 from dss.models.bulk import SEPARATOR, among, fetch
 from dss.register.store.loading import current_at
-from dss.register.undoing.history import History
+from dss.register.undoing.history import JUDGED_BY, History
+from dss.register.undoing.visits import households_at_stake
 
 Frames = Iterable[tuple[str, pd.DataFrame]]
 NOBODY = SEPARATOR
 """Stands for the person of a row that names none. No id has this character."""
+_HOUSEHOLD = f"{SEPARATOR}household "
 
 
 class Reach:
@@ -54,11 +56,13 @@ class Reach:
             found = position(keys, self._keys)
             return np.isin(group, group[found[found >= 0]])
 
-        # A tolerance or a village's listing bears on everyone's rows.
+        # Such a setting, or a village's listing bears on everyone's rows.
         self._everywhere = any(name == "villages" and len(rows) for name, rows in ours) or any(
-            "age_tolerance" in history.settings_set_by(batch) for batch in switched
+            history.settings_set_by(batch).keys() & set(JUDGED_BY) for batch in switched
         )
-        self._touched = distinct([self._keys_of(ours), *self._merges(switched)])
+        at_stake = _HOUSEHOLD + households_at_stake(ours, [*theirs, *held_rows])
+        self._touched = distinct([self._keys_of(ours), *self._merges(switched), at_stake])
+        self.later_rows = theirs
         again = groups_of(distinct([self._keys_of([*theirs, *held_rows]), *merges]))
         self.redone = self._keys[again & (self._everywhere | groups_of(self._touched))]
         if any("recode" in history.request(batch) for batch in later):
@@ -74,15 +78,19 @@ class Reach:
     def people(self) -> pd.Series:
         return self.redone[~self.redone.str.startswith(SEPARATOR)]
 
+    @property
+    def households(self) -> pd.Series:
+        return self.redone[self.redone.str.startswith(_HOUSEHOLD)].str.removeprefix(_HOUSEHOLD)
+
     def is_redone(self, name: str, rows: pd.DataFrame) -> Array:
-        return self._naming(name, rows, self.redone) | (name == "villages")
+        return self._naming(name, rows, self.redone) | FORMS[name].is_list
 
     def is_restored(self, name: str, rows: pd.DataFrame) -> Array:
         return (self._everywhere | self._naming(name, rows, self._touched)) & ~self.is_redone(name, rows)
 
     def once_is_enough(self, name: str, rows: pd.DataFrame) -> Array:
         """Marks rows whose repeats, as in daily exports, can change nothing."""
-        may_be_twins = rows["child_id"].isna().to_numpy() if name == "births" else name == "villages"
+        may_be_twins = rows["child_id"].isna().to_numpy() if name == "births" else FORMS[name].is_list
         return ~(self._naming(name, rows, self._eventful) | may_be_twins)
 
     def _naming(self, name: str, rows: pd.DataFrame, keys: pd.Series) -> Array:
@@ -95,10 +103,13 @@ class Reach:
 
     def _links(self, name: str, rows: pd.DataFrame) -> list[pd.Series]:
         """Columns of what each row hangs by. The first is never blank."""
-        if name == "villages" or rows.empty:
+        if FORMS[name].is_list or rows.empty:
             return []
-        form, person = FORMS[name], main_person(name, rows)
-        links = [person.fillna(NOBODY), rows[form.people[-1]]]
+        form, person = FORMS[name], main_subject(name, rows)
+        if name == "visits":
+            links = [(_HOUSEHOLD + person).fillna(NOBODY)]
+        else:
+            links = [person.fillna(NOBODY), rows[form.people[-1]]]
         others = [column for column in form.of_kind("id") if column not in form.people and column in rows]
         links += [
             rows[column].where(is_among(rows[column], self._merged)) for column in others if len(self._merged)

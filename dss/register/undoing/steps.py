@@ -21,8 +21,9 @@ from dss.methods.days import day_of
 from dss.models import FACT_TABLES
 from dss.models.bulk import among
 from dss.register.correcting.changes import Change
+from dss.register.store.absences import apply_shortest_absence
 from dss.register.store.aliases import ALIASES
-from dss.register.store.batches import OpenBatch, undoes, write_settings
+from dss.register.store.batches import BATCHES, OpenBatch, undoes, write_settings
 from dss.register.store.held_rows import as_of_today
 from dss.register.store.leading_zeros import with_hints
 from dss.register.store.loading import current_at
@@ -30,6 +31,7 @@ from dss.register.store.states import Loader
 from dss.register.store.writing import Differences, InBulk, write
 from dss.register.undoing.history import Chooser, History, LaterChanges
 from dss.register.undoing.reach import Reach
+from dss.register.undoing.visits import knowing_households
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,11 @@ def _require_undoable(batch: OpenBatch, target: int, made: Undoes) -> None:
     if not 1 < target < batch.id:
         state = "created the register" if target == 1 else "does not exist"
         raise DssError(f"Batch {target} {state}, so it cannot be undone. See: dss batches")
+    if batch.connection.scalar(select(BATCHES.c.kind).where(BATCHES.c.id == target)) == "ids":
+        raise DssError(
+            f"Batch {target} issued ids, which may be in use already, so it cannot be undone. Ids that are "
+            "never used do no harm."
+        )
     if by := undone_by(made).get(target):
         raise DssError(f"Batch {target} is undone already, by batch {by}. To bring it back: dss undo {by}")
 
@@ -77,7 +84,9 @@ def _plan(loader: Loader, made: Undoes, wanted: Undoes, target: int) -> Plan:
 
     def changes_of(batches: list[int]) -> list[tuple[int, changes.Change]]:
         known = LaterChanges(history, reach.is_redone, reach.once_is_enough, set(reach.people), batches)
-        return [(batch, change) for batch in batches for change in known.of(batch)]
+        found = [(batch, change) for batch in batches for change in known.of(batch)]
+        # A held visit may be let in by rows that are not decided again.
+        return found + [(batches[-1], changes.ChangeSettings())] * (not reach.households.empty)
 
     if until_then:
         now = replace(redo(earlier, changes_of(until_then), now, target, {}).state, closed=now.closed)
@@ -91,6 +100,7 @@ def _plan(loader: Loader, made: Undoes, wanted: Undoes, target: int) -> Plan:
 def _states(loader: Loader, history: History, reach: Reach) -> tuple[State, State]:
     """The part that is decided again: as it was before the first batch, and as it is now."""
     loader.scope.load(reach.people)
+    loader.scope.load_visits(reach.households)
     records, retired_since = list[Row](), list[Row]()
     for name, rows in loader.scope.records.items():
         changed = history.versions[name]
@@ -119,10 +129,12 @@ def _states(loader: Loader, history: History, reach: Reach) -> tuple[State, Stat
         closed=[each for each in closed if each.batch < history.first],
         merged=history.merged_after([]),
         age_tolerance=int(history.settings_after([])["age_tolerance"]),
+        shortest_absence=int(history.settings_after([])["shortest_absence"]),
         villages=_villages_before(loader, history),
         today=day_of(date.today()),
         old_batches=frozenset(filter(history.is_old, history.batches.index)),
     )
+    earlier = knowing_households(earlier, history, reach.households, reach.later_rows)
     return earlier, State(records, {row.query_id: row for row in is_held}, closed=closed)
 
 
@@ -197,7 +209,7 @@ def _clear_the_way(loader: Loader, made: Undoes, target: int, plan: Plan, cleare
 def _write(loader: Loader, plan: Plan, target: int) -> Change:
     batch, history = loader.batch, plan.history
     batch.begin()
-    settings = history.settings_after(plan.later)
+    settings, absence = history.settings_after(plan.later), batch.settings["shortest_absence"]
     write_settings(
         batch, {name: value for name, value in settings.items() if value != batch.settings[name]}, "undone"
     )
@@ -216,6 +228,8 @@ def _write(loader: Loader, plan: Plan, target: int) -> Change:
             }
     found = _differences(now, after)
     write(batch, loader.scope, found, InBulk(restored, undone))
+    if settings["shortest_absence"] != absence:
+        apply_shortest_absence(batch)
     summary, released = _summary(target, found, restored, undone)
     return Change(batch.close(summary + f"; {released:,} released" * bool(released)), summary, released)
 

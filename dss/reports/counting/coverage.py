@@ -94,5 +94,5 @@ def assumed_end(snapshot: "Snapshot") -> int:
 
 def rows_from(snapshot: "Snapshot", day: int) -> int:
     """How many records of any form are dated on or after a day."""
-    dated = ((name, form.date) for name, form in FORMS.items() if form.date)
+    dated = ((name, form.date) for name, form in FORMS.items() if form.date and form.people)
     return sum(int((snapshot.facts(name, date)[date] >= day).sum()) for name, date in dated)

@@ -55,7 +55,8 @@ class Snapshot:
         records = load(self.connection, self.current)
         named = distinct([text_column(records, "village")]).to_frame("village")
         villages = named.merge(records["villages"][["village", "name", "area"]], how="left")
-        return vars(derive(records)) | {"villages": villages}
+        derived = derive(records, shortest_absence=int(self.settings["shortest_absence"]))
+        return vars(derived) | {"villages": villages}
 
     def derived(self, name: str, *columns: str) -> pd.DataFrame:
         """Columns of people, residencies or statuses, in order of person and time."""

@@ -1,0 +1,59 @@
+"""A visit is in nobody's life, but its household, its round and its head must be known."""
+
+from collections import defaultdict
+
+from dss.lives.households import possible_villages
+from dss.lives.judging.events import day_of_event, events_of
+from dss.lives.judging.homes import home_opened_by
+from dss.lives.judging.records import CurrentRecords
+from dss.lives.judging.rows import Problem, Row, problem
+from dss.lives.judging.state import State
+
+
+class VisitRules:
+    def __init__(self, state: State, records: CurrentRecords) -> None:
+        self._state, self._records = state, records
+        self._rounds: set[str] = set()
+        self._naming: dict[str, list[Row]] = defaultdict(list)
+        for record in state.records:
+            self.note(record)
+
+    def note(self, record: Row) -> None:
+        if record.form == "rounds":
+            self._rounds.add(record.cells["round"])
+        elif record.people and "household" in record.cells:
+            self._naming[record.cells["household"]].append(record)
+
+    def _first_days(self, code: str) -> dict[str, float]:
+        found = dict(self._state.households.get(code, {}))
+        for event in (event for record in self._naming[code] for event in events_of(record)[:1]):
+            began = self._records.life(event.person).home_on(event.day)
+            village, household = home_opened_by(self._records, began) if began else (None, None)
+            if village and household == code:
+                found[village] = min(found.get(village, event.day), event.day)
+        return found
+
+    def with_village(self, visit: Row) -> Row | Problem:
+        if "village" in visit.cells:
+            return visit
+        code = visit.cells["household"]
+        villages = possible_villages(self._first_days(code), day_of_event(visit))
+        if len(villages) > 1:
+            listed = ", ".join(villages[:5]) + " and more" * (len(villages) > 5)
+            return problem("shared_household", detail=code, known=listed)
+        if not villages:
+            return problem("unknown_household", detail=f"household {code}")
+        return visit.with_cells({"village": villages[0]})
+
+    def unknown(self, visit: Row) -> Problem | None:
+        """For a visit that has its village."""
+        code, village = visit.cells["household"], visit.cells["village"]
+        if village not in (known := self._first_days(code)):
+            elsewhere = f" ({min(known)} has one of that code)" if len(known) == 1 else ""
+            return problem("unknown_household", detail=f"household {code} of {village}{elsewhere}")
+        name, head = visit.cells.get("round"), visit.cells.get("head_id")
+        if name and self._rounds and name not in self._rounds:
+            return problem("unknown_round", detail=name)
+        if head and head not in self._state.heads and not self._records.life(head).identity.is_known:
+            return problem("unknown_person", person=head, detail=" The visit names this person as the head.")
+        return None

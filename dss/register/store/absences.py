@@ -1,0 +1,40 @@
+"""Deriving residencies again when the site changes its rule on short absences."""
+
+from dss.errors import refusal
+from dss.frames import distinct, is_among
+from dss.lives.problems import find_problems
+from dss.lives.timeline import timeline
+from dss.models import FACT_TABLES
+from dss.models.bulk import fetch
+from dss.register.store.batches import OpenBatch
+from dss.register.store.derived_tables import write_people
+from dss.register.store.loading import current
+from dss.register.store.scope import Scope
+
+
+def apply_shortest_absence(batch: OpenBatch) -> None:
+    """It is refused if a stored event stood only because its absence was too short to count."""
+    table, days = FACT_TABLES["migrations"], int(batch.settings["shortest_absence"])
+    moves = fetch(batch.connection, table, ["person_id", "direction"], current(table))
+    left, came = (moves["person_id"][moves["direction"] == each] for each in ("out", "in"))
+    returners, scope = distinct([left[is_among(left, came)]]), Scope(batch.connection)
+    if returners.empty:
+        return
+    scope.load(returners)
+    theirs = {name: rows[:0] for name, rows in scope.records.items()}
+    theirs["migrations"] = (own := scope.records["migrations"])[is_among(own["person_id"], returners)]
+    affected = scope.cover(theirs)
+    lives = timeline(scope.records)
+    is_returner = is_among(lives.ids, returners)
+    broken = [
+        f"The {lives.events.describe(event)} of {lives.ids[lives.events.person[event]]}"
+        for events, _ in find_problems(lives.events, len(lives.ids), None, days)
+        for event in events[is_returner[lives.events.person[events]]]
+    ]
+    if broken:
+        raise refusal(
+            f"Nothing was changed, because with shortest_absence {days} these people would be away:",
+            broken,
+            "Void them first, or give each birth its village.",
+        )
+    write_people(batch, scope.records, affected)
