@@ -1,6 +1,7 @@
 """The Python interface. Every command is a call to something here."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -19,6 +20,7 @@ from dss.formats.explaining import Explanation, explain
 from dss.formats.planning import plan_files
 from dss.formats.reading import Reading, options_for, read_forms, read_frame
 from dss.formats.writing.query_list import write_queries
+from dss.methods.days import date_of
 from dss.models.database import Database
 from dss.models.schema import creating
 from dss.models.sql import run_query
@@ -26,6 +28,7 @@ from dss.progress import Progress
 from dss.register.correcting import corrections, held_rows, merging
 from dss.register.correcting.changes import Change, require_reason
 from dss.register.correcting.corrections import Choice
+from dss.register.households import Move, require_all_moved, rows_of_move, village_of_household
 from dss.register.importing import steps as importing
 from dss.register.importing.summary import ImportSummary
 from dss.register.maintenance.copying import copy_register, upgrade
@@ -34,9 +37,10 @@ from dss.register.store.settings import read_settings
 from dss.register.undoing import steps as undoing
 from dss.reports.counting.reading_ahead import ANNUAL, MONTHLY, RATES, snapshot_of
 from dss.reports.counting.snapshot import Snapshot
-from dss.reports.requests import Names, compute, listed, request
+from dss.reports.requests import Names, compute, listed, one_day, request
 from dss.review import history, listings
 from dss.review.checks import check
+from dss.review.household import HouseholdRecord, household
 
 __all__ = ["Change", "Explanation", "Export", "ImportSummary", "Register", "create", "estimate", "open"]
 Location = str | os.PathLike[str]
@@ -256,15 +260,19 @@ class Register:
         event: str | None = None,
         approach: str | None = None,
         as_known_at: int | str | None = None,
+        round: str | int | None = None,
+        provisional: bool = False,
     ) -> pd.DataFrame:
         """Any table of `dss table`, with the same options and columns."""
-        asked = request(period, by, ages, village, area, on, method=method, event=event, approach=approach)
-        with snapshot_of(self._database, as_known_at, RATES) as snapshot:
+        asked = request(
+            period, by, ages, village, area, on, round, method=method, event=event, approach=approach
+        )
+        with snapshot_of(self._database, as_known_at, RATES, provisional) as snapshot:
             return compute(snapshot, name, asked)
 
     def report(
         self,
-        kind: Literal["annual", "monthly"],
+        kind: Literal["annual", "monthly", "round"],
         period: str | int,
         path: Location | None = None,
         *,
@@ -272,18 +280,41 @@ class Register:
         area: Names = None,
         method: str = "exact",
         as_known_at: int | str | None = None,
+        provisional: bool = False,
     ) -> Path:
-        """Write the report of a year, or the bulletin of a month (YYYY-MM), as .html or .xlsx."""
+        """Write the report of a year or a round, or the bulletin of a month (YYYY-MM), as .html or .xlsx."""
         from dss.reports.pages import publish
 
-        if kind not in ("annual", "monthly"):
-            raise unknown_choice("report", kind, ("annual", "monthly"))
+        if kind not in ("annual", "monthly", "round"):
+            raise unknown_choice("report", kind, ("annual", "monthly", "round"))
+        if kind == "round":
+            return self.round_report(period, path, village=village, area=area, as_known_at=as_known_at)[0]
         asked, target = (
             request(village=village, area=area, method=method),
             Path(path or f"{kind}-{period}.html"),
         )
-        with snapshot_of(self._database, as_known_at, ANNUAL if kind == "annual" else MONTHLY) as snapshot:
+        plan = ANNUAL if kind == "annual" else MONTHLY
+        with snapshot_of(self._database, as_known_at, plan, provisional) as snapshot:
             return publish(snapshot, kind, str(period), asked, target)
+
+    def round_report(
+        self,
+        round: str | int,
+        path: Location | None = None,
+        *,
+        lists: Location | None = None,
+        seed: int = 0,
+        village: Names = None,
+        area: Names = None,
+        as_known_at: int | str | None = None,
+    ) -> tuple[Path, Path]:
+        """Write a round's report and, in a private file beside it, its work lists. Returns both paths."""
+        from dss.reports.pages import publish_round
+
+        asked = request(village=village, area=area, round=round)
+        target = Path(path or "round-{}.html".format(re.sub(r"[^\w.-]+", "-", str(round))))
+        with snapshot_of(self._database, as_known_at) as snapshot:
+            return publish_round(snapshot, asked, target, Path(lists) if lists else None, seed)
 
     def export(
         self,
@@ -349,6 +380,41 @@ class Register:
         """A person's sex, birth date, parents and residencies; empty if they were never resident."""
         with self._database.reading() as connection:
             return history.person(connection, person_id)
+
+    def household(
+        self, code: str, *, village: str | None = None, on: str | date | None = None
+    ) -> HouseholdRecord:
+        """A household's members and head at the close of a day, today by default; its visits and history."""
+        day = date.today() if on is None else date_of(one_day(on))
+        with self._database.reading() as connection:
+            return household(connection, village_of_household(connection, code, village), code, day)
+
+    def move_household(
+        self,
+        code: str,
+        on: str | date,
+        *,
+        village: str | None = None,
+        to_village: str | None = None,
+        to_household: str | None = None,
+        out: bool = False,
+        members: Names = None,
+        reason: str | None = None,
+        place: str | None = None,
+    ) -> ImportSummary:
+        """Move its members, or some of them, by one import of ordinary moves. All are stored, or none."""
+        move = Move(date_of(one_day(on)), to_village, to_household, out, listed(members), reason, place)
+        options = self._options("migrations", None, None, None, None)
+        with self._database.writing() as connection:
+            village = village_of_household(connection, code, village)
+            going = household(connection, village, code, move.day).members
+            is_empty = household(connection, *move.home_after(village, code), move.day).members.empty
+            rows = rows_of_move(move, village, code, going, is_empty)
+            reading = read_frame(rows, f"move of {code} on {move.day}", options)
+            loaded = importing.load(OpenBatch(connection, "import", reason), reading, None)
+            decided = importing.decide(loaded, reading.notes)
+            require_all_moved(decided.summary, len(rows))
+            return importing.store(decided, lambda _: None)
 
     def status(self) -> dict[str, Any]:
         """The span of surveillance, and counts of people, records and held rows."""

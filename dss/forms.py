@@ -437,3 +437,5 @@ LEFT_BEFORE_WEDDING = 31
 TERM = 280
 """Days from the last period to the expected birth."""
 LONGEST_PREGNANCY = 308
+LATEST_AFTER_DUE = 150
+"""Days. An outcome later than this after the expected date belongs to another pregnancy."""

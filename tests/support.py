@@ -28,6 +28,11 @@ VIEWS = (
     "contraception",
     "marital_statuses",
     "villages",
+    "households",
+    "headships",
+    "rounds",
+    "visits",
+    "pregnancy_reports",
 )
 FAMILY = """
     census_date,person_id,village,household,sex,birth_date,marital_status,spouse_id

@@ -18,6 +18,11 @@ _as_known_at = click.option(
     metavar="BATCH_OR_TIME",
     help="The figures as they stood after this batch, or at this time.",
 )
+_provisional = click.option(
+    "--provisional",
+    is_flag=True,
+    help="Go past complete_through, counting only through each household's last visit.",
+)
 selects = options(
     _places,
     click.option(
@@ -76,6 +81,8 @@ class _ListsTables(click.Command):
     metavar="NAME",
     help="For marital-fertility, parity-ages and bongaarts; see dss estimate --help.",
 )
+@click.option("--round", metavar="R", help="For coverage, visits and workers: the round.")
+@_provisional
 @selects
 @prints_rows
 def table(name: str, style: str | None, output: Path | None, **choices: Any) -> None:
@@ -91,7 +98,7 @@ def table(name: str, style: str | None, output: Path | None, **choices: Any) -> 
 
 @click.group()
 def report() -> None:
-    """Write the annual report or the monthly bulletin.
+    """Write the annual report, the monthly bulletin or a round's report.
 
     \b
     Example:
@@ -99,16 +106,10 @@ def report() -> None:
     """
 
 
-_publishes = options(
-    click.option(
-        "-o",
-        "--output",
-        type=OUTPUT,
-        metavar="FILE",
-        help="A .html or .xlsx file. Default: KIND-PERIOD.html.",
-    ),
-    selects,
+_report_file = click.option(
+    "-o", "--output", type=OUTPUT, metavar="FILE", help="A .html or .xlsx file. Default: KIND-PERIOD.html."
 )
+_publishes = options(_report_file, selects)
 
 
 def _publish(kind: Any, period: str, output: Path | None, choices: dict[str, Any]) -> None:
@@ -134,6 +135,7 @@ def annual(year: str, output: Path | None, **choices: Any) -> None:
 @report.command()
 @click.argument("month", metavar="YYYY-MM")
 @_publishes
+@_provisional
 def monthly(month: str, output: Path | None, **choices: Any) -> None:
     """Write a month's bulletin, with alerts.
 
@@ -142,6 +144,28 @@ def monthly(month: str, output: Path | None, **choices: Any) -> None:
       dss report monthly 1975-03 --area north
     """
     _publish("monthly", month, output, choices)
+
+
+@report.command("round")
+@click.argument("round")
+@_report_file
+@click.option(
+    "--lists", type=OUTPUT, metavar="FILE", help="The work lists' file. Default: beside the report."
+)
+@click.option("--seed", type=int, default=0, help="Another number draws another sample to visit again.")
+@_places
+@_as_known_at
+def round_report(round: str, output: Path | None, **choices: Any) -> None:
+    """Write a round's report for its supervisor, and its work lists.
+
+    \b
+    Example:
+      dss report round 12 --area north --lists lists.xlsx
+    """
+    with progress() as step:
+        step("Writing the report")
+        path, lists = register().round_report(round, output, **choices)
+    click.echo(f"Wrote {path}, and the work lists to {lists}. The lists name people: keep them private.")
 
 
 @click.command()
@@ -155,7 +179,8 @@ def sql(
     """Run a read-only query, given as text or as a .sql file.
 
     The views are people, residencies, births, pregnancies, deaths, migrations, marriages, divorces,
-    exits, contraception, marital_statuses and villages.
+    exits, contraception, marital_statuses, villages, households, headships, rounds, visits and
+    pregnancy_reports.
 
     \b
     Example:

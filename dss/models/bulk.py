@@ -20,6 +20,7 @@ from sqlalchemy import (
     DateTime,
     Integer,
     LargeBinary,
+    Select,
     Table,
     Text,
     and_,
@@ -49,6 +50,11 @@ def fetch(
     """Rows in no set order. Each column comes as one string, four times as fast as row by row."""
     wanted = [table.c[name] for name in columns] if columns else list(table.c)
     return _aggregated(connection, wanted, select(*wanted).where(*where).subquery("r"))
+
+
+def fetch_from(connection: Connection, query: Select[Any], columns: list[Column[Any]]) -> pd.DataFrame:
+    """The same from any query, whose columns have the names and types of these."""
+    return _aggregated(connection, columns, query.subquery("r"))
 
 
 def scan(

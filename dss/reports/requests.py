@@ -24,6 +24,13 @@ def listed(given: Names, split: bool = True) -> tuple[str, ...]:
     )
 
 
+def one_day(on: str | date) -> int:
+    day = Period.parse(str(on)[:10] if isinstance(on, date) else on)
+    if day.end - day.start > 1:
+        raise UsageError(f"--on takes one day, such as 1975-06-30, not '{on}'.")
+    return day.start
+
+
 def request(
     period: str | int | None = None,
     by: Names = None,
@@ -31,11 +38,9 @@ def request(
     village: Names = None,
     area: Names = None,
     on: str | date | None = None,
+    round: str | int | None = None,
     **choices: Any,
 ) -> Request:
-    day = None if on is None else Period.parse(str(on)[:10] if isinstance(on, date) else on)
-    if day and day.end - day.start > 1:
-        raise UsageError(f"--on takes one day, such as 1975-06-30, not '{on}'.")
     return Request(
         period=None if period is None else Period.parse(str(period)),
         by=tuple(name.lower().replace("-", "_") for name in listed(by)),
@@ -44,7 +49,8 @@ def request(
         else AgeGroups.parse(ages if isinstance(ages, str) else ",".join(map(str, ages))),
         villages=listed(village, split=False),
         areas=listed(area, split=False),
-        on=day.start if day else None,
+        on=None if on is None else one_day(on),
+        round=None if round is None else str(round).strip(),
         **choices,
     )
 
@@ -52,4 +58,7 @@ def request(
 def compute(snapshot: Snapshot, name: str, asked: Request) -> pd.DataFrame:
     if name not in TABLES:
         raise unknown_choice("table", name, TABLES)
+    if snapshot.provisional and not TABLES[name].is_rate:
+        rates = ", ".join(each.name for each in TABLES.values() if each.is_rate)
+        raise UsageError(f"{name} does not take --provisional, which is for tables of rates: {rates}.")
     return snapshot.once((name, asked), lambda: TABLES[name](snapshot, asked))

@@ -20,6 +20,7 @@ from dss.reports.counting.coverage import rows_from
 from dss.reports.counting.events import Events
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.uncovered import uncovered_events
+from dss.review import fieldwork
 from dss.review.descriptions import coded_ages, described_otherwise
 from dss.review.duplicates import probable_duplicates
 from dss.review.parents import impossible_parents
@@ -53,6 +54,9 @@ def check(snapshot: Snapshot) -> pd.DataFrame:
             _descriptions,
             _estimated_events,
             _by_village,
+            fieldwork.absences,
+            fieldwork.heads,
+            fieldwork.visits,
         ):
             found += each(snapshot)
     rows = pd.concat(
@@ -311,7 +315,7 @@ def _uncovered(snapshot: Snapshot) -> Findings:
 
 def _lone_events(snapshot: Snapshot) -> Findings:
     """One mistyped year would stretch the assumed end of surveillance, and dilute every rate."""
-    if snapshot.settings["complete_through"]:
+    if snapshot.settings["complete_through"] or snapshot.observation:
         return
     if strays := rows_from(snapshot, snapshot.surveillance.end):
         through = iso(snapshot.surveillance.end - 1)
@@ -326,7 +330,7 @@ def _lone_events(snapshot: Snapshot) -> Findings:
         [
             snapshot.facts(name, form.date)[form.date]
             for name, form in FORMS.items()
-            if form.date and name != "census"
+            if form.date and form.people and name != "census"
         ]
     )
     if len(days) < 2:

@@ -26,8 +26,11 @@ _DECIMALS = {
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A file to write beside `path`, which takes its place only when complete."""
+def replacing(path: Path, private: bool = False) -> Iterator[Path]:
+    """A file to write beside `path`, which takes its place only when complete.
+
+    Only its owner can read a `private` one.
+    """
     require_no_database(path)
     if path.exists() and not path.is_file() and not path.is_dir():
         yield path  # A device or a pipe.
@@ -35,6 +38,8 @@ def replacing(path: Path) -> Iterator[Path]:
     partial = path.with_name(f".{path.stem[:80]}.{os.getpid()}.partial{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        if private:
+            partial.touch(0o600)
         yield partial
         partial.replace(path)
     except OSError as error:

@@ -21,7 +21,7 @@ _NO_CAUSE = ["unknown", "indeterminate", "undetermined", "cause of death unknown
 class Events:
     """Columns are read when first asked for, so a table pays only for what it uses.
 
-    Every kind has `day`, `born` (NaN if the age is unknown), `sex` and `village`.
+    Every kind has `day`, `born` (NaN if the age is unknown), `sex`, `village` and `residency` (-1 if none).
     """
 
     columns: dict[str, Callable[[], Any]]
@@ -68,17 +68,21 @@ def of_residencies(snapshot: Snapshot, which: Array, days: Array) -> Events:
 
 
 def covered_stays(snapshot: Snapshot) -> tuple[Array, Array, Array]:
-    """Each residency's start and end, cut to its village's coverage, and whether any of it is left."""
-    homes, coverage = snapshot.residencies, snapshot.coverage
+    """Each residency's start and end, cut to its village's coverage, and whether any of it is left.
+
+    For provisional figures, it is cut at its household's last visit too.
+    """
+    homes, coverage, until = snapshot.residencies, snapshot.coverage, snapshot.observed_until
+    if coverage.is_whole and until is None:
+        return homes.start, homes.end, np.array(True)
 
     def cut() -> tuple[Array, Array, Array]:
         first, last = coverage.start[homes.village], coverage.end[homes.village]
+        last = last if until is None else np.minimum(last, until[:-1])
         is_left = (homes.end >= first) & (homes.start < last) & (first < last)
         return np.maximum(homes.start, first), np.minimum(homes.end, last), is_left
 
-    return (
-        (homes.start, homes.end, np.array(True)) if coverage.is_whole else snapshot.once("covered stays", cut)
-    )
+    return snapshot.once("covered stays", cut)
 
 
 @remembered
@@ -166,8 +170,15 @@ def outcomes(snapshot: Snapshot) -> Events:
             written[doubtful] = homes.sex[homes.first[homes.of(stated("child_id").take(doubtful))]]
         return written
 
+    def residency() -> Array:
+        stay = homes.stay_at(mother, day)
+        if len(away := np.flatnonzero(stay < 0)):
+            stay[away] = take_or(homes.first, homes.of(stated("child_id").take(away)), -1)
+        return stay
+
     return Events.of(
         day=day,
+        residency=residency,
         mother=mother,
         born=lambda: homes.born_of(mother),
         sex=sex,
@@ -287,8 +298,13 @@ def partners(snapshot: Snapshot, form: str) -> Events:
             stated = np.where(stated >= 0, stated, status_on(snapshot, person(), day - 1))
         return words(STATUSES, stated)
 
+    def residency() -> Array:
+        own = homes.stay_at(person(), day)
+        return np.where(own >= 0, own, np.roll(own, couples))
+
     return Events.of(
         day=day,
+        residency=residency,
         person=person,
         born=born,
         spouse_born=lambda: np.roll(born(), couples),

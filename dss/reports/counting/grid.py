@@ -1,5 +1,6 @@
 """The cells of a table: sex by place by age by span. It counts events and person-time into them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -11,10 +12,11 @@ import pandas as pd
 from dss.errors import DssError, unknown_choice
 from dss.forms import SEXES
 from dss.methods.ages import ALL_AGES, STANDARD, AgeGroups
-from dss.methods.days import NEVER, YEAR, Array, add_months, iso
+from dss.methods.days import NEVER, YEAR, Array, add_months, day_of, first_of, iso, month_of
 from dss.methods.person_time import PersonTime, person_time
 from dss.methods.rates import ratio
 from dss.reports.counting.events import Events, covered_stays, entries, of_residencies
+from dss.reports.counting.observed import PERCENT_SEEN
 from dss.reports.counting.periods import MONTHS_IN, Period, span_labels
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.uncovered import outside_coverage
@@ -22,6 +24,8 @@ from dss.reports.counting.uncovered import outside_coverage
 PLACES = ("village", "area")
 DIMENSIONS = ("sex", "age", *MONTHS_IN, *PLACES)
 NO_MID_POPULATION = "no mid-period population, since a village's coverage begins or ends in this period"
+PROVISIONAL = "provisional: counted only through each household's last completed or vacant visit"
+_NEED_EVERYONE = ("mid_population", "lexis_weighted")
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class Request:
     on: int | None = None
     event: str | None = None
     approach: str | None = None
+    round: str | None = None
 
 
 @dataclass(frozen=True)
@@ -59,13 +64,15 @@ class Grid:
         self.ages = (request.ages or ages) if "age" in self.by else ALL_AGES
         self.edges = self.period.edges([unit for unit in self.by if unit in MONTHS_IN])
         where = ("places", request.villages, request.areas, *(name in self.by for name in PLACES))
-        self._place_of, self.places = snapshot.once(where, lambda: _places(snapshot, request))
+        self._place_of, self.places = snapshot.once(where, lambda: places_of(snapshot, request))
         sexes = len(SEXES) if "sex" in self.by else 1
         self.shape = (sexes, len(self.places), len(self.ages) + ("age" in self.by), len(self.edges) - 1)
         self.groups, self.size = sexes * len(self.places), int(np.prod(self.shape))
         self.coverage = snapshot.coverage
         self.needs_whole_spans = self.matlab
         """Whether its figures rest on mid-period populations."""
+        self.time_at_risk: Callable[[Grid], Array] = Grid.exposure
+        """The person-time that its rates rest on, of which provisional figures give the share observed."""
 
     def with_ages(self, ages: AgeGroups | None) -> "Grid":
         """The same groups and spans, by these ages or by none."""
@@ -121,6 +128,8 @@ class Grid:
         events = events.where(self.place(events) >= 0)
         if covered and not self.coverage.is_whole:
             events = events.where(self.coverage.includes(events["village"], events["day"]))
+        if (until := self.snapshot.observed_until) is not None:
+            events = events.where(events["day"] < until[events["residency"]])
         age = np.zeros(len(events["day"]), int)
         if "age" in self.by:
             known = ~np.isnan(events["born"])
@@ -189,6 +198,18 @@ class Grid:
         if not self.matlab:
             return self.person_time(spells).days.ravel() / YEAR
         return self.mid_population(spells) * np.resize([span.years for span in self.spans], self.size)
+
+    def observed_percent(self) -> Array:
+        """Of the person-time that the register has in each cell, to the end of its span or today."""
+        unit = next((name for name in reversed(MONTHS_IN) if name in self.by), None)
+        end = (self.request.period or self.period).end
+        if unit:
+            spans = month_of(self.period.end - 1) // MONTHS_IN[unit] + 1
+            end = min(int(first_of(spans * MONTHS_IN[unit])), end if self.request.period else NEVER)
+        end = max(min(end, day_of(self.snapshot.batch.made_on) + 1), self.period.end)
+        asked = replace(self.request, period=Period(self.period.start, end), ages=self.ages)
+        registered = self.time_at_risk(Grid(self.snapshot.through(end - 1), asked))
+        return ratio(self.time_at_risk(self), registered) * 100
 
     def cells(self, keep: Any, **columns: Any) -> pd.DataFrame:
         """Rows for the cells in `keep`. A table with no dimensions always has its one row."""
@@ -261,6 +282,12 @@ class Grid:
             notes = add_note(notes, is_rough, "many were enumerated in this period, so use the exact method")
         for end, note in self._partial_spans():
             notes = add_note(notes, span == end, note)
+        if self.snapshot.provisional:
+            rows["observed_percent"] = self.observed_percent()[cell]
+            if whole_only := [name for name in _NEED_EVERYONE if name in rows]:
+                is_partial = (rows["observed_percent"] < 100).to_numpy()
+                rows[whole_only] = rows[whole_only].mask(pd.Series(is_partial), axis=0)
+                notes = add_note(notes, is_partial, f"no {whole_only[0]} until every household is seen")
         table = pd.concat([pd.DataFrame(labels, rows.index), rows], axis=1).assign(note=notes.astype("str"))
         return table.take(np.lexsort(keys[::-1])).reset_index(drop=True) if keys else table
 
@@ -296,20 +323,30 @@ def _covered(snapshot: Snapshot, request: Request) -> tuple[Period, list[str]]:
     period = Period(max(asked.start, whole.start), min(asked.end, whole.end))
     if period.start >= period.end:
         what = str(asked) if request.on is None else iso(request.on)
-        advice = " If it has gone on, say how far with: dss settings complete_through DATE" * (
-            asked.end >= whole.end
-        )
+        advice = _how_to_go_further(snapshot) * (asked.end >= whole.end)
         raise DssError(
             f"{what} is outside surveillance, which runs from {iso(whole.start)} to "
             f"{iso(whole.end - 1)}.{advice}"
         )
     notes = [f"period cut to {period}, the part under surveillance"] * (period != asked)
-    if not snapshot.settings["complete_through"] and period.end > add_months(whole.end, -12):
-        notes.append(f"complete_through is not set, and was assumed to be {iso(whole.end - 1)}")
+    if snapshot.provisional:
+        notes.append(PROVISIONAL)
+    elif snapshot.stated_end is None and period.end > add_months(whole.end, -12):
+        why = f", since when {PERCENT_SEEN}% of residents have been visited" * bool(snapshot.observation)
+        notes.append(f"complete_through is not set, and was assumed to be {iso(whole.end - 1)}{why}")
     return period, notes
 
 
-def _places(snapshot: Snapshot, request: Request) -> tuple[Array | None, pd.DataFrame]:
+def _how_to_go_further(snapshot: Snapshot) -> str:
+    if snapshot.provisional:
+        return " No household has been seen since."
+    advice = " If it has gone on, say how far with: dss settings complete_through DATE"
+    if snapshot.observation and snapshot.observation.last_visit >= snapshot.surveillance.end:
+        return f" Some households have been seen since: for their rates, add --provisional.{advice}"
+    return advice
+
+
+def places_of(snapshot: Snapshot, request: Request) -> tuple[Array | None, pd.DataFrame]:
     """Each village's place or -1, and the places' labels."""
     columns = [name for name in PLACES if name in request.by]
     if not (columns or request.villages or request.areas):

@@ -50,10 +50,12 @@ ANNUAL: Plan = (
 
 
 @contextmanager
-def snapshot_of(database: Database, as_known_at: int | str | None, plan: Plan = ()) -> Iterator[Snapshot]:
+def snapshot_of(
+    database: Database, as_known_at: int | str | None, plan: Plan = (), provisional: bool = False
+) -> Iterator[Snapshot]:
     """A plan only saves time: any column that was not read ahead is read when asked for."""
     with database.reading() as connection, ThreadPoolExecutor(1) as worker:
-        snapshot, opened = Snapshot(connection, as_known_at), ExitStack()
+        snapshot, opened = Snapshot(connection, as_known_at, provisional), ExitStack()
 
         @cache
         def second() -> Connection | None:

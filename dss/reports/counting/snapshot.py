@@ -1,5 +1,6 @@
 """One consistent state of the register, read a column at a time as tables ask for it."""
 
+import copy
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from datetime import UTC, date, datetime, time
@@ -22,6 +23,8 @@ from dss.models.people import END_EVENTS, LEAVING_EVENTS, START_EVENTS
 from dss.register.store.loading import current, current_at, load
 from dss.register.store.settings import read_settings
 from dss.reports.counting.coverage import Coverage, assumed_end, find_coverage
+from dss.reports.counting.households import Households
+from dss.reports.counting.observed import Observation, find_observation
 from dss.reports.counting.periods import Period
 
 T = TypeVar("T")
@@ -31,13 +34,21 @@ _DERIVED = {
     "statuses": table_of(MaritalStatus),
 }
 _EMPTY = "The register has no residents yet. Import a census or births with: dss import FILE"
+_NO_VISITS = (
+    "--provisional counts through each household's last completed or vacant visit, and the register has "
+    "none. Import the visits, or leave the option out."
+)
 
 
 class Snapshot:
     """The register now, or as it stood after an earlier batch. It lives inside one read transaction."""
 
-    def __init__(self, connection: Connection, as_known_at: int | str | None = None) -> None:
+    def __init__(
+        self, connection: Connection, as_known_at: int | str | None = None, provisional: bool = False
+    ) -> None:
         self.connection = connection
+        self.provisional = provisional
+        """Whether events and person-time count only through each household's last visit."""
         self.batch, self.is_past = _find_batch(connection, as_known_at)
         self.settings = read_settings(connection, self.batch.id)
         self.current = current_at(self.batch.id if self.is_past else None)
@@ -119,9 +130,51 @@ class Snapshot:
         return find_coverage(self)
 
     @cached_property
+    def households(self) -> Households:
+        return Households(self)
+
+    @cached_property
+    def observation(self) -> Observation | None:
+        return find_observation(self)
+
+    @property
+    def stated_end(self) -> int | None:
+        stated = self.settings["complete_through"]
+        return day_of(date.fromisoformat(stated)) if stated else None
+
+    @cached_property
+    def complete_through(self) -> int:
+        if self.stated_end is not None:
+            return self.stated_end
+        return self.observation.assumed_end if self.observation else assumed_end(self)
+
+    @cached_property
+    def observed_until(self) -> Array | None:
+        """For provisional figures: each residency's first day that does not count."""
+        if self.provisional and not self.observation:
+            raise DssError(_NO_VISITS)
+        return self.observation.until if self.provisional and self.observation else None
+
+    @cached_property
     def surveillance(self) -> Period:
-        start, stated = int(self.coverage.start[-1]), self.settings["complete_through"]
-        return Period(start, (day_of(date.fromisoformat(stated)) if stated else assumed_end(self)) + 1)
+        start, until = int(self.coverage.start[-1]), self.observed_until
+        return Period(start, self.complete_through + 1 if until is None else int(until.max()))
+
+    def through(self, day: int) -> "Snapshot":
+        """The same state, as if every household had been seen on this day."""
+
+        def make() -> Snapshot:
+            other = copy.copy(self)
+            other._kept = {key: kept for key, kept in self._kept.items() if _is_columns(key)}
+            other.provisional, other.observed_until = False, None
+            other.surveillance = Period(self.surveillance.start, day + 1)
+            return other
+
+        return self.once(("through", day), make)
+
+
+def _is_columns(key: Hashable) -> bool:
+    return isinstance(key, tuple) and key[0] == "columns"
 
 
 def read_columns(connection: Connection, name: str, columns: list[str], batch: int | None) -> pd.DataFrame:
@@ -189,6 +242,12 @@ class Residencies:
         """Where each person lived on each day, the day of leaving included; or -1."""
         latest = latest_spell(self.person, self.start, person, day)
         return np.where(day <= take_or(self.end, latest, -NEVER), take_or(self.village, latest, -1), -1)
+
+    def stay_at(self, person: Array, day: Array) -> Array:
+        """Where an event befell each person: the residency of the day before, else of the day; or -1."""
+        before, during = (latest_spell(self.person, self.start, person, each) for each in (day - 1, day))
+        stay = np.where(day <= take_or(self.end, before, -NEVER), before, during)
+        return np.where(day <= take_or(self.end, stay, -NEVER), stay, -1)
 
     def village_left(self, person: Array, day: Array, within: int) -> Array:
         """The last village of each person who had left the site, at most so many days before; or -1."""

@@ -1,6 +1,7 @@
 """Reports: what they say, and how they are laid out."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from dss.errors import UsageError
@@ -8,18 +9,27 @@ from dss.formats.writing.output import replacing
 from dss.reports.counting.grid import Request
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.pages.annual import annual_report
+from dss.reports.pages.document import Report
 from dss.reports.pages.monthly import monthly_report
+from dss.reports.pages.round import round_lists, round_report
 from dss.reports.pages.webpage import write_webpage
 from dss.reports.pages.workbook import write_workbook
 
 _WRITERS = {".html": write_webpage, ".htm": write_webpage, ".xlsx": write_workbook}
 
 
-def publish(snapshot: Snapshot, kind: str, period: str, asked: Request, path: Path) -> Path:
+def _writer(path: Path) -> Callable[[Report, Path], None]:
     if path.suffix.lower() not in _WRITERS:
         raise UsageError(
             f"A report is a .html or .xlsx file, not {path.name}. For a PDF, print the .html from a browser."
         )
+    return _WRITERS[path.suffix.lower()]
+
+
+def publish(snapshot: Snapshot, kind: str, period: str, asked: Request, path: Path) -> Path:
+    write = _writer(path)
+    if snapshot.provisional and kind != "monthly":
+        raise UsageError("Only the monthly bulletin can be provisional.")
     if not re.fullmatch("[0-9]{4}" + "-[0-9]{2}" * (kind == "monthly"), period):
         raise UsageError(
             f"'{period}' is not "
@@ -31,5 +41,20 @@ def publish(snapshot: Snapshot, kind: str, period: str, asked: Request, path: Pa
         else annual_report(snapshot, int(period), asked)
     )
     with replacing(path) as partial:
-        _WRITERS[path.suffix.lower()](report, partial)
+        write(report, partial)
     return path
+
+
+def publish_round(
+    snapshot: Snapshot, asked: Request, path: Path, lists_path: Path | None, seed: int
+) -> tuple[Path, Path]:
+    """The report, and its work lists, which only their owner can read."""
+    lists_path = lists_path or path.with_stem(f"{path.stem}-lists")
+    if lists_path.resolve() == path.resolve():
+        raise UsageError("The work lists name people, and need a file of their own.")
+    write, write_lists = _writer(path), _writer(lists_path)
+    report, lists = round_report(snapshot, asked, lists_path.name), round_lists(snapshot, asked, seed)
+    with replacing(path) as partial, replacing(lists_path, private=True) as partial_lists:
+        write(report, partial)
+        write_lists(lists, partial_lists)
+    return path, lists_path

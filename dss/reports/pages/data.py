@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from dss.reports.counting.grid import Grid, Request
+from dss.reports.counting.rounds import round_named
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.requests import compute, listed, request
 from dss.reports.tables import TABLES
@@ -22,11 +24,17 @@ class ReportData:
     def __init__(self, snapshot: Snapshot, period: str, asked: Request) -> None:
         self.snapshot, self.period, self.asked = snapshot, period, asked
         self.few_events = int(snapshot.settings["few_events"])
-        self.grid = Grid(snapshot, replace(asked, period=request(period).period))
+
+    @cached_property
+    def grid(self) -> Grid:
+        return Grid(self.snapshot, replace(self.asked, period=request(self.period).period))
+
+    def _when(self, options: dict[str, Any]) -> dict[str, Any]:
+        return {} if "on" in options else {"period": self.period}
 
     def table(self, name: str, by: Iterable[str] | str = "", **options: Any) -> pd.DataFrame:
         by = listed(by)
-        options = {"period": None if "on" in options else self.period} | options
+        options = self._when(options) | options
         options["ages"] = options.get("ages") if "age" in (*by, *TABLES[name].always) else None
         asked = request(
             by=by, village=self.asked.villages, area=self.asked.areas, method=self.asked.method, **options
@@ -39,7 +47,7 @@ class ReportData:
 
     def command(self, name: str, by: Iterable[str] = (), **options: Any) -> str:
         """What a reader types to get the same table."""
-        given = ({} if "on" in options else {"period": self.period}) | {"by": ",".join(by)} | options
+        given = self._when(options) | {"by": ",".join(by)} | options
         given["method"] = self.asked.method if self.asked.method != "exact" else None
         flags = [
             *given.items(),
@@ -47,7 +55,18 @@ class ReportData:
             *(("area", each) for each in self.asked.areas),
         ]
         typed = [f"--{flag} {_quoted(str(value))}" for flag, value in flags if value]
-        return " ".join(["dss table", name, *typed])
+        return " ".join(["dss table", name, *typed, *["--provisional"] * self.snapshot.provisional])
+
+
+class RoundData(ReportData):
+    """The same for one round."""
+
+    def __init__(self, snapshot: Snapshot, asked: Request) -> None:
+        super().__init__(snapshot, "", asked)
+        self.round = round_named(snapshot, asked.round)
+
+    def _when(self, options: dict[str, Any]) -> dict[str, Any]:
+        return {"round": self.round.name}
 
 
 def _quoted(text: str) -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+import pandas as pd
 from markupsafe import Markup
 
 
@@ -12,6 +13,7 @@ class Figure:
     value: float | None
     decimals: int = 0
     few: bool = False
+    is_flagged: bool = False
 
     def __str__(self) -> str:
         if self.value is None:
@@ -69,7 +71,24 @@ class Alert:
     text: str
 
 
-Block = str | Alert | Exhibit | Chart
+@dataclass(frozen=True, eq=False)
+class Listing:
+    """Rows of text, such as households to visit."""
+
+    title: str
+    description: str
+    rows: pd.DataFrame
+
+    @property
+    def headings(self) -> list[str]:
+        return [name.replace("_", " ").capitalize() for name in self.rows]
+
+    @property
+    def cells(self) -> list[list[str | int]]:
+        return self.rows.astype(object).where(self.rows.notna(), "").to_numpy().tolist()
+
+
+Block = str | Alert | Exhibit | Chart | Listing
 Blocks = list[Block | None]
 """A chapter as it is drafted. None stands for a chart or table with nothing to show."""
 

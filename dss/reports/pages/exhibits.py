@@ -12,7 +12,7 @@ from dss.reports.pages.document import Exhibit, Figure, Line
 from dss.reports.pages.labels import ALL, in_words, label
 from dss.reports.requests import listed
 
-_SHARED_NOTES = ("complete_through is not set", "left out, being outside")
+_SHARED_NOTES = ("complete_through is not set", "left out, being outside", "provisional:")
 _LIFE_AHEAD = ("Tx", "ex", "ex_lower", "ex_upper")
 _REASONS_FOR_A_GAP = ("no ", "too few known", "rates related to")
 
@@ -30,7 +30,7 @@ class Value:
 
     @property
     def is_count(self) -> bool:
-        return (not self.decimals and not self.events) or self.column == "percent"
+        return (not self.decimals and not self.events) or self.column in ("percent", "observed_percent")
 
     def source(self, default_table: str) -> Source:
         return Source(self.table or default_table, self.event)

@@ -22,6 +22,8 @@ def label(dimension: str, category: Any) -> str:
         return _TOTALS.get(dimension, "Total")
     if dimension == "month":
         return f"{calendar.month_abbr[int(category[5:])]} {category[:4]}"
+    if dimension == "day":
+        return f"{int(category[8:])} {calendar.month_abbr[int(category[5:7])]}"
     if dimension == "quarter":
         return str(category).replace("-", " ")
     if dimension == "age" and re.fullmatch("0-[0-9]{2}", category):

@@ -1,6 +1,7 @@
 """The monthly bulletin."""
 
 import calendar
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -17,6 +18,7 @@ from dss.reports.pages.drawing import chart
 from dss.reports.pages.exhibits import Value, exhibit
 
 EARLIER_YEARS, CHARTED_MONTHS, MOST_ALERTS = 4, 24, 12
+_OBSERVED = Value("observed_percent", "Per cent observed", 1)
 
 
 def monthly_report(snapshot: Snapshot, month: str, asked: Request) -> Report:
@@ -25,14 +27,23 @@ def monthly_report(snapshot: Snapshot, month: str, asked: Request) -> Report:
     first = min(int(month_of(snapshot.surveillance.start - 1)) + 1, now)
     recent = _recent_months(data, first, now)
     charts_title = f"The last {len(recent)} months" if len(recent) > 1 else "Charts"
+    title = f"bulletin, {calendar.month_name[now % 12 + 1]} {month[:4]}"
+    if snapshot.provisional:
+        # Counts from some of the households cannot be set beside counts from all, so rates take their place.
+        provisional: dict[str, Blocks] = {
+            "Alerts": [_how_much_was_observed(data), *_alerts(data)],
+            "The month": [_same_month_in_earlier_years(data, first, now)],
+            charts_title: _charts_of_rates(recent),
+            "Villages": [_each_village_so_far(data)],
+        }
+        return assemble(data, f"Provisional {title}", provisional, is_brief=True)
     chapters: dict[str, Blocks] = {
         "Alerts": _alerts(data),
         "The month": [balancing_equation(data), _same_month_in_earlier_years(data, first, now)],
         charts_title: _charts(data, recent),
         "Villages": [_each_village(data)],
     }
-    title = f"Monthly bulletin, {calendar.month_name[now % 12 + 1]} {month[:4]}"
-    return assemble(data, title, chapters, is_brief=True)
+    return assemble(data, f"Monthly {title}", chapters, is_brief=True)
 
 
 def _month(number: int) -> str:
@@ -48,7 +59,7 @@ def _recent_months(data: ReportData, first: int, now: int) -> pd.DataFrame:
 def _same_month_in_earlier_years(data: ReportData, first: int, now: int) -> Exhibit:
     months = [_month(each) for each in range(now - 12 * EARLIER_YEARS, now + 1, 12) if each >= first]
     values = [
-        Value("mid_population", "Mid-month population"),
+        _OBSERVED if data.snapshot.provisional else Value("mid_population", "Mid-month population"),
         Value("births", "Live births"),
         Value("deaths", "Deaths"),
         Value("infant_deaths", "Infant deaths", table="infant-mortality"),
@@ -103,7 +114,49 @@ def _each_village(data: ReportData) -> Exhibit:
         Value("out_migrants", "Out"),
     ]
     unit = "People at the month's close; its births, deaths and migrants"
-    villages = exhibit(data, "Each village", unit, table="balance", values=values, rows="village")
+    return _abreast(exhibit(data, "Each village", unit, table="balance", values=values, rows="village"))
+
+
+def _how_much_was_observed(data: ReportData) -> str:
+    month = data.total("mortality")
+    if not month["exposure"]:
+        return "No household here has been seen since this month began."
+    return (
+        f"Visits have so far observed {month['observed_percent']:.1f}% of this month's person-time, and "
+        f"every count here is of that part alone. In it the death rate is {month['rate']:.1f} per 1,000 a "
+        f"year, with 95% limits of {month['lower']:.1f} to {month['upper']:.1f}."
+    )
+
+
+def _charts_of_rates(recent: pd.DataFrame) -> Blocks:
+    per_1000 = "Per 1,000 a year"
+    charts = {
+        "Death rate by month": (per_1000, {"death_rate": "Deaths"}),
+        "Birth rate by month": (per_1000, {"birth_rate": "Births"}),
+        "Migration rates by month": (per_1000, {"in_migration_rate": "In", "out_migration_rate": "Out"}),
+        "Person-time observed so far": ("Per cent", {"observed_percent": "Observed"}),
+    }
+    return [
+        chart(title, unit, recent, x="month", y=series, height=160, bars=len(recent) < 2)
+        for title, (unit, series) in charts.items()
+    ]
+
+
+def _each_village_so_far(data: ReportData) -> Exhibit:
+    values = [
+        replace(_OBSERVED, heading="% seen"),
+        Value("births", "Births"),
+        Value("deaths", "Deaths"),
+        Value("in_migrants", "In"),
+        Value("out_migrants", "Out"),
+    ]
+    unit = (
+        "The share of the month's person-time observed, and the events in it; villages with none are left out"
+    )
+    return _abreast(exhibit(data, "Each village", unit, table="vital-rates", values=values, rows="village"))
+
+
+def _abreast(villages: Exhibit) -> Exhibit:
     villages.abreast = 3 if len(villages.lines) > 30 else 2 if len(villages.lines) > 10 else 1
     return villages
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from dss.formats.writing.spreadsheet import Styles, new_workbook
-from dss.reports.pages.document import Alert, Exhibit, Report
+from dss.reports.pages.document import Alert, Exhibit, Listing, Report
 
 _HEADING_ROW = 3
 
@@ -28,6 +28,10 @@ def write_workbook(report: Report, path: Path) -> None:
                     contents.write_url(row := row + 1, 0, f"internal:'{name}'!A1", string=name)
                     contents.write_string(row, 1, block.title)
                     _write_exhibit(book.add_worksheet(name), style, block, report.few_events)
+                elif isinstance(block, Listing):
+                    contents.write_url(row := row + 1, 0, f"internal:'{block.title}'!A1", string="List")
+                    contents.write_string(row, 1, block.description)
+                    _write_listing(book.add_worksheet(block.title), style, block)
                 elif isinstance(block, str | Alert):
                     text = block if isinstance(block, str) else block.text
                     contents.write_string(
@@ -60,7 +64,9 @@ def _write_exhibit(sheet: Any, style: Styles, exhibit: Exhibit, few_events: int)
             sheet.write_string(row, column, text, style(bold=line.is_total))
         for column, figure in enumerate(line.figures, stubs):
             if figure.value is not None:
-                pattern = f"#,##0.{'0' * figure.decimals}".rstrip(".") + ('"*"' if figure.few else "_*")
+                pattern = f"#,##0.{'0' * figure.decimals}".rstrip(".") + (
+                    '"*"' if figure.few else '"†"' if figure.is_flagged else "_*"
+                )
                 sheet.write_number(row, column, figure.value, style(num_format=pattern, bold=line.is_total))
     notes = [f"* Fewer than {few_events} events."] * exhibit.has_few + [
         note.replace("A dash:", "Blank:") for note in exhibit.notes
@@ -68,5 +74,18 @@ def _write_exhibit(sheet: Any, style: Styles, exhibit: Exhibit, few_events: int)
     for row, note in enumerate([*notes, *exhibit.commands], first + len(exhibit.lines) + 1):
         sheet.write_string(row, 0, note, style(font_size=9))
     sheet.freeze_panes(first, stubs)
+    sheet.set_paper(9)
+    sheet.fit_to_pages(1, 0)
+
+
+def _write_listing(sheet: Any, style: Styles, listing: Listing) -> None:
+    for column, heading in enumerate(listing.headings):
+        sheet.write_string(0, column, heading, style(bold=True, bottom=1))
+        sheet.set_column(column, column, 28 if heading in ("Name", "Problem") else 14)
+    for row, cells in enumerate(listing.cells, 1):
+        for column, cell in enumerate(cells):
+            (sheet.write_string if isinstance(cell, str) else sheet.write_number)(row, column, cell)
+    sheet.freeze_panes(1, 0)
+    sheet.repeat_rows(0)
     sheet.set_paper(9)
     sheet.fit_to_pages(1, 0)

@@ -15,11 +15,13 @@ from dss.reports.tables import (
     unions,
 )
 from dss.reports.tables.definition import Table
+from dss.reports.tables.fieldwork import households, rounds, workers
 from dss.reports.tables.indirect import determinants
 from dss.reports.tables.indirect import marriage as indirect_marriage
 from dss.reports.tables.indirect import population as indirect_population
 
 _TIME = tuple(MONTHS_IN)
+_NOT_PLACES = ("sex", "age", *_TIME)
 
 TABLES = {
     table.name: table
@@ -36,23 +38,30 @@ TABLES = {
             "vital-rates",
             population.vital_rates,
             "Crude rates of birth, death, migration, growth and marriage",
+            is_rate=True,
         ),
-        Table("mortality", mortality.mortality, "Death rates, with limits", own=("cause",)),
+        Table("mortality", mortality.mortality, "Death rates, with limits", own=("cause",), is_rate=True),
         Table(
             "infant-mortality",
             infants.infant_mortality,
             "Neonatal, infant and under-five mortality",
             never=("age",),
+            is_rate=True,
         ),
         Table(
-            "life-table", mortality.life_table, "The period life table, with limits for ex", always=("age",)
+            "life-table",
+            mortality.life_table,
+            "The period life table, with limits for ex",
+            always=("age",),
+            is_rate=True,
         ),
-        Table("fertility", fertility.fertility, "Fertility rates; age is the mother's"),
+        Table("fertility", fertility.fertility, "Fertility rates; age is the mother's", is_rate=True),
         Table(
             "reproduction",
             fertility.reproduction,
             "GFR, TFR, GRR, NRR, mean age and intrinsic growth",
             never=("age", "sex"),
+            is_rate=True,
         ),
         Table(
             "seasonality",
@@ -73,15 +82,23 @@ TABLES = {
             "Migrants into and out of the site, with rates",
             own=("direction", "reason"),
             always=("direction",),
+            is_rate=True,
         ),
         Table("marriages", unions.marriages, "Marriages; by sex, ages too", own=("previous_status",)),
         Table("divorces", unions.divorces, "Divorces; by sex, ages too", own=("duration", "previous_status")),
-        Table("mortality-ratios", mortality.mortality_ratios, "Male over female death rates", never=("sex",)),
+        Table(
+            "mortality-ratios",
+            mortality.mortality_ratios,
+            "Male over female death rates",
+            never=("sex",),
+            is_rate=True,
+        ),
         Table(
             "standardised-rates",
             mortality.standardised_rates,
             "Death rates on the WHO world standard population",
             never=("age",),
+            is_rate=True,
         ),
         Table(
             "outcomes",
@@ -102,18 +119,20 @@ TABLES = {
             own=("outcome", *pregnancies.ORDERS),
             never=("sex",),
         ),
-        Table("marital-rates", fertility.marital_rates, "Fertility rates of married women"),
+        Table("marital-rates", fertility.marital_rates, "Fertility rates of married women", is_rate=True),
         Table(
             "fertility-change",
             fertility.fertility_change,
             "Fertility rates against a year earlier",
             never=_TIME,
+            is_rate=True,
         ),
         Table(
             "nuptiality",
             unions.nuptiality,
             "Marriages per 1,000 unmarried aged 10+, and divorces per 1,000 married",
             always=("sex",),
+            is_rate=True,
         ),
         Table(
             "spouse-age-gap",
@@ -132,6 +151,7 @@ TABLES = {
             "person-years",
             population.person_years,
             "Deaths, births, migrants and exposure, for Poisson models",
+            is_rate=True,
         ),
         Table(
             "smam",
@@ -200,6 +220,39 @@ TABLES = {
             "Monthly counts against what earlier years predict",
             always=("month",),
             never=tuple(set(DIMENSIONS) - {"month"}),
+            is_rate=True,
+        ),
+        Table(
+            "households",
+            households.households,
+            "Households on a date, their size and their heads",
+            own=("size",),
+            never=_NOT_PLACES,
+            takes=("on",),
+        ),
+        Table(
+            "coverage",
+            rounds.coverage,
+            "How many of a round's households have been visited",
+            own=("worker", "day"),
+            never=_NOT_PLACES,
+            takes=("round",),
+        ),
+        Table(
+            "visits",
+            rounds.visits,
+            "A round's visits, by their result",
+            own=("worker", "day"),
+            never=_NOT_PLACES,
+            takes=("round",),
+        ),
+        Table(
+            "workers",
+            workers.workers,
+            "Each worker's events, against what the people visited predict",
+            own=("worker",),
+            never=DIMENSIONS,
+            takes=("round",),
         ),
         Table(
             "data-quality",

@@ -11,7 +11,6 @@ from dss.methods.ages import AgeGroups
 from dss.methods.alerts import FEWEST_MONTHS, MOST_MONTHS, Prediction, compare
 from dss.methods.days import Array, first_of, month_of, person_day
 from dss.reports.counting import events
-from dss.reports.counting.events import Events
 from dss.reports.counting.grid import Grid, Request
 from dss.reports.counting.periods import Period
 from dss.reports.counting.snapshot import Snapshot
@@ -118,9 +117,11 @@ def _village_activity(grid: Grid) -> tuple[list[str], Array, Array]:
     kinds = [events.entries(snapshot, each) for each in ("birth", "in_migration", "internal_move")]
     kinds += [events.endings(snapshot, each) for each in ("death", "out_migration", "internal_move")]
     chosen = [villages.select(each) for each in kinds]
-    village, day = (np.concatenate([each[column] for each in chosen]) for column in ("village", "day"))
+    village, day, cell = (
+        np.concatenate([each[column] for each in chosen]) for column in ("village", "day", "cell")
+    )
     _, first = np.unique(person_day(village, day), return_index=True)
-    active = villages.count(Events.of(village=village[first], day=day[first]))
+    active = np.bincount(cell[first], minlength=villages.size)
     shape = (len(villages.places), len(villages.spans))
     return (
         villages.places["village"].tolist(),

@@ -28,7 +28,9 @@ class Table:
     """Dimensions that it has, asked for or not."""
     never: tuple[str, ...] = ()
     takes: tuple[str, ...] = ()
-    """Which of `on`, `event` and `approach` apply."""
+    """Which of `on`, `event`, `approach` and `round` apply."""
+    is_rate: bool = False
+    """Whether it sets events against person-time, and so can be provisional."""
 
     def __call__(self, snapshot: Snapshot, request: Request) -> pd.DataFrame:
         allowed = [name for name in (*DIMENSIONS, *self.own) if name not in self.never]
@@ -37,11 +39,15 @@ class Table:
                 raise unknown_choice(f"dimension of {self.name} called", name, allowed)
         if request.method not in METHODS:
             raise unknown_choice("method", request.method, METHODS)
-        for option in ("on", "event", "approach"):
+        for option in ("on", "event", "approach", "round"):
             if getattr(request, option) is not None and option not in self.takes:
                 raise UsageError(f"{self.name} does not take --{option}. See dss table --help.")
         if request.on is not None and request.period:
             raise UsageError("Give --on or --period, not both.")
+        if "round" in self.takes and request.period:
+            raise UsageError(f"{self.name} is of one round. Give --round in place of --period.")
+        if snapshot.provisional and request.method == "matlab":
+            raise UsageError("--provisional needs the exact method: Matlab's rests on the whole population.")
         by = tuple(dict.fromkeys((*request.by, *self.always)))
         return self.compute(snapshot, replace(request, by=by))
 

@@ -37,6 +37,7 @@ def counted_births(grid: Grid) -> Events:
 
 def women_years(grid: Grid, spells: Spells | None = None) -> Array:
     """By age, or else of all women of childbearing age. `sex` is the child's, so each has the same women."""
+    grid.time_at_risk = women_years
     women = grid.without("sex")
     spells = spells or women.residents(FEMALE)
     if "age" in grid.by:

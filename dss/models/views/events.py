@@ -1,89 +1,17 @@
-"""The analysts' views: current facts under the forms' column names, alike on SQLite and PostgreSQL."""
+"""The views of people, their residencies and their events."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-
-from sqlalchemy import Connection, Table
+from dataclasses import replace
 
 from dss.forms import LEFT_BEFORE_WEDDING, VILLAGES
 from dss.models import FACT_TABLES, MaritalStatus, Person, Residency, Village, table_of
-from dss.models.bulk import is_sqlite
 from dss.models.people import LEAVING_EVENTS
+from dss.models.views.parts import Dialect, View, ViewColumn, facts, home_at, home_of
 
-_READERS = """
-SELECT c.relname, CASE a.grantee WHEN 0 THEN 'PUBLIC' ELSE a.grantee::regrole::text END
-FROM pg_class c, aclexplode(c.relacl) a
-WHERE c.relkind = 'v' AND a.privilege_type = 'SELECT' AND pg_table_is_visible(c.oid)
-"""
-ViewColumn = tuple[str, str, str]
-"""Name, SQL expression, description."""
 _DATE_PRECISION = (
     "date_precision",
     "coalesce(e.date_precision, 'day')",
     "day, or month if the form gave no day and the date is an estimate.",
 )
-
-
-@dataclass(frozen=True)
-class View:
-    name: str
-    description: str
-    columns: list[ViewColumn]
-    source: str
-
-    @property
-    def query(self) -> str:
-        columns = ",\n  ".join(f"{expression} AS {name}" for name, expression, _ in self.columns)
-        return f"SELECT\n  {columns}\nFROM {self.source}"
-
-
-@dataclass(frozen=True)
-class Dialect:
-    sqlite: bool
-
-    def days(self, first: str, last: str) -> str:
-        return (
-            f"CAST(julianday({last}) - julianday({first}) AS INTEGER)"
-            if self.sqlite
-            else f"({last} - {first})"
-        )
-
-    def years(self, first: str, last: str) -> str:
-        # Subtracting dates written as YYYYMMDD turns the age on the birthday, and 29 February on 1 March.
-        digits = "replace({}, '-', '')" if self.sqlite else "to_char({}, 'YYYYMMDD')"
-        return f"(CAST({digits.format(last)} AS INTEGER) - CAST({digits.format(first)} AS INTEGER)) / 10000"
-
-    def private(self, column: str) -> str:
-        """A PostgreSQL role that may read only the views sees NULL here."""
-        return (
-            column if self.sqlite else f"CASE WHEN has_table_privilege('person', 'SELECT') THEN {column} END"
-        )
-
-    def stated(self, table: Table, names: str) -> list[ViewColumn]:
-        return [
-            (
-                name,
-                self.private(f"e.{name}") if name in ("name", "extra") else f"e.{name}",
-                table.c[name].doc or "",
-            )
-            for name in names.split()
-        ]
-
-    def person_at(self, day: str) -> list[ViewColumn]:
-        return [
-            ("sex", "p.sex", "The person's sex."),
-            ("birth_date", "p.birth_date", "The person's birth date."),
-            ("age", self.years("p.birth_date", day), "Age at the event, in completed years."),
-            ("age_days", self.days("p.birth_date", day), "Age at the event, in days."),
-        ]
-
-
-def _home(column: str, person: str, day: str, condition: str = "") -> str:
-    return (
-        f"(SELECT r.{column} FROM residency r WHERE r.person_id = {person} AND r.start_date <= {day}"
-        f" AND (r.end_date IS NULL OR r.end_date >= {day}){condition} ORDER BY r.number DESC LIMIT 1)"
-    )
 
 
 def _village_left(sql: Dialect, person: str, day: str) -> str:
@@ -95,17 +23,6 @@ def _village_left(sql: Dialect, person: str, day: str) -> str:
     )
 
 
-def _home_at(day: str, condition: str = "") -> list[ViewColumn]:
-    return [
-        (name, _home(name, "e.person_id", day, condition), f"The {name} at the event.")
-        for name in ("village", "household")
-    ]
-
-
-def _facts(form: str, joins: str = "JOIN person p ON p.person_id = e.person_id") -> str:
-    return f"{FACT_TABLES[form].name} e {joins} WHERE e.retired_batch_id IS NULL"
-
-
 def _people(sql: Dialect) -> View:
     return View(
         "people",
@@ -114,7 +31,7 @@ def _people(sql: Dialect) -> View:
             *sql.stated(
                 table_of(Person), "person_id sex birth_date birth_precision mother_id father_id name"
             ),
-            ("death_date", "d.death_date", "The day of death, if one is registered."),
+            ("death_date", "d.death_date", "The day of death, if one is registered, even after leaving."),
         ],
         "person e LEFT JOIN death d ON d.person_id = e.person_id AND d.retired_batch_id IS NULL"
         " WHERE e.retired_batch_id IS NULL",
@@ -140,7 +57,7 @@ def _births(sql: Dialect) -> View:
             *sql.stated(table, "previous_pregnancies living_children name extra"),
             _DATE_PRECISION,
         ],
-        _facts(
+        facts(
             "births",
             "JOIN person p ON p.person_id = e.child_id JOIN residency r ON r.person_id = e.child_id"
             " AND r.number = 1 LEFT JOIN person p2 ON p2.person_id = e.mother_id",
@@ -180,7 +97,7 @@ def _pregnancies(sql: Dialect) -> View:
             ("mother_age", age, "The same as age."),
             (
                 "village",
-                f"coalesce({_home('village', 'e.mother_id', 'e.outcome_date')}, e.village)",
+                f"coalesce({home_of('village', 'e.mother_id', 'e.outcome_date')}, e.village)",
                 "The mother's village, or the form's if she was away or unknown.",
             ),
             _DATE_PRECISION,
@@ -194,32 +111,61 @@ def _migrations(sql: Dialect) -> View:
     by = " AND r.{}_event = '{}' AND r.{}_date = {}"
 
     def home(column: str) -> str:
-        left = _home(column, "e.person_id", day, by.format("end", "out_migration", "end", day))
-        moved = _home(column, "e.person_id", day, by.format("start", "internal_move", "start", day))
+        left = home_of(column, "e.person_id", day, by.format("end", "out_migration", "end", day))
+        moved = home_of(column, "e.person_id", day, by.format("start", "internal_move", "start", day))
         return f"CASE e.direction WHEN 'in' THEN e.{column} WHEN 'out' THEN {left} ELSE {moved} END"
 
+    def has(edge: str, event: str, more: str = "") -> str:
+        found = by.format(edge, event, edge, day)
+        return f"EXISTS (SELECT 1 FROM residency r WHERE r.person_id = e.person_id{found}{more})"
+
+    # An absence shorter than shortest_absence is no move, or an internal one on the day of the return.
+    same_home = " AND r.village = e.village AND coalesce(r.household, '') = coalesce(e.household, '')"
+    arrives = has("start", "in_migration")
+    is_move = (
+        f"CASE e.direction WHEN 'out' THEN {has('end', 'out_migration')}"
+        f" WHEN 'in' THEN {arrives} OR {has('start', 'internal_move', same_home)} ELSE 1 = 1 END"
+    )
+    direction = f"CASE WHEN e.direction = 'in' AND NOT {arrives} THEN 'internal' ELSE e.direction END"
     origin = (
         "(SELECT q.village FROM residency r JOIN residency q ON q.person_id = r.person_id AND q.number = "
-        "r.number - 1"
-        " WHERE e.direction = 'internal' AND r.person_id = "
+        f"r.number - 1 WHERE {direction} = 'internal' AND r.person_id = "
         f"e.person_id{by.format('start', 'internal_move', 'start', day)})"
     )
+    table = FACT_TABLES["migrations"]
     return View(
         "migrations",
-        "A row for each move into, out of or inside the site.",
+        "A row for each move into, out of or inside the site. An absence too short to count has none, "
+        "unless it ends in another home: that is an internal move.",
         [
-            *sql.stated(
-                FACT_TABLES["migrations"], "migration_date person_id direction reason place left_date"
-            ),
+            *sql.stated(table, "migration_date person_id"),
+            ("direction", direction, table.c["direction"].doc or ""),
+            *sql.stated(table, "reason place left_date"),
             *sql.person_at(day),
             ("village", home("village"), "The village left, for out; otherwise the village entered."),
             ("household", home("household"), "The household left, for out; otherwise the household entered."),
             ("from_village", origin, "The village left, for an internal move."),
-            *sql.stated(FACT_TABLES["migrations"], "marital_status children_ever_born extra"),
+            *sql.stated(table, "marital_status children_ever_born extra"),
             _DATE_PRECISION,
+            *sql.stated(table, "relation"),
         ],
-        _facts("migrations"),
+        f"{facts('migrations')} AND {is_move}",
     )
+
+
+def _relation() -> ViewColumn:
+    stated = "x.person_id = e.person_id AND x.retired_batch_id IS NULL AND x.relation IS NOT NULL"
+    counted = (
+        f"(SELECT x.relation FROM enumeration x WHERE {stated} AND x.census_date >= e.start_date"
+        " AND (e.end_date IS NULL OR x.census_date < e.end_date)"
+        " AND coalesce(x.household, e.household) = e.household ORDER BY x.census_date DESC LIMIT 1)"
+    )
+    came = (
+        f"(SELECT x.relation FROM migration x WHERE {stated} AND x.migration_date = e.start_date"
+        " AND x.direction <> 'out' ORDER BY x.direction DESC LIMIT 1)"
+    )
+    description = "The relation to the head, as last stated in this stay. The head may have changed since."
+    return "relation", f"coalesce({counted}, {came})", description
 
 
 def _couples(sql: Dialect, form: str, day: str, man: str, woman: str, more: list[ViewColumn]) -> View:
@@ -238,7 +184,7 @@ def _couples(sql: Dialect, form: str, day: str, man: str, woman: str, more: list
                 "The same in days; NULL for an outsider.",
             ),
         ]
-    homes = [_home("village", f"e.{role}_id", f"e.{day}") for role in (woman, man)]
+    homes = [home_of("village", f"e.{role}_id", f"e.{day}") for role in (woman, man)]
     whose = f"The {woman}'s village if she is resident, else the {man}'s."
     if form == "marriages":
         homes += [_village_left(sql, f"e.{role}_id", f"e.{day}") for role in (woman, man)]
@@ -248,7 +194,7 @@ def _couples(sql: Dialect, form: str, day: str, man: str, woman: str, more: list
     columns.append(("village", f"coalesce({', '.join(homes)})", whose))
     joins = f"LEFT JOIN person m ON m.person_id = e.{man}_id LEFT JOIN person w ON w.person_id = e.{woman}_id"
     columns += [*more, *sql.stated(FACT_TABLES[form], "extra"), _DATE_PRECISION]
-    return View(form, f"A row for each {form[:-1]}.", columns, _facts(form, joins))
+    return View(form, f"A row for each {form[:-1]}.", columns, facts(form, joins))
 
 
 def _previous_status(role: str) -> ViewColumn:
@@ -265,14 +211,14 @@ def _at_home(sql: Dialect, form: str, description: str, stated: str, condition: 
     columns = [
         *sql.stated(FACT_TABLES[form], f"{stated} extra"),
         *sql.person_at(day),
-        *_home_at(day, condition),
+        *home_at(day, condition),
         _DATE_PRECISION,
     ]
-    return View(form, description, columns, _facts(form))
+    return View(form, description, columns, facts(form))
 
 
 def _deaths(sql: Dialect) -> View:
-    view = _at_home(sql, "deaths", "A row for each death.", "death_date person_id")
+    view = _at_home(sql, "deaths", "A row for each death of a resident.", "death_date person_id")
     autopsy = (
         "(SELECT a.cause1 FROM autopsy a WHERE a.person_id = e.person_id AND a.retired_batch_id IS NULL)"
     )
@@ -280,18 +226,17 @@ def _deaths(sql: Dialect) -> View:
         ("cause", f"coalesce({autopsy}, e.cause)", "The cause: InterVA's if there is one, else the form's."),
         ("reported_cause", "e.cause", "The cause on the death form."),
     ]
-    return view
+    return replace(view, source=f"{view.source} AND coalesce(e.resident, 'yes') <> 'no'")
 
 
-def views(sqlite: bool = True) -> list[View]:
-    sql = Dialect(sqlite)
+def event_views(sql: Dialect) -> list[View]:
     residency = "person_id sex birth_date village household start_date start_event end_date end_event number"
     return [
         _people(sql),
         View(
             "residencies",
             "A row for each stay in a household, from start_date up to, not including, end_date.",
-            sql.stated(table_of(Residency), residency),
+            [*sql.stated(table_of(Residency), residency), _relation()],
             "residency e",
         ),
         _births(sql),
@@ -338,23 +283,12 @@ def views(sqlite: bool = True) -> list[View]:
             "A row for each village.",
             [
                 *((column.name, f"e.{column.name}", column.doc or "") for column in table_of(Village).c[:3]),
-                *((name, f"l.{name}", VILLAGES[name].description) for name in ("start_date", "end_date")),
+                *(
+                    (name, f"l.{name}", VILLAGES[name].description)
+                    for name in ("start_date", "end_date", "worker")
+                ),
             ],
             "village e LEFT JOIN village_listing l ON l.village = e.village AND l.retired_batch_id IS NULL "
             "WHERE e.retired_batch_id IS NULL",
         ),
     ]
-
-
-@contextmanager
-def views_set_aside(connection: Connection) -> Iterator[None]:
-    """Drop the views, which block changes to their tables, and then make today's, for the same readers."""
-    ours = views(is_sqlite(connection))
-    readers = [] if is_sqlite(connection) else connection.exec_driver_sql(_READERS).all()
-    for view in ours:
-        connection.exec_driver_sql(f"DROP VIEW IF EXISTS {view.name}")
-    yield
-    for view in ours:
-        connection.exec_driver_sql(f"CREATE VIEW {view.name} AS {view.query}")
-        for role in (role for name, role in readers if name == view.name):
-            connection.exec_driver_sql(f"GRANT SELECT ON {view.name} TO {role}".replace("%", "%%"))

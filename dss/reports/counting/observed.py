@@ -1,0 +1,65 @@
+"""What visits have observed. The register knows nothing of a household after its last visit."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from sqlalchemy import func, select
+
+from dss.forms import OBSERVING
+from dss.methods.days import Array, day_of
+from dss.reports.counting.households import VISITS
+
+if TYPE_CHECKING:
+    from dss.reports.counting.snapshot import Snapshot
+
+PERCENT_SEEN = 95
+"""Surveillance is assumed complete through a day once the households of so many residents were seen since."""
+LONGEST_ROUND = 365
+"""Days. A site that begins to register its visits had the forms from longer ago than this already."""
+
+
+class Observation:
+    """Only for a register that has a completed or vacant visit."""
+
+    def __init__(self, snapshot: "Snapshot", first_visit: int, last_visit: int) -> None:
+        self._snapshot, self.last_visit = snapshot, last_visit
+        self._before_visits = max(int(snapshot.coverage.start[-1]), first_visit - LONGEST_ROUND)
+
+    @cached_property
+    def assumed_end(self) -> int:
+        """The last day on or after which the households of enough of that day's residents were seen."""
+        snapshot, first = self._snapshot, self._before_visits
+        homes, coverage, households = snapshot.residencies, snapshot.coverage, snapshot.households
+        days, can_be_seen = max(self.last_visit - first, 0) + 1, households.of_residency >= 0
+        start = np.maximum(homes.start, coverage.start[homes.village])[can_be_seen]
+        end = np.minimum(homes.end, coverage.end[homes.village])[can_be_seen]
+
+        def people_until(last: Array) -> Array:
+            ends = (np.clip(day - first, 0, days) for day in (start, np.maximum(last, start)))
+            enter, leave = (np.bincount(day, minlength=days + 1) for day in ends)
+            return np.cumsum(enter - leave)[:days]
+
+        residents = people_until(end)
+        seen = people_until(np.minimum(end, households.last_seen_of_residencies()[can_be_seen] + 1))
+        enough = np.flatnonzero((residents > 0) & (100 * seen >= PERCENT_SEEN * residents))
+        return first + int(enough.max(initial=0))
+
+    @cached_property
+    def until(self) -> Array:
+        """For each residency, the first day that was not observed.
+
+        The last place is for an event of no household, so that its -1 finds it.
+        """
+        stated = self._snapshot.stated_end
+        known_anyway = self._before_visits if stated is None else stated
+        seen = np.append(self._snapshot.households.last_seen_of_residencies(), known_anyway)
+        return (np.maximum(seen, known_anyway) + 1).astype(np.int32)
+
+
+def find_observation(snapshot: "Snapshot") -> Observation | None:
+    dates = select(func.min(VISITS.c.visit_date), func.max(VISITS.c.visit_date))
+    first, last = snapshot.connection.execute(
+        dates.where(snapshot.current(VISITS), VISITS.c.result.in_(OBSERVING))
+    ).one()
+    return Observation(snapshot, day_of(first), day_of(last)) if first else None

@@ -1,0 +1,97 @@
+"""One round: its visits, and how far they got with the households that were occupied at its start."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from dss.errors import DssError, UsageError, unknown_choice
+from dss.forms import OBSERVING
+from dss.methods.days import NEVER, date_of
+from dss.reports.counting.households import VISITS
+from dss.reports.counting.snapshot import Snapshot
+
+
+def round_named(snapshot: Snapshot, name: str | None) -> "Round":
+    listed = snapshot.facts("rounds", "round", "start_date", "end_date")
+    if listed.empty:
+        raise DssError("The register has no rounds. Import a file with round, start_date and end_date.")
+    # Where rounds overlap, a visit that names none belongs to the one that comes first here.
+    listed = listed.sort_values(["start_date", "end_date", "round"], ascending=[False, True, True])
+    names = listed["round"].tolist()
+    if name is None:
+        raise UsageError(f"Give the round, with --round. The latest is {names[0]}.")
+    if name not in names:
+        raise DssError(str(unknown_choice("round", name, names[::-1])))
+    return snapshot.once(("round", name), lambda: Round(snapshot, name, listed))
+
+
+def village_workers(snapshot: Snapshot) -> pd.Series:
+    """Each village's worker on the villages form, by the village's number."""
+    listed = snapshot.facts("villages", "village", "worker").set_index("village")["worker"]
+    return listed.reindex(snapshot.villages["village"]).reset_index(drop=True)
+
+
+def with_workers(snapshot: Snapshot, visits: pd.DataFrame) -> pd.DataFrame:
+    """Only the visits to households that exist. One that names no worker gets its village's."""
+    visits = visits[visits["home"] >= 0].sort_values(["home", "day", "result"], ignore_index=True)
+    village = snapshot.households.village[visits["home"]]
+    usual = village_workers(snapshot).take(village).reset_index(drop=True)
+    return visits.assign(village_number=village, worker=visits["worker"].fillna(usual))
+
+
+class Round:
+    def __init__(self, snapshot: Snapshot, name: str, listed: pd.DataFrame) -> None:
+        self._snapshot, self.name, self._listed = snapshot, name, listed
+        own = listed[listed["round"] == name].iloc[0]
+        self.start, self.end = int(own["start_date"]), int(own["end_date"])
+
+    @cached_property
+    def visits(self) -> pd.DataFrame:
+        """Those that name it, or name none and fall in its dates. In order of `home` and `day`."""
+        in_its_dates = VISITS.c.visit_date.between(date_of(self.start), date_of(self.end))
+        its_own = (VISITS.c.round == self.name) | (VISITS.c.round.is_(None) & in_its_dates)
+        rows = self._snapshot.households.visits(["result", "round", "worker"], its_own)
+        for other in self._listed.itertuples():
+            if other.round == self.name:
+                break
+            rows = rows[rows["round"].notna() | ~rows["day"].between(other.start_date, other.end_date)]
+        return with_workers(self._snapshot, rows)
+
+    @property
+    def last_day(self) -> int:
+        """The day of its latest visit, or its first day."""
+        return int(self.visits["day"].max()) if len(self.visits) else self.start
+
+    @cached_property
+    def households(self) -> pd.DataFrame:
+        """A row for each that was occupied at the close of the first day, in a village under surveillance.
+
+        `seen` is the day of its first completed or vacant visit, and `refused` and `tried` the same for a
+        refusal and for any visit; NEVER if there was none.
+        """
+        snapshot, visits = self._snapshot, self.visits
+        all_homes = snapshot.households
+        is_covered = snapshot.coverage.includes(all_homes.village, np.array(self.start))
+        home = np.flatnonzero((all_homes.sizes_on(self.start) > 0) & is_covered)
+        rows = pd.DataFrame({"village_number": all_homes.village[home]}, pd.Index(home, name="home"))
+        for name, chosen in (
+            ("seen", visits[visits["result"].isin(OBSERVING)]),
+            ("refused", visits[visits["result"] == "refused"]),
+            ("tried", visits),
+        ):
+            rows[name] = chosen.groupby("home")["day"].min().reindex(home, fill_value=NEVER)
+        return rows.assign(worker=self._whose(rows))
+
+    def _whose(self, rows: pd.DataFrame) -> pd.Series:
+        """The village's worker; else whoever last called; else whoever made most calls in the village."""
+        calls = self.visits.dropna(subset="worker")
+        counts = (
+            calls.groupby(["village_number", "worker"]).size().sort_values(ascending=False, kind="stable")
+        )
+        busiest = counts.reset_index().drop_duplicates("village_number").set_index("village_number")["worker"]
+        listed, usual = (
+            workers.reindex(rows["village_number"]).set_axis(rows.index)
+            for workers in (village_workers(self._snapshot), busiest)
+        )
+        return listed.fillna(calls.groupby("home")["worker"].last()).fillna(usual)

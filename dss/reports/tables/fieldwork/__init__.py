@@ -1,0 +1,1 @@
+"""Tables of households, and of the rounds in which they are visited."""

@@ -1,0 +1,48 @@
+"""Households, their sizes and their heads."""
+
+import numpy as np
+import pandas as pd
+
+from dss.errors import UsageError
+from dss.lives.timeline import FEMALE
+from dss.methods.days import day_of, iso
+from dss.methods.rates import ratio
+from dss.reports.counting.events import Events
+from dss.reports.counting.grid import Grid, Request, notes_of
+from dss.reports.counting.heads import heads_on
+from dss.reports.counting.snapshot import Snapshot
+from dss.reports.tables.definition import grouped
+from dss.reports.tables.population import head_count, on_a_day
+
+
+def households(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    request = on_a_day(snapshot, request)
+    if (day := request.on) is None:
+        raise UsageError("households counts on one day. Give --on DATE in place of --period.")
+    last = snapshot.surveillance.end - 1
+    is_ahead = snapshot.observation is not None and last < day <= day_of(snapshot.batch.made_on)
+    grid = Grid(snapshot.through(day) if is_ahead else snapshot, request)
+    if is_ahead:
+        grid.notes = [f"as registered so far: forms are complete only through {iso(last)}"]
+    homes, all_homes = snapshot.residencies, snapshot.households
+    size, head = all_homes.sizes_on(day), heads_on(snapshot, day)
+    occupied = Events.of(
+        day=np.full(len(size), day),
+        village=all_homes.village,
+        size=size,
+        people=size,
+        female_headed=(head >= 0) & (homes.sex[head] == FEMALE),
+        no_head=head < 0,
+    ).where(size > 0)
+    groups = grouped(grid, occupied, "people", "female_headed", "no_head")
+    rows = groups.sum().assign(households=groups.size()).reset_index()
+    if homeless := int(head_count(grid).sum() - rows["people"].sum()):
+        grid.notes.append(f"in the whole table, {homeless:,} residents with no household code are left out")
+    headed = rows["households"] - rows["no_head"]
+    rows = rows.assign(
+        mean_size=ratio(rows["people"], rows["households"]),
+        female_headed_percent=ratio(rows["female_headed"], headed, 100),
+        note=notes_of(len(rows), (headed == 0, "no head is stated")),
+    )
+    shown = ["households", "people", "mean_size", "female_headed", "female_headed_percent", "no_head", "note"]
+    return grid.labelled(rows[["cell", *["size"] * ("size" in grid.by), *shown]])

@@ -1,0 +1,71 @@
+"""A round's visits, and its coverage of the households."""
+
+import numpy as np
+import pandas as pd
+
+from dss.forms import RESULTS
+from dss.lives.form_rows import date_text
+from dss.methods.days import NEVER
+from dss.methods.rates import ratio
+from dss.reports.counting.grid import PLACES, Request, notes_of, places_of
+from dss.reports.counting.rounds import round_named, village_workers
+from dss.reports.counting.snapshot import Snapshot
+
+
+def in_places(snapshot: Snapshot, request: Request, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the villages asked for, each with its village, area and worker as text."""
+    place, _ = places_of(snapshot, request)
+    rows = rows if place is None else rows[place[rows["village_number"]] >= 0]
+    names = {name: snapshot.villages[name].array.take(rows["village_number"].to_numpy()) for name in PLACES}
+    return rows.assign(**names, worker=rows["worker"].fillna("unknown"))
+
+
+def _added_up(rows: pd.DataFrame, by: list[str], counts: list[str]) -> pd.DataFrame:
+    if not by:
+        return rows[counts].sum().astype(int).to_frame().T
+    return rows.groupby(by)[counts].sum().astype(int).reset_index()
+
+
+def _in_order(rows: pd.DataFrame, by: tuple[str, ...]) -> pd.DataFrame:
+    if "day" in by:
+        rows = rows.assign(day=pd.array(date_text(rows["day"]), dtype="str"))
+    rows = rows[[*by, *(name for name in rows if name not in by)]].astype({"note": "str"})
+    unknown_last = rows[list(by)].mask(rows[list(by)] == "unknown")
+    return rows.loc[unknown_last.sort_values(list(by)).index].reset_index(drop=True) if by else rows
+
+
+def visits(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    made = in_places(snapshot, request, round_named(snapshot, request.round).visits)
+    made = made.assign(visits=1, **{result: made["result"] == result for result in RESULTS})
+    return _in_order(_added_up(made, list(request.by), ["visits", *RESULTS]).assign(note=""), request.by)
+
+
+def coverage(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    """By day, it is the round as it stood at the close of each."""
+    this = round_named(snapshot, request.round)
+    homes = in_places(snapshot, request, this.households)
+    by = [name for name in request.by if name != "day"]
+    days = range(this.start, max(this.last_day, this.start) + 1) if "day" in request.by else [NEVER - 1]
+    rows = pd.concat([_coverage_on(homes, by, day) for day in days], ignore_index=True)
+    is_inferred = "worker" in by and village_workers(snapshot).take(homes["village_number"]).isna().any()
+    rows.insert(
+        rows.columns.get_loc("refused") + 1, "percent", ratio(rows["visited"], rows["households"], 100)
+    )
+    rows["note"] = notes_of(
+        len(rows),
+        (rows["households"] == 0, "no household was occupied at the round's start"),
+        (np.array(is_inferred), "where the villages form gives no worker, it is the one who made the visits"),
+    )
+    return _in_order(rows if "day" in request.by else rows.drop(columns="day"), request.by)
+
+
+def _coverage_on(homes: pd.DataFrame, by: list[str], day: int) -> pd.DataFrame:
+    seen, refused, tried = (homes[name] <= day for name in ("seen", "refused", "tried"))
+    counts = {
+        "households": 1,
+        "visited": seen,
+        "refused": refused & ~seen,
+        "no_respondent": tried & ~refused & ~seen,
+        "not_tried": ~tried,
+    }
+    return _added_up(homes.assign(**counts), by, list(counts)).assign(day=day)

@@ -1,0 +1,140 @@
+"""Findings of `dss check` on absences, heads and visits: person_id, village, value and message."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dss.forms import OBSERVING
+from dss.lives.form_rows import date_text
+from dss.methods.days import NEVER, Array, person_day
+from dss.reports.counting.heads import heads_stated
+from dss.reports.counting.households import VISITS
+from dss.reports.counting.snapshot import Snapshot
+
+SHORT_ABSENCE = 30
+"""Days. Absences under this, or under shortest_absence if that is longer, are listed."""
+Findings = Iterator[pd.DataFrame]
+
+
+def _dates(days: Any) -> Any:
+    return pd.array(date_text(days), dtype="str")
+
+
+def absences(snapshot: Snapshot) -> Findings:
+    homes, shortest = snapshot.residencies, int(snapshot.settings["shortest_absence"])
+    moves = snapshot.facts("migrations", "person_id", "migration_date", "direction")
+    person, day = homes.of(moves["person_id"]), moves["migration_date"].to_numpy(int)
+    left, came = (np.sort(person_day(person, day)[moves["direction"] == each]) for each in ("out", "in"))
+    # Someone who arrives and leaves on one day has made a visit, and was not absent.
+    ends = homes.ending("out_migration")
+    visits = ends[(homes.start[ends] == homes.end[ends]) & np.isin(ends, homes.starting("in_migration"))]
+    on_visit = person_day(homes.person[visits], homes.start[visits])
+    back = np.searchsorted(came, left + np.isin(left, on_visit))
+    days = np.append(came, np.iinfo(np.int64).max)[back] - left
+    is_short = days < max(SHORT_ABSENCE, shortest)
+    is_listed = (moves["direction"] == "out").to_numpy() & np.isin(person_day(person, day), left[is_short])
+    person, day = person[is_listed], day[is_listed]
+    days = days[np.searchsorted(left, person_day(person, day))]
+    effect = np.where(
+        days < shortest,
+        f"That is under shortest_absence, {shortest} days, so they stay resident.",
+        "It counts as a departure and an arrival. If it was a visit or a move within the site, correct "
+        "the forms, or see the setting shortest_absence.",
+    )
+    returned = pd.Series("on " + _dates(day + days)).mask(days == 0, "the same day").array
+    yield pd.DataFrame(
+        {
+            "check": np.where(days == 0, "same_day_absence", "short_absence"),
+            "village": _villages(snapshot, homes.village_of(person, day - 1)),
+            "person_id": homes.ids.array.take(person),
+            "value": days,
+            "message": "Left on " + _dates(day) + " and came back " + returned + ". " + effect,
+        }
+    )
+
+
+def _villages(snapshot: Snapshot, numbers: Array) -> Any:
+    return snapshot.villages["village"].array.take(numbers, allow_fill=True)
+
+
+def heads(snapshot: Snapshot) -> Findings:
+    stated, homes = heads_stated(snapshot), snapshot.residencies
+    if stated.empty:
+        return
+    names = "The " + stated["form"] + " form of " + _dates(stated["day"]) + " names this person as head"
+    where = (" of " + stated["household"]).fillna(" of a household with no code")
+    message = names + where + ", but they were no member of it that day, so that has no effect."
+    yield stated.assign(check="head_not_a_member", message=message)[stated["stay"] < 0]
+
+    valid = stated[stated["stay"] >= 0]
+    valid = valid.assign(home=snapshot.households.of_residency[valid["stay"]])
+    valid = valid.drop_duplicates(["home", "day", "stay"])
+    both = valid[valid.duplicated(["home", "day"], keep=False)]
+    yield pd.DataFrame(
+        {
+            "check": "two_heads",
+            "village": _villages(snapshot, homes.village[both["stay"]]),
+            "person_id": both["person_id"].array,
+            "message": "One of several who are named as head of "
+            + snapshot.households.code.array.take(both["home"].to_numpy())
+            + " on "
+            + _dates(both["day"])
+            + ". A visit's word is taken first, then the oldest. Correct the other.",
+        }
+    )
+
+
+def visits(snapshot: Snapshot) -> Findings:
+    if not snapshot.observation and snapshot.facts("visits", "result").empty:
+        return
+    rows = snapshot.households.visits(["result", "round", "respondent_id"])
+
+    def listing(name: str, chosen: Any, fault: Any, person: str | None = None) -> pd.DataFrame:
+        own = rows[chosen]
+        message = "The visit to " + own["household"] + " on " + _dates(own["day"]) + fault(own)
+        return own[["village"]].assign(check=name, person_id=own[person] if person else None, message=message)
+
+    yield listing(
+        "visit_to_no_household",
+        rows["home"] < 0,
+        lambda _: " is in no table, since nobody in the register has lived there. Correct or void it.",
+    )
+    yield listing(
+        "unknown_respondent",
+        rows["respondent_id"].notna() & (snapshot.residencies.of(rows["respondent_id"]) < 0),
+        lambda _: " was answered by this id, which is not in the register. Check it.",
+        "respondent_id",
+    )
+    dates = snapshot.facts("rounds", "round", "start_date", "end_date").set_index("round")
+    own = dates.reindex(rows["round"]).reset_index(drop=True)
+    yield listing(
+        "visit_outside_round",
+        (rows["day"] < own["start_date"]) | (rows["day"] > own["end_date"]),
+        lambda odd: " counts in round " + odd["round"] + ", but is outside its dates. Check both.",
+    )
+    yield _vacant_but_occupied(snapshot)
+
+
+def _vacant_but_occupied(snapshot: Snapshot) -> pd.DataFrame:
+    """Their last visit found nobody living there, yet their members go on adding person-time."""
+    households, homes = snapshot.households, snapshot.residencies
+    rows = households.visits([], VISITS.c.result == OBSERVING[1])
+    rows = rows[(rows["home"] >= 0) & (rows["day"] == households.last_seen[rows["home"]])]
+    found_empty = np.full(len(households) + 1, -NEVER)
+    found_empty[rows["home"]] = rows["day"]
+    day = found_empty[households.of_residency]
+    stay = np.flatnonzero((homes.start <= day) & (homes.end > day))
+    return pd.DataFrame(
+        {
+            "check": "resident_of_vacant_household",
+            "village": _villages(snapshot, homes.village[stay]),
+            "person_id": homes.ids.array.take(homes.person[stay]),
+            "message": "Still resident in "
+            + households.code.array.take(households.of_residency[stay])
+            + " on "
+            + _dates(day[stay])
+            + ", when it was found vacant. Import the move, or use dss move-household.",
+        }
+    )
