@@ -74,7 +74,8 @@ def rises(count: int) -> pd.DataFrame:
 def months_with_alerts(population: int, seed: int) -> pd.Series:
     with tempfile.TemporaryDirectory() as folder:
         register = dss.create(Path(folder) / "dss.db")
-        register.import_files(simulate(population, 6, seed).write(Path(folder) / "forms"), strict=True)
+        site = simulate(population, 6, seed, visited_years=0)
+        register.import_files(site.write(Path(folder) / "forms"), strict=True)
         found = register.table("alerts", "2020..2024")
     # The famine lowers births from October 2023 to September 2024, and an alert on those is a true one.
     is_true = (

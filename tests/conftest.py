@@ -99,7 +99,7 @@ def simulated_forms(tmp_path_factory):
     from dss.simulation import simulate
 
     folder = tmp_path_factory.mktemp("forms")
-    simulate(3000, 4, seed=5).write(folder)
+    simulate(3000, 4, seed=5, careless=False).write(folder)
     return folder
 
 

@@ -9,7 +9,7 @@ from dss.simulation.site import Site
 
 def add_mistakes(site: Site) -> Site:
     """Six more rows, each of which a different rule holds."""
-    year, census, deaths = site.last_year, site.forms["census"], site.forms["deaths"]
+    year, census, deaths = site.last_whole_year, site.forms["census"], site.forms["deaths"]
     dead, men = deaths["person_id"], census["person_id"][census["sex"] == "male"]
     mistakes = {
         "deaths": [

@@ -126,6 +126,7 @@ class Month:
             father_id=people.husband[mother],
             previous_pregnancies=people.pregnancies[mother],
             living_children=people.living[mother],
+            home=people.household[mother],
         )
         people.pregnancies[mothers] += 1
         people.delivered[mother] = day

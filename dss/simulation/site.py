@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date, timedelta
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,16 +11,18 @@ import pyarrow as pa
 from pyarrow import csv
 
 from dss.errors import DssError, UsageError
-from dss.forms import FORMS, Field
-from dss.lives.form_rows import date_text
-from dss.methods.days import Array, new_year
+from dss.forms import FORMS
+from dss.methods.days import date_of, day_of, new_year
 from dss.side_files import require_no_database
+from dss.simulation.census import first_census
+from dss.simulation.fieldwork import fieldwork
 from dss.simulation.month import Month
-from dss.simulation.people import People, first_census
+from dss.simulation.rows import as_text, codes, gathered
+from dss.simulation.schedules import GESTATION_MONTHS
 
 LAST_YEAR = 2024
 _MARK = ".synthetic"
-_ABSENT = -(10**7)
+_FIELDWORK = ("rounds", "visits", "pregnancy_reports")
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,13 @@ class Site:
     first_year: int
     last_year: int
     famine_year: int | None
+    careless_worker: str | None = None
+    """The worker who misses half the live births."""
+    until: date | None = None
+
+    @property
+    def last_whole_year(self) -> int:
+        return (self.until + timedelta(days=1)).year - 1 if self.until else self.last_year
 
     def write(self, folder: Path) -> list[Path]:
         names = (f"{name}.csv" for name in self.forms)
@@ -39,8 +48,12 @@ class Site:
             raise DssError(
                 f"{folder / real} was not written by the simulator, and would be lost. Name another folder."
             )
-        for name in (_MARK, *(f"{name}.csv" for name in self.forms)):
+        # An earlier site's visits would not fit this one's people.
+        stale = [f"{name}.csv" for name in _FIELDWORK if name not in self.forms and (folder / _MARK).exists()]
+        for name in (_MARK, *stale, *(f"{name}.csv" for name in self.forms)):
             require_no_database(folder / name)
+        for name in stale:
+            (folder / name).unlink(missing_ok=True)
         folder.mkdir(parents=True, exist_ok=True)
         (folder / _MARK).write_text("The forms in this folder are synthetic.\n")
         for name, rows in self.forms.items():
@@ -58,59 +71,66 @@ def simulate(
     *,
     famine: bool = True,
     contraception: float = 1,
+    visited_years: int = 10,
+    careless: bool = True,
+    until: date | str | None = None,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Site:
     """A census on 31 December, then so many years of events. The famine is the last year but one.
 
-    `contraception` multiplies the share of wives who use it.
+    `contraception` multiplies the share of wives who use it. The last `visited_years` have quarterly
+    rounds, in which one worker, if `careless`, misses half the live births. `until` keeps only the visits
+    up to that day and the forms that they brought. Neither it nor `careless` changes anybody's life, so the
+    same call without them gives the truth.
     """
     if population < 10 or not 1 <= years <= 200 or seed < 0:
         raise UsageError("A site needs 10 people or more, 1 to 200 years, and a seed that is not negative.")
+    if visited_years < 0:
+        raise UsageError("The number of visited years cannot be negative. Give 0 for a site with no visits.")
     first_year = LAST_YEAR - years + 1
+    visited = range(LAST_YEAR + 1 - min(visited_years, years), LAST_YEAR + 1)
+    stop = None if until is None else _stopping_day(until, visited)
     famine_year = max(LAST_YEAR - 1, first_year) if famine else None
-    people = first_census(np.random.default_rng(seed), population, int(new_year(first_year)) - 1)
+    rng = np.random.default_rng(seed)
+    people = first_census(rng, population, int(new_year(first_year)) - 1, extended=bool(visited))
     hungry = range((famine_year - 1970) * 12, (famine_year - 1969) * 12) if famine_year else range(0)
+
+    def live(year: int, months: int) -> None:
+        for month in range(months):
+            Month(people, (year - 1970) * 12 + month, hungry, population, contraception).run()
+
     for year in range(first_year, LAST_YEAR + 1):
         progress(f"Simulating {year}")
-        for month in range(12):
-            Month(people, (year - 1970) * 12 + month, hungry, population, contraception).run()
+        live(year, 12)
+    forms = {name: gathered(people.rows.pop(name)) for name in list(people.rows)}
     numbers = np.arange(people.villages)
-    areas = np.where(numbers < people.villages / 2, "north", "south")
-    villages = pd.DataFrame({"village": _codes("V", numbers, 3), "area": areas})
-    forms = {name: _form(people, name) for name in FORMS if name in people.rows}
-    return Site({"villages": villages} | forms, first_year, LAST_YEAR, famine_year)
-
-
-def _form(people: People, name: str) -> pd.DataFrame:
-    form, parts = FORMS[name], people.rows.pop(name)
-    sizes = [len(next(iter(part.values()))) for part in parts]
-    columns = {
-        column: np.concatenate(
-            [part.get(column, np.full(size, _ABSENT)) for part, size in zip(parts, sizes, strict=True)]
+    areas = np.where(numbers < people.villages / 2, "north", "south").astype(object)
+    villages, worker = {"village": numbers, "area": areas}, None
+    if visited:
+        progress("Simulating the visits")
+        # The last rounds find pregnancies that end in the year after.
+        live(LAST_YEAR + 1, GESTATION_MONTHS)
+        later, last_day = gathered(people.rows["births"]), day_of(stop) if stop else None
+        work = fieldwork(
+            people, forms, later, rng.spawn(1)[0], years=visited, careless=careless, until=last_day
         )
-        for column in form.names
-        if any(column in part for part in parts)
-    }
-    if "age" in columns:
-        columns["birth_date"] = np.where(columns["age"] >= 0, _ABSENT, columns["birth_date"])
-    order = np.argsort(columns[form.names[0]], kind="stable")
-    return pd.DataFrame({column: _text(form[column], values[order]) for column, values in columns.items()})
+        forms, villages["worker"] = work.forms, work.worker_of
+        if work.careless_worker is not None:
+            worker = codes("worker", np.array([work.careless_worker]))[0]
+    forms["villages"] = villages
+    text = {name: as_text(form, forms.pop(name)) for name, form in FORMS.items() if name in forms}
+    return Site(text, first_year, LAST_YEAR, famine_year, worker, stop)
 
 
-def _text(field: Field, values: Array) -> Any:
-    if values.dtype == object:
-        return pd.Series(values, dtype="str").replace("", None)
-    if field.kind in ("date", "birth_date"):
-        return pd.array(date_text(np.where(values == _ABSENT, np.nan, values)), dtype="str")
-    if field.choices:
-        return pd.array(field.choices, dtype="str").take(np.maximum(values, -1), allow_fill=True)
-    if field.kind in ("count", "age"):
-        return pd.Series(pa.array(values, mask=values < 0).cast(pa.string()), dtype="str")
-    prefix, width = {"village": ("V", 3), "household": ("H", 6)}.get(field.name, ("P", 7))
-    return _codes(prefix, values, width)
-
-
-def _codes(prefix: str, numbers: Array, width: int) -> pd.Series:
-    return prefix + pd.Series(pa.array(numbers + 1, mask=numbers < 0).cast(pa.string()), dtype="str").str.pad(
-        width, fillchar="0"
-    )
+def _stopping_day(until: date | str, visited: range) -> date:
+    try:
+        day = date.fromisoformat(until) if isinstance(until, str) else date_of(day_of(until))
+    except ValueError:
+        raise UsageError(f"'{until}' is not a day to stop on. Give one such as {LAST_YEAR}-08-15.") from None
+    if not visited:
+        raise UsageError(f"A site with no visited years has no round to stop in on {day}. Give 1 or more.")
+    if day.year not in visited:
+        raise UsageError(
+            f"{day} is outside the visited years. Stop on a day from {visited[0]}-01-01 to {LAST_YEAR}-12-31."
+        )
+    return day

@@ -134,7 +134,7 @@ def test_the_famine_is_flagged_at_once_and_ordinary_months_seldom(demo):
 
 
 def test_a_village_that_stops_reporting_is_flagged(site):
-    simulated = simulate(4400, 2, famine=False)
+    simulated = simulate(4400, 2, famine=False, visited_years=0)
     simulated.write(site.folder / "forms")
     for name in ("births", "deaths", "migrations", "marriages", "divorces", "exits", "contraception"):
         rows = simulated.forms[name]

@@ -27,7 +27,7 @@ def contents(site):
 def clean(tmp_path_factory, new_site):
     """The simulated forms, with names and with twins, and the register that they give."""
     folder = tmp_path_factory.mktemp("clean")
-    simulate(200, 2, seed=1).write(folder)
+    simulate(200, 2, seed=1, visited_years=0).write(folder)
     census, births = (pd.read_csv(folder / f"{name}.csv", dtype="str") for name in ("census", "births"))
     census["name"] = [f"{('Awa', 'José', 'Do')[n % 3]} {('Faye', 'Sithole')[n % 2]}" for n in census.index]
     live = births[births["outcome"] == "live_birth"]

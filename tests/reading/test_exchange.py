@@ -70,7 +70,8 @@ def test_forms_import_to_the_same_register_and_formulas_stay_text(site, new_site
 
 
 def test_the_simulated_site_is_not_locked_in(simulated, site):
-    site.register.import_files(simulated.register.export("forms", site.folder / "all.zip").files, strict=True)
+    done = simulated.register.export("forms", site.folder / "all.zip", names=True)
+    site.register.import_files(done.files, strict=True)
     assert site.contents() == simulated.contents()
 
 
