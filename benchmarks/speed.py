@@ -122,7 +122,7 @@ def peers(folder: Path, dss: Command, repeats: int) -> dict[str, Timing]:
 @click.option(
     "--forms",
     type=click.Path(exists=True, path_type=Path),
-    help="Forms that dss simulate has written already.",
+    help="Forms that dss simulate --visited-years 0 has written already.",
 )
 @click.option("--peers/--no-peers", "with_peers", default=True)
 def main(
@@ -134,7 +134,8 @@ def main(
         if forms:
             (folder / "forms").symlink_to(forms.resolve())
         else:
-            run(["dss", "simulate", folder / "forms", "--population", str(population), "--years", str(years)])
+            size = ["--population", str(population), "--years", str(years), "--visited-years", "0"]
+            run(["dss", "simulate", folder / "forms", *size])
         rows, monthly = (
             without(folder / "forms", folder / "earlier"),
             last_month(folder / "forms", folder / "month"),

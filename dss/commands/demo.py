@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -9,23 +10,38 @@ import dss
 from dss.commands.common import FILE, counted, options, progress
 from dss.commands.import_summary import tell
 
+if TYPE_CHECKING:
+    from dss.simulation import Site
+
 DEMO_SITE = "Synthetic demonstration site"
+_STOPPED_SITE = f"{DEMO_SITE}, in mid-round"
+_BATCHES = {DEMO_SITE: 3, _STOPPED_SITE: 2}
+"""How many batches each kind of demo makes. Any more are somebody's work."""
 _sizes = options(
     click.option("--population", default=25_000, show_default=True, help="Residents at the first census."),
     click.option(
         "--years", default=6, show_default=True, help="Years of events. The last but one is a famine."
     ),
     click.option("--seed", default=1, show_default=True, help="The same seed gives the same forms."),
+    click.option(
+        "--visited-years",
+        default=10,
+        show_default=True,
+        help="How many of the last years have quarterly rounds of visits; 0 for none.",
+    ),
+    click.option(
+        "--until", metavar="DATE", help="Stop in mid-round, with only the forms that visits have brought."
+    ),
 )
 
 
 @click.command()
 @click.argument("folder", default="demo", type=FILE, metavar="[DIR]")
 @_sizes
-def demo(folder: Path, population: int, years: int, seed: int) -> None:
+def demo(folder: Path, population: int, years: int, seed: int, visited_years: int, until: str | None) -> None:
     """Simulate a site, import its forms and write its annual report.
 
-    DIR, by default demo, gets forms/, dss.db and annual-YEAR.html.
+    DIR, by default demo, gets forms/, dss.db and annual-YEAR.html, for the last whole year.
 
     \b
     Example:
@@ -36,33 +52,48 @@ def demo(folder: Path, population: int, years: int, seed: int) -> None:
     database = folder / "dss.db"
     _make_way(database)
     with progress() as step:
-        site = add_mistakes(simulate(max(population, 500), years, seed, progress=step))
+        site = simulate(
+            max(population, 500), years, seed, visited_years=visited_years, until=until, progress=step
+        )
+        year = site.last_whole_year
+        if year < site.first_year:
+            raise dss.UsageError(
+                f"The demo needs a whole year to report on, and the site begins in {site.first_year}. "
+                "Give a later --until, or more --years."
+            )
+        site = add_mistakes(site)
         files = site.write(folder / "forms")
-        report = folder / f"annual-{site.last_year}.html"
+        report = folder / f"annual-{year}.html"
         # Built aside, so that an interrupted demo leaves nothing in the way of the next.
         with tempfile.TemporaryDirectory(dir=folder) as aside:
-            register = dss.create(Path(aside) / "dss.db", DEMO_SITE)
-            register.change_settings({"complete_through": f"{site.last_year}-12-31"})
+            register = dss.create(Path(aside) / "dss.db", _STOPPED_SITE if site.until else DEMO_SITE)
+            if not site.until:
+                register.change_settings({"complete_through": f"{year}-12-31"})
             summary = register.import_files(files, progress=step)
             step("Writing the report")
-            register.report("annual", site.last_year, report)
+            register.report("annual", year, report)
             Path(register.name).replace(database)
     prefix = f'dss --db "{database}"' if " " in str(database) else f"dss --db {database}"
-    click.echo(
-        f"Simulated {site.first_year}-{site.last_year} at a synthetic site, with six field mistakes on "
-        "purpose."
-    )
+    click.echo(f"Simulated {_span(site)} at a synthetic site, with six field mistakes on purpose.")
+    _name_careless_worker(site)
     tell(summary, prefix=prefix)
-    click.echo(
-        f"\nOpen the report: {report}\nThen try: {prefix} table life-table --period {site.last_year} --by sex"
-    )
+    click.echo(f"\nOpen the report: {report}\nThen try: {prefix} table life-table --period {year} --by sex")
+
+
+def _span(site: "Site") -> str:
+    return f"{site.first_year} to {site.until}" if site.until else f"{site.first_year}-{site.last_year}"
+
+
+def _name_careless_worker(site: "Site") -> None:
+    if site.careless_worker:
+        click.echo(f"Worker {site.careless_worker} misses half the live births in their villages.")
 
 
 def _make_way(database: Path) -> None:
     """Only an earlier demo that nobody has added to may be replaced."""
     if database.exists():
         status = dss.open(database).status()
-        if (status["site"], status["latest_batch"]) != (DEMO_SITE, 3):
+        if (status["site"], status["latest_batch"]) not in _BATCHES.items():
             raise dss.DssError(
                 f"{database} holds work that a new demo would replace. Name another folder: dss demo DIR"
             )
@@ -71,20 +102,21 @@ def _make_way(database: Path) -> None:
 @click.command("simulate")
 @click.argument("folder", type=FILE, metavar="DIR")
 @_sizes
-def simulate_(folder: Path, population: int, years: int, seed: int) -> None:
+def simulate_(
+    folder: Path, population: int, years: int, seed: int, visited_years: int, until: str | None
+) -> None:
     """Write the forms of a synthetic site.
 
     \b
     Example:
       dss simulate forms --population 5000 --years 3 --seed 7
+      dss simulate forms --until 2024-08-15
     """
     from dss.simulation import simulate
 
     with progress() as step:
-        site = simulate(population, years, seed, progress=step)
+        site = simulate(population, years, seed, visited_years=visited_years, until=until, progress=step)
         site.write(folder)
     rows = counted(sum(map(len, site.forms.values())), "synthetic row")
-    click.echo(
-        f"Wrote {rows} for {site.first_year}-{site.last_year} to {folder}. The famine is in "
-        f"{site.famine_year}."
-    )
+    click.echo(f"Wrote {rows} for {_span(site)} to {folder}. The famine is in {site.famine_year}.")
+    _name_careless_worker(site)
