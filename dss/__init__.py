@@ -9,13 +9,24 @@ from typing import TYPE_CHECKING, Any
 from dss.errors import DssError, Refused, UsageError
 
 if TYPE_CHECKING:
-    from dss.api import Change, Explanation, Export, ImportSummary, Register, create, estimate, open
+    from dss.api import (
+        Change,
+        Explanation,
+        Export,
+        HouseholdRecord,
+        ImportSummary,
+        Register,
+        create,
+        estimate,
+        open,
+    )
 
 __all__ = [
     "Change",
     "DssError",
     "Explanation",
     "Export",
+    "HouseholdRecord",
     "ImportSummary",
     "Refused",
     "Register",

@@ -42,7 +42,17 @@ from dss.review import history, listings
 from dss.review.checks import check
 from dss.review.household import HouseholdRecord, household
 
-__all__ = ["Change", "Explanation", "Export", "ImportSummary", "Register", "create", "estimate", "open"]
+__all__ = [
+    "Change",
+    "Explanation",
+    "Export",
+    "HouseholdRecord",
+    "ImportSummary",
+    "Register",
+    "create",
+    "estimate",
+    "open",
+]
 Location = str | os.PathLike[str]
 
 

@@ -12,6 +12,7 @@ import pytest
 
 import dss
 from dss.commands import main
+from dss.reports.tables import TABLES
 
 ROOT = Path(__file__).parents[1]
 PUBLISHED = ROOT / "tests" / "published"
@@ -84,6 +85,13 @@ def values(frame, *columns):
     chosen = frame[list(columns)] if columns else frame
     rows = chosen.astype(object).where(chosen.notna(), None).to_numpy().tolist()
     return [row[0] for row in rows] if len(chosen.columns) == 1 else [tuple(row) for row in rows]
+
+
+def when(table, period):
+    """The period, or what a table takes in its place on a simulated site."""
+    if "round" in TABLES[table].takes:
+        return {"round": 10}
+    return {"on": "2024-06-30"} if table == "households" else {"period": period}
 
 
 def fates(summary):

@@ -7,7 +7,7 @@ import pytest
 from dss import DssError
 from dss.reports.tables import TABLES
 from tests.conftest import administer, url_of
-from tests.support import ROOT, Site, values
+from tests.support import ROOT, Site, values, when
 
 pytestmark = pytest.mark.xdist_group("sql")
 PAGE = (ROOT / "docs" / "sql.md").read_text(encoding="utf-8")
@@ -85,7 +85,9 @@ def test_the_python_example_runs(tmp_path, monkeypatch):
 def test_views_tables_and_exports_are_alike_on_both_databases(simulated, on_postgresql, tmp_path):
     assert on_postgresql.contents() == simulated.contents()
     for name in TABLES:
-        assert on_postgresql.table(name, 2023).equals(simulated.table(name, 2023)), name
+        assert on_postgresql.table(name, **when(name, 2023)).equals(
+            simulated.table(name, **when(name, 2023))
+        ), name
     assert on_postgresql.register.check().equals(simulated.register.check())
     for kind in ("indepth", "episodes"):
         files = [

@@ -41,7 +41,8 @@ _sizes = options(
 def demo(folder: Path, population: int, years: int, seed: int, visited_years: int, until: str | None) -> None:
     """Simulate a site, import its forms and write its annual report.
 
-    DIR, by default demo, gets forms/, dss.db and annual-YEAR.html, for the last whole year.
+    DIR, by default demo, gets forms/, dss.db, annual-YEAR.html for the last whole year, and one round's
+    report.
 
     \b
     Example:
@@ -72,12 +73,24 @@ def demo(folder: Path, population: int, years: int, seed: int, visited_years: in
             summary = register.import_files(files, progress=step)
             step("Writing the report")
             register.report("annual", year, report)
+            round_files = register.round_report(*_round_and_file(site, folder)) if visited_years else ()
             Path(register.name).replace(database)
     prefix = f'dss --db "{database}"' if " " in str(database) else f"dss --db {database}"
     click.echo(f"Simulated {_span(site)} at a synthetic site, with six field mistakes on purpose.")
     _name_careless_worker(site)
     tell(summary, prefix=prefix)
-    click.echo(f"\nOpen the report: {report}\nThen try: {prefix} table life-table --period {year} --by sex")
+    click.echo(f"\nOpen the report: {report}")
+    if round_files:
+        click.echo(f"A round's report, and its work lists: {', '.join(map(str, round_files))}")
+    click.echo(f"Then try: {prefix} table life-table --period {year} --by sex")
+
+
+def _round_and_file(site: "Site", folder: Path) -> tuple[str, Path]:
+    """The round under way; or else the last but one, since the last ends with a call on everyone."""
+    rounds = site.forms["rounds"]
+    begun = rounds["round"][rounds["start_date"] <= str(site.until)]
+    name = begun.iloc[-1] if site.until else rounds["round"].iloc[-2]
+    return name, folder / f"round-{name}.html"
 
 
 def _span(site: "Site") -> str:

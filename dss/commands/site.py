@@ -28,7 +28,7 @@ def status(style: str | None, output: Path | None) -> None:
         facts["complete_through"] += " (assumed; set it with: dss settings complete_through DATE)"
     for name, value in ({"register": register().name} | facts).items():
         shown = f"{value:,}" if isinstance(value, int) else value or "-"
-        click.echo(f"{name.replace('_', ' ').capitalize():20}{shown}")
+        click.echo(f"{name.replace('_', ' ').capitalize():24}{shown}")
 
 
 @click.command()

@@ -11,13 +11,14 @@ from dss.reports.counting.grid import DIMENSIONS
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.requests import compute, request
 from dss.reports.tables import TABLES
-from tests.support import FAMILY, values
+from tests.support import FAMILY, values, when
 
 
 @pytest.fixture(scope="module")
 def lonely(new_site):
     site = new_site()
     site.load(census="2023-01-01,A,V001,male,1990-01-01\n2023-01-01,B,V002,unknown,,0", exits="2023-01-01,B")
+    site.load(rounds="round,start_date,end_date\n10,2024-01-01,2024-03-31")
     site.register.change_settings({"complete_through": "2024-12-31"})
     return site
 
@@ -33,7 +34,9 @@ def test_a_figure_is_finite_or_its_absence_is_explained(simulated, lonely, name)
         with Database(site.database).reading() as connection:
             snapshot = Snapshot(connection)
             for method, by in zip(["exact", "matlab"] * 2, divisions, strict=False):
-                rows = compute(snapshot, name, request("2024-01..2024-06", by, method=method))
+                rows = compute(
+                    snapshot, name, request(by=by, method=method, **when(name, "2024-01..2024-06"))
+                )
                 figures = (
                     rows.drop(columns=["age_start", "out_of", "lower", "upper"], errors="ignore")
                     .select_dtypes("number")

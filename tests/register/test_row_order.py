@@ -17,7 +17,7 @@ from dss.reports.tables import TABLES
 from dss.review.checks import check
 from dss.simulation import add_mistakes, simulate
 from tests.conftest import administer
-from tests.support import VIEWS, Site, values
+from tests.support import VIEWS, Site, values, when
 
 READ = [*(table.name for table in FACT_TABLES.values()), "person", "residency", "marital_status", "village"]
 
@@ -29,7 +29,7 @@ def everything(site, folder, as_known_at=None):
         snapshot = Snapshot(connection, as_known_at)
         for name, table in TABLES.items():
             by = [each for each in ("sex", "area", *table.own) if each not in table.never]
-            found[name] = compute(snapshot, name, request("2024", by)).to_csv()
+            found[name] = compute(snapshot, name, request(by=by, **when(name, "2024"))).to_csv()
         found["check"] = check(snapshot).to_csv()
         for kind in ("indepth", "episodes", "person-years"):
             export(snapshot, kind, folder / "export.csv", Request(), True, False)
@@ -50,7 +50,7 @@ def indexes():
     """Narrow ones and covering ones, none in the order of the primary key."""
     for name in READ:
         columns = Base.metadata.tables[name].c.keys()
-        yield f"CREATE INDEX mine_{name} ON {name} ({', '.join(f'{each} DESC' for each in columns[1:])})"
+        yield f"CREATE INDEX mine_{name} ON {name} ({', '.join(f'{each} DESC' for each in columns[1:33])})"
         for column in columns:
             current = ", retired_batch_id" * ("retired_batch_id" in columns)
             yield f"CREATE INDEX mine_{name}_{column} ON {name} ({column} DESC{current})"

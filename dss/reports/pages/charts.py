@@ -14,6 +14,7 @@ _COLOURS = ("#17456b", "#d9822b", "#666666", "#111111")
 _FILLS = ("#17456b", "#f0b678", "#9a9a9a", "#ffffff")
 _DASHES = ("", "7 4", "2 3", "10 3 2 3")
 _MARKERS = ("m-3,0a3,3 0 1 0 6,0a3,3 0 1 0 -6,0", "m-3,-3h6v6h-6z", "m0,-4l4,7h-8z", "m0,-4l4,4l-4,4l-4,-4z")
+_MOST_MARKERS = 60
 _LETTER = 6.8
 """A generous width for one character of a label."""
 Series = Mapping[str, Iterable[float]]
@@ -135,7 +136,10 @@ def _line(points: list[tuple[float, float] | None], series: int) -> str:
         for before, point in zip([None, *points], points, strict=False)
         if point
     )
-    marks = "".join(f"M{point[0]:.1f},{point[1]:.1f}{_MARKERS[series]}" for point in points if point)
+    drawn = [point for point in points if point]
+    # Markers that touch would hide the line. Its ends keep theirs.
+    marked = drawn if len(points) <= _MOST_MARKERS else drawn[:1] + drawn[-1:]
+    marks = "".join(f"M{x:.1f},{y:.1f}{_MARKERS[series]}" for x, y in marked)
     line = (
         f'<path d="{path}" fill="none" stroke="{_COLOURS[series]}" stroke-width="1.8" '
         f'stroke-dasharray="{_DASHES[series] or "none"}"/>'

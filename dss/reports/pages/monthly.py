@@ -8,6 +8,7 @@ import pandas as pd
 
 from dss.methods.days import month_of
 from dss.reports.counting.grid import Request
+from dss.reports.counting.observed import PERCENT_SEEN
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.pages.assembly import assemble
 from dss.reports.pages.chapters.common import CRUDE_RATES
@@ -16,8 +17,9 @@ from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Alert, Blocks, Exhibit, Report
 from dss.reports.pages.drawing import chart
 from dss.reports.pages.exhibits import Value, exhibit
+from dss.reports.pages.labels import label
 
-EARLIER_YEARS, CHARTED_MONTHS, MOST_ALERTS = 4, 24, 12
+EARLIER_YEARS, CHARTED_MONTHS, MOST_ALERTS, MOST_OPEN_MONTHS = 4, 24, 12, 6
 _OBSERVED = Value("observed_percent", "Per cent observed", 1)
 
 
@@ -31,7 +33,7 @@ def monthly_report(snapshot: Snapshot, month: str, asked: Request) -> Report:
     if snapshot.provisional:
         # Counts from some of the households cannot be set beside counts from all, so rates take their place.
         provisional: dict[str, Blocks] = {
-            "Alerts": [_how_much_was_observed(data), *_alerts(data)],
+            "Alerts": [_how_much_was_observed(data), *_late_alerts(data, recent), *_alerts(data)],
             "The month": [_same_month_in_earlier_years(data, first, now)],
             charts_title: _charts_of_rates(recent),
             "Villages": [_each_village_so_far(data)],
@@ -128,6 +130,18 @@ def _how_much_was_observed(data: ReportData) -> str:
     )
 
 
+def _late_alerts(data: ReportData, recent: pd.DataFrame) -> Blocks:
+    """Visits are still bringing news of the last few months, which say more than this one's first days."""
+    earlier = recent[:-1].tail(MOST_OPEN_MONTHS)
+    open_months = earlier[earlier["observed_percent"] < PERCENT_SEEN]
+    alerts = []
+    for month in open_months[::-1].itertuples():
+        rows = data.table("alerts", period=month.month).query("group == 'all' and alert.notna()")
+        when = f"{label('month', month.month)}, {month.observed_percent:.0f}% observed"
+        alerts += [Alert(f"{when}. {alert.text}") for alert in _unusual_counts(rows)]
+    return [*alerts]
+
+
 def _charts_of_rates(recent: pd.DataFrame) -> Blocks:
     per_1000 = "Per 1,000 a year"
     charts = {
@@ -207,7 +221,7 @@ def _count_in_words(row: Any) -> str:
 
 def _about_the_alerts(data: ReportData, raised: int) -> str:
     if not raised:
-        opening = "Nothing unusual this month. "
+        opening = f"Nothing unusual {'so far ' * data.snapshot.provisional}this month. "
     elif raised > MOST_ALERTS:
         opening = f"There are {raised - MOST_ALERTS} more. "
     else:
