@@ -426,6 +426,25 @@ class Register:
             require_all_moved(decided.summary, len(rows))
             return importing.store(decided, lambda _: None)
 
+    def find(
+        self,
+        text: str,
+        *,
+        village: Names = None,
+        sex: str | None = None,
+        age: int | str | None = None,
+        limit: int | None = None,
+    ) -> pd.DataFrame:
+        """People by id, household or name, the best match first.
+
+        `age` is a guess, such as 25, or a range, such as "20-30". The frame's attrs["matches"] says how many
+        there were before `limit`.
+        """
+        from dss.review.finding import find
+
+        with self._database.reading() as connection:
+            return find(connection, str(text), listed(village, split=False), sex, age, limit)
+
     def status(self) -> dict[str, Any]:
         """The span of surveillance, and counts of people, records and held rows."""
         with self._database.reading() as connection:

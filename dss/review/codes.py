@@ -1,0 +1,24 @@
+"""Matching ids and codes as people type them."""
+
+import re
+
+import pandas as pd
+
+from dss.formats.files.sheets import plain
+
+
+def like(codes: pd.Series, text: str) -> pd.Series:
+    """The codes that differ from the text only in case, punctuation, leading zeros or the digits' script."""
+    wanted = _parts(text)
+    if not wanted:
+        return codes[:0]
+    # Few codes end alike, and only those are taken apart.
+    ending = wanted[-1] if wanted[-1].isdigit() else wanted[-1][-1]
+    near = codes[codes.str.lower().str.endswith(ending) | ~codes.str.isascii()]
+    return near[near.isin([code for code in near.unique() if _parts(code) == wanted])]
+
+
+def _parts(code: str) -> list[str]:
+    """Numbers stay apart, since household 1-23 is not 12-3."""
+    parts = (plain(part) for part in re.findall(r"\d+|\D+", code))
+    return [part.lstrip("0") or "0" for part in parts if part]

@@ -1,0 +1,175 @@
+"""Finding people by id, household or name."""
+
+import re
+from collections.abc import Collection
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import ColumnElement, Connection, Table
+
+from dss.errors import UsageError, unknown_choice
+from dss.formats.cells.choices import choice_of
+from dss.formats.files.sheets import ascii_digits, tidy
+from dss.forms import OLDEST_AGE, SEXES
+from dss.frames import distinct, is_among, position, stack, take_or, texts
+from dss.methods.days import completed_years, day_of
+from dss.models import Death, Household, Person, Residency, Village, table_of
+from dss.models.bulk import among, fetch
+from dss.register.store.aliases import Aliases
+from dss.register.store.loading import current
+from dss.review.codes import like
+from dss.review.names import Names, closest, in_words, words_of
+from dss.review.spelling import FAR
+
+PEOPLE, RESIDENCIES, DEATHS = table_of(Person), table_of(Residency), table_of(Death)
+COLUMNS = [
+    *("person_id", "name", "sex", "birth_date", "village", "household", "status"),
+    *("age", "mother_id", "father_id", "matched"),
+]
+_STATUSES = ("resident", "left", "dead")
+_ID, _MERGED_ID, _HOUSEHOLD, _LIKE_ID, _LIKE_HOUSEHOLD = range(-5, 0)
+"""Distances, all before that of any name."""
+_MOST_WORDS = 12
+_MANY = 50_000
+"""For more people than this, reading a whole table is quicker than looking each one up."""
+
+
+def find(
+    connection: Connection,
+    text: str,
+    villages: Collection[str],
+    sex: str | None,
+    age: int | str | None,
+    limit: int | None,
+) -> pd.DataFrame:
+    text = " ".join(ascii_digits(tidy(text)).split())
+    if not text or len(words_of(text)) > _MOST_WORDS:
+        raise UsageError("Give one id, household code or name to look for, such as: dss find Fatema Begum")
+    if limit is not None and limit < 1:
+        raise UsageError(f"The limit must be 1 or more, not {limit}. Leave it out to get every match.")
+    ages = None if age is None else _ages(str(age))
+    chosen = [current(PEOPLE), *([PEOPLE.c.sex == _sex(sex)] if sex else [])]
+    codes = _villages(connection, villages)
+    people = fetch(connection, PEOPLE, ["person_id", "name"], *chosen)
+    found = _by_code(connection, people["person_id"], text)
+    if found.empty or not re.search("[0-9]", text):
+        found = stack([found, _by_name(people, text)])
+    found = found.sort_values("distance", kind="stable").drop_duplicates("person_id")
+    found = found[is_among(found["person_id"], people["person_id"])]
+    if not codes and not ages:
+        found = _without_long_shots(found)
+    found = _with_homes(connection, found)
+    if codes:
+        found = found[found["village"].isin(codes)]
+    if ages:
+        found = found[found["age"].between(*ages)]
+    found = _without_long_shots(found)
+    is_guess = ages and str(age).strip().isdecimal()
+    found = found.assign(age_gap=(found["age"] - int(age or 0)).abs() if is_guess else 0)
+    best = found.sort_values(["distance", "other_words", "age_gap", "status", "person_id"])[:limit]
+    shown = _described(connection, best)
+    shown.attrs["matches"] = len(found)
+    return shown
+
+
+def _ages(given: str) -> tuple[int, int]:
+    if parts := re.fullmatch(r"([0-9]{1,3})(?:[-–]([0-9]{1,3})|(\+))?", ascii_digits(given).replace(" ", "")):
+        first, last = int(parts[1]), 999 if parts[3] else int(parts[2] or parts[1])
+        # Guesses are worse for the old.
+        slack = 0 if parts[2] or parts[3] else max(2, first // 10)
+        if first <= min(last, OLDEST_AGE):
+            return first - slack, last + slack
+    raise UsageError(f"--age takes years, such as 25, or a range, such as 20-30 or 60+, not '{given}'.")
+
+
+def _sex(given: str) -> str:
+    if sex := choice_of("sex", given):
+        return sex
+    raise unknown_choice("sex", given, SEXES)
+
+
+def _villages(connection: Connection, given: Collection[str]) -> list[str]:
+    """The codes of villages that are given by code or name."""
+    table = table_of(Village)
+    known = fetch(connection, table, ["village", "name"], current(table)).set_index("village", drop=False)
+    codes: list[str] = []
+    for each in given:
+        near = [*like(known["village"], each)] or [*like(known["name"].dropna(), each).index]
+        if not near and each not in known.index:
+            raise unknown_choice("village", each, sorted(known.index))
+        codes += [each] if each in known.index else near
+    return codes
+
+
+def _matches(ids: pd.Series, distance: object, matched: object, other_words: object = 0) -> pd.DataFrame:
+    rows = ids.to_frame("person_id").assign(distance=distance, matched=matched, other_words=other_words)
+    return rows.astype({"matched": "str"})
+
+
+def _by_code(connection: Connection, ids: pd.Series, text: str) -> pd.DataFrame:
+    aliases, households = Aliases(connection), table_of(Household)
+    own, old = distinct([like(ids, text), ids[ids == text]]), like(texts(aliases.merged), text)
+    codes = like(fetch(connection, households, ["household"], current(households))["household"], text)
+    found = [
+        _matches(own, np.where(own == text, _ID, _LIKE_ID), "id"),
+        _matches(aliases.kept(old), np.where(old == text, _MERGED_ID, _LIKE_ID), "merged id " + old),
+    ]
+    if len(codes):
+        there = among(connection, RESIDENCIES.c.household, distinct([codes]))
+        homes = _last_homes(connection, fetch(connection, RESIDENCIES, ["person_id"], there)["person_id"])
+        homes = homes[is_among(homes["household"], codes)]
+        distance = np.where(homes["household"] == text, _HOUSEHOLD, _LIKE_HOUSEHOLD)
+        found.append(_matches(homes["person_id"], distance, "household"))
+    return stack(found)
+
+
+def _by_name(people: pd.DataFrame, text: str) -> pd.DataFrame:
+    names, asked = Names(people["name"]), words_of(text)
+    distances = names.distances(asked) if asked else np.full(len(people), FAR)
+    near = distances < FAR
+    codes, values = pd.factorize(distances[near])
+    matched = texts(map(in_words, values)).array.take(codes)
+    return _matches(
+        people["person_id"][near], distances[near], matched, abs(names.lengths[near] - len(asked))
+    )
+
+
+def _without_long_shots(found: pd.DataFrame) -> pd.DataFrame:
+    return found[closest(found["distance"].clip(lower=0))]
+
+
+def _of(connection: Connection, table: Table, ids: pd.Series) -> list[ColumnElement[bool]]:
+    """A condition that lets through at least these people's rows."""
+    return [among(connection, table.c.person_id, ids)] if len(ids) < _MANY else []
+
+
+def _last_homes(connection: Connection, ids: pd.Series) -> pd.DataFrame:
+    columns = ["person_id", "number", "birth_date", "village", "household", "end_date"]
+    homes = fetch(connection, RESIDENCIES, columns, *_of(connection, RESIDENCIES, ids))
+    homes = homes[is_among(homes["person_id"], ids)]
+    return homes.sort_values("number").drop_duplicates("person_id", keep="last")
+
+
+def _with_homes(connection: Connection, found: pd.DataFrame) -> pd.DataFrame:
+    ids = found["person_id"]
+    rows = found.merge(_last_homes(connection, ids), on="person_id")
+    # The death form decides, since someone may die after leaving.
+    deaths = fetch(
+        connection, DEATHS, ["person_id", "death_date"], current(DEATHS), *_of(connection, DEATHS, ids)
+    )
+    died = take_or(deaths["death_date"].to_numpy(), position(rows["person_id"], deaths["person_id"]), np.nan)
+    return rows.assign(
+        status=np.where(np.isnan(died), rows["end_date"].notna(), _STATUSES.index("dead")),
+        age=completed_years(rows["birth_date"], np.fmin(died, day_of(date.today()))),
+    )
+
+
+def _described(connection: Connection, found: pd.DataFrame) -> pd.DataFrame:
+    columns = ["person_id", "name", "sex", "mother_id", "father_id"]
+    people = fetch(connection, PEOPLE, columns, *_of(connection, PEOPLE, found["person_id"]))
+    rows = found.merge(people, how="left", on="person_id")
+    return rows.assign(
+        birth_date=rows["birth_date"].to_numpy(np.int64).astype("M8[D]").astype(object),
+        status=texts(_STATUSES).array.take(rows["status"].to_numpy()),
+    )[COLUMNS]
