@@ -89,8 +89,8 @@ class Words:
             note(self.sounds.str.startswith(sound), SLIP)
         if len(consonants) >= 3:
             note((self.consonants == consonants) & (self.is_latin != asked.is_latin[0]), PART)
-        for own, others in ((letters, self.letters), (sound, self.sounds)):
-            if len(own) >= 4:
+        for own, others, shortest in ((letters, self.letters, 4), (sound, self.sounds, 5)):
+            if len(own) >= shortest:
                 most = 2 if len(own) >= 6 and parts else 1
                 slips = cdist([own], others.tolist(), scorer=OSA.distance, score_cutoff=most)[0]
                 distance = SLIP + 2 * (slips > 1) + 2 * ~others.str.startswith(own[0]).to_numpy(bool)
