@@ -31,6 +31,7 @@ from dss.register.correcting.corrections import Choice
 from dss.register.households import Move, require_all_moved, rows_of_move, village_of_household
 from dss.register.importing import steps as importing
 from dss.register.importing.summary import ImportSummary
+from dss.register.issuing import issue_ids
 from dss.register.maintenance.copying import copy_register, upgrade
 from dss.register.store.batches import OpenBatch
 from dss.register.store.settings import read_settings
@@ -243,6 +244,11 @@ class Register:
         """Make the register what it would be had that batch never happened, in a batch of its own."""
         with self._batch("undo", reason, int(batch)) as opened:
             return undoing.undo(opened, int(batch))
+
+    def issue_ids(self, n: int) -> pd.DataFrame:
+        """New ids with a check digit, in the column person_id. attrs["batch"] is the batch that has them."""
+        with self._batch("ids", None) as batch:
+            return issue_ids(batch, n)
 
     def check(self) -> pd.DataFrame:
         """Unlikely records, probable duplicates, gaps by village, and any fault in the database itself."""

@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from dss.commands.common import prints_rows, register, show
+from dss.commands.common import counted, prints_rows, register, show
+from dss.errors import DssError
 
 
 @click.command()
@@ -44,3 +45,27 @@ def find(text: tuple[str, ...], limit: int, style: str | None, output: Path | No
             "--village, --sex or --age, or list all with --limit 0.",
             err=True,
         )
+
+
+@click.command()
+@click.argument("n", type=int)
+@prints_rows
+def ids(n: int, style: str | None, output: Path | None) -> None:
+    """Issue N new ids, for births and newcomers.
+
+    None is ever issued twice. Each ends in a check digit, so an import holds a row with a mistyped one,
+    and says which id was probably meant.
+
+    \b
+    Example:
+      dss ids 200 -o ids.xlsx
+    """
+    issued = register().issue_ids(n)
+    batch = issued.attrs["batch"]
+    done = f"Batch {batch}: {counted(n, 'id')} issued."
+    again = f'dss sql "SELECT person_id FROM issued_id WHERE batch_id = {batch}"'
+    try:
+        show(issued, style, output)
+    except DssError as error:
+        raise DssError(f"{error}\n{done} None is lost. To write them: {again} -o FILE") from None
+    click.echo(f"{done} To list them again: {again}", err=True)

@@ -13,6 +13,7 @@ from dss.lives.judging.events import day_number
 from dss.lives.judging.repeats import Facts, differences
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import State
+from dss.lives.mistyped import as_meant
 
 _NEAR_DAYS = 31
 _OF_THE_VILLAGE = ("unknown_village", "village_spelling", "shared_household")
@@ -42,7 +43,7 @@ def put_right(
             for new in found.about(old)
         )
 
-    return [row.query_id for row in held if is_put_right(state.under_kept_ids(row))]
+    return [row.query_id for row in held if any(is_put_right(state.under_kept_ids(r)) for r in as_meant(row))]
 
 
 class _Index:

@@ -44,6 +44,7 @@ from dss.register.store.batches import OpenBatch
 from dss.register.store.comments import Comment, new_comments
 from dss.register.store.file_rows import SOURCES
 from dss.register.store.leading_zeros import hold_lost_zeros, with_hints
+from dss.register.store.mistyped_ids import hold_mistyped_ids
 from dss.register.store.states import Loader, ready_to_judge
 from dss.register.store.writing import Differences, InBulk, differences, write
 
@@ -81,6 +82,7 @@ def load(batch: OpenBatch, reading: Reading, replaces: int | None) -> Loaded:
     for name, rows in intake.all_rows.items():
         check_rows(name, rows, day_of(date.today()))
     hold_lost_zeros(batch.connection, intake.all_rows)
+    hold_mistyped_ids(batch.connection, intake.all_rows)
     intake.name_own_columns()
     for name, rows in intake.all_rows.items():
         use_known_keys(batch.connection, name, rows)

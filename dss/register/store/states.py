@@ -31,6 +31,7 @@ from dss.register.store.format_0001 import with_reasons_told_apart
 from dss.register.store.held_rows import HELD, as_of_today, held_index, read_held
 from dss.register.store.households import stored_homes, stored_people
 from dss.register.store.loading import current
+from dss.register.store.mistyped_ids import ids_meant
 from dss.register.store.scope import Scope
 from dss.rules import UNREADABLE
 
@@ -45,6 +46,7 @@ class Loader:
         self.scope, self.aliases = Scope(self.connection), Aliases(self.connection)
         self._undone = list(undone_batches(self.connection))
         self.held = held_index(self.connection, current(HELD))
+        self._meant = ids_meant(self.connection, self.held)
 
     @cached_property
     def closed(self) -> pd.DataFrame:
@@ -82,6 +84,7 @@ class Loader:
     def people_with_history(self) -> pd.Series:
         """Those with a row that is held, closed or retired, or with a merged id."""
         held = [index[column] for index in (self.held, self.closed) for column in ("person_id", "other_id")]
+        held.append(self._meant)
         merged = texts([*self.aliases.merged, *self.aliases.merged.values()])
         return distinct(
             [*map(self.aliases.kept, held), merged, self.people_of(each.row for each in self.retired)]
@@ -203,6 +206,7 @@ class Loader:
         return (
             is_among(self.aliases.kept(index["person_id"]), people)
             | is_among(self.aliases.kept(index["other_id"]), people)
+            | index["id"].isin(self._meant.index[is_among(self.aliases.kept(self._meant), people)]).to_numpy()
             | is_among(index["submission"], texts({row.submission for row in rows}))
             | is_among(index["query_id"], texts({id for row in rows for id in (row.query_id, row.answers)}))
             | (

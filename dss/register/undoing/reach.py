@@ -18,6 +18,7 @@ from dss.methods.days import Array
 from dss.models import FACT_TABLES
 from dss.models.bulk import SEPARATOR, among, fetch
 from dss.register.store.loading import current_at
+from dss.register.store.mistyped_ids import ids_meant
 from dss.register.undoing.history import JUDGED_BY, History
 from dss.register.undoing.visits import households_at_stake
 
@@ -50,7 +51,9 @@ class Reach:
             *self._births_of_movers(linked),
             *self._submissions(linked),
         ]
-        self._keys, group = _groups([*(self._links(*each) for each in linked), self._merges(None)])
+        meant = ids_meant(history.connection, held)
+        slips = [held.set_index("id")["person_id"].fillna(NOBODY).loc[meant.index], meant]
+        self._keys, group = _groups([*(self._links(*each) for each in linked), self._merges(None), slips])
 
         def groups_of(keys: pd.Series) -> Array:
             found = position(keys, self._keys)
