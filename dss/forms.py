@@ -162,7 +162,10 @@ RELATION = _field(
     RELATIONS,
 )
 WORKER = _field(
-    "worker", "code", "The field worker's name or code.", "fieldworker worker_id fieldworker_id interviewer"
+    "worker",
+    "code",
+    "The field worker's name or code.",
+    "fieldworker worker_id fieldworker_id interviewer",
 )
 ROUND = _field("round", "code", "The round's number or name.", "round_number round_no round_id")
 
@@ -372,12 +375,18 @@ PREGNANCY_REPORTS = Form(
         ),
         replace(
             _field(
-                "expected_date", "date", "The day the birth is due.", "edd due_date expected_delivery_date"
+                "expected_date",
+                "date",
+                "The day the birth is due.",
+                "edd due_date expected_delivery_date expected_date_of_delivery expected_date_of_birth",
             ),
             may_be_ahead=True,
         ),
         _field(
-            "lmp_date", "date", "The first day of her last period.", "lmp date_of_lmp last_menstrual_period"
+            "lmp_date",
+            "date",
+            "The first day of her last period.",
+            "lmp date_of_lmp last_menstrual_period date_of_last_menstrual_period",
         ),
         replace(
             _field("months_pregnant", "count", "How many months along she is.", "months_of_pregnancy"),
@@ -394,11 +403,20 @@ VISITS = Form(
         replace(HOUSEHOLD, required=True),
         replace(VILLAGE, description="The village's code; needed where two have a household of that code."),
         _field(
-            "result", "choice", "How it went; blank means completed.", "visit_result visit_outcome", RESULTS
+            "result",
+            "choice",
+            "How it went; blank means completed.",
+            "visit_result visit_outcome interview_result",
+            RESULTS,
         ),
         replace(ROUND, description="Its round; blank means the one that its date falls in."),
         WORKER,
-        _field("head_id", "id", "The id of the household's head.", "household_head_id hh_head_id head"),
+        _field(
+            "head_id",
+            "id",
+            "The id of the household's head.",
+            "household_head_id hh_head_id head_of_household_id id_of_household_head head",
+        ),
         _field("respondent_id", "id", "The id of the person who answered.", "informant_id respondent"),
         replace(_field("latitude", "degrees", "In decimal degrees.", "lat gps_latitude"), most=90),
         replace(

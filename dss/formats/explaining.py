@@ -12,6 +12,7 @@ from dss.errors import DssError
 from dss.formats.cells.choices import choice_of
 from dss.formats.cells.rows import Options
 from dss.formats.columns.doubts import doubts_error, map_line
+from dss.formats.columns.headers import OF_FIELDWORK
 from dss.formats.columns.mapping import Rules
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import EVENT, EXTRA
@@ -174,7 +175,8 @@ def _table_as_map(name: str, plan: Plan, rules: Rules) -> list[str]:
         lines += _columns_as_map(title, plan, next(iter(parts), None), rules)
     else:
         lines += _section(f"{title}.columns", {events: str(EVENT)} if events else {})
-        for part in {part.form.name: part for part in parts if not part.is_added}.values():
+        own = (part for part in parts if not part.is_added or part.form.name in OF_FIELDWORK)
+        for part in {part.form.name: part for part in own}.values():
             lines += _columns_as_map(f"{title}.{part.form.name}", plan, part, part.rules)
     lines += _section(f"{title}.rows", dict(parts[0].rules.events if parts else rules.events))
     for lookup in rules.lookups:

@@ -158,8 +158,10 @@ def _plan_table(table: Sheet, options: Options) -> Plan:
     table = without_dittos(table, table.headers, names)
     headers = Headers(table.name, tuple(table.headers), options.mapping, labels=table.labels)
     # Prefixes such as event-death_date are stripped only where the headers as they stand make no form.
-    if not headers.possible_forms() and replace(headers, grouped=True).possible_forms():
-        headers = replace(headers, grouped=True)
+    if not headers.telling_forms():
+        grouped = replace(headers, grouped=True)
+        if grouped.telling_forms() or (not headers.possible_forms() and grouped.possible_forms()):
+            headers = grouped
     plan = Plan(table)
     try:
         asked = READABLE.get(options.form or headers.rules("").form or "")

@@ -37,8 +37,8 @@ def _whole_number(text: str, most: int) -> float:
 
 def _degrees(text: str, most: int) -> str | None:
     """To seven places, which is a centimetre, so that a spreadsheet's last digits make no conflict."""
-    digits = ascii_digits(text).replace(",", ".").replace("\u2212", "-")
-    if not re.fullmatch(r"[-+]?[0-9]*\.?[0-9]+([eE]-[0-9]+)?", digits) or abs(float(digits)) > most:
+    digits = ascii_digits(text).replace(",", ".").replace("\uff0e", ".").replace("\u2212", "-")
+    if not re.fullmatch(r"[-+]?[0-9]*\.?[0-9]+([eE][-+]?[0-9]+)?", digits) or abs(float(digits)) > most:
         return None
     return f"{round(float(digits), 7) + 0:.7f}".rstrip("0").removesuffix(".")
 

@@ -79,7 +79,7 @@ def event_column(sheet: Sheet, headers: Headers) -> str | None:
         (header for header in headers.names if headers.rules("").target(header) == EVENT), None
     ):
         return mapped
-    forms = [form.name for form in headers.possible_forms()]
+    forms = [form.name for form in headers.telling_forms()]
     if headers.rules("").form or {"episodes", "indepth"} & set(forms):
         return None
     for header in (header for header in headers.names if not headers.rules("").target(header)):

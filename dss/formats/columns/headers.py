@@ -14,7 +14,10 @@ from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import plain
 from dss.forms import AUTOPSIES, FORMS, Form
 
-_LESSER = ("villages", "contraception", "autopsies", "rounds", "visits", "pregnancy_reports")
+_LESSER = ("villages", "contraception", "autopsies", "pregnancy_reports")
+OF_FIELDWORK = ("rounds", "visits")
+"""Any form may have their columns too, as paperwork."""
+_OF_AN_EVENT = ("cause", "method", "breastfeeding", "expected_date", "lmp_date", "months_pregnant")
 
 
 @dataclass(frozen=True)
@@ -115,7 +118,8 @@ class Headers:
     def possible_forms(self) -> list[Form]:
         if lives := self._form_of_lives():
             return [lives]
-        names = [name for name, form in FORMS.items() if not self.lacking(form, Sureness.BARE_CODE)]
+        found = [name for name, form in FORMS.items() if not self.lacking(form, Sureness.BARE_CODE)]
+        names = [name for name in found if name not in OF_FIELDWORK]
         if "divorces" in names and "marriages" in names:
             names.remove("marriages")
         if "villages" in names and not self._lists_villages():
@@ -125,11 +129,6 @@ class Headers:
             names.remove("contraception")
         if "pregnancy_reports" in names and not self._reports_pregnancies():
             names.remove("pregnancy_reports")
-        # Many forms have the day and household of a visit. As visits, their events would be lost.
-        if "visits" in names and self._names_people():
-            names.remove("visits")
-        if "rounds" in names and ("villages" in names or self._names_people()):
-            names.remove("rounds")
         if not names and "child_id" in self.given("births") and not self.lacking(FORMS["births"]):
             names = ["births"]
         has_causes = any(said(header).ideas == {"death", "cause"} for header in self.names)
@@ -149,7 +148,23 @@ class Headers:
             and self.given("migrations")["direction"] == Sureness.BY_ITS_WORDS
         ):
             names.remove("migrations")
-        return [FORMS[name] for name in names]
+        return [FORMS[name] for name in (*names, *self._fieldwork(found, names))]
+
+    def telling_forms(self) -> list[Form]:
+        """The possible forms, but for those of fieldwork, which give way to any other sign."""
+        return [form for form in self.possible_forms() if form.name not in OF_FIELDWORK]
+
+    def _fieldwork(self, found: list[str], others: list[str]) -> list[str]:
+        """As visits or rounds, another form's events would be lost. In doubt, both are possible."""
+        if set(others) - set(_LESSER) or not set(found) & set(OF_FIELDWORK) or self._names_people():
+            return []
+        if "visits" not in found:
+            is_of_households = "household" in self.given("visits")
+            return ["rounds"] * (others in ([], ["villages"]) and not is_of_households)
+        return ["visits"] * ("result" in self.given("visits") or not (others or self._tells_of_events()))
+
+    def _tells_of_events(self) -> bool:
+        return any(self.given(name).keys() & set(_OF_AN_EVENT) for name in FORMS)
 
     def _form_of_lives(self) -> Form | None:
         if not self.lacking(INDEPTH, Sureness.BARE_CODE):
@@ -172,7 +187,7 @@ class Headers:
         own = self.meanings("visits")
         return any(
             found.target.field in (*FORMS[form].people, "sex", "birth_date", "age")
-            for form in ("census", "births", "marriages")
+            for form in ("census", "births", "deaths", "migrations", "marriages")
             for header, found in self.meanings(form).items()
             if header not in own and found.sureness < Sureness.BARE_ID
         )
@@ -200,7 +215,15 @@ class Headers:
         return not personal and not any("date" in said(header).ideas for header in unmapped)
 
     def nearest_form(self) -> Form:
-        return max((form for form in FORMS.values() if form is not AUTOPSIES), key=self.closeness)
+        unlikely = (AUTOPSIES.name, *(name for name in OF_FIELDWORK if self._is_paperwork(name)))
+        return max((form for form in FORMS.values() if form.name not in unlikely), key=self.closeness)
+
+    def _is_paperwork(self, name: str) -> bool:
+        """Whether it has only those columns of rounds or visits that may head any sheet."""
+        given = self.given(name)
+        telling = [each for each in (*FORMS[name].required, "result") if each in given]
+        is_sure = sum(given[each] < Sureness.IF_TOLD for each in telling) > 1
+        return not is_sure or self._names_people() or self._tells_of_events()
 
     def closeness(self, form: Form) -> float:
         sure = [

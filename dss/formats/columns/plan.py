@@ -173,7 +173,9 @@ def _names_a_person(sheet: Sheet, header: str, target: Target, form: Form) -> bo
     ):
         return False
     values = sheet.cells[header].dropna().head(1000)
-    return bool(len(values)) and values.str.fullmatch(r"\D+ \D+").mean() > 0.5
+    # A head or a respondent is often known by one name.
+    name = r"\D{3,}" if form.name == "visits" else r"\D+ \D+"
+    return bool(len(values)) and values.str.fullmatch(name).mean() > 0.5
 
 
 def _nearest(form: Form, found: dict[str, Meaning], depth: Mapping[str, int]) -> dict[str, Meaning]:
@@ -235,7 +237,7 @@ def _by_their_values(sheet: Sheet, part: Part, headers: Iterable[str]) -> dict[s
         )
         if not (is_vague or options or is_a_sex or is_about_age) or not (values := sheet.values_of(header)):
             continue
-        for name in ("marital_status", "outcome", "direction", "end_event"):
+        for name in ("marital_status", "outcome", "direction", "end_event", "result"):
             is_open = name in part.form and not part.has(name)
             texts = values + ([] if is_vague else options or ["?"])
             if is_open and all(len(each) > 1 and choice_of(name, each) for each in texts):

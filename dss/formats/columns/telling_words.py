@@ -23,6 +23,15 @@ HISTORY = re.compile(
     r"\b(last|previous|prev|earlier|former|older|other|history|sibling|children|menses|dernier|ultim|anterior|antecedent)"
 )
 """Words that show a column or a repeat to be about earlier events, or about other people's."""
+HOW_IT_WENT = re.compile(
+    r"\b(refus|recus|rechaz|declin|consent|vacan|empty|occupied|locked|absent|ausente|at home|availab"
+    r"|complete|interviewed|visited|found|disposition)"
+)
+"""Words that show a yes or a no to be about the result of a visit."""
+OF_THE_CALL = re.compile(
+    "interview|entrevist|entretien|enquet|final|call|respons|complet|survey|quest|dwell|occup"
+)
+"""Words that leave a status that of the visit, as `wealth` does not."""
 EVENTS = {
     "death": ("deaths", "deaths.death_date"),
     "marriage": ("marriages", ""),

@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 
 from dss.errors import DssError
 from dss.formats.columns.event_types import event_in_title
-from dss.formats.columns.headers import Headers
+from dss.formats.columns.headers import OF_FIELDWORK, Headers
 from dss.formats.columns.meanings import Sureness
 from dss.formats.columns.plan import Plan
 from dss.formats.columns.targets import Target
@@ -24,6 +24,8 @@ def by_title(plan: Plan, headers: Headers, forms: list[Form], is_mapped: bool) -
     `is_mapped` is whether the user has named the form.
     """
     by_columns = forms[0].name if forms else None
+    if by_columns in OF_FIELDWORK and not is_mapped:
+        by_columns = None
     for title in _titles(plan.sheet, by_columns):
         event = event_in_title(title) or {}
         if not is_mapped:

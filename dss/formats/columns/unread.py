@@ -19,8 +19,10 @@ from dss.formats.columns.telling_words import (
     EXPECTED,
     HARMLESS,
     HISTORY,
+    HOW_IT_WENT,
     NOT_BORN,
     NUMBERED_THINGS,
+    OF_THE_CALL,
     ORDINARY,
     STRUCK_OUT,
     TELLING,
@@ -58,7 +60,7 @@ class UnreadColumn:
         self.open = [name for name in self.form.names if not part.has(name)]
 
     def doubts(self) -> Iterator[Doubt]:
-        if self.form.name in ("villages", "autopsies"):
+        if self.form.name in ("villages", "rounds", "autopsies"):
             return
         for header, name in self.headers.slips(self.form, self.open):
             is_plain = said(header).ideas and not said(header).unknown
@@ -74,6 +76,11 @@ class UnreadColumn:
             tests = [self._status] * bool(
                 self.form.name == "births" and "child" in self.ideas and not self.is_history
             )
+        if self.form.name == "visits":
+            # `Any deaths: yes` names nobody. Those come on their own forms.
+            tests = [self._result, *(test for test in tests if test != self._event_flag)]
+        elif self.form.name == "pregnancy_reports" and not self.is_history:
+            tests = [self._not_pregnant, *tests]
         for test in () if is_a_choice_of_several(self.plan.sheet, self.header) else tests:
             if found := test():
                 yield Doubt(self.header, found[0], tuple(found[1]))
@@ -136,6 +143,35 @@ class UnreadColumn:
         return sum(
             shape(each) in shapes and bool(re.search(r"\D.*\d|\d{4}", each)) for each in firsts
         ) * 2 > len(firsts)
+
+    def _result(self) -> Likeness | None:
+        """With no column for the result, every visit would count as completed."""
+        if "result" not in self.open or self.is_history:
+            return None
+        results = {choice_of("result", value) for value in self.values}
+        is_named = self.ideas & {"outcome", "status"} and not self.ideas & {"marital", "pregnancy", *PEOPLE}
+        is_of_the_call = all(map(OF_THE_CALL.match, self.words.unknown))
+        is_named = (is_named and is_of_the_call) or "disposition" in words_of(self.header)
+        is_asked = self._flags() and HOW_IT_WENT.search(words_of(self.header))
+        if results - {None, "completed"} or ((is_named or is_asked) and results != {"completed"}):
+            return "the result of a visit", ["result"]
+        return None
+
+    def _not_pregnant(self) -> Likeness | None:
+        """A list of all the women who were asked, or of pregnancies that have ended since."""
+        is_asked = "pregnancy" in self.ideas or re.search(
+            r"\b(pregnant|enceinte|gravida|embarazada)", words_of(self.header)
+        )
+        if (
+            is_asked
+            and "no" in self._flags()
+            and not self.ideas & {"first", "old", "number"}
+            and not self.is_ordinary
+        ):
+            return "whether she is pregnant", ["event"]
+        if NOT_BORN & set(map(plain, self.values)) and "old" not in self.ideas:
+            return "a pregnancy's outcome", ["event"]
+        return None
 
     def _sex(self) -> Likeness | None:
         is_a_tick = any(target.field == "sex" and target.part for target in self.part.columns.values())

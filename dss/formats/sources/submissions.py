@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 import pandas as pd
 
 from dss.errors import DssError
-from dss.formats.cells.choices import is_ticked
+from dss.formats.cells.choices import choice_of, is_ticked
 from dss.formats.cells.rows import Export, FormRows, Options
 from dss.formats.columns.doubts import find_doubts, holds_records, map_line
 from dss.formats.columns.event_types import event_column, event_in_title, event_of, plan_events
@@ -70,6 +70,7 @@ class _Export:
         self.root, self.options, self.notes = root, options, notes
         self.headers = {level: self._titled(level) for level in root.and_below()}
         self.forms = {level: self._forms_of(level) for level in self.headers}
+        self.fieldwork = [] if _asked(root, options) else self._fieldwork()
 
     def _titled(self, level: Level) -> Headers:
         """A repeat named `departures` or `stillbirths` says what its columns leave open."""
@@ -83,7 +84,7 @@ class _Export:
     def _forms_of(self, level: Level) -> list[Form]:
         """A repeat gives a form that it says something essential of: who, when, or each baby's outcome."""
         headers, asked = self.headers[level], _asked(level, self.options)
-        forms = [asked] if asked else headers.possible_forms()
+        forms = [asked] if asked else headers.telling_forms()
         if not asked and any("contraception" in said(header).ideas for header in level.own):
             forms = list(dict.fromkeys([*forms, FORMS["contraception"]]))
         if level is not self.root and not asked and (event := event_in_title(_repeats_name(level))):
@@ -116,6 +117,36 @@ class _Export:
             for form in forms
             if form.date in own[form.name] or not (are_others or self._is_aside(level, form))
         ]
+
+    def _fieldwork(self) -> list[Form]:
+        """Nearly every form has its day and household. It gives visits too only if it says how each went."""
+        headers, visits = self.headers[self.root], FORMS["visits"]
+        if not any(self.forms.values()) and not event_column(self.root.sheet, headers):
+            # A phone's `start` and `end` are the times of the interview.
+            is_timed = "start" in map(plain, headers.names)
+            return [form for form in headers.possible_forms() if form is visits or not is_timed]
+        if headers.lacking(visits, Sureness.BARE_CODE):
+            return []
+        part = plan_part(self.root.sheet, headers, visits)
+        theirs = {
+            header
+            for level, forms in self.forms.items()
+            for form in forms
+            for header in plan_part(level.sheet, self.headers[level], form, level.depth).read
+        }
+        # `Outcome` may be a pregnancy's, and `Result` a test's.
+        has_result = any(
+            "visit" in said(header).ideas
+            or part.rules.target(header)
+            or any(
+                choice_of("result", each)
+                for each in part.rules.decode("result", self.root.sheet.cells[header]).dropna().unique()
+            )
+            or (plain(header) == "result" and not self.root.sheet.values_of(header))
+            for header in part.headers_of("result")
+            if header not in theirs
+        )
+        return [visits] * has_result
 
     def _is_aside(self, level: Level, form: Form) -> bool:
         """A repeat with no ids, such as of siblings, has no say about a child whom the submission names."""
@@ -181,12 +212,18 @@ class _Export:
     def _plan_level(self, level: Level) -> Plan | None:
         sheet, headers = level.sheet, self.headers[level]
         kinds = None if _asked(level, self.options) else event_column(sheet, headers)
+        is_added = bool(kinds) or any(self.forms.values())
+        fieldwork = [
+            replace(plan_part(sheet, headers, form), is_added=is_added)
+            for form in self.fieldwork
+            if level is self.root
+        ]
         names_someone = any(self._own_fields(level, form) & set(form.people) for form in _EVENT_FORMS)
         if kinds and not level.depth[kinds] and (names_someone or not level.repeats):
             self.forms[level] += [
                 form for form in _EVENT_FORMS if not headers.lacking(form) or form.name == "migrations"
             ]
-            return _plan(level, plan_events(sheet, headers, kinds))
+            return _plan(level, [*plan_events(sheet, headers, kinds), *fieldwork])
         parts = []
         for form in self.forms[level]:
             part = with_partners(sheet, headers, self._part(level, form))
@@ -199,7 +236,7 @@ class _Export:
                     continue
                 part = replace(part, rows=rows if part.rows is None else part.rows & rows)
             parts += with_other_forms(sheet, headers, part)
-        return _plan(level, parts) if parts else None
+        return _plan(level, [*parts, *fieldwork]) if parts or fieldwork else None
 
     def _has_its_own_person(self, level: Level, part: Part, below: list[Level]) -> pd.Series | bool:
         """Marks the rows that name someone whom their repeats do not, as a head does beside the members."""
@@ -306,9 +343,9 @@ def mark_rows(found: FormRows, plan: Plan, part: Part) -> None:
         rows[name] = marks[name]
     fault = marks["fault"].astype("str")
     states_nothing = (
-        rows[[*filter(None, [form.date]), *form.people, "unread"]].isna().all(axis=1) & fault.isna()
+        rows[[*filter(None, [form.date]), *form.subjects, "unread"]].isna().all(axis=1) & fault.isna()
     )
-    rows["skipped"] |= (rows["review"] == "rejected") | (states_nothing & bool(form.people))
+    rows["skipped"] |= (rows["review"] == "rejected") | (states_nothing & (not form.is_list))
     if form.name == "births":
         # A row exported twice is one foetus, not twins.
         keys = column(plan.sheet, "key").loc[rows.index] + rows["submission_version"]
