@@ -17,6 +17,7 @@ from dss.lives.deciding.submissions import (
     is_held_rejection,
     key_of,
 )
+from dss.lives.deciding.visits import placed_as_before
 from dss.lives.deciding.withdrawing import kept_by, no_longer_held, no_longer_stated, stated_by_others
 from dss.lives.judging.judge import Stands, Verdict
 from dss.lives.judging.repeats import is_same_fact
@@ -47,6 +48,7 @@ class Import:
         """The verdicts are in the order of the rows. A row that its source rejected has none."""
         state = state.copy()
         rows = _with_foetuses(under_earlier_ids(state, with_query_ids(self.rows), BY_A_PERSONS_WORD))
+        rows = placed_as_before(state, rows, self.resent)
         reread_held(state, rows)
         verdicts: dict[int, Verdict | None] = {}
         _take_answers(state, batch, rows)

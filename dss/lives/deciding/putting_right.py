@@ -16,7 +16,7 @@ from dss.lives.judging.state import State
 from dss.lives.mistyped import as_meant
 
 _NEAR_DAYS = 31
-_OF_THE_VILLAGE = ("unknown_village", "village_spelling", "shared_household")
+_OF_THE_VILLAGE = ("unknown_village", "village_spelling")
 
 
 def put_right(
@@ -92,6 +92,8 @@ def _is_same_event(old: Row, new: Row, is_repeat: bool, is_resent: bool) -> bool
         return False
     if is_resent and (old.date == new.date or _happens_once(old)):
         return True
+    if old.form == "visits" and "village" not in old.cells and "village" in new.cells:
+        return False  # Codes repeat from village to village, and so do the days of a round.
     if not (old.is_faulty or (old.problem and old.problem.rule in _OF_THE_VILLAGE)):
         return False
     same_day = old.date == new.date or (_has_wrong_date(old) and _are_near(old, new))
@@ -108,6 +110,7 @@ def _same_people(old: Row, new: Row) -> bool:
         "ambiguous_id",
         "unknown_person",
         "newcomer_details",
+        "unknown_household",
     )
     for column in _identifying(old):
         mine, theirs = old.cells.get(column), new.cells.get(column, "")

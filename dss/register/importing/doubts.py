@@ -86,7 +86,7 @@ def _doubted(loader: Loader, name: str, rows: pd.DataFrame, villages: pd.Series 
     if FORMS[name].is_list:
         return np.ones(len(rows), bool)
     if name == "visits":
-        doubted = doubted | is_among(rows["household"], households_with_history(loader))
+        doubted = doubted | is_among(rows["household"].str.lstrip("0"), households_with_history(loader))
     if villages is not None and "village" in rows:
         doubted = doubted | (rows["village"].notna().to_numpy() & ~is_among(rows["village"], villages))
     return doubted | _names_merged_id(loader, name, rows)

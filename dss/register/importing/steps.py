@@ -39,12 +39,13 @@ from dss.register.importing.intake import Intake
 from dss.register.importing.remembering import remember_rows
 from dss.register.importing.summary import FATES, DroppedRecord, ImportSummary
 from dss.register.importing.villages import note_on_new_villages, respell_villages
-from dss.register.importing.visits import fill_in_villages
+from dss.register.importing.visits import stored_as_stated, with_villages
 from dss.register.store.batches import OpenBatch
 from dss.register.store.comments import Comment, new_comments
 from dss.register.store.file_rows import SOURCES
 from dss.register.store.leading_zeros import hold_lost_zeros, with_hints
 from dss.register.store.mistyped_ids import hold_mistyped_ids
+from dss.register.store.rounds import notes_on_rounds
 from dss.register.store.states import Loader, ready_to_judge
 from dss.register.store.writing import Differences, InBulk, differences, write
 
@@ -88,13 +89,13 @@ def load(batch: OpenBatch, reading: Reading, replaces: int | None) -> Loaded:
         use_known_keys(batch.connection, name, rows)
         join_answers(batch.connection, name, rows)
     notes = respell_villages(intake.all_rows, loader.villages)
-    fill_in_villages(loader, intake.all_rows)
     stating = intake.stating()
     loader.scope.load_named(stating)
     editions = Editions(loader, intake, stating, replaces)
     dropped = dropped_rows(editions, replaces)
-    doubts, stays = sort_out(loader, stating, loader.people_of(dropped))
-    plain = {name: _chosen(rows, doubts[name].is_plain_new) for name, rows in stating.items()}
+    placed = with_villages(loader, stating)
+    doubts, stays = sort_out(loader, placed, loader.people_of(dropped))
+    plain = {name: _chosen(rows, doubts[name].is_plain_new) for name, rows in placed.items()}
     judged = with_query_ids(
         row for name, rows in stating.items() for row in to_rows(name, rows[doubts[name].to_judge])
     )
@@ -148,6 +149,7 @@ def decide(loaded: Loaded, notes: list[str]) -> Decided:
             *loaded.comments.notes(),
             *loaded.notes,
             *note_on_new_villages(loaded.plain, changes.stored, loaded.loader.villages),
+            *notes_on_rounds(batch.connection, after, changes),
             *notes,
         ],
         retired=sum(group.rows for group in retired),
@@ -243,7 +245,7 @@ def store(decided: Decided, progress: Progress) -> ImportSummary:
     remember_rows(
         batch.connection,
         editions,
-        {name: pd.Series(is_plain[name], rows.index) for name, rows in loaded.stating.items()},
+        {name: stored_as_stated(name, rows, is_plain[name]) for name, rows in loaded.stating.items()},
     )
     order = {
         name: np.argsort(doubts.person[is_plain[name]], kind="stable")

@@ -12,10 +12,13 @@ from dss.register.store.households import stored_homes, stored_people
 from dss.register.store.states import Loader
 
 
-def fill_in_villages(loader: Loader, rows: Records) -> None:
-    """Give a visit with no village that of its household, where only one can be meant."""
+def with_villages(loader: Loader, rows: Records) -> Records:
+    """Give a visit with no village that of its household, where only one can be meant.
+
+    The answer changes as the register does, so it is no part of what the file is remembered to have said.
+    """
     if "visits" not in rows or not (lacking := rows["visits"]["village"].isna()).any():
-        return
+        return rows
     visits = rows["visits"]
     codes = distinct([visits["household"][lacking]])
     homes = [stored_homes(loader.connection, codes)[HOME]]
@@ -28,14 +31,19 @@ def fill_in_villages(loader: Loader, rows: Records) -> None:
     if len(distinct(listed)):  # A census row that is held for its village must not take the visit with it.
         sure = sure[is_among(sure["village"], distinct([texts(loader.villages), *listed]))]
     found = sure["village"].array.take(position(visits["household"], sure["household"]), allow_fill=True)
-    visits["village"] = visits["village"].fillna(pd.Series(found, visits.index))
+    return rows | {"visits": visits.assign(village=visits["village"].fillna(pd.Series(found, visits.index)))}
+
+
+def stored_as_stated(name: str, rows: pd.DataFrame, is_plain: Array) -> pd.Series:
+    """Marks the rows whose record says no more than they did."""
+    return pd.Series(is_plain, rows.index) & (rows["village"].notna() if name == "visits" else True)
 
 
 def households_with_history(loader: Loader) -> pd.Series:
-    """The codes of those with a visit that is held, closed or retired."""
+    """The codes of those with a visit that is held, closed or retired, less any leading zeros."""
     ids = pd.concat([index["id"][index["form"] == "visits"] for index in (loader.held, loader.closed)])
     rows = [*read_held(loader.connection, ids), *(each.row for each in loader.retired)]
-    return texts({row.cells.get("household") for row in rows if row.form == "visits"})
+    return texts({row.cells.get("household") for row in rows if row.form == "visits"}).str.lstrip("0")
 
 
 def name_the_unknown(loader: Loader, rows: Records, stays: pd.DataFrame) -> Array:

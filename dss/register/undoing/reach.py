@@ -122,7 +122,8 @@ class Reach:
         ]
         if len(self._history.held) and "query_id" in rows:
             # A held row may be put right by one that gives its id's leading zeros, or a missing id.
-            links.append(person.str.lstrip("0").where(person.str.match("0.*[^0]")))
+            bare = person.str.lstrip("0").where(person.str.match("0.*[^0]"))
+            links.append(_HOUSEHOLD + bare if name == "visits" else bare)
             lines = self._unnamed_lines["source_row"][self._unnamed_lines["form"] == name]
             links.append(pd.Series(NOBODY, rows.index, dtype="str").where(rows["source_row"].isin(lines)))
         return links
