@@ -27,7 +27,7 @@ from dss.models.sql import run_query
 from dss.progress import Progress
 from dss.register.correcting import corrections, held_rows, merging
 from dss.register.correcting.changes import Change, require_reason
-from dss.register.correcting.corrections import Choice
+from dss.register.correcting.choosing import Choice
 from dss.register.households import Move, require_all_moved, rows_of_move, village_of_household
 from dss.register.importing import steps as importing
 from dss.register.importing.summary import ImportSummary
@@ -196,14 +196,18 @@ class Register:
         on: str | date | None = None,
         direction: str | None = None,
         record: int | None = None,
+        village: str | None = None,
     ) -> Change:
         """Change a record's values; None makes a blank.
 
-        The form `person` changes every form that describes someone.
+        The form `person` changes every form that describes someone. For a visit, `person_id` is the
+        household's code; for a village or a round, its own.
         """
         with self._batch("correct", require_reason(reason)) as batch:
             return corrections.correct(
-                batch, Choice(form, person_id, str(on) if on else None, direction, record), _texts(values)
+                batch,
+                Choice(form, person_id, str(on) if on else None, direction, record, village),
+                _texts(values),
             )
 
     def void(
@@ -215,11 +219,12 @@ class Register:
         on: str | date | None = None,
         direction: str | None = None,
         record: int | None = None,
+        village: str | None = None,
     ) -> Change:
         """Cancel a record. Like every change, it raises Refused if later facts depend on it."""
         with self._batch("void", require_reason(reason)) as batch:
             return corrections.void(
-                batch, Choice(form, person_id, str(on) if on else None, direction, record)
+                batch, Choice(form, person_id, str(on) if on else None, direction, record, village)
             )
 
     def merge(self, kept_id: str, duplicate_id: str, *, reason: str) -> Change:

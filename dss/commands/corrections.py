@@ -12,8 +12,11 @@ _FIRST_FEW = 10
 _reason = click.option("--reason", required=True, help="Why. It is kept, with who and when.")
 _chooses = options(
     click.argument("form"),
-    click.argument("person_id", required=False),
-    click.option("--on", metavar="DATE", help="The record's date, if the person has several."),
+    click.argument("person_id", required=False, metavar="[ID_OR_CODE]"),
+    click.option("--on", metavar="DATE", help="The record's date, if there are several."),
+    click.option(
+        "--village", metavar="CODE", help="A visit's village, if two have a household of that code."
+    ),
     click.option(
         "--direction", type=click.Choice(["in", "out", "internal"]), help="Which of one day's migrations."
     ),
@@ -46,10 +49,15 @@ def correct(form: str, person_id: str | None, values: tuple[str, ...], **choices
     FORM is a form's name, or person, which changes sex, birth_date, name, mother_id or father_id on
     every form that describes someone. The old version is kept.
 
+    ID_OR_CODE is the person's id: for a pregnancy report, the woman's. For a visit it is the household's
+    code, and for a village or a round its own.
+
     \b
     Example:
       dss correct deaths P0000123 --set cause=drowning --reason "family interview"
       dss correct person P0000123 --set birth_date=1950-03-01 --reason "identity card"
+      dss correct visits H0042 --on 1975-03-02 --set result=refused --reason "supervisor's check"
+      dss correct rounds 12 --set end_date=1975-04-15 --reason "floods"
     """
     _tell(register().correct(form, person_id, pairs(values, "--set"), **choices))
 
@@ -59,9 +67,13 @@ def correct(form: str, person_id: str | None, values: tuple[str, ...], **choices
 def void(form: str, person_id: str | None, **choices: Any) -> None:
     """Cancel a stored record. It does not come back if its file is imported again.
 
+    ID_OR_CODE is the person's id: for a pregnancy report, the woman's. For a visit it is the household's
+    code, and for a village or a round its own.
+
     \b
     Example:
       dss void migrations P0000123 --on 1975-03-02 --reason "only a visit"
+      dss void visits H0042 --on 1975-03-02 --reason "never made"
     """
     _tell(register().void(form, person_id, **choices))
 

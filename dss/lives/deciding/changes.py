@@ -21,6 +21,9 @@ _FIRST_THE_OTHER = (
     "If the other record is wrong, correct or void it first. "
     "For a sex or birth date, use: dss correct person ID"
 )
+_CHECK_THE_VALUES = (
+    "Check the values. If they are right, first import what is missing, or correct the other record."
+)
 
 
 @dataclass(frozen=True)
@@ -46,9 +49,8 @@ def refuse_if_broken(
 def refuse_misfits(misfits: list[tuple[Row, Problem]]) -> None:
     if misfits:
         lines = [f"The {row.title}: {why.cause}" for row, why in misfits]
-        raise refusal(
-            "Nothing was changed, because this would not fit the register:", lines, _FIRST_THE_OTHER
-        )
+        advice = _FIRST_THE_OTHER if any(row.people for row, _ in misfits) else _CHECK_THE_VALUES
+        raise refusal("Nothing was changed, because this would not fit the register:", lines, advice)
 
 
 def find_records(state: State, wanted: Sequence[Row]) -> list[Row]:
@@ -75,7 +77,8 @@ class Void:
 
 def _take_back(state: State, rows: Sequence[Row], why: str, batch: int) -> list[Row]:
     records = find_records(state, rows)
-    state.records = [record for record in state.records if record not in records]
+    gone = set(records)
+    state.records = [record for record in state.records if record not in gone]
     state.retired += [Retired(row, why, batch) for row in rows]
     return records
 
@@ -100,6 +103,7 @@ class Correct:
                 row = as_record(filled(other, row), batch)
             state.retired += [Retired(other, "filled", batch) for other in same]
             judge.records.store(same, row)
+            judge.visits.note(row)
             new.append(row)
         refuse_misfits(misfits)
         state.records = list(judge.records.rows)

@@ -1,20 +1,19 @@
 """Correcting and voiding records."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from datetime import date
 
 import pandas as pd
-from sqlalchemy import Connection, or_, select
+from sqlalchemy import Connection
 
-from dss.errors import DssError, Refused, UsageError, refusal, unknown_choice
+from dss.errors import DssError, Refused, UsageError, unknown_choice
 from dss.formats.cells.dates import DateOrder
 from dss.formats.cells.rows import from_text
 from dss.formats.files.sheets import tidy
 from dss.forms import AGES, FORMS, Form
 from dss.lives.conversion import to_records, to_rows
 from dss.lives.deciding.changes import Correct, Recode, Void, refuse_misfits
-from dss.lives.form_rows import PROVENANCE, as_text, date_text
+from dss.lives.form_rows import PROVENANCE, as_text
 from dss.lives.judging.descriptions import age_column, as_described, cannot_be_born
 from dss.lives.judging.events import events_of
 from dss.lives.judging.rows import Row
@@ -23,81 +22,15 @@ from dss.methods.days import day_of
 from dss.models import FACT_TABLES
 from dss.models.bulk import fetch
 from dss.register.correcting.changes import Change, carry_out
-from dss.register.store.aliases import Aliases
+from dss.register.correcting.choosing import Choice, find
 from dss.register.store.batches import OpenBatch
-from dss.register.store.held_rows import HELD
 from dss.register.store.loading import current
+from dss.register.store.rounds import visits_by_round
 from dss.register.store.states import Loader
 from dss.rules import RULES
 
 _BORN = ("birth_date", *AGES)
 PERSONAL = ("sex", *_BORN, "name", "mother_id", "father_id")
-_SINGULARS = {name.removesuffix("s"): name for name in FORMS} | {
-    "autopsy": "autopsies",
-    "enumeration": "census",
-}
-
-
-@dataclass(frozen=True)
-class Choice:
-    """Which record is meant. Whatever is given narrows the search."""
-
-    form: str
-    person_id: str | None = None
-    on: str | None = None
-    direction: str | None = None
-    record: int | None = None
-
-
-def find(connection: Connection, choice: Choice) -> tuple[Form, pd.DataFrame]:
-    name = _SINGULARS.get(choice.form, choice.form)
-    if name not in FORMS:
-        raise unknown_choice("form", choice.form, FORMS)
-    if not choice.person_id and choice.record is None:
-        raise UsageError(
-            "Say whose record it is, or give its number with --record. dss history ID shows both."
-        )
-    form, table = FORMS[name], FACT_TABLES[name]
-    tests = [current(table)] + [table.c.id == min(choice.record or 0, 2**31 - 1)] * (
-        choice.record is not None
-    )
-    if choice.person_id:
-        person = Aliases(connection).kept_id(choice.person_id) if form.people else choice.person_id
-        tests.append(or_(*(table.c[column] == person for column in form.subjects)))
-    rows = fetch(connection, table, None, *tests).sort_values("id")
-    text = as_text(form, rows)
-    for column, wanted in ((form.date, choice.on), ("direction", choice.direction)):
-        if wanted and column not in text:
-            raise UsageError(f"A {form.noun} has no {column or 'date'} to choose by.")
-        if wanted:
-            # An estimated date answers to its month, and to the day that the views show.
-            shown = (
-                pd.Series(date_text(rows[column]), rows.index, dtype="str")
-                if column == form.date
-                else text[column]
-            )
-            text = text[(text[column] == wanted) | (shown[text.index] == wanted)]
-    whose = f" of {choice.person_id}" * bool(choice.person_id)
-    held = select(HELD.c.id).where(HELD.c.person_id == choice.person_id, HELD.c.form == name, current(HELD))
-    if text.empty and connection.scalar(held):
-        raise DssError(
-            f"No such {form.noun}{whose} is stored, but one is held. Correct it in the list from dss held "
-            "-o queries.xlsx and import that, or use dss dismiss."
-        )
-    if text.empty:
-        raise DssError(
-            f"The register has no such {form.noun}{whose}. dss history ID lists the records, with dates as "
-            "YYYY-MM-DD."
-        )
-    if len(text) > 1:
-        lines = [
-            f"--record {rows['id'][row]:.0f}: " + ", ".join(cells.dropna().iloc[:5])
-            for row, cells in text.iterrows()
-        ]
-        raise refusal(
-            f"There is more than one {form.noun}{whose}:", lines, "Say which, with --on DATE or --record."
-        )
-    return form, rows.loc[text.index]
 
 
 def amended(form: Form, rows: pd.DataFrame, values: Mapping[str, str], order: str = "") -> pd.DataFrame:
@@ -195,6 +128,12 @@ def correct(batch: OpenBatch, choice: Choice, values: Mapping[str, str]) -> Chan
                 {"cause1": values["cause"]},
             )
         )
+    if form.name == "rounds" and tidy(values.get("round", "")) not in ("", row["round"].iloc[0]):
+        # Under the old name its visits would be in no round.
+        visits = rows_naming(batch.connection, "visits", "round", row["round"].iloc[0])
+        if len(visits):
+            targets.append((FORMS["visits"], visits, {"round": values["round"]}))
+            changes += f", with its {len(visits):,} visit{'s' * (len(visits) != 1)}"
     return _changing(batch, targets, f"{to_rows(form.name, row)[0].title}: {changes}")
 
 
@@ -257,5 +196,10 @@ def _checking_forms(
 def void(batch: OpenBatch, choice: Choice) -> Change:
     form, row = find(batch.connection, choice)
     (record,), loader = to_rows(form.name, row), Loader(batch)
+    if form.name == "rounds" and (visits := visits_by_round(batch.connection).get(record.cells["round"])):
+        raise Refused(
+            f"Nothing was changed, because the {record.title} is named by {visits:,} stored "
+            f"visit{'s' * (visits != 1)}. Change its name or dates with dss correct, or correct those first."
+        )
     batch.request = {"record": (form.name, record.id)}
     return carry_out(loader, loader.state([record]), Void(record), f"voided the {record.title}")
