@@ -1,5 +1,6 @@
 """One person's life, and every change to the record of it."""
 
+from collections.abc import Collection
 from typing import Any
 
 import pandas as pd
@@ -37,7 +38,7 @@ def history(connection: Connection, person_id: str) -> pd.DataFrame:
     """A row for every version of every record that names the person, held rows too."""
     parts, ids = [], Aliases(connection).all_ids(person_id)
     for name, table in FACT_TABLES.items():
-        if tests := [table.c[column].in_(ids) for column in linking_columns(name)]:
+        if tests := [table.c[column].in_(ids) for column in _naming_columns(name)]:
             rows = fetch(connection, table, None, or_(*tests)).sort_values("id")
             on_form = from_json(rows["form_ids"]).rename(columns=lambda column: f"{column} on the form")
             text = pd.concat([as_text(FORMS[name], rows), on_form, from_json(rows["extra"])], axis=1)
@@ -52,7 +53,7 @@ def history(connection: Connection, person_id: str) -> pd.DataFrame:
                     state=rows["retired_as"].fillna("current"),
                 )
             )
-    held = fetch(connection, HELD, None, HELD.c.person_id.in_(ids) | HELD.c.other_id.in_(ids))
+    held = _held_rows(connection, ids)
     held = held[held["retired_as"] != "rejudged"].sort_values("id")
     made = comments_made(connection, set(held["query_id"]))
     comments = [
@@ -68,6 +69,19 @@ def history(connection: Connection, person_id: str) -> pd.DataFrame:
             f"No record names {person_id}. Ids are text, so 007 is not 7: check it, zeros included."
         )
     return _with_provenance(connection, rows)
+
+
+def _naming_columns(name: str) -> list[str]:
+    return linking_columns(name) or FORMS[name].of_kind("id")
+
+
+def _held_rows(connection: Connection, ids: Collection[str]) -> pd.DataFrame:
+    """A held visit has its head and respondent only among its cells."""
+    is_named = HELD.c.person_id.in_(ids) | HELD.c.other_id.in_(ids)
+    held = fetch(connection, HELD, None, is_named | (HELD.c.form == "visits"))
+    is_visit = held["form"] == "visits"
+    named = from_json(held["cells"][is_visit]).reindex(columns=_naming_columns("visits")).isin(list(ids))
+    return held[~is_visit | held.index.isin(named.index[named.any(axis=1)])]
 
 
 def _details(text: pd.DataFrame, person_id: str) -> list[str]:

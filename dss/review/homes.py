@@ -9,9 +9,11 @@ import pandas as pd
 from sqlalchemy import Connection, select
 
 from dss.forms import FORMS
+from dss.frames import texts
 from dss.models import Residency, table_of
 from dss.models.bulk import among
 from dss.register.store.aliases import Aliases
+from dss.register.store.households import stored_homes
 
 RESIDENCIES = table_of(Residency)
 _RELATIVES = ("mother_id", "spouse_id", "father_id")
@@ -26,11 +28,16 @@ def homes_of(connection: Connection, held: pd.DataFrame) -> pd.DataFrame:
     ]
     stays = _stays(connection, {person for people in named for person in people})
     homes = []
-    for cells, people, day in zip(rows, named, held["event_date"], strict=True):
+    codes = texts({cells.get("household") for cells in rows if "visit_date" in cells})
+    known = stored_homes(connection, codes).drop_duplicates("household", keep=False)
+    only_village = dict(zip(known["household"], known["village"], strict=True))
+    for form, cells, people, day in zip(held["form"], rows, named, held["event_date"], strict=True):
         stay = next((_on(day, stays[person]) for person in people if person in stays), None)
         village, household = cells.get("village"), cells.get("household")
         if stay and village in (None, stay.village):
             village, household = stay.village, household or stay.household
+        if form == "visits" and not village:
+            village = only_village.get(household)
         homes.append((village, household))
     return pd.DataFrame(homes, held.index, ["village", "household"], dtype="str")
 
