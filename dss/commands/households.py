@@ -73,3 +73,5 @@ def move_household(code: str, on: str, **choices: Any) -> None:
         f"Batch {done.batch}: {counted(done.stored, 'move')} stored.{released} "
         f"To take it back: dss undo {done.batch}"
     )
+    for note in done.notes:
+        click.echo(f"Note: {note}")

@@ -45,7 +45,7 @@ def export(
         sheets = forms(snapshot, privacy)
         settings = [
             f"dss settings {name} {snapshot.settings[name]}"
-            for name in ("complete_through", "age_tolerance", "single_under")
+            for name in ("complete_through", "age_tolerance", "single_under", "shortest_absence")
             if snapshot.settings[name] != SETTINGS[name].default
         ]
         notes = [f"Forms hold no settings. In a new register, first run: {' and '.join(settings)}"] * bool(

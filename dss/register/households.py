@@ -69,6 +69,11 @@ def rows_of_move(move: Move, village: str, code: str, members: pd.DataFrame, is_
     to_village, to_household = move.home_after(village, code)
     if (to_village, to_household) == (village, code):
         raise UsageError(f"They live in {code} of village {village} already. Give another home.")
+    if not is_empty and not move.to_household:
+        raise DssError(
+            f"Village {to_village} has a household {code} of its own. Give the new home's code with "
+            f"--to-household; to join that one, give {code}."
+        )
     rows = rows.assign(direction="internal", village=to_village, household=to_household)
     if is_empty and going["is_head"].any():
         rows["relation"] = going["relation"]

@@ -29,6 +29,7 @@ class WorkLists:
         self._snapshot, self._request, self._seed = snapshot, request, seed
         self._round = this = round_named(snapshot, request.round)
         latest = max(this.last_day, day_of(snapshot.batch.latest_event))
+        latest = max(latest, snapshot.observation.last_visit) if snapshot.observation else latest
         self.day = min(latest, max(this.end, this.last_day))
         """The round's last day, or the register's latest if the round is still going on."""
         self._heads = heads_on(snapshot, self.day)
@@ -57,6 +58,7 @@ class WorkLists:
             reported=_dates(rows["reported"].to_numpy()),
             expected=_dates(rows["due"].to_numpy()),
             days_overdue=late.to_numpy(int),
+            later_outcome=_dates(rows["later_outcome"].to_numpy()),
         )
 
     def without_head_or_adult(self) -> pd.DataFrame:

@@ -55,6 +55,7 @@ def check(snapshot: Snapshot) -> pd.DataFrame:
             _estimated_events,
             _by_village,
             fieldwork.absences,
+            fieldwork.born_during_absences,
             fieldwork.heads,
             fieldwork.visits,
         ):
@@ -330,8 +331,9 @@ def _lone_events(snapshot: Snapshot) -> Findings:
         [
             snapshot.facts(name, form.date)[form.date]
             for name, form in FORMS.items()
-            if form.date and form.people and name != "census"
+            if form.date and form.people and name not in ("census", "deaths")
         ]
+        + [events.deaths(snapshot)["day"]]
     )
     if len(days) < 2:
         return

@@ -55,6 +55,27 @@ def absences(snapshot: Snapshot) -> Findings:
     )
 
 
+def born_during_absences(snapshot: Snapshot) -> Findings:
+    """The mother's time away counts, so her child must be a birth here, or fertility is too low."""
+    if not int(snapshot.settings["shortest_absence"]):
+        return
+    homes, people = snapshot.residencies, snapshot.derived("people", "mother_id", "birth_precision")
+    first = np.intersect1d(homes.first, homes.starting("in_migration"))
+    people, born = people.take(homes.person[first]), homes.born[first]
+    village = homes.village_of(homes.of(people["mother_id"]), born)
+    odd = (village >= 0) & (people["birth_precision"] == "day").to_numpy()
+    yield pd.DataFrame(
+        {
+            "check": "born_to_a_resident",
+            "village": _villages(snapshot, village[odd]),
+            "person_id": homes.ids.array.take(homes.person[first[odd]]),
+            "message": "Entered as a migrant, but was born on "
+            + _dates(born[odd])
+            + ", when the mother counted as resident. Void the arrival, and import the birth.",
+        }
+    )
+
+
 def _villages(snapshot: Snapshot, numbers: Array) -> Any:
     return snapshot.villages["village"].array.take(numbers, allow_fill=True)
 

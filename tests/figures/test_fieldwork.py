@@ -303,3 +303,37 @@ def test_check_lists_what_visits_contradict(site):
         ("unknown_respondent", "Z"),
         ("visit_outside_round", None),
     ]
+
+
+def test_the_death_that_emptied_a_household_long_ago_stays_in_provisional_rates(site):
+    later = "visit_date,household,village\n2020-09-01,H1,A\n2020-09-01,H3,A\n2020-09-01,H1,B"
+    visited(site, deaths="2020-04-21,G").load(visits=later)
+    assert values(site.table("mortality", "2020-04", provisional=True), "deaths", "observed_percent") == [
+        (1, 100)
+    ]
+
+
+def test_a_move_does_not_join_two_families_by_their_code_alone(site):
+    result = visited(site).run(
+        "move-household", "H1", "--village", "A", "--on", "2020-06-01", "--to-village", "B"
+    )
+    assert result.status == 1 and "of its own" in result.err
+
+
+def test_a_death_outside_the_site_does_not_stretch_surveillance(site):
+    site.load(
+        census=CENSUS, migrations="2020-02-10,M,out", deaths="death_date,person_id,resident\n2022-05-01,M,no"
+    )
+    assert site.register.status()["complete_through"] == "2020-02-29"
+    assert site.register.check().empty
+
+
+def test_a_child_born_during_a_short_absence_is_listed_if_entered_as_a_migrant(site):
+    moves = """
+        migration_date,person_id,direction,village,household,sex,birth_date,mother_id
+        2020-03-01,W,out,,,,,
+        2020-04-01,W,in,A,H1,,,
+        2020-04-01,T,in,A,H1,male,2020-03-10,W
+    """
+    visited(site, migrations=moves).register.change_settings({"shortest_absence": 90})
+    assert ("born_to_a_resident", "T") in values(site.register.check(), "check", "person_id")

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, Table, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Table, func, insert, select, true, update
 
 from dss.formats.files.sheets import tidy
 from dss.forms import FORMS
@@ -83,7 +83,7 @@ class OpenBatch:
         if not np.isnan(removed) and latest and date_of(removed) >= latest:
             dated = [(table, FORMS[name].date) for name, table in FACT_TABLES.items() if FORMS[name].people]
             dates = [
-                self.connection.scalar(select(func.max(t.c[day])).where(current(t)))
+                self.connection.scalar(select(func.max(t.c[day])).where(current(t), _in_the_site(t)))
                 for t, day in dated
                 if day
             ]
@@ -116,3 +116,7 @@ def undoes(connection: Connection) -> dict[int, int]:
 def undone_batches(connection: Connection) -> dict[int, int]:
     """Each batch that stands undone, and the undo that did it."""
     return undone_by(undoes(connection))
+
+
+def _in_the_site(table: Table) -> ColumnElement[bool]:
+    return table.c.resident.is_distinct_from("no") if "resident" in table.c else true()

@@ -118,7 +118,10 @@ def _write_records(
 
 
 def _latest_event(records: Records) -> float:
-    return pd.Series(number_column({name: records[name] for name in FORMS if FORMS[name].people}, None)).max()
+    """A death outside the site says nothing of how far surveillance has gone."""
+    events = {name: records[name] for name in FORMS if FORMS[name].people}
+    events["deaths"] = events["deaths"][events["deaths"]["resident"] != "no"]
+    return pd.Series(number_column(events, None)).max()
 
 
 def _retire(batch: OpenBatch, records: dict[Row, str], undone: Records) -> None:

@@ -93,6 +93,8 @@ def assumed_end(snapshot: "Snapshot") -> int:
 
 
 def rows_from(snapshot: "Snapshot", day: int) -> int:
-    """How many records of any form are dated on or after a day."""
+    """How many records of events in the site are dated on or after a day."""
     dated = ((name, form.date) for name, form in FORMS.items() if form.date and form.people)
-    return sum(int((snapshot.facts(name, date)[date] >= day).sum()) for name, date in dated)
+    deaths = snapshot.facts("deaths", "death_date", "resident")
+    outside = int(((deaths["death_date"] >= day) & (deaths["resident"] == "no")).sum())
+    return sum(int((snapshot.facts(name, date)[date] >= day).sum()) for name, date in dated) - outside

@@ -16,7 +16,6 @@ from dss.methods.days import NEVER, YEAR, Array, add_months, day_of, first_of, i
 from dss.methods.person_time import PersonTime, person_time
 from dss.methods.rates import ratio
 from dss.reports.counting.events import Events, covered_stays, entries, of_residencies
-from dss.reports.counting.observed import PERCENT_SEEN
 from dss.reports.counting.periods import MONTHS_IN, Period, span_labels
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.uncovered import outside_coverage
@@ -332,7 +331,7 @@ def _covered(snapshot: Snapshot, request: Request) -> tuple[Period, list[str]]:
     if snapshot.provisional:
         notes.append(PROVISIONAL)
     elif snapshot.stated_end is None and period.end > add_months(whole.end, -12):
-        why = f", since when {PERCENT_SEEN}% of residents have been visited" * bool(snapshot.observation)
+        why = f", {snapshot.observation.reason_for_end}" if snapshot.observation else ""
         notes.append(f"complete_through is not set, and was assumed to be {iso(whole.end - 1)}{why}")
     return period, notes
 
@@ -342,7 +341,8 @@ def _how_to_go_further(snapshot: Snapshot) -> str:
         return " No household has been seen since."
     advice = " If it has gone on, say how far with: dss settings complete_through DATE"
     if snapshot.observation and snapshot.observation.last_visit >= snapshot.surveillance.end:
-        return f" Some households have been seen since: for their rates, add --provisional.{advice}"
+        why = f" That end is assumed, {snapshot.observation.reason_for_end}." * (snapshot.stated_end is None)
+        return f"{why} For the rates of the households seen since, add --provisional.{advice}"
     return advice
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from sqlalchemy import func, select
 
 from dss.forms import OBSERVING
-from dss.methods.days import Array, day_of
+from dss.frames import take_or
+from dss.methods.days import NEVER, Array, day_of
 from dss.reports.counting.households import VISITS
 
 if TYPE_CHECKING:
@@ -26,8 +27,18 @@ class Observation:
         self._snapshot, self.last_visit = snapshot, last_visit
         self._before_visits = max(int(snapshot.coverage.start[-1]), first_visit - LONGEST_ROUND)
 
-    @cached_property
+    @property
     def assumed_end(self) -> int:
+        return self._before_visits if self._last_day_seen is None else self._last_day_seen
+
+    @property
+    def reason_for_end(self) -> str:
+        if self._last_day_seen is None:
+            return f"before the visits, which have never reached {PERCENT_SEEN}% of the site's residents"
+        return f"since when {PERCENT_SEEN}% of the site's residents have been visited"
+
+    @cached_property
+    def _last_day_seen(self) -> int | None:
         """The last day on or after which the households of enough of that day's residents were seen."""
         snapshot, first = self._snapshot, self._before_visits
         homes, coverage, households = snapshot.residencies, snapshot.coverage, snapshot.households
@@ -43,7 +54,7 @@ class Observation:
         residents = people_until(end)
         seen = people_until(np.minimum(end, households.last_seen_of_residencies()[can_be_seen] + 1))
         enough = np.flatnonzero((residents > 0) & (100 * seen >= PERCENT_SEEN * residents))
-        return first + int(enough.max(initial=0))
+        return first + int(enough[-1]) if len(enough) else None
 
     @cached_property
     def until(self) -> Array:
@@ -53,7 +64,13 @@ class Observation:
         """
         stated = self._snapshot.stated_end
         known_anyway = self._before_visits if stated is None else stated
-        seen = np.append(self._snapshot.households.last_seen_of_residencies(), known_anyway)
+        households = self._snapshot.households
+        emptied = np.full(len(households) + 1, -NEVER)
+        np.maximum.at(emptied, households.of_residency, self._snapshot.residencies.end)
+        # Nobody calls again at a home known to be empty, so its last death would otherwise never count.
+        is_settled = emptied[:-1] <= self._snapshot.complete_through
+        seen = np.maximum(households.last_seen, np.where(is_settled, emptied[:-1], -NEVER))
+        seen = np.append(take_or(seen, households.of_residency, -NEVER), -NEVER)
         return (np.maximum(seen, known_anyway) + 1).astype(np.int32)
 
 

@@ -251,6 +251,7 @@ TABLES = {
             workers.workers,
             "Each worker's events, against what the people visited predict",
             own=("worker",),
+            always=("worker",),
             never=DIMENSIONS,
             takes=("round",),
         ),
