@@ -1,6 +1,6 @@
 """Provisional death rates against the true ones, and how often workers are flagged, on synthetic sites.
 
-Each site is stopped in mid-round. The truth is the same site with every form in, and no birth missed.
+Each site is stopped in mid-round. The truth is the same site with every form in.
 """
 
 import tempfile
@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 import click
+import numpy as np
 import pandas as pd
 
 import dss
@@ -27,10 +28,12 @@ def stopped_on(until: date, population: int, seed: int, whole: dss.Register, fol
     site = simulate(population, 3, seed, until=until)
     stopped = register_of(site, folder / str(until))
     provisional = stopped.table("mortality", period, provisional=True).iloc[0]
+    months = stopped.table("mortality", period, by="month", provisional=True)
     current = stopped.sql("SELECT round FROM visits ORDER BY visit_date DESC LIMIT 1")["round"][0]
     workers = stopped.table("workers", round=current)
     stopped.change_settings({"complete_through": until})
     plain, true = (each.table("mortality", period)["rate"][0] for each in (stopped, whole))
+    days = whole.table("mortality", period, by="month")["exposure"][: len(months)]
     flags = workers[workers["flag"].notna()]
     caught = flags.query("event == 'births' and flag == 'low'")["worker"] == site.careless_worker
     honest = set(workers["worker"]) - {site.careless_worker}
@@ -38,7 +41,7 @@ def stopped_on(until: date, population: int, seed: int, whole: dss.Register, fol
         "until": until,
         "provisional / true": provisional["rate"] / true,
         "plain / true": plain / true,
-        "observed_percent": provisional["observed_percent"],
+        "by month / true": np.average(months["rate"], weights=days) / true,
         "careless flagged": int(caught.any()),
         "honest workers": len(honest),
         "honest flagged": len(honest & set(flags["worker"])),
@@ -55,7 +58,7 @@ def main(population: int, seeds: int, until: tuple[str, ...]) -> None:
     rows = []
     for seed in range(1, seeds + 1):
         with tempfile.TemporaryDirectory() as folder:
-            whole = register_of(simulate(population, 3, seed, careless=False), Path(folder) / "whole")
+            whole = register_of(simulate(population, 3, seed), Path(folder) / "whole")
             rows += [
                 stopped_on(date.fromisoformat(day), population, seed, whole, Path(folder)) for day in until
             ]

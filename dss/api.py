@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import pandas as pd
 from sqlalchemy.orm import Session
@@ -42,6 +42,9 @@ from dss.reports.requests import Names, compute, listed, one_day, request
 from dss.review import history, listings
 from dss.review.checks import check
 from dss.review.household import HouseholdRecord, household
+
+if TYPE_CHECKING:
+    from dss.preparing import Prepared
 
 __all__ = [
     "Change",
@@ -336,6 +339,28 @@ class Register:
         target = Path(path or "round-{}.html".format(re.sub(r"[^\w.-]+", "-", str(round))))
         with snapshot_of(self._database, as_known_at) as snapshot:
             return publish_round(snapshot, asked, target, Path(lists) if lists else None, seed)
+
+    def prepare_round(
+        self,
+        round: str | int,
+        folder: Location,
+        *,
+        village: Names = None,
+        area: Names = None,
+        worker: Names = None,
+        wording: Location | None = None,
+        progress: Progress = lambda _: None,
+    ) -> "Prepared":
+        """Write a round's registers to print, its workbook and its tablet form. They name people."""
+        from dss.preparing import prepare
+        from dss.preparing.roster import roster_of
+        from dss.preparing.tablet.wording import Wording, read_wording
+
+        words = read_wording(Path(wording)) if wording else Wording()
+        asked = request(village=village, area=area, round=round)
+        with snapshot_of(self._database, None) as snapshot:
+            roster = roster_of(snapshot, asked, listed(worker, split=False))
+        return prepare(roster, words, Path(folder), progress)
 
     def export(
         self,

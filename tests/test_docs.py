@@ -57,9 +57,14 @@ def test_links_lead_somewhere():
 
 
 def test_every_command_has_an_example_that_parses():
-    for command in (*program.commands.values(), *program.commands["report"].commands.values()):
+    for command in (
+        *program.commands.values(),
+        *(each for group in ("report", "round") for each in program.commands[group].commands.values()),
+    ):
         examples = re.findall(
-            r"^ +dss (?:--db \S+ )?(?:report )?(.*)", command.help.split("Example:")[1], re.MULTILINE
+            r"^ +dss (?:--db \S+ )?(?:report |round (?=prepare))?(.*)",
+            command.help.split("Example:")[1],
+            re.MULTILINE,
         )
         assert examples, command.name
         for words in map(shlex.split, examples):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from dss.commands import corrections, demo, entry, estimates, households, people, site, tables
+from dss.commands import corrections, demo, entry, estimates, households, people, rounds, site, tables
 from dss.commands.common import Group
 from dss.errors import DssError, UsageError
 
@@ -37,7 +37,7 @@ def dss(context: click.Context, db: str) -> None:
     context.obj = db
 
 
-for module in (demo, entry, corrections, people, households, tables, estimates, site):
+for module in (demo, entry, corrections, people, households, rounds, tables, estimates, site):
     dss.add_section(
         module.__doc__ or "", [each for each in vars(module).values() if isinstance(each, click.Command)]
     )

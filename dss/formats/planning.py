@@ -25,6 +25,7 @@ from dss.formats.layouts.filling import filled_down, looked_up, without_dittos
 from dss.formats.layouts.tables import Recogniser, tables_of
 from dss.formats.sources.odk_and_kobo import is_audit_log, is_repeat, is_submissions
 from dss.formats.sources.query_list import is_query_list, plan_queries
+from dss.formats.sources.round_workbook import layout_of, plan_round_sheet
 from dss.formats.sources.submissions import plan_submissions
 from dss.forms import FORMS, Form
 from dss.progress import Progress
@@ -62,7 +63,8 @@ def plan_frame(frame: pd.DataFrame, name: str, options: Options) -> Plans:
 
 
 def _is_an_export(headers: list[str]) -> bool:
-    return is_submissions(headers) or is_repeat(headers) or is_query_list(headers) or is_audit_log(headers)
+    is_ours = is_query_list(headers) or layout_of(headers) is not None
+    return is_submissions(headers) or is_repeat(headers) or is_audit_log(headers) or is_ours
 
 
 def _recogniser(name: str, options: Options) -> Recogniser:
@@ -129,6 +131,8 @@ def _plan_tables(tables: list[Sheet], options: Options, notes: list[str]) -> Pla
             notes.append(f"{table.name} was not read: it is not a form.")
         elif is_query_list(table.headers):
             found.plans += plan_queries(table, options)
+        elif layout := layout_of(table.headers):
+            found.plans += plan_round_sheet(table, layout, options, notes)
         elif _is_an_export(table.headers):
             exports.append(_with_lookups(table, rules, tables))
         else:

@@ -23,6 +23,7 @@ from dss.formats.sources.histories import Histories
 from dss.formats.sources.indepth import read_indepth
 from dss.formats.sources.query_list import is_query_list
 from dss.formats.sources.submissions import mark_rows
+from dss.lives.form_rows import hold
 from dss.progress import Progress
 
 _OF_LIVES = {"episodes": read_episodes, "indepth": read_indepth}
@@ -145,6 +146,9 @@ def read_plan(plan: Plan, options: Options) -> list[tuple[Part, FormRows]]:
             ]
         elif len(fields.index) or not number:
             rows = read_rows(plan.sheet, part.form, fields, options)
+            if part.faults is not None:
+                faults = part.faults.loc[fields.index]
+                hold(rows.rows, faults.notna(), "missing", detail=faults)
             if plan.marks is not None and "answers" in plan.marks:
                 rows.rows["answers"] = plan.marks["answers"]
             elif plan.marks is not None:

@@ -129,6 +129,8 @@ def test_the_released_format_opens_whole(tmp_path):
         "contraception": 1,
         "marital_statuses": 7,
         "villages": 2,
+        "households": 2,
+        **dict.fromkeys(("headships", "rounds", "visits", "pregnancy_reports"), 0),
     }
     assert site.sql("SELECT person_id, death_date, cause, reported_cause FROM deaths") == [
         ("O", "2003-02-01", "Stroke", "fever")

@@ -32,8 +32,8 @@ def upgraded(upgraded_once, tmp_path):
 def rows(frame):
     """Without the times, which are shown in the reader's zone, and the columns that views have gained."""
     if "area" in frame:
-        frame = frame.drop(columns=["start_date", "end_date"], errors="ignore")
-    frame = frame.drop(columns=["made_at", "retired_at", "date_precision"], errors="ignore")
+        frame = frame.drop(columns=["start_date", "end_date", "worker"], errors="ignore")
+    frame = frame.drop(columns=["made_at", "retired_at", "date_precision", "relation"], errors="ignore")
     return json.loads(frame.to_json(orient="values", date_format="iso"))
 
 

@@ -39,6 +39,8 @@ class Part:
     """Whether it is a further event on another form's rows, as a death on a birth form is."""
     added: dict[str, Target] = field(default_factory=dict)
     """Its columns that give such further events."""
+    faults: pd.Series | None = None
+    """Why a row cannot be read as this form, though it may as another."""
 
     def headers_of(self, name: str) -> list[str]:
         return [header for header, target in self.columns.items() if target.field == name]

@@ -21,6 +21,7 @@ from dss.formats.columns.telling_words import HISTORY
 from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import Sheet, plain
 from dss.formats.sources.odk_and_kobo import TWO_CONTENTS, Level, column, in_order_of_download, joined
+from dss.formats.sources.visit_form import is_visit_form, plan_visit_form
 from dss.forms import FORMS, Form
 from dss.frames import by_value
 from dss.lives.form_rows import hold
@@ -40,6 +41,9 @@ _IDEAS_OF = {
 
 def plan_submissions(sheets: list[Sheet], options: Options, notes: list[str]) -> Iterator[Plan]:
     roots, orphans = joined(in_order_of_download(sheets))
+    for level in (level for level in (*orphans, *roots) if is_visit_form(level)):
+        yield from plan_visit_form(level, notes)
+    roots, orphans = ([level for level in each if not is_visit_form(level)] for each in (roots, orphans))
     for level in orphans:
         headers = _headers(level, options)
         yield _plan(

@@ -40,7 +40,8 @@ def settle(
     in without being judged. `elsewhere` are other files' rows, which take the place of a submission's.
 
     An edit of a submission takes the place of its earlier version whole, or not at all. So it is tried,
-    and if any of its rows is held or a later record breaks, all is judged again without it.
+    and if any of its rows is held or a later record breaks, all is judged again without it. A visit's events
+    are of several forms, and go together likewise.
     """
     new, held = list(new), list(state.held.values())
     rejected = {*rejected, *(key_of(row) for row in held if is_held_rejection(row))}
@@ -75,6 +76,7 @@ def settle(
         shaken = sorted({person for record in (*changed, *gone) for person in record.people})
         broken = [fault for person in shaken for fault in judge.records.faults_of(person)]
         failed = _failed(heeded, edits, verdicts, broken)
+        failed |= _failed_visits(heeded, rejected, verdicts, failed)
         if not failed:
             break
         unheeded |= failed
@@ -104,6 +106,23 @@ def _failed(
         for record in records
         for person in record.people
         if faults[person]
+    }
+
+
+def _failed_visits(
+    heeded: dict[Key, list[Row]],
+    rejected: Collection[Key],
+    verdicts: dict[Row, Verdict],
+    failed: dict[Key, str],
+) -> dict[Key, str]:
+    """Every form of a visit whose edit or rejection has failed in one."""
+    visits = {key[1] for key, records in heeded.items() if key[0] == "visits" and records}
+    reasons = {key[1]: why for key, why in sorted(failed.items()) if key[1] in visits}
+    for row, verdict in verdicts.items() if visits else ():
+        if row.submission in visits and isinstance(verdict, Problem) and key_of(row) not in rejected:
+            reasons.setdefault(row.submission, "another of its rows is held")
+    return {
+        key: reasons[key[1]] for key in {*heeded, *map(key_of, verdicts)} - failed.keys() if key[1] in reasons
     }
 
 

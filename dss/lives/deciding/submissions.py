@@ -52,6 +52,16 @@ def pending_edits(state: State, rows: list[Row]) -> dict[Key, list[Row]]:
             each for each in stored[key] if each.version not in versions and each.origin not in staying
         ]:
             edits[key] = old
+    # An edited visit that had to wait takes along the events that it no longer has.
+    waiting = {
+        row.submission: row.version
+        for key in edits
+        for row in asking[key]
+        if row.form == "visits" and row.query_id in state.held
+    }
+    for key in (key for key in stored.keys() - asking.keys() if key[1] in waiting):
+        if old := [each for each in stored[key] if each.version != waiting[key[1]]]:
+            edits[key] = old
     return edits
 
 

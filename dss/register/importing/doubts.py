@@ -42,11 +42,15 @@ def sort_out(loader: Loader, new: Records, also_doubted: pd.Series) -> tuple[dic
     stored = loader.scope.records
     people, doubted, rows = [also_doubted, loader.people_with_history()], {}, {}
     villages = _known_villages(loader, new)
+    changes = {name: _changed_submissions(loader, name, new[name]) for name in new}
+    # An edit of a visit stands or waits whole, with the events that it adds.
+    visits = new["visits"]["submission"][changes["visits"][0]] if "visits" in new else texts([])
     for name in FORMS:
         rows[name] = with_all_columns(name, stored[name], new.get(name))
         doubted[name] = np.zeros(len(rows[name]), bool)
         if name in new:
-            changed, their_records = _changed_submissions(loader, name, new[name])
+            changed, their_records = changes[name]
+            changed = changed | is_among(new[name]["submission"], visits)
             own = _doubted(loader, name, new[name], villages) | changed
             doubted[name][len(stored[name]) :] = own
             # A row under a merged id is the kept person's; a faulty edit still concerns its people.

@@ -192,9 +192,10 @@ class Loader:
         return list(map(Retired, rows, index["retired_as"], map(int, index["retired_batch_id"])))
 
     def _submissions_people(self, rows: list[Row]) -> list[pd.Series]:
-        keys: dict[str, set[str]] = {}
+        keys: dict[str, set[str | None]] = {}
         for row in (row for row in rows if row.submission):
-            keys.setdefault(row.form, set()).add(row.submission or "")
+            for name in FORMS if row.form == "visits" else [row.form]:
+                keys.setdefault(name, set()).add(row.submission)
         stored = {name: self.of_submissions(name, texts(own)) for name, own in keys.items()}
         return [frame[column] for name, frame in stored.items() for column in FORMS[name].people]
 

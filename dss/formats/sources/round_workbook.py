@@ -1,0 +1,181 @@
+"""The sheets of round.xlsx, which lists a round's households and members for a clerk to fill in."""
+
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from dss.formats.cells.choices import choice_of
+from dss.formats.cells.rows import Options
+from dss.formats.columns.mapping import Rules
+from dss.formats.columns.plan import Part, Plan
+from dss.formats.columns.targets import Target
+from dss.formats.files.sheets import Sheet
+from dss.forms import FORMS
+from dss.frames import by_value
+
+
+@dataclass(frozen=True)
+class Event:
+    """A group of columns. A row states the event if any of them is filled in."""
+
+    form: str
+    fills: dict[str, str]
+    """Each column to fill in, and the form's column that it gives."""
+    listed: dict[str, str] = field(default_factory=dict)
+    """The same for the columns that the register has filled in."""
+    sex: str | None = None
+    """For a couple's event: the member's sex that these roles are for."""
+    fixed: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    listed: tuple[str, ...]
+    events: tuple[Event, ...]
+    signature: frozenset[str]
+    """The headers by which it is known."""
+
+    @property
+    def fills(self) -> dict[str, Event]:
+        """Each column to fill in, with the first event that has it."""
+        return {
+            column: next(e for e in self.events if column in e.fills)
+            for e in self.events
+            for column in e.fills
+        }
+
+
+def _columns(same: str, **renamed: str) -> dict[str, str]:
+    """`same` gives the order of them all. Those that are not `renamed` have the form's own names."""
+    return {column: renamed.get(column, column) for column in same.split()}
+
+
+def _marriage(sex: str, own: str, other: str) -> Event:
+    fills = _columns(
+        "marriage_date spouse_id spouse_age status_before spouse_status_before",
+        spouse_id=f"{other}_id",
+        spouse_age=f"{other}_age",
+        status_before=f"{own}_status",
+        spouse_status_before=f"{other}_status",
+    )
+    return Event("marriages", fills, {"person_id": f"{own}_id"}, sex)
+
+
+def _divorce(sex: str, own: str, other: str) -> Event:
+    fills = _columns(
+        "divorce_date ex_spouse_id ex_spouse_age married_on",
+        ex_spouse_id=f"{other}_id",
+        ex_spouse_age=f"{other}_age",
+        married_on="marriage_date",
+    )
+    return Event("divorces", fills, {"person_id": f"{own}_id"}, sex)
+
+
+_PERSON, _MOTHER = {"person_id": "person_id"}, {"person_id": "mother_id"}
+_TWIN = {"twin_outcome": "outcome", "twin_id": "child_id", "twin_sex": "sex", "twin_name": "name"}
+_BIRTHS = _columns(
+    "outcome_date outcome child_id child_sex child_name father_id previous_pregnancies living_children",
+    child_sex="sex",
+    child_name="name",
+)
+_MOVES = _columns(
+    "move_date direction to_village to_household relation reason place",
+    move_date="migration_date",
+    to_village="village",
+    to_household="household",
+)
+_ARRIVALS = _columns(
+    "arrival_date village household person_id name sex birth_date age relation marital_status "
+    "children_ever_born mother_id father_id spouse_id reason came_from",
+    arrival_date="migration_date",
+    came_from="place",
+)
+_VISITS = _columns(
+    "visit_date result head_id respondent_id visited_by latitude longitude", visited_by="worker"
+)
+HOUSEHOLDS = Layout(
+    "households",
+    ("round", "worker", "village", "household", "listed_head", "members"),
+    (Event("visits", _VISITS, _columns("round village household")),),
+    frozenset({"household", "listed_head", "visit_date"}),
+)
+MEMBERS = Layout(
+    "members",
+    (
+        "village",
+        "household",
+        "line",
+        "person_id",
+        "name",
+        "sex",
+        "born",
+        "mother",
+        "father",
+        "open_pregnancy",
+    ),
+    (
+        Event("deaths", _columns("death_date cause"), _PERSON),
+        Event("migrations", _MOVES, _PERSON),
+        Event("pregnancy_reports", _columns("report_date months_pregnant expected_date lmp_date"), _MOTHER),
+        Event("births", _BIRTHS | _TWIN, _MOTHER),
+        _marriage("female", "bride", "groom"),
+        _marriage("male", "groom", "bride"),
+        _divorce("female", "wife", "husband"),
+        _divorce("male", "husband", "wife"),
+        Event("contraception", _columns("asked_on method breastfeeding", asked_on="visit_date"), _PERSON),
+        Event("exits", _columns("exit_date exit_reason", exit_reason="reason"), _PERSON),
+    ),
+    frozenset({"person_id", "open_pregnancy", "line"}),
+)
+NEWCOMERS = Layout(
+    "newcomers",
+    (),
+    (Event("migrations", _ARRIVALS, fixed={"direction": "in"}),),
+    frozenset({"arrival_date", "came_from", "children_ever_born", "spouse_id", "relation", "person_id"}),
+)
+LAYOUTS = (HOUSEHOLDS, MEMBERS, NEWCOMERS)
+_NO_SEX = "A marriage or divorce needs the member's sex, to tell the wife from the husband"
+
+
+def layout_of(headers: list[str]) -> Layout | None:
+    return next((layout for layout in LAYOUTS if layout.signature <= set(headers)), None)
+
+
+def plan_round_sheet(sheet: Sheet, layout: Layout, options: Options, notes: list[str]) -> list[Plan]:
+    """The columns are ours, so the site's map does not rename them; its codes still apply."""
+    sheet = sheet.only(sheet.cells.drop(columns=list(layout.listed), errors="ignore").notna().any(axis=1))
+    if sheet.cells.empty:
+        notes.append(f"{sheet.name} has no rows that were filled in.")
+        return []
+    cells = sheet.cells.reindex(columns=[*layout.listed, *layout.fills]).astype("str")
+    sex = by_value(cells["sex"], lambda text: choice_of("sex", text)) if layout is MEMBERS else None
+    parts = []
+    for event in layout.events:
+        rows = cells[list(event.fills)].notna().any(axis=1)
+        columns = {
+            column: Target(name, baby=2 if column in _TWIN else 0)
+            for column, name in (event.listed | event.fills).items()
+            if column in sheet.cells
+        }
+        theirs = options.mapping.rules(sheet.name, event.form)
+        part = Part(
+            FORMS[event.form], columns, Rules(codes=theirs.codes, missing=theirs.missing), event.fixed
+        )
+        if sex is not None and event.sex:
+            # A row with no sex goes with the women's, to be held.
+            is_unsure = rows & ~sex.isin(["male", "female"])
+            rows &= (sex == "male") == (event.sex == "male")
+            part = replace(part, faults=pd.Series(_NO_SEX, cells.index, dtype="str").where(is_unsure))
+        parts.append(replace(part, rows=rows))
+    added = [header for header in sheet.headers if header not in cells]
+    plan = Plan(
+        sheet,
+        [part for part in parts if part.rows is not None and part.rows.any()] or parts[:1],
+        questions=added,
+    )
+    if unused := int((cells[list(layout.fills)].isna().all(axis=1)).sum()):
+        plan.notes.append(
+            f"has {unused:,} rows with only added columns filled in, which state no event and were skipped"
+        )
+    return [plan]

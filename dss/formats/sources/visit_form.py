@@ -1,0 +1,158 @@
+"""Exports of the tablet form that `dss round prepare` writes.
+
+The form works out each event's columns itself, as fields named dss_EVENT__COLUMN. Those have no labels, so
+they are the same in every layout and language, and nothing here depends on the wording or on the roster.
+"""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+
+import pandas as pd
+
+from dss.errors import DssError
+from dss.formats.cells.rows import Export
+from dss.formats.columns.mapping import Rules
+from dss.formats.columns.plan import Part, Plan
+from dss.formats.columns.targets import Target
+from dss.formats.sources.odk_and_kobo import Level
+from dss.forms import FORMS
+
+PREFIX = "dss_"
+EVENTS = {
+    "visit": "visits",
+    "arrival": "migrations",
+    "death": "deaths",
+    "move": "migrations",
+    "report": "pregnancy_reports",
+    "birth": "births",
+    "babydeath": "deaths",
+    "babymove": "migrations",
+    "marriage": "marriages",
+    "divorce": "divorces",
+}
+"""Each, and the form that it gives."""
+REPEATS = {
+    "arrival": "arrival_label",
+    "member": "member_id",
+    "baby": "birth__outcome_date",
+    "union": "union_id",
+}
+"""Each, and a field that its rows fill in. The submission says how many to expect, in dss_NAME_rows."""
+_FIELD = re.compile(rf"(?:^|[-/]){PREFIX}(\w+)")
+_OUR_LABEL = re.compile(r"(?:^|/)\[[A-Z][0-9]{1,2}\] ")
+
+
+def _fields(level: Level) -> dict[str, list[str]]:
+    """The headers of each of the form's own fields. One that has moved between groups has two."""
+    found = defaultdict(list)
+    for header in level.own:
+        if names := _FIELD.findall(header):
+            found[names[-1]].append(header)
+    return found
+
+
+def _cells(level: Level, name: str) -> pd.Series:
+    headers = _fields(level).get(name, [])
+    if not headers:
+        return pd.Series(None, level.sheet.cells.index, dtype="str")
+    return level.sheet.cells[headers].bfill(axis=1).iloc[:, 0]
+
+
+def is_visit_form(level: Level) -> bool:
+    return any(name.partition("__")[0] in EVENTS and "__" in name for name in _fields(level))
+
+
+def plan_visit_form(root: Level, notes: list[str]) -> list[Plan]:
+    """`root` is the submissions, or else repeat rows that came without theirs."""
+    levels = [level for level in root.and_below() if is_visit_form(level)]
+    notes += [
+        f"{level.sheet.name} was not read: it is a repeat that the site added."
+        for level in root.and_below()
+        if level not in levels and len(level.sheet.cells)
+    ]
+    try:
+        fault = root.marks["fault"].fillna(_rows_left_out(root, levels))
+    except DssError as problem:
+        return [Plan(root.sheet, problem=problem)]
+    export = Export(root.marks.assign(fault=fault), frozenset(EVENTS.values()))
+    by_submission = fault.groupby(root.marks["submission"]).first()
+    plans = []
+    for level in levels:
+        marks = level.marks.assign(fault=level.marks["submission"].map(by_submission).astype("str"))
+        marks["fault"] = level.marks["fault"].fillna(marks["fault"])
+        added = [header for header in _added(level) if level.sheet.cells[header].notna().any()]
+        plans.append(
+            Plan(level.sheet, _parts(level), questions=added, marks=marks, export=export, has_repeats=True)
+        )
+    _keep_answers_of_no_event(levels, plans)
+    return [plan for plan in plans if plan.parts]
+
+
+def _added(level: Level) -> list[str]:
+    """The site's own questions. A group's name is no part of a question's."""
+    return [
+        header
+        for header in level.own
+        if not re.search(rf"(?:^|[-/]){PREFIX}\w+(?:-(?:Latitude|Longitude|Altitude|Accuracy))?\s*$", header)
+        and not _OUR_LABEL.search(header)
+        and not header.startswith(("meta-", "meta/", "instanceName"))
+    ]
+
+
+def _parts(level: Level) -> list[Part]:
+    columns: dict[str, dict[str, Target]] = defaultdict(dict)
+    for name, headers in _fields(level).items():
+        event, _, column = name.partition("__")
+        if event in EVENTS and column in FORMS[EVENTS[event]]:
+            columns[event] |= dict.fromkeys(headers, Target(column))
+    parts = [
+        # A submission whose answers were left out still has its visit, to be held.
+        Part(
+            FORMS[EVENTS[event]],
+            own,
+            Rules(missing=()),
+            rows=level.sheet.cells[list(own)].notna().any(axis=1) | (event == "visit"),
+        )
+        for event, own in columns.items()
+    ]
+    return [
+        part for part in parts if part.form.name == "visits" or (part.rows is not None and part.rows.any())
+    ]
+
+
+def _rows_left_out(root: Level, levels: list[Level]) -> pd.Series:
+    """A visit that was stored without its events would say that nothing had happened."""
+    fault = pd.Series(None, root.sheet.cells.index, dtype="str")
+    for repeat, filled in REPEATS.items():
+        stated = pd.to_numeric(_cells(root, f"{repeat}_rows"), errors="coerce")
+        own = [level for level in levels if filled in _fields(level)]
+        if (stated > 0).any() and not own:
+            raise DssError(
+                f"{root.sheet.name} has visits, but not their events: its repeat {PREFIX}{repeat} is "
+                "missing. Import the whole export: Central's zip with all data, or Kobo's workbook."
+            )
+        for level in own:
+            found = _cells(level, filled).groupby(level.marks["submission"]).count()
+            is_short = root.marks["submission"].map(found).fillna(0) < stated
+            fault = fault.mask(is_short, f"The export left out some of this visit's rows of {PREFIX}{repeat}")
+    return fault
+
+
+def _keep_answers_of_no_event(levels: list[Level], plans: list[Plan]) -> None:
+    """A site's own answers about a member to whom nothing happened go with the visit, each with the id."""
+    answers: dict[str, pd.Series] = {}
+    for level, plan in zip(levels[1:], plans[1:], strict=True):
+        is_taken = pd.concat(
+            [part.rows for part in plan.parts] or [plan.sheet.cells.iloc[:, :0]], axis=1
+        ).any(axis=1)
+        for header in plan.own:
+            given = (_cells(level, "member_id") + ": " + level.sheet.cells[header])[~is_taken].dropna()
+            if len(given):
+                answers[f"{header} (members)"] = given.groupby(level.marks["submission"]).agg("; ".join)
+    if answers:
+        root, keys = plans[0], levels[0].marks["submission"]
+        cells = root.sheet.cells.assign(
+            **{name: keys.map(each).astype("str") for name, each in answers.items()}
+        )
+        plans[0] = replace(root, sheet=replace(root.sheet, cells=cells), questions=[*root.own, *answers])

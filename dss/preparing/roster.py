@@ -1,0 +1,156 @@
+"""Whom a round's workers are to see: the households of some villages, as the register stands."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dss.errors import DssError, unknown_choice
+from dss.frames import stack, take_or
+from dss.lives.form_rows import date_text
+from dss.lives.marital import MARRIED
+from dss.lives.timeline import MALE
+from dss.methods.days import NEVER, Array, day_of, iso
+from dss.reports.counting.events import status_on
+from dss.reports.counting.grid import Request, places_of
+from dss.reports.counting.heads import heads_on
+from dss.reports.counting.households import VISITS
+from dss.reports.counting.pregnancies import open_pregnancies
+from dss.reports.counting.rounds import round_named, village_workers
+from dss.reports.counting.snapshot import Snapshot
+from dss.review.listings import held_rows
+
+HOME = ["village", "household"]
+
+
+@dataclass(frozen=True)
+class Roster:
+    """Dates are text. Rows are in order of worker, village and household."""
+
+    site: str
+    round: str
+    dates: tuple[str, str] | None
+    """The round's first and last day, if the site has a rounds form."""
+    selection: tuple[str, ...]
+    """The villages, areas and workers that were asked for."""
+    batch: int
+    villages: pd.DataFrame
+    """All that are under surveillance: village, name, worker, and whether it `is_listed`."""
+    members: pd.DataFrame
+    """Residents, the head first and then the oldest, each with its `line`. Some may have no household."""
+    former: pd.DataFrame
+    """Those who left these villages alive, the latest first. `since` is when."""
+    queries: pd.DataFrame
+    """Held rows: village, household and message."""
+
+    @property
+    def households(self) -> pd.DataFrame:
+        """Each one's first member, with its `size`."""
+        members = self.members.dropna(subset="household")
+        size = members.groupby(HOME)["line"].transform("size")
+        return members.assign(size=size)[members["line"] == 1]
+
+
+def roster_of(snapshot: Snapshot, asked: Request, workers: tuple[str, ...]) -> Roster:
+    villages, dates = _villages(snapshot, asked, workers), None
+    if not snapshot.facts("rounds", "round").empty:
+        this = round_named(snapshot, asked.round)
+        dates = iso(this.start), iso(this.end)
+    homes, listed = snapshot.residencies, villages["village"][villages["is_listed"]]
+    last = homes.last[villages["is_listed"].to_numpy()[homes.village[homes.last]]]
+    if not (is_here := homes.end[last] == NEVER).any():
+        raise DssError("Nobody lives in those villages now, so there is nothing to prepare.")
+    away = last[~is_here]
+    dead = homes.of(snapshot.facts("deaths", "person_id")["person_id"])
+    away = away[~np.isin(homes.person[away], dead)]
+    former = _people(snapshot, away).assign(since=_dates(homes.end[away]))
+    held = held_rows(snapshot.connection)
+    return Roster(
+        snapshot.settings["site"],
+        asked.round or "",
+        dates,
+        (*asked.villages, *asked.areas, *workers),
+        snapshot.batch.id,
+        villages[villages["is_open"]],
+        _members(snapshot, last[is_here], villages),
+        former.sort_values(["since", "person_id"], ascending=[False, True], ignore_index=True),
+        held.loc[held["village"].isin(listed), [*HOME, "form", "message"]],
+    )
+
+
+def _villages(snapshot: Snapshot, asked: Request, workers: tuple[str, ...]) -> pd.DataFrame:
+    villages = snapshot.villages.assign(worker=_workers(snapshot))
+    villages["is_open"] = snapshot.coverage.end[:-1] > day_of(snapshot.batch.made_on)
+    place, _ = places_of(snapshot, asked)
+    villages["is_listed"] = villages["is_open"] & (True if place is None else place >= 0)
+    known = sorted(set(villages["worker"].dropna()))
+    if workers and not known:
+        raise DssError("No village has a worker. Give them on the villages form, or choose with --village.")
+    if strangers := [name for name in workers if name not in known]:
+        raise DssError(str(unknown_choice("worker", strangers[0], known)))
+    villages["is_listed"] &= villages["worker"].isin(workers) if workers else True
+    return villages
+
+
+def _workers(snapshot: Snapshot) -> pd.Series:
+    """Each village's on the villages form; else whoever called there last."""
+    listed = village_workers(snapshot)
+    if listed.notna().all():
+        return listed
+    calls = snapshot.households.visits(["worker"], VISITS.c.worker.is_not(None))
+    latest = calls.sort_values(["day", "worker"]).groupby("village")["worker"].last()
+    return listed.fillna(snapshot.villages["village"].map(latest).astype("str"))
+
+
+def _dates(days: Array) -> pd.api.extensions.ExtensionArray:
+    return pd.array(date_text(days), dtype="str")
+
+
+def _people(snapshot: Snapshot, stays: Array) -> pd.DataFrame:
+    homes = snapshot.residencies
+    people = snapshot.derived(
+        "people", "person_id", "name", "sex", "birth_precision", "mother_id", "father_id"
+    )
+    return (
+        people.take(homes.person[stays])
+        .reset_index(drop=True)
+        .assign(
+            birth_date=_dates(homes.born[stays]),
+            village=snapshot.villages["village"].array.take(homes.village[stays]),
+            household=homes.column("household").array.take(stays),
+        )
+    )
+
+
+def _members(snapshot: Snapshot, stays: Array, villages: pd.DataFrame) -> pd.DataFrame:
+    homes = snapshot.residencies
+    pregnant = open_pregnancies(snapshot).groupby("stay").last().reindex(stays)
+    members = _people(snapshot, stays).assign(
+        worker=villages["worker"].array.take(homes.village[stays]),
+        since=_dates(homes.start[stays]),
+        is_head=np.isin(stays, heads_on(snapshot, NEVER - 1)),
+        pregnancy_reported=_dates(pregnant["reported"].to_numpy(float)),
+        pregnancy_due=_dates(pregnant["due"].to_numpy(float)),
+        husband_id=homes.ids.array.take(_husbands(snapshot, homes.person[stays]), allow_fill=True),
+    )
+    order = {"worker": True, "village": True, "household": True, "is_head": False}
+    order |= {"birth_date": True, "person_id": True}
+    members = members.sort_values(list(order), ascending=list(order.values()), ignore_index=True)
+    return members.assign(line=members.groupby(HOME, dropna=False).cumcount() + 1)
+
+
+def _husbands(snapshot: Snapshot, people: Array) -> Array:
+    """The last man whom a form names as each married woman's husband; or -1. The worker confirms him."""
+    homes, columns = snapshot.residencies, ["day", "wife", "husband"]
+    links = [snapshot.facts("marriages", "marriage_date", "bride_id", "groom_id").set_axis(columns, axis=1)]
+    for form, date in (("census", "census_date"), ("migrations", "migration_date")):
+        stated = snapshot.facts(form, date, "person_id", "spouse_id").dropna()
+        links += [stated.set_axis(order, axis=1) for order in (columns, ["day", "husband", "wife"])]
+    pairs = stack(links).sort_values(["day", "husband"]).drop_duplicates("wife", keep="last")
+    husband = np.full(len(homes.first) + 1, -1)
+    husband[homes.of(pairs["wife"])] = homes.of(pairs["husband"])
+    found = husband[people]
+    is_man = take_or(homes.sex[homes.first], found, -1) == MALE
+    return np.where(
+        is_man & (status_on(snapshot, people, np.full(len(people), NEVER - 1)) == MARRIED), found, -1
+    )

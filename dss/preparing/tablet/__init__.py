@@ -1,0 +1,49 @@
+"""One XLSForm for a whole visit, for ODK Collect and KoboCollect."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+from anyascii import anyascii
+
+from dss.errors import DssError
+from dss.formats.sources.visit_form import PREFIX
+from dss.formats.writing.spreadsheet import new_workbook, write_sheet
+from dss.preparing.roster import Roster
+from dss.preparing.tablet.attachments import MOST_BYTES
+from dss.preparing.tablet.questions import ask_visit
+from dss.preparing.tablet.survey import Survey, prefixed
+from dss.preparing.tablet.wording import Wording
+
+
+def write_form(roster: Roster, wording: Wording, version: str, is_listed: bool, path: Path) -> None:
+    form = Survey(wording)
+    ask_visit(form, roster, is_listed)
+    choices = [{"list_name": PREFIX + name} | row for name, rows in form.choices.items() for row in rows]
+    # An attachment belongs to one form, so each part of the site has a form of its own.
+    part = " ".join(roster.selection)
+    settings = {
+        "form_title": f"{next(iter(wording.texts('title').values()))} {part}".strip(),
+        "form_id": re.sub("[^a-z0-9]+", "_", f"{PREFIX}visit {anyascii(part)}".lower()).strip("_")[:60],
+        "version": version,
+        "instance_name": prefixed("concat(${village}, ' ', ${code}, ' ', ${visit__visit_date})"),
+    }
+    if len(wording.languages) > 1:
+        settings["default_language"] = next(iter(wording.languages.values()))
+    sheets = {
+        "survey": form.rows,
+        "choices": [*choices, *wording.in_each_language(wording.added_choices)],
+        "settings": [settings],
+    }
+    with new_workbook(path) as (book, style):
+        for name, rows in sheets.items():
+            write_sheet(book, style, name, [pd.DataFrame(rows, dtype="str")])
+
+
+def write_attachment(rows: pd.DataFrame, path: Path) -> None:
+    rows.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
+    if path.stat().st_size > MOST_BYTES:
+        raise DssError(
+            "The roster is too large for a tablet form, whose files may have 100 MB. Prepare an area at a "
+            "time, with --area."
+        )

@@ -1,0 +1,117 @@
+"""The roster as the form's CSV attachments.
+
+Collect holds a file that a question chooses from in memory, and puts one that `pulldata` reads in a
+database, with an index on each column whose name ends in _key. So people are only ever pulled.
+"""
+
+import string
+
+import pandas as pd
+
+from dss.errors import DssError
+from dss.preparing.roster import HOME, Roster
+
+MOST_LISTED = 10_000
+"""With more households than this, a worker types the code in place of choosing from a list."""
+MOST_FOUND = 15
+"""How many people a search offers."""
+MOST_BYTES = 100_000_000
+"""Central's limit for one attachment."""
+BETWEEN = " · "
+"""Parts a label: name, sex, birth date and id. The form takes the last three out again."""
+_LOWER = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
+
+
+def attachments(roster: Roster, version: str) -> dict[str, pd.DataFrame]:
+    members = roster.members.assign(label=_labels(roster.members), home=_key(roster.members, *HOME))
+    people = _people(roster, members)
+    files = {"villages": _villages(roster, version), "homes": _homes(members)}
+    files |= {"people": people[["row_key", "line_key", "id_key", "label", "since", "due", "husband"]]}
+    files |= {"lookup": _lookup(people)}
+    if len(households := roster.households) <= MOST_LISTED:
+        label = (households["household"] + BETWEEN + households["name"]).fillna(households["household"])
+        files["households"] = pd.DataFrame(
+            {"name": households["household"], "label": label, "village": households["village"]}
+        )
+    return files
+
+
+def _key(rows: pd.DataFrame, *columns: str) -> pd.Series:
+    first, *others = (rows[column].astype("str") for column in columns)
+    return first.str.cat(others, sep="|")
+
+
+def _labels(people: pd.DataFrame) -> pd.Series:
+    name = people["name"].str.replace(BETWEEN.strip(), ".").fillna("?")
+    sex = people["sex"].replace({"male": "M", "female": "F", "unknown": "?"})
+    return name + BETWEEN + sex + BETWEEN + people["birth_date"] + BETWEEN + people["person_id"]
+
+
+def _villages(roster: Roster, version: str) -> pd.DataFrame:
+    villages = roster.villages
+    return pd.DataFrame(
+        {
+            "name": villages["village"],
+            "label": (villages["village"] + BETWEEN + villages["name"]).fillna(villages["village"]),
+            "village_key": villages["village"],
+            "listed": villages["is_listed"].map({True: "yes", False: "no"}),
+            "worker": villages["worker"],
+            "roster": version,
+        }
+    )
+
+
+def _homes(members: pd.DataFrame) -> pd.DataFrame:
+    members = members.dropna(subset="home")
+    homes = members[members["line"] == 1].set_index("home")
+    if (is_twice := homes.index.str.translate(_LOWER).duplicated(keep=False)).any():
+        one, other = sorted(homes.index[is_twice], key=str.lower)[:2]
+        raise DssError(
+            f"A tablet cannot tell the households {one} and {other} apart, since it ignores letter case. "
+            "If they are one, or to give one another code, use dss move-household."
+        )
+    names = members["name"].fillna(members["person_id"]).groupby(members["home"], sort=False)
+    return pd.DataFrame(
+        {
+            "size": names.size(),
+            "head": homes["label"].where(homes["is_head"]),
+            "members": _joined(members["name"].fillna(members["person_id"]), members["home"], ", "),
+            "since": members.sort_values("since")
+            .drop_duplicates("home", keep="last")
+            .set_index("home")["since"],
+        }
+    ).reset_index(names="home_key")
+
+
+def _joined(texts: pd.Series, keys: pd.Series, separator: str) -> pd.Series:
+    """Each key's texts in their order. pandas would call Python once for each key."""
+    groups: dict[str, list[str]] = {}
+    for key, text in zip(keys.tolist(), texts.tolist(), strict=True):
+        groups.setdefault(key, []).append(text)
+    return pd.Series([separator.join(own) for own in groups.values()], list(groups), dtype="str")
+
+
+def _people(roster: Roster, members: pd.DataFrame) -> pd.DataFrame:
+    """`kind` is R for a resident, and F for a former one."""
+    former = roster.former.assign(label=_labels(roster.former), kind="F")
+    labels = pd.concat([members, former]).set_index("person_id")["label"]
+    members = members.assign(
+        kind="R",
+        line_key=_key(members, "home", "line"),
+        due=members["pregnancy_due"].fillna(members["pregnancy_reported"].str[:0] + "?"),
+        husband=labels.reindex(members["husband_id"]).array,
+    )
+    people = pd.concat([members, former], ignore_index=True)
+    return people.assign(row_key=(people.index + 1).astype("str"), id_key=_key(people, "kind", "person_id"))
+
+
+def _lookup(people: pd.DataFrame) -> pd.DataFrame:
+    """For a village and a household's code, a whole name or one word of it: the rows of those who match."""
+    name = people["name"].str.replace(r"\s+", " ", regex=True)
+    text = pd.concat([people["household"], name, name.str.split(" ").explode().astype("str")]).dropna()
+    text = text.str.translate(_LOWER).sort_index(kind="stable")
+    found = people[["kind", "village", "row_key"]].loc[text.index].assign(text=text.array).drop_duplicates()
+    keys = _key(found, "kind", "village", "text")
+    is_offered = (keys.groupby(keys.array).cumcount() < MOST_FOUND).to_numpy()
+    rows = _joined(found["row_key"][is_offered], keys[is_offered], " ")
+    return pd.DataFrame({"rows": rows, "matches": keys.value_counts()}).reset_index(names="search_key")

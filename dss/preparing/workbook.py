@@ -1,0 +1,81 @@
+"""round.xlsx: the household register for a clerk to fill in. formats/sources/round_workbook.py reads it."""
+
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from dss.errors import DssError
+from dss.formats.sources.round_workbook import HOUSEHOLDS, MEMBERS, NEWCOMERS, Layout
+from dss.formats.writing.spreadsheet import MOST_ROWS, Styles, new_workbook
+from dss.forms import FORMS, Field
+from dss.preparing.paper import born_in_words, pregnancy_in_words
+from dss.preparing.roster import Roster
+
+_SPARE_ROWS = 20_000
+_COLOURS = ("#f8dfc4", "#dcebd5")
+_WIDTHS = {"name": 24, "listed_head": 24, "child_name": 20, "open_pregnancy": 24, "line": 6, "sex": 8}
+_HOW = {
+    "households": "Fill in each visit. For a second call, or a new household, use a blank row at the end.",
+    "members": "Fill in only what happened. For a second event of one kind, "
+    "or an event of a baby or newcomer, use a blank row at the end, with the id and sex.",
+    "newcomers": "A row for each arrival from outside the site. "
+    "A former resident keeps the old id: see dss find.",
+}
+
+
+def write_round_workbook(roster: Roster, path: Path) -> None:
+    members, households = roster.members, roster.households
+    if len(members) + _SPARE_ROWS > MOST_ROWS:
+        raise DssError(
+            f"A worksheet cannot list {len(members):,} people. Prepare an area at a time, with --area."
+        )
+    head = households["name"].fillna(households["person_id"]).where(households["is_head"])
+    listed = {
+        HOUSEHOLDS.name: households.assign(round=roster.round, listed_head=head, members=households["size"]),
+        MEMBERS.name: members.assign(
+            born=born_in_words(members),
+            mother=members["mother_id"],
+            father=members["father_id"],
+            open_pregnancy=pregnancy_in_words(members),
+        ),
+        NEWCOMERS.name: pd.DataFrame(),
+    }
+    with new_workbook(path) as (book, style):
+        for layout in (HOUSEHOLDS, MEMBERS, NEWCOMERS):
+            _write_sheet(book.add_worksheet(layout.name), style, layout, listed[layout.name])
+
+
+def _write_sheet(sheet: Any, style: Styles, layout: Layout, rows: pd.DataFrame) -> None:
+    """Columns are open and listed cells are locked, so the blank rows below take any id."""
+    locked, last = style(bg_color="#f2f2f2", num_format="@"), len(rows) + _SPARE_ROWS
+    for column, name in enumerate(layout.listed):
+        sheet.write_string(0, column, name, style(bold=True, bottom=1, bg_color="#dddddd"))
+        longest = rows[name].astype("str").str.len().max() if name in ("household", "person_id") else 0
+        width = _WIDTHS.get(name, min(max(longest + 2, 12), 24))
+        sheet.set_column(column, column, width, style(locked=False, num_format="@"))
+        for row, text in enumerate(rows[name].astype("str").fillna("").tolist(), 1):
+            if text:
+                sheet.write_string(row, column, text, locked)
+    colours = dict(zip(dict.fromkeys(event.form for event in layout.events), cycle(_COLOURS), strict=False))
+    for column, (name, event) in enumerate(layout.fills.items(), len(layout.listed)):
+        field = FORMS[event.form][event.fills[name]]
+        sheet.write_string(0, column, name, style(bold=True, bottom=1, bg_color=colours[event.form]))
+        shown_as = {"date": "yyyy-mm-dd", "count": "0", "age": "0"}.get(field.kind, "@")
+        width = _WIDTHS.get(name, max(len(name) + 4, 13))
+        sheet.set_column(column, column, width, style(locked=False, num_format=shown_as))
+        if choices := _choices(field):
+            sheet.data_validation(1, column, last, column, {"validate": "list", "source": choices})
+        if not event.sex and column:
+            sheet.write_comment(0, column, field.description)
+    sheet.write_comment(0, 0, _HOW[layout.name], {"x_scale": 2.5})
+    sheet.freeze_panes(1, min(len(layout.listed), 5))
+    if layout.listed:
+        sheet.autofilter(0, 0, last, len(layout.listed) + len(layout.fills) - 1)
+    sheet.protect("", {"autofilter": True, "format_columns": True})
+
+
+def _choices(field: Field) -> list[str]:
+    """A member is in the site already, and cannot come into it."""
+    return [choice for choice in field.choices if (field.name, choice) != ("direction", "in")]
