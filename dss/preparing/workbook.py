@@ -42,7 +42,7 @@ def write_round_workbook(roster: Roster, path: Path) -> None:
         ),
         NEWCOMERS.name: pd.DataFrame(),
     }
-    with new_workbook(path) as (book, style):
+    with new_workbook(path, row_by_row=True) as (book, style):
         for layout in (HOUSEHOLDS, MEMBERS, NEWCOMERS):
             _write_sheet(book.add_worksheet(layout.name), style, layout, listed[layout.name])
 
@@ -55,9 +55,6 @@ def _write_sheet(sheet: Any, style: Styles, layout: Layout, rows: pd.DataFrame) 
         longest = rows[name].astype("str").str.len().max() if name in ("household", "person_id") else 0
         width = _WIDTHS.get(name, min(max(longest + 2, 12), 24))
         sheet.set_column(column, column, width, style(locked=False, num_format="@"))
-        for row, text in enumerate(rows[name].astype("str").fillna("").tolist(), 1):
-            if text:
-                sheet.write_string(row, column, text, locked)
     colours = dict(zip(dict.fromkeys(event.form for event in layout.events), cycle(_COLOURS), strict=False))
     for column, (name, event) in enumerate(layout.fills.items(), len(layout.listed)):
         field = FORMS[event.form][event.fills[name]]
@@ -70,6 +67,11 @@ def _write_sheet(sheet: Any, style: Styles, layout: Layout, rows: pd.DataFrame) 
         if not event.sex and column:
             sheet.write_comment(0, column, field.description)
     sheet.write_comment(0, 0, _HOW[layout.name], {"x_scale": 2.5})
+    columns = (rows[name].astype("str").fillna("").tolist() for name in layout.listed)
+    for row, cells in enumerate(zip(*columns, strict=True), 1):
+        for column, text in enumerate(cells):
+            if text:
+                sheet.write_string(row, column, text, locked)
     sheet.freeze_panes(1, min(len(layout.listed), 5))
     if layout.listed:
         sheet.autofilter(0, 0, last, len(layout.listed) + len(layout.fills) - 1)

@@ -21,11 +21,12 @@ import org.javarosa.xpath.expr.XPathFuncExpr;
  * <p>It reads tab-separated commands, and answers each with one line.
  * "open FORM [SUBMISSION]" begins, or begins an edit. "next" gives the next question's path, whether it is
  * required, its label and its choices. "answer TEXT" gives ok or the refusal. "restart" goes back to the top.
- * "save FILE" finalises the form and writes its submission.
+ * "save FILE" finalises the form and writes its submission. "loaded" names the attachments held in memory.
  */
 public class Fill {
   static Path folder;
   static FormDef form;
+  static final Set<String> loaded = new TreeSet<>();
   static FormEntryController controller;
   static final Map<String, Map<String, Map<String, String>>> indexes = new HashMap<>();
 
@@ -35,7 +36,10 @@ public class Fill {
     ReferenceManager.instance().addReferenceFactory(new PrefixedRootFactory(new String[] {"file-csv"}) {
       protected Reference factory(String name, String uri) {
         return new ResourceReference(name) {
-          public String getLocalURI() { return folder.resolve(Path.of(uri).getFileName()).toString(); }
+          public String getLocalURI() {
+            loaded.add(Path.of(uri).getFileName().toString());
+            return folder.resolve(Path.of(uri).getFileName()).toString();
+          }
         };
       }
     });
@@ -56,7 +60,7 @@ public class Fill {
       case "next": return next();
       case "answer": return answer(words[1]);
       case "restart": controller.jumpToIndex(FormIndex.createBeginningOfFormIndex()); return "ok";
-      case "heap": System.gc(); return "" + (Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory());
+      case "loaded": return String.join("\t", loaded);
       default: return save(Path.of(words[1]));
     }
   }
@@ -64,6 +68,7 @@ public class Fill {
   static String open(Path file, Path submission) throws Exception {
     folder = file.getParent();
     indexes.clear();
+    loaded.clear();
     form = Scenario.createFormDef(file.toFile());
     controller = new FormEntryController(new FormEntryModel(form));
     controller.addFunctionHandler(new PullData());

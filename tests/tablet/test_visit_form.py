@@ -201,6 +201,11 @@ def test_answers_stay_with_their_people(site, tablet, form):
     assert send(site, form, Submission(site.folder / "fewer.xml", "a")).stored == 9 - 3
 
 
+def test_no_list_of_people_is_held_in_memory(tablet, form):
+    tablet.tell("open", form)
+    assert tablet.tell("loaded") == ["households.csv", "villages.csv"]
+
+
 def test_an_export_without_its_repeats_is_refused(site, form, eventful):
     with zipfile.ZipFile(
         central_zip(Form(form), [Submission(eventful, "a")], site.folder / "all.zip")

@@ -26,11 +26,12 @@ _DAY_MONTH_OR_YEAR = re.compile(r"[0-9]{4}(-[0-9]{2}){0,2}")
 
 
 @contextmanager
-def new_workbook(path: Path) -> Iterator[tuple[Any, Styles]]:
+def new_workbook(path: Path, row_by_row: bool = False) -> Iterator[tuple[Any, Styles]]:
+    """`row_by_row` takes far less memory, but a row must be finished before the next is begun."""
     import xlsxwriter
 
     content = BytesIO()
-    book = xlsxwriter.Workbook(content, {"in_memory": True})
+    book = xlsxwriter.Workbook(content, {"constant_memory" if row_by_row else "in_memory": True})
     yield book, cache(lambda **properties: book.add_format(properties))
     book.close()
     path.write_bytes(content.getvalue())

@@ -4,9 +4,11 @@ Collect holds a file that a question chooses from in memory, and puts one that `
 database, with an index on each column whose name ends in _key. So people are only ever pulled.
 """
 
-import string
+from functools import reduce
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from dss.errors import DssError
 from dss.preparing.roster import HOME, Roster
@@ -19,7 +21,6 @@ MOST_BYTES = 100_000_000
 """Central's limit for one attachment."""
 BETWEEN = " · "
 """Parts a label: name, sex, birth date and id. The form takes the last three out again."""
-_LOWER = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
 
 
 def attachments(roster: Roster, version: str) -> dict[str, pd.DataFrame]:
@@ -38,7 +39,12 @@ def attachments(roster: Roster, version: str) -> dict[str, pd.DataFrame]:
 
 def _key(rows: pd.DataFrame, *columns: str) -> pd.Series:
     first, *others = (rows[column].astype("str") for column in columns)
-    return first.str.cat(others, sep="|")
+    return reduce(lambda key, more: key + "|" + more, others, first)
+
+
+def _lower(texts: pd.Series) -> pd.Series:
+    """Only A to Z, as on the tablet."""
+    return pd.Series(pc.ascii_lower(pa.array(texts)), texts.index, dtype="str")
 
 
 def _labels(people: pd.DataFrame) -> pd.Series:
@@ -64,16 +70,15 @@ def _villages(roster: Roster, version: str) -> pd.DataFrame:
 def _homes(members: pd.DataFrame) -> pd.DataFrame:
     members = members.dropna(subset="home")
     homes = members[members["line"] == 1].set_index("home")
-    if (is_twice := homes.index.str.translate(_LOWER).duplicated(keep=False)).any():
+    if (is_twice := _lower(homes.index.to_series()).duplicated(keep=False).to_numpy()).any():
         one, other = sorted(homes.index[is_twice], key=str.lower)[:2]
         raise DssError(
             f"A tablet cannot tell the households {one} and {other} apart, since it ignores letter case. "
             "If they are one, or to give one another code, use dss move-household."
         )
-    names = members["name"].fillna(members["person_id"]).groupby(members["home"], sort=False)
     return pd.DataFrame(
         {
-            "size": names.size(),
+            "size": members.groupby("home", sort=False).size(),
             "head": homes["label"].where(homes["is_head"]),
             "members": _joined(members["name"].fillna(members["person_id"]), members["home"], ", "),
             "since": members.sort_values("since")
@@ -85,10 +90,11 @@ def _homes(members: pd.DataFrame) -> pd.DataFrame:
 
 def _joined(texts: pd.Series, keys: pd.Series, separator: str) -> pd.Series:
     """Each key's texts in their order. pandas would call Python once for each key."""
-    groups: dict[str, list[str]] = {}
-    for key, text in zip(keys.tolist(), texts.tolist(), strict=True):
-        groups.setdefault(key, []).append(text)
-    return pd.Series([separator.join(own) for own in groups.values()], list(groups), dtype="str")
+    table = pa.table({"key": pa.array(keys), "text": pa.array(texts).cast(pa.string())})
+    groups = table.group_by("key", use_threads=False).aggregate([("text", "list")])
+    return pd.Series(
+        pc.binary_join(groups["text_list"], separator), pd.array(groups["key"], "str"), dtype="str"
+    )
 
 
 def _people(roster: Roster, members: pd.DataFrame) -> pd.DataFrame:
@@ -108,10 +114,14 @@ def _people(roster: Roster, members: pd.DataFrame) -> pd.DataFrame:
 def _lookup(people: pd.DataFrame) -> pd.DataFrame:
     """For a village and a household's code, a whole name or one word of it: the rows of those who match."""
     name = people["name"].str.replace(r"\s+", " ", regex=True)
-    text = pd.concat([people["household"], name, name.str.split(" ").explode().astype("str")]).dropna()
-    text = text.str.translate(_LOWER).sort_index(kind="stable")
-    found = people[["kind", "village", "row_key"]].loc[text.index].assign(text=text.array).drop_duplicates()
+    parts = pc.split_pattern(pa.array(name), " ")
+    words = pd.Series(pc.list_flatten(parts), pc.list_parent_indices(parts).to_numpy(), dtype="str")
+    text = _lower(pd.concat([people["household"], name, words]).dropna().sort_index(kind="stable"))
+    found = people[["kind", "village", "row_key"]].take(text.index).assign(text=text.array).drop_duplicates()
     keys = _key(found, "kind", "village", "text")
-    is_offered = (keys.groupby(keys.array).cumcount() < MOST_FOUND).to_numpy()
+    groups = keys.groupby(keys.factorize()[0])
+    is_offered, is_first = (groups.cumcount().to_numpy() < most for most in (MOST_FOUND, 1))
     rows = _joined(found["row_key"][is_offered], keys[is_offered], " ")
-    return pd.DataFrame({"rows": rows, "matches": keys.value_counts()}).reset_index(names="search_key")
+    return pd.DataFrame(
+        {"rows": rows, "matches": pd.Series(groups.size().to_numpy(), keys[is_first].array)}
+    ).reset_index(names="search_key")
