@@ -1,0 +1,124 @@
+"""The broad group of a cause of death, from a verbal-autopsy (VA) cause, an ICD-10 code or plain words.
+
+VA causes (WHO's lists of 2012, 2016 and 2022) go by the chapter of their code, as in the table of
+INDEPTH's codes in Ploner's R.HDSS package. ICD-10 codes go by the ranges that WHO's Global Health
+Estimates (GHE) and Mortality Database share; the few codes that those pass over go by the 2022 VA list.
+Where the two schemes differ, each keeps its own rule, so that figures compare with those published from it:
+
+                               as a VA cause       as an ICD-10 code
+    congenital malformation    neonatal            non-communicable (Q00-Q99)
+    severe malnutrition        non-communicable    communicable (E40-E46)
+    severe anaemia             non-communicable    communicable (D50-D53, D64.9)
+    neonatal tetanus           neonatal            communicable (A33)
+    neonatal pneumonia         neonatal            communicable (P23)
+    acute abdomen              non-communicable    unknown (R10)
+
+A stillbirth (VA chapter 11, P95) is neonatal: on a death form it is the death of a child registered as
+born alive. GHE shares ill-defined deaths out among other causes; here they stay unknown.
+
+causes.csv gives each name its code: the VA titles as WHO, InterVA and INDEPTH's files write them, then
+plain words with the nearest ICD-10 code. The words' codes are model-labelled, and serve only to find a group.
+"""
+
+import csv
+import re
+from functools import cache
+from importlib.resources import files
+
+GROUPS = ("communicable", "maternal", "neonatal", "non-communicable", "injuries", "unknown")
+
+_VA_CHAPTERS = {
+    1: "communicable",
+    **dict.fromkeys((2, 3, 4, 5, 6, 7, 8, 98), "non-communicable"),
+    9: "maternal",
+    10: "neonatal",
+    11: "neonatal",
+    12: "injuries",
+    99: "unknown",
+}
+
+# The first match wins, so exceptions come before the ranges that hold them.
+_ICD_RANGES = (
+    ("communicable", "D649 G14 P23 P373-P374 U04 U071-U072 U099 U109"),
+    # GHE counts cot death as a disease, and accidental poisoning by drugs or alcohol as substance use.
+    ("non-communicable", "R95 U070 X41-X42 X44-X45"),
+    ("communicable", "A00-B99 D50-D53 E00-E02 E40-E46 E50-E64 G00-G05 H65-H66 J00-J22 N70-N73"),
+    ("maternal", "O00-O99"),
+    ("neonatal", "P00-P96"),
+    ("non-communicable", "C00-C97 D00-D48 D55-D89 E03-E07 E10-E35 E65-E90 F00-F99 G06-G99 H00-H95"),
+    ("non-communicable", "I00-I99 J30-J99 K00-K93 L00-L99 M00-M99 N00-N99 Q00-Q99"),
+    ("injuries", "S00-T98 U129 V01-Y89"),
+    ("unknown", "R00-R99"),
+)
+
+# An organ alone does not say whether its disease was an infection.
+_ORGANS = ("respiratory", "gastrointestinal", "liver", "skin", "ENT")
+
+_ICD = r"[A-Z]\d\d(?:\.\d[\dA-Z]{0,3}|\d{1,2})?(?![\dA-Z])"
+# Without "VAs", 98 and 99 are codes only on their own: "98 years old" is no disease.
+_VA = r"(?:VAS?\W*)?\d\d?\.\d\d(?!\.?\d)|VAS?\W*9[89](?!\.?\d)"
+_CODE = re.compile(rf"(?:[\s,;/&+*†(\[–-]|AND\b)*({_ICD}|{_VA})")
+# A spreadsheet that takes the codes for numbers drops their last zero.
+_WHOLE_CODES = {"98": "98", "99": "99", "1.1": "01.10", "12.1": "12.10"}
+
+
+def group_of(cause: str) -> str | None:
+    """One of GROUPS, or None if the text is not recognised. A blank is unknown.
+
+    A name must match whole, apart from case, spacing, punctuation and the spellings ae and oe. A code
+    in front decides, whatever words follow it; several codes decide only if they agree.
+    """
+    text = cause.strip().upper()
+    if text in _WHOLE_CODES:
+        return _group_of_code(_WHOLE_CODES[text])
+    codes, place = [], 0
+    while found := _CODE.match(text, place):
+        codes.append(re.sub(r"^VAS?\W*", "", found[1]))
+        place = found.end()
+    if not codes:
+        return _names().get(_key(text))
+    if codes == ["01.08", "10.05"]:  # InterVA's one cause for tetanus at any age
+        return "communicable"
+    groups = {_group_of_code(code) for code in codes}
+    return groups.pop() if len(groups) == 1 else None
+
+
+def _group_of_code(code: str) -> str | None:
+    if code[0].isdigit():
+        listed = code.zfill(5) if "." in code else code
+        return _VA_CHAPTERS[int(listed[:2])] if listed in _va_codes() else None
+    bare = code.replace(".", "")
+    for group, ranges in _ICD_RANGES:
+        for span in ranges.split():
+            first, _, last = span.partition("-")
+            if first <= bare[: len(first)] <= (last or first):
+                return group
+    return None
+
+
+def _key(text: str) -> str:
+    letters = "".join(filter(str.isalnum, text.casefold().replace("&", "and")))
+    return letters.replace("ae", "e").replace("oe", "e")
+
+
+@cache
+def _rows() -> list[list[str]]:
+    text = files("dss.methods").joinpath("causes.csv").read_text(encoding="utf-8")
+    return list(csv.reader(text.splitlines()))[1:]
+
+
+@cache
+def _va_codes() -> frozenset[str]:
+    return frozenset(code for code, _ in _rows() if code[0].isdigit())
+
+
+@cache
+def _names() -> dict[str, str | None]:
+    known: dict[str, str | None] = {_key(group): group for group in GROUPS}
+    known |= {_key(name): "unknown" for name in ("", *_ORGANS)}
+    for code, names in _rows():
+        # INDEPTH's files also put 991, 992, 999 and XX before their kinds of unknown cause.
+        fronts = {"98": ["98"], "99": ["99", "991", "992", "999", "XX"]}.get(code, [])
+        keys = [_key(front + name) for name in names.split("|") for front in ("", *fronts)]
+        known |= dict.fromkeys(keys, _group_of_code(code))
+    return known
