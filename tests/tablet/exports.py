@@ -1,12 +1,14 @@
-"""Submissions laid out as ODK Central and KoboToolbox export them.
+"""Submissions laid out as ODK Central and KoboToolbox export them by default.
 
-tests/tablet/exported has what the real exporters made of such submissions, and a test holds these to that.
+tests/tablet/exported has what the real exporters wrote, and test_real_exports.py holds the tables and headers
+of these imitations to that. They do not split a select-multiple into its choices, as Kobo does.
 """
 
 import csv
 import io
 import zipfile
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -15,7 +17,8 @@ import openpyxl
 
 @dataclass
 class Submission:
-    path: Path
+    path: Path | None
+    """None for the blank form, which has a row of every repeat."""
     key: str
     edits: int = 0
     is_rejected: bool = False
@@ -29,18 +32,19 @@ class Form:
     def __init__(self, xform):
         page = ElementTree.parse(xform).getroot()
         self.blank = page.find(".//{*}instance")[0]
-        self.repeats = {each.get("nodeset").rpartition("/")[2] for each in page.iterfind(".//{*}repeat")}
-        self.labels, self.choices, lists = {}, {}, {}
+        self.repeats = [each.get("nodeset").rpartition("/")[2] for each in page.iterfind(".//{*}repeat")]
+        self.labels, self.types, self.choices, lists = {}, {}, {}, {}
         book = openpyxl.load_workbook(Path(xform).with_suffix(".xlsx"))
         for row in _records(book["choices"]):
             lists.setdefault(row["list_name"], {})[row["name"]] = row["label"]
         for row in _records(book["survey"]):
             self.labels[row["name"]] = row["label"] or row["name"]
+            self.types[row["name"]] = row["type"]
             self.choices[row["name"]] = lists.get(row["type"].removeprefix("select_one "), {})
 
     def tables(self, submissions):
         """By repeat, with "" for the submissions: rows of (submission, place, {path of names: answer})."""
-        found = {name: [] for name in ("", *sorted(self.repeats))}
+        found = {name: [] for name in ("", *self.repeats)}
 
         def add(table, blank, filled, submission, place):
             cells = {}
@@ -59,7 +63,7 @@ class Form:
                     cells[(*path, name)] = own[0].text if own else None
 
         for each in submissions:
-            add("", self.blank, ElementTree.parse(each.path).getroot(), each, ())
+            add("", self.blank, ElementTree.parse(each.path).getroot() if each.path else self.blank, each, ())
         return found
 
 
@@ -70,32 +74,55 @@ def _records(sheet):
     return [(row := dict(zip(header, cells, strict=True))) | {"label": row[label]} for cells in rows]
 
 
-def central_zip(form, submissions, path):
-    def key(submission, place):
-        return "/".join([f"uuid:{submission.key}", *(f"{name}[{number}]" for name, number in place)])
+def _point(text):
+    return text.split() if text else [None] * 4
 
+
+def central_zip(form, submissions, path):
+    """With group paths. A repeat with no rows still has its file."""
+    blank = form.tables([Submission(None, "")])
     with zipfile.ZipFile(path, "w") as archive:
         for table, rows in form.tables(submissions).items():
-            lines = []
-            for each, place, cells in rows:
-                line = {"-".join(names[-1:] if table else names): text for names, text in cells.items()}
-                if table:
-                    line |= {"PARENT_KEY": key(each, place[:-1]), "KEY": key(each, place)}
-                else:
-                    line = {"SubmissionDate": "2024-06-01T08:00:00.000Z", **line, "KEY": key(each, ())}
-                    review = "rejected" if each.is_rejected else "edited" if each.edits else None
-                    line |= {"SubmitterID": 5, "Status": None, "ReviewState": review, "Edits": each.edits}
-                lines.append(line)
             text = io.StringIO()
-            writer = csv.DictWriter(text, lines[0] if lines else ["PARENT_KEY", "KEY"])
+            writer = csv.DictWriter(text, _central_row(form, *blank[table][0]), lineterminator="\n")
             writer.writeheader()
-            writer.writerows(lines)
+            writer.writerows(_central_row(form, *row) for row in rows)
             archive.writestr(f"dss_visit{'-' * bool(table)}{table}.csv", text.getvalue())
     return path
 
 
+def _central_row(form, submission, place, cells):
+    def key(place):
+        return "/".join([f"uuid:{submission.key}", *(f"{name}[{number}]" for name, number in place)])
+
+    line = {}
+    for names, text in cells.items():
+        header = "-".join(names)
+        if form.types.get(names[-1]) == "geopoint":
+            parts = ("Latitude", "Longitude", "Altitude", "Accuracy")
+            line |= {f"{header}-{part}": each for part, each in zip(parts, _point(text), strict=True)}
+        else:
+            line[header] = text
+    if place:
+        return line | {"PARENT_KEY": key(place[:-1]), "KEY": key(place)}
+    return {
+        "SubmissionDate": "2024-06-01T08:00:00.000Z",
+        **line,
+        "KEY": key(()),
+        "SubmitterID": 5,
+        "SubmitterName": "worker",
+        "AttachmentsPresent": 0,
+        "AttachmentsExpected": 0,
+        "Status": None,
+        "ReviewState": "rejected" if submission.is_rejected else "edited" if submission.edits else None,
+        "DeviceID": "collect:tablet1",
+        "Edits": submission.edits,
+        "FormVersion": form.blank.get("version"),
+    }
+
+
 def kobo_workbook(form, submissions, path):
-    """With labels for headers and choices, as is Kobo's default."""
+    """With labels for headers and choices, no groups, and typed cells. A repeat with no rows has no sheet."""
     book, tables = openpyxl.Workbook(write_only=True), form.tables(submissions)
     index = {
         (each.key, place): (table or "Household visit", number)
@@ -103,27 +130,47 @@ def kobo_workbook(form, submissions, path):
         for number, (each, place, _) in enumerate(rows, 1)
     }
     for table, rows in tables.items():
-        sheet = book.create_sheet(table or "Household visit")
         for number, (each, place, cells) in enumerate(rows, 1):
             line = [
-                (form.labels[name], form.choices[name].get(text, text))
+                cell
                 for (*groups, name), text in cells.items()
                 if groups != ["meta"]
+                for cell in _kobo_cells(form, name, text)
             ]
+            system = _kobo_system(each, index[each.key, ()][1])
             if table:
                 parent_table, parent = index[each.key, place[:-1]]
                 line += [("_index", number), ("_parent_table_name", parent_table), ("_parent_index", parent)]
+                line += [(f"_submission_{header}", value) for header, value in system.items()]
             else:
-                line += [
-                    ("_id", 100 + number),
-                    ("_uuid", each.key + "-edit" * each.edits),
-                    ("_submission_time", "2024-06-01T08:00:00"),
-                    ("_validation_status", "Not Approved" if each.is_rejected else None),
-                    ("meta/rootUuid", f"uuid:{each.key}"),
-                    ("_index", number),
-                ]
+                line += [*system.items(), ("_index", number)]
             if number == 1:
+                sheet = book.create_sheet(table or "Household visit")
                 sheet.append([header for header, _ in line])
-            sheet.append([text for _, text in line])
+            sheet.append([value for _, value in line])
     book.save(path)
     return path
+
+
+def _kobo_cells(form, name, text):
+    label, kind = form.labels[name], form.types[name]
+    typed = {"integer": int, "decimal": float, "date": datetime.fromisoformat}.get(kind, str)
+    yield label, text and typed(form.choices[name].get(text, text))
+    if kind == "geopoint":
+        for part, each in zip(("latitude", "longitude", "altitude", "precision"), _point(text), strict=True):
+            yield f"_{label}_{part}", each and float(each)
+
+
+def _kobo_system(submission, number):
+    return {
+        "_id": 100 + number,
+        "_uuid": submission.key + "-edit" * submission.edits,
+        "_submission_time": datetime(2024, 6, 1, 8),
+        "_validation_status": "Not Approved" if submission.is_rejected else None,
+        "_notes": None,
+        "_status": "submitted_via_web",
+        "_submitted_by": "worker",
+        "__version__": "vone",
+        "_tags": None,
+        "meta/rootUuid": f"uuid:{submission.key}",
+    }

@@ -41,6 +41,10 @@ REPEATS = {
 """Each, and a field that its rows fill in. The submission says how many to expect, in dss_NAME_rows."""
 _FIELD = re.compile(rf"(?:^|[-/]){PREFIX}(\w+)")
 _OUR_LABEL = re.compile(r"(?:^|/)\[[A-Z][0-9]{1,2}\] ")
+# Kobo joins groups with any separator that the user types, even an underscore.
+_AFTER_GROUPS = rf"(.*)(?<![^\W_]){PREFIX}"
+_EVENT_FIELD = re.compile(rf"{_AFTER_GROUPS}(?:{'|'.join(EVENTS)})__\w+\s*", re.DOTALL)
+_ROW_FIELD = re.compile(rf"{_AFTER_GROUPS}(?:{'|'.join(REPEATS)})_(?:number|choice)\s*", re.DOTALL)
 
 
 def _fields(level: Level) -> dict[str, list[str]]:
@@ -60,19 +64,64 @@ def _cells(level: Level, name: str) -> pd.Series:
 
 
 def is_visit_form(level: Level) -> bool:
-    return any(name.partition("__")[0] in EVENTS and "__" in name for name in _fields(level))
+    return any(map(_EVENT_FIELD.fullmatch, level.own))
+
+
+def _without_groups(level: Level) -> Level:
+    """So that a site's question has one name, whether or not the export puts the form's groups before it.
+
+    The groups may be labels, in any language. They are whatever comes before the form's own fields.
+    """
+    groups = {
+        found[1]
+        for header in level.own
+        if (found := _EVENT_FIELD.fullmatch(header) or _ROW_FIELD.fullmatch(header))
+    }
+    names, taken = {}, set(level.own)
+    for header in level.own:
+        name = min((header.removeprefix(each) for each in groups), key=len)
+        while name != header and name in taken:
+            name += " "
+        names[header] = name
+        taken.add(name)
+    inherited = [header for header in level.sheet.headers if header in taken and header not in names]
+
+    def renamed(frame: pd.DataFrame) -> pd.DataFrame:
+        return frame.drop(columns=inherited).rename(columns=names)
+
+    sheet = level.sheet
+    sheet = replace(
+        sheet, cells=renamed(sheet.cells), kinds=None if sheet.kinds is None else renamed(sheet.kinds)
+    )
+    # Kobo repeats a geopoint in four parts, such as _NAME_latitude.
+    return replace(level, sheet=sheet, depth={name: 0 for name in names.values() if not name.startswith("_")})
+
+
+def _without_false_zeros(level: Level) -> Level:
+    """Central can split a select-multiple into NAME/CHOICE, and then writes 0 even where it was not asked."""
+    cells = level.sheet.cells
+    if "KEY" not in cells:
+        return level
+    choices = {
+        header: cells[header].where(cells[question].notna())
+        for header in level.own
+        if (question := header.partition("/")[0]) != header and question in cells
+    }
+    return replace(level, sheet=replace(level.sheet, cells=cells.assign(**choices)))
 
 
 def plan_visit_form(root: Level, notes: list[str]) -> list[Plan]:
     """`root` is the submissions, or else repeat rows that came without theirs."""
-    levels = [level for level in root.and_below() if is_visit_form(level)]
+    levels = [
+        _without_false_zeros(_without_groups(level)) for level in root.and_below() if is_visit_form(level)
+    ]
     notes += [
         f"{level.sheet.name} was not read: it is a repeat that the site added."
         for level in root.and_below()
-        if level not in levels and len(level.sheet.cells)
+        if not is_visit_form(level) and len(level.sheet.cells)
     ]
     try:
-        fault = root.marks["fault"].fillna(_rows_left_out(root, levels))
+        fault = root.marks["fault"].fillna(_rows_left_out(levels[0], levels))
     except DssError as problem:
         return [Plan(root.sheet, problem=problem)]
     export = Export(root.marks.assign(fault=fault), frozenset(EVENTS.values()))
@@ -134,7 +183,7 @@ def _rows_left_out(root: Level, levels: list[Level]) -> pd.Series:
             )
         for level in own:
             found = _cells(level, filled).groupby(level.marks["submission"]).count()
-            is_short = root.marks["submission"].map(found).fillna(0) < stated
+            is_short = root.marks["submission"].map(found).astype(float).fillna(0) < stated
             fault = fault.mask(is_short, f"The export left out some of this visit's rows of {PREFIX}{repeat}")
     return fault
 
