@@ -38,7 +38,7 @@ from dss.register.store.settings import read_settings
 from dss.register.undoing import steps as undoing
 from dss.reports.counting.reading_ahead import ANNUAL, MONTHLY, RATES, snapshot_of
 from dss.reports.counting.snapshot import Snapshot
-from dss.reports.requests import Names, compute, listed, one_day, request
+from dss.reports.requests import Names, answer, listed, one_day, request
 from dss.review import history, listings
 from dss.review.checks import check
 from dss.review.household import HouseholdRecord, household
@@ -286,13 +286,20 @@ class Register:
         as_known_at: int | str | None = None,
         round: str | int | None = None,
         provisional: bool = False,
+        standard: Location | None = None,
+        weighted: bool = False,
+        versus: str | int | None = None,
+        list: str | None = None,
+        changed_since: int | str | None = None,
     ) -> pd.DataFrame:
         """Any table of `dss table`, with the same options and columns."""
         asked = request(
             period, by, ages, village, area, on, round, method=method, event=event, approach=approach
         )
+        standard, versus = (None if each is None else str(each) for each in (standard, versus))
+        asked = replace(asked, standard=standard, weighted=weighted or None, versus=versus)
         with snapshot_of(self._database, as_known_at, RATES, provisional) as snapshot:
-            return compute(snapshot, name, asked)
+            return answer(snapshot, name, asked, list, changed_since)
 
     def report(
         self,

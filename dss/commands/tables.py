@@ -43,7 +43,7 @@ divides = options(
         "--by",
         multiple=True,
         metavar="DIMS",
-        help="Any of sex,age,year,quarter,month,village,area, and the table's own.",
+        help="Any of sex,age,year,quarter,month,village,area, the site's own, and the table's own.",
     ),
     click.option(
         "--ages", metavar="BOUNDS", help="Lower bounds of age groups, such as 0,1,5,15,65 or 0,28d,6m,1."
@@ -82,6 +82,21 @@ class _ListsTables(click.Command):
     help="For marital-fertility, parity-ages and bongaarts; see dss estimate --help.",
 )
 @click.option("--round", metavar="R", help="For coverage, visits and workers: the round.")
+@click.option(
+    "--standard", metavar="NAME_OR_FILE", help="For standardised rates. Default: the site's setting."
+)
+@click.option("--weighted", is_flag=True, help="For causes: share each death by InterVA's likelihoods.")
+@click.option("--versus", metavar="VALUE", help="Add age-adjusted rate ratios to the rows with this value.")
+@click.option(
+    "--list",
+    is_flag=False,
+    flag_value="",
+    metavar="[COLUMN]",
+    help="The record behind each thing that a column counts.",
+)
+@click.option(
+    "--changed-since", metavar="BATCH", help="Only what differs from the table of that batch or time."
+)
 @_provisional
 @selects
 @prints_rows

@@ -12,6 +12,7 @@ from dss.exports.indepth import TIMES, indepth, with_times
 from dss.exports.privacy import Privacy
 from dss.formats.writing.saving import save
 from dss.register.store.settings import SETTINGS
+from dss.reports.counting.characteristics import dimensions_of, own_names
 from dss.reports.counting.grid import Request
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.requests import compute
@@ -36,8 +37,11 @@ def export(
         raise unknown_choice("export", kind, KINDS)
     if names and pseudonymise:
         raise UsageError("--names would undo --pseudonymise. Give one or the other.")
-    if (asked.by or asked.ages) and kind != "person-years":
-        raise UsageError("--by and --ages are for person-years only.")
+    adds_to_episodes = kind == "episodes" and set(asked.by) <= set(dimensions_of(snapshot))
+    if (asked.ages or (asked.by and not adds_to_episodes)) and kind != "person-years":
+        raise UsageError(
+            "--by and --ages are for person-years only. Episodes take --by for a characteristic."
+        )
     if asked != Request() and kind in ("indepth", "forms"):
         raise UsageError(f"{kind} exports the whole register, so it takes no period or place.")
     privacy = Privacy(snapshot, names, pseudonymise)
@@ -45,7 +49,13 @@ def export(
         sheets = forms(snapshot, privacy)
         settings = [
             f"dss settings {name} {snapshot.settings[name]}"
-            for name in ("complete_through", "age_tolerance", "single_under", "shortest_absence")
+            for name in (
+                "complete_through",
+                "age_tolerance",
+                "single_under",
+                "shortest_absence",
+                "characteristics",
+            )
             if snapshot.settings[name] != SETTINGS[name].default
         ]
         notes = [f"Forms hold no settings. In a new register, first run: {' and '.join(settings)}"] * bool(
@@ -56,7 +66,9 @@ def export(
         raise UsageError(f"{path.name} must end in {', '.join(_SUFFIXES)}.")
     rows: pd.DataFrame
     if kind == "person-years":
-        rows = compute(snapshot, kind, replace(asked, by=asked.by or ("sex", "age", "year")))
+        rows = compute(
+            snapshot, kind, replace(asked, by=asked.by or ("sex", "age", "year", *own_names(snapshot)))
+        )
     else:
         rows = episodes(snapshot, asked, privacy) if kind == "episodes" else indepth(snapshot, privacy)
     if kind == "indepth" and path.suffix.lower() == ".dta":

@@ -1,11 +1,15 @@
 """Residencies as episodes, for Stata's stset and R's Surv."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from dss.exports.privacy import Privacy
 from dss.methods.days import YEAR, Array
 from dss.reports.counting import events
+from dss.reports.counting.characteristics import own_names
+from dss.reports.counting.events import Spells
 from dss.reports.counting.grid import Grid, Request
 from dss.reports.counting.snapshot import Snapshot
 
@@ -32,13 +36,19 @@ def as_dates(days: Array) -> Array:
 
 
 def episodes(snapshot: Snapshot, asked: Request, privacy: Privacy) -> pd.DataFrame:
-    """An episode that outlasts the period is `ongoing`, and ends on the day after it."""
-    grid, homes = Grid(snapshot, asked), snapshot.residencies
+    """An episode that outlasts the period is `ongoing`, and ends on the day after it.
+
+    One is split where a characteristic changes, with no event on either side of the split.
+    """
+    grid, homes = Grid(snapshot, replace(asked, by=(*own_names(snapshot), *asked.by))), snapshot.residencies
     lived = grid.residents()
     chosen = grid.place(lived.who) >= 0
-    which, until = lived.who["residency"][chosen], lived.end[chosen]
-    start, end = np.maximum(lived.start[chosen], grid.period.start), np.minimum(until, grid.period.end)
-    ongoing, born = until >= grid.period.end, homes.born[which]
+    start, until = np.maximum(lived.start[chosen], grid.period.start), lived.end[chosen]
+    who = lived.who.where(chosen).plus(until=until)
+    lived = grid.places.split(Spells("episodes", who, start, np.minimum(until, grid.period.end)))
+    which, start, end = lived.who["residency"], lived.start, lived.end
+    follows, goes_on = np.diff(which, prepend=-1) == 0, np.diff(which, append=-1) == 0
+    ongoing, born = lived.who["until"] >= grid.period.end, homes.born[which]
     is_lost = np.isin(which, events.at_coverage(snapshot, "end")["residency"])
     stored = snapshot.derived(
         "residencies", "person_id", "number", "sex", "village", "household", "start_event", "end_event"
@@ -49,7 +59,7 @@ def episodes(snapshot: Snapshot, asked: Request, privacy: Privacy) -> pd.DataFra
         .take(homes.person[which])
         .reset_index(drop=True)
     )
-    end_event = stored["end_event"].mask(is_lost, "exit").mask(ongoing, "ongoing")
+    end_event = stored["end_event"].mask(is_lost, "exit").mask(ongoing, "ongoing").mask(goes_on)
     causes = pd.Series(events.deaths(snapshot)["cause"], events.deaths(snapshot)["residency"])
     # A move from a village outside the selection is, to this file, an entry from nowhere.
     unexplained = (start > homes.start[which]) | (
@@ -65,11 +75,11 @@ def episodes(snapshot: Snapshot, asked: Request, privacy: Privacy) -> pd.DataFra
             "area": snapshot.villages["area"].array.take(homes.village[which]),
             "household": stored["household"],
             "start_date": as_dates(start),
-            "start_event": stored["start_event"].mask(unexplained, "enumeration"),
+            "start_event": stored["start_event"].mask(unexplained, "enumeration").mask(follows),
             "end_date": as_dates(end),
             "end_event": end_event,
             "died": (end_event == "death").astype("int8"),
-            "cause": causes.reindex(which).mask(ongoing | is_lost).array,
+            "cause": causes.reindex(which).mask(ongoing | is_lost | goes_on).array,
             "entry_age": (start - born) / YEAR,
             # stset and Surv drop an episode of no length, and with it a death on the day of birth.
             "exit_age": (np.maximum(end, start + 0.5) - born) / YEAR,
@@ -77,4 +87,8 @@ def episodes(snapshot: Snapshot, asked: Request, privacy: Privacy) -> pd.DataFra
             **people,
         }
     )
+    for name, each in grid.places.characteristics.items():
+        rows[name] = pd.array([*each.values, "unknown"], "str")[each.on(homes.person[which], start)]
+    if follows.any():
+        rows["episode"] += pd.Series(follows).groupby(homes.person[which]).cumsum()
     return privacy.applied(rows).sort_values(["person_id", "episode"], ignore_index=True)

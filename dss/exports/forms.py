@@ -15,11 +15,12 @@ from dss.formats.writing.spreadsheet import new_workbook, with_dates, write_shee
 from dss.forms import FORMS
 from dss.frames import from_json
 from dss.lives.form_rows import as_text
+from dss.reports.counting.characteristics import is_column_of, own_names
 from dss.reports.counting.snapshot import Snapshot
 
 
 def forms(snapshot: Snapshot, privacy: Privacy) -> dict[str, pd.DataFrame]:
-    """A site's own extra columns may hold names, so they go only where names do."""
+    """A site's extra columns may hold names, so all but its characteristics go only where names do."""
     sheets: dict[str, pd.DataFrame] = {}
     for name, form in FORMS.items():
         rows = snapshot.facts(name, *form.columns, "extra", "source_row")
@@ -33,7 +34,11 @@ def forms(snapshot: Snapshot, privacy: Privacy) -> dict[str, pd.DataFrame]:
             rows = rows.take(snapshot.order_of(name, source_row, *form.subjects, *form.columns, "extra"))
             text = privacy.applied(as_text(form, rows))
             text = text.sort_values([*[form.names[0]] * bool(form.date), form.subjects[-1]], kind="stable")
-            extra = from_json(rows["extra"]) if privacy.names else pd.DataFrame()
+            extra = from_json(rows["extra"]) if privacy.names or own_names(snapshot) else pd.DataFrame()
+            if not privacy.names:
+                extra = extra[
+                    [each for each in extra if any(is_column_of(n, each) for n in own_names(snapshot))]
+                ]
             sheets[name] = text.join(extra.rename(columns=lambda header: f"extra {header}"))
     return sheets
 

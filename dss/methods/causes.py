@@ -55,11 +55,11 @@ _ICD_RANGES = (
 _ORGANS = ("respiratory", "gastrointestinal", "liver", "skin", "ENT")
 
 _ICD = r"[A-Z]\d\d(?:\.\d[\dA-Z]{0,3}|\d{1,2})?(?![\dA-Z])"
-# Without "VAs", 98 and 99 are codes only on their own: "98 years old" is no disease.
+# 98 is a code only with "VAs": alone, many sites use it for "don't know".
 _VA = r"(?:VAS?\W*)?\d\d?\.\d\d(?!\.?\d)|VAS?\W*9[89](?!\.?\d)"
 _CODE = re.compile(rf"(?:[\s,;/&+*†(\[–-]|AND\b)*({_ICD}|{_VA})")
 # A spreadsheet that takes the codes for numbers drops their last zero.
-_WHOLE_CODES = {"98": "98", "99": "99", "1.1": "01.10", "12.1": "12.10"}
+_WHOLE_CODES = {"99": "99", "1.1": "01.10", "12.1": "12.10"}
 
 
 def group_of(cause: str) -> str | None:

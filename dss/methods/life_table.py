@@ -159,6 +159,13 @@ def _fill_ax(age: Array, n: Array, mx: Array, given: ArrayLike | None) -> Array:
     return np.where(a * mx >= 0.75, constant_force_ax(n, mx), a)
 
 
+def chance_of_dying(bounds: Array, mx: Array) -> Array:
+    """Between the first and the last bound, both past childhood, from the rates along the last axis."""
+    n = np.diff(bounds)
+    a = np.where(n / 2 * mx >= 0.75, constant_force_ax(n, mx), n / 2)
+    return 1 - np.prod(1 - n * mx / (1 + (n - a) * mx), axis=-1)
+
+
 def constant_force_ax(n: Array, mx: Array) -> Array:
     force = np.clip(n * mx, 1e-6, 500)
     return n * (1 / force - 1 / np.expm1(force))

@@ -37,9 +37,9 @@ def prepare(roster: Roster, wording: Wording, folder: Path, progress: Progress) 
     version = f"{datetime.now(UTC):%Y%m%d%H%M%S}-{roster.batch}"
     lists = attachments(roster, version)
     writers: dict[str, Callable[[Path], None]] = {
+        "tablet/visit.xlsx": partial(write_form, roster, wording, version, "households" in lists),
         "registers.html": partial(write_registers, roster),
         "round.xlsx": partial(write_round_workbook, roster),
-        "tablet/visit.xlsx": partial(write_form, roster, wording, version, "households" in lists),
         **{f"tablet/{name}.csv": partial(write_attachment, rows) for name, rows in lists.items()},
         "wording.xlsx": wording.write,
     }

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from dss.forms import FORMS
 from dss.preparing.roster import HOME, Roster
 
 BLANK_LINES = 2
@@ -80,8 +81,12 @@ def _villages(roster: Roster) -> Iterator[Village]:
     )[["worker", *HOME, *_SHOWN]].fillna("")
     listed = set(zip(lines["village"].tolist(), lines["household"].tolist(), strict=True))
     queries: dict[tuple[str, str | None], list[str]] = defaultdict(list)
-    for village, code, form, message in roster.queries.fillna("").to_numpy().tolist():
-        queries[village, code if code and (village, code) in listed else None].append(f"{form}: {message}")
+    whose = dict(zip(lines["person_id"].tolist(), lines["name"].tolist(), strict=True))
+    for village, code, form, person, message in roster.queries.fillna("").to_numpy().tolist():
+        about = " ".join(
+            filter(None, (f"{FORMS[form].noun}{' of' * bool(person)}", person, whose.get(person)))
+        )
+        queries[village, code if code and (village, code) in listed else None].append(f"{about}: {message}")
     names = roster.villages.set_index("village")["name"].fillna("")
     rows = zip(*(lines[column].tolist() for column in lines), strict=True)
     for (worker, village), its_rows in groupby(rows, lambda row: row[:2]):

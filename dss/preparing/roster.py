@@ -12,9 +12,10 @@ from dss.lives.marital import MARRIED
 from dss.lives.timeline import MALE
 from dss.methods.days import NEVER, Array, day_of, iso
 from dss.reports.counting.events import status_on
-from dss.reports.counting.grid import Request, places_of
+from dss.reports.counting.grid import Request
 from dss.reports.counting.heads import heads_on
 from dss.reports.counting.households import VISITS
+from dss.reports.counting.places import places_of
 from dss.reports.counting.pregnancies import open_pregnancies
 from dss.reports.counting.rounds import round_named, village_workers
 from dss.reports.counting.snapshot import Snapshot
@@ -41,7 +42,7 @@ class Roster:
     former: pd.DataFrame
     """Those who left these villages alive, the latest first. `since` is when."""
     queries: pd.DataFrame
-    """Held rows: village, household and message."""
+    """Held rows: village, household, form, person_id and message."""
 
     @property
     def households(self) -> pd.DataFrame:
@@ -74,7 +75,7 @@ def roster_of(snapshot: Snapshot, asked: Request, workers: tuple[str, ...]) -> R
         villages[villages["is_open"]],
         _members(snapshot, last[is_here], villages),
         former.sort_values(["since", "person_id"], ascending=[False, True], ignore_index=True),
-        held.loc[held["village"].isin(listed), [*HOME, "form", "message"]],
+        held.loc[held["village"].isin(listed), [*HOME, "form", "person_id", "message"]],
     )
 
 

@@ -1,17 +1,22 @@
 """What users type or pass, as a request for a table."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from dss.errors import UsageError, unknown_choice
 from dss.methods.ages import AgeGroups
+from dss.reports.changes import changed_cells, changed_records
 from dss.reports.counting.grid import Request
 from dss.reports.counting.periods import Period
+from dss.reports.counting.records import COLUMNS, RETIRED, RecordList
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables import TABLES
+from dss.reports.versus import with_ratios
 
 Names = str | Iterable[str] | None
 
@@ -61,4 +66,43 @@ def compute(snapshot: Snapshot, name: str, asked: Request) -> pd.DataFrame:
     if snapshot.provisional and not TABLES[name].is_rate:
         rates = ", ".join(each.name for each in TABLES.values() if each.is_rate)
         raise UsageError(f"{name} does not take --provisional, which is for tables of rates: {rates}.")
-    return snapshot.once((name, asked), lambda: TABLES[name](snapshot, asked))
+    table = snapshot.once((name, asked), lambda: TABLES[name](snapshot, asked))
+    if asked.versus is not None and (ratios := TABLES[name].ratios):
+        return with_ratios(table, asked, ratios, partial(compute, snapshot))
+    return table
+
+
+def records_behind(snapshot: Snapshot, name: str, asked: Request, column: str) -> pd.DataFrame:
+    """A row for each thing that a column counts. With no column, the table's main count."""
+    listing = RecordList(column)
+    table = compute(snapshot, name, replace(asked, listing=listing, versus=None))
+    if column and column not in listing.offered and listing.offered:
+        raise unknown_choice(f"count of events or people in {name} called", column, listing.offered)
+    if not listing.parts:
+        raise UsageError(f"{name} has no count of events or people to list here.")
+    rows = pd.concat(listing.parts, ignore_index=True)
+    labels = list(rows.columns[: rows.columns.get_loc("person_id")])
+    # A table may leave out a cell, or a figure that it cannot stand by.
+    shown = table[table[column or listing.offered[0]].notna()]
+    rows = rows.merge(shown[labels].drop_duplicates()) if labels else rows[: len(rows) * len(shown)]
+    cell = rows.groupby(labels, sort=False, dropna=False).ngroup() if labels else 0
+    order = rows[COLUMNS].assign(cell=cell).sort_values(["cell", "date", "person_id", "file", "row"]).index
+    return rows.take(order).reset_index(drop=True)
+
+
+def answer(
+    snapshot: Snapshot, name: str, asked: Request, column: str | None, since: int | str | None
+) -> pd.DataFrame:
+    """The table, or the records behind a `column`; or how either has changed `since` a batch."""
+
+    def of(state: Snapshot) -> pd.DataFrame:
+        return compute(state, name, asked) if column is None else records_behind(state, name, asked, column)
+
+    if since is None:
+        return of(snapshot).drop(columns=RETIRED, errors="ignore")
+    earlier = Snapshot(snapshot.connection, since, snapshot.provisional)
+    if earlier.batch.id > snapshot.batch.id:
+        raise UsageError("--changed-since must be earlier than --as-known-at.")
+    if column is None:
+        return changed_cells(of(earlier), of(snapshot))
+    return changed_records(of(earlier), of(snapshot), earlier.batch.id, snapshot)

@@ -24,6 +24,7 @@ from dss.review import fieldwork
 from dss.review.descriptions import coded_ages, described_otherwise
 from dss.review.duplicates import probable_duplicates
 from dss.review.parents import impossible_parents
+from dss.review.said_twice import said_twice
 
 COLUMNS = ["check", "village", "person_id", "value", "message"]
 FEWEST_FOR_HEAPING = 50
@@ -50,12 +51,14 @@ def check(snapshot: Snapshot) -> pd.DataFrame:
             _found_elsewhere,
             _remarks,
             _duplicates,
+            _said_twice,
             _parents,
             _descriptions,
             _estimated_events,
             _by_village,
             fieldwork.absences,
             fieldwork.born_during_absences,
+            fieldwork.household_spellings,
             fieldwork.heads,
             fieldwork.visits,
         ):
@@ -227,6 +230,11 @@ def _duplicates(snapshot: Snapshot) -> Findings:
     yield _listing(
         snapshot, "probable_duplicate", pairs["person"].to_numpy(), pairs["entered"].to_numpy(), message.array
     )
+
+
+def _said_twice(snapshot: Snapshot) -> Findings:
+    for name, ids, days, messages in said_twice(snapshot):
+        yield _listing(snapshot, name, snapshot.residencies.of(ids), days.to_numpy(), messages.array)
 
 
 def _parents(snapshot: Snapshot) -> Findings:

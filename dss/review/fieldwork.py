@@ -80,6 +80,20 @@ def _villages(snapshot: Snapshot, numbers: Array) -> Any:
     return snapshot.villages["village"].array.take(numbers, allow_fill=True)
 
 
+def household_spellings(snapshot: Snapshot) -> Findings:
+    households = snapshot.households
+    homes = pd.DataFrame({"village": _villages(snapshot, households.village), "code": households.code})
+    homes["key"] = homes["code"].str.replace(" ", "").str.lower()
+    alike = homes[homes.duplicated(["village", "key"], keep=False)].groupby(["village", "key"])["code"]
+    found = alike.agg(" and ".join).astype("str").reset_index()
+    message = (
+        "The households "
+        + found["code"]
+        + " differ only in case or spacing. If they are one, correct a form."
+    )
+    yield found[["village"]].assign(check="household_spelling", message=message)
+
+
 def heads(snapshot: Snapshot) -> Findings:
     stated, homes = heads_stated(snapshot), snapshot.residencies
     if stated.empty:

@@ -157,3 +157,17 @@ def test_the_paper_has_members_pregnancies_and_queries_and_is_private(site, prep
     assert site.run("round", "prepare", "2", prepared, "--worker", "W2").status == 0
     assert "0101" not in (prepared / "registers.html").read_text(encoding="utf-8")
     assert "Did you mean" in site.run("round", "prepare", "2", prepared, "--worker", "W22").err
+
+
+def test_a_death_moved_to_the_right_row_is_named_as_no_longer_stated(site, prepared):
+    clerk = Clerk(prepared / "round.xlsx")
+    clerk.enter("households", {"village": "V01", "household": "007"}, visit_date="2024-05-01")
+    clerk.enter("members", {"person_id": "0103"}, death_date="2024-04-01")
+    site.register.import_files(clerk.save())
+    clerk.book["members"].cell(4, clerk.columns["members"]["death_date"]).value = None
+    clerk.enter("members", {"person_id": "0104"}, death_date="2024-04-01")
+    (dropped,) = site.register.import_files(clerk.save()).dropped
+    assert "0103" in dropped.title
+    clerk.book["members"].cell(1, 60, "Date of death")
+    clerk.book["members"].cell(2, 60, "2024-04-02")
+    assert "seems to date an event" in site.run("import", clerk.save()).err

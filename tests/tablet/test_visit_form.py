@@ -6,7 +6,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from tests.support import Site
+from tests.support import Site, values
 from tests.tablet.collect import Refusal, Tablet, converted
 from tests.tablet.exports import Form, Submission, central_zip, kobo_workbook
 from tests.tablet.site import EVENTFUL, FORMS, HERE, assert_eventful
@@ -159,6 +159,47 @@ def test_a_whole_household_moves_with_its_baby_and_a_new_one_is_founded(site, ta
     ]
 
 
+def test_an_orphan_leaves_with_the_household_and_those_who_come_after_stay(site, tablet, form):
+    answers = THERE | {"all_moved": "out", "all_date": "2024-05-01", "anything_else": "yes", "head": "Rina"}
+    answers |= {
+        name: EVENTFUL[name] for name in EVENTFUL if name.startswith("arrival") and name.endswith("1")
+    }
+    answers |= {"arrival_count": 1, "arrival_date 1": "2024-05-01", "member_status 2": "died"}
+    answers |= {"death_date 2": "2024-04-02", "pregnancy_ended 2": "yes", "outcome_date 2": "2024-04-02"}
+    answers |= {"baby_count 2": 1, "baby_outcome 2 1": "live_birth", "baby_sex 2 1": "male"}
+    assert send(site, form, Submission(tablet.visit(form, site.folder / "visit.xml", answers), "a")).held == 0
+    assert values(site.register.household("007", village="V02").members, "name") == ["Rina Das"]
+
+
+def test_check_lists_a_birth_that_two_visits_report(site, tablet, form):
+    birth = {"pregnancy_ended 2": "yes", "outcome_date 2": "2024-04-02", "baby_count 2": 1}
+    birth |= {"baby_outcome 2 1": "live_birth", "baby_sex 2 1": "male"}
+    visits = [
+        tablet.visit(form, site.folder / f"{n}.xml", THERE | birth | {"visit_date": f"2024-05-0{n}"})
+        for n in "12"
+    ]
+    send(site, form, *(Submission(each, each.stem) for each in visits))
+    assert ("born_twice", "0202") in values(site.register.check(), "check", "person_id")
+
+
+@pytest.mark.parametrize(
+    ("sheet", "row", "fault"),
+    [
+        ("questions", ["visit", "intger", "rooms"], "not a type"),
+        ("questions", ["visit", "select_one roof", "roof"], "no list 'roof'"),
+        ("questions", ["member", "text", "job", "Job", None, "${age} > 5"], "no question is called age"),
+        ("wording", ["member_status", "{নাম} কোথায়?"], "must have {person}"),
+    ],
+)
+def test_a_slip_in_the_wording_is_named_by_its_row(site, prepared, sheet, row, fault):
+    book = openpyxl.load_workbook(prepared.folder / "round" / "wording.xlsx")
+    book["wording"].delete_rows(2, 500)
+    book[sheet].append(row)
+    book.save(site.folder / "ours.xlsx")
+    result = site.run("round", "prepare", "2", site.folder / "round", "--wording", site.folder / "ours.xlsx")
+    assert result.status == 1 and fault in result.err and "row 2" in result.err
+
+
 def test_two_visits_on_one_roster_give_other_ids(site, tablet, form, eventful):
     another_mother = {"pregnancy_ended 5": "yes", "outcome_date 5": "2024-04-11", "baby_count 5": 1}
     another_mother |= {"baby_outcome 5 1": "live_birth", "baby_sex 5 1": "female"}
@@ -181,6 +222,7 @@ def test_two_visits_on_one_roster_give_other_ids(site, tablet, form, eventful):
         ),
         ({"member_status 3": "died", "death_date 3": "2024-04-10"}, "while she lived here"),
         ({"spouse_kind 1": "member", "spouse_member 1": "Rina"}, "a woman and a man"),
+        ({"union_member 1": "Karim"}, "not alive"),
         ({"head": "Karim"}, "still lives here"),
         ({"head": ""}, "required"),
     ],

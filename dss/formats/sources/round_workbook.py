@@ -4,9 +4,11 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from dss.errors import DssError
 from dss.formats.cells.choices import choice_of
 from dss.formats.cells.rows import Options
 from dss.formats.columns.mapping import Rules
+from dss.formats.columns.meanings import Sureness, meaning
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import Target
 from dss.formats.files.sheets import Sheet
@@ -136,10 +138,18 @@ NEWCOMERS = Layout(
 )
 LAYOUTS = (HOUSEHOLDS, MEMBERS, NEWCOMERS)
 _NO_SEX = "A marriage or divorce needs the member's sex, to tell the wife from the husband"
+_TWO_WAYS = "The move is out of the site, but has a new home in it. Give internal, or clear the home"
 
 
 def layout_of(headers: list[str]) -> Layout | None:
     return next((layout for layout in LAYOUTS if layout.signature <= set(headers)), None)
+
+
+def _dates_an_event(sheet: Sheet, header: str) -> bool:
+    found = ((form, meaning(header, form.name, False)) for form in FORMS.values())
+    return sheet.cells[header].notna().any() and any(
+        each and each.target.field == form.date and each.sureness < Sureness.IF_TOLD for form, each in found
+    )
 
 
 def plan_round_sheet(sheet: Sheet, layout: Layout, options: Options, notes: list[str]) -> list[Plan]:
@@ -167,8 +177,18 @@ def plan_round_sheet(sheet: Sheet, layout: Layout, options: Options, notes: list
             is_unsure = rows & ~sex.isin(["male", "female"])
             rows &= (sex == "male") == (event.sex == "male")
             part = replace(part, faults=pd.Series(_NO_SEX, cells.index, dtype="str").where(is_unsure))
+        elif "to_village" in event.fills:
+            leaves = by_value(cells["direction"], lambda text: choice_of("direction", text)) == "out"
+            is_unsure = leaves & cells[["to_village", "to_household"]].notna().any(axis=1)
+            part = replace(part, faults=pd.Series(_TWO_WAYS, cells.index, dtype="str").where(is_unsure))
         parts.append(replace(part, rows=rows))
     added = [header for header in sheet.headers if header not in cells]
+    if dated := next((header for header in added if _dates_an_event(sheet, header)), None):
+        problem = DssError(
+            f"{sheet.name}: the added column '{dated}' seems to date an event, and would not be read as one. "
+            "Move its cells to the sheet's own columns, or give it a name that is no event's."
+        )
+        return [Plan(sheet, problem=problem)]
     plan = Plan(
         sheet,
         [part for part in parts if part.rows is not None and part.rows.any()] or parts[:1],

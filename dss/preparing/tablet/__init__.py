@@ -12,6 +12,7 @@ from dss.formats.writing.spreadsheet import new_workbook, write_sheet
 from dss.preparing.roster import Roster
 from dss.preparing.tablet.attachments import MOST_BYTES
 from dss.preparing.tablet.questions import ask_visit
+from dss.preparing.tablet.site_questions import check_site_questions
 from dss.preparing.tablet.survey import Survey, prefixed
 from dss.preparing.tablet.wording import Wording
 
@@ -19,6 +20,7 @@ from dss.preparing.tablet.wording import Wording
 def write_form(roster: Roster, wording: Wording, version: str, is_listed: bool, path: Path) -> None:
     form = Survey(wording)
     ask_visit(form, roster, is_listed)
+    check_site_questions(wording, [row.get("name", "") for row in form.rows])
     choices = [{"list_name": PREFIX + name} | row for name, rows in form.choices.items() for row in rows]
     # An attachment belongs to one form, so each part of the site has a form of its own.
     part = " ".join(roster.selection)

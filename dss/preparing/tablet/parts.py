@@ -89,7 +89,12 @@ def ask_move(form: Survey, name: str, way: str, since: str, is_listed: bool) -> 
     form.ask(
         "select_one_from_file villages.csv", village, "move_village", when=internal, appearance="autocomplete"
     )
-    form.ask("select_one home", f"{name}_home", "move_home", when=internal)
+    # The roster of one area has no households of another, so their codes are typed.
+    is_on_roster = pull("villages", "listed", "village", f"${{{village}}}")
+    form.calculate(f"{name}_not_offered", f"if({is_on_roster} = 'yes', 'typed', 'listed')")
+    offered = f"name != ${{{name}_not_offered}}"
+    form.ask("select_one home", f"{name}_home", "move_home", when=internal, choice_filter=offered)
+    form.ask("text", f"{name}_typed", "household_code", when=f"${{{name}_home}} = 'typed'")
     code = stored_code(village, ".")
     is_another = f"{code} != '' and {joined(f'${{{village}}}', code)} != ${{home}}"
     ask_household(
@@ -103,5 +108,5 @@ def ask_move(form: Survey, name: str, way: str, since: str, is_listed: bool) -> 
     form.ask("text", f"{name}_reason", "move_reason", when=moved, required="")
     typed = f"${{{name}_household}}"
     form.remember(f"{name}_listed", stored_code(village, typed), f"{name}_household")
-    listed = f"if(${{{name}_home}} = 'listed', ${{{name}_listed}}, '')"
+    listed = f"if(${{{name}_home}} = 'listed', ${{{name}_listed}}, normalize-space(${{{name}_typed}}))"
     form.calculate(f"{name}_code", f"if(${{{name}_home}} = 'new', ${{new_home}}, {listed})")

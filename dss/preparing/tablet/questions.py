@@ -47,6 +47,7 @@ def ask_visit(form: Survey, roster: Roster, is_listed: bool) -> None:
     with form.repeat("member", "${member_rows}", choice="${member_label}"):
         _member(form, is_listed)
         _pregnancy(form)
+    form.calculate("dead", "concat('|', join('|', ${member_dead}))")
     form.calculate("baby_rows", "count(${birth__outcome_date}[. != ''])")
     form.ask("integer", "union_count", when=_SEEN, must=(". >= 0 and . <= 10", "bad_count"))
     form.calculate("union_rows", "number(coalesce(${union_count}, 0))")
@@ -120,7 +121,8 @@ def _arrival(form: Survey) -> None:
     form.ask("select_one relation", "arrival_relation")
     form.ask("select_one marital", "arrival_status", when="${arrival_kind} != 'resident'", required="")
     form.ask("text", "arrival_place", when="${arrival_kind} != 'resident'", required="")
-    form.ask("text", "arrival_reason", required="")
+    # The old household gives the reason for a move inside the site, and two wordings would conflict.
+    form.ask("text", "arrival_reason", when="${arrival_kind} != 'resident'", required="")
     by_age = "decimal-date-time(${arrival_date}) - (${arrival_age} + 0.5) * 365.25"
     by_age = f"format-date(date(int({by_age})), '%Y-%m-%d')"
     parts = (
@@ -150,6 +152,12 @@ def _arrival(form: Survey) -> None:
     )
 
 
+def _move_of(name: str, way: str) -> list[str]:
+    """The _MOVE columns, from the answers to ask_move."""
+    where = (f"${{{name}_{each}}}" for each in ("village", "code", "place", "reason"))
+    return [f"${{{way}}}", day(f"{name}_date"), *where]
+
+
 def _member(form: Survey, is_listed: bool) -> None:
     """The listed members, and after them the arrivals. Each is looked up once, and kept."""
     on_roster = "${member_number} <= ${size}"
@@ -173,24 +181,22 @@ def _member(form: Survey, is_listed: bool) -> None:
     ask_move(form, "own", "member_status", "member_since", is_listed)
     form.gives("death", died, death_date=day("death_date"), person_id="${member_id}", cause="${cause}")
 
-    with_all = (
-        "(${all_moved} = 'out' or ${all_moved} = 'internal') and coalesce(${member_status}, 'here') = 'here'"
-    )
+    # Those who came on the day that the household moved, or later, are the home's new people.
+    came_first = f"if(${{all_date}} = '', false(), {on_roster} or date(${{member_since}}) < ${{all_date}})"
+    with_all = f"{came_first} and coalesce(${{member_status}}, 'here') = 'here'"
     moved = f"({with_all}) or ${{member_status}} = 'out' or ${{member_status}} = 'internal'"
-    its_own, theirs = (
-        (
-            f"${{{way}}}",
-            day(f"{name}_date"),
-            *(f"${{{name}_{each}}}" for each in ("village", "code", "place", "reason")),
-        )
-        for name, way in (("own", "member_status"), ("all", "all_moved"))
-    )
+    its_own, theirs = _move_of("own", "member_status"), _move_of("all", "all_moved")
     move = {
         column: f"if({with_all}, {all_}, {own})"
         for column, own, all_ in zip(_MOVE, its_own, theirs, strict=True)
     }
     leads = f"{with_all} and ${{all_home}} = 'new' and ${{member_label}} = ${{listed_head}}"
     form.gives("move", moved, person_id="${member_id}", relation=f"if({leads}, 'head', '')", **move)
+    form.calculate(
+        "member_dead",
+        "concat(${member_label}, '=>', ${death__death_date})",
+        f"{died} and ${{death_date}} != ''",
+    )
     form.calculate("member_left", "if(${move__direction} = 'out', ${move__migration_date}, '')")
     form.calculate("member_until", "coalesce(${death__death_date}, ${member_left})")
     form.calculate(
@@ -237,7 +243,8 @@ def _baby(form: Survey) -> None:
     form.ask("select_one outcome", "baby_outcome", says={"number": "baby_number"})
     form.ask("select_one baby_sex", "baby_sex", when=f"{lived} or ${{baby_outcome}} = 'stillbirth'")
     form.ask("text", "baby_name", when=lived, required="")
-    form.ask("select_one baby_status", "baby_status", when=lived)
+    is_gone = ("${result} != 'vacant' or . != 'here'", "not_vacant")
+    form.ask("select_one baby_status", "baby_status", when=lived, must=is_gone)
     in_time = f"{_BY_NOW} and . >= ${{outcome_date}} and {not_after('member_left')}"
     form.ask("date", "baby_death_date", when=died, must=(in_time, "bad_baby_date"))
     form.calculate("baby_id", NEW_ID)
@@ -254,12 +261,16 @@ def _baby(form: Survey) -> None:
         twin_order="if(${babies} > 1, ${baby_number}, '')",
     )
     form.gives("babydeath", died, death_date=day("baby_death_date"), person_id="${baby_id}")
-    # A baby who is born after a move inside the site is born into the new home.
-    moved_on = "date(${move__migration_date})"
-    was_there = f"${{move__direction}} = 'out' or {moved_on} > ${{outcome_date}}"
+    # A baby whose mother has died goes with the household.
+    is_orphan = "${death__person_id} != ''"
+    for column, theirs in zip(_MOVE, _move_of("all", "all_moved"), strict=True):
+        form.calculate(f"baby_{column}", f"if({is_orphan}, {theirs}, ${{move__{column}}})")
+    # One who is born after a move inside the site is born into the new home.
+    moved_on = "date(${baby_migration_date})"
+    was_there = f"${{baby_direction}} = 'out' or {moved_on} > ${{outcome_date}}"
     went = f"${{baby_status}} = 'with_mother' or ({died} and ${{baby_death_date}} > {moved_on})"
-    along = f"if(${{move__migration_date}} = '', false(), ({was_there}) and ({went}))"
-    form.gives("babymove", along, person_id="${baby_id}", **{each: f"${{move__{each}}}" for each in _MOVE})
+    along = f"if(${{baby_migration_date}} = '', false(), ({was_there}) and ({went}))"
+    form.gives("babymove", along, person_id="${baby_id}", **{each: f"${{baby_{each}}}" for each in _MOVE})
 
 
 def _was_born(label: str) -> str:
@@ -274,7 +285,9 @@ def _union(form: Survey) -> None:
     form.ask("select_one union_kind", "union_kind")
     form.ask("date", "union_date", must=(_BY_NOW, "bad_union_date"))
 
-    form.ask(_A_MEMBER, "union_member", must=(_was_born("."), "bad_partner"))
+    is_alive = "not(contains(${dead}, concat('|', ., '=>'))) or ${union_date} <= date(substr("
+    is_alive += "substring-after(${dead}, concat('|', ., '=>')), 0, 10))"
+    form.ask(_A_MEMBER, "union_member", must=(f"{_was_born('.')} and ({is_alive})", "bad_partner"))
     form.ask("select_one spouse_kind", "spouse_kind")
     form.ask(
         _A_MEMBER, "spouse_member", when="${spouse_kind} = 'member'", must=(_can_marry("."), "bad_spouse")

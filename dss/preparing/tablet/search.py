@@ -42,7 +42,9 @@ def ask_person(form: Survey, name: str, kind: str, allows: Callable[[str], str],
     )
     form.remember(f"{name}_kept", f"concat({key}, '=>', {listed('label', pick)})", f"{name}_pick")
     form.ask("text", f"{name}_typed", "search_id", when=f"{pick} = 'other'")
-    unlisted = f"concat('{BETWEEN.join('???')}{BETWEEN}', normalize-space(${{{name}_typed}}))"
+    form.ask("select_one sex", f"{name}_sex", "search_sex", when=f"{pick} = 'other'")
+    sex = f"if(${{{name}_sex}} = 'female', 'F', 'M')"
+    unlisted = f"concat('?{BETWEEN}', {sex}, '{BETWEEN}?{BETWEEN}', normalize-space(${{{name}_typed}}))"
     found = f"if({is_kept}, {kept_label}, if({OWN_ROSTER}, {listed('label', pick)}, ''))"
     form.calculate(name, f"if({pick} = 'other', {unlisted}, {found})", when)
     form.calculate(f"{name}_since", f"if({OWN_ROSTER}, {listed('since', pick)}, '')", when)

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from dss.errors import DssError, unknown_choice
+from dss.errors import DssError
 from dss.formats.files.paths import FileReader
-from dss.formats.sources.visit_form import PREFIX, REPEATS
+from dss.formats.sources.visit_form import REPEATS
 from dss.formats.writing.spreadsheet import new_workbook, write_sheet
 
 ENGLISH = "English"
 SECTIONS = ("visit", *REPEATS)
 _TRANSLATED = ("label", "hint", "constraint_message", "required_message")
-_BLANK = re.compile(r"\{(\w+)\}")
+_BLANK = re.compile(r"\{([^{}]*)\}")
 
 
 def _ours() -> pd.DataFrame:
@@ -83,9 +83,7 @@ def read_wording(path: Path) -> Wording:
         raise DssError(f"{path} has no wording. Start from the wording.xlsx that dss round prepare writes.")
     if "words" in found:
         found["words"] = _checked_words(path.name, found["words"])
-    wording = Wording(**found)
-    _check_questions(path.name, wording.added)
-    return wording
+    return Wording(**found)
 
 
 def _checked_words(file: str, theirs: pd.DataFrame) -> pd.DataFrame:
@@ -98,24 +96,11 @@ def _checked_words(file: str, theirs: pd.DataFrame) -> pd.DataFrame:
             )
         allowed = set(_BLANK.findall(ours[ENGLISH][key]))
         for language, text in cells.dropna().items():
-            if "${" in text or set(_BLANK.findall(text)) - allowed:
-                blanks = ", ".join(f"{{{each}}}" for each in sorted(allowed)) or "nothing"
+            if "${" in text or set(_BLANK.findall(text)) != allowed:
+                blanks = " and ".join(f"{{{each}}}" for each in sorted(allowed)) or "nothing"
                 raise DssError(
-                    f"{file}, row {row}, {language}: it has a word in braces that the form cannot fill in. "
-                    f"Here it can fill in {blanks}; leave that untranslated."
+                    f"{file}, row {row}, {language}: it must have {blanks} in braces, for the form to fill "
+                    "in. Leave such words as the English has them."
                 )
     words = theirs.set_index("key").reindex(ours.index).dropna(axis=1, how="all")
     return words.assign(**{ENGLISH: words.get(ENGLISH, ours[ENGLISH]).fillna(ours[ENGLISH])})
-
-
-def _check_questions(file: str, added: pd.DataFrame) -> None:
-    for row, cells in added.reindex(columns=["section", "type", "name"]).fillna("").iterrows():
-        if cells["section"] not in SECTIONS:
-            raise DssError(
-                f"{file}, questions, row {row}: {unknown_choice('section', cells['section'], SECTIONS)}"
-            )
-        if not cells["type"] or str(cells["name"]).startswith(PREFIX):
-            raise DssError(
-                f"{file}, questions, row {row}: a question needs a type, and a name that does not "
-                f"begin {PREFIX}."
-            )

@@ -39,7 +39,10 @@ def change_settings(batch: OpenBatch, values: dict[str, str]) -> Change:
     changed = {
         name: new for name, value in values.items() if (new := checked(name, value)) != batch.settings[name]
     }
-    summary = ", ".join("map saved" if name == "map" else f"{name} = {new}" for name, new in changed.items())
+    summary = ", ".join(
+        f"{name} saved" if name == "map" or "\n" in new else f"{name} = {new}"
+        for name, new in changed.items()
+    )
     write_settings(batch, changed, "corrected")
     if changed and count_held(batch.connection):
         loader = Loader(batch)

@@ -10,6 +10,7 @@ from functools import cached_property, reduce
 import numpy as np
 import pandas as pd
 
+from dss.formats.sources.round_workbook import layout_of
 from dss.forms import FORMS
 from dss.frames import distinct, is_among, take_or
 from dss.lives.conversion import text_frame
@@ -75,6 +76,9 @@ class FormFiles:
             int(number): places for number, places in rows.groupby("source_id").indices.items()
         }
         """Each new file's places in `rows`."""
+
+    def with_earlier(self, source: int) -> "FormFiles":
+        return FormFiles(self._loader, self.name, self.rows, {*self._earlier, source})
 
     @cached_property
     def text(self) -> pd.DataFrame:
@@ -207,6 +211,23 @@ class Editions:
                 )
                 if share:
                     self.found[new] = best
+        self._follow_round_workbooks(intake, live)
+
+    def _follow_round_workbooks(self, intake: Intake, live: pd.DataFrame) -> None:
+        """If one part of a round's workbook has come again, all have, though its only death be another."""
+        books = {n: each.sheet.book for n, each in intake.sheets.items() if layout_of(each.sheet.headers)}
+        for new, book in books.items():
+            name = intake.sheets[new].form.name
+            again = [self.earlier_of(other) for other in books if book and books[other] == book]
+            if self.earlier_of(new) or not any(again) or name not in self.forms:
+                continue
+            since = self.sources["batch_id"][[each for each in again if each]].min()
+            same = live[
+                (live["file"] == self.names[new]) & (live["form"] == name) & (live["batch_id"] >= since)
+            ]
+            if len(same):
+                self.found[new] = Edition(int(same.index.max()), True, False)
+                self.forms[name] = self.forms[name].with_earlier(self.found[new].source)
 
     def _candidates(
         self, name: str, rows: pd.DataFrame, known: pd.DataFrame, records: pd.DataFrame

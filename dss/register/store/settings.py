@@ -1,5 +1,6 @@
 """Site settings. Like every fact, each value belongs to the batch that set it."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
@@ -8,12 +9,21 @@ from pathlib import Path
 from sqlalchemy import Connection, select
 
 from dss.errors import UsageError, unknown_choice
+from dss.formats import site_lists
 from dss.formats.cells.dates import ORDERS
 from dss.formats.columns.mapping import Mapping
 from dss.formats.files.delimited import check_encoding
-from dss.formats.files.sheets import tidy
+from dss.formats.files.sheets import plain, tidy
+from dss.methods.standards import STANDARDS
 from dss.models import Setting, table_of
 from dss.register.store.loading import current_at
+
+_TAKEN = (
+    "sex age age_start year quarter month day village area household name cause cause_group direction reason "
+    "outcome method marital_status previous_status previous_pregnancies living_children plurality duration "
+    "cell note date file row batch births deaths exposure rate lower upper ratio percent population fraction "
+    "share episode birth_date start_date end_date start_event end_event died index then now change column"
+)
 
 
 @dataclass(frozen=True)
@@ -51,6 +61,31 @@ def _map(path: str) -> str:
     return text
 
 
+def _characteristics(text: str) -> str:
+    names = [re.sub(r"[\s-]+", "_", name.strip().lower()) for name in text.split(",") if name.strip()]
+    for name in names:
+        if name in _TAKEN.split() or name.endswith("_id") or not plain(name):
+            raise UsageError(
+                f"'{name}' cannot be a characteristic, since tables or exports have a column of that name. "
+                "Give the column another name with a map, and import it again."
+            )
+    return ",".join(dict.fromkeys(names))
+
+
+def _standard(text: str) -> str:
+    if text.casefold() in STANDARDS:
+        return text.casefold()
+    if not Path(text).is_file():
+        raise site_lists.no_such_standard(text)
+    site_lists.read_standard(content := site_lists.text_of(Path(text)), text)
+    return content
+
+
+def _cause_groups(path: str) -> str:
+    site_lists.read_cause_groups(content := site_lists.text_of(Path(path)), path)
+    return content
+
+
 SETTINGS = {
     "site": Declared("", "The site's name, for the titles of reports.", str),
     "complete_through": Declared(
@@ -67,6 +102,15 @@ SETTINGS = {
     ),
     "single_under": Declared(
         "10", "Someone who enters under this age, with no marital status, is single.", _number
+    ),
+    "characteristics": Declared(
+        "", "Columns that tables can be split by, such as education,wealth.", _characteristics
+    ),
+    "standard": Declared(
+        "who", f"The standard population: {', '.join(STANDARDS)}, or a file of age and weight.", _standard
+    ),
+    "cause_groups": Declared(
+        "", "A file of cause and group, for the site's own causes. The content is kept.", _cause_groups
     ),
     "youngest_bride": Declared("12", "check lists brides under this age.", _number),
     "youngest_groom": Declared("15", "check lists grooms under this age.", _number),

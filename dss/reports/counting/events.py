@@ -14,6 +14,7 @@ from dss.lives.timeline import FEMALE, MALE
 from dss.methods.days import NEVER, Array, add_months, births_at_age, latest_spell, person_day
 from dss.reports.counting.snapshot import Snapshot
 
+FORM_NUMBERS = {name: number for number, name in enumerate(FORMS)}
 _NO_CAUSE = ["unknown", "indeterminate", "undetermined", "cause of death unknown"]
 
 
@@ -22,6 +23,8 @@ class Events:
     """Columns are read when first asked for, so a table pays only for what it uses.
 
     Every kind has `day`, `born` (NaN if the age is unknown), `sex`, `village` and `residency` (-1 if none).
+    For its record, it has `ends`, if it is a residency's start or end; or else `form`, `record` (a place
+    among that form's facts) and `listed`, the person to name.
     """
 
     columns: dict[str, Callable[[], Any]]
@@ -44,8 +47,24 @@ class Events:
         places = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
         return self.of(**{name: lambda name=name: self[name][places] for name in self.columns})
 
+    def labelled(self, **labels: str) -> Self:
+        """With the same word in each of these columns throughout."""
+        return self.plus(
+            **{name: pd.array([word], "str").repeat(len(self["day"])) for name, word in labels.items()}
+        )
+
     def plus(self, **columns: Any) -> Self:
         return self.of(**({name: lambda name=name: self[name] for name in self.columns} | columns))
+
+
+@dataclass(frozen=True)
+class Spells:
+    """Stretches of person-time, and who lived them."""
+
+    name: str
+    who: Events
+    start: Array
+    end: Array
 
 
 def remembered(read: Callable[..., Events]) -> Callable[..., Events]:
@@ -61,6 +80,7 @@ def of_residencies(snapshot: Snapshot, which: Array, days: Array) -> Events:
     return Events.of(
         residency=which,
         day=days[which],
+        ends=lambda: np.full(len(which), days is homes.end),
         born=lambda: homes.born[which],
         sex=lambda: homes.sex[which],
         village=lambda: homes.village[which],
@@ -179,6 +199,9 @@ def outcomes(snapshot: Snapshot) -> Events:
     return Events.of(
         day=day,
         residency=residency,
+        form=lambda: np.full(len(day), FORM_NUMBERS["births"]),
+        record=order,
+        listed=lambda: np.where((child := homes.of(stated("child_id"))) >= 0, child, mother),
         mother=mother,
         born=lambda: homes.born_of(mother),
         sex=sex,
@@ -215,6 +238,7 @@ def pregnancies(snapshot: Snapshot) -> Events:
         return words(("unknown", "male", "female", "mixed"), boys + 2 * girls)
 
     return rows.where(first).plus(
+        listed=lambda: rows["mother"][first],
         outcome=lambda: words(OUTCOMES, least("outcome")),
         live_births=lambda: count(rows["outcome"] == 0),
         plurality=lambda: np.maximum(count(rows["outcome"] != OUTCOMES.index("unknown")), 1),
@@ -305,6 +329,9 @@ def partners(snapshot: Snapshot, form: str) -> Events:
     return Events.of(
         day=day,
         residency=residency,
+        form=lambda: np.full(len(day), FORM_NUMBERS[form]),
+        record=lambda: np.tile(order(), 2),
+        listed=person,
         person=person,
         born=born,
         spouse_born=lambda: np.roll(born(), couples),
@@ -340,4 +367,5 @@ def _weddings(snapshot: Snapshot, order: Array, person: Array, day: Array) -> Ar
 
 def couples(snapshot: Snapshot, form: str) -> Events:
     """One for each marriage or divorce, with the woman's age and status."""
-    return partners(snapshot, form).where(partners(snapshot, form)["sex"] == FEMALE)
+    both = partners(snapshot, form)
+    return both.where(both["sex"] == FEMALE).plus(listed=lambda: _hers_else_his(both["person"]))

@@ -9,18 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dss.errors import DssError, unknown_choice
+from dss.errors import DssError
 from dss.forms import SEXES
 from dss.methods.ages import ALL_AGES, STANDARD, AgeGroups
 from dss.methods.days import NEVER, YEAR, Array, add_months, day_of, first_of, iso, month_of
 from dss.methods.person_time import PersonTime, person_time
 from dss.methods.rates import ratio
-from dss.reports.counting.events import Events, covered_stays, entries, of_residencies
+from dss.reports.counting.events import Events, Spells, covered_stays, entries, of_residencies
 from dss.reports.counting.periods import MONTHS_IN, Period, span_labels
+from dss.reports.counting.places import PLACES, Places
+from dss.reports.counting.records import RecordList, records_of
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.uncovered import outside_coverage
 
-PLACES = ("village", "area")
 DIMENSIONS = ("sex", "age", *MONTHS_IN, *PLACES)
 NO_MID_POPULATION = "no mid-period population, since a village's coverage begins or ends in this period"
 PROVISIONAL = "provisional: counted only through each household's last completed or vacant visit"
@@ -41,16 +42,12 @@ class Request:
     event: str | None = None
     approach: str | None = None
     round: str | None = None
-
-
-@dataclass(frozen=True)
-class Spells:
-    """Stretches of person-time, and who lived them."""
-
-    name: str
-    who: Events
-    start: Array
-    end: Array
+    standard: str | None = None
+    weighted: bool | None = None
+    versus: str | None = None
+    of_mothers: bool = False
+    """Whether the table's people are mothers, as its definition says."""
+    listing: RecordList | None = None
 
 
 class Grid:
@@ -62,8 +59,9 @@ class Grid:
         self.period, self.notes = _covered(snapshot, request)
         self.ages = (request.ages or ages) if "age" in self.by else ALL_AGES
         self.edges = self.period.edges([unit for unit in self.by if unit in MONTHS_IN])
-        where = ("places", request.villages, request.areas, *(name in self.by for name in PLACES))
-        self._place_of, self.places = snapshot.once(where, lambda: places_of(snapshot, request))
+        divided = tuple(name for name in self.by if name not in ("sex", "age", *MONTHS_IN))
+        self._where = (request.villages, request.areas, divided, request.of_mothers)
+        self.places = snapshot.once(("places", self._where), lambda: Places(snapshot, request))
         sexes = len(SEXES) if "sex" in self.by else 1
         self.shape = (sexes, len(self.places), len(self.ages) + ("age" in self.by), len(self.edges) - 1)
         self.groups, self.size = sexes * len(self.places), int(np.prod(self.shape))
@@ -87,13 +85,11 @@ class Grid:
         return [Period(*pair) for pair in pairwise(self.edges.tolist())]
 
     def place(self, events: Events) -> Array:
-        """-1 for an event outside the places asked for."""
-        return (
-            np.zeros(len(events["day"]), int) if self._place_of is None else self._place_of[events["village"]]
-        )
+        """Its village or area; -1 for an event outside those asked for."""
+        return self.places.by_village(events)
 
     def group(self, events: Events) -> Array:
-        place = self.place(events)
+        place = self.places.of(events)
         return (
             np.where(place < 0, -1, place + events["sex"].astype(int) * len(self.places))
             if self.shape[0] > 1
@@ -112,9 +108,10 @@ class Grid:
             return np.tile(first >= self.coverage.start[-1], (self.groups, 1))
         start, end = self.coverage.start[:-1, None], self.coverage.end[:-1, None]
         falls_short = (start < until - 1) & (end > first) & ((start > first) | (end < until))
-        place = np.zeros(len(start), int) if self._place_of is None else self._place_of
-        short = np.zeros((len(self.places), len(first)), bool)
+        place = np.zeros(len(start), int) if self.places.of_village is None else self.places.of_village
+        short = np.zeros((len(self.places) // self.places.combinations, len(first)), bool)
         np.logical_or.at(short, place[place >= 0], falls_short[place >= 0])
+        short = np.repeat(short, self.places.combinations, axis=0)
         return np.tile(~short & (first >= self.coverage.start[-1]), (self.shape[0], 1))
 
     def by_cell(self, values: Array) -> Array:
@@ -142,6 +139,12 @@ class Grid:
     def count(self, events: Events, *, covered: bool = True) -> Array:
         return np.bincount(self.select(events, covered=covered)["cell"], minlength=self.size)
 
+    def counts(self, /, **columns: Events) -> dict[str, Array]:
+        """Columns of a table, each with the events behind it."""
+        chosen = {name: self.select(events) for name, events in columns.items()}
+        self.lists((), **chosen)
+        return {name: np.bincount(each["cell"], minlength=self.size) for name, each in chosen.items()}
+
     def cell_at(self, group: Any, age: Any, span: Any) -> Array:
         return (group * self.shape[2] + age) * self.shape[3] + span
 
@@ -165,15 +168,16 @@ class Grid:
         lived, cuts = spells or self.residents(), self.edges if edges is None else edges
 
         def measure() -> PersonTime:
-            group = self.group(lived.who)
+            cut = self.places.split(lived)
+            group = self.group(cut.who)
             born, start, end, group = (
-                column[group >= 0] for column in (lived.who["born"], lived.start, lived.end, group)
+                column[group >= 0] for column in (cut.who["born"], cut.start, cut.end, group)
             )
             found = person_time(born, start, end, group, self.groups, self.ages, cuts)
             unknown_age = ((0, 0), (0, self.shape[2] - len(self.ages)), (0, 0))
             return PersonTime(*(np.pad(cube, unknown_age) for cube in vars(found).values()))
 
-        where = (self.request.villages, self.request.areas, *self.places.columns)
+        where = (self.request.villages, self.request.areas, self.request.of_mothers, *self.places.labels)
         return self.snapshot.once((lived.name, self.shape[:3], self.ages, cuts.tobytes(), where), measure)
 
     def mid_population(self, spells: Spells | None = None) -> Array:
@@ -221,7 +225,7 @@ class Grid:
         if self.coverage.is_whole:
             return []
         is_in_time = (self.coverage.start < self.period.end) & (self.coverage.end > self.period.start)
-        if self._place_of is not None and not is_in_time[:-1][self._place_of >= 0].any():
+        if self.places.of_village is not None and not is_in_time[:-1][self.places.of_village >= 0].any():
             return ["none of these villages was under surveillance then, so nothing is counted"]
         if self.request.on is not None:
             return []
@@ -238,11 +242,26 @@ class Grid:
         ends = [end for end in {0, len(self.spans) - 1} if self.spans[end].months != MONTHS_IN[unit]]
         return [(end, f"only {self.spans[end]} of this {unit} is under surveillance") for end in ends]
 
-    def labelled(self, rows: pd.DataFrame, by: tuple[str, ...] = ()) -> pd.DataFrame:
-        """Rows with a `cell` become the table: dimensions first, sorted by them, and `note` last."""
+    def is_own(self, name: str) -> bool:
+        """Whether a dimension is a table's own, and so no part of a cell."""
+        return name not in self.by or name not in (*DIMENSIONS, *self.places.characteristics)
+
+    def lists(self, by: tuple[str, ...] = (), /, **columns: Callable[[], Events] | Events) -> None:
+        """Say which events are behind each of a table's counts. Those with no `cell` yet are selected."""
+        listing = self.request.listing
+        for name, given in columns.items():
+            if listing and listing.wants(name):
+                events = given() if callable(given) else given
+                events = events if "cell" in events.columns else self.select(events)
+                own = {each: events[each] for each in by or self.by if self.is_own(each)}
+                more = {each: events[each] for each in ("share", "household") if each in events.columns}
+                rows = records_of(self.snapshot, events).assign(cell=events["cell"], **own, **more)
+                listing.parts.append(self.with_labels(rows, by))
+
+    def with_labels(self, rows: pd.DataFrame, by: tuple[str, ...] = ()) -> pd.DataFrame:
+        """With its dimensions in place of `cell`, and sorted by them."""
         rows = rows.reset_index(drop=True)
-        cell = rows.pop("cell").to_numpy(int)
-        sex, place, age, span = np.unravel_index(cell, self.shape)
+        sex, place, age, span = np.unravel_index(rows.pop("cell").to_numpy(int), self.shape)
         labels: dict[str, Any] = {}
         keys = []
         for name in by or self.by:
@@ -258,14 +277,22 @@ class Grid:
                 values = rows.pop(name)
             elif name == "sex":
                 values = pd.Series(SEXES).take(sex)
+            elif name in MONTHS_IN:
+                values = span_labels(self.edges[:-1])[name].take(span)
             else:
-                values = (
-                    self.places[name].take(place)
-                    if name in PLACES
-                    else span_labels(self.edges[:-1])[name].take(span)
-                )
+                values = self.places.labels[name].take(place)
             labels[name], key = _label_and_order(values.reset_index(drop=True), name)
             keys.append(key)
+        table = pd.concat([pd.DataFrame(labels, rows.index), rows], axis=1)
+        return table.take(np.lexsort(keys[::-1])).reset_index(drop=True) if keys else table
+
+    def labelled(self, rows: pd.DataFrame, by: tuple[str, ...] = ()) -> pd.DataFrame:
+        """Rows with a `cell` become the table: dimensions first, sorted by them, and `note` last."""
+        rows = rows.reset_index(drop=True)
+        cell = rows["cell"].to_numpy(int)
+        span = cell % self.shape[3]
+        for name, each in self.places.characteristics.items():
+            self.notes += [f"no census, arrival, birth or visit gives {name}"] * (not each.values)
         notes = add_note(
             rows.pop("note") if "note" in rows else pd.Series("", rows.index),
             True,
@@ -287,8 +314,7 @@ class Grid:
                 is_partial = (rows["observed_percent"] < 100).to_numpy()
                 rows[whole_only] = rows[whole_only].mask(pd.Series(is_partial), axis=0)
                 notes = add_note(notes, is_partial, f"no {whole_only[0]} until every household is seen")
-        table = pd.concat([pd.DataFrame(labels, rows.index), rows], axis=1).assign(note=notes.astype("str"))
-        return table.take(np.lexsort(keys[::-1])).reset_index(drop=True) if keys else table
+        return self.with_labels(rows.assign(note=notes.astype("str")), by)
 
 
 def add_note(notes: pd.Series, where: Any, text: Any) -> pd.Series:
@@ -344,27 +370,3 @@ def _how_to_go_further(snapshot: Snapshot) -> str:
         why = f" That end is assumed, {snapshot.observation.reason_for_end}." * (snapshot.stated_end is None)
         return f"{why} For the rates of the households seen since, add --provisional.{advice}"
     return advice
-
-
-def places_of(snapshot: Snapshot, request: Request) -> tuple[Array | None, pd.DataFrame]:
-    """Each village's place or -1, and the places' labels."""
-    columns = [name for name in PLACES if name in request.by]
-    if not (columns or request.villages or request.areas):
-        return None, pd.DataFrame(index=[0])
-    villages = snapshot.villages
-    chosen = np.ones(len(villages), bool)
-    for column, wanted in (("village", request.villages), ("area", request.areas)):
-        known = sorted(set(villages[column])) if wanted else []
-        if strangers := [name for name in wanted if name not in known]:
-            raise DssError(str(unknown_choice(column, strangers[0], known)))
-        chosen &= villages[column].isin(wanted).to_numpy() if wanted else True
-    if not chosen.any():
-        raise DssError("None of those villages is in that area. Give --village or --area alone.")
-    place = np.full(len(villages), -1)
-    place[chosen] = villages[chosen].groupby(columns, sort=False).ngroup() if columns else 0
-    labels = (
-        villages.loc[chosen, columns].drop_duplicates(ignore_index=True)
-        if columns
-        else pd.DataFrame(index=[0])
-    )
-    return place, labels

@@ -13,18 +13,25 @@ _STATED = ("report_date", "mother_id", "expected_date", "lmp_date", "months_preg
 _COLUMNS = ["stay", "reported", "due", "later_outcome"]
 
 
+def reports_of(snapshot: Snapshot) -> pd.DataFrame:
+    """Each report's `mother`, the day `reported`, and the day `due`, which is NaN if it does not tell."""
+    rows = snapshot.facts("pregnancy_reports", *_STATED)
+    due = rows["expected_date"].fillna(rows["lmp_date"] + TERM)
+    due = due.fillna(rows["report_date"] + TERM - 30 * rows["months_pregnant"])
+    mother = snapshot.residencies.of(rows["mother_id"])
+    return pd.DataFrame({"mother": mother, "reported": rows["report_date"].astype(int), "due": due})
+
+
 def open_pregnancies(snapshot: Snapshot) -> pd.DataFrame:
     """Of women who are resident now: `stay`, `reported` and `due`, which is NaN if no form tells.
 
     `later_outcome` is the day of her next, if she has had one too late to be this pregnancy's.
     A pregnancy that was reported at several visits is here once, as it was last reported.
     """
-    homes, rows = snapshot.residencies, snapshot.facts("pregnancy_reports", *_STATED)
+    homes, rows = snapshot.residencies, reports_of(snapshot)
     if rows.empty:
         return pd.DataFrame(columns=_COLUMNS, dtype=int)
-    mother, reported = homes.of(rows["mother_id"]), rows["report_date"].to_numpy(int)
-    due = rows["expected_date"].fillna(rows["lmp_date"] + TERM)
-    due = due.fillna(rows["report_date"] + TERM - 30 * rows["months_pregnant"]).to_numpy()
+    mother, reported, due = (rows[name].to_numpy() for name in rows)
     last_day = np.fmin(reported + LONGEST_PREGNANCY, due + LATEST_AFTER_DUE)
     ended = outcomes(snapshot)
     latest = latest_spell(ended["mother"], ended["day"], mother, last_day)

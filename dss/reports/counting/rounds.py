@@ -9,6 +9,7 @@ from dss.errors import DssError, UsageError, unknown_choice
 from dss.forms import OBSERVING
 from dss.methods.days import NEVER, date_of
 from dss.reports.counting.households import VISITS
+from dss.reports.counting.records import PROVENANCE
 from dss.reports.counting.snapshot import Snapshot
 
 
@@ -51,7 +52,9 @@ class Round:
         """Those that name it, or name none and fall in its dates. In order of `home` and `day`."""
         in_its_dates = VISITS.c.visit_date.between(date_of(self.start), date_of(self.end))
         its_own = (VISITS.c.round == self.name) | (VISITS.c.round.is_(None) & in_its_dates)
-        rows = self._snapshot.households.visits(["result", "round", "worker"], its_own)
+        rows = self._snapshot.households.visits(
+            ["result", "round", "worker", "respondent_id", *PROVENANCE], its_own
+        )
         for other in self._listed.itertuples():
             if other.round == self.name:
                 break

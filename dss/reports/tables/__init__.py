@@ -1,11 +1,16 @@
 """Every table, by name."""
 
+from dss.methods.ages import CHILDHOOD, MOTHERS, STANDARD
 from dss.reports.counting.grid import DIMENSIONS
 from dss.reports.counting.periods import MONTHS_IN
 from dss.reports.tables import (
     alerts,
+    causes,
+    childbirth,
+    family_planning,
     fertility,
     infants,
+    life_expectancy_gap,
     migration,
     monitoring,
     mortality,
@@ -14,13 +19,14 @@ from dss.reports.tables import (
     seasonality,
     unions,
 )
-from dss.reports.tables.definition import Table
+from dss.reports.tables.definition import Ratios, Table
 from dss.reports.tables.fieldwork import households, rounds, workers
 from dss.reports.tables.indirect import determinants
 from dss.reports.tables.indirect import marriage as indirect_marriage
 from dss.reports.tables.indirect import population as indirect_population
 
 _TIME = tuple(MONTHS_IN)
+_DEATHS, _BIRTHS = Ratios("mortality", "deaths", STANDARD), Ratios("fertility", "births", MOTHERS)
 _NOT_PLACES = ("sex", "age", *_TIME)
 
 TABLES = {
@@ -32,6 +38,7 @@ TABLES = {
             "People on a date, or at mid-period",
             own=("marital_status",),
             takes=("on",),
+            by_characteristics=True,
         ),
         Table("balance", population.balance, "The balancing equation, from opening to closing population"),
         Table(
@@ -39,14 +46,25 @@ TABLES = {
             population.vital_rates,
             "Crude rates of birth, death, migration, growth and marriage",
             is_rate=True,
+            by_characteristics=True,
         ),
-        Table("mortality", mortality.mortality, "Death rates, with limits", own=("cause",), is_rate=True),
+        Table(
+            "mortality",
+            mortality.mortality,
+            "Death rates, with limits",
+            own=("cause",),
+            is_rate=True,
+            by_characteristics=True,
+            ratios=_DEATHS,
+        ),
         Table(
             "infant-mortality",
             infants.infant_mortality,
             "Neonatal, infant and under-five mortality",
             never=("age",),
             is_rate=True,
+            by_characteristics=True,
+            ratios=Ratios("mortality", "deaths", CHILDHOOD, (0, 1)),
         ),
         Table(
             "life-table",
@@ -54,14 +72,27 @@ TABLES = {
             "The period life table, with limits for ex",
             always=("age",),
             is_rate=True,
+            by_characteristics=True,
+            ratios=_DEATHS,
         ),
-        Table("fertility", fertility.fertility, "Fertility rates; age is the mother's", is_rate=True),
+        Table(
+            "fertility",
+            fertility.fertility,
+            "Fertility rates; age is the mother's",
+            is_rate=True,
+            by_characteristics=True,
+            of_mothers=True,
+            ratios=_BIRTHS,
+        ),
         Table(
             "reproduction",
             fertility.reproduction,
             "GFR, TFR, GRR, NRR, mean age and intrinsic growth",
             never=("age", "sex"),
             is_rate=True,
+            by_characteristics=True,
+            of_mothers=True,
+            ratios=_BIRTHS,
         ),
         Table(
             "seasonality",
@@ -75,6 +106,8 @@ TABLES = {
             pregnancies.pregnancies,
             "Pregnancies and their live births; age is the mother's",
             own=("outcome", *pregnancies.ORDERS, "plurality"),
+            by_characteristics=True,
+            of_mothers=True,
         ),
         Table(
             "migration",
@@ -83,28 +116,48 @@ TABLES = {
             own=("direction", "reason"),
             always=("direction",),
             is_rate=True,
+            by_characteristics=True,
+            ratios=Ratios("migration", "migrants", STANDARD),
         ),
-        Table("marriages", unions.marriages, "Marriages; by sex, ages too", own=("previous_status",)),
-        Table("divorces", unions.divorces, "Divorces; by sex, ages too", own=("duration", "previous_status")),
+        Table(
+            "marriages",
+            unions.marriages,
+            "Marriages; by sex, ages too",
+            own=("previous_status",),
+            by_characteristics=True,
+        ),
+        Table(
+            "divorces",
+            unions.divorces,
+            "Divorces; by sex, ages too",
+            own=("duration", "previous_status"),
+            by_characteristics=True,
+        ),
         Table(
             "mortality-ratios",
             mortality.mortality_ratios,
             "Male over female death rates",
             never=("sex",),
             is_rate=True,
+            by_characteristics=True,
         ),
         Table(
             "standardised-rates",
             mortality.standardised_rates,
-            "Death rates on the WHO world standard population",
+            "Death rates on a standard population",
             never=("age",),
             is_rate=True,
+            by_characteristics=True,
+            ratios=_DEATHS,
+            takes=("standard",),
         ),
         Table(
             "outcomes",
             pregnancies.outcomes,
             "Pregnancy outcomes side by side, foetal loss and the sex ratio",
             never=("sex",),
+            by_characteristics=True,
+            of_mothers=True,
         ),
         Table(
             "multiple-births",
@@ -118,14 +171,26 @@ TABLES = {
             "Mothers' earlier pregnancies and living children",
             own=("outcome", *pregnancies.ORDERS),
             never=("sex",),
+            by_characteristics=True,
+            of_mothers=True,
         ),
-        Table("marital-rates", fertility.marital_rates, "Fertility rates of married women", is_rate=True),
+        Table(
+            "marital-rates",
+            fertility.marital_rates,
+            "Fertility rates of married women",
+            is_rate=True,
+            by_characteristics=True,
+            of_mothers=True,
+            ratios=Ratios("marital-rates", "births", MOTHERS),
+        ),
         Table(
             "fertility-change",
             fertility.fertility_change,
             "Fertility rates against a year earlier",
             never=_TIME,
             is_rate=True,
+            by_characteristics=True,
+            of_mothers=True,
         ),
         Table(
             "nuptiality",
@@ -133,6 +198,7 @@ TABLES = {
             "Marriages per 1,000 unmarried aged 10+, and divorces per 1,000 married",
             always=("sex",),
             is_rate=True,
+            by_characteristics=True,
         ),
         Table(
             "spouse-age-gap",
@@ -152,6 +218,69 @@ TABLES = {
             population.person_years,
             "Deaths, births, migrants and exposure, for Poisson models",
             is_rate=True,
+            by_characteristics=True,
+        ),
+        Table(
+            "causes",
+            causes.causes,
+            "Each cause's deaths, share and rate",
+            own=causes.CAUSES,
+            takes=("standard", "weighted"),
+            is_rate=True,
+            by_characteristics=True,
+            ratios=Ratios("causes", "deaths", STANDARD),
+        ),
+        Table(
+            "perinatal",
+            childbirth.perinatal,
+            "Stillbirths and first-week deaths per 1,000 births; age is the mother's",
+            is_rate=True,
+            by_characteristics=True,
+            of_mothers=True,
+        ),
+        Table(
+            "adult-mortality",
+            mortality.adult_mortality,
+            "The chance per 1,000 of dying between 15 and 60",
+            never=("age",),
+            is_rate=True,
+            by_characteristics=True,
+            ratios=Ratios("mortality", "deaths", STANDARD, (15, 60)),
+        ),
+        Table(
+            "maternal-mortality",
+            childbirth.maternal_mortality,
+            "Pregnancy-related deaths per 100,000 live births",
+            never=("sex",),
+            is_rate=True,
+            by_characteristics=True,
+            of_mothers=True,
+        ),
+        Table(
+            "contraception",
+            family_planning.contraception,
+            "Use of contraception among married women of 15-49",
+            own=("method",),
+            never=("sex",),
+            takes=("on",),
+            by_characteristics=True,
+            of_mothers=True,
+        ),
+        Table(
+            "birth-intervals",
+            family_planning.birth_intervals,
+            "Months to the next live birth, allowing for open intervals",
+            never=("sex",),
+            by_characteristics=True,
+            of_mothers=True,
+        ),
+        Table(
+            "life-expectancy-gap",
+            life_expectancy_gap.life_expectancy_gap,
+            "Years of difference in life expectancy, by age and cause",
+            own=causes.CAUSES,
+            takes=("weighted", "versus"),
+            by_characteristics=True,
         ),
         Table(
             "smam",

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dss.frames import words
 from dss.methods.ages import AgeGroups
 from dss.methods.alerts import FEWEST_MONTHS, MOST_MONTHS, Prediction, compare
 from dss.methods.days import Array, first_of, month_of, person_day
@@ -65,7 +66,27 @@ def alerts(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         ]
     grid.needs_whole_spans = False
     kinds = {"expected": float, "lower": "Int64", "upper": "Int64", "alert": "str", "events": int}
-    return grid.labelled(pd.DataFrame(rows, columns=_COLUMNS).astype(kinds))
+    table = pd.DataFrame(rows, columns=_COLUMNS).astype(kinds)
+    if request.listing:
+        _list_events(grid, table)
+    return grid.labelled(table)
+
+
+def _list_events(grid: Grid, table: pd.DataFrame) -> None:
+    died = events.deaths(grid.snapshot)
+    kinds = {
+        "deaths": died.labelled(group="all"),
+        "deaths by age": died.plus(
+            group=words(tuple(BROAD_AGES.labels), BROAD_AGES.index(died["born"], died["day"]))
+        ),
+        "deaths by cause": died.plus(group=died["cause"]),
+        "births": events.entries(grid.snapshot, "birth").labelled(group="all"),
+        "out-migration": events.migrants(grid.snapshot, "out").labelled(group="all"),
+    }
+    for series, found in kinds.items():
+        found, shown = grid.select(found), table[table["series"] == series].set_index(["cell", "group"]).index
+        is_shown = pd.MultiIndex.from_arrays([found["cell"], found["group"]]).isin(shown)
+        grid.lists((*grid.by, "series", "group"), events=found.where(is_shown).labelled(series=series))
 
 
 def _series(grid: Grid) -> Iterator[tuple[str, str, Array, Array]]:
@@ -124,7 +145,7 @@ def _village_activity(grid: Grid) -> tuple[list[str], Array, Array]:
     active = np.bincount(cell[first], minlength=villages.size)
     shape = (len(villages.places), len(villages.spans))
     return (
-        villages.places["village"].tolist(),
+        villages.places.labels["village"].tolist(),
         active.reshape(shape),
         villages.person_time().days.reshape(shape),
     )

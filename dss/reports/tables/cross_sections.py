@@ -1,6 +1,6 @@
 """The register as a census would find it on one day, beside what it observed in the year up to that day."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -90,6 +90,9 @@ class CrossSection:
             "observed_mean_age": mean_age(happened, np.ones(len(happened["day"]))),
             "standardised_mean_age": mean_age(exposed, np.nan_to_num(ratio(1, days))),
         }
+
+    def lists(self, own: tuple[str, ...] = (), /, **columns: Callable[[], Events] | Events) -> None:
+        self.grid.lists(tuple(dict.fromkeys((*self.by, *own))), **columns)
 
     def table(self, rows: list[dict[str, Any]], *columns: str, own: tuple[str, ...] = ()) -> pd.DataFrame:
         frame = pd.DataFrame(rows, columns=["cell", *own, *columns, "note"])

@@ -1,6 +1,6 @@
 """A table's one definition, which serves the command line, the reports and Python."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,14 +8,26 @@ import numpy as np
 import pandas as pd
 
 from dss.errors import UsageError, unknown_choice
+from dss.methods.ages import AgeGroups
 from dss.methods.days import Array
 from dss.methods.rates import poisson_limits, ratio
+from dss.reports.counting.characteristics import dimensions_of
 from dss.reports.counting.events import Events
 from dss.reports.counting.grid import DIMENSIONS, Grid, Request, add_note, notes_of
 from dss.reports.counting.snapshot import Snapshot
 
 Compute = Callable[[Snapshot, Request], pd.DataFrame]
 METHODS = ("exact", "matlab")
+
+
+@dataclass(frozen=True)
+class Ratios:
+    """The table of counts and exposure by age from which age-adjusted ratios come, and the ages to use."""
+
+    table: str
+    counted: str
+    ages: AgeGroups
+    between: tuple[float, float] = (0, np.inf)
 
 
 @dataclass(frozen=True)
@@ -28,20 +40,30 @@ class Table:
     """Dimensions that it has, asked for or not."""
     never: tuple[str, ...] = ()
     takes: tuple[str, ...] = ()
-    """Which of `on`, `event`, `approach` and `round` apply."""
+    """Which of `on`, `event`, `approach`, `round`, `standard`, `weighted` and `versus` it reads itself."""
     is_rate: bool = False
     """Whether it sets events against person-time, and so can be provisional."""
+    by_characteristics: bool = False
+    of_mothers: bool = False
+    """Whether its ages and characteristics are those of the mothers."""
+    ratios: Ratios | None = None
+    """How --versus compares its rows."""
 
     def __call__(self, snapshot: Snapshot, request: Request) -> pd.DataFrame:
         allowed = [name for name in (*DIMENSIONS, *self.own) if name not in self.never]
+        allowed += dimensions_of(snapshot) * self.by_characteristics
         for name in request.by:
+            if name in dimensions_of(snapshot) and name not in allowed:
+                raise UsageError(f"{self.name} cannot be split by {name}. The tables of rates can.")
             if name not in allowed:
                 raise unknown_choice(f"dimension of {self.name} called", name, allowed)
         if request.method not in METHODS:
             raise unknown_choice("method", request.method, METHODS)
-        for option in ("on", "event", "approach", "round"):
+        for option in ("on", "event", "approach", "round", "standard", "weighted"):
             if getattr(request, option) is not None and option not in self.takes:
                 raise UsageError(f"{self.name} does not take --{option}. See dss table --help.")
+        if request.versus is not None and not self.ratios and "versus" not in self.takes:
+            raise UsageError(f"{self.name} does not take --versus. mortality, fertility and their like do.")
         if request.on is not None and request.period:
             raise UsageError("Give --on or --period, not both.")
         if "round" in self.takes and request.period:
@@ -49,7 +71,7 @@ class Table:
         if snapshot.provisional and request.method == "matlab":
             raise UsageError("--provisional needs the exact method: Matlab's rests on the whole population.")
         by = tuple(dict.fromkeys((*request.by, *self.always)))
-        return self.compute(snapshot, replace(request, by=by))
+        return self.compute(snapshot, replace(request, by=by, of_mothers=self.of_mothers))
 
 
 def rate_columns(events: Array, exposure: Array) -> dict[str, Array]:
@@ -70,6 +92,7 @@ def rate_rows(
 ) -> pd.DataFrame:
     """Events over exposure. Each category of an own dimension shares its cell's whole exposure."""
     events = grid.select(events)
+    grid.lists(**{counted: events})
     totals = np.bincount(events["cell"], minlength=grid.size)
     cells = grid.cells((exposure != 0) | (totals > 0))["cell"].to_numpy()
     if own not in grid.by:
@@ -102,7 +125,7 @@ def grouped(grid: Grid, events: Events, *columns: str, own: tuple[str, ...] | No
     """
     events = grid.select(events)
     asked = grid.by if own is None else own
-    keys = ["cell", *(name for name in asked if name not in DIMENSIONS or name not in grid.by)]
+    keys = ["cell", *(name for name in asked if grid.is_own(name))]
     frame = pd.DataFrame({name: events[name] for name in dict.fromkeys((*keys, *columns))})
     if not asked:
         frame["cell"] = pd.Categorical(frame["cell"], [0])
@@ -114,3 +137,7 @@ def with_percent(rows: pd.DataFrame, counted: str, *within: str) -> pd.DataFrame
     totals = rows.groupby(["cell", *(name for name in within if name in rows)])[counted].transform("sum")
     notes = add_note(rows.get("note", pd.Series("", rows.index)), totals == 0, f"no {counted}")
     return rows.assign(percent=ratio(rows[counted], totals, 100), note=notes)
+
+
+def limit_columns(name: str, limits: Iterable[Array], per: float = 1) -> dict[str, Array]:
+    return {f"{name}_{side}": per * each for side, each in zip(("lower", "upper"), limits, strict=True)}

@@ -10,16 +10,17 @@ from dss.lives.timeline import FEMALE, UNKNOWN_SEX
 from dss.methods.ages import MOTHERS, AgeGroups
 from dss.methods.days import Array
 from dss.methods.life_table import RADIX
-from dss.methods.rates import ratio
+from dss.methods.limits import weighted_sum
+from dss.methods.rates import poisson_limits, ratio
 from dss.methods.reproduction import MATLAB_BIRTHS_PER_GIRL, intrinsic_growth_rate
 from dss.reports.counting import events
 from dss.reports.counting.at_risk import at_risk, births_at_risk
-from dss.reports.counting.events import Events
-from dss.reports.counting.grid import Grid, Request, Spells, add_note, notes_of
+from dss.reports.counting.events import Events, Spells
+from dss.reports.counting.grid import Grid, Request, add_note, notes_of
 from dss.reports.counting.periods import Period
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.spells import in_status, unlinked_note
-from dss.reports.tables.definition import rate_rows, unknowns_note
+from dss.reports.tables.definition import limit_columns, rate_rows, unknowns_note
 from dss.reports.tables.mortality import default_ages, life_tables
 
 MIDPOINTS = np.arange(12.5, 50, 5)
@@ -87,7 +88,7 @@ def fertility_change(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     earlier, previous = grid.period.earlier(12), np.full((2, grid.size), np.nan)
     if earlier.start >= snapshot.surveillance.start:
         before = Grid(snapshot, replace(request, period=earlier), MOTHERS)
-        previous[0] = before.count(counted_births(before))
+        previous[0] = before.counts(previous_births=counted_births(before))["previous_births"]
         previous[1] = ratio(previous[0], women_years(before), 1000)
         is_covered = grid.by_cell(grid.is_covered([Period(earlier.start, grid.period.end)]))
         previous[:, ~is_covered] = np.nan
@@ -148,6 +149,17 @@ def _years_lived(grid: Grid) -> tuple[Array, Array]:
     return years, reasons
 
 
+def _sum_limits(rates: Array, births: Array, women: Array, weights: Array | int) -> tuple[Array, Array]:
+    """Of a weighted sum of a schedule's rates. Its variance rests on all the births."""
+    events = rates * women[:, 1:9]
+    events *= np.nan_to_num(ratio(births.sum(axis=1), events.sum(axis=1)), nan=1)[:, None]
+    # Girls of 10-14 have no rate to vary if there are none of them.
+    weights = np.where((np.arange(8) == 0) & (women[:, 1:9] == 0), 0, weights)
+    value, lower, upper = weighted_sum(np.nan_to_num(events), women[:, 1:9], weights)
+    stretch = np.where(value > 0, ratio((rates * weights).sum(axis=1), value), 1 + 0 * rates.sum(axis=1))
+    return lower * stretch, upper * stretch
+
+
 def reproduction(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     grid = Grid(snapshot, request)
     aged, born = grid.with_ages(MOTHERS), grid.select(counted_births(grid))
@@ -166,15 +178,24 @@ def reproduction(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         )
     years, reasons = _years_lived(grid)
     net = daughters * years
+    grid.lists(births=born)
+    fertile = women[:, 1 if grid.matlab else 2 : 9].sum(axis=1)
+    limits = limit_columns("gfr", (ratio(each, fertile) for each in poisson_limits(births.sum(axis=1))), 1000)
+    limits |= limit_columns("tfr", _sum_limits(rates, births, women, 5))
+    for name, weights in (("grr", 5), ("nrr", years)):
+        limits |= limit_columns(
+            name, _sum_limits(daughters, births if grid.matlab else girls, women, weights)
+        )
     rows = grid.cells(
         births.sum(axis=1) + women.sum(axis=1) != 0,
-        gfr=ratio(births.sum(axis=1), women[:, 1 if grid.matlab else 2 : 9].sum(axis=1), 1000),
+        gfr=ratio(births.sum(axis=1), fertile, 1000),
         tfr=5 * rates.sum(axis=1),
         grr=5 * daughters.sum(axis=1),
         nrr=net.sum(axis=1),
         mean_age=ratio(rates @ MIDPOINTS, rates.sum(axis=1)),
         intrinsic_growth_rate=[1000 * intrinsic_growth_rate(MIDPOINTS, row) for row in net],
         births=births.sum(axis=1),
+        **limits,
         note=notes_of(
             grid.size,
             *notes,

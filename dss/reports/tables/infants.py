@@ -4,17 +4,21 @@ import numpy as np
 import pandas as pd
 
 from dss.methods import lexis
-from dss.methods.ages import CHILDHOOD, AgeGroups
-from dss.methods.days import Array, person_day
+from dss.methods.ages import CHILDHOOD, Age, AgeGroups
+from dss.methods.days import NEONATAL_DAYS, Array, person_day
 from dss.methods.life_table import survival
-from dss.methods.rates import ratio
+from dss.methods.limits import risk_limits, scaled_limits
+from dss.methods.rates import poisson_limits, ratio
 from dss.reports.counting import events
+from dss.reports.counting.events import Events
 from dss.reports.counting.grid import Grid, Request, add_note, notes_of
 from dss.reports.counting.periods import MONTHS_IN, Period
 from dss.reports.counting.snapshot import Snapshot
+from dss.reports.tables.definition import limit_columns
 
 _LEXIS_BANDS = AgeGroups.parse("28d,6m,1")
 _SINGLE_YEARS = AgeGroups.of_years(1, 2, 3, 4, 5)
+_RISKS = ("neonatal", "postneonatal", "infant", "under_five")
 NO_EARLIER_BIRTHS = (
     "rates related to earlier births need births that surveillance does not cover, or that did not occur"
 )
@@ -82,6 +86,36 @@ def _related_births(grid: Grid, lower: int, upper: int) -> Array:
     return np.stack([births @ weights for births in months], axis=1).ravel()
 
 
+def _limits(
+    grid: Grid, risks: list[Array], births: Array, counts: tuple[Array, ...], died: Array, lived: Array
+) -> dict[str, Array]:
+    """Of each of the _RISKS. `died` and `lived` are by the exact method's narrow bands."""
+    if grid.matlab:
+        found = [scaled_limits(risk, count, births) for risk, count in zip(risks, counts, strict=True)]
+    else:
+        month, year = (CHILDHOOD.bounds.index(age) for age in _LEXIS_BANDS.bounds[1::2])
+        widths, survived = np.diff(CHILDHOOD.starts), 1 - risks[0]
+        bands = (slice(month), slice(month, year), slice(year), slice(len(widths)))
+        # The post-neonatal risk is a share of all births, and its hazard is that of the survivors.
+        shares = np.array([np.ones_like(survived), survived, *np.ones((2, len(survived)))])
+        found = []
+        for risk, band, share in zip(risks, bands, shares, strict=True):
+            lower, upper = risk_limits(ratio(risk, share), died[:, band], lived[:, band], widths[band])
+            found.append((lower * share, upper * share))
+    return {
+        column: values
+        for name, pair in zip(_RISKS, found, strict=True)
+        for column, values in limit_columns(name, pair, 1000).items()
+    }
+
+
+def deaths_between(snapshot: Snapshot, lower: Age, upper: Age) -> Events:
+    died = events.deaths(snapshot)
+    return died.where(
+        (lower.reached(died["born"]) <= died["day"]) & (died["day"] < upper.reached(died["born"]))
+    )
+
+
 def _infant_rows(grid: Grid) -> pd.DataFrame:
     snapshot = grid.snapshot
     births = grid.count(events.entries(snapshot, "birth"))
@@ -101,6 +135,10 @@ def _infant_rows(grid: Grid) -> pd.DataFrame:
         alive = survival(CHILDHOOD.starts, died[:, :-1], lived[:, :-1])
         month, year = (alive[:, CHILDHOOD.bounds.index(age)] for age in _LEXIS_BANDS.bounds[1::2])
         risks = [1 - month, month - year, 1 - year, 1 - alive[:, -1]]
+    limits = _limits(
+        grid, risks, births, (neonatal, infant - neonatal, infant, died[:, :-1].sum(axis=1)), died, lived
+    )
+    limits |= limit_columns("conventional", (ratio(each, births) for each in poisson_limits(infant)), 1000)
     unrelated = np.isnan(np.sum(risks[:3], axis=0) if grid.matlab else weighted)
     rows = grid.cells(
         births + died[:, :-1].sum(axis=1) + lived[:, :-1].sum(axis=1) != 0,
@@ -109,12 +147,11 @@ def _infant_rows(grid: Grid) -> pd.DataFrame:
         infant_deaths=infant,
         conventional=ratio(infant, births, 1000),
         lexis_weighted=1000 * weighted,
-        **dict(
-            zip(("neonatal", "postneonatal", "infant", "under_five"), 1000 * np.array(risks), strict=True)
-        ),
+        **dict(zip(_RISKS, 1000 * np.array(risks), strict=True)),
         postneonatal_deaths=infant - neonatal,
         under_five_deaths=died[:, :-1].sum(axis=1),
         infant_percent_of_deaths=ratio(infant, died.sum(axis=1), 100),
+        **limits,
         note=notes_of(
             grid.size,
             (births == 0, "no births"),
@@ -128,7 +165,14 @@ def _infant_rows(grid: Grid) -> pd.DataFrame:
 
 def infant_mortality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     grid = Grid(snapshot, request)
-    rows = _infant_rows(grid)
+    rows, birth, month, year = _infant_rows(grid), Age(), Age(days=NEONATAL_DAYS), Age(12)
+    grid.lists(
+        infant_deaths=lambda: deaths_between(snapshot, birth, year),
+        neonatal_deaths=lambda: deaths_between(snapshot, birth, month),
+        postneonatal_deaths=lambda: deaths_between(snapshot, month, year),
+        under_five_deaths=lambda: deaths_between(snapshot, birth, Age(60)),
+        births=events.entries(snapshot, "birth"),
+    )
     return grid.labelled(_with_indices(grid, rows) if "month" in grid.by else rows)
 
 

@@ -12,9 +12,13 @@ from dss.reports.tables.definition import rate_rows, unknowns_note, with_percent
 def migration(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     grid = Grid(snapshot, request)
     parts = [
-        rate_rows(grid, events.migrants(snapshot, direction), grid.exposure(), "migrants", "reason").assign(
-            direction=direction
-        )
+        rate_rows(
+            grid,
+            events.migrants(snapshot, direction).labelled(direction=direction),
+            grid.exposure(),
+            "migrants",
+            "reason",
+        ).assign(direction=direction)
         for direction in ("in", "out")
     ]
     rows = pd.concat(parts, ignore_index=True)

@@ -5,25 +5,36 @@ import pandas as pd
 
 from dss.forms import FORMS
 from dss.lives.form_rows import is_estimated
+from dss.lives.records import main_person
 from dss.lives.timeline import UNKNOWN_SEX
 from dss.methods.days import Array
 from dss.methods.rates import ratio
 from dss.models import HeldRow, table_of
 from dss.models.bulk import fetch
 from dss.reports.counting import events
+from dss.reports.counting.events import Events
 from dss.reports.counting.grid import Grid, Request
 from dss.reports.counting.periods import Period
+from dss.reports.counting.records import PROVENANCE, as_listed
 from dss.reports.counting.snapshot import Snapshot
 
 
-def _estimated_dates(snapshot: Snapshot, period: Period) -> dict[str, Array]:
+def _estimated_dates(snapshot: Snapshot, period: Period) -> dict[str, tuple[Events, Array]]:
     """Only for the forms that have some in the period."""
     found = {}
     for name, form in FORMS.items():
         if form.takes_months and (estimated := is_estimated(snapshot.facts(name, "date_precision"))).any():
-            day = snapshot.facts(name, form.names[0])[form.date].to_numpy()
-            if (own := estimated[(day >= period.start) & (day < period.end)]).any():
-                found[f"{form.noun}s dated only to the month, whole site"] = own
+            rows = snapshot.facts(name, form.names[0], *form.people)
+            day, record = rows[form.date].to_numpy(int), np.arange(len(rows))
+            records = Events.of(
+                day=day,
+                cell=0 * record,
+                form=np.full(len(rows), events.FORM_NUMBERS[name]),
+                record=record,
+                listed=snapshot.residencies.of(main_person(name, rows)),
+            ).where((day >= period.start) & (day < period.end))
+            if (own := estimated[records["record"]]).any():
+                found[f"{form.noun}s dated only to the month, whole site"] = records, own
     return found
 
 
@@ -38,37 +49,51 @@ def data_quality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     lived = grid.residents()
     here = lived.who.where((lived.end >= grid.period.end) & (grid.place(lived.who) >= 0))
     person = homes.person[here["residency"]]
+    here = here.plus(day=np.full(len(person), grid.period.end - 1), cell=0 * person)
     estimated = (snapshot.derived("people", "birth_precision")["birth_precision"] != "day").to_numpy()
     status = events.status_on(snapshot, person, np.full(len(person), grid.period.end - 1))
     items = {
-        "residents with an estimated birth date": estimated[person],
-        "residents of unknown sex": here["sex"] == UNKNOWN_SEX,
-        "residents of unknown marital status": status < 0,
-        "births of unknown sex": born["sex"] == UNKNOWN_SEX,
-        "pregnancies with an unknown mother": ended["mother"] < 0,
-        "pregnancies of unknown outcome": ended["outcome"] == "unknown",
-        "pregnancies of unknown order": np.isnan(ended["previous_pregnancies"]),
-        "deaths of unknown cause": events.is_unknown_cause(died["cause"]),
-        "in-migrants with no reason": came["reason"].fillna("unknown") == "unknown",
-        "out-migrants with no reason": left["reason"].fillna("unknown") == "unknown",
-        "brides and grooms of unknown age": np.isnan(wed["born"]),
+        "residents with an estimated birth date": (here, estimated[person]),
+        "residents of unknown sex": (here, here["sex"] == UNKNOWN_SEX),
+        "residents of unknown marital status": (here, status < 0),
+        "births of unknown sex": (born, born["sex"] == UNKNOWN_SEX),
+        "pregnancies with an unknown mother": (ended, ended["mother"] < 0),
+        "pregnancies of unknown outcome": (ended, ended["outcome"] == "unknown"),
+        "pregnancies of unknown order": (ended, np.isnan(ended["previous_pregnancies"])),
+        "deaths of unknown cause": (died, events.is_unknown_cause(died["cause"])),
+        "in-migrants with no reason": (came, came["reason"].fillna("unknown") == "unknown"),
+        "out-migrants with no reason": (left, left["reason"].fillna("unknown") == "unknown"),
+        "brides and grooms of unknown age": (wed, np.isnan(wed["born"])),
     }
     items |= _estimated_dates(snapshot, grid.period)
     rows = pd.DataFrame(
-        [(name, int(np.sum(found)), len(found)) for name, found in items.items()],
+        [(name, int(np.sum(found)), len(found)) for name, (_, found) in items.items()],
         columns=["item", "count", "out_of"],
     )
     table = table_of(HeldRow)
-    day = fetch(snapshot.connection, table, ["event_date"], snapshot.current(table))["event_date"]
+    waiting = fetch(
+        snapshot.connection, table, ["person_id", "event_date", *PROVENANCE], snapshot.current(table)
+    )
+    day = waiting["event_date"]
     held = {
-        "held rows dated in the period, whole site": day.between(
-            grid.period.start, grid.period.end - 1
-        ).sum(),
-        "held rows with no readable date, whole site": day.isna().sum(),
-        "held rows in all, whole site": len(day),
+        "held rows dated in the period, whole site": waiting[
+            day.between(grid.period.start, grid.period.end - 1)
+        ],
+        "held rows with no readable date, whole site": waiting[day.isna()],
+        "held rows in all, whole site": waiting,
     }
+    for item, own in held.items():
+        if request.listing and request.listing.wants("count"):
+            listed = as_listed(snapshot, own.assign(day=own["event_date"]))
+            request.listing.parts.append(pd.DataFrame({"item": item}, listed.index).join(listed))
+    for item, (among, found) in items.items() if request.listing else ():
+        grid.lists(
+            ("item",),
+            count=among.where(np.asarray(found)).labelled(item=item),
+            out_of=among.labelled(item=item),
+        )
     rows = pd.concat(
-        [pd.DataFrame({"item": list(held), "count": list(held.values())}), rows], ignore_index=True
+        [pd.DataFrame({"item": list(held), "count": list(map(len, held.values()))}), rows], ignore_index=True
     )
     return grid.labelled(
         rows.assign(

@@ -8,22 +8,26 @@ import pandas as pd
 
 from dss.errors import UsageError
 from dss.lives.timeline import FEMALE, MALE
-from dss.methods.ages import CHILDHOOD, MATLAB, STANDARD, AgeGroups
+from dss.methods.ages import CHILDHOOD, MATLAB, STANDARD, Age, AgeGroups
 from dss.methods.life_table import (
     COLUMNS,
     FEWEST_PERSON_YEARS,
     MATLAB_A0,
     UNRELIABLE,
     ax_from_bands,
+    chance_of_dying,
     qx_from_bands,
 )
 from dss.methods.life_table import life_table as from_counts
-from dss.methods.rates import WHO_STANDARD, ratio, standardised
+from dss.methods.limits import risk_limits
+from dss.methods.rates import ratio, standardised
 from dss.reports.counting import events
+from dss.reports.counting.events import Events
 from dss.reports.counting.grid import Grid, Request, add_note, notes_of
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.definition import rate_rows, unknowns_note
-from dss.reports.tables.infants import NO_EARLIER_BIRTHS, deaths_and_exposure, lexis_rates
+from dss.reports.tables.infants import NO_EARLIER_BIRTHS, deaths_and_exposure, deaths_between, lexis_rates
+from dss.reports.tables.standards import standard_population
 
 WIDEST_GROUP = 10
 
@@ -43,7 +47,11 @@ def mortality_ratios(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     died, lived = (
         each.reshape(-1, grid.size) for each in (sexes.count(events.deaths(snapshot)), sexes.exposure())
     )
-    rates = ratio(died, lived, 1000)
+    rates, dead = ratio(died, lived, 1000), events.deaths(snapshot)
+    grid.lists(
+        male_deaths=lambda: dead.where(dead["sex"] == MALE),
+        female_deaths=lambda: dead.where(dead["sex"] == FEMALE),
+    )
     if grid.matlab and grid.ages.labels[0] == "0":
         rates.reshape(sexes.groups, *sexes.shape[2:])[:, 0] = 1000 * lexis_rates(
             sexes.with_ages(None)
@@ -67,8 +75,10 @@ def mortality_ratios(snapshot: Snapshot, request: Request) -> pd.DataFrame:
 
 def standardised_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     grid = Grid(snapshot, request)
-    died, lived = deaths_and_exposure(grid, AgeGroups.of_years(*range(5, 90, 5)))
-    rates = 1000 * np.array([standardised(*each, WHO_STANDARD) for each in zip(died, lived, strict=True)])
+    ages, weights = standard_population(snapshot, request.standard)
+    died, lived = deaths_and_exposure(grid, ages)
+    rates = 1000 * np.array([standardised(*each, weights) for each in zip(died, lived, strict=True)])
+    grid.lists(deaths=events.deaths(snapshot))
     rows = grid.cells(
         (died + lived).any(axis=1),
         deaths=died.sum(axis=1),
@@ -80,6 +90,25 @@ def standardised_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
             ((lived == 0).any(axis=1), "no exposure at some ages"),
             (~died.any(axis=1), "no deaths"),
         ),
+    )
+    return grid.labelled(rows)
+
+
+def adult_mortality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    """As the life table has it, from five-year groups."""
+    grid, starts = Grid(snapshot, request), np.arange(15, 65, 5)
+    died, lived = (each[:, 1:-1] for each in deaths_and_exposure(grid, AgeGroups.of_years(*starts)))
+    risk = chance_of_dying(starts, ratio(died, lived))
+    grid.lists(deaths=lambda: deaths_between(snapshot, Age(12 * 15), Age(12 * 60)))
+    lower, upper = risk_limits(risk, died, lived, np.diff(starts))
+    rows = grid.cells(
+        (died + lived).any(axis=1),
+        q45_15=1000 * risk,
+        lower=1000 * lower,
+        upper=1000 * upper,
+        deaths=died.sum(axis=1),
+        exposure=lived.sum(axis=1),
+        note=notes_of(grid.size, (np.isnan(risk), "no exposure at some ages from 15 to 59")),
     )
     return grid.labelled(rows)
 
@@ -134,7 +163,21 @@ def life_table(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         parts.append(table.assign(cell=cells, is_open=table.index == len(table) - 1).head(reached))
     columns = ["cell", *COLUMNS, "deaths", "exposure", "is_open", "note"]
     table = grid.labelled(pd.concat(parts)[columns] if parts else pd.DataFrame(columns=columns))
+    grid.lists(deaths=lambda: _deaths_in_rows(grid, parts))
     # Where the oldest groups were pooled, the last row is open from a younger age.
     pooled = table.pop("is_open").astype(bool) & ~table["age"].str.endswith("+")
     table.loc[pooled, "age"] = table["age_start"][pooled].map("{:g}+".format).astype("str")
+    for listed in request.listing.parts if request.listing else ():
+        keys = [name for name in listed if name in table and name != "age"]
+        listed["age"] = listed[keys].merge(table, how="left")["age"].array
     return table
+
+
+def _deaths_in_rows(grid: Grid, tables: list[pd.DataFrame]) -> Events:
+    """Where the oldest groups were pooled, their deaths are in the last row."""
+    died = grid.select(events.deaths(grid.snapshot))
+    group, age, span = np.unravel_index(died["cell"], (grid.groups, *grid.shape[2:]))
+    rows = np.zeros(grid.size, int)
+    for table in tables:
+        rows[table["cell"].iloc[0]] = len(table)
+    return died.plus(cell=grid.cell_at(group, np.minimum(age, rows[grid.cell_at(group, 0, span)] - 1), span))

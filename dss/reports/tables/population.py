@@ -1,6 +1,7 @@
 """The population, its balancing equation and its crude rates."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,15 @@ from dss.methods.days import Array
 from dss.methods.rates import ratio
 from dss.reports.counting import events
 from dss.reports.counting.at_risk import at_risk, births_at_risk, left_out_note, village_before
-from dss.reports.counting.grid import Grid, Request, Spells, notes_of
+from dss.reports.counting.events import Events, Spells
+from dss.reports.counting.grid import Grid, Request, notes_of
+from dss.reports.counting.head_counts import ageing, at_mid_period, present
 from dss.reports.counting.periods import MONTHS_IN
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.spells import UNKNOWN_STATUS, in_status, status_name, unlinked_note
+
+_MAIN_FLOWS = ("births", "deaths", "in_migrants", "out_migrants")
+_OTHER_FLOWS = ("enumerated", "moved_in", "moved_out", "lost")
 
 
 def on_a_day(snapshot: Snapshot, request: Request) -> Request:
@@ -31,21 +37,35 @@ def head_count(grid: Grid, spells: Spells | None = None) -> Array:
     return counts.astype(int) if (counts % 1 == 0).all() else counts
 
 
+def heads_counted(grid: Grid, spells: Spells | None = None) -> Events:
+    is_on_a_day = grid.request.on is not None
+    return present(grid, grid.edges[1:] - 1, spells) if is_on_a_day else at_mid_period(grid, spells)
+
+
 def population(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     grid = Grid(snapshot, on_a_day(snapshot, request))
     if "marital_status" not in grid.by:
         counts = head_count(grid)
+        grid.lists(population=lambda: heads_counted(grid))
         return grid.labelled(grid.cells(counts != 0, population=counts))
     parts = []
     for status in (*range(len(STATUSES)), UNKNOWN_STATUS):
         counts = head_count(grid, in_status(grid, status))
+        grid.lists(population=partial(_heads_of_status, grid, status))
         parts.append(grid.cells(counts != 0, marital_status=status_name(status), population=counts))
     grid.notes += unlinked_note(grid)
     return grid.labelled(pd.concat(parts))
 
 
-def flows(grid: Grid) -> dict[str, Array]:
-    """Every way in and out. A move counts where it crosses the table's own places, or leaves a gap."""
+def _heads_of_status(grid: Grid, status: int) -> Events:
+    return heads_counted(grid, in_status(grid, status)).labelled(marital_status=status_name(status))
+
+
+def flows(grid: Grid, *listed: str) -> dict[str, Array]:
+    """Every way in and out. A move counts where it crosses the table's own places, or leaves a gap.
+
+    `listed` are those that the table shows.
+    """
     snapshot = grid.snapshot
     # Each internal move ends one residency and starts the person's next, so the two lists pair up.
     left, came = events.endings(snapshot, "internal_move"), events.entries(snapshot, "internal_move")
@@ -64,17 +84,31 @@ def flows(grid: Grid) -> dict[str, Array]:
         "moved_out": left.where(crosses),
         "lost": events.endings(snapshot, "exit"),
     }
-    counts = {name: grid.count(each) for name, each in kinds.items()}
-    counts["enumerated"] += grid.count(events.at_coverage(snapshot, "start"))
-    counts["lost"] += grid.count(events.at_coverage(snapshot, "end"), covered=False)
+    found = [
+        *((name, grid.select(each)) for name, each in kinds.items()),
+        ("enumerated", grid.select(events.at_coverage(snapshot, "start"))),
+        ("lost", grid.select(events.at_coverage(snapshot, "end"), covered=False)),
+    ]
+    counts = dict.fromkeys(kinds, np.zeros(grid.size, int))
+    for name, each in found:
+        counts[name] = counts[name] + np.bincount(each["cell"], minlength=grid.size)
+        grid.lists(**{name: each} if name in listed else {})
     return counts
 
 
 def balance(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     grid = Grid(snapshot, request)
     lived = grid.person_time()
-    columns = {"opening": lived.opening.ravel(), **flows(grid), "closing": lived.closing.ravel()}
+    grid.lists(
+        opening=lambda: present(grid, grid.edges[:-1] - 1), closing=lambda: present(grid, grid.edges[1:] - 1)
+    )
+    columns = {
+        "opening": lived.opening.ravel(),
+        **flows(grid, *_MAIN_FLOWS, *_OTHER_FLOWS),
+        "closing": lived.closing.ravel(),
+    }
     if "age" in grid.by:
+        grid.lists(aged_in=lambda: ageing(grid, False), aged_out=lambda: ageing(grid, True))
         aged_out = lived.aged_out
         columns |= {"aged_in": lived.aged_in.ravel(), "aged_out": aged_out.ravel()}
     return grid.labelled(grid.cells(sum(columns.values()) > 0, **columns))
@@ -104,12 +138,13 @@ def _marriages_at_risk(grid: Grid) -> Array:
 
 def vital_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     grid = Grid(snapshot, request)
-    exposure, counts = grid.exposure(), flows(grid)
+    exposure, counts = grid.exposure(), flows(grid, *_MAIN_FLOWS)
     for form in ("marriages", "divorces"):
         people = events.partners(snapshot, form)
-        counts[form] = grid.count(
-            people.where(people["resident"]) if _is_personal(grid) else events.couples(snapshot, form)
-        )
+        people = people.where(people["resident"]) if _is_personal(grid) else events.couples(snapshot, form)
+        counts[form] = grid.count(people)
+        grid.lists(**{form: people})
+    grid.lists(mid_population=lambda: at_mid_period(grid))
     natural = counts["births"] - counts["deaths"]
     net = counts["in_migrants"] - counts["out_migrants"]
     change = natural + net + counts["moved_in"] - counts["moved_out"]
@@ -153,12 +188,13 @@ def person_years(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     mothers = grid.without(*grid.by)
     born = mothers.select(births_at_risk(mothers, events.live_births(snapshot)))
     grid.notes += [note for note in mothers.notes if note not in grid.notes]
-    counts = {
-        "deaths": grid.count(events.deaths(snapshot)),
-        "births": grid.count(born.plus(sex=np.full(len(born["day"]), FEMALE))),
-        "in_migrants": grid.count(events.migrants(snapshot, "in")),
-        "out_migrants": grid.count(events.migrants(snapshot, "out")),
+    kinds = {
+        "deaths": events.deaths(snapshot),
+        "births": grid.select(born.plus(sex=np.full(len(born["day"]), FEMALE))),
+        "in_migrants": events.migrants(snapshot, "in"),
+        "out_migrants": events.migrants(snapshot, "out"),
     }
+    counts = grid.counts(**kinds)
     exposure, days = grid.exposure(), grid.person_time().days.ravel()
     return grid.labelled(
         grid.cells(sum(counts.values()) + exposure != 0, **counts, exposure=exposure, person_days=days)

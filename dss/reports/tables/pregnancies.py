@@ -1,5 +1,7 @@
 """Pregnancies: their outcomes, order and plurality."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,7 @@ from dss.methods.ages import MOTHERS
 from dss.methods.days import Array
 from dss.methods.rates import ratio
 from dss.reports.counting import events
+from dss.reports.counting.events import Events
 from dss.reports.counting.grid import Grid, Request, add_note, notes_of
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.definition import grouped, with_percent
@@ -21,10 +24,20 @@ def pregnancies(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     """By sex, a pregnancy is its children's: male, female, mixed or unknown."""
     grid = Grid(snapshot, request, MOTHERS).without("sex")
     ended = grid.select(events.pregnancies(snapshot))
-    groups = grouped(grid, ended.plus(sex=lambda: ended["sexes"]), "live_births", own=request.by)
+    ended = ended.plus(sex=partial(ended.__getitem__, "sexes"))
+    groups = grouped(grid, ended, "live_births", own=request.by)
+    grid.lists(request.by, pregnancies=ended, live_births=lambda: _live_born(snapshot, ended))
     return grid.labelled(
         groups["live_births"].agg(pregnancies="size", live_births="sum").reset_index(), request.by
     )
+
+
+def _live_born(snapshot: Snapshot, ended: Events) -> Events:
+    """Each child, in the cell of its pregnancy."""
+    born = events.live_births(snapshot)
+    place = pd.Index(ended["pregnancy"]).get_indexer(born["pregnancy"])
+    born = born.where(place >= 0)
+    return ended.where(place[place >= 0]).plus(**{name: born[name] for name in ("day", "record", "listed")})
 
 
 def parity(snapshot: Snapshot, request: Request) -> pd.DataFrame:
@@ -43,6 +56,7 @@ def parity(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         columns[f"mean_{name}"] = np.where(number >= TOP_PARITY, 11, number) if grid.matlab else number
     means = [f"mean_{name}" for name in ORDERS]
     groups = grouped(grid, ended.plus(**columns), *means)
+    grid.lists(mothers=ended.plus(**columns))
     rows = groups[means].mean().assign(mothers=groups.size())[["mothers", *means]].reset_index()
     rows = with_percent(rows, "mothers", "outcome")
     return grid.labelled(
@@ -54,19 +68,19 @@ def outcomes(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     grid = Grid(snapshot, request, MOTHERS)
     ended, born = grid.select(events.pregnancies(snapshot)), grid.select(events.live_births(snapshot))
     names = ("live_confinements", "stillbirths", "miscarriages", "induced_abortions", "unknown_outcomes")
-    counts = {
-        name: grid.count(ended.where(ended["outcome"] == each))
-        for name, each in zip(names, OUTCOMES, strict=True)
-    }
+    total, live = grid.counts(pregnancies=ended, live_births=born).values()
+    counts = grid.counts(
+        **{name: ended.where(ended["outcome"] == each) for name, each in zip(names, OUTCOMES, strict=True)},
+        multiple_confinements=ended.where(ended["plurality"] > 1),
+    )
     sexes = {"male_births": MALE, "female_births": FEMALE, "unknown_sex_births": UNKNOWN_SEX}
-    births = {name: grid.count(born.where(born["sex"] == sex)) for name, sex in sexes.items()}
-    total, live = grid.count(ended), grid.count(born)
+    births = grid.counts(**{name: born.where(born["sex"] == sex) for name, sex in sexes.items()})
+    grid.lists(foetal_losses=lambda: ended.where(ended["outcome"].isin(OUTCOMES[1:-1])))
     known = total - counts["unknown_outcomes"]
     rows = grid.cells(
         total + live > 0,
         pregnancies=total,
         **counts,
-        multiple_confinements=grid.count(ended.where(ended["plurality"] > 1)),
         live_births=live,
         **births,
         sex_ratio=ratio(births["male_births"], births["female_births"], 100),
@@ -102,7 +116,20 @@ def multiple_births(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         live=rows["outcome"] == 0,
     )
     groups = grouped(grid, children, "pregnancy", "live")
+    grid.lists(
+        children=children,
+        live_born=lambda: children.where(children["live"]),
+        born_dead=lambda: children.where(~children["live"]),
+        confinements=lambda: _first_in_each_row(grid, children),
+    )
     table = groups.agg(
         confinements=("pregnancy", "nunique"), children=("live", "size"), live_born=("live", "sum")
     )
     return grid.labelled(table.assign(born_dead=table["children"] - table["live_born"]).reset_index())
+
+
+def _first_in_each_row(grid: Grid, children: Events) -> Events:
+    children = grid.select(children)
+    keys = ["cell", "pregnancy", *filter(grid.is_own, grid.by)]
+    is_again = pd.DataFrame({name: children[name] for name in keys}).duplicated().to_numpy()
+    return children.plus(listed=children["mother"]).where(~is_again)

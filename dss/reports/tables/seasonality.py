@@ -55,7 +55,7 @@ def seasonality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     if changes.any():
         shares = np.where(changes, _shares_of_person_time(grid, years, own), shares)
     expected = totals.ravel() * shares
-    counts = grid.count(counted)
+    counts = grid.counts(events=counted)["events"]
     partial = np.resize(np.array([span.months != 12 for span in years.spans])[own], grid.size)
     rows = grid.cells(
         (expected > 0) | (grid.size == len(grid.spans)),

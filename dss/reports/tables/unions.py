@@ -11,8 +11,8 @@ from dss.methods.days import YEAR, Array, completed_months
 from dss.methods.rates import ratio
 from dss.reports.counting import events
 from dss.reports.counting.at_risk import at_risk, left_out_note
-from dss.reports.counting.events import Events
-from dss.reports.counting.grid import Grid, Request, Spells, notes_of
+from dss.reports.counting.events import Events, Spells
+from dss.reports.counting.grid import Grid, Request, notes_of
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.spells import UNKNOWN_STATUS, in_status, unlinked_note
 from dss.reports.tables.definition import grouped
@@ -32,6 +32,7 @@ def _unions(snapshot: Snapshot, request: Request, form: str) -> pd.DataFrame:
         years=(people["day"] - people["born"]) / YEAR, duration=lambda: _months_married(people) // 12
     )
     ages = grouped(grid, people, "years")["years"]
+    grid.lists(**{form: people})
     if "sex" not in grid.by:
         grid.notes += ["without sex, age and status are the woman's"] * bool(
             {"age", "previous_status"} & set(grid.by)
@@ -58,6 +59,10 @@ def spouse_age_gap(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     grid = Grid(snapshot, request)
     grooms = _men(grid, "marriages")
     gaps = grouped(grid, grooms.plus(gap=(grooms["spouse_born"] - grooms["born"]) / YEAR), "gap")["gap"]
+    grid.lists(
+        marriages=grooms,
+        both_ages_known=lambda: grooms.where(~np.isnan(grooms["spouse_born"] - grooms["born"])),
+    )
     rows = gaps.agg(marriages="size", both_ages_known="count", mean_gap="mean", sd_gap="std").reset_index()
     return grid.labelled(rows.assign(note=notes_of(len(rows), (rows["sd_gap"].isna(), "too few known ages"))))
 
@@ -67,6 +72,11 @@ def divorce_duration(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     men = _men(grid, "divorces")
     men = men.plus(months=(men["day"] - men["married_on"]) / YEAR * 12, brief=_months_married(men) < 24)
     groups = grouped(grid, men, "months", "brief")
+    grid.lists(
+        divorces=men,
+        duration_known=lambda: men.where(~np.isnan(men["months"])),
+        under_2_years=lambda: men.where(men["brief"]),
+    )
     rows = groups["months"].agg(divorces="size", duration_known="count", mean_months="mean", sd_months="std")
     rows["under_2_years"] = groups["brief"].sum()
     rows["under_2_years_percent"] = ratio(rows["under_2_years"], rows["duration_known"], 100)
@@ -88,7 +98,7 @@ def _counted(grid: Grid, form: str, statuses: tuple[int, ...], in_words: str) ->
     grid.notes += left_out_note(
         left_out, FORMS[form].noun, why + ", or were under 10" * ("age" not in grid.by)
     )
-    return grid.count(kept)
+    return grid.counts(**{form: kept})[form]
 
 
 def nuptiality(snapshot: Snapshot, request: Request) -> pd.DataFrame:

@@ -29,12 +29,15 @@ def households(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     occupied = Events.of(
         day=np.full(len(size), day),
         village=all_homes.village,
+        home=np.arange(len(size)),
+        head=head,
         size=size,
         people=size,
         female_headed=(head >= 0) & (homes.sex[head] == FEMALE),
         no_head=head < 0,
     ).where(size > 0)
     groups = grouped(grid, occupied, "people", "female_headed", "no_head")
+    _list_households(grid, day, occupied)
     rows = groups.sum().assign(households=groups.size()).reset_index()
     if homeless := int(head_count(grid).sum() - rows["people"].sum()):
         grid.notes.append(f"in the whole table, {homeless:,} residents with no household code are left out")
@@ -46,3 +49,23 @@ def households(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     )
     shown = ["households", "people", "mean_size", "female_headed", "female_headed_percent", "no_head", "note"]
     return grid.labelled(rows[["cell", *["size"] * ("size" in grid.by), *shown]])
+
+
+def _list_households(grid: Grid, day: int, occupied: Events) -> None:
+    """A household is listed under its head."""
+    if not grid.request.listing:
+        return
+    all_homes, occupied = grid.snapshot.households, grid.select(occupied)
+    occupied = occupied.plus(
+        residency=occupied["head"],
+        ends=np.zeros(len(occupied["day"]), bool),
+        household=all_homes.code.take(occupied["home"]),
+    )
+    members = all_homes.members_on(day)
+    home = pd.Index(occupied["home"]).get_indexer(all_homes.of_residency[members])
+    grid.lists(
+        people=occupied.where(home[home >= 0]).plus(residency=members[home >= 0]),
+        households=occupied,
+        female_headed=occupied.where(occupied["female_headed"]),
+        no_head=occupied.where(occupied["no_head"]),
+    )

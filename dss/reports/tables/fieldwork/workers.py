@@ -18,6 +18,7 @@ from dss.reports.counting import events
 from dss.reports.counting.grid import Request, notes_of
 from dss.reports.counting.households import VISITS
 from dss.reports.counting.observed import LONGEST_ROUND
+from dss.reports.counting.records import RecordList, records_of
 from dss.reports.counting.rounds import Round, round_named, with_workers
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.fieldwork.rounds import in_places
@@ -34,10 +35,18 @@ def workers(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     this = round_named(snapshot, request.round)
     year = _visits_of_the_year(snapshot, this)
     spans = {"round": year[year["is_in_round"]], "year": year[year["day"] > this.last_day - 365]}
-    parts = [part for span in SPANS if len(spans[span]) for part in _compared(snapshot, span, spans[span])]
+    parts = [
+        part
+        for span in SPANS
+        if len(spans[span])
+        for part in _compared(snapshot, span, spans[span], request.listing)
+    ]
     rows = pd.concat(parts) if parts else pd.DataFrame(columns=_COLUMNS)
     # Everyone is compared on all their visits; the places asked for only choose whom to show.
-    rows = rows[rows["worker"].isin(in_places(snapshot, request, this.visits)["worker"])]
+    shown = in_places(snapshot, request, this.visits)["worker"]
+    rows = rows[rows["worker"].isin(shown)]
+    if request.listing:
+        request.listing.parts = [part[part["worker"].isin(shown)] for part in request.listing.parts]
     rows = rows.sort_values("worker", kind="stable", ignore_index=True).astype({"expected": float})
     side = pd.Series(np.where(rows["events"] < rows["expected"], "low", "high"), dtype="str")
     return rows.assign(
@@ -65,7 +74,9 @@ def _visits_of_the_year(snapshot: Snapshot, this: Round) -> pd.DataFrame:
     )
 
 
-def _compared(snapshot: Snapshot, span: str, visits: pd.DataFrame) -> list[pd.DataFrame]:
+def _compared(
+    snapshot: Snapshot, span: str, visits: pd.DataFrame, listing: RecordList | None
+) -> list[pd.DataFrame]:
     worker, names = visits["worker"].factorize(sort=True)
     lived = _days_lived(snapshot, visits, worker, len(names))
     # The last column is for events that age and sex do not predict.
@@ -75,6 +86,9 @@ def _compared(snapshot: Snapshot, span: str, visits: pd.DataFrame) -> list[pd.Da
     for name, found in _events(snapshot, visits["since"].min()).items():
         visit = _visit_that_found(snapshot, visits, found)
         found, visit = found.where(visit >= 0), visit[visit >= 0]
+        if listing and listing.wants("events"):
+            labels = pd.DataFrame({"worker": names[worker[visit]], "span": span, "event": name})
+            listing.parts.append(labels.join(records_of(snapshot, found)))
         counts, column = np.zeros(exposure.shape), np.full(len(visit), lived.shape[1])
         if name in ("births", "deaths"):
             known = found.where(is_known := ~np.isnan(found["born"].astype(float)))

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dss.errors import unknown_choice
-from dss.formats.files.sheets import plain
-from dss.frames import by_value, take_or
+from dss.frames import take_or
 from dss.lives.marital import DIVORCED, MARRIED, SINGLE, WIDOWED
 from dss.lives.timeline import FEMALE
 from dss.methods import bongaarts as model
@@ -14,7 +13,7 @@ from dss.methods.days import YEAR, Array, completed_years, latest_spell
 from dss.methods.rates import ratio
 from dss.reports.counting import events
 from dss.reports.counting.at_risk import births_at_risk
-from dss.reports.counting.events import Events
+from dss.reports.counting.contraception import contraception_visits
 from dss.reports.counting.grid import Grid, Request
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.spells import in_status, unlinked_note
@@ -22,43 +21,13 @@ from dss.reports.tables.cross_sections import CrossSection
 from dss.reports.tables.fertility import counted_births, schedule, women_years
 
 BAND_MONTHS, BANDS = 6, 8
-_METHODS = {
-    "none": "no nothing not_using no_method",
-    "female_sterilization": (
-        "female_sterilisation sterilization sterilisation tubectomy tubal_ligation male_sterilization "
-        "male_sterilisation vasectomy"
-    ),
-    "pill": "pills oral_pill",
-    "iud": "iucd copper_t",
-    "injectable": "injectables injection dmpa",
-    "implant": "implants norplant",
-    "condom": "condoms",
-    "abstinence": "periodic_abstinence rhythm",
-    "other_traditional": "traditional",
-}
-_KNOWN = {
-    plain(word): method
-    for method in (*model.EFFECTIVENESS, "none")
-    for word in (method, *_METHODS.get(method, "").split())
-}
 _INPUTS = ("prevalence", "effectiveness", "tar", "breastfeeding_months", "visits")
 
 
 def _visits(grid: Grid) -> pd.DataFrame:
     snapshot, homes = grid.snapshot, grid.snapshot.residencies
-    facts = snapshot.facts("contraception", "visit_date", "person_id", "method", "breastfeeding")
-    person, day = homes.of(facts["person_id"]), facts["visit_date"].to_numpy(np.int32)
-    stated = {name: facts[name] for name in ("method", "breastfeeding")}
-    visits = grid.select(
-        Events.of(
-            day=day,
-            person=person,
-            village=homes.village_of(person, day),
-            sex=homes.sex[homes.first[person]],
-            **stated,
-        )
-    )
-    visits = visits.where(visits["sex"] == FEMALE)
+    visits = grid.select(contraception_visits(snapshot))
+    grid.lists(visits=visits)
     person, day, births = visits["person"], visits["day"], events.live_births(snapshot)
     age = completed_years(homes.born_of(person), day)
     last_birth = take_or(
@@ -68,7 +37,7 @@ def _visits(grid: Grid) -> pd.DataFrame:
         {
             "cell": visits["cell"],
             "eligible": (events.status_on(snapshot, person, day) == MARRIED) & (age >= 15) & (age < 50),
-            "method": by_value(pd.Series(visits["method"]), lambda method: _KNOWN.get(plain(method), method)),
+            "method": visits["method"],
             "breastfeeding": visits["breastfeeding"],
             "band": (day - last_birth) / YEAR * 12 // BAND_MONTHS,
         }

@@ -48,6 +48,7 @@ def smam(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         )
     people, wed = section.people, _first_marriages(snapshot)
     observed = section.observed_ages(wed.where(wed["resident"]), at_risk(section.grid, wed, "person")[0])
+    section.lists(observed_events=lambda: wed.where(wed["resident"] & ~np.isnan(wed["born"])))
     unknown = left_out(people["status"][people["years"] >= starts[0]] >= 0, "people have no marital status")
     # A marriage makes a status known, and staying single does not.
     section.grid.notes += [
@@ -96,6 +97,9 @@ def parity_ages(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     observed = [
         section.observed_ages(each, at_risk(section.grid, each, "mother")[0], FEMALE) for each in orders
     ]
+    known_order = born.plus(birth_order=np.nan_to_num(order).astype(int))
+    known_order = known_order.where((order <= len(orders)) & ~np.isnan(born["born"]))
+    section.lists(("birth_order",), observed_events=known_order)
     rows, starts = [], np.arange(15, 50, 5)
     for cell, own in section.each(women, "years", "status", "children"):
         group, wed = (
@@ -164,6 +168,7 @@ def marriage_age(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         estimate=afzal.years_before_marriage(10 + 5 * wives["age_group"], 5 * wives["duration_group"], 1)
     )
     groups = grouped(grid, wives, "estimate", "true_age")
+    grid.lists(married_women=grid.select(wives))
     rows = groups.agg(
         married_women=("estimate", "size"),
         mean_age=("estimate", "mean"),
@@ -185,7 +190,9 @@ def _of_known_parity(grid: Grid, wives: Events) -> Events:
 
 def children_ever_born(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     grid, wives = _wives(snapshot, request)
-    groups = grouped(grid, _of_known_parity(grid, wives), "children", "is_mother")
+    wives = grid.select(_of_known_parity(grid, wives))
+    groups = grouped(grid, wives, "children", "is_mother")
+    grid.lists(married_women=wives, mothers=lambda: wives.where(wives["is_mother"]))
     rows = groups.agg(
         married_women=("children", "size"),
         mothers=("is_mother", "sum"),
@@ -216,7 +223,7 @@ def marital_fertility(snapshot: Snapshot, request: Request) -> pd.DataFrame:
             afzal.fertility_table(matrix, approach).assign(cell=grid.cell_at(group, np.arange(1, 9), span))
         )
     closed = grid.with_ages(AgeGroups.of_years(*range(10, 55, 5)))
-    direct = marital_rows(closed)
+    direct = marital_rows(Grid(snapshot, replace(closed.request, listing=None)))
     group, age, span = np.unravel_index(direct["cell"], (grid.groups, *closed.shape[2:]))
     # The last group is set beside 45-49, since older wives would only dilute the rate.
     observed = pd.Series(direct["rate"].to_numpy(), grid.cell_at(group, age, span))[age < len(WIVES)]

@@ -12,6 +12,7 @@ from dss.methods.days import add_months
 from dss.methods.heaping import myers, whipple
 from dss.methods.rates import ratio
 from dss.reports.counting.grid import Grid, Request, notes_of
+from dss.reports.counting.head_counts import present
 from dss.reports.counting.periods import Period
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.cross_sections import CrossSection
@@ -22,6 +23,7 @@ _INFANCY = (Age(days=28), Age(6))
 
 def age_heaping(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     section, rows = CrossSection(snapshot, request), []
+    section.lists(population=section.people)
     for cell, own in section.each(section.people, "years"):
         people = np.bincount(own["years"].to_numpy(int), minlength=100)
         indices = {"whipple": whipple(people), "myers": myers(people)}
@@ -48,6 +50,7 @@ def carry_forward(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     asked = replace(request, on=None, period=Period(start, end), ages=ages)
     grid = Grid(snapshot, asked)
     observed = grid.person_time().closing.ravel()
+    grid.lists(observed=lambda: present(grid, grid.edges[1:] - 1))
     estimate = np.full((grid.groups, len(ages) + 1), np.nan)
     if start > snapshot.surveillance.start:
         single = grid.with_ages(AgeGroups.of_years(*range(ages.starts[-1] + 1)))

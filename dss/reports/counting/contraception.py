@@ -1,0 +1,52 @@
+"""The contraception forms of women, with each method under one name."""
+
+import numpy as np
+
+from dss.formats.files.sheets import plain
+from dss.frames import by_value
+from dss.lives.timeline import FEMALE
+from dss.methods import bongaarts as model
+from dss.reports.counting.events import FORM_NUMBERS, Events, remembered
+from dss.reports.counting.snapshot import Snapshot
+
+_METHODS = {
+    "none": "no nothing not_using no_method",
+    "female_sterilization": (
+        "female_sterilisation sterilization sterilisation tubectomy tubal_ligation male_sterilization "
+        "male_sterilisation vasectomy"
+    ),
+    "pill": "pills oral_pill",
+    "iud": "iucd copper_t",
+    "injectable": "injectables injection dmpa",
+    "implant": "implants norplant",
+    "condom": "condoms",
+    "abstinence": "periodic_abstinence rhythm",
+    "other_traditional": "traditional",
+}
+_KNOWN = {
+    plain(word): method
+    for method in (*model.EFFECTIVENESS, "none")
+    for word in (method, *_METHODS.get(method, "").split())
+}
+
+
+@remembered
+def contraception_visits(snapshot: Snapshot) -> Events:
+    """In order of woman and day."""
+    homes = snapshot.residencies
+    facts = snapshot.facts("contraception", "visit_date", "person_id", "method", "breastfeeding")
+    person, day = homes.of(facts["person_id"]), facts["visit_date"].to_numpy(np.int32)
+    visits = Events.of(
+        day=day,
+        person=person,
+        born=lambda: homes.born_of(person),
+        village=lambda: homes.village_of(person, day),
+        residency=lambda: homes.stay_at(person, day),
+        sex=homes.sex[homes.first[person]],
+        method=lambda: by_value(facts["method"], lambda method: _KNOWN.get(plain(method), method)),
+        breastfeeding=facts["breastfeeding"],
+        form=np.full(len(day), FORM_NUMBERS["contraception"]),
+        record=np.arange(len(day)),
+        listed=person,
+    ).where(np.lexsort((day, person)))
+    return visits.where(visits["sex"] == FEMALE)

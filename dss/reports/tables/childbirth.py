@@ -1,0 +1,100 @@
+"""Deaths of babies and mothers around childbirth. Age is the mother's."""
+
+import numpy as np
+import pandas as pd
+
+from dss.forms import LONGEST_PREGNANCY, OUTCOMES
+from dss.frames import by_value, take_or
+from dss.lives.timeline import MALE
+from dss.methods.ages import MOTHERS
+from dss.methods.days import NEVER, Array, latest_spell, person_day
+from dss.methods.rates import poisson_limits, ratio
+from dss.reports.counting import events
+from dss.reports.counting.causes import autopsy_columns, columns_in, deaths_by_cause
+from dss.reports.counting.events import Events
+from dss.reports.counting.grid import Grid, Request, notes_of
+from dss.reports.counting.pregnancies import reports_of
+from dss.reports.counting.snapshot import Snapshot
+from dss.reports.tables.definition import limit_columns
+
+FIRST_WEEK, AFTER_PREGNANCY = 7, 42
+
+
+def perinatal(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    """Each baby counts, so a stillborn twin does."""
+    grid, babies = Grid(snapshot, request, MOTHERS), events.outcomes(snapshot)
+    still = OUTCOMES.index("stillbirth")
+    counts = grid.counts(
+        total_births=babies.where(babies["outcome"] <= still),
+        stillbirths=babies.where(babies["outcome"] == still),
+        early_neonatal_deaths=_early_deaths(snapshot),
+    )
+    total, lost = counts["total_births"], counts["stillbirths"] + counts["early_neonatal_deaths"]
+    tops = {"stillbirth": counts["stillbirths"], "perinatal": lost}
+    limits: dict[str, Array] = {}
+    for name, top in tops.items():
+        limits |= limit_columns(name, (ratio(each, total) for each in poisson_limits(top)), 1000)
+    if unknown := int(grid.count(babies.where(babies["outcome"] == OUTCOMES.index("unknown"))).sum()):
+        grid.notes.append(f"in the whole table, {unknown:,} pregnancies of unknown outcome are left out")
+    rows = grid.cells(
+        total + lost > 0,
+        **counts,
+        **{f"{name}_rate": ratio(top, total, 1000) for name, top in tops.items()},
+        **limits,
+        note=notes_of(grid.size, (total == 0, "no births")),
+    )
+    return grid.labelled(rows)
+
+
+def _early_deaths(snapshot: Snapshot) -> Events:
+    """Of babies who were born in the site, since no others are among the births. Each has its mother."""
+    homes, died = snapshot.residencies, events.deaths(snapshot)
+    died = died.where(died["day"] - died["born"] < FIRST_WEEK)
+    child = homes.person[died["residency"]]
+    is_native = np.isin(homes.first[child], homes.starting("birth"))
+    mother = homes.of(snapshot.derived("people", "mother_id")["mother_id"].take(child))
+    return died.plus(mother=mother, born=homes.born_of(mother)).where(is_native)
+
+
+def maternal_mortality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    grid, died = Grid(snapshot, request, MOTHERS), deaths_by_cause(snapshot)
+    by_dates, by_cause = _pregnancy_related(snapshot, died)
+    counts = grid.counts(
+        pregnancy_related_deaths=died.where(by_dates | by_cause), live_births=events.live_births(snapshot)
+    )
+    deaths, births = counts.values()
+    lower, upper = (ratio(each, births, 100_000) for each in poisson_limits(deaths))
+    if inferred := int(grid.count(died.where(by_cause)).sum()):
+        grid.notes.append(
+            f"in the whole table, {inferred:,} of these deaths have no registered pregnancy, and are known "
+            "from their cause or verbal autopsy"
+        )
+    if snapshot.facts("pregnancy_reports", "report_date").empty:
+        grid.notes.append("pregnancies are not reported here, so deaths before delivery may be missed")
+    rows = grid.cells(
+        deaths + births > 0,
+        **counts,
+        ratio=ratio(deaths, births, 100_000),
+        lower=lower,
+        upper=upper,
+        note=notes_of(grid.size, (births == 0, "no live births")),
+    )
+    return grid.labelled(rows)
+
+
+def _pregnancy_related(snapshot: Snapshot, died: Events) -> tuple[Array, Array]:
+    """Marks the deaths that the register's dates show to be so, and those that only their cause does."""
+    woman, day = snapshot.residencies.person[died["residency"]], died["day"]
+    ended, reports = events.outcomes(snapshot), reports_of(snapshot)
+    last_end = take_or(ended["day"], latest_spell(ended["mother"], ended["day"], woman, day), -NEVER)
+    reports = reports.take(np.argsort(person_day(reports["mother"], reports["reported"])))
+    latest = latest_spell(reports["mother"].to_numpy(), reports["reported"].to_numpy(), woman, day)
+    # A pregnancy with no outcome is taken to have ended on its expected day.
+    until = (reports["due"] + AFTER_PREGNANCY).fillna(reports["reported"] + LONGEST_PREGNANCY).to_numpy()
+    is_open = take_or(reports["reported"].to_numpy(), latest, -NEVER) > last_end
+    by_dates = (day - last_end <= AFTER_PREGNANCY) | (is_open & (day <= take_or(until, latest, -NEVER)))
+    status = by_value(autopsy_columns(snapshot), lambda extra: columns_in(extra).get("pregstat", ""))
+    was_pregnant = status.str.contains("pregnant at death|within 6 weeks", case=False).to_numpy()
+    # An obstetric death within a year of a registered outcome is a late one, and does not count.
+    is_obstetric = np.asarray(died["cause_group"] == "maternal") & (is_open | (day - last_end > 365))
+    return by_dates, ~by_dates & (was_pregnant | is_obstetric) & (died["sex"] != MALE)

@@ -1,0 +1,215 @@
+"""Causes, childbirth, family planning and ratios on small registers. Every figure is worked out by hand."""
+
+from math import exp, sqrt
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from dss.methods import arriaga
+from dss.methods.kaplan_meier import kaplan_meier
+from tests.support import values
+
+YEAR = 365.25
+
+
+def people(*groups, more=""):
+    """Each group is a prefix for ids, how many, and the rest of their rows."""
+    rows = [f"1999-12-31,{prefix}{n},A,{rest}" for prefix, count, rest in groups for n in range(count)]
+    return "\n".join([f"census_date,person_id,village,sex,birth_date{more}", *rows])
+
+
+def loaded(site, through="2000-12-31", **forms):
+    assert site.load(**forms).held == 0, site.register.held()["message"].tolist()
+    site.register.change_settings({"complete_through": through})
+    return site
+
+
+def test_causes_are_grouped_shared_and_standardised(site):
+    deaths = "2000-12-31,Y0,A09\n2000-12-31,Y1,drowning\n2000-12-31,O0,\n2000-12-31,O1,bhut"
+    autopsy = "ID,CAUSE1,LIK1,CAUSE2,LIK2,CAUSE3,LIK3,INDET\nO0,Stroke,60,Malaria,30, , ,10"
+    loaded(
+        site,
+        census=people(("Y", 8, "male,1990-01-01"), ("O", 2, "male,1930-01-01")),
+        deaths=deaths,
+        va=autopsy,
+    )
+    standard = site.write("standard", "age,weight\n0,3\n50,1")
+    rows = site.table("causes", 2000, standard=standard)
+    young, old = (8 * 366 - 2) / YEAR, 2 * 365 / YEAR
+    assert values(rows, "cause_group", "deaths", "fraction") == [
+        (group, 1, 0.25) for group in ("communicable", "non-communicable", "injuries", "unknown")
+    ]
+    assert rows["rate"].tolist() == pytest.approx([1000 / (young + old)] * 4)
+    assert rows["standardised_rate"].tolist() == pytest.approx([750 / young, 250 / old] * 2)
+    assert "bhut" in rows["note"][0]
+    site.register.change_settings(
+        {"cause_groups": site.write("own", "cause,group\nBhut,injuries"), "standard": standard}
+    )
+    shared = site.table("causes", 2000, weighted=True).set_index("cause_group")["deaths"]
+    assert shared.to_dict() == pytest.approx(
+        {"communicable": 1.3, "non-communicable": 0.6, "injuries": 2, "unknown": 0.1}
+    )
+    assert site.table("causes", 2000, weighted=True, list="deaths")["share"].sum() == pytest.approx(4)
+    assert site.row("standardised-rates", 2000)["rate"] == pytest.approx(1500 / young + 500 / old)
+
+
+def test_perinatal_and_pregnancy_related_deaths(site):
+    births = """
+        2000-03-01,W0,A,male,live_birth
+        2000-03-01,W0,,male,stillbirth
+        2000-03-01,W1,B,male,live_birth
+        2000-03-01,W2,C,male,live_birth
+        2000-03-01,W3,,,miscarriage
+    """
+    # A dies on day 6 and B on day 7. W1 dies on day 42 and W2 on day 43; W4 is pregnant, and W5 long overdue.
+    deaths = "\n".join(
+        f"2000-{day},{who}"
+        for day, who in map(
+            str.split,
+            [
+                "03-07 A",
+                "03-08 B",
+                "04-12 W1",
+                "04-13 W2,eclampsia",
+                "03-02 W3",
+                "05-01 W4",
+                "12-01 W5",
+                "06-01 W6,O72.1",
+            ],
+        )
+    )
+    reports = "report_date,mother_id,expected_date\n2000-02-01,W4,2000-07-01\n2000-02-01,W5,2000-07-01"
+    loaded(
+        site,
+        census=people(("W", 8, "female,1975-01-01")),
+        births=births,
+        deaths=deaths,
+        pregnancy_reports=reports,
+    )
+    columns = ("total_births", "stillbirths", "early_neonatal_deaths", "stillbirth_rate", "perinatal_rate")
+    assert values(site.table("perinatal", 2000), *columns) == [(4, 1, 1, 250, 500)]
+    assert values(site.table("maternal-mortality", 2000, list=""), "person_id") == ["W3", "W1", "W4", "W6"]
+    assert site.row("maternal-mortality", 2000)["ratio"] == pytest.approx(100_000 * 4 / 3)
+
+
+def test_adult_mortality_is_the_life_tables(site):
+    groups = [(f"P{age}_", 10, f"male,{1999 - age}-06-01") for age in range(15, 60, 5)]
+    loaded(site, census=people(*groups), deaths="2000-12-31,P20_0\n2000-12-31,P55_0\n2000-12-31,P55_1")
+    rates = (1 / ((3660 - 1) / YEAR), 2 / ((3660 - 2) / YEAR))
+    survival = np.prod([1 - 5 * m / (1 + 2.5 * m) for m in rates])
+    row = site.row("adult-mortality", 2000)
+    assert (
+        row["q45_15"] == pytest.approx(1000 * (1 - survival)) and row["lower"] < row["q45_15"] < row["upper"]
+    )
+
+
+def test_each_married_woman_counts_once_by_her_last_form(site):
+    census = people(
+        ("W", 4, "female,1975-01-01,married"),
+        ("S", 1, "female,1975-01-01,single"),
+        ("O", 1, "female,1945-01-01,married"),
+        more=",marital_status",
+    )
+    forms = """
+        visit_date,person_id,method
+        2000-02-01,W0,none
+        2000-08-01,W0,Pills
+        2000-08-01,W1,pill
+        2000-02-01,W2,iud
+        2000-02-01,W3,condom
+        2000-09-01,W3,
+        2000-08-01,S0,pill
+        2000-08-01,O0,none
+    """
+    loaded(site, census=census, contraception=forms)
+    assert values(site.table("contraception", 2000), "users", "women", "prevalence") == [(3, 4, 75)]
+    mix = site.table("contraception", 2000, by="method")
+    assert values(mix.round(1), "method", "users", "prevalence", "percent") == [
+        ("iud", 1, 25, 33.3),
+        ("pill", 2, 50, 66.7),
+    ]
+    assert values(site.table("contraception", on="2000-03-01"), "users", "women") == [(2, 3)]
+
+
+def test_birth_intervals_allow_for_those_still_open(site):
+    births = [f"2000-01-01,W{n},A{n},male" for n in range(5)]
+    births += [
+        "2001-07-01,W0,B0,male",
+        "2002-07-01,W1,B1,male",
+        "2003-01-01,W2,B2,male",
+        "2000-01-02,W4,T4,male",
+    ]
+    loaded(
+        site,
+        "2004-12-31",
+        census=people(("W", 5, "female,1975-01-01")),
+        births="\n".join(births),
+        migrations="2001-01-01,W3,out",
+    )
+    row = site.row("birth-intervals", 2000)
+    # W3 leaves at 12 months. Of the other four, one closes at 18 months, one at 912 days and one at 1,096.
+    assert (row["intervals"], row["closed"], row["under_24_months"]) == (5, 3, 25)
+    assert row["median_months"] == pytest.approx((912 + 1096) / 2 / YEAR * 12)
+
+
+def test_kaplan_meier_of_freireichs_treated_patients():
+    """Cox and Oakes (1984), table 4.1; the limits are those of R's survfit with conf.type = "log-log"."""
+    ended, open_ = [6, 6, 6, 7, 10, 13, 16, 22, 23], [6, 9, 10, 11, 17, 19, 20, 25, 32, 32, 34, 35]
+    curve = kaplan_meier(np.array(ended + open_), np.arange(21) < 9)
+    assert curve.at(23).tolist() == pytest.approx([0.448, 0.188, 0.680], abs=5e-4)
+    assert curve.median()[:2].tolist() == [23, 13] and np.isnan(curve.at(36)).all()
+
+
+def test_ratios_are_mantel_and_haenszels(site):
+    census = people(
+        ("A", 30, "male,1980-06-01"),
+        ("B", 10, "male,1930-06-01"),
+        ("C", 10, "female,1980-06-01"),
+        ("D", 30, "female,1930-06-01"),
+    )
+    dead = ["A0", "A1", "B0", "B1", "B2", "C0", "D0", "D1", "D2"]
+    loaded(site, census=census, deaths="\n".join(f"2000-12-31,{each}" for each in dead))
+    strata = [(2, 30 * 366 - 2, 1, 10 * 366 - 1), (3, 10 * 366 - 3, 3, 30 * 366 - 3)]
+    top = sum(a * u / (t + u) for a, t, _, u in strata)
+    bottom = sum(b * t / (t + u) for _, t, b, u in strata)
+    error = sqrt(sum((a + b) * t * u / (t + u) ** 2 for a, t, b, u in strata) / (top * bottom))
+    rows = site.table("mortality", 2000, by="sex", versus="female", ages="0,50").set_index("sex")
+    assert rows.loc["female", "ratio"] == 1
+    assert rows.loc["male", ["ratio", "ratio_lower", "ratio_upper"]].tolist() == pytest.approx(
+        [top / bottom * exp(z * error) for z in (0, -1.959964, 1.959964)]
+    )
+    assert site.run("table", "mortality", "--versus", "female").status == 2
+
+
+def test_arriagas_years_of_two_life_tables_with_two_ages():
+    base = pd.DataFrame(
+        {"lx": [100, 80], "Lx": [900, 2400], "Tx": [3300, 2400], "ex": [33, 30], "mx": [20 / 900, 1 / 30]}
+    )
+    other = pd.DataFrame(
+        {"lx": [100, 90], "Lx": [950, 3600], "Tx": [4550, 3600], "ex": [45.5, 40], "mx": [10 / 950, 1 / 40]}
+    )
+    first = (9.5 - 9) + 36 * (1 - 80 / 90)
+    assert arriaga.by_age(base, other).tolist() == pytest.approx([first, 0.8 * (40 - 30)])
+    causes = arriaga.by_cause(base, other, np.array([[0.5, 0.5], [1, 0]]), np.array([[1, 0], [1, 0]]))
+    assert causes[0, 1] == pytest.approx(first * (10 / 900) / (20 / 900 - 10 / 950))
+    assert causes.sum() == pytest.approx(12.5)
+
+
+@pytest.mark.parametrize(
+    ("options", "own", "base"),
+    [
+        ({"period": "2021..2024"}, ("2021..2024", "female"), ("2021..2024", "male")),
+        ({"period": 2023, "versus": "2021..2022"}, (2023, None), ("2021..2022", None)),
+        ({"period": "2022..2023", "by": "year", "versus": 2022}, (2023, None), (2022, None)),
+    ],
+)
+def test_the_gap_by_age_and_cause_adds_up_to_that_of_the_life_tables(simulated, options, own, base):
+    def e0(period, sex):
+        rows = simulated.table("life-table", period, by="sex" * bool(sex))
+        return (rows[rows["sex"] == sex] if sex else rows)["ex"].iloc[0]
+
+    by = [*filter(None, [options.get("by")]), "age", "cause_group"]
+    rows = simulated.table("life-expectancy-gap", **options | {"by": by}, ages="0,5,50")
+    assert rows["years"].sum() == pytest.approx(e0(*own) - e0(*base))
+    assert rows["age"].unique().tolist() == ["0-4", "5-49", "50+"]
