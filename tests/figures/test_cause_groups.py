@@ -50,7 +50,8 @@ WRITTEN = {
     "non-communicable": "cancer|heart disease|I21.9 (old age)|Non communicable",
     "injuries": "snakebite|12.1|Snake-bite|suicide|heatstroke|heat stroke|S06.9",
     "unknown": "|?|fever|old_age|other|Indeterminate|Undetermined|dropsy|respiratory|XX VA not completed",
-    None: "not malaria|malaria or stroke|keystroke|98|98 years old|A09/I21|01.14|13.01|12.01.1975|Z99|U07|7|জ্বর",
+    None: "not malaria|malaria or stroke|keystroke|98|98 years old|A09/I21|"
+    "01.14|13.01|12.01.1975|Z99|U07|7|জ্বর",
 }
 
 
