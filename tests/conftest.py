@@ -1,3 +1,4 @@
+import gc
 import itertools
 import os
 import shutil
@@ -21,6 +22,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 _numbers = itertools.count()
+# As the program does: collecting garbage often only costs time.
+gc.set_threshold(100_000)
 
 
 @pytest.fixture(autouse=True)

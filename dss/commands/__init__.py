@@ -46,7 +46,8 @@ for module in (demo, entry, corrections, people, households, rounds, tables, est
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            # A file or a pipe would get Windows' code page, which has no Bengali. A console keeps its own.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
     # One thread is as quick for these arrays, and starts sooner.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Arrow's own allocator keeps what it frees, where NumPy cannot use it.

@@ -1,7 +1,6 @@
 """What commands share: options, opening the register, printing rows and showing progress."""
 
 import errno
-import io
 import os
 import sys
 import threading
@@ -117,9 +116,6 @@ def show(
         save(chunks, output, style)
         click.echo(f"Wrote {output}.", err=True)
         return
-    if style in ("csv", "json") and isinstance(sys.stdout, io.TextIOWrapper):
-        # Programs read these, so they must not depend on the console's code page.
-        sys.stdout.reconfigure(encoding="utf-8")
     WRITERS[style or "table"](chunks, sys.stdout)
     sys.stdout.flush()
 

@@ -22,6 +22,8 @@ from tests.support import FAMILY, ROOT, fates
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux", reason="faults are made with fork, signals and resource limits"
 )
+STEPS = range(1, 1000, 7) if "DSS_EXAMPLES" in os.environ else [n * (3 * n - 1) // 2 for n in range(1, 26)]
+"""Where to strike. They spread out, since an upgrade has hundreds of steps that are all alike."""
 DSS = [sys.executable, str(ROOT / "cli.py")]
 
 
@@ -87,7 +89,7 @@ def test_a_fault_at_any_point_changes_nothing(request, monkeypatch, kind, how, n
     before, migrations = dump(site), later_release(site.folder) if name == "upgrade" else database.MIGRATIONS
     with faulty(how, site, work(site, name), MIGRATIONS=str(migrations)) as attempt:
         # Ever later points, until one is past the last step and the command runs to its end.
-        for step in range(1, 1000, 7):
+        for step in STEPS:
             status, output = attempt(step)
             if status == 0:
                 break
@@ -208,7 +210,7 @@ def test_a_closed_pipe_does_no_harm(simulated, site):
     assert site.register.status()["people"] == 4
 
 
-def test_a_console_that_is_not_utf8_does_no_harm(site):
+def test_redirected_text_is_utf8_whatever_the_code_page(site):
     site.family(deaths="2001-01-01,O,জ্বর")
     shown = [
         subprocess.run(
@@ -219,7 +221,7 @@ def test_a_console_that_is_not_utf8_does_no_harm(site):
         ).stdout
         for style in ("table", "csv")
     ]
-    assert rb"\u099c" in shown[0] and "জ্বর" in shown[1].decode()
+    assert all("জ্বর" in each.decode() for each in shown)
 
 
 def test_an_analysts_open_query_does_not_block_an_import(site):
