@@ -11,7 +11,7 @@ from dss.formats.columns.mapping import Rules
 from dss.formats.columns.meanings import Sureness, meaning
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import Target
-from dss.formats.files.sheets import Sheet
+from dss.formats.files.sheets import Sheet, plain
 from dss.forms import FORMS
 from dss.frames import by_value
 
@@ -142,7 +142,15 @@ _TWO_WAYS = "The move is out of the site, but has a new home in it. Give interna
 
 
 def layout_of(headers: list[str]) -> Layout | None:
-    return next((layout for layout in LAYOUTS if layout.signature <= set(headers)), None)
+    given = set(map(plain, headers))
+    return next((layout for layout in LAYOUTS if set(map(plain, layout.signature)) <= given), None)
+
+
+def _as_we_spell_them(sheet: Sheet, layout: Layout) -> Sheet:
+    ours = {plain(name): name for name in (*layout.listed, *layout.fills) if name not in sheet.cells}
+    names = [ours.pop(plain(header), header) for header in sheet.headers]
+    kinds = None if sheet.kinds is None else sheet.kinds.set_axis(names, axis=1)
+    return replace(sheet, cells=sheet.cells.set_axis(names, axis=1), kinds=kinds)
 
 
 def _dates_an_event(sheet: Sheet, header: str) -> bool:
@@ -154,6 +162,7 @@ def _dates_an_event(sheet: Sheet, header: str) -> bool:
 
 def plan_round_sheet(sheet: Sheet, layout: Layout, options: Options, notes: list[str]) -> list[Plan]:
     """The columns are ours, so the site's map does not rename them; its codes still apply."""
+    sheet = _as_we_spell_them(sheet, layout)
     sheet = sheet.only(sheet.cells.drop(columns=list(layout.listed), errors="ignore").notna().any(axis=1))
     if sheet.cells.empty:
         notes.append(f"{sheet.name} has no rows that were filled in.")
