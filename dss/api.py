@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import pandas as pd
 from sqlalchemy.orm import Session
 
-from dss.errors import unknown_choice
+from dss.errors import UsageError, unknown_choice
 from dss.estimates import estimate
 from dss.exports import Export, export
 from dss.formats.cells.rows import Options
@@ -301,6 +301,19 @@ class Register:
         with snapshot_of(self._database, as_known_at, RATES, provisional) as snapshot:
             return answer(snapshot, name, asked, list, changed_since)
 
+    def table_page(self, name: str, path: Location, **options: Any) -> Path:
+        """Write a table as a web page with its chart. `options` are those of `table`."""
+        from dss.reports.pages.one_table import write_table_page
+
+        with snapshot_of(
+            self._database, options.get("as_known_at"), (), bool(options.get("provisional"))
+        ) as snapshot:
+            rows = self.table(name, **options | {"as_known_at": snapshot.batch.id})
+            named = ("period", "by", "village", "area", "on", "round", "method", "versus")
+            asked = request(**{each: options[each] for each in named if each in options})
+            write_table_page(snapshot, name, asked, rows, options, Path(path))
+        return Path(path)
+
     def report(
         self,
         kind: Literal["annual", "monthly", "round"],
@@ -312,12 +325,25 @@ class Register:
         method: str = "exact",
         as_known_at: int | str | None = None,
         provisional: bool = False,
+        introduction: Location | None = None,
+        authors: str | None = None,
+        logo: Location | None = None,
+        chapters: Names = None,
+        progress: Progress = lambda _: None,
     ) -> Path:
-        """Write the report of a year or a round, or the bulletin of a month (YYYY-MM), as .html or .xlsx."""
+        """Write the report of a year or a round, or the bulletin of a month (YYYY-MM), as .html or .xlsx.
+
+        An annual report takes an `introduction` (a text file), `authors`, a `logo`, and some `chapters`.
+        """
         from dss.reports.pages import publish
+        from dss.reports.pages.own_parts import OwnParts
 
         if kind not in ("annual", "monthly", "round"):
             raise unknown_choice("report", kind, ("annual", "monthly", "round"))
+        text, picture = (Path(each) if each else None for each in (introduction, logo))
+        own = OwnParts(text, authors or "", picture, listed(chapters))
+        if kind != "annual" and own != OwnParts():
+            raise UsageError("Only the annual report takes an introduction, authors, a logo or chapters.")
         if kind == "round":
             return self.round_report(period, path, village=village, area=area, as_known_at=as_known_at)[0]
         asked, target = (
@@ -326,7 +352,7 @@ class Register:
         )
         plan = ANNUAL if kind == "annual" else MONTHLY
         with snapshot_of(self._database, as_known_at, plan, provisional) as snapshot:
-            return publish(snapshot, kind, str(period), asked, target)
+            return publish(snapshot, kind, str(period), asked, target, own, progress)
 
     def round_report(
         self,

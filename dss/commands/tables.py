@@ -103,12 +103,18 @@ class _ListsTables(click.Command):
 def table(name: str, style: str | None, output: Path | None, **choices: Any) -> None:
     """Print one table. Rates are per 1,000 a year, and limits are 95%.
 
+    With -o FILE.html, it is a web page with a chart.
+
     \b
     Example:
       dss table mortality --period 1975 --by sex,age
       dss table population --on 1975-06-30 --by village --format csv
+      dss table infant-mortality --by year -o infants.html
     """
-    show(register().table(name, **choices), style, output)
+    if output and not style and output.suffix.lower() in (".html", ".htm"):
+        click.echo(f"Wrote {register().table_page(name, output, **choices)}.", err=True)
+    else:
+        show(register().table(name, **choices), style, output)
 
 
 @click.group()
@@ -130,13 +136,27 @@ _publishes = options(_report_file, selects)
 def _publish(kind: Any, period: str, output: Path | None, choices: dict[str, Any]) -> None:
     with progress() as step:
         step("Writing the report")
-        path = register().report(kind, period, output, **choices)
+        path = register().report(kind, period, output, progress=step, **choices)
     click.echo(f"Wrote {path}.")
 
 
 @report.command()
 @click.argument("year")
 @_publishes
+@click.option(
+    "--introduction", type=FILE, metavar="FILE", help="A text file, with blank lines between paragraphs."
+)
+@click.option("--authors", metavar="TEXT", help="A line to stand under the title.")
+@click.option("--logo", type=FILE, metavar="FILE", help="A PNG, JPEG, GIF or SVG picture.")
+@click.option(
+    "--chapters",
+    multiple=True,
+    metavar="NAMES",
+    help=(
+        "Only these, in this order. Default: summary, population, mortality, causes, fertility, childbirth, "
+        "migration, marriage, differences, indirect, trends, methods."
+    ),
+)
 def annual(year: str, output: Path | None, **choices: Any) -> None:
     """Write a year's full report.
 

@@ -47,3 +47,10 @@ def differ_beyond_chance(rate: float, events: int, other_rate: float, other_even
     exposures = (events / rate, other_events / other_rate) if rate and other_rate else (1, 1)
     share, total = exposures[0] / sum(exposures), int(events + other_events)
     return bool(min(bdtr(int(events), total, share), bdtr(int(other_events), total, 1 - share)) < 0.025)
+
+
+def chance_of_share(events: Array, total: Array, share: Array) -> Array:
+    """Two-sided and exact: how often chance alone puts a count this far from its `share` of a total."""
+    from scipy.special import bdtr
+
+    return 2 * np.minimum(bdtr(events, total, share), bdtr(total - events, total, 1 - share))

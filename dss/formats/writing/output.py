@@ -45,8 +45,7 @@ def replacing(path: Path, private: bool = False) -> Iterator[Path]:
     except OSError as error:
         raise DssError(
             f"{path} cannot be written: {error.strerror or error}. If it is open in another program, close "
-            "it; "
-            "otherwise check the folder and the free space."
+            "it; otherwise check the folder and the free space."
         ) from None
     finally:
         if os.path.exists(partial):
@@ -96,16 +95,8 @@ def write_json(chunks: Iterable[pd.DataFrame], stream: TextIO) -> None:
 def write_text(chunks: Iterable[pd.DataFrame], stream: TextIO) -> None:
     """Aligned columns, rounded for the eye. Each different note is printed once, below."""
     notes: dict[str, int] = {}
-    for number, rows in enumerate(chunks):
-        shared: list[str] = []
-        if list(rows.columns[-1:]) == ["note"] and rows.dtypes.iloc[-1] == "str" and len(rows.columns) > 1:
-            own: list[list[str]] = [note.split("; ") if note else [] for note in rows["note"].fillna("")]
-            shared = [note for note in (own[0] if own else []) if all(note in each for each in own)]
-            marks = [
-                ",".join(str(notes.setdefault(n, len(notes) + 1)) for n in each if n not in shared)
-                for each in own
-            ]
-            rows = rows.assign(note=marks) if any(marks) else rows.drop(columns="note")
+    for number, chunk in enumerate(chunks):
+        rows, shared = numbered_notes(chunk, notes)
         columns = [
             _aligned(str(name), [row[0] for row in plain_rows(rows.iloc[:, [n]])])
             for n, name in enumerate(rows)
@@ -116,14 +107,33 @@ def write_text(chunks: Iterable[pd.DataFrame], stream: TextIO) -> None:
     stream.writelines(f"Note {number}: {note}.\n" for note, number in notes.items())
 
 
+def decimals_for(name: str, numbers: list[Any]) -> int:
+    """How many to show of a column's numbers, among which None is a blank."""
+    small = max((abs(number) for number in numbers if number), default=1) < 1
+    whole = all(number % 1 == 0 for number in numbers if number)
+    return _DECIMALS.get(name, 0 if whole else 4 if small else 2)
+
+
+def numbered_notes(rows: pd.DataFrame, numbers: dict[str, int]) -> tuple[pd.DataFrame, list[str]]:
+    """The rows with numbers in place of their notes, which `numbers` gains; and the notes they all share."""
+    if list(rows.columns[-1:]) != ["note"] or rows.dtypes.iloc[-1] != "str" or len(rows.columns) < 2:
+        return rows, []
+    own: list[list[str]] = [note.split("; ") if note else [] for note in rows["note"].fillna("")]
+    shared = [note for note in (own[0] if own else []) if all(note in each for each in own)]
+    marks = [
+        ",".join(str(numbers.setdefault(n, len(numbers) + 1)) for n in each if n not in shared)
+        for each in own
+    ]
+    return rows.assign(note=marks) if any(marks) else rows.drop(columns="note"), shared
+
+
 def _aligned(name: str, values: list[Any]) -> list[str]:
     numeric = all(isinstance(value, int | float | Decimal | None) for value in values)
-    small = max((abs(value) for value in values if numeric and value), default=1) < 1
-    whole = numeric and all(value % 1 == 0 for value in values if value)
+    decimals = decimals_for(name, values) if numeric else 2
 
     def shown(value: Any) -> str:
         if isinstance(value, float | Decimal):
-            return f"{value:.{_DECIMALS.get(name, 0 if whole else 4 if small else 2)}f}"
+            return f"{value:.{decimals}f}"
         return "" if value is None else printable(str(value))
 
     cells = [printable(name), *map(shown, values)]

@@ -6,11 +6,13 @@ from pathlib import Path
 
 from dss.errors import UsageError
 from dss.formats.writing.output import replacing
+from dss.progress import Progress
 from dss.reports.counting.grid import Request
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.pages.annual import annual_report
 from dss.reports.pages.document import Report
 from dss.reports.pages.monthly import monthly_report
+from dss.reports.pages.own_parts import OwnParts
 from dss.reports.pages.round import round_lists, round_report
 from dss.reports.pages.webpage import write_webpage
 from dss.reports.pages.workbook import write_workbook
@@ -26,7 +28,9 @@ def _writer(path: Path) -> Callable[[Report, Path], None]:
     return _WRITERS[path.suffix.lower()]
 
 
-def publish(snapshot: Snapshot, kind: str, period: str, asked: Request, path: Path) -> Path:
+def publish(
+    snapshot: Snapshot, kind: str, period: str, asked: Request, path: Path, own: OwnParts, progress: Progress
+) -> Path:
     write = _writer(path)
     if snapshot.provisional and kind != "monthly":
         raise UsageError("Only the monthly bulletin can be provisional.")
@@ -38,7 +42,7 @@ def publish(snapshot: Snapshot, kind: str, period: str, asked: Request, path: Pa
     report = (
         monthly_report(snapshot, period, asked)
         if kind == "monthly"
-        else annual_report(snapshot, int(period), asked)
+        else annual_report(snapshot, int(period), asked, own, progress)
     )
     with replacing(path) as partial:
         write(report, partial)

@@ -13,7 +13,7 @@ def assemble(data: ReportData, title: str, chapters: dict[str, Blocks], is_brief
         for name, blocks in chapters.items()
     ]
     return Report(
-        title, place_of(data.snapshot, data.asked), _provenance(data), data.few_events, filled, is_brief
+        title, place_of(data.snapshot, data.asked), provenance(data), data.few_events, filled, is_brief
     )
 
 
@@ -30,7 +30,7 @@ def place_of(snapshot: Snapshot, asked: Request) -> str:
     return ", ".join([site, *areas, *villages])
 
 
-def _provenance(data: ReportData) -> str:
+def provenance(data: ReportData) -> str:
     batch = data.snapshot.batch
     method = "" if isinstance(data, RoundData) else f", by the {data.asked.method} method"
     return (

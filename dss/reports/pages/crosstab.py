@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from dss.reports.counting.characteristics import dimensions_of
 from dss.reports.counting.grid import DIMENSIONS
 from dss.reports.pages.data import Record, ReportData
 from dss.reports.pages.labels import ALL, rank
@@ -51,7 +52,7 @@ def cross_tabulate(
 ) -> Crosstab:
     records, commands = {}, []
     for source in sources:
-        by = _split_by(source.table, layout)
+        by = _split_by(data, source.table, layout)
         own_options = options | ({"event": source.event} if source.event else {})
         commands.append(data.command(source.table, by, **own_options))
         for key, record in _cells(data, source.table, by, layout, own_options):
@@ -63,9 +64,9 @@ def cross_tabulate(
     return Crosstab(rows, columns, records, commands)
 
 
-def _split_by(table: str, layout: Layout) -> list[str]:
+def _split_by(data: ReportData, table: str, layout: Layout) -> list[str]:
     """Columns that a table always has, such as data-quality's `item`, cannot be asked for."""
-    offered = (*DIMENSIONS, *TABLES[table].own)
+    offered = (*DIMENSIONS, *TABLES[table].own, *dimensions_of(data.snapshot))
     return [name for name in dict.fromkeys((*layout.only, *layout.dimensions)) if name in offered]
 
 

@@ -54,8 +54,7 @@ class ReportData:
             *(("village", each) for each in self.asked.villages),
             *(("area", each) for each in self.asked.areas),
         ]
-        typed = [f"--{flag} {_quoted(str(value))}" for flag, value in flags if value]
-        return " ".join(["dss table", name, *typed, *["--provisional"] * self.snapshot.provisional])
+        return command_line(name, [*flags, ("provisional", self.snapshot.provisional)])
 
 
 class RoundData(ReportData):
@@ -67,6 +66,15 @@ class RoundData(ReportData):
 
     def _when(self, options: dict[str, Any]) -> dict[str, Any]:
         return {"round": self.round.name}
+
+
+def command_line(table: str, options: Iterable[tuple[str, Any]]) -> str:
+    typed = [
+        f"--{name.replace('_', '-')}" + f" {_quoted(str(value))}" * (value is not True)
+        for name, value in options
+        if value
+    ]
+    return " ".join(["dss table", table, *typed])
 
 
 def _quoted(text: str) -> str:

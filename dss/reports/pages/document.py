@@ -1,5 +1,6 @@
 """A report, before it is a web page or a workbook."""
 
+from base64 import b64encode
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -88,7 +89,34 @@ class Listing:
         return self.rows.astype(object).where(self.rows.notna(), "").to_numpy().tolist()
 
 
-Block = str | Alert | Exhibit | Chart | Listing
+@dataclass(frozen=True)
+class Headline:
+    name: str
+    unit: str
+    figure: Figure
+    limits: str
+    trend: Markup
+
+
+@dataclass(frozen=True)
+class Headlines:
+    """Large figures side by side, each over a small chart of its past."""
+
+    each: list[Headline]
+    note: str
+
+
+@dataclass(frozen=True)
+class Logo:
+    media_type: str
+    content: bytes
+
+    @property
+    def address(self) -> str:
+        return f"data:{self.media_type};base64,{b64encode(self.content).decode()}"
+
+
+Block = str | Alert | Exhibit | Chart | Listing | Headlines
 Blocks = list[Block | None]
 """A chapter as it is drafted. None stands for a chart or table with nothing to show."""
 
@@ -107,6 +135,8 @@ class Report:
     few_events: int
     chapters: list[Chapter]
     is_brief: bool = False
+    authors: str = ""
+    logo: Logo | None = None
     exhibits: list[Exhibit] = field(init=False)
 
     def __post_init__(self) -> None:

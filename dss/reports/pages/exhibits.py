@@ -12,7 +12,12 @@ from dss.reports.pages.document import Exhibit, Figure, Line
 from dss.reports.pages.labels import ALL, in_words, label
 from dss.reports.requests import listed
 
-_SHARED_NOTES = ("complete_through is not set", "left out, being outside", "provisional:")
+_SHARED_NOTES = (
+    "complete_through is not set",
+    "left out, being outside",
+    "provisional:",
+    "years of life expectancy",
+)
 _LIFE_AHEAD = ("Tx", "ex", "ex_lower", "ex_upper")
 _REASONS_FOR_A_GAP = ("no ", "too few known", "rates related to")
 
@@ -27,9 +32,14 @@ class Value:
     events: str | None = None
     table: str | None = None
     event: str | None = None
+    times: int = 1
+    flag: str | None = None
+    """The column that says whether to mark the figure."""
 
     @property
     def is_count(self) -> bool:
+        if self.column.endswith(("lower", "upper")):
+            return False
         return (not self.decimals and not self.events) or self.column in ("percent", "observed_percent")
 
     def source(self, default_table: str) -> Source:
@@ -38,6 +48,13 @@ class Value:
 
 def rate(column: str, heading: str, events: str, decimals: int = 1, table: str | None = None) -> Value:
     return Value(column, heading, decimals, events, table)
+
+
+def limits(stem: str = "", decimals: int = 1, table: str | None = None) -> list[Value]:
+    return [
+        Value(f"{stem}_{side}".lstrip("_"), f"{side.capitalize()} 95% limit", decimals, table=table)
+        for side in ("lower", "upper")
+    ]
 
 
 class _Row(NamedTuple):
@@ -138,7 +155,8 @@ def _figure(value: Value, record: Record | None, few_events: int) -> Figure:
     if pd.isna(record[value.column]) or (value.column in _LIFE_AHEAD and UNRELIABLE in record["note"]):
         return Figure(None, value.decimals)
     few = value.events is not None and (pd.isna(record[value.events]) or record[value.events] < few_events)
-    return Figure(float(record[value.column]), value.decimals, few)
+    is_flagged = value.flag is not None and pd.notna(record[value.flag])
+    return Figure(value.times * float(record[value.column]), value.decimals, few, is_flagged)
 
 
 def _notes(value: Value, record: Record | None) -> list[str]:

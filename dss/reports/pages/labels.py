@@ -12,8 +12,16 @@ ALL = None
 _STATUSES = ("single", "married", "widowed", "divorced", "unknown")
 _ORDER = {"sex": ("male", "female", "unknown"), "marital_status": _STATUSES, "previous_status": _STATUSES}
 _NUMBERED = ("previous_pregnancies", "living_children", "plurality", "duration")
-_OUR_WORDS = (*_ORDER, "direction", "outcome", "item")
-_TOTALS = {"sex": "Both sexes", "age": "All ages", "area": "All areas", "month": "Year", "quarter": "Year"}
+_OUR_WORDS = (*_ORDER, "direction", "outcome", "item", "cause_group")
+_SORTED = ("year", "quarter", "month", "day", "village", "area", "cause", "reason", "worker", "direction")
+_TOTALS = {
+    "sex": "Both sexes",
+    "age": "All ages",
+    "area": "All areas",
+    "month": "Year",
+    "quarter": "Year",
+    "cause_group": "All causes",
+}
 
 
 def label(dimension: str, category: Any) -> str:
@@ -40,7 +48,7 @@ def in_words(name: str) -> str:
 
 
 def rank(dimension: str, record: Record, position: int) -> tuple[bool, Any]:
-    """A key that sorts the record's category, with unknown last. Items keep their `position` in the table."""
+    """A key that sorts the record's category, with unknown last. Most keep their `position` in the table."""
     category = record[dimension]
     if dimension in _ORDER:
         return False, _ORDER[dimension].index(category)
@@ -50,4 +58,4 @@ def rank(dimension: str, record: Record, position: int) -> tuple[bool, Any]:
         return False, (record["age_start"], category)
     if dimension in _NUMBERED:
         return False, int(category.rstrip("+"))
-    return False, position if dimension == "item" else category
+    return False, category if dimension in _SORTED else position

@@ -13,9 +13,9 @@ from dss.reports.counting.snapshot import Snapshot
 from dss.reports.pages.assembly import assemble
 from dss.reports.pages.chapters.common import CRUDE_RATES
 from dss.reports.pages.chapters.population import balancing_equation
+from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Alert, Blocks, Exhibit, Report
-from dss.reports.pages.drawing import chart
 from dss.reports.pages.exhibits import Value, exhibit
 from dss.reports.pages.labels import label
 

@@ -10,9 +10,9 @@ from dss.reports import work_lists
 from dss.reports.counting.grid import Request
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.pages.assembly import assemble, place_of
+from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import RoundData
 from dss.reports.pages.document import Alert, Blocks, Chapter, Exhibit, Figure, Line, Listing, Report
-from dss.reports.pages.drawing import chart
 from dss.reports.pages.exhibits import Value, exhibit
 from dss.reports.tables.fieldwork.workers import EVENTS, FALSE_FLAGS
 

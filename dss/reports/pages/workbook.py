@@ -1,5 +1,6 @@
 """A report as a workbook: a contents sheet, then a sheet for each table."""
 
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +16,11 @@ def write_workbook(report: Report, path: Path) -> None:
         contents.set_column(0, 0, 12)
         contents.set_column(1, 1, 110)
         contents.write_string(0, 0, report.title, style(bold=True, font_size=15))
-        contents.write_string(1, 0, report.place)
+        contents.write_string(1, 0, ". ".join(filter(None, [report.place, report.authors])))
         contents.write_string(2, 0, report.provenance)
         contents.freeze_panes(3, 0)
+        if report.logo and report.logo.media_type != "image/svg+xml":
+            contents.insert_image(3, 2, "logo", {"image_data": BytesIO(report.logo.content)})
         contents.fit_to_pages(1, 0)
         row = 3
         for chapter in report.chapters:

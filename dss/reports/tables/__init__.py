@@ -18,6 +18,7 @@ from dss.reports.tables import (
     pregnancies,
     seasonality,
     unions,
+    villages,
 )
 from dss.reports.tables.definition import Ratios, Table
 from dss.reports.tables.fieldwork import households, rounds, workers
@@ -281,6 +282,13 @@ TABLES = {
             own=causes.CAUSES,
             takes=("weighted", "versus"),
             by_characteristics=True,
+        ),
+        Table(
+            "villages",
+            villages.villages,
+            "Each village's deaths and births, against the site's rates",
+            always=("village",),
+            never=("sex", "age"),
         ),
         Table(
             "smam",

@@ -9,7 +9,7 @@ import pandas as pd
 from dss.forms import STATUSES
 from dss.lives.timeline import FEMALE
 from dss.methods.days import Array
-from dss.methods.rates import ratio
+from dss.methods.rates import poisson_limits, ratio
 from dss.reports.counting import events
 from dss.reports.counting.at_risk import at_risk, births_at_risk, left_out_note, village_before
 from dss.reports.counting.events import Events, Spells
@@ -18,8 +18,10 @@ from dss.reports.counting.head_counts import ageing, at_mid_period, present
 from dss.reports.counting.periods import MONTHS_IN
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.spells import UNKNOWN_STATUS, in_status, status_name, unlinked_note
+from dss.reports.tables.definition import limit_columns
 
 _MAIN_FLOWS = ("births", "deaths", "in_migrants", "out_migrants")
+_CRUDE_RATES = ("birth_rate", "death_rate", "in_migration_rate", "out_migration_rate")
 _OTHER_FLOWS = ("enumerated", "moved_in", "moved_out", "lost")
 
 
@@ -166,6 +168,12 @@ def vital_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         name: counts[name]
         for name in ("births", "deaths", "in_migrants", "out_migrants", "marriages", "divorces")
     }
+    limits: dict[str, Array] = {}
+    for name in _CRUDE_RATES:
+        per_event = ratio(np.where(np.isnan(tops[name]), np.nan, 1000), exposure)
+        limits |= limit_columns(
+            name, (each * per_event for each in poisson_limits(np.nan_to_num(tops[name])))
+        )
     rows = grid.cells(
         (exposure != 0) | (np.sum(list(shown.values()), axis=0) > 0),
         exposure=exposure,
@@ -177,6 +185,7 @@ def vital_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         natural_increase=natural,
         net_migration=net,
         growth=change,
+        **limits,
         note=notes_of(grid.size, (exposure == 0, "no exposure"), (counts["marriages"] == 0, "no marriages")),
     )
     return grid.labelled(rows)

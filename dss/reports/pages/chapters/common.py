@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+from dss.methods.days import new_year
+from dss.reports.counting.periods import Period
+from dss.reports.pages.data import ReportData
 from dss.reports.pages.exhibits import Value, rate
 
 CRUDE_RATES = [
@@ -30,13 +33,18 @@ class Years:
     this: int
     first: int
 
-    @property
-    def last_two(self) -> str:
-        return f"{self.this - 1}..{self.this}" if self.first < self.this else str(self.this)
+    def last(self, count: int) -> str:
+        first = max(self.first, self.this - count + 1)
+        return f"{first}..{self.this}" if first < self.this else str(self.this)
 
     @property
-    def last_four(self) -> str:
-        return f"{max(self.first, self.this - 3)}..{self.this}"
+    def last_two(self) -> str:
+        return self.last(2)
+
+    @property
+    def pooled(self) -> str:
+        """For events that are too rare to say much in one year."""
+        return self.last(5)
 
     @property
     def since_first(self) -> str:
@@ -46,3 +54,13 @@ class Years:
 def ages(*first: int | str, start: int = 5, top: int = 85) -> str:
     """These bounds, then every fifth year."""
     return ",".join(map(str, (*first, *range(start, top + 1, 5))))
+
+
+def standard_name(data: ReportData) -> str:
+    is_who = data.snapshot.settings["standard"] == "who"
+    return "the WHO World Standard Population" if is_who else "the site's standard population"
+
+
+def both_years_are_whole(data: ReportData, year: int) -> bool:
+    both = Period(int(new_year(year - 1)), data.grid.period.end)
+    return data.grid.period.months == 12 and bool(data.grid.is_covered([both]).all())

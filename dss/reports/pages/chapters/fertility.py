@@ -1,10 +1,17 @@
 """Pregnancies and their outcomes, fertility rates and parity."""
 
 from dss.reports.pages.chapters.common import Years, ages
+from dss.reports.pages.chapters.sentences import (
+    counted,
+    largest,
+    paragraph,
+    with_limits,
+)
+from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit
-from dss.reports.pages.drawing import chart
-from dss.reports.pages.exhibits import Value, exhibit, rate
+from dss.reports.pages.exhibits import Value, exhibit, limits, rate
+from dss.reports.pages.labels import label
 
 _MOTHERS_AGES = ages(start=15, top=45)
 _PARITIES = {"previous_pregnancies": "previous pregnancies", "living_children": "living children"}
@@ -14,6 +21,7 @@ def chapter(data: ReportData, years: Years) -> Blocks:
     if not data.total("outcomes")["pregnancies"]:
         return ["No births or other pregnancy outcomes were registered in this year."]
     return [
+        _in_words(data),
         _outcomes_by_month(data),
         _foetal_loss(data),
         _multiple_births(data),
@@ -25,6 +33,21 @@ def chapter(data: ReportData, years: Years) -> Blocks:
         *_seasonality(data),
         *_parity(data, years),
     ]
+
+
+def _in_words(data: ReportData) -> str:
+    ended, peak = data.total("outcomes"), largest(data.table("fertility", "age"), "age", "rate")
+    return paragraph(
+        f"The year had {counted(ended['live_births'], 'live birth')} and "
+        f"{counted(ended['foetal_losses'], 'foetal loss', 'foetal losses')}.",
+        with_limits("At its rates, a woman would bear {} children", data.total("reproduction"), "tfr", 2),
+        (
+            f"The highest rate, {peak['rate']:.0f} per 1,000 women, was at ages "
+            f"{label('age', peak['age']).lower()}."
+        )
+        if peak
+        else "",
+    )
 
 
 def _outcomes_by_month(data: ReportData) -> Exhibit:
@@ -96,8 +119,7 @@ def _rates_with_limits(data: ReportData) -> list[Value]:
         Value("births", "Confinements" if data.grid.matlab else "Live births"),
         Value("exposure", "Woman-years"),
         rate("rate", "Rate", "births"),
-        Value("lower", "Lower 95% limit", 1),
-        Value("upper", "Upper 95% limit", 1),
+        *limits(),
     ]
 
 
@@ -110,6 +132,7 @@ def _reproduction(data: ReportData, years: Years) -> Exhibit:
     values = [
         rate("gfr", "General fertility rate, per 1,000 women", "births"),
         rate("tfr", "Total fertility rate, per woman", "births", 2),
+        *limits("tfr", 2),
         rate("grr", "Gross reproduction rate, per woman", "births", 2),
         rate("nrr", "Net reproduction rate, per woman", "births", 2),
         rate("mean_age", "Mean age of childbearing, years", "births"),
@@ -212,7 +235,7 @@ def _mean_parity(data: ReportData, years: Years) -> Exhibit:
         rows="age",
         columns="year",
         totals="age",
-        period=years.last_four,
+        period=years.last(4),
         ages=_MOTHERS_AGES,
     )
 
@@ -227,5 +250,5 @@ def _mothers_by_parity(data: ReportData, years: Years, parity: str) -> Exhibit:
         rows=parity,
         columns="year",
         totals=parity,
-        period=years.last_four,
+        period=years.last(4),
     )

@@ -1,10 +1,14 @@
 """Age at marriage, ages at parities and the determinants of fertility."""
 
 from dss.methods.bongaarts import DETERMINANTS
-from dss.reports.pages.charts import plot
+from dss.reports.pages.chapters.common import Years
+from dss.reports.pages.chapters.sentences import (
+    paragraph,
+)
+from dss.reports.pages.charts.of_tables import chart
+from dss.reports.pages.charts.plots import plot
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit
-from dss.reports.pages.drawing import chart
 from dss.reports.pages.exhibits import Value, exhibit, rate
 
 _INTRODUCTION = (
@@ -14,8 +18,9 @@ _INTRODUCTION = (
 )
 
 
-def chapter(data: ReportData) -> Blocks:
+def chapter(data: ReportData, years: Years) -> Blocks:
     return [
+        _in_words(data),
         _INTRODUCTION,
         _age_at_first_marriage(data),
         _age_at_each_birth(data),
@@ -23,6 +28,25 @@ def chapter(data: ReportData) -> Blocks:
         _proximate_determinants(data),
         _children_inhibited_chart(data),
     ]
+
+
+def _in_words(data: ReportData) -> str:
+    women = data.table("smam").query("sex == 'female'").dropna(subset=["smam", "observed_mean_age"])
+    model = data.table("bongaarts").dropna(subset=["tfr", "observed_tfr"])
+    return paragraph(
+        *(
+            f"The shares of women still single imply a mean age at first marriage of {row.smam:.1f}, and the "
+            f"year's brides had one of {row.observed_mean_age:.1f}."
+            for row in women.itertuples()
+        ),
+        *(
+            (
+                f"Bongaarts' model gives a total fertility rate of {row.tfr:.2f}, against "
+                f"{row.observed_tfr:.2f} observed."
+            )
+            for row in model.itertuples()
+        ),
+    )
 
 
 def _age_at_first_marriage(data: ReportData) -> Exhibit | str:

@@ -1,26 +1,55 @@
 """Marriages and divorces."""
 
-from dss.reports.pages.chapters.common import ages
+from dss.reports.pages.chapters.common import Years, ages
+from dss.reports.pages.chapters.sentences import (
+    counted,
+    largest,
+    listed_in_words,
+    paragraph,
+)
+from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit
-from dss.reports.pages.drawing import chart
 from dss.reports.pages.exhibits import Value, exhibit, rate
+from dss.reports.pages.labels import label
 
 _MARRIAGES = Value("marriages", "Marriages")
 _DIVORCES = Value("divorces", "Divorces")
 
 
-def chapter(data: ReportData) -> Blocks:
+def chapter(data: ReportData, years: Years) -> Blocks:
     counts = data.total("vital-rates")
     if not counts["marriages"] + counts["divorces"]:
         return ["No marriages or divorces were registered in this year."]
     return [
+        _in_words(data),
         *_by_month(data),
         _by_quarter(data),
         _rates_of_residents(data),
         *(_marriages(data) if counts["marriages"] else ["No marriages were registered."]),
         *(_divorces(data) if counts["divorces"] else ["No divorces were registered."]),
     ]
+
+
+def _in_words(data: ReportData) -> str:
+    counts, people = data.total("vital-rates"), data.table("marriages", "sex,previous_status")
+    first = people[people["previous_status"] == "single"].set_index("sex")["median_age"].dropna()
+    medians = [
+        f"{first[sex]:.1f} for {who}"
+        for sex, who in (("female", "brides"), ("male", "grooms"))
+        if sex in first
+    ]
+    peak = largest(data.table("vital-rates", "month"), "month", "marriages")
+    return paragraph(
+        (
+            f"The year had {counted(counts['marriages'], 'marriage')} and "
+            f"{counted(counts['divorces'], 'divorce')}."
+        ),
+        f"The median age at first marriage was {listed_in_words(medians)}." * bool(medians),
+        f"The month with most marriages, {peak['marriages']:,}, was {label('month', peak['month'])}."
+        if peak
+        else "",
+    )
 
 
 def _by_month(data: ReportData) -> Blocks:

@@ -1,6 +1,12 @@
 """The quality of the data, and how the figures were made."""
 
 from dss.methods.days import iso
+from dss.reports.pages.chapters.common import Years
+from dss.reports.pages.chapters.sentences import (
+    counted,
+    largest,
+    paragraph,
+)
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Exhibit
 from dss.reports.pages.exhibits import Value, exhibit
@@ -44,17 +50,40 @@ _DEFINITIONS = (
     "A seasonal index is 100 where a month has its share, by days, of the year's events. Mean ages are "
     "of exact ages."
 )
+_OTHER_MEASURES = (
+    "Causes are grouped by the site's own list, WHO's verbal-autopsy list or ICD-10. Limits of standardised "
+    "rates, total fertility and risks of dying follow Dobson and others (1991), and those of shares Wilson "
+    "(1927). Differences in life expectancy are shared among ages and causes as by Arriaga (1984). Birth "
+    "intervals are estimated as by Kaplan and Meier (1958). Age-adjusted ratios are Mantel and "
+    "Haenszel's, with "
+    "the limits of Greenland and Robins (1985). Villages are compared by indirect standardisation "
+    "and the exact "
+    "binomial test, with Bonferroni's correction."
+)
 
 
-def chapter(data: ReportData) -> Blocks:
+def chapter(data: ReportData, years: Years) -> Blocks:
     return [
-        _HELD_ROWS,
+        paragraph(_in_words(data), _HELD_ROWS),
         _gaps_in_the_data(data),
         _coverage_and_conventions(data),
         *_METHODS[data.asked.method],
         _DEFINITIONS,
+        _OTHER_MEASURES,
         _key_to_the_tables(data),
     ]
+
+
+def _in_words(data: ReportData) -> str:
+    gaps = data.table("data-quality")
+    held, top = (
+        gaps["count"][gaps["item"].str.startswith("held rows in all")].sum(),
+        largest(gaps, "item", "percent"),
+    )
+    return paragraph(
+        f"The largest gap is {top['item']}: {top['count']:,} of {top['out_of']:,}." if top else "",
+        f"The register has {counted(held, 'held row')}.",
+    )
 
 
 def _gaps_in_the_data(data: ReportData) -> Exhibit:
@@ -92,6 +121,6 @@ def _villages_apart(data: ReportData) -> str:
 def _key_to_the_tables(data: ReportData) -> str:
     return (
         f"An asterisk marks a figure that rests on fewer than {data.few_events} events. A dash stands "
-        "where a figure cannot be had. Under each table is the command that gives its figures; "
+        "where a figure cannot be had. On screen, under each table is the command that gives its figures; "
         "leave a dimension out of --by for the totals."
     )

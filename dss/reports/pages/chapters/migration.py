@@ -1,16 +1,23 @@
 """Migration into and out of the site."""
 
 from dss.reports.pages.chapters.common import Years, ages
+from dss.reports.pages.chapters.sentences import (
+    counted,
+    largest,
+    paragraph,
+)
+from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit
-from dss.reports.pages.drawing import chart
 from dss.reports.pages.exhibits import Value, exhibit, rate
+from dss.reports.pages.labels import label
 
 
 def chapter(data: ReportData, years: Years) -> Blocks:
     if not data.table("migration")["migrants"].any():
         return ["No migration into or out of the site was registered in this year."]
     return [
+        _in_words(data),
         _migrants_by_month(data),
         _seasonality(data),
         _migrants_by_month_chart(data),
@@ -24,6 +31,33 @@ def chapter(data: ReportData, years: Years) -> Blocks:
         _by_reason_and_age(data, "female", "in"),
         _by_reason_and_age(data, "female", "out"),
     ]
+
+
+def _in_words(data: ReportData) -> str:
+    crude = data.total("vital-rates")
+    by_age, by_reason = (
+        data.table("migration", "age", ages=ages(0, top=65)),
+        data.table("migration", "reason"),
+    )
+    peak = largest(by_age[by_age["direction"] == "out"], "age", "rate")
+    reasons = [
+        f"“{top['reason']}” for {words}"
+        for direction, words in (("in", "coming"), ("out", "leaving"))
+        if (top := largest(by_reason[by_reason["direction"] == direction], "reason", "migrants"))
+    ]
+    return paragraph(
+        (
+            f"The year had {counted(crude['in_migrants'], 'move')} into the site and "
+            f"{crude['out_migrants']:,} out of it."
+        ),
+        (
+            f"People left at the highest rate, {peak['rate']:.0f} per 1,000, at ages "
+            f"{label('age', peak['age']).lower()}."
+        )
+        if peak
+        else "",
+        f"The commonest stated reason was {', and '.join(reasons)}." * bool(reasons),
+    )
 
 
 def _migrants_by_month(data: ReportData) -> Exhibit:

@@ -1,11 +1,15 @@
-"""Deaths: by age, in infancy, as life tables, by season and by cause."""
+"""Deaths: by age, in infancy, as life tables and by season."""
 
-from dss.reports.pages.chapters.common import ages
-from dss.reports.pages.charts import ranking
+from dss.reports.pages.chapters.common import Years, ages, standard_name
+from dss.reports.pages.chapters.sentences import (
+    counted,
+    paragraph,
+    with_limits,
+)
+from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit
-from dss.reports.pages.drawing import chart
-from dss.reports.pages.exhibits import Value, exhibit, rate
+from dss.reports.pages.exhibits import Value, exhibit, limits, rate
 
 _PER_BIRTHS = "Numbers, and rates per 1,000 births; neonatal is days 0–27"
 _BIRTHS_AND_INFANT_DEATHS = [
@@ -19,16 +23,18 @@ _NEONATAL_AND_POSTNEONATAL = [
 ]
 
 
-def chapter(data: ReportData) -> Blocks:
+def chapter(data: ReportData, years: Years) -> Blocks:
     if not data.total("mortality")["deaths"]:
         return ["No deaths were registered in this year."]
     return [
+        _in_words(data),
         _deaths_by_age_and_sex(data),
         _rates_by_age_and_sex(data),
         _rates_by_age_and_sex_chart(data),
         _standardised_rates(data),
         _infant_and_child_mortality(data),
         *_infant_mortality_by_month(data),
+        _adult_mortality(data),
         _life_table(data, None),
         _life_table(data, "male"),
         _life_table(data, "female"),
@@ -36,11 +42,33 @@ def chapter(data: ReportData) -> Blocks:
         _deaths_by_month_and_age(data),
         _seasonality(data),
         _seasonality_chart(data),
-        _leading_causes_chart(data),
-        _deaths_by_cause_and_age(data, "male", "males"),
-        _deaths_by_cause_and_age(data, "female", "females"),
-        _deaths_by_cause_and_age(data, "unknown", "unknown sex"),
     ]
+
+
+def _in_words(data: ReportData) -> str:
+    died, children = data.total("mortality")["deaths"], data.total("infant-mortality")
+    young = children["under_five_deaths"]
+    return paragraph(
+        (
+            f"The year had {counted(died, 'death')}, of which {young:,} ({young / died:.0%}) came "
+            "before age five."
+        ),
+        with_limits("At its rates, {} of 1,000 newborns would die before five", children, "under_five"),
+        with_limits(
+            "Of 1,000 people aged 15, {} would die before 60", data.total("adult-mortality"), "q45_15", 0
+        ),
+    )
+
+
+def _adult_mortality(data: ReportData) -> Exhibit:
+    values = [
+        Value("deaths", "Deaths"),
+        Value("exposure", "Person-years"),
+        rate("q45_15", "45q15", "deaths"),
+        *limits(),
+    ]
+    unit = "Of 1,000 people aged 15, those who would die before 60"
+    return exhibit(data, "Adult mortality", unit, table="adult-mortality", values=values, rows="sex")
 
 
 def _deaths_by_age_and_sex(data: ReportData) -> Exhibit:
@@ -83,13 +111,12 @@ def _standardised_rates(data: ReportData) -> Exhibit:
         Value("deaths", "Deaths"),
         rate("crude_rate", "Crude rate", "deaths"),
         rate("rate", "Standardised rate", "deaths"),
-        Value("lower", "Lower 95% limit", 1),
-        Value("upper", "Upper 95% limit", 1),
+        *limits(),
     ]
     return exhibit(
         data,
         "Age-standardised death rates",
-        "Per 1,000 a year, on the WHO World Standard Population",
+        f"Per 1,000 a year, on {standard_name(data)}",
         table="standardised-rates",
         values=values,
         rows="sex",
@@ -103,7 +130,9 @@ def _infant_and_child_mortality(data: ReportData) -> Exhibit:
         rate("lexis_weighted", "Infant rate, Lexis-weighted", "infant_deaths"),
         *_NEONATAL_AND_POSTNEONATAL,
         rate("infant", "Infant mortality", "infant_deaths"),
+        *limits("infant"),
         rate("under_five", "Under-five mortality", "under_five_deaths"),
+        *limits("under_five"),
     ]
     return exhibit(
         data,
@@ -191,23 +220,3 @@ def _seasonality_chart(data: ReportData) -> Chart | None:
     title, unit = "Seasonality of deaths by age", "Index; an even year is 100"
     indices = data.table("seasonality", "age", ages="0,1,5")
     return chart(title, unit, indices, x="month", y="index", split="age")
-
-
-def _leading_causes_chart(data: ReportData) -> Chart | None:
-    causes = data.table("mortality", "cause")
-    deaths = dict(zip(causes["cause"], causes["deaths"], strict=True))
-    return ranking("Leading causes of death", "Deaths", deaths)
-
-
-def _deaths_by_cause_and_age(data: ReportData, sex: str, heading: str) -> Exhibit:
-    return exhibit(
-        data,
-        f"Deaths by cause and age: {heading}",
-        "Deaths",
-        table="mortality",
-        values=[Value("deaths")],
-        rows="cause",
-        columns="age",
-        only={"sex": sex},
-        ages="0,1,5,15,25,35,45,55,65,75",
-    )

@@ -4,12 +4,16 @@ from dataclasses import replace
 from typing import Any
 
 from dss.reports.pages.chapters.common import Years, ages
-from dss.reports.pages.charts import pyramid
+from dss.reports.pages.chapters.sentences import (
+    paragraph,
+)
+from dss.reports.pages.charts.bars import pyramid
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit
 from dss.reports.pages.exhibits import Value, exhibit, rate
 from dss.reports.pages.labels import label
 
+_SINGLE_YEARS_FIRST = ages(0, 1, 2, 3, 4)
 _BALANCE = [
     Value("opening", "Opening population"),
     Value("enumerated", "+ Enumerated"),
@@ -36,6 +40,7 @@ _COUNTS_AND_RATES = [
 
 def chapter(data: ReportData, years: Years) -> Blocks:
     return [
+        _in_words(data),
         balancing_equation(data),
         _balancing_equation_to_mid_year(data, years.this),
         _vital_events_and_rates(data),
@@ -43,6 +48,36 @@ def chapter(data: ReportData, years: Years) -> Blocks:
         _age_pyramid(data),
         _by_marital_status(data),
     ]
+
+
+def _in_words(data: ReportData) -> str:
+    people, crude = data.table("population", "age,sex", ages=_SINGLE_YEARS_FIRST), data.total("vital-rates")
+    change = (
+        f"Over the year, births less deaths came to {_signed(crude['natural_increase'])}, and arrivals less "
+        f"departures to {_signed(crude['net_migration'])}."
+    )
+    total = people["population"].sum(skipna=False)
+    if not total > 0:
+        return change
+    by_sex = people.groupby("sex")["population"].sum()
+    sexes = (
+        f", with {100 * by_sex.get('male', 0) / by_sex['female']:.0f} males to 100 females"
+        if "female" in by_sex
+        else ""
+    )
+    young, old = (
+        people["population"][ages].sum() / total
+        for ages in (people["age_start"] < 15, people["age_start"] >= 65)
+    )
+    return paragraph(
+        f"The mid-year population was {total:,.0f}{sexes}.",
+        f"Children under 15 made up {young:.1%} of it, and people of 65 or over {old:.1%}.",
+        change,
+    )
+
+
+def _signed(number: int) -> str:
+    return f"{number:+,}".replace("-", "−") if number else "0"
 
 
 def balancing_equation(data: ReportData, title: str = "The balancing equation", **options: Any) -> Exhibit:
@@ -91,7 +126,7 @@ def _by_age_and_sex(data: ReportData) -> Exhibit:
         values=[Value("population")],
         rows="age",
         columns="sex",
-        ages=ages(0, 1, 2, 3, 4),
+        ages=_SINGLE_YEARS_FIRST,
     )
 
 

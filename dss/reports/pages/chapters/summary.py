@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from dss.methods.days import YEAR, new_year
+from dss.methods.days import YEAR
 from dss.methods.life_table import UNRELIABLE
 from dss.methods.rates import differ_beyond_chance
-from dss.reports.counting.periods import Period
-from dss.reports.pages.chapters.common import HEADLINE_UNITS, HEADLINES, Years
+from dss.reports.pages.chapters.common import HEADLINE_UNITS, HEADLINES, Years, both_years_are_whole
+from dss.reports.pages.chapters.headlines import headlines
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Exhibit
 from dss.reports.pages.exhibits import Value, exhibit, rate
@@ -18,6 +18,7 @@ def chapter(data: ReportData, years: Years) -> Blocks:
     return [
         _caveats(data),
         _year_in_words(data, years.this),
+        headlines(data, years),
         _headline_figures(data, years),
         _headline_figures_by_area(data, years),
     ]
@@ -80,18 +81,13 @@ def _against_last_year(data: ReportData, year: int, headline: _Headline) -> str:
     if pd.isna(now[column]):
         return ""
     statement = wording.format(f"{now[column]:.{decimals}f}")
-    before = data.total(table, period=year - 1) if _both_years_are_whole(data, year) else {}
+    before = data.total(table, period=year - 1) if both_years_are_whole(data, year) else {}
     if pd.isna(before.get(column)):
         return f"{statement}."
     earlier = f"{before[column]:.{decimals}f} in {year - 1}"
     if not differ_beyond_chance(now[column], now[events], before[column], before[events]):
         return f"{statement}, against {earlier}, a difference within chance."
     return f"{statement}, {'up' if now[column] > before[column] else 'down'} from {earlier}."
-
-
-def _both_years_are_whole(data: ReportData, year: int) -> bool:
-    both = Period(int(new_year(year - 1)), data.grid.period.end)
-    return data.grid.period.months == 12 and bool(data.grid.is_covered([both]).all())
 
 
 def _life_expectancy(data: ReportData) -> str:

@@ -1,9 +1,17 @@
 """Trends: two years by quarter, and every year since surveillance began."""
 
+import pandas as pd
+
+from dss.methods.rates import differ_beyond_chance
+from dss.reports.counting.periods import Period
 from dss.reports.pages.chapters.common import CRUDE_RATES, HEADLINE_UNITS, HEADLINES, Years
+from dss.reports.pages.chapters.sentences import (
+    largest,
+    paragraph,
+)
+from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit
-from dss.reports.pages.drawing import chart
 from dss.reports.pages.exhibits import Value, exhibit, rate
 
 _PER_1000 = "Rates per 1,000 a year"
@@ -11,6 +19,7 @@ _PER_1000 = "Rates per 1,000 a year"
 
 def chapter(data: ReportData, years: Years) -> Blocks:
     return [
+        _in_words(data, years),
         _events_by_quarter(data, years),
         _rates_by_quarter(data, years),
         _crude_rates_chart(data, "quarter", years.last_two),
@@ -18,6 +27,32 @@ def chapter(data: ReportData, years: Years) -> Blocks:
         _crude_rates_chart(data, "year", years.since_first),
         _child_mortality_chart(data, years),
     ]
+
+
+def _in_words(data: ReportData, years: Years) -> str:
+    rates = data.table("vital-rates", "year", period=years.since_first)
+    spans = [Period.parse(str(year)) for year in rates["year"]]
+    whole = data.snapshot.surveillance
+    rates = rates[[whole.start <= span.start and span.end <= whole.end for span in spans]] if spans else rates
+    rates = rates.dropna(subset=["birth_rate", "death_rate"])
+    if len(rates) < 2:
+        return "A trend needs two whole years of surveillance. The tables give each quarter so far."
+    first, last = rates.iloc[0], rates.iloc[-1]
+    peak = largest(rates, "year", "death_rate")
+    return paragraph(
+        *(_change(first, last, event) for event in ("birth", "death")),
+        f"The highest death rate of these years was {peak['death_rate']:.1f}, in {peak['year']}."
+        if peak
+        else "",
+    )
+
+
+def _change(first: pd.Series, last: pd.Series, event: str) -> str:
+    column, counts = f"{event}_rate", f"{event}s"
+    then, now = (f"{row[column]:.1f} per 1,000 in {row['year']}" for row in (first, last))
+    if not differ_beyond_chance(last[column], last[counts], first[column], first[counts]):
+        return f"The {event} rate was {then} and {now}, a difference within chance."
+    return f"The {event} rate {'rose' if last[column] > first[column] else 'fell'} from {then} to {now}."
 
 
 def _events_by_quarter(data: ReportData, years: Years) -> Exhibit:
