@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
 DEMO_SITE = "Synthetic demonstration site"
 _STOPPED_SITE = f"{DEMO_SITE}, in mid-round"
-_BATCHES = {DEMO_SITE: 3, _STOPPED_SITE: 2}
-"""How many batches each kind of demo makes. Any more are somebody's work."""
+_BATCHES = (["init", "settings", "import"], ["init", "import"])
+"""The batches that a demo makes; earlier versions gave a stopped one no settings. Any others are work."""
 _sizes = options(
     click.option("--population", default=25_000, show_default=True, help="Residents at the first census."),
     click.option(
@@ -48,13 +48,19 @@ def demo(folder: Path, population: int, years: int, seed: int, visited_years: in
     Example:
       dss demo
     """
-    from dss.simulation import add_mistakes, simulate
+    from dss.simulation import CHARACTERISTICS, add_mistakes, simulate
 
     database = folder / "dss.db"
     _make_way(database)
     with progress() as step:
         site = simulate(
-            max(population, 500), years, seed, visited_years=visited_years, until=until, progress=step
+            max(population, 500),
+            years,
+            seed,
+            visited_years=visited_years,
+            characteristics=True,
+            until=until,
+            progress=step,
         )
         year = site.last_whole_year
         if year < site.first_year:
@@ -68,8 +74,8 @@ def demo(folder: Path, population: int, years: int, seed: int, visited_years: in
         # Built aside, so that an interrupted demo leaves nothing in the way of the next.
         with tempfile.TemporaryDirectory(dir=folder) as aside:
             register = dss.create(Path(aside) / "dss.db", _STOPPED_SITE if site.until else DEMO_SITE)
-            if not site.until:
-                register.change_settings({"complete_through": f"{year}-12-31"})
+            settings = {"characteristics": ",".join(CHARACTERISTICS)} if visited_years else {}
+            register.change_settings(settings | ({} if site.until else {"complete_through": f"{year}-12-31"}))
             summary = register.import_files(files, progress=step)
             step("Writing the report")
             register.report("annual", year, report)
@@ -105,8 +111,9 @@ def _name_careless_worker(site: "Site") -> None:
 def _make_way(database: Path) -> None:
     """Only an earlier demo that nobody has added to may be replaced."""
     if database.exists():
-        status = dss.open(database).status()
-        if (status["site"], status["latest_batch"]) not in _BATCHES.items():
+        register = dss.open(database)
+        site, kinds = register.status()["site"], register.batches().sort_values("batch")["kind"].tolist()
+        if site not in (DEMO_SITE, _STOPPED_SITE) or kinds not in _BATCHES:
             raise dss.DssError(
                 f"{database} holds work that a new demo would replace. Name another folder: dss demo DIR"
             )
@@ -128,7 +135,15 @@ def simulate_(
     from dss.simulation import simulate
 
     with progress() as step:
-        site = simulate(population, years, seed, visited_years=visited_years, until=until, progress=step)
+        site = simulate(
+            population,
+            years,
+            seed,
+            visited_years=visited_years,
+            characteristics=True,
+            until=until,
+            progress=step,
+        )
         site.write(folder)
     rows = counted(sum(map(len, site.forms.values())), "synthetic row")
     click.echo(f"Wrote {rows} for {_span(site)} to {folder}. The famine is in {site.famine_year}.")

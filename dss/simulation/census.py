@@ -4,16 +4,17 @@ import numpy as np
 
 from dss.methods.days import Array
 from dss.simulation import schedules
+from dss.simulation.circumstances import Circumstances
 from dss.simulation.housing import house_together
 from dss.simulation.people import MARRIED, SINGLE, WIDOWED, People
 
 VILLAGE_SIZE = 1100
 
 
-def first_census(rng: np.random.Generator, population: int, day: int, *, extended: bool) -> People:
+def first_census(rng: np.random.Generator, population: int, day: int, *, visited: bool) -> People:
     """Adults from a growing population's ages, paired off by age; children go to mothers old enough.
 
-    `extended` households take in the old and the single, which matters only where households are visited.
+    Where households are `visited`, they take in the old and the single, and people's circumstances differ.
     """
     people = People(rng, max(2, round(population / VILLAGE_SIZE)))
     years = np.arange(95)
@@ -50,8 +51,10 @@ def first_census(rng: np.random.Generator, population: int, day: int, *, extende
     people.children[everyone] = np.maximum(people.children[everyone], at_home)
     people.living[everyone] = np.maximum(rng.binomial(people.children[everyone], 0.78), at_home)
     people.pregnancies[everyone] = people.children[everyone] + rng.binomial(people.children[everyone], 0.1)
-    if extended:
+    if visited:
         house_together(people, age, rng.spawn(1)[0])
+        people.circumstances = Circumstances(rng.spawn(1)[0])
+        people.educate(everyone, day)
     # Many older people know only their age, and round it.
     rounded = np.where(rng.random(population) < 0.4, np.round(age / 5) * 5, age).astype(int)
     stated = np.where((age > 30) & (rng.random(population) < 0.3), rounded, -1)

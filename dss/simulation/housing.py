@@ -12,10 +12,7 @@ _GENERATION = (19, 34)
 
 
 def house_together(people: People, age: Array, rng: np.random.Generator) -> None:
-    """The old join a married son, and most who are left alone join a family.
-
-    Nobody changes village, and no rate depends on the household, so lives go on as they would have.
-    """
+    """The old join a married son, and most who are left alone join a family. Nobody changes village."""
     everyone = np.arange(people.count)
     husband, female = people.husband[everyone], people.female[everyone] == 1
     hosts = husband[(husband >= 0) & (age < _OLD)]

@@ -53,7 +53,7 @@ class Month:
     def deaths(self) -> None:
         people = self.people
         older = self.free(self.here)
-        dying = self.chance("deaths", older, self.rate("deaths", older))
+        dying = self.chance("deaths", older, self.rate("deaths", older) * people.frailty(older, self.first))
         # Deaths in the first four weeks are drawn at birth.
         day = self.days(dying)
         late = day >= people.born[dying] + NEONATAL_DAYS
@@ -73,11 +73,18 @@ class Month:
         people.weans[people.mother[orphaned]] = self.first
         widows = self.here[np.isin(people.husband[self.here], dead)]
         self.part(np.append(widows, dead[people.husband[dead] >= 0]), WIDOWED)
-        band = np.searchsorted(list(schedules.CAUSES), day - people.born[dead], side="right") - 1
+        people.write("deaths", death_date=day, person_id=dead, cause=self._causes(dead, day))
+
+    def _causes(self, dead: Array, day: Array) -> Array:
+        people = self.people
+        by_age = schedules.DIAGNOSES if people.circumstances else schedules.CAUSES
+        band = np.searchsorted(list(by_age), day - people.born[dead], side="right") - 1
         cause = np.empty(len(dead), object)
-        for number, shares in enumerate(schedules.CAUSES.values()):
+        for number, shares in enumerate(by_age.values()):
             cause[band == number] = people.pick(shares, int((band == number).sum()))
-        people.write("deaths", death_date=day, person_id=dead, cause=cause)
+        if (is_maternal := people.doomed[dead] > NEONATAL_DAYS).any():
+            cause[is_maternal] = people.pick(schedules.MATERNAL_CAUSES, int(is_maternal.sum()))
+        return cause
 
     def part(self, wives: Array, status: int) -> None:
         people = self.people
@@ -133,9 +140,19 @@ class Month:
         people.weans[mother[live]] = day[live] + rng.gamma(8, schedules.BREASTFEEDING_DAYS / 8, live.sum())
         for counts in (people.children, people.living):
             np.add.at(counts, mother[live], 1)
-        frail = child[live][rng.random(live.sum()) < schedules.NEONATAL_RISK * (1.3 if self.famine else 1)]
+        frail = self._dying(child[live], schedules.NEONATAL_RISK * (1.3 if self.famine else 1))
         people.doomed[frail] = NEONATAL_DAYS * rng.random(len(frail)) ** 2.5
         self.bury(frail, people.born[frail] + people.doomed[frail])
+        if people.circumstances:
+            lost = self._dying(mothers, schedules.MATERNAL_RISK)
+            after = (schedules.MATERNAL_DAYS * rng.random(len(lost)) ** 3).astype(int)
+            people.doomed[lost] = people.delivered[lost] + after - people.born[lost]
+            self.bury(lost, people.delivered[lost] + after)
+
+    def _dying(self, who: Array, risk: float) -> Array:
+        """Frailty multiplies the hazard, not the risk, so that the ratios of rates are the stated ones."""
+        survival = (1 - risk) ** self.people.frailty(who, self.first)
+        return who[self.rng.random(len(who)) < 1 - survival]
 
     def divorces(self) -> None:
         people, wives = self.people, self.wives()
@@ -181,6 +198,7 @@ class Month:
             0.45 * people.age(grooms[strangers], self.first) + rng.normal(6, 1.5, strangers.sum()), 13.5
         )
         brides[strangers] = people.add(people.years_ago(day[strangers], ages), 1)
+        people.educate(brides[strangers], day[strangers])
         statuses = {"groom_status": people.status[grooms], "bride_status": people.status[brides]}
         people.write("marriages", marriage_date=day, groom_id=grooms, bride_id=brides, **statuses)
         people.status[grooms] = people.status[brides] = MARRIED
@@ -246,6 +264,7 @@ class Month:
             rng.random(len(hosts)) < 0.45,
             **home,
         )
+        people.educate(new, self.first)
         self.migrate(new, self.days(new), IN, "join relatives", **people.described(new))
 
     def moves(self) -> None:

@@ -6,13 +6,17 @@ from typing import Any
 import numpy as np
 
 from dss.methods.days import YEAR, Array
+from dss.simulation.circumstances import Circumstances
 
 SINGLE, MARRIED, WIDOWED, DIVORCED = range(4)
 HERE, AWAY, GONE = range(3)
 
 
 class People:
-    """A link to nobody is -1. `busy` is the last month with an event: nobody has two in one month."""
+    """A link to nobody is -1. `busy` is the last month with an event: nobody has two in one month.
+
+    `doomed` is the age in days at which a newborn, or a woman who has just delivered, will die.
+    """
 
     def __init__(self, rng: np.random.Generator, villages: int) -> None:
         self.rng, self.villages, self.count, self._households = rng, villages, 0, 0
@@ -24,6 +28,9 @@ class People:
         self.pregnancies, self.children, self.living, self.delivered, self.doomed = np.zeros((5, 0), np.int32)
         self.weans, self.reluctance = np.zeros((2, 0), np.int32)
         """A wife uses contraception while more than `reluctance` in 1,000 wives of her age do."""
+        self.education = np.zeros(0, np.int32)
+        self.circumstances: Circumstances | None = None
+        """Without them, everyone of an age has the same chance of dying."""
 
     def add(self, born: Array, female: Any, **known: Any) -> Array:
         new = np.arange(self.count, self.count + len(born))
@@ -32,6 +39,7 @@ class People:
             "mother": -1,
             "father": -1,
             "husband": -1,
+            "education": -1,
             "busy": -(10**6),
             "delivered": -(10**6),
             "weans": -(10**6),
@@ -52,6 +60,16 @@ class People:
 
     def age(self, who: Array, day: Any) -> Array:
         return np.clip((day - self.born[who]) / YEAR, 0, 120).astype(int)
+
+    def educate(self, newcomers: Array, day: Any) -> None:
+        if self.circumstances:
+            self.education[newcomers] = self.circumstances.education(self.age(newcomers, day))
+
+    def frailty(self, who: Array, day: Any) -> Array | float:
+        if not self.circumstances:
+            return 1
+        mothers_education = np.where(self.mother[who] >= 0, self.education[self.mother[who]], -1)
+        return self.circumstances.frailty(self.household[who], self.age(who, day), mothers_education)
 
     def years_ago(self, day: Any, years: Array) -> Array:
         return (day - years * YEAR).astype(int)

@@ -32,12 +32,13 @@ def chosen(rows: Rows, which: Array) -> Rows:
     return {column: values[which] for column, values in rows.items()}
 
 
-def as_text(form: Form, rows: Rows) -> pd.DataFrame:
-    """In order of the first column. Columns that the form lacks are left out."""
+def as_text(form: Form, rows: Rows, extra: tuple[str, ...] = ()) -> pd.DataFrame:
+    """In order of the first column. Columns that the form lacks are left out, but for the `extra` words."""
     if "age" in rows:
         rows = rows | {"birth_date": np.where(rows["age"] >= 0, ABSENT, rows["birth_date"])}
     order = np.argsort(rows[form.names[0]], kind="stable")
-    return pd.DataFrame({name: _text(form[name], rows[name][order]) for name in form.names if name in rows})
+    own = {name: _text(form[name], rows[name][order]) for name in form.names if name in rows}
+    return pd.DataFrame(own | {name: _words(rows[name][order]) for name in extra if name in rows})
 
 
 def codes(column: str, numbers: Array) -> pd.Series:
@@ -47,7 +48,7 @@ def codes(column: str, numbers: Array) -> pd.Series:
 
 def _text(field: Field, values: Array) -> Any:
     if values.dtype == object:
-        return pd.Series(values, dtype="str").replace("", None)
+        return _words(values)
     if field.kind in ("date", "birth_date"):
         return pd.array(date_text(np.where(values == ABSENT, np.nan, values)), dtype="str")
     if field.choices:
@@ -58,6 +59,10 @@ def _text(field: Field, values: Array) -> Any:
         digits = _digits(values, values < 0)
         return digits.str[:-5] + "." + digits.str[-5:]
     return codes(field.name, values)
+
+
+def _words(values: Array) -> pd.Series:
+    return pd.Series(values, dtype="str").replace("", None)
 
 
 def _digits(numbers: Array, blank: Array) -> pd.Series:

@@ -3,6 +3,8 @@
 All are synthetic.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from dss.methods.days import Array
@@ -20,6 +22,25 @@ EFFECTIVENESS = 0.93
 GESTATION_MONTHS = 9
 NOISE = 0.04
 """How much every month's rates vary, besides chance."""
+
+
+class Level(NamedTuple):
+    share: float
+    ratio: float
+    """Of its death rate to that of the last level."""
+
+
+Levels = dict[str, Level]
+
+# These act only in a site with visits.
+WEALTH = {"poor": Level(0.35, 1.5), "middle": Level(0.4, 1.2), "rich": Level(0.25, 1)}
+"""A household's, which acts on its members at every age."""
+EDUCATION = {"no schooling": Level(0.45, 1.8), "primary": Level(0.33, 1.4), "secondary": Level(0.22, 1)}
+"""A mother's, which acts on her children under five."""
+SCHOOLED_BY = 12
+"""Whoever enters the site younger has no stated education."""
+MATERNAL_RISK, MATERNAL_DAYS = 0.004, 42
+"""The chance that a pregnancy kills the mother, within so many days of its end."""
 
 _RATES = {
     "deaths": {
@@ -73,6 +94,25 @@ CAUSES = {
     },
 }
 """Shares, from each age in days."""
+DIAGNOSES = {
+    0: {
+        "prematurity": 32, "birth asphyxia": 24, "neonatal sepsis": 20, "tetanus": 14, "pneumonia": 7, "": 3,
+    },
+    28: {
+        "diarrhoea": 26, "pneumonia": 26, "dysentery": 15, "measles": 13, "drowning": 11, "epilepsy": 3,
+        "fever": 3, "": 3,
+    },
+    1826: {
+        "tuberculosis": 18, "diarrhoea": 13, "pneumonia": 10, "heart disease": 12, "cancer": 12, "stroke": 6,
+        "road accident": 10, "drowning": 7, "suicide": 6, "fever": 3, "": 3,
+    },
+    18262: {
+        "stroke": 23, "heart disease": 20, "cancer": 12, "copd": 10, "tuberculosis": 10, "pneumonia": 9,
+        "diarrhoea": 7, "fall": 3, "old age": 3, "": 3,
+    },
+}  # fmt: skip
+"""In place of CAUSES in a site with visits: nearly all fall in a known group."""
+MATERNAL_CAUSES = {"postpartum haemorrhage": 45, "eclampsia": 30, "puerperal sepsis": 25}
 REASONS = {"work": 50, "study": 12, "better living": 20, "join relatives": 14, "": 4}
 METHODS = {"pill": 35, "injectable": 25, "female_sterilization": 15, "iud": 10, "condom": 7, "withdrawal": 8}
 

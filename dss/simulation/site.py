@@ -15,6 +15,7 @@ from dss.forms import FORMS
 from dss.methods.days import date_of, day_of, new_year
 from dss.side_files import require_no_database
 from dss.simulation.census import first_census
+from dss.simulation.circumstances import CHARACTERISTICS
 from dss.simulation.fieldwork import fieldwork
 from dss.simulation.month import Month
 from dss.simulation.rows import as_text, codes, gathered
@@ -73,6 +74,7 @@ def simulate(
     contraception: float = 1,
     visited_years: int = 10,
     careless: bool = True,
+    characteristics: bool = False,
     until: date | str | None = None,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Site:
@@ -82,6 +84,9 @@ def simulate(
     rounds, in which one worker, if `careless`, misses half the live births. `until` keeps only the visits
     up to that day and the forms that they brought. Neither it nor `careless` changes anybody's life, so the
     same call without them gives the truth.
+
+    A site with visits also has wealth and education, deaths in childbirth, and causes that can be grouped.
+    With `characteristics`, its forms state the first two, as extra columns.
     """
     if population < 10 or not 1 <= years <= 200 or seed < 0:
         raise UsageError("A site needs 10 people or more, 1 to 200 years, and a seed that is not negative.")
@@ -92,7 +97,7 @@ def simulate(
     stop = None if until is None else _stopping_day(until, visited)
     famine_year = max(LAST_YEAR - 1, first_year) if famine else None
     rng = np.random.default_rng(seed)
-    people = first_census(rng, population, int(new_year(first_year)) - 1, extended=bool(visited))
+    people = first_census(rng, population, int(new_year(first_year)) - 1, visited=bool(visited))
     hungry = range((famine_year - 1970) * 12, (famine_year - 1969) * 12) if famine_year else range(0)
 
     def live(year: int, months: int) -> None:
@@ -117,8 +122,12 @@ def simulate(
         forms, villages["worker"] = work.forms, work.worker_of
         if work.careless_worker is not None:
             worker = codes("worker", np.array([work.careless_worker]))[0]
+    if people.circumstances and characteristics:
+        forms = people.circumstances.stated(forms, people.education)
     forms["villages"] = villages
-    text = {name: as_text(form, forms.pop(name)) for name, form in FORMS.items() if name in forms}
+    text = {
+        name: as_text(form, forms.pop(name), CHARACTERISTICS) for name, form in FORMS.items() if name in forms
+    }
     return Site(text, first_year, LAST_YEAR, famine_year, worker, stop)
 
 

@@ -3,8 +3,10 @@
 import pandas as pd
 import pytest
 
+import dss
 from dss import UsageError
 from dss.simulation import simulate
+from dss.simulation.schedules import EDUCATION, WEALTH
 from tests.support import run
 
 EVENTS = ("census", "births", "deaths", "migrations", "marriages", "divorces", "exits", "contraception")
@@ -58,9 +60,9 @@ def test_no_row_is_held(site, until):
 
 
 def test_an_unanswered_call_at_a_new_household_waits_for_the_move_that_founded_it():
-    day, forms = "2024-03-23", simulate(6000, 1, seed=11).forms
+    day, forms = "2024-08-21", simulate(6000, 1, seed=7).forms
     called = set(forms["visits"]["household"][forms["visits"]["visit_date"] <= day])
-    forms = simulate(6000, 1, seed=11, until=day).forms
+    forms = simulate(6000, 1, seed=7, until=day).forms
     known = {*forms["census"]["household"], *forms["migrations"]["household"]}
     assert called - known and set(forms["visits"]["household"]) == called & known
 
@@ -95,11 +97,55 @@ def test_stopping_early_only_leaves_rows_out(whole, stopped):
     assert rows_of(made) == rows_of(stopped.forms["visits"].query("result == 'completed'"))
 
 
-def test_visits_change_no_life():
-    never, lately, always = (simulate(1500, 2, visited_years=n, careless=False).forms for n in (0, 1, 2))
-    assert set(never) == {"villages", *EVENTS} and never["deaths"].equals(always["deaths"])
+def test_the_number_of_visited_years_changes_no_life():
+    never, lately, always = (
+        simulate(1500, 2, visited_years=n, careless=False, characteristics=True).forms for n in (0, 1, 2)
+    )
+    assert set(never) == {"villages", *EVENTS} and not {"wealth", "education"} & set(never["census"])
     for name in EVENTS:
         assert lately[name].equals(always[name]), name
+
+
+@pytest.fixture(scope="module")
+def unequal(new_site):
+    """Without its visits, which only repeat each household's wealth, and are slow to import."""
+    site, made = (
+        new_site(),
+        simulate(30_000, 3, seed=1, visited_years=1, careless=False, characteristics=True),
+    )
+    for name in ("rounds", "visits", "pregnancy_reports"):
+        del made.forms[name]
+    site.register.import_files(made.write(site.folder / "forms"), strict=True)
+    site.register.change_settings({"characteristics": "education,wealth"})
+    return site
+
+
+@pytest.mark.parametrize(
+    "table, by, levels",
+    [("mortality", "wealth", WEALTH), ("infant-mortality", "mother_education", EDUCATION)],
+)
+def test_versus_finds_the_known_effects(unequal, table, by, levels):
+    *others, base = levels
+    found = unequal.table(table, by=by, versus=base).set_index(by)
+    for name in others:
+        assert found["ratio_lower"][name] < levels[name].ratio < found["ratio_upper"][name], name
+    assert found["ratio_lower"][others[0]] > 1
+
+
+def test_causes_are_grouped_and_some_deaths_follow_a_pregnancy(unequal):
+    causes = unequal.table("causes").set_index("cause_group")
+    assert len(causes) == 6 and causes["fraction"]["unknown"] < 0.08
+    assert unequal.row("maternal-mortality")["pregnancy_related_deaths"] >= causes["deaths"]["maternal"] > 5
+
+
+def test_everyone_always_has_the_wealth_of_their_household(site):
+    made = simulate(1000, 2, seed=3, characteristics=True)
+    site.register.import_files(made.write(site.folder / "forms"), strict=True)
+    site.register.change_settings({"characteristics": "wealth"})
+    site.register.export("episodes", site.folder / "episodes.csv")
+    episodes = pd.read_csv(site.folder / "episodes.csv")
+    stated = pd.concat([made.forms[name] for name in ("census", "migrations", "visits")])
+    assert rows_of(episodes[["household", "wealth"]]) == rows_of(stated[["household", "wealth"]].dropna())
 
 
 def test_households_are_of_a_likely_size_and_each_has_one_head(whole):
@@ -140,3 +186,17 @@ def test_a_day_outside_the_visited_years_is_wrong_usage(until, visited_years):
 def test_a_demo_stopped_in_mid_round_reports_the_last_whole_year(tmp_path):
     result = run("demo", tmp_path, "--population", 500, "--years", 2, "--until", UNTIL)
     assert result.status == 0 and "misses half" in result.out and (tmp_path / "annual-2023.html").exists()
+    assert dss.open(tmp_path / "dss.db").settings()["characteristics"] == "education,wealth"
+
+
+def test_an_earlier_versions_demo_is_replaced_unless_somebody_added_to_it(tmp_path):
+    def demo_over(name, **settings):
+        (tmp_path / name).mkdir()
+        register = dss.create(tmp_path / name / "dss.db", "Synthetic demonstration site, in mid-round")
+        register.import_files(simulate(100, 1, visited_years=0).write(tmp_path / name / "forms"))
+        register.change_settings(settings)
+        # With no whole year, a demo stops just after it has made way.
+        return run("demo", tmp_path / name, "--population", 500, "--years", 1, "--until", UNTIL).err
+
+    assert "needs a whole year" in demo_over("untouched")
+    assert "holds work" in demo_over("changed", characteristics="education,wealth")
