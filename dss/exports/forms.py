@@ -9,13 +9,14 @@ import pandas as pd
 
 from dss.errors import UsageError
 from dss.exports.privacy import Privacy
+from dss.formats.site_lists import is_column_of
 from dss.formats.writing.output import replacing
 from dss.formats.writing.saving import save
 from dss.formats.writing.spreadsheet import new_workbook, with_dates, write_sheet
 from dss.forms import FORMS
 from dss.frames import from_json
 from dss.lives.form_rows import as_text
-from dss.reports.counting.characteristics import is_column_of, own_names
+from dss.reports.counting.characteristics import own_names
 from dss.reports.counting.snapshot import Snapshot
 
 

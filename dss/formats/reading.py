@@ -18,6 +18,7 @@ from dss.formats.files.delimited import check_encoding
 from dss.formats.files.sheets import plain
 from dss.formats.layouts.fields import fields_of
 from dss.formats.planning import Plans, plan_files, plan_frame
+from dss.formats.site_lists import FORMS_OF_CHARACTERISTICS, is_column_of
 from dss.formats.sources.episodes import read_episodes
 from dss.formats.sources.histories import Histories
 from dss.formats.sources.indepth import read_indepth
@@ -49,6 +50,7 @@ def options_for(
         check_encoding(encoding or settings["encoding"]),
         Mapping.parse(text, name).with_settings(constants or {}),
         int(settings["age_tolerance"]),
+        tuple(filter(None, settings["characteristics"].split(","))),
     )
 
 
@@ -77,7 +79,7 @@ def _carried_out(found: Plans, options: Options) -> Reading:
     _require_settings_used(found.plans, options)
     _require_one_meaning_of_m(found.plans)
     sheets = [rows for plan in found.plans for _, rows in read_plan(plan, options)]
-    notes = [f"{plan.sheet.name} {note}." for plan in found.plans for note in _notes(plan)]
+    notes = [f"{plan.sheet.name} {note}." for plan in found.plans for note in _notes(plan, options)]
     notes += [f"{each.sheet.name} {note}." for each in sheets for note in each.notes]
     return Reading(sheets, [*found.notes, *dict.fromkeys(notes)])
 
@@ -109,15 +111,17 @@ def _require_one_meaning_of_m(plans: list[Plan]) -> None:
             )
 
 
-def _notes(plan: Plan) -> list[str]:
+def _notes(plan: Plan, options: Options) -> list[str]:
     notes, forms = (
         [*plan.sheet.notes, *plan.notes],
         list(dict.fromkeys(part.form.name for part in plan.parts)),
     )
-    if plan.unread and forms and forms[0] != "autopsies" and not is_query_list(plan.sheet.headers):
+    expected = options.characteristics if set(forms) & set(FORMS_OF_CHARACTERISTICS) else ()
+    unread = [header for header in plan.unread if not any(is_column_of(name, header) for name in expected)]
+    if unread and forms and forms[0] != "autopsies" and not is_query_list(plan.sheet.headers):
         known = f"the {forms[0]} form does not" if len(forms) == 1 else "none of its forms"
         notes.append(
-            f"has columns that {known} know{'s' * (len(forms) > 1)}, kept as extra: {listed(plan.unread)}"
+            f"has columns that {known} know{'s' * (len(forms) > 1)}, kept as extra: {listed(unread)}"
         )
     return notes
 

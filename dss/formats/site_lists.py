@@ -1,4 +1,4 @@
-"""Small lists that a site keeps in its settings: a standard population, and the groups of its causes."""
+"""Small lists in a site's settings: a standard population, groups of causes, and characteristics."""
 
 import csv
 import io
@@ -11,6 +11,8 @@ from dss.formats.files.paths import FileReader
 from dss.formats.files.sheets import plain
 from dss.methods.causes import GROUPS
 from dss.methods.standards import STANDARDS
+
+FORMS_OF_CHARACTERISTICS = ("census", "migrations", "births", "visits")
 
 
 def text_of(path: Path) -> str:
@@ -64,3 +66,9 @@ def read_cause_groups(text: str, name: str) -> dict[str, str]:
         if groups.setdefault(cause_key(cause), known[plain(group)]) != known[plain(group)]:
             raise DssError(f"{where}: {cause} is in two groups. Keep one.")
     return groups
+
+
+def is_column_of(name: str, header: str) -> bool:
+    """Case and punctuation do not count, nor the groups that ODK and Kobo put in front."""
+    header = header.removeprefix("extra ")
+    return plain(name) in (plain(header), plain(re.split("[-/]", header)[-1]))

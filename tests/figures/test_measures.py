@@ -213,3 +213,28 @@ def test_the_gap_by_age_and_cause_adds_up_to_that_of_the_life_tables(simulated, 
     rows = simulated.table("life-expectancy-gap", **options | {"by": by}, ages="0,5,50")
     assert rows["years"].sum() == pytest.approx(e0(*own) - e0(*base))
     assert rows["age"].unique().tolist() == ["0-4", "5-49", "50+"]
+
+
+def test_a_village_is_marked_only_beyond_chance(site):
+    """Three villages of 100 men of 40, and deaths on the last day: a third of them are expected in each."""
+    people = [(village, f"{village}{number}") for village in "ABC" for number in range(100)]
+    site.load(census="\n".join(f"1999-12-31,{who},{village},male,1960-01-01" for village, who in people))
+    site.register.change_settings({"complete_through": "2000-12-31"})
+
+    def with_deaths(*who):
+        site.load(deaths="\n".join(f"2000-12-31,{each}" for each in who))
+        return site.table("villages", "2000")
+
+    # With no births, 3 comparisons share 2.5%. All 4 deaths in one village has a chance of 2 x 3^-4 = 2.5%.
+    rows = with_deaths("A0", "A1", "A2", "A3")
+    assert rows["expected_deaths"].tolist() == pytest.approx([4 / 3] * 3, rel=1e-3)
+    assert (
+        rows["death_ratio"].tolist() == pytest.approx([3, 0, 0], rel=1e-3) and rows["death_flag"].isna().all()
+    )
+    # All 6 has one of 2 x 3^-6 = 0.27%, which is under 0.83%.
+    assert with_deaths("A4", "A5")["death_flag"].fillna("").tolist() == ["high", "", ""]
+    alone = site.table("villages", "2000", village="A")
+    assert (alone["death_flag"].tolist(), alone["expected_deaths"][0]) == (
+        ["high"],
+        pytest.approx(2, rel=1e-3),
+    )

@@ -1,5 +1,6 @@
 """The annual report and the monthly bulletin."""
 
+import base64
 import re
 import shlex
 import shutil
@@ -8,8 +9,9 @@ from html import unescape
 import openpyxl
 import pytest
 
+from dss.reports.tables import TABLES
 from dss.simulation import simulate
-from tests.support import FAMILY, run, values
+from tests.support import FAMILY, run, values, when
 
 CLIPPED = """() => {
   const page = document.documentElement.clientWidth;
@@ -56,7 +58,9 @@ def test_a_report_opens_offline_with_nothing_clipped(demo, name, charts, pages):
         assert page.locator("svg").count() >= charts
         assert page.evaluate(CLIPPED) == []
         assert page.evaluate("[...document.links].filter(a => !document.querySelector(a.hash)).length") == 0
+        assert page.locator(".source").first.is_visible()
         page.emulate_media(media="print")
+        assert page.locator(".source").first.is_hidden()
         page.set_viewport_size({"width": A4_TEXT_PIXELS, "height": 900})
         assert page.evaluate(CLIPPED) == []
         assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) in pages
@@ -146,3 +150,66 @@ def test_a_village_that_stops_reporting_is_flagged(site):
     site.load(deaths="\n".join(f"2024-12-31,{person}" for person in here))
     site.register.change_settings({"complete_through": "2024-12-31"})
     assert values(site.table("alerts", "2024-12").query("alert == 'silent'"), "group") == ["V002"]
+
+
+PIXEL = base64.b64decode(
+    "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mP8z8BQDwAEhQGAhKmMIQAAAABJRU5ErkJggg=="
+)
+
+
+def test_a_site_adds_its_own_parts_and_chooses_chapters(site):
+    site.family(deaths="2001-03-01,O,fever")
+    text, logo = site.folder / "foreword.txt", site.folder / "logo.png"
+    text.write_bytes("প্রথম <i>line\r\ngoes on.\r\n\r\nSecond.".encode("utf-16"))
+    logo.write_bytes(PIXEL)
+    own = {"introduction": text, "authors": "=Unit & <b>", "logo": logo, "chapters": "methods, Mortality"}
+    page = site.register.report("annual", 2001, site.folder / "a.html", **own).read_text(encoding="utf-8")
+    assert re.findall(r"<h2>\d\. (.*?)</h2>", page) == [
+        "Introduction",
+        "Data quality and methods",
+        "Mortality",
+    ]
+    assert ">প্রথম &lt;i&gt;line goes on.</p>" in page and ">Second.</p>" in page
+    assert "=Unit &amp; &lt;b&gt;" in page and base64.b64encode(PIXEL).decode() in page
+    assert "The year had 1 death, of which 0 (0%) came before age five." in page
+    book = openpyxl.load_workbook(site.register.report("annual", 2001, site.folder / "a.xlsx", **own))
+    assert book["Contents"]["A2"].value == "Test site. =Unit & <b>"
+    for option, value, said in (
+        ("--chapters", "cuases", "causes"),
+        ("--logo", text, "not a PNG"),
+        ("--introduction", site.folder / "a.xlsx", "not plain text"),
+        ("--introduction", site.folder / "none.txt", "cannot be read"),
+    ):
+        assert said in site.run("report", "annual", 2001, option, value, "-o", site.folder / "b.html").err
+    assert not (site.folder / "b.html").exists()
+
+
+def test_every_chapter_opens_in_words_and_rates_are_drawn_with_limits(demo):
+    page = (demo / "annual-2024.html").read_text(encoding="utf-8")
+    openings = re.findall(r"<h2>\d+\. .*?</h2>\s*<p[^>]*>(.*?)</p>", page)
+    assert len(openings) == 12 and all(re.search(r"\d", each) for each in openings)
+    rates = [svg for svg in re.findall("<svg.*?</svg>", page) if re.search("[Pp]er 1,000", svg)]
+    assert len(rates) > 6 and all('class="shading"' in svg or 'class="limits"' in svg for svg in rates)
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_any_table_is_a_page_with_its_chart(simulated, tmp_path, name):
+    by = [each for each in ("sex", "age") if each not in TABLES[name].never][: 1 + len(name) % 2]
+    options = {"by": by, **when(name, "2024")}
+    rows = simulated.register.table(name, **options)
+    page = simulated.register.table_page(name, tmp_path / "t.html", **options).read_text(encoding="utf-8")
+    assert "<svg" in page or "no figure to draw" in page
+    figures = rows.select_dtypes("number").drop(columns=["age_start", "birth_order"], errors="ignore")
+    assert page.count("<td") == figures.size
+
+
+def test_a_page_has_the_tables_figures_or_its_records(site):
+    site.family(deaths="2001-03-01,O,<b>")
+    asked = ("table", "mortality", "--period", 2001, "--by", "cause", "-o", site.folder / "t.html")
+    assert site.run(*asked).status == 0
+    page = (site.folder / "t.html").read_text(encoding="utf-8")
+    assert '<th scope="row">&lt;b&gt;</th><td>1</td>' in page and "--period 2001 --by cause" in page
+    assert site.run(*asked, "--list").status == 0
+    assert '<td dir="auto">O</td><td dir="auto">2001-03-01</td>' in (site.folder / "t.html").read_text(
+        "utf-8"
+    )

@@ -32,6 +32,7 @@ class Options:
     mapping: Mapping = field(default_factory=Mapping)
     tolerance: int | None = 5
     """The years by which an age may differ from the birth date beside it. None compares nothing."""
+    characteristics: tuple[str, ...] = ()
 
 
 @dataclass

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dss.errors import DssError
-from dss.formats.files.sheets import plain
+from dss.formats.site_lists import is_column_of
 from dss.forms import FORMS
 from dss.frames import by_value, stack, take_or
 from dss.methods.days import Array, latest_spell, person_day
@@ -78,12 +78,6 @@ def _of_mothers(snapshot: Snapshot, hers: Characteristic) -> Characteristic:
     mother = snapshot.residencies.of(snapshot.derived("people", "mother_id")["mother_id"])
     child, change = _runs(*(np.searchsorted(hers.person, mother, side=side) for side in ("left", "right")))
     return replace(hers, person=child, day=hers.day[change], code=hers.code[change])
-
-
-def is_column_of(name: str, header: str) -> bool:
-    """Case and punctuation do not count, nor the groups that ODK and Kobo put in front."""
-    header = header.removeprefix("extra ")
-    return plain(name) in (plain(header), plain(re.split("[-/]", header)[-1]))
 
 
 def _in_extra(name: str, extra: str) -> str | None:

@@ -18,13 +18,14 @@ _SHARED_NOTES = (
     "provisional:",
     "years of life expectancy",
 )
+_NOTES_ON_RATES = ("so the rate of each known", "the rates leave out")
 _LIFE_AHEAD = ("Tx", "ex", "ex_lower", "ex_upper")
 _REASONS_FOR_A_GAP = ("no ", "too few known", "rates related to")
 
 
 @dataclass(frozen=True)
 class Value:
-    """A column of a table. `events` names the count that a rate rests on."""
+    """A column of a table. `events` names the count that a rate rests on, or several with + between."""
 
     column: str
     heading: str = ""
@@ -37,8 +38,12 @@ class Value:
     """The column that says whether to mark the figure."""
 
     @property
+    def is_limit(self) -> bool:
+        return self.column.endswith(("lower", "upper"))
+
+    @property
     def is_count(self) -> bool:
-        if self.column.endswith(("lower", "upper")):
+        if self.is_limit:
             return False
         return (not self.decimals and not self.events) or self.column in ("percent", "observed_percent")
 
@@ -123,7 +128,13 @@ def _values_along_the_top(values: list[Value], layout: Layout, crosstab: Crossta
 
 def _values_down_the_side(values: list[Value], layout: Layout, crosstab: Crosstab) -> _Outline:
     headings = [_labels(layout.columns, column) for column in crosstab.columns]
-    rows = [_Row((value.heading,), [(value, column) for column in crosstab.columns]) for value in values]
+    rows = [
+        _Row(
+            ("\N{EM SPACE}" * value.is_limit + value.heading,),
+            [(value, column) for column in crosstab.columns],
+        )
+        for value in values
+    ]
     return _Outline(("",), headings if layout.columns else [("Value",)], rows)
 
 
@@ -154,7 +165,8 @@ def _figure(value: Value, record: Record | None, few_events: int) -> Figure:
         return Figure(100, value.decimals)
     if pd.isna(record[value.column]) or (value.column in _LIFE_AHEAD and UNRELIABLE in record["note"]):
         return Figure(None, value.decimals)
-    few = value.events is not None and (pd.isna(record[value.events]) or record[value.events] < few_events)
+    events = sum(record[name] for name in value.events.split("+")) if value.events else few_events
+    few = bool(pd.isna(events) or events < few_events)
     is_flagged = value.flag is not None and pd.notna(record[value.flag])
     return Figure(value.times * float(record[value.column]), value.decimals, few, is_flagged)
 
@@ -165,7 +177,8 @@ def _notes(value: Value, record: Record | None) -> list[str]:
         return []
     notes = []
     for note in record["note"].split("; "):
-        if not note or note.startswith(_SHARED_NOTES):
+        is_of_rates_alone = any(words in note for words in _NOTES_ON_RATES)
+        if not note or note.startswith(_SHARED_NOTES) or (value.is_count and is_of_rates_alone):
             continue
         if not note.startswith(_REASONS_FOR_A_GAP):
             notes.append(f"{note}, and is withheld" if note == UNRELIABLE else note)

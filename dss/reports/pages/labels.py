@@ -12,7 +12,7 @@ ALL = None
 _STATUSES = ("single", "married", "widowed", "divorced", "unknown")
 _ORDER = {"sex": ("male", "female", "unknown"), "marital_status": _STATUSES, "previous_status": _STATUSES}
 _NUMBERED = ("previous_pregnancies", "living_children", "plurality", "duration")
-_OUR_WORDS = (*_ORDER, "direction", "outcome", "item", "cause_group")
+_OUR_WORDS = (*_ORDER, "direction", "outcome", "item", "cause_group", "method")
 _SORTED = ("year", "quarter", "month", "day", "village", "area", "cause", "reason", "worker", "direction")
 _TOTALS = {
     "sex": "Both sexes",
@@ -38,13 +38,15 @@ def label(dimension: str, category: Any) -> str:
         return f"Under {int(category[2:]) + 1}"
     if dimension == "age":
         return str(category).replace("-", "–")
+    if (dimension, category) == ("method", "iud"):
+        return "IUD"
     if dimension in _OUR_WORDS:
         return in_words(str(category))
     return str(category)
 
 
 def in_words(name: str) -> str:
-    return name.replace("_", " ").capitalize()
+    return re.sub("^mother_", "mother's ", name).replace("_", " ").capitalize()
 
 
 def rank(dimension: str, record: Record, position: int) -> tuple[bool, Any]:

@@ -69,7 +69,7 @@ def causes(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     )
     grid.notes += cause_notes(died) * ("cause_group" in grid.by)
     if not request.weighted:
-        grid.notes += unknowns_note(is_unknown, "deaths have no known cause", "cause")
+        grid.notes += unknowns_note(is_unknown, "deaths have an unknown or ill-defined cause", "cause")
     return grid.labelled(rows)
 
 

@@ -64,7 +64,7 @@ def _perinatal(data: ReportData, years: Years) -> Exhibit:
         Value("stillbirths", "Stillbirths"),
         Value("early_neonatal_deaths", "Deaths on days 0–6"),
         rate("stillbirth_rate", "Stillbirth rate", "stillbirths"),
-        rate("perinatal_rate", "Perinatal rate", "stillbirths"),
+        rate("perinatal_rate", "Perinatal rate", "stillbirths+early_neonatal_deaths"),
         *limits("perinatal"),
     ]
     unit = "Numbers, and rates per 1,000 live births and stillbirths"

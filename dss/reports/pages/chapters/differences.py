@@ -134,8 +134,12 @@ def _with_ratios(
     found = exhibit(
         data, title, unit, table=table, values=values, rows=name, totals="", period=period, versus=versus
     )
-    found.notes = [note for note in found.notes if not note.startswith("The reference")]
-    found.notes.insert(0, f"Ratios are to “{base}”, and allow for age alone.")
+    # Most reasons for a gap are about columns of the table that are not shown here.
+    kept = [note for note in found.notes if not note.startswith(("The reference", "A dash"))]
+    found.notes = [
+        f"Ratios are to “{base}”, and allow for age alone. A dash: the reference, or too few people.",
+        *kept,
+    ]
     return found
 
 

@@ -9,6 +9,7 @@ from dss.methods.life_table import UNRELIABLE
 from dss.methods.rates import differ_beyond_chance
 from dss.reports.pages.chapters.common import HEADLINE_UNITS, HEADLINES, Years, both_years_are_whole
 from dss.reports.pages.chapters.headlines import headlines
+from dss.reports.pages.chapters.sentences import paragraph
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Exhibit
 from dss.reports.pages.exhibits import Value, exhibit, rate
@@ -17,7 +18,8 @@ from dss.reports.pages.exhibits import Value, exhibit, rate
 def chapter(data: ReportData, years: Years) -> Blocks:
     return [
         _caveats(data),
-        _year_in_words(data, years.this),
+        _population_change(data),
+        _rates_in_words(data, years.this),
         headlines(data, years),
         _headline_figures(data, years),
         _headline_figures_by_area(data, years),
@@ -55,14 +57,12 @@ _OTHER_FLOWS = {
 }
 
 
-def _year_in_words(data: ReportData, year: int) -> str:
+def _rates_in_words(data: ReportData, year: int) -> str:
     crude = data.total("vital-rates")
     if crude["exposure"] * YEAR < _FEWEST_DAYS * data.total("balance")["closing"]:
-        return (
-            f"{_population_change(data)} These people were followed too briefly for rates to mean anything."
-        )
+        return "These people were followed too briefly for rates to mean anything."
     compared = [_against_last_year(data, year, headline) for headline in _IN_WORDS]
-    return " ".join(filter(None, [_population_change(data), *compared, _life_expectancy(data)]))
+    return paragraph(*compared, _life_expectancy(data))
 
 
 def _population_change(data: ReportData) -> str:
