@@ -4,12 +4,14 @@ Unix only: it reads each process's peak memory.
 
     python benchmarks/speed.py
 
-The peers are sqlite-utils, and R with data.table and survival. One that is not installed is left out.
+Each command is timed turn about with its peer, since a machine's speed drifts. The peers are DuckDB, a bare
+copy into SQLite, and R with data.table and survival, which is left out if it is not installed.
 """
 
+import compileall
+import csv
 import os
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -17,12 +19,16 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
 import click
+
+import dss
 
 HERE = Path(__file__).parent
 PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
 LAST_MONTH = "2024-12"
+ROWS_HELD = 3
 Command = list[str | Path]
 
 
@@ -34,27 +40,53 @@ class Timing:
 
 def run(command: Command) -> Timing:
     began = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | {"PATH": PATH})
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise click.ClickException(f"Failed: {' '.join(map(str, command))}")
+    with tempfile.TemporaryFile("w+") as errors:
+        process = subprocess.Popen(
+            command, stdout=subprocess.DEVNULL, stderr=errors, env=os.environ | {"PATH": PATH}
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        if os.waitstatus_to_exitcode(status) not in (0, ROWS_HELD):
+            errors.seek(0)
+            raise click.ClickException(f"Failed: {' '.join(map(str, command))}\n{errors.read()}")
     return Timing(
         time.perf_counter() - began, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     )
 
 
-def timed(repeats: int, *commands: Command, before: Callable[[], object] = lambda: None) -> Timing:
-    """The median of the runs' total times, and the highest peak."""
-    runs = []
-    for _ in range(repeats):
-        before()
-        runs.append([run(command) for command in commands])
-    peak = max(each.megabytes for timings in runs for each in timings)
-    return Timing(statistics.median(sum(each.seconds for each in timings) for timings in runs), peak)
+class Stopwatch:
+    """Prints a row of the table for each piece of work."""
+
+    def __init__(self, repeats: int, only: tuple[str, ...]) -> None:
+        self.repeats, self.only = repeats, only
+        self.peers: dict[str, Callable[[], Timing]] = {}
+        print("| Work | Seconds | Peak GB | Peer | Its seconds | Ratio |\n|---|---|---|---|---|---|")
+
+    def time(
+        self,
+        title: str,
+        command: Command,
+        peer: str,
+        before: Callable[[], object] = lambda: None,
+        once: bool = False,
+    ) -> None:
+        """The median of the runs, and of their ratios to the peer's runs; and the highest peak."""
+        if self.only and not once and not any(word in title for word in self.only):
+            return
+        own, others = [], []
+        for _ in range(1 if once else self.repeats):
+            before()
+            own.append(run(command))
+            others += [self.peers[peer]().seconds] if peer in self.peers else []
+        seconds, peak = median(each.seconds for each in own), max(each.megabytes for each in own) / 1000
+        against = "| |"
+        if others:
+            ratio = median(each.seconds / other for each, other in zip(own, others, strict=True))
+            against = f"{peer} | {median(others):.1f} | {ratio:.2f}"
+        print(f"| {title} | {seconds:.2f} | {peak:.2f} | {against} |", flush=True)
 
 
 def last_month(forms: Path, month: Path) -> int:
-    """Copy the last month's rows, which stand at the end of each form."""
+    """Copy the rows of the last month's events and visits."""
     month.mkdir(exist_ok=True)
     count = 0
     for form in forms.glob("*.csv"):
@@ -80,116 +112,103 @@ def remove(database: Path) -> None:
         file.unlink()
 
 
-def peers(folder: Path, dss: Command, repeats: int) -> dict[str, Timing]:
-    forms, scratch = sorted((folder / "forms").glob("*.csv")), folder / "peer.db"
-    found = {
-        "floor": timed(
-            repeats, [sys.executable, HERE / "floor.py", scratch, *forms], before=lambda: remove(scratch)
-        )
-    }
-    if shutil.which("sqlite-utils", path=PATH):
-        remove(scratch)
-        found["sqlite-utils"] = timed(
-            1,
-            *(
-                ["sqlite-utils", "insert", scratch, form.stem, form, "--csv", "--no-detect-types", "--silent"]
-                for form in forms
-            ),
-        )
-    remove(scratch)
+def floor(folder: Path) -> Timing:
+    remove(folder / "floor.db")
+    return run([sys.executable, HERE / "floor.py", folder / "floor.db", *(folder / "forms").glob("*.csv")])
+
+
+def ready_episodes(program: Command, folder: Path) -> dict[str, Callable[[], Timing]]:
+    """The peers that begin from an episode file, which has just the columns that they need."""
+    episodes, ready = folder / "episodes.csv", folder / "ready.csv"
+    run([*program, "export", "episodes", "-o", episodes])
+    with episodes.open(newline="") as source, ready.open("w", newline="") as target:
+        columns = ("sex", "birth_date", "start_date", "end_date", "died")
+        target.write("sex,born,start,end,died\n")
+        csv.writer(target).writerows([row[name] for name in columns] for row in csv.DictReader(source))
+    peers = {"DuckDB": lambda: run([sys.executable, HERE / "duck.py", ready])}
     if shutil.which("Rscript"):
-        episodes, ready = folder / "episodes.csv", folder / "ready.csv"
-        run([*dss, "export", "episodes", "-o", episodes])
-        run(
-            [
-                "Rscript",
-                "-e",
-                (
-                    f"library(data.table); fwrite(fread('{episodes}', "
-                    f"select=c('sex','birth_date','start_date','end_date','died')), '{ready}')"
-                ),
-            ]
-        )
-        found["pyears"] = timed(repeats, ["Rscript", HERE / "pyears.R", ready])
-    return found
+        peers["pyears"] = lambda: run(["Rscript", HERE / "pyears.R", ready])
+    return peers
+
+
+def time_imports(watch: Stopwatch, program: Command, folder: Path) -> None:
+    rows, monthly = (
+        without(folder / "forms", folder / "earlier"),
+        last_month(folder / "forms", folder / "month"),
+    )
+    run([*program, "init"])
+    watch.time(f"Import of {rows:,} rows", [*program, "import", folder / "earlier"], "floor", once=True)
+    batches = iter(range(1, 1000, 2))
+
+    def take_back() -> None:
+        if (batch := next(batches)) > 1:
+            run([*program, "undo", str(batch)])
+
+    month: Command = [*program, "import", folder / "month"]
+    watch.time(f"One more month, of {monthly:,} rows", month, "floor", take_back)
+    run(month)
+
+
+def time_questions(watch: Stopwatch, program: Command, folder: Path) -> None:
+    with (folder / "forms" / "census.csv").open(newline="", encoding="utf-8") as census:
+        someone = next(csv.DictReader(census))
+    table = ["table", "mortality", "--by", "sex,age,year", "--format", "csv"]
+    watch.peers["the table"] = lambda: run([*program, *table])
+    work: list[tuple[str, list[str | Path], str]] = [
+        ("`table mortality --by sex,age,year`", [*table], "DuckDB"),
+        ("The same `--as-known-at` the month before", [*table, "--as-known-at", "2"], "the table"),
+        ("`status`", ["status"], "DuckDB"),
+        ("`held`", ["held"], "DuckDB"),
+        ("`history`", ["history", someone["person_id"]], "DuckDB"),
+        ("`find`", ["find", someone.get("name") or someone["person_id"]], "DuckDB"),
+        ("`household`", ["household", someone["household"], "--village", someone["village"]], "DuckDB"),
+        ("`check`", ["check", "--format", "csv"], "DuckDB"),
+        ("`export episodes` to Stata", ["export", "episodes", "-o", folder / "episodes.dta"], "DuckDB"),
+        ("`report annual`", ["report", "annual", LAST_MONTH[:4], "-o", folder / "annual.html"], "pyears"),
+        ("`report monthly`", ["report", "monthly", LAST_MONTH, "-o", folder / "monthly.html"], "pyears"),
+    ]
+    for title, arguments, peer in work:
+        watch.time(title, [*program, *arguments], peer)
 
 
 @click.command(help=__doc__)
 @click.option("--population", default=260_000, show_default=True)
 @click.option("--years", default=50, show_default=True)
-@click.option("--repeats", default=3, show_default=True, help="Runs of each quick command.")
+@click.option("--visited-years", default=0, show_default=True, help="The last years have quarterly visits.")
+@click.option("--repeats", default=3, show_default=True, help="Runs of each command but the large import.")
 @click.option("--db", help="An empty PostgreSQL database to use in place of SQLite.")
 @click.option(
     "--forms",
     type=click.Path(exists=True, path_type=Path),
-    help="Forms that dss simulate --visited-years 0 has written already.",
+    help="Forms that dss simulate has written already.",
 )
+@click.option("--only", multiple=True, help="Time only the work that has this word in its title.")
 @click.option("--peers/--no-peers", "with_peers", default=True)
 def main(
-    population: int, years: int, repeats: int, db: str | None, forms: Path | None, with_peers: bool
+    population: int,
+    years: int,
+    visited_years: int,
+    repeats: int,
+    db: str | None,
+    forms: Path | None,
+    only: tuple[str, ...],
+    with_peers: bool,
 ) -> None:
+    # As an installation does. A checkout may otherwise be compiled again by every command.
+    compileall.compile_dir(Path(dss.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        dss: Command = ["dss", "--db", db or folder / "dss.db"]
+        program: Command = ["dss", "--db", db or folder / "dss.db"]
         if forms:
             (folder / "forms").symlink_to(forms.resolve())
         else:
-            size = ["--population", str(population), "--years", str(years), "--visited-years", "0"]
-            run(["dss", "simulate", folder / "forms", *size])
-        rows, monthly = (
-            without(folder / "forms", folder / "earlier"),
-            last_month(folder / "forms", folder / "month"),
-        )
-        run([*dss, "init"])
-        work = {
-            f"Import of {rows:,} rows, fully checked": (
-                timed(1, [*dss, "import", folder / "earlier"]),
-                "sqlite-utils",
-                "floor",
-            )
-        }
-        batches = iter(range(1, 1000, 2))
-
-        def take_back() -> None:
-            if (batch := next(batches)) > 1:
-                run([*dss, "undo", str(batch)])
-
-        work[f"One more month, {monthly:,} rows"] = (
-            timed(repeats, [*dss, "import", folder / "month"], before=take_back),
-            "floor",
-        )
-        for title, arguments in {
-            "`table mortality --by sex,age,year`": [
-                "table",
-                "mortality",
-                "--by",
-                "sex,age,year",
-                "--format",
-                "csv",
-            ],
-            "`report annual`": ["report", "annual", LAST_MONTH[:4], "-o", str(folder / "annual.html")],
-            "`report monthly`": ["report", "monthly", LAST_MONTH, "-o", str(folder / "monthly.html")],
-        }.items():
-            work[title] = (timed(repeats, [*dss, *arguments]), "pyears")
-        work["`dss --help`"] = (timed(repeats, ["dss", "--help"]),)
-        subprocess.run(
-            [
-                *dss,
-                "sql",
-                "SELECT count(*) AS residencies, count(DISTINCT person_id) AS people FROM residencies",
-            ],
-            env=os.environ | {"PATH": PATH},
-            check=True,
-        )
-        others = peers(folder, dss, repeats) if with_peers else {}
-    print("\n| Work | Seconds | Peak MB | Against its peer |\n|---|---|---|---|")
-    for title, timing in others.items():
-        print(f"| *{title}* | {timing.seconds:.1f} | {timing.megabytes:,.0f} | |")
-    for title, (timing, *against) in work.items():
-        ratios = ", ".join(
-            f"{timing.seconds / others[peer].seconds:.2f} x {peer}" for peer in against if peer in others
-        )
-        print(f"| {title} | {timing.seconds:.2f} | {timing.megabytes:,.0f} | {ratios} |")
+            size = f"--population {population} --years {years} --visited-years {visited_years}"
+            run(["dss", "simulate", folder / "forms", *size.split()])
+        watch = Stopwatch(repeats, only)
+        watch.peers = {"floor": lambda: floor(folder)} if with_peers else {}
+        time_imports(watch, program, folder)
+        watch.peers |= ready_episodes(program, folder) if with_peers else {}
+        time_questions(watch, program, folder)
 
 
 if __name__ == "__main__":
