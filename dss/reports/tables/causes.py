@@ -31,6 +31,9 @@ def categories(died: Events, names: list[str]) -> tuple[Array, pd.DataFrame]:
     frame = pd.DataFrame({name: died[name] for name in names}, range(len(died["day"])))
     if not names:
         return np.zeros(len(frame), int), pd.DataFrame(index=[0])
+    if frame.empty:
+        # So that a table with no deaths still has rows that say so.
+        return np.zeros(0, int), pd.DataFrame({name: ["unknown"] for name in names})
     frame = frame.fillna({"cause": "unknown"})
     return frame.groupby(names, sort=False, observed=True).ngroup().to_numpy(), frame.drop_duplicates()
 

@@ -44,7 +44,9 @@ def life_expectancy_gap(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     )
     row_of = np.searchsorted(shown.ages.starts, ages.starts, side="right") - 1
     parts = []
-    for cell in (cell for cell in own.tables if earlier or base_of[cell] != cell):
+    compared = [cell for cell in range(grid.size) if earlier or base_of[cell] != cell]
+    # Where nobody lived there is no row, unless that would leave the table with none to say so.
+    for cell in [cell for cell in compared if cell in own.tables] or compared[:1]:
         rows = _gap(others, base_of[cell], own, cell, row_of)
         group, span = divmod(cell, len(grid.spans))
         rows["cell"] = shown.cell_at(group, rows.pop("row"), span)
@@ -136,13 +138,17 @@ class _Populations:
         return np.nan_to_num(ratio(table["mx"], table["exposure"]))[:, None] * self.shares(cell)
 
 
+def _is_full(table: pd.DataFrame, groups: int) -> bool:
+    return len(table) == groups and not np.isnan(table["ex"][0])
+
+
 def _gap(bases: _Populations, base_cell: int, others: _Populations, cell: int, row_of: Array) -> pd.DataFrame:
     """`row_of` gives the table's age group for each of the life tables'."""
-    base, other = bases.tables.get(base_cell), others.tables[cell]
+    base, other = bases.tables.get(base_cell), others.tables.get(cell)
     shape = (row_of[-1] + 1, len(others.deaths))
     row, category = np.unravel_index(np.arange(shape[0] * shape[1]), shape)
     rows = pd.DataFrame({"row": row, "category": category})
-    if base is None or not len(base) == len(other) == len(row_of) or np.isnan(base["ex"][0] + other["ex"][0]):
+    if base is None or other is None or not all(_is_full(each, len(row_of)) for each in (base, other)):
         return rows.assign(**dict.fromkeys(_FIGURES, np.nan), note="no full life table for one of the two")
     years, variance = np.zeros((2, *shape))
     np.add.at(years, row_of, arriaga.by_cause(base, other, bases.shares(base_cell), others.shares(cell)))
