@@ -291,6 +291,7 @@ class Register:
         versus: str | int | None = None,
         list: str | None = None,
         changed_since: int | str | None = None,
+        progress: Progress = lambda _: None,
     ) -> pd.DataFrame:
         """Any table of `dss table`, with the same options and columns."""
         asked = request(
@@ -299,7 +300,7 @@ class Register:
         standard, versus = (None if each is None else str(each) for each in (standard, versus))
         asked = replace(asked, standard=standard, weighted=weighted or None, versus=versus)
         with snapshot_of(self._database, as_known_at, RATES, provisional) as snapshot:
-            return answer(snapshot, name, asked, list, changed_since)
+            return answer(snapshot, name, asked, list, changed_since, progress)
 
     def table_page(self, name: str, path: Location, **options: Any) -> Path:
         """Write a table as a web page with its chart. `options` are those of `table`."""

@@ -1,22 +1,29 @@
 """--changed-since: how a table differs from an earlier state's, and which records did that."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
-from dss.forms import FORMS
-from dss.models import FACT_TABLES, Batch, table_of
+from dss.methods.days import Array
+from dss.models import Batch, table_of
 from dss.models.bulk import fetch
-from dss.reports.counting.records import COLUMNS, RETIRED
+from dss.reports.counting.records import COLUMNS
 from dss.reports.counting.snapshot import Snapshot
 
 _NUMBERED = ("year", "age_start", "birth_order")
 _FLAGS = ("alert", "flag", "note")
+_OF_EVENTS = ("cause", "cause_group", "method", "direction", "reason")
+"""Dimensions that divide a cell's events, but not its people."""
+_OF_THE_CELL = ("exposure", "women")
+_NONE_WITHOUT_EVENTS = ("deaths", "fraction", "rate", "standardised_rate", "prevalence", "percent")
 
 
 def changed_cells(then: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
     """A row for each figure that differs: the dimensions, then column, then, now and change."""
     figures = [name for name in now.select_dtypes("number") if name not in _NUMBERED]
     labels = [name for name in now if name not in (*figures, *_FLAGS)]
+    then, now = _with_rows_of(then, now, labels), _with_rows_of(now, then, labels)
     old, new = (
         rows.assign(place=range(len(rows))).melt(
             [*labels, "place"], [n for n in figures if n in rows], "column", name
@@ -35,38 +42,59 @@ def changed_cells(then: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
     return both[[*labels, "column", "then", "now", "change"]]
 
 
-def changed_records(then: pd.DataFrame, now: pd.DataFrame, since: int, snapshot: Snapshot) -> pd.DataFrame:
-    """Those in only one of the lists, with `change` (1 or -1), `changed_by` and `reason_for_change`."""
-    keys = [name for name in now if name not in (*COLUMNS[2:], RETIRED)]
-    old, new = (rows.assign(turn=rows.groupby(keys, dropna=False).cumcount()) for rows in (then, now))
+def _with_rows_of(table: pd.DataFrame, other: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
+    """A cause that only the other table has is one of no deaths here, among this table's people."""
+    cell = [name for name in labels if name not in _OF_EVENTS]
+    if cell == labels or table.empty:
+        return table
+    lacking = other[labels].merge(table[labels], "left", indicator=True).query("_merge == 'left_only'")
+    people = table[[*cell, *(name for name in _OF_THE_CELL if name in table)]].assign(all=1)
+    lacking = lacking[labels].assign(all=1).merge(people.drop_duplicates([*cell, "all"])).drop(columns="all")
+    counts = [*table.select_dtypes("integer"), *(name for name in _NONE_WITHOUT_EVENTS if name in table)]
+    lacking = lacking.assign(**{name: 0 for name in counts if name not in lacking})
+    return pd.concat([table, lacking], ignore_index=True) if len(lacking) else table
 
-    def only_in(rows: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
-        found = rows.merge(others[[*keys, "turn"]], "left", indicator=True)
-        return found[found["_merge"] == "left_only"]
 
-    gone, come = only_in(old, new), only_in(new, old)
-    rows = pd.concat(
-        [
-            gone.assign(change=-1, changed_by=gone[RETIRED].where(gone[RETIRED] <= snapshot.batch.id)),
-            come.assign(change=1, changed_by=come["batch"].where(come["batch"] > since)),
-        ],
-        ignore_index=True,
-    )
-    # A record that stayed as it was has changed cells through another form of the same person.
-    rows["changed_by"] = rows["changed_by"].fillna(rows["person_id"].map(_last_changes(snapshot, since)))
+def changed_records(
+    then: pd.DataFrame,
+    now: pd.DataFrame,
+    since: int,
+    snapshot: Snapshot,
+    listed_at: Callable[[int], pd.DataFrame],
+) -> pd.DataFrame:
+    """Those in only one of the lists, with `change` (1 or -1), `changed_by` and `reason_for_change`.
+
+    A record changes cells through many things besides its own batch: a visit, a mother's form, a setting. So
+    the batch is found by halving: the list is made again for the states in between.
+    """
+    keys = [name for name in now if name not in COLUMNS[2:]]
+
+    def numbered(rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.assign(turn=rows.groupby(keys, dropna=False).cumcount())
+
+    def is_in(rows: pd.DataFrame, others: pd.DataFrame) -> Array:
+        found = rows[[*keys, "turn"]].merge(others[[*keys, "turn"]], "left", indicator=True)
+        return (found["_merge"] == "both").to_numpy()
+
+    old, new = numbered(then), numbered(now)
+    gone, come = old[~is_in(old, new)], new[~is_in(new, old)]
+    rows = pd.concat([gone.assign(change=-1), come.assign(change=1)], ignore_index=True)
+    changed_by = np.zeros(len(rows), int)
+
+    def search(which: Array, before: int, after: int) -> None:
+        if after - before <= 1 or not len(which):
+            changed_by[which] = after
+            return
+        middle, own = (before + after) // 2, rows.take(which)
+        listed = listed_at(middle)
+        was_listed = is_in(own, numbered(listed)) if len(listed) else np.zeros(len(own), bool)
+        had_changed = was_listed == (own["change"].to_numpy() > 0)
+        search(which[had_changed], before, middle)
+        search(which[~had_changed], middle, after)
+
+    search(np.arange(len(rows)), since, snapshot.batch.id)
     batches = fetch(snapshot.connection, table_of(Batch), ["id", "kind", "reason"]).set_index("id")
     reasons = (batches["kind"] + ": " + batches["reason"]).fillna(batches["kind"])
-    rows["reason_for_change"] = reasons.reindex(rows["changed_by"].astype(float)).array
+    rows = rows.assign(changed_by=changed_by, reason_for_change=reasons.reindex(changed_by).array)
     rows = rows.sort_values(["changed_by", "person_id", "change"], kind="stable", ignore_index=True)
-    return rows.drop(columns=[RETIRED, "turn", "_merge"])
-
-
-def _last_changes(snapshot: Snapshot, since: int) -> pd.Series:
-    """For each person, the last batch since then that stored or retired a record of theirs."""
-    parts = []
-    for name, table in FACT_TABLES.items():
-        for column in ("batch_id", "retired_batch_id") if FORMS[name].people else ():
-            since_then = table.c[column].between(since + 1, snapshot.batch.id)
-            rows = fetch(snapshot.connection, table, [*FORMS[name].people, column], since_then)
-            parts += [pd.Series(rows[column].array, rows[who]) for who in FORMS[name].people]
-    return pd.concat(parts).groupby(level=0).max()
+    return rows.drop(columns="turn")

@@ -8,12 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from dss.errors import UsageError, unknown_choice
+from dss.errors import DssError, UsageError, unknown_choice
 from dss.methods.ages import AgeGroups
+from dss.progress import Progress
 from dss.reports.changes import changed_cells, changed_records
 from dss.reports.counting.grid import Request
 from dss.reports.counting.periods import Period
-from dss.reports.counting.records import COLUMNS, RETIRED, RecordList
+from dss.reports.counting.records import COLUMNS, RecordList
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables import TABLES
 from dss.reports.versus import with_ratios
@@ -91,7 +92,12 @@ def records_behind(snapshot: Snapshot, name: str, asked: Request, column: str) -
 
 
 def answer(
-    snapshot: Snapshot, name: str, asked: Request, column: str | None, since: int | str | None
+    snapshot: Snapshot,
+    name: str,
+    asked: Request,
+    column: str | None,
+    since: int | str | None,
+    progress: Progress,
 ) -> pd.DataFrame:
     """The table, or the records behind a `column`; or how either has changed `since` a batch."""
 
@@ -99,10 +105,24 @@ def answer(
         return compute(state, name, asked) if column is None else records_behind(state, name, asked, column)
 
     if since is None:
-        return of(snapshot).drop(columns=RETIRED, errors="ignore")
-    earlier = Snapshot(snapshot.connection, since, snapshot.provisional)
+        return of(snapshot)
+
+    def state_at(batch: int | str) -> Snapshot:
+        state = Snapshot(snapshot.connection, batch, snapshot.provisional, option="--changed-since")
+        # Naming a characteristic changes no record, so it applies to the earlier states too.
+        state.settings["characteristics"] = snapshot.settings["characteristics"]
+        return state
+
+    def listed_at(batch: int) -> pd.DataFrame:
+        progress(f"Looking at the register after batch {batch}")
+        try:
+            return of(state_at(batch))
+        except DssError:  # The period or the village was outside the register then.
+            return pd.DataFrame()
+
+    earlier = state_at(since)
     if earlier.batch.id > snapshot.batch.id:
         raise UsageError("--changed-since must be earlier than --as-known-at.")
     if column is None:
         return changed_cells(of(earlier), of(snapshot))
-    return changed_records(of(earlier), of(snapshot), earlier.batch.id, snapshot)
+    return changed_records(of(earlier), of(snapshot), earlier.batch.id, snapshot, listed_at)

@@ -60,10 +60,7 @@ def test_the_records_behind_every_count_add_up_to_it(varied, name):
             each for each in ("population", "mid_population", "deaths") if each in rows and each not in counts
         ]
         for column in counts:
-            if (name, column) in (("workers", "visits"), ("carry-forward", "population")) or (
-                column,
-                "method" in by,
-            ) == ("women", True):
+            if (name, column) in (("workers", "visits"), ("carry-forward", "population")):
                 continue
             listed = records_behind(varied, name, asked, column)
             labels = list(listed.columns[: listed.columns.get_loc("person_id")])
@@ -141,7 +138,9 @@ def test_split_episodes_import_as_the_same_lives(site, new_site):
     )
     site.register.change_settings({"characteristics": "wealth"})
     other = new_site()
-    other.register.import_files(site.register.export("episodes", site.folder / "e.csv").files, strict=True)
+    (file,) = site.register.export("episodes", site.folder / "e.csv").files
+    said = other.run("import", "--strict", file)
+    assert "wealth" in said.out + said.err and "is not stored" in " ".join((said.out + said.err).split())
     assert other.contents()["residencies"] == site.contents()["residencies"]
 
 
@@ -167,3 +166,30 @@ def test_a_list_names_the_file_and_row_and_a_change_its_batch(either):
     ]
     assert either.table("mortality", 2001, changed_since=aged).empty
     assert "Choose from: deaths" in either.run("table", "mortality", "--list", "rate").err
+
+
+def test_a_change_is_laid_to_the_batch_that_made_it_whatever_came_after(site):
+    site.family(deaths="2001-05-01,O,fever\n2001-06-01,M,malaria")
+    published = site.register.change_settings({"complete_through": "2004-12-31"})
+    visited = site.load(visits="visit_date,household,wealth\n2001-01-01,H1,poor\n2001-02-01,H1,NA").batch
+    late = site.load(deaths="2001-07-01,G").batch
+    site.register.correct("deaths", "G", {"cause": "stroke"}, reason="review")
+    site.register.correct("deaths", "O", {"cause": "drowning"}, reason="review")
+    voided = site.register.void("deaths", "O", reason="alive").batch
+    site.register.change_settings({"characteristics": "wealth"})
+    why = site.table("mortality", 2001, changed_since=published, list="")
+    assert values(why, "person_id", "change", "changed_by") == [("G", 1, late), ("O", -1, voided)]
+    why = site.table("mortality", 2001, by="wealth", changed_since=published, list="").query(
+        "person_id == 'M'"
+    )
+    assert values(why, "wealth", "change", "changed_by") == [("unknown", -1, visited), ("poor", 1, visited)]
+    assert "--changed-since 99" in site.run("table", "mortality", "--changed-since", "99").err
+
+
+def test_a_cause_that_is_gone_has_no_deaths_and_the_same_exposure(site):
+    site.family(deaths="2001-05-01,O,drowning\n2001-06-01,M,malaria")
+    published = site.register.change_settings({"complete_through": "2004-12-31"})
+    site.register.correct("deaths", "O", {"cause": "malaria"}, reason="review")
+    cells = site.table("causes", 2001, changed_since=published).query("cause_group == 'injuries'")
+    now = cells.set_index("column")["now"]
+    assert now[["deaths", "fraction", "rate"]].tolist() == [0, 0, 0] and "exposure" not in now

@@ -238,3 +238,51 @@ def test_a_village_is_marked_only_beyond_chance(site):
         ["high"],
         pytest.approx(2, rel=1e-3),
     )
+
+
+WIVES = people(("W", 6, "female,1975-01-01,married"), more=",marital_status")
+
+
+def test_only_a_method_is_a_use_of_contraception(site):
+    said = ("pregnant", "0", "DK", "Don't know", "herbs", "pill")
+    forms = "visit_date,person_id,method\n" + "\n".join(f"2000-02-01,W{n},{w}" for n, w in enumerate(said))
+    loaded(site, census=WIVES, contraception=forms)
+    row = site.row("contraception", 2000)
+    assert (row["users"], row["women"]) == (2, 4) and "methods in use: herbs" in row["note"]
+
+
+def test_a_file_of_breastfeeding_alone_says_nothing_of_methods(site):
+    loaded(
+        site, census=WIVES, contraception="visit_date,person_id,method\n2000-02-01,W0,pill\n2000-02-01,W1,"
+    )
+    site.load(feeding="visit_date,person_id,breastfeeding\n2000-03-01,W0,yes\n2000-03-01,W2,no")
+    row = site.row("contraception", 2000)
+    assert (row["users"], row["women"]) == (1, 2) and "no method at all" in row["note"]
+
+
+def test_a_cause_alone_makes_no_late_or_impossible_death_pregnancy_related(site):
+    loaded(
+        site,
+        census=people(("W", 3, "female,1975-01-01"), ("O", 1, "female,1919-01-01")),
+        deaths="2000-05-01,W0,O72\n2000-05-01,W1,O96.0\n2000-05-01,O0,O72\n2000-05-01,W2",
+        va="ID,PREGSTAT,CAUSE1,LIK1\nW2,Pregnant at death,Malaria,80",
+    )
+    site.register.correct("autopsies", "W2", {"cause1": "Stroke"}, reason="review")
+    assert values(site.table("maternal-mortality", 2000, list=""), "person_id") == ["W0", "W2"]
+
+
+def test_births_where_no_woman_is_at_risk_are_expected_of_no_other_village(site):
+    census = people(("W", 20, "female,1975-01-01")) + "\n1999-12-31,M,B,male,1970-01-01"
+    births = ["outcome_date,mother_id,child_id,sex,village", "2000-03-01,W0,C,male,A"]
+    births += [f"2000-04-01,,U{n},male,B" for n in range(12)]
+    loaded(site, census=census, births="\n".join(births))
+    rows = site.table("villages", 2000)
+    assert rows["expected_births"].tolist() == [1, 0] and rows["birth_flag"].isna().all()
+
+
+def test_the_report_claims_no_likeness_between_groups_that_it_could_not_compare(site):
+    groups = (("R", 9, "male,1960-01-01,rich"), ("P", 3, "male,1960-01-01,poor"))
+    loaded(site, census=people(*groups, more=",wealth"), deaths="2000-05-01,P0\n2000-06-01,P1")
+    site.register.change_settings({"characteristics": "wealth"})
+    site.run("report", "annual", "2000", "--chapters", "differences", "-o", site.folder / "r.html")
+    assert "too few deaths to be compared" in (site.folder / "r.html").read_text(encoding="utf-8")

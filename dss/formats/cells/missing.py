@@ -6,6 +6,8 @@ from functools import cache
 import pandas as pd
 
 MARKS = ("NA", "N/A", ".", "-", "UNK", "DK", "\\N", "NULL", "NaN", "NaT", "?", "--")
+DONT_KNOW = ("UNK", "DK", "?")
+"""Of those, the ones that a person writes. The others are mostly a program's way to write a blank."""
 _NINES_IN_DATES = "|".join(
     [
         r"(9[89]\W?){2}(99)?9[89]",  # 99/99/9999

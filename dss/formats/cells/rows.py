@@ -10,7 +10,7 @@ from dss.formats.cells.ages import read_age
 from dss.formats.cells.birth_dates import hold_if_at_odds, settle_century
 from dss.formats.cells.choices import choice_of, is_counted_with_another
 from dss.formats.cells.dates import DateOrder, DateReader
-from dss.formats.cells.missing import is_missing
+from dss.formats.cells.missing import DONT_KNOW, is_missing
 from dss.formats.cells.values import expectation, read_values, says_nothing, sexes_in_full
 from dss.formats.columns.mapping import Mapping
 from dss.formats.files.sheets import DATE, NUMBER, Sheet
@@ -175,6 +175,9 @@ def without_missing(form: Form, fields: Fields, names: list[str]) -> tuple[dict[
                 ).reindex(marked.index)
                 == "out"
             )
+        if name == "method" and fields.missing is None:  # A blank one says that she uses none.
+            is_unknown = marked & cells[name].str.upper().isin(DONT_KNOW)
+            cells[name], marked = cells[name].mask(is_unknown, "unknown"), marked & ~is_unknown
         if marked.any():
             found.append(
                 f"{', '.join(sorted(cells[name][marked].unique())[:4])} in "

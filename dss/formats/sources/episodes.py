@@ -42,6 +42,7 @@ def read_episodes(file: Histories) -> list[FormRows]:
     start, end, remark = _implied_events(
         spells, start.mask(unreadable, "unreadable"), end.mask(unreadable, "unreadable")
     )
+    file.notes += _changes_within_stays(file, start == "continued")
     entries, endings = _add_entries(file, spells, start, remark), _add_endings(file, spells, end)
     for rows in (*entries, *endings):
         hold(
@@ -60,6 +61,19 @@ def read_episodes(file: Histories) -> list[FormRows]:
     )
     file.refuse(unreadable, spells["start_date"], "unreadable", detail)
     return [replace(each, shares_rows=True) for each in file.found]
+
+
+def _changes_within_stays(file: Histories, continues: pd.Series) -> list[str]:
+    """An episode that only continues the one before is no event, so nothing stores what is new in it."""
+    if not continues.any():
+        return []
+    others = pd.DataFrame(file.fields.kept, continues.index).fillna("")
+    changed = others.columns[(others != others.shift())[continues].any()].tolist()
+    note = (
+        f"has episodes that only continue the one before. What changes there in {', '.join(changed)} is "
+        "not stored. To keep a characteristic's changes, import them as visits"
+    )
+    return [note] * bool(changed)
 
 
 def _stated_events(file: Histories, spells: pd.DataFrame) -> tuple[pd.Series, pd.Series]:

@@ -40,15 +40,15 @@ def deaths_by_cause(snapshot: Snapshot, weighted: bool = False) -> Events:
     )
 
 
-def autopsy_columns(snapshot: Snapshot) -> pd.Series:
-    """For each death, InterVA's other columns as JSON; blank if it has none, or was corrected by hand."""
+def autopsy_columns(snapshot: Snapshot, *, if_corrected: bool = True) -> pd.Series:
+    """For each death, InterVA's other columns as JSON, or a blank."""
     died, rows = events.deaths(snapshot), snapshot.facts("autopsies", "person_id", "extra", "batch_id")
-    batches = table_of(Batch)
-    corrections = fetch(snapshot.connection, batches, ["id"], batches.c.kind == "correct")["id"]
+    batches, extra = table_of(Batch), rows["extra"]
+    if not if_corrected:
+        corrections = fetch(snapshot.connection, batches, ["id"], batches.c.kind == "correct")["id"]
+        extra = extra.mask(rows["batch_id"].isin(corrections))
     found = position(snapshot.residencies.column("person_id").take(died["residency"]), rows["person_id"])
-    return pd.Series(
-        rows["extra"].mask(rows["batch_id"].isin(corrections)).array.take(found, allow_fill=True)
-    )
+    return pd.Series(extra.array.take(found, allow_fill=True))
 
 
 def columns_in(extra: str) -> dict[str, str]:
@@ -72,7 +72,9 @@ def _likelihoods(first: str, extra: str) -> dict[str, float]:
 
 def _shared(snapshot: Snapshot) -> Events:
     died, rows = events.deaths(snapshot), []
-    causes, extras = pd.Series(died["cause"]).fillna("unknown"), autopsy_columns(snapshot).fillna("")
+    causes = pd.Series(died["cause"]).fillna("unknown")
+    # A cause that was corrected by hand outranks the likelihoods.
+    extras = autopsy_columns(snapshot, if_corrected=False).fillna("")
     for death, (first, extra) in enumerate(zip(causes.tolist(), extras.tolist(), strict=True)):
         rows += [(death, *each) for each in (_likelihoods(first, extra) if extra else {first: 1}).items()]
     shares = pd.DataFrame(rows, columns=["death", "cause", "share"])

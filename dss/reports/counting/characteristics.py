@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dss.errors import DssError
+from dss.formats.cells.missing import is_missing
 from dss.formats.site_lists import is_column_of
 from dss.forms import FORMS
 from dss.frames import by_value, stack, take_or
@@ -91,6 +92,7 @@ def _stated(snapshot: Snapshot, form: str, name: str, *columns: str) -> pd.DataF
         values = values if values.dtype == "str" else values.astype("Int64").astype("str")
     else:
         values = by_value(snapshot.facts(form, "extra")["extra"], partial(_in_extra, name))
+        values = values.mask(is_missing(values, "category"))
     if values.isna().all():
         return pd.DataFrame(columns=[*columns, "value"], dtype="str").assign(day=0)
     rows = snapshot.facts(form, *columns).assign(value=values)

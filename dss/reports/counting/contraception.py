@@ -10,7 +10,14 @@ from dss.reports.counting.events import FORM_NUMBERS, Events, remembered
 from dss.reports.counting.snapshot import Snapshot
 
 _METHODS = {
-    "none": "no nothing not_using no_method",
+    "none": (
+        "no nothing not_using no_method nil 0 non_user not_user never pregnant currently_pregnant stopped "
+        "discontinued aucun aucune non enceinte ninguno ninguna embarazada nenhum nenhuma não grávida"
+    ),
+    "unknown": (
+        "don't_know do_not_know not_known dk unk refused no_answer not_asked not_stated missing absent 98 99 "
+        "inconnu inconnue nsp ne_sait_pas refus desconocido no_sabe desconhecido não_sabe"
+    ),
     "female_sterilization": (
         "female_sterilisation sterilization sterilisation tubectomy tubal_ligation male_sterilization "
         "male_sterilisation vasectomy"
@@ -25,7 +32,7 @@ _METHODS = {
 }
 _KNOWN = {
     plain(word): method
-    for method in (*model.EFFECTIVENESS, "none")
+    for method in (*model.EFFECTIVENESS, "none", "unknown")
     for word in (method, *_METHODS.get(method, "").split())
 }
 
@@ -34,7 +41,9 @@ _KNOWN = {
 def contraception_visits(snapshot: Snapshot) -> Events:
     """In order of woman and day."""
     homes = snapshot.residencies
-    facts = snapshot.facts("contraception", "visit_date", "person_id", "method", "breastfeeding")
+    facts = snapshot.facts("contraception", "visit_date", "person_id", "method", "breastfeeding", "source_id")
+    # A blank method is none, but not in a file that tells of breastfeeding alone.
+    filled = facts.groupby("source_id", dropna=False)[["method", "breastfeeding"]].transform("count")
     person, day = homes.of(facts["person_id"]), facts["visit_date"].to_numpy(np.int32)
     visits = Events.of(
         day=day,
@@ -44,6 +53,7 @@ def contraception_visits(snapshot: Snapshot) -> Events:
         residency=lambda: homes.stay_at(person, day),
         sex=homes.sex[homes.first[person]],
         method=lambda: by_value(facts["method"], lambda method: _KNOWN.get(plain(method), method)),
+        asks_method=((filled["method"] > 0) | (filled["breastfeeding"] == 0)).to_numpy(),
         breastfeeding=facts["breastfeeding"],
         form=np.full(len(day), FORM_NUMBERS["contraception"]),
         record=np.arange(len(day)),

@@ -15,9 +15,7 @@ from dss.reports.counting.events import FORM_NUMBERS, Events
 from dss.reports.counting.snapshot import Snapshot
 
 COLUMNS = ["person_id", "date", "file", "row", "batch"]
-RETIRED = "retired_batch"
-"""A further column, for a past state: the batch that has since corrected or withdrawn the record."""
-PROVENANCE = ["source_id", "source_row", "batch_id", "retired_batch_id"]
+PROVENANCE = ["source_id", "source_row", "batch_id"]
 _Sources = dict[str, list[tuple[str, str, str | None]]]
 """For each event: the forms that can state it, each with its column of ids and its direction."""
 _STARTS: _Sources = {
@@ -69,7 +67,7 @@ def records_of(snapshot: Snapshot, events: Events) -> pd.DataFrame:
 def as_listed(snapshot: Snapshot, rows: pd.DataFrame) -> pd.DataFrame:
     """`rows` have person_id, `day` and PROVENANCE."""
     files = fetch(snapshot.connection, table_of(Source), ["id", "file"]).set_index("id")["file"]
-    numbers = dict(zip(("row", "batch", RETIRED), PROVENANCE[1:], strict=True))
+    numbers = dict(zip(("row", "batch"), PROVENANCE[1:], strict=True))
     return pd.DataFrame(
         {
             "person_id": rows["person_id"].array,

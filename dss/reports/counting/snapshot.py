@@ -44,12 +44,16 @@ class Snapshot:
     """The register now, or as it stood after an earlier batch. It lives inside one read transaction."""
 
     def __init__(
-        self, connection: Connection, as_known_at: int | str | None = None, provisional: bool = False
+        self,
+        connection: Connection,
+        as_known_at: int | str | None = None,
+        provisional: bool = False,
+        option: str = "--as-known-at",
     ) -> None:
         self.connection = connection
         self.provisional = provisional
         """Whether events and person-time count only through each household's last visit."""
-        self.batch, self.is_past = _find_batch(connection, as_known_at)
+        self.batch, self.is_past = _find_batch(connection, as_known_at, option)
         self.settings = read_settings(connection, self.batch.id)
         self.current = current_at(self.batch.id if self.is_past else None)
         self.coming: dict[tuple[str, str], Future[pd.DataFrame | None]] = {}
@@ -260,7 +264,7 @@ class Residencies:
         return np.where(lately, take_or(self.village, latest, -1), -1)
 
 
-def _find_batch(connection: Connection, as_known_at: int | str | None) -> tuple[Row[Any], bool]:
+def _find_batch(connection: Connection, as_known_at: int | str | None, option: str) -> tuple[Row[Any], bool]:
     batches = table_of(Batch)
     newest = select(batches).order_by(batches.c.id.desc()).limit(1)
     latest = connection.execute(newest).first()
@@ -272,15 +276,13 @@ def _find_batch(connection: Connection, as_known_at: int | str | None) -> tuple[
     if text.isascii() and text.isdecimal():
         found = connection.execute(newest.where(batches.c.id == min(int(text[:20]), latest.id + 1))).first()
     else:
-        found = connection.execute(newest.where(batches.c.made_at <= _moment(text))).first()
+        found = connection.execute(newest.where(batches.c.made_at <= _moment(text, option))).first()
     if found is None:
-        raise DssError(
-            f"There is no batch at --as-known-at {text}. dss batches lists them, with their times."
-        )
+        raise DssError(f"There is no batch at {option} {text}. dss batches lists them, with their times.")
     return found, found.id != latest.id
 
 
-def _moment(text: str) -> datetime:
+def _moment(text: str, option: str) -> datetime:
     """In UTC. A time with no offset is local, and a bare date means the end of that day."""
     try:
         moment = datetime.fromisoformat(text)
@@ -291,5 +293,5 @@ def _moment(text: str) -> datetime:
         return moment.astimezone(UTC).replace(tzinfo=None)
     except (ValueError, OverflowError, OSError):
         raise UsageError(
-            f"--as-known-at takes a batch number, a date or a time such as 2024-03-31T17:00, not '{text}'."
+            f"{option} takes a batch number, a date or a time such as 2024-03-31T17:00, not '{text}'."
         ) from None

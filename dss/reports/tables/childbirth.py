@@ -7,7 +7,7 @@ from dss.forms import LONGEST_PREGNANCY, OUTCOMES
 from dss.frames import by_value, take_or
 from dss.lives.timeline import MALE
 from dss.methods.ages import MOTHERS
-from dss.methods.days import NEVER, Array, latest_spell, person_day
+from dss.methods.days import NEVER, Array, completed_years, latest_spell, person_day
 from dss.methods.rates import poisson_limits, ratio
 from dss.reports.counting import events
 from dss.reports.counting.causes import autopsy_columns, columns_in, deaths_by_cause
@@ -18,6 +18,9 @@ from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.definition import limit_columns
 
 FIRST_WEEK, AFTER_PREGNANCY = 7, 42
+YOUNGEST, OLDEST = 10, 54
+_LATE = r"\s*O9[67]"
+"""ICD-10's obstetric deaths more than 42 days after delivery."""
 
 
 def perinatal(snapshot: Snapshot, request: Request) -> pd.DataFrame:
@@ -33,9 +36,10 @@ def perinatal(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     tops = {"stillbirth": counts["stillbirths"], "perinatal": lost}
     limits: dict[str, Array] = {}
     for name, top in tops.items():
-        limits |= limit_columns(name, (ratio(each, total) for each in poisson_limits(top)), 1000)
+        ends = (np.minimum(each, np.maximum(total, top)) for each in poisson_limits(top))
+        limits |= limit_columns(name, (ratio(each, total) for each in ends), 1000)
     if unknown := int(grid.count(babies.where(babies["outcome"] == OUTCOMES.index("unknown"))).sum()):
-        grid.notes.append(f"in the whole table, {unknown:,} pregnancies of unknown outcome are left out")
+        grid.notes.append(f"pregnancies of unknown outcome are left out: {unknown:,} in the whole table")
     rows = grid.cells(
         total + lost > 0,
         **counts,
@@ -66,8 +70,8 @@ def maternal_mortality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     lower, upper = (ratio(each, births, 100_000) for each in poisson_limits(deaths))
     if inferred := int(grid.count(died.where(by_cause)).sum()):
         grid.notes.append(
-            f"in the whole table, {inferred:,} of these deaths have no registered pregnancy, and are known "
-            "from their cause or verbal autopsy"
+            "deaths that only their cause or verbal autopsy shows to be pregnancy-related: "
+            f"{inferred:,} in the whole table"
         )
     if snapshot.facts("pregnancy_reports", "report_date").empty:
         grid.notes.append("pregnancies are not reported here, so deaths before delivery may be missed")
@@ -97,4 +101,7 @@ def _pregnancy_related(snapshot: Snapshot, died: Events) -> tuple[Array, Array]:
     was_pregnant = status.str.contains("pregnant at death|within 6 weeks", case=False).to_numpy()
     # An obstetric death within a year of a registered outcome is a late one, and does not count.
     is_obstetric = np.asarray(died["cause_group"] == "maternal") & (is_open | (day - last_end > 365))
-    return by_dates, ~by_dates & (was_pregnant | is_obstetric) & (died["sex"] != MALE)
+    is_late = pd.Series(died["cause"], dtype="str").str.match(_LATE, case=False).to_numpy()
+    age = completed_years(died["born"], day)
+    could_be = (died["sex"] != MALE) & (age >= YOUNGEST) & (age <= OLDEST)
+    return by_dates, ~by_dates & (was_pregnant | (is_obstetric & ~is_late)) & could_be

@@ -9,6 +9,7 @@ from dss.frames import take_or
 from dss.lives.marital import MARRIED
 from dss.lives.timeline import FEMALE
 from dss.methods.ages import MOTHERS
+from dss.methods.bongaarts import EFFECTIVENESS
 from dss.methods.days import NEVER, YEAR, Array, completed_years, latest_spell
 from dss.methods.kaplan_meier import kaplan_meier
 from dss.methods.limits import share_limits
@@ -31,8 +32,7 @@ def contraception(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     is_married = events.status_on(snapshot, asked["person"], asked["day"]) == MARRIED
     asked = asked.where(is_married & (age >= 15) & (age < 50) & (asked["village"] >= 0))
     method = pd.Series(asked["method"], dtype="str").fillna("none")
-    if unknown := int((method == "unknown").sum()):
-        grid.notes.append(f"in the whole table, {unknown:,} women whose method is unknown are left out")
+    grid.notes += _method_notes(grid, method)
     users = asked.where(~method.isin(["none", "unknown"]).to_numpy())
     asked = asked.where((method != "unknown").to_numpy())
     women, using = (np.bincount(each["cell"], minlength=grid.size) for each in (asked, users))
@@ -40,6 +40,7 @@ def contraception(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     if "method" in grid.by:
         rows = pd.DataFrame({name: users[name] for name in ("cell", "method")})
         rows = rows.groupby(["cell", "method"]).size().reset_index(name="users")
+        grid.lists(women=lambda: _for_each_method(asked, rows))
     else:
         grid.lists(women=asked)
         rows = grid.cells(women > 0, users=using)
@@ -54,10 +55,32 @@ def contraception(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     return grid.labelled(rows.assign(note=notes_of(len(rows), (among == 0, why)).array))
 
 
+def _for_each_method(asked: Events, rows: pd.DataFrame) -> Events:
+    """Every method's prevalence is among all the women of its cell."""
+    pairs = pd.DataFrame({"cell": asked["cell"]}).reset_index().merge(rows[["cell", "method"]])
+    return asked.where(pairs["index"].to_numpy()).plus(method=pairs["method"].astype("str"))
+
+
+def _method_notes(grid: Grid, method: pd.Series) -> list[str]:
+    notes = []
+    if unknown := int((method == "unknown").sum()):
+        notes.append(f"women whose method is unknown are left out: {unknown:,} in the whole table")
+    if others := sorted(set(method.unique()) - {*EFFECTIVENESS, "none", "unknown"}):
+        named = ", ".join(others[:6]).replace(";", ",") + f" and {len(others) - 6:,} more" * (len(others) > 6)
+        notes.append(f"these are taken to be methods in use: {named}")
+    if not contraception_visits(grid.snapshot)["asks_method"].all():
+        notes.append("files that give breastfeeding and no method at all are left out")
+    return notes
+
+
+def _forms_of_method(snapshot: Snapshot) -> Events:
+    visits = contraception_visits(snapshot)
+    return visits.where(visits["asks_method"])
+
+
 def _last_in_each_span(grid: Grid) -> Events:
-    visits = Grid(grid.snapshot, replace(grid.request, villages=(), areas=())).select(
-        contraception_visits(grid.snapshot)
-    )
+    everywhere = Grid(grid.snapshot, replace(grid.request, villages=(), areas=()))
+    visits = everywhere.select(_forms_of_method(grid.snapshot))
     span = visits["cell"] % len(grid.spans)
     is_last = (np.diff(visits["person"], append=-1) != 0) | (np.diff(span, append=-1) != 0)
     return grid.select(visits.where(is_last))
@@ -65,10 +88,7 @@ def _last_in_each_span(grid: Grid) -> Events:
 
 def _last_in_the_year(grid: Grid, day: int) -> Events:
     """The women who are resident on a day, as they are then, with their last form of the year before it."""
-    visits, women = (
-        contraception_visits(grid.snapshot),
-        present(grid, np.array([day]), grid.residents(FEMALE)),
-    )
+    visits, women = _forms_of_method(grid.snapshot), present(grid, np.array([day]), grid.residents(FEMALE))
     person = grid.snapshot.residencies.person[women["residency"]]
     last = latest_spell(visits["person"], visits["day"], person, women["day"])
     is_recent = take_or(visits["day"], last, -NEVER) > day - 365

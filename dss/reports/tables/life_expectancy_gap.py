@@ -52,7 +52,7 @@ def life_expectancy_gap(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         rows["cell"] = shown.cell_at(group, rows.pop("row"), span)
         parts.append(rows.join(labels.take(rows.pop("category")).reset_index(drop=True)))
     shown.notes += [*base.notes * bool(earlier), *cause_notes(died) * ("cause_group" in request.by)]
-    shown.notes.append(f"years of life expectancy over those of {earlier or request.versus}")
+    shown.notes.append(f"years of life expectancy over those of {base.period if earlier else request.versus}")
     empty = pd.DataFrame(columns=["cell", *labels, *_FIGURES, "note"])
     return shown.labelled(pd.concat(parts) if parts else empty)
 

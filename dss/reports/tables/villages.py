@@ -55,7 +55,8 @@ def _against_the_site(found: Array, lived: Array) -> tuple[Array, Array]:
     rates = np.nan_to_num(ratio(found.sum(axis=1, keepdims=True), lived.sum(axis=1, keepdims=True)))
     risk, own = (rates * lived).sum(axis=(0, 2)), found.sum(axis=(0, 2))
     # As shares of the total, so that births of unknown mother's age are expected too.
-    share, total = np.nan_to_num(ratio(risk, risk.sum(axis=0))), own.sum(axis=0)
-    return np.where(is_known, share * total, np.nan), np.where(
-        share > 0, chance_of_share(own, total, share), 1
-    )
+    share = np.nan_to_num(ratio(risk, risk.sum(axis=0)))
+    # A village with nobody at risk is not compared, so its events are expected nowhere else.
+    total = np.where(share > 0, own, 0).sum(axis=0)
+    chance = chance_of_share(np.minimum(own, total), total, share)
+    return np.where(is_known, share * total, np.nan), np.where(share > 0, chance, 1)

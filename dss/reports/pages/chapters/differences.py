@@ -64,12 +64,12 @@ def _villages(data: ReportData) -> Exhibit:
 
 
 def _by_characteristic(data: ReportData, years: Years, name: str) -> Blocks:
-    """The reference is the largest group, which gives the narrowest limits."""
+    """The reference is the largest group that had deaths, which gives the narrowest limits."""
     words, period = name.replace("_", " "), years.pooled
     known = data.table("mortality", name, period=period).query(f"`{name}` != 'unknown'")
     if len(known) < 2:
         return [f"Too little is recorded of {words} to compare groups."]
-    base = known[name][known["exposure"].idxmax()]
+    base = known[name][known["exposure"].where(known["deaths"] > 0, 0).idxmax()]
     deaths = data.table("standardised-rates", name, period=period, versus=f"{name}={base}")
     title = f"Death rates by {words}, {in_print(period)}"
     values = [
@@ -137,7 +137,8 @@ def _with_ratios(
     # Most reasons for a gap are about columns of the table that are not shown here.
     kept = [note for note in found.notes if not note.startswith(("The reference", "A dash"))]
     found.notes = [
-        f"Ratios are to “{base}”, and allow for age alone. A dash: the reference, or too few people.",
+        f"Ratios are to “{base}”, and allow for age alone.",
+        "A dash: the reference, too few people, or no events at ages that the two groups share.",
         *kept,
     ]
     return found
@@ -147,8 +148,15 @@ def _ratios_in_words(rows: pd.DataFrame, name: str, base: str, period: str) -> s
     rows = rows[rows[name] != "unknown"]
     beyond = rows[(rows["ratio_lower"] > 1) | (rows["ratio_upper"] < 1)].head(_MOST_NAMED)
     opening = f"By {name.replace('_', ' ')}, in {in_print(period)} and allowing for age,"
+    others = rows[rows[name] != base]
+    left_out = others[name][others["ratio_lower"].isna()].tolist()
+    if len(left_out) == len(others):
+        return f"{opening} the groups had too few deaths to be compared."
+    which = listed_in_words([f"“{each}”" for each in left_out])
+    which = which if len(left_out) <= _MOST_NAMED else f"{len(left_out)} groups"
+    closing = f" There were too few deaths to compare {which}." * bool(left_out)
     if beyond.empty:
-        return f"{opening} no group's death rate differs from that of “{base}” by more than chance."
+        return f"{opening} no group's death rate differs from that of “{base}” by more than chance.{closing}"
     ratios = [
         (
             f"{row['ratio']:.2f} times as high for “{row[name]}” (95% limits {row['ratio_lower']:.2f} to "
@@ -156,4 +164,4 @@ def _ratios_in_words(rows: pd.DataFrame, name: str, base: str, period: str) -> s
         )
         for row in beyond.to_dict("records")
     ]
-    return f"{opening} the death rate was {listed_in_words(ratios)} as for “{base}”."
+    return f"{opening} the death rate was {listed_in_words(ratios)} as for “{base}”.{closing}"

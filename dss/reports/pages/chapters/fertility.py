@@ -5,6 +5,7 @@ from dss.reports.pages.chapters.sentences import (
     counted,
     largest,
     paragraph,
+    the_year,
     with_limits,
 )
 from dss.reports.pages.charts.of_tables import chart
@@ -38,7 +39,7 @@ def chapter(data: ReportData, years: Years) -> Blocks:
 def _in_words(data: ReportData) -> str:
     ended, peak = data.total("outcomes"), largest(data.table("fertility", "age"), "age", "rate")
     return paragraph(
-        f"The year had {counted(ended['live_births'], 'live birth')} and "
+        f"{the_year(data)} had {counted(ended['live_births'], 'live birth')} and "
         f"{counted(ended['foetal_losses'], 'foetal loss', 'foetal losses')}.",
         with_limits("At its rates, a woman would bear {} children", data.total("reproduction"), "tfr", 2),
         (

@@ -23,7 +23,7 @@ class _Measure(NamedTuple):
 
 _PER_1000, _PER_BIRTHS = "per 1,000 a year", "per 1,000 births"
 _MEASURES = (
-    _Measure("Population", "at mid-year", "vital-rates", "mid_population", None, 0),
+    _Measure("Population", "at mid-period", "vital-rates", "mid_population", None, 0),
     _Measure("Birth rate", _PER_1000, "vital-rates", "birth_rate", "births"),
     _Measure("Death rate", _PER_1000, "vital-rates", "death_rate", "deaths"),
     _Measure("Infant mortality", _PER_BIRTHS, "infant-mortality", "infant", "infant_deaths"),

@@ -6,6 +6,7 @@ from dss.reports.pages.chapters.sentences import (
     largest,
     listed_in_words,
     paragraph,
+    the_year,
 )
 from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
@@ -42,7 +43,7 @@ def _in_words(data: ReportData) -> str:
     peak = largest(data.table("vital-rates", "month"), "month", "marriages")
     return paragraph(
         (
-            f"The year had {counted(counts['marriages'], 'marriage')} and "
+            f"{the_year(data)} had {counted(counts['marriages'], 'marriage')} and "
             f"{counted(counts['divorces'], 'divorce')}."
         ),
         f"The median age at first marriage was {listed_in_words(medians)}." * bool(medians),

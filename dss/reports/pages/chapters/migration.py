@@ -5,6 +5,7 @@ from dss.reports.pages.chapters.sentences import (
     counted,
     largest,
     paragraph,
+    the_year,
 )
 from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
@@ -47,7 +48,7 @@ def _in_words(data: ReportData) -> str:
     ]
     return paragraph(
         (
-            f"The year had {counted(crude['in_migrants'], 'move')} into the site and "
+            f"{the_year(data)} had {counted(crude['in_migrants'], 'move')} into the site and "
             f"{crude['out_migrants']:,} out of it."
         ),
         (

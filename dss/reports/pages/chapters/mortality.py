@@ -4,6 +4,7 @@ from dss.reports.pages.chapters.common import Years, ages, standard_name
 from dss.reports.pages.chapters.sentences import (
     counted,
     paragraph,
+    the_year,
     with_limits,
 )
 from dss.reports.pages.charts.of_tables import chart
@@ -50,7 +51,7 @@ def _in_words(data: ReportData) -> str:
     young = children["under_five_deaths"]
     return paragraph(
         (
-            f"The year had {counted(died, 'death')}, of which {young:,} ({young / died:.0%}) came "
+            f"{the_year(data)} had {counted(died, 'death')}, of which {young:,} ({young / died:.0%}) came "
             "before age five."
         ),
         with_limits("At its rates, {} of 1,000 newborns would die before five", children, "under_five"),

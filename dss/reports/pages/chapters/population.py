@@ -5,6 +5,7 @@ from typing import Any
 
 from dss.reports.pages.chapters.common import Years, ages
 from dss.reports.pages.chapters.sentences import (
+    is_whole_year,
     paragraph,
 )
 from dss.reports.pages.charts.bars import pyramid
@@ -70,7 +71,7 @@ def _in_words(data: ReportData) -> str:
         for ages in (people["age_start"] < 15, people["age_start"] >= 65)
     )
     return paragraph(
-        f"The mid-year population was {total:,.0f}{sexes}.",
+        f"The mid-{'year' if is_whole_year(data) else 'period'} population was {total:,.0f}{sexes}.",
         f"Children under 15 made up {young:.1%} of it, and people of 65 or over {old:.1%}.",
         change,
     )

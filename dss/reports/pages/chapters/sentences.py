@@ -3,11 +3,19 @@
 import pandas as pd
 
 from dss.reports.pages.charts.of_tables import limits_of
-from dss.reports.pages.data import Record
+from dss.reports.pages.data import Record, ReportData
 
 
 def paragraph(*sentences: str) -> str:
     return " ".join(filter(None, sentences))
+
+
+def is_whole_year(data: ReportData) -> bool:
+    return data.grid.period.months == 12
+
+
+def the_year(data: ReportData) -> str:
+    return "The year" if is_whole_year(data) else "The part of the year under surveillance"
 
 
 def counted(number: float, one: str, many: str = "") -> str:

@@ -37,7 +37,7 @@ def _visits(grid: Grid) -> pd.DataFrame:
         {
             "cell": visits["cell"],
             "eligible": (events.status_on(snapshot, person, day) == MARRIED) & (age >= 15) & (age < 50),
-            "method": visits["method"],
+            "method": pd.Series(visits["method"], dtype="str").where(visits["asks_method"], "unknown").array,
             "breastfeeding": visits["breastfeeding"],
             "band": (day - last_birth) / YEAR * 12 // BAND_MONTHS,
         }
