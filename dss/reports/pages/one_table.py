@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dss.errors import UsageError
@@ -130,13 +129,23 @@ def _exhibits(name: str, rows: pd.DataFrame, by: list[str], command: str) -> Ite
         tuple(label(stub, row[stub]) if stub in by else _as_text(row[stub]) for stub in stubs) or ("All",)
         for row in rows.to_dict("records")
     ]
-    for part in np.array_split(figures, -(-len(figures) // _MOST_COLUMNS)) if figures else ():
-        columns = [_figures(rows, column) for column in part.tolist()]
+    for part in _across_the_page(figures):
+        columns = [_figures(rows, column) for column in part]
         lines = [Line(own, list(cells)) for own, *cells in zip(labels, *columns, strict=True)]
-        headings: list[tuple[str, ...]] = [(column.replace("_", " "),) for column in part.tolist()]
+        headings: list[tuple[str, ...]] = [(column.replace("_", " "),) for column in part]
         yield Exhibit(
             name, "Limits are 95%", tuple(map(in_words, stubs)) or ("",), headings, lines, notes, [command]
         )
+
+
+def _across_the_page(figures: list[str]) -> list[list[str]]:
+    """A lower limit stays with its upper one."""
+    parts: list[list[str]] = []
+    for column in figures:
+        if not parts or (len(parts[-1]) >= _MOST_COLUMNS - 1 and not column.endswith("upper")):
+            parts.append([])
+        parts[-1].append(column)
+    return parts
 
 
 def _figures(rows: pd.DataFrame, column: str) -> list[Figure]:
@@ -164,6 +173,10 @@ def _charts(name: str, rows: pd.DataFrame, by: list[str], asked: Request) -> Blo
     if x is None:
         drawn = chart_of_rows(title, unit, rows.head(MOST_DOTS), by, column, 1 if is_ratio else None)
         return [drawn, f"The chart has the first {MOST_DOTS} rows." * (len(rows) > MOST_DOTS)]
+    if x == "year" and sizes[x] > 2 and "note" in rows:
+        # A census on 31 December makes a year of one day, whose limits would flatten all the others.
+        days = rows["note"].str.extract(r"only (\S+)\.\.(\S+) of this year")
+        rows = rows[days[0].isna() | (days[0].str[:7] != days[1].str[:7])]
     # A month names its quarter and year, so those divide nothing.
     others = [each for each in by if each != x and rows.groupby(x)[each].nunique().max() > 1]
     split = max((each for each in others if sizes[each] <= MOST_SERIES), key=sizes.__getitem__, default="")
