@@ -9,17 +9,13 @@ from typing import TYPE_CHECKING, Any
 from dss.errors import DssError, Refused, UsageError
 
 if TYPE_CHECKING:
-    from dss.api import (
-        Change,
-        Explanation,
-        Export,
-        HouseholdRecord,
-        ImportSummary,
-        Register,
-        create,
-        estimate,
-        open,
-    )
+    from dss.api import Register, create, open
+    from dss.estimates import estimate
+    from dss.exports import Export
+    from dss.formats.explaining import Explanation
+    from dss.register.correcting.changes import Change
+    from dss.register.importing.summary import ImportSummary
+    from dss.review.household import HouseholdRecord
 
 __all__ = [
     "Change",
@@ -35,10 +31,18 @@ __all__ = [
     "estimate",
     "open",
 ]
+_MODULES = {
+    "Change": "dss.register.correcting.changes",
+    "Explanation": "dss.formats.explaining",
+    "Export": "dss.exports",
+    "HouseholdRecord": "dss.review.household",
+    "ImportSummary": "dss.register.importing.summary",
+    "estimate": "dss.estimates",
+}
 
 
 def __getattr__(name: str) -> Any:
-    # pandas and SQLAlchemy take a second to load, which `dss --help` must not pay.
+    # pandas and SQLAlchemy take most of a second to load, which `dss --help` must not pay.
     if name in __all__:
-        return getattr(import_module("dss.api"), name)
+        return getattr(import_module(_MODULES.get(name, "dss.api")), name)
     raise AttributeError(f"module 'dss' has no attribute '{name}'")

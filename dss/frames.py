@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+_MANY = 10_000
 
 
 def by_value(cells: pd.Series, convert: Callable[[Any], Any], dtype: Any = "str") -> pd.Series:
@@ -64,11 +65,16 @@ def distinct(columns: Iterable[pd.Series]) -> pd.Series:
 
 def position(values: pd.Series, among: pd.Series) -> Array:
     """Where each text is in `among`, or -1. Unlike isin, it makes no Python objects."""
-    known = pa.array(among, pa.large_string(), from_pandas=True)
-    found = pc.index_in(
-        pa.array(values, pa.large_string(), from_pandas=True), value_set=known, skip_nulls=True
-    )
-    return np.asarray(found.fill_null(-1))
+    if len(among) > max(_MANY, 3 * len(values)):
+        # The work is in making a look-up of `among`, so a long one is first cut down to what is asked for.
+        places = np.flatnonzero(_looked_up(among, values) >= 0).astype(np.int32)
+        return take_or(places, _looked_up(values, among.take(places)), -1)
+    return _looked_up(values, among)
+
+
+def _looked_up(values: pd.Series, among: pd.Series) -> Array:
+    texts, known = (pa.array(each, pa.large_string(), from_pandas=True) for each in (values, among))
+    return np.asarray(pc.index_in(texts, value_set=known, skip_nulls=True).fill_null(-1))
 
 
 def is_among(values: pd.Series, among: pd.Series) -> Array:

@@ -53,7 +53,7 @@ def main(arguments: list[str] | None = None) -> None:
     # Arrow's own allocator keeps what it frees, where NumPy cannot use it.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # Loading pandas and SQLAlchemy makes many objects and no garbage, so collecting often only costs time.
-    gc.set_threshold(100_000)
+    gc.set_threshold(700_000)
     atexit.register(gc.freeze)
     try:
         dss.main(arguments, "dss" if Path(sys.argv[0]).name != "cli.py" else "python cli.py")

@@ -34,12 +34,14 @@ def derive(
     birthplaces: pd.DataFrame | None = None,
     *,
     shortest_absence: int = 0,
+    lives: Timeline | None = None,
 ) -> Derived:
     """`records` holds every row of the people in `only` and of their partners.
 
     A child whose mother is not among them takes the village and household in `birthplaces`.
+    `lives` is the records' timeline, if the caller has it already.
     """
-    lives = timeline(records)
+    lives = lives or timeline(records)
     wanted = np.ones(len(lives.ids), bool) if only is None else is_among(lives.ids, only)
     who = identify(lives.events, len(lives.ids))
     wanted &= who.known

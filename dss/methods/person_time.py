@@ -30,13 +30,16 @@ class PersonTime:
 def person_time(
     born: Array, start: Array, end: Array, group: Array, groups: int, ages: AgeGroups, edges: Array
 ) -> PersonTime:
-    """Count residencies [start, end) in the spans [edges[i], edges[i + 1])."""
-    inside = (start < edges[-1]) & (end >= edges[0])
-    born, start, end, group = (column[inside] for column in (born, start, end, group))
+    """Count residencies [start, end) in the spans [edges[i], edges[i + 1]). A group of -1 is left out."""
+    inside = (start < edges[-1]) & (end >= edges[0]) & (group >= 0)
+    if not inside.all():
+        born, start, end, group = (column[inside] for column in (born, start, end, group))
     # Slot 0 takes what happens before the first span, and the last slot what happens after the last.
     slots = len(edges) + 1
     before = int(edges[0]) - 1
-    start, end = (np.clip(day, before, edges[-1]).astype(np.int32) - before for day in (start, end))
+    start, end = (
+        np.clip(day, before, int(edges[-1])).astype(np.int32, copy=False) - before for day in (start, end)
+    )
     every_day = np.arange(before, edges[-1] + 1)
     slot_of = np.searchsorted(edges, every_day, side="right")
     remaining = (np.append(edges, edges[-1])[slot_of] - every_day).astype(float)

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 from sqlalchemy import (
     Column,
     ColumnElement,
@@ -33,6 +32,8 @@ from sqlalchemy import (
     text,
     true,
 )
+
+from dss.errors import DssError
 
 SEPARATOR = "\x1f"
 """Input never holds this character, nor an empty text, so a column can travel as one string."""
@@ -94,7 +95,7 @@ def _walk_of_primary_key(connection: Connection, table: Table) -> str | None:
 def _aggregated(
     connection: Connection, wanted: list[Column[Any]], rows: Any, order: str = ""
 ) -> pd.DataFrame:
-    joined = [literal_column(_joined(column, is_sqlite(connection), order), Text) for column in wanted]
+    joined = [literal_column(_joined(column, is_sqlite(connection), order), LargeBinary) for column in wanted]
     count, *strings = connection.execute(select(func.count(), *joined).select_from(rows)).one()
     if not count:
         return _no_rows(tuple(wanted)).copy(deep=False)
@@ -107,22 +108,36 @@ def _no_rows(columns: tuple[Column[Any], ...]) -> pd.DataFrame:
 
 
 def _joined(column: Column[Any], sqlite: bool, order: str) -> str:
+    """As UTF-8 bytes, which Arrow takes as they are."""
     value = f'r."{column.name}"' if sqlite else f'CAST(r."{column.name}" AS text)'
     value = f"coalesce({value}, '')" if column.nullable else value
-    return f"{'group_concat' if sqlite else 'string_agg'}({value}, '{SEPARATOR}'{order})"
+    if sqlite:
+        return f"CAST(group_concat({value}, '{SEPARATOR}') AS BLOB)"
+    return f"convert_to(string_agg({value}, '{SEPARATOR}'{order}), 'UTF8')"
 
 
-def _split(column: Column[Any], joined: str | None, count: int) -> Any:
-    if len(joined or "") < max(count, 1):
+def _texts(joined: bytes, count: int, nullable: bool) -> pa.Array:
+    """Three times as quick as Arrow's own split, which copies each piece."""
+    letters = joined.translate(None, SEPARATOR.encode())
+    if len(joined) - len(letters) != count - 1:
+        raise DssError("The register has a text with a control character, which another program put there.")
+    offsets = np.arange(1, -count, -1, dtype=np.int64)
+    offsets[1:-1] += np.flatnonzero(np.frombuffer(joined, np.uint8) == ord(SEPARATOR))
+    offsets[0], offsets[-1] = 0, len(letters)
+    filled = pa.py_buffer(np.packbits(offsets[1:] != offsets[:-1], bitorder="little")) if nullable else None
+    return pa.LargeStringArray.from_buffers(count, pa.py_buffer(offsets), pa.py_buffer(letters), filled)
+
+
+def _split(column: Column[Any], joined: bytes | None, count: int) -> Any:
+    if joined is None or len(joined) < count:
         values = pa.nulls(count, pa.large_string())
     else:
-        values = pc.split_pattern(pa.array([joined], pa.large_string()), SEPARATOR).flatten()
-        if column.nullable:
-            values = pc.if_else(pc.equal(values, ""), None, values)
+        values = _texts(joined, count, bool(column.nullable))
     if isinstance(column.type, Date):
         values = values.cast(pa.date32()).cast(pa.int32())
     if isinstance(column.type, Date | Integer):
-        return values.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+        numbers = values.cast(pa.int32()).to_numpy(zero_copy_only=False)  # Floats, if any is NULL.
+        return np.require(numbers, float, "W")
     return pd.array(values, dtype="str")
 
 

@@ -19,6 +19,8 @@ MIGRATIONS = next(
     if folder.is_dir()
 )
 WAIT_SECONDS = 60
+LARGE_CACHE = "PRAGMA cache_size = -100000"
+"""100 MB, for work that jumps about in indexes. A scan meets each page once, and is quicker without."""
 _WRITERS_LOCK = 0x647373
 
 _CAUSES = {
@@ -173,7 +175,6 @@ def _sqlite(path: Path) -> Engine:
         # The driver's own transactions would let DDL survive a rollback, so we emit BEGIN ourselves.
         connection = sqlite3.connect(uri, uri=True, isolation_level=None, timeout=_wait())
         connection.execute("PRAGMA foreign_keys = ON")
-        connection.execute("PRAGMA cache_size = -100000")
         return connection
 
     engine = create_engine("sqlite://", creator=open_file, poolclass=NullPool)
@@ -183,6 +184,8 @@ def _sqlite(path: Path) -> Engine:
         isolation = connection.get_execution_options().get("isolation")
         if isolation == "read":
             connection.exec_driver_sql("PRAGMA query_only = ON")
+        else:
+            connection.exec_driver_sql(LARGE_CACHE)
         if isolation == "migrate":
             # With keys on, rebuilding a table would trip over the rows that refer to it.
             connection.exec_driver_sql("PRAGMA foreign_keys = OFF")

@@ -10,31 +10,15 @@ import pandas as pd
 
 from dss.errors import DssError, UsageError, unknown_choice
 from dss.methods.ages import AgeGroups
+from dss.names import Names, listed
 from dss.progress import Progress
 from dss.reports.changes import changed_cells, changed_records
 from dss.reports.counting.grid import Request
-from dss.reports.counting.periods import Period
+from dss.reports.counting.periods import Period, one_day
 from dss.reports.counting.records import COLUMNS, RecordList
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables import TABLES
 from dss.reports.versus import with_ratios
-
-Names = str | Iterable[str] | None
-
-
-def listed(given: Names, split: bool = True) -> tuple[str, ...]:
-    """One name, several, or several with commas between them."""
-    items = [given] if isinstance(given, str) else [str(each) for each in (() if given is None else given)]
-    return tuple(
-        word.strip() for item in items for word in (item.split(",") if split else [item]) if word.strip()
-    )
-
-
-def one_day(on: str | date) -> int:
-    day = Period.parse(str(on)[:10] if isinstance(on, date) else on)
-    if day.end - day.start > 1:
-        raise UsageError(f"--on takes one day, such as 1975-06-30, not '{on}'.")
-    return day.start
 
 
 def request(

@@ -1,6 +1,7 @@
 """The data-quality report: records that are stored but unlikely, and gaps by village."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,9 @@ from dss.lives.records import main_person
 from dss.lives.timeline import FEMALE, MALE
 from dss.methods.days import NEVER, Array, completed_years, first_of, iso, month_of
 from dss.methods.heaping import whipple
-from dss.register.maintenance.integrity import faults
+from dss.models.database import Database
+from dss.progress import Progress, with_share
+from dss.register.maintenance.integrity import ADVICE, content_faults, structure_faults
 from dss.reports.counting import events
 from dss.reports.counting.coverage import rows_from
 from dss.reports.counting.events import Events
@@ -39,30 +42,24 @@ _WHIPPLE = {
 Findings = Iterator[pd.DataFrame]
 
 
-def check(snapshot: Snapshot) -> pd.DataFrame:
-    found = [pd.DataFrame({"check": "integrity", "message": faults(snapshot.connection)})]
-    if found[0].empty and len(snapshot.residencies.start):
-        for each in (
-            _lone_events,
-            _uncovered,
-            _ages,
-            _close_births,
-            _statuses,
-            _found_elsewhere,
-            _remarks,
-            _duplicates,
-            _said_twice,
-            _parents,
-            _descriptions,
-            _estimated_events,
-            _by_village,
-            fieldwork.absences,
-            fieldwork.born_during_absences,
-            fieldwork.household_spellings,
-            fieldwork.heads,
-            fieldwork.visits,
-        ):
-            found += each(snapshot)
+def check(database: Database, progress: Progress) -> pd.DataFrame:
+    """SQLite's own checks take as long as all of ours, so they have a connection to themselves."""
+
+    def structure() -> list[str]:
+        with database.reading() as connection:
+            return structure_faults(connection)
+
+    with database.reading() as connection, ThreadPoolExecutor(1) as worker:
+        damage = worker.submit(structure)
+        try:
+            found = _findings(Snapshot(connection), progress)
+        except Exception:
+            # A damaged file can give rows that nothing expects, and the damage is what to report.
+            if not damage.result():
+                raise
+        progress("Checking the file itself")
+        if damage.result():
+            found = [_faults(damage.result())]
     rows = pd.concat(
         [
             part.reindex(columns=COLUMNS).astype(dict.fromkeys(COLUMNS, "str") | {"value": float})
@@ -70,6 +67,41 @@ def check(snapshot: Snapshot) -> pd.DataFrame:
         ]
     )
     return rows.sort_values([*COLUMNS[:3], "message"], ignore_index=True)
+
+
+def _faults(faults: list[str]) -> pd.DataFrame:
+    return pd.DataFrame({"check": "integrity", "message": [f"{fault}. {ADVICE}" for fault in faults]})
+
+
+def _findings(snapshot: Snapshot, progress: Progress) -> list[pd.DataFrame]:
+    progress("Deriving everyone again")
+    found = [_faults(content_faults(snapshot.facts, int(snapshot.settings["shortest_absence"])))]
+    if not found[0].empty or not len(snapshot.residencies.start):
+        return found
+    searches = (
+        _lone_events,
+        _uncovered,
+        _ages,
+        _close_births,
+        _statuses,
+        _found_elsewhere,
+        _remarks,
+        _duplicates,
+        _said_twice,
+        _parents,
+        _descriptions,
+        _estimated_events,
+        _by_village,
+        fieldwork.absences,
+        fieldwork.born_during_absences,
+        fieldwork.household_spellings,
+        fieldwork.heads,
+        fieldwork.visits,
+    )
+    for done, search in enumerate(searches):
+        progress(with_share("Looking for unlikely records", done, len(searches)))
+        found += search(snapshot)
+    return found
 
 
 def _listing(

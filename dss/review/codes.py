@@ -13,8 +13,8 @@ def like(codes: pd.Series, text: str) -> pd.Series:
     if not wanted:
         return codes[:0]
     # Few codes end alike, and only those are taken apart.
-    ending = wanted[-1] if wanted[-1].isdigit() else wanted[-1][-1]
-    near = codes[codes.str.lower().str.endswith(ending) | ~codes.str.isascii()]
+    ending = f"(?:^|[^0-9])0*{wanted[-1]}" if wanted[-1].isdigit() else re.escape(wanted[-1][-1])
+    near = codes[codes.str.contains(f"{ending}$", case=False) | ~codes.str.isascii()]
     return near[near.isin([code for code in near.unique() if _parts(code) == wanted])]
 
 

@@ -4,11 +4,11 @@ from collections.abc import Collection
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import Connection, or_, select
+from sqlalchemy import Connection, false, or_, select
 
 from dss.errors import DssError
 from dss.forms import FORMS
-from dss.frames import from_json
+from dss.frames import from_json, stack
 from dss.lives.form_rows import as_text
 from dss.lives.records import linking_columns
 from dss.models import FACT_TABLES, Person, Residency, table_of
@@ -37,9 +37,8 @@ _RETIREMENT = ["retired_batch", "retired_at", "retired_by", "retired_reason"]
 def history(connection: Connection, person_id: str) -> pd.DataFrame:
     """A row for every version of every record that names the person, held rows too."""
     parts, ids = [], Aliases(connection).all_ids(person_id)
-    for name, table in FACT_TABLES.items():
-        if tests := [table.c[column].in_(ids) for column in _naming_columns(name)]:
-            rows = fetch(connection, table, None, or_(*tests)).sort_values("id")
+    for name in FACT_TABLES:
+        if len(rows := _rows_naming(connection, name, ids)):
             on_form = from_json(rows["form_ids"]).rename(columns=lambda column: f"{column} on the form")
             text = pd.concat([as_text(FORMS[name], rows), on_form, from_json(rows["extra"])], axis=1)
             date = text.iloc[:, 0] if FORMS[name].date else None
@@ -73,6 +72,15 @@ def history(connection: Connection, person_id: str) -> pd.DataFrame:
 
 def _naming_columns(name: str) -> list[str]:
     return linking_columns(name) or FORMS[name].of_kind("id")
+
+
+def _rows_naming(connection: Connection, name: str, ids: Collection[str]) -> pd.DataFrame:
+    """Current and retired rows have separate indexes. SQLite uses one only if a test repeats its terms."""
+    table = FACT_TABLES[name]
+    columns = [table.c[column] for column in _naming_columns(name)]
+    now = or_(false(), *(each.in_(ids) & each.is_not(None) & current(table) for each in columns))
+    retired = or_(false(), *(each.in_(ids) for each in columns)) & (table.c.retired_batch_id > 0)
+    return stack(fetch(connection, table, None, test) for test in (now, retired)).sort_values("id")
 
 
 def _held_rows(connection: Connection, ids: Collection[str]) -> pd.DataFrame:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 import pandas as pd
-from sqlalchemy import Connection, text
+from sqlalchemy import Connection, Text, bindparam, text
 
 from dss.methods.days import completed_years, day_of
 from dss.models.bulk import is_sqlite
@@ -20,11 +20,11 @@ FROM residency r JOIN person p ON p.person_id = r.person_id
 LEFT JOIN residency a ON a.person_id = r.person_id AND a.number = r.number - 1
 LEFT JOIN residency b ON b.person_id = r.person_id AND b.number = r.number + 1
 WHERE r.village = :village AND r.household = :household"""
-_STATES = "household = :household AND coalesce(village, :village) = :village AND retired_batch_id IS NULL"
+_STATES = """person_id IN :members AND relation IS NOT NULL AND household = :household
+  AND coalesce(village, :village) = :village AND retired_batch_id IS NULL"""
 _RELATIONS = f"""
-SELECT person_id, census_date AS day, relation FROM enumeration WHERE relation IS NOT NULL AND {_STATES}
-UNION ALL SELECT person_id, migration_date, relation FROM migration
-WHERE relation IS NOT NULL AND direction <> 'out' AND {_STATES}"""
+SELECT person_id, census_date AS day, relation FROM enumeration WHERE {_STATES}
+UNION ALL SELECT person_id, migration_date, relation FROM migration WHERE direction <> 'out' AND {_STATES}"""
 _VISITS = f"SELECT visit_date, round, result, worker, head_id, respondent_id FROM visits WHERE {_HERE}"
 _MEMBERS = ["person_id", "name", "sex", "birth_date", "age", "relation", "is_head", "mother_id", "father_id"]
 _ENTRIES = {"enumeration": "counted", "birth": "born", "in_migration": "arrived", "internal_move": "moved in"}
@@ -45,15 +45,20 @@ class HouseholdRecord:
 
 
 def household(connection: Connection, village: str, code: str, on: date) -> HouseholdRecord:
-    def rows(query: str) -> pd.DataFrame:
-        result = connection.execute(text(query), {"village": village, "household": code})
+    def rows(query: str, members: list[str] | None = None) -> pd.DataFrame:
+        statement = text(query).bindparams(village=village, household=code)
+        if members is not None:  # The forms have an index by person, and none by household.
+            statement = statement.bindparams(bindparam("members", members, Text, expanding=True))
+        result = connection.execute(statement)
         # Dates as text, alike on both databases.
         cells = [[None if cell is None else str(cell) for cell in row] for row in result]
         return pd.DataFrame(cells, columns=list(result.keys()), dtype="str")
 
-    stays, heads = rows(_STAYS), rows(headships_of_one_household(is_sqlite(connection)))
+    stays = rows(_STAYS)
+    ever = stays["person_id"].unique().tolist()
+    heads = rows(headships_of_one_household(is_sqlite(connection)), ever)
     head_id = next(iter(_on(heads, on)["person_id"]), None)
-    relations = _relations(rows(_RELATIONS), heads[heads["person_id"] != head_id], on)
+    relations = _relations(rows(_RELATIONS, ever), heads[heads["person_id"] != head_id], on)
     visits = rows(_VISITS).sort_values(["visit_date", "result"], ignore_index=True)
     members = _members(_on(stays, on), relations, head_id, on)
     return HouseholdRecord(village, code, on, head_id, members, visits, _history(stays, heads))

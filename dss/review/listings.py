@@ -5,16 +5,15 @@ from datetime import UTC, datetime
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import Connection, Select, func, select
+from sqlalchemy import Connection, Select, Table, func, select
 
 from dss.errors import unknown_choice
 from dss.forms import FORMS
-from dss.methods.days import iso
-from dss.models import FACT_TABLES, Batch, HeldRow, Person, Residency, Source, Village, table_of
+from dss.methods.days import NEVER, iso
+from dss.models import FACT_TABLES, Batch, HeldRow, Person, Source, Village, table_of
 from dss.register.store.batches import undone_batches
 from dss.register.store.held_rows import comment_in
 from dss.register.store.loading import current
-from dss.register.store.settings import read_settings
 from dss.reports.counting.snapshot import Snapshot
 from dss.review.homes import homes_of
 
@@ -69,26 +68,26 @@ def batches(connection: Connection) -> pd.DataFrame:
     )
 
 
-def status(connection: Connection) -> dict[str, Any]:
-    def count(table: Any, where: Any = None) -> int:
-        return int(
-            connection.scalar(select(func.count()).where(current(table) if where is None else where)) or 0
-        )
+def status(snapshot: Snapshot) -> dict[str, Any]:
+    def count(table: Table) -> int:
+        """Both counts come from indexes, where the current rows would have to be read."""
+        rows = select(func.count()).select_from(table)
+        return int(connection.scalar(rows) or 0) - int(connection.scalar(rows.where(~current(table))) or 0)
 
-    values, residencies = read_settings(connection), table_of(Residency)
-    latest = connection.execute(select(BATCHES).order_by(BATCHES.c.id.desc()).limit(1)).first()
-    has_people = connection.scalar(select(residencies.c.number).limit(1)) is not None
-    whole = Snapshot(connection).surveillance if has_people else None
+    connection, values, latest = snapshot.connection, snapshot.settings, snapshot.batch
+    counts = {f"{name}_rows": count(table) for name, table in FACT_TABLES.items() if not FORMS[name].is_list}
+    people = count(table_of(Person))
+    whole = snapshot.surveillance if len(snapshot.residencies.start) else None
     return {
         "site": values["site"],
         "surveillance_start": whole and iso(whole.start),
         "complete_through": whole and iso(whole.end - 1),
         "complete_through_assumed": not values["complete_through"],
-        "latest_event": latest.latest_event.isoformat() if latest and latest.latest_event else None,
+        "latest_event": latest.latest_event.isoformat() if latest.latest_event else None,
         "villages": count(table_of(Village)),
-        "people": count(table_of(Person)),
-        "residents": count(residencies, residencies.c.end_date.is_(None)),
-        **{f"{name}_rows": count(table) for name, table in FACT_TABLES.items() if not FORMS[name].is_list},
+        "people": people,
+        "residents": int((snapshot.residencies.end == NEVER).sum()),
+        **counts,
         "held": count(HELD),
-        "latest_batch": latest and latest.id,
+        "latest_batch": latest.id,
     }

@@ -1,11 +1,13 @@
 """Stata's codes and times, and a workbook's date cells."""
 
+import re
 from datetime import datetime
 
 import openpyxl
 import pandas as pd
 import pytest
 
+from dss.formats.writing import stata, stata_rows
 from dss.formats.writing.saving import save
 from tests.support import values
 
@@ -74,3 +76,28 @@ def test_round_trips(lived, new_site, tmp_path, kind, suffix):
         "SELECT person_id, death_date FROM deaths",
     ):
         assert copy.sql(query) == lived.sql(query)
+
+
+@pytest.mark.parametrize("remark", ["", "x" * 2046])
+def test_a_large_stata_file_is_byte_for_byte_what_pandas_writes(tmp_path, monkeypatch, remark):
+    rows = pd.DataFrame(
+        {
+            "name": pd.array(["A", None, "ফাতেমা", "", "Zoë", "B", "C"], "str"),
+            "remark": pd.array([None, remark, None, None, None, None, None], "str"),
+            "sex": pd.array(["male", "female", None, "male", "male", "male", "male"], "str"),
+            "in": [1, 2, 3, 4, 2**40, 6, 7],
+            "count": pd.array([1, 2, 300, -4, 5, 6, 7], "Int64"),
+            "died": pd.array([0, 1, 0, 127, 0, 0, 0], "int8"),
+            "rate": [0.5, None, -1e300, 3, 4, 5, 6],
+            "is_head": [True, False] * 3 + [True],
+            "born": pd.to_datetime(["1959-12-31", None, "2020-02-29", *["1901-01-01"] * 4]),
+            "seen": pd.to_datetime(["1959-12-31 10:30", "2020-01-01 00:00", None, *["1999-01-01 01:01"] * 4]),
+        }
+    )
+    monkeypatch.setattr(stata_rows, "_ROWS_AT_ONCE", 3)
+    written = []
+    for most in (100, 0):
+        monkeypatch.setattr(stata, "MOST_BY_PANDAS", most)
+        stata.write_stata(rows, tmp_path / "rows.dta", {}, ["seen"])
+        written.append(re.sub(rb"<timestamp>.*?</timestamp>", b"", (tmp_path / "rows.dta").read_bytes()))
+    assert written[0] == written[1]

@@ -8,6 +8,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from dss.formats.writing.stata_rows import extreme_rows, put_rows
+from dss.frames import by_value
+
+MOST_BY_PANDAS = 50_000
+
 # Do-files test these numbers, so a code must never change.
 _SEXES = {"male": 1, "female": 2, "unknown": 9}
 _STATUSES = {"single": 1, "married": 2, "widowed": 3, "divorced": 4, "unknown": 9}
@@ -57,26 +62,30 @@ def write_stata(rows: pd.DataFrame, path: Path, labels: Mapping[str, str], times
         if cells.dtype.kind == "M" or (len(given) and isinstance(given.iloc[0], date)):
             cells, dates[name] = pd.to_datetime(cells), "tc" if name in times else "td"
         elif not is_number and (codes := _codes(name, given, rows)):
-            cells = cells.astype(object).map(codes).astype(float if cells.hasnans else "int16")
+            cells = by_value(cells, codes.get, float).astype(float if cells.hasnans else "int16")
             value_labels[name] = {code: value for value, code in codes.items()}
         elif not is_number:
-            cells = cells.astype("str").fillna("").astype(object) if len(cells) else cells.astype(float)
+            cells = cells.astype("str").fillna("") if len(cells) else cells.astype(float)
         elif cells.hasnans:
             cells = cells.astype(float)
         if name == "Sex" and is_number and "EventCode" in rows:
             value_labels[name] = _INDEPTH_SEXES
         columns[name] = cells
     described = {name: labels.get(name, name.replace("_", " ").capitalize())[:80] for name in columns}
+    frame = pd.DataFrame(columns, copy=False).reset_index(drop=True)
+    sample = extreme_rows(frame) if len(frame) > MOST_BY_PANDAS else frame
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        pd.DataFrame(columns).to_stata(
+        sample.astype(dict.fromkeys(sample.select_dtypes("str"), object)).to_stata(
             path,
-            convert_dates=dates,
+            convert_dates=dict(dates),
             write_index=False,
             version=118,
             variable_labels=described,
             value_labels=value_labels,
         )
+    if sample is not frame:
+        put_rows(path, frame, dates)
 
 
 def _codes(name: str, given: pd.Series, rows: pd.DataFrame) -> dict[str, int]:

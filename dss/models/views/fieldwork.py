@@ -6,16 +6,20 @@ from dss.models.views.parts import Dialect, View, facts, home_of
 
 _HEADS_STATED = """
   SELECT head_id AS person_id, visit_date AS day, village, household, 0 AS rank FROM visit
-  WHERE head_id IS NOT NULL AND retired_batch_id IS NULL
+  WHERE head_id IS NOT NULL AND retired_batch_id IS NULL{visits}
   UNION ALL SELECT person_id, census_date, village, household, 1 FROM enumeration
-  WHERE relation = 'head' AND retired_batch_id IS NULL
+  WHERE relation = 'head' AND retired_batch_id IS NULL{people}
   UNION ALL SELECT person_id, migration_date, village, household, 1 FROM migration
-  WHERE relation = 'head' AND direction <> 'out' AND retired_batch_id IS NULL"""
+  WHERE relation = 'head' AND direction <> 'out' AND retired_batch_id IS NULL{people}"""
 _IN_TURN = "OVER (PARTITION BY village, household ORDER BY day)"
 
 
-def _headships(sql: Dialect, only: str = "") -> str:
+def _headships(sql: Dialect, of_one: bool = False) -> str:
     """The same rule as reports/counting/heads.py; a test holds the two together."""
+    only = "WHERE r.person_id IN :members AND r.village = :village AND r.household = :household" * of_one
+    stated = _HEADS_STATED.format(
+        visits=" AND household = :household" * of_one, people=" AND person_id IN :members" * of_one
+    )
     by_id = "r.person_id" if sql.sqlite else 'r.person_id COLLATE "C"'
     return f"""(
   SELECT *, lead(day) {_IN_TURN} AS replaced FROM (
@@ -23,7 +27,7 @@ def _headships(sql: Dialect, only: str = "") -> str:
       SELECT r.village, r.household, r.person_id, r.number, r.sex, r.birth_date, r.end_date, r.end_event,
         s.day, row_number() OVER (
           PARTITION BY r.village, r.household, s.day ORDER BY s.rank, r.birth_date, {by_id}) AS turn
-      FROM ({_HEADS_STATED}) s JOIN residency r ON r.person_id = s.person_id
+      FROM ({stated}) s JOIN residency r ON r.person_id = s.person_id
         AND r.start_date <= s.day AND (r.end_date IS NULL OR r.end_date > s.day)
         AND r.village = coalesce(s.village, r.village) AND r.household = coalesce(s.household, r.household)
       {only}
@@ -31,7 +35,7 @@ def _headships(sql: Dialect, only: str = "") -> str:
   ) b WHERE earlier_id IS NULL OR earlier_id <> person_id OR earlier_number <> number)"""
 
 
-def _headships_view(sql: Dialect, only: str = "") -> View:
+def _headships_view(sql: Dialect, of_one: bool = False) -> View:
     is_replaced = "e.replaced < e.end_date OR (e.end_date IS NULL AND e.replaced IS NOT NULL)"
     return View(
         "headships",
@@ -55,14 +59,13 @@ def _headships_view(sql: Dialect, only: str = "") -> View:
                 "replaced, or how the head's residency ended.",
             ),
         ],
-        f"{_headships(sql, only)} e",
+        f"{_headships(sql, of_one)} e",
     )
 
 
 def headships_of_one_household(sqlite: bool) -> str:
-    """The view's query for :village and :household, which spares working out everyone else's."""
-    only = "WHERE r.village = :village AND r.household = :household"
-    return _headships_view(Dialect(sqlite), only).query
+    """The view's query for :village, :household and its :members, which spares working out all others."""
+    return _headships_view(Dialect(sqlite), of_one=True).query
 
 
 def _households(sql: Dialect) -> View:

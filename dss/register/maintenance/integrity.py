@@ -1,17 +1,24 @@
 """Verifying a register: the database's own structure, the rules, and the derived tables."""
 
+from collections.abc import Callable
+
 import pandas as pd
 from sqlalchemy import Connection
 
+from dss.forms import FORMS
 from dss.lives.derive import derive
 from dss.lives.problems import find_problems
 from dss.lives.timeline import timeline
-from dss.models import MaritalStatus, Person, Residency, table_of
-from dss.models.bulk import fetch, is_sqlite
-from dss.register.store.loading import current, load
-from dss.register.store.settings import read_settings
+from dss.models import FACT_TABLES
+from dss.models.bulk import is_sqlite
+from dss.models.database import LARGE_CACHE
 
-_ADVICE = (
+_NO_PART_OF_A_LIFE = (
+    *("id", "batch_id", "retired_batch_id", "retired_as", "restores_id", "source_id", "source_row"),
+    *("extra", "remark", "submission", "submission_version", "reason", "place", "cause", "relation"),
+    *("previous_pregnancies", "living_children", "children_ever_born", "method", "breastfeeding"),
+)
+ADVICE = (
     "Another program has changed the register, or the file is damaged. Keep a copy, and restore the "
     "latest backup."
 )
@@ -21,6 +28,7 @@ def structure_faults(connection: Connection) -> list[str]:
     """PostgreSQL enforces its keys always, and has no such check to run."""
     if not is_sqlite(connection):
         return []
+    connection.exec_driver_sql(LARGE_CACHE)
     found = [
         line for line in connection.exec_driver_sql("PRAGMA integrity_check(20)").scalars() if line != "ok"
     ]
@@ -30,13 +38,14 @@ def structure_faults(connection: Connection) -> list[str]:
     )
 
 
-def faults(connection: Connection) -> list[str]:
-    return [f"{fault}. {_ADVICE}" for fault in structure_faults(connection) or _content_faults(connection)]
-
-
-def _content_faults(connection: Connection) -> list[str]:
-    records = load(connection, current)
-    lives, absence = timeline(records), int(read_settings(connection)["shortest_absence"])
+def content_faults(read: Callable[..., pd.DataFrame], absence: int) -> list[str]:
+    """`read` gives columns of a form's current rows, or of a derived table in the order of its key."""
+    records = {
+        name: read(name, *(each.name for each in table.c if each.name not in _NO_PART_OF_A_LIFE))
+        for name, table in FACT_TABLES.items()
+        if FORMS[name].people
+    }
+    lives = timeline(records)
     broken = [
         (event, rule)
         for events, rule in find_problems(lives.events, len(lives.ids), None, absence)
@@ -48,14 +57,11 @@ def _content_faults(connection: Connection) -> list[str]:
             f"rule {rule}"
             for event, rule in broken[:20]
         ]
-    found, derived = [], derive(records, shortest_absence=absence)
-    for model, wanted in zip((Person, Residency, MaritalStatus), vars(derived).values(), strict=True):
-        table = table_of(model)
-        stored = fetch(connection, table, list(wanted), *([current(table)] if model is Person else []))
-        hashes = [
-            pd.util.hash_pandas_object(each.astype(stored.dtypes), index=False).sum()
-            for each in (stored, wanted)
-        ]
-        if hashes[0] != hashes[1]:
-            found.append(f"The table {table.name} is not what the events give")
-    return found
+    derived = derive(records, shortest_absence=absence, lives=lives)
+    return [
+        f"The table {table} is not what the events give"
+        for table, (name, wanted) in zip(
+            ("person", "residency", "marital_status"), vars(derived).items(), strict=True
+        )
+        if not (stored := read(name, *wanted)).equals(wanted.astype(stored.dtypes))
+    ]

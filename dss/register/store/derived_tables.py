@@ -11,16 +11,16 @@ from dss.methods.days import date_of
 from dss.models import FACT_TABLES, Area, Household, MaritalStatus, Person, Residency, Village, table_of
 from dss.models.bulk import among, fetch, insert
 from dss.register.store.batches import OpenBatch
-from dss.register.store.loading import current
+from dss.register.store.loading import Condition, current
 
 
-def _unnamed(connection: Connection, villages: pd.Series) -> pd.Series:
+def unnamed(connection: Connection, villages: pd.Series, where: Condition = current) -> pd.Series:
     """Those of these villages that no current fact names."""
     for facts in FACT_TABLES.values():
         if "village" in facts.c and len(villages):
             named = (
                 select(facts.c.village)
-                .where(among(connection, facts.c.village, villages), current(facts))
+                .where(among(connection, facts.c.village, villages), where(facts))
                 .distinct()
             )
             villages = villages[~villages.isin(connection.scalars(named).all())]
@@ -31,7 +31,7 @@ def write_villages(batch: OpenBatch, listed: pd.DataFrame, named: pd.Series, dro
     """`listed` is the whole villages form; `named` and `dropped` are the villages on new and retired rows."""
     connection, table, areas = batch.connection, table_of(Village), table_of(Area)
     stored = fetch(connection, table)
-    dropped = _unnamed(connection, dropped)
+    dropped = unnamed(connection, dropped)
     kept = stored["village"][stored["retired_batch_id"].isna() & ~is_among(stored["village"], dropped)]
     wanted = distinct([kept, named, listed["village"]]).to_frame("village")
     wanted = wanted.merge(listed[["village", "name", "area"]], how="left", on="village")

@@ -82,7 +82,10 @@ def assumed_end(snapshot: "Snapshot") -> int:
     homes, today = snapshot.residencies, day_of(snapshot.batch.made_on)
     latest = int(month_of(day_of(snapshot.batch.latest_event)))
     days = np.concatenate([homes.start, homes.end[homes.end != NEVER]])
-    months, counts = np.unique(month_of(days[days > first_of(latest - 12 * 30)]), return_counts=True)
+    since = int(first_of(latest - 12 * 30))
+    by_day = np.bincount(days[days > since] - since)
+    months, month = np.unique(month_of(since + np.flatnonzero(by_day)), return_inverse=True)
+    counts = np.bincount(month, by_day[by_day > 0])
     # The strays' own months are few beside the two years before them.
     usual = np.median(counts[-25:]) if len(counts) >= 6 else 0
     if usual >= FEWEST_A_MONTH and (full := int(months[counts >= usual / 4][-1])) < latest:

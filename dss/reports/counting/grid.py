@@ -170,10 +170,7 @@ class Grid:
         def measure() -> PersonTime:
             cut = self.places.split(lived)
             group = self.group(cut.who)
-            born, start, end, group = (
-                column[group >= 0] for column in (cut.who["born"], cut.start, cut.end, group)
-            )
-            found = person_time(born, start, end, group, self.groups, self.ages, cuts)
+            found = person_time(cut.who["born"], cut.start, cut.end, group, self.groups, self.ages, cuts)
             unknown_age = ((0, 0), (0, self.shape[2] - len(self.ages)), (0, 0))
             return PersonTime(*(np.pad(cube, unknown_age) for cube in vars(found).values()))
 

@@ -64,6 +64,13 @@ class Period:
         return np.array([self.start, *inner, self.end])
 
 
+def one_day(on: str | date) -> int:
+    day = Period.parse(str(on)[:10] if isinstance(on, date) else on)
+    if day.end - day.start > 1:
+        raise UsageError(f"--on takes one day, such as 1975-06-30, not '{on}'.")
+    return day.start
+
+
 def _bounds(text: str, whole: str) -> tuple[int, int]:
     match = re.fullmatch(r"([0-9]{4})(?:-?[Qq]([1-4])|-([0-9]{1,2})(?:-([0-9]{1,2}))?)?", text)
     try:

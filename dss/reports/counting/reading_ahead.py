@@ -12,19 +12,21 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from dss.errors import DssError
+from dss.models import Batch, table_of
 from dss.models.bulk import next_id
 from dss.models.database import Database
-from dss.register.store.batches import BATCHES
 from dss.reports.counting.snapshot import Snapshot, read_columns
 
+BATCHES = table_of(Batch)
 Plan = tuple[tuple[str, str], ...]
 """Each table, and columns to read from it in one pass, in the order in which they will be needed."""
 
 _COVERAGE = ("census", "census_date village")
-RATES: Plan = (_COVERAGE, ("residencies", "end_event sex"))
+STATUS: Plan = (("residencies", "end_date"), _COVERAGE)
+RATES: Plan = (("residencies", "birth_date end_event sex"),)
 MONTHLY: Plan = (
     _COVERAGE,
-    ("residencies", "start_event end_event"),
+    ("residencies", "birth_date start_event end_event"),
     ("marriages", "marriage_date bride_id groom_id"),
     ("divorces", "divorce_date"),
     ("residencies", "person_id number"),
@@ -33,7 +35,7 @@ MONTHLY: Plan = (
 )
 ANNUAL: Plan = (
     _COVERAGE,
-    ("residencies", "start_event end_event"),
+    ("residencies", "birth_date start_event end_event"),
     ("residencies", "village sex"),
     ("residencies", "person_id number"),
     ("births", "outcome_date outcome mother_id sex source_row"),
@@ -56,22 +58,23 @@ def snapshot_of(
     """A plan only saves time: any column that was not read ahead is read when asked for."""
     with database.reading() as connection, ThreadPoolExecutor(1) as worker:
         snapshot, opened = Snapshot(connection, as_known_at, provisional), ExitStack()
+        next_batch, past = next_id(connection, BATCHES), snapshot.batch.id if snapshot.is_past else None
 
         @cache
         def second() -> Connection | None:
             other = opened.enter_context(database.reading())
             # Every change is a batch, so the same last batch is the same state.
-            return other if next_id(other, BATCHES) == snapshot.batch.id + 1 else None
+            return other if next_id(other, BATCHES) == next_batch else None
 
         def read(name: str, columns: list[str]) -> pd.DataFrame | None:
             try:
                 other = second()
             except DssError:
                 return None
-            return read_columns(other, name, columns, None) if other else None
+            return read_columns(other, name, columns, past) if other else None
 
         tasks: list[Future[pd.DataFrame | None]] = []
-        for name, columns in () if snapshot.is_past else plan:
+        for name, columns in plan:
             tasks.append(worker.submit(read, name, columns.split()))
             snapshot.coming |= {(name, column): tasks[-1] for column in columns.split()}
         try:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from datetime import UTC, date, datetime, time
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,19 +13,20 @@ from sqlalchemy import Connection, Row, select
 
 from dss.errors import DssError, UsageError
 from dss.forms import SEXES
-from dss.frames import distinct, index_in, position, take_or
-from dss.lives.derive import derive
-from dss.lives.records import text_column
+from dss.frames import index_in, position, take_or
 from dss.methods.days import NEVER, Array, day_of, latest_spell
 from dss.models import FACT_TABLES, Batch, MaritalStatus, Person, Residency, Village, table_of
 from dss.models.bulk import fetch, scan
 from dss.models.people import END_EVENTS, LEAVING_EVENTS, START_EVENTS
-from dss.register.store.loading import current, current_at, load
+from dss.register.store.loading import current, current_at
 from dss.register.store.settings import read_settings
 from dss.reports.counting.coverage import Coverage, assumed_end, find_coverage
 from dss.reports.counting.households import Households
 from dss.reports.counting.observed import Observation, find_observation
 from dss.reports.counting.periods import Period
+
+if TYPE_CHECKING:
+    from dss.reports.counting.past import Past
 
 T = TypeVar("T")
 _DERIVED = {
@@ -66,31 +67,36 @@ class Snapshot:
         return self._kept[key]
 
     @cached_property
-    def _rederived(self) -> dict[str, pd.DataFrame]:
-        records = load(self.connection, self.current)
-        named = distinct([text_column(records, "village")]).to_frame("village")
-        villages = named.merge(records["villages"][["village", "name", "area"]], how="left")
-        derived = derive(records, shortest_absence=int(self.settings["shortest_absence"]))
-        return vars(derived) | {"villages": villages}
+    def _past(self) -> "Past":
+        from dss.reports.counting.past import Past
+
+        return Past(self.connection, self.batch.id, self.facts)
 
     def derived(self, name: str, *columns: str) -> pd.DataFrame:
         """Columns of people, residencies or statuses, in order of person and time."""
-        if self.is_past:
-            return self._rederived[name][list(columns)]
-        return self.facts(name, *columns)
+        if not self.is_past:
+            return self.facts(name, *columns)
+        kept: dict[str, pd.Series] = self.once(("columns", f"past {name}"), dict)
+        if missing := [column for column in columns if column not in kept]:
+            kept |= dict(self._past.columns(name, missing).items())
+        return pd.DataFrame({column: kept[column] for column in columns}, copy=False)
 
     def facts(self, name: str, *columns: str) -> pd.DataFrame:
         """Columns of a form's rows. They line up, but their order is an accident: see `order_of`."""
         kept: dict[str, pd.Series] = self.once(("columns", name), dict)
-        for column in columns:
-            task = self.coming.pop((name, column), None)
-            if task and not task.cancel() and (read := task.result()) is not None:
-                kept |= dict(read.items())
-        if missing := [column for column in columns if column not in kept]:
-            kept |= dict(
-                read_columns(self.connection, name, missing, self.batch.id if self.is_past else None).items()
-            )
+        # What the second connection has not begun is read here, before waiting for the rest.
+        tasks = {column: self.coming.pop((name, column), None) for column in columns if column not in kept}
+        begun = [task for task in tasks.values() if task and not task.cancel()]
+        self._read(name, [column for column, task in tasks.items() if task not in begun], kept)
+        for read in (task.result() for task in begun):
+            kept |= {} if read is None else dict(read.items())
+        self._read(name, [column for column in columns if column not in kept], kept)
         return pd.DataFrame({column: kept[column] for column in columns}, copy=False)
+
+    def _read(self, name: str, columns: list[str], kept: dict[str, pd.Series]) -> None:
+        if columns:
+            past = self.batch.id if self.is_past else None
+            kept |= dict(read_columns(self.connection, name, columns, past).items())
 
     def order_of(self, name: str, key: Array, *columns: str) -> Array:
         """The order of a form's rows by `key`, then by each of these columns, blanks last.
@@ -115,11 +121,7 @@ class Snapshot:
     @cached_property
     def villages(self) -> pd.DataFrame:
         table = table_of(Village)
-        found = (
-            self._rederived["villages"]
-            if self.is_past
-            else fetch(self.connection, table, None, current(table))
-        )
+        found = self._past.villages if self.is_past else fetch(self.connection, table, None, current(table))
         found = found[["village", "name", "area"]].fillna({"area": "unknown"})
         return found.sort_values("village", ignore_index=True)
 
@@ -182,10 +184,9 @@ def _is_columns(key: Hashable) -> bool:
 
 
 def read_columns(connection: Connection, name: str, columns: list[str], batch: int | None) -> pd.DataFrame:
-    table = (_DERIVED | FACT_TABLES)[name]
-    return scan(
-        connection, table, columns, *([current_at(batch)(table)] if "retired_batch_id" in table.c else [])
-    )
+    """A form's rows as they were after a batch; a derived table is always today's."""
+    table, then = (_DERIVED | FACT_TABLES)[name], current_at(batch if name in FACT_TABLES else None)
+    return scan(connection, table, columns, *([then(table)] if "retired_batch_id" in table.c else []))
 
 
 class Residencies:
@@ -193,8 +194,12 @@ class Residencies:
 
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
-        days = snapshot.derived("residencies", "birth_date", "start_date", "end_date").fillna(NEVER)
-        self.born, self.start, self.end = (days[column].to_numpy(np.int32) for column in days)
+        days = snapshot.derived("residencies", "start_date", "end_date")
+        self.start, self.end = (np.fmin(days[column].to_numpy(), NEVER).astype(np.int32) for column in days)
+
+    @cached_property
+    def born(self) -> Array:
+        return self.column("birth_date").to_numpy(np.int32)
 
     def column(self, name: str) -> pd.Series:
         return self._snapshot.derived("residencies", name)[name]

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from dss.methods.life_table import UNRELIABLE
+from dss.names import listed
 from dss.reports.pages.crosstab import Crosstab, Key, Layout, Source, cross_tabulate
 from dss.reports.pages.data import Record, ReportData
 from dss.reports.pages.document import Exhibit, Figure, Line
 from dss.reports.pages.labels import ALL, in_words, label
-from dss.reports.requests import listed
 
 _SHARED_NOTES = (
     "complete_through is not set",

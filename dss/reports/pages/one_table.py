@@ -9,6 +9,7 @@ import pandas as pd
 from dss.errors import UsageError
 from dss.formats.writing.output import decimals_for, numbered_notes, plain_rows, replacing
 from dss.methods.days import iso
+from dss.names import listed
 from dss.reports.counting.characteristics import dimensions_of
 from dss.reports.counting.grid import DIMENSIONS, Request
 from dss.reports.counting.periods import MONTHS_IN
@@ -20,7 +21,6 @@ from dss.reports.pages.data import ReportData, command_line
 from dss.reports.pages.document import Blocks, Chapter, Exhibit, Figure, Line, Listing, Report
 from dss.reports.pages.labels import in_words, label
 from dss.reports.pages.webpage import write_webpage
-from dss.reports.requests import listed
 from dss.reports.tables import TABLES
 
 MOST_ROWS, MOST_CHARTS, MOST_DOTS = 20_000, 12, 300

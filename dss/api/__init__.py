@@ -1,0 +1,36 @@
+"""The Python interface. Every command is a call to something here.
+
+Each method imports what it needs, since loading all of dss takes longer than most questions do.
+"""
+
+from dss.api.base import Location
+from dss.api.correcting import Correcting
+from dss.api.importing import Importing
+from dss.api.publishing import Publishing
+from dss.api.reviewing import Reviewing
+from dss.models.database import Database
+
+
+def create(database: Location = "dss.db", site: str = "") -> "Register":
+    """Create a register: a new SQLite file, or the tables of an empty PostgreSQL database."""
+    from dss.models.schema import creating
+    from dss.register.correcting import held_rows
+    from dss.register.store.batches import OpenBatch
+
+    with creating(Database(database)) as connection:
+        batch = OpenBatch(connection, "init")
+        batch.begin()
+        held_rows.change_settings(batch, {"site": site})
+        batch.close("register created")
+    return Register(database)
+
+
+def open(database: Location = "dss.db") -> "Register":
+    """Open a register, by its path or its postgresql:// URL. It never creates one."""
+    register = Register(database)
+    with register._database.reading():
+        return register
+
+
+class Register(Importing, Correcting, Publishing, Reviewing):
+    """A site's register. Each call is one transaction, and nothing stays open between calls."""

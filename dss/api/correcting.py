@@ -1,0 +1,138 @@
+"""A Register's other changes, and its upkeep."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from dss.api.base import Location, Opened, texts_of
+from dss.models.database import Database
+from dss.names import Names, listed
+from dss.progress import Progress
+
+if TYPE_CHECKING:
+    from dss.register.correcting.changes import Change
+    from dss.register.store.batches import OpenBatch
+
+
+class Correcting(Opened):
+    @contextmanager
+    def _batch(self, kind: str, reason: str | None, undoes: int | None = None) -> Iterator[OpenBatch]:
+        from dss.register.store.batches import OpenBatch
+
+        with self._database.writing() as connection:
+            yield OpenBatch(connection, kind, reason, undoes)
+
+    def correct(
+        self,
+        form: str,
+        person_id: str | None,
+        values: Mapping[str, object],
+        *,
+        reason: str,
+        on: str | date | None = None,
+        direction: str | None = None,
+        record: int | None = None,
+        village: str | None = None,
+    ) -> Change:
+        """Change a record's values; None makes a blank.
+
+        The form `person` changes every form that describes someone. For a visit, `person_id` is the
+        household's code; for a village or a round, its own.
+        """
+        from dss.register.correcting import corrections
+        from dss.register.correcting.changes import require_reason
+        from dss.register.correcting.choosing import Choice
+
+        with self._batch("correct", require_reason(reason)) as batch:
+            return corrections.correct(
+                batch,
+                Choice(form, person_id, str(on) if on else None, direction, record, village),
+                texts_of(values),
+            )
+
+    def void(
+        self,
+        form: str,
+        person_id: str | None = None,
+        *,
+        reason: str,
+        on: str | date | None = None,
+        direction: str | None = None,
+        record: int | None = None,
+        village: str | None = None,
+    ) -> Change:
+        """Cancel a record. Like every change, it raises Refused if later facts depend on it."""
+        from dss.register.correcting import corrections
+        from dss.register.correcting.changes import require_reason
+        from dss.register.correcting.choosing import Choice
+
+        with self._batch("void", require_reason(reason)) as batch:
+            return corrections.void(
+                batch, Choice(form, person_id, str(on) if on else None, direction, record, village)
+            )
+
+    def merge(self, kept_id: str, duplicate_id: str, *, reason: str) -> Change:
+        """Join two ids of one person."""
+        from dss.register.correcting import merging
+        from dss.register.correcting.changes import require_reason
+
+        with self._batch("merge", require_reason(reason)) as batch:
+            return merging.merge(batch, kept_id, duplicate_id)
+
+    def dismiss(
+        self,
+        query_ids: Names = None,
+        *,
+        reason: str,
+        file: str | None = None,
+        row: int | None = None,
+        rule: str | None = None,
+    ) -> Change:
+        """Give up on the held rows that match all that is given."""
+        from dss.register.correcting import held_rows
+        from dss.register.correcting.changes import require_reason
+
+        with self._batch("dismiss", require_reason(reason)) as batch:
+            return held_rows.dismiss(batch, list(listed(query_ids)), file, row, rule)
+
+    def undo(self, batch: int, *, reason: str | None = None) -> Change:
+        """Make the register what it would be had that batch never happened, in a batch of its own."""
+        from dss.register.undoing import steps as undoing
+
+        with self._batch("undo", reason, int(batch)) as opened:
+            return undoing.undo(opened, int(batch))
+
+    def issue_ids(self, n: int) -> pd.DataFrame:
+        """New ids with a check digit, in the column person_id. attrs["batch"] is the batch that has them."""
+        from dss.register.issuing import issue_ids
+
+        with self._batch("ids", None) as batch:
+            return issue_ids(batch, n)
+
+    def change_settings(self, values: Mapping[str, object], *, reason: str | None = None) -> int | None:
+        """Change settings in one batch, and return its number. An empty value restores the default."""
+        from dss.register.correcting import held_rows
+
+        with self._batch("settings", reason) as batch:
+            return held_rows.change_settings(batch, texts_of(values)).batch
+
+    def copy_to(self, target: Location, progress: Progress = lambda _: None) -> int:
+        """A verified copy, history and all, in a new file or an empty PostgreSQL database.
+
+        Returns its rows.
+        """
+        from dss.register.maintenance.copying import copy_register
+
+        return copy_register(self._database, Database(target), progress)
+
+    def upgrade(self, backup: Location | None = None, progress: Progress = lambda _: None) -> Path | None:
+        """Back up, then migrate in one transaction. Returns the backup, or None if the format was current."""
+        from dss.register.maintenance.copying import upgrade
+
+        return upgrade(self._database, Path(backup) if backup else None, progress)

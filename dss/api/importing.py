@@ -1,0 +1,165 @@
+"""A Register's ways in: files, data frames, and the move of a household."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from dss.api.base import Location, Opened, texts_of
+from dss.methods.days import date_of
+from dss.names import Names, listed
+from dss.progress import Progress
+
+if TYPE_CHECKING:
+    from dss.formats.cells.rows import Options
+    from dss.formats.explaining import Explanation
+    from dss.formats.reading import Reading
+    from dss.register.importing.summary import ImportSummary
+
+
+class Importing(Opened):
+    def import_files(
+        self,
+        paths: Location | Iterable[Location],
+        *,
+        form: str | None = None,
+        dates: str | None = None,
+        encoding: str | None = None,
+        map: Location | None = None,
+        dry_run: bool = False,
+        strict: bool = False,
+        progress: Progress = lambda _: None,
+        replaces: int | None = None,
+        rows: bool = False,
+        constants: Mapping[str, object] | None = None,
+    ) -> ImportSummary:
+        """Import files, folders, workbooks and zips as one batch.
+
+        `strict` raises Refused if any row would be held. `replaces` is an earlier import of these files:
+        its records that they no longer state are withdrawn. `rows` fills the summary's `row_fates`.
+        `constants` give a column's value for the rows that have none.
+        """
+        from dss.formats.reading import read_forms
+
+        reading = read_forms(_paths(paths), self._options(form, dates, encoding, map, constants), progress)
+        return self._import(reading, dry_run, strict, replaces, rows, progress)
+
+    def import_frame(
+        self,
+        frame: pd.DataFrame,
+        *,
+        name: str = "data frame",
+        form: str | None = None,
+        dates: str | None = None,
+        map: Location | None = None,
+        dry_run: bool = False,
+        strict: bool = False,
+        replaces: int | None = None,
+        rows: bool = False,
+        constants: Mapping[str, object] | None = None,
+    ) -> ImportSummary:
+        """Import a data frame as if it were a file called `name`, with its header in row 1."""
+        from dss.formats.reading import read_frame
+
+        reading = read_frame(frame, name, self._options(form, dates, None, map, constants))
+        return self._import(reading, dry_run, strict, replaces, rows, lambda _: None)
+
+    def explain(
+        self,
+        paths: Location | Iterable[Location],
+        *,
+        form: str | None = None,
+        dates: str | None = None,
+        encoding: str | None = None,
+        map: Location | None = None,
+        constants: Mapping[str, object] | None = None,
+    ) -> Explanation:
+        """How import_files would read every column. It changes nothing."""
+        from dss.formats.explaining import explain
+        from dss.formats.planning import plan_files
+
+        options = self._options(form, dates, encoding, map, constants)
+        return explain(plan_files(_paths(paths), options, lambda _: None), options)
+
+    def _options(
+        self,
+        form: str | None,
+        dates: str | None,
+        encoding: str | None,
+        map: Location | None,
+        constants: Mapping[str, object] | None,
+    ) -> Options:
+        from dss.formats.reading import options_for
+        from dss.register.store.settings import read_settings
+
+        with self._database.reading() as connection:
+            return options_for(
+                read_settings(connection), form, dates, encoding, map, texts_of(constants or {})
+            )
+
+    def _import(
+        self,
+        reading: Reading,
+        dry_run: bool,
+        strict: bool,
+        replaces: int | None,
+        rows: bool,
+        progress: Progress,
+    ) -> ImportSummary:
+        from dss.register.importing import steps as importing
+        from dss.register.store.batches import OpenBatch
+
+        progress("Waiting for the register")
+        with self._database.reading() if dry_run else self._database.writing() as connection:
+            progress("Checking rows")
+            loaded = importing.load(OpenBatch(connection, "import"), reading, replaces)
+            decided = importing.decide(loaded, reading.notes)
+            if strict:
+                decided.summary.require_none_held()
+            summary = decided.summary if dry_run else importing.store(decided, progress)
+            progress("Saving")
+        return replace(summary, row_fates=decided.fates.listing(dry_run)) if rows else summary
+
+    def move_household(
+        self,
+        code: str,
+        on: str | date,
+        *,
+        village: str | None = None,
+        to_village: str | None = None,
+        to_household: str | None = None,
+        out: bool = False,
+        members: Names = None,
+        reason: str | None = None,
+        place: str | None = None,
+    ) -> ImportSummary:
+        """Move its members, or some of them, by one import of ordinary moves. All are stored, or none."""
+        from dss.formats.reading import read_frame
+        from dss.register.households import Move, require_all_moved, rows_of_move, village_of_household
+        from dss.register.importing import steps as importing
+        from dss.register.store.batches import OpenBatch
+        from dss.reports.counting.periods import one_day
+        from dss.review.household import household
+
+        move = Move(date_of(one_day(on)), to_village, to_household, out, listed(members), reason, place)
+        options = self._options("migrations", None, None, None, None)
+        with self._database.writing() as connection:
+            village = village_of_household(connection, code, village)
+            going = household(connection, village, code, move.day).members
+            is_empty = household(connection, *move.home_after(village, code), move.day).members.empty
+            rows = rows_of_move(move, village, code, going, is_empty)
+            reading = read_frame(rows, f"move of {code} on {move.day}", options)
+            loaded = importing.load(OpenBatch(connection, "import", reason), reading, None)
+            decided = importing.decide(loaded, reading.notes)
+            require_all_moved(decided.summary, len(rows))
+            return importing.store(decided, lambda _: None)
+
+
+def _paths(paths: Location | Iterable[Location]) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]

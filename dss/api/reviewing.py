@@ -1,0 +1,129 @@
+"""What a Register says of its records, and SQL."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from sqlalchemy.orm import Session
+
+from dss.api.base import Location, Opened
+from dss.methods.days import date_of
+from dss.names import Names, listed
+from dss.progress import Progress
+
+if TYPE_CHECKING:
+    from dss.review.household import HouseholdRecord
+
+
+class Reviewing(Opened):
+    def check(self, progress: Progress = lambda _: None) -> pd.DataFrame:
+        """Unlikely records, probable duplicates, gaps by village, and any fault in the database itself."""
+        from dss.review.checks import check
+
+        return check(self._database, progress)
+
+    def write_queries(self, path: Location, *, village: Names = None) -> int:
+        """Write the held rows as a workbook to correct and import again. Returns how many there are."""
+        from dss.formats.writing.query_list import write_queries
+        from dss.review import listings
+
+        with self._database.reading() as connection:
+            held = listings.held_rows(connection, "cells", "typed", villages=listed(village, split=False))
+        write_queries(held, Path(path))
+        return len(held)
+
+    def sql(self, query: str, parameters: Mapping[str, Any] | None = None) -> pd.DataFrame:
+        """A read-only query, with parameters written as :name."""
+        return pd.concat(self.sql_chunks(query, parameters), ignore_index=True).infer_objects()
+
+    def sql_chunks(self, query: str, parameters: Mapping[str, Any] | None = None) -> Iterator[pd.DataFrame]:
+        """The same a chunk at a time, for results too large for memory."""
+        from dss.models.sql import run_query
+
+        with self._database.reading() as connection:
+            yield from run_query(connection, query, parameters or {})
+
+    @contextmanager
+    def session(self) -> Iterator[Session]:
+        """A read-only SQLAlchemy session for the classes of dss.models."""
+        with self._database.reading() as connection, Session(connection) as session:
+            yield session
+
+    def held(self, *, village: Names = None) -> pd.DataFrame:
+        """The held rows: where each came from, what is wrong, what to do and where to ask."""
+        from dss.review import listings
+
+        with self._database.reading() as connection:
+            return listings.held_rows(connection, villages=listed(village, split=False))
+
+    def batches(self) -> pd.DataFrame:
+        """Every import and correction, with who, when and why."""
+        from dss.review import listings
+
+        with self._database.reading() as connection:
+            return listings.batches(connection)
+
+    def history(self, person_id: str) -> pd.DataFrame:
+        """Every version of every record that names a person."""
+        from dss.review import history
+
+        with self._database.reading() as connection:
+            return history.history(connection, person_id)
+
+    def person(self, person_id: str) -> dict[str, Any]:
+        """A person's sex, birth date, parents and residencies; empty if they were never resident."""
+        from dss.review import history
+
+        with self._database.reading() as connection:
+            return history.person(connection, person_id)
+
+    def household(
+        self, code: str, *, village: str | None = None, on: str | date | None = None
+    ) -> HouseholdRecord:
+        """A household's members and head at the close of a day, today by default; its visits and history."""
+        from dss.register.households import village_of_household
+        from dss.reports.counting.periods import one_day
+        from dss.review.household import household
+
+        day = date.today() if on is None else date_of(one_day(on))
+        with self._database.reading() as connection:
+            return household(connection, village_of_household(connection, code, village), code, day)
+
+    def find(
+        self,
+        text: str,
+        *,
+        village: Names = None,
+        sex: str | None = None,
+        age: int | str | None = None,
+        limit: int | None = None,
+    ) -> pd.DataFrame:
+        """People by id, household or name, the best match first.
+
+        `age` is a guess, such as 25, or a range, such as "20-30". The frame's attrs["matches"] says how many
+        there were before `limit`.
+        """
+        from dss.review.finding import find
+
+        with self._database.reading() as connection:
+            return find(connection, str(text), listed(village, split=False), sex, age, limit)
+
+    def status(self) -> dict[str, Any]:
+        """The span of surveillance, and counts of people, records and held rows."""
+        from dss.reports.counting.reading_ahead import STATUS, snapshot_of
+        from dss.review import listings
+
+        with snapshot_of(self._database, None, STATUS) as snapshot:
+            return listings.status(snapshot)
+
+    def settings(self) -> dict[str, str]:
+        """Every site setting's value."""
+        from dss.register.store.settings import read_settings
+
+        with self._database.reading() as connection:
+            return read_settings(connection)
