@@ -175,9 +175,9 @@ class Publishing(Opened):
     ) -> Export:
         """Write indepth, episodes, person-years or forms, in the format that the file's name says."""
         from dss.exports import export
-        from dss.reports.counting.snapshot import Snapshot
+        from dss.reports.counting.reading_ahead import EPISODES, snapshot_of
         from dss.reports.requests import request
 
         asked = request(period, by, ages, village, area)
-        with self._database.reading() as connection:
-            return export(Snapshot(connection, as_known_at), kind, Path(path), asked, names, pseudonymise)
+        with snapshot_of(self._database, as_known_at, EPISODES if kind == "episodes" else ()) as snapshot:
+            return export(snapshot, kind, Path(path), asked, names, pseudonymise)

@@ -91,4 +91,7 @@ def episodes(snapshot: Snapshot, asked: Request, privacy: Privacy) -> pd.DataFra
         rows[name] = pd.array([*each.values, "unknown"], "str")[each.on(homes.person[which], start)]
     if follows.any():
         rows["episode"] += pd.Series(follows).groupby(homes.person[which]).cumsum()
-    return privacy.applied(rows).sort_values(["person_id", "episode"], ignore_index=True)
+    rows = privacy.applied(rows)
+    # They are in order already, unless the ids have been replaced.
+    in_order = rows["person_id"].equals(stored["person_id"])
+    return rows if in_order else rows.sort_values(["person_id", "episode"], ignore_index=True)

@@ -30,7 +30,7 @@ class PersonTime:
 def person_time(
     born: Array, start: Array, end: Array, group: Array, groups: int, ages: AgeGroups, edges: Array
 ) -> PersonTime:
-    """Count residencies [start, end) in the spans [edges[i], edges[i + 1]). A group of -1 is left out."""
+    """Count residencies [start, end) in the spans [edges[i], edges[i + 1]), but not those of group -1."""
     inside = (start < edges[-1]) & (end >= edges[0]) & (group >= 0)
     if not inside.all():
         born, start, end, group = (column[inside] for column in (born, start, end, group))

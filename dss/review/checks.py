@@ -21,6 +21,7 @@ from dss.register.maintenance.integrity import ADVICE, content_faults, structure
 from dss.reports.counting import events
 from dss.reports.counting.coverage import rows_from
 from dss.reports.counting.events import Events
+from dss.reports.counting.reading_ahead import CHECK, snapshot_of
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.uncovered import uncovered_events
 from dss.review import fieldwork
@@ -49,10 +50,11 @@ def check(database: Database, progress: Progress) -> pd.DataFrame:
         with database.reading() as connection:
             return structure_faults(connection)
 
-    with database.reading() as connection, ThreadPoolExecutor(1) as worker:
+    with ThreadPoolExecutor(1) as worker:
         damage = worker.submit(structure)
         try:
-            found = _findings(Snapshot(connection), progress)
+            with snapshot_of(database, None, CHECK) as snapshot:
+                found = _findings(snapshot, progress)
         except Exception:
             # A damaged file can give rows that nothing expects, and the damage is what to report.
             if not damage.result():

@@ -32,7 +32,13 @@ def deaths_by_cause(snapshot: Snapshot, weighted: bool = False) -> Events:
 
     If `weighted`, a death may come several times, each with its `share`.
     """
-    died = _shared(snapshot) if weighted else events.deaths(snapshot)
+    return snapshot.once(
+        ("deaths by cause", weighted),
+        lambda: _grouped(snapshot, _shared(snapshot) if weighted else events.deaths(snapshot)),
+    )
+
+
+def _grouped(snapshot: Snapshot, died: Events) -> Events:
     group = by_value(pd.Series(died["cause"], dtype="str"), grouping(snapshot))
     return died.plus(
         cause_group=pd.Categorical(group.fillna("unknown"), GROUPS),

@@ -47,7 +47,19 @@ ANNUAL: Plan = (
     ("marriages", "bride_status groom_status"),
     ("census", "person_id children_ever_born marital_status"),
     ("migrations", "children_ever_born marital_status"),
-    ("people", "birth_precision"),
+    ("people", "mother_id birth_precision"),
+    *((name, "date_precision") for name in ("births", "deaths", "migrations", "marriages")),
+)
+EPISODES: Plan = (
+    ("residencies", "birth_date person_id number sex village"),
+    ("people", "mother_id father_id"),
+    ("deaths", "person_id cause"),
+)
+CHECK: Plan = (
+    ("people", "person_id sex birth_date birth_precision mother_id father_id name"),
+    ("residencies", "person_id number sex birth_date village household"),
+    ("residencies", "start_date start_event end_date end_event"),
+    ("statuses", "person_id start_date status linked_spouses"),
 )
 
 

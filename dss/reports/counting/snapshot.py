@@ -22,6 +22,7 @@ from dss.register.store.loading import current, current_at
 from dss.register.store.settings import read_settings
 from dss.reports.counting.coverage import Coverage, assumed_end, find_coverage
 from dss.reports.counting.households import Households
+from dss.reports.counting.lookup import Lookup
 from dss.reports.counting.observed import Observation, find_observation
 from dss.reports.counting.periods import Period
 
@@ -240,9 +241,13 @@ class Residencies:
         codes = self._snapshot.once(column, lambda: index_in(self.column(column), events).astype(np.int8))
         return np.flatnonzero(codes == events.index(event))
 
+    @cached_property
+    def _lookup(self) -> Lookup:
+        return Lookup(self.ids)
+
     def of(self, people: pd.Series) -> Array:
         """People's numbers, or -1."""
-        return position(people, self.ids)
+        return self._lookup.of(people)
 
     def born_of(self, person: Array) -> Array:
         return take_or(self.born[self.first].astype(float), person, np.nan)
