@@ -9,8 +9,8 @@ from sqlalchemy import Connection
 
 from dss.errors import DssError
 from dss.models import Base
-from dss.models.bulk import is_sqlite
 from dss.models.database import Database
+from dss.models.joined import is_sqlite
 from dss.models.schema import prepare_file
 from dss.models.views import views_set_aside
 

@@ -8,14 +8,14 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import pandas as pd
-
 from dss.api.base import Location, Opened, texts_of
 from dss.models.database import Database
 from dss.names import Names, listed
 from dss.progress import Progress
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from dss.register.correcting.changes import Change
     from dss.register.store.batches import OpenBatch
 

@@ -9,14 +9,13 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import pandas as pd
-
 from dss.api.base import Location, Opened, texts_of
-from dss.methods.days import date_of
 from dss.names import Names, listed
 from dss.progress import Progress
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from dss.formats.cells.rows import Options
     from dss.formats.explaining import Explanation
     from dss.formats.reading import Reading
@@ -141,6 +140,7 @@ class Importing(Opened):
     ) -> ImportSummary:
         """Move its members, or some of them, by one import of ordinary moves. All are stored, or none."""
         from dss.formats.reading import read_frame
+        from dss.methods.days import date_of
         from dss.register.households import Move, require_all_moved, rows_of_move, village_of_household
         from dss.register.importing import steps as importing
         from dss.register.store.batches import OpenBatch

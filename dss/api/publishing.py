@@ -9,14 +9,14 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-import pandas as pd
-
 from dss.api.base import Location, Opened
 from dss.errors import UsageError, unknown_choice
 from dss.names import Names, listed
 from dss.progress import Progress
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from dss.exports import Export
     from dss.preparing import Prepared
 
@@ -47,14 +47,15 @@ class Publishing(Opened):
     ) -> pd.DataFrame:
         """Any table of `dss table`, with the same options and columns."""
         from dss.reports.counting.reading_ahead import RATES, snapshot_of
-        from dss.reports.requests import answer, request
 
-        asked = request(
-            period, by, ages, village, area, on, round, method=method, event=event, approach=approach
-        )
-        standard, versus = (None if each is None else str(each) for each in (standard, versus))
-        asked = replace(asked, standard=standard, weighted=weighted or None, versus=versus)
         with snapshot_of(self._database, as_known_at, RATES, provisional) as snapshot:
+            from dss.reports.requests import answer, request
+
+            asked = request(
+                period, by, ages, village, area, on, round, method=method, event=event, approach=approach
+            )
+            standard, versus = (None if each is None else str(each) for each in (standard, versus))
+            asked = replace(asked, standard=standard, weighted=weighted or None, versus=versus)
             return answer(snapshot, name, asked, list, changed_since, progress)
 
     def table_page(self, name: str, path: Location, **options: Any) -> Path:

@@ -8,15 +8,15 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
 from sqlalchemy.orm import Session
 
 from dss.api.base import Location, Opened
-from dss.methods.days import date_of
 from dss.names import Names, listed
 from dss.progress import Progress
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from dss.review.household import HouseholdRecord
 
 
@@ -39,6 +39,8 @@ class Reviewing(Opened):
 
     def sql(self, query: str, parameters: Mapping[str, Any] | None = None) -> pd.DataFrame:
         """A read-only query, with parameters written as :name."""
+        import pandas as pd
+
         return pd.concat(self.sql_chunks(query, parameters), ignore_index=True).infer_objects()
 
     def sql_chunks(self, query: str, parameters: Mapping[str, Any] | None = None) -> Iterator[pd.DataFrame]:
@@ -86,6 +88,7 @@ class Reviewing(Opened):
         self, code: str, *, village: str | None = None, on: str | date | None = None
     ) -> HouseholdRecord:
         """A household's members and head at the close of a day, today by default; its visits and history."""
+        from dss.methods.days import date_of
         from dss.register.households import village_of_household
         from dss.reports.counting.periods import one_day
         from dss.review.household import household
@@ -116,9 +119,10 @@ class Reviewing(Opened):
     def status(self) -> dict[str, Any]:
         """The span of surveillance, and counts of people, records and held rows."""
         from dss.reports.counting.reading_ahead import STATUS, snapshot_of
-        from dss.review import listings
 
         with snapshot_of(self._database, None, STATUS) as snapshot:
+            from dss.review import listings
+
             return listings.status(snapshot)
 
     def settings(self) -> dict[str, str]:

@@ -11,6 +11,7 @@ import click
 
 from dss.commands import corrections, demo, entry, estimates, households, people, rounds, site, tables
 from dss.commands.common import Group
+from dss.commands.terminal import begin_progress
 from dss.errors import DssError, UsageError
 
 
@@ -35,6 +36,7 @@ def dss(context: click.Context, db: str) -> None:
     Exit status: 0 done; 1 failed, nothing changed; 2 wrong usage; 3 imported, with rows held.
     """
     context.obj = db
+    begin_progress(context)
 
 
 for module in (demo, entry, corrections, people, households, rounds, tables, estimates, site):

@@ -3,16 +3,14 @@
 import errno
 import os
 import sys
-import threading
-import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 import dss
+from dss.commands.terminal import echo, end_progress
 from dss.side_files import require_no_database
 
 if TYPE_CHECKING:
@@ -114,10 +112,17 @@ def show(
     chunks = [rows] if isinstance(rows, pd.DataFrame) else rows
     if output and str(output) != "-":
         save(chunks, output, style)
-        click.echo(f"Wrote {output}.", err=True)
+        echo(f"Wrote {output}.", err=True)
         return
-    WRITERS[style or "table"](chunks, sys.stdout)
+    WRITERS[style or "table"](_to_print(chunks), sys.stdout)
     sys.stdout.flush()
+
+
+def _to_print(chunks: "Iterable[pd.DataFrame]") -> "Iterator[pd.DataFrame]":
+    """A query does its work while its first rows are asked for, so progress shows until they are there."""
+    for rows in chunks:
+        end_progress()
+        yield rows
 
 
 def pairs(given: Iterable[str], option: str) -> dict[str, str]:
@@ -129,27 +134,3 @@ def pairs(given: Iterable[str], option: str) -> dict[str, str]:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-@contextmanager
-def progress() -> Iterator[Callable[[str], None]]:
-    """On a terminal, one line with the current step and the seconds so far. Quick work shows nothing."""
-    step, began, done = ["Starting"], time.monotonic(), threading.Event()
-
-    def tick() -> None:
-        shown = False
-        while not done.wait(0.5):
-            line = f"{time.monotonic() - began:4.0f} s  {step[0]}"
-            click.echo(f"\r{line[:78]:78}", err=True, nl=False)
-            shown = True
-        click.echo(f"\r{'':78}\r" * shown, err=True, nl=False)
-
-    ticker = threading.Thread(target=tick, daemon=True)
-    if sys.stderr.isatty():
-        ticker.start()
-    try:
-        yield lambda text: step.__setitem__(0, text)
-    finally:
-        done.set()
-        if ticker.is_alive():
-            ticker.join()

@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 import dss
-from dss.commands.common import counted, options, pairs, prints_rows, progress, register, show
+from dss.commands.common import counted, options, pairs, prints_rows, register, show
+from dss.commands.terminal import echo, step
 
 _FIRST_FEW = 10
 _reason = click.option("--reason", required=True, help="Why. It is kept, with who and when.")
@@ -27,10 +28,10 @@ _chooses = options(
 
 def _tell(change: "dss.Change") -> None:
     if change.batch is None:
-        click.echo(f"Nothing was changed: {change.summary}.")
+        echo(f"Nothing was changed: {change.summary}.")
         return
     released = f" Held earlier and now released: {counted(change.released, 'row')}." * bool(change.released)
-    click.echo(f"Batch {change.batch}: {change.summary}.{released} To take it back: dss undo {change.batch}")
+    echo(f"Batch {change.batch}: {change.summary}.{released} To take it back: dss undo {change.batch}")
 
 
 @click.command()
@@ -120,9 +121,8 @@ def undo(batch: int, reason: str | None) -> None:
     Example:
       dss undo 12 --reason "last year's file, by mistake"
     """
-    with progress() as step:
-        step(f"Undoing batch {batch}")
-        change = register().undo(batch, reason=reason)
+    step(f"Undoing batch {batch}")
+    change = register().undo(batch, reason=reason)
     _tell(change)
 
 
@@ -137,9 +137,7 @@ def check(style: str | None, output: Path | None) -> None:
     Example:
       dss check -o checks.xlsx
     """
-    with progress() as step:
-        step("Checking")
-        found = register().check()
+    found = register().check(step)
     faulty = (found["check"] == "integrity").any()
     if output or style in ("csv", "json"):
         show(found, style, output)
@@ -151,10 +149,10 @@ def check(style: str | None, output: Path | None) -> None:
                 else rows
             )
             more = f"; the first {_FIRST_FEW} follow, and -o FILE writes them all" * (len(rows) > _FIRST_FEW)
-            click.echo(f"{name}: {len(rows):,}{more}")
+            echo(f"{name}: {len(rows):,}{more}")
             show(first.head(_FIRST_FEW)[["village", "person_id", "message"]].dropna(axis=1, how="all"))
-            click.echo()
-        click.echo(
+            echo()
+        echo(
             "The database is not sound."
             if faulty
             else "The database is sound: its residencies are exactly what its events give."

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import click
 
 import dss
-from dss.commands.common import FILE, counted, options, progress
+from dss.commands.common import FILE, counted, options
 from dss.commands.import_summary import tell
+from dss.commands.terminal import echo, step
 
 if TYPE_CHECKING:
     from dss.simulation import Site
@@ -52,43 +53,42 @@ def demo(folder: Path, population: int, years: int, seed: int, visited_years: in
 
     database = folder / "dss.db"
     _make_way(database)
-    with progress() as step:
-        site = simulate(
-            max(population, 500),
-            years,
-            seed,
-            visited_years=visited_years,
-            characteristics=True,
-            until=until,
-            progress=step,
+    site = simulate(
+        max(population, 500),
+        years,
+        seed,
+        visited_years=visited_years,
+        characteristics=True,
+        until=until,
+        progress=step,
+    )
+    year = site.last_whole_year
+    if year < site.first_year:
+        raise dss.UsageError(
+            f"The demo needs a whole year to report on, and the site begins in {site.first_year}. "
+            "Give a later --until, or more --years."
         )
-        year = site.last_whole_year
-        if year < site.first_year:
-            raise dss.UsageError(
-                f"The demo needs a whole year to report on, and the site begins in {site.first_year}. "
-                "Give a later --until, or more --years."
-            )
-        site = add_mistakes(site)
-        files = site.write(folder / "forms")
-        report = folder / f"annual-{year}.html"
-        # Built aside, so that an interrupted demo leaves nothing in the way of the next.
-        with tempfile.TemporaryDirectory(dir=folder) as aside:
-            register = dss.create(Path(aside) / "dss.db", _STOPPED_SITE if site.until else DEMO_SITE)
-            settings = {"characteristics": ",".join(CHARACTERISTICS)} if visited_years else {}
-            register.change_settings(settings | ({} if site.until else {"complete_through": f"{year}-12-31"}))
-            summary = register.import_files(files, progress=step)
-            step("Writing the report")
-            register.report("annual", year, report)
-            round_files = register.round_report(*_round_and_file(site, folder)) if visited_years else ()
-            Path(register.name).replace(database)
+    site = add_mistakes(site)
+    files = site.write(folder / "forms")
+    report = folder / f"annual-{year}.html"
+    # Built aside, so that an interrupted demo leaves nothing in the way of the next.
+    with tempfile.TemporaryDirectory(dir=folder) as aside:
+        register = dss.create(Path(aside) / "dss.db", _STOPPED_SITE if site.until else DEMO_SITE)
+        settings = {"characteristics": ",".join(CHARACTERISTICS)} if visited_years else {}
+        register.change_settings(settings | ({} if site.until else {"complete_through": f"{year}-12-31"}))
+        summary = register.import_files(files, progress=step)
+        step("Writing the report")
+        register.report("annual", year, report)
+        round_files = register.round_report(*_round_and_file(site, folder)) if visited_years else ()
+        Path(register.name).replace(database)
     prefix = f'dss --db "{database}"' if " " in str(database) else f"dss --db {database}"
-    click.echo(f"Simulated {_span(site)} at a synthetic site, with six field mistakes on purpose.")
+    echo(f"Simulated {_span(site)} at a synthetic site, with six field mistakes on purpose.")
     _name_careless_worker(site)
     tell(summary, prefix=prefix)
-    click.echo(f"\nOpen the report: {report}")
+    echo(f"\nOpen the report: {report}")
     if round_files:
-        click.echo(f"A round's report, and its work lists: {', '.join(map(str, round_files))}")
-    click.echo(f"Then try: {prefix} table life-table --period {year} --by sex")
+        echo(f"A round's report, and its work lists: {', '.join(map(str, round_files))}")
+    echo(f"Then try: {prefix} table life-table --period {year} --by sex")
 
 
 def _round_and_file(site: "Site", folder: Path) -> tuple[str, Path]:
@@ -105,7 +105,7 @@ def _span(site: "Site") -> str:
 
 def _name_careless_worker(site: "Site") -> None:
     if site.careless_worker:
-        click.echo(f"Worker {site.careless_worker} misses half the live births in their villages.")
+        echo(f"Worker {site.careless_worker} misses half the live births in their villages.")
 
 
 def _make_way(database: Path) -> None:
@@ -134,17 +134,16 @@ def simulate_(
     """
     from dss.simulation import simulate
 
-    with progress() as step:
-        site = simulate(
-            population,
-            years,
-            seed,
-            visited_years=visited_years,
-            characteristics=True,
-            until=until,
-            progress=step,
-        )
-        site.write(folder)
+    site = simulate(
+        population,
+        years,
+        seed,
+        visited_years=visited_years,
+        characteristics=True,
+        until=until,
+        progress=step,
+    )
+    site.write(folder)
     rows = counted(sum(map(len, site.forms.values())), "synthetic row")
-    click.echo(f"Wrote {rows} for {_span(site)} to {folder}. The famine is in {site.famine_year}.")
+    echo(f"Wrote {rows} for {_span(site)} to {folder}. The famine is in {site.famine_year}.")
     _name_careless_worker(site)

@@ -6,8 +6,9 @@ from typing import Any
 import click
 
 import dss
-from dss.commands.common import FILE, counted, location, options, pairs, prints_rows, progress, register, show
+from dss.commands.common import FILE, counted, location, options, pairs, prints_rows, register, show
 from dss.commands.import_summary import tell, warnings, write_counts
+from dss.commands.terminal import echo, step
 
 reads_files = options(
     click.option(
@@ -28,7 +29,7 @@ def init(site: str) -> None:
     Example:
       dss init --site Matlab
     """
-    click.echo(f"Created {dss.create(location(), site).name}. Next, import a census with: dss import FILE")
+    echo(f"Created {dss.create(location(), site).name}. Next, import a census with: dss import FILE")
 
 
 @click.command()
@@ -43,14 +44,12 @@ def forms(folder: Path) -> None:
     from dss.formats.writing.blank_forms import write_blank_forms
 
     written, kept = write_blank_forms(folder)
-    click.echo(
+    echo(
         f"Wrote {counted(len(written), 'file')} to {folder}. Those in xlsform are for uploading to ODK "
         "Central or Kobo."
     )
     if kept:
-        click.echo(
-            f"Left alone, as they may be filled in: {counted(len(kept), 'file')} that were there already."
-        )
+        echo(f"Left alone, as they may be filled in: {counted(len(kept), 'file')} that were there already.")
 
 
 @click.command("import")
@@ -116,8 +115,7 @@ def import_(
         return
     if output and output.suffix.lower() == ".toml":
         raise click.UsageError("-o FILE.toml writes a map, which needs --explain.")
-    with progress() as step:
-        summary = register().import_files(paths, progress=step, **choices)
+    summary = register().import_files(paths, progress=step, **choices)
     context = click.get_current_context()
     context.meta["status"] = 3 if summary.held else 0
     if save_map and not choices["dry_run"]:
@@ -127,7 +125,7 @@ def import_(
         write_counts(summary, style, output)
     if for_programs and not output:
         lines = [*summary.notes, *warnings(summary, choices["dry_run"])]
-        click.echo("".join(f"{line}\n" for line in lines), err=True, nl=False)
+        echo("".join(f"{line}\n" for line in lines), err=True, nl=False)
     else:
         tell(summary, choices["dry_run"])
     context.exit(context.meta["status"])
@@ -147,11 +145,11 @@ def _explain(
             )
         with replacing(output) as partial:
             partial.write_text(found.map, encoding="utf-8")
-        click.echo(f"Wrote {output}. Edit it, then import with: --map {output}", err=True)
+        echo(f"Wrote {output}. Edit it, then import with: --map {output}", err=True)
     else:
         show(found.columns, style, output)
     for line in (*found.notes, *(f"The import would stop. {problem}" for problem in found.problems)):
-        click.echo(line, err=True)
+        echo(line, err=True)
 
 
 @click.command()
@@ -170,12 +168,12 @@ def held(village: tuple[str, ...], style: str | None, output: Path | None) -> No
     """
     if output and not style and output.suffix.lower() == ".xlsx":
         rows = counted(register().write_queries(output, village=village), "held row")
-        click.echo(f"Wrote {rows} to {output}. Correct them there, then: dss import {output}")
+        echo(f"Wrote {rows} to {output}. Correct them there, then: dss import {output}")
     else:
         show(register().held(village=village), style, output)
     if village and (homeless := int(register().held()["village"].isna().sum())):
         unlisted = counted(homeless, "held row")
-        click.echo(f"No village is known for {unlisted}. Leave out --village to list them too.", err=True)
+        echo(f"No village is known for {unlisted}. Leave out --village to list them too.", err=True)
 
 
 @click.command()
@@ -213,13 +211,11 @@ def history(person_id: str, style: str | None, output: Path | None) -> None:
             for key in ("name", "mother_id", "father_id")
             if person[key]
         )
-        click.echo(
-            f"{person_id}: {person['sex']}, born {person['birth_date']}{estimate}{links}\n\nResidencies"
-        )
+        echo(f"{person_id}: {person['sex']}, born {person['birth_date']}{estimate}{links}\n\nResidencies")
         show(person["residencies"])
-    click.echo("\nRecords")
+    echo("\nRecords")
     show(rows[["date", "form", "record", "state", "batch", "file", "row", "details"]])
-    click.echo("\nBatches")
+    echo("\nBatches")
     changes = register().batches()
     changes = changes[changes["batch"].isin([*rows["batch"], *rows["retired_batch"].dropna()])]
     show(changes[["batch", "kind", "made_at", "made_by", "reason", "summary"]])

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from dss.commands.common import FILE, pairs, prints_rows, show
+from dss.commands.terminal import echo
 
 
 class _ListsMethods(click.Command):
@@ -69,5 +70,5 @@ def estimate(
         method, file, total={sex: click.FLOAT(number) for sex, number in totals.items()} or None, **choices
     )
     if choices["approach"] == "afzal-kiani" and (output or style in ("csv", "json")):
-        click.echo(f"Warning: {rows['note'].iloc[0].split('; ')[0]}.", err=True)
+        echo(f"Warning: {rows['note'].iloc[0].split('; ')[0]}.", err=True)
     show(rows, style, output)

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from dss.commands.common import counted, prints_rows, register, show
+from dss.commands.terminal import echo
 
 _village = click.option(
     "--village", metavar="CODE", help="Its village, if another has a household of that code."
@@ -34,14 +35,14 @@ def household(code: str, style: str | None, output: Path | None, **choices: Any)
     people = (
         f"{counted(len(found.members), 'member')}, {head}" if len(found.members) else "nobody lives there"
     )
-    click.echo(f"Household {found.household} in village {found.village}, on {found.on}: {people}.")
+    echo(f"Household {found.household} in village {found.village}, on {found.on}: {people}.")
     for title, rows in (
         ("Members", found.members.drop(columns="is_head")),
         ("Visits", found.visits),
         ("History", found.history),
     ):
         if len(rows):
-            click.echo(f"\n{title}")
+            echo(f"\n{title}")
             show(rows.dropna(axis=1, how="all"))
 
 
@@ -69,9 +70,9 @@ def move_household(code: str, on: str, **choices: Any) -> None:
     """
     done = register().move_household(code, on, **choices)
     released = f" Held earlier and now released: {counted(done.released, 'row')}." * bool(done.released)
-    click.echo(
+    echo(
         f"Batch {done.batch}: {counted(done.stored, 'move')} stored.{released} "
         f"To take it back: dss undo {done.batch}"
     )
     for note in done.notes:
-        click.echo(f"Note: {note}")
+        echo(f"Note: {note}")

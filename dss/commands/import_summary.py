@@ -5,10 +5,9 @@ from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
 
-import click
-
 import dss
 from dss.commands.common import counted, show
+from dss.commands.terminal import echo
 
 _LONGEST_LIST = 12
 _MOST_NAMED = 50
@@ -29,12 +28,12 @@ def write_counts(summary: "dss.ImportSummary", style: str | None, output: Path |
             with replacing(output) as partial:
                 partial.write_text(json.dumps(summary.counts()) + "\n")
         else:
-            click.echo(json.dumps(summary.counts()))
+            echo(json.dumps(summary.counts()))
     except (dss.DssError, OSError) as error:
         if isinstance(error, BrokenPipeError):
             raise
         # The import itself is done, and exit status 1 would say that nothing had changed.
-        click.echo(f"The import is done, but its summary was not written: {error}", err=True)
+        echo(f"The import is done, but its summary was not written: {error}", err=True)
 
 
 def warnings(summary: "dss.ImportSummary", dry_run: bool) -> list[str]:
@@ -80,31 +79,29 @@ def _dropped(summary: "dss.ImportSummary", dry_run: bool) -> list[str]:
 
 def tell(summary: "dss.ImportSummary", dry_run: bool = False, prefix: str = "dss") -> None:
     if dry_run:
-        click.echo("Dry run: nothing was changed. The import would give:\n")
+        echo("Dry run: nothing was changed. The import would give:\n")
     else:
-        click.echo(
+        echo(
             f"Imported as batch {summary.batch}.\n"
             if summary.batch
             else "Nothing new: the register is unchanged.\n"
         )
     _show_files(summary)
     counts = f"{summary.stored:,} stored, {summary.already_stored:,} already stored, {summary.held:,} held"
-    click.echo(f"\n{counted(summary.rows, 'row')}: {counts}, {summary.skipped:,} skipped.")
+    echo(f"\n{counted(summary.rows, 'row')}: {counts}, {summary.skipped:,} skipped.")
     for line in (*_retired(summary), *_earlier_rows(summary), *summary.notes[:_LONGEST_LIST]):
-        click.echo(line)
+        echo(line)
     if len(summary.notes) > _LONGEST_LIST:
-        click.echo(f"There are {len(summary.notes) - _LONGEST_LIST} more such notes.")
+        echo(f"There are {len(summary.notes) - _LONGEST_LIST} more such notes.")
     if dropped := _dropped(summary, dry_run):
-        click.echo("\n".join(["", *dropped]))
+        echo("\n".join(["", *dropped]))
     if summary.held:
-        click.echo("\nHeld rows count in no table until they are put right:")
+        echo("\nHeld rows count in no table until they are put right:")
     for group in summary.held_by_rule:
-        click.echo(
-            f"  {group.rule}, {counted(group.rows, 'row')}. {group.file}, row {group.row}: {group.message}"
-        )
+        echo(f"  {group.rule}, {counted(group.rows, 'row')}. {group.file}, row {group.row}: {group.message}")
     if summary.held_in_register and not dry_run:
         held = counted(summary.held_in_register, "held row")
-        click.echo(
+        echo(
             f"\nThe register has {held}. See: {prefix} held\nFor a list to send to the field: {prefix} held "
             "-o queries.xlsx"
         )

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from dss.commands.common import counted, prints_rows, register, show
+from dss.commands.terminal import echo
 from dss.errors import DssError
 
 
@@ -38,9 +39,9 @@ def find(text: tuple[str, ...], limit: int, style: str | None, output: Path | No
     show(found, style, output)
     if found.empty:
         wider = ", or leave out --village, --sex and --age" * any(filters.values())
-        click.echo(f"Nobody matches '{asked}'. Try a part of the name{wider}.", err=True)
+        echo(f"Nobody matches '{asked}'. Try a part of the name{wider}.", err=True)
     elif found.attrs["matches"] > len(found):
-        click.echo(
+        echo(
             f"These are the best {len(found):,} of {found.attrs['matches']:,} matches. Narrow them with "
             "--village, --sex or --age, or list all with --limit 0.",
             err=True,
@@ -68,4 +69,4 @@ def ids(n: int, style: str | None, output: Path | None) -> None:
         show(issued, style, output)
     except DssError as error:
         raise DssError(f"{error}\n{done} None is lost. To write them: {again} -o FILE") from None
-    click.echo(f"{done} To list them again: {again}", err=True)
+    echo(f"{done} To list them again: {again}", err=True)

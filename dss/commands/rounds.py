@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from dss.commands.common import FILE, counted, progress, register
+from dss.commands.common import FILE, counted, register
+from dss.commands.terminal import echo, step
 
 
 @click.group("round")
@@ -35,14 +36,13 @@ def prepare(round: str, folder: Path, **choices: Any) -> None:
     Example:
       dss round prepare 12 round-12/north --area north --wording bangla.xlsx
     """
-    with progress() as step:
-        step("Reading the register")
-        done = register().prepare_round(round, folder, progress=step, **choices)
-    click.echo(f"Round {round}: {counted(done.households, 'household')}, {counted(done.people, 'resident')}.")
+    step("Reading the register")
+    done = register().prepare_round(round, folder, progress=step, **choices)
+    echo(f"Round {round}: {counted(done.households, 'household')}, {counted(done.people, 'resident')}.")
     attached = ", ".join(path.name for path in done.files if path.suffix == ".csv")
-    click.echo(f"To print: {folder / 'registers.html'}\nTo fill in: {folder / 'round.xlsx'}")
-    click.echo(f"To upload: {folder / 'tablet' / 'visit.xlsx'}, with {attached}")
-    click.echo(f"To translate, for --wording: {folder / 'wording.xlsx'}")
+    echo(f"To print: {folder / 'registers.html'}\nTo fill in: {folder / 'round.xlsx'}")
+    echo(f"To upload: {folder / 'tablet' / 'visit.xlsx'}, with {attached}")
+    echo(f"To translate, for --wording: {folder / 'wording.xlsx'}")
     for note in done.notes:
-        click.echo(f"Note: {note}")
-    click.echo("These files name people. Like the register, they are private to their owner: keep them so.")
+        echo(f"Note: {note}")
+    echo("These files name people. Like the register, they are private to their owner: keep them so.")

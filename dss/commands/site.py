@@ -5,7 +5,8 @@ from pathlib import Path
 import click
 
 import dss
-from dss.commands.common import FILE, location, pairs, prints_rows, progress, register, show
+from dss.commands.common import FILE, location, pairs, prints_rows, register, show
+from dss.commands.terminal import echo, step
 from dss.errors import unknown_choice
 
 
@@ -18,17 +19,17 @@ def status(style: str | None, output: Path | None) -> None:
     Example:
       dss status
     """
-    import pandas as pd
-
     facts = register().status()
     if output or style in ("csv", "json"):
+        import pandas as pd
+
         show(pd.DataFrame([facts]), style, output)
         return
     if facts.pop("complete_through_assumed") and facts["complete_through"]:
         facts["complete_through"] += " (assumed; set it with: dss settings complete_through DATE)"
     for name, value in ({"register": register().name} | facts).items():
         shown = f"{value:,}" if isinstance(value, int) else value or "-"
-        click.echo(f"{name.replace('_', ' ').capitalize():24}{shown}")
+        echo(f"{name.replace('_', ' ').capitalize():24}{shown}")
 
 
 @click.command()
@@ -53,9 +54,7 @@ def settings(words: tuple[str, ...], reason: str | None, style: str | None, outp
         values = {words[0]: words[1]} if len(words) == 2 and "=" not in words[0] else pairs(words, "settings")
         batch = register().change_settings(values, reason=reason)
         summaries = register().batches().set_index("batch")["summary"]
-        click.echo(
-            f"Saved as batch {batch}: {summaries[batch]}." if batch else "That is the setting already."
-        )
+        echo(f"Saved as batch {batch}: {summaries[batch]}." if batch else "That is the setting already.")
         return
     if words and words[0] not in SETTINGS:
         raise unknown_choice("setting", words[0], SETTINGS)
@@ -65,12 +64,9 @@ def settings(words: tuple[str, ...], reason: str | None, style: str | None, outp
 
 
 def _copy(source: str, target: str) -> None:
-    with progress() as step:
-        step("Copying")
-        rows = dss.Register(source).copy_to(target, step)
-    click.echo(
-        f"Copied {dss.Register(source).name} to {dss.Register(target).name}, and verified {rows:,} rows."
-    )
+    step("Copying")
+    rows = dss.Register(source).copy_to(target, step)
+    echo(f"Copied {dss.Register(source).name} to {dss.Register(target).name}, and verified {rows:,} rows.")
 
 
 @click.command()
@@ -109,7 +105,7 @@ def copy(target: str) -> None:
       dss copy postgresql://manager@server/matlab
     """
     _copy(location(), target)
-    click.echo("Give that as --db or DSS_DB from now on, and import nothing more into the old register.")
+    echo("Give that as --db or DSS_DB from now on, and import nothing more into the old register.")
 
 
 @click.command()
@@ -123,9 +119,8 @@ def upgrade(backup: Path | None) -> None:
     Example:
       dss upgrade
     """
-    with progress() as step:
-        saved = register().upgrade(backup, step)
-    click.echo(
+    saved = register().upgrade(backup, step)
+    echo(
         f"Upgraded. The register as it was is in {saved}."
         if saved
         else "The register's format is current already."

@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from dss.commands.common import FILE, OUTPUT, counted, options, pairs, prints_rows, progress, register, show
+from dss.commands.common import FILE, OUTPUT, counted, options, pairs, prints_rows, register, show
+from dss.commands.terminal import echo, step
 
 _places = options(
     click.option(
@@ -111,10 +112,11 @@ def table(name: str, style: str | None, output: Path | None, **choices: Any) -> 
       dss table population --on 1975-06-30 --by village --format csv
       dss table infant-mortality --by year -o infants.html
     """
+    step(f"Counting {name}")
     if output and not style and output.suffix.lower() in (".html", ".htm"):
-        click.echo(f"Wrote {register().table_page(name, output, **choices)}.", err=True)
+        echo(f"Wrote {register().table_page(name, output, **choices)}.", err=True)
     else:
-        show(register().table(name, **choices), style, output)
+        show(register().table(name, progress=step, **choices), style, output)
 
 
 @click.group()
@@ -134,10 +136,9 @@ _publishes = options(_report_file, selects)
 
 
 def _publish(kind: Any, period: str, output: Path | None, choices: dict[str, Any]) -> None:
-    with progress() as step:
-        step("Writing the report")
-        path = register().report(kind, period, output, progress=step, **choices)
-    click.echo(f"Wrote {path}.")
+    step("Writing the report")
+    path = register().report(kind, period, output, progress=step, **choices)
+    echo(f"Wrote {path}.")
 
 
 @report.command()
@@ -197,10 +198,9 @@ def round_report(round: str, output: Path | None, **choices: Any) -> None:
     Example:
       dss report round 12 --area north --lists lists.xlsx
     """
-    with progress() as step:
-        step("Writing the report")
-        path, lists = register().round_report(round, output, **choices)
-    click.echo(f"Wrote {path}, and the work lists to {lists}. The lists name people: keep them private.")
+    step("Writing the report")
+    path, lists = register().round_report(round, output, **choices)
+    echo(f"Wrote {path}, and the work lists to {lists}. The lists name people: keep them private.")
 
 
 @click.command()
@@ -257,9 +257,8 @@ def export(kind: str, output: Path, **choices: Any) -> None:
       dss export person-years --by sex,age,year -o poisson.csv
       dss export forms -o site.zip --names
     """
-    with progress() as step:
-        step(f"Exporting {kind}")
-        done = register().export(kind, output, **choices)
-    click.echo(f"Wrote {counted(done.rows, 'row')} to {', '.join(map(str, done.files))}.")
+    step(f"Exporting {kind}")
+    done = register().export(kind, output, **choices)
+    echo(f"Wrote {counted(done.rows, 'row')} to {', '.join(map(str, done.files))}.")
     for note in done.notes:
-        click.echo(note)
+        echo(note)

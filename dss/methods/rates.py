@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import bdtr, gammaincinv
 
 from dss.methods.days import Array
 
@@ -20,8 +21,6 @@ def ratio(top: ArrayLike, bottom: ArrayLike, per: float = 1) -> Array:
 
 def poisson_limits(events: ArrayLike) -> tuple[Array, Array]:
     """Garwood's exact 95% limits for a count: the gamma quantiles 0.025 at n and 0.975 at n + 1."""
-    from scipy.special import gammaincinv
-
     counts, place = np.unique(np.asarray(events, float), return_inverse=True)
     lower = np.where(counts > 0, gammaincinv(np.maximum(counts, 1), 0.025), 0)
     return lower[place], gammaincinv(counts + 1, 0.975)[place]
@@ -41,8 +40,6 @@ def standardised(events: ArrayLike, exposure: ArrayLike, standard: ArrayLike) ->
 
 def differ_beyond_chance(rate: float, events: int, other_rate: float, other_events: int) -> bool:
     """Whether two rates differ at the 5% level, by the exact binomial test of how their events are shared."""
-    from scipy.special import bdtr
-
     # A rate of nothing does not show its exposure, which is then taken to be the other's.
     exposures = (events / rate, other_events / other_rate) if rate and other_rate else (1, 1)
     share, total = exposures[0] / sum(exposures), int(events + other_events)
@@ -51,6 +48,4 @@ def differ_beyond_chance(rate: float, events: int, other_rate: float, other_even
 
 def chance_of_share(events: Array, total: Array, share: Array) -> Array:
     """Two-sided and exact: how often chance alone puts a count this far from its `share` of a total."""
-    from scipy.special import bdtr
-
     return 2 * np.minimum(bdtr(events, total, share), bdtr(total - events, total, 1 - share))

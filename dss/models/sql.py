@@ -9,7 +9,7 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from dss.errors import DssError, UsageError
-from dss.models.bulk import is_sqlite
+from dss.models.joined import is_sqlite
 from dss.models.views import views
 
 CHUNK_ROWS = 10_000

@@ -54,14 +54,16 @@ def check(database: Database, progress: Progress) -> pd.DataFrame:
         damage = worker.submit(structure)
         try:
             with snapshot_of(database, None, CHECK) as snapshot:
-                found = _findings(snapshot, progress)
+                found = findings(snapshot, progress)
         except Exception:
             # A damaged file can give rows that nothing expects, and the damage is what to report.
             if not damage.result():
                 raise
         progress("Checking the file itself")
-        if damage.result():
-            found = [_faults(damage.result())]
+        return _in_order([_faults(damage.result())]) if damage.result() else found
+
+
+def _in_order(found: list[pd.DataFrame]) -> pd.DataFrame:
     rows = pd.concat(
         [
             part.reindex(columns=COLUMNS).astype(dict.fromkeys(COLUMNS, "str") | {"value": float})
@@ -75,11 +77,11 @@ def _faults(faults: list[str]) -> pd.DataFrame:
     return pd.DataFrame({"check": "integrity", "message": [f"{fault}. {ADVICE}" for fault in faults]})
 
 
-def _findings(snapshot: Snapshot, progress: Progress) -> list[pd.DataFrame]:
+def findings(snapshot: Snapshot, progress: Progress) -> pd.DataFrame:
     progress("Deriving everyone again")
     found = [_faults(content_faults(snapshot.facts, int(snapshot.settings["shortest_absence"])))]
     if not found[0].empty or not len(snapshot.residencies.start):
-        return found
+        return _in_order(found)
     searches = (
         _lone_events,
         _uncovered,
@@ -103,7 +105,7 @@ def _findings(snapshot: Snapshot, progress: Progress) -> list[pd.DataFrame]:
     for done, search in enumerate(searches):
         progress(with_share("Looking for unlikely records", done, len(searches)))
         found += search(snapshot)
-    return found
+    return _in_order(found)
 
 
 def _listing(

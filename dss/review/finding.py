@@ -17,7 +17,7 @@ from dss.methods.days import completed_years, day_of
 from dss.models import Death, Household, Person, Residency, Village, table_of
 from dss.models.bulk import among, fetch
 from dss.register.store.aliases import Aliases
-from dss.register.store.loading import current
+from dss.register.store.conditions import current
 from dss.review.codes import like
 from dss.review.names import Names, closest, in_words, words_of
 from dss.review.spelling import FAR

@@ -15,7 +15,7 @@ from dss.models import FACT_TABLES, Person, Residency, table_of
 from dss.models.bulk import fetch
 from dss.register.store.aliases import Aliases
 from dss.register.store.comments import comments_made
-from dss.register.store.loading import current
+from dss.register.store.conditions import current
 from dss.review.listings import BATCHES, HELD, SOURCES, local_time, rows_of
 
 _COLUMNS = [

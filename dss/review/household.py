@@ -7,7 +7,7 @@ import pandas as pd
 from sqlalchemy import Connection, Text, bindparam, text
 
 from dss.methods.days import completed_years, day_of
-from dss.models.bulk import is_sqlite
+from dss.models.joined import is_sqlite
 from dss.models.views.fieldwork import headships_of_one_household
 
 _HERE = "village = :village AND household = :household"

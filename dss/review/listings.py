@@ -12,8 +12,8 @@ from dss.forms import FORMS
 from dss.methods.days import NEVER, iso
 from dss.models import FACT_TABLES, Batch, HeldRow, Person, Source, Village, table_of
 from dss.register.store.batches import undone_batches
+from dss.register.store.conditions import current
 from dss.register.store.held_rows import comment_in
-from dss.register.store.loading import current
 from dss.reports.counting.snapshot import Snapshot
 from dss.review.homes import homes_of
 

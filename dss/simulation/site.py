@@ -13,6 +13,7 @@ from pyarrow import csv
 from dss.errors import DssError, UsageError
 from dss.forms import FORMS
 from dss.methods.days import date_of, day_of, new_year
+from dss.progress import with_share
 from dss.side_files import require_no_database
 from dss.simulation.census import first_census
 from dss.simulation.circumstances import CHARACTERISTICS
@@ -105,7 +106,7 @@ def simulate(
             Month(people, (year - 1970) * 12 + month, hungry, population, contraception).run()
 
     for year in range(first_year, LAST_YEAR + 1):
-        progress(f"Simulating {year}")
+        progress(with_share(f"Simulating {year}", year - first_year, LAST_YEAR + 1 - first_year))
         live(year, 12)
     forms = {name: gathered(people.rows.pop(name)) for name in list(people.rows)}
     numbers = np.arange(people.villages)

@@ -5,11 +5,11 @@ ARGUMENTS...
 import os
 import signal
 import sys
+from importlib import import_module
 from pathlib import Path
 
 from sqlalchemy import Engine, event
 
-import dss.api  # noqa: F401  Loaded before forking, so that each run is quick.
 from dss.commands import main
 from dss.models import database
 
@@ -52,6 +52,15 @@ def run_with_fault(how, at, arguments):
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.default_int_handler)
     database.MIGRATIONS = Path(os.environ.get("MIGRATIONS", database.MIGRATIONS))
+    # Loaded before forking, so that each run is quick.
+    for module in (
+        "api",
+        "formats.reading",
+        "register.undoing.steps",
+        "register.correcting.corrections",
+        "review.listings",
+    ):
+        import_module(f"dss.{module}")
     # One line in for each run: where to strike. Its output and its exit status go out.
     for line in sys.stdin:
         if not (child := os.fork()):

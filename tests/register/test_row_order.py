@@ -14,7 +14,7 @@ from dss.reports.counting.grid import Request
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.requests import compute, request
 from dss.reports.tables import TABLES
-from dss.review.checks import check
+from dss.review.checks import findings
 from dss.simulation import add_mistakes, simulate
 from tests.conftest import administer
 from tests.support import VIEWS, Site, values, when
@@ -30,7 +30,7 @@ def everything(site, folder, as_known_at=None):
         for name, table in TABLES.items():
             by = [each for each in ("sex", "area", *table.own) if each not in table.never]
             found[name] = compute(snapshot, name, request(by=by, **when(name, "2024"))).to_csv()
-        found["check"] = check(snapshot).to_csv()
+        found["check"] = findings(snapshot, lambda _: None).to_csv()
         for kind in ("indepth", "episodes", "person-years"):
             export(snapshot, kind, folder / "export.csv", Request(), True, False)
             found[f"export {kind}"] = (folder / "export.csv").read_text()

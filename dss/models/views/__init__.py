@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from sqlalchemy import Connection
 
-from dss.models.bulk import is_sqlite
+from dss.models.joined import is_sqlite
 from dss.models.views.events import event_views
 from dss.models.views.fieldwork import fieldwork_views
 from dss.models.views.parts import Dialect, View

@@ -12,8 +12,8 @@ from dss.lives.form_rows import as_text, date_text
 from dss.models import FACT_TABLES
 from dss.models.bulk import fetch
 from dss.register.store.aliases import Aliases
+from dss.register.store.conditions import current
 from dss.register.store.held_rows import HELD
-from dss.register.store.loading import current
 
 _SINGULARS = {name.removesuffix("s"): name for name in FORMS} | {
     "autopsy": "autopsies",

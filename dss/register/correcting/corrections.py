@@ -24,7 +24,7 @@ from dss.models.bulk import fetch
 from dss.register.correcting.changes import Change, carry_out
 from dss.register.correcting.choosing import Choice, find
 from dss.register.store.batches import OpenBatch
-from dss.register.store.loading import current
+from dss.register.store.conditions import current
 from dss.register.store.rounds import visits_by_round
 from dss.register.store.states import Loader
 from dss.rules import RULES

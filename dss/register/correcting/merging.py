@@ -13,7 +13,7 @@ from dss.models.bulk import fetch
 from dss.register.correcting.changes import Change, carry_out
 from dss.register.store.aliases import ALIASES
 from dss.register.store.batches import OpenBatch
-from dss.register.store.loading import current
+from dss.register.store.conditions import current
 from dss.register.store.states import Loader
 
 

@@ -6,7 +6,7 @@ from dss.frames import distinct, is_among, position, stack, texts
 from dss.lives.households import HOME
 from dss.lives.records import Records
 from dss.methods.days import Array
-from dss.models.bulk import SEPARATOR
+from dss.models.joined import SEPARATOR
 from dss.register.store.held_rows import read_held
 from dss.register.store.households import stored_homes, stored_people
 from dss.register.store.states import Loader

@@ -10,8 +10,8 @@ from dss.lives.derive import derive
 from dss.lives.problems import find_problems
 from dss.lives.timeline import timeline
 from dss.models import FACT_TABLES
-from dss.models.bulk import is_sqlite
 from dss.models.database import LARGE_CACHE
+from dss.models.joined import is_sqlite
 
 _NO_PART_OF_A_LIFE = (
     *("id", "batch_id", "retired_batch_id", "retired_as", "restores_id", "source_id", "source_row"),

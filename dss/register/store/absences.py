@@ -7,8 +7,8 @@ from dss.lives.timeline import timeline
 from dss.models import FACT_TABLES
 from dss.models.bulk import fetch
 from dss.register.store.batches import OpenBatch
+from dss.register.store.conditions import current
 from dss.register.store.derived_tables import write_people
-from dss.register.store.loading import current
 from dss.register.store.scope import Scope
 
 

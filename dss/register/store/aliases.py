@@ -6,7 +6,7 @@ from sqlalchemy import Connection
 from dss.frames import is_among
 from dss.models import Alias, table_of
 from dss.models.bulk import fetch
-from dss.register.store.loading import current_at
+from dss.register.store.conditions import current_at
 
 ALIASES = table_of(Alias)
 

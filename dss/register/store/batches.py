@@ -17,7 +17,7 @@ from dss.forms import FORMS
 from dss.lives.deciding.undoing import undone_by
 from dss.methods.days import date_of
 from dss.models import FACT_TABLES, Batch, Secret, Setting, Source, bulk, table_of
-from dss.register.store.loading import current
+from dss.register.store.conditions import current
 from dss.register.store.settings import read_settings
 
 BATCHES, SETTING_ROWS = table_of(Batch), table_of(Setting)

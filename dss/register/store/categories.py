@@ -9,7 +9,7 @@ from dss.lives.form_rows import spelling_key
 from dss.lives.records import Records
 from dss.models import FACT_TABLES, Category, table_of
 from dss.models.bulk import fetch, insert
-from dss.register.store.loading import current
+from dss.register.store.conditions import current
 
 CATEGORIES = table_of(Category)
 _COLUMNS = [(name, column) for name, form in FORMS.items() for column in form.of_kind("category")]

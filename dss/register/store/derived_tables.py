@@ -11,7 +11,7 @@ from dss.methods.days import date_of
 from dss.models import FACT_TABLES, Area, Household, MaritalStatus, Person, Residency, Village, table_of
 from dss.models.bulk import among, fetch, insert
 from dss.register.store.batches import OpenBatch
-from dss.register.store.loading import Condition, current
+from dss.register.store.conditions import Condition, current
 
 
 def unnamed(connection: Connection, villages: pd.Series, where: Condition = current) -> pd.Series:

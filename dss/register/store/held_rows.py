@@ -20,7 +20,7 @@ from dss.methods.days import day_of
 from dss.models import HeldRow, table_of
 from dss.models.bulk import among, fetch
 from dss.register.store.batches import OpenBatch
-from dss.register.store.loading import current
+from dss.register.store.conditions import current
 
 HELD = table_of(HeldRow)
 AsTyped = Callable[[list[Row]], list[str | None]]

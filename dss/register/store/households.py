@@ -7,7 +7,7 @@ from dss.lives.households import HOME
 from dss.methods.days import NEVER
 from dss.models import Household, Person, Residency, table_of
 from dss.models.bulk import among, fetch
-from dss.register.store.loading import current
+from dss.register.store.conditions import current
 
 HOUSEHOLDS, RESIDENCIES, PEOPLE = table_of(Household), table_of(Residency), table_of(Person)
 

@@ -14,7 +14,7 @@ from dss.lives.judging.state import State
 from dss.lives.records import Records
 from dss.models import Person, table_of
 from dss.models.bulk import among, fetch
-from dss.register.store.loading import current
+from dss.register.store.conditions import current
 
 PEOPLE = table_of(Person)
 _ENTRIES = {"census": "person_id", "migrations": "person_id", "births": "child_id"}

@@ -16,7 +16,7 @@ from dss.formats.files.delimited import check_encoding
 from dss.formats.files.sheets import plain, tidy
 from dss.methods.standards import STANDARDS
 from dss.models import Setting, table_of
-from dss.register.store.loading import current_at
+from dss.register.store.conditions import current_at
 
 _TAKEN = (
     "sex age age_start year quarter month day village area household name cause cause_group direction reason "

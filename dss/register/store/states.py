@@ -27,10 +27,10 @@ from dss.models import FACT_TABLES, Village, table_of
 from dss.models.bulk import among, fetch
 from dss.register.store.aliases import Aliases
 from dss.register.store.batches import OpenBatch, undone_batches
+from dss.register.store.conditions import current
 from dss.register.store.format_0001 import with_reasons_told_apart
 from dss.register.store.held_rows import HELD, as_of_today, held_index, read_held
 from dss.register.store.households import stored_homes, stored_people
-from dss.register.store.loading import current
 from dss.register.store.mistyped_ids import ids_meant
 from dss.register.store.scope import Scope
 from dss.rules import UNREADABLE

@@ -14,7 +14,7 @@ from dss.lives.judging.state import State
 from dss.lives.records import Records, number_column, text_column, with_all_columns
 from dss.methods.days import Array
 from dss.models import FACT_TABLES
-from dss.progress import Progress
+from dss.progress import Progress, with_share
 from dss.register.store.batches import OpenBatch
 from dss.register.store.categories import respell, write_categories
 from dss.register.store.derived_tables import write_people, write_villages
@@ -108,8 +108,10 @@ def _write_records(
     if len(named) or len(dropped):
         write_villages(batch, remaining["villages"], named, dropped)
     write_people(batch, remaining, affected)
+    done, total = 0, sum(map(len, added.values()))
     for name, rows in ((name, rows) for name, rows in added.items() if len(rows)):
-        progress(f"Storing {name}")
+        progress(with_share(f"Storing {name}", done, total))
+        done += len(rows)
         order = bulk.order.get(name, np.arange(0))
         columns = [column for column in rows if column in FACT_TABLES[name].c]
         batch.store(FACT_TABLES[name], rows[columns].iloc[np.append(order, np.arange(len(order), len(rows)))])

@@ -16,8 +16,9 @@ from dss.lives.judging.repeats import UNIONS
 from dss.lives.records import main_subject
 from dss.methods.days import Array
 from dss.models import FACT_TABLES
-from dss.models.bulk import SEPARATOR, among, fetch
-from dss.register.store.loading import current_at
+from dss.models.bulk import among, fetch
+from dss.models.joined import SEPARATOR
+from dss.register.store.conditions import current_at
 from dss.register.store.mistyped_ids import ids_meant
 from dss.register.undoing.history import JUDGED_BY, History
 from dss.register.undoing.visits import households_at_stake

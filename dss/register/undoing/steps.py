@@ -24,9 +24,9 @@ from dss.register.correcting.changes import Change
 from dss.register.store.absences import apply_shortest_absence
 from dss.register.store.aliases import ALIASES
 from dss.register.store.batches import BATCHES, OpenBatch, undoes, write_settings
+from dss.register.store.conditions import current_at
 from dss.register.store.held_rows import as_of_today
 from dss.register.store.leading_zeros import with_hints
-from dss.register.store.loading import current_at
 from dss.register.store.states import Loader
 from dss.register.store.writing import Differences, InBulk, write
 from dss.register.undoing.history import Chooser, History, LaterChanges

@@ -15,9 +15,9 @@ from dss.lives.judging.state import State
 from dss.methods.days import NEVER, Array
 from dss.models import FACT_TABLES
 from dss.models.bulk import among, fetch
+from dss.register.store.conditions import current_at
 from dss.register.store.file_rows import PLACE
 from dss.register.store.households import HOUSEHOLDS, stored_homes
-from dss.register.store.loading import current_at
 from dss.register.undoing.history import History
 
 Frames = Iterable[tuple[str, pd.DataFrame]]

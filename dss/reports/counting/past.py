@@ -13,8 +13,9 @@ from dss.lives.records import Records, text_column
 from dss.methods.days import Array
 from dss.models import FACT_TABLES, Residency, Village, table_of
 from dss.models.bulk import among, fetch
+from dss.register.store.conditions import current, current_at
 from dss.register.store.derived_tables import unnamed
-from dss.register.store.loading import current, current_at, load
+from dss.register.store.loading import load
 from dss.register.store.scope import Scope
 from dss.register.store.settings import read_settings
 

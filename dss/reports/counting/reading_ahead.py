@@ -1,30 +1,37 @@
-"""Reading columns on a second connection while the first computes.
+"""Reading columns on a second connection, while the first loads pandas and then computes.
 
 The database is the slower half of a report.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cache
+from typing import TYPE_CHECKING
 
-import pandas as pd
 from sqlalchemy import Connection
 
 from dss.errors import DssError
-from dss.models import Batch, table_of
-from dss.models.bulk import next_id
 from dss.models.database import Database
-from dss.reports.counting.snapshot import Snapshot, read_columns
+from dss.models.joined import Joined
+from dss.reports.counting.stored import find_batch, read_columns
 
-BATCHES = table_of(Batch)
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from dss.reports.counting.snapshot import Snapshot
+
 Plan = tuple[tuple[str, str], ...]
 """Each table, and columns to read from it in one pass, in the order in which they will be needed."""
 
 _COVERAGE = ("census", "census_date village")
-STATUS: Plan = (("residencies", "end_date"), _COVERAGE)
-RATES: Plan = (("residencies", "birth_date end_event sex"),)
+_STAYS = ("residencies", "start_date end_date")
+STATUS: Plan = (_STAYS, _COVERAGE)
+RATES: Plan = (_STAYS, ("residencies", "birth_date end_event sex"))
 MONTHLY: Plan = (
+    _STAYS,
     _COVERAGE,
     ("residencies", "birth_date start_event end_event"),
     ("marriages", "marriage_date bride_id groom_id"),
@@ -34,6 +41,7 @@ MONTHLY: Plan = (
     ("deaths", "person_id cause"),
 )
 ANNUAL: Plan = (
+    _STAYS,
     _COVERAGE,
     ("residencies", "birth_date start_event end_event"),
     ("residencies", "village sex"),
@@ -51,6 +59,7 @@ ANNUAL: Plan = (
     *((name, "date_precision") for name in ("births", "deaths", "migrations", "marriages")),
 )
 EPISODES: Plan = (
+    _STAYS,
     ("residencies", "birth_date person_id number sex village"),
     ("people", "mother_id father_id"),
     ("deaths", "person_id cause"),
@@ -69,29 +78,33 @@ def snapshot_of(
 ) -> Iterator[Snapshot]:
     """A plan only saves time: any column that was not read ahead is read when asked for."""
     with database.reading() as connection, ThreadPoolExecutor(1) as worker:
-        snapshot, opened = Snapshot(connection, as_known_at, provisional), ExitStack()
-        next_batch, past = next_id(connection, BATCHES), snapshot.batch.id if snapshot.is_past else None
+        (batch, is_past), latest = find_batch(connection, as_known_at), find_batch(connection, None)[0].id
+        opened, is_loaded = ExitStack(), False
 
         @cache
         def second() -> Connection | None:
             other = opened.enter_context(database.reading())
             # Every change is a batch, so the same last batch is the same state.
-            return other if next_id(other, BATCHES) == next_batch else None
+            return other if find_batch(other, None)[0].id == latest else None
 
-        def read(name: str, columns: list[str]) -> pd.DataFrame | None:
+        def read(name: str, columns: list[str]) -> Joined | pd.DataFrame | None:
             try:
                 other = second()
             except DssError:
                 return None
-            return read_columns(other, name, columns, past) if other else None
+            found = read_columns(other, name, columns, batch.id if is_past else None) if other else None
+            return as_frame(found) if found and is_loaded else found
 
-        tasks: list[Future[pd.DataFrame | None]] = []
-        for name, columns in plan:
-            tasks.append(worker.submit(read, name, columns.split()))
-            snapshot.coming |= {(name, column): tasks[-1] for column in columns.split()}
+        tasks = {(name, columns): worker.submit(read, name, columns.split()) for name, columns in plan}
         try:
+            from dss.models.bulk import as_frame
+            from dss.reports.counting.snapshot import Snapshot
+
+            is_loaded, snapshot = True, Snapshot(connection, batch.id, provisional)
+            for (name, columns), task in tasks.items():
+                snapshot.coming |= {(name, column): task for column in columns.split()}
             yield snapshot
         finally:
-            for task in tasks:
+            for task in tasks.values():
                 task.cancel()
             worker.submit(opened.close)

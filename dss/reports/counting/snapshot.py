@@ -3,39 +3,35 @@
 import copy
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future
-from datetime import UTC, date, datetime, time
+from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection
 
-from dss.errors import DssError, UsageError
+from dss.errors import DssError
 from dss.forms import SEXES
 from dss.frames import index_in, position, take_or
 from dss.methods.days import NEVER, Array, day_of, latest_spell
-from dss.models import FACT_TABLES, Batch, MaritalStatus, Person, Residency, Village, table_of
-from dss.models.bulk import fetch, scan
+from dss.models import Village, table_of
+from dss.models.bulk import as_frame, fetch
+from dss.models.joined import Joined
 from dss.models.people import END_EVENTS, LEAVING_EVENTS, START_EVENTS
-from dss.register.store.loading import current, current_at
+from dss.register.store.conditions import current, current_at
 from dss.register.store.settings import read_settings
 from dss.reports.counting.coverage import Coverage, assumed_end, find_coverage
 from dss.reports.counting.households import Households
 from dss.reports.counting.lookup import Lookup
 from dss.reports.counting.observed import Observation, find_observation
 from dss.reports.counting.periods import Period
+from dss.reports.counting.stored import EMPTY, find_batch, read_columns
 
 if TYPE_CHECKING:
     from dss.reports.counting.past import Past
 
 T = TypeVar("T")
-_DERIVED = {
-    "people": table_of(Person),
-    "residencies": table_of(Residency),
-    "statuses": table_of(MaritalStatus),
-}
-_EMPTY = "The register has no residents yet. Import a census or births with: dss import FILE"
 _NO_VISITS = (
     "--provisional counts through each household's last completed or vacant visit, and the register has "
     "none. Import the visits, or leave the option out."
@@ -55,10 +51,10 @@ class Snapshot:
         self.connection = connection
         self.provisional = provisional
         """Whether events and person-time count only through each household's last visit."""
-        self.batch, self.is_past = _find_batch(connection, as_known_at, option)
+        self.batch, self.is_past = find_batch(connection, as_known_at, option)
         self.settings = read_settings(connection, self.batch.id)
         self.current = current_at(self.batch.id if self.is_past else None)
-        self.coming: dict[tuple[str, str], Future[pd.DataFrame | None]] = {}
+        self.coming: dict[tuple[str, str], Future[Joined | pd.DataFrame | None]] = {}
         self._kept: dict[Hashable, Any] = {}
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
@@ -87,17 +83,20 @@ class Snapshot:
         kept: dict[str, pd.Series] = self.once(("columns", name), dict)
         # What the second connection has not begun is read here, before waiting for the rest.
         tasks = {column: self.coming.pop((name, column), None) for column in columns if column not in kept}
-        begun = [task for task in tasks.values() if task and not task.cancel()]
+        begun = {task for task in tasks.values() if task and not task.cancel()}
+        for key in [key for key, task in self.coming.items() if task in begun]:
+            del self.coming[key]
         self._read(name, [column for column, task in tasks.items() if task not in begun], kept)
         for read in (task.result() for task in begun):
-            kept |= {} if read is None else dict(read.items())
+            if read is not None:
+                kept |= dict((as_frame(read) if isinstance(read, Joined) else read).items())
         self._read(name, [column for column in columns if column not in kept], kept)
         return pd.DataFrame({column: kept[column] for column in columns}, copy=False)
 
     def _read(self, name: str, columns: list[str], kept: dict[str, pd.Series]) -> None:
         if columns:
             past = self.batch.id if self.is_past else None
-            kept |= dict(read_columns(self.connection, name, columns, past).items())
+            kept |= dict(as_frame(read_columns(self.connection, name, columns, past)).items())
 
     def order_of(self, name: str, key: Array, *columns: str) -> Array:
         """The order of a form's rows by `key`, then by each of these columns, blanks last.
@@ -133,7 +132,7 @@ class Snapshot:
     @cached_property
     def coverage(self) -> Coverage:
         if not len(self.residencies.start):
-            raise DssError(_EMPTY)
+            raise DssError(EMPTY)
         return find_coverage(self)
 
     @cached_property
@@ -182,12 +181,6 @@ class Snapshot:
 
 def _is_columns(key: Hashable) -> bool:
     return isinstance(key, tuple) and key[0] == "columns"
-
-
-def read_columns(connection: Connection, name: str, columns: list[str], batch: int | None) -> pd.DataFrame:
-    """A form's rows as they were after a batch; a derived table is always today's."""
-    table, then = (_DERIVED | FACT_TABLES)[name], current_at(batch if name in FACT_TABLES else None)
-    return scan(connection, table, columns, *([then(table)] if "retired_batch_id" in table.c else []))
 
 
 class Residencies:
@@ -272,36 +265,3 @@ class Residencies:
         away = day - take_or(self.end, latest, NEVER)
         lately = take_or(leaves, latest, False) & (away >= 0) & (away <= within)
         return np.where(lately, take_or(self.village, latest, -1), -1)
-
-
-def _find_batch(connection: Connection, as_known_at: int | str | None, option: str) -> tuple[Row[Any], bool]:
-    batches = table_of(Batch)
-    newest = select(batches).order_by(batches.c.id.desc()).limit(1)
-    latest = connection.execute(newest).first()
-    if latest is None:
-        raise DssError(_EMPTY)
-    if as_known_at is None:
-        return latest, False
-    text = str(as_known_at).strip()
-    if text.isascii() and text.isdecimal():
-        found = connection.execute(newest.where(batches.c.id == min(int(text[:20]), latest.id + 1))).first()
-    else:
-        found = connection.execute(newest.where(batches.c.made_at <= _moment(text, option))).first()
-    if found is None:
-        raise DssError(f"There is no batch at {option} {text}. dss batches lists them, with their times.")
-    return found, found.id != latest.id
-
-
-def _moment(text: str, option: str) -> datetime:
-    """In UTC. A time with no offset is local, and a bare date means the end of that day."""
-    try:
-        moment = datetime.fromisoformat(text)
-        if len(text) <= len("2024-12-31"):
-            moment = datetime.combine(moment, time.max)
-        elif not moment.microsecond:
-            moment = moment.replace(microsecond=999_999)
-        return moment.astimezone(UTC).replace(tzinfo=None)
-    except (ValueError, OverflowError, OSError):
-        raise UsageError(
-            f"{option} takes a batch number, a date or a time such as 2024-03-31T17:00, not '{text}'."
-        ) from None

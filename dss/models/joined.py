@@ -1,0 +1,85 @@
+"""Reading each column as one string, which is four times as fast as reading row by row.
+
+Nothing here needs pandas, so the database can be at work while that loads.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import (
+    Column,
+    ColumnElement,
+    Connection,
+    LargeBinary,
+    Table,
+    and_,
+    func,
+    literal_column,
+    select,
+    text,
+    true,
+)
+
+SEPARATOR = "\x1f"
+"""Input never holds this character, nor an empty text, so a column can travel as one string."""
+
+
+class Joined(NamedTuple):
+    rows: int
+    columns: list[Column[Any]]
+    strings: list[bytes | None]
+
+
+def is_sqlite(connection: Connection) -> bool:
+    return connection.dialect.name == "sqlite"
+
+
+def quoted(names: Iterable[str]) -> str:
+    return ", ".join(f'"{name}"' for name in names)
+
+
+def joined(connection: Connection, wanted: list[Column[Any]], rows: Any, order: str = "") -> Joined:
+    each = [literal_column(_joined(column, is_sqlite(connection), order), LargeBinary) for column in wanted]
+    count, *strings = connection.execute(select(func.count(), *each).select_from(rows)).one()
+    return Joined(count, wanted, strings)
+
+
+def _joined(column: Column[Any], sqlite: bool, order: str) -> str:
+    """As UTF-8 bytes, which Arrow takes as they are."""
+    value = f'r."{column.name}"' if sqlite else f'CAST(r."{column.name}" AS text)'
+    value = f"coalesce({value}, '')" if column.nullable else value
+    if sqlite:
+        return f"CAST(group_concat({value}, '{SEPARATOR}') AS BLOB)"
+    return f"convert_to(string_agg({value}, '{SEPARATOR}'{order}), 'UTF8')"
+
+
+def scanned(
+    connection: Connection, table: Table, columns: Sequence[str], *where: ColumnElement[bool]
+) -> Joined:
+    """In order of primary key, so that columns read at different times line up."""
+    wanted = [table.c[name] for name in columns]
+    if is_sqlite(connection) and (walk := _walk_of_primary_key(connection, table)):
+        tests = and_(true(), *where).compile(connection, compile_kwargs={"literal_binds": True})
+        return joined(connection, wanted, text(f'(SELECT * FROM "{table.name}" {walk} WHERE {tests}) AS r'))
+    rows = select(table).where(*where)
+    if not is_sqlite(connection) and (connection.dialect.server_version_info or ()) >= (16,):
+        # From 16, string_agg may be shared among workers, and its own ORDER BY can follow the index.
+        order = f" ORDER BY {quoted(table.primary_key.columns.keys())}"
+        return joined(connection, wanted, rows.subquery("r"), order)
+    rows = rows.with_only_columns(*wanted).order_by(*table.primary_key)
+    return joined(connection, wanted, rows.subquery("r"))
+
+
+def _walk_of_primary_key(connection: Connection, table: Table) -> str | None:
+    """The clause that leaves SQLite no way to read a table but up its primary key; None if there is none.
+
+    ORDER BY takes two thirds as long again, even with nothing to sort. These clauses are no mere hints: they
+    bind the planner, whatever indexes and statistics there are. One pragma alone turns the walk round.
+    """
+    if connection.exec_driver_sql("PRAGMA reverse_unordered_selects").scalar():
+        return None
+    for index in connection.exec_driver_sql(f'PRAGMA index_list("{table.name}")').all():
+        if index.origin == "pk":
+            # A WITHOUT ROWID table ignores NOT INDEXED.
+            return f'INDEXED BY "{index.name}"'
+    return "NOT INDEXED"
