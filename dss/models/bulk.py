@@ -41,7 +41,7 @@ def fetch(
 ) -> pd.DataFrame:
     """Rows in no set order."""
     wanted = [table.c[name] for name in columns] if columns else list(table.c)
-    return as_frame(joined(connection, wanted, select(*wanted).where(*where).subquery("r")))
+    return as_frame(joined(connection, wanted, table, *where))
 
 
 def fetch_from(connection: Connection, query: Select[Any], columns: list[Column[Any]]) -> pd.DataFrame:

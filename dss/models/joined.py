@@ -10,11 +10,8 @@ from sqlalchemy import (
     Column,
     ColumnElement,
     Connection,
-    LargeBinary,
     Table,
     and_,
-    func,
-    literal_column,
     select,
     text,
     true,
@@ -38,15 +35,19 @@ def quoted(names: Iterable[str]) -> str:
     return ", ".join(f'"{name}"' for name in names)
 
 
-def joined(connection: Connection, wanted: list[Column[Any]], rows: Any, order: str = "") -> Joined:
-    each = [literal_column(_joined(column, is_sqlite(connection), order), LargeBinary) for column in wanted]
-    count, *strings = connection.execute(select(func.count(), *each).select_from(rows)).one()
+def joined(
+    connection: Connection, wanted: list[Column[Any]], rows: Any, *where: ColumnElement[bool], order: str = ""
+) -> Joined:
+    """The columns are given as one piece of text, since building each costs more than a small query does."""
+    each = ", ".join(_joined(column, is_sqlite(connection), order) for column in wanted)
+    query = select(text(f"count(*), {each}")).select_from(rows).where(*where)
+    count, *strings = connection.execute(query).one()
     return Joined(count, wanted, strings)
 
 
 def _joined(column: Column[Any], sqlite: bool, order: str) -> str:
     """As UTF-8 bytes, which Arrow takes as they are."""
-    value = f'r."{column.name}"' if sqlite else f'CAST(r."{column.name}" AS text)'
+    value = f'"{column.name}"' if sqlite else f'CAST("{column.name}" AS text)'
     value = f"coalesce({value}, '')" if column.nullable else value
     if sqlite:
         return f"CAST(group_concat({value}, '{SEPARATOR}') AS BLOB)"
@@ -65,7 +66,7 @@ def scanned(
     if not is_sqlite(connection) and (connection.dialect.server_version_info or ()) >= (16,):
         # From 16, string_agg may be shared among workers, and its own ORDER BY can follow the index.
         order = f" ORDER BY {quoted(table.primary_key.columns.keys())}"
-        return joined(connection, wanted, rows.subquery("r"), order)
+        return joined(connection, wanted, rows.subquery("r"), order=order)
     rows = rows.with_only_columns(*wanted).order_by(*table.primary_key)
     return joined(connection, wanted, rows.subquery("r"))
 
