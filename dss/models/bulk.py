@@ -5,7 +5,7 @@ In a frame, text is Arrow-backed, and dates (as day numbers) and integers are fl
 
 import json
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -75,9 +75,15 @@ def _texts(string: bytes, count: int, nullable: bool) -> pa.Array:
     return pa.LargeStringArray.from_buffers(count, pa.py_buffer(offsets), pa.py_buffer(letters), filled)
 
 
+@lru_cache(1)
+def _blanks(count: int) -> pa.Array:
+    """Most of a form's columns are empty, and they can share their memory."""
+    return pa.nulls(count, pa.large_string())
+
+
 def _split(column: Column[Any], string: bytes | None, count: int) -> Any:
     if string is None or len(string) < count:
-        values = pa.nulls(count, pa.large_string())
+        values = _blanks(count)
     else:
         values = _texts(string, count, bool(column.nullable))
     if isinstance(column.type, Date):

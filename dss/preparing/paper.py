@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from dss.forms import FORMS
 from dss.preparing.roster import HOME, Roster
+from dss.reports.pages.webpage import template
 
 BLANK_LINES = 2
 _SHOWN = ["line", "person_id", "name", "sex", "born", "mother", "father", "remark"]
@@ -33,14 +33,7 @@ class Village(NamedTuple):
 
 
 def write_registers(roster: Roster, path: Path) -> None:
-    templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    page = templates.get_template("registers.html").stream(
+    page = template(Path(__file__).parent, "registers.html").stream(
         roster=roster, villages=_villages(roster), today=date.today(), blank_lines=BLANK_LINES
     )
     page.enable_buffering(10_000)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from dss.reports.pages.document import Exhibit, Line, Report
 
@@ -20,15 +20,20 @@ def _blocks(exhibit: Exhibit) -> list[list[tuple[list[str], Line]]]:
     return [labelled[first : first + size] for first in range(0, len(labelled), size)]
 
 
-def write_webpage(report: Report, path: Path) -> None:
+def template(folder: Path, name: str) -> Template:
+    """Whatever it is given stays text."""
     templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
+        loader=FileSystemLoader(folder),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    page = templates.get_template("report.html").render(
+    return templates.get_template(name)
+
+
+def write_webpage(report: Report, path: Path) -> None:
+    page = template(Path(__file__).parent, "report.html").render(
         report=report, blocks=_blocks, kind=lambda block: type(block).__name__
     )
     path.write_text(page, encoding="utf-8")
