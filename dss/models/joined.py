@@ -41,8 +41,8 @@ def joined(
     """The columns are given as one piece of text, since building each costs more than a small query does."""
     each = ", ".join(_joined(column, is_sqlite(connection), order) for column in wanted)
     query = select(text(f"count(*), {each}")).select_from(rows).where(*where)
-    count, *strings = connection.execute(query).one()
-    return Joined(count, wanted, strings)
+    row: Sequence[Any] = connection.execute(query).one()
+    return Joined(row[0], wanted, list(row[1:]))
 
 
 def _joined(column: Column[Any], sqlite: bool, order: str) -> str:
