@@ -44,12 +44,16 @@ def demo(tmp_path_factory):
     ("name", "charts", "pages"), [("annual-2024.html", 10, range(15, 45)), ("monthly.html", 3, (2, 3))]
 )
 def test_a_report_opens_offline_with_nothing_clipped(demo, name, charts, pages):
-    from playwright.sync_api import sync_playwright
-
+    driver = pytest.importorskip(
+        "playwright.sync_api", reason="Playwright is not installed to drive a browser"
+    )
     program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if not program:
         pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=program) as browser:
+    with (
+        driver.sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=program) as browser,
+    ):
         page, complaints, requests = browser.new_page(), [], []
         page.on("console", lambda message: complaints.append(message.text))
         page.on("pageerror", complaints.append)
