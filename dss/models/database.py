@@ -212,9 +212,7 @@ def _postgresql(given: str) -> tuple[Engine, str]:
             connect_args={"client_encoding": "UTF8"},
         )
     except ImportError:
-        raise DssError(
-            'PostgreSQL needs its driver. In the dss folder, run: pip install ".[postgresql]"'
-        ) from None
+        raise DssError('PostgreSQL needs its driver. Run: pip install "psycopg[binary]"') from None
 
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
