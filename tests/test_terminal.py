@@ -1,6 +1,7 @@
 """The progress line."""
 
 import io
+import os
 import sys
 import threading
 
@@ -35,3 +36,15 @@ def test_slow_work_shows_its_step_and_clears_it_before_it_prints(monkeypatch):
         terminal.echo("Done.", err=True)
     *_, cleared, printed = screen.getvalue().split("\r")
     assert (cleared.strip(), printed) == ("", "Done.\n")
+
+
+def test_the_line_fits_a_narrow_terminal(monkeypatch):
+    screen = Terminal()
+    monkeypatch.setattr(sys, "stderr", screen)
+    monkeypatch.setattr(screen, "fileno", lambda: 2)
+    monkeypatch.setattr(os, "get_terminal_size", lambda _: os.terminal_size((30, 24)))
+    monkeypatch.setattr(terminal, "QUIET_SECONDS", 0)
+    with terminal.ProgressLine() as line:
+        line.step = "Counting the deaths of every village and year"
+        assert screen.has_step.wait(30)
+    assert max(map(len, screen.getvalue().split("\r"))) < 30

@@ -1,5 +1,6 @@
 """What a command prints, and until then, on a terminal, a line with its step and the seconds so far."""
 
+import os
 import sys
 import threading
 import time
@@ -8,7 +9,7 @@ from typing import Self
 import click
 
 QUIET_SECONDS = 1.5
-_TICK, _WIDTH = 0.5, 78
+_TICK = 0.5
 
 
 class ProgressLine:
@@ -37,10 +38,19 @@ class ProgressLine:
             return
         while True:
             line = f"{time.monotonic() - began:4.0f} s  {self.step}"
-            click.echo(f"\r{line[:_WIDTH]:{_WIDTH}}", err=True, nl=False)
+            # A line that wraps could not be written over.
+            width = max(_columns() - 2, 1)
+            click.echo(f"\r{line[:width]:{width}}", err=True, nl=False)
             if self._done.wait(_TICK):
                 break
-        click.echo(f"\r{'':{_WIDTH}}\r", err=True, nl=False)
+        click.echo(f"\r{'':{width}}\r", err=True, nl=False)
+
+
+def _columns() -> int:
+    try:
+        return os.get_terminal_size(sys.stderr.fileno()).columns or 80
+    except OSError:
+        return 80
 
 
 def _line() -> ProgressLine:
