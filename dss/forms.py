@@ -137,6 +137,8 @@ AGE = _field(
 )
 AGES = ("age_days", "age_months", "age")
 """The columns that give an age, the narrowest first. Each is the whole age, not a part of it."""
+ONCE_EXTRA = ("age_months", "age_days", "relation", "worker", "resident")
+"""Columns that a register of release 1.0 has among its extra ones."""
 NEWCOMER = (
     SEX,
     BIRTH_DATE,

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from dss.text import as_code
+
 Names = str | Iterable[str] | None
 
 
@@ -11,3 +13,8 @@ def listed(given: Names, split: bool = True) -> tuple[str, ...]:
     return tuple(
         word.strip() for item in items for word in (item.split(",") if split else [item]) if word.strip()
     )
+
+
+def codes(given: Names) -> tuple[str, ...]:
+    """One code or several. A code may have a comma in it."""
+    return tuple(map(as_code, listed(given, split=False)))

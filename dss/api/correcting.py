@@ -12,6 +12,7 @@ from dss.api.base import Location, Opened, texts_of
 from dss.models.database import Database
 from dss.names import Names, listed
 from dss.progress import Progress
+from dss.text import as_code
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,7 +53,7 @@ class Correcting(Opened):
         with self._batch("correct", require_reason(reason)) as batch:
             return corrections.correct(
                 batch,
-                Choice(form, person_id, str(on) if on else None, direction, record, village),
+                Choice.typed(form, person_id, on, direction, record, village),
                 texts_of(values),
             )
 
@@ -73,9 +74,7 @@ class Correcting(Opened):
         from dss.register.correcting.choosing import Choice
 
         with self._batch("void", require_reason(reason)) as batch:
-            return corrections.void(
-                batch, Choice(form, person_id, str(on) if on else None, direction, record, village)
-            )
+            return corrections.void(batch, Choice.typed(form, person_id, on, direction, record, village))
 
     def merge(self, kept_id: str, duplicate_id: str, *, reason: str) -> Change:
         """Join two ids of one person."""
@@ -83,7 +82,7 @@ class Correcting(Opened):
         from dss.register.correcting.changes import require_reason
 
         with self._batch("merge", require_reason(reason)) as batch:
-            return merging.merge(batch, kept_id, duplicate_id)
+            return merging.merge(batch, as_code(kept_id), as_code(duplicate_id))
 
     def dismiss(
         self,

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dss.api.base import Location, Opened, texts_of
-from dss.names import Names, listed
+from dss.names import Names, codes, listed
 from dss.progress import Progress
+from dss.text import as_code, as_code_or_none
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -147,7 +148,9 @@ class Importing(Opened):
         from dss.reports.counting.periods import one_day
         from dss.review.household import household
 
-        move = Move(date_of(one_day(on)), to_village, to_household, out, listed(members), reason, place)
+        code, village = as_code(code), as_code_or_none(village)
+        home = as_code_or_none(to_village), as_code_or_none(to_household)
+        move = Move(date_of(one_day(on)), *home, out, codes(listed(members)), reason, place)
         options = self._options("migrations", None, None, None, None)
         with self._database.writing() as connection:
             village = village_of_household(connection, code, village)

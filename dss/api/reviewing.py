@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 from sqlalchemy.orm import Session
 
 from dss.api.base import Location, Opened
-from dss.names import Names, listed
+from dss.names import Names, codes, listed
 from dss.progress import Progress
+from dss.text import as_code, as_code_or_none
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +34,7 @@ class Reviewing(Opened):
         from dss.review import listings
 
         with self._database.reading() as connection:
-            held = listings.held_rows(connection, "cells", "typed", villages=listed(village, split=False))
+            held = listings.held_rows(connection, "cells", "typed", villages=codes(village))
         write_queries(held, Path(path))
         return len(held)
 
@@ -61,7 +62,7 @@ class Reviewing(Opened):
         from dss.review import listings
 
         with self._database.reading() as connection:
-            return listings.held_rows(connection, villages=listed(village, split=False))
+            return listings.held_rows(connection, villages=codes(village))
 
     def batches(self) -> pd.DataFrame:
         """Every import and correction, with who, when and why."""
@@ -75,14 +76,14 @@ class Reviewing(Opened):
         from dss.review import history
 
         with self._database.reading() as connection:
-            return history.history(connection, person_id)
+            return history.history(connection, as_code(person_id))
 
     def person(self, person_id: str) -> dict[str, Any]:
         """A person's sex, birth date, parents and residencies; empty if they were never resident."""
         from dss.review import history
 
         with self._database.reading() as connection:
-            return history.person(connection, person_id)
+            return history.person(connection, as_code(person_id))
 
     def household(
         self, code: str, *, village: str | None = None, on: str | date | None = None
@@ -93,6 +94,7 @@ class Reviewing(Opened):
         from dss.reports.counting.periods import one_day
         from dss.review.household import household
 
+        code, village = as_code(code), as_code_or_none(village)
         day = date.today() if on is None else date_of(one_day(on))
         with self._database.reading() as connection:
             return household(connection, village_of_household(connection, code, village), code, day)

@@ -15,7 +15,6 @@ from dss.formats.columns.mapping import Mapping
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import READABLE
 from dss.formats.files.delimited import check_encoding
-from dss.formats.files.sheets import plain
 from dss.formats.layouts.fields import fields_of
 from dss.formats.planning import Plans, plan_files, plan_frame
 from dss.formats.site_lists import FORMS_OF_CHARACTERISTICS, is_column_of
@@ -26,6 +25,7 @@ from dss.formats.sources.query_list import is_query_list
 from dss.formats.sources.submissions import mark_rows
 from dss.lives.form_rows import hold
 from dss.progress import Progress
+from dss.text import plain
 
 _OF_LIVES = {"episodes": read_episodes, "indepth": read_indepth}
 

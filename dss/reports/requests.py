@@ -10,7 +10,7 @@ import pandas as pd
 
 from dss.errors import DssError, UsageError, unknown_choice
 from dss.methods.ages import AgeGroups
-from dss.names import Names, listed
+from dss.names import Names, codes, listed
 from dss.progress import Progress
 from dss.reports.changes import changed_cells, changed_records
 from dss.reports.counting.grid import Request
@@ -19,6 +19,7 @@ from dss.reports.counting.records import COLUMNS, RecordList
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables import TABLES
 from dss.reports.versus import with_ratios
+from dss.text import as_code_or_none
 
 
 def request(
@@ -37,10 +38,10 @@ def request(
         ages=None
         if ages is None
         else AgeGroups.parse(ages if isinstance(ages, str) else ",".join(map(str, ages))),
-        villages=listed(village, split=False),
-        areas=listed(area, split=False),
+        villages=codes(village),
+        areas=codes(area),
         on=None if on is None else one_day(on),
-        round=None if round is None else str(round).strip(),
+        round=as_code_or_none(round),
         **choices,
     )
 

@@ -4,17 +4,17 @@ import re
 
 import pandas as pd
 
-from dss.formats.files.sheets import plain
+from dss.text import plain
 
 
 def like(codes: pd.Series, text: str) -> pd.Series:
     """The codes that differ from the text only in case, punctuation, leading zeros or the digits' script."""
     wanted = _parts(text)
     if not wanted:
-        return codes[:0]
+        return codes[codes == text]
     # Few codes end alike, and only those are taken apart.
     ending = f"(?:^|[^0-9])0*{wanted[-1]}" if wanted[-1].isdigit() else re.escape(wanted[-1][-1])
-    near = codes[codes.str.contains(f"{ending}$", case=False) | ~codes.str.isascii()]
+    near = codes[codes.str.contains(f"{ending}[^0-9a-z]*$", case=False) | ~codes.str.isascii()]
     return near[near.isin([code for code in near.unique() if _parts(code) == wanted])]
 
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from dss.formats.files.sheets import plain
 from dss.frames import by_value, is_among
 from dss.methods.days import YEAR
 from dss.reports.counting.snapshot import Snapshot
+from dss.text import plain
 
 _NO_NAME = ("", "unknown", "baby", "na")
 _NEAR = 2 * YEAR

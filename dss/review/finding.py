@@ -10,7 +10,6 @@ from sqlalchemy import ColumnElement, Connection, Table
 
 from dss.errors import UsageError, unknown_choice
 from dss.formats.cells.choices import choice_of
-from dss.formats.files.sheets import ascii_digits, tidy
 from dss.forms import OLDEST_AGE, SEXES
 from dss.frames import distinct, is_among, position, stack, take_or, texts
 from dss.methods.days import completed_years, day_of
@@ -21,6 +20,7 @@ from dss.register.store.conditions import current
 from dss.review.codes import like
 from dss.review.names import Names, closest, in_words, words_of
 from dss.review.spelling import FAR
+from dss.text import as_code, ascii_digits
 
 PEOPLE, RESIDENCIES, DEATHS = table_of(Person), table_of(Residency), table_of(Death)
 COLUMNS = [
@@ -43,7 +43,7 @@ def find(
     age: int | str | None,
     limit: int | None,
 ) -> pd.DataFrame:
-    text = " ".join(ascii_digits(tidy(text)).split())
+    text = as_code(text)
     if not text or len(words_of(text)) > _MOST_WORDS:
         raise UsageError("Give one id, household code or name to look for, such as: dss find Fatema Begum")
     if limit is not None and limit < 1:

@@ -127,3 +127,36 @@ def test_the_command_tells_of_a_cut_list_no_match_and_bad_input(site):
     for wrong in (["--age", "30-20"], ["--age", "old"], ["--sex", "x"], ["--village", "Z"]):
         assert site.run("find", "Amina", *wrong).status == 2
     assert site.run("find", " ").status == 2
+
+
+def test_a_household_code_may_end_in_punctuation(site):
+    homes = ["Mia Bari (N)", "B_", "H7)", "*"]
+    rows = "".join(f"\n1999-12-31,P{number},A,{home},male,30" for number, home in enumerate(homes))
+    site.load(census=f"census_date,person_id,village,household,sex,age{rows}")
+    assert [values(site.register.find(home), "household") for home in homes] == [[home] for home in homes]
+
+
+def test_commands_take_ids_and_codes_as_the_forms_wrote_them(site):
+    site.load(
+        census="""
+            census_date,person_id,village,household,sex,age
+            1999-12-31,০১,গ১,খ  ২,male,30
+            1999-12-31,০২,গ১,খ  ২,male,30
+            1999-12-31,০৩,গ১,খ  ২,male,30
+            1999-12-31,০৪,গ১,খ  ২,male,60
+        """,
+        deaths="death_date,person_id\n2000-01-05,০৪",
+    )
+    register = site.register
+    assert values(register.history("০৪"), "form") == ["census", "deaths"]
+    assert register.person("০৪")["sex"] == "male"
+    assert len(register.household("খ  ২", village="গ১").members) == 3
+    assert values(register.table("population", on="2000-01-01", village="গ১"), "population") == [4]
+    assert register.held(village="গ১").empty
+    register.correct("deaths", "০৪", {"cause": "Fever"}, on="২০০০-০১-০৫", reason="asked")
+    assert site.sql("SELECT cause FROM deaths") == ["Fever"]
+    register.void("deaths", "০৪", reason="alive")
+    register.merge("০১", "০২", reason="one man")
+    register.move_household("খ  ২", "2000-02-01", to_household="খ ৩", members="০৩")
+    homes = site.sql("SELECT person_id, household FROM residencies WHERE end_date IS NULL ORDER BY 1")
+    assert homes == [("01", "খ 2"), ("03", "খ 3"), ("04", "খ 2")]

@@ -170,3 +170,10 @@ def test_one_bad_file_fails_the_whole_import(site):
     result = site.run("import", site.write("census", FAMILY), site.write("shopping", "item,price\nrice,3"))
     assert (result.status, site.register.status()["people"]) == (1, 0)
     assert "shopping.csv is not a form" in result.err
+
+
+def test_a_row_that_only_fills_blanks_is_said_to(site):
+    site.load(census=FAMILY, deaths="death_date,person_id\n2001-01-01,O")
+    file = site.write("causes.csv", "death_date,person_id,cause\n2001-01-01,O,Fever")
+    found = site.register.import_files(file, dry_run=True, rows=True).row_fates
+    assert values(found, "fate", "why") == [("already_stored", "it would fill blanks in a stored record")]

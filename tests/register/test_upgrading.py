@@ -10,7 +10,7 @@ import shutil
 import pytest
 
 from dss import Refused
-from tests.support import ROOT, Site, fates, values
+from tests.support import FAMILY, ROOT, Site, fates, values
 
 WORKED = ROOT / "tests" / "formats" / "0001-worked"
 ANSWERS = json.loads((WORKED / "answers.json").read_text("utf-8"))
@@ -94,3 +94,12 @@ def test_its_batches_can_be_undone_and_brought_back(upgraded):
         register.undo(7)
     with pytest.raises(Refused, match="in this order: 13, 6"):
         register.undo(3)
+
+
+def test_a_corrected_row_stays_out_though_its_extra_column_is_now_read(site):
+    site.load(census=FAMILY)
+    site.load(deaths="death_date,person_id,cause,q7\n2001-01-01,O,Fever,yes")
+    site.register.correct("deaths", "O", {"cause": "Malaria"}, reason="hospital record")
+    again = site.load(deaths="death_date,person_id,cause,resident\n2001-01-01,O,Fever,yes")
+    assert fates(again) == {"already_stored": 1}
+    assert site.sql("SELECT cause FROM deaths") == ["Malaria"]

@@ -5,9 +5,9 @@ import unicodedata
 from typing import NamedTuple
 
 from dss.formats.cells.choices import choice_of
-from dss.formats.files.sheets import ascii_digits
 from dss.forms import OLDEST_AGE
 from dss.methods.days import YEAR
+from dss.text import ascii_digits
 
 _NUMBER = r"[0-9]{1,4}(?:[.,](?:[0-9]{1,2}|[0-9]{4,}|000))?(?![0-9])"
 """Three digits after a comma could be thousands."""

@@ -3,7 +3,7 @@
 import re
 from functools import cache
 
-from dss.formats.files.sheets import plain
+from dss.text import plain
 
 UNKNOWN = """
     u unk dk dont_know do_not_know not_known not_stated inconnu inconnue nsp ne_sait_pas desconhecido

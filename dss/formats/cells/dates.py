@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from dss.errors import DssError
-from dss.formats.files.sheets import ascii_digits, plain
 from dss.lives.form_rows import middle
 from dss.methods.days import Array, day_of, first_of
+from dss.text import ascii_digits, plain
 
 ORDERS = ("dmy", "mdy", "ymd")
 FIRST_YEAR = 1500

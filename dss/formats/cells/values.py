@@ -9,9 +9,9 @@ import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.cells.choices import UNKNOWN, choice_of
-from dss.formats.files.sheets import ascii_digits, plain
 from dss.forms import OLDEST_AGE, Field
 from dss.frames import by_value
+from dss.text import ascii_digits, plain
 
 MAX_ID = 200
 MOST_CHILDREN = 99

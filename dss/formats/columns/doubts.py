@@ -24,8 +24,9 @@ from dss.formats.columns.telling_words import (
 )
 from dss.formats.columns.unread import UnreadColumn
 from dss.formats.columns.words import said, words_of
-from dss.formats.files.sheets import Sheet, plain
+from dss.formats.files.sheets import Sheet
 from dss.frames import by_value
+from dss.text import plain
 
 
 def find_doubts(plan: Plan, headers: Headers, depth: Mapping[str, int] | None = None) -> list[Doubt]:

@@ -12,8 +12,9 @@ from dss.formats.columns.plan import Part, is_filled, plan_part
 from dss.formats.columns.roles import with_roles
 from dss.formats.columns.targets import EVENT
 from dss.formats.columns.words import said, words_of
-from dss.formats.files.sheets import Sheet, plain
+from dss.formats.files.sheets import Sheet
 from dss.forms import FORMS
+from dss.text import plain
 
 _FORMS = {
     "deaths": """

@@ -11,8 +11,8 @@ from dss.formats.columns.mapping import Mapping, Rules
 from dss.formats.columns.meanings import Meaning, Sureness, meaning, spellings
 from dss.formats.columns.targets import EPISODES, EVENT, EXTRA, INDEPTH, READABLE, Target
 from dss.formats.columns.words import said, words_of
-from dss.formats.files.sheets import plain
 from dss.forms import AUTOPSIES, FORMS, Form
+from dss.text import plain
 
 _LESSER = ("villages", "contraception", "autopsies", "pregnancy_reports")
 OF_FIELDWORK = ("rounds", "visits")

@@ -12,9 +12,9 @@ import pandas as pd
 from dss.errors import DssError, UsageError
 from dss.formats.columns.targets import READABLE, Target
 from dss.formats.files.delimited import decode
-from dss.formats.files.sheets import ascii_digits, plain, tidy
 from dss.forms import FORMS
 from dss.frames import by_value
+from dss.text import ascii_digits, plain, tidy
 
 _FIELDS = {name for form in READABLE.values() for name in form.names}
 _KEYS = ("columns", "codes", "constants", "combine", "fill_down", "missing", "form", "rows", "lookup", "skip")

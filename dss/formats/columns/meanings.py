@@ -9,7 +9,7 @@ from typing import NamedTuple
 from dss.formats.cells.choices import choice_of
 from dss.formats.columns.targets import DATE_PARTS, EXTRA, READABLE, Target
 from dss.formats.columns.words import Said, said
-from dss.formats.files.sheets import plain
+from dss.text import plain
 
 
 class Sureness(IntEnum):

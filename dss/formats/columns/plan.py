@@ -16,9 +16,10 @@ from dss.formats.columns.mapping import Rules
 from dss.formats.columns.meanings import PEOPLE, Meaning, Sureness
 from dss.formats.columns.targets import EVENT, EXTRA, Target
 from dss.formats.columns.words import said, words_of
-from dss.formats.files.sheets import Sheet, plain
+from dss.formats.files.sheets import Sheet
 from dss.formats.layouts.joining import combined
 from dss.forms import FORMS, Form
+from dss.text import plain
 
 _VAGUE = {"status", "vital", "type", "outcome", "event", "unit", "child"}
 

@@ -2,7 +2,7 @@
 
 import re
 
-from dss.formats.files.sheets import plain
+from dss.text import plain
 
 ORDINARY = re.compile(
     r"""\b(

@@ -28,7 +28,7 @@ from dss.formats.columns.telling_words import (
     TELLING,
 )
 from dss.formats.columns.words import said, words_of
-from dss.formats.files.sheets import plain
+from dss.text import plain
 
 _RELATIVES = {"mother": "mother_id", "father": "father_id", "spouse": "spouse_id", "child": "child_id"}
 Likeness = tuple[str, list[str]]

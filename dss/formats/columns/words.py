@@ -8,7 +8,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from dss.formats.files.sheets import ascii_digits
+from dss.text import ascii_digits
 
 _WORDS = {
     # Who

@@ -12,16 +12,8 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from dss.errors import DssError, UsageError
-from dss.formats.files.sheets import (
-    MAX_COLUMNS,
-    TITLE_ROWS,
-    IsHeader,
-    Sheet,
-    cell_too_long,
-    check_size,
-    grid,
-    tidy,
-)
+from dss.formats.files.sheets import MAX_COLUMNS, TITLE_ROWS, IsHeader, Sheet, cell_too_long, check_size, grid
+from dss.text import tidy
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

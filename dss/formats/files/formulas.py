@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterator
 from xml.etree import ElementTree
 
 from dss.errors import DssError
-from dss.formats.files.sheets import tidy
 from dss.formats.files.typed_files import damaged
+from dss.text import tidy
 
 _ANY_FORMULA = re.compile(rb"<(?:\w+:)?f[ />]")
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"

@@ -1,10 +1,7 @@
 """A table of text cells, whatever kind of file it came from."""
 
-import re
-import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +12,7 @@ import pyarrow.compute as pc
 from dss.errors import DssError
 from dss.frames import by_value
 from dss.methods.days import Array
+from dss.text import tidy
 
 MAX_BYTES = 1_000_000_000
 MAX_COLUMNS = 2_000
@@ -25,8 +23,6 @@ TITLE_ROWS = 50
 IsHeader = Callable[[list[str]], bool]
 NUMBER, DATE = 1, 2
 _OVERFLOW = "The row has more cells than the header: a stray separator?"
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
-_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f\u00a0\u202f\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -149,20 +145,3 @@ def grid(name: str, columns: Sequence[Any], first_row: int = 1) -> pd.DataFrame:
         cleaned[place] = pd.array(pc.if_else(pc.equal(values, ""), None, values), dtype="str")
     cells = pd.DataFrame(cleaned, copy=False)
     return cells.set_axis(cells.index + first_row)
-
-
-def tidy(text: str) -> str:
-    """Drop invisible marks, and turn control characters into spaces."""
-    text = _INVISIBLE.sub("", text.replace("\r\n", "\n").replace("\r", "\n"))
-    return unicodedata.normalize("NFC", _CONTROL.sub(" ", text)).strip()
-
-
-@lru_cache(4096)
-def plain(text: str) -> str:
-    """Text without case, Latin accents, spacing or punctuation, for matching headers and values."""
-    letters = unicodedata.normalize("NFKD", ascii_digits(text).casefold())
-    return re.sub(r"[\s!-/:-@\[-`{-~\u0300-\u036f\u2010-\u2027]", "", letters)
-
-
-def ascii_digits(text: str) -> str:
-    return text if text.isascii() else re.sub(r"\d", lambda digit: str(int(digit[0])), text)

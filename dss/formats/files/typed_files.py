@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from dss.errors import DssError
-from dss.formats.files.sheets import DATE, NUMBER, Sheet, check_size, grid, tidy
+from dss.formats.files.sheets import DATE, NUMBER, Sheet, check_size, grid
+from dss.text import tidy
 
 _EXACT = 1e15
 """A spreadsheet keeps 15 digits, so a longer id has lost some."""

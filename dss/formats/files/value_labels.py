@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from dss.formats.files.sheets import plain
+from dss.text import plain
 
 _NUMBER_WORDS = (
     "zero none nil nochild nochildren nobirths aucun aucune nenhum nenhuma ninguno ninguna",

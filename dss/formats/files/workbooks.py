@@ -9,8 +9,9 @@ from typing import Any
 
 from dss.errors import DssError
 from dss.formats.files.formulas import refuse_unsaved_formulas
-from dss.formats.files.sheets import Sheet, check_size, tidy
+from dss.formats.files.sheets import Sheet, check_size
 from dss.formats.files.typed_files import damaged, typed_sheet
+from dss.text import tidy
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})([0-9]+)"[^>]*(?<!/)>')
 _WORKSHEET = r"xl/worksheets/[^/]+\.xml"

@@ -14,10 +14,11 @@ from dss.formats.cells.rows import Fields
 from dss.formats.columns.headers import listed
 from dss.formats.columns.plan import Part
 from dss.formats.columns.targets import EVENT, EXTRA, Target
-from dss.formats.files.sheets import Sheet, plain
+from dss.formats.files.sheets import Sheet
 from dss.formats.layouts.joining import combined, flagged, given, headers_in, joined
 from dss.forms import OUTCOMES
 from dss.frames import blank, by_value
+from dss.text import plain
 
 _UNCHANGED = ["same", "igual", "nochange", "unchanged", "meme", "mesmo", "mesma", "mismo", "misma"]
 

@@ -9,8 +9,9 @@ from dss.errors import DssError
 from dss.formats.columns.headers import listed
 from dss.formats.columns.mapping import Lookup, Rules
 from dss.formats.columns.words import said
-from dss.formats.files.sheets import Sheet, plain
+from dss.formats.files.sheets import Sheet
 from dss.frames import by_value
+from dss.text import plain
 
 _SIGNS = ('"', '""', "''", "”", "“", "„", "〃", "″", ",,", "//", "-//-", "»", "ঐ", '-"-')
 _IN_WORDS = ("ditto", "idem", "same as above", "as above", "-do-", "do.", "id.")

@@ -10,9 +10,10 @@ from dss.formats.cells.missing import is_missing
 from dss.formats.columns.headers import columns_in
 from dss.formats.columns.targets import AGE_UNITS, DATE_PARTS, NAME_PARTS
 from dss.formats.columns.words import said
-from dss.formats.files.sheets import Sheet, plain
+from dss.formats.files.sheets import Sheet
 from dss.forms import Field
 from dss.frames import blank, by_value
+from dss.text import plain
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 Marks = tuple[str, ...] | None

@@ -11,8 +11,9 @@ import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.files.paths import FileReader
-from dss.formats.files.sheets import NUMBER, Sheet, ascii_digits, plain
+from dss.formats.files.sheets import NUMBER, Sheet
 from dss.formats.files.typed_files import from_frame
+from dss.text import ascii_digits, plain
 
 SYNONYMS = {
     "age": "age_group agegroup ages start_age age_start x",

@@ -7,8 +7,9 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
-from dss.formats.files.sheets import Sheet, plain
+from dss.formats.files.sheets import Sheet
 from dss.frames import blank
+from dss.text import plain
 
 _SYSTEM = (
     "submissiondate metainstanceid instanceid key parentkey submitterid submittername attachmentspresent "

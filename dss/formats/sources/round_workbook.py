@@ -11,9 +11,10 @@ from dss.formats.columns.mapping import Rules
 from dss.formats.columns.meanings import Sureness, meaning
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import Target
-from dss.formats.files.sheets import Sheet, plain
+from dss.formats.files.sheets import Sheet
 from dss.forms import FORMS
 from dss.frames import by_value
+from dss.text import plain
 
 
 @dataclass(frozen=True)

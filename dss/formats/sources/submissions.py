@@ -19,12 +19,13 @@ from dss.formats.columns.roles import with_partners
 from dss.formats.columns.targets import READABLE
 from dss.formats.columns.telling_words import HISTORY
 from dss.formats.columns.words import said, words_of
-from dss.formats.files.sheets import Sheet, plain
+from dss.formats.files.sheets import Sheet
 from dss.formats.sources.odk_and_kobo import TWO_CONTENTS, Level, column, in_order_of_download, joined
 from dss.formats.sources.visit_form import is_visit_form, plan_visit_form
 from dss.forms import FORMS, Form
 from dss.frames import by_value
 from dss.lives.form_rows import hold
+from dss.text import plain
 
 _NO_BABIES = (
     "The export left out this delivery's babies: it needs the repeats, as in ODK's zip or Kobo's workbook"

@@ -9,13 +9,12 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 
-from dss.forms import AGES, FORMS
+from dss.forms import AGES, FORMS, ONCE_EXTRA
 from dss.lives.form_rows import village_key
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import State
 from dss.rules import UNREADABLE
 
-_ONCE_EXTRA = ("age_months", "age_days", "relation", "worker", "resident")
 _UNKNOWN_DAYS = {0, 98, 99}
 
 
@@ -51,7 +50,7 @@ def _whose(row: Row) -> tuple[str | None, ...]:
 
 def _is_reread(old: Row, row: Row, is_held: bool) -> bool:
     form = FORMS[row.form]
-    unread = {*form.checking, *_ONCE_EXTRA} - old.cells.keys() if old.extra else set()
+    unread = {*form.checking, *ONCE_EXTRA} - old.cells.keys() if old.extra else set()
     if unread & row.cells.keys() & set(AGES):
         unread.add("age")  # Years and months are read as one number of months.
     if not is_held and _unreadable(old) and not _unreadable(row) and _is_that_month(old.date, row.date):

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Collection
 
-from dss.lives.judging.repeats import Facts, additions, differences, says_all
+from dss.forms import ONCE_EXTRA
+from dss.lives.judging.repeats import Facts, additions, differences, extra_columns
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import Retired, State
 
@@ -34,7 +35,7 @@ class RetiredRecords:
         versions = [each for each in self._versions(row) if self._entries[each].row not in taken]
         taken_back = [each for each in versions if self._entries[each].why in TAKEN_BACK]
         for version in (*taken_back, *versions):
-            if version.people != row.people or not says_all(version, row):
+            if version.people != row.people or not _said_all(version, row):
                 continue
             if version in taken_back or is_current:
                 return self._entries[version]
@@ -81,3 +82,10 @@ class RetiredRecords:
         """Latest first."""
         found = self._facts.like(row) if self._entries else []
         return sorted(found, key=lambda version: -self._entries[version].batch)
+
+
+def _said_all(version: Row, row: Row) -> bool:
+    """A column that is read now may have been kept as extra when the version was stored."""
+    was_extra = extra_columns(version).keys() - extra_columns(row).keys()
+    added = set(additions(row, version)) - set(ONCE_EXTRA if was_extra else ())
+    return not added and not differences(row, version)

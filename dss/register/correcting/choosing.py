@@ -1,6 +1,7 @@
 """Finding the one record that a correction or a void means."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import pandas as pd
 from sqlalchemy import Connection, or_
@@ -14,6 +15,7 @@ from dss.models.bulk import fetch
 from dss.register.store.aliases import Aliases
 from dss.register.store.conditions import current
 from dss.register.store.held_rows import HELD
+from dss.text import as_code, as_code_or_none
 
 _SINGULARS = {name.removesuffix("s"): name for name in FORMS} | {
     "autopsy": "autopsies",
@@ -36,6 +38,19 @@ class Choice:
     direction: str | None = None
     record: int | None = None
     village: str | None = None
+
+    @classmethod
+    def typed(
+        cls,
+        form: str,
+        person_id: str | None,
+        on: object,
+        direction: str | None,
+        record: int | None,
+        village: str | None,
+    ) -> Self:
+        day = as_code(on) if on else None
+        return cls(form, as_code_or_none(person_id), day, direction, record, as_code_or_none(village))
 
 
 def find(connection: Connection, choice: Choice) -> tuple[Form, pd.DataFrame]:

@@ -9,7 +9,6 @@ from sqlalchemy import Connection
 from dss.errors import DssError, Refused, UsageError, unknown_choice
 from dss.formats.cells.dates import DateOrder
 from dss.formats.cells.rows import from_text
-from dss.formats.files.sheets import tidy
 from dss.forms import AGES, FORMS, Form
 from dss.lives.conversion import to_records, to_rows
 from dss.lives.deciding.changes import Correct, Recode, Void, refuse_misfits
@@ -28,6 +27,7 @@ from dss.register.store.conditions import current
 from dss.register.store.rounds import visits_by_round
 from dss.register.store.states import Loader
 from dss.rules import RULES
+from dss.text import tidy
 
 _BORN = ("birth_date", *AGES)
 PERSONAL = ("sex", *_BORN, "name", "mother_id", "father_id")

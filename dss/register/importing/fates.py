@@ -181,6 +181,8 @@ class Fates:
                 verdict.why, None if verdict.batch == self._batch else verdict.batch, 1, "", 0
             ).reason
         record, told = verdict.record, [self._stored_by(verdict.record.batch, is_dry_run)]
+        if verdict.is_repeat and record.batch == self._batch and record.source not in self._intake.files:
+            told = [f"it {'would fill' if is_dry_run else 'filled'} blanks in a stored record"]
         if kept := [person for person in record.people if person not in row.people and record.form_ids]:
             told.append(f"under the id {' and '.join(kept)}")
         if columns := extra_differences(row, record):

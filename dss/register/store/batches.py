@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import ColumnElement, Connection, Table, func, insert, select, true, update
 
-from dss.formats.files.sheets import tidy
 from dss.forms import FORMS
 from dss.lives.deciding.undoing import undone_by
 from dss.methods.days import date_of
 from dss.models import FACT_TABLES, Batch, Secret, Setting, Source, bulk, table_of
 from dss.register.store.conditions import current
 from dss.register.store.settings import read_settings
+from dss.text import tidy
 
 BATCHES, SETTING_ROWS = table_of(Batch), table_of(Setting)
 

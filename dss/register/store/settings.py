@@ -13,10 +13,10 @@ from dss.formats import site_lists
 from dss.formats.cells.dates import ORDERS
 from dss.formats.columns.mapping import Mapping
 from dss.formats.files.delimited import check_encoding
-from dss.formats.files.sheets import plain, tidy
 from dss.methods.standards import STANDARDS
 from dss.models import Setting, table_of
 from dss.register.store.conditions import current_at
+from dss.text import plain, tidy
 
 _TAKEN = (
     "sex age age_start year quarter month day village area household name cause cause_group direction reason "

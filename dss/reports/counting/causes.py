@@ -7,7 +7,6 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from dss.formats.files.sheets import plain
 from dss.formats.site_lists import cause_key, read_cause_groups
 from dss.frames import by_value, position
 from dss.methods.causes import GROUPS, group_of
@@ -16,6 +15,7 @@ from dss.models.bulk import fetch
 from dss.reports.counting import events
 from dss.reports.counting.events import Events
 from dss.reports.counting.snapshot import Snapshot
+from dss.text import plain
 
 INDETERMINATE = "Indeterminate"
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from dss.formats.files.sheets import plain
 from dss.frames import by_value
 from dss.lives.timeline import FEMALE
 from dss.methods import bongaarts as model
 from dss.reports.counting.events import FORM_NUMBERS, Events, remembered
 from dss.reports.counting.snapshot import Snapshot
+from dss.text import plain
 
 _METHODS = {
     "none": (
