@@ -17,6 +17,7 @@ _OF_EVENTS = ("cause", "cause_group", "method", "direction", "reason")
 """Dimensions that divide a cell's events, but not its people."""
 _OF_THE_CELL = ("exposure", "women")
 _NONE_WITHOUT_EVENTS = ("deaths", "fraction", "rate", "standardised_rate", "prevalence", "percent")
+_FEW_BATCHES = 30
 
 
 def changed_cells(then: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
@@ -65,7 +66,7 @@ def changed_records(
     """Those in only one of the lists, with `change` (1 or -1), `changed_by` and `reason_for_change`.
 
     A record changes cells through many things besides its own batch: a visit, a mother's form, a setting. So
-    the batch is found by halving: the list is made again for the states in between.
+    the list is made again for the states in between, to find the last batch that did it.
     """
     keys = [name for name in now if name not in COLUMNS[2:]]
 
@@ -80,21 +81,27 @@ def changed_records(
     gone, come = old[~is_in(old, new)], new[~is_in(new, old)]
     rows = pd.concat([gone.assign(change=-1), come.assign(change=1)], ignore_index=True)
     changed_by = np.zeros(len(rows), int)
-
-    def search(which: Array, before: int, after: int) -> None:
+    batches = fetch(snapshot.connection, table_of(Batch), ["id", "kind", "reason"]).set_index("id")
+    first_tried = _tried_first(batches["kind"][batches.index > since])
+    searches = [(np.arange(len(rows)), since, snapshot.batch.id)]
+    while searches:
+        which, before, after = searches.pop()
         if after - before <= 1 or not len(which):
             changed_by[which] = after
-            return
-        middle, own = (before + after) // 2, rows.take(which)
-        listed = listed_at(middle)
+            continue
+        middle = max((each for each in first_tried if before < each < after), default=(before + after) // 2)
+        own, listed = rows.take(which), listed_at(middle)
         was_listed = is_in(own, numbered(listed)) if len(listed) else np.zeros(len(own), bool)
         had_changed = was_listed == (own["change"].to_numpy() > 0)
-        search(which[had_changed], before, middle)
-        search(which[~had_changed], middle, after)
+        searches += [(which[had_changed], before, middle), (which[~had_changed], middle, after)]
 
-    search(np.arange(len(rows)), since, snapshot.batch.id)
-    batches = fetch(snapshot.connection, table_of(Batch), ["id", "kind", "reason"]).set_index("id")
     reasons = (batches["kind"] + ": " + batches["reason"]).fillna(batches["kind"])
     rows = rows.assign(changed_by=changed_by, reason_for_change=reasons.reindex(changed_by).array)
     rows = rows.sort_values(["changed_by", "person_id", "change"], kind="stable", ignore_index=True)
     return rows.drop(columns="turn")
+
+
+def _tried_first(kinds: pd.Series) -> list[int]:
+    """Halving alone could miss a change that was taken back and made again, so these go first."""
+    suspects = kinds if len(kinds) <= _FEW_BATCHES else kinds[kinds.isin(["undo", "settings"])]
+    return [int(batch) for batch in suspects.index]

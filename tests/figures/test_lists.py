@@ -193,3 +193,17 @@ def test_a_cause_that_is_gone_has_no_deaths_and_the_same_exposure(site):
     cells = site.table("causes", 2001, changed_since=published).query("cause_group == 'injuries'")
     now = cells.set_index("column")["now"]
     assert now[["deaths", "fraction", "rate"]].tolist() == [0, 0, 0] and "exposure" not in now
+
+
+@pytest.mark.parametrize("few_batches", [30, 0], ids=["few", "many"])
+def test_a_change_that_was_undone_and_made_again_names_the_last_batch(site, monkeypatch, few_batches):
+    monkeypatch.setattr("dss.reports.changes._FEW_BATCHES", few_batches)
+    site.load(census=FAMILY, deaths="death_date,person_id\n2001-03-01,O")
+    published = site.register.change_settings({"complete_through": "2001-12-31"})
+    site.register.issue_ids(1)
+    site.register.undo(site.register.void("deaths", "O", reason="a rumour").batch)
+    again = site.register.void("deaths", "O", reason="seen alive").batch
+    for _ in range(3):
+        why = site.table("mortality", 2001, changed_since=published, list="")
+        assert values(why, "changed_by", "reason_for_change") == [(again, "void: seen alive")]
+        site.register.issue_ids(1)

@@ -2,7 +2,6 @@
 
 import itertools
 
-import psycopg
 import pytest
 
 import dss
@@ -42,6 +41,8 @@ def old_site(encoded, tmp_path, monkeypatch):
 
 def store_unconverted(site, statement, text):
     """As release 1.0's imports did."""
+    import psycopg
+
     with psycopg.connect(site.database, autocommit=True) as connection:
         connection.execute(statement.format("convert_from(%s, getdatabaseencoding())"), [text.encode()])
 

@@ -1,7 +1,7 @@
 """Output never takes the place of the files that SQLite keeps beside a database."""
 
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pytest
 
@@ -53,7 +53,10 @@ def test_no_register_is_made_in_a_side_files_place(here):
 
 
 def test_links_are_followed(here):
-    (here.folder / "out.csv").symlink_to("dss.db-wal")
+    with suppress(OSError):
+        (here.folder / "out.csv").symlink_to("dss.db-wal")
+    if not (here.folder / "out.csv").is_symlink():
+        pytest.skip("no symbolic link can be made here: Windows needs a privilege, and Wine makes none")
     (here.folder / "folder").symlink_to(here.folder)
     assert refused(here, "status", "-o", "out.csv")
     assert refused(here, "status", "-o", "folder/dss.db-wal")
