@@ -32,6 +32,8 @@ def _tell(change: "dss.Change") -> None:
         return
     released = f" Held earlier and now released: {counted(change.released, 'row')}." * bool(change.released)
     echo(f"Batch {change.batch}: {change.summary}.{released} To take it back: dss undo {change.batch}")
+    for note in change.notes:
+        echo(note)
 
 
 @click.command()

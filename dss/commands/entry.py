@@ -9,6 +9,7 @@ import dss
 from dss.commands.common import FILE, counted, location, options, pairs, prints_rows, register, show
 from dss.commands.import_summary import tell, warnings, write_counts
 from dss.commands.terminal import echo, step
+from dss.text import as_code
 
 reads_files = options(
     click.option(
@@ -211,7 +212,10 @@ def history(person_id: str, style: str | None, output: Path | None) -> None:
             for key in ("name", "mother_id", "father_id")
             if person[key]
         )
-        echo(f"{person_id}: {person['sex']}, born {person['birth_date']}{estimate}{links}\n\nResidencies")
+        kept = person["person_id"]
+        if kept != as_code(person_id):
+            echo(f"{person_id} was merged into {kept}.")
+        echo(f"{kept}: {person['sex']}, born {person['birth_date']}{estimate}{links}\n\nResidencies")
         show(person["residencies"])
     echo("\nRecords")
     show(rows[["date", "form", "record", "state", "batch", "file", "row", "details"]])

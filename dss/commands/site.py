@@ -120,8 +120,11 @@ def upgrade(backup: Path | None) -> None:
       dss upgrade
     """
     saved = register().upgrade(backup, step)
+    if not saved:
+        echo("The register's format is current already.")
+        return
+    echo(f"Upgraded. The register as it was is in {saved}.")
     echo(
-        f"Upgraded. The register as it was is in {saved}."
-        if saved
-        else "The register's format is current already."
+        "Records and held rows stay as release 1.0 read them, and it misread some files. "
+        "The manual's page docs/upgrading.md says which to import again."
     )

@@ -121,9 +121,9 @@ def _with_provenance(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame
 def person(connection: Connection, person_id: str) -> dict[str, Any]:
     """Who the register takes the person to be, with `residencies`.
 
-    Empty for someone who was never resident.
+    Empty for someone who was never resident. A merged id gives the person who was kept.
     """
-    people, homes = table_of(Person), table_of(Residency)
+    people, homes, person_id = table_of(Person), table_of(Residency), Aliases(connection).kept_id(person_id)
     found = connection.execute(select(people).where(people.c.person_id == person_id, current(people))).first()
     stays = select(*homes.c["start_date", "start_event", "end_date", "end_event", "village", "household"])
     stays = stays.where(homes.c.person_id == person_id).order_by(homes.c.number)

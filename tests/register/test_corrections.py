@@ -263,3 +263,9 @@ def test_undo_restores_and_as_known_at_recalls_every_figure(new_site, world, dat
         assert figures(site, as_known_at=earlier) == tables
         site.register.undo(batch)
         assert (figures(site), site.contents(), sorted(site.rules())) == (tables, contents, held)
+
+
+def test_the_history_of_a_merged_id_opens_with_the_kept_person(site):
+    site.load(census=f"{FAMILY}    1999-12-31,G2,B,H2,female,1984-01-01,single,")
+    site.register.merge("G", "G2", reason="listed twice")
+    assert site.run("history", "G2").out.startswith("G2 was merged into G.\nG: female, born 1984-01-01")

@@ -103,3 +103,21 @@ def test_a_corrected_row_stays_out_though_its_extra_column_is_now_read(site):
     again = site.load(deaths="death_date,person_id,cause,resident\n2001-01-01,O,Fever,yes")
     assert fates(again) == {"already_stored": 1}
     assert site.sql("SELECT cause FROM deaths") == ["Malaria"]
+
+
+def test_the_release_of_a_row_that_it_held_says_whose_reading_is_stored(upgraded):
+    census = "census_date,person_id,village,sex,age\n2000-01-01,{},A,male,30"
+    summary = upgraded.load(census=census.format("NOBODY"))
+    assert summary.released
+    assert [
+        note for note in summary.notes if "02-deaths.csv of batch 3 are stored as release 1.0 read" in note
+    ]
+    upgraded.load(deaths="death_date,person_id\n2001-01-01,NEW")
+    summary = upgraded.load(census=census.format("NEW"))
+    assert summary.released
+    assert not [note for note in summary.notes if "1.0" in note]
+    upgraded.load(census=census.format("U2"))
+    assert (
+        "07-odk.csv"
+        in upgraded.run("correct", "census", "U2", "--set", "person_id=UU", "--reason", "a slip").out
+    )

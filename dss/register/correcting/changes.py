@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from dss.errors import UsageError
 from dss.lives.deciding import changes
 from dss.lives.judging.state import State
+from dss.register.store.format_0001 import notes_on_old_readings
 from dss.register.store.leading_zeros import with_hints
 from dss.register.store.states import Loader, ready_to_judge
 from dss.register.store.writing import differences, write
@@ -18,6 +19,7 @@ class Change:
     summary: str
     released: int = 0
     """Held rows that now fit, and were stored."""
+    notes: tuple[str, ...] = ()
 
 
 def require_reason(reason: str) -> str:
@@ -32,4 +34,7 @@ def carry_out(loader: Loader, state: State, change: changes.Change, summary: str
     found = differences(state, with_hints(batch.connection, after))
     write(batch, loader.scope, found)
     released = found.count_closed("released")
-    return Change(batch.close(summary + f"; {released:,} released" * bool(released)), summary, released)
+    notes = tuple(notes_on_old_readings(batch.connection, found.closed))
+    return Change(
+        batch.close(summary + f"; {released:,} released" * bool(released)), summary, released, notes
+    )

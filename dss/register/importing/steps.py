@@ -43,6 +43,7 @@ from dss.register.importing.visits import stored_as_stated, with_villages
 from dss.register.store.batches import OpenBatch
 from dss.register.store.comments import Comment, new_comments
 from dss.register.store.file_rows import SOURCES
+from dss.register.store.format_0001 import notes_on_old_readings
 from dss.register.store.leading_zeros import hold_lost_zeros, with_hints
 from dss.register.store.mistyped_ids import hold_mistyped_ids
 from dss.register.store.rounds import notes_on_rounds
@@ -149,6 +150,9 @@ def decide(loaded: Loaded, notes: list[str]) -> Decided:
             *loaded.comments.notes(),
             *loaded.notes,
             *note_on_new_villages(loaded.plain, changes.stored, loaded.loader.villages),
+            *notes_on_old_readings(
+                batch.connection, changes.closed, {row.query_id for row in loaded.change.rows}
+            ),
             *notes_on_rounds(batch.connection, after, changes),
             *notes,
         ],

@@ -1,8 +1,11 @@
 """Batches from before format 0002, which recorded what they did but not what they were asked."""
 
+from collections.abc import Collection, Mapping
+
 import pandas as pd
 from sqlalchemy import Connection, select
 
+from dss.lives.judging.rows import Row
 from dss.models import Source, table_of
 from dss.models.bulk import fetch
 from dss.register.store.batches import BATCHES
@@ -26,3 +29,21 @@ def with_reasons_told_apart(connection: Connection, held: pd.DataFrame) -> pd.Da
     guessed = closed_by.isin(pd.MultiIndex.from_frame(files[["batch_id", "file"]]))
     reason = held["retired_as"].mask(old & ~guessed, "answered")
     return held.assign(retired_as=reason.mask(old & held["submission"].notna(), "edited"))
+
+
+def notes_on_old_readings(
+    connection: Connection, closed: Mapping[Row, str], read_again: Collection[str] = ()
+) -> list[str]:
+    """A held row keeps the reading of the release that held it. `read_again` are query ids."""
+    sources = {
+        row.source for row, why in closed.items() if why == "released" and row.query_id not in read_again
+    }
+    if not sources or not (old := old_batches(connection)):
+        return []
+    files = fetch(connection, table_of(Source), ["id", "batch_id", "file"]).sort_values("id")
+    files = files[files["id"].isin(sources) & files["batch_id"].isin(old)]
+    return [
+        f"Rows released from {file} of batch {batch:.0f} are stored as release 1.0 read them, "
+        "and it misread some files. To compare, import that file again with --dry-run."
+        for file, batch in zip(files["file"], files["batch_id"], strict=True)
+    ]
