@@ -67,13 +67,13 @@ class Stopwatch:
         command: Command,
         peer: str,
         before: Callable[[], object] = lambda: None,
-        once: bool = False,
+        runs: int | None = None,
     ) -> None:
         """The median of the runs, and of their ratios to the peer's runs; and the highest peak."""
-        if self.only and not once and not any(word in title for word in self.only):
+        if self.only and not runs and not any(word in title for word in self.only):
             return
         own, others = [], []
-        for _ in range(1 if once else self.repeats):
+        for _ in range(runs or self.repeats):
             before()
             own.append(run(command))
             others += [self.peers[peer]().seconds] if peer in self.peers else []
@@ -123,8 +123,9 @@ def ready_episodes(program: Command, folder: Path) -> dict[str, Callable[[], Tim
     run([*program, "export", "episodes", "-o", episodes])
     with episodes.open(newline="") as source, ready.open("w", newline="") as target:
         columns = ("sex", "birth_date", "start_date", "end_date", "died")
-        target.write("sex,born,start,end,died\n")
-        csv.writer(target).writerows([row[name] for name in columns] for row in csv.DictReader(source))
+        writer = csv.writer(target, lineterminator="\n")
+        writer.writerow(["sex", "born", "start", "end", "died"])
+        writer.writerows([row[name] for name in columns] for row in csv.DictReader(source))
     peers = {"DuckDB": lambda: run([sys.executable, HERE / "duck.py", ready])}
     if shutil.which("Rscript"):
         peers["pyears"] = lambda: run(["Rscript", HERE / "pyears.R", ready])
@@ -136,8 +137,16 @@ def time_imports(watch: Stopwatch, program: Command, folder: Path) -> None:
         without(folder / "forms", folder / "earlier"),
         last_month(folder / "forms", folder / "month"),
     )
-    run([*program, "init"])
-    watch.time(f"Import of {rows:,} rows", [*program, "import", folder / "earlier"], "floor", once=True)
+
+    def begin_again() -> None:
+        remove(folder / "dss.db")
+        run([*program, "init"])
+
+    # A PostgreSQL database is empty only once.
+    runs = watch.repeats if folder / "dss.db" in program else 1
+    watch.time(
+        f"Import of {rows:,} rows", [*program, "import", folder / "earlier"], "floor", begin_again, runs
+    )
     batches = iter(range(1, 1000, 2))
 
     def take_back() -> None:
@@ -175,7 +184,7 @@ def time_questions(watch: Stopwatch, program: Command, folder: Path) -> None:
 @click.option("--population", default=260_000, show_default=True)
 @click.option("--years", default=50, show_default=True)
 @click.option("--visited-years", default=0, show_default=True, help="The last years have quarterly visits.")
-@click.option("--repeats", default=3, show_default=True, help="Runs of each command but the large import.")
+@click.option("--repeats", default=3, show_default=True, help="Runs of each command.")
 @click.option("--db", help="An empty PostgreSQL database to use in place of SQLite.")
 @click.option(
     "--forms",
