@@ -32,7 +32,7 @@ from sqlalchemy import (
 from dss.errors import DssError
 from dss.models.joined import SEPARATOR, Joined, is_sqlite, joined, quoted
 
-CHUNK_ROWS = 100_000
+CHUNK_ROWS = 25_000
 _SQLITE_PARAMETERS = 999
 
 

@@ -186,6 +186,9 @@ def _sqlite(path: Path) -> Engine:
             connection.exec_driver_sql("PRAGMA query_only = ON")
         else:
             connection.exec_driver_sql(LARGE_CACHE)
+        if isolation == "write":
+            # Each statement of many rows keeps a journal of its own, which would go to a temporary file.
+            connection.exec_driver_sql("PRAGMA temp_store = MEMORY")
         if isolation == "migrate":
             # With keys on, rebuilding a table would trip over the rows that refer to it.
             connection.exec_driver_sql("PRAGMA foreign_keys = OFF")

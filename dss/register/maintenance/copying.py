@@ -96,7 +96,7 @@ def _copy_pages(connection: Connection, path: Path, name: str) -> int:
 
 def _chunks(connection: Connection, table: Table, recoder: Recoder | None = None) -> Iterator[Sequence[Any]]:
     columns = [recoder.selected(column) if recoder else column for column in table.c]
-    query = select(*columns).order_by(*table.primary_key).execution_options(yield_per=bulk.CHUNK_ROWS // 4)
+    query = select(*columns).order_by(*table.primary_key).execution_options(yield_per=bulk.CHUNK_ROWS)
     for rows in connection.execute(query).partitions():
         yield recoder.decoded(table, rows) if recoder else rows
 
