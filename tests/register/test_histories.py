@@ -67,7 +67,7 @@ FAULTS = {
     ),
     "a voided row swallows fuller ones": (
         retired,
-        "says_all",
+        "_said_all",
         lambda _: lambda old, row: not retired.differences(old, row),
     ),
     "a voided row comes back": (retired, "TAKEN_BACK", lambda _: ("corrected", "withdrawn")),
