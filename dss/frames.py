@@ -50,17 +50,21 @@ def stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
 
 
 def end_to_end(parts: Iterable[Any]) -> pd.Series:
+    return pd.Series(_chained(parts), dtype="str")
+
+
+def _chained(parts: Iterable[Any]) -> pa.ChunkedArray:
     arrays = [
         pa.array(part, pa.large_string(), from_pandas=True) if isinstance(part, pd.Series) else part
         for part in parts
     ]
     chunks = [chunk for array in arrays for chunk in getattr(array, "chunks", [array])]
-    return pd.Series(pa.chunked_array(chunks, pa.large_string()), dtype="str")
+    return pa.chunked_array(chunks, pa.large_string())
 
 
 def distinct(columns: Iterable[pd.Series]) -> pd.Series:
-    values = end_to_end(column for column in columns if len(column))
-    return pd.Series(values.dropna().unique(), dtype="str")
+    values = _chained(column for column in columns if len(column))
+    return pd.Series(pc.unique(values).drop_null(), dtype="str")
 
 
 def position(values: pd.Series, among: pd.Series) -> Array:

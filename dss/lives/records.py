@@ -23,7 +23,7 @@ def with_all_columns(name: str, *frames: pd.DataFrame | None) -> pd.DataFrame:
         if frame.columns.equals(model.columns):
             return frame
         defaults = blank_columns(FORMS[name], frame.index) | dict.fromkeys(_NUMBERS, np.nan)
-        columns = {key: frame.get(key, default) for key, default in defaults.items()}
+        columns = {key: frame[key] if key in frame.columns else default for key, default in defaults.items()}
         return pd.DataFrame(columns, frame.index, copy=False)
 
     return stack([model, *(complete(frame) for frame in frames if frame is not None and len(frame))])
@@ -81,4 +81,5 @@ def rows_naming(name: str, frame: pd.DataFrame, people: pd.Series) -> Array:
 
 
 def everyone_named(records: Records) -> pd.Series:
-    return distinct(frame[column] for name, frame in records.items() for column in linking_columns(name))
+    filled = ((name, frame) for name, frame in records.items() if len(frame))
+    return distinct(frame[column] for name, frame in filled for column in linking_columns(name))

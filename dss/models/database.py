@@ -19,8 +19,7 @@ MIGRATIONS = next(
     if folder.is_dir()
 )
 WAIT_SECONDS = 60
-LARGE_CACHE = "PRAGMA cache_size = -100000"
-"""100 MB, for work that jumps about in indexes. A scan meets each page once, and is quicker without."""
+_LEAST_CACHE = 100_000_000
 _WRITERS_LOCK = 0x647373
 
 _CAUSES = {
@@ -62,6 +61,15 @@ def revisions() -> list[str]:
     Reading file names spares loading Alembic.
     """
     return sorted(path.name.split("_")[0] for path in (MIGRATIONS / "versions").glob("[0-9]*.py"))
+
+
+def enlarge_cache(connection: Connection, size: int = 0) -> None:
+    """For work that jumps about in SQLite's indexes, which have about this many bytes.
+
+    A scan meets each page once, and is quicker without.
+    """
+    if connection.dialect.name == "sqlite":
+        connection.exec_driver_sql(f"PRAGMA cache_size = -{max(size, _LEAST_CACHE) // 1000}")
 
 
 class Database:
@@ -185,7 +193,7 @@ def _sqlite(path: Path) -> Engine:
         if isolation == "read":
             connection.exec_driver_sql("PRAGMA query_only = ON")
         else:
-            connection.exec_driver_sql(LARGE_CACHE)
+            enlarge_cache(connection)
         if isolation == "write":
             # Each statement of many rows keeps a journal of its own, which would go to a temporary file.
             connection.exec_driver_sql("PRAGMA temp_store = MEMORY")

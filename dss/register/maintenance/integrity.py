@@ -10,7 +10,7 @@ from dss.lives.derive import derive
 from dss.lives.problems import find_problems
 from dss.lives.timeline import timeline
 from dss.models import FACT_TABLES
-from dss.models.database import LARGE_CACHE
+from dss.models.database import enlarge_cache
 from dss.models.joined import is_sqlite
 
 _NO_PART_OF_A_LIFE = (
@@ -28,7 +28,11 @@ def structure_faults(connection: Connection) -> list[str]:
     """PostgreSQL enforces its keys always, and has no such check to run."""
     if not is_sqlite(connection):
         return []
-    connection.exec_driver_sql(LARGE_CACHE)
+    size = connection.exec_driver_sql(
+        "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
+    )
+    # Indexes are about a third of the file.
+    enlarge_cache(connection, size.scalar_one() // 3)
     found = [
         line for line in connection.exec_driver_sql("PRAGMA integrity_check(20)").scalars() if line != "ok"
     ]

@@ -65,7 +65,9 @@ class Loader:
             rows = fetch(
                 self.connection, table, None, self._retired_as(table, (*TAKEN_BACK, *REWRITTEN, *_AT_SOURCE))
             )
-            found += map(Retired, to_rows(name, rows), rows["retired_as"], map(int, rows["retired_batch_id"]))
+            if len(rows):
+                batches = map(int, rows["retired_batch_id"])
+                found += map(Retired, to_rows(name, rows), rows["retired_as"], batches)
         return sorted(found, key=lambda each: (each.batch, each.row.id))
 
     def _retired_as(self, table: Table, reasons: Iterable[str]) -> ColumnElement[bool]:

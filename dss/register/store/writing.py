@@ -14,12 +14,16 @@ from dss.lives.judging.state import State
 from dss.lives.records import Records, number_column, text_column, with_all_columns
 from dss.methods.days import Array
 from dss.models import FACT_TABLES
+from dss.models.database import enlarge_cache
 from dss.progress import Progress, with_share
 from dss.register.store.batches import OpenBatch
 from dss.register.store.categories import respell, write_categories
 from dss.register.store.derived_tables import write_people, write_villages
 from dss.register.store.held_rows import AsTyped, write_held
 from dss.register.store.scope import Scope
+
+_INDEX_BYTES = 45
+"""For each record stored. With a cache smaller than the indexes, time grows faster than the rows do."""
 
 
 @dataclass(frozen=True)
@@ -101,6 +105,8 @@ def _write_records(
         )
         for name, rows in scope.records.items()
     }
+    total = sum(map(len, added.values()))
+    enlarge_cache(batch.connection, _INDEX_BYTES * total)
     batch.begin()
     _retire(batch, changes.retired, bulk.undone)
     progress("Deriving residencies")
@@ -108,7 +114,7 @@ def _write_records(
     if len(named) or len(dropped):
         write_villages(batch, remaining["villages"], named, dropped)
     write_people(batch, remaining, affected)
-    done, total = 0, sum(map(len, added.values()))
+    done = 0
     for name, rows in ((name, rows) for name, rows in added.items() if len(rows)):
         progress(with_share(f"Storing {name}", done, total))
         done += len(rows)
