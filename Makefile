@@ -3,12 +3,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test test-all lint benchmark
 
 demo: $(VENV)/.program
 	$(BIN)/dss demo
 
 test: $(VENV)/.test
+	$(BIN)/python -m pytest -n auto -m "not slow"
+
+test-all: $(VENV)/.test
 	$(BIN)/python -m pytest -n auto
 
 lint: $(VENV)/.lint

@@ -26,6 +26,13 @@ _numbers = itertools.count()
 gc.set_threshold(100_000)
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.get_closest_marker("hypothesis") or {"server", "tablet"} & set(item.fixturenames):
+            item.add_marker("slow")
+
+
 @pytest.fixture(autouse=True)
 def _own_environment(monkeypatch):
     monkeypatch.delenv("DSS_DB", raising=False)
@@ -90,7 +97,9 @@ def postgresql_site(new_database, tmp_path):
     return Site(new_database("empty"), tmp_path)
 
 
-@pytest.fixture(params=["site", "postgresql_site"], ids=["sqlite", "postgresql"])
+@pytest.fixture(
+    params=["site", pytest.param("postgresql_site", marks=pytest.mark.slow)], ids=["sqlite", "postgresql"]
+)
 def either(request):
     """An empty register on each database in turn."""
     return request.getfixturevalue(request.param)

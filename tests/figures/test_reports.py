@@ -43,6 +43,7 @@ def demo(tmp_path_factory):
 @pytest.mark.parametrize(
     ("name", "charts", "pages"), [("annual-2024.html", 10, range(15, 45)), ("monthly.html", 3, (2, 3))]
 )
+@pytest.mark.slow
 def test_a_report_opens_offline_with_nothing_clipped(demo, name, charts, pages):
     driver = pytest.importorskip(
         "playwright.sync_api", reason="Playwright is not installed to drive a browser"

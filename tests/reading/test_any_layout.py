@@ -11,6 +11,7 @@ from dss.simulation import simulate
 from tests.reading.layouts import write_site
 from tests.support import VIEWS
 
+pytestmark = pytest.mark.slow
 SEEDS = range(2 * int(os.environ.get("DSS_EXAMPLES", "8")))
 
 

@@ -19,9 +19,12 @@ from dss.models.database import Database
 from tests.register.test_maintenance import later_release
 from tests.support import FAMILY, ROOT, fates
 
-pytestmark = pytest.mark.skipif(
-    sys.platform != "linux", reason="faults are made with fork, signals and resource limits"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(
+        sys.platform != "linux", reason="faults are made with fork, signals and resource limits"
+    ),
+]
 STEPS = range(1, 1000, 7) if "DSS_EXAMPLES" in os.environ else [n * (3 * n - 1) // 2 for n in range(1, 26)]
 """Where to strike. They spread out, since an upgrade has hundreds of steps that are all alike."""
 DSS = [sys.executable, str(ROOT / "cli.py")]

@@ -20,6 +20,7 @@ from dss.lives.sorting import sort_rows
 from tests.histories.registers import Core, Database
 from tests.histories.sequences import Sequence
 
+pytestmark = pytest.mark.slow
 MORE = int(os.environ.get("DSS_EXAMPLES", "8")) / 8
 STEPS = ("import_", "void", "correct", "merge", "dismiss", "change_setting", "undo", "redo", "refused")
 

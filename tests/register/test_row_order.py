@@ -19,6 +19,7 @@ from dss.simulation import add_mistakes, simulate
 from tests.conftest import administer
 from tests.support import VIEWS, Site, values, when
 
+pytestmark = pytest.mark.slow
 READ = [*(table.name for table in FACT_TABLES.values()), "person", "residency", "marital_status", "village"]
 
 
