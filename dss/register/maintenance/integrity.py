@@ -28,11 +28,7 @@ def structure_faults(connection: Connection) -> list[str]:
     """PostgreSQL enforces its keys always, and has no such check to run."""
     if not is_sqlite(connection):
         return []
-    size = connection.exec_driver_sql(
-        "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
-    )
-    # Indexes are about a third of the file.
-    enlarge_cache(connection, size.scalar_one() // 3)
+    enlarge_cache(connection)
     found = [
         line for line in connection.exec_driver_sql("PRAGMA integrity_check(20)").scalars() if line != "ok"
     ]
