@@ -4,7 +4,7 @@ import os
 import shutil
 
 import pytest
-from hypothesis import HealthCheck, Phase, settings
+from hypothesis import HealthCheck, Phase, is_hypothesis_test, settings
 
 import dss
 from tests import postgresql_server
@@ -29,7 +29,7 @@ gc.set_threshold(100_000)
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if item.get_closest_marker("hypothesis") or {"server", "tablet"} & set(item.fixturenames):
+        if is_hypothesis_test(item.obj) or {"server", "tablet"} & set(item.fixturenames):
             item.add_marker("slow")
 
 
