@@ -78,8 +78,23 @@ def agrees(got, want):
     )
 
 
+def import_people(site, name):
+    assert site.register.import_files(CASES / "files" / f"{name or 'people'}.csv").held == 0
+
+
+@pytest.fixture(scope="module")
+def with_people(new_site):
+    """Most cases begin so, and copying the register is quicker than importing again."""
+    site = new_site()
+    import_people(site, "")
+    return site.database
+
+
 @pytest.mark.parametrize("steps", list(cases()))
-def test_case(site, monkeypatch, steps):
+def test_case(site, with_people, monkeypatch, steps):
+    if steps[0][0] == "people":
+        shutil.copy(with_people, site.database)
+        steps = steps[1:]
     monkeypatch.chdir(site.folder)
     said = ""
     for head, body in steps:
@@ -92,7 +107,7 @@ def test_case(site, monkeypatch, steps):
         elif verb == "python":
             exec("\n".join(body), {})
         elif verb == "people":
-            assert site.register.import_files(CASES / "files" / f"{rest or 'people'}.csv").held == 0
+            import_people(site, rest)
         elif verb == "dss":
             result = run(*shlex.split(rest))
             said, (statuses, _, cause) = result.out + result.err, (want or "0").partition(" /")

@@ -19,6 +19,7 @@ from sqlalchemy import (
 
 SEPARATOR = "\x1f"
 """Input never holds this character, nor an empty text, so a column can travel as one string."""
+_PARALLEL_FROM = (16,)
 
 
 class Joined(NamedTuple):
@@ -63,7 +64,7 @@ def scanned(
         tests = and_(true(), *where).compile(connection, compile_kwargs={"literal_binds": True})
         return joined(connection, wanted, text(f'(SELECT * FROM "{table.name}" {walk} WHERE {tests}) AS r'))
     rows = select(table).where(*where)
-    if not is_sqlite(connection) and (connection.dialect.server_version_info or ()) >= (16,):
+    if not is_sqlite(connection) and (connection.dialect.server_version_info or ()) >= _PARALLEL_FROM:
         # From 16, string_agg may be shared among workers, and its own ORDER BY can follow the index.
         order = f" ORDER BY {quoted(table.primary_key.columns.keys())}"
         return joined(connection, wanted, rows.subquery("r"), order=order)

@@ -120,7 +120,7 @@ def test_the_records_numbers_change_nothing(figures, copied):
     assert differing(figures, everything(copied, copied.folder)) == []
 
 
-def test_moving_rows_on_postgresql_changes_nothing(original, server, new_database, tmp_path):
+def test_moving_rows_on_postgresql_changes_nothing(original, server, new_database, tmp_path, monkeypatch):
     moved = Site(new_database(), tmp_path)
     original.register.copy_to(moved.database)
     before = everything(moved, tmp_path)
@@ -128,6 +128,9 @@ def test_moving_rows_on_postgresql_changes_nothing(original, server, new_databas
     administer(
         server, *indexes(), *clusters, "ANALYZE", database=moved.register._database.engine.url.database
     )
+    assert differing(before, everything(moved, tmp_path)) == []
+    # The query for newer servers is valid on older ones too, so it is tested whichever is installed.
+    monkeypatch.setattr("dss.models.joined._PARALLEL_FROM", (0,))
     assert differing(before, everything(moved, tmp_path)) == []
 
 
