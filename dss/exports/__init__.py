@@ -47,21 +47,7 @@ def export(
     privacy = Privacy(snapshot, names, pseudonymise)
     if kind == "forms":
         sheets = forms(snapshot, privacy)
-        settings = [
-            f"dss settings {name} {snapshot.settings[name]}"
-            for name in (
-                "complete_through",
-                "age_tolerance",
-                "single_under",
-                "shortest_absence",
-                "characteristics",
-            )
-            if snapshot.settings[name] != SETTINGS[name].default
-        ]
-        notes = [f"Forms hold no settings. In a new register, first run: {' and '.join(settings)}"] * bool(
-            settings
-        )
-        return Export(sum(map(len, sheets.values())), write_forms(sheets, path), notes)
+        return Export(sum(map(len, sheets.values())), write_forms(sheets, path), _settings_note(snapshot))
     if path.suffix.lower() not in _SUFFIXES:
         raise UsageError(f"{path.name} must end in {', '.join(_SUFFIXES)}.")
     rows: pd.DataFrame
@@ -77,3 +63,17 @@ def export(
     has_more = kind == "indepth" and not snapshot.coverage.is_whole
     note = "The format has no place for a village's coverage, so events outside it are in the file too."
     return Export(len(rows), [path], [note] * has_more)
+
+
+def _settings_note(snapshot: Snapshot) -> list[str]:
+    """Of those that change a figure."""
+    typed = ("complete_through", "age_tolerance", "single_under", "shortest_absence", "characteristics")
+    values = {name: snapshot.settings[name] for name in typed} | {"standard": "FILE", "cause_groups": "FILE"}
+    commands = [
+        f"dss settings {name} {value}"
+        for name, value in values.items()
+        if snapshot.settings[name] != SETTINGS[name].default
+    ]
+    return [f"Forms hold no settings. In a new register, first run: {' and '.join(commands)}"] * bool(
+        commands
+    )

@@ -45,8 +45,10 @@ def episodes(snapshot: Snapshot, asked: Request, privacy: Privacy) -> pd.DataFra
     chosen = grid.place(lived.who) >= 0
     start, until = np.maximum(lived.start[chosen], grid.period.start), lived.end[chosen]
     who = lived.who.where(chosen).plus(until=until)
-    lived = grid.places.split(Spells("episodes", who, start, np.minimum(until, grid.period.end)))
-    which, start, end = lived.who["residency"], lived.start, lived.end
+    # As in the tables, a death or departure takes a value that was stated on its own day.
+    has_event = (until < grid.period.end) & ~np.isin(who["residency"], homes.ending("internal_move"))
+    lived = grid.places.split(Spells("episodes", who, start, np.minimum(until, grid.period.end) + has_event))
+    which, start, end = lived.who["residency"], lived.start, np.minimum(lived.end, lived.who["until"])
     follows, goes_on = np.diff(which, prepend=-1) == 0, np.diff(which, append=-1) == 0
     ongoing, born = lived.who["until"] >= grid.period.end, homes.born[which]
     is_lost = np.isin(which, events.at_coverage(snapshot, "end")["residency"])

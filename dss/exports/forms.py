@@ -16,12 +16,16 @@ from dss.formats.writing.spreadsheet import new_workbook, with_dates, write_shee
 from dss.forms import FORMS
 from dss.frames import from_json
 from dss.lives.form_rows import as_text
+from dss.reports.counting.causes import INTERVA_COLUMNS, LIKELIHOODS, corrected_autopsies, interva_name
 from dss.reports.counting.characteristics import own_names
+from dss.reports.counting.contraception import asks_method
 from dss.reports.counting.snapshot import Snapshot
+
+_BREASTFEEDING = "breastfeeding"
+_SHEETS = FORMS | {_BREASTFEEDING: FORMS["contraception"]}
 
 
 def forms(snapshot: Snapshot, privacy: Privacy) -> dict[str, pd.DataFrame]:
-    """A site's extra columns may hold names, so all but its characteristics go only where names do."""
     sheets: dict[str, pd.DataFrame] = {}
     for name, form in FORMS.items():
         rows = snapshot.facts(name, *form.columns, "extra", "source_row")
@@ -35,13 +39,28 @@ def forms(snapshot: Snapshot, privacy: Privacy) -> dict[str, pd.DataFrame]:
             rows = rows.take(snapshot.order_of(name, source_row, *form.subjects, *form.columns, "extra"))
             text = privacy.applied(as_text(form, rows))
             text = text.sort_values([*[form.names[0]] * bool(form.date), form.subjects[-1]], kind="stable")
-            extra = from_json(rows["extra"]) if privacy.names or own_names(snapshot) else pd.DataFrame()
-            if not privacy.names:
-                extra = extra[
-                    [each for each in extra if any(is_column_of(n, each) for n in own_names(snapshot))]
-                ]
-            sheets[name] = text.join(extra.rename(columns=lambda header: f"extra {header}"))
-    return sheets
+            sheets[name] = text.join(_extra(snapshot, name, rows, privacy).add_prefix("extra "))
+    # Among the other rows, their blank methods would read as no use.
+    if "contraception" in sheets and not (asks := asks_method(snapshot)).all():
+        rows = sheets["contraception"]
+        asks = asks[rows.index]
+        sheets |= {"contraception": rows[asks], _BREASTFEEDING: rows[~asks]}
+    return {name: rows for name, rows in sheets.items() if len(rows)}
+
+
+def _extra(snapshot: Snapshot, name: str, rows: pd.DataFrame, privacy: Privacy) -> pd.DataFrame:
+    """A site's extra columns may hold names, so those that no table reads go only where names do."""
+    characteristics = own_names(snapshot)
+    if not (privacy.names or characteristics or name == "autopsies"):
+        return pd.DataFrame()
+    extra = from_json(rows["extra"])
+    read = [each for each in extra if any(is_column_of(own, each) for own in characteristics)]
+    if name == "autopsies":
+        read += [each for each in extra if interva_name(each) in INTERVA_COLUMNS]
+        # A corrected cause counts whole, and a form cannot say that it was corrected.
+        for header in [each for each in extra if interva_name(each) in LIKELIHOODS]:
+            extra[header] = extra[header].mask(corrected_autopsies(snapshot))
+    return extra if privacy.names else extra[[each for each in extra if each in read]]
 
 
 def write_forms(sheets: dict[str, pd.DataFrame], path: Path) -> list[Path]:
@@ -50,7 +69,7 @@ def write_forms(sheets: dict[str, pd.DataFrame], path: Path) -> list[Path]:
     if suffix == ".xlsx":
         with replacing(path) as partial, new_workbook(partial) as (book, style):
             for name, rows in sheets.items():
-                dated = with_dates(rows, FORMS[name].of_kind("date", "birth_date"))
+                dated = with_dates(rows, _SHEETS[name].of_kind("date", "birth_date"))
                 write_sheet(book, style, name, [dated], as_text=True)
     elif suffix == ".zip":
         with (
@@ -63,7 +82,8 @@ def write_forms(sheets: dict[str, pd.DataFrame], path: Path) -> list[Path]:
     else:
         beside = suffix in (".csv", ".dta", ".parquet")
         files = {
-            name: path.with_stem(f"{path.stem}-{name}") if beside else path / f"{name}.csv" for name in FORMS
+            name: path.with_stem(f"{path.stem}-{name}") if beside else path / f"{name}.csv"
+            for name in _SHEETS
         }
         if not beside and any(file.exists() for file in files.values()):
             raise UsageError(

@@ -144,6 +144,23 @@ def test_split_episodes_import_as_the_same_lives(site, new_site):
     assert other.contents()["residencies"] == site.contents()["residencies"]
 
 
+def test_an_episode_has_the_value_that_was_stated_on_the_day_of_its_death(site, new_site):
+    later = "census_date,person_id,village,wealth\n2000-01-01,M,A,poor\n2003-01-01,M,A,rich"
+    site.family(later=later, deaths="2003-01-01,M")
+    site.register.change_settings({"characteristics": "wealth"})
+    assert values(site.table("mortality", by="wealth", list=""), "person_id", "wealth") == [("M", "rich")]
+    (file,) = site.register.export("episodes", site.folder / "e.csv").files
+    his = pd.read_csv(file).query("person_id == 'M'")
+    assert values(his, "wealth", "person_days", "died") == [
+        ("unknown", 1, 0),
+        ("poor", 1096, 0),
+        ("rich", 0, 1),
+    ]
+    other = new_site()
+    other.register.import_files(file, strict=True)
+    assert other.contents()["residencies"] == site.contents()["residencies"]
+
+
 def test_a_list_names_the_file_and_row_and_a_change_its_batch(either):
     either.load(census=FAMILY, deaths="2001-05-01,O,fever\n2001-06-01,M")
     published = either.register.change_settings({"complete_through": "2005-12-31"})

@@ -9,6 +9,7 @@ import pandas as pd
 
 from dss.formats.site_lists import cause_key, read_cause_groups
 from dss.frames import by_value, position
+from dss.lives.form_rows import spelling_key
 from dss.methods.causes import GROUPS, group_of
 from dss.models import Batch, table_of
 from dss.models.bulk import fetch
@@ -18,6 +19,9 @@ from dss.reports.counting.snapshot import Snapshot
 from dss.text import plain
 
 INDETERMINATE = "Indeterminate"
+LIKELIHOODS = ("lik1", "lik2", "lik3")
+INTERVA_COLUMNS = ("cause2", "cause3", *LIKELIHOODS, "pregstat")
+"""Those of an autopsy's extra columns that tables read."""
 
 
 def grouping(snapshot: Snapshot) -> Callable[[str], str | None]:
@@ -48,17 +52,25 @@ def _grouped(snapshot: Snapshot, died: Events) -> Events:
 
 def autopsy_columns(snapshot: Snapshot, *, if_corrected: bool = True) -> pd.Series:
     """For each death, InterVA's other columns as JSON, or a blank."""
-    died, rows = events.deaths(snapshot), snapshot.facts("autopsies", "person_id", "extra", "batch_id")
-    batches, extra = table_of(Batch), rows["extra"]
-    if not if_corrected:
-        corrections = fetch(snapshot.connection, batches, ["id"], batches.c.kind == "correct")["id"]
-        extra = extra.mask(rows["batch_id"].isin(corrections))
+    died, rows = events.deaths(snapshot), snapshot.facts("autopsies", "person_id", "extra")
+    extra = rows["extra"] if if_corrected else rows["extra"].mask(corrected_autopsies(snapshot))
     found = position(snapshot.residencies.column("person_id").take(died["residency"]), rows["person_id"])
     return pd.Series(extra.array.take(found, allow_fill=True))
 
 
+def corrected_autopsies(snapshot: Snapshot) -> pd.Series:
+    """Marks them among the form's rows."""
+    batches = table_of(Batch)
+    corrections = fetch(snapshot.connection, batches, ["id"], batches.c.kind == "correct")["id"]
+    return snapshot.facts("autopsies", "batch_id")["batch_id"].isin(corrections)
+
+
+def interva_name(header: str) -> str:
+    return plain(re.sub("^(extra )+", "", header))
+
+
 def columns_in(extra: str) -> dict[str, str]:
-    return {plain(header.removeprefix("extra ")): text for header, text in json.loads(extra).items()}
+    return {interva_name(header): text for header, text in json.loads(extra).items()}
 
 
 def _likelihoods(first: str, extra: str) -> dict[str, float]:
@@ -84,6 +96,10 @@ def _shared(snapshot: Snapshot) -> Events:
     for death, (first, extra) in enumerate(zip(causes.tolist(), extras.tolist(), strict=True)):
         rows += [(death, *each) for each in (_likelihoods(first, extra) if extra else {first: 1}).items()]
     shares = pd.DataFrame(rows, columns=["death", "cause", "share"])
+    # The second and third causes were kept as typed, and take the register's spelling here.
+    spelling = {spelling_key(cause): cause for cause in sorted(set(shares["cause"]))}
+    spelling |= {spelling_key(cause): cause for cause in sorted(set(causes))}
     return died.where(shares["death"].to_numpy(int)).plus(
-        cause=shares["cause"].astype("str"), share=shares["share"].to_numpy(np.float64)
+        cause=by_value(shares["cause"].astype("str"), lambda cause: spelling[spelling_key(cause)]),
+        share=shares["share"].to_numpy(np.float64),
     )

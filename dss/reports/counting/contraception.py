@@ -1,6 +1,7 @@
 """The contraception forms of women, with each method under one name."""
 
 import numpy as np
+import pandas as pd
 
 from dss.frames import by_value
 from dss.lives.timeline import FEMALE
@@ -37,13 +38,18 @@ _KNOWN = {
 }
 
 
+def asks_method(snapshot: Snapshot) -> pd.Series:
+    """Marks the rows on which a blank method is none: not those of files on breastfeeding alone."""
+    facts = snapshot.facts("contraception", "method", "breastfeeding", "source_id")
+    filled = facts.groupby("source_id", dropna=False)[["method", "breastfeeding"]].transform("count")
+    return (filled["method"] > 0) | (filled["breastfeeding"] == 0)
+
+
 @remembered
 def contraception_visits(snapshot: Snapshot) -> Events:
     """In order of woman and day."""
     homes = snapshot.residencies
-    facts = snapshot.facts("contraception", "visit_date", "person_id", "method", "breastfeeding", "source_id")
-    # A blank method is none, but not in a file that tells of breastfeeding alone.
-    filled = facts.groupby("source_id", dropna=False)[["method", "breastfeeding"]].transform("count")
+    facts = snapshot.facts("contraception", "visit_date", "person_id", "method", "breastfeeding")
     person, day = homes.of(facts["person_id"]), facts["visit_date"].to_numpy(np.int32)
     visits = Events.of(
         day=day,
@@ -53,7 +59,7 @@ def contraception_visits(snapshot: Snapshot) -> Events:
         residency=lambda: homes.stay_at(person, day),
         sex=homes.sex[homes.first[person]],
         method=lambda: by_value(facts["method"], lambda method: _KNOWN.get(plain(method), method)),
-        asks_method=((filled["method"] > 0) | (filled["breastfeeding"] == 0)).to_numpy(),
+        asks_method=asks_method(snapshot).to_numpy(),
         breastfeeding=facts["breastfeeding"],
         form=np.full(len(day), FORM_NUMBERS["contraception"]),
         record=np.arange(len(day)),
