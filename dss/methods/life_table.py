@@ -84,6 +84,12 @@ def life_table(
     )
 
 
+def first_modelled_age(age: Array, died: Array, lived: Array) -> float:
+    """From which the life table of these counts takes the model's rates; infinite if it takes none."""
+    first, model = _old_age_model(age, died, lived) if _is_sparse(age, died, lived) else (0, None)
+    return age[first] if model else np.inf
+
+
 def _is_sparse(age: Array, died: Array, lived: Array) -> bool:
     """A table needs three old groups for a model. One with fewer is closed on its own counts."""
     is_old = age >= old_age.FIRST_AGE

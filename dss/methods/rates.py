@@ -22,7 +22,7 @@ def ratio(top: ArrayLike, bottom: ArrayLike, per: float = 1) -> Array:
 def poisson_limits(events: ArrayLike) -> tuple[Array, Array]:
     """Garwood's exact 95% limits for a count: the gamma quantiles 0.025 at n and 0.975 at n + 1."""
     counts, place = np.unique(np.asarray(events, float), return_inverse=True)
-    lower = np.where(counts > 0, gammaincinv(np.maximum(counts, 1), 0.025), 0)
+    lower = np.where(counts > 0, gammaincinv(np.where(counts > 0, counts, 1), 0.025), 0)
     return lower[place], gammaincinv(counts + 1, 0.975)[place]
 
 

@@ -45,7 +45,10 @@ def with_ratios(
     is_limited = np.isfinite(ratios.between[1])
     ages = ratios.ages if is_limited else asked.ages or ratios.ages
     by = tuple(dict.fromkeys((*labels, "age")))
-    strata = compute(ratios.table, replace(asked, by=by, ages=ages, versus=None, standard=None))
+    # Matlab's one head count often finds nobody in a narrow stratum, whose events would then be lost.
+    strata = compute(
+        ratios.table, replace(asked, by=by, ages=ages, method="exact", versus=None, standard=None)
+    )
     strata = strata[strata["age_start"].between(*ratios.between, inclusive="left").fillna(False)]
     keys = [each for each in by if each != name]
     counts = strata[[*by, "age_start"]].assign(events=strata[ratios.counted], exposure=strata["exposure"])
@@ -68,5 +71,6 @@ def with_ratios(
         table["note"], np.isnan(lower) & ~is_base, "no ratio or limits without events on both sides"
     )
     notes = add_note(notes, is_base, "the reference for the ratios")
+    notes = add_note(notes, asked.method == "matlab", "the ratios rest on exact person-time")
     table = table.drop(columns="note").assign(ratio=found, ratio_lower=lower, ratio_upper=upper)
     return table.assign(note=notes.astype("str"))

@@ -98,6 +98,7 @@ def findings(snapshot: Snapshot, progress: Progress) -> pd.DataFrame:
         _by_village,
         fieldwork.absences,
         fieldwork.born_during_absences,
+        fieldwork.late_pregnancy_reports,
         fieldwork.household_spellings,
         fieldwork.heads,
         fieldwork.visits,

@@ -1,4 +1,4 @@
-"""Findings of `dss check` on absences, heads and visits: person_id, village, value and message."""
+"""Findings of `dss check` on absences, pregnancy reports, heads and visits."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 
 from dss.forms import OBSERVING
+from dss.frames import take_or
 from dss.lives.form_rows import date_text
-from dss.methods.days import NEVER, Array, person_day
+from dss.methods.days import NEVER, Array, latest_spell, person_day
+from dss.reports.counting.events import outcomes
 from dss.reports.counting.heads import heads_stated
 from dss.reports.counting.households import VISITS
+from dss.reports.counting.pregnancies import TOO_SOON_TO_KNOW, reports_of
 from dss.reports.counting.snapshot import Snapshot
 
 SHORT_ABSENCE = 30
@@ -72,6 +75,26 @@ def born_during_absences(snapshot: Snapshot) -> Findings:
             "message": "Entered as a migrant, but was born on "
             + _dates(born[odd])
             + ", when the mother counted as resident. Void the arrival, and import the birth.",
+        }
+    )
+
+
+def late_pregnancy_reports(snapshot: Snapshot) -> Findings:
+    homes, reports, ended = snapshot.residencies, reports_of(snapshot), outcomes(snapshot)
+    mother, reported = reports["mother"].to_numpy(), reports["reported"].to_numpy()
+    last_end = take_or(ended["day"], latest_spell(ended["mother"], ended["day"], mother, reported), -NEVER)
+    odd = (reported > last_end) & (reported <= last_end + TOO_SOON_TO_KNOW)
+    yield pd.DataFrame(
+        {
+            "check": "pregnancy_report_after_outcome",
+            "village": _villages(snapshot, homes.village_of(mother[odd], reported[odd])),
+            "person_id": homes.ids.array.take(mother[odd]),
+            "value": (reported - last_end)[odd],
+            "message": "Reported pregnant on "
+            + _dates(reported[odd])
+            + ", but a pregnancy of hers ended on "
+            + _dates(last_end[odd])
+            + ". If it is that one, correct a date or void the report, or it stays open.",
         }
     )
 

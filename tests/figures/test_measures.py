@@ -286,3 +286,82 @@ def test_the_report_claims_no_likeness_between_groups_that_it_could_not_compare(
     site.register.change_settings({"characteristics": "wealth"})
     site.run("report", "annual", "2000", "--chapters", "differences", "-o", site.folder / "r.html")
     assert "too few deaths to be compared" in (site.folder / "r.html").read_text(encoding="utf-8")
+
+
+def test_ratios_lose_no_infant_death_under_the_matlab_method(site):
+    """Nobody is under a week old at mid-year, so the head count has no exposure for those deaths."""
+    births = [f"2000-02-01,W{n},C{n},{'male' if n < 10 else 'female'}" for n in range(20)]
+    deaths = [f"2000-02-03,C{n}" for n in (0, 1, 2, 3, 10, 11)]
+    census = people(("W", 20, "female,1975-01-01"))
+    loaded(site, census=census, births="\n".join(births), deaths="\n".join(deaths))
+    rows = site.table("infant-mortality", 2000, by="sex", versus="female", method="matlab").set_index("sex")
+    # In the first week, 4 boys die in 4 x 2 + 6 x 7 days, and 2 girls in 2 x 2 + 8 x 7.
+    assert rows.loc["male", "ratio"] == pytest.approx((4 / 50) / (2 / 60))
+    assert "exact person-time" in rows.loc["male", "note"]
+
+
+def test_a_small_share_of_a_death_has_one_spelling_and_lies_within_its_limits(site):
+    autopsy = "ID,CAUSE1,LIK1,CAUSE2,LIK2,CAUSE3,LIK3\nW0,Malaria,60,STROKE,38,Asthma,2"
+    loaded(site, census=WIVES, deaths="2000-05-01,W0\n2000-05-01,W1,stroke", va=autopsy)
+    rows = site.table("causes", 2000, by="cause", weighted=True)
+    assert values(rows.round(2), "cause", "deaths") == [("Asthma", 0.02), ("Malaria", 0.6), ("stroke", 1.38)]
+    assert (rows["lower"] < rows["rate"]).all()
+
+
+def test_the_limits_of_a_gap_do_not_depend_on_its_direction(simulated):
+    one, other = (
+        simulated.row("life-expectancy-gap", "2021..2024", versus=sex) for sex in ("male", "female")
+    )
+    assert [one["lower"], one["upper"]] == pytest.approx([-other["upper"], -other["lower"]])
+
+
+def test_adult_mortality_says_where_it_differs_from_the_life_table(simulated):
+    differs = []
+    for period in ("2024", "2021..2024"):
+        row, table = simulated.row("adult-mortality", period), simulated.table("life-table", period)
+        alive = table.set_index("age_start")["lx"]
+        differs.append(row["q45_15"] != pytest.approx(1000 * (1 - alive[60] / alive[15])))
+        assert ("differs from the life table" in row["note"]) == differs[-1]
+    assert differs == [True, False]
+
+
+def test_the_year_before_a_day_has_its_leap_day(site):
+    loaded(
+        site, census=WIVES, contraception="visit_date,person_id,method\n2000-01-01,W0,pill\n1999-12-31,W1,"
+    )
+    assert values(site.table("contraception", on="2000-12-31"), "users", "women") == [(1, 1)]
+
+
+def test_a_report_just_after_a_delivery_is_no_new_pregnancy_and_obstetrical_tetanus_counts(site):
+    loaded(
+        site,
+        census=WIVES,
+        births="2000-03-01,W0,C,male",
+        pregnancy_reports="report_date,mother_id,months_pregnant\n2000-03-03,W0,9",
+        deaths="2000-04-20,W0\n2000-05-01,W1,A34",
+    )
+    assert values(site.table("maternal-mortality", 2000, list=""), "person_id") == ["W1"]
+    listed = site.register.check().query("check == 'pregnancy_report_after_outcome'")
+    assert values(listed, "person_id", "value") == [("W0", 2)]
+
+
+@pytest.mark.parametrize("name", ["forms.zip", "forms.xlsx"])
+def test_forms_without_names_give_the_same_causes_and_contraception(site, new_site, name):
+    autopsies = """
+        ID,PREGSTAT,CAUSE1,LIK1,CAUSE2,LIK2,informant
+        W4,Pregnant at death,Malaria,60,Stroke,40,Amena
+        W5,,Malaria,70,Stroke,30,Amena
+    """
+    pill = "visit_date,person_id,method\n2000-02-01,W0,pill"
+    loaded(site, census=WIVES, deaths="2000-05-01,W4\n2000-05-01,W5", va=autopsies, contraception=pill)
+    site.load(feeding="visit_date,person_id,breastfeeding\n2000-03-01,W0,yes\n2000-03-01,W2,no")
+    site.register.correct("autopsies", "W5", {"cause1": "Stroke"}, reason="review")
+    for turn in range(2):
+        files, site = site.register.export("forms", site.folder / name).files, new_site()
+        site.register.import_files(files, strict=True)
+        site.register.change_settings({"complete_through": "2000-12-31"})
+        causes = site.table("causes", 2000, by="cause", weighted=True).round(2)
+        assert values(causes, "cause", "deaths") == [("Malaria", 0.6), ("Stroke", 1.4)], turn
+        assert values(site.table("maternal-mortality", 2000, list=""), "person_id") == ["W4"]
+        assert values(site.table("contraception", 2000), "users", "women") == [(1, 1)]
+        assert "Amena" not in str(site.sql("SELECT extra FROM autopsy"))

@@ -9,6 +9,8 @@ from dss.methods.days import NEVER, latest_spell, person_day
 from dss.reports.counting.events import outcomes
 from dss.reports.counting.snapshot import Snapshot
 
+TOO_SOON_TO_KNOW = 28
+"""A report within so many days after an outcome can hardly be of a new pregnancy."""
 _STATED = ("report_date", "mother_id", "expected_date", "lmp_date", "months_pregnant")
 _COLUMNS = ["stay", "reported", "due", "later_outcome"]
 

@@ -51,6 +51,7 @@ _CHARTED = {
     "perinatal": ("perinatal_rate", _PER_BIRTHS),
     "adult-mortality": ("q45_15", "per 1,000"),
     "maternal-mortality": ("ratio", "per 100,000 live births"),
+    "life-expectancy-gap": ("years", "years of life expectancy"),
     "contraception": ("prevalence", "per cent"),
     "birth-intervals": ("median_months", "months"),
     "villages": ("death_ratio", "deaths over those expected"),

@@ -13,7 +13,7 @@ from dss.reports.counting import events
 from dss.reports.counting.causes import autopsy_columns, columns_in, deaths_by_cause
 from dss.reports.counting.events import Events
 from dss.reports.counting.grid import Grid, Request, notes_of
-from dss.reports.counting.pregnancies import reports_of
+from dss.reports.counting.pregnancies import TOO_SOON_TO_KNOW, reports_of
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.definition import limit_columns
 
@@ -21,6 +21,8 @@ FIRST_WEEK, AFTER_PREGNANCY = 7, 42
 YOUNGEST, OLDEST = 10, 54
 _LATE = r"\s*O9[67]"
 """ICD-10's obstetric deaths more than 42 days after delivery."""
+_OBSTETRIC = r"\s*(A34|F53)"
+"""Those that it codes in other chapters: obstetrical tetanus, and mental disorders of the puerperium."""
 
 
 def perinatal(snapshot: Snapshot, request: Request) -> pd.DataFrame:
@@ -95,13 +97,15 @@ def _pregnancy_related(snapshot: Snapshot, died: Events) -> tuple[Array, Array]:
     latest = latest_spell(reports["mother"].to_numpy(), reports["reported"].to_numpy(), woman, day)
     # A pregnancy with no outcome is taken to have ended on its expected day.
     until = (reports["due"] + AFTER_PREGNANCY).fillna(reports["reported"] + LONGEST_PREGNANCY).to_numpy()
-    is_open = take_or(reports["reported"].to_numpy(), latest, -NEVER) > last_end
+    is_open = take_or(reports["reported"].to_numpy(), latest, -NEVER) > last_end + TOO_SOON_TO_KNOW
     by_dates = (day - last_end <= AFTER_PREGNANCY) | (is_open & (day <= take_or(until, latest, -NEVER)))
     status = by_value(autopsy_columns(snapshot), lambda extra: columns_in(extra).get("pregstat", ""))
     was_pregnant = status.str.contains("pregnant at death|within 6 weeks", case=False).to_numpy()
     # An obstetric death within a year of a registered outcome is a late one, and does not count.
-    is_obstetric = np.asarray(died["cause_group"] == "maternal") & (is_open | (day - last_end > 365))
-    is_late = pd.Series(died["cause"], dtype="str").str.match(_LATE, case=False).to_numpy()
+    cause = pd.Series(died["cause"], dtype="str")
+    is_obstetric = (died["cause_group"] == "maternal") | cause.str.match(_OBSTETRIC, case=False).to_numpy()
+    is_obstetric &= is_open | (day - last_end > 365)
+    is_late = cause.str.match(_LATE, case=False).to_numpy()
     age = completed_years(died["born"], day)
     could_be = (died["sex"] != MALE) & (age >= YOUNGEST) & (age <= OLDEST)
     return by_dates, ~by_dates & (was_pregnant | (is_obstetric & ~is_late)) & could_be

@@ -10,7 +10,7 @@ from dss.lives.marital import MARRIED
 from dss.lives.timeline import FEMALE
 from dss.methods.ages import MOTHERS
 from dss.methods.bongaarts import EFFECTIVENESS
-from dss.methods.days import NEVER, YEAR, Array, completed_years, latest_spell
+from dss.methods.days import NEVER, YEAR, Array, add_months, completed_years, latest_spell
 from dss.methods.kaplan_meier import kaplan_meier
 from dss.methods.limits import share_limits
 from dss.methods.rates import ratio
@@ -91,7 +91,7 @@ def _last_in_the_year(grid: Grid, day: int) -> Events:
     visits, women = _forms_of_method(grid.snapshot), present(grid, np.array([day]), grid.residents(FEMALE))
     person = grid.snapshot.residencies.person[women["residency"]]
     last = latest_spell(visits["person"], visits["day"], person, women["day"])
-    is_recent = take_or(visits["day"], last, -NEVER) > day - 365
+    is_recent = take_or(visits["day"], last, -NEVER) > add_months(day, -12)
     women = women.where(is_recent)
     return visits.where(last[is_recent]).plus(**{name: women[name] for name in ("day", "cell", "village")})
 

@@ -133,9 +133,10 @@ class _Populations:
         )
 
     def variances(self, cell: int) -> Array:
-        """Of each rate by age and category."""
+        """Of its life expectancy, from each rate by age and category."""
         table = self.tables[cell]
-        return np.nan_to_num(ratio(table["mx"], table["exposure"]))[:, None] * self.shares(cell)
+        of_rates = np.nan_to_num(ratio(table["mx"], table["exposure"]))
+        return (arriaga.years_per_rate(table, table) ** 2 * of_rates)[:, None] * self.shares(cell)
 
 
 def _is_full(table: pd.DataFrame, groups: int) -> bool:
@@ -152,8 +153,7 @@ def _gap(bases: _Populations, base_cell: int, others: _Populations, cell: int, r
         return rows.assign(**dict.fromkeys(_FIGURES, np.nan), note="no full life table for one of the two")
     years, variance = np.zeros((2, *shape))
     np.add.at(years, row_of, arriaga.by_cause(base, other, bases.shares(base_cell), others.shares(cell)))
-    spread = bases.variances(base_cell) + others.variances(cell)
-    np.add.at(variance, row_of, arriaga.years_per_rate(base, other)[:, None] ** 2 * spread)
+    np.add.at(variance, row_of, bases.variances(base_cell) + others.variances(cell))
     years, margin, gap = years.ravel(), 1.96 * np.sqrt(variance.ravel()), other["ex"][0] - base["ex"][0]
     notes = [UNRELIABLE] * (UNRELIABLE in base["note"][0] + other["note"][0]) + ["no gap to share"] * (
         not gap

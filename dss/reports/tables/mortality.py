@@ -9,6 +9,7 @@ import pandas as pd
 from dss.errors import UsageError
 from dss.lives.timeline import FEMALE, MALE
 from dss.methods.ages import CHILDHOOD, MATLAB, STANDARD, Age, AgeGroups
+from dss.methods.days import Array
 from dss.methods.life_table import (
     COLUMNS,
     FEWEST_PERSON_YEARS,
@@ -16,6 +17,7 @@ from dss.methods.life_table import (
     UNRELIABLE,
     ax_from_bands,
     chance_of_dying,
+    first_modelled_age,
     qx_from_bands,
 )
 from dss.methods.life_table import life_table as from_counts
@@ -95,7 +97,7 @@ def standardised_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
 
 
 def adult_mortality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
-    """As the life table has it, from five-year groups."""
+    """As the life table has it, from five-year groups; but always from the observed rates."""
     grid, starts = Grid(snapshot, request), np.arange(15, 65, 5)
     died, lived = (each[:, 1:-1] for each in deaths_and_exposure(grid, AgeGroups.of_years(*starts)))
     risk = chance_of_dying(starts, ratio(died, lived))
@@ -108,9 +110,21 @@ def adult_mortality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         upper=1000 * upper,
         deaths=died.sum(axis=1),
         exposure=lived.sum(axis=1),
-        note=notes_of(grid.size, (np.isnan(risk), "no exposure at some ages from 15 to 59")),
+        note=notes_of(
+            grid.size,
+            (np.isnan(risk), "no exposure at some ages from 15 to 59"),
+            (
+                _is_modelled_under_60(grid) & ~np.isnan(risk),
+                "from the observed rates, so it differs from the life table, which has a model's here",
+            ),
+        ),
     )
     return grid.labelled(rows)
+
+
+def _is_modelled_under_60(grid: Grid) -> Array:
+    counts = zip(*deaths_and_exposure(grid, STANDARD), strict=True)
+    return np.array([not grid.matlab and first_modelled_age(STANDARD.starts, *each) < 60 for each in counts])
 
 
 def default_ages(request: Request) -> AgeGroups:
