@@ -100,6 +100,7 @@ def findings(snapshot: Snapshot, progress: Progress) -> pd.DataFrame:
         fieldwork.born_during_absences,
         fieldwork.late_pregnancy_reports,
         fieldwork.household_spellings,
+        fieldwork.moves_from_elsewhere,
         fieldwork.heads,
         fieldwork.visits,
     )

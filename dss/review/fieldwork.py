@@ -106,15 +106,43 @@ def _villages(snapshot: Snapshot, numbers: Array) -> Any:
 def household_spellings(snapshot: Snapshot) -> Findings:
     households = snapshot.households
     homes = pd.DataFrame({"village": _villages(snapshot, households.village), "code": households.code})
-    homes["key"] = homes["code"].str.replace(" ", "").str.lower()
+    homes["key"] = homes["code"].str.replace(" ", "").str.lower().str.lstrip("0")
     alike = homes[homes.duplicated(["village", "key"], keep=False)].groupby(["village", "key"])["code"]
     found = alike.agg(" and ".join).astype("str").reset_index()
     message = (
         "The households "
         + found["code"]
-        + " differ only in case or spacing. If they are one, correct a form."
+        + " differ only in case, spacing or leading zeros. If they are one, correct a form."
     )
     yield found[["village"]].assign(check="household_spelling", message=message)
+
+
+def moves_from_elsewhere(snapshot: Snapshot) -> Findings:
+    """An old roster may still list someone who has moved, and a household that goes would take her along."""
+    visits = snapshot.households.visits(["submission"], VISITS.c.submission.is_not(None))
+    if visits.empty:
+        return
+    homes, households = snapshot.residencies, snapshot.households
+    moves = snapshot.facts("migrations", "person_id", "migration_date", "direction", "submission")
+    moves = moves[moves["direction"] != "in"].merge(visits[["submission", "home", "household"]])
+    person, day = homes.of(moves["person_id"]), moves["migration_date"].to_numpy(int)
+    before, after = homes.stay_at(person, day), latest_spell(homes.person, homes.start, person, day)
+    odd = (households.of_residency[before] != moves["home"]) & (
+        households.of_residency[after] != moves["home"]
+    )
+    odd = odd.to_numpy() & (before >= 0)
+    yield pd.DataFrame(
+        {
+            "check": "move_from_another_home",
+            "village": _villages(snapshot, homes.village[before[odd]]),
+            "person_id": moves["person_id"][odd].array,
+            "message": "The visit to "
+            + moves["household"][odd].array
+            + " gives this person's move on "
+            + _dates(day[odd])
+            + ", but they lived in another home by then. Ask there, and void the move if they stayed.",
+        }
+    )
 
 
 def heads(snapshot: Snapshot) -> Findings:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from dss.frames import is_among
 from dss.lives.form_rows import date_text
 from dss.reports.counting.snapshot import Snapshot
 
@@ -19,7 +20,10 @@ def said_twice(snapshot: Snapshot) -> Iterator[tuple[str, pd.Series, pd.Series, 
     visits = snapshot.facts("visits", "submission")["submission"].dropna()
     if len(visits):
         births = snapshot.facts("births", "mother_id", "outcome_date", "submission")
-        births = births[births["submission"].isin(visits)]
+        # A second form of the same day repeats the visit, so only its births keep its key.
+        births = births[
+            is_among(births["mother_id"], births["mother_id"][is_among(births["submission"], visits)])
+        ]
         yield _close("born_twice", births, 1, "Two visits give her a baby, on {} and on {}, as if twins")
     weddings = snapshot.facts("marriages", "bride_id", "marriage_date", "groom_id").dropna()
     weddings = weddings.assign(submission=weddings.index.astype("str"))

@@ -11,6 +11,8 @@ from dss.simulation import simulate
 from tests.support import fates
 from tests.tablet.site import FORMS
 
+DEATH = {"_0101": "2024-05-01"}
+
 
 class Clerk:
     """Types only into empty cells: on the listed row, or else on a blank one at the end."""
@@ -171,3 +173,39 @@ def test_a_death_moved_to_the_right_row_is_named_as_no_longer_stated(site, prepa
     clerk.book["members"].cell(1, 60, "Date of death")
     clerk.book["members"].cell(2, 60, "2024-04-02")
     assert "seems to date an event" in site.run("import", clerk.save()).err
+
+
+def filled_in(site, name, households, **deaths):
+    site.register.prepare_round(2, folder := site.folder / f"round{next(site._turn)}")
+    clerk = Clerk(folder / "round.xlsx")
+    for village, household in households:
+        clerk.enter("households", {"village": village, "household": household}, visit_date="2024-05-20")
+    for person, day in deaths.items():
+        clerk.enter("members", {"person_id": person[1:], "sex": None}, death_date=day)
+    return clerk.save().replace(folder / name)
+
+
+@pytest.mark.parametrize("name", ["round.xlsx", "other.xlsx"])
+def test_a_death_that_two_clerks_entered_stays_when_one_clears_it(site, name):
+    site.load(**FORMS)
+    first, cleared = (filled_in(site, "round.xlsx", [("V01", "007")], **each) for each in (DEATH, {}))
+    second = filled_in(site, name, [("V02", "007"), ("V02", "H4")], **DEATH)
+    batch = site.register.import_files(first).batch
+    site.register.import_files(second)
+    site.register.import_files(cleared, replaces=batch)
+    assert site.sql("SELECT person_id FROM deaths") == ["0101"]
+
+
+def test_a_renamed_workbook_withdraws_the_last_row_of_a_sheet(site):
+    site.load(**FORMS)
+    monday, tuesday = (
+        filled_in(site, f"{n}.xlsx", [("V01", "007")], **each) for n, each in enumerate((DEATH, {}))
+    )
+    site.register.import_files(tuesday, replaces=site.register.import_files(monday).batch)
+    assert site.sql("SELECT person_id FROM deaths") == []
+
+
+def test_a_ditto_mark_in_the_workbook_is_the_cell_above(site):
+    site.load(**FORMS)
+    site.register.import_files(filled_in(site, "round.xlsx", [], _0101="2024-05-01", _0102='"'), strict=True)
+    assert site.sql("SELECT death_date FROM deaths") == ["2024-05-01"] * 2

@@ -171,12 +171,68 @@ def test_an_orphan_leaves_with_the_household_and_those_who_come_after_stay(site,
     assert values(site.register.household("007", village="V02").members, "name") == ["Rina Das"]
 
 
-def test_check_lists_a_birth_that_two_visits_report(site, tablet, form):
+def test_a_baby_who_stayed_without_its_mother_leaves_with_the_household(site, tablet, form):
+    answers = THERE | {
+        "result": "vacant",
+        "all_moved": "out",
+        "all_date": "2024-05-01",
+        "anything_else": "yes",
+    }
+    answers |= {"member_status 2": "out", "own_date 2": "2024-04-20", "pregnancy_ended 2": "yes"}
+    answers |= {"outcome_date 2": "2024-04-02", "baby_count 2": 1, "baby_outcome 2 1": "live_birth"}
+    answers |= {"baby_sex 2 1": "male", "baby_status 2 1": "here"}
+    send(site, form, Submission(tablet.visit(form, site.folder / "visit.xml", answers), "a"))
+    assert site.sql("SELECT end_date FROM residencies WHERE start_event = 'birth'") == ["2024-05-01"]
+    with pytest.raises(Refusal, match="the household's move"):
+        late = {"member_status 1": "died", "death_date 1": "2024-05-02"}
+        tablet.visit(form, site.folder / "late.xml", answers | late)
+
+
+ARRIVES = {"arrival_count": 1, "arrival_kind 1": "resident", "returner_village 1": "V01"}
+ARRIVES |= {"arrival_date 1": "2024-04-10", "arrival_relation 1": "spouse"}
+SHIRIN_ARRIVES = THERE | ARRIVES | {"returner_text 1": "0104", "returner_pick 1": "0"}
+
+
+def test_a_typed_id_of_the_other_sex_is_held(site, tablet, form):
+    typed = {"returner_pick 1": "other", "returner_typed 1": "0102", "returner_sex 1": "female"}
+    send(site, form, Submission(tablet.visit(form, site.folder / "a.xml", THERE | ARRIVES | typed), "a"))
+    assert site.rules() == ["one_id_two_people"]
+
+
+def test_check_lists_someone_whom_an_old_roster_takes_along(site, tablet, form):
+    gone = HERE | {"result": "vacant", "all_moved": "out", "all_date": "2024-05-01", "anything_else": "no"}
+    visits = [
+        tablet.visit(form, site.folder / f"{n}.xml", each) for n, each in enumerate((SHIRIN_ARRIVES, gone))
+    ]
+    send(site, form, *(Submission(each, each.stem) for each in visits))
+    assert values(site.register.check().query("check == 'move_from_another_home'"), "person_id") == ["0104"]
+
+
+@on_both_servers
+def test_a_move_goes_once_neither_of_its_ends_states_it(site, tablet, form, layout):
+    leaves = HERE | {"member_status 4": "internal", "own_date 4": "2024-04-10", "own_village 4": "V02"}
+    leaves |= {"own_home 4": "listed", "own_household 4": "007"}
+    origin, end = (
+        tablet.visit(form, site.folder / f"{n}.xml", each) for n, each in enumerate((leaves, SHIRIN_ARRIVES))
+    )
+    edited = tablet.visit(form, site.folder / "edited.xml", {"member_status 4": "here"}, editing=origin)
+    moves = []
+    for first, is_rejected in (
+        (Submission(origin, "a"), False),
+        *((Submission(edited, "a", 1), n) for n in (0, 1)),
+    ):
+        send(site, form, first, Submission(end, "b", is_rejected=is_rejected), layout=layout)
+        moves += site.sql("SELECT count(*) FROM migrations WHERE person_id = '0104'")
+    assert moves == [1, 1, 0]
+
+
+@pytest.mark.parametrize("days", ["12", "11"])
+def test_check_lists_a_birth_that_two_visits_report(site, tablet, form, days):
     birth = {"pregnancy_ended 2": "yes", "outcome_date 2": "2024-04-02", "baby_count 2": 1}
     birth |= {"baby_outcome 2 1": "live_birth", "baby_sex 2 1": "male"}
     visits = [
-        tablet.visit(form, site.folder / f"{n}.xml", THERE | birth | {"visit_date": f"2024-05-0{n}"})
-        for n in "12"
+        tablet.visit(form, site.folder / f"{n}.xml", THERE | birth | {"visit_date": f"2024-05-0{day}"})
+        for n, day in enumerate(days)
     ]
     send(site, form, *(Submission(each, each.stem) for each in visits))
     assert ("born_twice", "0202") in values(site.register.check(), "check", "person_id")

@@ -94,7 +94,7 @@ _WORDS = {
         """,
         "no_respondent": """
             not_at_home nobody_home nobody_at_home no_one_home no_one_at_home no_competent_respondent absent
-            locked postponed ausente
+            nobody_in locked postponed ausente
         """,
         "refused": "refusal declined refus refuse recusa recusou rechazo",
         "vacant": "empty abandoned unoccupied destroyed demolished vide inoccupe vazia desocupada vacia",

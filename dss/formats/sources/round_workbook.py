@@ -12,6 +12,7 @@ from dss.formats.columns.meanings import Sureness, meaning
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import Target
 from dss.formats.files.sheets import Sheet
+from dss.formats.layouts.filling import without_dittos
 from dss.forms import FORMS
 from dss.frames import by_value
 from dss.text import plain
@@ -138,6 +139,7 @@ NEWCOMERS = Layout(
     frozenset({"arrival_date", "came_from", "children_ever_born", "spouse_id", "relation", "person_id"}),
 )
 LAYOUTS = (HOUSEHOLDS, MEMBERS, NEWCOMERS)
+_NAMES = ["name", "child_name", "twin_name"]
 _NO_SEX = "A marriage or divorce needs the member's sex, to tell the wife from the husband"
 _TWO_WAYS = "The move is out of the site, but has a new home in it. Give internal, or clear the home"
 
@@ -168,6 +170,7 @@ def plan_round_sheet(sheet: Sheet, layout: Layout, options: Options, notes: list
     if sheet.cells.empty:
         notes.append(f"{sheet.name} has no rows that were filled in.")
         return []
+    sheet = without_dittos(sheet, [each for each in sheet.headers if each in layout.fills], _NAMES)
     cells = sheet.cells.reindex(columns=[*layout.listed, *layout.fills]).astype("str")
     sex = by_value(cells["sex"], lambda text: choice_of("sex", text)) if layout is MEMBERS else None
     parts = []

@@ -43,6 +43,8 @@ class Import:
     """For each table of such an export but its first: the first."""
     emptied: Collection[Key] = ()
     """Submissions whose latest edit has no row of that form any more."""
+    retracted: Sequence[Row] = ()
+    """Earlier editions' rows of the submissions that are now edited or rejected."""
 
     def decide(self, state: State, batch: int) -> Decision:
         """The verdicts are in the order of the rows. A row that its source rejected has none."""
@@ -81,6 +83,7 @@ class Import:
             changed=withdrawn,
             rejected=rejected,
             emptied=emptied,
+            retracted=self.retracted,
             ignored_retirements=overruled,
         )
         refuse_if_broken(settled, "Put those rows back in the file, or correct or void these records first.")

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 
 from dss.lives.deciding.submissions import Key, is_held_rejection, key_of, pending_edits
-from dss.lives.deciding.withdrawing import stated_by_others
+from dss.lives.deciding.withdrawing import filled_only_by, stated_by_others
 from dss.lives.judging.judge import Judge, Stands, Verdict
 from dss.lives.judging.life import Fault
 from dss.lives.judging.messages import explain
@@ -34,10 +34,12 @@ def settle(
     changed: Collection[Row] = (),
     rejected: Collection[Key] = (),
     emptied: Collection[Key] = (),
+    retracted: Collection[Row] = (),
     ignored_retirements: Collection[str] = (),
 ) -> Settled:
     """`again` are an import's rows that are held already. `changed` are records that were taken away or put
     in without being judged. `elsewhere` are other files' rows, which take the place of a submission's.
+    What only a `retracted` row had added to another's record goes with it.
 
     An edit of a submission takes the place of its earlier version whole, or not at all. So it is tried,
     and if any of its rows is held or a later record breaks, all is judged again without it. A visit's events
@@ -51,6 +53,10 @@ def settle(
     for record in state.records if whole else ():
         if key_of(record) in whole:
             leaving[key_of(record)].append(record)
+    staying = [row for row in (*new, *elsewhere) if key_of(row) not in whole]
+    for record, row in filled_only_by(state, retracted, staying).items():
+        if key_of(record) not in leaving:
+            leaving[key_of(row)] = [*leaving.get(key_of(row), ()), record]
     unheeded: dict[Key, str] = {}
     set_aside: dict[Row, Verdict] = {}
     while True:

@@ -113,11 +113,14 @@ class Submissions:
         if record := next((each for each in stored if each.version == row.version), None):
             # An export without its repeats says nothing new about a delivery that is stored.
             return Stands(record, is_repeat=True) if _lacks_repeats(row) else None
-        for each in reversed(self._retired[key_of(row)]):
+        retired = [each for each in self._retired[key_of(row)] if each.row.version == row.version]
+        # Another submission's edit may have retired a record of this one, which was stored again with less.
+        last_stored = max((each.row.batch or 0 for each in retired if not each.row.problem), default=0)
+        for each in reversed(retired):
             # Any other review state lifts a rejection, but not in an export from before it.
             is_earlier = self._copies.get(row.source or 0, self.batch) <= each.batch
-            withdrawn = each.why == "edited" or (each.why == "rejected" and is_earlier)
-            if withdrawn and each.row.version == row.version and not self._is_held_as(row):
+            is_edited = each.why == "edited" and each.batch > last_stored
+            if (is_edited or (each.why == "rejected" and is_earlier)) and not self._is_held_as(row):
                 return each
         known_rows = (*stored, *self._held[key_of(row)], *(each.row for each in self._retired[key_of(row)]))
         later = next((each for each in known_rows if _edits(each) > _edits(row) >= 0), None)

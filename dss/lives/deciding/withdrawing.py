@@ -1,11 +1,18 @@
 """Records that a file stated once, and no longer does now that it has come again."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from dss.forms import FORMS
 from dss.lives.deciding.submissions import key_of
-from dss.lives.judging.repeats import Facts, checking_differences, differences, extra_columns, says_all
+from dss.lives.judging.repeats import (
+    Facts,
+    additions,
+    checking_differences,
+    differences,
+    extra_columns,
+    says_all,
+)
 from dss.lives.judging.rows import Row, with_query_ids
 from dss.lives.judging.state import State
 
@@ -56,6 +63,27 @@ def stated_by_others(state: State, records: Iterable[Row], elsewhere: Iterable[R
         record: [others[row] for row in facts.like(record) if not differences(row, record)]
         for record in records
     }
+
+
+def filled_only_by(state: State, retracted: Collection[Row], staying: list[Row]) -> dict[Row, Row]:
+    """Records that one of the `staying` rows stored, and that have a value from a retracted row alone."""
+    if not retracted:
+        return {}
+    records, found = Facts(state.records), {}
+    stated = Facts(state.under_kept_ids(row) for row in staying if not row.is_faulty)
+    corrected = {each.row.origin for each in state.retired if each.why == "corrected"}
+    for row in retracted:
+        old = state.under_kept_ids(row)
+        for record in records.like(old):
+            others = [each for each in stated.like(record) if not differences(each, record)]
+            is_restated = any(
+                key_of(each) == key_of(record) if record.submission else not each.submission
+                for each in others
+            )
+            if is_restated and record.origin not in corrected and not differences(old, record):
+                alone = set.intersection(*(set(additions(old, each)) for each in others))
+                found |= {record: row} if alone & record.cells.keys() else {}
+    return found
 
 
 def kept_by(state: State, record: Row, others: list[Row]) -> Row | None:

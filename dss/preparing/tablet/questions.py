@@ -142,7 +142,8 @@ def _arrival(form: Survey) -> None:
         village="${village}",
         household="${code}",
         name="${arrival_name}",
-        sex="${arrival_sex}",
+        # The sex that goes with a typed id lets the register tell a slip in it.
+        sex="coalesce(${arrival_sex}, ${returner_sex})",
         birth_date=day("arrival_birth_date"),
         age="${arrival_age}",
         relation="${arrival_relation}",
@@ -175,14 +176,15 @@ def _member(form: Survey, is_listed: bool) -> None:
     person = {"person": "member_label"}
     is_gone = (". != 'here' or ${result} != 'vacant' or ${all_moved} != 'no'", "not_vacant")
     form.ask("select_one status", "member_status", when="${in_detail} = 'yes'", must=is_gone, says=person)
-    died, in_time = "${member_status} = 'died'", f"{_BY_NOW} and {not_before('member_since')}"
-    form.ask("date", "death_date", when=died, must=(in_time, "bad_date"), says=person)
+    # Those who came on the day that the household moved, or later, are the home's new people.
+    came_first = f"if(${{all_date}} = '', false(), {on_roster} or date(${{member_since}}) < ${{all_date}})"
+    died = "${member_status} = 'died'"
+    in_time = f"{_BY_NOW} and {not_before('member_since')} and (not({came_first}) or . <= ${{all_date}})"
+    form.ask("date", "death_date", when=died, must=(in_time, "bad_death_date"), says=person)
     form.ask("text", "cause", when=died, required="")
     ask_move(form, "own", "member_status", "member_since", is_listed)
     form.gives("death", died, death_date=day("death_date"), person_id="${member_id}", cause="${cause}")
 
-    # Those who came on the day that the household moved, or later, are the home's new people.
-    came_first = f"if(${{all_date}} = '', false(), {on_roster} or date(${{member_since}}) < ${{all_date}})"
     with_all = f"{came_first} and coalesce(${{member_status}}, 'here') = 'here'"
     moved = f"({with_all}) or ${{member_status}} = 'out' or ${{member_status}} = 'internal'"
     its_own, theirs = _move_of("own", "member_status"), _move_of("all", "all_moved")
@@ -243,7 +245,7 @@ def _baby(form: Survey) -> None:
     form.ask("select_one outcome", "baby_outcome", says={"number": "baby_number"})
     form.ask("select_one baby_sex", "baby_sex", when=f"{lived} or ${{baby_outcome}} = 'stillbirth'")
     form.ask("text", "baby_name", when=lived, required="")
-    is_gone = ("${result} != 'vacant' or . != 'here'", "not_vacant")
+    is_gone = ("${result} != 'vacant' or . != 'here' or ${all_moved} != 'no'", "not_vacant")
     form.ask("select_one baby_status", "baby_status", when=lived, must=is_gone)
     in_time = f"{_BY_NOW} and . >= ${{outcome_date}} and {not_after('member_left')}"
     form.ask("date", "baby_death_date", when=died, must=(in_time, "bad_baby_date"))
@@ -261,14 +263,16 @@ def _baby(form: Survey) -> None:
         twin_order="if(${babies} > 1, ${baby_number}, '')",
     )
     form.gives("babydeath", died, death_date=day("baby_death_date"), person_id="${baby_id}")
-    # A baby whose mother has died goes with the household.
-    is_orphan = "${death__person_id} != ''"
+    # A baby whose mother has died, or went without it, goes with the household if it was born by then.
+    is_alone = "${death__person_id} != '' or ${baby_status} = 'here'"
+    was_born = "if(${all_date} = '' or ${outcome_date} = '', false(), ${outcome_date} <= ${all_date})"
     for column, theirs in zip(_MOVE, _move_of("all", "all_moved"), strict=True):
-        form.calculate(f"baby_{column}", f"if({is_orphan}, {theirs}, ${{move__{column}}})")
+        form.calculate(f"baby_{column}", f"if({is_alone}, if({was_born}, {theirs}, ''), ${{move__{column}}})")
     # One who is born after a move inside the site is born into the new home.
     moved_on = "date(${baby_migration_date})"
     was_there = f"${{baby_direction}} = 'out' or {moved_on} > ${{outcome_date}}"
-    went = f"${{baby_status}} = 'with_mother' or ({died} and ${{baby_death_date}} > {moved_on})"
+    is_alive = "${baby_status} = 'with_mother' or ${baby_status} = 'here'"
+    went = f"{is_alive} or ({died} and ${{baby_death_date}} > {moved_on})"
     along = f"if(${{baby_migration_date}} = '', false(), ({was_there}) and ({went}))"
     form.gives("babymove", along, person_id="${baby_id}", **{each: f"${{baby_{each}}}" for each in _MOVE})
 

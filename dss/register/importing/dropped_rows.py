@@ -1,6 +1,5 @@
 """Rows that an earlier edition of a file had, and this import has not."""
 
-import re
 from dataclasses import replace
 
 import pandas as pd
@@ -12,7 +11,7 @@ from dss.lives.conversion import text_to_rows
 from dss.lives.judging.repeats import Facts
 from dss.lives.judging.rows import Row
 from dss.register.importing.editions import Editions, FormFiles
-from dss.register.store.file_rows import FileRows
+from dss.register.store.file_rows import FileRows, book_of
 from dss.register.store.states import Loader
 
 
@@ -20,7 +19,7 @@ def _compared(editions: Editions, replaced_batch: int | None) -> set[int]:
     """The earlier files whose rows this import should have."""
     if replaced_batch is not None:
         return _replaced(editions, replaced_batch)
-    known = editions.sources.assign(book=editions.sources["file"].map(_file_of))
+    known = editions.sources
     earlier = {old for new in editions.names if (old := editions.earlier_of(new))}
     # A workbook that has come again may have lost a whole sheet.
     books = set(zip(known["batch_id"][list(earlier)], known["book"][list(earlier)], strict=True))
@@ -68,8 +67,8 @@ def _replaced(editions: Editions, batch: int) -> set[int]:
         raise DssError(
             f"Batch {batch} {state}, so there is nothing for --replaces to replace. See: dss batches"
         )
-    names = {number: _file_of(name) for number, name in editions.names.items()}
-    their_files = theirs["file"].map(_file_of)
+    names = {number: book_of(name) for number, name in editions.names.items()}
+    their_files = theirs["book"]
     found = set(their_files) & set(names.values())
     for form, files in editions.forms.items():
         for new in (new for new in files.lines if names[new] not in set(their_files)):
@@ -79,11 +78,10 @@ def _replaced(editions: Editions, batch: int) -> set[int]:
             if len(fitting) > 1:
                 raise DssError(
                     f"{names[new]} could replace any of {', '.join(sorted(fitting))} of batch {batch}. "
-                    "Give it the "
-                    "name of the one that it replaces."
+                    "Give it the name of the one that it replaces, or import all of that batch's files again."
                 )
-            # Under another name, one form's file does not stand for a whole workbook.
-            found |= {(file, form) for file in fitting}
+            # Under another name, one form's file does not stand for a whole workbook. A round's does.
+            found |= fitting if new in editions.of_rounds else {(file, form) for file in fitting}
     chosen = {
         number
         for number, file in their_files.items()
@@ -92,15 +90,9 @@ def _replaced(editions: Editions, batch: int) -> set[int]:
     if not chosen:
         raise DssError(
             f"Batch {batch} imported {', '.join(their_files.unique())}, and these files replace none of "
-            "that. "
-            "Check the number in: dss batches"
+            f"that. Check the number in: dss batches. If none of its rows should stay: dss undo {batch}"
         )
     return chosen
-
-
-def _file_of(sheet: str) -> str:
-    """A workbook's name without the sheet's."""
-    return re.sub(r"(\[[^\[\]]*\])+$", "", sheet)
 
 
 def stated_elsewhere(

@@ -151,7 +151,7 @@ class FormFiles:
     def _was_changed(self, gone: pd.DataFrame, come: Array, has_repeats: bool) -> Array:
         """A row of the same people and day has come, or one on the same line that differs in one cell."""
         form, places = FORMS[self.name], gone["place"].to_numpy()
-        fact = [*form.subjects, *filter(None, [form.date])]
+        fact = [*form.subjects, *filter(None, [form.date]), *["village"] * (self.name == "visits")]
         found = np.isin(self._theirs.of(fact, places), self._mine.of(fact, come))
         their_lines, my_lines = (
             lines.to_numpy(int).astype(np.uint64)
@@ -211,23 +211,40 @@ class Editions:
                 )
                 if share:
                     self.found[new] = best
-        self._follow_round_workbooks(intake, live)
+        self.of_rounds = {
+            new: each
+            for new, each in intake.sheets.items()
+            if each.sheet.book and layout_of(each.sheet.headers)
+        }
+        """The new files that are parts of a round's workbook."""
+        for book in {each.sheet.book for each in self.of_rounds.values()}:
+            parts = {new: each.form.name for new, each in self.of_rounds.items() if each.sheet.book == book}
+            self._follow_round_workbook(parts, live)
 
-    def _follow_round_workbooks(self, intake: Intake, live: pd.DataFrame) -> None:
-        """If one part of a round's workbook has come again, all have, though its only death be another."""
-        books = {n: each.sheet.book for n, each in intake.sheets.items() if layout_of(each.sheet.headers)}
-        for new, book in books.items():
-            name = intake.sheets[new].form.name
-            again = [self.earlier_of(other) for other in books if book and books[other] == book]
-            if self.earlier_of(new) or not any(again) or name not in self.forms:
-                continue
-            since = self.sources["batch_id"][[each for each in again if each]].min()
-            same = live[
-                (live["file"] == self.names[new]) & (live["form"] == name) & (live["batch_id"] >= since)
-            ]
-            if len(same):
+    def _follow_round_workbook(self, parts: dict[int, str], live: pd.DataFrame) -> None:
+        """If one part of a round's workbook has come again, all have, though its only death be another.
+
+        `parts` has the form of each.
+        """
+        others = self._of_other_clerks([new for new, name in parts.items() if name == "visits"], live)
+        for new in (new for new in parts if self.earlier_of(new) in others):
+            self.found[new] = Edition(self.found[new].source, False, False)
+        again = [old for new in parts if (old := self.earlier_of(new))]
+        if not again:
+            return
+        since = live[live["batch_id"] >= live["batch_id"][again].min()].drop(others, errors="ignore")
+        for new, name in parts.items():
+            same = since[(since["file"] == self.names[new]) & (since["form"] == name)]
+            if len(same) and name in self.forms and not self.earlier_of(new):
                 self.found[new] = Edition(int(same.index.max()), True, False)
                 self.forms[name] = self.forms[name].with_earlier(self.found[new].source)
+
+    def _of_other_clerks(self, visits: list[int], live: pd.DataFrame) -> list[int]:
+        """The parts of the earlier workbooks with other visits than these. Two clerks may share an event."""
+        book = live["batch_id"].astype("str") + " " + live["book"].astype("str")
+        own = [old for new in visits if new in self.found for old in self.family(self.found[new].source)]
+        has_visits = book.isin(book[(live["form"] == "visits") & (live["rows"] > 0)]) & bool(visits)
+        return live.index[has_visits & ~book.isin(book[book.index.isin(own)])].tolist()
 
     def _candidates(
         self, name: str, rows: pd.DataFrame, known: pd.DataFrame, records: pd.DataFrame

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Collection
+from itertools import compress
 
 import pandas as pd
 from sqlalchemy import Connection
@@ -105,6 +106,22 @@ def emptied_submissions(connection: Connection, intake: Intake, copies: Collecti
         keys = set(pairs["submission"][pairs["is_current"]]) - set(pairs["submission"][is_not_later])
         found += [(name, key) for key in sorted(keys)]
     return found
+
+
+def retracted_rows(intake: Intake, copies: Collection[int], rows: list[Row]) -> list[Row]:
+    """Those of these earlier files' rows whose submission is now rejected, or has been edited since."""
+    exports = dict.fromkeys(
+        each.export for n, each in intake.sheets.items() if each.export and n not in copies
+    )
+    if not exports or not rows:
+        return []
+    marks = pd.concat(export.marks for export in exports if export)
+    stated = pd.DataFrame([(row.submission, row.version) for row in rows], columns=_KEY, dtype="str")
+    then = stated["submission_version"]
+    now = stated["submission"].map(_last_edits(marks).set_index("submission")[_KEY[1]]).astype("str")
+    is_edited = now.notna() & (then != now) & (_edits(then) <= _edits(now))
+    is_rejected = is_among(stated["submission"], marks["submission"][marks["review"] == "rejected"])
+    return list(compress(rows, is_edited | is_rejected))
 
 
 def _last_edits(marks: pd.DataFrame) -> pd.DataFrame:

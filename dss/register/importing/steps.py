@@ -32,6 +32,7 @@ from dss.register.importing.exports import (
     first_tables,
     key_in_words,
     notes_on_rejections,
+    retracted_rows,
     use_known_keys,
 )
 from dss.register.importing.fates import Fates
@@ -111,8 +112,11 @@ def load(batch: OpenBatch, reading: Reading, replaces: int | None) -> Loaded:
     judged = under_earlier_ids(state, judged, BY_A_PERSONS_WORD)
     leaving = overtaken(state, [*judged, *edited])
     elsewhere = stated_elsewhere(loader, editions, [*dropped, *leaving], dropped)
-    withdraws = None if replaces is None else dropped
-    change = Import(judged, resent, withdraws, elsewhere, copies, first_tables(intake), emptied)
+    # A table that an edit has left with no rows has no later edition to say so.
+    outdated = set(retracted_rows(intake, copies, elsewhere))
+    elsewhere = [row for row in elsewhere if row not in outdated]
+    withdraws, retracted = None if replaces is None else dropped, retracted_rows(intake, copies, dropped)
+    change = Import(judged, resent, withdraws, elsewhere, copies, first_tables(intake), emptied, retracted)
     comments = new_comments(batch.connection, judged, state)
     return Loaded(
         loader, intake, stating, editions, dropped, doubts, plain, change, state, comments, notes, digests
@@ -211,6 +215,7 @@ def _request(loaded: Loaded) -> dict[str, Any]:
     change = loaded.change
     request = {
         "elsewhere": [(row.source, row.line) for row in change.elsewhere],
+        "retracted": [(row.source, row.line) for row in change.retracted],
         "comments": loaded.comments.texts,
         "copies": list(change.copies.items()),
         "exports": list(change.exports.items()),

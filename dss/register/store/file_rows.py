@@ -5,6 +5,7 @@ had too is kept as a reference to it, which costs a daily export next to nothing
 """
 
 import json
+import re
 import zlib
 from collections.abc import Collection
 from typing import Any
@@ -36,7 +37,7 @@ _NUMBERED = ("source_row", *FIRST_PLACE)
 
 
 def sources(connection: Connection) -> pd.DataFrame:
-    """The files by number. `first_edition` is shared by all the editions of one file."""
+    """The files by number. `first_edition` is shared by the editions of one file, and `book` by sheets."""
     columns = ["id", "batch_id", "file", "form", "rows", "earlier_id", "digest"]
     found = (
         fetch(connection, SOURCES, columns)
@@ -48,7 +49,14 @@ def sources(connection: Connection) -> pd.DataFrame:
     for number, earlier in found["earlier_id"].items():
         first[number] = number if np.isnan(earlier) else first[int(earlier)]
     is_undone = found["batch_id"].isin(list(undone_batches(connection)))
-    return found.assign(first_edition=pd.Series(first, dtype=int), is_undone=is_undone)
+    return found.assign(
+        first_edition=pd.Series(first, dtype=int), is_undone=is_undone, book=found["file"].map(book_of)
+    )
+
+
+def book_of(sheet: str) -> str:
+    """A workbook's name without the sheet's."""
+    return re.sub(r"(\[[^\[\]]*\])+$", "", sheet)
 
 
 def as_stated(name: str, text: pd.DataFrame) -> pd.DataFrame:

@@ -87,10 +87,8 @@ class History:
             replaced = {
                 source
                 for batch in self.batches.index
-                for source, _ in (
-                    *self.request(batch).get("withdraws", ()),
-                    *self.request(batch).get("elsewhere", ()),
-                )
+                for kind in ("withdraws", "elsewhere", "retracted")
+                for source, _ in self.request(batch).get(kind, ())
             }
             wanted = (self.sources["batch_id"] >= self.first) | self.sources.index.isin(list(replaced))
             self._files[name] = FileRows(
@@ -210,12 +208,13 @@ class LaterChanges:
             ].tolist()
         request = history.request(batch)
         dropped = self._rows_at(request["withdraws"]) if "withdraws" in request else None
-        elsewhere = self._rows_at(
-            [place for place in request.get("elsewhere", ()) if place[0] in self._standing]
+        elsewhere, retracted = (
+            self._rows_at([place for place in request.get(kind, ()) if place[0] in self._standing])
+            for kind in ("elsewhere", "retracted")
         )
         copies, exports = (dict(request.get(name, ())) for name in ("copies", "exports"))
         emptied = [(form, key) for form, key in request.get("emptied", ())]
-        change = Import(as_of_today(rows), resent, dropped, elsewhere, copies, exports, emptied)
+        change = Import(as_of_today(rows), resent, dropped, elsewhere, copies, exports, emptied, retracted)
         return [change] if rows or dropped or emptied else []
 
     def _rows_at(self, places: list[list[int]]) -> list[Row]:
