@@ -144,6 +144,7 @@ class Importing(Opened):
         from dss.methods.days import date_of
         from dss.register.households import Move, require_all_moved, rows_of_move, village_of_household
         from dss.register.importing import steps as importing
+        from dss.register.store.aliases import Aliases
         from dss.register.store.batches import OpenBatch
         from dss.reports.counting.periods import one_day
         from dss.review.household import household
@@ -154,6 +155,7 @@ class Importing(Opened):
         options = self._options("migrations", None, None, None, None)
         with self._database.writing() as connection:
             village = village_of_household(connection, code, village)
+            move = replace(move, members=tuple(map(Aliases(connection).kept_id, move.members)))
             going = household(connection, village, code, move.day).members
             is_empty = household(connection, *move.home_after(village, code), move.day).members.empty
             rows = rows_of_move(move, village, code, going, is_empty)

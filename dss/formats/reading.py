@@ -123,6 +123,8 @@ def _notes(plan: Plan, options: Options) -> list[str]:
         notes.append(
             f"has columns that {known} know{'s' * (len(forms) > 1)}, kept as extra: {listed(unread)}"
         )
+        if any(part.form.name == "visits" and not part.has("result") for part in plan.parts):
+            notes.append("has no result column, so every visit is read as completed; a map can name one")
     return notes
 
 

@@ -77,7 +77,9 @@ def rows_of_move(move: Move, village: str, code: str, members: pd.DataFrame, is_
     rows = rows.assign(direction="internal", village=to_village, household=to_household)
     if is_empty and going["is_head"].any():
         rows["relation"] = going["relation"]
-    return rows.dropna(axis=1, how="all")
+    # A child who is born that day is born into its mother's new home.
+    is_newborn = (going["birth_date"] == move.day.isoformat()) & going["mother_id"].isin(going["person_id"])
+    return rows[~is_newborn].dropna(axis=1, how="all")
 
 
 def require_all_moved(summary: ImportSummary, members: int) -> None:

@@ -101,6 +101,7 @@ def findings(snapshot: Snapshot, progress: Progress) -> pd.DataFrame:
         fieldwork.late_pregnancy_reports,
         fieldwork.household_spellings,
         fieldwork.moves_from_elsewhere,
+        fieldwork.children_left_alone,
         fieldwork.heads,
         fieldwork.visits,
     )

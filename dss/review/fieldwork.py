@@ -9,7 +9,7 @@ import pandas as pd
 from dss.forms import OBSERVING
 from dss.frames import take_or
 from dss.lives.form_rows import date_text
-from dss.methods.days import NEVER, Array, latest_spell, person_day
+from dss.methods.days import NEVER, Array, completed_years, latest_spell, person_day
 from dss.reports.counting.events import outcomes
 from dss.reports.counting.heads import heads_stated
 from dss.reports.counting.households import VISITS
@@ -18,6 +18,7 @@ from dss.reports.counting.snapshot import Snapshot
 
 SHORT_ABSENCE = 30
 """Days. Absences under this, or under shortest_absence if that is longer, are listed."""
+TOO_YOUNG_TO_STAY = 5
 Findings = Iterator[pd.DataFrame]
 
 
@@ -193,6 +194,18 @@ def visits(snapshot: Snapshot) -> Findings:
         lambda _: " was answered by this id, which is not in the register. Check it.",
         "respondent_id",
     )
+    yield listing(
+        "respondent_of_another_village",
+        _answered_elsewhere(snapshot, rows),
+        lambda _: " was answered by a member of another village's household of that code. Check it.",
+        "respondent_id",
+    )
+    if snapshot.observation:
+        yield listing(
+            "stray_visit",
+            rows["result"].isin(OBSERVING) & (rows["day"] < snapshot.observation.first_visit),
+            lambda _: " is before surveillance, or long before nearly all the others. Check its year.",
+        )
     dates = snapshot.facts("rounds", "round", "start_date", "end_date").set_index("round")
     own = dates.reindex(rows["round"]).reset_index(drop=True)
     yield listing(
@@ -201,6 +214,38 @@ def visits(snapshot: Snapshot) -> Findings:
         lambda odd: " counts in round " + odd["round"] + ", but is outside its dates. Check both.",
     )
     yield _vacant_but_occupied(snapshot)
+
+
+def _answered_elsewhere(snapshot: Snapshot, visits: pd.DataFrame) -> Array:
+    """A visit that came with no village was given the only one known then to have its code."""
+    homes, households = snapshot.residencies, snapshot.households
+    stay = homes.stay_at(homes.of(visits["respondent_id"]), visits["day"].to_numpy())
+    home = take_or(households.of_residency, stay, -1)
+    has_the_code = households.code.array.take(home, allow_fill=True) == visits["household"].array
+    return np.asarray(has_the_code) & (home != visits["home"].to_numpy())
+
+
+def children_left_alone(snapshot: Snapshot) -> Findings:
+    """As when a birth is imported after the move of its whole household."""
+    homes, households = snapshot.residencies, snapshot.households
+    home, is_open = households.of_residency, homes.end == NEVER
+    last_left, eldest_born = np.full(len(households) + 1, -NEVER), np.full(len(households) + 1, NEVER)
+    np.maximum.at(last_left, home[~is_open], homes.end[~is_open])
+    np.minimum.at(eldest_born, home[is_open], homes.born[is_open])
+    stay = np.flatnonzero(is_open & (home >= 0) & (last_left[home] >= homes.start))
+    stay = stay[completed_years(eldest_born[home[stay]], last_left[home[stay]]) < TOO_YOUNG_TO_STAY]
+    yield pd.DataFrame(
+        {
+            "check": "child_left_alone",
+            "village": _villages(snapshot, homes.village[stay]),
+            "person_id": homes.ids.array.take(homes.person[stay]),
+            "message": "A small child, still resident in "
+            + households.code.array.take(home[stay])
+            + " after all the others had gone, on "
+            + _dates(last_left[home[stay]])
+            + ". Import the child's move.",
+        }
+    )
 
 
 def _vacant_but_occupied(snapshot: Snapshot) -> pd.DataFrame:

@@ -337,3 +337,49 @@ def test_a_child_born_during_a_short_absence_is_listed_if_entered_as_a_migrant(s
     """
     visited(site, migrations=moves).register.change_settings({"shortest_absence": 90})
     assert ("born_to_a_resident", "T") in values(site.register.check(), "check", "person_id")
+
+
+def listed(site, check):
+    return values(site.register.check().query("check == @check"), "person_id")
+
+
+@pytest.mark.parametrize("year", [2014, 2021])
+def test_a_mistyped_year_of_a_visit_takes_no_earlier_death_out_of_the_rates(site, year):
+    census = [f"2019-12-31,P{n},A,H{n},male,1970-01-01" for n in range(60)]
+    visits = [f"{2024 if n else year}-01-15,H{n}" for n in range(30)]
+    site.load(
+        census="\n".join(["census_date,person_id,village,household,sex,birth_date", *census]),
+        visits="\n".join(["visit_date,household", *visits]),
+        deaths="2022-05-01,P50\n2022-06-01,P51",
+        births="2020-01-01,,N,male,live_birth,A",
+    )
+    assert site.register.status()["complete_through"] == "2023-01-15"
+    assert site.row("mortality", 2022, provisional=True)["deaths"] == 2
+    assert len(listed(site, "stray_visit")) == 1
+
+
+def test_a_worker_is_one_however_typed(site):
+    visits = "visit_date,household,village,worker\n2020-03-10,H1,A,ANA\n2020-03-10,H2,A,ana\n2020-03-10,H3,A,"
+    site.load(census=CENSUS, villages=VILLAGES, rounds=ROUNDS, visits=visits)
+    assert values(site.table("visits", round=1, by="worker"), "worker", "visits") == [("Ana", 3)]
+
+
+def test_check_lists_a_visit_that_was_given_to_the_wrong_village(site):
+    site.load(census="\n".join(CENSUS.splitlines()[:-3]))
+    site.load(visits="visit_date,household,respondent_id\n2020-03-10,H1,P\n2020-03-11,H1,W")
+    site.load(census=CENSUS)
+    assert listed(site, "respondent_of_another_village") == ["P"]
+
+
+def test_check_lists_a_baby_whose_birth_came_after_its_households_move(site):
+    visited(site).register.move_household("H1", "2020-06-10", village="A", out=True)
+    assert listed(site, "child_left_alone") == []
+    site.load(births="2020-06-01,W,N,male")
+    assert listed(site, "child_left_alone") == ["N"]
+
+
+def test_a_household_moves_on_the_day_of_a_birth(site):
+    visited(site, births="2020-06-01,W,N,male").register.move_household(
+        "H1", "2020-06-01", village="A", to_household="H9"
+    )
+    assert values(site.register.household("H9").members, "person_id") == ["W", "M", "K", "N"]

@@ -216,6 +216,8 @@ class Headers:
 
     def nearest_form(self) -> Form:
         unlikely = (AUTOPSIES.name, *(name for name in OF_FIELDWORK if self._is_paperwork(name)))
+        if self._reports_pregnancies() and "method" not in self.given("contraception"):
+            unlikely += ("contraception",)
         return max((form for form in FORMS.values() if form.name not in unlikely), key=self.closeness)
 
     def _is_paperwork(self, name: str) -> bool:

@@ -25,7 +25,7 @@ HISTORY = re.compile(
 """Words that show a column or a repeat to be about earlier events, or about other people's."""
 HOW_IT_WENT = re.compile(
     r"\b(refus|recus|rechaz|declin|consent|vacan|empty|occupied|locked|absent|ausente|at home|availab"
-    r"|complete|interviewed|visited|found|disposition)"
+    r"|complete|interviewed|visited|found|disposition|done|conducted|success|reali[sz]|effectu)"
 )
 """Words that show a yes or a no to be about the result of a visit."""
 OF_THE_CALL = re.compile(

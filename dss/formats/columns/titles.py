@@ -5,17 +5,24 @@ from dataclasses import replace
 from pathlib import PurePosixPath
 
 from dss.errors import DssError
+from dss.formats.cells.choices import choice_of
 from dss.formats.columns.event_types import event_in_title
 from dss.formats.columns.headers import OF_FIELDWORK, Headers
 from dss.formats.columns.meanings import Sureness
 from dss.formats.columns.plan import Plan
 from dss.formats.columns.targets import Target
-from dss.formats.columns.words import said
+from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import Sheet
 from dss.forms import FORMS, Form
 
 _MISTAKEN_FOR = {("episodes", "migrations"), ("exits", "migrations"), ("marriages", "divorces")}
 """A form that the columns suggest, and another with such columns, which a title may name."""
+_AWAY = re.compile(
+    r"^(?!.*\b(and|or|et|e|y)\b).*"
+    r"\b((non|nao|no|ex|former) ?resident|outside (the )?(site|area|dss|hdss)|after (leaving|out ?migration))"
+)
+_QUALIFIED = re.compile(r"\b(in|ex)clu|\b(except|without|separate|apart|sans|sem|sin)")
+_NOT_DONE = re.compile(r"\b((not |non |un|in)(complet|visit|done|interview|success)|missed|failed)")
 
 
 def by_title(plan: Plan, headers: Headers, forms: list[Form], is_mapped: bool) -> tuple[list[Form], Headers]:
@@ -24,6 +31,8 @@ def by_title(plan: Plan, headers: Headers, forms: list[Form], is_mapped: bool) -
     `is_mapped` is whether the user has named the form.
     """
     by_columns = forms[0].name if forms else None
+    if by_columns in ("visits", "deaths") and len(forms) == 1:
+        headers = _with_default_told(plan, headers, forms[0])
     if by_columns in OF_FIELDWORK and not is_mapped:
         by_columns = None
     for title in _titles(plan.sheet, by_columns):
@@ -43,6 +52,32 @@ def by_title(plan: Plan, headers: Headers, forms: list[Form], is_mapped: bool) -
             )
             return [form], replace(headers, told=told)
     return forms, headers
+
+
+def _with_default_told(plan: Plan, headers: Headers, form: Form) -> Headers:
+    """Or a tab of refusals would be completed visits, and non-residents' deaths would be in the rates."""
+    column = "result" if form.name == "visits" else "resident"
+    titles = [] if column in headers.given(form.name) else _titles(plan.sheet, form.name)
+    for title in (each for each in titles if not _QUALIFIED.search(words_of(each))):
+        values = (
+            _results_in(title) if column == "result" else {"no"} if _AWAY.search(words_of(title)) else set()
+        )
+        if len(values) > 1:
+            raise DssError(
+                f"{plan.sheet.name} has no result column, and its title, '{title[:60]}', says that not every "
+                "visit was completed. Add the column, or import it alone with --set result=VALUE."
+            )
+        if values - {"completed"}:
+            plan.notes.append(f"is read with {column} {min(values)}, by its title '{title[:40]}'")
+            return replace(headers, told={column: min(values)})
+    return headers
+
+
+def _results_in(title: str) -> set[str]:
+    words = words_of(title).split()
+    runs = (" ".join(words[first : first + n]) for first in range(len(words)) for n in (1, 2, 3, 4))
+    found = {choice_of("result", each) or choice_of("result", each.removesuffix("s")) or "" for each in runs}
+    return found - {""} | ({"completed", "no_respondent"} if _NOT_DONE.search(" ".join(words)) else set())
 
 
 def _titles(table: Sheet, form: str | None) -> list[str]:

@@ -328,7 +328,9 @@ class UnreadColumn:
         is_later = re.search(r"\b(still|now|today|visit|surviv|esta|encore)", words) and not is_at_birth
         if "outcome" in self.form and "mother" not in self.ideas and not is_later:
             return "whether a child was born alive", ["outcome.alive"]
-        return "whether someone is alive or here", []
+        return "whether someone is alive or here", ["resident"] * (
+            "resident" in self.open and "alive" not in self.ideas
+        )
 
     def _ending(self) -> Likeness | None:
         """In an episode file that would otherwise have no deaths at all."""

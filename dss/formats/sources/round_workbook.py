@@ -139,6 +139,8 @@ NEWCOMERS = Layout(
     frozenset({"arrival_date", "came_from", "children_ever_born", "spouse_id", "relation", "person_id"}),
 )
 LAYOUTS = (HOUSEHOLDS, MEMBERS, NEWCOMERS)
+_ON_PAPER = {"O": "out", "o": "out", "M": "internal", "m": "internal"}
+"""The printed register's codes for a move."""
 _NAMES = ["name", "child_name", "twin_name"]
 _NO_SEX = "A marriage or divorce needs the member's sex, to tell the wife from the husband"
 _TWO_WAYS = "The move is out of the site, but has a new home in it. Give internal, or clear the home"
@@ -171,6 +173,7 @@ def plan_round_sheet(sheet: Sheet, layout: Layout, options: Options, notes: list
         notes.append(f"{sheet.name} has no rows that were filled in.")
         return []
     sheet = without_dittos(sheet, [each for each in sheet.headers if each in layout.fills], _NAMES)
+    sheet = replace(sheet, cells=sheet.cells.replace({"direction": _ON_PAPER}))
     cells = sheet.cells.reindex(columns=[*layout.listed, *layout.fills]).astype("str")
     sex = by_value(cells["sex"], lambda text: choice_of("sex", text)) if layout is MEMBERS else None
     parts = []

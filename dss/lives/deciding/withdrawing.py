@@ -69,7 +69,7 @@ def filled_only_by(state: State, retracted: Collection[Row], staying: list[Row])
     """Records that one of the `staying` rows stored, and that have a value from a retracted row alone."""
     if not retracted:
         return {}
-    records, found = Facts(state.records), {}
+    records, found = Facts(state.records), dict[Row, Row]()
     stated = Facts(state.under_kept_ids(row) for row in staying if not row.is_faulty)
     corrected = {each.row.origin for each in state.retired if each.why == "corrected"}
     for row in retracted:

@@ -4,11 +4,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from sqlalchemy import func, select
 
 from dss.forms import OBSERVING
 from dss.frames import take_or
-from dss.methods.days import NEVER, Array, day_of
+from dss.methods.days import NEVER, Array
+from dss.models.bulk import fetch
 from dss.reports.counting.households import VISITS
 
 if TYPE_CHECKING:
@@ -18,13 +18,15 @@ PERCENT_SEEN = 95
 """Surveillance is assumed complete through a day once the households of so many residents were seen since."""
 LONGEST_ROUND = 365
 """Days. A site that begins to register its visits had the forms from longer ago than this already."""
+STRAY_GAP, _STRAY_RATIO = 183, 25
+"""The earliest visits are strays if so many days pass, and the next year has so many times their number."""
 
 
 class Observation:
     """Only for a register that has a completed or vacant visit."""
 
     def __init__(self, snapshot: "Snapshot", first_visit: int, last_visit: int) -> None:
-        self._snapshot, self.last_visit = snapshot, last_visit
+        self._snapshot, self.first_visit, self.last_visit = snapshot, first_visit, last_visit
         self._before_visits = max(int(snapshot.coverage.start[-1]), first_visit - LONGEST_ROUND)
 
     @property
@@ -75,8 +77,16 @@ class Observation:
 
 
 def find_observation(snapshot: "Snapshot") -> Observation | None:
-    dates = select(func.min(VISITS.c.visit_date), func.max(VISITS.c.visit_date))
-    first, last = snapshot.connection.execute(
-        dates.where(snapshot.current(VISITS), VISITS.c.result.in_(OBSERVING))
-    ).one()
-    return Observation(snapshot, day_of(first), day_of(last)) if first else None
+    seen = snapshot.current(VISITS), VISITS.c.result.in_(OBSERVING)
+    days = fetch(snapshot.connection, VISITS, ["visit_date"], *seen)["visit_date"].to_numpy(int)
+    if not len(days):
+        return None
+    return Observation(snapshot, _first_visit(np.sort(days), snapshot.coverage.start[-1]), int(days.max()))
+
+
+def _first_visit(days: Array, surveillance_start: int) -> int:
+    """A mistyped year must not put it years back, and so leave those years unobserved."""
+    days = days[min(np.searchsorted(days, surveillance_start), len(days) - 1) :]
+    after_gap = 1 + np.flatnonzero(np.diff(days) > STRAY_GAP)
+    in_next_year = np.searchsorted(days, days[after_gap] + LONGEST_ROUND) - after_gap
+    return int(days[after_gap[in_next_year >= _STRAY_RATIO * after_gap].max(initial=0)])

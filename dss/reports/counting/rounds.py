@@ -4,9 +4,12 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from sqlalchemy import select
 
 from dss.errors import DssError, UsageError, unknown_choice
 from dss.forms import OBSERVING
+from dss.frames import by_value
+from dss.lives.form_rows import village_key
 from dss.methods.days import NEVER, date_of
 from dss.reports.counting.households import VISITS
 from dss.reports.counting.records import PROVENANCE
@@ -30,7 +33,20 @@ def round_named(snapshot: Snapshot, name: str | None) -> "Round":
 def village_workers(snapshot: Snapshot) -> pd.Series:
     """Each village's worker on the villages form, by the village's number."""
     listed = snapshot.facts("villages", "village", "worker").set_index("village")["worker"]
-    return listed.reindex(snapshot.villages["village"]).reset_index(drop=True)
+    return _in_one_spelling(snapshot, listed.reindex(snapshot.villages["village"]).reset_index(drop=True))
+
+
+def _in_one_spelling(snapshot: Snapshot, workers: pd.Series) -> pd.Series:
+    """Names that differ only in case or spacing are one worker's, as the villages form spells it."""
+
+    def spellings() -> dict[str, str]:
+        on_visits = select(VISITS.c.worker).where(snapshot.current(VISITS), VISITS.c.worker.is_not(None))
+        typed = sorted(snapshot.connection.scalars(on_visits.distinct()), reverse=True)
+        listed = sorted(snapshot.facts("villages", "worker")["worker"].dropna(), reverse=True)
+        return {village_key(name): name for name in (*typed, *listed)}
+
+    known = snapshot.once("workers' spellings", spellings)
+    return by_value(workers, lambda name: known[village_key(name)])
 
 
 def with_workers(snapshot: Snapshot, visits: pd.DataFrame) -> pd.DataFrame:
@@ -38,7 +54,9 @@ def with_workers(snapshot: Snapshot, visits: pd.DataFrame) -> pd.DataFrame:
     visits = visits[visits["home"] >= 0].sort_values(["home", "day", "result"], ignore_index=True)
     village = snapshot.households.village[visits["home"]]
     usual = village_workers(snapshot).take(village).reset_index(drop=True)
-    return visits.assign(village_number=village, worker=visits["worker"].fillna(usual))
+    return visits.assign(
+        village_number=village, worker=_in_one_spelling(snapshot, visits["worker"]).fillna(usual)
+    )
 
 
 class Round:
