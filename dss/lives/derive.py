@@ -7,7 +7,7 @@ import pandas as pd
 
 from dss.forms import PRECISIONS, SEXES, STATUSES
 from dss.frames import first_for_each, is_among, position, take_or, words
-from dss.lives.identity import identify
+from dss.lives.identity import Identities, identify
 from dss.lives.marital import marital_spells
 from dss.lives.records import Records, text_column
 from dss.lives.residence import Walk, joined_to_earlier, walk, without_short_absences
@@ -45,7 +45,15 @@ def derive(
     wanted = np.ones(len(lives.ids), bool) if only is None else is_among(lives.ids, only)
     who = identify(lives.events, len(lives.ids))
     wanted &= who.known
-    own = lives.events[wanted[lives.events.person] & (lives.events.kind <= Kind.DEATH)]
+    own = wanted[lives.events.person] & (lives.events.kind <= Kind.DEATH)
+    statuses = _statuses(records, lives, who, wanted)
+    people = _people(records, lives, who, own)
+    life, homes = _stays(records, lives, walk(lives.events[own]), wanted, birthplaces, shortest_absence)
+    return Derived(people[wanted].reset_index(drop=True), _residencies(people, life, homes), statuses)
+
+
+def _people(records: Records, lives: Timeline, who: Identities, own: Array) -> pd.DataFrame:
+    """`own` marks the events that begin or end the residencies of those who are wanted."""
     people = pd.DataFrame(
         {
             "person_id": lives.ids,
@@ -54,24 +62,41 @@ def derive(
             "birth_precision": words((*PRECISIONS, ""), who.precision),
         }
     )
+    describing = own & (lives.events.kind != Kind.DEATH)
+    person, row = lives.events.person[describing], lives.events.row[describing]
     # What came under a merged id only fills the blanks of the kept person's own forms.
-    is_merged = text_column(records, "form_ids").str.contains('"(?:person|child)_id"').to_numpy()[own.row]
+    is_merged = text_column(records, "form_ids").str.contains('"(?:person|child)_id"').to_numpy()[row]
     for column in ("mother_id", "father_id", "name"):
         stated = text_column(records, column)
-        describes = stated.notna().to_numpy()[own.row] & (own.kind != Kind.DEATH)
-        first = first_for_each(len(people), own.person, describes, is_merged)
-        people[column] = stated.array.take(take_or(own.row, first, -1), allow_fill=True)
-    life, returns = without_short_absences(walk(own), shortest_absence)
+        first = first_for_each(len(people), person, stated.notna().to_numpy()[row], is_merged)
+        people[column] = stated.array.take(take_or(row, first, -1), allow_fill=True)
+    return people
+
+
+def _stays(
+    records: Records,
+    lives: Timeline,
+    life: Walk,
+    wanted: Array,
+    birthplaces: pd.DataFrame | None,
+    shortest_absence: int,
+) -> tuple[Walk, dict[str, pd.Series]]:
+    """The walk without its short absences, and the home of each of its residencies."""
+    life, returns = without_short_absences(life, shortest_absence)
     homes = homes_of(records, lives, life, wanted, birthplaces)
     # A return to the same home is no move at all. Joining one may show the next to be such a return too.
     while len(same := _to_the_same_home(homes, returns)):
         life, returns = joined_to_earlier(life, same), np.setdiff1d(returns, same)
         returns -= np.searchsorted(same, returns)
         homes = homes_of(records, lives, life, wanted, birthplaces)
+    return life, homes
+
+
+def _residencies(people: pd.DataFrame, life: Walk, homes: dict[str, pd.Series]) -> pd.DataFrame:
     person = life.person
     place = np.arange(len(person))
     residencies = people[["person_id", "sex", "birth_date"]].take(person).reset_index(drop=True)
-    residencies = residencies.assign(
+    return residencies.assign(
         number=1.0 + place - np.maximum.accumulate(np.where(np.diff(person, prepend=-1) != 0, place, 0)),
         start_date=life.start.astype(float),
         start_event=words(_EVENTS, life.events.kind[life.opens]),
@@ -79,11 +104,14 @@ def derive(
         end_event=words(_EVENTS, take_or(life.events.kind, life.closes, -1)),
         **homes,
     )
+
+
+def _statuses(records: Records, lives: Timeline, who: Identities, wanted: Array) -> pd.DataFrame:
     spells = marital_spells(records, lives, who)
     spells = spells[wanted[spells["person"]]].reset_index(drop=True)
     spells["status"] = words(STATUSES, spells["status"].to_numpy())
     spells["person_id"] = lives.ids.array.take(spells.pop("person").to_numpy())
-    return Derived(people[wanted].reset_index(drop=True), residencies, spells)
+    return spells
 
 
 def _to_the_same_home(homes: dict[str, pd.Series], returns: Array) -> Array:
@@ -100,21 +128,19 @@ def homes_of(
     records: Records, lives: Timeline, life: Walk, wanted: Array, birthplaces: pd.DataFrame | None
 ) -> dict[str, pd.Series]:
     """A child is born into its mother's household, and a move that names no village stays in the last one."""
-    opening = life.events[life.opens]
-    place = np.arange(len(opening))
-    born = np.flatnonzero(opening.kind == Kind.BIRTH)
-    mothers = text_column(records, "mother_id").take(opening.row[born])
-    mother = position(mothers, lives.ids)
-    home, present = life.residency_on(mother, opening.day[born])
+    kind, row = life.events.kind[life.opens], life.events.row[life.opens]
+    place, born = np.arange(len(row)), np.flatnonzero(kind == Kind.BIRTH)
+    mother = position(text_column(records, "mother_id").take(row[born]), lives.ids)
+    home, present = life.residency_on(mother, life.start[born])
     inherited = place.copy()
     inherited[born[present]] = home[present]
-    stays = (opening.kind == Kind.INTERNAL_MOVE) & ~opening.placed
+    stays = (kind == Kind.INTERNAL_MOVE) & ~life.events.placed[life.opens]
     homes = {}
     for column, source in (("village", np.where(stays, place - 1, inherited)), ("household", inherited)):
-        stated = text_column(records, column).take(opening.row).reset_index(drop=True)
+        stated = text_column(records, column).take(row).reset_index(drop=True)
         if birthplaces is not None:
             unseen = born[(mother >= 0) & ~wanted[mother]]
-            known = position(lives.ids.take(opening.person[unseen]), birthplaces["person_id"])
+            known = position(lives.ids.take(life.person[unseen]), birthplaces["person_id"])
             stated.iloc[unseen] = birthplaces[column].array.take(known, allow_fill=True)
         # A mother's own home may be inherited too, so follow the links to their ends.
         for _ in range(_MOST_DOUBLINGS):

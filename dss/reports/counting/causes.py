@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dss.formats.site_lists import cause_key, read_cause_groups
-from dss.frames import by_value, position
+from dss.frames import blank, by_value, position
 from dss.lives.form_rows import spelling_key
 from dss.methods.causes import GROUPS, group_of
 from dss.models import Batch, table_of
@@ -53,6 +53,8 @@ def _grouped(snapshot: Snapshot, died: Events) -> Events:
 def autopsy_columns(snapshot: Snapshot, *, if_corrected: bool = True) -> pd.Series:
     """For each death, InterVA's other columns as JSON, or a blank."""
     died, rows = events.deaths(snapshot), snapshot.facts("autopsies", "person_id", "extra")
+    if rows.empty:
+        return blank(pd.RangeIndex(len(died["day"])))
     extra = rows["extra"] if if_corrected else rows["extra"].mask(corrected_autopsies(snapshot))
     found = position(snapshot.residencies.column("person_id").take(died["residency"]), rows["person_id"])
     return pd.Series(extra.array.take(found, allow_fill=True))

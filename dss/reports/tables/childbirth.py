@@ -64,7 +64,7 @@ def _early_deaths(snapshot: Snapshot) -> Events:
 
 def maternal_mortality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     grid, died = Grid(snapshot, request, MOTHERS), deaths_by_cause(snapshot)
-    by_dates, by_cause = _pregnancy_related(snapshot, died)
+    by_dates, by_cause = snapshot.once("pregnancy-related", lambda: _pregnancy_related(snapshot, died))
     counts = grid.counts(
         pregnancy_related_deaths=died.where(by_dates | by_cause), live_births=events.live_births(snapshot)
     )

@@ -113,6 +113,7 @@ def birth_intervals(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     return grid.labelled(table.assign(note=notes_of(len(table), (table[figures].isna().any(axis=1), why))))
 
 
+@events.remembered
 def _intervals(snapshot: Snapshot) -> Events:
     """One is open if she died or left first, even to come back, since a birth while away would be missed."""
     homes, ended = snapshot.residencies, events.pregnancies(snapshot)
