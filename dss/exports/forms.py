@@ -39,7 +39,7 @@ def forms(snapshot: Snapshot, privacy: Privacy) -> dict[str, pd.DataFrame]:
             rows = rows.take(snapshot.order_of(name, source_row, *form.subjects, *form.columns, "extra"))
             text = privacy.applied(as_text(form, rows))
             text = text.sort_values([*[form.names[0]] * bool(form.date), form.subjects[-1]], kind="stable")
-            sheets[name] = text.join(_extra(snapshot, name, rows, privacy).add_prefix("extra "))
+            sheets[name] = text.join(_marked(_extra(snapshot, name, rows, privacy)))
     # Among the other rows, their blank methods would read as no use.
     if "contraception" in sheets and not (asks := asks_method(snapshot)).all():
         rows = sheets["contraception"]
@@ -61,6 +61,15 @@ def _extra(snapshot: Snapshot, name: str, rows: pd.DataFrame, privacy: Privacy) 
         for header in [each for each in extra if interva_name(each) in LIKELIHOODS]:
             extra[header] = extra[header].mask(corrected_autopsies(snapshot))
     return extra if privacy.names else extra[[each for each in extra if each in read]]
+
+
+def _marked(extra: pd.DataFrame) -> pd.DataFrame:
+    """So that none is taken for a form's column. Those that came from such an export are marked already."""
+    columns: dict[str, pd.Series] = {}
+    for header, cells in extra.items():
+        name = "extra " + header.removeprefix("extra ")
+        columns[name] = columns[name].fillna(cells) if name in columns else cells
+    return pd.DataFrame(columns, extra.index)
 
 
 def write_forms(sheets: dict[str, pd.DataFrame], path: Path) -> list[Path]:

@@ -424,8 +424,16 @@ class Register:
                     stating = [row for row in stating if not (row in again and row.is_loss)]
                     stays = again or clashes(mine, self.read(old))
                 if not stays:
+                    versions = [record] + [
+                        row
+                        for row, why in self.taken_back
+                        if why == "corrected" and (row.file, row.line) == (record.file, record.line)
+                    ]
                     others = [
-                        row for row in self.like(record, elsewhere) if not clashes(self.read(row), mine)
+                        row
+                        for each in versions
+                        for row in self.like(each, elsewhere)
+                        if not clashes(self.read(row), self.read(each))
                     ]
                     if not any(
                         (record.file, record.line) in corrected or says_all(self.read(row), mine)

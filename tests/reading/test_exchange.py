@@ -158,3 +158,11 @@ def test_an_old_sites_episode_file_with_no_event_columns(site):
         ("2", "A", "birth", "exit"),
         ("3", "A", "enumeration", None),
     ]
+
+
+def test_an_extra_column_is_marked_once_however_often_it_is_exported(site, new_site):
+    site.family(deaths="death_date,person_id,ward\n2001-01-01,O,4")
+    for _ in range(2):
+        files, site = site.register.export("forms", site.folder / "all.zip", names=True).files, new_site()
+        site.register.import_files(files, strict=True)
+        assert site.sql("SELECT extra FROM deaths") == ['{"extra ward": "4"}']

@@ -186,14 +186,29 @@ def filled_in(site, name, households, **deaths):
 
 
 @pytest.mark.parametrize("name", ["round.xlsx", "other.xlsx"])
-def test_a_death_that_two_clerks_entered_stays_when_one_clears_it(site, name):
+def test_a_death_that_two_clerks_entered_stays_until_both_clear_it(site, name):
     site.load(**FORMS)
     first, cleared = (filled_in(site, "round.xlsx", [("V01", "007")], **each) for each in (DEATH, {}))
     second = filled_in(site, name, [("V02", "007"), ("V02", "H4")], **DEATH)
     batch = site.register.import_files(first).batch
-    site.register.import_files(second)
+    other = site.register.import_files(second).batch
     site.register.import_files(cleared, replaces=batch)
     assert site.sql("SELECT person_id FROM deaths") == ["0101"]
+    assert site.register.import_files(cleared, replaces=batch).batch is None
+    site.register.import_files(filled_in(site, name, [("V02", "007"), ("V02", "H4")]), replaces=other)
+    assert site.sql("SELECT person_id FROM deaths") == []
+
+
+def test_one_of_two_workbooks_of_a_batch_comes_again_alone(site):
+    site.load(**FORMS)
+    first = filled_in(site, "round.xlsx", [("V01", "007")], **DEATH)
+    second = filled_in(site, "round.xlsx", [("V02", "H4")], _0201="2024-04-01")
+    batch = site.register.import_files([first, second]).batch
+    mended = filled_in(site, "round.xlsx", [("V01", "007")], _0102="2024-05-02")
+    (dropped,) = site.register.import_files(mended, dry_run=True).dropped
+    assert "0101" in dropped.title
+    site.register.import_files(mended, replaces=batch)
+    assert site.sql("SELECT person_id FROM deaths ORDER BY 1") == ["0102", "0201"]
 
 
 def test_a_renamed_workbook_withdraws_the_last_row_of_a_sheet(site):

@@ -18,11 +18,18 @@ from dss.forms import FORMS, Form
 _MISTAKEN_FOR = {("episodes", "migrations"), ("exits", "migrations"), ("marriages", "divorces")}
 """A form that the columns suggest, and another with such columns, which a title may name."""
 _AWAY = re.compile(
-    r"^(?!.*\b(and|or|et|e|y)\b).*"
-    r"\b((non|nao|no|ex|former) ?resident|outside (the )?(site|area|dss|hdss)|after (leaving|out ?migration))"
+    r"\b((non|nao|no|ex|former) ?resident|outside (the )?(site|area|dss|hdss)|after (leaving|out ?migration)"
+    r"|out ?migrant|emigrant|visitor)"
 )
-_QUALIFIED = re.compile(r"\b(in|ex)clu|\b(except|without|separate|apart|sans|sem|sin)")
-_NOT_DONE = re.compile(r"\b((not |non |un|in)(complet|visit|done|interview|success)|missed|failed)")
+_QUALIFIED = re.compile(r"\b(in|ex)cl|\b(except|without|separate|apart|sans|sem|sin)\b")
+_NOT_PLAINLY = re.compile(
+    r"\b(no|not|non|never|converted|former\w*|previous\w*|earlier|are|is|see)\b(?! [0-9])"
+)
+"""With such a word, a title that names a value need not be that of the rows."""
+_NOT_DONE = re.compile(
+    r"\b((not |non |un|in)(complet|visit|done|interview|success|found|respons)|missed|failed)"
+)
+_UNCLEAR = "?"
 
 
 def by_title(plan: Plan, headers: Headers, forms: list[Form], is_mapped: bool) -> tuple[list[Form], Headers]:
@@ -56,28 +63,44 @@ def by_title(plan: Plan, headers: Headers, forms: list[Form], is_mapped: bool) -
 
 def _with_default_told(plan: Plan, headers: Headers, form: Form) -> Headers:
     """Or a tab of refusals would be completed visits, and non-residents' deaths would be in the rates."""
-    column = "result" if form.name == "visits" else "resident"
+    column, value_in = ("result", _result_in) if form.name == "visits" else ("resident", _resident_in)
     titles = [] if column in headers.given(form.name) else _titles(plan.sheet, form.name)
     for title in (each for each in titles if not _QUALIFIED.search(words_of(each))):
-        values = (
-            _results_in(title) if column == "result" else {"no"} if _AWAY.search(words_of(title)) else set()
-        )
-        if len(values) > 1:
+        if (value := value_in(words_of(title))) == _UNCLEAR:
             raise DssError(
-                f"{plan.sheet.name} has no result column, and its title, '{title[:60]}', says that not every "
-                "visit was completed. Add the column, or import it alone with --set result=VALUE."
+                f"{plan.sheet.name} has no {column} column, and its title, '{title[:60]}', leaves it in "
+                f"doubt. Add the column, or import it alone with --set {column}=VALUE."
             )
-        if values - {"completed"}:
-            plan.notes.append(f"is read with {column} {min(values)}, by its title '{title[:40]}'")
-            return replace(headers, told={column: min(values)})
+        if value:
+            plan.notes.append(f"is read with {column} {value}, by its title '{title[:40]}'")
+            return replace(headers, told={column: value})
     return headers
 
 
-def _results_in(title: str) -> set[str]:
-    words = words_of(title).split()
-    runs = (" ".join(words[first : first + n]) for first in range(len(words)) for n in (1, 2, 3, 4))
-    found = {choice_of("result", each) or choice_of("result", each.removesuffix("s")) or "" for each in runs}
-    return found - {""} | ({"completed", "no_respondent"} if _NOT_DONE.search(" ".join(words)) else set())
+def _result_in(title: str) -> str | None:
+    """The one result that a title names, unless that is `completed`."""
+    words, found, rest = title.split(), set(), []
+    while words:
+        phrases = (" ".join(words[:size]) for size in (4, 3, 2, 1))
+        results = (
+            (each, choice_of("result", each) or choice_of("result", each.removesuffix("s")))
+            for each in phrases
+        )
+        phrase, result = next((pair for pair in results if pair[1]), (words[0], None))
+        found |= {result} - {None}
+        rest += [phrase] * (not result)
+        words = words[len(phrase.split()) :]
+    is_qualified = bool(found) and bool(_NOT_PLAINLY.search(" ".join(rest)))
+    if _NOT_DONE.search(title) or len(found) > 1 or (is_qualified and found != {"completed"}):
+        return _UNCLEAR
+    return next(iter(found - {"completed"}), None)
+
+
+def _resident_in(title: str) -> str | None:
+    found = _AWAY.search(title)
+    if not found or re.search(r"\b(and|or|et|e|y)\b", title):
+        return None
+    return _UNCLEAR if _NOT_PLAINLY.search(title.replace(found[0], "")) else "no"
 
 
 def _titles(table: Sheet, form: str | None) -> list[str]:

@@ -48,15 +48,7 @@ def settle(
     new, held = list(new), list(state.held.values())
     rejected = {*rejected, *(key_of(row) for row in held if is_held_rejection(row))}
     edits = pending_edits(state, [*new, *held])
-    whole = {*rejected, *emptied}
-    leaving: dict[Key, list[Row]] = edits | {key: [] for key in whole}
-    for record in state.records if whole else ():
-        if key_of(record) in whole:
-            leaving[key_of(record)].append(record)
-    staying = [row for row in (*new, *elsewhere) if key_of(row) not in whole]
-    for record, row in filled_only_by(state, retracted, staying).items():
-        if key_of(record) not in leaving:
-            leaving[key_of(row)] = [*leaving.get(key_of(row), ()), record]
+    leaving = _leaving(state, edits, {*rejected, *emptied}, retracted, [*new, *elsewhere])
     unheeded: dict[Key, str] = {}
     set_aside: dict[Row, Verdict] = {}
     while True:
@@ -93,6 +85,27 @@ def settle(
     for row in (row for row in held if is_held_rejection(row) and key_of(row) in heeded):
         trial.close(row.query_id, "rejected", batch)
     return Settled(trial, verdicts, broken, unheeded)
+
+
+def _leaving(
+    state: State, edits: dict[Key, list[Row]], whole: set[Key], retracted: Collection[Row], rows: list[Row]
+) -> dict[Key, list[Row]]:
+    """The records that each edit takes away, or each submission that goes `whole`."""
+    leaving: dict[Key, list[Row]] = edits | {key: [] for key in whole}
+    for record in state.records if whole else ():
+        if key_of(record) in whole:
+            leaving[key_of(record)].append(record)
+    staying = [row for row in rows if key_of(row) not in whole and not row.is_faulty]
+    for record, row in filled_only_by(state, retracted, staying).items():
+        if key_of(record) not in leaving:
+            leaving[key_of(row)] = [*leaving.get(key_of(row), ()), record]
+    # Another's row cannot take the place of a corrected record, so it keeps that record as it is.
+    corrected = state.before_corrections(record for records in leaving.values() for record in records)
+    others = stated_by_others(state, corrected, staying) if corrected else {}
+    return {
+        key: [each for each in records if all(key_of(row) == key for row in others.get(each, ()))]
+        for key, records in leaving.items()
+    }
 
 
 def _failed(

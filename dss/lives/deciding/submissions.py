@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from dss.lives.judging.judge import Stands, Verdict
-from dss.lives.judging.repeats import differences, is_same_fact, says_all
+from dss.lives.judging.repeats import Facts, differences, is_same_fact, says_all
 from dss.lives.judging.rows import Row, problem, with_query_ids
 from dss.lives.judging.state import Retired, State
 
@@ -93,6 +93,10 @@ class Submissions:
         for each in (*state.retired, *state.closed):
             if each.row.submission:
                 self._retired[key_of(each.row)].append(each)
+        self._last_retired = {each.row.origin: each for each in state.retired}
+        self._corrected = Facts(
+            state.under_kept_ids(each.row) for each in state.retired if each.why == "corrected"
+        )
 
     def rejects(self, row: Row) -> bool:
         """An export that comes again does not undo the lifting of its rejection."""
@@ -129,15 +133,16 @@ class Submissions:
         return Retired(row, "edited", later.batch or self.batch) if later else None
 
     def as_corrected(self, row: Row) -> Row:
-        """A submission that was corrected, and then rejected, comes back with the correction."""
-        retired, mine = self._retired[key_of(row)], self.state.under_kept_ids(row)
-        origins = {
-            each.row.origin for each in retired if each.why == "corrected" and _repeats(mine, each.row)
-        }
-        last = [each for each in retired if each.row.origin in origins][-1:]
-        if self._stored[key_of(row)] or not last or last[0].why != "rejected":
+        """What was corrected, and then rejected, comes back with the correction, in any submission of it."""
+        last = max(self._rejected_as_corrected(row), key=lambda each: each.batch, default=None)
+        if self._stored[key_of(row)] or not last:
             return row
-        return replace(row, cells=last[0].row.as_on_the_form().cells)
+        return replace(row, cells=last.row.as_on_the_form().cells)
+
+    def _rejected_as_corrected(self, row: Row) -> list[Retired]:
+        mine = self.state.under_kept_ids(row)
+        ends = (self._last_retired[old.origin] for old in self._corrected.like(mine) if says_all(old, mine))
+        return [each for each in ends if each.why == "rejected"]
 
     def _is_held_as(self, row: Row) -> bool:
         return any(each.query_id == row.query_id for each in self._held[key_of(row)])
@@ -166,6 +171,7 @@ class Submissions:
             row
             for row in rows
             if any(_repeats(stated[row], each) for each in earlier if each.version == row.version)
+            or self._rejected_as_corrected(row)
         ]
         changed = [
             row for row in rows if row not in known and not any(agrees(row, record) for record in stored)

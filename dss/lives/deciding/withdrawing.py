@@ -55,14 +55,19 @@ def no_longer_stated(state: State, dropped: list[Row], rows: list[Row]) -> dict[
     return found
 
 
-def stated_by_others(state: State, records: Iterable[Row], elsewhere: Iterable[Row]) -> dict[Row, list[Row]]:
-    """For each record, the rows of other files that state it, in whole or in part."""
+def stated_by_others(
+    state: State, records: Collection[Row], elsewhere: Iterable[Row]
+) -> dict[Row, list[Row]]:
+    """For each record, the other files' rows that state all or part of it, or did until its correction."""
     others = {state.under_kept_ids(row): row for row in elsewhere}
-    facts = Facts(others)
-    return {
-        record: [others[row] for row in facts.like(record) if not differences(row, record)]
-        for record in records
-    }
+    facts, earlier = Facts(others), state.before_corrections(records)
+
+    def stating(record: Row) -> list[Row]:
+        versions = (record, *earlier.get(record, ()))
+        found = (others[row] for each in versions for row in facts.like(each) if not differences(row, each))
+        return list(dict.fromkeys(found))
+
+    return {record: stating(record) for record in records}
 
 
 def filled_only_by(state: State, retracted: Collection[Row], staying: list[Row]) -> dict[Row, Row]:
@@ -70,8 +75,8 @@ def filled_only_by(state: State, retracted: Collection[Row], staying: list[Row])
     if not retracted:
         return {}
     records, found = Facts(state.records), dict[Row, Row]()
-    stated = Facts(state.under_kept_ids(row) for row in staying if not row.is_faulty)
-    corrected = {each.row.origin for each in state.retired if each.why == "corrected"}
+    stated = Facts(map(state.under_kept_ids, staying))
+    corrected = state.before_corrections(state.records)
     for row in retracted:
         old = state.under_kept_ids(row)
         for record in records.like(old):
@@ -80,7 +85,7 @@ def filled_only_by(state: State, retracted: Collection[Row], staying: list[Row])
                 key_of(each) == key_of(record) if record.submission else not each.submission
                 for each in others
             )
-            if is_restated and record.origin not in corrected and not differences(old, record):
+            if is_restated and record not in corrected and not differences(old, record):
                 alone = set.intersection(*(set(additions(old, each)) for each in others))
                 found |= {record: row} if alone & record.cells.keys() else {}
     return found
@@ -88,9 +93,7 @@ def filled_only_by(state: State, retracted: Collection[Row], staying: list[Row])
 
 def kept_by(state: State, record: Row, others: list[Row]) -> Row | None:
     """The one of those that keeps it as it is. A record that was corrected is kept by any."""
-    is_corrected = bool(others) and any(
-        each.why == "corrected" and each.row.origin == record.origin for each in state.retired
-    )
+    is_corrected = bool(others and state.before_corrections([record]))
     return next((row for row in others if is_corrected or says_all(state.under_kept_ids(row), record)), None)
 
 

@@ -76,3 +76,10 @@ class State:
         """After an undo the row may not have come yet. The word then stands for when it does."""
         row = self.held.pop(query_id, None) or Row("", {}, query_id=query_id)
         self.closed.append(Retired(row, why, batch))
+
+    def before_corrections(self, records: Iterable[Row]) -> dict[Row, list[Row]]:
+        """Those of these records that were corrected, each with what it said before."""
+        earlier: dict[object, list[Row]] = {}
+        for each in (each for each in self.retired if each.why == "corrected"):
+            earlier.setdefault(each.row.origin, []).append(self.under_kept_ids(each.row))
+        return {record: earlier[record.origin] for record in records if record.origin in earlier}

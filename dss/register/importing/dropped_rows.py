@@ -11,6 +11,7 @@ from dss.lives.conversion import text_to_rows
 from dss.lives.judging.repeats import Facts
 from dss.lives.judging.rows import Row
 from dss.register.importing.editions import Editions, FormFiles
+from dss.register.store.batches import withdrawn_places
 from dss.register.store.file_rows import FileRows, book_of
 from dss.register.store.states import Loader
 
@@ -72,8 +73,11 @@ def _replaced(editions: Editions, batch: int) -> set[int]:
     found = set(their_files) & set(names.values())
     for form, files in editions.forms.items():
         for new in (new for new in files.lines if names[new] not in set(their_files)):
-            earlier = editions.earlier_of(new)
-            fitting = set(their_files[their_files.index.isin(editions.family(earlier) if earlier else [])])
+            parts = [each for each in editions.of_rounds if names[each] == names[new]] or [new]
+            family = [
+                old for each in parts if (last := editions.earlier_of(each)) for old in editions.family(last)
+            ]
+            fitting = set(their_files[their_files.index.isin(family)])
             fitting = fitting or set(their_files[theirs["form"] == form]) - set(names.values())
             if len(fitting) > 1:
                 raise DssError(
@@ -124,4 +128,6 @@ def stated_elsewhere(
                 for row in rows
                 if facts.like(kept_ids(row)) and not row.is_faulty and row.review != "rejected"
             ]
-    return [replace(row, answers=None) for row in found]
+    # A file that was replaced by one with none of its rows has no later edition.
+    withdrawn = withdrawn_places(loader.connection) if found else set()
+    return [replace(row, answers=None) for row in found if (row.source, row.line) not in withdrawn]

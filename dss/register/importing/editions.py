@@ -18,7 +18,7 @@ from dss.lives.form_rows import spelling_key
 from dss.lives.records import Records, main_subject, with_all_columns
 from dss.methods.days import Array
 from dss.register.importing.intake import Intake
-from dss.register.store.file_rows import FileRows, as_stated, sources
+from dss.register.store.file_rows import FileRows, as_stated, book_of, sources
 from dss.register.store.states import Loader
 
 _EVERY_ROUND = ("census", "contraception", "pregnancy_reports", "visits")
@@ -234,7 +234,9 @@ class Editions:
             return
         since = live[live["batch_id"] >= live["batch_id"][again].min()].drop(others, errors="ignore")
         for new, name in parts.items():
-            same = since[(since["file"] == self.names[new]) & (since["form"] == name)]
+            tab = self.names[new].removeprefix(book_of(self.names[new]))
+            files = [self.names[new], *(live["book"][again] + tab)]
+            same = since[since["file"].isin(files) & (since["form"] == name)]
             if len(same) and name in self.forms and not self.earlier_of(new):
                 self.found[new] = Edition(int(same.index.max()), True, False)
                 self.forms[name] = self.forms[name].with_earlier(self.found[new].source)

@@ -188,7 +188,10 @@ def notes_on_rejections(
     }
     staying = {key_of(row) for row in after.records} - {key_of(row) for row in after.held.values()}
     outdated = {key_of(row): row for row in rows if row.review == "rejected" and key_of(row) in staying}
+    corrected = set(map(key_of, after.before_corrections(after.records)))
+    kept = {key: outdated.pop(key) for key in list(outdated) if key in corrected}
     told = (
+        (kept, "Submission {} is rejected, but the {} stays as corrected, since another row states it."),
         (lifted, "The rejection of submission {} is lifted, so the {} is back."),
         (
             outdated,

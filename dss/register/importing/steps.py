@@ -41,7 +41,7 @@ from dss.register.importing.remembering import remember_rows
 from dss.register.importing.summary import FATES, DroppedRecord, ImportSummary
 from dss.register.importing.villages import note_on_new_villages, respell_villages
 from dss.register.importing.visits import stored_as_stated, with_villages
-from dss.register.store.batches import OpenBatch
+from dss.register.store.batches import OpenBatch, withdrawn_places
 from dss.register.store.comments import Comment, new_comments
 from dss.register.store.file_rows import SOURCES
 from dss.register.store.format_0001 import notes_on_old_readings
@@ -111,6 +111,7 @@ def load(batch: OpenBatch, reading: Reading, replaces: int | None) -> Loaded:
     )
     judged = under_earlier_ids(state, judged, BY_A_PERSONS_WORD)
     leaving = overtaken(state, [*judged, *edited])
+    leaving += [old for olds in state.before_corrections(leaving).values() for old in olds]
     elsewhere = stated_elsewhere(loader, editions, [*dropped, *leaving], dropped)
     # A table that an edit has left with no rows has no later edition to say so.
     outdated = set(retracted_rows(intake, copies, elsewhere))
@@ -234,6 +235,11 @@ def store(decided: Decided, progress: Progress) -> ImportSummary:
     # An export with new review states must be remembered, or it could lift a later rejection.
     unseen = loaded.digests.keys() - loaded.change.copies.keys()
     has_news = editions.has_news or (unseen and editions.sources["digest"].notna().any())
+    # So must a sheet that has lost its last row, or it would go on keeping another file's record.
+    emptied_sheets = {
+        (row.source, row.line) for row in loaded.change.withdraws or () if row.form not in loaded.stating
+    }
+    has_news = has_news or (emptied_sheets and emptied_sheets - withdrawn_places(batch.connection))
     if not (decided.changes or has_news or any(map(len, loaded.plain.values()))):
         return summary
     counts = {new: len(own) for files in editions.forms.values() for new, own in files.lines.items()}

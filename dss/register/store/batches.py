@@ -118,5 +118,17 @@ def undone_batches(connection: Connection) -> dict[int, int]:
     return undone_by(undoes(connection))
 
 
+def withdrawn_places(connection: Connection) -> set[tuple[int, int]]:
+    """The file and row of all that --replaces has taken out of earlier files, in batches that stand."""
+    replacing = select(BATCHES.c.id, BATCHES.c.request).where(BATCHES.c.request.contains('"withdraws"'))
+    undone = undone_batches(connection)
+    return {
+        (source, line)
+        for batch in connection.execute(replacing)
+        if batch.id not in undone
+        for source, line in json.loads(batch.request).get("withdraws", ())
+    }
+
+
 def _in_the_site(table: Table) -> ColumnElement[bool]:
     return table.c.resident.is_distinct_from("no") if "resident" in table.c else true()

@@ -68,7 +68,7 @@ def corrected_autopsies(snapshot: Snapshot) -> pd.Series:
 
 
 def interva_name(header: str) -> str:
-    return plain(re.sub("^(extra )+", "", header))
+    return plain(header.removeprefix("extra "))
 
 
 def columns_in(extra: str) -> dict[str, str]:
