@@ -46,6 +46,7 @@ def varied(new_site):
 
 
 @pytest.mark.parametrize("name", TABLES)
+@pytest.mark.slow
 def test_the_records_behind_every_count_add_up_to_it(varied, name):
     table, pick = TABLES[name], random.Random(name)
     offered = [

@@ -72,6 +72,7 @@ def test_a_report_opens_offline_with_nothing_clipped(demo, name, charts, pages):
     assert (complaints, requests) == ([], [(demo / name).as_uri()])
 
 
+@pytest.mark.slow
 def test_the_command_under_each_table_runs(demo, simulated):
     commands = {
         unescape(each)
@@ -198,6 +199,7 @@ def test_every_chapter_opens_in_words_and_rates_are_drawn_with_limits(demo):
 
 
 @pytest.mark.parametrize("name", TABLES)
+@pytest.mark.slow
 def test_any_table_is_a_page_with_its_chart(simulated, tmp_path, name):
     by = [each for each in ("sex", "age") if each not in TABLES[name].never][: 1 + len(name) % 2]
     options = {"by": by, **when(name, "2024")}

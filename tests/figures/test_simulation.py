@@ -41,6 +41,7 @@ def test_famine_lowers_births_nine_months_later():
     assert during / usual_during > 0.93 and later / usual_later == pytest.approx(0.8, abs=0.07)
 
 
+@pytest.mark.slow
 def test_contraception_lowers_fertility_as_bongaarts_index_says(new_site):
     def estimates(contraception):
         site = new_site()

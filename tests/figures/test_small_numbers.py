@@ -17,6 +17,7 @@ ALERTS = runpy.run_path(str(ROOT / "benchmarks" / "alerts.py"))
 
 
 @pytest.mark.parametrize("size", [2_500, 5_000])
+@pytest.mark.slow
 def test_life_expectancy_is_nearly_unbiased_and_its_limits_hold(size):
     found = LIVES["trial"]("shallow", 0.025, size, 1000, fit=True)
     assert abs(found["bias"]) < 1 and 93 <= found["covered"] <= 97 and found["empty"] < 2
@@ -40,6 +41,7 @@ def test_a_table_with_enough_deaths_is_closed_on_them():
 @pytest.mark.parametrize(
     ("scenario", "peers"), [("falling, 300", 100), ("falling, 28", 94), ("flat, 28", 90)]
 )
+@pytest.mark.slow
 def test_a_lasting_rise_is_flagged_within_six_months(scenario, peers):
     """`peers` is how many of these same series R's surveillance::farringtonFlexible flags, at alpha 0.05."""
     flags = ALERTS["ours"](ALERTS["series"](*ALERTS["SCENARIOS"][scenario], 100))

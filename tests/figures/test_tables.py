@@ -24,6 +24,7 @@ def lonely(new_site):
 
 
 @pytest.mark.parametrize("name", TABLES)
+@pytest.mark.slow
 def test_a_figure_is_finite_or_its_absence_is_explained(simulated, lonely, name):
     table = TABLES[name]
     allowed = [each for each in (*DIMENSIONS, *table.own) if each not in table.never]

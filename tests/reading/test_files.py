@@ -150,6 +150,7 @@ WAYS = {
 
 
 @pytest.mark.parametrize("way", WAYS)
+@pytest.mark.slow
 def test_every_form_saved_another_way_reads_the_same(tmp_path, way):
     for name, clean in CLEAN.items():
         rows = list(csv.reader(clean.splitlines()))

@@ -38,6 +38,7 @@ HELD = {
 
 
 @pytest.mark.parametrize(("rule", "forms"), HELD.values(), ids=HELD)
+@pytest.mark.slow
 def test_each_rule_holds_its_row_once(either, rule, forms):
     either.family()
     assert either.load(**forms).held == 1

@@ -3,6 +3,7 @@
 import shutil
 
 import pandas as pd
+import pytest
 
 import dss
 from dss.reports.counting.snapshot import Snapshot
@@ -20,6 +21,7 @@ def state(register, batch=None):
         return [snapshot.villages, *(snapshot.derived(name, *each.split()) for name, each in COLUMNS.items())]
 
 
+@pytest.mark.slow
 def test_every_earlier_state_comes_back_row_for_row(site, simulated_forms):
     early, late = site.folder / "early", site.folder / "late"
     shutil.copytree(simulated_forms, early)

@@ -76,6 +76,7 @@ def test_it_upgrades_on_postgresql_too(upgraded, new_database, tmp_path):
     assert "stored" not in fates(moved.register.import_files(WORKED / "files"))
 
 
+@pytest.mark.slow
 def test_its_batches_can_be_undone_and_brought_back(upgraded):
     before, register = (upgraded.contents(), values(upgraded.register.held())), upgraded.register
     deaths = "SELECT person_id FROM deaths ORDER BY 1"

@@ -89,6 +89,7 @@ def enter_forms(clerk, forms, sex_of):
         member(row["person_id"], **pick(row, "asked_on=visit_date method breastfeeding"))
 
 
+@pytest.mark.slow
 def test_a_simulated_round_gives_the_same_register_through_the_workbook(new_site):
     before, after = (simulate(2000, 1, seed=2, until=day) for day in ("2024-06-30", "2024-09-30"))
     by_forms, by_workbook = new_site(), new_site()
