@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from dss.estimates import estimate
     from dss.exports import Export
     from dss.formats.explaining import Explanation
-    from dss.register.correcting.changes import Change
+    from dss.register.applying import Change
     from dss.register.importing.summary import ImportSummary
     from dss.review.household import HouseholdRecord
 

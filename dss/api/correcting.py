@@ -17,7 +17,7 @@ from dss.text import as_code
 if TYPE_CHECKING:
     import pandas as pd
 
-    from dss.register.correcting.changes import Change
+    from dss.register.applying import Change
     from dss.register.store.batches import OpenBatch
 
 
@@ -46,8 +46,8 @@ class Correcting(Opened):
         The form `person` changes every form that describes someone. For a visit, `person_id` is the
         household's code; for a village or a round, its own.
         """
+        from dss.register.applying import require_reason
         from dss.register.correcting import corrections
-        from dss.register.correcting.changes import require_reason
         from dss.register.correcting.choosing import Choice
 
         with self._batch("correct", require_reason(reason)) as batch:
@@ -69,8 +69,8 @@ class Correcting(Opened):
         village: str | None = None,
     ) -> Change:
         """Cancel a record. Like every change, it raises Refused if later facts depend on it."""
+        from dss.register.applying import require_reason
         from dss.register.correcting import corrections
-        from dss.register.correcting.changes import require_reason
         from dss.register.correcting.choosing import Choice
 
         with self._batch("void", require_reason(reason)) as batch:
@@ -78,8 +78,8 @@ class Correcting(Opened):
 
     def merge(self, kept_id: str, duplicate_id: str, *, reason: str) -> Change:
         """Join two ids of one person."""
+        from dss.register.applying import require_reason
         from dss.register.correcting import merging
-        from dss.register.correcting.changes import require_reason
 
         with self._batch("merge", require_reason(reason)) as batch:
             return merging.merge(batch, as_code(kept_id), as_code(duplicate_id))
@@ -94,8 +94,8 @@ class Correcting(Opened):
         rule: str | None = None,
     ) -> Change:
         """Give up on the held rows that match all that is given."""
+        from dss.register.applying import require_reason
         from dss.register.correcting import held_rows
-        from dss.register.correcting.changes import require_reason
 
         with self._batch("dismiss", require_reason(reason)) as batch:
             return held_rows.dismiss(batch, list(listed(query_ids)), file, row, rule)
@@ -109,7 +109,7 @@ class Correcting(Opened):
 
     def issue_ids(self, n: int) -> pd.DataFrame:
         """New ids with a check digit, in the column person_id. attrs["batch"] is the batch that has them."""
-        from dss.register.issuing import issue_ids
+        from dss.register.ids.issuing import issue_ids
 
         with self._batch("ids", None) as batch:
             return issue_ids(batch, n)

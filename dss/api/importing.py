@@ -142,8 +142,13 @@ class Importing(Opened):
         """Move its members, or some of them, by one import of ordinary moves. All are stored, or none."""
         from dss.formats.reading import read_frame
         from dss.methods.days import date_of
-        from dss.register.households import Move, require_all_moved, rows_of_move, village_of_household
         from dss.register.importing import steps as importing
+        from dss.register.sources.household_moves import (
+            Move,
+            require_all_moved,
+            rows_of_move,
+            village_of_household,
+        )
         from dss.register.store.aliases import Aliases
         from dss.register.store.batches import OpenBatch
         from dss.reports.counting.periods import one_day

@@ -90,7 +90,7 @@ class Reviewing(Opened):
     ) -> HouseholdRecord:
         """A household's members and head at the close of a day, today by default; its visits and history."""
         from dss.methods.days import date_of
-        from dss.register.households import village_of_household
+        from dss.register.sources.household_moves import village_of_household
         from dss.reports.counting.periods import one_day
         from dss.review.household import household
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from dss.errors import DssError, unknown_choice
 from dss.frames import stack, take_or
+from dss.lives.deriving.marital import MARRIED
 from dss.lives.form_rows import date_text
-from dss.lives.marital import MARRIED
 from dss.lives.timeline import MALE
 from dss.methods.days import NEVER, Array, day_of, iso
 from dss.reports.counting.events import status_on

@@ -9,8 +9,8 @@ import pandas as pd
 
 from dss.forms import FORMS, STATUSES
 from dss.frames import index_in, position, take_or, words
+from dss.lives.deriving.marital import DIVORCED, MARRIED, SINGLE, WIDOWED
 from dss.lives.form_rows import date_text, is_estimated
-from dss.lives.marital import DIVORCED, MARRIED, SINGLE, WIDOWED
 from dss.lives.records import main_person
 from dss.lives.timeline import FEMALE, MALE
 from dss.methods.days import NEVER, Array, completed_years, first_of, iso, month_of

@@ -16,7 +16,7 @@ from dss.lives.conversion import to_records
 from dss.lives.deciding import changes, imports, putting_right, undoing
 from dss.lives.judging import judge, retired, state
 from dss.lives.judging.rows import Row
-from dss.lives.sorting import sort_rows
+from dss.lives.sorting.plain_rows import sort_rows
 from tests.histories.registers import Core, Database
 from tests.histories.sequences import Sequence
 

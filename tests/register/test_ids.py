@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from dss.methods.check_digit import check_digit, is_sound
-from dss.register import issuing
+from dss.register.ids import issuing
 from tests.support import FAMILY, values
 
 ONE, TWO = "DX1234567894", "DX9876543215"

@@ -9,7 +9,7 @@ from dss.forms import AGES
 from dss.lives.deciding.settling import Settled, in_words, settle
 from dss.lives.judging.events import events_of
 from dss.lives.judging.judge import Judge, Verdict, one_person_twice
-from dss.lives.judging.messages import explain
+from dss.lives.judging.problems import explain
 from dss.lives.judging.records import as_record
 from dss.lives.judging.repeats import Facts, conflict, differences, filled
 from dss.lives.judging.rows import Cells, Problem, Row, problem

@@ -8,7 +8,7 @@ from dss.lives.deciding.submissions import Key, is_held_rejection, key_of, pendi
 from dss.lives.deciding.withdrawing import filled_only_by, stated_by_others
 from dss.lives.judging.judge import Judge, Stands, Verdict
 from dss.lives.judging.life import Fault
-from dss.lives.judging.messages import explain
+from dss.lives.judging.problems import explain
 from dss.lives.judging.rows import Problem, Row, problem
 from dss.lives.judging.state import State
 

@@ -23,7 +23,7 @@ from dss.lives.judging.estimates import best_estimates, concerns_estimates, faul
 from dss.lives.judging.events import ENTRIES, LEAVINGS, Event, born_at_age, day_of_event, events_of
 from dss.lives.judging.homes import goes_nowhere, may_go_nowhere
 from dss.lives.judging.life import Fault, are_apart
-from dss.lives.judging.messages import explain
+from dss.lives.judging.problems import explain
 from dss.lives.judging.records import CurrentRecords, Replacement, as_record
 from dss.lives.judging.repeats import UNIONS, additions, conflict, differences, filled, is_same_fact, says_all
 from dss.lives.judging.retired import RetiredRecords

@@ -20,12 +20,12 @@ from dss.lives.row_rules import check_rows
 from dss.methods.days import day_of
 from dss.models import FACT_TABLES
 from dss.models.bulk import fetch
-from dss.register.correcting.changes import Change, carry_out
+from dss.register.applying import Change, carry_out
 from dss.register.correcting.choosing import Choice, find
+from dss.register.loading.states import Loader
 from dss.register.store.batches import OpenBatch
 from dss.register.store.conditions import current
 from dss.register.store.rounds import visits_by_round
-from dss.register.store.states import Loader
 from dss.rules import RULES
 from dss.text import tidy
 

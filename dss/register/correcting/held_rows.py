@@ -4,13 +4,13 @@ import numpy as np
 
 from dss.errors import DssError, UsageError
 from dss.lives.deciding.changes import ChangeSettings, Dismiss
-from dss.register.correcting.changes import Change, carry_out
-from dss.register.store.absences import apply_shortest_absence
+from dss.register.applying import Change, carry_out
+from dss.register.loading.states import Loader
 from dss.register.store.batches import OpenBatch, write_settings
 from dss.register.store.file_rows import sources
 from dss.register.store.held_rows import count_held
 from dss.register.store.settings import checked
-from dss.register.store.states import Loader
+from dss.register.writing.absences import apply_shortest_absence
 
 
 def dismiss(

@@ -10,11 +10,11 @@ from dss.lives.conversion import to_rows
 from dss.lives.deciding.merging import Merge
 from dss.models import FACT_TABLES
 from dss.models.bulk import fetch
-from dss.register.correcting.changes import Change, carry_out
+from dss.register.applying import Change, carry_out
+from dss.register.loading.states import Loader
 from dss.register.store.aliases import ALIASES
 from dss.register.store.batches import OpenBatch
 from dss.register.store.conditions import current
-from dss.register.store.states import Loader
 
 
 def merge(batch: OpenBatch, kept_id: str, duplicate_id: str) -> Change:

@@ -1,1 +1,1 @@
-"""Importing the rows of files."""
+"""What is done with rows, wherever they came from: checking, sorting, deciding, storing and summing up."""

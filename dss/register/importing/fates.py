@@ -11,8 +11,8 @@ from dss.lives.judging.repeats import extra_differences
 from dss.lives.judging.rows import Problem, Row
 from dss.lives.judging.state import Retired, State
 from dss.lives.records import main_person
-from dss.register.importing.doubts import Doubts
 from dss.register.importing.intake import Intake
+from dss.register.importing.sorting import Doubts
 from dss.register.importing.summary import FATES, FileSummary, HeldGroup, RetiredGroup
 
 STORED, ALREADY_STORED, HELD, SKIPPED = range(len(FATES))

@@ -21,11 +21,19 @@ from dss.lives.row_rules import check_rows
 from dss.methods.days import day_of
 from dss.models.bulk import analyse, next_id
 from dss.progress import Progress
-from dss.register.importing.answers import join_answers
-from dss.register.importing.doubts import Doubts, sort_out
-from dss.register.importing.dropped_rows import dropped_rows, stated_elsewhere
-from dss.register.importing.editions import Editions
-from dss.register.importing.exports import (
+from dss.register.ids.leading_zeros import hold_lost_zeros, with_hints
+from dss.register.ids.mistyped import hold_mistyped_ids
+from dss.register.importing.fates import Fates
+from dss.register.importing.intake import Intake
+from dss.register.importing.sorting import Doubts, sort_out
+from dss.register.importing.summary import FATES, DroppedRecord, ImportSummary
+from dss.register.importing.villages import note_on_new_villages, respell_villages
+from dss.register.importing.visits import stored_as_stated, with_villages
+from dss.register.loading.states import Loader, ready_to_judge
+from dss.register.sources.answers import join_answers
+from dss.register.sources.dropped_rows import dropped_rows, stated_elsewhere
+from dss.register.sources.editions import Editions
+from dss.register.sources.exports import (
     earlier_copies,
     emptied_submissions,
     export_digests,
@@ -35,21 +43,13 @@ from dss.register.importing.exports import (
     retracted_rows,
     use_known_keys,
 )
-from dss.register.importing.fates import Fates
-from dss.register.importing.intake import Intake
-from dss.register.importing.remembering import remember_rows
-from dss.register.importing.summary import FATES, DroppedRecord, ImportSummary
-from dss.register.importing.villages import note_on_new_villages, respell_villages
-from dss.register.importing.visits import stored_as_stated, with_villages
+from dss.register.sources.remembering import remember_rows
 from dss.register.store.batches import OpenBatch, withdrawn_places
 from dss.register.store.comments import Comment, new_comments
 from dss.register.store.file_rows import SOURCES
-from dss.register.store.format_0001 import notes_on_old_readings
-from dss.register.store.leading_zeros import hold_lost_zeros, with_hints
-from dss.register.store.mistyped_ids import hold_mistyped_ids
+from dss.register.store.old_formats import notes_on_old_readings
 from dss.register.store.rounds import notes_on_rounds
-from dss.register.store.states import Loader, ready_to_judge
-from dss.register.store.writing import Differences, InBulk, differences, write
+from dss.register.writing.differences import Differences, InBulk, differences, write
 
 _LARGE = 20_000
 

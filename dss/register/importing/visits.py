@@ -7,9 +7,9 @@ from dss.lives.households import HOME
 from dss.lives.records import Records
 from dss.methods.days import Array
 from dss.models.joined import SEPARATOR
+from dss.register.loading.states import Loader
 from dss.register.store.held_rows import read_held
 from dss.register.store.households import stored_homes, stored_people
-from dss.register.store.states import Loader
 
 
 def with_villages(loader: Loader, rows: Records) -> Records:

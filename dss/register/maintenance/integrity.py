@@ -6,8 +6,8 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from dss.forms import FORMS
-from dss.lives.derive import derive
-from dss.lives.problems import find_problems
+from dss.lives.deriving.derive import derive
+from dss.lives.sorting.suspects import find_problems
 from dss.lives.timeline import timeline
 from dss.models import FACT_TABLES
 from dss.models.database import enlarge_cache

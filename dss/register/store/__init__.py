@@ -1,1 +1,1 @@
-"""Loading from the register's tables, and writing to them."""
+"""Reading and writing the tables that are no form: batches, files, held rows, submissions and settings."""

@@ -25,8 +25,8 @@ from dss.models import FACT_TABLES, Source, table_of
 from dss.models.audit import SourceRows
 from dss.models.bulk import among, fetch
 from dss.register.store.batches import undone_batches
-from dss.register.store.format_0001 import old_batches
 from dss.register.store.held_rows import HELD, held_index, read_held
+from dss.register.store.old_formats import old_batches
 
 SOURCES, SOURCE_ROWS = table_of(Source), table_of(SourceRows)
 PLACE = ["source_id", "source_row"]

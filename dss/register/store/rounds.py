@@ -5,7 +5,7 @@ from sqlalchemy import Connection, func, select
 from dss.lives.judging.state import State
 from dss.models import FACT_TABLES
 from dss.register.store.conditions import current
-from dss.register.store.writing import Differences
+from dss.register.writing.differences import Differences
 
 VISITS = FACT_TABLES["visits"]
 

@@ -24,8 +24,8 @@ from dss.register.store.batches import BATCHES, SETTING_ROWS
 from dss.register.store.comments import Comment
 from dss.register.store.conditions import current
 from dss.register.store.file_rows import FileRows, held_as_stated, sources
-from dss.register.store.format_0001 import with_reasons_told_apart
 from dss.register.store.held_rows import HELD, as_of_today, held_index, read_held
+from dss.register.store.old_formats import with_reasons_told_apart
 from dss.register.store.settings import SETTINGS, read_settings
 
 Chooser = Callable[[str, pd.DataFrame], Array]

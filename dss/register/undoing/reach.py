@@ -11,15 +11,15 @@ import pandas as pd
 
 from dss.forms import FORMS
 from dss.frames import distinct, is_among, position, texts
-from dss.lives.homes import may_go_nowhere
 from dss.lives.judging.repeats import UNIONS
 from dss.lives.records import main_subject
+from dss.lives.sorting.homes import may_go_nowhere
 from dss.methods.days import Array
 from dss.models import FACT_TABLES
 from dss.models.bulk import among, fetch
 from dss.models.joined import SEPARATOR
+from dss.register.ids.mistyped import ids_meant
 from dss.register.store.conditions import current_at
-from dss.register.store.mistyped_ids import ids_meant
 from dss.register.undoing.history import JUDGED_BY, History
 from dss.register.undoing.visits import households_at_stake
 

@@ -20,18 +20,18 @@ from dss.lives.records import Records
 from dss.methods.days import day_of
 from dss.models import FACT_TABLES
 from dss.models.bulk import among
-from dss.register.correcting.changes import Change
-from dss.register.store.absences import apply_shortest_absence
+from dss.register.applying import Change
+from dss.register.ids.leading_zeros import with_hints
+from dss.register.loading.states import Loader
 from dss.register.store.aliases import ALIASES
 from dss.register.store.batches import BATCHES, OpenBatch, undoes, write_settings
 from dss.register.store.conditions import current_at
 from dss.register.store.held_rows import as_of_today
-from dss.register.store.leading_zeros import with_hints
-from dss.register.store.states import Loader
-from dss.register.store.writing import Differences, InBulk, write
 from dss.register.undoing.history import Chooser, History, LaterChanges
 from dss.register.undoing.reach import Reach
 from dss.register.undoing.visits import knowing_households
+from dss.register.writing.absences import apply_shortest_absence
+from dss.register.writing.differences import Differences, InBulk, write
 
 
 @dataclass(frozen=True)

@@ -8,16 +8,16 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from dss.frames import distinct, is_among, stack
-from dss.lives.derive import derive
+from dss.lives.deriving.derive import derive
 from dss.lives.records import Records, text_column
 from dss.methods.days import Array
 from dss.models import FACT_TABLES, Residency, Village, table_of
 from dss.models.bulk import among, fetch
+from dss.register.loading.records import load
+from dss.register.loading.scope import Scope
 from dss.register.store.conditions import current, current_at
-from dss.register.store.derived_tables import unnamed
-from dss.register.store.loading import load
-from dss.register.store.scope import Scope
 from dss.register.store.settings import read_settings
+from dss.register.writing.derived_tables import unnamed
 
 
 class Past:

@@ -4,7 +4,7 @@ import numpy as np
 
 from dss.forms import STATUSES
 from dss.frames import take_or
-from dss.lives.marital import MARRIED
+from dss.lives.deriving.marital import MARRIED
 from dss.methods.days import Array, latest_spell, person_day
 from dss.reports.counting.events import Spells, statuses
 from dss.reports.counting.grid import Grid

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dss.frames import take_or
-from dss.lives.marital import MARRIED
+from dss.lives.deriving.marital import MARRIED
 from dss.lives.timeline import FEMALE
 from dss.methods.ages import MOTHERS
 from dss.methods.bongaarts import EFFECTIVENESS

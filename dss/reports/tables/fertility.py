@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from dss.lives.marital import MARRIED
+from dss.lives.deriving.marital import MARRIED
 from dss.lives.timeline import FEMALE, UNKNOWN_SEX
 from dss.methods.ages import MOTHERS, AgeGroups
 from dss.methods.days import Array

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dss.forms import FORMS
-from dss.lives.marital import DIVORCED, MARRIED, SINGLE, WIDOWED
+from dss.lives.deriving.marital import DIVORCED, MARRIED, SINGLE, WIDOWED
 from dss.lives.timeline import MALE
 from dss.methods.ages import AgeGroups
 from dss.methods.days import YEAR, Array, completed_months

@@ -5,7 +5,7 @@ import pandas as pd
 
 from dss.errors import unknown_choice
 from dss.frames import take_or
-from dss.lives.marital import DIVORCED, MARRIED, SINGLE, WIDOWED
+from dss.lives.deriving.marital import DIVORCED, MARRIED, SINGLE, WIDOWED
 from dss.lives.timeline import FEMALE
 from dss.methods import bongaarts as model
 from dss.methods.ages import MOTHERS

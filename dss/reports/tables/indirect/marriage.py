@@ -7,7 +7,7 @@ import pandas as pd
 
 from dss.errors import UsageError, unknown_choice
 from dss.frames import take_or
-from dss.lives.marital import MARRIED, SINGLE
+from dss.lives.deriving.marital import MARRIED, SINGLE
 from dss.lives.timeline import FEMALE
 from dss.methods import afzal, hajnal
 from dss.methods import parity_ages as parity

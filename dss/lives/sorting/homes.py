@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from dss.lives.derive import homes_of
+from dss.lives.deriving.derive import homes_of
+from dss.lives.deriving.residence import walk
 from dss.lives.records import Records, split_by_form
-from dss.lives.residence import walk
 from dss.lives.timeline import Kind, Timeline
 from dss.methods.days import Array
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from dss.forms import LEFT_BEFORE_WEDDING, YOUNGEST_MOTHER
 from dss.frames import take_or
-from dss.lives.identity import Identities, identify
-from dss.lives.residence import Walk, walk, without_short_absences
+from dss.lives.deriving.identity import Identities, identify
+from dss.lives.deriving.residence import Walk, walk, without_short_absences
 from dss.lives.stated_births import EXACT, NO_BIRTH_DATE
 from dss.lives.timeline import OF_MOTHERS, UNKNOWN_SEX, Events, Kind
 from dss.methods.days import NEVER, YEAR, Array, latest_spell

@@ -8,12 +8,12 @@ import pandas as pd
 from dss.forms import FORMS
 from dss.frames import distinct, is_among, stack, take_or, texts
 from dss.lives.form_rows import same_spelling
-from dss.lives.homes import may_go_nowhere
 from dss.lives.records import Records, main_subject, with_all_columns
-from dss.lives.sorting import sort_rows
+from dss.lives.sorting.homes import may_go_nowhere
+from dss.lives.sorting.plain_rows import sort_rows
 from dss.methods.days import Array
 from dss.register.importing.visits import households_with_history, name_the_unknown
-from dss.register.store.states import Loader
+from dss.register.loading.states import Loader
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from dss.errors import UsageError
 from dss.lives.deciding import changes
 from dss.lives.judging.state import State
-from dss.register.store.format_0001 import notes_on_old_readings
-from dss.register.store.leading_zeros import with_hints
-from dss.register.store.states import Loader, ready_to_judge
-from dss.register.store.writing import differences, write
+from dss.register.ids.leading_zeros import with_hints
+from dss.register.loading.states import Loader, ready_to_judge
+from dss.register.store.old_formats import notes_on_old_readings
+from dss.register.writing.differences import differences, write
 
 
 @dataclass(frozen=True)

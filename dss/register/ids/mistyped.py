@@ -15,7 +15,7 @@ from dss.lives.records import Records
 from dss.methods.check_digit import is_sound
 from dss.models import Alias, HeldRow, Person, table_of
 from dss.models.bulk import among, fetch
-from dss.register.issuing import DIGITS, ISSUED, prefix_in_use, resemble
+from dss.register.ids.issuing import DIGITS, ISSUED, prefix_in_use, resemble
 from dss.register.store.conditions import current
 
 PEOPLE, ALIASES, HELD = table_of(Person), table_of(Alias), table_of(HeldRow)

@@ -11,8 +11,8 @@ from dss.lives.records import Records, everyone_named, linking_columns
 from dss.methods.days import NEVER, date_of
 from dss.models import FACT_TABLES, Person, table_of
 from dss.models.bulk import among, fetch
+from dss.register.loading.records import load
 from dss.register.store.conditions import current
-from dss.register.store.loading import load
 
 _SMALL = 20_000
 _SHARE = 0.25

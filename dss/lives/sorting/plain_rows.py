@@ -14,9 +14,9 @@ from dss.forms import DIRECTIONS, FORMS
 from dss.frames import first_for_each, index_in, is_among, take_or
 from dss.lives.descriptions import may_be_someone_else
 from dss.lives.form_rows import is_estimated, same_spelling
-from dss.lives.homes import going_nowhere, may_go_nowhere, stays_of
-from dss.lives.problems import described_twice, find_problems
 from dss.lives.records import Records, number_column, split_by_form
+from dss.lives.sorting.homes import going_nowhere, may_go_nowhere, stays_of
+from dss.lives.sorting.suspects import described_twice, find_problems
 from dss.lives.timeline import Timeline, timeline
 from dss.methods.days import Array, person_day
 

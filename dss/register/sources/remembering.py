@@ -6,7 +6,7 @@ from sqlalchemy import Connection
 
 from dss.lives.conversion import text_frame
 from dss.methods.days import Array
-from dss.register.importing.editions import Editions, FormFiles
+from dss.register.sources.editions import Editions, FormFiles
 from dss.register.store.file_rows import FIRST_PLACE, PLACE, as_stated, write_file_rows
 
 _KEPT = ["digest", *FIRST_PLACE, "extra"]

@@ -16,11 +16,11 @@ from dss.methods.days import Array
 from dss.models import FACT_TABLES
 from dss.models.database import enlarge_cache
 from dss.progress import Progress, with_share
+from dss.register.loading.scope import Scope
 from dss.register.store.batches import OpenBatch
-from dss.register.store.categories import respell, write_categories
-from dss.register.store.derived_tables import write_people, write_villages
 from dss.register.store.held_rows import AsTyped, write_held
-from dss.register.store.scope import Scope
+from dss.register.writing.categories import respell, write_categories
+from dss.register.writing.derived_tables import write_people, write_villages
 
 _INDEX_BYTES = 45
 """For each record stored. With a cache smaller than the indexes, time grows faster than the rows do."""

@@ -7,7 +7,7 @@ import pandas as pd
 
 from dss.forms import STATUSES
 from dss.frames import index_in, position, take_or
-from dss.lives.identity import Identities
+from dss.lives.deriving.identity import Identities
 from dss.lives.records import Records
 from dss.lives.timeline import FEMALE, Kind, Timeline
 from dss.methods.days import NEVER, Array, person_day

@@ -2,14 +2,14 @@
 
 from dss.errors import refusal
 from dss.frames import distinct, is_among
-from dss.lives.problems import find_problems
+from dss.lives.sorting.suspects import find_problems
 from dss.lives.timeline import timeline
 from dss.models import FACT_TABLES
 from dss.models.bulk import fetch
+from dss.register.loading.scope import Scope
 from dss.register.store.batches import OpenBatch
 from dss.register.store.conditions import current
-from dss.register.store.derived_tables import write_people
-from dss.register.store.scope import Scope
+from dss.register.writing.derived_tables import write_people
 
 
 def apply_shortest_absence(batch: OpenBatch) -> None:

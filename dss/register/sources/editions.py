@@ -18,8 +18,8 @@ from dss.lives.form_rows import spelling_key
 from dss.lives.records import Records, main_subject, with_all_columns
 from dss.methods.days import Array
 from dss.register.importing.intake import Intake
+from dss.register.loading.states import Loader
 from dss.register.store.file_rows import FileRows, as_stated, book_of, sources
-from dss.register.store.states import Loader
 
 _EVERY_ROUND = ("census", "contraception", "pregnancy_reports", "visits")
 """Forms on which the same people stand again with a later date."""

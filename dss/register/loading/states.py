@@ -14,7 +14,6 @@ from dss.frames import distinct, is_among, stack, texts
 from dss.lives.conversion import to_rows
 from dss.lives.deciding.imports import BY_A_PERSONS_WORD
 from dss.lives.form_rows import date_text, is_estimated
-from dss.lives.homes import no_stays
 from dss.lives.households import by_code
 from dss.lives.judging.homes import may_go_nowhere
 from dss.lives.judging.repeats import UNIONS
@@ -22,17 +21,18 @@ from dss.lives.judging.retired import REWRITTEN, TAKEN_BACK
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import Retired, State
 from dss.lives.records import Records, everyone_named, rows_naming, with_all_columns
+from dss.lives.sorting.homes import no_stays
 from dss.methods.days import Array, day_of
 from dss.models import FACT_TABLES, Village, table_of
 from dss.models.bulk import among, fetch
+from dss.register.ids.mistyped import ids_meant
+from dss.register.loading.scope import Scope
 from dss.register.store.aliases import Aliases
 from dss.register.store.batches import OpenBatch, undone_batches
 from dss.register.store.conditions import current
-from dss.register.store.format_0001 import with_reasons_told_apart
 from dss.register.store.held_rows import HELD, as_of_today, held_index, read_held
 from dss.register.store.households import stored_homes, stored_people
-from dss.register.store.mistyped_ids import ids_meant
-from dss.register.store.scope import Scope
+from dss.register.store.old_formats import with_reasons_told_apart
 from dss.rules import UNREADABLE
 
 _AT_SOURCE = ("edited", "rejected")

@@ -4,7 +4,7 @@ import pandas as pd
 from sqlalchemy import Connection, Table, bindparam, delete, select, update
 
 from dss.frames import distinct, is_among
-from dss.lives.derive import derive
+from dss.lives.deriving.derive import derive
 from dss.lives.households import HOME
 from dss.lives.records import Records
 from dss.methods.days import date_of

@@ -7,10 +7,10 @@ import pandas as pd
 
 from dss.forms import PRECISIONS, SEXES, STATUSES
 from dss.frames import first_for_each, is_among, position, take_or, words
-from dss.lives.identity import Identities, identify
-from dss.lives.marital import marital_spells
+from dss.lives.deriving.identity import Identities, identify
+from dss.lives.deriving.marital import marital_spells
+from dss.lives.deriving.residence import Walk, joined_to_earlier, walk, without_short_absences
 from dss.lives.records import Records, text_column
-from dss.lives.residence import Walk, joined_to_earlier, walk, without_short_absences
 from dss.lives.timeline import Kind, Timeline, timeline
 from dss.methods.days import NEVER, Array
 

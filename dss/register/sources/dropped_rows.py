@@ -10,10 +10,10 @@ from dss.frames import texts
 from dss.lives.conversion import text_to_rows
 from dss.lives.judging.repeats import Facts
 from dss.lives.judging.rows import Row
-from dss.register.importing.editions import Editions, FormFiles
+from dss.register.loading.states import Loader
+from dss.register.sources.editions import Editions, FormFiles
 from dss.register.store.batches import withdrawn_places
 from dss.register.store.file_rows import FileRows, book_of
-from dss.register.store.states import Loader
 
 
 def _compared(editions: Editions, replaced_batch: int | None) -> set[int]:

@@ -1,0 +1,1 @@
+"""From the records to people, residencies and marital status."""

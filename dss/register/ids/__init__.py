@@ -1,0 +1,1 @@
+"""Ids: issuing new ones, and noticing those that were mistyped or lost their zeros."""

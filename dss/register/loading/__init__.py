@@ -1,0 +1,1 @@
+"""Loading the part of the register that a change touches."""

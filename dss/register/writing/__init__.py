@@ -1,0 +1,1 @@
+"""Writing what was decided, and bringing the derived tables into step with it."""
