@@ -6,37 +6,49 @@ The names in __all__, and those of dss.models and dss.methods, are public.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from dss.errors import DssError, Refused, UsageError
+from dss.errors import Busy, DssError, NotFound, Refused, Stale, UsageError
 
 if TYPE_CHECKING:
     from dss.api import Register, create, open
     from dss.estimates import estimate
     from dss.exports import Export
     from dss.formats.explaining import Explanation
+    from dss.problems import Problem
     from dss.register.applying import Change
+    from dss.register.correcting.choosing import Record
     from dss.register.importing.summary import ImportSummary
     from dss.review.household import HouseholdRecord
+    from dss.review.queries import Query
 
 __all__ = [
+    "Busy",
     "Change",
     "DssError",
     "Explanation",
     "Export",
     "HouseholdRecord",
     "ImportSummary",
+    "NotFound",
+    "Problem",
+    "Query",
+    "Record",
     "Refused",
     "Register",
+    "Stale",
     "UsageError",
     "create",
     "estimate",
     "open",
 ]
 _MODULES = {
-    "Change": "dss.register.correcting.changes",
+    "Change": "dss.register.applying",
     "Explanation": "dss.formats.explaining",
     "Export": "dss.exports",
     "HouseholdRecord": "dss.review.household",
     "ImportSummary": "dss.register.importing.summary",
+    "Problem": "dss.problems",
+    "Query": "dss.review.queries",
+    "Record": "dss.register.correcting.choosing",
     "estimate": "dss.estimates",
 }
 

@@ -31,6 +31,9 @@ OBSERVING = ("completed", "vacant")
 PRECISIONS = ("day", "month", "year", "age")
 OLDEST_AGE = 125
 YOUNGEST_MOTHER = 5
+MOST_CHILDREN = 99
+MAX_ID = 200
+"""The most characters in an id or a code."""
 
 
 @dataclass(frozen=True)

@@ -15,10 +15,10 @@ def create(database: Location = "dss.db", site: str = "") -> "Register":
     """Create a register: a new SQLite file, or the tables of an empty PostgreSQL database."""
     from dss.models.schema import creating
     from dss.register.correcting import held_rows
-    from dss.register.store.batches import OpenBatch
+    from dss.register.store.batches import Asked, OpenBatch
 
     with creating(Database(database)) as connection:
-        batch = OpenBatch(connection, "init")
+        batch = OpenBatch(connection, "init", Asked())
         batch.begin()
         held_rows.change_settings(batch, {"site": site})
         batch.close("register created")
@@ -33,4 +33,8 @@ def open(database: Location = "dss.db") -> "Register":
 
 
 class Register(Importing, Correcting, Publishing, Reviewing):
-    """A site's register. Each call is one transaction, and nothing stays open between calls."""
+    """A site's register. Each call is one transaction, and nothing stays open between calls.
+
+    Every change takes `dry_run`, to say what it would do and do nothing; and `if_unchanged_since`, a batch's
+    number, to raise Stale if a later batch has changed anyone whom it touches.
+    """

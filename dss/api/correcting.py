@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, overload
 
 from dss.api.base import Location, Opened, texts_of
 from dss.models.database import Database
@@ -18,17 +17,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from dss.register.applying import Change
-    from dss.register.store.batches import OpenBatch
 
 
 class Correcting(Opened):
-    @contextmanager
-    def _batch(self, kind: str, reason: str | None, undoes: int | None = None) -> Iterator[OpenBatch]:
-        from dss.register.store.batches import OpenBatch
-
-        with self._database.writing() as connection:
-            yield OpenBatch(connection, kind, reason, undoes)
-
     def correct(
         self,
         form: str,
@@ -40,17 +31,19 @@ class Correcting(Opened):
         direction: str | None = None,
         record: int | None = None,
         village: str | None = None,
+        dry_run: bool = False,
+        if_unchanged_since: int | None = None,
     ) -> Change:
         """Change a record's values; None makes a blank.
 
-        The form `person` changes every form that describes someone. For a visit, `person_id` is the
+        The site's own columns can be changed too. The form `person` changes every form that describes someone. For a visit, `person_id` is the
         household's code; for a village or a round, its own.
         """
         from dss.register.applying import require_reason
         from dss.register.correcting import corrections
         from dss.register.correcting.choosing import Choice
 
-        with self._batch("correct", require_reason(reason)) as batch:
+        with self._batch("correct", require_reason(reason), dry_run, if_unchanged_since) as batch:
             return corrections.correct(
                 batch,
                 Choice.typed(form, person_id, on, direction, record, village),
@@ -67,21 +60,31 @@ class Correcting(Opened):
         direction: str | None = None,
         record: int | None = None,
         village: str | None = None,
+        dry_run: bool = False,
+        if_unchanged_since: int | None = None,
     ) -> Change:
         """Cancel a record. Like every change, it raises Refused if later facts depend on it."""
         from dss.register.applying import require_reason
         from dss.register.correcting import corrections
         from dss.register.correcting.choosing import Choice
 
-        with self._batch("void", require_reason(reason)) as batch:
+        with self._batch("void", require_reason(reason), dry_run, if_unchanged_since) as batch:
             return corrections.void(batch, Choice.typed(form, person_id, on, direction, record, village))
 
-    def merge(self, kept_id: str, duplicate_id: str, *, reason: str) -> Change:
+    def merge(
+        self,
+        kept_id: str,
+        duplicate_id: str,
+        *,
+        reason: str,
+        dry_run: bool = False,
+        if_unchanged_since: int | None = None,
+    ) -> Change:
         """Join two ids of one person."""
         from dss.register.applying import require_reason
         from dss.register.correcting import merging
 
-        with self._batch("merge", require_reason(reason)) as batch:
+        with self._batch("merge", require_reason(reason), dry_run, if_unchanged_since) as batch:
             return merging.merge(batch, as_code(kept_id), as_code(duplicate_id))
 
     def dismiss(
@@ -92,34 +95,74 @@ class Correcting(Opened):
         file: str | None = None,
         row: int | None = None,
         rule: str | None = None,
+        dry_run: bool = False,
+        if_unchanged_since: int | None = None,
     ) -> Change:
         """Give up on the held rows that match all that is given."""
         from dss.register.applying import require_reason
         from dss.register.correcting import held_rows
 
-        with self._batch("dismiss", require_reason(reason)) as batch:
+        with self._batch("dismiss", require_reason(reason), dry_run, if_unchanged_since) as batch:
             return held_rows.dismiss(batch, list(listed(query_ids)), file, row, rule)
 
-    def undo(self, batch: int, *, reason: str | None = None) -> Change:
+    def undo(
+        self,
+        batch: int,
+        *,
+        reason: str | None = None,
+        dry_run: bool = False,
+        if_unchanged_since: int | None = None,
+    ) -> Change:
         """Make the register what it would be had that batch never happened, in a batch of its own."""
         from dss.register.undoing import steps as undoing
 
-        with self._batch("undo", reason, int(batch)) as opened:
+        with self._batch("undo", reason, dry_run, if_unchanged_since, undoes=int(batch)) as opened:
             return undoing.undo(opened, int(batch))
 
-    def issue_ids(self, n: int) -> pd.DataFrame:
+    def issue_ids(self, n: int, *, dry_run: bool = False) -> pd.DataFrame:
         """New ids with a check digit, in the column person_id. attrs["batch"] is the batch that has them."""
         from dss.register.ids.issuing import issue_ids
 
-        with self._batch("ids", None) as batch:
+        with self._batch("ids", None, dry_run, None) as batch:
             return issue_ids(batch, n)
 
-    def change_settings(self, values: Mapping[str, object], *, reason: str | None = None) -> int | None:
-        """Change settings in one batch, and return its number. An empty value restores the default."""
+    @overload
+    def change_settings(
+        self,
+        values: Mapping[str, object],
+        *,
+        reason: str | None = None,
+        dry_run: Literal[False] = False,
+        if_unchanged_since: int | None = None,
+    ) -> int | None: ...
+
+    @overload
+    def change_settings(
+        self,
+        values: Mapping[str, object],
+        *,
+        reason: str | None = None,
+        dry_run: Literal[True],
+        if_unchanged_since: int | None = None,
+    ) -> Change: ...
+
+    def change_settings(
+        self,
+        values: Mapping[str, object],
+        *,
+        reason: str | None = None,
+        dry_run: bool = False,
+        if_unchanged_since: int | None = None,
+    ) -> int | Change | None:
+        """Change settings in one batch, and return its number. An empty value restores the default.
+
+        A dry run has no number, and returns the Change that it would make.
+        """
         from dss.register.correcting import held_rows
 
-        with self._batch("settings", reason) as batch:
-            return held_rows.change_settings(batch, texts_of(values)).batch
+        with self._batch("settings", reason, dry_run, if_unchanged_since) as batch:
+            change = held_rows.change_settings(batch, texts_of(values))
+        return change if dry_run else change.batch
 
     def copy_to(self, target: Location, progress: Progress = lambda _: None) -> int:
         """A verified copy, history and all, in a new file or an empty PostgreSQL database.

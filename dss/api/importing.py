@@ -1,4 +1,4 @@
-"""A Register's ways in: files, data frames, and the move of a household."""
+"""A Register's ways in: typed forms, answers, files, data frames, and the move of a household."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dss.api.base import Location, Opened, texts_of
+from dss.errors import UsageError
 from dss.names import Names, codes, listed
 from dss.progress import Progress
 from dss.text import as_code, as_code_or_none
@@ -24,6 +25,55 @@ if TYPE_CHECKING:
 
 
 class Importing(Opened):
+    def enter(
+        self,
+        forms: Iterable[tuple[str, Mapping[str, object]]],
+        *,
+        dates: str | None = None,
+        reason: str | None = None,
+        strict: bool = False,
+        dry_run: bool = False,
+        if_unchanged_since: int | None = None,
+    ) -> ImportSummary:
+        """Store typed forms as one batch, by the rules of an import. Each is its form's name and its values.
+
+        An entry that is made twice is stored once, so twins go in one entry. `strict` raises Refused if any
+        form would be held.
+        """
+        from dss.register.importing.steps import import_rows
+        from dss.register.sources.entry import entry
+
+        pairs = list(forms)
+        if not all(
+            isinstance(each, tuple | list) and len(each) == 2 and hasattr(each[1], "items") for each in pairs
+        ):
+            raise UsageError(code="no_forms")
+        with self._batch("enter", reason, dry_run, if_unchanged_since, only_reads=dry_run) as batch:
+            typed = entry(batch, [(form, texts_of(values)) for form, values in pairs], dates)
+            return import_rows(typed, strict=strict, with_fates=True)
+
+    def answer(
+        self,
+        query_id: str,
+        values: Mapping[str, object],
+        *,
+        dates: str | None = None,
+        reason: str | None = None,
+        strict: bool = False,
+        dry_run: bool = False,
+        if_unchanged_since: int | None = None,
+    ) -> ImportSummary:
+        """Put a held row right: these values take the place of its own, and None makes a blank.
+
+        If it still does not fit, it is held under a new query id. It raises Stale if the query has been closed.
+        """
+        from dss.register.importing.steps import import_rows
+        from dss.register.sources.entry import answer
+
+        with self._batch("answer", reason, dry_run, if_unchanged_since, only_reads=dry_run) as batch:
+            typed = answer(batch, as_code(query_id), texts_of(values), dates)
+            return import_rows(typed, strict=strict, with_fates=True)
+
     def import_files(
         self,
         paths: Location | Iterable[Location],
@@ -38,6 +88,7 @@ class Importing(Opened):
         replaces: int | None = None,
         rows: bool = False,
         constants: Mapping[str, object] | None = None,
+        if_unchanged_since: int | None = None,
     ) -> ImportSummary:
         """Import files, folders, workbooks and zips as one batch.
 
@@ -48,7 +99,7 @@ class Importing(Opened):
         from dss.formats.reading import read_forms
 
         reading = read_forms(_paths(paths), self._options(form, dates, encoding, map, constants), progress)
-        return self._import(reading, dry_run, strict, replaces, rows, progress)
+        return self._import(reading, dry_run, if_unchanged_since, strict, replaces, rows, progress)
 
     def import_frame(
         self,
@@ -63,12 +114,13 @@ class Importing(Opened):
         replaces: int | None = None,
         rows: bool = False,
         constants: Mapping[str, object] | None = None,
+        if_unchanged_since: int | None = None,
     ) -> ImportSummary:
         """Import a data frame as if it were a file called `name`, with its header in row 1."""
         from dss.formats.reading import read_frame
 
         reading = read_frame(frame, name, self._options(form, dates, None, map, constants))
-        return self._import(reading, dry_run, strict, replaces, rows, lambda _: None)
+        return self._import(reading, dry_run, if_unchanged_since, strict, replaces, rows, lambda _: None)
 
     def explain(
         self,
@@ -96,35 +148,41 @@ class Importing(Opened):
         constants: Mapping[str, object] | None,
     ) -> Options:
         from dss.formats.reading import options_for
+        from dss.register.store.clock import read_clock
         from dss.register.store.settings import read_settings
 
         with self._database.reading() as connection:
             return options_for(
-                read_settings(connection), form, dates, encoding, map, texts_of(constants or {})
+                read_settings(connection),
+                read_clock(connection).latest_day.year,
+                form,
+                dates,
+                encoding,
+                map,
+                texts_of(constants or {}),
             )
 
     def _import(
         self,
         reading: Reading,
         dry_run: bool,
+        seen: int | None,
         strict: bool,
         replaces: int | None,
         rows: bool,
         progress: Progress,
     ) -> ImportSummary:
-        from dss.register.importing import steps as importing
-        from dss.register.store.batches import OpenBatch
+        from dss.register.importing.steps import import_rows
+        from dss.register.sources.files import files
 
         progress("Waiting for the register")
-        with self._database.reading() if dry_run else self._database.writing() as connection:
+        with self._batch("import", None, dry_run, seen, only_reads=dry_run) as batch:
             progress("Checking rows")
-            loaded = importing.load(OpenBatch(connection, "import"), reading, replaces)
-            decided = importing.decide(loaded, reading.notes)
-            if strict:
-                decided.summary.require_none_held()
-            summary = decided.summary if dry_run else importing.store(decided, progress)
+            summary = import_rows(
+                files(batch, reading, replaces), strict=strict, with_fates=rows, progress=progress
+            )
             progress("Saving")
-        return replace(summary, row_fates=decided.fates.listing(dry_run)) if rows else summary
+        return summary
 
     def move_household(
         self,
@@ -138,37 +196,37 @@ class Importing(Opened):
         members: Names = None,
         reason: str | None = None,
         place: str | None = None,
+        dry_run: bool = False,
+        if_unchanged_since: int | None = None,
     ) -> ImportSummary:
-        """Move its members, or some of them, by one import of ordinary moves. All are stored, or none."""
-        from dss.formats.reading import read_frame
+        """Move its members, or some of them, by one entry of ordinary moves. All are stored, or none."""
         from dss.methods.days import date_of
-        from dss.register.importing import steps as importing
+        from dss.register.importing.steps import import_rows
+        from dss.register.sources.entry import entry
         from dss.register.sources.household_moves import (
             Move,
+            forms_of_move,
             require_all_moved,
-            rows_of_move,
             village_of_household,
         )
         from dss.register.store.aliases import Aliases
-        from dss.register.store.batches import OpenBatch
         from dss.reports.counting.periods import one_day
         from dss.review.household import household
 
         code, village = as_code(code), as_code_or_none(village)
         home = as_code_or_none(to_village), as_code_or_none(to_household)
         move = Move(date_of(one_day(on)), *home, out, codes(listed(members)), reason, place)
-        options = self._options("migrations", None, None, None, None)
-        with self._database.writing() as connection:
+        with self._batch("import", reason, dry_run, if_unchanged_since, only_reads=dry_run) as batch:
+            connection = batch.connection
             village = village_of_household(connection, code, village)
             move = replace(move, members=tuple(map(Aliases(connection).kept_id, move.members)))
             going = household(connection, village, code, move.day).members
             is_empty = household(connection, *move.home_after(village, code), move.day).members.empty
-            rows = rows_of_move(move, village, code, going, is_empty)
-            reading = read_frame(rows, f"move of {code} on {move.day}", options)
-            loaded = importing.load(OpenBatch(connection, "import", reason), reading, None)
-            decided = importing.decide(loaded, reading.notes)
-            require_all_moved(decided.summary, len(rows))
-            return importing.store(decided, lambda _: None)
+            forms = forms_of_move(move, village, code, going, is_empty)
+            moves = entry(batch, forms, name=f"move of {code} on {move.day}")
+            summary = import_rows(moves)
+            require_all_moved(moves, summary)
+            return summary
 
 
 def _paths(paths: Location | Iterable[Location]) -> list[Path]:

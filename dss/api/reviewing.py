@@ -18,7 +18,9 @@ from dss.text import as_code, as_code_or_none
 if TYPE_CHECKING:
     import pandas as pd
 
+    from dss.register.correcting.choosing import Record
     from dss.review.household import HouseholdRecord
+    from dss.review.queries import Query
 
 
 class Reviewing(Opened):
@@ -28,13 +30,14 @@ class Reviewing(Opened):
 
         return check(self._database, progress)
 
-    def write_queries(self, path: Location, *, village: Names = None) -> int:
-        """Write the held rows as a workbook to correct and import again. Returns how many there are."""
-        from dss.formats.writing.query_list import write_queries
-        from dss.review import listings
+    def write_queries(self, path: Location, *, village: Names = None, **filters: Any) -> int:
+        """Write the held rows as a workbook to correct and import again. Returns how many there are.
 
-        with self._database.reading() as connection:
-            held = listings.held_rows(connection, "cells", "typed", villages=codes(village))
+        It takes the filters of `held`.
+        """
+        from dss.formats.writing.query_list import write_queries
+
+        held = self._held(("cells", "typed"), village=village, **filters)
         write_queries(held, Path(path))
         return len(held)
 
@@ -57,19 +60,96 @@ class Reviewing(Opened):
         with self._database.reading() as connection, Session(connection) as session:
             yield session
 
-    def held(self, *, village: Names = None) -> pd.DataFrame:
-        """The held rows: where each came from, what is wrong, what to do and where to ask."""
+    def held(
+        self,
+        *,
+        village: Names = None,
+        form: Names = None,
+        rule: Names = None,
+        file: Names = None,
+        person_id: str | None = None,
+        limit: int | None = None,
+        offset: int = 0,
+    ) -> pd.DataFrame:
+        """The held rows: where each came from, what is wrong and in which columns, and where to ask.
+
+        The frame's attrs["matches"] says how many there were before `limit` and `offset`.
+        """
+        return self._held((), village, form, rule, file, person_id, limit, offset)
+
+    def _held(
+        self,
+        more: tuple[str, ...],
+        village: Names = None,
+        form: Names = None,
+        rule: Names = None,
+        file: Names = None,
+        person_id: str | None = None,
+        limit: int | None = None,
+        offset: int = 0,
+    ) -> pd.DataFrame:
         from dss.review import listings
 
         with self._database.reading() as connection:
-            return listings.held_rows(connection, villages=codes(village))
+            return listings.held_rows(
+                connection,
+                *more,
+                villages=codes(village),
+                forms=listed(form),
+                rules=listed(rule),
+                files=listed(file, split=False),
+                person_id=as_code_or_none(person_id),
+                page=listings.Page(limit, offset),
+            )
 
-    def batches(self) -> pd.DataFrame:
-        """Every import and correction, with who, when and why."""
+    def query(self, query_id: str) -> Query:
+        """One held row: its values, its problem, and the record that blocks it."""
+        from dss.review.queries import query
+
+        with self._database.reading() as connection:
+            return query(connection, as_code(query_id))
+
+    def record(
+        self,
+        form: str,
+        person_id: str | None = None,
+        *,
+        on: str | date | None = None,
+        direction: str | None = None,
+        record: int | None = None,
+        village: str | None = None,
+    ) -> Record:
+        """One current record's values, to fill an edit form. It is chosen as for `correct`."""
+        from dss.register.correcting.choosing import Choice, as_shown, find
+
+        with self._database.reading() as connection:
+            return as_shown(
+                connection, find(connection, Choice.typed(form, person_id, on, direction, record, village))
+            )
+
+    def batches(
+        self,
+        *,
+        kind: Names = None,
+        made_by: Names = None,
+        after: int = 0,
+        newest_first: bool = False,
+        limit: int | None = None,
+        offset: int = 0,
+    ) -> pd.DataFrame:
+        """Every change, with who, when and why. `after` is a batch's number. attrs["matches"] is as for `held`."""
         from dss.review import listings
 
         with self._database.reading() as connection:
-            return listings.batches(connection)
+            makers, page = listed(made_by, split=False), listings.Page(limit, offset)
+            return listings.batches(connection, listed(kind), makers, int(after), newest_first, page)
+
+    def clock_warning(self) -> str | None:
+        """What to tell the user if this computer's clock is behind the register. A change has it in its notes."""
+        from dss.register.store.clock import read_clock
+
+        with self._database.reading() as connection:
+            return read_clock(connection).warning
 
     def history(self, person_id: str) -> pd.DataFrame:
         """Every version of every record that names a person."""

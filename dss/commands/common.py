@@ -4,6 +4,7 @@ import errno
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -54,17 +55,39 @@ class Group(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except OSError as error:
+        except (OSError, dss.DssError) as error:
             # Windows calls a closed pipe an invalid argument.
-            if error.errno not in (errno.EPIPE, errno.EINVAL) or error.filename:
+            is_closed_pipe = (
+                isinstance(error, OSError)
+                and error.errno in (errno.EPIPE, errno.EINVAL)
+                and not error.filename
+            )
+            if not is_closed_pipe and "status" not in ctx.meta:
                 raise
-            # The reader has seen enough. The work is done, so that is no failure.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            # The work is done, and status 1 would say that nothing had changed.
+            with suppress(OSError):
+                if not is_closed_pipe:
+                    echo(f"The change is made, but what was to follow it failed: {error}", err=True)
+            _give_up_on_broken_streams()
             ctx.exit(ctx.meta.get("status", 0))
         except KeyboardInterrupt:
             raise dss.DssError(
                 "Interrupted. The work was done whole or not at all: dss batches shows which."
             ) from None
+
+
+def _give_up_on_broken_streams() -> None:
+    """Python would try to write to them again as it ends, and change the exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def mark_done(status: int = 0) -> None:
+    """The register has been changed. Whatever fails from here on, the command ends with this status."""
+    click.get_current_context().meta["status"] = status
 
 
 def options(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
@@ -89,6 +112,23 @@ prints_rows = options(
         type=OUTPUT,
         metavar="FILE",
         help="Write to a file: .csv, .json, .xlsx, .dta or .parquet.",
+    ),
+)
+
+
+changes_the_register = options(
+    click.option("--dry-run", is_flag=True, help="Say what would happen, and change nothing."),
+    click.option(
+        "--if-unchanged-since",
+        type=int,
+        metavar="BATCH",
+        help="Stop if a later batch has changed anyone whom this touches.",
+    ),
+)
+pages = options(
+    click.option("--limit", type=click.IntRange(0), metavar="N", help="At most this many rows."),
+    click.option(
+        "--offset", type=click.IntRange(0), default=0, metavar="N", help="Leave out this many rows first."
     ),
 )
 
@@ -125,12 +165,15 @@ def _to_print(chunks: "Iterable[pd.DataFrame]") -> "Iterator[pd.DataFrame]":
         yield rows
 
 
+def say_which_page(rows: "pd.DataFrame", offset: int) -> None:
+    matches = rows.attrs["matches"]
+    if len(rows) < matches:
+        shown = f"rows {offset + 1:,} to {offset + len(rows):,}" if len(rows) else "none"
+        echo(f"These are {shown} of {matches:,}.", err=True)
+
+
 def pairs(given: Iterable[str], option: str) -> dict[str, str]:
     split = [each.partition("=") for each in given]
     if wrong := [name for name, equals, _ in split if not equals]:
         raise click.UsageError(f"{option} takes NAME=VALUE, not '{wrong[0]}'.")
     return {name.strip(): value for name, _, value in split}
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-import dss
-from dss.commands.common import counted, options, pairs, prints_rows, register, show
+from dss.commands.change_summary import tell_change
+from dss.commands.common import changes_the_register, options, pairs, prints_rows, register, show
 from dss.commands.terminal import echo, step
 
 _FIRST_FEW = 10
@@ -23,17 +23,8 @@ _chooses = options(
     ),
     click.option("--record", type=int, help="The record's number in dss history."),
     _reason,
+    changes_the_register,
 )
-
-
-def _tell(change: "dss.Change") -> None:
-    if change.batch is None:
-        echo(f"Nothing was changed: {change.summary}.")
-        return
-    released = f" Held earlier and now released: {counted(change.released, 'row')}." * bool(change.released)
-    echo(f"Batch {change.batch}: {change.summary}.{released} To take it back: dss undo {change.batch}")
-    for note in change.notes:
-        echo(note)
 
 
 @click.command()
@@ -50,7 +41,7 @@ def correct(form: str, person_id: str | None, values: tuple[str, ...], **choices
     """Change a stored record.
 
     FORM is a form's name, or person, which changes sex, birth_date, name, mother_id or father_id on
-    every form that describes someone. The old version is kept.
+    every form that describes someone. A COLUMN may be one of the site's own. The old version is kept.
 
     ID_OR_CODE is the person's id: for a pregnancy report, the woman's. For a visit it is the household's
     code, and for a village or a round its own.
@@ -62,7 +53,7 @@ def correct(form: str, person_id: str | None, values: tuple[str, ...], **choices
       dss correct visits H0042 --on 1975-03-02 --set result=refused --reason "supervisor's check"
       dss correct rounds 12 --set end_date=1975-04-15 --reason "floods"
     """
-    _tell(register().correct(form, person_id, pairs(values, "--set"), **choices))
+    tell_change(register().correct(form, person_id, pairs(values, "--set"), **choices), choices["dry_run"])
 
 
 @click.command()
@@ -78,21 +69,22 @@ def void(form: str, person_id: str | None, **choices: Any) -> None:
       dss void migrations P0000123 --on 1975-03-02 --reason "only a visit"
       dss void visits H0042 --on 1975-03-02 --reason "never made"
     """
-    _tell(register().void(form, person_id, **choices))
+    tell_change(register().void(form, person_id, **choices), choices["dry_run"])
 
 
 @click.command()
 @click.argument("kept_id")
 @click.argument("duplicate_id")
 @_reason
-def merge(kept_id: str, duplicate_id: str, reason: str) -> None:
+@changes_the_register
+def merge(kept_id: str, duplicate_id: str, **choices: Any) -> None:
     """Join two ids of one person. Later forms that use the duplicate id go to the kept one.
 
     \b
     Example:
       dss merge P0000123 P0030456 --reason "given a new id on her return"
     """
-    _tell(register().merge(kept_id, duplicate_id, reason=reason))
+    tell_change(register().merge(kept_id, duplicate_id, **choices), choices["dry_run"])
 
 
 @click.command()
@@ -101,6 +93,7 @@ def merge(kept_id: str, duplicate_id: str, reason: str) -> None:
 @click.option("--row", type=int, help="Only this row of the file.")
 @click.option("--rule", help="The rows that this rule holds.")
 @_reason
+@changes_the_register
 def dismiss(query_ids: tuple[str, ...], **choices: Any) -> None:
     """Give up on held rows. They do not come back if their file is imported again.
 
@@ -108,13 +101,14 @@ def dismiss(query_ids: tuple[str, ...], **choices: Any) -> None:
     Example:
       dss dismiss --file deaths.csv --row 14 --reason "a visitor, not a resident"
     """
-    _tell(register().dismiss(query_ids, **choices))
+    tell_change(register().dismiss(query_ids, **choices), choices["dry_run"])
 
 
 @click.command()
 @click.argument("batch", type=int)
 @click.option("--reason", help="Why. It is kept, with who and when.")
-def undo(batch: int, reason: str | None) -> None:
+@changes_the_register
+def undo(batch: int, **choices: Any) -> None:
     """Take back an import, a correction, a setting or another undo.
 
     The register becomes what it would be had that batch never happened.
@@ -124,8 +118,7 @@ def undo(batch: int, reason: str | None) -> None:
       dss undo 12 --reason "last year's file, by mistake"
     """
     step(f"Undoing batch {batch}")
-    change = register().undo(batch, reason=reason)
-    _tell(change)
+    tell_change(register().undo(batch, **choices), choices["dry_run"])
 
 
 @click.command()

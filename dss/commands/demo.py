@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 import click
 
 import dss
-from dss.commands.common import FILE, counted, options
+from dss.commands.common import FILE, options
 from dss.commands.import_summary import tell
 from dss.commands.terminal import echo, step
+from dss.wording.phrases import counted
 
 if TYPE_CHECKING:
     from dss.simulation import Site

@@ -1,20 +1,51 @@
 """Data entry."""
 
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
 import click
 
 import dss
-from dss.commands.common import FILE, counted, location, options, pairs, prints_rows, register, show
-from dss.commands.import_summary import tell, warnings, write_counts
+from dss.commands.common import (
+    FILE,
+    changes_the_register,
+    location,
+    mark_done,
+    options,
+    pages,
+    pairs,
+    prints_rows,
+    register,
+    say_which_page,
+    show,
+)
+from dss.commands.import_summary import tell, tell_entry, warnings, write_counts, write_totals
 from dss.commands.terminal import echo, step
 from dss.text import as_code
+from dss.wording.phrases import counted
 
-reads_files = options(
+_ROWS_HELD = 3
+_dates = click.option(
+    "--dates", type=click.Choice(["dmy", "mdy", "ymd"]), help="The order in dates such as 03/04/1975."
+)
+_types_values = options(
     click.option(
-        "--dates", type=click.Choice(["dmy", "mdy", "ymd"]), help="The order in dates such as 03/04/1975."
+        "--set",
+        "values",
+        multiple=True,
+        required=True,
+        metavar="COLUMN=VALUE",
+        help="A value; empty for a blank.",
     ),
+    _dates,
+    click.option("--reason", help="Why. It is kept, with who and when."),
+    click.option("--strict", is_flag=True, help="Change nothing if it would be held."),
+    changes_the_register,
+    prints_rows,
+)
+reads_files = options(
+    _dates,
     click.option(
         "--encoding", metavar="NAME", help="The code page of files that are not Unicode. Default: cp1252."
     ),
@@ -30,7 +61,9 @@ def init(site: str) -> None:
     Example:
       dss init --site Matlab
     """
-    echo(f"Created {dss.create(location(), site).name}. Next, import a census with: dss import FILE")
+    created = dss.create(location(), site)
+    mark_done()
+    echo(f"Created {created.name}. Next, import a census with: dss import FILE")
 
 
 @click.command()
@@ -55,7 +88,7 @@ def forms(folder: Path) -> None:
 
 @click.command("import")
 @click.argument("paths", nargs=-1, required=True, type=FILE, metavar="PATH...")
-@click.option("--dry-run", is_flag=True, help="Say what would happen, and change nothing.")
+@changes_the_register
 @click.option("--strict", is_flag=True, help="Import nothing if any row would be held.")
 @click.option(
     "--explain",
@@ -117,8 +150,8 @@ def import_(
     if output and output.suffix.lower() == ".toml":
         raise click.UsageError("-o FILE.toml writes a map, which needs --explain.")
     summary = register().import_files(paths, progress=step, **choices)
-    context = click.get_current_context()
-    context.meta["status"] = 3 if summary.held else 0
+    status = _ROWS_HELD if summary.held else 0
+    mark_done(status)
     if save_map and not choices["dry_run"]:
         register().change_settings({"map": choices["map"]})
     for_programs = style in ("csv", "json") or choices["rows"]
@@ -129,7 +162,7 @@ def import_(
         echo("".join(f"{line}\n" for line in lines), err=True, nl=False)
     else:
         tell(summary, choices["dry_run"])
-    context.exit(context.meta["status"])
+    click.get_current_context().exit(status)
 
 
 def _explain(
@@ -154,9 +187,81 @@ def _explain(
 
 
 @click.command()
+@click.argument("form")
+@_types_values
+def enter(form: str, values: tuple[str, ...], style: str | None, output: Path | None, **choices: Any) -> None:
+    """Store one typed form, by the rules of an import.
+
+    An entry that is made twice is stored once. Exit status 3 means that it is held. For twins, give each
+    column in which they differ once for each child.
+
+    \b
+    Example:
+      dss enter deaths --set person_id=P0000123 --set death_date=1975-03-02 --set cause=drowning
+      dss enter births --set mother_id=P0000456 --set outcome_date=1975-03-02 --set child_id=C1 --set child_id=C2
+    """
+    summary = register().enter([(form, each) for each in _each_form(form, values)], **choices)
+    _end_entry(summary, choices["dry_run"], style, output)
+
+
+def _each_form(form: str, values: tuple[str, ...]) -> list[dict[str, str]]:
+    given: dict[str, list[str]] = defaultdict(list)
+    for each in values:
+        ((name, value),) = pairs([each], "--set").items()
+        given[name].append(value)
+    most = max(given, key=lambda name: len(given[name]))
+    children = len(given[most])
+    if children > 1 and form not in ("births", "birth"):
+        raise click.UsageError(
+            f"--set {most} is given twice. Only the children of one birth are entered together."
+        )
+    if any(len(own) not in (1, children) for own in given.values()):
+        raise click.UsageError(
+            f"Give each column once for all the children, or {children} times, as {most} is."
+        )
+    return [{name: own[child % len(own)] for name, own in given.items()} for child in range(children)]
+
+
+@click.command()
+@click.argument("query_id")
+@_types_values
+def answer(
+    query_id: str, values: tuple[str, ...], style: str | None, output: Path | None, **choices: Any
+) -> None:
+    """Put a held row right, with new values in place of its own.
+
+    dss held gives its query id, and the columns at fault. Exit status 3 means that it is still held.
+
+    \b
+    Example:
+      dss answer Q1f0c2a9e77b3d4 --set death_date=1975-02-20
+    """
+    summary = register().answer(query_id, pairs(values, "--set"), **choices)
+    _end_entry(summary, choices["dry_run"], style, output)
+
+
+def _end_entry(summary: "dss.ImportSummary", dry_run: bool, style: str | None, output: Path | None) -> None:
+    status = _ROWS_HELD if summary.held else 0
+    mark_done(status)
+    if output or style in ("csv", "json"):
+        write_totals(summary, style, output)
+        echo(
+            "".join(f"{line}\n" for line in (*summary.notes, *warnings(summary, dry_run))), err=True, nl=False
+        )
+    else:
+        tell_entry(summary, dry_run)
+    click.get_current_context().exit(status)
+
+
+@click.command()
 @click.option("--village", multiple=True, metavar="CODE", help="Only this village. Repeat it for several.")
+@click.option("--form", multiple=True, metavar="NAME", help="Only the rows of this form.")
+@click.option("--rule", multiple=True, metavar="NAME", help="Only the rows that this rule holds.")
+@click.option("--file", multiple=True, metavar="NAME", help="Only the rows of this file.")
+@click.option("--person", "person_id", metavar="ID", help="Only the rows about this person.")
+@pages
 @prints_rows
-def held(village: tuple[str, ...], style: str | None, output: Path | None) -> None:
+def held(style: str | None, output: Path | None, **choices: Any) -> None:
     """List the held rows, with what is wrong and what to do.
 
     -o FILE.xlsx writes the query list for the field: correct its rows, and import it to clear them.
@@ -164,29 +269,43 @@ def held(village: tuple[str, ...], style: str | None, output: Path | None) -> No
     \b
     Example:
       dss held
-      dss held -o queries.xlsx
+      dss held --rule unknown_person --limit 20 --offset 40
       dss held --village V01 -o queries-V01.xlsx
     """
     if output and not style and output.suffix.lower() == ".xlsx":
-        rows = counted(register().write_queries(output, village=village), "held row")
-        echo(f"Wrote {rows} to {output}. Correct them there, then: dss import {output}")
+        written = counted(register().write_queries(output, **choices), "held row")
+        echo(f"Wrote {written} to {output}. Correct them there, then: dss import {output}")
     else:
-        show(register().held(village=village), style, output)
-    if village and (homeless := int(register().held()["village"].isna().sum())):
-        unlisted = counted(homeless, "held row")
-        echo(f"No village is known for {unlisted}. Leave out --village to list them too.", err=True)
+        rows = register().held(**choices)
+        show(rows, style, output)
+        say_which_page(rows, choices["offset"])
+    if choices["village"]:
+        anywhere = register().held(**choices | {"village": None, "limit": None, "offset": 0})
+        if homeless := int(anywhere["village"].isna().sum()):
+            echo(
+                f"No village is known for {counted(homeless, 'held row')}. Leave out --village to list them too.",
+                err=True,
+            )
 
 
 @click.command()
+@click.option("--kind", multiple=True, metavar="KIND", help="Only this kind, such as import or correct.")
+@click.option("--by", "made_by", multiple=True, metavar="NAME", help="Only those that this user made.")
+@click.option("--after", type=int, default=0, metavar="BATCH", help="Only those after this batch.")
+@click.option("--newest-first", is_flag=True, help="Begin with the latest.")
+@pages
 @prints_rows
-def batches(style: str | None, output: Path | None) -> None:
-    """List imports and corrections, with who, when and why.
+def batches(style: str | None, output: Path | None, **choices: Any) -> None:
+    """List every change, with who, when and why.
 
     \b
     Example:
-      dss batches --format csv
+      dss batches --newest-first --limit 10
+      dss batches --kind correct --by Mariam --format csv
     """
-    show(register().batches(), style, output)
+    rows = register().batches(**choices)
+    show(rows, style, output)
+    say_which_page(rows, choices["offset"])
 
 
 @click.command()

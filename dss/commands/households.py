@@ -5,8 +5,10 @@ from typing import Any
 
 import click
 
-from dss.commands.common import counted, prints_rows, register, show
+from dss.commands.change_summary import in_one_line, show_effects
+from dss.commands.common import changes_the_register, mark_done, prints_rows, register, show
 from dss.commands.terminal import echo
+from dss.wording.phrases import counted
 
 _village = click.option(
     "--village", metavar="CODE", help="Its village, if another has a household of that code."
@@ -58,6 +60,7 @@ def household(code: str, style: str | None, output: Path | None, **choices: Any)
 )
 @click.option("--reason", help="Why they moved, as on the migrations form.")
 @click.option("--place", help="With --out: where they went.")
+@changes_the_register
 def move_household(code: str, on: str, **choices: Any) -> None:
     """Move a household, or some of its members, to a new home or out of the site.
 
@@ -69,10 +72,12 @@ def move_household(code: str, on: str, **choices: Any) -> None:
       dss move-household H0042 --on 2024-03-02 --out --member P0000123 --reason work
     """
     done = register().move_household(code, on, **choices)
-    released = f" Held earlier and now released: {counted(done.released, 'row')}." * bool(done.released)
-    echo(
-        f"Batch {done.batch}: {counted(done.stored, 'move')} stored.{released} "
-        f"To take it back: dss undo {done.batch}"
-    )
+    moves = counted(done.stored, "move")
+    if choices["dry_run"]:
+        echo(f"Dry run: nothing was changed. The batch would say: {moves} stored.")
+        show_effects(done.effects, done.seen)
+    else:
+        mark_done()
+        echo(in_one_line(done.batch, f"{moves} stored", done.released))
     for note in done.notes:
         echo(f"Note: {note}")

@@ -6,8 +6,12 @@ from itertools import groupby
 from pathlib import Path
 
 import dss
-from dss.commands.common import counted, show
+from dss.commands.change_summary import in_one_line, list_effects, show_effects
+from dss.commands.common import show
 from dss.commands.terminal import echo
+from dss.rules import RULES
+from dss.wording.phrases import counted
+from dss.wording.problems import ADVICE, cause
 
 _LONGEST_LIST = 12
 _MOST_NAMED = 50
@@ -15,25 +19,28 @@ _MOST_NAMED = 50
 
 def write_counts(summary: "dss.ImportSummary", style: str | None, output: Path | None) -> None:
     """For programs: the counts, or with --rows the fate of every row."""
+    try:
+        if summary.row_fates is not None:
+            show(summary.row_fates, style, output)
+        else:
+            write_totals(summary, style, output)
+    except dss.DssError as error:
+        # The summary that follows is still worth having.
+        echo(f"The import is done, but its summary was not written: {error}", err=True)
+
+
+def write_totals(summary: "dss.ImportSummary", style: str | None, output: Path | None) -> None:
     import pandas as pd
 
     from dss.formats.writing.output import replacing
 
-    try:
-        if summary.row_fates is not None:
-            show(summary.row_fates, style, output)
-        elif style != "json" and not (output and not style and output.suffix == ".json"):
-            show(pd.DataFrame([summary.counts()]), style, output)
-        elif output:
-            with replacing(output) as partial:
-                partial.write_text(json.dumps(summary.counts()) + "\n")
-        else:
-            echo(json.dumps(summary.counts()))
-    except (dss.DssError, OSError) as error:
-        if isinstance(error, BrokenPipeError):
-            raise
-        # The import itself is done, and exit status 1 would say that nothing had changed.
-        echo(f"The import is done, but its summary was not written: {error}", err=True)
+    if style != "json" and not (output and not style and output.suffix == ".json"):
+        show(pd.DataFrame([summary.counts()]), style, output)
+    elif output:
+        with replacing(output) as partial:
+            partial.write_text(json.dumps(summary.counts()) + "\n")
+    else:
+        echo(json.dumps(summary.counts()))
 
 
 def warnings(summary: "dss.ImportSummary", dry_run: bool) -> list[str]:
@@ -72,6 +79,13 @@ def _dropped(summary: "dss.ImportSummary", dry_run: bool) -> list[str]:
         if any(each.submission for each in staying):
             lines.append("These may have been deleted on the server, but a filtered export looks the same.")
             lines.append(f"If they were deleted, void them by repeating this import with: --replaces {batch}")
+        elif any(
+            each.may_be_another_event for each in summary.dropped if each.batch == batch and not each.also_in
+        ):
+            lines.append("The new file has other people, so it may be a later file, and both may be right.")
+            lines.append(
+                "If one of these was a mistake, cancel it with dss void, or dss dismiss if it is held."
+            )
         elif staying:
             lines.append(f"If the new file takes its place, import it again with: --replaces {batch}")
     return lines
@@ -93,6 +107,9 @@ def tell(summary: "dss.ImportSummary", dry_run: bool = False, prefix: str = "dss
         echo(line)
     if len(summary.notes) > _LONGEST_LIST:
         echo(f"There are {len(summary.notes) - _LONGEST_LIST} more such notes.")
+    if dry_run and len(summary.effects):
+        echo("What would become of the register's earlier rows:")
+        list_effects(summary.effects)
     if dropped := _dropped(summary, dry_run):
         echo("\n".join(["", *dropped]))
     if summary.held:
@@ -105,6 +122,32 @@ def tell(summary: "dss.ImportSummary", dry_run: bool = False, prefix: str = "dss
             f"\nThe register has {held}. See: {prefix} held\nFor a list to send to the field: {prefix} held "
             "-o queries.xlsx"
         )
+
+
+def tell_entry(summary: "dss.ImportSummary", dry_run: bool) -> None:
+    """The same for a few typed forms."""
+    assert summary.row_fates is not None
+    if dry_run:
+        echo(f"Dry run: nothing was changed. The batch would say: {summary.in_brief()}.")
+    elif summary.batch:
+        echo(in_one_line(summary.batch, summary.in_brief(), 0))
+    else:
+        echo("Nothing new: the register is unchanged.")
+    for why in summary.row_fates["why"][summary.row_fates["fate"] == "already_stored"]:
+        echo(f"The register already has this form: {why}.")
+    for query in summary.queries:
+        echo(
+            f"{'It would be held' if dry_run else 'Held'}, by the rule {query.problem.rule}: {cause(query.problem)}"
+        )
+        if not query.problem.columns or not RULES[query.problem.rule].in_the_row:
+            echo(f"  {ADVICE[query.problem.rule]}")
+        if not dry_run:
+            values = " ".join(f"--set {column}=VALUE" for column in query.problem.columns or ["COLUMN"])
+            echo(f"  To change it: dss answer {query.query_id} {values}")
+    for line in (*_earlier_rows(summary), *summary.notes):
+        echo(line)
+    if dry_run:
+        show_effects(summary.effects, summary.seen)
 
 
 def _show_files(summary: "dss.ImportSummary") -> None:

@@ -5,9 +5,10 @@ from typing import Any
 
 import click
 
-from dss.commands.common import counted, prints_rows, register, show
+from dss.commands.common import mark_done, prints_rows, register, show
 from dss.commands.terminal import echo
 from dss.errors import DssError
+from dss.wording.phrases import counted
 
 
 @click.command()
@@ -50,8 +51,9 @@ def find(text: tuple[str, ...], limit: int, style: str | None, output: Path | No
 
 @click.command()
 @click.argument("n", type=int)
+@click.option("--dry-run", is_flag=True, help="Say what would happen, and change nothing.")
 @prints_rows
-def ids(n: int, style: str | None, output: Path | None) -> None:
+def ids(n: int, dry_run: bool, style: str | None, output: Path | None) -> None:
     """Issue N new ids, for births and newcomers.
 
     None is ever issued twice. Each ends in a check digit, so an import holds a row with a mistyped one,
@@ -61,12 +63,20 @@ def ids(n: int, style: str | None, output: Path | None) -> None:
     Example:
       dss ids 200 -o ids.xlsx
     """
-    issued = register().issue_ids(n)
+    warning, issued = register().clock_warning(), register().issue_ids(n, dry_run=dry_run)
+    if warning:
+        echo(warning, err=True)
+    if dry_run:
+        echo(f"Dry run: nothing was changed. It would issue {counted(n, 'id')}.")
+        return
     batch = issued.attrs["batch"]
     done = f"Batch {batch}: {counted(n, 'id')} issued."
     again = f'dss sql "SELECT person_id FROM issued_id WHERE batch_id = {batch}"'
     try:
         show(issued, style, output)
-    except DssError as error:
+    except (DssError, OSError) as error:
+        if isinstance(error, BrokenPipeError):
+            raise
         raise DssError(f"{error}\n{done} None is lost. To write them: {again} -o FILE") from None
+    mark_done()
     echo(f"{done} To list them again: {again}", err=True)

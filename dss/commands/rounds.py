@@ -5,8 +5,9 @@ from typing import Any
 
 import click
 
-from dss.commands.common import FILE, counted, register
+from dss.commands.common import FILE, register
 from dss.commands.terminal import echo, step
+from dss.wording.phrases import counted
 
 
 @click.group("round")

@@ -1,11 +1,22 @@
 """Running a site."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 import dss
-from dss.commands.common import FILE, location, pairs, prints_rows, register, show
+from dss.commands.change_summary import tell_change
+from dss.commands.common import (
+    FILE,
+    changes_the_register,
+    location,
+    mark_done,
+    pairs,
+    prints_rows,
+    register,
+    show,
+)
 from dss.commands.terminal import echo, step
 from dss.errors import unknown_choice
 
@@ -30,13 +41,16 @@ def status(style: str | None, output: Path | None) -> None:
     for name, value in ({"register": register().name} | facts).items():
         shown = f"{value:,}" if isinstance(value, int) else value or "-"
         echo(f"{name.replace('_', ' ').capitalize():24}{shown}")
+    if warning := register().clock_warning():
+        echo(warning, err=True)
 
 
 @click.command()
 @click.argument("words", nargs=-1, metavar="[NAME [VALUE]]")
 @click.option("--reason", help="Why, for the record.")
+@changes_the_register
 @prints_rows
-def settings(words: tuple[str, ...], reason: str | None, style: str | None, output: Path | None) -> None:
+def settings(words: tuple[str, ...], style: str | None, output: Path | None, **choices: Any) -> None:
     """Show or change the site's settings. An empty value restores the default.
 
     \b
@@ -52,9 +66,7 @@ def settings(words: tuple[str, ...], reason: str | None, style: str | None, outp
     words = words[1:] if words[:1] == ("set",) else words
     if len(words) > 1 or (words and "=" in words[0]):
         values = {words[0]: words[1]} if len(words) == 2 and "=" not in words[0] else pairs(words, "settings")
-        batch = register().change_settings(values, reason=reason)
-        summaries = register().batches().set_index("batch")["summary"]
-        echo(f"Saved as batch {batch}: {summaries[batch]}." if batch else "That is the setting already.")
+        _change_settings(values, **choices)
         return
     if words and words[0] not in SETTINGS:
         raise unknown_choice("setting", words[0], SETTINGS)
@@ -63,9 +75,24 @@ def settings(words: tuple[str, ...], reason: str | None, style: str | None, outp
     show(pd.DataFrame(rows, columns=["name", "value", "description"]), style, output)
 
 
+def _change_settings(values: dict[str, str], dry_run: bool, **choices: Any) -> None:
+    if dry_run:
+        tell_change(register().change_settings(values, dry_run=True, **choices), dry_run)
+        return
+    warning = register().clock_warning()
+    if batch := register().change_settings(values, **choices):
+        mark_done()
+        echo(f"Saved as batch {batch}: {register().batches(after=batch - 1, limit=1)['summary'][0]}.")
+    else:
+        echo("That is the setting already.")
+    if warning:
+        echo(warning)
+
+
 def _copy(source: str, target: str) -> None:
     step("Copying")
     rows = dss.Register(source).copy_to(target, step)
+    mark_done()
     echo(f"Copied {dss.Register(source).name} to {dss.Register(target).name}, and verified {rows:,} rows.")
 
 
@@ -123,8 +150,8 @@ def upgrade(backup: Path | None) -> None:
     if not saved:
         echo("The register's format is current already.")
         return
+    mark_done()
     echo(f"Upgraded. The register as it was is in {saved}.")
     echo(
-        "Records and held rows stay as release 1.0 read them, and it misread some files. "
-        "The manual's page docs/upgrading.md says which to import again."
+        "Records and held rows are as they were. The manual's page docs/upgrading.md says what to look at again."
     )

@@ -5,8 +5,9 @@ from typing import Any
 
 import click
 
-from dss.commands.common import FILE, OUTPUT, counted, options, pairs, prints_rows, register, show
+from dss.commands.common import FILE, OUTPUT, options, pairs, prints_rows, register, show
 from dss.commands.terminal import echo, step
+from dss.wording.phrases import counted
 
 _places = options(
     click.option(

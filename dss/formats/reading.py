@@ -23,7 +23,7 @@ from dss.formats.sources.histories import Histories
 from dss.formats.sources.indepth import read_indepth
 from dss.formats.sources.query_list import is_query_list
 from dss.formats.sources.submissions import mark_rows
-from dss.lives.form_rows import hold
+from dss.lives.form_rows import hold_for
 from dss.progress import Progress
 from dss.text import plain
 
@@ -32,6 +32,7 @@ _OF_LIVES = {"episodes": read_episodes, "indepth": read_indepth}
 
 def options_for(
     settings: dict[str, str],
+    this_year: int,
     form: str | None,
     dates: str | None,
     encoding: str | None,
@@ -46,7 +47,7 @@ def options_for(
     text, name = (Mapping.text_of(Path(map)), str(map)) if map else (settings["map"], "The site's map")
     return Options(
         form,
-        DateOrder(dates, settings["dates"] or None),
+        DateOrder(dates, settings["dates"] or None, this_year),
         check_encoding(encoding or settings["encoding"]),
         Mapping.parse(text, name).with_settings(constants or {}),
         int(settings["age_tolerance"]),
@@ -153,8 +154,7 @@ def read_plan(plan: Plan, options: Options) -> list[tuple[Part, FormRows]]:
         elif len(fields.index) or not number:
             rows = read_rows(plan.sheet, part.form, fields, options)
             if part.faults is not None:
-                faults = part.faults.loc[fields.index]
-                hold(rows.rows, faults.notna(), "missing", detail=faults)
+                hold_for(rows.rows, part.faults.loc[fields.index])
             if plan.marks is not None and "answers" in plan.marks:
                 rows.rows["answers"] = plan.marks["answers"]
             elif plan.marks is not None:

@@ -13,8 +13,9 @@ from dss.forms import FORMS, PRECISIONS
 from dss.frames import words
 from dss.lives.form_rows import as_text, is_estimated, middle, precision_of
 from dss.lives.judging.events import day_of_event
-from dss.lives.judging.rows import Problem, Row
+from dss.lives.judging.rows import Row
 from dss.lives.records import Records, with_all_columns
+from dss.problems import Problem
 
 _BESIDE = {
     "extra": "extra",
@@ -35,7 +36,7 @@ def listed(column: pd.Series) -> list[Any]:
 
 def text_frame(name: str, frame: pd.DataFrame) -> pd.DataFrame:
     """The form's columns as text, with all else that a Row is made from."""
-    others = [column for column in (*_BESIDE, *_NUMBERS, "form_ids", "rule", "message") if column in frame]
+    others = [column for column in (*_BESIDE, *_NUMBERS, "form_ids", "rule", "problem") if column in frame]
     return pd.concat([as_text(FORMS[name], frame), frame[others]], axis=1)
 
 
@@ -57,9 +58,8 @@ def text_to_rows(name: str, text: pd.DataFrame) -> list[Row]:
     given |= {_NUMBERS[column]: listed(text[column].astype("Int64")) for column in filled(_NUMBERS)}
     if filled(["form_ids"]):
         given["form_ids"] = [json.loads(ids or "{}") for ids in listed(text["form_ids"])]
-    if filled(["rule"]):
-        problems = zip(listed(text["rule"]), listed(text["message"]), strict=True)
-        given["problem"] = [rule and Problem(rule, message) for rule, message in problems]
+    if filled(["problem"]):
+        given["problem"] = [each and Problem.from_json(each) for each in listed(text["problem"])]
     if "answers" in given:
         given["is_from_query_list"] = [answers is not None for answers in given["answers"]]
     if "query_id" in given:

@@ -1,6 +1,7 @@
 """A form's rows as a frame: its columns, holding a row, and the rows as plain text."""
 
 import re
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,28 +17,52 @@ from dss.methods.days import (
     new_year,
     year_of,
 )
-from dss.rules import RULES
+from dss.problems import Problem, problem
 
 PROVENANCE = ["extra", "remark", "submission", "submission_version"]
 """What is stored with a fact besides its form's columns."""
 
 
-_WORKING = ["rule", "message", "unread", "answers", "review", "query_id", "form_ids", "earlier_key"]
+_WORKING = ["rule", "problem", "unread", "answers", "review", "query_id", "form_ids", "earlier_key"]
 
 _CAUSE_CODE = re.compile(r"^([0-9]{2}\.[0-9]{2}|9[89])\s+(?=[a-z])(?!(others?|unspecified|unknown)$)")
 """InterVA's code before a cause, as in `04.02 Stroke`. Before a bare `Other` it alone tells two apart."""
 
 
-def hold(rows: pd.DataFrame, where: Any, rule: str, **details: Any) -> None:
-    """Hold these rows, unless an earlier rule has. A detail is one text, or a Series of them."""
+def hold(rows: pd.DataFrame, where: Any, rule: str, *columns: str, case: str = "", **details: Any) -> None:
+    """Hold these rows for a fault in these columns. A detail is one value, or a Series of them."""
     chosen = np.asarray(where, bool)
     if not chosen.any():
         return
-    chosen = chosen & rows["rule"].isna().to_numpy()
-    filled = pd.DataFrame(details, rows.index)[chosen]
-    named = filled.to_dict("records") if details else [{}] * len(filled)
-    rows.loc[chosen, "message"] = [RULES[rule].message(**values) for values in named]
-    rows.loc[chosen, "rule"] = rule
+    index, common = rows.index[chosen], problem(rule, *columns, case=case, **details)
+    varying = {name: cells for name, cells in details.items() if isinstance(cells, pd.Series)}
+    if varying:
+        own = pd.DataFrame(varying, index).astype(object).fillna("").to_dict("records")
+        hold_for(rows, pd.Series([common.with_details(**each).as_json() for each in own], index))
+    else:
+        hold_for(rows, pd.Series(common.as_json(), index))
+
+
+def hold_for(rows: pd.DataFrame, problems: pd.Series) -> None:
+    """Hold the rows that have one of these problems, as JSON. A row's first fault gives its rule."""
+    problems = problems.dropna().astype("str")
+    if problems.empty:
+        return
+    earlier = rows["problem"].loc[problems.index].dropna()
+    if len(earlier):
+        pairs = zip(earlier.tolist(), problems.loc[earlier.index].tolist(), strict=True)
+        problems.loc[earlier.index] = [_both(*pair) for pair in pairs]
+    rows.loc[problems.index, "problem"] = problems
+    rows.loc[problems.index, "rule"] = by_value(problems, lambda text: Problem.from_json(text).rule)
+
+
+@lru_cache(1000)
+def _both(first: str, second: str) -> str:
+    return Problem.from_json(first).and_also(Problem.from_json(second)).as_json()
+
+
+def clear_problems(rows: pd.DataFrame, which: Any) -> None:
+    rows.loc[which, ["rule", "problem"]] = None
 
 
 def blank_columns(form: Form, index: pd.Index) -> dict[str, Any]:

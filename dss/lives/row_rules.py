@@ -1,11 +1,14 @@
 """The rules that a row meets or fails by itself."""
 
+from itertools import combinations
+
 import pandas as pd
 
-from dss.forms import FORMS, LONGEST_PREGNANCY, OLDEST_AGE, TERM
+from dss.forms import FORMS, LONGEST_PREGNANCY, OLDEST_AGE, TERM, Form
 from dss.frames import as_json, from_json
-from dss.lives.form_rows import as_text, event_days, hold
+from dss.lives.form_rows import as_text, clear_problems, event_days, hold
 from dss.methods.days import YEAR
+from dss.problems import Problem
 
 _NOT_AFTER = ("birth_date", "left_date", "marriage_date", "lmp_date")
 
@@ -17,78 +20,72 @@ def check_rows(name: str, rows: pd.DataFrame, today: int) -> None:
     if form.checking:
         _keep_as_extra(form.checking, rows)
     for column in form.required:
-        hold(rows, rows[column].isna(), "missing", detail=f"{column} is blank")
+        hold(rows, rows[column].isna(), "missing", column, case="blank")
     if form.date:
-        first, last = event_days(form, rows)
-        future = first > today
-        if future.any():
-            hold(rows, future, "future_date", date=as_text(form, rows)[form.date])
-        for column in (column for column in _NOT_AFTER if column in form and column != form.date):
-            hold(rows, rows[column] > last, "contradictory", detail=f"{column} is after {form.date}")
-    if "birth_date" in form:
-        too_old = rows[form.date] - rows["birth_date"] > (OLDEST_AGE + 1) * YEAR
-        hold(rows, too_old, "contradictory", detail=f"birth_date makes the person older than {OLDEST_AGE}")
-    ids = form.of_kind("id") if form.people else []  # A head may well be the respondent.
-    for place, one in enumerate(ids):
-        for other in ids[place + 1 :]:
-            hold(rows, rows[one] == rows[other], "contradictory", detail=f"{one} and {other} are the same")
+        _check_dates(form, form.date, rows, today)
+    if form.people:  # On a visit, the head may well be the respondent.
+        for one, other in combinations(form.of_kind("id"), 2):
+            hold(rows, rows[one] == rows[other], "contradictory", one, other, case="same_id")
     if name == "births":
         _check_births(rows)
     elif name == "pregnancy_reports":
         _check_pregnancies(rows)
-    elif form.is_list:
-        hold(
-            rows,
-            rows["end_date"] < rows["start_date"],
-            "contradictory",
-            detail="end_date is before start_date",
-        )
     elif name == "migrations":
         _check_migrations(rows)
+    elif form.is_list:
+        is_backwards = rows["end_date"] < rows["start_date"]
+        hold(rows, is_backwards, "contradictory", "end_date", "start_date", case="before")
     elif len(form.people) == 2:
-        detail = f"{' and '.join(form.people)} are both blank, but one partner must be in the register"
-        hold(rows, rows[list(form.people)].isna().all(axis=1), "missing", detail=detail)
+        hold(rows, rows[list(form.people)].isna().all(axis=1), "missing", *form.people, case="partners")
 
 
 def _keep_as_extra(checking: tuple[str, ...], rows: pd.DataFrame) -> None:
-    """A cell that only checks the id is no reason to hold a row. If it is unreadable, it is kept as typed."""
-    held = rows[rows["unread"].notna() & rows["message"].str.startswith(checking, na=False)]
-    if held.empty:
-        return
-    unread = from_json(held["unread"])
-    others = unread.columns.difference(checking)
-    unread = unread[unread[others].isna().all(axis=1)]
-    rows.loc[unread.index, "extra"] = as_json(from_json(rows["extra"][unread.index]).combine_first(unread))
-    rows.loc[unread.index, ["rule", "message", "unread"]] = None
+    """Let in the rows whose only unreadable cells just check the id, and keep those cells as typed."""
+    problems = rows["problem"][rows["unread"].notna()].dropna().map(Problem.from_json)
+    harmless = [
+        place for place, each in problems.items() if each.columns and set(each.columns) <= set(checking)
+    ]
+    if harmless:
+        unread = from_json(rows["unread"][harmless])
+        rows.loc[harmless, "extra"] = as_json(from_json(rows["extra"][harmless]).combine_first(unread))
+        rows.loc[harmless, "unread"] = None
+        clear_problems(rows, harmless)
+
+
+def _check_dates(form: Form, date: str, rows: pd.DataFrame, today: int) -> None:
+    first, last = event_days(form, rows)
+    if (first > today).any():
+        hold(rows, first > today, "future_date", date, date=as_text(form, rows)[date])
+    for column in _NOT_AFTER:
+        if column in form and column != date:
+            hold(rows, rows[column] > last, "contradictory", column, date, case="after")
+    if "birth_date" in form:
+        is_too_old = rows[date] - rows["birth_date"] > (OLDEST_AGE + 1) * YEAR
+        hold(rows, is_too_old, "contradictory", "birth_date", case="too_old")
 
 
 def _check_births(rows: pd.DataFrame) -> None:
-    nameless = (rows["outcome"] == "live_birth") & rows["child_id"].isna()
-    hold(rows, nameless, "missing", detail="A live birth needs a child_id")
-    hold(
-        rows,
-        rows["mother_id"].isna() & rows["village"].isna(),
-        "missing",
-        detail="With no mother_id it needs a village",
-    )
+    is_unnamed = (rows["outcome"] == "live_birth") & rows["child_id"].isna()
+    hold(rows, is_unnamed, "missing", "child_id", case="child")
+    is_unplaced = rows["mother_id"].isna() & rows["village"].isna()
+    hold(rows, is_unplaced, "missing", "mother_id", "village", case="mother")
 
 
 def _check_pregnancies(rows: pd.DataFrame) -> None:
     day, slack = rows["report_date"], 30
-    for column, conceived in (
-        ("lmp_date", rows["lmp_date"]),
-        ("expected_date", rows["expected_date"] - TERM),
-    ):
+    conceptions = {"lmp_date": rows["lmp_date"], "expected_date": rows["expected_date"] - TERM}
+    for column, conceived in conceptions.items():
         is_too_long = day - conceived > LONGEST_PREGNANCY + slack
-        hold(rows, is_too_long, "contradictory", detail=f"{column} makes her over 11 months pregnant")
+        hold(rows, is_too_long, "contradictory", column, case="long_pregnancy")
     is_too_far = rows["expected_date"] - day > TERM + slack
-    hold(rows, is_too_far, "contradictory", detail="expected_date is over 10 months after report_date")
+    hold(rows, is_too_far, "contradictory", "expected_date", "report_date", case="due_too_late")
 
 
 def _check_migrations(rows: pd.DataFrame) -> None:
-    internal, nowhere = rows["direction"] == "internal", rows["village"].isna()
-    hold(rows, (rows["direction"] == "in") & nowhere, "missing", detail="An arrival needs a village")
-    homeless = internal & nowhere & rows["household"].isna()
-    hold(rows, homeless, "missing", detail="An internal move needs the new village or household")
-    stray = ~internal & (rows["left_date"] < event_days(FORMS["migrations"], rows)[1])
-    hold(rows, stray, "contradictory", detail="left_date is only for an internal move")
+    is_internal, has_no_village = rows["direction"] == "internal", rows["village"].isna()
+    hold(rows, (rows["direction"] == "in") & has_no_village, "missing", "village", case="arrival_village")
+    has_no_home = is_internal & has_no_village & rows["household"].isna()
+    hold(rows, has_no_home, "missing", "village", "household", case="new_home")
+    began_earlier = rows["left_date"] < event_days(FORMS["migrations"], rows)[1]
+    is_across_the_border = rows["direction"].isin(["in", "out"])
+    hold(rows, is_across_the_border & began_earlier, "contradictory", "left_date", case="not_internal")

@@ -87,9 +87,10 @@ class Events:
         places = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
         return type(self)(*(getattr(self, field.name)[places] for field in fields(self)))
 
-    def describe(self, place: int) -> str:
-        noun = Kind(self.kind[place]).name.lower().replace("_", " ")
-        return noun if self.day[place] == NEVER else f"{noun} on {iso(self.day[place])}"
+    def named(self, place: int) -> dict[str, str]:
+        """An event's kind and date, for dss.wording."""
+        date = "" if self.day[place] == NEVER else iso(self.day[place])
+        return {"kind": Kind(self.kind[place]).name.lower(), "date": date}
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from typing import Any
 
 from sqlalchemy import Table
 
-from dss.models.audit import Alias, Batch, Category, HeldRow, IssuedId, Secret, Setting, Source
+from dss.models.audit import Alias, Batch, Category, HeldRow, IssuedId, Secret, Setting, Source, Submission
 from dss.models.base import Base
 from dss.models.events import (
     Autopsy,
@@ -50,6 +50,7 @@ __all__ = [
     "Secret",
     "Setting",
     "Source",
+    "Submission",
     "Village",
     "VillageListing",
     "Visit",

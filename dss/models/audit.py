@@ -2,12 +2,25 @@
 
 from datetime import date, datetime
 
-from sqlalchemy import ForeignKey
+from sqlalchemy import ForeignKey, Index
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from dss.models.base import CURRENT, Base, Code, FromFile, Versioned, index, one_of, retirement
 
-BATCH_KINDS = ("init", "import", "settings", "correct", "void", "merge", "dismiss", "undo", "ids")
+BATCH_KINDS = (
+    "init",
+    "import",
+    "settings",
+    "correct",
+    "void",
+    "merge",
+    "dismiss",
+    "undo",
+    "ids",
+    "enter",
+    "answer",
+)
+SOURCE_KINDS = ("file", "entry", "gone")
 HELD_FATES = (
     "released",
     "rejudged",
@@ -25,15 +38,22 @@ class Batch(Base):
     """One change to the register, made in one transaction."""
 
     __tablename__ = "batch"
-    __table_args__ = (one_of("kind", BATCH_KINDS),)
+    __table_args__ = (
+        one_of("kind", BATCH_KINDS),
+        index("ix_batch_undoes", "undoes_id", where="undoes_id IS NOT NULL"),
+    )
 
     id: Mapped[int] = mapped_column(
         primary_key=True, autoincrement=False, doc="Batches are numbered in order."
     )
     kind: Mapped[str] = mapped_column(doc="The command that made it.")
-    made_at: Mapped[datetime] = mapped_column(doc="When, in UTC.")
-    made_on: Mapped[date] = mapped_column(doc="The calendar day at the site.")
-    made_by: Mapped[str] = mapped_column(doc="Who: DSS_USER, or the login name.")
+    made_at: Mapped[datetime] = mapped_column(doc="When, in UTC, by the computer's clock.")
+    made_on: Mapped[date] = mapped_column(
+        doc="The calendar day at the site; the last one known, if the clock had fallen back."
+    )
+    made_by: Mapped[str] = mapped_column(
+        doc="Who: the name that the caller gave, DSS_USER, or the login name."
+    )
     reason: Mapped[str | None] = mapped_column(doc="Why, as given with --reason.")
     summary: Mapped[str | None] = mapped_column(doc="What it did.")
     undoes_id: Mapped[int | None] = mapped_column(ForeignKey("batch.id"), doc="The batch that it takes back.")
@@ -42,13 +62,21 @@ class Batch(Base):
         doc="What it was asked to do, as JSON, for an undo to do again. NULL if it is of format 0001."
     )
 
+    format: Mapped[int] = mapped_column(
+        doc="The register's format when it was made, which settles the rules."
+    )
+
     sources: Mapped[list["Source"]] = relationship(viewonly=True)
 
 
 class Source(Base):
-    """A file, or a sheet of a workbook, that an import read."""
+    """Where some rows of one form came from: a file, a sheet of a workbook, or an entry."""
 
     __tablename__ = "source"
+    __table_args__ = (
+        one_of("kind", SOURCE_KINDS),
+        index("ix_source_digest", "digest", where="digest IS NOT NULL"),
+    )
 
     id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False, doc="The file's number.")
     batch_id: Mapped[int] = mapped_column(ForeignKey("batch.id"), doc="The import.")
@@ -59,7 +87,10 @@ class Source(Base):
     rows: Mapped[int | None] = mapped_column(doc="How many rows it stated.")
     earlier_id: Mapped[int | None] = mapped_column(doc="The source that it is a new edition of.")
     digest: Mapped[str | None] = mapped_column(
-        doc="For an ODK or Kobo export: a digest of its submissions' keys, edits and reviews."
+        doc="A digest of an export's submissions with their edits and reviews, or of an entry's values."
+    )
+    kind: Mapped[str] = mapped_column(
+        doc="file; entry; or gone, for the empty edition of a part that a file no longer has."
     )
 
     batch: Mapped[Batch] = relationship(viewonly=True)
@@ -86,6 +117,12 @@ class HeldRow(FromFile, Base):
     __table_args__ = (
         *retirement("held_row", HELD_FATES),
         index("uq_held_row", "query_id", where=CURRENT, unique=True),
+        Index("ix_held_row_query_id", "query_id"),
+        Index("ix_held_row_person_id", "person_id", "form"),
+        *(
+            index(f"ix_held_row_{name}", name, where=f"{name} IS NOT NULL")
+            for name in ("other_id", "submission")
+        ),
     )
 
     query_id: Mapped[str] = mapped_column(
@@ -96,11 +133,31 @@ class HeldRow(FromFile, Base):
     person_id: Mapped[str | None] = mapped_column(Code, doc="The person that it is about.")
     other_id: Mapped[str | None] = mapped_column(Code, doc="The mother or partner, if it names one too.")
     rule: Mapped[str] = mapped_column(doc="The code of the rule that holds it.")
-    message: Mapped[str] = mapped_column(doc="What is wrong, and what to do.")
+    message: Mapped[str] = mapped_column(doc="What is wrong, and what to do. It is only for reading.")
     typed: Mapped[str] = mapped_column(doc="The row as it was typed, as JSON.")
     cells: Mapped[str] = mapped_column(doc="The row under the form's own column names, as JSON.")
+    problem: Mapped[str] = mapped_column(
+        doc="What is wrong, as JSON: the rule, the columns at fault, and the record that blocks it."
+    )
+    submission: Mapped[str | None] = mapped_column(doc="The ODK or Kobo submission's key.")
 
     source: Mapped[Source | None] = relationship(viewonly=True)
+
+
+class Submission(Base):
+    """A version and review state of an ODK or Kobo submission. Those of undone batches do not count."""
+
+    __tablename__ = "submission"
+    __table_args__ = (Index("ix_submission_key", "key"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False, doc="The row's number.")
+    key: Mapped[str] = mapped_column(doc="The submission's key, which its edits keep.")
+    version: Mapped[str | None] = mapped_column(
+        doc="Which edit. NULL for one that release 1.1 did not record."
+    )
+    review: Mapped[str | None] = mapped_column(doc="Its review state, such as approved or rejected.")
+    forms: Mapped[str] = mapped_column(doc="The forms that it can give rows of, with spaces between them.")
+    batch_id: Mapped[int] = mapped_column(ForeignKey("batch.id"), doc="The batch that brought it.")
 
 
 class Setting(Versioned, Base):

@@ -18,6 +18,7 @@ from dss.forms import Form
 RETIREMENTS = ("filled", "corrected", "voided", "merged", "edited", "rejected", "undone")
 RECORD_RETIREMENTS = (*RETIREMENTS, "withdrawn", "recoded", "redated")
 CURRENT = "retired_batch_id IS NULL"
+RETIRED = "retired_batch_id IS NOT NULL"
 Code = Text().with_variant(Text(collation="C"), "postgresql")
 """Ids and codes sort by code point on both databases."""
 
@@ -118,7 +119,7 @@ def retirement(table: str, reasons: tuple[str, ...] = RETIREMENTS) -> tuple[Any,
     return (
         one_of("retired_as", reasons),
         CheckConstraint("(retired_batch_id IS NULL) = (retired_as IS NULL)", name="retired"),
-        index(f"ix_{table}_retired", "retired_batch_id", where="retired_batch_id IS NOT NULL"),
+        index(f"ix_{table}_retired", "retired_batch_id", where=RETIRED),
     )
 
 
@@ -129,6 +130,8 @@ def fact_constraints(table: str, form: Form) -> tuple[Any, ...]:
         *(CheckConstraint(f"{name} >= 0", name=name) for name in form.of_kind("count", "age")),
         *([one_of("date_precision", ("month",))] if form.takes_months else []),
         index(f"ix_{table}_submission", "submission", where="submission IS NOT NULL"),
+        *(index(f"ix_{table}_retired_{name}", name, where=RETIRED) for name in form.subjects),
+        index(f"ix_{table}_retired_origin", "source_id", "source_row", where=RETIRED),
     )
 
 

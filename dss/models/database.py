@@ -11,7 +11,7 @@ from typing import Any
 from sqlalchemy import Connection, Engine, NullPool, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
-from dss.errors import DssError, UsageError
+from dss.errors import Busy, DssError, UsageError
 
 MIGRATIONS = next(
     folder
@@ -145,9 +145,10 @@ class Database:
 
     def _explained(self, error: Exception) -> DssError:
         code = getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None) or ""
-        for codes, cause in _CAUSES.values():
+        for name, (codes, cause) in _CAUSES.items():
             if code.startswith(codes):
-                return DssError(f"{self.name} {cause}. Nothing was changed.")
+                kind = Busy if name == "locked" else DssError
+                return kind(f"{self.name} {cause}. Nothing was changed.", code=name)
         detail = " ".join(str(error).split())
         for secret in (self.engine.url.password, self.engine.url.query.get("password")):
             detail = re.sub(rf"(?<!\w){re.escape(str(secret))}(?!\w)", "***", detail) if secret else detail

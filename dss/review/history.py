@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from sqlalchemy import Connection, false, or_, select
 
-from dss.errors import DssError
+from dss.errors import NotFound
 from dss.forms import FORMS
 from dss.frames import from_json, stack
 from dss.lives.form_rows import as_text
@@ -16,7 +16,8 @@ from dss.models.bulk import fetch
 from dss.register.store.aliases import Aliases
 from dss.register.store.comments import comments_made
 from dss.register.store.conditions import current
-from dss.review.listings import BATCHES, HELD, SOURCES, local_time, rows_of
+from dss.register.store.staleness import local_time
+from dss.review.listings import BATCHES, HELD, SOURCES, rows_of
 
 _COLUMNS = [
     "date",
@@ -64,9 +65,7 @@ def history(connection: Connection, person_id: str) -> pd.DataFrame:
     parts.append(held.assign(date=dates, details=details, state=state))
     rows = pd.concat([part for part in parts if len(part)] or [held], ignore_index=True)
     if rows.empty:
-        raise DssError(
-            f"No record names {person_id}. Ids are text, so 007 is not 7: check it, zeros included."
-        )
+        raise NotFound(code="no_history", person=person_id)
     return _with_provenance(connection, rows)
 
 

@@ -1,23 +1,34 @@
 """What the register says of itself: held rows, batches and status."""
 
-from collections.abc import Collection
-from datetime import UTC, datetime
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from difflib import get_close_matches
+from numbers import Integral
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import Connection, Select, Table, func, select
+from sqlalchemy import ColumnElement, Connection, Select, Table, func, select
 
-from dss.errors import unknown_choice
+from dss.errors import UsageError, unknown_choice
 from dss.forms import FORMS
+from dss.frames import by_value
 from dss.methods.days import NEVER, iso
 from dss.models import FACT_TABLES, Batch, HeldRow, Person, Source, Village, table_of
+from dss.models.audit import BATCH_KINDS
+from dss.models.bulk import among
+from dss.problems import Problem
+from dss.register.store.aliases import Aliases
 from dss.register.store.batches import undone_batches
 from dss.register.store.conditions import current
 from dss.register.store.held_rows import comment_in
+from dss.register.store.naming import form_called
+from dss.register.store.staleness import local_time
 from dss.reports.counting.snapshot import Snapshot
 from dss.review.homes import homes_of
+from dss.rules import RULES
 
 BATCHES, HELD, SOURCES = table_of(Batch), table_of(HeldRow), table_of(Source)
+_MOST_CHOICES = 10
 
 
 def rows_of(connection: Connection, query: Select[Any]) -> pd.DataFrame:
@@ -29,43 +40,117 @@ def rows_of(connection: Connection, query: Select[Any]) -> pd.DataFrame:
     )
 
 
-def local_time(utc: datetime) -> str:
-    return utc.replace(tzinfo=UTC).astimezone().isoformat(timespec="seconds")
+@dataclass(frozen=True)
+class Page:
+    """Which rows of a listing are wanted. Its attrs["matches"] says how many there are in all."""
+
+    limit: int | None = None
+    offset: int = 0
+
+    def __post_init__(self) -> None:
+        for what, given in (("limit", self.limit or 0), ("offset", self.offset)):
+            if not isinstance(given, Integral) or given < 0:
+                raise UsageError(code="not_a_page", what=what, given=given)
+
+    def of(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.iloc[self.offset :].iloc[: self.limit].reset_index(drop=True)
 
 
-def held_rows(connection: Connection, *more: str, villages: Collection[str] = ()) -> pd.DataFrame:
-    listed = ["form", "person_id", "rule", "message", "query_id"]
-    columns = (HELD.c[name] for name in dict.fromkeys([*listed, "event_date", "cells", *more]))
+def held_rows(
+    connection: Connection,
+    *more: str,
+    villages: Collection[str] = (),
+    forms: Collection[str] = (),
+    rules: Collection[str] = (),
+    files: Collection[str] = (),
+    person_id: str | None = None,
+    page: Page | None = None,
+) -> pd.DataFrame:
+    """The held rows that match all that is given, by file and row. `more` are further columns of their table."""
+    page, listed = page or Page(), ["form", "person_id", "rule", "message", "query_id"]
+    columns = (HELD.c[name] for name in dict.fromkeys([*listed, "event_date", "cells", "problem", *more]))
     query = select(SOURCES.c.file, HELD.c.source_row.label("row"), *columns).select_from(
         HELD.outerjoin(SOURCES)
     )
-    rows = rows_of(connection, query.where(current(HELD)))
-    rows = rows.join(homes_of(connection, rows)).assign(comment=rows["cells"].map(comment_in).astype("str"))
+    query = query.where(current(HELD), *_held_filters(connection, forms, rules, files, person_id))
+    rows = rows_of(connection, query).sort_values(["file", "row", "query_id"], ignore_index=True)
     if villages:
-        _require_villages(connection, villages, rows["village"])
-        rows = rows[rows["village"].isin(list(villages))]
-    shown = ["file", "row", *listed, "village", "household", "comment", *more]
-    return rows[shown].sort_values(["file", "row", "query_id"], ignore_index=True)
+        homes = homes_of(connection, rows)["village"]
+        _require_villages(connection, villages, homes)
+        rows = rows[homes.isin(list(villages))]
+    matches, rows = len(rows), page.of(rows)
+    rows = rows.join(homes_of(connection, rows)).assign(
+        comment=rows["cells"].map(comment_in).astype("str"),
+        columns=by_value(rows["problem"], lambda text: ", ".join(Problem.from_json(text).columns) or None),
+    )
+    rows = rows[["file", "row", *listed, "village", "household", "comment", "columns", *more]]
+    rows.attrs["matches"] = matches
+    return rows
+
+
+def _held_filters(
+    connection: Connection,
+    forms: Collection[str],
+    rules: Collection[str],
+    files: Collection[str],
+    person_id: str | None,
+) -> Iterator[ColumnElement[bool]]:
+    _require_choices("rule", rules, RULES)
+    if forms:
+        yield HELD.c.form.in_([form_called(name).name for name in forms])
+    if rules:
+        yield HELD.c.rule.in_(rules)
+    if files:
+        _require_choices("file", files, connection.scalars(select(SOURCES.c.file).distinct()).all())
+        yield SOURCES.c.file.in_(files)
+    if person_id is not None:
+        ids = Aliases(connection).all_ids(person_id)
+        yield HELD.c.person_id.in_(ids) | HELD.c.other_id.in_(ids)
+
+
+def _require_choices(what: str, given: Collection[str], known: Collection[str]) -> None:
+    """A mistyped filter must not look like one that nothing matches."""
+    for name in given:
+        if name not in known:
+            raise unknown_choice(
+                what, name, get_close_matches(name, known, _MOST_CHOICES, 0) if what == "file" else known
+            )
 
 
 def _require_villages(connection: Connection, villages: Collection[str], in_held_rows: pd.Series) -> None:
-    """A mistyped code must not look like a village with no queries."""
     table = table_of(Village)
     known = {*connection.scalars(select(table.c.village).where(current(table))), *in_held_rows.dropna()}
-    for village in villages:
-        if village not in known:
-            raise unknown_choice("village", village, sorted(known))
+    _require_choices("village", villages, sorted(known))
 
 
-def batches(connection: Connection) -> pd.DataFrame:
+def batches(
+    connection: Connection,
+    kinds: Collection[str],
+    makers: Collection[str],
+    after: int,
+    newest_first: bool,
+    page: Page,
+) -> pd.DataFrame:
+    _require_choices("kind of batch", kinds, BATCH_KINDS)
+    tests = [BATCHES.c.id > after]
+    if kinds:
+        tests.append(BATCHES.c.kind.in_(kinds))
+    if makers:
+        tests.append(BATCHES.c.made_by.in_(makers))
     shown = (BATCHES.c[name] for name in ("kind", "made_at", "made_by", "summary", "reason"))
-    rows = rows_of(connection, select(BATCHES.c.id.label("batch"), *shown).order_by(BATCHES.c.id))
-    files = rows_of(connection, select(SOURCES.c.batch_id, SOURCES.c.file).order_by(SOURCES.c.id))
-    return rows.assign(
+    query = select(BATCHES.c.id.label("batch"), *shown).where(*tests).limit(page.limit).offset(page.offset)
+    rows = rows_of(connection, query.order_by(BATCHES.c.id.desc() if newest_first else BATCHES.c.id))
+    theirs = among(connection, SOURCES.c.batch_id, rows["batch"]) & (SOURCES.c.kind != "gone")
+    files = rows_of(
+        connection, select(SOURCES.c.batch_id, SOURCES.c.file).where(theirs).order_by(SOURCES.c.id)
+    )
+    rows = rows.assign(
         made_at=rows["made_at"].map(local_time),
         undone_by=rows["batch"].map(undone_batches(connection)).astype("Int64"),
         files=rows["batch"].map(files.drop_duplicates().groupby("batch_id")["file"].agg(", ".join)),
     )
+    rows.attrs["matches"] = connection.scalar(select(func.count()).select_from(BATCHES).where(*tests))
+    return rows
 
 
 def status(snapshot: Snapshot) -> dict[str, Any]:

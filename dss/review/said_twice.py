@@ -1,11 +1,11 @@
-"""Findings of `dss check` on events that two visits may both have reported, each in its own way."""
+"""Findings of `dss check` on events that two sources may both have reported, each in its own way."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
-from dss.frames import is_among
 from dss.lives.form_rows import date_text
+from dss.methods.days import person_day
 from dss.reports.counting.snapshot import Snapshot
 
 NEAR_DAYS = 31
@@ -17,18 +17,27 @@ def said_twice(snapshot: Snapshot) -> Iterator[tuple[str, pd.Series, pd.Series, 
         moves = snapshot.facts("migrations", "person_id", "migration_date", "submission", "direction")
         moves = moves[moves["direction"] == "internal"]
         yield _close("moved_twice", moves, NEAR_DAYS, "Moved inside the site on {} and on {}, by two forms")
-    visits = snapshot.facts("visits", "submission")["submission"].dropna()
-    if len(visits):
-        births = snapshot.facts("births", "mother_id", "outcome_date", "submission")
-        # A second form of the same day repeats the visit, so only its births keep its key.
-        births = births[
-            is_among(births["mother_id"], births["mother_id"][is_among(births["submission"], visits)])
-        ]
-        yield _close("born_twice", births, 1, "Two visits give her a baby, on {} and on {}, as if twins")
+    yield _twins_from_two_sources(snapshot)
     weddings = snapshot.facts("marriages", "bride_id", "marriage_date", "groom_id").dropna()
     weddings = weddings.assign(submission=weddings.index.astype("str"))
     couples = weddings[weddings.duplicated(["bride_id", "groom_id"], keep=False)]
     yield _close("married_twice", couples, NEAR_DAYS, "Married the same man on {} and on {}", "groom_id")
+
+
+def _twins_from_two_sources(snapshot: Snapshot) -> tuple[str, pd.Series, pd.Series, pd.Series]:
+    """Outcomes that count as twins, though no one file, entry or submission gave both."""
+    births = snapshot.facts("births", "mother_id", "outcome_date", "submission", "source_id", "twin_order")
+    mother, _ = births["mother_id"].factorize()
+    days = pd.Series(person_day(mother, births["outcome_date"].to_numpy()))
+    is_twin = (mother >= 0) & (days.duplicated(keep=False) | (days + 1).isin(days) | (days - 1).isin(days))
+    births = births[is_twin.to_numpy()]
+    reports = births["submission"].fillna(births["source_id"].astype("str"))
+    # To give one a twin_order is to say that they are twins.
+    confirmed = births[births["twin_order"] > 1]
+    near = person_day(mother[confirmed.index], confirmed["outcome_date"].to_numpy())
+    is_confirmed = days[births.index].isin([*near - 1, *near, *near + 1])
+    words = "Two sources give her a delivery, on {} and on {}, and they count as twins (if so, give one twin_order 2)"
+    return _close("born_twice", births.assign(submission=reports)[~is_confirmed], 1, words)
 
 
 def _close(

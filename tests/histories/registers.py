@@ -13,9 +13,10 @@ from dss.lives.deciding.changes import ChangeSettings, Correct, Dismiss, Void
 from dss.lives.deciding.imports import Import
 from dss.lives.deciding.merging import Merge
 from dss.lives.judging.judge import Stands
-from dss.lives.judging.rows import Row, problem
+from dss.lives.judging.rows import Row
 from dss.lives.judging.state import Retired, State
 from dss.models import FACT_TABLES
+from dss.problems import problem
 from tests.histories.model import PEOPLE
 
 

@@ -38,7 +38,5 @@ def hold_if_at_odds(form: Form, rows: pd.DataFrame, tolerance: int) -> None:
         for unit in ("months", "days") if "age_months" in form else ():
             age = age.fillna(text[f"age_{unit}"] + f" {unit}")
         years = pd.Series(lived[at_odds].astype(int).astype(str), text.index, dtype="str")
-        detail = (
-            "birth_date " + text["birth_date"] + " would make the person " + years + ", but age is " + age
-        )
-        hold(rows, at_odds, "contradictory", detail=detail.reindex(rows.index))
+        details = {"born": text["birth_date"], "years": years, "age": age}
+        hold(rows, at_odds, "contradictory", "birth_date", "age", case="age", **details)

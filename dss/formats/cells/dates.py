@@ -1,7 +1,7 @@
 """Dates as people write them. The order of day and month is settled for a whole file, never guessed."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 import numpy as np
@@ -120,6 +120,10 @@ class DateOrder:
     """From --dates."""
     usual: str | None = None
     """From the site's setting."""
+    this_year: int = field(default_factory=lambda: date.today().year)
+    """The latest year that two digits can mean."""
+    takes_day_numbers: bool = True
+    """Whether 45000 may be a spreadsheet's number for a day."""
 
 
 class DateReader:
@@ -132,15 +136,15 @@ class DateReader:
 
         In text, day numbers count only if they can be nothing else.
         """
-        self._name, self._columns = name, columns
+        self._name, self._columns, self._this_year = name, columns, order.this_year
         values = {value for column in columns for value in column.dropna().unique().tolist()}
         self._readings = {value: readings(value) for value in values}
         matches = {value: _SERIAL.fullmatch(ascii_digits(value)) for value in values}
         serials = {value: int(match[1]) for value, match in matches.items() if match}
-        if serial_epoch or max(serials.values(), default=0) > _PAST_STATA:
+        if order.takes_day_numbers and (serial_epoch or max(serials.values(), default=0) > _PAST_STATA):
             start = date(1904, 1, 1) if serial_epoch == 1904 else date(1899, 12, 30)
             for value, serial in serials.items():
-                if serial >= 1000 and not FIRST_YEAR <= serial <= date.today().year + 1:
+                if serial >= 1000 and not FIRST_YEAR <= serial <= order.this_year + 1:
                     self._readings[value] = {"": (start + timedelta(serial)).timetuple()[:3]}
         self.open = {value: found for value, found in self._readings.items() if found and "" not in found}
         """The values whose meaning depends on the order."""
@@ -211,7 +215,7 @@ class DateReader:
         parts = [each.get("") or each.get(self.order or "") or (-1, 1, 1) for each in found]
         year, month, day = np.array([*parts, (-1, 1, 1)]).T
         vague = np.where(month == 0, 2, day == 0)
-        this_year = date.today().year + 5 * ahead
+        this_year = self._this_year + 5 * ahead
         short = (year >= 0) & (year < 100)
         year = np.where(short, this_year - (this_year - year) % 100, year)
         first = np.where(year < 0, np.nan, _day_number(year, month, day))[codes]

@@ -11,12 +11,12 @@ from dss.formats.cells.birth_dates import hold_if_at_odds, settle_century
 from dss.formats.cells.choices import choice_of, is_counted_with_another
 from dss.formats.cells.dates import DateOrder, DateReader
 from dss.formats.cells.missing import DONT_KNOW, is_missing
-from dss.formats.cells.values import expectation, read_values, says_nothing, sexes_in_full
+from dss.formats.cells.values import read_values, says_nothing, sexes_in_full
 from dss.formats.columns.mapping import Mapping
 from dss.formats.files.sheets import DATE, NUMBER, Sheet
 from dss.forms import AGES, PRECISIONS, STATUSES, Field, Form
 from dss.frames import as_json, by_value, words
-from dss.lives.form_rows import PROVENANCE, empty_rows, event_days, hold
+from dss.lives.form_rows import empty_rows, event_days, hold, hold_for
 from dss.methods.days import Array
 
 _IF_BLANK = {"outcome": "live_birth", "result": "completed"}
@@ -33,6 +33,8 @@ class Options:
     tolerance: int | None = 5
     """The years by which an age may differ from the birth date beside it. None compares nothing."""
     characteristics: tuple[str, ...] = ()
+    holds_codes: bool = False
+    """Whether a choice that is given as a number holds its row. In a file it stops the import, for a map."""
 
 
 @dataclass
@@ -64,7 +66,7 @@ class Export:
 class FormRows:
     """Rows of one form from one sheet.
 
-    `rows` has the form's columns, PROVENANCE, `source_row`, and: `rule` and `message` where a row is held;
+    `rows` has the form's columns, PROVENANCE, `source_row`, and: `rule` and `problem` (JSON) where a row is held;
     `unread`, the cells that could not be read, as JSON; `answers`, the query that it replies to; `review`,
     approved or rejected; `lines`, how many of the file's rows it stands for, and
     `second_row`, the other where that is two; `skipped`; and `numbers`, a bit
@@ -95,7 +97,7 @@ def read_rows(sheet: Sheet, form: Form, fields: Fields, options: Options) -> For
     )
     rows["skipped"] = _is_no_record(own, fields)
     if own.faults is not None:
-        hold(rows, own.faults.notna(), "unreadable", detail=own.faults)
+        hold_for(rows, own.faults)
     if rows["skipped"].any():
         fields = replace(
             fields, cells={name: cells.mask(rows["skipped"]) for name, cells in fields.cells.items()}
@@ -114,7 +116,7 @@ def read_rows(sheet: Sheet, form: Form, fields: Fields, options: Options) -> For
             if declared.kind in ("id", "code") and len(headers) == 1:
                 rows["numbers"] |= own.kind_is(headers[0], NUMBER).astype(np.int32) << bit
             _read_field(rows, form, declared, cells[declared.name], dates)
-    _hold_unread(sheet.name, rows, form, cells, dates)
+    _hold_unread(sheet.name, rows, form, cells, dates, options)
     if "birth_date" in cells and "age" in cells:
         settle_century(form, rows, dates.lacks_century(cells["birth_date"]))
         if options.tolerance is not None:
@@ -207,7 +209,12 @@ def _read_field(rows: pd.DataFrame, form: Form, declared: Field, cells: pd.Serie
 
 
 def _hold_unread(
-    sheet: str, rows: pd.DataFrame, form: Form, cells: dict[str, pd.Series], dates: DateReader
+    sheet: str,
+    rows: pd.DataFrame,
+    form: Form,
+    cells: dict[str, pd.Series],
+    dates: DateReader,
+    options: Options,
 ) -> None:
     unread = {}
     for declared in (each for each in form.fields if each.name in cells):
@@ -220,11 +227,12 @@ def _hold_unread(
         bad = cells[name].notna() & ~read
         if bad.any():
             bad &= ~says_nothing(cells[name].where(bad), declared)
-            _refuse_undefined_codes(sheet, declared, cells[name], bad)
+            if not options.holds_codes:
+                _refuse_undefined_codes(sheet, declared, cells[name], bad)
             unread[name] = cells[name].where(bad)
-            order = f", read as {dates.order}," if cells[name][bad].isin(list(dates.open)).any() else ""
-            detail = f"{name} '" + unread[name].str[:60] + f"'{order} is not {expectation(declared)}"
-            hold(rows, bad, "unreadable", detail=detail)
+            order = dates.order if cells[name][bad].isin(list(dates.open)).any() else None
+            typed = unread[name].str[:60]
+            hold(rows, bad, "unreadable", name, case="cell", form=form.name, typed=typed, order=order)
     if unread:
         rows["unread"] = as_json(pd.DataFrame(unread))
 
@@ -275,14 +283,3 @@ def _refuse_half_converted(sheet: Sheet, header: str, dates: DateReader) -> None
                 "them; "
                 f"if they are right, import with --dates {dates.order}."
             )
-
-
-def from_text(
-    form: Form, text: pd.DataFrame, name: str = "The record", order: DateOrder | None = None
-) -> pd.DataFrame:
-    """The inverse of as_text, with any PROVENANCE columns carried over."""
-    fields = Fields(text.index, {column: text[column] for column in form.names if column in text}, missing=())
-    rows = read_rows(
-        Sheet(name, text), form, fields, Options(dates=order or DateOrder(), tolerance=None)
-    ).rows
-    return rows.assign(**{column: text[column] for column in PROVENANCE if column in text})

@@ -9,12 +9,10 @@ import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.cells.choices import UNKNOWN, choice_of
-from dss.forms import OLDEST_AGE, Field
+from dss.forms import MAX_ID, MOST_CHILDREN, Field
 from dss.frames import by_value
 from dss.text import ascii_digits, plain
 
-MAX_ID = 200
-MOST_CHILDREN = 99
 _TWO_IDS = r"[0-9](?:\s*(?:&|\+|;|, | and | et | y | e )\s*\S*[0-9]|[, ][^\W\d]+[0-9]+$)"
 _NOTHING = ("", "na", "nan", "nat", "null", "none", "missing")
 
@@ -93,20 +91,3 @@ def sexes_in_full(name: str, cells: pd.Series, headers: list[str]) -> pd.Series:
             'either. Say which with --map FILE, holding for example: [codes.sex] M = "male"'
         )
     return by_value(cells, lambda text: "female" if plain(text) == "m" else text) if "h" in words else cells
-
-
-def expectation(field: Field) -> str:
-    """What an unreadable cell should have been."""
-    return {
-        "date": "a whole date, such as 1975-03-31",
-        "birth_date": "a date, month or year, such as 1975-03-31, 1975-03 or 1975",
-        "count": f"a whole number from 0 to {field.most or MOST_CHILDREN}",
-        "degrees": f"a number of degrees from -{field.most} to {field.most}, such as 23.35",
-        "age": f"a whole number from 0 to {field.most}"
-        if field.most
-        else f"an age of up to {OLDEST_AGE} years, such as 45 or 3 months",
-        "choice": f"one of {', '.join(field.choices)} (--map translates a site's own codes)",
-    }.get(
-        field.kind,
-        f"one id or code of up to {MAX_ID} characters (a spreadsheet may have turned it into a number)",
-    )

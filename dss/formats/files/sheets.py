@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from dss.errors import DssError
 from dss.frames import by_value
 from dss.methods.days import Array
+from dss.problems import problem
 from dss.text import tidy
 
 MAX_BYTES = 1_000_000_000
@@ -22,7 +23,7 @@ TITLE_ROWS = 50
 
 IsHeader = Callable[[list[str]], bool]
 NUMBER, DATE = 1, 2
-_OVERFLOW = "The row has more cells than the header: a stray separator?"
+_OVERFLOW = problem("unreadable", case="too_many_cells").as_json()
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ class Sheet:
     skipped: pd.Series | None = None
     """Marks the rows that are no records, such as totals."""
     faults: pd.Series | None = None
+    """For the rows that must be held whatever they say: the problem, as JSON."""
     """Why a row cannot be read, whatever its cells say."""
 
     @property

@@ -11,6 +11,7 @@ from dss.formats.columns.mapping import Lookup, Rules
 from dss.formats.columns.words import said
 from dss.formats.files.sheets import Sheet
 from dss.frames import by_value
+from dss.problems import problem
 from dss.text import plain
 
 _SIGNS = ('"', '""', "''", "”", "“", "„", "〃", "″", ",,", "//", "-//-", "»", "ঐ", '-"-')
@@ -103,7 +104,10 @@ def looked_up(sheet: Sheet, lookup: Lookup, find: Callable[[str], Sheet | None])
     )
     keys, twice = by_value(sheet.cells[on], _key), answers.index[answers.index.duplicated()]
     found = answers[~answers.index.isin(twice)].reindex(keys).set_axis(sheet.cells.index)
-    faults = (f"{other.name} has two different rows for {on} " + sheet.cells[on]).where(keys.isin(twice))
+    fault = problem("unreadable", case="joined_twice", table=other.name, on=on)
+    faults = by_value(
+        sheet.cells[on].where(keys.isin(twice)), lambda key: fault.with_details(key=key).as_json()
+    )
     unmatched = int((keys.notna() & ~keys.isin(answers.index)).sum())
     notes = [
         f"has {unmatched:,} row{'s' * (unmatched > 1)} whose {on} is not in {other.name}, so that "

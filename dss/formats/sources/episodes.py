@@ -49,17 +49,12 @@ def read_episodes(file: Histories) -> list[FormRows]:
             rows,
             (spells["last"] < spells["first"]).loc[rows.index],
             "contradictory",
-            detail="The episode ends before it starts",
+            case="episode_backwards",
         )
     _add_other_deaths(file, spells, end)
     file.skip((start == "continued") & (end == "ongoing"))
-    said = file["start_event"].fillna("") + "' to '" + file["end_event"].fillna(file["died"]).fillna("")
-    detail = (
-        "The episode runs from '"
-        + said
-        + "', and dss does not know one of these events (a map's codes translate them), or they disagree"
-    )
-    file.refuse(unreadable, spells["start_date"], "unreadable", detail)
+    said = {"start": file["start_event"], "end": file["end_event"].fillna(file["died"])}
+    file.refuse(unreadable, spells["start_date"], "unreadable", "episode_events", **said)
     return [replace(each, shares_rows=True) for each in file.found]
 
 
@@ -148,9 +143,15 @@ def _add_entries(
         mother_id=file["mother_id"].mask(absent),
         **personal | home,
     )
-    detail = "The episode starts with a birth on " + began + ", but the birth date is " + spells["birth_date"]
     differs = spells["born"].notna() & (spells["born"] != spells["first"]) & file.is_whole_date("birth_date")
-    hold(births, differs.loc[births.index], "contradictory", detail=detail.loc[births.index])
+    hold(
+        births,
+        differs.loc[births.index],
+        "contradictory",
+        case="episode_birth",
+        date=began,
+        born=spells["birth_date"],
+    )
     arrivals = file.add(
         "migrations", start == "in", remark=remark, migration_date=began, direction="in", **newcomer
     )
@@ -165,12 +166,7 @@ def _add_entries(
         **home,
     )
     overlaps = (spells["last"].shift() > spells["first"]).loc[moves.index]
-    hold(
-        moves,
-        overlaps,
-        "contradictory",
-        detail=("The episode starts before the one before it ends, on " + left).loc[moves.index],
-    )
+    hold(moves, overlaps, "contradictory", case="episode_overlaps", date=left)
     return [census, births, arrivals, moves]
 
 
@@ -184,8 +180,14 @@ def _add_endings(file: Histories, spells: pd.DataFrame, end: pd.Series) -> list[
         cause=file["cause"],
     )
     differs = spells["death"].notna() & spells["last"].notna() & (spells["death"] != spells["last"])
-    detail = "The episode ends in death on " + ended + ", but the date of death is " + file["death_date"]
-    hold(deaths, differs.loc[deaths.index], "contradictory", detail=detail.loc[deaths.index])
+    hold(
+        deaths,
+        differs.loc[deaths.index],
+        "contradictory",
+        case="episode_death",
+        date=ended,
+        died=file["death_date"],
+    )
     return [
         deaths,
         file.add("migrations", end == "out", migration_date=ended, person_id=person, direction="out"),

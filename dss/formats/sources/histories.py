@@ -12,7 +12,7 @@ from dss.formats.cells.values import read_values, sexes_in_full
 from dss.formats.files.sheets import Sheet
 from dss.forms import FORMS, PERSON, Form
 from dss.frames import as_json, blank, by_value
-from dss.lives.form_rows import hold
+from dss.lives.form_rows import clear_problems, hold
 
 _DECIMAL_YEAR = r"(1[5-9]|20)[0-9]{2}([.,][0-9]+)?"
 
@@ -99,10 +99,11 @@ class Histories:
             self.found.append(replace(found, headers=theirs, notes=[*found.notes, *self.notes]))
         return rows
 
-    def refuse(self, where: pd.Series, date: pd.Series, rule: str, detail: Any) -> None:
+    def refuse(self, where: pd.Series, date: pd.Series, rule: str, case: str, **details: Any) -> None:
+        """Hold rows that give no event that dss knows. They are kept as exits."""
         rows = self.add("exits", where, exit_date=date, person_id=self["person_id"])
-        rows.loc[:, "rule"] = None
-        hold(rows, [True] * len(rows), rule, detail=pd.Series(detail, self.cells.index).loc[rows.index])
+        clear_problems(rows, rows.index)
+        hold(rows, [True] * len(rows), rule, case=case, **details)
 
     def skip(self, where: pd.Series) -> None:
         index = self.cells.index[where.reindex(self.cells.index).to_numpy(bool)].union(

@@ -58,20 +58,15 @@ def read_indepth(file: Histories) -> list[FormRows]:
         left_date=left,
         **home,
     )
-    hold(moved, ~paired.loc[moved.index], "contradictory", detail="This ENT follows no EXT")
+    hold(moved, ~paired.loc[moved.index], "contradictory", case="lone_ent")
     file.add("deaths", code == "DTH", remark=remark, death_date=date, person_id=person)
     file.add("exits", exits, remark=remark, exit_date=date, person_id=person, reason=code)
     resident = code.where(moves).groupby(person).ffill().isin(_ENTRIES)
     _deliveries(file, code.sort_index(), resident.sort_index(), described["sex"], home, remark)
     file.skip((code == "OBS") | (code.isin(["OBE", "OBL"]) & ~exits))
-    file.refuse(
-        (code == "EXT") & (after != "ENT") & ~exits,
-        date,
-        "contradictory",
-        "This EXT is of someone who is not resident",
-    )
+    file.refuse((code == "EXT") & (after != "ENT") & ~exits, date, "contradictory", "lone_ext")
     known = code.isin([*_ENTRIES, *_ENDINGS, "DLV", "OBS"])
-    file.refuse(~known, date, "unreadable", "EventCode '" + code.fillna("") + "' is not one of INDEPTH's")
+    file.refuse(~known, date, "unreadable", "event_code", code=code)
     closed, last_event = (
         in_order["day"].loc[order][each].max() for each in (exits, ~code.isin(["OBE", "OBL", "OBS"]))
     )
@@ -147,9 +142,4 @@ def _deliveries(
     alone = file.add(
         "births", delivered & ~with_child, outcome_date=date, outcome="unknown", mother_id=person
     )
-    hold(
-        alone,
-        repeated.loc[alone.index],
-        "contradictory",
-        detail="This DLV repeats another of the same delivery",
-    )
+    hold(alone, repeated.loc[alone.index], "contradictory", case="second_dlv")

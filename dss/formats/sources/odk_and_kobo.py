@@ -17,7 +17,6 @@ _SYSTEM = (
 )
 _REVIEWS = dict.fromkeys(("rejected", "notapproved", "nonapprouve", "noaprobado", "naoaprovado"), "rejected")
 _NOT_DECRYPTED = ("not decrypted", "missing encrypted form data")
-TWO_CONTENTS = "Two different contents have the key "
 
 
 def column(sheet: Sheet, *names: str) -> pd.Series:
@@ -79,7 +78,7 @@ class Level:
     depth: dict[str, int]
     """Each question, and how many levels up it is from."""
     marks: pd.DataFrame
-    """By row: the submission's key, version and review, and any `fault`."""
+    """By row: the submission's key, version and review, and any `fault`: a case of the rule `submission`."""
     parent_rows: pd.Series | None = None
     repeats: list["Level"] = field(default_factory=list)
 
@@ -182,9 +181,7 @@ def _under(parent: Level, repeat: Sheet, parents: pd.Series) -> Level:
 def _orphans(repeat: Sheet) -> Level:
     # A nested row's key begins with its submission's.
     keys = column(repeat, "parent_key").str.replace("/.*", "", regex=True)
-    marks = pd.DataFrame({"submission": keys}).assign(
-        fault="This repeat row has no parent submission in the import"
-    )
+    marks = pd.DataFrame({"submission": keys}).assign(fault="no_parent")
     return Level(repeat, dict.fromkeys(questions(repeat), 0), marks)
 
 
@@ -200,15 +197,9 @@ def _marks(sheet: Sheet) -> pd.DataFrame:
             {"submission": column(sheet, "key"), "submission_version": column(sheet, "edits").fillna("0")}
         )
     )
-    fault = (TWO_CONTENTS + marks["submission"]).where(_two_contents(sheet, marks))
+    fault = blank(marks.index).mask(_two_contents(sheet, marks), "two_contents")
     if status := _servers_status(sheet):
-        is_locked = sheet.cells[status].isin(_NOT_DECRYPTED)
-        fault = fault.mask(
-            is_locked,
-            "The export left out this submission's answers, and says '"
-            + sheet.cells[status]
-            + "': it needs the form's passphrase",
-        )
+        fault = fault.mask(sheet.cells[status].isin(_NOT_DECRYPTED), "not_decrypted")
     return marks.assign(review=review.astype("str"), fault=fault)
 
 

@@ -15,6 +15,7 @@ from dss.formats.files.sheets import Sheet
 from dss.formats.layouts.filling import without_dittos
 from dss.forms import FORMS
 from dss.frames import by_value
+from dss.problems import problem
 from dss.text import plain
 
 
@@ -142,8 +143,8 @@ LAYOUTS = (HOUSEHOLDS, MEMBERS, NEWCOMERS)
 _ON_PAPER = {"O": "out", "o": "out", "M": "internal", "m": "internal"}
 """The printed register's codes for a move."""
 _NAMES = ["name", "child_name", "twin_name"]
-_NO_SEX = "A marriage or divorce needs the member's sex, to tell the wife from the husband"
-_TWO_WAYS = "The move is out of the site, but has a new home in it. Give internal, or clear the home"
+_NO_SEX = problem("missing", case="members_sex").as_json()
+_TWO_WAYS = problem("missing", "direction", "village", "household", case="two_ways").as_json()
 
 
 def layout_of(headers: list[str]) -> Layout | None:

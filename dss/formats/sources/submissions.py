@@ -20,16 +20,13 @@ from dss.formats.columns.targets import READABLE
 from dss.formats.columns.telling_words import HISTORY
 from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import Sheet
-from dss.formats.sources.odk_and_kobo import TWO_CONTENTS, Level, column, in_order_of_download, joined
+from dss.formats.sources.odk_and_kobo import Level, column, in_order_of_download, joined
 from dss.formats.sources.visit_form import is_visit_form, plan_visit_form
 from dss.forms import FORMS, Form
 from dss.frames import by_value
-from dss.lives.form_rows import hold
+from dss.lives.form_rows import clear_problems, hold
 from dss.text import plain
 
-_NO_BABIES = (
-    "The export left out this delivery's babies: it needs the repeats, as in ODK's zip or Kobo's workbook"
-)
 _EVENT_FORMS = [FORMS[name] for name in ("births", "deaths", "migrations", "marriages", "divorces", "exits")]
 _IDEAS_OF = {
     "births": {"birth", "delivery"},
@@ -309,7 +306,7 @@ def _not_detailed(level: Level, part: Part, below: list[Level]) -> pd.Series:
     """Marks the rows that no repeat goes on from."""
     is_used = level.sheet.cells.index.isin(pd.concat([repeat.parent_rows for repeat in below]))
     keys = column(level.sheet, "key", "_index")
-    return ~is_used & (~keys.isin(keys[is_used]) | level.marks["fault"].str.startswith(TWO_CONTENTS))
+    return ~is_used & (~keys.isin(keys[is_used]) | (level.marks["fault"] == "two_contents"))
 
 
 def _without_denied(level: Level, part: Part) -> Part:
@@ -360,6 +357,7 @@ def mark_rows(found: FormRows, plan: Plan, part: Part) -> None:
             rows["skipped"] |= (
                 rows[["outcome_date", "unread"]].isna().all(axis=1) & fault.isna() & plan.has_repeats
             )
-            fault = fault.mask(fault.isna() & (rows["outcome"] == "live_birth"), _NO_BABIES)
-    rows.loc[fault.notna(), "rule"] = None
-    hold(rows, fault.notna(), "submission", detail=fault)
+            fault = fault.mask(fault.isna() & (rows["outcome"] == "live_birth"), "no_babies")
+    clear_problems(rows, fault.notna())
+    for case in fault.dropna().unique():
+        hold(rows, fault == case, "submission", case=case, key=rows["submission"])

@@ -184,7 +184,7 @@ def _rows_left_out(root: Level, levels: list[Level]) -> pd.Series:
         for level in own:
             found = _cells(level, filled).groupby(level.marks["submission"]).count()
             is_short = root.marks["submission"].map(found).astype(float).fillna(0) < stated
-            fault = fault.mask(is_short, f"The export left out some of this visit's rows of {PREFIX}{repeat}")
+            fault = fault.mask(is_short, "rows_left_out")
     return fault
 
 

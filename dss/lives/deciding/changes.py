@@ -4,26 +4,20 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from dss.errors import Refused, refusal
+from dss.errors import Refused
 from dss.forms import AGES
-from dss.lives.deciding.settling import Settled, in_words, settle
+from dss.lives.deciding.settling import Settled, settle
 from dss.lives.judging.events import events_of
 from dss.lives.judging.judge import Judge, Verdict, one_person_twice
-from dss.lives.judging.problems import explain
+from dss.lives.judging.problems import problem_of
 from dss.lives.judging.records import as_record
-from dss.lives.judging.repeats import Facts, conflict, differences, filled
-from dss.lives.judging.rows import Cells, Problem, Row, problem
+from dss.lives.judging.repeats import Facts, conflict, differences, filled, with_values
+from dss.lives.judging.rows import Cells, Row
 from dss.lives.judging.state import Retired, State
+from dss.problems import Problem, problem
 
 _DESCRIBING = {"person_id", "child_id", "sex", "birth_date", *AGES, "outcome"}
 _CHECKED = {"person_id", "sex", "birth_date", "age", "groom_id", "groom_age", "bride_id", "bride_age"}
-_FIRST_THE_OTHER = (
-    "If the other record is wrong, correct or void it first. "
-    "For a sex or birth date, use: dss correct person ID"
-)
-_CHECK_THE_VALUES = (
-    "Check the values. If they are right, first import what is missing, or correct the other record."
-)
 
 
 @dataclass(frozen=True)
@@ -32,25 +26,23 @@ class Decision:
     verdicts: Sequence[Verdict | None] = ()
 
 
-class Change(Protocol):
+class Request(Protocol):
+    """What a batch is asked to do."""
+
     def decide(self, state: State, batch: int) -> Decision:
         """The state after it, or Refused. The state that is given is left as it is."""
 
 
-def refuse_if_broken(
-    settled: Settled, advice: str = "Correct or void those first, or undo the batch that stored them."
-) -> Decision:
+def refuse_if_broken(settled: Settled, code: str = "broken_by_change") -> Decision:
     if settled.broken:
-        lines = [in_words(fault) for fault in settled.broken]
-        raise refusal("Nothing was changed, because these facts would no longer stand:", lines, advice)
+        raise Refused(code=code, broken=[problem_of(fault) for fault in settled.broken])
     return Decision(settled.state)
 
 
 def refuse_misfits(misfits: list[tuple[Row, Problem]]) -> None:
     if misfits:
-        lines = [f"The {row.title}: {why.cause}" for row, why in misfits]
-        advice = _FIRST_THE_OTHER if any(row.people for row, _ in misfits) else _CHECK_THE_VALUES
-        raise refusal("Nothing was changed, because this would not fit the register:", lines, advice)
+        code = "misfit_in_a_life" if any(row.people for row, _ in misfits) else "misfit"
+        raise Refused(code=code, misfits=[(row.fact, why) for row, why in misfits])
 
 
 def find_records(state: State, wanted: Sequence[Row]) -> list[Row]:
@@ -59,7 +51,7 @@ def find_records(state: State, wanted: Sequence[Row]) -> list[Row]:
     for row in map(state.under_kept_ids, wanted):
         alike = [record for record in records.like(row) if not differences(row, record)]
         if not alike:
-            raise Refused(f"It changed the {row.title}, which would not be there.")
+            raise Refused(code="would_be_missing", fact=row.fact)
         found.append(min(alike, key=lambda record: (record.origin != row.origin, record.cells != row.cells)))
         records.remove(found[-1])
     return found
@@ -86,14 +78,14 @@ def _take_back(state: State, rows: Sequence[Row], why: str, batch: int) -> list[
 @dataclass(frozen=True)
 class Correct:
     edits: Sequence[tuple[Row, Cells]]
-    """Each record, and its new values. An empty value makes a blank."""
+    """Each record, and its new values, in the form's columns or the site's own. An empty one makes a blank."""
 
     def decide(self, state: State, batch: int) -> Decision:
         state = state.copy()
         old = _take_back(state, [record for record, _ in self.edits], "corrected", batch)
         judge, new, misfits = Judge(state, batch), [], []
         for record, (_, values) in zip(old, self.edits, strict=True):
-            row = as_record(state.under_kept_ids(record.as_on_the_form().with_cells(values)), batch)
+            row = as_record(state.under_kept_ids(with_values(record.as_on_the_form(), values)), batch)
             if why := _misfit(judge, row, values):
                 misfits.append((row, why))
                 continue
@@ -107,7 +99,7 @@ class Correct:
             new.append(row)
         refuse_misfits(misfits)
         state.records = list(judge.records.rows)
-        return refuse_if_broken(settle(state, batch, changed=[*old, *new]), _FIRST_THE_OTHER)
+        return refuse_if_broken(settle(state, batch, changed=[*old, *new]), "broken_by_correction")
 
 
 def _misfit(judge: Judge, row: Row, values: Cells) -> Problem | None:
@@ -115,7 +107,7 @@ def _misfit(judge: Judge, row: Row, values: Cells) -> Problem | None:
         return why
     if row.form == "visits":
         if "village" not in row.cells:
-            return problem("missing", detail="A stored visit keeps its village")
+            return problem("missing", "village", case="visit_village")
         if values.keys() & {"village", "household", "round", "head_id"} and (
             why := judge.visits.unknown(row)
         ):
@@ -126,10 +118,10 @@ def _misfit(judge: Judge, row: Row, values: Cells) -> Problem | None:
     describes = _DESCRIBING & values.keys() or row.date in values.values()
     for event in events_of(row) if describes else ():
         if fault := judge.records.life(event.person).identity.contradiction(event, judge.state.age_tolerance):
-            return explain(fault)
+            return problem_of(fault)
     for event in events_of(row) if _CHECKED & values.keys() and row.form in ("deaths", "marriages") else ():
         if fault := judge.records.life(event.person).identity.mismatch(event, judge.state.age_tolerance):
-            return explain(fault)
+            return problem_of(fault)
     return None
 
 
@@ -199,6 +191,6 @@ class Rewrite:
         new, staying = [state.under_kept_ids(row) for row in self.new], Facts(state.records)
         # A record that the batch did not know of may be there now.
         if clash := next((row for row in new if staying.like(row) and not row.is_unnamed_loss), None):
-            raise Refused(f"It stored the {clash.title}, which would be there already.")
+            raise Refused(code="would_be_there", fact=clash.fact)
         state.records += new
         return refuse_if_broken(settle(state, batch, changed=[*gone, *new]))

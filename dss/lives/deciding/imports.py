@@ -7,15 +7,17 @@ from dataclasses import dataclass, field, replace
 from dss.lives.deciding.changes import Decision, refuse_if_broken
 from dss.lives.deciding.putting_right import put_right
 from dss.lives.deciding.reread import reread_held, under_earlier_ids
-from dss.lives.deciding.settling import Settled, settle
+from dss.lives.deciding.settling import Settled, settle, waiting_for
 from dss.lives.deciding.submissions import (
-    HELD_REJECTION,
     Key,
-    Submissions,
+    Submitted,
+    SubmittedRows,
     by_submission,
     held_as_faulty,
     is_held_rejection,
+    is_superseded,
     key_of,
+    note_submissions,
 )
 from dss.lives.deciding.visits import placed_as_before
 from dss.lives.deciding.withdrawing import kept_by, no_longer_held, no_longer_stated, stated_by_others
@@ -23,6 +25,7 @@ from dss.lives.judging.judge import Stands, Verdict
 from dss.lives.judging.repeats import is_same_fact
 from dss.lives.judging.rows import Row, with_query_ids
 from dss.lives.judging.state import Retired, State
+from dss.problems import problem
 
 BY_A_PERSONS_WORD = ("dismissed", "answered", "withdrawn")
 """A held row that was closed in any other way is judged again if it comes again."""
@@ -30,64 +33,63 @@ BY_A_PERSONS_WORD = ("dismissed", "answered", "withdrawn")
 
 @dataclass(frozen=True)
 class Import:
+    """Rows to store, from any source. An entry has nothing else to say."""
+
     rows: Sequence[Row]
-    resent: Mapping[int, Collection[int]] = field(default_factory=dict)
+    editions: Mapping[int, Collection[int]] = field(default_factory=dict)
     """For each file that has come before, its earlier editions."""
     withdraws: Sequence[Row] | None = None
-    """With --replaces: the rows of the earlier batch that no longer come."""
+    """Where the files replace earlier ones: the rows that those had, and these have not."""
     elsewhere: Sequence[Row] = ()
     """Other files' rows about the records that it may take away. What they state must stay."""
-    copies: Mapping[int, int] = field(default_factory=dict)
-    """For each ODK or Kobo export that has been imported before, just as it is: the batch."""
-    exports: Mapping[int, int] = field(default_factory=dict)
-    """For each table of such an export but its first: the first."""
-    emptied: Collection[Key] = ()
-    """Submissions whose latest edit has no row of that form any more."""
-    retracted: Sequence[Row] = ()
-    """Earlier editions' rows of the submissions that are now edited or rejected."""
+    submitted: Submitted = field(default_factory=Submitted)
 
     def decide(self, state: State, batch: int) -> Decision:
         """The verdicts are in the order of the rows. A row that its source rejected has none."""
         state = state.copy()
         rows = _with_foetuses(under_earlier_ids(state, with_query_ids(self.rows), BY_A_PERSONS_WORD))
-        rows = placed_as_before(state, rows, self.resent)
+        rows = placed_as_before(state, rows, self.editions)
         reread_held(state, rows)
-        verdicts: dict[int, Verdict | None] = {}
         _take_answers(state, batch, rows)
-        # The file is sent as the whole truth, so it may bring back what an earlier edition took out.
+
+        # First the rows that need no judging.
+        verdicts: dict[int, Verdict | None] = {}
+        # A file that replaces another is the whole truth, so it may bring back what an earlier one took out.
         overruled = () if self.withdraws is None else ("withdrawn",)
         _recognise_closed(state, rows, verdicts, overruled)
-        rejected = _sort_submissions(Submissions(state, batch, self.copies, self.exports), rows, verdicts)
-        emptied = set(self.emptied)
-        verdicts |= {n: Retired(row, "edited", batch) for n, row in enumerate(rows) if key_of(row) in emptied}
+        note_submissions(state, batch, self.submitted, rows)
+        rejected = _sort_submissions(SubmittedRows(state, batch, self.submitted.first_tables), rows, verdicts)
+        # A row whose key stands for other content has a new query id by now.
         _recognise_closed(state, rows, verdicts, overruled)
+
+        # Then what the import takes the place of.
         stated = {row.query_id for row in rows}
         new = [row for n, row in enumerate(rows) if n not in verdicts and row.query_id not in state.held]
-        elsewhere = _still_stated(state, batch, self.elsewhere, stated)
-        withdrawn, restated = _withdraw(state, batch, list(self.withdraws or ()), rows, elsewhere)
-        for query_id in put_right(state, new, stated, self.resent):
+        elsewhere = _still_stated(state, self.elsewhere, stated)
+        withdrawn, stand_ins = _withdraw(state, batch, list(self.withdraws or ()), rows, elsewhere)
+        for query_id in put_right(state, new, stated, self.editions):
             state.close(query_id, "replaced", batch)
+        emptied = set(self.submitted.emptied)
         for row in list(state.held.values()):
             if key_of(row) in rejected and not is_held_rejection(row):
                 state.close(row.query_id, "rejected", batch)
             elif key_of(row) in emptied:
                 state.close(row.query_id, "edited", batch)
 
-        again = [row for row in rows if row.query_id in state.held]
         settled = settle(
             state,
             batch,
-            [*restated, *new],
-            again=again,
+            [*stand_ins, *new],
+            again=[row for row in rows if row.query_id in state.held],
             elsewhere=elsewhere,
             changed=withdrawn,
             rejected=rejected,
             emptied=emptied,
-            retracted=self.retracted,
+            superseded_rows=self.submitted.superseded_rows,
             ignored_retirements=overruled,
         )
-        refuse_if_broken(settled, "Put those rows back in the file, or correct or void these records first.")
-        _hold_unheeded_rejections(settled, batch, rows, verdicts)
+        refuse_if_broken(settled, "broken_by_import")
+        _hold_postponed_rejections(settled, batch, rows, verdicts)
         for n, row in enumerate(rows):
             if n not in verdicts:
                 verdicts[n] = _verdict(row, state, settled)
@@ -136,8 +138,8 @@ def _take_answers(state: State, batch: int, rows: list[Row]) -> None:
             )
 
 
-def _sort_submissions(known: Submissions, rows: list[Row], verdicts: dict[int, Verdict | None]) -> set[Key]:
-    """Returns the submissions that are rejected."""
+def _sort_submissions(known: SubmittedRows, rows: list[Row], verdicts: dict[int, Verdict | None]) -> set[Key]:
+    """Give their verdicts to the rows that need no judging. Returns the submissions that are rejected."""
     places = {row: n for n, row in enumerate(rows) if row.submission and not row.is_from_query_list}
     rejected = {key_of(row) for row in places if known.rejects(row)}
     for siblings in by_submission(places).values():
@@ -148,7 +150,7 @@ def _sort_submissions(known: Submissions, rows: list[Row], verdicts: dict[int, V
                 verdicts[places[row]] = verdict
         if live := [row for row in siblings if places[row] not in verdicts]:
             checked = known.checked([known.as_corrected(row) for row in live])
-            known.close_outdated(checked)
+            known.close_superseded(checked)
             for row, now in zip(live, checked, strict=True):
                 rows[places[row]] = now
     return rejected
@@ -173,19 +175,15 @@ def _recognise_closed(
             verdicts[n] = closed[row.query_id]
 
 
-def _still_stated(state: State, batch: int, rows: Sequence[Row], own: Collection[str]) -> list[Row]:
-    """Those of other files' rows that are not held, closed, overtaken by an edit, or in this import too."""
+def _still_stated(state: State, rows: Sequence[Row], own: Collection[str]) -> list[Row]:
+    """Those of other files' rows that are not held, closed, superseded, or in this import too."""
     if not rows:
         return []
-    # These files have all come before, so none of them lifts a rejection.
-    known = Submissions(state, batch, {row.source or 0: 0 for row in rows}, {})
     set_aside = {*state.held, *_closed_by_a_person(state), *own}
     return [
         row
         for row in with_query_ids(rows)
-        if row.query_id not in set_aside
-        and row.review != "rejected"
-        and not (row.submission and known.verdict(row, [row]))
+        if row.query_id not in set_aside and row.review != "rejected" and not is_superseded(state, row)
     ]
 
 
@@ -201,21 +199,19 @@ def _withdraw(
     return records, list(dict.fromkeys(row for record in records for row in others[record]))
 
 
-def _hold_unheeded_rejections(
+def _hold_postponed_rejections(
     settled: Settled, batch: int, rows: list[Row], verdicts: dict[int, Verdict | None]
 ) -> None:
     """A rejection that could not be carried out is held, so that someone sees it."""
-    stuck = {
-        row: n for n, row in enumerate(rows) if row.review == "rejected" and key_of(row) in settled.unheeded
+    places = {
+        row: n for n, row in enumerate(rows) if row.review == "rejected" and key_of(row) in settled.postponed
     }
-    closed = _closed_by_a_person(settled.state) if stuck else {}
-    for key, siblings in by_submission(stuck).items():
-        for row, notice in zip(
-            siblings, held_as_faulty(siblings, HELD_REJECTION + settled.unheeded[key]), strict=True
-        ):
+    closed = _closed_by_a_person(settled.state) if places else {}
+    for key, siblings in by_submission(places).items():
+        waits = waiting_for(problem("submission", case="rejection_waits"), settled.postponed[key])
+        for row, notice in zip(siblings, held_as_faulty(siblings, waits), strict=True):
             if notice.query_id in closed:
-                verdicts[stuck[row]] = closed[notice.query_id]
+                verdicts[places[row]] = closed[notice.query_id]
             else:
-                verdicts[stuck[row]] = settled.state.held.setdefault(
-                    notice.query_id, replace(notice, batch=batch)
-                ).problem
+                held = settled.state.held.setdefault(notice.query_id, replace(notice, batch=batch))
+                verdicts[places[row]] = held.problem

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from dss.errors import DssError, Refused
+from dss.errors import NotFound, Refused
 from dss.forms import AGES
 from dss.lives.deciding.changes import Decision, refuse_if_broken, refuse_misfits
 from dss.lives.deciding.settling import settle
@@ -10,11 +10,12 @@ from dss.lives.judging.judge import one_person_twice
 from dss.lives.judging.life import Identity
 from dss.lives.judging.records import CurrentRecords, as_record
 from dss.lives.judging.repeats import Facts, conflict, differences, filled
-from dss.lives.judging.rows import Problem, Row
+from dss.lives.judging.rows import Row
 from dss.lives.judging.state import State
 from dss.lives.stated_births import vagueness
 from dss.lives.timeline import Kind
 from dss.methods.days import YEAR, iso
+from dss.problems import Problem
 
 _BORN = ("birth_date", *AGES)
 
@@ -53,16 +54,18 @@ class Merge:
         people = {id: records.life(id).identity for id in (self.kept, self.duplicate)}
         for id, who in people.items():
             if not who.is_known:
-                raise DssError(f"{id} is not in the register. Check the id, zeros included.")
+                raise NotFound(code="no_such_person", person=id)
         kept, duplicate = people.values()
         apart = abs(kept.birth_day - duplicate.birth_day)
         if {kept.sex, duplicate.sex} == {"male", "female"} or apart > (tolerance + 1) * YEAR:
-            both = " but ".join(
-                f"{id} is {who.sex}, born {iso(who.birth_day)}," for id, who in people.items()
-            )
             raise Refused(
-                f"Nothing was changed: {both} so they look like two people. If one is wrong, first use: dss "
-                "correct person ID"
+                code="two_people",
+                kept=self.kept,
+                kept_sex=kept.sex,
+                kept_born=iso(kept.birth_day),
+                duplicate=self.duplicate,
+                duplicate_sex=duplicate.sex,
+                duplicate_born=iso(duplicate.birth_day),
             )
         if not apart:
             return None

@@ -6,25 +6,27 @@ In doubt a row stays held. `2024-01-32, B2, out` is put right by `2024-01-31, B2
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
+from itertools import product
 
 from dss.forms import DIRECTIONS, FORMS
 from dss.lives.judging.events import day_number
 from dss.lives.judging.repeats import Facts, differences
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import State
-from dss.lives.mistyped import as_meant
+from dss.problems import Problem
 
 _NEAR_DAYS = 31
 _OF_THE_VILLAGE = ("unknown_village", "village_spelling")
 
 
 def put_right(
-    state: State, rows: list[Row], stated: Collection[str], resent: Mapping[int, Collection[int]]
+    state: State, rows: list[Row], stated: Collection[str], editions: Mapping[int, Collection[int]]
 ) -> list[str]:
     """The query ids to close.
 
-    `stated` are the held rows that the import has too, and `resent` gives each file's earlier editions.
+    `stated` are the held rows that the import has too, and `editions` gives each file's earlier editions.
     """
     held = [row for row in state.held.values() if row.query_id not in stated and not row.submission]
     if not held or not rows:
@@ -32,18 +34,36 @@ def put_right(
     records, found = Facts(state.records), _Index()
     for row in rows:
         if not row.submission and not row.answers:
-            found.add(state.under_kept_ids(row), resent.get(row.source or 0, ()))
+            found.add(state.under_kept_ids(row), editions.get(row.source or 0, ()))
 
     def is_put_right(old: Row) -> bool:
         in_its_place = found.in_place_of(old)
         if in_its_place and _is_retyped(old, in_its_place):
             return True
         return any(
-            _is_same_event(old, new, bool(records.like(new)), old.source in resent.get(new.source or 0, ()))
+            _is_same_event(old, new, bool(records.like(new)), old.source in editions.get(new.source or 0, ()))
             for new in found.about(old)
         )
 
-    return [row.query_id for row in held if any(is_put_right(state.under_kept_ids(r)) for r in as_meant(row))]
+    return [
+        row.query_id for row in held if any(is_put_right(state.under_kept_ids(r)) for r in _as_meant(row))
+    ]
+
+
+def _as_meant(row: Row) -> Iterator[Row]:
+    """The held row, and then the same with each choice of the ids that were probably meant."""
+    yield row
+    guesses = ids_meant(row.problem) if row.problem else {}
+    if guesses:
+        for choice in product(*guesses.values()):
+            meant = dict(zip(guesses, choice, strict=True))
+            yield replace(row, cells={name: meant.get(cell, cell) for name, cell in row.cells.items()})
+
+
+def ids_meant(problem: Problem) -> dict[str, list[str]]:
+    """Each mistyped id as it was typed, and those that were probably meant."""
+    slips = [each for each in (problem, *problem.also) if (each.rule, each.case) == ("mistyped_id", "slip")]
+    return {each.details["typed"]: each.details["meant"] for each in slips}
 
 
 class _Index:
@@ -94,14 +114,14 @@ def _is_same_event(old: Row, new: Row, is_repeat: bool, is_resent: bool) -> bool
         return True
     if old.form == "visits" and "village" not in old.cells and "village" in new.cells:
         return False  # Codes repeat from village to village, and so do the days of a round.
-    if not (old.is_faulty or (old.problem and old.problem.rule in _OF_THE_VILLAGE)):
+    if not old.problem or not (old.is_faulty or old.problem.rule in _OF_THE_VILLAGE):
         return False
     same_day = old.date == new.date or (_has_wrong_date(old) and _are_near(old, new))
     if not same_day and (is_repeat or not _happens_once(old)):
         return False
     # Nothing that the held row says may be lost, but for the cells that it is held for.
     lost = {*differences(old, new), *(old.cells.keys() - new.cells.keys())}
-    return lost <= {*_doubted_columns(old), *FORMS[old.form].people, *FORMS[old.form].checking}
+    return lost <= {*old.problem.columns, *FORMS[old.form].people, *FORMS[old.form].checking}
 
 
 def _same_people(old: Row, new: Row) -> bool:
@@ -135,15 +155,8 @@ def _happens_once(row: Row) -> bool:
     return row.form in ("deaths", "autopsies") or (row.form == "births" and not row.is_unnamed_loss)
 
 
-def _doubted_columns(row: Row) -> set[str]:
-    if row.problem is None:
-        return set()
-    named = set(re.findall(r"\w+", row.problem.message))
-    return named | {FORMS[row.form].date or ""} if row.problem.rule == "future_date" else named
-
-
 def _has_wrong_date(row: Row) -> bool:
-    return row.is_faulty and FORMS[row.form].date in _doubted_columns(row)
+    return row.is_faulty and row.problem is not None and FORMS[row.form].date in row.problem.columns
 
 
 def _are_near(old: Row, new: Row) -> bool:

@@ -1,22 +1,36 @@
-"""ODK and Kobo submissions that come again: unchanged, edited, out of date or rejected."""
+"""The rows of submissions that come again: unchanged, edited, out of date or rejected."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from dss.lives.judging.judge import Stands, Verdict
 from dss.lives.judging.repeats import Facts, differences, is_same_fact, says_all
-from dss.lives.judging.rows import Row, problem, with_query_ids
+from dss.lives.judging.rows import Row, with_query_ids
 from dss.lives.judging.state import Retired, State
+from dss.lives.submissions import Submission, latest, noted
+from dss.problems import Problem, problem
 
 Key = tuple[str, str | None]
 """A form, and the key of a submission to it."""
-_TWO_CONTENTS = "Two different contents have the key "
-HELD_REJECTION = "The submission was rejected, but its record stays, because "
+_LEFT_OUT = ("no_babies", "rows_left_out", "not_decrypted")
+_TWO_CONTENTS = ("two_contents", "other_content")
 
 
-def is_held_rejection(row: Row) -> bool:
-    return row.problem is not None and row.problem.message.startswith(HELD_REJECTION)
+@dataclass(frozen=True)
+class Submitted:
+    """What a source of submissions says, besides its rows."""
+
+    submissions: Sequence[Submission] = ()
+    """Those that bear on the change, even if they have no row. Any others are known from their rows."""
+    first_brought: Mapping[int, int] = field(default_factory=dict)
+    """For each file that has been imported before, just as it is: that batch."""
+    first_tables: Mapping[int, int] = field(default_factory=dict)
+    """For each table of an export but its first: the first."""
+    emptied: Collection[Key] = ()
+    """Submissions whose latest edit has no row of that form any more."""
+    superseded_rows: Sequence[Row] = ()
+    """The rows that earlier editions had of the submissions that are now edited or rejected."""
 
 
 def key_of(row: Row) -> Key:
@@ -31,6 +45,35 @@ def by_submission(rows: Iterable[Row]) -> dict[Key, list[Row]]:
     return found
 
 
+def is_held_rejection(row: Row) -> bool:
+    return row.is_held_for("submission", "rejection_waits")
+
+
+def note_submissions(state: State, batch: int, submitted: Submitted, rows: Iterable[Row]) -> None:
+    """Bring the state's records of submissions up to date."""
+    arriving: dict[str, list[Submission]] = defaultdict(list)
+    for each in submitted.submissions:
+        arriving[each.key].append(each)
+    for row in rows:
+        if row.submission and row.version and not row.is_from_query_list:
+            first = submitted.first_brought.get(row.source or 0, batch)
+            said = Submission(row.submission, row.version, row.review, frozenset([row.form]), first)
+            arriving[row.submission].append(said)
+    for key, own in arriving.items():
+        state.submissions[key] = noted(state.submissions.get(key, ()), own, batch)
+
+
+def latest_of(state: State, row: Row) -> Submission | None:
+    """The latest record of the row's submission. A repeat that came without its parent has none."""
+    return latest(state.submissions.get(row.submission or "", ()), [row.form]) if row.version else None
+
+
+def is_superseded(state: State, row: Row) -> bool:
+    """Whether the row's submission has been edited since, or stands rejected."""
+    last = latest_of(state, row)
+    return last is not None and (last.is_rejected or last.version != row.version)
+
+
 def pending_edits(state: State, rows: list[Row]) -> dict[Key, list[Row]]:
     """The records that these rows, being of another version, ask to take the place of.
 
@@ -41,96 +84,70 @@ def pending_edits(state: State, rows: list[Row]) -> dict[Key, list[Row]]:
     )
     if not asking:
         return {}
-    stored = by_submission(state.records)
-    corrected = by_submission(each.row for each in state.retired if each.why == "corrected")
+    stored, corrected = by_submission(state.records), state.before_corrections(state.records)
     edits = {}
     for key in asking.keys() & stored.keys():
         stated = [state.under_kept_ids(row) for row in asking[key]]
-        staying = {old.origin for old in corrected[key] if any(_repeats(row, old) for row in stated)}
         versions = {row.version for row in stated}
-        if old := [
-            each for each in stored[key] if each.version not in versions and each.origin not in staying
-        ]:
-            edits[key] = old
+        edits[key] = [
+            record
+            for record in stored[key]
+            if record.version not in versions
+            and not any(_repeats(row, old) for old in corrected.get(record, ()) for row in stated)
+        ]
     # An edited visit that had to wait takes along the events that it no longer has.
     waiting = {
         row.submission: row.version
-        for key in edits
+        for key, records in edits.items()
         for row in asking[key]
-        if row.form == "visits" and row.query_id in state.held
+        if records and row.form == "visits" and row.query_id in state.held
     }
-    for key in (key for key in stored.keys() - asking.keys() if key[1] in waiting):
-        if old := [each for each in stored[key] if each.version != waiting[key[1]]]:
-            edits[key] = old
-    return edits
-
-
-def overtaken(state: State, rows: list[Row]) -> list[Row]:
-    """The records of submissions that come in another version, or rejected."""
-    stored = by_submission(state.records)
-    return [
-        record
-        for row in rows
-        for record in stored.get(key_of(row), ())
-        if row.review == "rejected" or row.version != record.version
-    ]
+    for key in stored.keys() - asking.keys():
+        if key[1] in waiting:
+            edits[key] = [record for record in stored[key] if record.version != waiting[key[1]]]
+    return {key: records for key, records in edits.items() if records}
 
 
 def _repeats(row: Row, record: Row) -> bool:
     return is_same_fact(row, record) and says_all(record, row)
 
 
-class Submissions:
-    """What the register knows of each submission, for sorting an import's rows before they are judged."""
+class SubmittedRows:
+    """Sorts an import's rows of submissions before they are judged. The state has noted the submissions."""
 
-    def __init__(
-        self, state: State, batch: int, copies: Mapping[int, int], exports: Mapping[int, int]
-    ) -> None:
-        """`copies` and `exports` are those of an Import."""
-        self.state, self.batch, self._copies, self._exports = state, batch, copies, exports
-        self._stored, self._held = by_submission(state.records), by_submission(state.held.values())
-        self._retired: dict[Key, list[Retired]] = defaultdict(list)
-        for each in (*state.retired, *state.closed):
-            if each.row.submission:
-                self._retired[key_of(each.row)].append(each)
+    def __init__(self, state: State, batch: int, first_tables: Mapping[int, int]) -> None:
+        self._state, self._batch, self._first_tables = state, batch, first_tables
+        self._stored = by_submission(state.records)
+        self._held = by_submission(state.held.values())
+        self._retired = by_submission(each.row for each in (*state.retired, *state.closed))
         self._last_retired = {each.row.origin: each for each in state.retired}
         self._corrected = Facts(
             state.under_kept_ids(each.row) for each in state.retired if each.why == "corrected"
         )
 
     def rejects(self, row: Row) -> bool:
-        """An export that comes again does not undo the lifting of its rejection."""
-        if row.review != "rejected":
-            return False
-        first = self._copies.get(row.source or 0, self.batch)
-        is_lifted = any((record.batch or 0) > first for record in self._stored[key_of(row)])
-        return not is_lifted or bool(self._held[key_of(row)])
+        """Whether the row is a rejection that holds: not that of an older version, nor one since lifted."""
+        last = latest_of(self._state, row)
+        return row.review == "rejected" and (
+            last is None or (last.is_rejected and last.version == row.version)
+        )
 
     def verdict(self, row: Row, siblings: list[Row]) -> Verdict | None:
         """For a row that need not be judged. `siblings` are the import's rows of the same submission."""
-        stored = self._stored[key_of(row)]
+        last = latest_of(self._state, row)
+        stored = [record for record in self._stored[key_of(row)] if record.version == row.version]
         if any(map(self.rejects, siblings)):
-            return Retired(row, "rejected", self.batch)
-        if later := next((each for each in siblings if _is_later(each, row)), None):
-            known = next((each for each in stored if each.version == later.version), None)
-            return Retired(row, "edited", (known and known.batch) or self.batch)
-        if record := next((each for each in stored if each.version == row.version), None):
+            return Retired(row, "rejected", last.batch if last else self._batch)
+        if last and is_superseded(self._state, row):
+            # Its record is still there if the edit or the rejection has had to wait.
+            same = Facts(stored).like(self._state.under_kept_ids(row))
+            if same and last.batch != self._batch:
+                return Stands(same[0], is_repeat=True)
+            return Retired(row, "rejected" if last.version == row.version else "edited", last.batch)
+        if stored and row.is_held_for("submission", *_LEFT_OUT):
             # An export without its repeats says nothing new about a delivery that is stored.
-            return Stands(record, is_repeat=True) if _lacks_repeats(row) else None
-        retired = [each for each in self._retired[key_of(row)] if each.row.version == row.version]
-        # Another submission's edit may have retired a record of this one, which was stored again with less.
-        last_stored = max((each.row.batch or 0 for each in retired if not each.row.problem), default=0)
-        for each in reversed(retired):
-            # Any other review state lifts a rejection, but not in an export from before it.
-            is_earlier = self._copies.get(row.source or 0, self.batch) <= each.batch
-            is_edited = each.why == "edited" and each.batch > last_stored
-            if (is_edited or (each.why == "rejected" and is_earlier)) and not self._is_held_as(row):
-                return each
-        known_rows = (*stored, *self._held[key_of(row)], *(each.row for each in self._retired[key_of(row)]))
-        later = next((each for each in known_rows if _edits(each) > _edits(row) >= 0), None)
-        if row.version == row.submission:  # Kobo's root is its first version, so any other is later.
-            later = next((each for each in known_rows if each.version not in (row.version, None)), None)
-        return Retired(row, "edited", later.batch or self.batch) if later else None
+            return Stands(stored[0], is_repeat=True)
+        return None
 
     def as_corrected(self, row: Row) -> Row:
         """What was corrected, and then rejected, comes back with the correction, in any submission of it."""
@@ -140,90 +157,59 @@ class Submissions:
         return replace(row, cells=last.row.as_on_the_form().cells)
 
     def _rejected_as_corrected(self, row: Row) -> list[Retired]:
-        mine = self.state.under_kept_ids(row)
+        mine = self._state.under_kept_ids(row)
         ends = (self._last_retired[old.origin] for old in self._corrected.like(mine) if says_all(old, mine))
         return [each for each in ends if each.why == "rejected"]
-
-    def _is_held_as(self, row: Row) -> bool:
-        return any(each.query_id == row.query_id for each in self._held[key_of(row)])
 
     def checked(self, rows: list[Row]) -> list[Row]:
         """One version's rows, each with a problem if its key stands for other content too."""
         key = key_of(rows[0])
         files: dict[int | None, list[list[tuple[str, str]]]] = defaultdict(list)
-        for row in (row for row in rows if not _is_incomplete(row)):
-            files[self._exports.get(row.source or 0, row.source)].append(list(row.cells.items()))
+        for row in rows:
+            if not row.is_held_for("submission"):
+                files[self._first_tables.get(row.source or 0, row.source)].append(list(row.cells.items()))
         if any(sorted(one) != sorted(other) for one in files.values() for other in files.values()):
-            return self._holding(rows, rows, f"{_TWO_CONTENTS}{key[1]}")
-        stated = {row: self.state.under_kept_ids(row) for row in rows}
+            return self._holding(rows, rows, "two_contents")
+        stated = {row: self._state.under_kept_ids(row) for row in rows}
         stored = [record for record in self._stored[key] if record.version == rows[0].version]
         # What a record said before it was corrected or merged is the submission's own content.
-        earlier = [self.state.under_kept_ids(each.row) for each in self._retired[key]]
+        earlier = [self._state.under_kept_ids(row) for row in self._retired[key]]
 
         def agrees(row: Row, record: Row) -> bool:
             versions = [record, *(each for each in earlier if each.origin == record.origin)]
             return any(not differences(stated[row], version) for version in versions)
 
+        def is_known(row: Row) -> bool:
+            # A record that came back from a rejection has a new origin, and may have a correction in it.
+            was_stored = any(_repeats(stated[row], each) for each in earlier if each.version == row.version)
+            return was_stored or bool(self._rejected_as_corrected(row))
+
         if all(any(agrees(row, record) for row in rows) for record in stored):
             return rows
-        # A record that came back from a rejection has a new origin, and may have a correction in it.
-        known = [
-            row
-            for row in rows
-            if any(_repeats(stated[row], each) for each in earlier if each.version == row.version)
-            or self._rejected_as_corrected(row)
-        ]
-        changed = [
-            row for row in rows if row not in known and not any(agrees(row, record) for record in stored)
-        ]
-        detail = f"{_TWO_CONTENTS}{key[1]}: the register's, and this one, which is not marked as an edit"
-        return self._holding(rows, changed, detail)
+        changed = [row for row in rows if not is_known(row) and not any(agrees(row, each) for each in stored)]
+        return self._holding(rows, changed, "other_content")
 
-    def _holding(self, rows: list[Row], chosen: list[Row], detail: str) -> list[Row]:
-        chosen = [row for row in chosen if not row.is_faulty and not self._is_held_as(row)]
-        held = dict(zip(chosen, held_as_faulty(chosen, detail), strict=True))
+    def _holding(self, rows: list[Row], chosen: list[Row], case: str) -> list[Row]:
+        held_already = {each.query_id for each in self._held[key_of(rows[0])]}
+        chosen = [row for row in chosen if not row.is_faulty and row.query_id not in held_already]
+        fault = problem("submission", case=case, key=rows[0].submission)
+        held = dict(zip(chosen, held_as_faulty(chosen, fault), strict=True))
         return [held.get(row, row) for row in rows]
 
-    def close_outdated(self, rows: list[Row]) -> None:
+    def close_superseded(self, rows: list[Row]) -> None:
         """A submission is one event, so its rows take the place of any others that are held under its key."""
-        if any(_lacks_repeats(row) or _has_two_contents(row) for row in rows):
+        if any(row.is_held_for("submission", *_LEFT_OUT, *_TWO_CONTENTS) for row in rows):
             return
-        key, stated = key_of(rows[0]), {row.query_id for row in rows}
+        key, version, stated = key_of(rows[0]), rows[0].version, {row.query_id for row in rows}
         for held in self._held[key]:
-            if held.query_id in stated or held.query_id not in self.state.held:
+            if held.query_id in stated or held.query_id not in self._state.held:
                 continue
-            if held.version and held.version != rows[0].version:
-                if not any(record.version == rows[0].version for record in self._stored[key]):
-                    self.state.close(held.query_id, "edited", self.batch)
-            elif not (_has_two_contents(held) and self._stored[key]):
-                self.state.close(held.query_id, "replaced", self.batch)
+            if held.version and held.version != version:
+                if not any(record.version == version for record in self._stored[key]):
+                    self._state.close(held.query_id, "edited", self._batch)
+            elif not (held.is_held_for("submission", *_TWO_CONTENTS) and self._stored[key]):
+                self._state.close(held.query_id, "replaced", self._batch)
 
 
-def held_as_faulty(rows: list[Row], detail: str) -> list[Row]:
-    fault = problem("submission", detail=detail)
+def held_as_faulty(rows: list[Row], fault: Problem) -> list[Row]:
     return with_query_ids(replace(row, problem=fault, query_id="") for row in rows)
-
-
-def _edits(row: Row) -> int:
-    """ODK counts its edits. Kobo only renames them, which gives -1."""
-    version = row.version or ""
-    return int(version) if version.isascii() and version.isdecimal() and len(version) <= 6 else -1
-
-
-def _is_later(one: Row, other: Row) -> bool:
-    """Of two rows of one import. Where edits are not counted, the later file has the later version."""
-    if _edits(other) >= 0:
-        return _edits(one) > _edits(other)
-    return one.version != other.version and (one.source or 0) > (other.source or 0)
-
-
-def _is_incomplete(row: Row) -> bool:
-    return row.problem is not None and row.problem.rule == "submission"
-
-
-def _lacks_repeats(row: Row) -> bool:
-    return _is_incomplete(row) and row.problem is not None and "left out" in row.problem.message
-
-
-def _has_two_contents(row: Row) -> bool:
-    return row.problem is not None and row.problem.message.startswith(_TWO_CONTENTS)

@@ -7,8 +7,8 @@ Say that batch 3 stored a death and batch 4 repeated it. Without batch 3, batch 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from dss.errors import DssError
-from dss.lives.deciding.changes import Change
+from dss.errors import DssError, Refused
+from dss.lives.deciding.changes import Request
 from dss.lives.judging.state import State
 
 Undoes = Mapping[int, int]
@@ -40,49 +40,40 @@ def first_to_redo(undoes: Undoes) -> int:
 @dataclass(frozen=True)
 class Redone:
     state: State
-    in_the_way: dict[int, str]
+    in_the_way: dict[int, DssError]
     """Batches that could not do again what they did, and why."""
 
 
 def redo(
-    earlier: State, changes: Sequence[tuple[int, Change]], now: State, since: int, imports: Mapping[int, int]
+    earlier: State, changes: Sequence[tuple[int, Request]], now: State, since: int, imports: Mapping[int, int]
 ) -> Redone:
     """Decide `changes` again, each under its batch's number, starting from the state `earlier`.
 
     `since` is the batch being undone, and `imports` gives the batch of each file.
     """
-    state, in_the_way = earlier, {}
+    state = earlier
+    in_the_way: dict[int, DssError] = {}
     for batch, change in changes:
         try:
             state = change.decide(state, batch).state
         except DssError as error:
-            in_the_way[batch] = _cause(error)
+            in_the_way[batch] = error
     later = {batch for batch, _ in changes if batch > since}
     return Redone(state, _reversed_by(state, now, later, imports) | in_the_way)
 
 
 def _reversed_by(
     state: State, now: State, later: Collection[int], imports: Mapping[int, int]
-) -> dict[int, str]:
+) -> dict[int, DssError]:
     """An undo must not quietly hold what another batch stored, or store what that batch gave up."""
-    found: dict[int, str] = {}
+    found: dict[int, DssError] = {}
     held = {row.origin: row for row in state.held.values()}
     for record in now.records:
         row, batch = held.get(record.origin), imports.get(record.source or 0, 0)
         if row and row.problem and batch in later:
-            found.setdefault(batch, f"The {record.title} would no longer stand: {row.problem.cause}")
+            found.setdefault(batch, Refused(code="would_be_held", fact=record.fact, problem=row.problem))
     stored = {record.origin for record in state.records} - {record.origin for record in now.records}
     for row, why, batch in now.closed:
         if why in ("dismissed", "answered") and batch in later and row.origin in stored:
-            found.setdefault(batch, f"The {row.title}, which it {why}, would have been stored.")
+            found.setdefault(batch, Refused(code="would_be_stored", fact=row.fact, why=why))
     return found
-
-
-def _cause(error: DssError) -> str:
-    """The first of a refusal's examples, or else its one sentence."""
-    lines = str(error).splitlines()
-    return (
-        lines[1].strip()
-        if len(lines) > 1
-        else lines[0].removeprefix("Nothing was changed: ").split(". ")[0].rstrip(".") + "."
-    )

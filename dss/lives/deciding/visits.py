@@ -7,9 +7,9 @@ from dss.lives.judging.rows import Row
 from dss.lives.judging.state import State
 
 
-def placed_as_before(state: State, rows: list[Row], resent: Mapping[int, Collection[int]]) -> list[Row]:
+def placed_as_before(state: State, rows: list[Row], all_editions: Mapping[int, Collection[int]]) -> list[Row]:
     """Each has the village that it was given then, even if another has a household of that code by now."""
-    visits = [row for row in rows if row.form == "visits" and resent.get(row.source or 0)]
+    visits = [row for row in rows if row.form == "visits" and all_editions.get(row.source or 0)]
     unplaced = [row for row in visits if "village" not in row.cells and row.query_id not in state.held]
     if not unplaced:
         return rows
@@ -20,7 +20,7 @@ def placed_as_before(state: State, rows: list[Row], resent: Mapping[int, Collect
     taken = {record for row in visits if "village" in row.cells for record in known.like(row)}
     placed = {}
     for row in unplaced:
-        editions = resent[row.source or 0]
+        editions = all_editions[row.source or 0]
         earlier = [record for record in known.like(row) if record.source in editions and record not in taken]
         if len({record.cells["village"] for record in earlier}) == 1:
             placed[row] = row.with_cells({"village": earlier[0].cells["village"]})

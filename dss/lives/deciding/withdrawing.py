@@ -27,13 +27,12 @@ def no_longer_stated(state: State, dropped: list[Row], rows: list[Row]) -> dict[
     # The source of a submission says itself whether it was edited.
     submissions = {key_of(row) for row in rows if row.submission}
     records, stated = Facts(state.records), Facts(state.under_kept_ids(row) for row in rows)
-    corrected = {each.row.origin for each in state.retired if each.why == "corrected"}
-    by_origin = {record.origin: record for record in state.records if record.origin in corrected}
+    corrected = {record.origin: record for record in state.before_corrections(state.records)}
     found: dict[Row, Row] = {}
     still_stated: dict[Row, Row] = {}
     for old in (row for row in dropped if key_of(row) not in submissions):
         earlier = state.under_kept_ids(old)
-        for record in [by_origin[old.origin]] if old.origin in by_origin else records.like(earlier):
+        for record in [corrected[old.origin]] if old.origin in corrected else records.like(earlier):
             if record in found or record in still_stated:
                 continue
             if record.origin in corrected:
@@ -70,14 +69,14 @@ def stated_by_others(
     return {record: stating(record) for record in records}
 
 
-def filled_only_by(state: State, retracted: Collection[Row], staying: list[Row]) -> dict[Row, Row]:
-    """Records that one of the `staying` rows stored, and that have a value from a retracted row alone."""
-    if not retracted:
+def filled_only_by(state: State, superseded: Collection[Row], staying: list[Row]) -> dict[Row, Row]:
+    """Records that one of the `staying` rows stored, and that have a value from a superseded row alone."""
+    if not superseded:
         return {}
     records, found = Facts(state.records), dict[Row, Row]()
     stated = Facts(map(state.under_kept_ids, staying))
     corrected = state.before_corrections(state.records)
-    for row in retracted:
+    for row in superseded:
         old = state.under_kept_ids(row)
         for record in records.like(old):
             others = [each for each in stated.like(record) if not differences(each, record)]

@@ -12,7 +12,7 @@ from dss.lives.form_rows import possible_days, precision_of
 from dss.lives.judging.rows import Cells, Row
 from dss.lives.stated_births import EXACT, FROM_AGE, TO_THE_MONTH, births_at
 from dss.lives.timeline import DIRECTION_KINDS, ROLES, Kind
-from dss.methods.days import NEVER, day_of, iso
+from dss.methods.days import NEVER, day_of
 
 ENTRIES = (Kind.BIRTH, Kind.CENSUS, Kind.ARRIVAL)
 LEAVINGS = (Kind.DEPARTURE, Kind.EXIT)
@@ -37,17 +37,9 @@ class Event(NamedTuple):
     born: Born | None = None
     """These two are what the row says of the person."""
 
-    def __str__(self) -> str:
-        noun = self.kind.name.lower().replace("_", " ")
-        return noun if self.day == NEVER else f"{noun} {self.when}"
-
     @property
     def is_estimated(self) -> bool:
         return self.row.is_to_the_month and self.kind != Kind.MOVE_BEGINS
-
-    @property
-    def when(self) -> str:
-        return self.row.when if self.is_estimated else f"on {iso(self.day)}"
 
     @property
     def span(self) -> range:

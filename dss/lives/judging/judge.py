@@ -23,14 +23,15 @@ from dss.lives.judging.estimates import best_estimates, concerns_estimates, faul
 from dss.lives.judging.events import ENTRIES, LEAVINGS, Event, born_at_age, day_of_event, events_of
 from dss.lives.judging.homes import goes_nowhere, may_go_nowhere
 from dss.lives.judging.life import Fault, are_apart
-from dss.lives.judging.problems import explain
+from dss.lives.judging.problems import problem_of
 from dss.lives.judging.records import CurrentRecords, Replacement, as_record
 from dss.lives.judging.repeats import UNIONS, additions, conflict, differences, filled, is_same_fact, says_all
 from dss.lives.judging.retired import RetiredRecords
-from dss.lives.judging.rows import Problem, Row, problem
+from dss.lives.judging.rows import Row
 from dss.lives.judging.state import Retired, State
 from dss.lives.judging.visits import VisitRules
 from dss.methods.days import NEVER
+from dss.problems import Problem, problem
 from dss.rules import RULES
 
 
@@ -90,10 +91,14 @@ class Judge:
             for each in (*self._villages, *self.state.villages)
             if village_key(each) == village_key(village)
         )
-        if self.batch not in self.state.old_batches and (known := min(alike, default=None)):
-            return problem("village_spelling", detail=village, known=known)
+        if self._applies("village_spelling") and (known := min(alike, default=None)):
+            return problem("village_spelling", "village", village=village, known=known)
         is_unlisted = self._has_village_list and row.form != "villages"
-        return problem("unknown_village", detail=village) if is_unlisted else None
+        return problem("unknown_village", "village", village=village) if is_unlisted else None
+
+    def _applies(self, rule: str) -> bool:
+        """Whether the rule existed when the batch was made. An undo decides old batches again."""
+        return self.state.old_formats.get(self.batch, RULES[rule].since) >= RULES[rule].since
 
     def move_estimates(self, changed: Sequence[Row]) -> None:
         """Give their best days to the estimates near these records, which have just come or gone."""
@@ -127,18 +132,18 @@ class Judge:
         if isinstance(planned, Stands | Retired):
             self._decide(row, planned)
             return True
-        if not (fault := self._fault([planned])):
+        if not (faults := self._faults([planned])):
             self._store([row], planned)
             self.move_estimates([planned[1]])
             return True
-        self._waiting[row] = explain(fault)
-        return any(self._try_pair(row, planned, other) for other in self._possible_menders(fault))
+        self._waiting[row] = reduce(Problem.and_also, map(problem_of, faults))
+        return any(self._try_pair(row, planned, other) for other in self._possible_menders(faults[0]))
 
     def _try_pair(self, row: Row, planned: Replacement, other: Row) -> bool:
         if is_same_fact(row, other):
             # Two halves of one row, such as an arrival with a sex and the same arrival with an age.
             joined = planned[0], filled(planned[1], other)
-            if differences(other, planned[1]) or self._fault([joined]):
+            if differences(other, planned[1]) or self._faults([joined]):
                 return False
             self._store([row, other], joined)
             self.move_estimates([joined[1]])
@@ -148,10 +153,11 @@ class Judge:
             self._waiting[other] = second
         if isinstance(second, Problem | Stands | Retired):
             return False
-        if fault := self._fault([planned, second]):
+        if faults := self._faults([planned, second]):
+            fault = faults[0]
             is_another = fault.rule in ("one_id_two_people", "someone_else")
             if is_another and fault.against and fault.against.row is not planned[1]:
-                self._waiting[other] = explain(fault)
+                self._waiting[other] = problem_of(fault)
             return False
         self._store([row], planned)
         self._store([other], second)
@@ -172,11 +178,11 @@ class Judge:
         elif (retired := self._retired.very_row(row, bool(same), self._matched[row.source])) and is_new:
             return retired
         elif revived := self._retired.revived_by(row, same):
-            return problem("taken_back", detail=revived.row.title, why=revived.why, batch=revived.batch)
+            return problem("taken_back", blocked_by=revived.row.fact, why=revived.why, batch=revived.batch)
         elif unknown := self.unknown_village(row) or (row.form == "visits" and self.visits.unknown(row)):
             return unknown
         if not same:
-            return [], as_record(row, self.batch)
+            return self._same_delivery(row) or ([], as_record(row, self.batch))
         for record in same:
             if clash := conflict(row, record) or self._another_partner(row, record):
                 return clash
@@ -206,34 +212,35 @@ class Judge:
                     continue
                 born = self.records.life(named.cells[column]).identity.born
                 if born and are_apart(born, born_at_age(age, day_of_event(row)), self.state.age_tolerance):
-                    role = column.removesuffix("_id")
-                    return problem(
-                        "conflict",
-                        detail=f"The register has the {record.title}, but one of the two rows gives a {role} "
-                        f"aged {age}, who cannot be {named.cells[column]}",
-                    )
+                    details = {"role": column.removesuffix("_id"), "age": age, "person": named.cells[column]}
+                    at_fault = column if named is row else column.replace("_id", "_age")
+                    return problem("conflict", at_fault, case="partner", blocked_by=record.fact, **details)
         return None
 
-    def _fault(self, replacements: list[Replacement]) -> Fault | None:
-        """What keeps these out, as a fault of their own even where it is a record that would not fit."""
+    def _same_delivery(self, row: Row) -> Problem | None:
+        """Hold a loss that another source dates a day apart. With no child id, the two would become twins."""
+        if not row.is_unnamed_loss or not row.people or not self._applies("same_delivery"):
+            return None
+        for record in self.records.naming(row.people[0]):
+            is_in_its_file = record.source == row.source or record in self._matched[row.source]
+            is_told_apart = row.cells.get("twin_order") not in (None, record.cells.get("twin_order"))
+            is_near = abs(day_of_event(record) - day_of_event(row)) == 1
+            if record.is_unnamed_loss and is_near and not is_in_its_file and not is_told_apart:
+                return problem("same_delivery", "outcome_date", blocked_by=record.fact)
+        return None
+
+    def _faults(self, replacements: list[Replacement]) -> list[Fault]:
+        """What keeps these out, the gravest first. If a record would not fit, the fault is told as theirs."""
         if concerns_estimates(self.records, (record for _, record in replacements)):
             faults = faults_at_best(self.records, replacements, self.state.today)
         else:
             faults = list(self.records.new_faults(replacements))
-        if self.batch not in self.state.old_batches:
-            faults = [*self._mismatches(replacements), *faults] or list(self._idle_moves(replacements))
-        if not faults:
-            return None
-        fault = min(faults, key=lambda each: RULES[each.rule].level != "impossible")
-        ours = [record for _, record in replacements]
-        if fault.event.row in ours:
-            return fault
-        cause = next(
-            each for record in ours for each in events_of(record) if each.person == fault.event.person
-        )
-        return Fault(
-            cause, "second_death" if fault.rule == "second_death" else "contradicts_later", fault.event
-        )
+        if self._applies("someone_else"):
+            faults = [*self._mismatches(replacements), *faults]
+        if not faults and self._applies("same_home"):
+            faults = list(self._idle_moves(replacements))
+        faults.sort(key=lambda each: RULES[each.rule].level != "impossible")
+        return [_as_fault_of([record for _, record in replacements], fault) for fault in faults]
 
     def _mismatches(self, replacements: list[Replacement]) -> Iterator[Fault]:
         """A repeat is not checked: its record stands either way, and `dss check` lists what is odd in it."""
@@ -318,6 +325,13 @@ _MENDS_NOTHING = (
 )
 
 
+def _as_fault_of(new: list[Row], fault: Fault) -> Fault:
+    if fault.event.row in new:
+        return fault
+    cause = next(each for record in new for each in events_of(record) if each.person == fault.event.person)
+    return Fault(cause, "second_death" if fault.rule == "second_death" else "contradicts_later", fault.event)
+
+
 def _precedence(row: Row) -> tuple[bool, str, int, int, int]:
     """Villages have no date and come first; autopsies have none and come last.
 
@@ -337,4 +351,4 @@ def one_person_twice(row: Row) -> Problem | None:
         return None
     ids = {name: row.cells[name] for name in FORMS[row.form].of_kind("id") if name in row.cells}
     twice = [name for name, id in ids.items() if list(ids.values()).count(id) > 1]
-    return problem("one_person_twice", detail=" and ".join(twice), person=ids[twice[0]]) if twice else None
+    return problem("one_person_twice", *twice, person=ids[twice[0]]) if twice else None

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from dss.forms import FORMS
 from dss.lives.form_rows import spelling_key
-from dss.lives.judging.rows import Problem, Row, problem
+from dss.lives.judging.rows import Cells, Row
+from dss.problems import Problem, problem
 
 UNIONS = ("marriages", "divorces")
 _CATEGORIES = {name for form in FORMS.values() for name in form.of_kind("category")}
@@ -120,6 +121,16 @@ def extra_columns(row: Row) -> dict[str, str]:
     return json.loads(row.extra) if row.extra else {}
 
 
+def with_values(row: Row, values: Cells) -> Row:
+    """The row with these values, of which any that the form does not know go among its extra columns."""
+    form = FORMS[row.form]
+    row = row.with_cells({name: value for name, value in values.items() if name in form})
+    if own := {name: value for name, value in values.items() if name not in form}:
+        extra = {name: value for name, value in (extra_columns(row) | own).items() if value}
+        return replace(row, extra=json.dumps(extra, ensure_ascii=False) if extra else None)
+    return row
+
+
 def extra_differences(row: Row, record: Row) -> list[str]:
     found = checking_differences(row, record)
     if row.extra == record.extra:
@@ -150,14 +161,13 @@ def conflict(row: Row, record: Row) -> Problem | None:
     columns = differences(row, record)
     if not columns:
         return None
-    # A message is shown to anyone who lists held rows, so it quotes no names.
-    values = [
-        "another name" if name == "name" else f"{name} '{record.cells[name]}', not '{row.cells[name]}'"
-        for name in columns
+    # A problem is shown to anyone who lists held rows, so it quotes no names.
+    differing = [
+        [name] if name == "name" else [name, record.cells[name], row.cells[name]] for name in columns
     ]
-    detail = f"{FORMS[row.form].noun} is in the register with {' and '.join(values)}"
+    found = problem("conflict", *columns, case="value", blocked_by=record.fact, differing=differing)
     if row.is_unnamed_loss:
-        detail += " (for twins, put both rows in one file)"
-    elif {"sex", "birth_date"} & set(columns):
-        return problem("one_id_two_people", person=row.people[0], detail=f"this {detail}")
-    return problem("conflict", detail=f"This {detail}")
+        return replace(found, case="loss")
+    if {"sex", "birth_date"} & set(columns):
+        return replace(found, rule="one_id_two_people").with_details(person=row.people[0])
+    return found

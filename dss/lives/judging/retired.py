@@ -21,6 +21,7 @@ class RetiredRecords:
             if each.why in (*TAKEN_BACK, *REWRITTEN) and each.why not in ignored
         }
         self._facts = Facts(self._entries)
+        self._current = {record.origin for record in state.records} if self._entries else set()
         self._of_submissions: dict[tuple[str, str | None], list[Retired]] = defaultdict(list)
         for each in (each for each in state.retired if each.row.submission):
             self._of_submissions[each.row.form, each.row.submission].append(
@@ -37,7 +38,9 @@ class RetiredRecords:
         for version in (*taken_back, *versions):
             if version.people != row.people or not _said_all(version, row):
                 continue
-            if version in taken_back or is_current:
+            # A village's new code makes a visit another fact, but it is the same record.
+            is_recoded = self._entries[version].why == "recoded" and version.origin in self._current
+            if version in taken_back or is_current or is_recoded:
                 return self._entries[version]
             if taken_back:  # It was rewritten first, and voided in its new wording.
                 return self._entries[taken_back[0]]

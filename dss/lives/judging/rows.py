@@ -5,27 +5,13 @@ import json
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 from dss.forms import FORMS
+from dss.problems import FactKey, Problem
 from dss.rules import RULES, UNREADABLE
 
 Cells = Mapping[str, str]
 _DATES = {name: form.date or "" for name, form in FORMS.items()}
-
-
-class Problem(NamedTuple):
-    rule: str
-    message: str
-
-    @property
-    def cause(self) -> str:
-        """The message without its advice, for a refusal that gives its own."""
-        return RULES[self.rule].without_advice(self.message)
-
-
-def problem(rule: str, **details: object) -> Problem:
-    return Problem(rule, RULES[rule].message(**details))
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -69,10 +55,6 @@ class Row:
         return len(date) == len("1975-03") and date[4] == "-"
 
     @property
-    def when(self) -> str:
-        return f"{'in' if self.is_to_the_month else 'on'} {self.date}"
-
-    @property
     def people(self) -> list[str]:
         return [self.cells[column] for column in FORMS[self.form].people if column in self.cells]
 
@@ -96,13 +78,19 @@ class Row:
         return self.form == "births" and "child_id" not in self.cells
 
     @property
-    def title(self) -> str:
-        """Such as: death of P1 on 1975-03-31."""
-        whose = " and ".join(self.subjects) or self.cells.get("village", "")
-        if self.form == "visits":
-            return f"visit to household {whose} {self.when}"
-        whose = f"{'of' if self.people else 'in' if self.date else ''} {whose}".strip()
-        return f"{FORMS[self.form].noun} {whose}" + (f" {self.when}" if self.date else "")
+    def fact(self) -> FactKey:
+        subjects = tuple(self.subjects)
+        needs_village = FORMS[self.form].key == "household" or not subjects
+        village = self.cells.get("village") if needs_village else None
+        return FactKey(self.form, subjects, self.date, self.cells.get("direction"), village)
+
+    def is_held_for(self, rule: str, *cases: str) -> bool:
+        """Whether it is held by this rule, and if any cases are given, for one of them."""
+        return (
+            self.problem is not None
+            and self.problem.rule == rule
+            and (not cases or self.problem.case in cases)
+        )
 
     def with_cells(self, changes: Cells) -> "Row":
         """An empty value makes a blank."""

@@ -1,12 +1,13 @@
 """The register as a value: all of it in a test, and in use the part that a change touches."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from dss.forms import FORMS
 from dss.lives.households import Households
 from dss.lives.judging.rows import Row
+from dss.lives.submissions import Submission
 from dss.methods.days import NEVER
 
 _ID_COLUMNS = {name: form.of_kind("id") for name, form in FORMS.items()}
@@ -40,8 +41,10 @@ class State:
     """Of the households and heads that visits name, those that such records have."""
     today: int = NEVER
     """No estimated date is after it."""
-    old_batches: frozenset[int] = frozenset()
-    """Those of format 0001. When an undo decides them again, later rules must not hold what they stored."""
+    old_formats: Mapping[int, int] = field(default_factory=dict)
+    """For an undo: the format of each batch that an earlier release made, whose rules were fewer."""
+    submissions: dict[str, tuple[Submission, ...]] = field(default_factory=dict)
+    """By key: each version and review state that has come, the latest last."""
 
     def copy(self) -> "State":
         return replace(
@@ -51,6 +54,7 @@ class State:
             retired=list(self.retired),
             closed=list(self.closed),
             merged=dict(self.merged),
+            submissions=dict(self.submissions),
         )
 
     def kept_id(self, person: str) -> str:

@@ -1,13 +1,16 @@
 """A visit is in nobody's life, but its household, its round and its head must be known."""
 
 from collections import defaultdict
+from dataclasses import replace
+from functools import reduce
 
 from dss.lives.households import possible_villages
 from dss.lives.judging.events import day_of_event, events_of
 from dss.lives.judging.homes import home_opened_by
 from dss.lives.judging.records import CurrentRecords
-from dss.lives.judging.rows import Problem, Row, problem
+from dss.lives.judging.rows import Row
 from dss.lives.judging.state import State
+from dss.problems import Problem, problem
 
 
 class VisitRules:
@@ -39,21 +42,25 @@ class VisitRules:
         code = visit.cells["household"]
         villages = possible_villages(self._first_days(code), day_of_event(visit))
         if len(villages) > 1:
-            listed = ", ".join(villages[:5]) + " and more" * (len(villages) > 5)
-            return problem("shared_household", detail=code, known=listed)
+            return problem("shared_household", "village", household=code, villages=villages)
         if not villages:
-            return problem("unknown_household", detail=f"household {code}")
+            return problem("unknown_household", "household", case="anywhere", household=code)
         return visit.with_cells({"village": villages[0]})
 
     def unknown(self, visit: Row) -> Problem | None:
         """For a visit that has its village."""
         code, village = visit.cells["household"], visit.cells["village"]
-        if village not in (known := self._first_days(code)):
-            elsewhere = f" ({min(known)} has one of that code)" if len(known) == 1 else ""
-            return problem("unknown_household", detail=f"household {code} of {village}{elsewhere}")
         name, head = visit.cells.get("round"), visit.cells.get("head_id")
+        known, found = self._first_days(code), []
+        if village not in known:
+            unknown = problem(
+                "unknown_household", "household", "village", case="there", household=code, village=village
+            )
+            if len(known) == 1:
+                unknown = replace(unknown, case="elsewhere").with_details(known=min(known))
+            found.append(unknown)
         if name and self._rounds and name not in self._rounds:
-            return problem("unknown_round", detail=name)
+            found.append(problem("unknown_round", "round", round=name))
         if head and head not in self._state.heads and not self._records.life(head).identity.is_known:
-            return problem("unknown_person", person=head, detail=" The visit names this person as the head.")
-        return None
+            found.append(problem("unknown_person", "head_id", case="head", person=head))
+        return reduce(Problem.and_also, found) if found else None

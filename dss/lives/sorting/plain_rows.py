@@ -67,6 +67,7 @@ def sort_rows(
     # Any row may move an estimated date, or refine it.
     estimated = np.concatenate([is_estimated(frame) for frame in rows.values()])
     troubled |= people.named_by(estimated & ~faulty)
+    troubled |= _with_losses_a_day_apart(rows["births"], lives)
     movers = may_go_nowhere(rows["migrations"]) & split_by_form(rows, is_new & counted)["migrations"]
     troubled |= going_nowhere(rows, lives, counted, movers)
     # A child's first home is its mother's, so its moves are in doubt if hers are.
@@ -82,6 +83,16 @@ def sort_rows(
         {name: next(iter(subjects[name].values()), np.zeros(len(rows[name]))) for name in rows},
         stays_of(rows, lives, counted & ~judged & with_stays),
     )
+
+
+def _with_losses_a_day_apart(births: pd.DataFrame, lives: Timeline) -> Array:
+    """Marks their mothers. The two may be twins, or one loss that two sources date differently."""
+    mother, child = lives.people["births"]["mother_id"], lives.people["births"]["child_id"]
+    is_loss = (mother >= 0) & (child < 0)
+    days = person_day(mother[is_loss], np.nan_to_num(births["outcome_date"].to_numpy()[is_loss]))
+    found = np.zeros(len(lives.ids), bool)
+    found[mother[is_loss][np.isin(days + 1, days)]] = True
+    return found
 
 
 def _home_numbers(visits: pd.DataFrame) -> Array:

@@ -1,31 +1,49 @@
-"""Finding the one record that a correction or a void means."""
+"""Finding the one record that a caller means."""
 
 from dataclasses import dataclass
 from typing import Self
 
-import pandas as pd
-from sqlalchemy import Connection, or_
+from sqlalchemy import Connection, or_, select
 
-from dss.errors import DssError, UsageError, refusal, unknown_choice
+from dss.errors import DssError, NotFound, Refused, UsageError
 from dss.forms import FORMS, Form
 from dss.frames import from_json
-from dss.lives.form_rows import as_text, date_text
+from dss.lives.conversion import to_rows
+from dss.lives.judging.events import day_of_event
+from dss.lives.judging.repeats import extra_columns
+from dss.lives.judging.rows import Row
+from dss.methods.days import iso
 from dss.models import FACT_TABLES
-from dss.models.bulk import fetch
+from dss.models.bulk import fetch, next_id
+from dss.problems import FactKey
 from dss.register.store.aliases import Aliases
+from dss.register.store.batches import BATCHES
 from dss.register.store.conditions import current
 from dss.register.store.held_rows import HELD
+from dss.register.store.naming import form_called
+from dss.register.store.staleness import stale
 from dss.text import as_code, as_code_or_none
 
-_SINGULARS = {name.removesuffix("s"): name for name in FORMS} | {
-    "autopsy": "autopsies",
-    "enumeration": "census",
-}
 _LISTINGS = {
     "visits": "dss household CODE",
     "rounds": 'dss sql "SELECT * FROM rounds"',
     "villages": 'dss sql "SELECT * FROM villages"',
 }
+_LARGEST_NUMBER = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Record:
+    """A current record, as an edit form needs it."""
+
+    form: str
+    number: int
+    values: dict[str, str | None]
+    """Every column of the form, as text or None, and then the site's own. `correct` takes them as they are."""
+    batch: int
+    """The one that stored this version."""
+    seen: int
+    """The register's last batch. Give it as `if_unchanged_since`."""
 
 
 @dataclass(frozen=True)
@@ -53,75 +71,89 @@ class Choice:
         return cls(form, as_code_or_none(person_id), day, direction, record, as_code_or_none(village))
 
 
-def find(connection: Connection, choice: Choice) -> tuple[Form, pd.DataFrame]:
-    name = _SINGULARS.get(choice.form, choice.form)
-    if name not in FORMS:
-        raise unknown_choice("form", choice.form, FORMS)
-    form, table = FORMS[name], FACT_TABLES[name]
+def values_of(row: Row) -> dict[str, str | None]:
+    own = {name: value for name, value in extra_columns(row).items() if name not in FORMS[row.form]}
+    return {**{name: row.cells.get(name) for name in FORMS[row.form].names}, **own}
+
+
+def as_shown(connection: Connection, record: Row) -> Record:
+    return Record(
+        record.form, record.id or 0, values_of(record), record.batch or 0, next_id(connection, BATCHES) - 1
+    )
+
+
+def records_naming(connection: Connection, name: str, column: str, value: str) -> list[Row]:
+    table = FACT_TABLES[name]
+    named = (table.c[column] == value) & table.c[column].is_not(None) & current(table)
+    return to_rows(name, fetch(connection, table, None, named).sort_values("id"))
+
+
+def find(connection: Connection, choice: Choice) -> Row:
+    form = form_called(choice.form)
     if not choice.person_id and choice.record is None:
         raise UsageError(
-            f"Say which {form.key}, as in: {name} CODE"
-            if form.key
-            else "Say whose record it is, or give its number with --record. dss history ID shows both."
+            code="no_code_given" if form.key else "no_person_given", key=form.key, form=form.name
         )
-    tests = [current(table)] + [table.c.id == min(choice.record or 0, 2**31 - 1)] * (
-        choice.record is not None
-    )
-    if choice.person_id:
-        person = Aliases(connection).kept_id(choice.person_id) if form.people else choice.person_id
-        tests.append(or_(*(table.c[column] == person for column in form.subjects)))
-    rows = fetch(connection, table, None, *tests).sort_values("id")
-    text = as_text(form, rows)
     for column, wanted in (
-        (form.date, choice.on),
+        (form.date or "date", choice.on),
         ("direction", choice.direction),
         ("village", choice.village),
     ):
-        if wanted and column not in text:
-            raise UsageError(f"A {form.noun} has no {column or 'date'} to choose by.")
-        if wanted:
-            # An estimated date answers to its month, and to the day that the views show.
-            shown = (
-                pd.Series(date_text(rows[column]), rows.index, dtype="str")
-                if column == form.date
-                else text[column]
-            )
-            text = text[(text[column] == wanted) | (shown[text.index] == wanted)]
-    if text.empty:
+        if wanted and column not in form:
+            raise UsageError(code="cannot_choose_by", noun=form.noun, column=column)
+    found = matching(connection, form, choice)
+    if not found:
         raise _none_found(connection, form, choice)
-    if len(text) > 1:
-        lines = [
-            f"--record {rows['id'][row]:.0f}: " + ", ".join(cells.dropna().iloc[:5])
-            for row, cells in text.iterrows()
-        ]
-        ways = "--on DATE" + ", --village CODE" * (name == "visits" and text["village"].nunique() > 1)
-        raise refusal(
-            f"There is more than one {form.noun}{_whose(form, choice)}:",
-            lines,
-            f"Say which, with {ways} or --record.",
+    if len(found) > 1:
+        code = "several_visits" if len({record.fact.village for record in found}) > 1 else "several_records"
+        raise Refused(
+            code=code, fact=_asked_for(form, choice), records=[as_shown(connection, each) for each in found]
         )
-    return form, rows.loc[text.index]
+    return found[0]
+
+
+def matching(connection: Connection, form: Form, choice: Choice) -> list[Row]:
+    """The current records that fit all that is given."""
+    table = FACT_TABLES[form.name]
+    tests = [] if choice.person_id else [current(table)]
+    if choice.record is not None:
+        tests.append(table.c.id == min(choice.record, _LARGEST_NUMBER))
+    if choice.person_id:
+        subject = Aliases(connection).kept_id(choice.person_id) if form.people else choice.person_id
+        columns = [table.c[column] for column in form.subjects]
+        tests.append(or_(*((each == subject) & each.is_not(None) & current(table) for each in columns)))
+    records = to_rows(form.name, fetch(connection, table, None, *tests).sort_values("id"))
+    return [
+        record
+        for record in records
+        # An estimated date answers to its month, and to the day that the views show.
+        if (not choice.on or choice.on in (record.date, iso(day_of_event(record))))
+        and choice.direction in (None, record.cells.get("direction"))
+        and choice.village in (None, record.cells.get("village"))
+    ]
 
 
 def _none_found(connection: Connection, form: Form, choice: Choice) -> DssError:
-    what = f"{form.noun}{_whose(form, choice)}"
+    table, fact = FACT_TABLES[form.name], _asked_for(form, choice)
+    if choice.record is not None:
+        number = table.c.id == min(choice.record, _LARGEST_NUMBER)
+        if retired_by := connection.scalar(select(table.c.retired_batch_id).where(number)):
+            return stale(connection, "record_retired", retired_by, record=choice.record)
     if choice.person_id and _is_held(connection, form, choice.person_id):
-        return DssError(
-            f"No such {what} is stored, but one is held. Correct it in the list from dss held "
-            "-o queries.xlsx and import that, or use dss dismiss."
-        )
-    listing = _LISTINGS.get(form.name, "dss history ID")
-    dates = ", with dates as YYYY-MM-DD" * bool(form.date)
-    return DssError(f"The register has no such {what}. {listing} lists the records{dates}.")
+        return NotFound(code="record_is_held", fact=fact)
+    return NotFound(code="no_such_record", fact=fact, listing=_LISTINGS.get(form.name, "dss history ID"))
 
 
 def _is_held(connection: Connection, form: Form, subject: str) -> bool:
-    tests = [HELD.c.form == form.name, current(HELD), *[HELD.c.person_id == subject] * bool(form.people)]
-    cells = fetch(connection, HELD, ["cells"], *tests)["cells"]
-    return subject in set(from_json(cells).get(form.key, ())) if form.key else not cells.empty
+    tests = [HELD.c.form == form.name, current(HELD)]
+    if form.key:
+        return subject in set(
+            from_json(fetch(connection, HELD, ["cells"], *tests)["cells"]).get(form.key, ())
+        )
+    return (
+        connection.scalar(select(HELD.c.id).where(*tests, HELD.c.person_id == subject).limit(1)) is not None
+    )
 
 
-def _whose(form: Form, choice: Choice) -> str:
-    if not choice.person_id:
-        return ""
-    return f"{' to household' if form.name == 'visits' else ' of' * bool(form.people)} {choice.person_id}"
+def _asked_for(form: Form, choice: Choice) -> FactKey:
+    return FactKey(form.name, (choice.person_id,) if choice.person_id else ())

@@ -10,16 +10,19 @@ from dss.lives.conversion import to_rows
 from dss.lives.deciding.merging import Merge
 from dss.models import FACT_TABLES
 from dss.models.bulk import fetch
+from dss.problems import FactKey
 from dss.register.applying import Change, carry_out
 from dss.register.loading.states import Loader
 from dss.register.store.aliases import ALIASES
 from dss.register.store.batches import OpenBatch
 from dss.register.store.conditions import current
+from dss.register.store.staleness import require_unchanged
 
 
 def merge(batch: OpenBatch, kept_id: str, duplicate_id: str) -> Change:
     if kept_id == duplicate_id:
-        raise UsageError("Give two different ids: the one to keep, then the duplicate.")
+        raise UsageError(code="one_id_to_merge")
+    require_unchanged(batch, [FactKey("census", (kept_id, duplicate_id))])
     naming = []
     for name, table in FACT_TABLES.items():
         if tests := [table.c[column] == duplicate_id for column in FORMS[name].of_kind("id")]:

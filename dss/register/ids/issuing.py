@@ -1,6 +1,7 @@
 """New ids: two letters, nine random digits and a check digit.
 
 The letters make a spreadsheet keep an id as text. The digits are random and many, so that a register restored
+from dss.wording.phrases import counted
 from a backup is most unlikely to issue an id again, and a slip seldom lies beside two issued ids.
 """
 
@@ -16,6 +17,7 @@ from dss.methods.check_digit import check_digit
 from dss.models import FACT_TABLES, Alias, HeldRow, IssuedId, table_of
 from dss.models.bulk import fetch, insert
 from dss.register.store.batches import OpenBatch
+from dss.wording.phrases import counted
 
 ISSUED = table_of(IssuedId)
 DIGITS = 10
@@ -38,7 +40,7 @@ def resemble(ids: pd.Series, prefix: str) -> pd.Series:
 
 def issue_ids(batch: OpenBatch, count: int) -> pd.DataFrame:
     if not isinstance(count, int) or not 1 <= count <= MOST_IDS:
-        raise UsageError(f"Ask for a whole number of ids from 1 to {MOST_IDS:,}, not {count!r}.")
+        raise UsageError(code="ids_count", most=MOST_IDS, count=count)
     taken = _ids_in_any_role(batch.connection)
     prefix, ids = prefix_in_use(batch.connection) or _free_prefix(taken), texts([])
     while len(ids) < count:
@@ -47,8 +49,9 @@ def issue_ids(batch: OpenBatch, count: int) -> pd.DataFrame:
     issued = ids.sort_values(ignore_index=True).to_frame("person_id")
     batch.begin()
     insert(batch.connection, ISSUED, issued.assign(batch_id=batch.id))
-    issued.attrs["batch"] = batch.close(f"{count:,} id{'s' * (count != 1)} issued")
-    return issued
+    issued.attrs["batch"] = batch.close(f"{counted(count, 'id')} issued")
+    # Those of a dry run were not kept, and must not be used.
+    return issued[:0] if batch.asked.is_dry_run else issued
 
 
 def _random_digits() -> str:
@@ -63,7 +66,7 @@ def _free_prefix(taken: pd.Series) -> str:
     for prefix in _PREFIXES:
         if resemble(taken, prefix).empty:
             return prefix
-    raise Refused("The site's own ids look like every kind that dss can issue. Go on using the site's own.")
+    raise Refused(code="no_free_prefix")
 
 
 def _ids_in_any_role(connection: Connection) -> pd.Series:

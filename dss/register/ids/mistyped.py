@@ -5,16 +5,17 @@ import string
 from functools import partial
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Table
+from sqlalchemy import ColumnElement, Connection, Table, select
 
 from dss.forms import FORMS
 from dss.frames import by_value, distinct, is_among, texts
-from dss.lives.form_rows import hold
-from dss.lives.mistyped import RULE, fault, meant_in
+from dss.lives.deciding.putting_right import ids_meant
+from dss.lives.form_rows import hold_for
 from dss.lives.records import Records
 from dss.methods.check_digit import is_sound
 from dss.models import Alias, HeldRow, Person, table_of
 from dss.models.bulk import among, fetch
+from dss.problems import Problem, problem
 from dss.register.ids.issuing import DIGITS, ISSUED, prefix_in_use, resemble
 from dss.register.store.conditions import current
 
@@ -34,25 +35,26 @@ def hold_mistyped_ids(connection: Connection, rows_by_form: Records) -> None:
     cells = resemble(cells, prefix)
     meant = _meant(connection, cells[~is_among(cells, _known(connection, cells))].tolist(), prefix)
     for name, rows in rows_by_form.items() if meant else ():
-        # Every slip in a row is told at once, so that one correction is enough.
-        detail = pd.Series("", rows.index, dtype="str")
         for column in FORMS[name].of_kind("id"):
             wrong = rows[column].where(is_among(rows[column], texts(meant)))
-            detail += by_value(wrong, partial(_told, column, meant)).fillna("")
-        hold(rows, detail != "", RULE, detail=detail.str.removeprefix(", and "))
+            hold_for(rows, by_value(wrong, partial(_problem, column, meant)))
 
 
-def _told(column: str, meant: dict[str, list[str]], typed: str) -> str:
-    return f", and {fault(column, typed, meant[typed])}"
+def _problem(column: str, meant: dict[str, list[str]], typed: str) -> str:
+    case = "slip" if meant[typed] else "check_digit"
+    return problem("mistyped_id", column, case=case, typed=typed, meant=meant[typed]).as_json()
 
 
-def ids_meant(connection: Connection, held: pd.DataFrame) -> pd.Series:
-    """The ids probably meant in these held rows, indexed by the row's number."""
-    numbers = held["id"][held["rule"] == RULE]
-    if numbers.empty:
-        return texts([])
-    rows = fetch(connection, HELD, ["id", "message"], among(connection, HELD.c.id, numbers))
-    return meant_in(rows.set_index("id")["message"])
+def meant_in_held(connection: Connection, where: ColumnElement[bool]) -> pd.Series:
+    """The ids that were probably meant in these held rows, indexed by the row's number."""
+    rows = connection.execute(select(HELD.c.id, HELD.c.problem).where(where, HELD.c.rule == "mistyped_id"))
+    found = [
+        (row.id, id)
+        for row in rows
+        for ids in ids_meant(Problem.from_json(row.problem)).values()
+        for id in ids
+    ]
+    return pd.Series([id for _, id in found], [number for number, _ in found], dtype="str")
 
 
 def _known(connection: Connection, ids: pd.Series) -> pd.Series:

@@ -1,6 +1,7 @@
 """What became of each of an import's rows, and the counts that the summary gives."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,12 +9,14 @@ import pandas as pd
 from dss.frames import by_value, stack, words
 from dss.lives.judging.judge import Stands, Verdict
 from dss.lives.judging.repeats import extra_differences
-from dss.lives.judging.rows import Problem, Row
+from dss.lives.judging.rows import Row
 from dss.lives.judging.state import Retired, State
 from dss.lives.records import main_person
+from dss.problems import Problem
 from dss.register.importing.intake import Intake
-from dss.register.importing.sorting import Doubts
-from dss.register.importing.summary import FATES, FileSummary, HeldGroup, RetiredGroup
+from dss.register.importing.sorting import SortedRows
+from dss.register.importing.summary import FATES, FileSummary, HeldGroup, NewQuery, RetiredGroup
+from dss.wording.problems import message
 
 STORED, ALREADY_STORED, HELD, SKIPPED = range(len(FATES))
 ROW_COLUMNS = ["file", "row", "form", "person_id", "fate", "why"]
@@ -32,17 +35,22 @@ class Fates:
         self._verdicts: dict[tuple[str, int], tuple[Row, Verdict]] = {}
         """For the rows that were judged, by form and index."""
 
-    def add_plain(self, name: str, index: pd.Index, doubts: Doubts) -> None:
-        is_repeat = doubts.repeated_batch > 0
+    def add_plain(self, name: str, index: pd.Index, found: SortedRows) -> None:
+        is_repeat = found.repeated_batch > 0
         self._set(
             name,
             index,
             np.where(is_repeat, ALREADY_STORED, STORED),
-            np.where(is_repeat, doubts.repeated_batch, self._batch),
+            np.where(is_repeat, found.repeated_batch, self._batch),
         )
 
     def add_judged(
-        self, name: str, index: pd.Index, rows: list[Row], verdicts: list[Verdict | None], after: State
+        self,
+        name: str,
+        index: pd.Index,
+        rows: Sequence[Row],
+        verdicts: Sequence[Verdict | None],
+        after: State,
     ) -> None:
         found = []
         for place, row, verdict in zip(index, rows, verdicts, strict=True):
@@ -103,7 +111,8 @@ class Fates:
         for row, verdict, lines in self._counted():
             place = files[row.source or 0], row.line or 0
             if isinstance(verdict, Problem):
-                held.setdefault(verdict.rule, (*place, verdict.message))
+                if verdict.rule not in held:
+                    held[verdict.rule] = (*place, message(verdict))
                 counts[verdict.rule] += lines
             elif isinstance(verdict, Retired):
                 retired.setdefault((verdict.why, verdict.batch), place)
@@ -119,6 +128,14 @@ class Fates:
             ],
         )
 
+    def queries(self) -> list[NewQuery]:
+        files = self._intake.files
+        return [
+            NewQuery(files[row.source or 0], row.line or 0, row.query_id, verdict)
+            for row, verdict, _ in self._counted()
+            if isinstance(verdict, Problem)
+        ]
+
     def notes(self) -> list[str]:
         differing = [
             (row, columns)
@@ -132,8 +149,7 @@ class Fates:
         return [
             f"{rows} a record with another value in the extra column {', '.join(headers)}, as in "
             f"{self._intake.files[first.source or 0]}, row {first.line}. The stored value stays; to take "
-            "the new "
-            "one, import with --replaces BATCH."
+            "the new one, use dss correct, or import with --replaces BATCH."
         ]
 
     def listing(self, is_dry_run: bool) -> pd.DataFrame:
@@ -175,7 +191,7 @@ class Fates:
 
     def _why(self, row: Row, verdict: Verdict, is_dry_run: bool) -> str:
         if isinstance(verdict, Problem):
-            return verdict.message
+            return message(verdict)
         if isinstance(verdict, Retired):
             return RetiredGroup(
                 verdict.why, None if verdict.batch == self._batch else verdict.batch, 1, "", 0

@@ -1,6 +1,5 @@
-"""The rows of one import, by form, and the files that they came from."""
+"""The rows of one import or entry, by form, and the files that they came from."""
 
-import re
 from functools import partial
 
 import pandas as pd
@@ -10,11 +9,22 @@ from dss.forms import FORMS
 from dss.frames import as_json, by_value
 from dss.lives.judging.rows import Row
 from dss.lives.records import Records, with_all_columns
+from dss.lives.row_rules import check_rows
+from dss.methods.days import day_of
+from dss.models.bulk import next_id
+from dss.problems import Problem
+from dss.register.ids.leading_zeros import hold_lost_zeros
+from dss.register.ids.mistyped import hold_mistyped_ids
+from dss.register.store.batches import OpenBatch
+from dss.register.store.file_rows import SOURCES
 
 
 class Intake:
-    def __init__(self, sheets: list[FormRows], first_source: int) -> None:
-        self.sheets = dict(enumerate(sheets, first_source))
+    """It holds the rows that are faulty in themselves, or in their ids, as it takes them in."""
+
+    def __init__(self, batch: OpenBatch, sheets: list[FormRows]) -> None:
+        self.first_source = next_id(batch.connection, SOURCES)
+        self.sheets = dict(enumerate(sheets, self.first_source))
         self.all_rows: Records = {}
         """With those that are skipped."""
         for name in FORMS:
@@ -23,26 +33,29 @@ class Intake:
                 for n, each in self.sheets.items()
                 if each.form.name == name
             ]
-            if len(rows := with_all_columns(name, *own)):
-                self.all_rows[name] = rows
+            if any(map(len, own)):
+                self.all_rows[name] = with_all_columns(name, *own)
+                check_rows(name, self.all_rows[name], day_of(batch.clock.today))
+        hold_lost_zeros(batch.connection, self.all_rows)
+        hold_mistyped_ids(batch.connection, self.all_rows)
+        self._note_own_headers()
 
     @property
     def files(self) -> dict[int, str]:
         return {number: each.sheet.name for number, each in self.sheets.items()}
 
-    def name_own_columns(self) -> None:
-        """In the messages of rows held so far, give each field the file's own name for it too."""
+    def _note_own_headers(self) -> None:
+        """Give each problem the file's own names for the columns at fault."""
         for rows in self.all_rows.values():
-            held = rows[rows["rule"].notna()]
-            for source, messages in held["message"].groupby(held["source_id"]):
-                headers = self.sheets[int(source)].headers
-                theirs = {
-                    name: " and ".join(map(str.strip, own))
-                    for name, own in headers.items()
-                    if own and own != [name]
+            problems = rows["problem"].dropna()
+            for source, own in problems.groupby(rows["source_id"]) if len(problems) else ():
+                headers = {
+                    name: " and ".join(map(str.strip, theirs))
+                    for name, theirs in self.sheets[int(source)].headers.items()
+                    if theirs and theirs != [name]
                 }
-                if theirs:
-                    rows.loc[messages.index, "message"] = by_value(messages, partial(_in_their_words, theirs))
+                if headers:
+                    rows.loc[own.index, "problem"] = by_value(own, partial(_with_headers, headers))
 
     def stating(self) -> Records:
         """The rows that say something, under their index in `all_rows`. A rejection says something."""
@@ -61,7 +74,7 @@ class Intake:
         return [text if isinstance(text, str) else None for text in typed]
 
 
-def _in_their_words(theirs: dict[str, str], message: str) -> str:
-    """Only a field that the message is about: not a word of its advice, nor a value in quotation marks."""
-    about = r"(^|(?<=but )|(?<=and )|(?<=after ))(%s)(?= is| are| and| '| would| makes| [0-9]|\.)"
-    return re.sub(about % "|".join(theirs), lambda found: f"{theirs[found[2]]} ({found[2]})", message)
+def _with_headers(headers: dict[str, str], text: str) -> str:
+    problem = Problem.from_json(text)
+    own = {name: headers[name] for name in problem.columns if name in headers}
+    return problem.with_details(headers=own).as_json() if own else text

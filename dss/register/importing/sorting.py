@@ -17,7 +17,7 @@ from dss.register.loading.states import Loader
 
 
 @dataclass(frozen=True)
-class Doubts:
+class SortedRows:
     """Arrays over one form's new rows."""
 
     to_judge: Array
@@ -26,23 +26,30 @@ class Doubts:
     person: Array
     """A number that sorts the rows by person."""
 
+    @staticmethod
+    def all_to_judge(count: int) -> "SortedRows":
+        return SortedRows(np.ones(count, bool), np.zeros(count, np.int32), np.zeros(count, np.int32))
+
     @property
     def is_plain_new(self) -> Array:
         return ~self.to_judge & (self.repeated_batch == 0)
 
 
-def sort_out(loader: Loader, new: Records, also_doubted: pd.Series) -> tuple[dict[str, Doubts], pd.DataFrame]:
+def sort_out(
+    loader: Loader, new: Records, also_doubted: pd.Series, eventful_keys: pd.Series
+) -> tuple[dict[str, SortedRows], pd.DataFrame]:
     """The loader has the records of everyone whom the rows name.
 
-    Also gives the residencies that are sure to stand, where any visit may need them.
+    The rows of the people `also_doubted` are judged whatever else holds, and so are those of the submissions
+    in `eventful_keys`. It also gives the residencies that are sure to stand, where any visit may need them.
     """
     if "migrations" in new and loader.scope.complete is not None:
         moves = new["migrations"]
         loader.scope.with_mothers(distinct([moves["person_id"][may_go_nowhere(moves)]]), new)
     stored = loader.scope.records
-    people, doubted, rows = [also_doubted, loader.people_with_history()], {}, {}
+    people, doubted, rows = [also_doubted, loader.earlier.people_with_history()], {}, {}
     villages = _known_villages(loader, new)
-    changes = {name: _changed_submissions(loader, name, new[name]) for name in new}
+    changes = {name: _changed_submissions(loader, name, new[name], eventful_keys) for name in new}
     # An edit of a visit stands or waits whole, with the events that it adds.
     visits = new["visits"]["submission"][changes["visits"][0]] if "visits" in new else texts([])
     for name in FORMS:
@@ -65,15 +72,15 @@ def sort_out(loader: Loader, new: Records, also_doubted: pd.Series) -> tuple[dic
         doubted,
         distinct(people),
         int(loader.batch.settings["age_tolerance"]),
-        with_stays="visits" in new or bool(loader.waiting_visits.any()),
+        with_stays="visits" in new or bool((loader.earlier.held["form"] == "visits").any()),
     )
     if "visits" in new:
         is_new = rows["visits"]["id"].isna().to_numpy()
         is_stored = take_or(~is_new, found.repeats["visits"], False)
         unsure = is_new & ~is_stored & name_the_unknown(loader, rows, found.stays)
         found.to_judge["visits"][unsure], found.repeats["visits"][unsure] = True, -1
-    doubts = {
-        name: Doubts(
+    by_form = {
+        name: SortedRows(
             found.to_judge[name][len(stored[name]) :],
             take_or(
                 rows[name]["batch_id"].fillna(loader.batch.id).to_numpy(np.int32), found.repeats[name], 0
@@ -82,7 +89,7 @@ def sort_out(loader: Loader, new: Records, also_doubted: pd.Series) -> tuple[dic
         )
         for name in new
     }
-    return doubts, found.stays
+    return by_form, found.stays
 
 
 def _doubted(loader: Loader, name: str, rows: pd.DataFrame, villages: pd.Series | None) -> Array:
@@ -108,15 +115,13 @@ def _known_villages(loader: Loader, new: Records) -> pd.Series | None:
     listed = new.get("villages", with_all_columns("villages"))
     if listed.empty and loader.scope.records["villages"].empty:
         return None
-    has_history = (
-        any(each.row.form == "villages" for each in loader.retired)
-        or (loader.closed["form"] == "villages").any()
-    )
-    sure = listed["rule"].isna() & listed["submission"].isna() & (not has_history)
+    sure = listed["rule"].isna() & listed["submission"].isna() & (not loader.earlier.has_history("villages"))
     return distinct([texts(loader.villages), listed["village"][sure]])
 
 
-def _changed_submissions(loader: Loader, name: str, rows: pd.DataFrame) -> tuple[Array, pd.DataFrame]:
+def _changed_submissions(
+    loader: Loader, name: str, rows: pd.DataFrame, eventful_keys: pd.Series
+) -> tuple[Array, pd.DataFrame]:
     """Marks the rows of submissions that are neither new nor just as they are stored; and their records."""
     keyed = rows[rows["submission"].notna()]
     if keyed.empty:
@@ -126,14 +131,14 @@ def _changed_submissions(loader: Loader, name: str, rows: pd.DataFrame) -> tuple
     both = stack([keyed[columns], stored[columns].assign(source_id=0.0)])
     hashed = pd.util.hash_pandas_object(same_spelling(FORMS[name], both[columns[:-1]]), index=False) % 2**40
     contents = hashed.groupby([both["submission"], both["source_id"]]).sum().groupby(level=0).nunique()
-    versions = both.groupby("submission")["submission_version"].nunique()
     changed = distinct(
         [
-            pd.Series(contents.index[(contents > 1) | (versions > 1)], dtype="str"),
-            keyed["submission"][keyed["rule"].notna() | (keyed["review"] == "rejected")],
-            loader.held["submission"],
-            loader.closed["submission"],
-            texts({each.row.submission for each in loader.retired}),
+            pd.Series(contents.index[contents > 1], dtype="str"),
+            keyed["submission"][keyed["rule"].notna()],
+            eventful_keys,
+            loader.earlier.held["submission"],
+            loader.earlier.closed["submission"],
+            *(retired["submission"] for retired in loader.earlier.retired_subjects.values()),
         ]
     )
     return is_among(rows["submission"], changed), stored[is_among(stored["submission"], changed)]

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from dss.errors import Refused
+from dss.problems import Problem
 
 FATES = ("stored", "already_stored", "held", "skipped")
 _RETIRED = {
     "merged": "rewritten by the merge of batch {batch}",
     "recoded": "stored under the village's new code by batch {batch}",
-    "answered": "answered in a query list by batch {batch}",
+    "answered": "answered by batch {batch}",
     "withdrawn": "withdrawn by batch {batch}, which replaced its file",
     "edited": "replaced by a later edit of the submission in batch {batch}",
     "rejected": "rejected at its source, as batch {batch} found",
@@ -36,6 +37,16 @@ class HeldGroup:
     file: str
     row: int
     message: str
+
+
+@dataclass(frozen=True)
+class NewQuery:
+    """A row that is held, and why."""
+
+    file: str
+    row: int
+    query_id: str
+    problem: Problem
 
 
 @dataclass(frozen=True)
@@ -72,6 +83,8 @@ class DroppedRecord:
     """Another file that states it, so that --replaces leaves it."""
     submission: str | None = None
     """Its key in ODK or Kobo."""
+    may_be_another_event: bool = False
+    """Whether the new file has other people in its place, so that it may be the next file and no correction."""
 
 
 @dataclass(frozen=True)
@@ -104,18 +117,19 @@ class ImportSummary:
     """Those that an edit or a rejection took away."""
     row_fates: pd.DataFrame | None = field(default=None, compare=False, repr=False)
     """If it was asked for: file, row, form, person_id, fate and why, for every row."""
+    queries: list[NewQuery] = field(default_factory=list, compare=False, repr=False)
+    """Each of its rows that is held."""
+    effects: pd.DataFrame = field(default_factory=pd.DataFrame, compare=False, repr=False)
+    """As for a Change. For files it leaves out their own rows, which are in `row_fates`."""
+    seen: int = field(default=0, compare=False)
+    """The last batch before it. After a dry run, give this as `if_unchanged_since`."""
 
     def counts(self) -> dict[str, int | None]:
         return {name: getattr(self, name) for name in ("batch", "rows", *FATES, "released")}
 
     def require_none_held(self) -> None:
         if self.held:
-            examples = "".join(
-                f"\n  {held.file}, row {held.row}: {held.message}" for held in self.held_by_rule
-            )
-            raise Refused(
-                f"{self.held:,} of {self.rows:,} rows would be held, so --strict imported nothing.{examples}"
-            )
+            raise Refused(code="would_be_held_rows", held=self.held, rows=self.rows, groups=self.held_by_rule)
 
     def in_brief(self) -> str:
         counts = {name: getattr(self, name) for name in (*FATES, "released", "withdrawn")}

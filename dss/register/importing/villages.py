@@ -6,8 +6,7 @@ from dss.frames import by_value
 from dss.lives.form_rows import village_key
 from dss.lives.judging.rows import Row
 from dss.lives.records import Records
-
-_MOST_NAMED = 5
+from dss.wording.phrases import first_few
 
 
 def respell_villages(rows: Records, known: Collection[str]) -> list[str]:
@@ -30,7 +29,7 @@ def respell_villages(rows: Records, known: Collection[str]) -> list[str]:
             frame["village"] = by_value(frame["village"], own.get).fillna(frame["village"])
             changed |= own
     told = [f"{village} as {meant}" for village, meant in changed.items()]
-    return [f"Villages read in their known spelling: {_listed(told)}."] if told else []
+    return [f"Villages read in their known spelling: {first_few(told)}."] if told else []
 
 
 def note_on_new_villages(plain: Records, judged: list[Row], known: Collection[str]) -> list[str]:
@@ -42,9 +41,6 @@ def note_on_new_villages(plain: Records, judged: list[Row], known: Collection[st
         named.setdefault(row.form, set()).add(row.cells["village"])
     listed = named.pop("villages", set())
     new = sorted(set().union(*named.values()) - listed - set(known))
-    return [f"New village{'s' * (len(new) > 1)}: {_listed(new)}."] if new else []
-
-
-def _listed(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
+    if not new:
+        return []
+    return [f"New villages: {first_few(new)}." if len(new) > 1 else f"New village: {new[0]}."]

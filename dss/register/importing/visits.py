@@ -41,9 +41,10 @@ def stored_as_stated(name: str, rows: pd.DataFrame, is_plain: Array) -> pd.Serie
 
 def households_with_history(loader: Loader) -> pd.Series:
     """The codes of those with a visit that is held, closed or retired, less any leading zeros."""
-    ids = pd.concat([index["id"][index["form"] == "visits"] for index in (loader.held, loader.closed)])
-    rows = [*read_held(loader.connection, ids), *(each.row for each in loader.retired)]
-    return texts({row.cells.get("household") for row in rows if row.form == "visits"}).str.lstrip("0")
+    earlier = loader.earlier
+    ids = pd.concat([index["id"][index["form"] == "visits"] for index in (earlier.held, earlier.closed)])
+    held = texts({row.cells.get("household") for row in read_held(loader.connection, ids)})
+    return distinct([held, earlier.retired_subjects["visits"]["household"]]).str.lstrip("0")
 
 
 def name_the_unknown(loader: Loader, rows: Records, stays: pd.DataFrame) -> Array:
@@ -54,10 +55,7 @@ def name_the_unknown(loader: Loader, rows: Records, stays: pd.DataFrame) -> Arra
     heads = distinct([stored_people(loader.connection, distinct([visits["head_id"]])), stays["person_id"]])
     unsure |= visits["head_id"].notna().to_numpy() & ~is_among(visits["head_id"], heads)
     if len(rounds):
-        has_history = (
-            any(each.row.form == "rounds" for each in loader.retired)
-            or (loader.closed["form"] == "rounds").any()
-        )
+        has_history = loader.earlier.has_history("rounds")
         is_sure = rounds["id"].notna() | (
             rounds["rule"].isna() & rounds["submission"].isna() & (not has_history)
         )

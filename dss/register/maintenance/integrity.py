@@ -12,6 +12,7 @@ from dss.lives.timeline import timeline
 from dss.models import FACT_TABLES
 from dss.models.database import enlarge_cache
 from dss.models.joined import is_sqlite
+from dss.wording import phrases
 
 _NO_PART_OF_A_LIFE = (
     *("id", "batch_id", "retired_batch_id", "retired_as", "restores_id", "source_id", "source_row"),
@@ -53,7 +54,7 @@ def content_faults(read: Callable[..., pd.DataFrame], absence: int) -> list[str]
     ]
     if broken:
         return [
-            f"The {lives.events.describe(event)} of {lives.ids[lives.events.person[event]]} breaks the "
+            f"The {phrases.event(lives.events.named(event))} of {lives.ids[lives.events.person[event]]} breaks the "
             f"rule {rule}"
             for event, rule in broken[:20]
         ]

@@ -7,11 +7,12 @@ from sqlalchemy import Connection
 
 from dss.formats.writing.query_list import COMMENT
 from dss.frames import distinct, texts
-from dss.lives.conversion import text_to_rows, to_rows
+from dss.lives.conversion import to_rows
 from dss.lives.form_rows import PROVENANCE
 from dss.lives.judging.repeats import extra_columns, is_same_fact
-from dss.lives.judging.rows import Row, problem, with_query_ids
+from dss.lives.judging.rows import Row, with_query_ids
 from dss.models.bulk import among
+from dss.problems import problem
 from dss.register.store.file_rows import FileRows, sources
 from dss.register.store.held_rows import HELD, held_index, read_held
 
@@ -34,26 +35,26 @@ def join_answers(connection: Connection, name: str, rows: pd.DataFrame) -> None:
     for reply in to_rows(name, replies):
         query, fault = queries[reply.answers or ""], reply.problem
         is_same = reply.cells == query.cells
-        if is_same and query.is_faulty and query.problem and query.problem.rule != "future_date":
+        if is_same and query.is_faulty and not query.is_held_for("future_date"):
             fault = query.problem
         elif not fault and closed_as[query.query_id] == "released" and not is_same_fact(reply, query):
-            fault = problem("late_answer", detail=query.title)
+            fault = problem("late_answer", blocked_by=query.fact)
         elif (
             not fault
             and not is_same
             and (first := first_answers.get(query.query_id))
             and not is_same_fact(reply, first)
         ):
-            fault = problem("late_answer", detail=first.title)
+            fault = problem("late_answer", blocked_by=first.fact)
         joined.append(
             (
                 *(_extra(query, reply), query.remark, query.submission, query.version),
-                *(fault or (None, None)),
+                *((fault.rule, fault.as_json()) if fault else (None, None)),
                 query.query_id if is_same else None,
                 is_same and closed_as[query.query_id] not in ("replaced", "undone"),
             )
         )
-    found = pd.DataFrame(joined, replies.index, [*PROVENANCE, "rule", "message", "query_id", "is_echo"])
+    found = pd.DataFrame(joined, replies.index, [*PROVENANCE, "rule", "problem", "query_id", "is_echo"])
     for column, cells in found.items():
         rows.loc[found.index, column] = cells.astype(rows[column].dtype)
 
@@ -78,11 +79,7 @@ def _follow_earlier_answers(connection: Connection, name: str, rows: pd.DataFram
         if answering.empty:
             break
         files = FileRows(connection, name, answering.index.tolist())
-        earlier = with_query_ids(
-            row
-            for source in answering.index
-            for row in text_to_rows(name, files.text(source, files.places(source)))
-        )
+        earlier = with_query_ids(files.rows(files.places(*answering.index)))
         first = {row.answers: row for row in earlier if row.answers in asked and row.answers != row.query_id}
         held = held_index(
             connection, among(connection, HELD.c.query_id, texts(row.query_id for row in first.values()))

@@ -4,55 +4,85 @@ from dataclasses import replace
 
 import pandas as pd
 
-from dss.errors import DssError
+from dss.errors import DssError, NotFound
 from dss.forms import FORMS
 from dss.frames import texts
 from dss.lives.conversion import text_to_rows
+from dss.lives.deciding.imports import Import
+from dss.lives.deciding.submissions import key_of
+from dss.lives.deciding.withdrawing import no_longer_held, no_longer_stated, stated_by_others
 from dss.lives.judging.repeats import Facts
 from dss.lives.judging.rows import Row
+from dss.lives.judging.state import State
+from dss.register.importing.summary import DroppedRecord
 from dss.register.loading.states import Loader
 from dss.register.sources.editions import Editions, FormFiles
-from dss.register.store.batches import withdrawn_places
+from dss.register.sources.exports import key_in_words
 from dss.register.store.file_rows import FileRows, book_of
+from dss.wording.phrases import title
 
 
-def _compared(editions: Editions, replaced_batch: int | None) -> set[int]:
+def compared_sources(editions: Editions, replaced_batch: int | None) -> set[int]:
     """The earlier files whose rows this import should have."""
     if replaced_batch is not None:
         return _replaced(editions, replaced_batch)
-    known = editions.sources
-    earlier = {old for new in editions.names if (old := editions.earlier_of(new))}
-    # A workbook that has come again may have lost a whole sheet.
-    books = set(zip(known["batch_id"][list(earlier)], known["book"][list(earlier)], strict=True))
-    is_sheet = pd.Series(
-        [each in books for each in zip(known["batch_id"], known["book"], strict=True)], known.index, bool
-    )
-    lost = (
-        is_sheet
-        & known["form"].notna()
-        & ~known["file"].isin(list(editions.names.values()))
-        & ~known["form"].isin(list(editions.forms))
-    )
-    return earlier | set(known.index[lost])
+    return {old for new in editions.names if (old := editions.earlier_of(new))} | editions.lost_parts
 
 
-def dropped_rows(editions: Editions, replaced_batch: int | None) -> list[Row]:
-    rows, compared = [], editions.sources.loc[sorted(_compared(editions, replaced_batch))]
-    for name, sources in compared.groupby("form"):
+def dropped_rows(editions: Editions, compared: set[int], *, is_replacing: bool) -> list[Row]:
+    rows = []
+    for name, sources in editions.sources.loc[sorted(compared)].groupby("form"):
         files = editions.files_of(name, set(sources.index))
         for source in sources.index:
             text = files.dropped(source)
-            if replaced_batch is not None:
+            if is_replacing:
                 text = pd.concat([text, _with_other_extras(files, source)])
             # A query list is shorter each time, and says nothing by leaving a row out.
             rows += text_to_rows(name, text[text["answers"].isna() & (text["review"] != "rejected")])
     return rows
 
 
+def dropped_records(
+    editions: Editions, request: Import, dropped: list[Row], before: State, after: State
+) -> list[DroppedRecord]:
+    """The records and held rows that the files no longer state."""
+    files, rows, is_replacing = editions.sources, list(request.rows), request.withdraws is not None
+    edited_away = set(request.submitted.emptied) - set(map(key_of, after.records))
+    found = no_longer_stated(before, dropped, rows)
+    found = {record: row for record, row in found.items() if key_of(record) not in edited_away}
+    others = stated_by_others(before, found, request.elsewhere)
+    found |= no_longer_held(before if is_replacing else after, dropped, rows)
+    newcomers = {
+        name: editions.forms[name].has_new_subjects()
+        for name in {row.form for row in found} & editions.forms.keys()
+    }
+    named = {(row.form, *row.subjects[:1]) for row in rows}
+
+    def told(record: Row, row: Row) -> DroppedRecord:
+        file, other = files.loc[row.source], next((each.source for each in others.get(record, ())), None)
+        is_changed = (row.form, *row.subjects[:1]) in named
+        return DroppedRecord(
+            title=title(record.fact),
+            file=file["file"],
+            row=row.line if row.line and row.line > 0 else None,
+            batch=int(file["batch_id"]),
+            submission=key_in_words(row),
+            is_held=record.problem is not None,
+            is_withdrawn=is_replacing and other is None,
+            also_in=(other and f"{files['file'][other]} of batch {files['batch_id'][other]}") or None,
+            may_be_another_event=not row.submission and not is_changed and newcomers.get(row.form, False),
+        )
+
+    return [
+        told(*each)
+        for each in sorted(found.items(), key=lambda each: (each[1].source, abs(each[1].line or 0)))
+    ]
+
+
 def _with_other_extras(files: FormFiles, source: int) -> pd.DataFrame:
     """The earlier file's rows that come again with other values in their extra columns."""
     places = files.earlier.places(source)
-    text = files.earlier.text(source, places)
+    text = files.earlier.text(places)
     digest = files.earlier_digest[places["place"]]
     again = pd.MultiIndex.from_arrays([digest, text["extra"]]).isin(
         pd.MultiIndex.from_arrays([files.digest, files.text["extra"]])
@@ -62,12 +92,11 @@ def _with_other_extras(files: FormFiles, source: int) -> pd.DataFrame:
 
 def _replaced(editions: Editions, batch: int) -> set[int]:
     """The files of that batch whose place the new ones take: by name, or else by their rows or their form."""
-    theirs = editions.sources[editions.sources["batch_id"] == batch]
-    if theirs.empty or theirs["is_undone"].any():
-        state = "is not an import" if theirs.empty else "was undone"
-        raise DssError(
-            f"Batch {batch} {state}, so there is nothing for --replaces to replace. See: dss batches"
-        )
+    theirs = editions.sources[(editions.sources["batch_id"] == batch) & (editions.sources["kind"] != "entry")]
+    if theirs.empty:
+        raise NotFound(code="not_an_import", batch=batch)
+    if theirs["is_undone"].any():
+        raise DssError(code="import_undone", batch=batch)
     names = {number: book_of(name) for number, name in editions.names.items()}
     their_files = theirs["book"]
     found = set(their_files) & set(names.values())
@@ -80,10 +109,7 @@ def _replaced(editions: Editions, batch: int) -> set[int]:
             fitting = set(their_files[their_files.index.isin(family)])
             fitting = fitting or set(their_files[theirs["form"] == form]) - set(names.values())
             if len(fitting) > 1:
-                raise DssError(
-                    f"{names[new]} could replace any of {', '.join(sorted(fitting))} of batch {batch}. "
-                    "Give it the name of the one that it replaces, or import all of that batch's files again."
-                )
+                raise DssError(code="replaces_several", file=names[new], files=sorted(fitting), batch=batch)
             # Under another name, one form's file does not stand for a whole workbook. A round's does.
             found |= fitting if new in editions.of_rounds else {(file, form) for file in fitting}
     chosen = {
@@ -92,10 +118,7 @@ def _replaced(editions: Editions, batch: int) -> set[int]:
         if file in found or (file, theirs["form"][number]) in found
     }
     if not chosen:
-        raise DssError(
-            f"Batch {batch} imported {', '.join(their_files.unique())}, and these files replace none of "
-            f"that. Check the number in: dss batches. If none of its rows should stay: dss undo {batch}"
-        )
+        raise DssError(code="replaces_none", batch=batch, files=list(their_files.unique()))
     return chosen
 
 
@@ -103,6 +126,8 @@ def stated_elsewhere(
     loader: Loader, editions: Editions, at_stake: list[Row], dropped: list[Row]
 ) -> list[Row]:
     """What other files, in their latest editions, say of the same facts as these records and rows."""
+    if not at_stake:
+        return []
     known, found = editions.sources, []
     resent = {old for new in editions.names if (old := editions.earlier_of(new))} | {
         row.source or 0 for row in dropped
@@ -111,7 +136,7 @@ def stated_elsewhere(
     others = known[~known["is_undone"] & ~known.index.isin(ours)].drop_duplicates(
         "first_edition", keep="last"
     )
-    kept_ids = loader.empty_state().under_kept_ids
+    kept_ids = State(merged=loader.aliases.merged).under_kept_ids
     facts = Facts(map(kept_ids, at_stake))
     for name in sorted({row.form for row in at_stake}):
         latest = others.index[others["form"] == name].tolist()
@@ -119,15 +144,10 @@ def stated_elsewhere(
             {id for row in at_stake for person in row.subjects for id in loader.aliases.all_ids(person)}
         )
         files = FileRows(loader.connection, name, latest, None if FORMS[name].is_list else people)
-        for source in latest if len(files.distinct) else ():
-            rows = (
-                text_to_rows(name, files.text(source, places)) if len(places := files.places(source)) else []
-            )
+        for places in files.in_turn(latest if len(files.distinct) else ()):
             found += [
-                row
-                for row in rows
+                replace(row, answers=None)
+                for row in files.rows(places)
                 if facts.like(kept_ids(row)) and not row.is_faulty and row.review != "rejected"
             ]
-    # A file that was replaced by one with none of its rows has no later edition.
-    withdrawn = withdrawn_places(loader.connection) if found else set()
-    return [replace(row, answers=None) for row in found if (row.source, row.line) not in withdrawn]
+    return found

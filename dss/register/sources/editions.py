@@ -4,6 +4,7 @@ Next month's deaths.csv has the name of this month's and none of its rows. Today
 and nearly all of yesterday's. So a name only suggests which earlier file to compare with.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
@@ -33,6 +34,8 @@ class Edition:
     is_same_file: bool
     """Whether the new one is this file sent again, and not just one that overlaps it."""
     is_unchanged: bool
+    rows_again: int = 0
+    """How many of its rows the new one has, as they were or changed."""
 
 
 class Digests:
@@ -116,7 +119,12 @@ class FormFiles:
         """The earlier file's rows that no new file has."""
         places = self.earlier.places(source)
         is_stated = self._all_stated.get_indexer(with_turns(self.earlier_digest[places["place"]])) >= 0
-        return self.earlier.text(source, places[~is_stated])
+        return self.earlier.text(places[~is_stated])
+
+    def has_new_subjects(self) -> bool:
+        """Whether the new files have a row about someone whom the earlier ones do not name."""
+        earlier = main_subject(self.name, self.earlier.distinct).str.lstrip("0")
+        return not is_among(main_subject(self.name, self.text).dropna().str.lstrip("0"), earlier).all()
 
     def compare(self, new: int, old: int, has_its_name: bool) -> tuple[float, Edition]:
         """The share of the earlier file's rows that the new one has, as they were or changed."""
@@ -140,6 +148,7 @@ class FormFiles:
             old,
             bool(shared or (alike and not moves_on)),
             bool(has_its_name and stayed.all() and repeated.all()),
+            max(int(stayed.sum()) + changed, round(shared * len(theirs))),
         )
 
     def _shared_submissions(self, new: int, places: pd.DataFrame) -> float:
@@ -187,7 +196,7 @@ class Editions:
     def __init__(self, loader: Loader, intake: Intake, stating: Records, replaced_batch: int | None) -> None:
         self._loader, self.sources = loader, sources(loader.connection)
         self.names = intake.files
-        live = self.sources[~self.sources["is_undone"]]
+        live = self.sources[~self.sources["is_undone"] & (self.sources["kind"] != "entry")]
         self.forms: dict[str, FormFiles] = {}
         self.found: dict[int, Edition] = {}
         """By the new file's number."""
@@ -217,29 +226,60 @@ class Editions:
             if each.sheet.book and layout_of(each.sheet.headers)
         }
         """The new files that are parts of a round's workbook."""
-        for book in {each.sheet.book for each in self.of_rounds.values()}:
-            parts = {new: each.form.name for new, each in self.of_rounds.items() if each.sheet.book == book}
-            self._follow_round_workbook(parts, live)
+        self.lost_parts: set[int] = set()
+        """The parts of earlier workbooks that have come again without them."""
+        books: dict[str, dict[int, str]] = defaultdict(dict)
+        for new, each in intake.sheets.items():
+            books[book_of(self.names[new])][new] = each.form.name
+        for parts in books.values():
+            self._follow_whole_file(parts, live)
 
-    def _follow_round_workbook(self, parts: dict[int, str], live: pd.DataFrame) -> None:
-        """If one part of a round's workbook has come again, all have, though its only death be another.
+    def _follow_whole_file(self, parts: dict[int, str], live: pd.DataFrame) -> None:
+        """If a file of several sheets or forms has come again as a whole, so has each of its parts.
 
-        `parts` has the form of each.
+        That holds though a part's only row be another, or the part be gone. `parts` has the form of each.
         """
-        others = self._of_other_clerks([new for new, name in parts.items() if name == "visits"], live)
-        for new in (new for new in parts if self.earlier_of(new) in others):
-            self.found[new] = Edition(self.found[new].source, False, False)
-        again = [old for new in parts if (old := self.earlier_of(new))]
+        is_of_a_round = bool(parts.keys() & self.of_rounds.keys())
+        if is_of_a_round:
+            others = self._of_other_clerks([new for new, name in parts.items() if name == "visits"], live)
+            for new in (new for new in parts if self.earlier_of(new) in others):
+                self.found[new] = Edition(self.found[new].source, False, False)
+        again = {new: old for new in parts if (old := self.earlier_of(new))}
         if not again:
             return
-        since = live[live["batch_id"] >= live["batch_id"][again].min()].drop(others, errors="ignore")
-        for new, name in parts.items():
-            tab = self.names[new].removeprefix(book_of(self.names[new]))
-            files = [self.names[new], *(live["book"][again] + tab)]
-            same = since[since["file"].isin(files) & (since["form"] == name)]
-            if len(same) and name in self.forms and not self.earlier_of(new):
-                self.found[new] = Edition(int(same.index.max()), True, False)
-                self.forms[name] = self.forms[name].with_earlier(self.found[new].source)
+        batch, book = live.loc[max(again.values()), ["batch_id", "book"]]
+        theirs = live[(live["batch_id"] == batch) & (live["book"] == book) & live["form"].notna()]
+        if not is_of_a_round and not self._is_same_whole(parts, again, theirs):
+            return
+        unpaired = theirs[~theirs["first_edition"].isin(live["first_edition"][list(again.values())])]
+        for old in unpaired.itertuples():
+            for new, name in parts.items():
+                is_its_part = name == old.form and _tab(self.names[new]) == _tab(old.file)
+                if is_its_part and name in self.forms and not self.earlier_of(new):
+                    self.found[new] = Edition(old.Index, True, False)
+                    break
+            else:
+                self.lost_parts.add(old.Index)
+            if old.form in self.forms:
+                self.forms[old.form] = self.forms[old.form].with_earlier(old.Index)
+
+    def _is_same_whole(self, parts: dict[int, str], again: dict[int, int], theirs: pd.DataFrame) -> bool:
+        """Whether half of the smaller file is in the other. Lists of villages and rounds are no evidence."""
+        name = self.names[next(iter(parts))]
+        if not _tab(name) and name != theirs["book"].iloc[0]:
+            return False  # One sheet, saved by itself.
+        counted = [new for new, form in parts.items() if not FORMS[form].is_list and form in self.forms]
+        own = sum(len(self.forms[parts[new]].lines.get(new, ())) for new in counted)
+        earlier = theirs["rows"][[not FORMS[form].is_list for form in theirs["form"]]].sum()
+        shared = sum(self.found[new].rows_again for new in counted if new in again)
+        return shared > 0 and shared * 2 >= min(own, earlier)
+
+    def left_without_edition(self, compared: set[int]) -> list[int]:
+        """Those of these earlier files that still state rows, and of which nothing here is a new edition."""
+        live = self.sources[~self.sources["is_undone"]]
+        followed = self.sources["first_edition"][[old for new in self.names if (old := self.earlier_of(new))]]
+        last = live[~live["first_edition"].isin(followed)].drop_duplicates("first_edition", keep="last")
+        return sorted(compared & set(last.index[last["rows"] > 0]))
 
     def _of_other_clerks(self, visits: list[int], live: pd.DataFrame) -> list[int]:
         """The parts of the earlier workbooks with other visits than these. Two clerks may share an event."""
@@ -299,6 +339,10 @@ class Editions:
             for files in self.forms.values()
             for new in files.lines
         )
+
+
+def _tab(name: str) -> str:
+    return name.removeprefix(book_of(name))
 
 
 def _facts(name: str, rows: pd.DataFrame) -> pd.DataFrame:

@@ -1,20 +1,18 @@
 """Ids that were merged away. The field goes on using them."""
 
 import pandas as pd
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
-from dss.frames import is_among
+from dss.frames import distinct, is_among, texts
 from dss.models import Alias, table_of
-from dss.models.bulk import fetch
-from dss.register.store.conditions import current_at
 
 ALIASES = table_of(Alias)
 
 
 class Aliases:
-    def __init__(self, connection: Connection, batch: int | None = None) -> None:
-        rows = fetch(connection, ALIASES, ["old_id", "person_id"], current_at(batch)(ALIASES))
-        self.merged: dict[str, str] = dict(zip(rows["old_id"], rows["person_id"], strict=True))
+    def __init__(self, connection: Connection) -> None:
+        self._all = connection.execute(select(*ALIASES.c["old_id", "person_id", "retired_batch_id"])).all()
+        self.merged = {old: kept for old, kept, retired in self._all if retired is None}
         """Each id that was given up, and the one that it was merged into, which may be merged in its turn."""
 
     def kept_id(self, person_id: str) -> str:
@@ -34,3 +32,13 @@ class Aliases:
         """Every id of the person who has or had this one."""
         kept = self.kept_id(person_id)
         return [kept, *(old for old in self.merged if self.kept_id(old) == kept)]
+
+    def ever_linked(self, ids: pd.Series) -> pd.Series:
+        """These ids, and all that a merge has joined to them, even one that was undone."""
+        if not self._all:
+            return ids
+        ours = texts(id for old, kept, _ in self._all for id in (old, kept))
+        found = set(ours[is_among(ours, ids)])
+        while more := {id for *pair, _ in self._all if found.intersection(pair) for id in pair} - found:
+            found |= more
+        return distinct([ids, texts(found)])

@@ -5,22 +5,26 @@ import json
 import os
 import secrets
 from collections.abc import Iterable
-from datetime import UTC, date, datetime
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sqlalchemy import ColumnElement, Connection, Table, func, insert, select, true, update
 
+from dss.errors import NotFound, unknown_choice
+from dss.formats.cells.dates import ORDERS, DateOrder
 from dss.forms import FORMS
 from dss.lives.deciding.undoing import undone_by
 from dss.methods.days import date_of
 from dss.models import FACT_TABLES, Batch, Secret, Setting, Source, bulk, table_of
+from dss.register.store.clock import read_clock
 from dss.register.store.conditions import current
 from dss.register.store.settings import read_settings
 from dss.text import tidy
 
 BATCHES, SETTING_ROWS = table_of(Batch), table_of(Setting)
+FORMAT = 3
 
 
 def user_name() -> str:
@@ -30,36 +34,69 @@ def user_name() -> str:
         return "unknown"
 
 
+@dataclass(frozen=True)
+class Asked:
+    """Who asks for a change, why, and on what terms."""
+
+    actor: str | None = None
+    """None is whoever runs the program."""
+    reason: str | None = None
+    is_dry_run: bool = False
+    seen: int | None = None
+    """The change is made only if no batch after this one has touched what it touches."""
+
+
 class OpenBatch:
     """It is recorded on its first write, so work that changes nothing leaves no trace."""
 
-    def __init__(
-        self, connection: Connection, kind: str, reason: str | None = None, undoes: int | None = None
-    ):
-        self.connection, self.kind = connection, kind
+    def __init__(self, connection: Connection, kind: str, asked: Asked, undoes: int | None = None) -> None:
+        self.connection, self.kind, self.asked = connection, kind, asked
         self.id = bulk.next_id(connection, BATCHES)
         self.settings = read_settings(connection)
-        self.begun = False
-        self.files: list[dict[str, Any]] = []
+        self.clock = read_clock(connection)
+        self.sources: list[dict[str, Any]] = []
         self.request: dict[str, Any] = {}
         """What it was asked to do, where its effect does not show that. An undo may have to do it again."""
-        self._row = {"id": self.id, "kind": kind, "reason": tidy(reason or "") or None, "undoes_id": undoes}
+        self._undoes = undoes
+        self.has_begun = False
+        if asked.seen is not None and not 0 < asked.seen < self.id:
+            raise NotFound(code="no_such_batch", batch=asked.seen)
+
+    @property
+    def notes(self) -> list[str]:
+        return [self.clock.warning] if self.clock.warning else []
+
+    def date_order(self, asked: str | None = None) -> DateOrder:
+        """How to read the dates that are typed for this batch."""
+        if asked and asked not in ORDERS:
+            raise unknown_choice("date order", asked, ORDERS)
+        return DateOrder(asked, self.settings["dates"] or None, self.clock.latest_day.year)
 
     def begin(self) -> None:
-        if not self.begun:
-            latest = self.connection.scalar(select(BATCHES.c.latest_event).where(BATCHES.c.id == self.id - 1))
-            made = {
-                "made_at": datetime.now(UTC).replace(tzinfo=None),
-                "made_on": date.today(),
-                "made_by": user_name(),
-                "request": json.dumps(self.request, ensure_ascii=False),
-            }
-            self.connection.execute(insert(BATCHES).values(**self._row, **made, latest_event=latest))
-            if self.files:
-                self.connection.execute(insert(Source), [file | {"batch_id": self.id} for file in self.files])
-            if self.id == 1:
-                self.connection.execute(insert(Secret).values(value=secrets.token_hex(32)))
-            self.begun = True
+        if self.has_begun:
+            return
+        row = {
+            "id": self.id,
+            "kind": self.kind,
+            "format": FORMAT,
+            "made_at": self.clock.now,
+            "made_on": self.clock.latest_day,
+            "made_by": self.asked.actor or user_name(),
+            "reason": tidy(self.asked.reason or "") or None,
+            "undoes_id": self._undoes,
+            "request": json.dumps(self.request, ensure_ascii=False),
+            "latest_event": self.connection.scalar(
+                select(BATCHES.c.latest_event).where(BATCHES.c.id == self.id - 1)
+            ),
+        }
+        self.connection.execute(insert(BATCHES), row)
+        if self.sources:
+            self.connection.execute(
+                insert(table_of(Source)), [each | {"batch_id": self.id} for each in self.sources]
+            )
+        if self.id == 1:
+            self.connection.execute(insert(Secret).values(value=secrets.token_hex(32)))
+        self.has_begun = True
 
     def store(self, table: Table, rows: pd.DataFrame) -> None:
         if len(rows):
@@ -90,7 +127,8 @@ class OpenBatch:
         self._set(latest_event=max(filter(None, dates), default=None))
 
     def close(self, summary: str) -> int | None:
-        if not self.begun:
+        """Give the batch its summary. Returns its number, if anything is written for good."""
+        if not self.has_begun or self.asked.is_dry_run:
             return None
         self._set(summary=tidy(summary))
         return self.id
@@ -116,18 +154,6 @@ def undoes(connection: Connection) -> dict[int, int]:
 def undone_batches(connection: Connection) -> dict[int, int]:
     """Each batch that stands undone, and the undo that did it."""
     return undone_by(undoes(connection))
-
-
-def withdrawn_places(connection: Connection) -> set[tuple[int, int]]:
-    """The file and row of all that --replaces has taken out of earlier files, in batches that stand."""
-    replacing = select(BATCHES.c.id, BATCHES.c.request).where(BATCHES.c.request.contains('"withdraws"'))
-    undone = undone_batches(connection)
-    return {
-        (source, line)
-        for batch in connection.execute(replacing)
-        if batch.id not in undone
-        for source, line in json.loads(batch.request).get("withdraws", ())
-    }
 
 
 def _in_the_site(table: Table) -> ColumnElement[bool]:

@@ -4,6 +4,8 @@ import json
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date
+from functools import reduce
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,70 +13,68 @@ from sqlalchemy import ColumnElement, Connection, func, select
 
 from dss.formats.writing.query_list import COMMENT
 from dss.forms import FORMS
-from dss.frames import from_json
 from dss.lives.conversion import listed, to_records
 from dss.lives.judging.events import day_number
-from dss.lives.judging.rows import Problem, Row
+from dss.lives.judging.rows import Row
 from dss.lives.row_rules import check_rows
 from dss.methods.days import day_of
 from dss.models import HeldRow, table_of
 from dss.models.bulk import among, fetch
+from dss.problems import Problem
 from dss.register.store.batches import OpenBatch
 from dss.register.store.conditions import current
+from dss.wording.problems import message
 
 HELD = table_of(HeldRow)
 AsTyped = Callable[[list[Row]], list[str | None]]
 """Rows as their files had them, as JSON; None for a row whose file is not at hand."""
-_INDEX = ["id", "query_id", "form", "person_id", "other_id", "rule", "batch_id", "source_id", "source_row"]
+_INDEX = "id query_id form person_id other_id submission rule batch_id source_id source_row retired_batch_id retired_as"
+_READ = "id batch_id source_id source_row query_id form problem cells"
 
 
 def held_index(connection: Connection, where: ColumnElement[bool]) -> pd.DataFrame:
     """Held rows without their bulky text, in the order in which they were stored."""
-    index = fetch(connection, HELD, [*_INDEX, "retired_batch_id", "retired_as"], where)
-    index = index.sort_values("id", ignore_index=True).assign(submission=pd.Series(dtype="str"))
-    if len(index):
-        keyed = fetch(connection, HELD, ["id", "cells"], where, HELD.c.cells.contains('"submission": '))
-        if len(keyed):
-            keys = from_json(keyed["cells"]).reindex(columns=["submission"])["submission"]
-            index["submission"] = index["id"].map(keys.set_axis(keyed["id"])).astype("str")
-    return index
+    return fetch(connection, HELD, _INDEX.split(), where).sort_values("id", ignore_index=True)
 
 
 def read_held(connection: Connection, ids: pd.Series) -> list[Row]:
     """In the order of these ids."""
     if ids.empty:
         return []
-    columns = ["id", "batch_id", "source_id", "source_row", "query_id", "form", "rule", "message", "cells"]
-    found = fetch(connection, HELD, columns, among(connection, HELD.c.id, ids)).set_index("id", drop=False)
-    found = found.loc[ids].astype(dict.fromkeys(columns[:4], "Int64"))
-    return [_row(*values) for values in zip(*(listed(found[column]) for column in columns), strict=True)]
+    query = select(*HELD.c[*_READ.split()]).where(among(connection, HELD.c.id, ids))
+    found = {stored.id: _as_row(stored) for stored in connection.execute(query)}
+    return [found[int(id)] for id in ids]
 
 
-def _row(
-    id: int, batch: int, source: int, line: int, query_id: str, form: str, rule: str, message: str, text: str
-) -> Row:
-    cells = json.loads(text)
-    extra, remark, submission, version, foetuses = (
-        cells.pop(key, None) for key in ("extra", "remark", "submission", "submission_version", "foetuses")
-    )
+def _as_row(stored: Any) -> Row:
+    cells = json.loads(stored.cells)
     return Row(
-        form, cells, source, line, extra, remark, submission, version,
-        problem=Problem(rule, message), query_id=query_id, foetuses=int(foetuses or 1), id=id, batch=batch,
-    )  # fmt: skip
+        stored.form,
+        extra=cells.pop("extra", None),
+        remark=cells.pop("remark", None),
+        submission=cells.pop("submission", None),
+        version=cells.pop("submission_version", None),
+        foetuses=int(cells.pop("foetuses", 1)),
+        cells=cells,
+        source=stored.source_id,
+        line=stored.source_row,
+        problem=Problem.from_json(stored.problem),
+        query_id=stored.query_id,
+        id=stored.id,
+        batch=stored.batch_id,
+    )
 
 
-def as_of_today(rows: list[Row]) -> list[Row]:
+def as_of(today: date, rows: list[Row]) -> list[Row]:
     """A row that was dated in the future may be so no longer. It then meets the other rules of a row."""
-    today = date.today()
-    due = [
-        row for row in rows if row.problem and row.problem.rule == "future_date" and row.date <= str(today)
-    ]
+    due = [row for row in rows if row.is_held_for("future_date") and row.date <= str(today)]
     checked = {}
     for name, frame in to_records(due).items() if due else ():
         check_rows(name, frame, day_of(today))
-        problems = zip(listed(frame["rule"]), listed(frame["message"]), strict=True)
-        for row, (rule, message) in zip((row for row in due if row.form == name), problems, strict=True):
-            checked[row] = replace(row, problem=Problem(rule, message) if rule else None)
+        for row, text in zip((row for row in due if row.form == name), listed(frame["problem"]), strict=True):
+            assert row.problem
+            others = [Problem.from_json(text)] if text else row.problem.also
+            checked[row] = replace(row, problem=reduce(Problem.and_also, others) if others else None)
     return [checked.get(row, row) for row in rows]
 
 
@@ -98,7 +98,7 @@ def write_held(
         typed = typed.fillna(
             pd.Series([json.dumps(row.cells, ensure_ascii=False) for row in new], dtype="str")
         )
-    texts = dict.fromkeys(("person_id", "other_id"), "str")
+    texts = dict.fromkeys(("person_id", "other_id", "submission"), "str")
     batch.store(HELD, frame.astype(texts | {"source_id": float, "source_row": float}).assign(typed=typed))
 
 
@@ -119,7 +119,9 @@ def _columns(row: Row) -> dict[str, object]:
         "person_id": person,
         "other_id": other,
         "rule": row.problem.rule,
-        "message": row.problem.message,
+        "problem": row.problem.as_json(),
+        "message": message(row.problem),
+        "submission": row.submission,
         "cells": json.dumps(
             {**row.cells, **{key: text for key, text in beside.items() if text}}, ensure_ascii=False
         ),

@@ -3,6 +3,7 @@
 import pandas as pd
 from sqlalchemy import Connection
 
+from dss.frames import is_among
 from dss.lives.households import HOME
 from dss.methods.days import NEVER
 from dss.models import Household, Person, Residency, table_of
@@ -12,11 +13,15 @@ from dss.register.store.conditions import current
 HOUSEHOLDS, RESIDENCIES, PEOPLE = table_of(Household), table_of(Residency), table_of(Person)
 
 
-def stored_homes(connection: Connection, codes: pd.Series) -> pd.DataFrame:
-    """The households of these codes. `day` is the first that one was lived in, if another has its code."""
+def stored_homes(connection: Connection, codes: pd.Series, dated: pd.Series | None = None) -> pd.DataFrame:
+    """The households of these codes, with a `day`.
+
+    For the codes in `dated` that several villages have, that is the day on which each was first lived in.
+    """
     named = among(connection, HOUSEHOLDS.c.household, codes)
     homes = fetch(connection, HOUSEHOLDS, HOME, named, current(HOUSEHOLDS))
     shared = homes["household"][homes["household"].duplicated()]
+    shared = shared[:0] if dated is None else shared[is_among(shared, dated)]
     if shared.empty:
         return homes.assign(day=float(-NEVER))
     stays = fetch(

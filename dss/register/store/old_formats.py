@@ -1,4 +1,4 @@
-"""Batches from before format 0002, which recorded what they did but not what they were asked."""
+"""What earlier releases left: batches of format 0001, which recorded only their effect, and worded problems."""
 
 from collections.abc import Collection, Mapping
 
@@ -8,11 +8,23 @@ from sqlalchemy import Connection, select
 from dss.lives.judging.rows import Row
 from dss.models import Source, table_of
 from dss.models.bulk import fetch
+from dss.problems import Problem
 from dss.register.store.batches import BATCHES
+from dss.wording.problems import message
 
 
 def old_batches(connection: Connection) -> list[int]:
-    return list(connection.scalars(select(BATCHES.c.id).where(BATCHES.c.request.is_(None))))
+    """Those of format 0001."""
+    if connection.scalar(select(BATCHES.c.format).where(BATCHES.c.id == 1)) != 1:
+        return []
+    return list(connection.scalars(select(BATCHES.c.id).where(BATCHES.c.format == 1)))
+
+
+def is_same_problem(stored: Problem | None, found: Problem | None) -> bool:
+    """Whether a held row can stay as it is written. Before format 0003, only its message was kept."""
+    if stored and found and "text" in stored.details:
+        return stored.details["text"] == message(found)
+    return stored == found
 
 
 def with_reasons_told_apart(connection: Connection, held: pd.DataFrame) -> pd.DataFrame:

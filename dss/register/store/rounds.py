@@ -6,6 +6,7 @@ from dss.lives.judging.state import State
 from dss.models import FACT_TABLES
 from dss.register.store.conditions import current
 from dss.register.writing.differences import Differences
+from dss.wording.phrases import counted
 
 VISITS = FACT_TABLES["visits"]
 
@@ -21,7 +22,7 @@ def notes_on_rounds(connection: Connection, after: State, changes: Differences) 
         return []
     listed = {record.cells["round"] for record in after.records if record.form == "rounds"}
     return [
-        f"The round {name} is named by {count:,} stored visit{'s' * (count != 1)}, but is not on the rounds "
+        f"The round {name} is named by {counted(count, 'stored visit')}, but is not on the rounds "
         f"form. Add it, or if it is there by another name: dss correct rounds NAME --set round={name}"
         for name, count in sorted(visits_by_round(connection).items())
         if name not in listed

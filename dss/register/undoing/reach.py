@@ -4,7 +4,7 @@ Rows hang together through the people that they name. Where no later batch has t
 the rows from before are simply restored, however many they are. The other groups are decided again.
 """
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
@@ -18,12 +18,12 @@ from dss.methods.days import Array
 from dss.models import FACT_TABLES
 from dss.models.bulk import among, fetch
 from dss.models.joined import SEPARATOR
-from dss.register.ids.mistyped import ids_meant
+from dss.register.ids.mistyped import meant_in_held
 from dss.register.store.conditions import current_at
+from dss.register.store.held_rows import HELD
 from dss.register.undoing.history import JUDGED_BY, History
-from dss.register.undoing.visits import households_at_stake
+from dss.register.undoing.visits import Frames, founders, households_at_stake
 
-Frames = Iterable[tuple[str, pd.DataFrame]]
 NOBODY = SEPARATOR
 """Stands for the person of a row that names none. No id has this character."""
 _HOUSEHOLD = f"{SEPARATOR}household "
@@ -52,31 +52,59 @@ class Reach:
             *self._births_of_movers(linked),
             *self._submissions(linked),
         ]
-        meant = ids_meant(history.connection, held)
+        meant = meant_in_held(history.connection, among(history.connection, HELD.c.id, held["id"]))
         slips = [held.set_index("id")["person_id"].fillna(NOBODY).loc[meant.index], meant]
-        self._keys, group = _groups([*(self._links(*each) for each in linked), self._merges(None), slips])
-
-        def groups_of(keys: pd.Series) -> Array:
-            found = position(keys, self._keys)
-            return np.isin(group, group[found[found >= 0]])
+        self._keys, self._group = _groups(
+            [*(self._links(*each) for each in linked), self._merges(None), slips]
+        )
 
         # Such a setting, or a village's listing bears on everyone's rows.
         self._everywhere = any(name == "villages" and len(rows) for name, rows in ours) or any(
             history.settings_set_by(batch).keys() & set(JUDGED_BY) for batch in switched
         )
-        at_stake = _HOUSEHOLD + households_at_stake(ours, [*theirs, *held_rows])
-        self._touched = distinct([self._keys_of(ours), *self._merges(switched), at_stake])
-        self.later_rows = theirs
-        again = groups_of(distinct([self._keys_of([*theirs, *held_rows]), *merges]))
-        self.redone = self._keys[again & (self._everywhere | groups_of(self._touched))]
-        if any("recode" in history.request(batch) for batch in later):
-            self.redone = distinct([self.redone, self._keys[groups_of(self._touched)], self._touched])
+        self.later_rows = [*theirs, *held_rows]
+        self._touched = self._with_visits_at_stake(
+            distinct([self._keys_of(ours), *self._merges(switched)]), ours
+        )
+        again = self._with_their_groups(distinct([self._keys_of(self.later_rows), *merges]))
+        touched = self._with_their_groups(self._touched)
+        self.redone = again if self._everywhere else again[is_among(again, touched)]
+        if any("recode" in history.requests[batch] for batch in later):
+            self.redone = distinct([self.redone, touched, self._touched])
+        self._add_founders()
         eventful = [
             (name, rows[rows["retired_batch_id"].isin(list(later))])
             for name, rows in history.versions.items()
         ]
         eventful += [(name, rows[rows["review"] == "rejected"]) for name, rows in theirs if "review" in rows]
-        self._eventful = self._keys[groups_of(self._keys_of([*eventful, *held_rows]))]
+        self._eventful = self._with_their_groups(self._keys_of([*eventful, *held_rows]))
+
+    def _with_their_groups(self, keys: pd.Series) -> pd.Series:
+        found = position(keys, self._keys)
+        return self._keys[np.isin(self._group, self._group[found[found >= 0]])]
+
+    def _with_visits_at_stake(self, touched: pd.Series, ours: Frames) -> pd.Series:
+        """Add the households whose later visits rest on a row that may now come or go."""
+        while True:
+            groups = self._with_their_groups(touched)
+            changing = [(name, rows[self._naming(name, rows, groups)]) for name, rows in self.later_rows]
+            at_stake = _HOUSEHOLD + households_at_stake([*ours, *changing], self.later_rows)
+            if is_among(at_stake, touched).all():
+                return touched
+            touched = distinct([touched, at_stake])
+
+    def _add_founders(self) -> None:
+        """Add those whose later rows may be what lets in a visit that is decided again."""
+        while len(self.households):
+            more = self._with_their_groups(founders(self.households, self.later_rows))
+            if is_among(more, self.redone).all():
+                return
+            self.redone = distinct([self.redone, more])
+
+    @property
+    def submissions(self) -> pd.Series:
+        """Their keys, among other texts that are no id."""
+        return self.redone[self.redone.str.startswith(SEPARATOR)].str.removeprefix(SEPARATOR)
 
     @property
     def people(self) -> pd.Series:
@@ -134,11 +162,12 @@ class Reach:
         history, numbers = self._history, list(batches)
         for name, rows in (*history.versions.items(), *history.held_text.items()):
             yield name, rows[rows["batch_id"].isin(numbers) | rows["retired_batch_id"].isin(numbers)]
-        stated: dict[str, Array] = {}
-        for source, name in history.files_of(numbers):
+        for name, sources in history.sources_of(numbers).items():
             files = history.files(name)
-            stated.setdefault(name, np.zeros(len(files.distinct), bool))[files.places(source)["place"]] = True
-        yield from ((name, history.files(name).distinct[chosen]) for name, chosen in stated.items())
+            is_stated = np.zeros(len(files.distinct), bool)
+            for places in files.in_turn(sources):
+                is_stated[places["place"]] = True
+            yield name, files.distinct[is_stated]
 
     def _unions(self) -> Iterator[tuple[str, pd.DataFrame]]:
         history = self._history

@@ -1,6 +1,6 @@
 """Deriving residencies again when the site changes its rule on short absences."""
 
-from dss.errors import refusal
+from dss.errors import Refused
 from dss.frames import distinct, is_among
 from dss.lives.sorting.suspects import find_problems
 from dss.lives.timeline import timeline
@@ -26,15 +26,11 @@ def apply_shortest_absence(batch: OpenBatch) -> None:
     affected = scope.cover(theirs)
     lives = timeline(scope.records)
     is_returner = is_among(lives.ids, returners)
-    broken = [
-        f"The {lives.events.describe(event)} of {lives.ids[lives.events.person[event]]}"
+    away = [
+        lives.events.named(event) | {"person": lives.ids[lives.events.person[event]]}
         for events, _ in find_problems(lives.events, len(lives.ids), None, days)
         for event in events[is_returner[lives.events.person[events]]]
     ]
-    if broken:
-        raise refusal(
-            f"Nothing was changed, because with shortest_absence {days} these people would be away:",
-            broken,
-            "Void them first, or give each birth its village.",
-        )
+    if away:
+        raise Refused(code="would_be_away", days=days, events=away)
     write_people(batch, scope.records, affected)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from dss.lives.conversion import to_records
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import State
 from dss.lives.records import Records, number_column, text_column, with_all_columns
+from dss.lives.submissions import Submission
 from dss.methods.days import Array
 from dss.models import FACT_TABLES
 from dss.models.database import enlarge_cache
@@ -19,6 +21,9 @@ from dss.progress import Progress, with_share
 from dss.register.loading.scope import Scope
 from dss.register.store.batches import OpenBatch
 from dss.register.store.held_rows import AsTyped, write_held
+from dss.register.store.old_formats import is_same_problem
+from dss.register.store.staleness import facts_in, require_unchanged
+from dss.register.store.submissions import as_rows, news, write_submissions
 from dss.register.writing.categories import respell, write_categories
 from dss.register.writing.derived_tables import write_people, write_villages
 
@@ -34,6 +39,8 @@ class Differences:
     retired: dict[Row, str]
     held: list[Row]
     closed: dict[Row, str]
+    submissions: list[Submission]
+    """These are news, but no reason for a batch by themselves."""
 
     def __bool__(self) -> bool:
         return bool(self.stored or self.retired or self.held or self.closed)
@@ -53,7 +60,8 @@ def differences(before: State, after: State) -> Differences:
         query_id
         for query_id, row in after.held.items()
         if (was := before.held.get(query_id))
-        and (was.id, was.problem, was.extra) == (row.id, row.problem, row.extra)
+        and (was.id, was.extra) == (row.id, row.extra)
+        and is_same_problem(was.problem, row.problem)
     }
     return Differences(
         stored=[record for record in after.records if record not in old],
@@ -64,6 +72,7 @@ def differences(before: State, after: State) -> Differences:
         closed={
             row: closed_as.get(row.id, "rejudged") for row in before.held.values() if row.query_id not in same
         },
+        submissions=news(before.submissions, after.submissions),
     )
 
 
@@ -86,9 +95,20 @@ def write(
     progress: Progress = lambda _: None,
 ) -> None:
     bulk = bulk or InBulk()
+    require_unchanged_for(batch, changes, bulk)
     if changes.stored or changes.retired or any(map(len, (*bulk.stored.values(), *bulk.undone.values()))):
         _write_records(batch, scope, changes, bulk, progress)
     write_held(batch, changes.closed.items(), changes.held, as_typed)
+    if changes.submissions and batch.has_begun:
+        write_submissions(batch.connection, as_rows(changes.submissions))
+
+
+def require_unchanged_for(batch: OpenBatch, changes: Differences, bulk: InBulk) -> None:
+    """A change may reach further than it was asked to, as when it releases someone's held row."""
+    rewritten = {row.query_id for row, why in changes.closed.items() if why == "rejudged"}
+    rows = (*changes.stored, *changes.retired, *changes.held, *changes.closed)
+    facts = (row.fact for row in rows if row.query_id not in rewritten)
+    require_unchanged(batch, chain(facts, facts_in(bulk.stored), facts_in(bulk.undone)))
 
 
 def _write_records(

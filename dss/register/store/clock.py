@@ -1,0 +1,48 @@
+"""The computer's clock, held against what the register knows. A laptop's can be years out, either way."""
+
+import time
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+
+from sqlalchemy import Connection, select
+
+from dss.models import Batch, table_of
+
+_BATCHES = table_of(Batch)
+_EARLIEST = date(2026, 1, 1)
+"""This release was written after this day, so a clock before it is wrong."""
+_FURTHEST_BACK = timedelta(40 * 365)
+"""A batch that is dated more than this after all else that is known was made with a clock that ran ahead."""
+_DRIFT = timedelta(hours=1)
+
+
+@dataclass(frozen=True)
+class Clock:
+    now: datetime
+    """In UTC."""
+    today: date
+    """These two are what the clock says. A row that is dated after today is held."""
+    latest_day: date
+    """The latest day that is known to have come. It settles the century of a two-digit year."""
+    warning: str | None
+
+
+def read_clock(connection: Connection) -> Clock:
+    seconds = time.time()
+    now, today = datetime.fromtimestamp(seconds, UTC).replace(tzinfo=None), date.fromtimestamp(seconds)
+    last = connection.execute(select(_BATCHES).order_by(_BATCHES.c.id.desc()).limit(1)).first()
+    if last is None:
+        return Clock(now, today, max(today, _EARLIEST), None)
+    latest_day = max(today, _EARLIEST, last.latest_event or today)
+    if latest_day < last.made_on <= latest_day + _FURTHEST_BACK:
+        latest_day = last.made_on
+    evidence = None
+    if now + _DRIFT < last.made_at:
+        evidence = f"batch {last.id} was made later, at {last.made_at:%Y-%m-%d %H:%M} UTC"
+    elif last.latest_event and today + timedelta(1) < last.latest_event:
+        evidence = f"the register has an event of {last.latest_event}"
+    warning = evidence and (
+        f"This computer's clock says {now:%Y-%m-%d %H:%M} UTC, but {evidence}. If the clock is wrong, set it "
+        "right: until then, rows that are dated after its day are held."
+    )
+    return Clock(now, today, latest_day, warning)

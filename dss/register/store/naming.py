@@ -1,0 +1,56 @@
+"""What a caller means by the name of a form or a column, or by a query id."""
+
+import json
+from collections.abc import Collection, Iterable
+
+from sqlalchemy import Connection, select
+
+from dss.errors import NotFound, unknown_choice
+from dss.forms import FORMS, Form
+from dss.lives.judging.rows import Row
+from dss.models import FACT_TABLES
+from dss.register.store.batches import OpenBatch
+from dss.register.store.conditions import current
+from dss.register.store.held_rows import HELD, held_index, read_held
+from dss.register.store.staleness import stale
+
+_SINGULARS = {name.removesuffix("s"): name for name in FORMS} | {
+    "autopsy": "autopsies",
+    "enumeration": "census",
+}
+
+
+def form_called(name: str) -> Form:
+    if _SINGULARS.get(name, name) not in FORMS:
+        raise unknown_choice("form", name, FORMS)
+    return FORMS[_SINGULARS.get(name, name)]
+
+
+def require_columns(batch: OpenBatch, form: Form, names: Iterable[str], own: Collection[str] = ()) -> None:
+    """Each must be the form's or the site's own, so that a slip in a name cannot lose a value.
+
+    The site's own are its characteristics, those in `own`, and the extra columns of any record of the form.
+    """
+    known = [*form.names, *own, *filter(None, batch.settings["characteristics"].split(","))]
+    for name in names:
+        if name not in known and not _is_extra_column(batch.connection, form, name):
+            raise unknown_choice(f"column of the {form.name} form called", name, dict.fromkeys(known))
+
+
+def _is_extra_column(connection: Connection, form: Form, name: str) -> bool:
+    table = FACT_TABLES[form.name]
+    key = json.dumps(name, ensure_ascii=False) + ": "
+    # SQLite's LIKE ignores letter case.
+    alike = select(table.c.extra).where(table.c.extra.contains(key, autoescape=True), current(table))
+    with connection.execute(alike) as found:
+        return any(name in json.loads(extra) for extra in found.scalars())
+
+
+def open_query(connection: Connection, query_id: str) -> Row:
+    """The held row of this query id."""
+    versions = held_index(connection, HELD.c.query_id == query_id)
+    if versions.empty:
+        raise NotFound(code="no_such_query", query_id=query_id)
+    if versions["retired_batch_id"].notna().all():
+        raise stale(connection, "query_closed", int(versions["retired_batch_id"].max()), query_id=query_id)
+    return read_held(connection, versions["id"][versions["retired_batch_id"].isna()])[0]

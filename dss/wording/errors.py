@@ -1,0 +1,259 @@
+"""The errors of changes to the register, in words."""
+
+from collections.abc import Mapping
+from string import Formatter
+from typing import Any
+
+from dss.problems import FactKey, Problem
+from dss.wording import problems
+from dss.wording.phrases import counted, event, title
+
+_NOTHING = "Nothing was changed"
+_BROKEN = f"{_NOTHING}, because these facts would no longer stand:{{broken:records}}"
+_MISFITS = f"{_NOTHING}, because this would not fit the register:{{misfits:rows}}"
+_FIRST_THE_OTHER = (
+    "If the other record is wrong, correct or void it first. "
+    "For a sex or birth date, use: dss correct person ID"
+)
+_WHO = "{made_by} at {made_at}, in batch {batch}: {summary}."
+_MOST_LINES = 10
+
+ERRORS = {
+    # Arguments
+    "no_such_choice": ("There is no {what} '{given}'.", "Choose from: {choices:list}."),
+    "nearly_a_choice": (
+        "There is no {what} '{given}'. Did you mean {nearest:list}?",
+        "Choose from: {choices:list}.",
+    ),
+    "no_reason": ("A change needs a reason, which is kept with it.", "Say why, with --reason."),
+    "no_name": ("A change needs the name of whoever makes it.", ""),
+    "no_values": ("No value was given.", "Say what to change, with --set COLUMN=VALUE."),
+    "no_forms": ("An entry needs at least one form, as a pair of its name and its values.", ""),
+    "date_order": (
+        "{column} '{typed}' could be read as more than one date.",
+        "Write it as 1975-03-31, or set the site's order once, as in: dss settings dates dmy",
+    ),
+    "no_queries_chosen": (
+        "No held row was chosen.",
+        "Say which: by their query ids, by --file and --row, or by --rule. dss held lists them.",
+    ),
+    "no_code_given": ("No {key} was chosen.", "Say which {key}, as in: {form} CODE"),
+    "no_person_given": (
+        "No record was chosen.",
+        "Say whose record it is, or give its number with --record. dss history ID shows both.",
+    ),
+    "cannot_choose_by": ("A {noun} has no {column} to choose by.", ""),
+    "one_id_to_merge": (
+        "The two ids are the same.",
+        "Give two different ids: the one to keep, then the duplicate.",
+    ),
+    "age_for_several_forms": (
+        "An age holds for one date only, and this person has several forms.",
+        "Set birth_date; a year will do.",
+    ),
+    "ids_count": ("Ask for a whole number of ids from 1 to {most:,}, not {count!r}.", ""),
+    "not_a_page": ("The {what} must be a whole number, 0 or more, not {given!r}.", ""),
+    # What is not there
+    "no_such_person": ("{person} is not in the register.", "Check the id, zeros included."),
+    "no_history": ("No record names {person}.", "Ids are text, so 007 is not 7: check it, zeros included."),
+    "no_such_record": (
+        "The register has no such {fact}.",
+        "{listing} lists the records, with dates as YYYY-MM-DD.",
+    ),
+    "record_is_held": (
+        "No such {fact} is stored, but one is held.",
+        "Put it right with dss answer, or in the list from dss held -o queries.xlsx; or use dss dismiss.",
+    ),
+    "several_records": (
+        "There is more than one {fact}:{records:choices}",
+        "Say which, with --on DATE or --record.",
+    ),
+    "several_visits": (
+        "There is more than one {fact}:{records:choices}",
+        "Say which, with --on DATE, --village CODE or --record.",
+    ),
+    "no_such_village": (
+        "The register has no village {village}.",
+        'To list them: dss sql "SELECT * FROM villages"',
+    ),
+    "no_such_query": ("No held row has the query id {query_id}.", "dss held lists them."),
+    "no_such_queries": (
+        "No held row is like that.",
+        "dss held lists them, with their files, rows and rules.",
+    ),
+    "no_such_batch": ("Batch {batch} does not exist.", "See: dss batches"),
+    # What has changed meanwhile
+    "changed_since": (
+        f"{_NOTHING}, because {{subject}} has been changed since batch {{seen}}. It was changed by {_WHO}",
+        "Look at it again, and then repeat the change if it is still right.",
+    ),
+    "record_retired": (
+        f"Record {{record}} is no longer current. It was changed by {_WHO}",
+        "dss history ID lists the current records.",
+    ),
+    "query_closed": (f"The query {{query_id}} is no longer open. It was closed by {_WHO}", "See: dss held"),
+    # Refusals
+    "broken_by_change": (_BROKEN, "Correct or void those first, or undo the batch that stored them."),
+    "broken_by_correction": (_BROKEN, _FIRST_THE_OTHER),
+    "broken_by_import": (_BROKEN, "Put those rows back in the file, or correct or void these records first."),
+    "misfit_in_a_life": (_MISFITS, _FIRST_THE_OTHER),
+    "misfit": (
+        _MISFITS,
+        "Check the values. If they are right, first import what is missing, or correct the other record.",
+    ),
+    "would_be_held_rows": (
+        "{held:,} of {rows:,} rows would be held, so nothing was stored:{groups:held}",
+        "Put them right, or leave out --strict.",
+    ),
+    "unreadable_value": (f"{_NOTHING}: {{problem}}", ""),
+    "two_people": (
+        f"{_NOTHING}: {{kept}} is {{kept_sex}}, born {{kept_born}}, but {{duplicate}} is {{duplicate_sex}}, "
+        "born {duplicate_born}, so they look like two people.",
+        "If one is wrong, first use: dss correct person ID",
+    ),
+    "round_in_use": (
+        f"{_NOTHING}, because the {{fact}} is named by {{visits:stored visit}}.",
+        "Change its name or dates with dss correct, or correct those first.",
+    ),
+    "would_be_away": (
+        f"{_NOTHING}, because with shortest_absence {{days}} these people would be away:{{events:events}}",
+        "Void them first, or give each birth its village.",
+    ),
+    "no_free_prefix": (
+        "The site's own ids look like every kind that dss can issue.",
+        "Go on using the site's own.",
+    ),
+    # Files that come again
+    "not_an_import": (
+        "Batch {batch} is not an import of files, so there is nothing to replace.",
+        "See: dss batches",
+    ),
+    "import_undone": ("Batch {batch} was undone, so there is nothing to replace.", "See: dss batches"),
+    "replaces_several": (
+        "{file} could replace any of {files:list} of batch {batch}.",
+        "Give it the name of the one that it replaces, or import all of that batch's files again.",
+    ),
+    "replaces_none": (
+        "Batch {batch} imported {files:list}, and these files replace none of that.",
+        "Check the number in: dss batches. If none of its rows should stay: dss undo {batch}",
+    ),
+    # Households
+    "no_such_household": (
+        "Nobody has lived in a household {household}.",
+        "Codes are text, so 007 is not 7. To search: dss find TEXT",
+    ),
+    "household_elsewhere": (
+        "Village {village} has no household {household}. There is one in {villages:list}.",
+        "",
+    ),
+    "several_households": (
+        "There is a household {household} in each of {villages:list}.",
+        "Say which, with --village.",
+    ),
+    "no_destination": (
+        "A move needs either a new home or to be out of the site.",
+        "Give a new home, with --to-household or --to-village, or else --out; not both.",
+    ),
+    "place_inside": ("A place is where they went outside the site.", "--place goes with --out."),
+    "empty_household": ("Nobody lived in {household} on {day}.", "See: dss household {household}"),
+    "not_a_member": ("{person} was no member of {household} on {day}. Its members were {members:list}.", ""),
+    "same_home": ("They live in {household} of village {village} already.", "Give another home."),
+    "code_in_use": (
+        "Village {village} has a household {household} of its own.",
+        "Give the new home's code with --to-household; to join that one, give {household}.",
+    ),
+    "not_all_can_move": (
+        "Nobody was moved, because not every member can be:{misfits:rows}",
+        "Check the date, or choose the members with --member.",
+    ),
+    "moved_already": (
+        "Nobody was moved, because some have a move on that day already, or had one that was taken back.",
+        "Check the date, or choose the members with --member. dss history ID shows a member's moves.",
+    ),
+    # Undo
+    "first_batch": ("Batch 1 created the register, so it cannot be undone.", "See: dss batches"),
+    "ids_in_use": (
+        "Batch {batch} issued ids, which may be in use already, so it cannot be undone.",
+        "Ids that are never used do no harm.",
+    ),
+    "undone_already": (
+        "Batch {target} is undone already, by batch {batch}, which {made_by} made at {made_at}.",
+        "To bring it back: dss undo {batch}",
+    ),
+    "cannot_come_back": (
+        f"{_NOTHING}, because batch {{batch}} could not come back. {{why:gist}}",
+        "First bring back what was undone since: {undos:undos}",
+    ),
+    "later_batches_rest_on_it": (
+        f"{_NOTHING}, because later batches rest on batch {{batch}}:{{in_the_way:batches}}",
+        "Undo those first, in this order: {order:list}.",
+    ),
+    "would_be_missing": ("It changed the {fact}, which would not be there.", ""),
+    "would_be_there": ("It stored the {fact}, which would be there already.", ""),
+    "would_be_held": ("The {fact} would no longer stand: {problem}", ""),
+    "would_be_stored": ("The {fact}, which it {why}, would have been stored.", ""),
+    "form_id_not_kept": ("It did not record whether a form that it stored under {kept} said {old}.", ""),
+}
+"""By code: the cause, and the advice. After a colon comes how to word a detail: see `_Wording`."""
+
+
+def in_words(code: str, details: Mapping[str, Any]) -> tuple[str, str]:
+    """The cause, and the whole message."""
+    cause, advice = (_Wording().vformat(template, (), details) for template in ERRORS[code])
+    return cause, ("\n" if "\n" in cause else " ").join(filter(None, [cause, advice]))
+
+
+class _Wording(Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if format_spec in _LINES:
+            lines = [_LINES[format_spec](each) for each in value]
+            if len(lines) > _MOST_LINES and format_spec != "batches":
+                lines[_MOST_LINES:] = [f"... and {len(lines) - _MOST_LINES:,} more."]
+            return "".join(f"\n  {line}" for line in lines)
+        match format_spec, value:
+            case "", FactKey():
+                return title(value)
+            case "", Problem():
+                return problems.cause(value)
+            case "list", _:
+                return ", ".join(map(str, value))
+            case "undos", _:
+                return ", then ".join(f"dss undo {undo}" for undo in value) or "see dss batches"
+            case "gist", _:
+                return _gist(value)
+            case "stored visit", _:
+                return counted(value, format_spec)
+        return format(value, format_spec)
+
+
+def _gist(error: Any) -> str:
+    """Why a batch could not be done again: the first of its error's examples, or else its cause."""
+    lines = error.cause.removeprefix(f"{_NOTHING}: ").splitlines()
+    return lines[1].strip() if len(lines) > 1 else lines[0]
+
+
+def _misfit(misfit: tuple[FactKey, Problem]) -> str:
+    return f"The {title(misfit[0])}: {problems.cause(misfit[1])}"
+
+
+def _choice(record: Any) -> str:
+    return f"--record {record.number}: " + ", ".join([each for each in record.values.values() if each][:5])
+
+
+def _event(said: Mapping[str, str]) -> str:
+    return f"The {event(said)} of {said['person']}"
+
+
+def _batch(batch: Mapping[str, Any]) -> str:
+    return f"Batch {batch['batch']} ({batch['kind']}): {batch['summary']}. {_gist(batch['why'])}"
+
+
+_LINES: dict[str, Any] = {
+    "records": problems.of_a_record,
+    "rows": _misfit,
+    "choices": _choice,
+    "events": _event,
+    "batches": _batch,
+    "held": lambda group: f"{group.file}, row {group.row}: {group.message}",
+}
+"""For a detail that is a list, how to word each of its lines."""

@@ -1,0 +1,259 @@
+"""Keep each held row's problem as data, and give submissions a table of their own.
+
+Batches may be entries and answers. Retired and held rows can be looked up by person. The views, which every
+upgrade makes again, no longer take an analyst's own table for `person`.
+"""
+
+import json
+import re
+import zlib
+from collections import defaultdict
+from typing import Any
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0003"
+down_revision = "0002"
+
+FACTS = {
+    "villages": ("village_listing", "village"),
+    "rounds": ("survey_round", "round"),
+    "census": ("enumeration", "person_id"),
+    "births": ("pregnancy_outcome", "child_id mother_id"),
+    "deaths": ("death", "person_id"),
+    "migrations": ("migration", "person_id"),
+    "marriages": ("marriage", "bride_id groom_id"),
+    "divorces": ("divorce", "wife_id husband_id"),
+    "exits": ("follow_up_exit", "person_id"),
+    "contraception": ("contraception_visit", "person_id"),
+    "pregnancy_reports": ("pregnancy_report", "mother_id"),
+    "visits": ("visit", "household"),
+    "autopsies": ("autopsy", "person_id"),
+}
+"""Each form's table, and the columns that say whom or what a row is about."""
+BATCH_KINDS = "init import settings correct void merge dismiss undo ids enter answer"
+NOT_OF_THE_FORM = (
+    "id batch_id retired_batch_id retired_as restores_id source_id source_row extra remark submission "
+    "submission_version form_ids date_precision birth_precision"
+)
+SUBMISSION_CASES = {
+    "The submission was rejected, but": "rejection_waits",
+    "Two different contents": "two_contents",
+    "The export left out": "rows_left_out",
+}
+OF_THE_DATE = (
+    "future_date before_birth second_death after_death contradicts_later not_resident already_resident"
+)
+
+
+def upgrade() -> None:
+    change_tables()
+    columns = {form: columns_of(table) for form, (table, _) in FACTS.items()}
+    describe_held_rows(columns)
+    describe_file_rows(columns)
+    with op.batch_alter_table("held_row") as changing:
+        changing.alter_column("problem", existing_type=sa.Text(), nullable=False)
+    record_submissions()
+    record_empty_editions()
+    create_indexes()
+
+
+def run(statement: str, values: Any = None) -> Any:
+    return op.get_bind().execute(sa.text(statement), values)
+
+
+def one_of(column: str, choices: str) -> str:
+    return " OR ".join(f"{column} = '{each}'" for each in choices.split())
+
+
+def change_tables() -> None:
+    op.add_column("batch", sa.Column("format", sa.Integer()))
+    run("UPDATE batch SET format = CASE WHEN request IS NULL THEN 1 ELSE 2 END")
+    with op.batch_alter_table("batch") as changing:
+        changing.alter_column("format", existing_type=sa.Integer(), nullable=False)
+        changing.drop_constraint(op.f("ck_batch_kind"), type_="check")
+        changing.create_check_constraint(op.f("ck_batch_kind"), one_of("kind", BATCH_KINDS))
+    op.add_column("source", sa.Column("kind", sa.Text()))
+    run("UPDATE source SET kind = 'file'")
+    with op.batch_alter_table("source") as changing:
+        changing.alter_column("kind", existing_type=sa.Text(), nullable=False)
+        changing.create_check_constraint(op.f("ck_source_kind"), one_of("kind", "file entry gone"))
+    op.add_column("held_row", sa.Column("problem", sa.Text()))
+    op.add_column("held_row", sa.Column("submission", sa.Text()))
+    op.create_table(
+        "submission",
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("version", sa.Text()),
+        sa.Column("review", sa.Text()),
+        sa.Column("forms", sa.Text(), nullable=False),
+        sa.Column("batch_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(["batch_id"], ["batch.id"], name=op.f("fk_submission_batch_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_submission")),
+    )
+
+
+def create_indexes() -> None:
+    def partial(name: str, table: str, columns: list[str], filled: str) -> None:
+        where = sa.text(f"{filled} IS NOT NULL")
+        op.create_index(name, table, columns, sqlite_where=where, postgresql_where=where)
+
+    op.create_index("ix_submission_key", "submission", ["key"])
+    partial("ix_batch_undoes", "batch", ["undoes_id"], "undoes_id")
+    partial("ix_source_digest", "source", ["digest"], "digest")
+    op.create_index("ix_held_row_query_id", "held_row", ["query_id"])
+    op.create_index("ix_held_row_person_id", "held_row", ["person_id", "form"])
+    for column in ("other_id", "submission"):
+        partial(f"ix_held_row_{column}", "held_row", [column], column)
+    for table, subjects in FACTS.values():
+        for column in subjects.split():
+            partial(f"ix_{table}_retired_{column}", table, [column], "retired_batch_id")
+        partial(f"ix_{table}_retired_origin", table, ["source_id", "source_row"], "retired_batch_id")
+
+
+def columns_of(table: str) -> list[str]:
+    """The form's columns. Its date is the first."""
+    names = [column["name"] for column in sa.inspect(op.get_bind()).get_columns(table)]
+    return [name for name in names if name not in NOT_OF_THE_FORM.split()]
+
+
+def as_problem(rule: str, message: str, columns: list[str], cells: dict[str, Any]) -> str:
+    """The data in a message of release 1.0 or 1.1. The message itself is kept, to be shown as it was."""
+    words = set(re.findall(r"\w+", message))
+    at_fault = [name for name in columns if name in words]
+    if rule in OF_THE_DATE.split():
+        at_fault = columns[:1]
+    elif rule in ("unknown_person", "no_death", "wrong_sex", "mother_too_young"):
+        at_fault = [
+            name for name in columns if name.endswith("_id") and f" {cells.get(name)} " in f" {message}"
+        ]
+    found: dict[str, Any] = {"rule": rule, "columns": at_fault, "details": {"text": message}}
+    if rule == "submission":
+        found["columns"] = []
+        cases = (case for opening, case in SUBMISSION_CASES.items() if message.startswith(opening))
+        found["case"] = next(cases, "no_parent")
+    if rule == "mistyped_id":
+        slips = re.findall(r"'([^']+)' is not an issued id: probably (\w+(?: or \w+)*) is meant", message)
+        found["also"] = [
+            {"rule": rule, "case": "slip", "details": {"typed": typed, "meant": meant.split(" or ")}}
+            for typed, meant in slips
+        ]
+    return json.dumps(found, ensure_ascii=False)
+
+
+def describe_held_rows(columns: dict[str, list[str]]) -> None:
+    described = []
+    for row in run("SELECT id, form, rule, message, cells FROM held_row").all():
+        cells = json.loads(row.cells)
+        problem = as_problem(row.rule, row.message, columns[row.form], cells)
+        described.append({"id": row.id, "problem": problem, "submission": cells.get("submission")})
+    if described:
+        run("UPDATE held_row SET problem = :problem, submission = :submission WHERE id = :id", described)
+
+
+def describe_file_rows(columns: dict[str, list[str]]) -> None:
+    """A file's unreadable rows are kept with their problem, for an undo to decide them again."""
+    for source, form in run("SELECT id, form FROM source JOIN source_rows ON id = source_id").all():
+        packed = run("SELECT others FROM source_rows WHERE source_id = :id", {"id": source}).scalar()
+        rows = json.loads(zlib.decompress(packed))
+        if "message" in rows:
+            faults = zip(rows["rule"], rows.pop("message"), strict=True)
+            rows["problem"] = [
+                rule and as_problem(rule, message, columns[form], {}) for rule, message in faults
+            ]
+            packed = zlib.compress(json.dumps(rows, ensure_ascii=False, separators=(",", ":")).encode())
+            run("UPDATE source_rows SET others = :rows WHERE source_id = :id", {"id": source, "rows": packed})
+
+
+def record_submissions() -> None:
+    """Each version that gave a record or a held row, and each rejection that took effect or was held."""
+    said: dict[tuple[int, str, str | None, str | None], set[str]] = defaultdict(set)
+    undone = undone_batches()
+    for form, (table, _) in FACTS.items():
+        rows = run(
+            "SELECT submission, submission_version, source.batch_id, r.batch_id, retired_batch_id, retired_as"
+            f" FROM {table} r JOIN source ON source.id = source_id WHERE submission IS NOT NULL"
+        ).all()
+        rows += held_versions(form)
+        standing = [row for row in rows if row[2] not in undone and row[4] not in undone]
+        versions: dict[str, set[str]] = defaultdict(set)
+        last_stored: dict[str, int] = defaultdict(int)
+        for key, version, _, stored, *_ in standing:
+            versions[key].add(version)
+            last_stored[key] = max(last_stored[key], stored)
+        stored_by = {(key, version, stored) for key, version, _, stored, *_ in rows}
+        for key, version, brought, _, retired, why in rows:
+            if version is None:
+                continue
+            said[brought, key, version, "rejected" if why == "held rejection" else None].add(form)
+            # A record that only lost what another submission had added to it was stored again at once.
+            if why == "rejected" and (key, version, retired) not in stored_by:
+                said[retired, key, version, "rejected"].add(form)
+            elif why == "edited" and last_stored[key] < retired and len(versions[key]) <= 1:
+                said[retired, key, None, None].add(form)
+    found = [
+        {
+            "id": number,
+            "batch": batch,
+            "key": key,
+            "version": version,
+            "review": review,
+            "forms": " ".join(sorted(forms)),
+        }
+        for number, ((batch, key, version, review), forms) in enumerate(said.items(), 1)
+    ]
+    if found:
+        run(
+            "INSERT INTO submission (id, batch_id, key, version, review, forms)"
+            " VALUES (:id, :batch, :key, :version, :review, :forms)",
+            found,
+        )
+
+
+def held_versions(form: str) -> list[Any]:
+    """Held rows, with the columns that `record_submissions` reads of the records."""
+    found: list[Any] = []
+    for row in run(
+        "SELECT submission, cells, message, source.batch_id AS brought, h.batch_id, retired_batch_id, retired_as"
+        " FROM held_row h JOIN source ON source.id = source_id WHERE submission IS NOT NULL AND h.form = :form",
+        {"form": form},
+    ).all():
+        version = json.loads(row.cells).get("submission_version")
+        place = (row.submission, version, row.brought, row.batch_id, row.retired_batch_id)
+        if row.message.startswith("The submission was rejected, but"):
+            found.append((*place, "held rejection"))
+            if row.retired_as == "replaced":
+                lifted = row.retired_batch_id
+                found.append((row.submission, version, lifted, lifted, None, None))
+        else:
+            found.append((*place, row.retired_as))
+    return found
+
+
+def undone_batches() -> set[int]:
+    undone: set[int] = set()
+    for undo, target in run(
+        "SELECT id, undoes_id FROM batch WHERE undoes_id IS NOT NULL ORDER BY id DESC"
+    ).all():
+        if undo not in undone:
+            undone.add(target)
+    return undone
+
+
+def record_empty_editions() -> None:
+    """A file that --replaces withdrew rows of, and that no later one follows, now states nothing."""
+    number = run("SELECT coalesce(max(id), 0) FROM source").scalar()
+    undone = undone_batches()
+    editions = run("SELECT earlier_id, batch_id FROM source WHERE earlier_id IS NOT NULL").all()
+    for batch, request in run(
+        "SELECT id, request FROM batch WHERE request LIKE '%\"withdraws\"%' ORDER BY id"
+    ).all():
+        followed = {earlier for earlier, by in editions if by == batch or by not in undone}
+        for source in sorted({source for source, _ in json.loads(request).get("withdraws", ())} - followed):
+            number += 1
+            run(
+                'INSERT INTO source (id, batch_id, file, form, "rows", earlier_id, kind)'
+                " SELECT :number, :batch, file, form, 0, id, 'gone' FROM source WHERE id = :source",
+                {"number": number, "batch": batch, "source": source},
+            )
