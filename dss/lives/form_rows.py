@@ -70,6 +70,11 @@ def date_text(days: Array | pd.Series) -> pa.Array:
     )
 
 
+def date_column(days: Array | pd.Series) -> pd.api.extensions.ExtensionArray:
+    """Days as a frame's column of text, such as 1975-03-31. NaN is blank."""
+    return pd.array(date_text(days), dtype="str")
+
+
 def as_text(form: Form, rows: pd.DataFrame) -> pd.DataFrame:
     """The form's columns as text that reads back to the same values. Unread cells are as typed."""
     text = rows[form.names].copy()

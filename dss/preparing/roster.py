@@ -7,7 +7,7 @@ import pandas as pd
 
 from dss.errors import DssError, unknown_choice
 from dss.frames import stack, take_or
-from dss.lives.form_rows import date_text
+from dss.lives.form_rows import date_column
 from dss.lives.marital import MARRIED
 from dss.lives.timeline import MALE
 from dss.methods.days import NEVER, Array, day_of, iso
@@ -64,7 +64,7 @@ def roster_of(snapshot: Snapshot, asked: Request, workers: tuple[str, ...]) -> R
     away = last[~is_here]
     dead = homes.of(snapshot.facts("deaths", "person_id")["person_id"])
     away = away[~np.isin(homes.person[away], dead)]
-    former = _people(snapshot, away).assign(since=_dates(homes.end[away]))
+    former = _people(snapshot, away).assign(since=date_column(homes.end[away]))
     held = held_rows(snapshot.connection)
     return Roster(
         snapshot.settings["site"],
@@ -103,10 +103,6 @@ def _workers(snapshot: Snapshot) -> pd.Series:
     return listed.fillna(snapshot.villages["village"].map(latest).astype("str"))
 
 
-def _dates(days: Array) -> pd.api.extensions.ExtensionArray:
-    return pd.array(date_text(days), dtype="str")
-
-
 def _people(snapshot: Snapshot, stays: Array) -> pd.DataFrame:
     homes = snapshot.residencies
     people = snapshot.derived(
@@ -116,7 +112,7 @@ def _people(snapshot: Snapshot, stays: Array) -> pd.DataFrame:
         people.take(homes.person[stays])
         .reset_index(drop=True)
         .assign(
-            birth_date=_dates(homes.born[stays]),
+            birth_date=date_column(homes.born[stays]),
             village=snapshot.villages["village"].array.take(homes.village[stays]),
             household=homes.column("household").array.take(stays),
         )
@@ -128,10 +124,10 @@ def _members(snapshot: Snapshot, stays: Array, villages: pd.DataFrame) -> pd.Dat
     pregnant = open_pregnancies(snapshot).groupby("stay").last().reindex(stays)
     members = _people(snapshot, stays).assign(
         worker=villages["worker"].array.take(homes.village[stays]),
-        since=_dates(homes.start[stays]),
+        since=date_column(homes.start[stays]),
         is_head=np.isin(stays, heads_on(snapshot, NEVER - 1)),
-        pregnancy_reported=_dates(pregnant["reported"].to_numpy(float)),
-        pregnancy_due=_dates(pregnant["due"].to_numpy(float)),
+        pregnancy_reported=date_column(pregnant["reported"].to_numpy(float)),
+        pregnancy_due=date_column(pregnant["due"].to_numpy(float)),
         husband_id=homes.ids.array.take(_husbands(snapshot, homes.person[stays]), allow_fill=True),
     )
     order = {"worker": True, "village": True, "household": True, "is_head": False}

@@ -9,7 +9,7 @@ import pandas as pd
 
 from dss.forms import TERM
 from dss.frames import take_or
-from dss.lives.form_rows import date_text
+from dss.lives.form_rows import date_column
 from dss.methods.days import NEVER, Array, completed_years, day_of
 from dss.reports.counting.grid import Request
 from dss.reports.counting.heads import heads_on
@@ -42,7 +42,7 @@ class WorkLists:
         return self._listing(
             home,
             **self._who_lives_in(home),
-            last_try=_dates(last["day"].to_numpy(float)),
+            last_try=date_column(last["day"].to_numpy(float)),
             result=last["result"].fillna("not tried").str.replace("_", " ").array,
         )
 
@@ -55,10 +55,10 @@ class WorkLists:
             snapshot.households.of_residency[stay],
             snapshot.residencies.village[stay],
             **self._named(stay, "mother_id", "name"),
-            reported=_dates(rows["reported"].to_numpy()),
-            expected=_dates(rows["due"].to_numpy()),
+            reported=date_column(rows["reported"].to_numpy()),
+            expected=date_column(rows["due"].to_numpy()),
             days_overdue=late.to_numpy(int),
-            later_outcome=_dates(rows["later_outcome"].to_numpy()),
+            later_outcome=date_column(rows["later_outcome"].to_numpy()),
         )
 
     def without_head_or_adult(self) -> pd.DataFrame:
@@ -91,7 +91,7 @@ class WorkLists:
             snapshot.households.village[home],
             drawn["worker"].array,
             **self._who_lives_in(home),
-            visited=_dates(drawn["day"].to_numpy()),
+            visited=date_column(drawn["day"].to_numpy()),
         )
 
     def _oldest_members(self) -> Array:
@@ -123,7 +123,3 @@ class WorkLists:
         rows = pd.DataFrame({"village_number": village, "worker": worker, "household": code, **columns})
         rows = in_places(snapshot, self._request, rows)
         return rows[[*_PLACE, *columns]].sort_values([*_PLACE, *columns], ignore_index=True)
-
-
-def _dates(days: Array) -> Any:
-    return pd.array(date_text(days), dtype="str")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from dss.forms import FORMS, STATUSES
 from dss.frames import index_in, position, take_or, words
-from dss.lives.form_rows import date_text, is_estimated
+from dss.lives.form_rows import date_column, is_estimated
 from dss.lives.marital import DIVORCED, MARRIED, SINGLE, WIDOWED
 from dss.lives.records import main_person
 from dss.lives.timeline import FEMALE, MALE
@@ -125,10 +125,6 @@ def _listing(
     )
 
 
-def _dates(days: Array) -> Any:
-    return pd.array(date_text(days), dtype="str")
-
-
 def _ages(snapshot: Snapshot) -> Findings:
     homes, wed, ended = (
         snapshot.residencies,
@@ -162,7 +158,7 @@ def _ages(snapshot: Snapshot) -> Findings:
             what
             + pd.array(age[odd].astype(str), dtype="str")
             + " on "
-            + _dates(who["day"][odd])
+            + date_column(who["day"][odd])
             + ". Check the dates."
         )
         yield _listing(snapshot, name, who["person"][odd], who["day"][odd], message, age[odd])
@@ -178,9 +174,9 @@ def _close_births(snapshot: Snapshot) -> Findings:
     )
     message = (
         "Births on "
-        + _dates(ended["day"][close - 1])
+        + date_column(ended["day"][close - 1])
         + " and "
-        + _dates(ended["day"][close])
+        + date_column(ended["day"][close])
         + " are too close. Check the dates and the mother's id."
     )
     yield _listing(snapshot, "close_births", ended["mother"][close], ended["day"][close], message, gap[close])
@@ -209,7 +205,7 @@ def _statuses(snapshot: Snapshot) -> Findings:
         says = pd.Series(words(STATUSES, stated[odd])).fillna("nothing of status").array
         message = (
             f"The {form} form of "
-            + _dates(day[odd])
+            + date_column(day[odd])
             + " says "
             + says
             + ", but the register has "
@@ -237,7 +233,7 @@ def _found_elsewhere(snapshot: Snapshot) -> Findings:
     odd = (homes.village_of(person, day) != stated) & (homes.village_of(person, day - 1) != stated)
     message = (
         "The census of "
-        + _dates(day[odd])
+        + date_column(day[odd])
         + " found this person in "
         + rows["village"][odd].array
         + ". Import the internal move."
@@ -297,7 +293,9 @@ def _estimated_events(snapshot: Snapshot) -> Findings:
             person, day = snapshot.residencies.of(main_person(name, rows)), rows[form.date].to_numpy()
             if name == "births":  # A stillborn child is not in the register.
                 person = np.where(person >= 0, person, snapshot.residencies.of(rows["mother_id"]))
-            message = f"The {form.noun} is dated only to the month, and is counted on " + _dates(day) + "."
+            message = (
+                f"The {form.noun} is dated only to the month, and is counted on " + date_column(day) + "."
+            )
             yield _listing(snapshot, "estimated_event_date", person, day, message)
 
 
@@ -349,11 +347,11 @@ def _uncovered(snapshot: Snapshot) -> Findings:
     for name, found in ({} if coverage.is_whole else uncovered_events(snapshot)).items():
         day, start, end = found["day"], coverage.start[found["village"]], coverage.end[found["village"]]
         edge = np.where(
-            day < start, "began on " + _dates(start), "ended on " + _dates(np.minimum(end - 1, day))
+            day < start, "began on " + date_column(start), "ended on " + date_column(np.minimum(end - 1, day))
         )
         message = (
             f"The {name} on "
-            + _dates(day)
+            + date_column(day)
             + " is in no table, since its village's coverage "
             + pd.array(edge, dtype="str")
         )

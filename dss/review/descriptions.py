@@ -11,7 +11,7 @@ import pandas as pd
 from dss.forms import FORMS, PRECISIONS
 from dss.frames import index_in, take_or
 from dss.lives.descriptions import descriptions
-from dss.lives.form_rows import date_text
+from dss.lives.form_rows import date_column
 from dss.lives.stated_births import EXACT
 from dss.methods.days import YEAR, Array
 from dss.reports.counting.snapshot import Snapshot
@@ -38,7 +38,7 @@ def described_otherwise(snapshot: Snapshot) -> Iterator[Found]:
             gap = np.maximum(said.earliest - born, born - said.latest) - doubt
             # Two exact dates leave no room for rounding.
             odd = said.has_birth & (gap > np.where((doubt == 0) & _is_exact(rows), 0, _ROUNDING))
-            form = f"The {noun} form of " + pd.Series(date_text(day), dtype="str")
+            form = f"The {noun} form of " + pd.Series(date_column(day))
             advice = " Check the id."
             years = np.round(gap[odd] / YEAR, 1)
             told = pd.Series(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from dss.forms import OBSERVING
 from dss.frames import take_or
-from dss.lives.form_rows import date_text
+from dss.lives.form_rows import date_column
 from dss.methods.days import NEVER, Array, completed_years, latest_spell, person_day
 from dss.reports.counting.events import outcomes
 from dss.reports.counting.heads import heads_stated
@@ -20,10 +20,6 @@ SHORT_ABSENCE = 30
 """Days. Absences under this, or under shortest_absence if that is longer, are listed."""
 TOO_YOUNG_TO_STAY = 5
 Findings = Iterator[pd.DataFrame]
-
-
-def _dates(days: Any) -> Any:
-    return pd.array(date_text(days), dtype="str")
 
 
 def absences(snapshot: Snapshot) -> Findings:
@@ -47,14 +43,14 @@ def absences(snapshot: Snapshot) -> Findings:
         "It counts as a departure and an arrival. If it was a visit or a move within the site, correct "
         "the forms, or see the setting shortest_absence.",
     )
-    returned = pd.Series("on " + _dates(day + days)).mask(days == 0, "the same day").array
+    returned = pd.Series("on " + date_column(day + days)).mask(days == 0, "the same day").array
     yield pd.DataFrame(
         {
             "check": np.where(days == 0, "same_day_absence", "short_absence"),
             "village": _villages(snapshot, homes.village_of(person, day - 1)),
             "person_id": homes.ids.array.take(person),
             "value": days,
-            "message": "Left on " + _dates(day) + " and came back " + returned + ". " + effect,
+            "message": "Left on " + date_column(day) + " and came back " + returned + ". " + effect,
         }
     )
 
@@ -74,7 +70,7 @@ def born_during_absences(snapshot: Snapshot) -> Findings:
             "village": _villages(snapshot, village[odd]),
             "person_id": homes.ids.array.take(homes.person[first[odd]]),
             "message": "Entered as a migrant, but was born on "
-            + _dates(born[odd])
+            + date_column(born[odd])
             + ", when the mother counted as resident. Void the arrival, and import the birth.",
         }
     )
@@ -92,9 +88,9 @@ def late_pregnancy_reports(snapshot: Snapshot) -> Findings:
             "person_id": homes.ids.array.take(mother[odd]),
             "value": (reported - last_end)[odd],
             "message": "Reported pregnant on "
-            + _dates(reported[odd])
+            + date_column(reported[odd])
             + ", but a pregnancy of hers ended on "
-            + _dates(last_end[odd])
+            + date_column(last_end[odd])
             + ". If it is that one, correct a date or void the report, or it stays open.",
         }
     )
@@ -140,7 +136,7 @@ def moves_from_elsewhere(snapshot: Snapshot) -> Findings:
             "message": "The visit to "
             + moves["household"][odd].array
             + " gives this person's move on "
-            + _dates(day[odd])
+            + date_column(day[odd])
             + ", but they lived in another home by then. Ask there, and void the move if they stayed.",
         }
     )
@@ -150,7 +146,7 @@ def heads(snapshot: Snapshot) -> Findings:
     stated, homes = heads_stated(snapshot), snapshot.residencies
     if stated.empty:
         return
-    names = "The " + stated["form"] + " form of " + _dates(stated["day"]) + " names this person as head"
+    names = "The " + stated["form"] + " form of " + date_column(stated["day"]) + " names this person as head"
     where = (" of " + stated["household"]).fillna(" of a household with no code")
     message = names + where + ", but they were no member of it that day, so that has no effect."
     yield stated.assign(check="head_not_a_member", message=message)[stated["stay"] < 0]
@@ -167,7 +163,7 @@ def heads(snapshot: Snapshot) -> Findings:
             "message": "One of several who are named as head of "
             + snapshot.households.code.array.take(both["home"].to_numpy())
             + " on "
-            + _dates(both["day"])
+            + date_column(both["day"])
             + ". A visit's word is taken first, then the oldest. Correct the other.",
         }
     )
@@ -180,7 +176,7 @@ def visits(snapshot: Snapshot) -> Findings:
 
     def listing(name: str, chosen: Any, fault: Any, person: str | None = None) -> pd.DataFrame:
         own = rows[chosen]
-        message = "The visit to " + own["household"] + " on " + _dates(own["day"]) + fault(own)
+        message = "The visit to " + own["household"] + " on " + date_column(own["day"]) + fault(own)
         return own[["village"]].assign(check=name, person_id=own[person] if person else None, message=message)
 
     yield listing(
@@ -242,7 +238,7 @@ def children_left_alone(snapshot: Snapshot) -> Findings:
             "message": "A small child, still resident in "
             + households.code.array.take(home[stay])
             + " after all the others had gone, on "
-            + _dates(last_left[home[stay]])
+            + date_column(last_left[home[stay]])
             + ". Import the child's move.",
         }
     )
@@ -265,7 +261,7 @@ def _vacant_but_occupied(snapshot: Snapshot) -> pd.DataFrame:
             "message": "Still resident in "
             + households.code.array.take(households.of_residency[stay])
             + " on "
-            + _dates(day[stay])
+            + date_column(day[stay])
             + ", when it was found vacant. Import the move, or use dss move-household.",
         }
     )

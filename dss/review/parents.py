@@ -5,7 +5,7 @@ import pandas as pd
 
 from dss.forms import PRECISIONS
 from dss.frames import index_in
-from dss.lives.form_rows import date_text
+from dss.lives.form_rows import date_column
 from dss.lives.timeline import FEMALE, MALE
 from dss.methods.days import NEVER, YEAR, Array, add_months, completed_years
 from dss.reports.counting.snapshot import Snapshot
@@ -51,11 +51,12 @@ def impossible_parents(snapshot: Snapshot) -> pd.DataFrame:
         )
         odd = faults.any(axis=1).to_numpy()
         child, parent, faults = child[odd], parent[odd], faults[odd].reset_index(drop=True)
+        death = date_column(np.where(died[parent] == NEVER, np.nan, died[parent]))
         clauses = {
             "descendant": "makes this person their own ancestor",
             "sex": of_wrong_sex,
             "age": _age_clauses(born[parent], born[child]),
-            "death": "died on " + _dates(died[parent]) + ", but the birth is on " + _dates(born[child]),
+            "death": "died on " + death + ", but the birth is on " + date_column(born[child]),
         }
         said = pd.Series("", faults.index, dtype="str")
         for fault, clause in clauses.items():
@@ -88,7 +89,3 @@ def _age_clauses(parent_born: Array, child_born: Array) -> pd.Series:
     return ("was aged only " + age + " at the birth").mask(
         parent_born > child_born, "is younger than the child"
     )
-
-
-def _dates(days: Array) -> pd.Series:
-    return pd.Series(date_text(np.where(days == NEVER, np.nan, days)), dtype="str")

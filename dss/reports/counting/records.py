@@ -7,7 +7,7 @@ import pandas as pd
 
 from dss.forms import FORMS
 from dss.frames import take_or
-from dss.lives.form_rows import date_text
+from dss.lives.form_rows import date_column
 from dss.methods.days import Array, person_day
 from dss.models import Source, table_of
 from dss.models.bulk import fetch
@@ -71,7 +71,7 @@ def as_listed(snapshot: Snapshot, rows: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "person_id": rows["person_id"].array,
-            "date": pd.array(date_text(rows["day"]), dtype="str"),
+            "date": date_column(rows["day"]),
             "file": files.reindex(rows["source_id"]).array,
             **{name: pd.array(rows[column], dtype="Int64") for name, column in numbers.items()},
         }

@@ -5,7 +5,7 @@ import pandas as pd
 
 from dss.errors import UsageError
 from dss.forms import OBSERVING, RESULTS
-from dss.lives.form_rows import date_text
+from dss.lives.form_rows import date_column
 from dss.methods.days import NEVER
 from dss.methods.rates import ratio
 from dss.reports.counting.grid import Request, notes_of
@@ -31,7 +31,7 @@ def _added_up(rows: pd.DataFrame, by: list[str], counts: list[str]) -> pd.DataFr
 
 def _in_order(rows: pd.DataFrame, by: tuple[str, ...]) -> pd.DataFrame:
     if "day" in by:
-        rows = rows.assign(day=pd.array(date_text(rows["day"]), dtype="str"))
+        rows = rows.assign(day=date_column(rows["day"]))
     rows = rows[[*by, *(name for name in rows if name not in by)]].astype({"note": "str"})
     unknown_last = rows[list(by)].mask(rows[list(by)] == "unknown")
     return rows.loc[unknown_last.sort_values(list(by)).index].reset_index(drop=True) if by else rows
