@@ -459,3 +459,5 @@ TERM = 280
 LONGEST_PREGNANCY = 308
 LATEST_AFTER_DUE = 150
 """Days. An outcome later than this after the expected date belongs to another pregnancy."""
+TOO_SOON_TO_KNOW = 28
+"""Days. A report so soon after an outcome is of the pregnancy that has just ended, and of no new one."""

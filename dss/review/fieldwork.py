@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dss.forms import OBSERVING
+from dss.forms import OBSERVING, TOO_SOON_TO_KNOW
 from dss.frames import take_or
 from dss.lives.form_rows import date_column
 from dss.methods.days import NEVER, Array, completed_years, latest_spell, person_day
-from dss.reports.counting.events import outcomes
 from dss.reports.counting.heads import heads_stated
 from dss.reports.counting.households import VISITS
-from dss.reports.counting.pregnancies import TOO_SOON_TO_KNOW, reports_of
+from dss.reports.counting.pregnancies import last_outcome, reports_of
 from dss.reports.counting.snapshot import Snapshot
 
 SHORT_ABSENCE = 30
@@ -77,9 +76,9 @@ def born_during_absences(snapshot: Snapshot) -> Findings:
 
 
 def late_pregnancy_reports(snapshot: Snapshot) -> Findings:
-    homes, reports, ended = snapshot.residencies, reports_of(snapshot), outcomes(snapshot)
+    homes, reports = snapshot.residencies, reports_of(snapshot)
     mother, reported = reports["mother"].to_numpy(), reports["reported"].to_numpy()
-    last_end = take_or(ended["day"], latest_spell(ended["mother"], ended["day"], mother, reported), -NEVER)
+    last_end = last_outcome(snapshot, mother, reported)
     odd = (reported > last_end) & (reported <= last_end + TOO_SOON_TO_KNOW)
     yield pd.DataFrame(
         {
@@ -91,7 +90,7 @@ def late_pregnancy_reports(snapshot: Snapshot) -> Findings:
             + date_column(reported[odd])
             + ", but a pregnancy of hers ended on "
             + date_column(last_end[odd])
-            + ". If it is that one, correct a date or void the report, or it stays open.",
+            + ". The report is taken to be of that one. If it is of a new one, correct a date.",
         }
     )
 

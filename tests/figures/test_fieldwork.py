@@ -11,9 +11,12 @@ from scipy.stats import binom
 import dss
 from dss.methods.days import day_of
 from dss.methods.workers import compare_workers
+from dss.preparing.roster import roster_of
+from dss.reports.counting.grid import Request
 from dss.reports.counting.heads import heads_on
 from dss.reports.counting.pregnancies import open_pregnancies
 from dss.reports.counting.snapshot import Snapshot
+from dss.reports.work_lists import WorkLists
 from tests.support import values
 
 CENSUS = """
@@ -142,6 +145,28 @@ def test_a_report_is_closed_by_the_outcome_of_its_own_pregnancy(either):
     assert site.sql(
         "SELECT mother_id, expected_date, outcome_date, outcome, status FROM pregnancy_reports ORDER BY 1"
     ) == [("P", "2020-02-19", None, None, "open"), ("W", "2020-07-07", "2020-07-01", "live_birth", "ended")]
+
+
+def test_a_report_within_28_days_after_an_outcome_is_closed_by_it(either):
+    # Both gave birth on 1 February of a leap year. W is reported 28 days later, and P 29.
+    site = visited(
+        either,
+        births="2020-02-01,W,T,male,live_birth\n2020-02-01,P,,,stillbirth",
+        pregnancy_reports="report_date,mother_id,months_pregnant\n2020-02-29,W,9\n2020-03-01,P,9",
+    )
+    assert site.sql("SELECT mother_id, outcome_date, outcome, status FROM pregnancy_reports ORDER BY 1") == [
+        ("P", None, None, "open"),
+        ("W", "2020-02-01", "live_birth", "ended"),
+    ]
+    listed = site.register.check().query("check == 'pregnancy_report_after_outcome'")
+    assert values(listed, "person_id", "value") == [("W", 28)]
+    with site.register._database.reading() as connection:
+        snapshot = Snapshot(connection)
+        # P was due 280 - 9 x 30 days after her report, on 11 March. The last visit is on 2 May.
+        overdue = WorkLists(snapshot, Request(round="2"), seed=0).overdue()
+        assert values(overdue, "mother_id", "days_overdue") == [("P", 52)]
+        members = roster_of(snapshot, Request(round="2"), ()).members
+        assert values(members.dropna(subset="pregnancy_reported"), "person_id") == ["P"]
 
 
 def test_coverage_is_of_the_households_occupied_at_the_start(site):

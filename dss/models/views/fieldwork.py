@@ -1,6 +1,6 @@
 """The views of households, their heads, the rounds and visits, and reported pregnancies."""
 
-from dss.forms import LATEST_AFTER_DUE, LONGEST_PREGNANCY, OBSERVING, OUTCOMES, TERM
+from dss.forms import LATEST_AFTER_DUE, LONGEST_PREGNANCY, OBSERVING, OUTCOMES, TERM, TOO_SOON_TO_KNOW
 from dss.models import FACT_TABLES
 from dss.models.views.parts import Dialect, View, facts, home_of
 
@@ -140,7 +140,8 @@ def _pregnancy_reports(sql: Dialect) -> View:
     outcomes = "FROM pregnancy_outcome o WHERE o.mother_id = {}.mother_id AND o.retired_batch_id IS NULL"
     reports = f"""(
   SELECT a.*, (SELECT min(o.outcome_date) {outcomes.format("a")}
-    AND o.outcome_date BETWEEN a.report_date AND {sql.plus("a.report_date", LONGEST_PREGNANCY)}
+    AND o.outcome_date BETWEEN {sql.plus("a.report_date", -TOO_SOON_TO_KNOW)}
+      AND {sql.plus("a.report_date", LONGEST_PREGNANCY)}
     AND (a.due IS NULL OR o.outcome_date <= {sql.plus("a.due", LATEST_AFTER_DUE)})) AS ended
   FROM (SELECT *, coalesce(expected_date, {sql.plus("lmp_date", TERM)}, {by_months}) AS due
     FROM pregnancy_report WHERE retired_batch_id IS NULL) a)"""
@@ -171,8 +172,8 @@ def _pregnancy_reports(sql: Dialect) -> View:
             (
                 "outcome_date",
                 "e.ended",
-                f"The day of her next outcome, if within {LONGEST_PREGNANCY} days of the report and at most "
-                f"{LATEST_AFTER_DUE} after expected_date.",
+                f"The day of her first outcome from {TOO_SOON_TO_KNOW} days before the report to "
+                f"{LONGEST_PREGNANCY} after it, if at most {LATEST_AFTER_DUE} after expected_date.",
             ),
             ("outcome", outcome, "live_birth if any child lived; otherwise how the pregnancy ended."),
             (

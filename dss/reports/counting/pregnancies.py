@@ -3,14 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from dss.forms import LATEST_AFTER_DUE, LONGEST_PREGNANCY, TERM
+from dss.forms import LATEST_AFTER_DUE, LONGEST_PREGNANCY, TERM, TOO_SOON_TO_KNOW
 from dss.frames import take_or
-from dss.methods.days import NEVER, latest_spell, person_day
+from dss.methods.days import NEVER, Array, latest_spell, person_day
 from dss.reports.counting.events import outcomes
 from dss.reports.counting.snapshot import Snapshot
 
-TOO_SOON_TO_KNOW = 28
-"""A report within so many days after an outcome can hardly be of a new pregnancy."""
 _STATED = ("report_date", "mother_id", "expected_date", "lmp_date", "months_pregnant")
 _COLUMNS = ["stay", "reported", "due", "later_outcome"]
 
@@ -24,6 +22,12 @@ def reports_of(snapshot: Snapshot) -> pd.DataFrame:
     return pd.DataFrame({"mother": mother, "reported": rows["report_date"].astype(int), "due": due})
 
 
+def last_outcome(snapshot: Snapshot, woman: Array, day: Array) -> Array:
+    """The day of each woman's last outcome on or before each day; or -NEVER."""
+    ended = outcomes(snapshot)
+    return take_or(ended["day"], latest_spell(ended["mother"], ended["day"], woman, day), -NEVER)
+
+
 def open_pregnancies(snapshot: Snapshot) -> pd.DataFrame:
     """Of women who are resident now: `stay`, `reported` and `due`, which is NaN if no form tells.
 
@@ -35,10 +39,9 @@ def open_pregnancies(snapshot: Snapshot) -> pd.DataFrame:
         return pd.DataFrame(columns=_COLUMNS, dtype=int)
     mother, reported, due = (rows[name].to_numpy() for name in rows)
     last_day = np.fmin(reported + LONGEST_PREGNANCY, due + LATEST_AFTER_DUE)
-    ended = outcomes(snapshot)
-    latest = latest_spell(ended["mother"], ended["day"], mother, last_day)
-    stay = homes.last[mother]
-    is_open = (take_or(ended["day"], latest, -NEVER) < reported) & (homes.end[stay] == NEVER)
+    ended, stay = outcomes(snapshot), homes.last[mother]
+    has_ended = reported <= last_outcome(snapshot, mother, last_day) + TOO_SOON_TO_KNOW
+    is_open = ~has_ended & (homes.end[stay] == NEVER)
     following = np.searchsorted(person_day(ended["mother"], ended["day"]), person_day(mother, reported))
     is_hers = take_or(ended["mother"], following, -1) == mother
     later = np.where(is_hers, take_or(ended["day"], following, 0), np.nan)

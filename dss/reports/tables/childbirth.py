@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from dss.forms import LONGEST_PREGNANCY, OUTCOMES
+from dss.forms import LONGEST_PREGNANCY, OUTCOMES, TOO_SOON_TO_KNOW
 from dss.frames import by_value, take_or
 from dss.lives.timeline import MALE
 from dss.methods.ages import MOTHERS
@@ -13,7 +13,7 @@ from dss.reports.counting import events
 from dss.reports.counting.causes import autopsy_columns, columns_in, deaths_by_cause
 from dss.reports.counting.events import Events
 from dss.reports.counting.grid import Grid, Request, notes_of
-from dss.reports.counting.pregnancies import TOO_SOON_TO_KNOW, reports_of
+from dss.reports.counting.pregnancies import last_outcome, reports_of
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.definition import limit_columns
 
@@ -91,8 +91,7 @@ def maternal_mortality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
 def _pregnancy_related(snapshot: Snapshot, died: Events) -> tuple[Array, Array]:
     """Marks the deaths that the register's dates show to be so, and those that only their cause does."""
     woman, day = snapshot.residencies.person[died["residency"]], died["day"]
-    ended, reports = events.outcomes(snapshot), reports_of(snapshot)
-    last_end = take_or(ended["day"], latest_spell(ended["mother"], ended["day"], woman, day), -NEVER)
+    last_end, reports = last_outcome(snapshot, woman, day), reports_of(snapshot)
     reports = reports.take(np.argsort(person_day(reports["mother"], reports["reported"])))
     latest = latest_spell(reports["mother"].to_numpy(), reports["reported"].to_numpy(), woman, day)
     # A pregnancy with no outcome is taken to have ended on its expected day.
