@@ -43,7 +43,8 @@ def life_table(
     died, lived = np.array(deaths, float), np.array(exposure, float)
     notes = [UNRELIABLE] * bool(fit_old_ages and age[0] == 0 and 0 < lived.sum() < FEWEST_PERSON_YEARS)
     is_sparse = fit_old_ages and _is_sparse(age, died, lived)
-    first, model = _old_age_model(age, died, lived) if is_sparse else (len(age), None)
+    first = int(np.searchsorted(age, first_modelled_age(age, died, lived))) if fit_old_ages else len(age)
+    model = _old_age_model(first, age, died, lived) if first < len(age) else None
     last = len(age) - 1 if model else None if is_sparse else _closing_group(age, died, lived)
     if last is not None and last < len(age) - 1:
         died[last], lived[last] = died[last:].sum(), lived[last:].sum()
@@ -85,9 +86,20 @@ def life_table(
 
 
 def first_modelled_age(age: Array, died: Array, lived: Array) -> float:
-    """From which the life table of these counts takes the model's rates; infinite if it takes none."""
-    first, model = _old_age_model(age, died, lived) if _is_sparse(age, died, lived) else (0, None)
-    return age[first] if model else np.inf
+    """The age from which the life table of these counts takes the model's rates; infinite if it takes none.
+
+    It begins the oldest group with enough deaths at and above it.
+    """
+    is_old = age >= old_age.FIRST_AGE
+    if (
+        not _is_sparse(age, died, lived)
+        or died[is_old].sum() < old_age.FEWEST_DEATHS
+        or not lived[is_old].any()
+    ):
+        return np.inf
+    above = np.cumsum(died[::-1])[::-1]
+    has_no_gap_below = np.cumsum(is_old & (lived == 0)) - (lived == 0) <= 0
+    return age[is_old & has_no_gap_below & (above >= 2 * ENOUGH_DEATHS)].max(initial=age[is_old][0])
 
 
 def _is_sparse(age: Array, died: Array, lived: Array) -> bool:
@@ -100,20 +112,12 @@ def _is_sparse(age: Array, died: Array, lived: Array) -> bool:
     )
 
 
-def _old_age_model(age: Array, died: Array, lived: Array) -> tuple[int, old_age.Kannisto | None]:
-    """The model, and the first group that takes its rates: the oldest with enough deaths at and above it."""
-    is_old = age >= old_age.FIRST_AGE
-    if died[is_old].sum() < old_age.FEWEST_DEATHS or not lived[is_old].any():
-        return len(age), None
-    above = np.cumsum(died[::-1])[::-1]
-    has_no_gap_below = np.cumsum(is_old & (lived == 0)) - (lived == 0) <= 0
-    first = int(
-        np.flatnonzero(is_old & has_no_gap_below & (above >= 2 * ENOUGH_DEATHS)).max(initial=is_old.argmax())
-    )
+def _old_age_model(first: int, age: Array, died: Array, lived: Array) -> old_age.Kannisto:
+    """The model for the groups from `first`, fitted to them and to the twenty years below."""
     # The open group's people are a few years past its start: more, the younger that is.
     middles = age + np.append(np.diff(age) / 2, np.clip((100 - age[-1]) / 4, 2, 9))
-    fitted = is_old & (age >= age[first] - 20) & (lived > 0)
-    return first, old_age.fit_kannisto(middles[fitted], died[fitted], lived[fitted])
+    fitted = (age >= old_age.FIRST_AGE) & (age >= age[first] - 20) & (lived > 0)
+    return old_age.fit_kannisto(middles[fitted], died[fitted], lived[fitted])
 
 
 def _from_model(model: old_age.Kannisto, age: Array) -> tuple[Array, Array, Array]:
