@@ -58,8 +58,9 @@ def _extra(snapshot: Snapshot, name: str, rows: pd.DataFrame, privacy: Privacy) 
     if name == "autopsies":
         read += [each for each in extra if interva_name(each) in INTERVA_COLUMNS]
         # A corrected cause counts whole, and a form cannot say that it was corrected.
+        is_corrected = corrected_autopsies(snapshot)
         for header in [each for each in extra if interva_name(each) in LIKELIHOODS]:
-            extra[header] = extra[header].mask(corrected_autopsies(snapshot))
+            extra[header] = extra[header].mask(is_corrected)
     return extra if privacy.names else extra[[each for each in extra if each in read]]
 
 
