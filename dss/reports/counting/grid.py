@@ -66,8 +66,6 @@ class Grid:
         self.shape = (sexes, len(self.places), len(self.ages) + ("age" in self.by), len(self.edges) - 1)
         self.groups, self.size = sexes * len(self.places), int(np.prod(self.shape))
         self.coverage = snapshot.coverage
-        self.needs_whole_spans = self.matlab
-        """Whether its figures rest on mid-period populations."""
         self.time_at_risk: Callable[[Grid], Array] = Grid.exposure
         """The person-time that its rates rest on, of which provisional figures give the share observed."""
 
@@ -182,7 +180,6 @@ class Grid:
         cuts = np.unique([*middles.ravel(), middles.max() + 1])
         opening = self.person_time(spells, cuts).opening
         counts = opening[..., np.searchsorted(cuts, middles)].mean(axis=-1).ravel()
-        self.needs_whole_spans = True
         if (is_whole := self._has_mid_population).all() and self.coverage.is_whole:
             return counts
         return np.where(self.person_time(spells).days.ravel() > 0, np.where(is_whole, counts, np.nan), 0)
@@ -283,8 +280,13 @@ class Grid:
         table = pd.concat([pd.DataFrame(labels, rows.index), rows], axis=1)
         return table.take(np.lexsort(keys[::-1])).reset_index(drop=True) if keys else table
 
-    def labelled(self, rows: pd.DataFrame, by: tuple[str, ...] = ()) -> pd.DataFrame:
-        """Rows with a `cell` become the table: dimensions first, sorted by them, and `note` last."""
+    def labelled(
+        self, rows: pd.DataFrame, by: tuple[str, ...] = (), *, mid_period: bool = False
+    ) -> pd.DataFrame:
+        """Rows with a `cell` become the table: dimensions first, sorted by them, and `note` last.
+
+        `mid_period` says that the rows have mid-period populations, even by the exact method.
+        """
         rows = rows.reset_index(drop=True)
         cell = rows["cell"].to_numpy(int)
         span = cell % self.shape[3]
@@ -295,7 +297,7 @@ class Grid:
             True,
             "; ".join([*self.notes, *self.uncovered]),
         )
-        if self.needs_whole_spans:
+        if self.matlab or mid_period:
             is_empty = rows.select_dtypes(float).isna().any(axis=1).to_numpy()
             notes = add_note(notes, ~self._has_mid_population[cell] & is_empty, NO_MID_POPULATION)
         if self.matlab and "exposure" in rows:

@@ -27,18 +27,13 @@ _COLUMNS = ["cell", "series", "group", "events", "expected", "lower", "upper", "
 
 
 def alerts(snapshot: Snapshot, request: Request) -> pd.DataFrame:
+    request = replace(request, method="exact")
     whole = snapshot.surveillance
     last_month = Period(max(int(first_of(month_of(whole.end - 1))), whole.start), whole.end)
     grid = Grid(snapshot, replace(request, period=request.period or last_month))
     first = max(month_of(grid.period.start) - MOST_MONTHS, month_of(whole.start - 1) + 1)
-    past = Grid(
-        snapshot,
-        replace(
-            request,
-            method="exact",
-            period=Period(min(int(first_of(first)), grid.period.start), grid.period.end),
-        ),
-    )
+    with_baseline = Period(min(int(first_of(first)), grid.period.start), grid.period.end)
+    past = Grid(snapshot, replace(request, period=with_baseline))
     series, villages = list(_series(past)), _village_activity(past)
     rows: list[tuple[Any, ...]] = []
     for cell, now in enumerate(range(len(past.spans) - len(grid.spans), len(past.spans))):
@@ -64,7 +59,6 @@ def alerts(snapshot: Snapshot, request: Request) -> pd.DataFrame:
             (cell, *row)
             for row in (*_unusual_counts(series, before, now), *_silent_villages(*villages, before, now))
         ]
-    grid.needs_whole_spans = False
     kinds = {"expected": float, "lower": "Int64", "upper": "Int64", "alert": "str", "events": int}
     table = pd.DataFrame(rows, columns=_COLUMNS).astype(kinds)
     if request.listing:

@@ -49,14 +49,14 @@ def population(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     if "marital_status" not in grid.by:
         counts = head_count(grid)
         grid.lists(population=lambda: heads_counted(grid))
-        return grid.labelled(grid.cells(counts != 0, population=counts))
+        return grid.labelled(grid.cells(counts != 0, population=counts), mid_period=grid.request.on is None)
     parts = []
     for status in (*range(len(STATUSES)), UNKNOWN_STATUS):
         counts = head_count(grid, in_status(grid, status))
         grid.lists(population=partial(_heads_of_status, grid, status))
         parts.append(grid.cells(counts != 0, marital_status=status_name(status), population=counts))
     grid.notes += unlinked_note(grid)
-    return grid.labelled(pd.concat(parts))
+    return grid.labelled(pd.concat(parts), mid_period=grid.request.on is None)
 
 
 def _heads_of_status(grid: Grid, status: int) -> Events:
@@ -188,7 +188,7 @@ def vital_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         **limits,
         note=notes_of(grid.size, (exposure == 0, "no exposure"), (counts["marriages"] == 0, "no marriages")),
     )
-    return grid.labelled(rows)
+    return grid.labelled(rows, mid_period=True)
 
 
 def person_years(snapshot: Snapshot, request: Request) -> pd.DataFrame:
