@@ -9,10 +9,9 @@ import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.cells.choices import choice_of
-from dss.formats.cells.missing import is_missing
 from dss.formats.cells.rows import Fields
 from dss.formats.columns.headers import listed
-from dss.formats.columns.plan import Part
+from dss.formats.columns.plan import Part, is_filled
 from dss.formats.columns.targets import EVENT, EXTRA, Target
 from dss.formats.files.sheets import Sheet
 from dss.formats.layouts.joining import combined, flagged, given, headers_in, joined
@@ -37,7 +36,7 @@ def fields_of(sheet: Sheet, part: Part) -> Iterator[Fields]:
         yield from _twins(sheet, part, columns, babies)
     elif ways and not part.has("direction") and Target("migration_date") not in columns.values():
         dates = {way: [header for header, target in columns.items() if target.part == way] for way in ways}
-        dated = {way: _has_values(sheet, part, headers) for way, headers in dates.items()}
+        dated = {way: is_filled(sheet, headers, part.rules) for way, headers in dates.items()}
         for way in ways:
             own = {
                 header: target
@@ -56,11 +55,11 @@ def fields_of(sheet: Sheet, part: Part) -> Iterator[Fields]:
 def _with_returns(sheet: Sheet, part: Part, columns: dict[str, Target], ways: list[str]) -> Iterator[Fields]:
     """A move with its direction, and beside it the date of another, such as the return."""
     first = {header: target for header, target in columns.items() if target.part not in ways}
-    dated = _has_values(
-        sheet, part, [header for header in first if first[header] == Target("migration_date")]
+    dated = is_filled(
+        sheet, [header for header in first if first[header] == Target("migration_date")], part.rules
     )
     dates = {way: [header for header, target in columns.items() if target.part == way] for way in ways}
-    yield _assemble(sheet.only(dated | ~_has_values(sheet, part, [*chain(*dates.values())])), part, first)
+    yield _assemble(sheet.only(dated | ~is_filled(sheet, [*chain(*dates.values())], part.rules)), part, first)
     for way, headers in dates.items():
         own = {
             header: target
@@ -68,29 +67,19 @@ def _with_returns(sheet: Sheet, part: Part, columns: dict[str, Target], ways: li
             if target.field not in ("migration_date", "direction", "reason")
         }
         own |= {header: columns[header] for header in headers}
-        rows = _has_values(sheet, part, headers)
+        rows = is_filled(sheet, headers, part.rules)
         yield _assemble(sheet.only(rows), replace(part, fixed={**part.fixed, "direction": way}), own)
-
-
-def _has_values(sheet: Sheet, part: Part, headers: list[str]) -> pd.Series:
-    found = pd.Series(False, sheet.cells.index)
-    for header in headers:
-        found |= sheet.cells[header].notna() & ~is_missing(sheet.cells[header], "date", part.rules.missing)
-    return found
 
 
 def _twins(sheet: Sheet, part: Part, columns: dict[str, Target], babies: list[int]) -> Iterator[Fields]:
     def is_there(baby: int) -> pd.Series:
         # A flag that says `no` of every absent twin does not make one.
-        return _has_values(
-            sheet,
-            part,
-            [
-                header
-                for header, target in columns.items()
-                if target.baby == baby and target.part not in ("stillborn", "alive")
-            ],
-        ) | _is_flagged(sheet, part, columns, baby)
+        headers = [
+            header
+            for header, target in columns.items()
+            if target.baby == baby and target.part not in ("stillborn", "alive")
+        ]
+        return is_filled(sheet, headers, part.rules) | _is_flagged(sheet, part, columns, baby)
 
     there = {baby: is_there(baby) for baby in babies[1:]}
     several = pd.concat(there, axis=1).any(axis=1)
