@@ -37,6 +37,8 @@ class Plans:
     notes: list[str] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
     """The tables that the map leaves out, or only looks columns up in."""
+    empty: list[str] = field(default_factory=list)
+    """The workbooks, and a round's sheets, in which nothing was filled in. Each has one of the notes."""
 
 
 def plan_files(paths: list[Path], options: Options, progress: Progress) -> Plans:
@@ -55,11 +57,11 @@ def plan_files(paths: list[Path], options: Options, progress: Progress) -> Plans
         if asked and own and all(_is_a_note(table, options) for table in own):
             own[0] = replace(own[0], incidental=False)  # Its plan will say why it is no form.
         tables += own
-    return _plan_tables(tables, options, reader.notes)
+    return _plan_tables(tables, options, Plans(notes=reader.notes, empty=reader.empty))
 
 
 def plan_frame(frame: pd.DataFrame, name: str, options: Options) -> Plans:
-    return _plan_tables([from_frame(name, frame).under_header(lambda _: True)], options, [])
+    return _plan_tables([from_frame(name, frame).under_header(lambda _: True)], options, Plans())
 
 
 def _is_an_export(headers: list[str]) -> bool:
@@ -110,8 +112,8 @@ def _is_a_note(table: Sheet, options: Options) -> bool:
     return not (headers.possible_forms() or headers.resembles_a_form() or holds_records(table, table.headers))
 
 
-def _plan_tables(tables: list[Sheet], options: Options, notes: list[str]) -> Plans:
-    found, exports = Plans(notes=notes), []
+def _plan_tables(tables: list[Sheet], options: Options, found: Plans) -> Plans:
+    notes, exports = found.notes, []
     looked_in = [lookup.file for _, _, rules in options.mapping.sections for lookup in rules.lookups]
     for table in tables:
         rules = options.mapping.rules(table.name)
@@ -132,7 +134,10 @@ def _plan_tables(tables: list[Sheet], options: Options, notes: list[str]) -> Pla
         elif is_query_list(table.headers):
             found.plans += plan_queries(table, options)
         elif layout := layout_of(table.headers):
-            found.plans += plan_round_sheet(table, layout, options, notes)
+            if plans := plan_round_sheet(table, layout, options, notes):
+                found.plans += plans
+            else:
+                found.empty.append(table.name)
         elif _is_an_export(table.headers):
             exports.append(_with_lookups(table, rules, tables))
         else:

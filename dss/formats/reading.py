@@ -73,7 +73,7 @@ def _carried_out(found: Plans, options: Options) -> Reading:
         raise problem
     if any(plan.doubts for plan in found.plans):
         raise doubts_error(found.plans)
-    is_only_empty = all(" has no rows" in note or " is empty" in note for note in found.notes)
+    is_only_empty = len(found.notes) == len(found.empty)
     if not found.plans and not is_only_empty:
         raise DssError(f"There is no form to import. {found.notes[0]} dss forms DIR writes blank forms.")
     _require_settings_used(found.plans, options)

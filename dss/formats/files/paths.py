@@ -61,6 +61,8 @@ class FileReader:
     encoding: str
     is_header: IsHeader
     notes: list[str] = field(default_factory=list)
+    empty: list[str] = field(default_factory=list)
+    """The workbooks that hold nothing at all. Each has a note too."""
 
     def files(self, paths: list[Path]) -> list[tuple[str, Path, bool]]:
         """Each file's name in the register, its path, and whether it was asked for by name."""
@@ -142,7 +144,7 @@ class FileReader:
             raise DssError(f"{name} is protected by a password. Unpack it first, and import the files.")
         if _WORKBOOK_PARTS & set(archive.namelist()):
             _check_bytes(name, sum(member.file_size for member in members))
-            yield from read_workbook(name, data, self.notes, archive)
+            yield from self._workbook(name, data, archive)
             return
         members = [member for member in members if self._wanted(PurePosixPath(member.filename))]
         _check_bytes(name, sum(member.file_size for member in members))
@@ -159,9 +161,20 @@ class FileReader:
             beside = partial(_in_archive, archive, PurePosixPath(member.filename))
             yield from self._unpacked(f"{name}/{tidy(member.filename)}", content, False, depth + 1, beside)
 
+    def _workbook(self, name: str, data: bytes, archive: zipfile.ZipFile | None = None) -> list[Sheet]:
+        hidden: list[str] = []
+        sheets = read_workbook(name, data, hidden, archive)
+        self.notes += hidden
+        if not sheets and not hidden:
+            self.empty.append(name)
+            self.notes.append(
+                f"{name} was not read: it is empty, as the export of a form with no submissions is."
+            )
+        return sheets
+
     def _plain(self, name: str, data: bytes, asked: bool, beside: Beside) -> list[Sheet]:
         if data.startswith(_OLE):
-            return read_workbook(name, data, self.notes)
+            return self._workbook(name, data)
         if is_stata(name, data):
             return [read_stata(name, data, self.encoding)]
         if is_spss(data):

@@ -30,7 +30,7 @@ class _Tab:
 def read_workbook(
     name: str, data: bytes, notes: list[str], archive: zipfile.ZipFile | None = None
 ) -> list[Sheet]:
-    """The sheets that show and hold something. What is passed over is added to `notes`."""
+    """The sheets that show and hold something. Each hidden one is added to `notes`."""
     epoch = _inspect(name, archive) if archive else 1900
     tabs = _tabs(name, _with_errors_as_text(archive, data) if archive else data)
     if archive:
@@ -54,10 +54,7 @@ def read_workbook(
         )
         for tab in shown
     ]
-    sheets = [sheet for sheet in sheets if sheet.cells.notna().any(axis=None)]
-    if not sheets and len(shown) == len(filled):
-        notes.append(f"{name} was not read: it is empty, as the export of a form with no submissions is.")
-    return sheets
+    return [sheet for sheet in sheets if sheet.cells.notna().any(axis=None)]
 
 
 def _tabs(name: str, data: bytes) -> list[_Tab]:
