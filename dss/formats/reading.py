@@ -9,6 +9,7 @@ import pandas as pd
 from dss.errors import DssError, unknown_choice
 from dss.formats.cells.dates import ORDERS, DateOrder
 from dss.formats.cells.rows import Fields, FormRows, Options, read_rows
+from dss.formats.cells.values import words_for_sex
 from dss.formats.columns.doubts import doubts_error
 from dss.formats.columns.headers import listed
 from dss.formats.columns.mapping import Mapping
@@ -25,7 +26,6 @@ from dss.formats.sources.query_list import is_query_list
 from dss.formats.sources.submissions import mark_rows
 from dss.lives.form_rows import hold
 from dss.progress import Progress
-from dss.text import plain
 
 _OF_LIVES = {"episodes": read_episodes, "indepth": read_indepth}
 
@@ -93,12 +93,11 @@ def _require_settings_used(plans: list[Plan], options: Options) -> None:
 
 
 def _require_one_meaning_of_m(plans: list[Plan]) -> None:
-    """A table with only M, beside one in which H is for men and M for women."""
+    """Refuse a table with only M, beside one in which H or V is for men and M for women."""
     letters = {
-        plan.sheet.name: {
-            plain(each)
-            for each in part.rules.decode("sex", plan.sheet.cells[header].drop_duplicates()).dropna()
-        }
+        plan.sheet.name: words_for_sex(
+            part.rules.decode("sex", plan.sheet.cells[header].drop_duplicates()), [header]
+        )
         for plan in plans
         for part in plan.parts
         for header in part.headers_of("sex")

@@ -78,14 +78,17 @@ def read_values(cells: pd.Series, field: Field) -> pd.Series:
     return cells.mask(odd, by_value(cells[odd], _code).mask(is_two))
 
 
+def words_for_sex(cells: pd.Series, headers: list[str]) -> set[str]:
+    """A column's plain words for sex. V, for varón, counts as h, and so does a header such as `Sexo H/M`."""
+    words = {"h" if plain(value) == "v" else plain(value) for value in cells.dropna().unique()}
+    if any(re.search(r"\b([hv]\W+m|m\W+[hv])\b", header.casefold()) for header in headers):
+        words.add("h")
+    return words
+
+
 def sexes_in_full(name: str, cells: pd.Series, headers: list[str]) -> pd.Series:
     """Beside H or V, for hombre or varón, M is for mujer. Beside F it is for male."""
-    words = {"h" if plain(value) == "v" else plain(value) for value in cells.dropna().unique()}
-    words |= (
-        {"h"}
-        if any(re.search(r"\b([hv]\W+m|m\W+[hv])\b", header.casefold()) for header in headers)
-        else set()
-    )
+    words = words_for_sex(cells, headers)
     is_spelt_out = words & {"hombre", "homem", "mujer", "mulher"} and not words & {"h", "f"}
     if "m" in words and ({"h", "f"} <= words or is_spelt_out):
         raise DssError(
