@@ -1,6 +1,8 @@
 """Reading plans carried out: files in, typed form rows out."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 
@@ -78,7 +80,10 @@ def _carried_out(found: Plans, options: Options) -> Reading:
         raise DssError(f"There is no form to import. {found.notes[0]} dss forms DIR writes blank forms.")
     _require_settings_used(found.plans, options)
     _require_one_meaning_of_m(found.plans)
-    sheets = [rows for plan in found.plans for _, rows in read_plan(plan, options)]
+    read = [[rows for _, rows in read_plan(plan, options)] for plan in found.plans]
+    for plan, own in zip(found.plans, read, strict=True):
+        _add_rows_not_taken(plan, own, chain(*read), options)
+    sheets = list(chain(*read))
     notes = [f"{plan.sheet.name} {note}." for plan in found.plans for note in _notes(plan, options)]
     notes += [f"{each.sheet.name} {note}." for each in sheets for note in each.notes]
     return Reading(sheets, [*found.notes, *dict.fromkeys(notes)])
@@ -160,7 +165,6 @@ def read_plan(plan: Plan, options: Options) -> list[tuple[Part, FormRows]]:
                 mark_rows(rows, plan, part)
                 rows.export = plan.export
             found.append((part, rows))
-    _add_rows_not_taken(plan, found, options)
     return found
 
 
@@ -176,13 +180,19 @@ def _kept(plan: Plan, part: Part) -> dict[str, pd.Series]:
     return kept
 
 
-def _add_rows_not_taken(plan: Plan, found: list[tuple[Part, FormRows]], options: Options) -> None:
-    """Rows that the plan gives to no form, such as totals, are counted as skipped."""
-    if not found or plan.has_repeats or any(part.rows is None for part in plan.parts):
+def _add_rows_not_taken(
+    plan: Plan, own: list[FormRows], everything: Iterable[FormRows], options: Options
+) -> None:
+    """Count as skipped the rows that give nothing to any form: totals, or a submission with no event."""
+    if not own or any(part.rows is None for part in plan.parts):
         return
     left = ~pd.concat([part.rows for part in plan.parts], axis=1).any(axis=1)
+    if plan.has_repeats and plan.marks is not None:
+        # Its events may be in another table of the export.
+        for other in everything:
+            if other.export is plan.export:
+                left &= ~plan.marks["submission"].isin(other.rows["submission"].dropna())
     if left.any():
-        part = found[0][0]
-        rows = read_rows(plan.sheet, part.form, Fields(plan.sheet.cells.index[left]), options)
+        rows = read_rows(plan.sheet, plan.parts[0].form, Fields(plan.sheet.cells.index[left]), options)
         rows.rows["skipped"] = True
-        found.append((part, rows))
+        own.append(rows)

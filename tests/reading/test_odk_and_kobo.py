@@ -41,6 +41,23 @@ def deliveries(site, submissions, babies):
     return fates(site.register.import_files(path))
 
 
+def test_a_submission_with_no_event_of_its_own_or_in_its_repeats_is_skipped(site):
+    # The first has a death, the second a birth in its repeat, and the third neither.
+    answers = {"a": "yes,2001-01-01,O", "b": "no,,", "c": "no,,"}
+    tables = {
+        "visit.csv": odk(
+            *((key, each, "", 0) for key, each in answers.items()),
+            fields="any_death,death-death_date,death-person_id",
+        ),
+        "visit-births.csv": "outcome_date,mother_id,child_id,sex,PARENT_KEY,KEY\n"
+        "2001-02-01,W,C1,male,uuid:b,uuid:b/births[1]\n",
+    }
+    path = site.folder / "visit.zip"
+    path.write_bytes(zipped(**tables))
+    assert fates(site.family().register.import_files(path)) == {"stored": 2, "skipped": 1}
+    assert site.register.import_files(path).batch is None
+
+
 def test_each_days_full_export_stores_only_what_is_new(either):
     either.family()
     first, second = ("a", "2001-01-01,O,fever", "", 0), ("b", "2001-02-01,M,", "approved", 0)
