@@ -82,7 +82,7 @@ def roster_of(snapshot: Snapshot, asked: Request, workers: tuple[str, ...]) -> R
 def _villages(snapshot: Snapshot, asked: Request, workers: tuple[str, ...]) -> pd.DataFrame:
     villages = snapshot.villages.assign(worker=_workers(snapshot))
     villages["is_open"] = snapshot.coverage.end[:-1] > day_of(snapshot.batch.made_on)
-    place, _ = places_of(snapshot, asked)
+    place, _ = places_of(snapshot, asked.villages, asked.areas)
     villages["is_listed"] = villages["is_open"] & (True if place is None else place >= 0)
     known = sorted(set(villages["worker"].dropna()))
     if workers and not known:

@@ -1,17 +1,27 @@
 """--versus: each row's rate over that of the row that differs from it only by one value, adjusted for age."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from dss.errors import UsageError, unknown_choice
+from dss.methods.ages import AgeGroups
 from dss.methods.limits import rate_ratio
 from dss.reports.counting.grid import Request, add_note
-from dss.reports.tables.definition import Ratios
 
 _NOT_COMPARED = ("age", "cause", "cause_group", "direction", "reason")
+
+
+@dataclass(frozen=True)
+class Ratios:
+    """The table of counts and exposure by age from which age-adjusted ratios come, and the ages to use."""
+
+    table: str
+    counted: str
+    ages: AgeGroups
+    between: tuple[float, float] = (0, np.inf)
 
 
 def reference(rows: pd.DataFrame, versus: str) -> tuple[str, str]:

@@ -1,16 +1,14 @@
 """When each village was under surveillance, and when surveillance is taken to end."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dss.forms import FORMS
 from dss.frames import position
 from dss.methods.days import NEVER, Array, add_months, day_of, first_of, month_of
-
-if TYPE_CHECKING:
-    from dss.reports.counting.snapshot import Snapshot
+from dss.reports.counting.columns import Columns
+from dss.reports.counting.residencies import Residencies
 
 BASELINE_RATIO = 5
 """A first census begins coverage if it brings in this many times as many people as lived there already."""
@@ -34,22 +32,22 @@ class Coverage:
         return (self.start[village] <= day) & (day < self.end[village])
 
 
-def find_coverage(snapshot: "Snapshot") -> Coverage:
-    homes, villages = snapshot.residencies, snapshot.villages["village"]
-    listed = snapshot.facts("villages", "village", "start_date", "end_date").set_index("village")
+def find_coverage(columns: Columns, homes: Residencies) -> Coverage:
+    villages = columns.villages["village"]
+    listed = columns.facts("villages", "village", "start_date", "end_date").set_index("village")
     listed = listed.reindex(villages)
     start, earliest = listed["start_date"].to_numpy(float), homes.start.min()
-    start = np.where(np.isnan(start), _baseline_censuses(snapshot), start)
+    start = np.where(np.isnan(start), _baseline_censuses(columns, homes), start)
     site = earliest if np.isnan(start).all() else np.nanmin(start)
     start = np.nan_to_num(np.append(start, site), nan=site).astype(np.int32)
     end = np.nan_to_num(np.append(listed["end_date"].to_numpy(float) + 1, NEVER), nan=NEVER).astype(np.int32)
     return Coverage(start, end, bool((start == site).all() and site <= earliest and (end == NEVER).all()))
 
 
-def _baseline_censuses(snapshot: "Snapshot") -> Array:
+def _baseline_censuses(columns: Columns, homes: Residencies) -> Array:
     """The day of each village's first census, if that began its surveillance; else NaN."""
-    homes, villages = snapshot.residencies, snapshot.villages["village"]
-    census = snapshot.facts("census", "census_date", "village")
+    villages = columns.villages["village"]
+    census = columns.facts("census", "census_date", "village")
     first = _first_days(
         position(census["village"], villages), census["census_date"].to_numpy(), len(villages)
     )
@@ -77,10 +75,10 @@ def _first_days(village: Array, day: Array, villages: int) -> Array:
     return np.where((count <= 2) & (later >= 25 * count), second, first)
 
 
-def assumed_end(snapshot: "Snapshot") -> int:
+def assumed_end(columns: Columns, homes: Residencies) -> int:
     """The last day of the month of the latest event, strays apart, but not after the batch's own day."""
-    homes, today = snapshot.residencies, day_of(snapshot.batch.made_on)
-    latest = int(month_of(day_of(snapshot.batch.latest_event)))
+    today = day_of(columns.batch.made_on)
+    latest = int(month_of(day_of(columns.batch.latest_event)))
     days = np.concatenate([homes.start, homes.end[homes.end != NEVER]])
     since = int(first_of(latest - 12 * 30))
     by_day = np.bincount(days[days > since] - since)
@@ -90,14 +88,14 @@ def assumed_end(snapshot: "Snapshot") -> int:
     usual = np.median(counts[-25:]) if len(counts) >= 6 else 0
     if usual >= FEWEST_A_MONTH and (full := int(months[counts >= usual / 4][-1])) < latest:
         is_being_entered = full + 1 == latest == month_of(today)
-        if not is_being_entered and rows_from(snapshot, int(first_of(full + 1))) < usual / 4:
+        if not is_being_entered and rows_from(columns, int(first_of(full + 1))) < usual / 4:
             latest = full
     return min(int(first_of(latest + 1)) - 1, today)
 
 
-def rows_from(snapshot: "Snapshot", day: int) -> int:
+def rows_from(columns: Columns, day: int) -> int:
     """How many records of events in the site are dated on or after a day."""
     dated = ((name, form.date) for name, form in FORMS.items() if form.date and form.people)
-    deaths = snapshot.facts("deaths", "death_date", "resident")
+    deaths = columns.facts("deaths", "death_date", "resident")
     outside = int(((deaths["death_date"] >= day) & (deaths["resident"] == "no")).sum())
-    return sum(int((snapshot.facts(name, date)[date] >= day).sum()) for name, date in dated) - outside
+    return sum(int((columns.facts(name, date)[date] >= day).sum()) for name, date in dated) - outside

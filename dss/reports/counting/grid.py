@@ -60,8 +60,8 @@ class Grid:
         self.ages = (request.ages or ages) if "age" in self.by else ALL_AGES
         self.edges = self.period.edges([unit for unit in self.by if unit in MONTHS_IN])
         divided = tuple(name for name in self.by if name not in ("sex", "age", *MONTHS_IN))
-        self._where = (request.villages, request.areas, divided, request.of_mothers)
-        self.places = snapshot.once(("places", self._where), lambda: Places(snapshot, request))
+        where = (divided, request.villages, request.areas, request.of_mothers)
+        self.places = snapshot.once(("places", where), lambda: Places(snapshot, *where))
         sexes = len(SEXES) if "sex" in self.by else 1
         self.shape = (sexes, len(self.places), len(self.ages) + ("age" in self.by), len(self.edges) - 1)
         self.groups, self.size = sexes * len(self.places), int(np.prod(self.shape))

@@ -1,20 +1,18 @@
 """Households, numbered so that residencies and visits can be set against each other."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import ColumnElement, func, select
+from sqlalchemy import Column, ColumnElement, Date, func, select
 
 from dss.forms import OBSERVING
 from dss.frames import position, take_or
-from dss.methods.days import NEVER, Array
+from dss.methods.days import NEVER, Array, date_of
 from dss.models import FACT_TABLES
 from dss.models.bulk import fetch, fetch_from
-
-if TYPE_CHECKING:
-    from dss.reports.counting.snapshot import Snapshot
+from dss.reports.counting.columns import Columns
+from dss.reports.counting.residencies import Residencies
 
 VISITS = FACT_TABLES["visits"]
 
@@ -22,9 +20,8 @@ VISITS = FACT_TABLES["visits"]
 class Households:
     """Every household that anyone has lived in, in order of village and code."""
 
-    def __init__(self, snapshot: "Snapshot") -> None:
-        self._snapshot = snapshot
-        homes = snapshot.residencies
+    def __init__(self, columns: Columns, homes: Residencies) -> None:
+        self._columns, self.residencies = columns, homes
         code, codes = homes.column("household").factorize(sort=True)
         self._codes = pd.Series(codes, dtype="str")
         self._keys = np.unique(self._key(homes.village, code)[code >= 0])
@@ -45,12 +42,12 @@ class Households:
 
     def of(self, rows: pd.DataFrame) -> Array:
         """The household of each row that has a village and a code; -1 if nobody has lived in it."""
-        village = position(rows["village"], self._snapshot.villages["village"])
+        village = position(rows["village"], self._columns.villages["village"])
         return self._number(village, position(rows["household"], self._codes))
 
     def members_on(self, day: int) -> Array:
         """The residencies, in some household, at the close of a day."""
-        homes = self._snapshot.residencies
+        homes = self.residencies
         return np.flatnonzero((homes.start <= day) & (homes.end > day) & (self.of_residency >= 0))
 
     def sizes_on(self, day: int) -> Array:
@@ -58,9 +55,8 @@ class Households:
 
     def visits(self, columns: list[str], *where: ColumnElement[bool]) -> pd.DataFrame:
         """These columns of some visits, with each one's `day` and the number of its `home`."""
-        snapshot = self._snapshot
         wanted = ["visit_date", "village", "household", *columns]
-        rows = fetch(snapshot.connection, VISITS, wanted, snapshot.current(VISITS), *where)
+        rows = fetch(self._columns.connection, VISITS, wanted, self._columns.current(VISITS), *where)
         return rows.assign(day=rows.pop("visit_date").astype(int), home=self.of(rows))
 
     @cached_property
@@ -68,15 +64,22 @@ class Households:
         """The day of each household's last completed or vacant visit, or -NEVER."""
         return self.last_seen_before(None)
 
-    def last_seen_before(self, limit: ColumnElement[bool] | None) -> Array:
-        snapshot, home = self._snapshot, (VISITS.c.household, VISITS.c.village)
-        latest = select(*home, func.max(VISITS.c.visit_date).label("visit_date")).group_by(*home)
-        latest = latest.where(snapshot.current(VISITS), VISITS.c.result.in_(OBSERVING))
-        latest = latest if limit is None else latest.where(limit)
-        rows = fetch_from(snapshot.connection, latest, [*home, VISITS.c.visit_date])
+    def last_seen_before(self, limit: int | None) -> Array:
+        rows = seen_between(self._columns, before=limit)
         days = np.full(len(self) + 1, -NEVER)
-        days[self.of(rows)] = rows["visit_date"]
+        days[self.of(rows)] = rows["last"]
         return days[:-1]
 
     def last_seen_of_residencies(self) -> Array:
         return take_or(self.last_seen, self.of_residency, -NEVER)
+
+
+def seen_between(columns: Columns, before: int | None = None) -> pd.DataFrame:
+    """The days of the `first` and `last` completed or vacant visit to each `household` and `village`."""
+    home, day = (VISITS.c.household, VISITS.c.village), VISITS.c.visit_date
+    query = select(*home, func.min(day).label("first"), func.max(day).label("last")).group_by(*home)
+    query = query.where(columns.current(VISITS), VISITS.c.result.in_(OBSERVING))
+    if before is not None:
+        query = query.where(day < date_of(before))
+    wanted = [*home, Column("first", Date, nullable=False), Column("last", Date, nullable=False)]
+    return columns.once(("seen", before), lambda: fetch_from(columns.connection, query, wanted))

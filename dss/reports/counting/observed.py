@@ -1,7 +1,6 @@
 """What visits have observed. The register knows nothing of a household after its last visit."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,10 +8,9 @@ from dss.forms import OBSERVING
 from dss.frames import take_or
 from dss.methods.days import NEVER, Array
 from dss.models.bulk import fetch
-from dss.reports.counting.households import VISITS
-
-if TYPE_CHECKING:
-    from dss.reports.counting.snapshot import Snapshot
+from dss.reports.counting.columns import Columns
+from dss.reports.counting.coverage import Coverage
+from dss.reports.counting.households import VISITS, Households, seen_between
 
 PERCENT_SEEN = 95
 """Surveillance is assumed complete through a day once the households of so many residents were seen since."""
@@ -25,9 +23,13 @@ STRAY_GAP, _STRAY_RATIO = 183, 25
 class Observation:
     """Only for a register that has a completed or vacant visit."""
 
-    def __init__(self, snapshot: "Snapshot", first_visit: int, last_visit: int) -> None:
-        self._snapshot, self.first_visit, self.last_visit = snapshot, first_visit, last_visit
-        self._before_visits = max(int(snapshot.coverage.start[-1]), first_visit - LONGEST_ROUND)
+    def __init__(
+        self, columns: Columns, households: Households, coverage: Coverage, stated_end: int | None
+    ) -> None:
+        self._households, self._coverage, self._stated_end = households, coverage, stated_end
+        self.first_visit = _first_visit(columns, coverage.start[-1])
+        self.last_visit = int(seen_between(columns)["last"].max())
+        self._before_visits = max(int(coverage.start[-1]), self.first_visit - LONGEST_ROUND)
 
     @property
     def assumed_end(self) -> int:
@@ -42,8 +44,8 @@ class Observation:
     @cached_property
     def _last_day_seen(self) -> int | None:
         """The last day on or after which the households of enough of that day's residents were seen."""
-        snapshot, first = self._snapshot, self._before_visits
-        homes, coverage, households = snapshot.residencies, snapshot.coverage, snapshot.households
+        households, coverage = self._households, self._coverage
+        homes, first = households.residencies, self._before_visits
         days, can_be_seen = max(self.last_visit - first, 0) + 1, households.of_residency >= 0
         start = np.maximum(homes.start, coverage.start[homes.village])[can_be_seen]
         end = np.minimum(homes.end, coverage.end[homes.village])[can_be_seen]
@@ -64,28 +66,26 @@ class Observation:
 
         The last place is for an event of no household, so that its -1 finds it.
         """
-        stated = self._snapshot.stated_end
+        households, stated = self._households, self._stated_end
         known_anyway = self._before_visits if stated is None else stated
-        households = self._snapshot.households
+        complete_through = self.assumed_end if stated is None else stated
         emptied = np.full(len(households) + 1, -NEVER)
-        np.maximum.at(emptied, households.of_residency, self._snapshot.residencies.end)
+        np.maximum.at(emptied, households.of_residency, households.residencies.end)
         # Nobody calls again at a home known to be empty, so its last death would otherwise never count.
-        is_settled = emptied[:-1] <= self._snapshot.complete_through
+        is_settled = emptied[:-1] <= complete_through
         seen = np.maximum(households.last_seen, np.where(is_settled, emptied[:-1], -NEVER))
         seen = np.append(take_or(seen, households.of_residency, -NEVER), -NEVER)
         return (np.maximum(seen, known_anyway) + 1).astype(np.int32)
 
 
-def find_observation(snapshot: "Snapshot") -> Observation | None:
-    seen = snapshot.current(VISITS), VISITS.c.result.in_(OBSERVING)
-    days = fetch(snapshot.connection, VISITS, ["visit_date"], *seen)["visit_date"].to_numpy(int)
-    if not len(days):
-        return None
-    return Observation(snapshot, _first_visit(np.sort(days), snapshot.coverage.start[-1]), int(days.max()))
-
-
-def _first_visit(days: Array, surveillance_start: int) -> int:
-    """A mistyped year must not put it years back, and so leave those years unobserved."""
+def _first_visit(columns: Columns, surveillance_start: int) -> int:
+    """The day of the first visit, strays apart: a mistyped year must not leave years unobserved."""
+    days = np.unique(seen_between(columns)[["first", "last"]])
+    # If each household's first and last visits leave no gap, the many between them need not be read.
+    if days[0] >= surveillance_start and not (np.diff(days) > STRAY_GAP).any():
+        return int(days[0])
+    seen = columns.current(VISITS), VISITS.c.result.in_(OBSERVING)
+    days = np.sort(fetch(columns.connection, VISITS, ["visit_date"], *seen)["visit_date"].to_numpy(int))
     days = days[min(np.searchsorted(days, surveillance_start), len(days) - 1) :]
     after_gap = 1 + np.flatnonzero(np.diff(days) > STRAY_GAP)
     in_next_year = np.searchsorted(days, days[after_gap] + LONGEST_ROUND) - after_gap

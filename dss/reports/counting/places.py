@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from itertools import product
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,28 +13,30 @@ from dss.reports.counting.characteristics import characteristic, dimensions_of, 
 from dss.reports.counting.events import Events, Spells
 from dss.reports.counting.snapshot import Snapshot
 
-if TYPE_CHECKING:
-    from dss.reports.counting.grid import Request
-
 PLACES = ("village", "area")
 
 
 class Places:
     """Each village or area that is asked for, once for each combination of the characteristics' values."""
 
-    def __init__(self, snapshot: Snapshot, request: "Request") -> None:
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        by: tuple[str, ...],
+        villages: tuple[str, ...],
+        areas: tuple[str, ...],
+        of_mothers: bool,
+    ) -> None:
         self._snapshot = snapshot
-        self.of_village, villages = places_of(snapshot, request)
+        self.of_village, places = places_of(snapshot, villages, areas, by)
         self.characteristics = {
-            name: characteristic(snapshot, name, request.of_mothers)
-            for name in dimensions_of(snapshot)
-            if name in request.by
+            name: characteristic(snapshot, name, of_mothers) for name in dimensions_of(snapshot) if name in by
         }
         codes = list(product(*([*range(len(each.values)), -1] for each in self.characteristics.values())))
         self.combinations = len(codes)
-        self.labels = villages.take(np.repeat(np.arange(len(villages)), len(codes))).reset_index(drop=True)
+        self.labels = places.take(np.repeat(np.arange(len(places)), len(codes))).reset_index(drop=True)
         for (name, each), own in zip(self.characteristics.items(), zip(*codes, strict=True), strict=True):
-            self.labels[name] = each.labels(np.tile(own, len(villages)))
+            self.labels[name] = each.labels(np.tile(own, len(places)))
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -68,14 +69,16 @@ class Places:
         return spells
 
 
-def places_of(snapshot: Snapshot, request: "Request") -> tuple[Array | None, pd.DataFrame]:
+def places_of(
+    snapshot: Snapshot, wanted_villages: tuple[str, ...], areas: tuple[str, ...], by: tuple[str, ...] = ()
+) -> tuple[Array | None, pd.DataFrame]:
     """Each village's place or -1, and the places' labels."""
-    columns = [name for name in PLACES if name in request.by]
-    if not (columns or request.villages or request.areas):
+    columns = [name for name in PLACES if name in by]
+    if not (columns or wanted_villages or areas):
         return None, pd.DataFrame(index=[0])
     villages = snapshot.villages
     chosen = np.ones(len(villages), bool)
-    for column, wanted in (("village", request.villages), ("area", request.areas)):
+    for column, wanted in (("village", wanted_villages), ("area", areas)):
         known = sorted(set(villages[column])) if wanted else []
         if strangers := [name for name in wanted if name not in known]:
             raise DssError(str(unknown_choice(column, strangers[0], known)))

@@ -20,11 +20,12 @@ from dss.reports.tables import (
     unions,
     villages,
 )
-from dss.reports.tables.definition import Ratios, Table
+from dss.reports.tables.definition import Table
 from dss.reports.tables.fieldwork import households, rounds, workers
 from dss.reports.tables.indirect import determinants
 from dss.reports.tables.indirect import marriage as indirect_marriage
 from dss.reports.tables.indirect import population as indirect_population
+from dss.reports.versus import Ratios
 
 _TIME = tuple(MONTHS_IN)
 _DEATHS, _BIRTHS = Ratios("mortality", "deaths", STANDARD), Ratios("fertility", "births", MOTHERS)

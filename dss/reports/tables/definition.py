@@ -8,26 +8,16 @@ import numpy as np
 import pandas as pd
 
 from dss.errors import UsageError, unknown_choice
-from dss.methods.ages import AgeGroups
 from dss.methods.days import Array
 from dss.methods.rates import poisson_limits, ratio
 from dss.reports.counting.characteristics import dimensions_of
 from dss.reports.counting.events import Events
 from dss.reports.counting.grid import DIMENSIONS, Grid, Request, add_note, notes_of
 from dss.reports.counting.snapshot import Snapshot
+from dss.reports.versus import Ratios
 
 Compute = Callable[[Snapshot, Request], pd.DataFrame]
 METHODS = ("exact", "matlab")
-
-
-@dataclass(frozen=True)
-class Ratios:
-    """The table of counts and exposure by age from which age-adjusted ratios come, and the ages to use."""
-
-    table: str
-    counted: str
-    ages: AgeGroups
-    between: tuple[float, float] = (0, np.inf)
 
 
 @dataclass(frozen=True)

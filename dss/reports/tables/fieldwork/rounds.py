@@ -17,7 +17,7 @@ from dss.reports.counting.snapshot import Snapshot
 
 def in_places(snapshot: Snapshot, request: Request, rows: pd.DataFrame) -> pd.DataFrame:
     """The rows of the villages asked for, each with its village, area and worker as text."""
-    place, _ = places_of(snapshot, request)
+    place, _ = places_of(snapshot, request.villages, request.areas, request.by)
     rows = rows if place is None else rows[place[rows["village_number"]] >= 0]
     names = {name: snapshot.villages[name].array.take(rows["village_number"].to_numpy()) for name in PLACES}
     return rows.assign(**names, worker=rows["worker"].fillna("unknown"))

@@ -64,7 +64,7 @@ def _visits_of_the_year(snapshot: Snapshot, this: Round) -> pd.DataFrame:
     is_recent = VISITS.c.visit_date.between(date_of(first), date_of(this.last_day))
     rows = households.visits(["result", "worker"], is_recent, VISITS.c.result.in_(OBSERVING))
     rows = with_workers(snapshot, rows).drop_duplicates(["home", "day"], ignore_index=True)
-    earlier = households.last_seen_before(VISITS.c.visit_date < date_of(first))[rows["home"]]
+    earlier = households.last_seen_before(first)[rows["home"]]
     since = np.where(rows["home"].duplicated(), rows["day"].shift(fill_value=0), earlier)
     own = pd.MultiIndex.from_frame(this.visits[["home", "day"]])
     return rows.assign(
