@@ -12,8 +12,8 @@ from dss.exports.indepth import TIMES, indepth, with_times
 from dss.exports.privacy import Privacy
 from dss.formats.writing.saving import save
 from dss.register.store.settings import SETTINGS
-from dss.reports.counting.characteristics import dimensions_of, own_names
-from dss.reports.counting.grid import Request
+from dss.reports.counting.cells.grid import Request
+from dss.reports.counting.facts.characteristics import dimensions_of, own_names
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.requests import compute
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 from dss.exports.privacy import Privacy
 from dss.methods.days import YEAR, Array
-from dss.reports.counting import events
-from dss.reports.counting.characteristics import own_names
-from dss.reports.counting.events import Spells
-from dss.reports.counting.grid import Grid, Request
+from dss.reports.counting.cells.grid import Grid, Request
+from dss.reports.counting.facts import events
+from dss.reports.counting.facts.characteristics import own_names
+from dss.reports.counting.facts.events import Spells
 from dss.reports.counting.snapshot import Snapshot
 
 LABELS = {

@@ -16,9 +16,9 @@ from dss.formats.writing.spreadsheet import new_workbook, with_dates, write_shee
 from dss.forms import FORMS
 from dss.frames import from_json
 from dss.lives.form_rows import as_text
-from dss.reports.counting.causes import INTERVA_COLUMNS, LIKELIHOODS, corrected_autopsies, interva_name
-from dss.reports.counting.characteristics import own_names
-from dss.reports.counting.contraception import asks_method
+from dss.reports.counting.facts.causes import INTERVA_COLUMNS, LIKELIHOODS, corrected_autopsies, interva_name
+from dss.reports.counting.facts.characteristics import own_names
+from dss.reports.counting.facts.contraception import asks_method
 from dss.reports.counting.snapshot import Snapshot
 
 _BREASTFEEDING = "breastfeeding"

@@ -10,7 +10,7 @@ from dss.exports.episodes import as_dates
 from dss.exports.privacy import Privacy
 from dss.lives.timeline import FEMALE, MALE
 from dss.methods.days import NEVER, Array, day_of, latest_spell
-from dss.reports.counting import events
+from dss.reports.counting.facts import events
 from dss.reports.counting.snapshot import Snapshot
 
 _STARTS = {"enumeration": "ENU", "birth": "BTH", "in_migration": "IMG", "internal_move": "ENT"}

@@ -11,14 +11,14 @@ from dss.lives.form_rows import date_column
 from dss.lives.marital import MARRIED
 from dss.lives.timeline import MALE
 from dss.methods.days import NEVER, Array, day_of, iso
-from dss.reports.counting.events import status_on
-from dss.reports.counting.grid import Request
-from dss.reports.counting.heads import heads_on
-from dss.reports.counting.households import VISITS
-from dss.reports.counting.places import places_of
-from dss.reports.counting.pregnancies import open_pregnancies
-from dss.reports.counting.rounds import round_named, village_workers
+from dss.reports.counting.cells.grid import Request
+from dss.reports.counting.cells.places import places_of
+from dss.reports.counting.facts.events import status_on
+from dss.reports.counting.facts.heads import heads_on
+from dss.reports.counting.facts.pregnancies import open_pregnancies
+from dss.reports.counting.facts.rounds import round_named, village_workers
 from dss.reports.counting.snapshot import Snapshot
+from dss.reports.counting.state.households import VISITS
 from dss.review.listings import held_rows
 
 HOME = ["village", "household"]

@@ -8,7 +8,7 @@ import pandas as pd
 from dss.methods.days import Array
 from dss.models import Batch, table_of
 from dss.models.bulk import fetch
-from dss.reports.counting.records import COLUMNS
+from dss.reports.counting.facts.records import COLUMNS
 from dss.reports.counting.snapshot import Snapshot
 
 _NUMBERED = ("year", "age_start", "birth_order")

@@ -13,9 +13,9 @@ from dss.methods.ages import AgeGroups
 from dss.names import Names, codes, listed
 from dss.progress import Progress
 from dss.reports.changes import changed_cells, changed_records
-from dss.reports.counting.grid import Request
+from dss.reports.counting.cells.grid import Request
+from dss.reports.counting.facts.records import COLUMNS, RecordList
 from dss.reports.counting.periods import Period, one_day
-from dss.reports.counting.records import COLUMNS, RecordList
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables import TABLES
 from dss.reports.versus import with_ratios

@@ -11,10 +11,10 @@ from dss.forms import TERM
 from dss.frames import take_or
 from dss.lives.form_rows import date_column
 from dss.methods.days import NEVER, Array, completed_years, day_of
-from dss.reports.counting.grid import Request
-from dss.reports.counting.heads import heads_on
-from dss.reports.counting.pregnancies import open_pregnancies
-from dss.reports.counting.rounds import round_named, village_workers
+from dss.reports.counting.cells.grid import Request
+from dss.reports.counting.facts.heads import heads_on
+from dss.reports.counting.facts.pregnancies import open_pregnancies
+from dss.reports.counting.facts.rounds import round_named, village_workers
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.fieldwork.rounds import in_places
 

@@ -18,12 +18,12 @@ from dss.methods.heaping import whipple
 from dss.models.database import Database
 from dss.progress import Progress, with_share
 from dss.register.maintenance.integrity import ADVICE, content_faults, structure_faults
-from dss.reports.counting import events
-from dss.reports.counting.coverage import rows_from
-from dss.reports.counting.events import Events
+from dss.reports.counting.facts import events
+from dss.reports.counting.facts.events import Events
+from dss.reports.counting.facts.uncovered import uncovered_events
 from dss.reports.counting.reading_ahead import CHECK, snapshot_of
 from dss.reports.counting.snapshot import Snapshot
-from dss.reports.counting.uncovered import uncovered_events
+from dss.reports.counting.state.coverage import rows_from
 from dss.review import fieldwork
 from dss.review.descriptions import coded_ages, described_otherwise
 from dss.review.duplicates import probable_duplicates

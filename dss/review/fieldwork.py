@@ -10,10 +10,10 @@ from dss.forms import OBSERVING, TOO_SOON_TO_KNOW
 from dss.frames import take_or
 from dss.lives.form_rows import date_column
 from dss.methods.days import NEVER, Array, completed_years, latest_spell, person_day
-from dss.reports.counting.heads import heads_stated
-from dss.reports.counting.households import VISITS
-from dss.reports.counting.pregnancies import last_outcome, reports_of
+from dss.reports.counting.facts.heads import heads_stated
+from dss.reports.counting.facts.pregnancies import last_outcome, reports_of
 from dss.reports.counting.snapshot import Snapshot
+from dss.reports.counting.state.households import VISITS
 
 SHORT_ABSENCE = 30
 """Days. Absences under this, or under shortest_absence if that is longer, are listed."""

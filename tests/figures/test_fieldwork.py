@@ -12,9 +12,9 @@ import dss
 from dss.methods.days import day_of
 from dss.methods.workers import compare_workers
 from dss.preparing.roster import roster_of
-from dss.reports.counting.grid import Request
-from dss.reports.counting.heads import heads_on
-from dss.reports.counting.pregnancies import open_pregnancies
+from dss.reports.counting.cells.grid import Request
+from dss.reports.counting.facts.heads import heads_on
+from dss.reports.counting.facts.pregnancies import open_pregnancies
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.work_lists import WorkLists
 from tests.support import values

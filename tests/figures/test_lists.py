@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from dss import UsageError
-from dss.reports.counting.grid import DIMENSIONS
+from dss.reports.counting.cells.grid import DIMENSIONS
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.requests import compute, records_behind, request
 from dss.reports.tables import TABLES

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from dss.frames import position
-from dss.reports.counting.lookup import Lookup
+from dss.reports.counting.state.lookup import Lookup
 
 
 @pytest.mark.parametrize("longest", [1, 7, 8, 9, 16, 60])

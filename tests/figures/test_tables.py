@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from dss.models.database import Database
-from dss.reports.counting.grid import DIMENSIONS
+from dss.reports.counting.cells.grid import DIMENSIONS
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.requests import compute, request
 from dss.reports.tables import TABLES

@@ -10,7 +10,7 @@ from sqlalchemy import Engine, event
 
 from dss.exports import export
 from dss.models import FACT_TABLES, Base
-from dss.reports.counting.grid import Request
+from dss.reports.counting.cells.grid import Request
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.requests import compute, request
 from dss.reports.tables import TABLES

@@ -15,7 +15,7 @@ _IN_TURN = "OVER (PARTITION BY village, household ORDER BY day)"
 
 
 def _headships(sql: Dialect, of_one: bool = False) -> str:
-    """The same rule as reports/counting/heads.py; a test holds the two together."""
+    """The same rule as reports/counting/facts/heads.py; a test holds the two together."""
     only = "WHERE r.person_id IN :members AND r.village = :village AND r.household = :household" * of_one
     stated = _HEADS_STATED.format(
         visits=" AND household = :household" * of_one, people=" AND person_id IN :members" * of_one

@@ -16,7 +16,7 @@ from sqlalchemy import Connection
 from dss.errors import DssError
 from dss.models.database import Database
 from dss.models.joined import Joined
-from dss.reports.counting.stored import find_batch, read_columns
+from dss.reports.counting.state.stored import find_batch, read_columns
 
 if TYPE_CHECKING:
     import pandas as pd

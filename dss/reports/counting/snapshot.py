@@ -8,13 +8,13 @@ from sqlalchemy import Connection
 
 from dss.errors import DssError
 from dss.methods.days import Array, day_of
-from dss.reports.counting.columns import Columns
-from dss.reports.counting.coverage import Coverage, assumed_end, find_coverage
-from dss.reports.counting.households import Households, seen_between
-from dss.reports.counting.observed import Observation
 from dss.reports.counting.periods import Period
-from dss.reports.counting.residencies import Residencies
-from dss.reports.counting.stored import EMPTY
+from dss.reports.counting.state.columns import Columns
+from dss.reports.counting.state.coverage import Coverage, assumed_end, find_coverage
+from dss.reports.counting.state.households import Households, seen_between
+from dss.reports.counting.state.observed import Observation
+from dss.reports.counting.state.residencies import Residencies
+from dss.reports.counting.state.stored import EMPTY
 
 _NO_VISITS = (
     "--provisional counts through each household's last completed or vacant visit, and the register has "

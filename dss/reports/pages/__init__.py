@@ -7,7 +7,7 @@ from pathlib import Path
 from dss.errors import UsageError
 from dss.formats.writing.output import replacing
 from dss.progress import Progress
-from dss.reports.counting.grid import Request
+from dss.reports.counting.cells.grid import Request
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.pages.annual import annual_report
 from dss.reports.pages.document import Report

@@ -5,7 +5,7 @@ from dataclasses import replace
 from dss.errors import unknown_choice
 from dss.methods.days import year_of
 from dss.progress import Progress, with_share
-from dss.reports.counting.grid import Request
+from dss.reports.counting.cells.grid import Request
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.pages.assembly import assemble
 from dss.reports.pages.chapters import (

@@ -1,7 +1,7 @@
 """Putting chapters together as a report."""
 
 from dss.methods.days import iso
-from dss.reports.counting.grid import Request
+from dss.reports.counting.cells.grid import Request
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.pages.data import ReportData, RoundData
 from dss.reports.pages.document import Block, Blocks, Chapter, Exhibit, Report

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from dss.reports.counting.characteristics import dimensions_of
-from dss.reports.counting.grid import DIMENSIONS
+from dss.reports.counting.cells.grid import DIMENSIONS
+from dss.reports.counting.facts.characteristics import dimensions_of
 from dss.reports.pages.data import Record, ReportData
 from dss.reports.pages.labels import ALL, rank
 from dss.reports.tables import TABLES

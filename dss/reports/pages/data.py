@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from dss.names import listed
-from dss.reports.counting.grid import Grid, Request
-from dss.reports.counting.rounds import round_named
+from dss.reports.counting.cells.grid import Grid, Request
+from dss.reports.counting.facts.rounds import round_named
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.requests import compute, request
 from dss.reports.tables import TABLES

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from dss.methods.days import month_of
-from dss.reports.counting.grid import Request
-from dss.reports.counting.observed import PERCENT_SEEN
+from dss.reports.counting.cells.grid import Request
 from dss.reports.counting.snapshot import Snapshot
+from dss.reports.counting.state.observed import PERCENT_SEEN
 from dss.reports.pages.assembly import assemble
 from dss.reports.pages.chapters.common import CRUDE_RATES
 from dss.reports.pages.chapters.population import balancing_equation

@@ -10,8 +10,8 @@ from dss.errors import UsageError
 from dss.formats.writing.output import decimals_for, numbered_notes, plain_rows, replacing
 from dss.methods.days import iso
 from dss.names import listed
-from dss.reports.counting.characteristics import dimensions_of
-from dss.reports.counting.grid import DIMENSIONS, Request
+from dss.reports.counting.cells.grid import DIMENSIONS, Request
+from dss.reports.counting.facts.characteristics import dimensions_of
 from dss.reports.counting.periods import MONTHS_IN
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.pages.assembly import place_of, provenance

@@ -7,7 +7,7 @@ import pandas as pd
 
 from dss.methods.days import iso
 from dss.reports import work_lists
-from dss.reports.counting.grid import Request
+from dss.reports.counting.cells.grid import Request
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.pages.assembly import assemble, place_of
 from dss.reports.pages.charts.of_tables import chart

@@ -1,7 +1,7 @@
 """Every table, by name."""
 
 from dss.methods.ages import CHILDHOOD, MOTHERS, STANDARD
-from dss.reports.counting.grid import DIMENSIONS
+from dss.reports.counting.cells.grid import DIMENSIONS
 from dss.reports.counting.periods import MONTHS_IN
 from dss.reports.tables import (
     alerts,

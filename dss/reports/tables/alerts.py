@@ -11,8 +11,8 @@ from dss.frames import words
 from dss.methods.ages import AgeGroups
 from dss.methods.alerts import FEWEST_MONTHS, MOST_MONTHS, Prediction, compare
 from dss.methods.days import Array, first_of, month_of, person_day
-from dss.reports.counting import events
-from dss.reports.counting.grid import Grid, Request
+from dss.reports.counting.cells.grid import Grid, Request
+from dss.reports.counting.facts import events
 from dss.reports.counting.periods import Period
 from dss.reports.counting.snapshot import Snapshot
 

@@ -8,9 +8,9 @@ import pandas as pd
 from dss.methods.days import Array
 from dss.methods.limits import share_limits, weighted_sum
 from dss.methods.rates import ratio
-from dss.reports.counting.causes import deaths_by_cause
-from dss.reports.counting.events import Events
-from dss.reports.counting.grid import Grid, Request, add_note
+from dss.reports.counting.cells.grid import Grid, Request, add_note
+from dss.reports.counting.facts.causes import deaths_by_cause
+from dss.reports.counting.facts.events import Events
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.definition import limit_columns, rate_columns, unknowns_note
 from dss.reports.tables.standards import standard_population

@@ -9,11 +9,11 @@ from dss.lives.timeline import MALE
 from dss.methods.ages import MOTHERS
 from dss.methods.days import NEVER, Array, completed_years, latest_spell, person_day
 from dss.methods.rates import poisson_limits, ratio
-from dss.reports.counting import events
-from dss.reports.counting.causes import autopsy_columns, columns_in, deaths_by_cause
-from dss.reports.counting.events import Events
-from dss.reports.counting.grid import Grid, Request, notes_of
-from dss.reports.counting.pregnancies import last_outcome, reports_of
+from dss.reports.counting.cells.grid import Grid, Request, notes_of
+from dss.reports.counting.facts import events
+from dss.reports.counting.facts.causes import autopsy_columns, columns_in, deaths_by_cause
+from dss.reports.counting.facts.events import Events
+from dss.reports.counting.facts.pregnancies import last_outcome, reports_of
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.definition import limit_columns
 

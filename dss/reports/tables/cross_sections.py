@@ -13,9 +13,9 @@ from dss.lives.timeline import FEMALE
 from dss.methods.ages import AgeGroups
 from dss.methods.days import YEAR, Array, add_months, completed_years, latest_spell, person_day
 from dss.methods.rates import ratio
-from dss.reports.counting import events
-from dss.reports.counting.events import Events
-from dss.reports.counting.grid import Grid, Request
+from dss.reports.counting.cells.grid import Grid, Request
+from dss.reports.counting.facts import events
+from dss.reports.counting.facts.events import Events
 from dss.reports.counting.periods import MONTHS_IN, Period
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.population import on_a_day

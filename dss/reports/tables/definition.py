@@ -10,9 +10,9 @@ import pandas as pd
 from dss.errors import UsageError, unknown_choice
 from dss.methods.days import Array
 from dss.methods.rates import poisson_limits, ratio
-from dss.reports.counting.characteristics import dimensions_of
-from dss.reports.counting.events import Events
-from dss.reports.counting.grid import DIMENSIONS, Grid, Request, add_note, notes_of
+from dss.reports.counting.cells.grid import DIMENSIONS, Grid, Request, add_note, notes_of
+from dss.reports.counting.facts.characteristics import dimensions_of
+from dss.reports.counting.facts.events import Events
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.versus import Ratios
 

@@ -14,11 +14,11 @@ from dss.methods.days import NEVER, YEAR, Array, add_months, completed_years, la
 from dss.methods.kaplan_meier import kaplan_meier
 from dss.methods.limits import share_limits
 from dss.methods.rates import ratio
-from dss.reports.counting import events
-from dss.reports.counting.contraception import contraception_visits
-from dss.reports.counting.events import Events
-from dss.reports.counting.grid import Grid, Request, notes_of
-from dss.reports.counting.head_counts import present
+from dss.reports.counting.cells.grid import Grid, Request, notes_of
+from dss.reports.counting.cells.head_counts import present
+from dss.reports.counting.facts import events
+from dss.reports.counting.facts.contraception import contraception_visits
+from dss.reports.counting.facts.events import Events
 from dss.reports.counting.snapshot import Snapshot
 
 MONTH, TWO_YEARS = YEAR / 12, 730

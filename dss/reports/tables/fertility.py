@@ -13,13 +13,13 @@ from dss.methods.life_table import RADIX
 from dss.methods.limits import weighted_sum
 from dss.methods.rates import poisson_limits, ratio
 from dss.methods.reproduction import MATLAB_BIRTHS_PER_GIRL, intrinsic_growth_rate
-from dss.reports.counting import events
-from dss.reports.counting.at_risk import at_risk, births_at_risk
-from dss.reports.counting.events import Events, Spells
-from dss.reports.counting.grid import Grid, Request, add_note, notes_of
+from dss.reports.counting.cells.at_risk import at_risk, births_at_risk
+from dss.reports.counting.cells.grid import Grid, Request, add_note, notes_of
+from dss.reports.counting.cells.spells import in_status, unlinked_note
+from dss.reports.counting.facts import events
+from dss.reports.counting.facts.events import Events, Spells
 from dss.reports.counting.periods import Period
 from dss.reports.counting.snapshot import Snapshot
-from dss.reports.counting.spells import in_status, unlinked_note
 from dss.reports.tables.definition import limit_columns, rate_rows, unknowns_note
 from dss.reports.tables.mortality import default_ages, life_tables
 

@@ -9,9 +9,9 @@ from dss.methods.days import NEONATAL_DAYS, Array, person_day
 from dss.methods.life_table import survival
 from dss.methods.limits import risk_limits, scaled_limits
 from dss.methods.rates import poisson_limits, ratio
-from dss.reports.counting import events
-from dss.reports.counting.events import Events
-from dss.reports.counting.grid import Grid, Request, add_note, notes_of
+from dss.reports.counting.cells.grid import Grid, Request, add_note, notes_of
+from dss.reports.counting.facts import events
+from dss.reports.counting.facts.events import Events
 from dss.reports.counting.periods import MONTHS_IN, Period
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.definition import limit_columns

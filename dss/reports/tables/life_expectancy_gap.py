@@ -11,9 +11,9 @@ from dss.methods.ages import AgeGroups
 from dss.methods.days import Array
 from dss.methods.life_table import UNRELIABLE
 from dss.methods.rates import ratio
-from dss.reports.counting.causes import deaths_by_cause
-from dss.reports.counting.events import Events
-from dss.reports.counting.grid import Grid, Request
+from dss.reports.counting.cells.grid import Grid, Request
+from dss.reports.counting.facts.causes import deaths_by_cause
+from dss.reports.counting.facts.events import Events
 from dss.reports.counting.periods import MONTHS_IN, Period
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.causes import CAUSES, categories, cause_notes, counted

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from dss.reports.counting import events
-from dss.reports.counting.grid import Grid, Request
+from dss.reports.counting.cells.grid import Grid, Request
+from dss.reports.counting.facts import events
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.definition import rate_rows, unknowns_note, with_percent
 

@@ -11,11 +11,11 @@ from dss.methods.days import Array
 from dss.methods.rates import ratio
 from dss.models import HeldRow, table_of
 from dss.models.bulk import fetch
-from dss.reports.counting import events
-from dss.reports.counting.events import Events
-from dss.reports.counting.grid import Grid, Request
+from dss.reports.counting.cells.grid import Grid, Request
+from dss.reports.counting.facts import events
+from dss.reports.counting.facts.events import Events
+from dss.reports.counting.facts.records import PROVENANCE, as_listed
 from dss.reports.counting.periods import Period
-from dss.reports.counting.records import PROVENANCE, as_listed
 from dss.reports.counting.snapshot import Snapshot
 
 

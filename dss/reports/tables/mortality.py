@@ -23,9 +23,9 @@ from dss.methods.life_table import (
 from dss.methods.life_table import life_table as from_counts
 from dss.methods.limits import risk_limits
 from dss.methods.rates import ratio, standardised
-from dss.reports.counting import events
-from dss.reports.counting.events import Events
-from dss.reports.counting.grid import Grid, Request, add_note, notes_of
+from dss.reports.counting.cells.grid import Grid, Request, add_note, notes_of
+from dss.reports.counting.facts import events
+from dss.reports.counting.facts.events import Events
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.definition import rate_rows, unknowns_note
 from dss.reports.tables.infants import NO_EARLIER_BIRTHS, deaths_and_exposure, deaths_between, lexis_rates

@@ -10,14 +10,14 @@ from dss.forms import STATUSES
 from dss.lives.timeline import FEMALE
 from dss.methods.days import Array
 from dss.methods.rates import poisson_limits, ratio
-from dss.reports.counting import events
-from dss.reports.counting.at_risk import at_risk, births_at_risk, left_out_note, village_before
-from dss.reports.counting.events import Events, Spells
-from dss.reports.counting.grid import Grid, Request, notes_of
-from dss.reports.counting.head_counts import ageing, at_mid_period, present
+from dss.reports.counting.cells.at_risk import at_risk, births_at_risk, left_out_note, village_before
+from dss.reports.counting.cells.grid import Grid, Request, notes_of
+from dss.reports.counting.cells.head_counts import ageing, at_mid_period, present
+from dss.reports.counting.cells.spells import UNKNOWN_STATUS, in_status, status_name, unlinked_note
+from dss.reports.counting.facts import events
+from dss.reports.counting.facts.events import Events, Spells
 from dss.reports.counting.periods import MONTHS_IN
 from dss.reports.counting.snapshot import Snapshot
-from dss.reports.counting.spells import UNKNOWN_STATUS, in_status, status_name, unlinked_note
 from dss.reports.tables.definition import limit_columns
 
 _MAIN_FLOWS = ("births", "deaths", "in_migrants", "out_migrants")

@@ -10,9 +10,9 @@ from dss.lives.timeline import FEMALE, MALE, UNKNOWN_SEX
 from dss.methods.ages import MOTHERS
 from dss.methods.days import Array
 from dss.methods.rates import ratio
-from dss.reports.counting import events
-from dss.reports.counting.events import Events
-from dss.reports.counting.grid import Grid, Request, add_note, notes_of
+from dss.reports.counting.cells.grid import Grid, Request, add_note, notes_of
+from dss.reports.counting.facts import events
+from dss.reports.counting.facts.events import Events
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.definition import grouped, with_percent
 

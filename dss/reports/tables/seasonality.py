@@ -9,9 +9,9 @@ import pandas as pd
 from dss.errors import unknown_choice
 from dss.methods.days import Array, new_year, year_of
 from dss.methods.rates import ratio
-from dss.reports.counting import events
-from dss.reports.counting.events import Events
-from dss.reports.counting.grid import Grid, Request, notes_of
+from dss.reports.counting.cells.grid import Grid, Request, notes_of
+from dss.reports.counting.facts import events
+from dss.reports.counting.facts.events import Events
 from dss.reports.counting.periods import Period
 from dss.reports.counting.snapshot import Snapshot
 

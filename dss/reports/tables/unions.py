@@ -9,12 +9,12 @@ from dss.lives.timeline import MALE
 from dss.methods.ages import AgeGroups
 from dss.methods.days import YEAR, Array, completed_months
 from dss.methods.rates import ratio
-from dss.reports.counting import events
-from dss.reports.counting.at_risk import at_risk, left_out_note
-from dss.reports.counting.events import Events, Spells
-from dss.reports.counting.grid import Grid, Request, notes_of
+from dss.reports.counting.cells.at_risk import at_risk, left_out_note
+from dss.reports.counting.cells.grid import Grid, Request, notes_of
+from dss.reports.counting.cells.spells import UNKNOWN_STATUS, in_status, unlinked_note
+from dss.reports.counting.facts import events
+from dss.reports.counting.facts.events import Events, Spells
 from dss.reports.counting.snapshot import Snapshot
-from dss.reports.counting.spells import UNKNOWN_STATUS, in_status, unlinked_note
 from dss.reports.tables.definition import grouped
 
 MARRIAGEABLE = AgeGroups.of_years(10)

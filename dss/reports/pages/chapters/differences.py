@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from dss.reports.counting.characteristics import OF_MOTHER, own_names
+from dss.reports.counting.facts.characteristics import OF_MOTHER, own_names
 from dss.reports.pages.chapters.common import Years
 from dss.reports.pages.chapters.sentences import in_print, listed_in_words, paragraph
 from dss.reports.pages.charts.of_tables import chart_of_rows

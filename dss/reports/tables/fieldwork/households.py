@@ -7,9 +7,9 @@ from dss.errors import UsageError
 from dss.lives.timeline import FEMALE
 from dss.methods.days import day_of, iso
 from dss.methods.rates import ratio
-from dss.reports.counting.events import Events
-from dss.reports.counting.grid import Grid, Request, notes_of
-from dss.reports.counting.heads import heads_on
+from dss.reports.counting.cells.grid import Grid, Request, notes_of
+from dss.reports.counting.facts.events import Events
+from dss.reports.counting.facts.heads import heads_on
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.definition import grouped
 from dss.reports.tables.population import head_count, on_a_day

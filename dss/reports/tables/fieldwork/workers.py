@@ -14,13 +14,13 @@ from dss.methods.days import NEVER, Array, date_of, latest_spell
 from dss.methods.person_time import person_time
 from dss.methods.rates import ratio
 from dss.methods.workers import compare_workers
-from dss.reports.counting import events
-from dss.reports.counting.grid import Request, notes_of
-from dss.reports.counting.households import VISITS
-from dss.reports.counting.observed import LONGEST_ROUND
-from dss.reports.counting.records import RecordList, records_of
-from dss.reports.counting.rounds import Round, round_named, with_workers
+from dss.reports.counting.cells.grid import Request, notes_of
+from dss.reports.counting.facts import events
+from dss.reports.counting.facts.records import RecordList, records_of
+from dss.reports.counting.facts.rounds import Round, round_named, with_workers
 from dss.reports.counting.snapshot import Snapshot
+from dss.reports.counting.state.households import VISITS
+from dss.reports.counting.state.observed import LONGEST_ROUND
 from dss.reports.tables.fieldwork.rounds import in_places
 
 FALSE_FLAGS = 0.05

@@ -11,12 +11,12 @@ from dss.methods import bongaarts as model
 from dss.methods.ages import MOTHERS
 from dss.methods.days import YEAR, Array, completed_years, latest_spell
 from dss.methods.rates import ratio
-from dss.reports.counting import events
-from dss.reports.counting.at_risk import births_at_risk
-from dss.reports.counting.contraception import contraception_visits
-from dss.reports.counting.grid import Grid, Request
+from dss.reports.counting.cells.at_risk import births_at_risk
+from dss.reports.counting.cells.grid import Grid, Request
+from dss.reports.counting.cells.spells import in_status, unlinked_note
+from dss.reports.counting.facts import events
+from dss.reports.counting.facts.contraception import contraception_visits
 from dss.reports.counting.snapshot import Snapshot
-from dss.reports.counting.spells import in_status, unlinked_note
 from dss.reports.tables.cross_sections import CrossSection
 from dss.reports.tables.fertility import counted_births, schedule, women_years
 

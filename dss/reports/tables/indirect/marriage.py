@@ -14,10 +14,10 @@ from dss.methods import parity_ages as parity
 from dss.methods.ages import AgeGroups
 from dss.methods.days import YEAR, Array, completed_years, latest_spell, person_day
 from dss.methods.rates import ratio
-from dss.reports.counting import events
-from dss.reports.counting.at_risk import at_risk
-from dss.reports.counting.events import Events
-from dss.reports.counting.grid import Grid, Request, add_note, notes_of
+from dss.reports.counting.cells.at_risk import at_risk
+from dss.reports.counting.cells.grid import Grid, Request, add_note, notes_of
+from dss.reports.counting.facts import events
+from dss.reports.counting.facts.events import Events
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.cross_sections import CrossSection, children_born, left_out
 from dss.reports.tables.definition import grouped

@@ -6,7 +6,7 @@ import pandas as pd
 from dss.forms import LATEST_AFTER_DUE, LONGEST_PREGNANCY, TERM, TOO_SOON_TO_KNOW
 from dss.frames import take_or
 from dss.methods.days import NEVER, Array, latest_spell, person_day
-from dss.reports.counting.events import outcomes
+from dss.reports.counting.facts.events import outcomes
 from dss.reports.counting.snapshot import Snapshot
 
 _STATED = ("report_date", "mother_id", "expected_date", "lmp_date", "months_pregnant")

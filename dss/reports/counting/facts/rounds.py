@@ -11,9 +11,9 @@ from dss.forms import OBSERVING
 from dss.frames import by_value
 from dss.lives.form_rows import village_key
 from dss.methods.days import NEVER, date_of
-from dss.reports.counting.households import VISITS
-from dss.reports.counting.records import PROVENANCE
+from dss.reports.counting.facts.records import PROVENANCE
 from dss.reports.counting.snapshot import Snapshot
+from dss.reports.counting.state.households import VISITS
 
 
 def round_named(snapshot: Snapshot, name: str | None) -> "Round":

@@ -15,12 +15,12 @@ from dss.methods.ages import ALL_AGES, STANDARD, AgeGroups
 from dss.methods.days import NEVER, YEAR, Array, add_months, day_of, first_of, iso, month_of
 from dss.methods.person_time import PersonTime, person_time
 from dss.methods.rates import ratio
-from dss.reports.counting.events import Events, Spells, covered_stays, entries, of_residencies
+from dss.reports.counting.cells.places import PLACES, Places
+from dss.reports.counting.facts.events import Events, Spells, covered_stays, entries, of_residencies
+from dss.reports.counting.facts.records import RecordList, records_of
+from dss.reports.counting.facts.uncovered import outside_coverage
 from dss.reports.counting.periods import MONTHS_IN, Period, span_labels
-from dss.reports.counting.places import PLACES, Places
-from dss.reports.counting.records import RecordList, records_of
 from dss.reports.counting.snapshot import Snapshot
-from dss.reports.counting.uncovered import outside_coverage
 
 DIMENSIONS = ("sex", "age", *MONTHS_IN, *PLACES)
 NO_MID_POPULATION = "no mid-period population, since a village's coverage begins or ends in this period"

@@ -10,8 +10,8 @@ import numpy as np
 
 from dss.frames import take_or
 from dss.methods.days import NEVER, Array, latest_spell
-from dss.reports.counting.events import Events, status_on
-from dss.reports.counting.grid import Grid
+from dss.reports.counting.cells.grid import Grid
+from dss.reports.counting.facts.events import Events, status_on
 from dss.reports.counting.snapshot import Snapshot
 
 

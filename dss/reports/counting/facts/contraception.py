@@ -6,7 +6,7 @@ import pandas as pd
 from dss.frames import by_value
 from dss.lives.timeline import FEMALE
 from dss.methods import bongaarts as model
-from dss.reports.counting.events import FORM_NUMBERS, Events, remembered
+from dss.reports.counting.facts.events import FORM_NUMBERS, Events, remembered
 from dss.reports.counting.snapshot import Snapshot
 from dss.text import plain
 

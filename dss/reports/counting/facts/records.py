@@ -11,7 +11,7 @@ from dss.lives.form_rows import date_column
 from dss.methods.days import Array, person_day
 from dss.models import Source, table_of
 from dss.models.bulk import fetch
-from dss.reports.counting.events import FORM_NUMBERS, Events
+from dss.reports.counting.facts.events import FORM_NUMBERS, Events
 from dss.reports.counting.snapshot import Snapshot
 
 COLUMNS = ["person_id", "date", "file", "row", "batch"]

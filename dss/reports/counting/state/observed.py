@@ -8,9 +8,9 @@ from dss.forms import OBSERVING
 from dss.frames import take_or
 from dss.methods.days import NEVER, Array
 from dss.models.bulk import fetch
-from dss.reports.counting.columns import Columns
-from dss.reports.counting.coverage import Coverage
-from dss.reports.counting.households import VISITS, Households, seen_between
+from dss.reports.counting.state.columns import Columns
+from dss.reports.counting.state.coverage import Coverage
+from dss.reports.counting.state.households import VISITS, Households, seen_between
 
 PERCENT_SEEN = 95
 """Surveillance is assumed complete through a day once the households of so many residents were seen since."""

@@ -9,8 +9,8 @@ from dss.forms import SEXES
 from dss.frames import index_in, position, take_or
 from dss.methods.days import NEVER, Array, latest_spell
 from dss.models.people import END_EVENTS, LEAVING_EVENTS, START_EVENTS
-from dss.reports.counting.columns import Columns
-from dss.reports.counting.lookup import Lookup
+from dss.reports.counting.state.columns import Columns
+from dss.reports.counting.state.lookup import Lookup
 
 
 class Residencies:

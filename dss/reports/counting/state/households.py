@@ -11,8 +11,8 @@ from dss.frames import position, take_or
 from dss.methods.days import NEVER, Array, date_of
 from dss.models import FACT_TABLES
 from dss.models.bulk import fetch, fetch_from
-from dss.reports.counting.columns import Columns
-from dss.reports.counting.residencies import Residencies
+from dss.reports.counting.state.columns import Columns
+from dss.reports.counting.state.residencies import Residencies
 
 VISITS = FACT_TABLES["visits"]
 

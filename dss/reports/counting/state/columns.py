@@ -15,10 +15,10 @@ from dss.models.bulk import as_frame, fetch
 from dss.models.joined import Joined
 from dss.register.store.conditions import current, current_at
 from dss.register.store.settings import read_settings
-from dss.reports.counting.stored import find_batch, read_columns
+from dss.reports.counting.state.stored import find_batch, read_columns
 
 if TYPE_CHECKING:
-    from dss.reports.counting.past import Past
+    from dss.reports.counting.state.past import Past
 
 T = TypeVar("T")
 
@@ -43,7 +43,7 @@ class Columns:
 
     @cached_property
     def _past(self) -> "Past":
-        from dss.reports.counting.past import Past
+        from dss.reports.counting.state.past import Past
 
         return Past(self.connection, self.batch.id, self.facts)
 

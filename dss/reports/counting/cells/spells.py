@@ -6,8 +6,8 @@ from dss.forms import STATUSES
 from dss.frames import take_or
 from dss.lives.marital import MARRIED
 from dss.methods.days import Array, latest_spell, person_day
-from dss.reports.counting.events import Spells, statuses
-from dss.reports.counting.grid import Grid
+from dss.reports.counting.cells.grid import Grid
+from dss.reports.counting.facts.events import Spells, statuses
 
 UNKNOWN_STATUS = -1
 

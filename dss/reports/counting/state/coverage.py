@@ -7,8 +7,8 @@ import numpy as np
 from dss.forms import FORMS
 from dss.frames import position
 from dss.methods.days import NEVER, Array, add_months, day_of, first_of, month_of
-from dss.reports.counting.columns import Columns
-from dss.reports.counting.residencies import Residencies
+from dss.reports.counting.state.columns import Columns
+from dss.reports.counting.state.residencies import Residencies
 
 BASELINE_RATIO = 5
 """A first census begins coverage if it brings in this many times as many people as lived there already."""

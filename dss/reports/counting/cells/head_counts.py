@@ -4,8 +4,8 @@ import numpy as np
 
 from dss.errors import UsageError
 from dss.methods.days import Array
-from dss.reports.counting.events import Events, Spells
-from dss.reports.counting.grid import Grid
+from dss.reports.counting.cells.grid import Grid
+from dss.reports.counting.facts.events import Events, Spells
 
 
 def present(grid: Grid, days: Array, spells: Spells | None = None) -> Events:

@@ -9,8 +9,8 @@ import pandas as pd
 from dss.errors import DssError, unknown_choice
 from dss.frames import take_or
 from dss.methods.days import Array
-from dss.reports.counting.characteristics import characteristic, dimensions_of, pieces
-from dss.reports.counting.events import Events, Spells
+from dss.reports.counting.facts.characteristics import characteristic, dimensions_of, pieces
+from dss.reports.counting.facts.events import Events, Spells
 from dss.reports.counting.snapshot import Snapshot
 
 PLACES = ("village", "area")

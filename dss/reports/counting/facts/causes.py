@@ -13,8 +13,8 @@ from dss.lives.form_rows import spelling_key
 from dss.methods.causes import GROUPS, group_of
 from dss.models import Batch, table_of
 from dss.models.bulk import fetch
-from dss.reports.counting import events
-from dss.reports.counting.events import Events
+from dss.reports.counting.facts import events
+from dss.reports.counting.facts.events import Events
 from dss.reports.counting.snapshot import Snapshot
 from dss.text import plain
 

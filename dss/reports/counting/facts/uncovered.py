@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from dss.methods.days import YEAR, Array
-from dss.reports.counting import events
-from dss.reports.counting.events import Events
+from dss.reports.counting.facts import events
+from dss.reports.counting.facts.events import Events
 from dss.reports.counting.periods import Period
 from dss.reports.counting.snapshot import Snapshot
 

@@ -1,0 +1,1 @@
+"""What a Snapshot is made of: one state's columns, residencies, households, coverage and visits."""
