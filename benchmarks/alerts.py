@@ -13,7 +13,7 @@ import pandas as pd
 
 import dss
 from dss.methods.alerts import MOST_MONTHS, compare
-from dss.reports.tables.alerts import DEATHS_HIGH, DEATHS_LOW
+from dss.reports.tables.monitoring.alerts import DEATHS_HIGH, DEATHS_LOW
 from dss.simulation import simulate
 
 BEFORE, ORDINARY, RISEN = 60, 12, 6

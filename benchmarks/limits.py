@@ -19,7 +19,7 @@ from dss.methods.kaplan_meier import kaplan_meier
 from dss.methods.life_table import chance_of_dying, life_table, survival
 from dss.methods.limits import rate_ratio, risk_limits, share_limits, weighted_sum
 from dss.methods.rates import WHO_STANDARD, poisson_limits, standardised
-from dss.reports.tables.life_expectancy_gap import _gap, _Populations
+from dss.reports.tables.deaths.life_expectancy_gap import _gap, _Populations
 
 FORCE, GROWTH = SCHEDULES["usual"], 0.012
 FERTILITY = np.array([0.002, 0.08, 0.18, 0.16, 0.11, 0.06, 0.022, 0.006])

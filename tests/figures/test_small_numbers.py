@@ -9,7 +9,7 @@ from dss.methods.alerts import compare
 from dss.methods.life_table import life_table
 from dss.methods.old_age import fit_kannisto
 from dss.methods.rates import differ_beyond_chance
-from dss.reports.tables.alerts import DEATHS_HIGH, DEATHS_LOW
+from dss.reports.tables.monitoring.alerts import DEATHS_HIGH, DEATHS_LOW
 from tests.support import ROOT
 
 LIVES = runpy.run_path(str(ROOT / "benchmarks" / "life_tables.py"))

@@ -3,28 +3,15 @@
 from dss.methods.ages import CHILDHOOD, MOTHERS, STANDARD
 from dss.reports.counting.cells.grid import DIMENSIONS
 from dss.reports.counting.periods import MONTHS_IN
-from dss.reports.tables import (
-    alerts,
-    causes,
-    childbirth,
-    family_planning,
-    fertility,
-    infants,
-    life_expectancy_gap,
-    migration,
-    monitoring,
-    mortality,
-    population,
-    pregnancies,
-    seasonality,
-    unions,
-    villages,
-)
+from dss.reports.tables import migration, population, seasonality, unions
+from dss.reports.tables.births import family_planning, fertility, pregnancies
+from dss.reports.tables.deaths import causes, childbirth, infants, life_expectancy_gap, mortality
 from dss.reports.tables.definition import Table
 from dss.reports.tables.fieldwork import households, rounds, workers
 from dss.reports.tables.indirect import determinants
 from dss.reports.tables.indirect import marriage as indirect_marriage
 from dss.reports.tables.indirect import population as indirect_population
+from dss.reports.tables.monitoring import alerts, data_quality, villages
 from dss.reports.versus import Ratios
 
 _TIME = tuple(MONTHS_IN)
@@ -395,7 +382,7 @@ TABLES = {
         ),
         Table(
             "data-quality",
-            monitoring.data_quality,
+            data_quality.data_quality,
             "Held rows, estimated dates and unknowns",
             never=DIMENSIONS,
         ),

@@ -17,8 +17,8 @@ from dss.reports.counting.cells.spells import in_status, unlinked_note
 from dss.reports.counting.facts import events
 from dss.reports.counting.facts.contraception import contraception_visits
 from dss.reports.counting.snapshot import Snapshot
-from dss.reports.tables.cross_sections import CrossSection
-from dss.reports.tables.fertility import counted_births, schedule, women_years
+from dss.reports.tables.births.fertility import counted_births, schedule, women_years
+from dss.reports.tables.indirect.cross_sections import CrossSection
 
 BAND_MONTHS, BANDS = 6, 8
 _INPUTS = ("prevalence", "effectiveness", "tar", "breastfeeding_months", "visits")

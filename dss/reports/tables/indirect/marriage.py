@@ -19,9 +19,9 @@ from dss.reports.counting.cells.grid import Grid, Request, add_note, notes_of
 from dss.reports.counting.facts import events
 from dss.reports.counting.facts.events import Events
 from dss.reports.counting.snapshot import Snapshot
-from dss.reports.tables.cross_sections import CrossSection, children_born, left_out
+from dss.reports.tables.births.fertility import marital_rows
 from dss.reports.tables.definition import grouped
-from dss.reports.tables.fertility import marital_rows
+from dss.reports.tables.indirect.cross_sections import CrossSection, children_born, left_out
 
 WIVES = AgeGroups.of_years(*range(10, 50, 5))
 _OBSERVED = ("observed_events", "observed_mean_age", "standardised_mean_age")

@@ -15,7 +15,7 @@ from dss.reports.counting.cells.grid import Grid, Request, notes_of
 from dss.reports.counting.cells.head_counts import present
 from dss.reports.counting.periods import Period
 from dss.reports.counting.snapshot import Snapshot
-from dss.reports.tables.cross_sections import CrossSection
+from dss.reports.tables.indirect.cross_sections import CrossSection
 from dss.reports.tables.population import flows
 
 _INFANCY = (Age(days=28), Age(6))

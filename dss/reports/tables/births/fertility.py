@@ -20,8 +20,8 @@ from dss.reports.counting.facts import events
 from dss.reports.counting.facts.events import Events, Spells
 from dss.reports.counting.periods import Period
 from dss.reports.counting.snapshot import Snapshot
+from dss.reports.tables.deaths.mortality import default_ages, life_tables
 from dss.reports.tables.definition import limit_columns, rate_rows, unknowns_note
-from dss.reports.tables.mortality import default_ages, life_tables
 
 MIDPOINTS = np.arange(12.5, 50, 5)
 

@@ -12,8 +12,8 @@ from dss.reports.counting.cells.grid import Grid, Request, add_note
 from dss.reports.counting.facts.causes import deaths_by_cause
 from dss.reports.counting.facts.events import Events
 from dss.reports.counting.snapshot import Snapshot
+from dss.reports.tables.deaths.standards import standard_population
 from dss.reports.tables.definition import limit_columns, rate_columns, unknowns_note
-from dss.reports.tables.standards import standard_population
 
 CAUSES = ("cause_group", "cause")
 

@@ -27,9 +27,14 @@ from dss.reports.counting.cells.grid import Grid, Request, add_note, notes_of
 from dss.reports.counting.facts import events
 from dss.reports.counting.facts.events import Events
 from dss.reports.counting.snapshot import Snapshot
+from dss.reports.tables.deaths.infants import (
+    NO_EARLIER_BIRTHS,
+    deaths_and_exposure,
+    deaths_between,
+    lexis_rates,
+)
+from dss.reports.tables.deaths.standards import standard_population
 from dss.reports.tables.definition import rate_rows, unknowns_note
-from dss.reports.tables.infants import NO_EARLIER_BIRTHS, deaths_and_exposure, deaths_between, lexis_rates
-from dss.reports.tables.standards import standard_population
 
 WIDEST_GROUP = 10
 

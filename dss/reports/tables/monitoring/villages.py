@@ -11,8 +11,8 @@ from dss.methods.rates import chance_of_share, poisson_limits, ratio
 from dss.reports.counting.cells.grid import Grid, Request, notes_of
 from dss.reports.counting.facts import events
 from dss.reports.counting.snapshot import Snapshot
+from dss.reports.tables.births.fertility import counted_births, women_years
 from dss.reports.tables.definition import limit_columns
-from dss.reports.tables.fertility import counted_births, women_years
 
 FALSE_MARKS = 0.05
 """The chance that a period has any village marked, if all are alike. Each comparison gets an equal part."""

@@ -16,8 +16,8 @@ from dss.reports.counting.facts.causes import deaths_by_cause
 from dss.reports.counting.facts.events import Events
 from dss.reports.counting.periods import MONTHS_IN, Period
 from dss.reports.counting.snapshot import Snapshot
-from dss.reports.tables.causes import CAUSES, categories, cause_notes, counted
-from dss.reports.tables.mortality import default_ages, life_tables
+from dss.reports.tables.deaths.causes import CAUSES, categories, cause_notes, counted
+from dss.reports.tables.deaths.mortality import default_ages, life_tables
 from dss.reports.versus import reference
 
 _FIGURES = ["years", "lower", "upper", "percent", "gap", "e0", "e0_versus"]

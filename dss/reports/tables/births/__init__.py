@@ -1,0 +1,1 @@
+"""Tables of births: fertility, pregnancies and family planning."""

@@ -1,0 +1,1 @@
+"""Tables of deaths: rates, life tables and causes."""

@@ -1,0 +1,1 @@
+"""Tables that watch the surveillance itself, for unusual counts and poor data."""
