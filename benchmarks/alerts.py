@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import dss
-from dss.methods.alerts import MOST_MONTHS, compare
+from dss.methods.inference.alerts import MOST_MONTHS, compare
 from dss.reports.tables.monitoring.alerts import DEATHS_HIGH, DEATHS_LOW
 from dss.simulation import simulate
 

@@ -15,9 +15,9 @@ from scipy.stats import gamma
 
 from dss.methods.ages import CHILDHOOD
 from dss.methods.days import Array
-from dss.methods.kaplan_meier import kaplan_meier
+from dss.methods.inference.kaplan_meier import kaplan_meier
+from dss.methods.inference.limits import rate_ratio, risk_limits, share_limits, weighted_sum
 from dss.methods.life_table import chance_of_dying, life_table, survival
-from dss.methods.limits import rate_ratio, risk_limits, share_limits, weighted_sum
 from dss.methods.rates import WHO_STANDARD, poisson_limits, standardised
 from dss.reports.tables.deaths.life_expectancy_gap import _gap, _Populations
 

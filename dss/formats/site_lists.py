@@ -8,8 +8,8 @@ from pathlib import Path
 
 from dss.errors import DssError, UsageError, unknown_choice
 from dss.formats.files.paths import FileReader
-from dss.methods.causes import GROUPS
-from dss.methods.standards import STANDARDS
+from dss.methods.mortality.causes import GROUPS
+from dss.methods.mortality.standards import STANDARDS
 from dss.text import plain
 
 FORMS_OF_CHARACTERISTICS = ("census", "migrations", "births", "visits")

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dss.methods import old_age
 from dss.methods.days import Array
+from dss.methods.mortality import old_age
 from dss.methods.rates import ratio
 
 RADIX = 100_000

@@ -8,7 +8,7 @@ import pandas as pd
 
 from dss.errors import UsageError, unknown_choice
 from dss.methods.ages import AgeGroups
-from dss.methods.limits import rate_ratio
+from dss.methods.inference.limits import rate_ratio
 from dss.reports.counting.cells.grid import Request, add_note
 
 _NOT_COMPARED = ("age", "cause", "cause_group", "direction", "reason")

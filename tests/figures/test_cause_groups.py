@@ -5,8 +5,8 @@ from importlib.resources import files
 
 import pytest
 
-from dss.methods.causes import GROUPS, group_of
-from dss.methods.standards import STANDARDS
+from dss.methods.mortality.causes import GROUPS, group_of
+from dss.methods.mortality.standards import STANDARDS
 from dss.simulation.schedules import CAUSES
 
 # Titles from WHO's 2022 list and InterVA's causetext; groups from the chapters of the list.
@@ -74,7 +74,7 @@ def test_what_sites_write_is_matched_whole_or_not_at_all(group):
 
 
 def test_every_listed_name_has_the_group_of_its_code():
-    table = files("dss.methods").joinpath("causes.csv").read_text(encoding="utf-8")
+    table = files("dss.methods.mortality").joinpath("causes.csv").read_text(encoding="utf-8")
     rows = list(csv.DictReader(table.splitlines()))
     assert sum(row["code"][0].isdigit() for row in rows) == 65  # as in WHO's 2022 list
     for row in rows:

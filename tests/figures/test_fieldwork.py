@@ -10,7 +10,7 @@ from scipy.stats import binom
 
 import dss
 from dss.methods.days import day_of
-from dss.methods.workers import compare_workers
+from dss.methods.inference.workers import compare_workers
 from dss.preparing.roster import roster_of
 from dss.reports.counting.cells.grid import Request
 from dss.reports.counting.facts.heads import heads_on

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dss.methods import arriaga
-from dss.methods.kaplan_meier import kaplan_meier
+from dss.methods.inference.kaplan_meier import kaplan_meier
+from dss.methods.mortality import arriaga
 from tests.support import values
 
 YEAR = 365.25

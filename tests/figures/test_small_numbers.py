@@ -5,9 +5,9 @@ import runpy
 import numpy as np
 import pytest
 
-from dss.methods.alerts import compare
+from dss.methods.inference.alerts import compare
 from dss.methods.life_table import life_table
-from dss.methods.old_age import fit_kannisto
+from dss.methods.mortality.old_age import fit_kannisto
 from dss.methods.rates import differ_beyond_chance
 from dss.reports.tables.monitoring.alerts import DEATHS_HIGH, DEATHS_LOW
 from tests.support import ROOT

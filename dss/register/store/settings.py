@@ -13,7 +13,7 @@ from dss.formats import site_lists
 from dss.formats.cells.dates import ORDERS
 from dss.formats.columns.mapping import Mapping
 from dss.formats.files.delimited import check_encoding
-from dss.methods.standards import STANDARDS
+from dss.methods.mortality.standards import STANDARDS
 from dss.models import Setting, table_of
 from dss.register.store.conditions import current_at
 from dss.text import plain, tidy

@@ -10,7 +10,7 @@ import pandas as pd
 from dss.formats.site_lists import cause_key, read_cause_groups
 from dss.frames import blank, by_value, position
 from dss.lives.form_rows import spelling_key
-from dss.methods.causes import GROUPS, group_of
+from dss.methods.mortality.causes import GROUPS, group_of
 from dss.models import Batch, table_of
 from dss.models.bulk import fetch
 from dss.reports.counting.facts import events

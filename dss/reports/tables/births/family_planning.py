@@ -11,8 +11,8 @@ from dss.lives.timeline import FEMALE
 from dss.methods.ages import MOTHERS
 from dss.methods.bongaarts import EFFECTIVENESS
 from dss.methods.days import NEVER, YEAR, Array, add_months, completed_years, latest_spell
-from dss.methods.kaplan_meier import kaplan_meier
-from dss.methods.limits import share_limits
+from dss.methods.inference.kaplan_meier import kaplan_meier
+from dss.methods.inference.limits import share_limits
 from dss.methods.rates import ratio
 from dss.reports.counting.cells.grid import Grid, Request, notes_of
 from dss.reports.counting.cells.head_counts import present

@@ -9,8 +9,8 @@ from dss.lives.marital import MARRIED
 from dss.lives.timeline import FEMALE, UNKNOWN_SEX
 from dss.methods.ages import MOTHERS, AgeGroups
 from dss.methods.days import Array
+from dss.methods.inference.limits import weighted_sum
 from dss.methods.life_table import RADIX
-from dss.methods.limits import weighted_sum
 from dss.methods.rates import poisson_limits, ratio
 from dss.methods.reproduction import MATLAB_BIRTHS_PER_GIRL, intrinsic_growth_rate
 from dss.reports.counting.cells.at_risk import at_risk, births_at_risk

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dss.methods.days import Array
-from dss.methods.limits import share_limits, weighted_sum
+from dss.methods.inference.limits import share_limits, weighted_sum
 from dss.methods.rates import ratio
 from dss.reports.counting.cells.grid import Grid, Request, add_note
 from dss.reports.counting.facts.causes import deaths_by_cause

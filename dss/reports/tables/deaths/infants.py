@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from dss.methods import lexis
 from dss.methods.ages import CHILDHOOD, Age, AgeGroups
 from dss.methods.days import NEONATAL_DAYS, Array, person_day
+from dss.methods.inference.limits import risk_limits, scaled_limits
 from dss.methods.life_table import survival
-from dss.methods.limits import risk_limits, scaled_limits
+from dss.methods.mortality import lexis
 from dss.methods.rates import poisson_limits, ratio
 from dss.reports.counting.cells.grid import Grid, Request, add_note, notes_of
 from dss.reports.counting.facts import events

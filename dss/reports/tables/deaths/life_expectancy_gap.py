@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from dss.errors import UsageError
-from dss.methods import arriaga
 from dss.methods.ages import AgeGroups
 from dss.methods.days import Array
 from dss.methods.life_table import UNRELIABLE
+from dss.methods.mortality import arriaga
 from dss.methods.rates import ratio
 from dss.reports.counting.cells.grid import Grid, Request
 from dss.reports.counting.facts.causes import deaths_by_cause

@@ -10,6 +10,7 @@ from dss.errors import UsageError
 from dss.lives.timeline import FEMALE, MALE
 from dss.methods.ages import CHILDHOOD, MATLAB, STANDARD, Age, AgeGroups
 from dss.methods.days import Array
+from dss.methods.inference.limits import risk_limits
 from dss.methods.life_table import (
     COLUMNS,
     FEWEST_PERSON_YEARS,
@@ -21,7 +22,6 @@ from dss.methods.life_table import (
     qx_from_bands,
 )
 from dss.methods.life_table import life_table as from_counts
-from dss.methods.limits import risk_limits
 from dss.methods.rates import ratio, standardised
 from dss.reports.counting.cells.grid import Grid, Request, add_note, notes_of
 from dss.reports.counting.facts import events

@@ -7,7 +7,7 @@ import numpy as np
 from dss.formats.site_lists import no_such_standard, read_standard, text_of
 from dss.methods.ages import AgeGroups
 from dss.methods.days import Array
-from dss.methods.standards import STANDARDS
+from dss.methods.mortality.standards import STANDARDS
 from dss.reports.counting.snapshot import Snapshot
 
 

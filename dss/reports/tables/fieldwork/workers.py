@@ -11,9 +11,9 @@ from dss.frames import take_or
 from dss.lives.timeline import FEMALE
 from dss.methods.ages import AgeGroups
 from dss.methods.days import NEVER, Array, date_of, latest_spell
+from dss.methods.inference.workers import compare_workers
 from dss.methods.person_time import person_time
 from dss.methods.rates import ratio
-from dss.methods.workers import compare_workers
 from dss.reports.counting.cells.grid import Request, notes_of
 from dss.reports.counting.facts import events
 from dss.reports.counting.facts.records import RecordList, records_of

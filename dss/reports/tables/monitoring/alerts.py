@@ -9,8 +9,8 @@ import pandas as pd
 
 from dss.frames import words
 from dss.methods.ages import AgeGroups
-from dss.methods.alerts import FEWEST_MONTHS, MOST_MONTHS, Prediction, compare
 from dss.methods.days import Array, first_of, month_of, person_day
+from dss.methods.inference.alerts import FEWEST_MONTHS, MOST_MONTHS, Prediction, compare
 from dss.reports.counting.cells.grid import Grid, Request
 from dss.reports.counting.facts import events
 from dss.reports.counting.periods import Period

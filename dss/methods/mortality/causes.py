@@ -103,7 +103,7 @@ def _key(text: str) -> str:
 
 @cache
 def _rows() -> list[list[str]]:
-    text = files("dss.methods").joinpath("causes.csv").read_text(encoding="utf-8")
+    text = files("dss.methods.mortality").joinpath("causes.csv").read_text(encoding="utf-8")
     return list(csv.reader(text.splitlines()))[1:]
 
 

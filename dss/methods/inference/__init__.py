@@ -1,0 +1,1 @@
+"""What chance allows: limits, tests of counts against expectation, and waits that are still open."""

@@ -1,0 +1,1 @@
+"""Methods for deaths, besides the life table: causes, standards, old ages, cohorts and decomposition."""
