@@ -1,0 +1,82 @@
+"""The data-quality report: records that are stored but unlikely, and gaps by village."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import pandas as pd
+
+from dss.models.database import Database
+from dss.progress import Progress, with_share
+from dss.register.maintenance.integrity import ADVICE, content_faults, structure_faults
+from dss.reports.counting.reading_ahead import CHECK, snapshot_of
+from dss.reports.counting.snapshot import Snapshot
+from dss.review.checks import households, moves, people, pregnancies, records, surveillance, visits
+
+COLUMNS = ["check", "village", "person_id", "value", "message"]
+_SEARCHES = (
+    surveillance.lone_events,
+    surveillance.outside_coverage,
+    surveillance.gaps_by_village,
+    people.unlikely_ages,
+    people.contradicted_statuses,
+    people.duplicates,
+    people.parents,
+    people.descriptions,
+    records.remarks,
+    records.estimated_events,
+    records.events_said_twice,
+    pregnancies.close_births,
+    pregnancies.late_pregnancy_reports,
+    moves.short_absences,
+    moves.born_during_absences,
+    moves.found_elsewhere,
+    moves.moves_from_elsewhere,
+    households.household_spellings,
+    households.heads,
+    households.children_left_alone,
+    visits.odd_visits,
+)
+
+
+def check(database: Database, progress: Progress) -> pd.DataFrame:
+    """SQLite's own checks take as long as all of ours, so they have a connection to themselves."""
+
+    def structure() -> list[str]:
+        with database.reading() as connection:
+            return structure_faults(connection)
+
+    with ThreadPoolExecutor(1) as worker:
+        damage = worker.submit(structure)
+        try:
+            with snapshot_of(database, None, CHECK) as snapshot:
+                found = findings(snapshot, progress)
+        except Exception:
+            # A damaged file can give rows that nothing expects, and the damage is what to report.
+            if not damage.result():
+                raise
+        progress("Checking the file itself")
+        return _in_order([_faults(damage.result())]) if damage.result() else found
+
+
+def _in_order(found: list[pd.DataFrame]) -> pd.DataFrame:
+    rows = pd.concat(
+        [
+            part.reindex(columns=COLUMNS).astype(dict.fromkeys(COLUMNS, "str") | {"value": float})
+            for part in found
+        ]
+    )
+    return rows.sort_values([*COLUMNS[:3], "message"], ignore_index=True)
+
+
+def _faults(faults: list[str]) -> pd.DataFrame:
+    return pd.DataFrame({"check": "integrity", "message": [f"{fault}. {ADVICE}" for fault in faults]})
+
+
+def findings(snapshot: Snapshot, progress: Progress) -> pd.DataFrame:
+    progress("Deriving everyone again")
+    found = [_faults(content_faults(snapshot.facts, int(snapshot.settings["shortest_absence"])))]
+    if not found[0].empty or not len(snapshot.residencies.start):
+        return _in_order(found)
+    for done, search in enumerate(_SEARCHES):
+        progress(with_share("Looking for unlikely records", done, len(_SEARCHES)))
+        found += search(snapshot)
+    return _in_order(found)

@@ -1,0 +1,40 @@
+"""Records that came with a remark, have only a month, or may repeat another."""
+
+import numpy as np
+
+from dss.forms import FORMS
+from dss.lives.form_rows import date_column, is_estimated
+from dss.lives.records import main_person
+from dss.reports.counting.snapshot import Snapshot
+from dss.review.checks.rows import Findings, about_people
+from dss.review.said_twice import said_twice
+
+
+def remarks(snapshot: Snapshot) -> Findings:
+    for name, form in FORMS.items():
+        if form.date and form.people and snapshot.facts(name, "remark")["remark"].notna().any():
+            rows = snapshot.facts(name, "remark", form.date, *form.people).dropna(subset="remark")
+            # Of a person's equal remarks, the earliest gives the village.
+            rows = rows.sort_values(form.date)
+            person = snapshot.residencies.of(main_person(name, rows))
+            yield about_people(
+                snapshot, "source_oddity", person, rows[form.date].to_numpy(), rows["remark"].array
+            ).drop_duplicates(["person_id", "message"])
+
+
+def estimated_events(snapshot: Snapshot) -> Findings:
+    for name, form in FORMS.items():
+        if form.takes_months and (estimated := is_estimated(snapshot.facts(name, "date_precision"))).any():
+            rows = snapshot.facts(name, form.names[0], *form.people)[estimated]
+            person, day = snapshot.residencies.of(main_person(name, rows)), rows[form.date].to_numpy()
+            if name == "births":  # A stillborn child is not in the register.
+                person = np.where(person >= 0, person, snapshot.residencies.of(rows["mother_id"]))
+            message = (
+                f"The {form.noun} is dated only to the month, and is counted on " + date_column(day) + "."
+            )
+            yield about_people(snapshot, "estimated_event_date", person, day, message)
+
+
+def events_said_twice(snapshot: Snapshot) -> Findings:
+    for name, ids, days, messages in said_twice(snapshot):
+        yield about_people(snapshot, name, snapshot.residencies.of(ids), days.to_numpy(), messages.array)
