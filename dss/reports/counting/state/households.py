@@ -15,6 +15,7 @@ from dss.reports.counting.state.columns import Columns
 from dss.reports.counting.state.residencies import Residencies
 
 VISITS = FACT_TABLES["visits"]
+_ENDS = [Column(name, Date, nullable=False) for name in ("first", "last")]
 
 
 class Households:
@@ -81,5 +82,4 @@ def seen_between(columns: Columns, before: int | None = None) -> pd.DataFrame:
     query = query.where(columns.current(VISITS), VISITS.c.result.in_(OBSERVING))
     if before is not None:
         query = query.where(day < date_of(before))
-    wanted = [*home, Column("first", Date, nullable=False), Column("last", Date, nullable=False)]
-    return columns.once(("seen", before), lambda: fetch_from(columns.connection, query, wanted))
+    return columns.once(("seen", before), lambda: fetch_from(columns.connection, query, [*home, *_ENDS]))
