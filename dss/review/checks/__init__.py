@@ -10,6 +10,9 @@ from dss.register.maintenance.integrity import ADVICE, content_faults, structure
 from dss.reports.counting.reading_ahead import CHECK, snapshot_of
 from dss.reports.counting.snapshot import Snapshot
 from dss.review.checks import households, moves, people, pregnancies, records, surveillance, visits
+from dss.review.checks.descriptions import coded_ages, described_otherwise
+from dss.review.checks.duplicates import probable_duplicates
+from dss.review.checks.parents import impossible_parents
 
 COLUMNS = ["check", "village", "person_id", "value", "message"]
 _SEARCHES = (
@@ -18,9 +21,10 @@ _SEARCHES = (
     surveillance.gaps_by_village,
     people.unlikely_ages,
     people.contradicted_statuses,
-    people.duplicates,
-    people.parents,
-    people.descriptions,
+    probable_duplicates,
+    impossible_parents,
+    described_otherwise,
+    coded_ages,
     records.remarks,
     records.estimated_events,
     records.events_said_twice,

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
 from difflib import SequenceMatcher
 
 import numpy as np
@@ -15,9 +14,8 @@ from dss.lives.form_rows import date_column
 from dss.lives.stated_births import EXACT
 from dss.methods.days import YEAR, Array
 from dss.reports.counting.snapshot import Snapshot
+from dss.review.checks.rows import Findings, about_people
 
-Found = tuple[str, Array, Array, pd.Series, Array | float]
-"""The check, and for each finding the person, the day, the message and the value."""
 CODES_FOR_UNKNOWN = (88, 98, 99)
 _FEWEST_IN_A_HEAP = 3
 _ROUNDING = YEAR
@@ -27,7 +25,7 @@ _NOUNS = {"deaths": "death", "migrations": "departure", "marriages": "marriage"}
 _DESCRIBING = ("sex", "birth_date", "birth_precision", "age", "age_months", "age_days", "name")
 
 
-def described_otherwise(snapshot: Snapshot) -> Iterator[Found]:
+def described_otherwise(snapshot: Snapshot) -> Findings:
     homes = snapshot.residencies
     precision = index_in(snapshot.derived("people", "birth_precision")["birth_precision"], PRECISIONS)
     for name, noun in _NOUNS.items():
@@ -38,27 +36,23 @@ def described_otherwise(snapshot: Snapshot) -> Iterator[Found]:
             gap = np.maximum(said.earliest - born, born - said.latest) - doubt
             # Two exact dates leave no room for rounding.
             odd = said.has_birth & (gap > np.where((doubt == 0) & _is_exact(rows), 0, _ROUNDING))
-            form = f"The {noun} form of " + pd.Series(date_column(day))
+            form = f"The {noun} form of " + date_column(day)
             advice = " Check the id."
             years = np.round(gap[odd] / YEAR, 1)
             told = pd.Series(
                 [f"{n:.0f} days" if n < YEAR else f"{n / YEAR:.1f} years" for n in gap[odd]], dtype="str"
             )
             message = form[odd] + " gives an age that is " + told.array + f" from the register's.{advice}"
-            yield "other_age", person[odd], day[odd], message, years
+            yield about_people(snapshot, "other_age", person[odd], day[odd], message, years)
             if "name" not in rows:
                 continue
             odd = said.sex + take_or(homes.sex[homes.first], person, 2) == 1
             odd &= said.sex >= 0
-            yield "other_sex", person[odd], day[odd], form[odd] + f" gives another sex.{advice}", np.nan
+            message = form[odd] + f" gives another sex.{advice}"
+            yield about_people(snapshot, "other_sex", person[odd], day[odd], message)
             odd = _other_names(snapshot, person, rows["name"])
-            yield (
-                "other_name",
-                person[odd],
-                day[odd],
-                form[odd] + f" gives quite another name.{advice}",
-                np.nan,
-            )
+            message = form[odd] + f" gives quite another name.{advice}"
+            yield about_people(snapshot, "other_name", person[odd], day[odd], message)
 
 
 def _describing(snapshot: Snapshot, name: str) -> pd.DataFrame:
@@ -114,7 +108,7 @@ def _are_alike(one: str, other: str) -> bool:
     return bare[0] == bare[1] or SequenceMatcher(None, one, other).ratio() >= 0.7
 
 
-def coded_ages(snapshot: Snapshot) -> pd.DataFrame:
+def coded_ages(snapshot: Snapshot) -> Findings:
     """Ages that are stated far more often than the five ages below them, as a code for unknown would be."""
     found = []
     for name in ("census", "migrations", "deaths", "marriages"):
@@ -129,4 +123,4 @@ def coded_ages(snapshot: Snapshot) -> pd.DataFrame:
                     "ages below it. It may be a code for unknown."
                 )
                 found.append(("coded_age", counts[code], message))
-    return pd.DataFrame(found, columns=["check", "value", "message"])
+    yield pd.DataFrame(found, columns=["check", "value", "message"])

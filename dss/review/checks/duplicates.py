@@ -8,6 +8,7 @@ import pandas as pd
 from dss.frames import by_value, is_among
 from dss.methods.days import YEAR
 from dss.reports.counting.snapshot import Snapshot
+from dss.review.checks.rows import Findings, about_people, worded
 from dss.text import plain
 
 _NO_NAME = ("", "unknown", "baby", "na")
@@ -17,8 +18,8 @@ _NEIGHBOURS = 3
 """
 
 
-def probable_duplicates(snapshot: Snapshot) -> pd.DataFrame:
-    """`person` and the day they `entered`, the earlier id `person_id_2`, and what the two have `shared`."""
+def probable_duplicates(snapshot: Snapshot) -> Findings:
+    """Of each pair, the one who entered later is listed."""
     homes = snapshot.residencies
     last = homes.last
     people = snapshot.derived(
@@ -39,7 +40,12 @@ def probable_duplicates(snapshot: Snapshot) -> pd.DataFrame:
     housed = people.merge(lived.drop_duplicates())
     found = [*_same_birth_date(people, housed), _near_birth_date(housed)]
     pairs = pd.concat(each[["person", "entered", "person_id_2", "shared"]] for each in found)
-    return pairs.drop_duplicates(["person", "person_id_2"]).astype({"shared": "str"})
+    pairs = pairs.drop_duplicates(["person", "person_id_2"])
+    message = worded(
+        "May be the same person as {}: {}. If so, use dss merge.", pairs["person_id_2"], pairs["shared"]
+    )
+    person, entered = pairs["person"].to_numpy(), pairs["entered"].to_numpy()
+    yield about_people(snapshot, "probable_duplicate", person, entered, message)
 
 
 def _pairs(rows: pd.DataFrame, *keys: str) -> pd.DataFrame:

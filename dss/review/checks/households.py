@@ -7,27 +7,26 @@ from dss.lives.form_rows import date_column
 from dss.methods.days import NEVER, completed_years
 from dss.reports.counting.facts.heads import heads_stated
 from dss.reports.counting.snapshot import Snapshot
-from dss.review.checks.rows import Findings, village_codes
+from dss.review.checks.rows import Findings, about_stays, worded
 
 TOO_YOUNG_TO_STAY = 5
 
 
 def household_spellings(snapshot: Snapshot) -> Findings:
     households = snapshot.households
-    homes = pd.DataFrame({"village": village_codes(snapshot, households.village), "code": households.code})
+    village = snapshot.villages["village"].array.take(households.village)
+    homes = pd.DataFrame({"village": village, "code": households.code})
     homes["key"] = homes["code"].str.replace(" ", "").str.lower().str.lstrip("0")
     alike = homes[homes.duplicated(["village", "key"], keep=False)].groupby(["village", "key"])["code"]
     found = alike.agg(" and ".join).astype("str").reset_index()
-    message = (
-        "The households "
-        + found["code"]
-        + " differ only in case, spacing or leading zeros. If they are one, correct a form."
+    sentence = (
+        "The households {} differ only in case, spacing or leading zeros. If they are one, correct a form."
     )
-    yield found[["village"]].assign(check="household_spelling", message=message)
+    yield found[["village"]].assign(check="household_spelling", message=worded(sentence, found["code"]))
 
 
 def heads(snapshot: Snapshot) -> Findings:
-    stated, homes = heads_stated(snapshot), snapshot.residencies
+    stated = heads_stated(snapshot)
     if stated.empty:
         return
     names = "The " + stated["form"] + " form of " + date_column(stated["day"]) + " names this person as head"
@@ -39,18 +38,12 @@ def heads(snapshot: Snapshot) -> Findings:
     valid = valid.assign(home=snapshot.households.of_residency[valid["stay"]])
     valid = valid.drop_duplicates(["home", "day", "stay"])
     both = valid[valid.duplicated(["home", "day"], keep=False)]
-    yield pd.DataFrame(
-        {
-            "check": "two_heads",
-            "village": village_codes(snapshot, homes.village[both["stay"]]),
-            "person_id": both["person_id"].array,
-            "message": "One of several who are named as head of "
-            + snapshot.households.code.array.take(both["home"].to_numpy())
-            + " on "
-            + date_column(both["day"])
-            + ". A visit's word is taken first, then the oldest. Correct the other.",
-        }
+    sentence = (
+        "One of several who are named as head of {} on {}. "
+        "A visit's word is taken first, then the oldest. Correct the other."
     )
+    message = worded(sentence, snapshot.households.code.take(both["home"]), date_column(both["day"]))
+    yield about_stays(snapshot, "two_heads", both["stay"].to_numpy(), message)
 
 
 def children_left_alone(snapshot: Snapshot) -> Findings:
@@ -62,15 +55,8 @@ def children_left_alone(snapshot: Snapshot) -> Findings:
     np.minimum.at(eldest_born, home[is_open], homes.born[is_open])
     stay = np.flatnonzero(is_open & (home >= 0) & (last_left[home] >= homes.start))
     stay = stay[completed_years(eldest_born[home[stay]], last_left[home[stay]]) < TOO_YOUNG_TO_STAY]
-    yield pd.DataFrame(
-        {
-            "check": "child_left_alone",
-            "village": village_codes(snapshot, homes.village[stay]),
-            "person_id": homes.ids.array.take(homes.person[stay]),
-            "message": "A small child, still resident in "
-            + households.code.array.take(home[stay])
-            + " after all the others had gone, on "
-            + date_column(last_left[home[stay]])
-            + ". Import the child's move.",
-        }
+    sentence = (
+        "A small child, still resident in {} after all the others had gone, on {}. Import the child's move."
     )
+    message = worded(sentence, households.code.take(home[stay]), date_column(last_left[home[stay]]))
+    yield about_stays(snapshot, "child_left_alone", stay, message)

@@ -8,7 +8,7 @@ from dss.lives.form_rows import date_column
 from dss.methods.days import latest_spell, person_day
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.state.households import VISITS
-from dss.review.checks.rows import Findings, about_people, village_codes
+from dss.review.checks.rows import Findings, about_people, about_stays, listing, worded
 
 SHORT_ABSENCE = 30
 """Days. Absences under this, or under shortest_absence if that is longer, are listed."""
@@ -36,15 +36,9 @@ def short_absences(snapshot: Snapshot) -> Findings:
         "the forms, or see the setting shortest_absence.",
     )
     returned = pd.Series("on " + date_column(day + days)).mask(days == 0, "the same day").array
-    yield pd.DataFrame(
-        {
-            "check": np.where(days == 0, "same_day_absence", "short_absence"),
-            "village": village_codes(snapshot, homes.village_of(person, day - 1)),
-            "person_id": homes.ids.array.take(person),
-            "value": days,
-            "message": "Left on " + date_column(day) + " and came back " + returned + ". " + effect,
-        }
-    )
+    message = worded("Left on {} and came back {}. {}", date_column(day), returned, effect)
+    name = np.where(days == 0, "same_day_absence", "short_absence")
+    yield listing(snapshot, name, person, homes.village_of(person, day - 1), message, days)
 
 
 def born_during_absences(snapshot: Snapshot) -> Findings:
@@ -56,16 +50,12 @@ def born_during_absences(snapshot: Snapshot) -> Findings:
     people, born = people.take(homes.person[first]), homes.born[first]
     village = homes.village_of(homes.of(people["mother_id"]), born)
     odd = (village >= 0) & (people["birth_precision"] == "day").to_numpy()
-    yield pd.DataFrame(
-        {
-            "check": "born_to_a_resident",
-            "village": village_codes(snapshot, village[odd]),
-            "person_id": homes.ids.array.take(homes.person[first[odd]]),
-            "message": "Entered as a migrant, but was born on "
-            + date_column(born[odd])
-            + ", when the mother counted as resident. Void the arrival, and import the birth.",
-        }
+    message = worded(
+        "Entered as a migrant, but was born on {}, when the mother counted as resident. "
+        "Void the arrival, and import the birth.",
+        date_column(born[odd]),
     )
+    yield listing(snapshot, "born_to_a_resident", homes.person[first[odd]], village[odd], message)
 
 
 def found_elsewhere(snapshot: Snapshot) -> Findings:
@@ -74,13 +64,8 @@ def found_elsewhere(snapshot: Snapshot) -> Findings:
     person, day = homes.of(rows["person_id"]), rows["census_date"].to_numpy()
     stated = position(rows["village"], snapshot.villages["village"])
     odd = (homes.village_of(person, day) != stated) & (homes.village_of(person, day - 1) != stated)
-    message = (
-        "The census of "
-        + date_column(day[odd])
-        + " found this person in "
-        + rows["village"][odd].array
-        + ". Import the internal move."
-    )
+    sentence = "The census of {} found this person in {}. Import the internal move."
+    message = worded(sentence, date_column(day[odd]), rows["village"][odd])
     yield about_people(snapshot, "found_elsewhere", person[odd], day[odd], message)
 
 
@@ -98,15 +83,9 @@ def moves_from_elsewhere(snapshot: Snapshot) -> Findings:
         households.of_residency[after] != moves["home"]
     )
     odd = odd.to_numpy() & (before >= 0)
-    yield pd.DataFrame(
-        {
-            "check": "move_from_another_home",
-            "village": village_codes(snapshot, homes.village[before[odd]]),
-            "person_id": moves["person_id"][odd].array,
-            "message": "The visit to "
-            + moves["household"][odd].array
-            + " gives this person's move on "
-            + date_column(day[odd])
-            + ", but they lived in another home by then. Ask there, and void the move if they stayed.",
-        }
+    sentence = (
+        "The visit to {} gives this person's move on {}, but they lived in another home by then. "
+        "Ask there, and void the move if they stayed."
     )
+    message = worded(sentence, moves["household"][odd], date_column(day[odd]))
+    yield about_stays(snapshot, "move_from_another_home", before[odd], message)

@@ -9,6 +9,7 @@ from dss.lives.form_rows import date_column
 from dss.lives.timeline import FEMALE, MALE
 from dss.methods.days import NEVER, YEAR, Array, add_months, completed_years
 from dss.reports.counting.snapshot import Snapshot
+from dss.review.checks.rows import Findings, about_people, worded
 
 YOUNGEST_PARENT = 10
 POSTHUMOUS_MONTHS = {"mother": 0, "father": 10}
@@ -18,8 +19,8 @@ _DOUBT_DAYS = np.array([0, 16, 183, 183])
 """How far a birth date is from the ends of its possible days, if it is from a day, month, year or age."""
 
 
-def impossible_parents(snapshot: Snapshot) -> pd.DataFrame:
-    """A row for each child (`person`) and registered parent that cannot be so, with a `message`."""
+def impossible_parents(snapshot: Snapshot) -> Findings:
+    """A child is listed once for each registered parent who cannot be so."""
     homes = snapshot.residencies
     people = snapshot.derived("people", "birth_precision", "mother_id", "father_id")
     parents = {role: homes.of(people[f"{role}_id"]) for role in ("mother", "father")}
@@ -32,7 +33,6 @@ def impossible_parents(snapshot: Snapshot) -> pd.DataFrame:
     doubt = _DOUBT_DAYS[precision]
     # A stated age or year may be a guess. As on import, two people share one tolerance.
     guess = np.where(precision > PRECISIONS.index("month"), int(snapshot.settings["age_tolerance"]) * YEAR, 0)
-    found = []
     for role, parent_of in parents.items():
         child = np.flatnonzero(parent_of >= 0)
         parent = parent_of[child]
@@ -61,15 +61,11 @@ def impossible_parents(snapshot: Snapshot) -> pd.DataFrame:
         said = pd.Series("", faults.index, dtype="str")
         for fault, clause in clauses.items():
             said = said.mask(faults[fault], said + ", and " + clause)
-        message = (
-            f"The {role}, "
-            + homes.ids.take(parent).reset_index(drop=True)
-            + ", "
-            + said.str.removeprefix(", and ")
-            + f". Check {role}_id and both people's details, and mend them with dss correct."
+        advice = f" Check {role}_id and both people's details, and mend them with dss correct."
+        message = worded(
+            f"The {role}" + ", {}, {}." + advice, homes.ids.take(parent), said.str.removeprefix(", and ")
         )
-        found.append(pd.DataFrame({"person": child, "message": message}))
-    return pd.concat(found, ignore_index=True)
+        yield about_people(snapshot, "impossible_parent", child, homes.start[homes.last[child]], message)
 
 
 def _cycles(mother: Array, father: Array) -> Array:

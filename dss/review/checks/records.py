@@ -6,7 +6,7 @@ from dss.forms import FORMS
 from dss.lives.form_rows import date_column, is_estimated
 from dss.lives.records import main_person
 from dss.reports.counting.snapshot import Snapshot
-from dss.review.checks.rows import Findings, about_people
+from dss.review.checks.rows import Findings, about_people, worded
 from dss.review.said_twice import said_twice
 
 
@@ -29,8 +29,8 @@ def estimated_events(snapshot: Snapshot) -> Findings:
             person, day = snapshot.residencies.of(main_person(name, rows)), rows[form.date].to_numpy()
             if name == "births":  # A stillborn child is not in the register.
                 person = np.where(person >= 0, person, snapshot.residencies.of(rows["mother_id"]))
-            message = (
-                f"The {form.noun} is dated only to the month, and is counted on " + date_column(day) + "."
+            message = worded(
+                "The " + form.noun + " is dated only to the month, and is counted on {}.", date_column(day)
             )
             yield about_people(snapshot, "estimated_event_date", person, day, message)
 

@@ -11,7 +11,7 @@ from dss.reports.counting.facts import events
 from dss.reports.counting.facts.uncovered import uncovered_events
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.state.coverage import rows_from
-from dss.review.checks.rows import Findings, about_people
+from dss.review.checks.rows import Findings, about_people, worded
 
 FEWEST_FOR_HEAPING = 50
 _WHIPPLE = {
@@ -28,14 +28,11 @@ def lone_events(snapshot: Snapshot) -> Findings:
     """One mistyped year would stretch the assumed end of surveillance, and dilute every rate."""
     if snapshot.settings["complete_through"] or snapshot.observation:
         return
+    last_day = iso(snapshot.surveillance.end - 1)
     if strays := rows_from(snapshot, snapshot.surveillance.end):
-        through = iso(snapshot.surveillance.end - 1)
-        message = (
-            f"The latest events stand alone: only {strays:,} after {through}. Surveillance is assumed to end "
-            f"there, so no table counts them. Check their dates, and set: dss settings "
-            f"complete_through {through}"
+        yield _standing_alone(
+            strays, last_day, ". Surveillance is assumed to end there, so no table counts them"
         )
-        yield pd.DataFrame({"check": ["lone_latest_events"], "value": strays, "message": message})
         return
     days = np.concatenate(
         [
@@ -54,15 +51,16 @@ def lone_events(snapshot: Snapshot) -> Findings:
         full = min(full, len(months) - 2)
     if full < len(months) - 1:
         through = iso(int(first_of(months[full] + 1)) - 1)
-        message = (
-            f"The latest events stand alone: only {counts[full + 1 :].sum():,} after {through}, yet "
-            "surveillance is assumed complete through "
-            f"{iso(snapshot.surveillance.end - 1)}. Check their dates, and set: dss settings "
-            f"complete_through {through}"
-        )
-        yield pd.DataFrame(
-            {"check": ["lone_latest_events"], "value": counts[full + 1 :].sum(), "message": message}
-        )
+        effect = f", yet surveillance is assumed complete through {last_day}"
+        yield _standing_alone(counts[full + 1 :].sum(), through, effect)
+
+
+def _standing_alone(count: int, through: str, effect: str) -> pd.DataFrame:
+    message = (
+        f"The latest events stand alone: only {count:,} after {through}{effect}. "
+        f"Check their dates, and set: dss settings complete_through {through}"
+    )
+    return pd.DataFrame({"check": ["lone_latest_events"], "value": count, "message": message})
 
 
 def outside_coverage(snapshot: Snapshot) -> Findings:
@@ -72,11 +70,8 @@ def outside_coverage(snapshot: Snapshot) -> Findings:
         edge = np.where(
             day < start, "began on " + date_column(start), "ended on " + date_column(np.minimum(end - 1, day))
         )
-        message = (
-            f"The {name} on "
-            + date_column(day)
-            + " is in no table, since its village's coverage "
-            + pd.array(edge, dtype="str")
+        message = worded(
+            f"The {name}" + " on {} is in no table, since its village's coverage {}", date_column(day), edge
         )
         advice = ". Check its date, or give the village's own dates on the villages form."
         yield about_people(snapshot, "outside_coverage", found["person"], day, message + advice)
@@ -85,41 +80,24 @@ def outside_coverage(snapshot: Snapshot) -> Findings:
 def gaps_by_village(snapshot: Snapshot) -> Findings:
     homes, died, names = snapshot.residencies, events.deaths(snapshot), snapshot.villages["village"]
     estimated = (snapshot.derived("people", "birth_precision")["birth_precision"] != "day").to_numpy()
+    has_no_cause = events.is_unknown_cause(died["cause"])
+    rows = []
     for name, village, lacking, what in (
-        (
-            "missing_cause",
-            died["village"],
-            events.is_unknown_cause(died["cause"]),
-            "deaths have no known cause",
-        ),
+        ("missing_cause", died["village"], has_no_cause, "deaths have no known cause"),
         ("estimated_dates", homes.village[homes.first], estimated, "people have an estimated birth date"),
     ):
         total, count = (
             np.bincount(village, weights, len(names)).astype(int) for weights in (None, np.asarray(lacking))
         )
-        rows = [
-            (
-                name,
-                names[n],
-                100 * count[n] / total[n],
-                f"{count[n]:,} of {total[n]:,} {what} ({count[n] / total[n]:.1%}).",
-            )
-            for n in np.flatnonzero(count)
-        ]
-        yield pd.DataFrame(rows, columns=["check", "village", "value", "message"])
+        for n in np.flatnonzero(count):
+            message = f"{count[n]:,} of {total[n]:,} {what} ({count[n] / total[n]:.1%})."
+            rows.append((name, names[n], 100 * count[n] / total[n], message))
     # Heaping shows in the ages stated on entry; a year later it has moved to 1 and 6.
     ages = pd.Series(completed_years(homes.born[homes.first], homes.start[homes.first]))
-    rows = []
     for village, own in ages[ages.between(23, 62)].groupby(pd.Series(homes.village[homes.first])):
         if len(own) >= FEWEST_FOR_HEAPING:
             index = whipple(np.bincount(own, minlength=63))
             verdict = next(word for limit, word in _WHIPPLE.items() if index < limit)
-            rows.append(
-                (
-                    "age_heaping",
-                    names[village],
-                    index,
-                    f"Whipple's index of {len(own):,} ages at entry is {index:.0f}: {verdict}.",
-                )
-            )
+            message = f"Whipple's index of {len(own):,} ages at entry is {index:.0f}: {verdict}."
+            rows.append(("age_heaping", names[village], index, message))
     yield pd.DataFrame(rows, columns=["check", "village", "value", "message"])

@@ -11,7 +11,7 @@ from dss.lives.form_rows import date_column
 from dss.methods.days import NEVER, Array
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.state.households import VISITS
-from dss.review.checks.rows import Findings, village_codes
+from dss.review.checks.rows import Findings, about_stays, worded
 
 
 def odd_visits(snapshot: Snapshot) -> Findings:
@@ -75,15 +75,8 @@ def _vacant_but_occupied(snapshot: Snapshot) -> pd.DataFrame:
     found_empty[rows["home"]] = rows["day"]
     day = found_empty[households.of_residency]
     stay = np.flatnonzero((homes.start <= day) & (homes.end > day))
-    return pd.DataFrame(
-        {
-            "check": "resident_of_vacant_household",
-            "village": village_codes(snapshot, homes.village[stay]),
-            "person_id": homes.ids.array.take(homes.person[stay]),
-            "message": "Still resident in "
-            + households.code.array.take(households.of_residency[stay])
-            + " on "
-            + date_column(day[stay])
-            + ", when it was found vacant. Import the move, or use dss move-household.",
-        }
+    sentence = (
+        "Still resident in {} on {}, when it was found vacant. Import the move, or use dss move-household."
     )
+    message = worded(sentence, households.code.take(households.of_residency[stay]), date_column(day[stay]))
+    return about_stays(snapshot, "resident_of_vacant_household", stay, message)
