@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 import dss
-from dss.methods.alerts import MOST_MONTHS, compare
-from dss.reports.tables.alerts import DEATHS_HIGH, DEATHS_LOW
+from dss.methods.inference.alerts import MOST_MONTHS, compare
+from dss.reports.tables.monitoring.alerts import DEATHS_HIGH, DEATHS_LOW
 from dss.simulation import simulate
 
 BEFORE, ORDINARY, RISEN = 60, 12, 6

@@ -280,7 +280,7 @@ def held(style: str | None, output: Path | None, **choices: Any) -> None:
         show(rows, style, output)
         say_which_page(rows, choices["offset"])
     if choices["village"]:
-        anywhere = register().held(**choices | {"village": None, "limit": None, "offset": 0})
+        anywhere = register().held(**{name: choices[name] for name in ("form", "rule", "file", "person_id")})
         if homeless := int(anywhere["village"].isna().sum()):
             echo(
                 f"No village is known for {counted(homeless, 'held row')}. Leave out --village to list them too.",

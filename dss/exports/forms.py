@@ -16,9 +16,9 @@ from dss.formats.writing.spreadsheet import new_workbook, with_dates, write_shee
 from dss.forms import FORMS
 from dss.frames import from_json
 from dss.lives.form_rows import as_text
-from dss.reports.counting.causes import INTERVA_COLUMNS, LIKELIHOODS, corrected_autopsies, interva_name
-from dss.reports.counting.characteristics import own_names
-from dss.reports.counting.contraception import asks_method
+from dss.reports.counting.facts.causes import INTERVA_COLUMNS, LIKELIHOODS, corrected_autopsies, interva_name
+from dss.reports.counting.facts.characteristics import own_names
+from dss.reports.counting.facts.contraception import asks_method
 from dss.reports.counting.snapshot import Snapshot
 
 _BREASTFEEDING = "breastfeeding"
@@ -58,8 +58,9 @@ def _extra(snapshot: Snapshot, name: str, rows: pd.DataFrame, privacy: Privacy) 
     if name == "autopsies":
         read += [each for each in extra if interva_name(each) in INTERVA_COLUMNS]
         # A corrected cause counts whole, and a form cannot say that it was corrected.
+        is_corrected = corrected_autopsies(snapshot)
         for header in [each for each in extra if interva_name(each) in LIKELIHOODS]:
-            extra[header] = extra[header].mask(corrected_autopsies(snapshot))
+            extra[header] = extra[header].mask(is_corrected)
     return extra if privacy.names else extra[[each for each in extra if each in read]]
 
 

@@ -1,6 +1,8 @@
 """Reading plans carried out: files in, typed form rows out."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 
@@ -9,6 +11,7 @@ import pandas as pd
 from dss.errors import DssError, unknown_choice
 from dss.formats.cells.dates import ORDERS, DateOrder
 from dss.formats.cells.rows import Fields, FormRows, Options, read_rows
+from dss.formats.cells.values import words_for_sex
 from dss.formats.columns.doubts import doubts_error
 from dss.formats.columns.headers import listed
 from dss.formats.columns.mapping import Mapping
@@ -25,7 +28,6 @@ from dss.formats.sources.query_list import is_query_list
 from dss.formats.sources.submissions import mark_rows
 from dss.lives.form_rows import hold_for
 from dss.progress import Progress
-from dss.text import plain
 
 _OF_LIVES = {"episodes": read_episodes, "indepth": read_indepth}
 
@@ -74,12 +76,15 @@ def _carried_out(found: Plans, options: Options) -> Reading:
         raise problem
     if any(plan.doubts for plan in found.plans):
         raise doubts_error(found.plans)
-    is_only_empty = all(" has no rows" in note or " is empty" in note for note in found.notes)
+    is_only_empty = len(found.notes) == len(found.empty)
     if not found.plans and not is_only_empty:
         raise DssError(f"There is no form to import. {found.notes[0]} dss forms DIR writes blank forms.")
     _require_settings_used(found.plans, options)
     _require_one_meaning_of_m(found.plans)
-    sheets = [rows for plan in found.plans for _, rows in read_plan(plan, options)]
+    read = [[rows for _, rows in read_plan(plan, options)] for plan in found.plans]
+    for plan, own in zip(found.plans, read, strict=True):
+        _add_rows_not_taken(plan, own, chain(*read), options)
+    sheets = list(chain(*read))
     notes = [f"{plan.sheet.name} {note}." for plan in found.plans for note in _notes(plan, options)]
     notes += [f"{each.sheet.name} {note}." for each in sheets for note in each.notes]
     return Reading(sheets, [*found.notes, *dict.fromkeys(notes)])
@@ -94,12 +99,11 @@ def _require_settings_used(plans: list[Plan], options: Options) -> None:
 
 
 def _require_one_meaning_of_m(plans: list[Plan]) -> None:
-    """A table with only M, beside one in which H is for men and M for women."""
+    """Refuse a table with only M, beside one in which H or V is for men and M for women."""
     letters = {
-        plan.sheet.name: {
-            plain(each)
-            for each in part.rules.decode("sex", plan.sheet.cells[header].drop_duplicates()).dropna()
-        }
+        plan.sheet.name: words_for_sex(
+            part.rules.decode("sex", plan.sheet.cells[header].drop_duplicates()), [header]
+        )
         for plan in plans
         for part in plan.parts
         for header in part.headers_of("sex")
@@ -161,7 +165,6 @@ def read_plan(plan: Plan, options: Options) -> list[tuple[Part, FormRows]]:
                 mark_rows(rows, plan, part)
                 rows.export = plan.export
             found.append((part, rows))
-    _add_rows_not_taken(plan, found, options)
     return found
 
 
@@ -177,13 +180,19 @@ def _kept(plan: Plan, part: Part) -> dict[str, pd.Series]:
     return kept
 
 
-def _add_rows_not_taken(plan: Plan, found: list[tuple[Part, FormRows]], options: Options) -> None:
-    """Rows that the plan gives to no form, such as totals, are counted as skipped."""
-    if not found or plan.has_repeats or any(part.rows is None for part in plan.parts):
+def _add_rows_not_taken(
+    plan: Plan, own: list[FormRows], everything: Iterable[FormRows], options: Options
+) -> None:
+    """Count as skipped the rows that give nothing to any form: totals, or a submission with no event."""
+    if not own or any(part.rows is None for part in plan.parts):
         return
     left = ~pd.concat([part.rows for part in plan.parts], axis=1).any(axis=1)
+    if plan.has_repeats and plan.marks is not None:
+        # Its events may be in another table of the export.
+        for other in everything:
+            if other.export is plan.export:
+                left &= ~plan.marks["submission"].isin(other.rows["submission"].dropna())
     if left.any():
-        part = found[0][0]
-        rows = read_rows(plan.sheet, part.form, Fields(plan.sheet.cells.index[left]), options)
+        rows = read_rows(plan.sheet, plan.parts[0].form, Fields(plan.sheet.cells.index[left]), options)
         rows.rows["skipped"] = True
-        found.append((part, rows))
+        own.append(rows)

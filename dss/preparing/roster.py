@@ -8,17 +8,17 @@ import pandas as pd
 from dss.errors import DssError, unknown_choice
 from dss.frames import stack, take_or
 from dss.lives.deriving.marital import MARRIED
-from dss.lives.form_rows import date_text
+from dss.lives.form_rows import date_column
 from dss.lives.timeline import MALE
 from dss.methods.days import NEVER, Array, day_of, iso
-from dss.reports.counting.events import status_on
-from dss.reports.counting.grid import Request
-from dss.reports.counting.heads import heads_on
-from dss.reports.counting.households import VISITS
-from dss.reports.counting.places import places_of
-from dss.reports.counting.pregnancies import open_pregnancies
-from dss.reports.counting.rounds import round_named, village_workers
+from dss.reports.counting.cells.grid import Request
+from dss.reports.counting.cells.places import places_of
+from dss.reports.counting.facts.events import status_on
+from dss.reports.counting.facts.heads import heads_on
+from dss.reports.counting.facts.pregnancies import open_pregnancies
+from dss.reports.counting.facts.rounds import round_named, village_workers
 from dss.reports.counting.snapshot import Snapshot
+from dss.reports.counting.state.households import VISITS
 from dss.review.listings import held_rows
 
 HOME = ["village", "household"]
@@ -64,7 +64,7 @@ def roster_of(snapshot: Snapshot, asked: Request, workers: tuple[str, ...]) -> R
     away = last[~is_here]
     dead = homes.of(snapshot.facts("deaths", "person_id")["person_id"])
     away = away[~np.isin(homes.person[away], dead)]
-    former = _people(snapshot, away).assign(since=_dates(homes.end[away]))
+    former = _people(snapshot, away).assign(since=date_column(homes.end[away]))
     held = held_rows(snapshot.connection)
     return Roster(
         snapshot.settings["site"],
@@ -82,7 +82,7 @@ def roster_of(snapshot: Snapshot, asked: Request, workers: tuple[str, ...]) -> R
 def _villages(snapshot: Snapshot, asked: Request, workers: tuple[str, ...]) -> pd.DataFrame:
     villages = snapshot.villages.assign(worker=_workers(snapshot))
     villages["is_open"] = snapshot.coverage.end[:-1] > day_of(snapshot.batch.made_on)
-    place, _ = places_of(snapshot, asked)
+    place, _ = places_of(snapshot, asked.villages, asked.areas)
     villages["is_listed"] = villages["is_open"] & (True if place is None else place >= 0)
     known = sorted(set(villages["worker"].dropna()))
     if workers and not known:
@@ -103,10 +103,6 @@ def _workers(snapshot: Snapshot) -> pd.Series:
     return listed.fillna(snapshot.villages["village"].map(latest).astype("str"))
 
 
-def _dates(days: Array) -> pd.api.extensions.ExtensionArray:
-    return pd.array(date_text(days), dtype="str")
-
-
 def _people(snapshot: Snapshot, stays: Array) -> pd.DataFrame:
     homes = snapshot.residencies
     people = snapshot.derived(
@@ -116,7 +112,7 @@ def _people(snapshot: Snapshot, stays: Array) -> pd.DataFrame:
         people.take(homes.person[stays])
         .reset_index(drop=True)
         .assign(
-            birth_date=_dates(homes.born[stays]),
+            birth_date=date_column(homes.born[stays]),
             village=snapshot.villages["village"].array.take(homes.village[stays]),
             household=homes.column("household").array.take(stays),
         )
@@ -128,10 +124,10 @@ def _members(snapshot: Snapshot, stays: Array, villages: pd.DataFrame) -> pd.Dat
     pregnant = open_pregnancies(snapshot).groupby("stay").last().reindex(stays)
     members = _people(snapshot, stays).assign(
         worker=villages["worker"].array.take(homes.village[stays]),
-        since=_dates(homes.start[stays]),
+        since=date_column(homes.start[stays]),
         is_head=np.isin(stays, heads_on(snapshot, NEVER - 1)),
-        pregnancy_reported=_dates(pregnant["reported"].to_numpy(float)),
-        pregnancy_due=_dates(pregnant["due"].to_numpy(float)),
+        pregnancy_reported=date_column(pregnant["reported"].to_numpy(float)),
+        pregnancy_due=date_column(pregnant["due"].to_numpy(float)),
         husband_id=homes.ids.array.take(_husbands(snapshot, homes.person[stays]), allow_fill=True),
     )
     order = {"worker": True, "village": True, "household": True, "is_head": False}

@@ -1,7 +1,6 @@
 """New ids: two letters, nine random digits and a check digit.
 
 The letters make a spreadsheet keep an id as text. The digits are random and many, so that a register restored
-from dss.wording.phrases import counted
 from a backup is most unlikely to issue an id again, and a slip seldom lies beside two issued ids.
 """
 

@@ -10,14 +10,14 @@ from dss.forms import STATUSES
 from dss.lives.timeline import FEMALE
 from dss.methods.days import Array
 from dss.methods.rates import poisson_limits, ratio
-from dss.reports.counting import events
-from dss.reports.counting.at_risk import at_risk, births_at_risk, left_out_note, village_before
-from dss.reports.counting.events import Events, Spells
-from dss.reports.counting.grid import Grid, Request, notes_of
-from dss.reports.counting.head_counts import ageing, at_mid_period, present
+from dss.reports.counting.cells.at_risk import at_risk, births_at_risk, left_out_note, village_before
+from dss.reports.counting.cells.grid import Grid, Request, notes_of
+from dss.reports.counting.cells.head_counts import ageing, at_mid_period, present
+from dss.reports.counting.cells.spells import UNKNOWN_STATUS, in_status, status_name, unlinked_note
+from dss.reports.counting.facts import events
+from dss.reports.counting.facts.events import Events, Spells
 from dss.reports.counting.periods import MONTHS_IN
 from dss.reports.counting.snapshot import Snapshot
-from dss.reports.counting.spells import UNKNOWN_STATUS, in_status, status_name, unlinked_note
 from dss.reports.tables.definition import limit_columns
 
 _MAIN_FLOWS = ("births", "deaths", "in_migrants", "out_migrants")
@@ -49,14 +49,14 @@ def population(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     if "marital_status" not in grid.by:
         counts = head_count(grid)
         grid.lists(population=lambda: heads_counted(grid))
-        return grid.labelled(grid.cells(counts != 0, population=counts))
+        return grid.labelled(grid.cells(counts != 0, population=counts), mid_period=grid.request.on is None)
     parts = []
     for status in (*range(len(STATUSES)), UNKNOWN_STATUS):
         counts = head_count(grid, in_status(grid, status))
         grid.lists(population=partial(_heads_of_status, grid, status))
         parts.append(grid.cells(counts != 0, marital_status=status_name(status), population=counts))
     grid.notes += unlinked_note(grid)
-    return grid.labelled(pd.concat(parts))
+    return grid.labelled(pd.concat(parts), mid_period=grid.request.on is None)
 
 
 def _heads_of_status(grid: Grid, status: int) -> Events:
@@ -188,7 +188,7 @@ def vital_rates(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         **limits,
         note=notes_of(grid.size, (exposure == 0, "no exposure"), (counts["marriages"] == 0, "no marriages")),
     )
-    return grid.labelled(rows)
+    return grid.labelled(rows, mid_period=True)
 
 
 def person_years(snapshot: Snapshot, request: Request) -> pd.DataFrame:

@@ -5,19 +5,19 @@ import pandas as pd
 
 from dss.errors import UsageError
 from dss.forms import OBSERVING, RESULTS
-from dss.lives.form_rows import date_text
+from dss.lives.form_rows import date_column
 from dss.methods.days import NEVER
 from dss.methods.rates import ratio
-from dss.reports.counting.grid import Request, notes_of
-from dss.reports.counting.places import PLACES, places_of
-from dss.reports.counting.records import PROVENANCE, as_listed
-from dss.reports.counting.rounds import Round, round_named, village_workers
+from dss.reports.counting.cells.grid import Request, notes_of
+from dss.reports.counting.cells.places import PLACES, places_of
+from dss.reports.counting.facts.records import PROVENANCE, as_listed
+from dss.reports.counting.facts.rounds import Round, round_named, village_workers
 from dss.reports.counting.snapshot import Snapshot
 
 
 def in_places(snapshot: Snapshot, request: Request, rows: pd.DataFrame) -> pd.DataFrame:
     """The rows of the villages asked for, each with its village, area and worker as text."""
-    place, _ = places_of(snapshot, request)
+    place, _ = places_of(snapshot, request.villages, request.areas, request.by)
     rows = rows if place is None else rows[place[rows["village_number"]] >= 0]
     names = {name: snapshot.villages[name].array.take(rows["village_number"].to_numpy()) for name in PLACES}
     return rows.assign(**names, worker=rows["worker"].fillna("unknown"))
@@ -31,7 +31,7 @@ def _added_up(rows: pd.DataFrame, by: list[str], counts: list[str]) -> pd.DataFr
 
 def _in_order(rows: pd.DataFrame, by: tuple[str, ...]) -> pd.DataFrame:
     if "day" in by:
-        rows = rows.assign(day=pd.array(date_text(rows["day"]), dtype="str"))
+        rows = rows.assign(day=date_column(rows["day"]))
     rows = rows[[*by, *(name for name in rows if name not in by)]].astype({"note": "str"})
     unknown_last = rows[list(by)].mask(rows[list(by)] == "unknown")
     return rows.loc[unknown_last.sort_values(list(by)).index].reset_index(drop=True) if by else rows

@@ -11,16 +11,16 @@ from dss.frames import take_or
 from dss.lives.timeline import FEMALE
 from dss.methods.ages import AgeGroups
 from dss.methods.days import NEVER, Array, date_of, latest_spell
+from dss.methods.inference.workers import compare_workers
 from dss.methods.person_time import person_time
 from dss.methods.rates import ratio
-from dss.methods.workers import compare_workers
-from dss.reports.counting import events
-from dss.reports.counting.grid import Request, notes_of
-from dss.reports.counting.households import VISITS
-from dss.reports.counting.observed import LONGEST_ROUND
-from dss.reports.counting.records import RecordList, records_of
-from dss.reports.counting.rounds import Round, round_named, with_workers
+from dss.reports.counting.cells.grid import Request, notes_of
+from dss.reports.counting.facts import events
+from dss.reports.counting.facts.records import RecordList, records_of
+from dss.reports.counting.facts.rounds import Round, round_named, with_workers
 from dss.reports.counting.snapshot import Snapshot
+from dss.reports.counting.state.households import VISITS
+from dss.reports.counting.state.observed import LONGEST_ROUND
 from dss.reports.tables.fieldwork.rounds import in_places
 
 FALSE_FLAGS = 0.05
@@ -64,7 +64,7 @@ def _visits_of_the_year(snapshot: Snapshot, this: Round) -> pd.DataFrame:
     is_recent = VISITS.c.visit_date.between(date_of(first), date_of(this.last_day))
     rows = households.visits(["result", "worker"], is_recent, VISITS.c.result.in_(OBSERVING))
     rows = with_workers(snapshot, rows).drop_duplicates(["home", "day"], ignore_index=True)
-    earlier = households.last_seen_before(VISITS.c.visit_date < date_of(first))[rows["home"]]
+    earlier = households.last_seen_before(first)[rows["home"]]
     since = np.where(rows["home"].duplicated(), rows["day"].shift(fill_value=0), earlier)
     own = pd.MultiIndex.from_frame(this.visits[["home", "day"]])
     return rows.assign(
