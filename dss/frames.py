@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,18 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 _MANY = 10_000
+_TEXT = pd.StringDtype(na_value=np.nan)
+
+
+def text_array(values: pa.Array | pa.ChunkedArray) -> Any:
+    """Arrow's large strings as pandas text, without the checks that make pd.array slow for a few rows."""
+    return pd.arrays.ArrowStringArray(values, dtype=_TEXT)
+
+
+def _arrow(column: pd.Series) -> pa.Array | pa.ChunkedArray:
+    if column.dtype == _TEXT:
+        return column.array.__arrow_array__()
+    return pa.array(column, pa.large_string(), from_pandas=True)
 
 
 def by_value(cells: pd.Series, convert: Callable[[Any], Any], dtype: Any = "str") -> pd.Series:
@@ -22,7 +35,7 @@ def by_value(cells: pd.Series, convert: Callable[[Any], Any], dtype: Any = "str"
 
 
 def blank(index: pd.Index) -> pd.Series:
-    return pd.Series(pa.nulls(len(index), pa.large_string()), index, dtype="str")
+    return pd.Series(text_array(pa.nulls(len(index), pa.large_string())), index)
 
 
 def as_json(cells: pd.DataFrame) -> pd.Series:
@@ -50,21 +63,29 @@ def stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
 
 
 def end_to_end(parts: Iterable[Any]) -> pd.Series:
-    return pd.Series(_chained(parts), dtype="str")
+    return pd.Series(text_array(_chained(parts)))
 
 
 def _chained(parts: Iterable[Any]) -> pa.ChunkedArray:
-    arrays = [
-        pa.array(part, pa.large_string(), from_pandas=True) if isinstance(part, pd.Series) else part
-        for part in parts
-    ]
+    arrays = [_arrow(part) if isinstance(part, pd.Series) else part for part in parts]
     chunks = [chunk for array in arrays for chunk in getattr(array, "chunks", [array])]
     return pa.chunked_array(chunks, pa.large_string())
 
 
 def distinct(columns: Iterable[pd.Series]) -> pd.Series:
     values = _chained(column for column in columns if len(column))
-    return pd.Series(pc.unique(values).drop_null(), dtype="str")
+    return pd.Series(text_array(pc.unique(values).drop_null()))
+
+
+def row_keys(rows: pd.DataFrame, columns: Iterable[str]) -> pd.Series:
+    """One text for each row's values in these columns, to compare rows by."""
+    parts = []
+    for name in columns:
+        cells = rows[name]
+        is_number = cells.dtype.kind in "fiu"
+        parts.append(pa.array(cells.to_numpy(float)).cast(pa.large_string()) if is_number else _arrow(cells))
+    separator = pa.scalar("\x1f", pa.large_string())
+    return pd.Series(text_array(pc.binary_join_element_wise(*parts, separator, null_handling="replace")))
 
 
 def position(values: pd.Series, among: pd.Series) -> Array:
@@ -77,8 +98,7 @@ def position(values: pd.Series, among: pd.Series) -> Array:
 
 
 def _looked_up(values: pd.Series, among: pd.Series) -> Array:
-    texts, known = (pa.array(each, pa.large_string(), from_pandas=True) for each in (values, among))
-    return np.asarray(pc.index_in(texts, value_set=known, skip_nulls=True).fill_null(-1))
+    return np.asarray(pc.index_in(_arrow(values), value_set=_arrow(among), skip_nulls=True).fill_null(-1))
 
 
 def is_among(values: pd.Series, among: pd.Series) -> Array:
@@ -86,12 +106,17 @@ def is_among(values: pd.Series, among: pd.Series) -> Array:
 
 
 def index_in(values: pd.Series, choices: tuple[str, ...]) -> Array:
-    return position(values, pd.Series(choices, dtype="str"))
+    return position(values, _choices(choices))
 
 
 def words(choices: tuple[str, ...], codes: Array) -> Any:
     """The inverse of index_in."""
-    return pd.array(choices, dtype="str").take(codes, allow_fill=True)
+    return _choices(choices).array.take(codes, allow_fill=True)
+
+
+@lru_cache(100)
+def _choices(choices: tuple[str, ...]) -> pd.Series:
+    return pd.Series(choices, dtype="str")
 
 
 def first_for_each(groups: int, group: Array, where: Array, score: Array | int = 0) -> Array:
@@ -119,4 +144,4 @@ def take_or(values: Array, places: Array, otherwise: Any) -> Array:
 
 def texts(values: Iterable[str | None]) -> pd.Series:
     """A column of these texts, without blanks."""
-    return pd.Series([value for value in values if value], dtype="str")
+    return pd.Series(text_array(pa.array([value for value in values if value], pa.large_string())))

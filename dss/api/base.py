@@ -38,7 +38,10 @@ class Opened:
         return self._database.name
 
     def acting_as(self, name: str) -> Self:
-        """The same register, whose batches carry this name. This one is left as it is, so threads may share it."""
+        """The same register, whose batches carry this name.
+
+        This one is left as it is, so threads may share it.
+        """
         if not isinstance(name, str) or not tidy(name):
             raise UsageError(code="no_name")
         other = copy.copy(self)
@@ -56,7 +59,10 @@ class Opened:
         undoes: int | None = None,
         only_reads: bool = False,
     ) -> Iterator[OpenBatch]:
-        """The transaction of one change. A dry run's is rolled back, so it meets every refusal that is to come."""
+        """The transaction of one change.
+
+        A dry run's is rolled back, so it meets every refusal that is to come.
+        """
         from dss.register.store.batches import Asked, OpenBatch
 
         asked = Asked(self._actor, reason, dry_run, None if seen is None else int(seen))

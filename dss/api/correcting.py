@@ -36,8 +36,8 @@ class Correcting(Opened):
     ) -> Change:
         """Change a record's values; None makes a blank.
 
-        The site's own columns can be changed too. The form `person` changes every form that describes someone. For a visit, `person_id` is the
-        household's code; for a village or a round, its own.
+        The site's own columns can be changed too. The form `person` changes every form that describes
+        someone. For a visit, `person_id` is the household's code; for a village or a round, its own.
         """
         from dss.register.applying import require_reason
         from dss.register.correcting import corrections

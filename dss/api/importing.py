@@ -65,7 +65,7 @@ class Importing(Opened):
     ) -> ImportSummary:
         """Put a held row right: these values take the place of its own, and None makes a blank.
 
-        If it still does not fit, it is held under a new query id. It raises Stale if the query has been closed.
+        If it still does not fit, it is held under a new query id. A query that is closed raises Stale.
         """
         from dss.register.importing.steps import import_rows
         from dss.register.sources.entry import answer

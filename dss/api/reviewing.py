@@ -137,7 +137,10 @@ class Reviewing(Opened):
         limit: int | None = None,
         offset: int = 0,
     ) -> pd.DataFrame:
-        """Every change, with who, when and why. `after` is a batch's number. attrs["matches"] is as for `held`."""
+        """Every change, with who, when and why.
+
+        `after` is a batch's number. attrs["matches"] is as for `held`.
+        """
         from dss.review import listings
 
         with self._database.reading() as connection:
@@ -145,7 +148,10 @@ class Reviewing(Opened):
             return listings.batches(connection, listed(kind), makers, int(after), newest_first, page)
 
     def clock_warning(self) -> str | None:
-        """What to tell the user if this computer's clock is behind the register. A change has it in its notes."""
+        """What to tell the user if this computer's clock is behind the register.
+
+        A change has it in its notes.
+        """
         from dss.register.store.clock import read_clock
 
         with self._database.reading() as connection:

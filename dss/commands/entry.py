@@ -198,7 +198,7 @@ def enter(form: str, values: tuple[str, ...], style: str | None, output: Path | 
     \b
     Example:
       dss enter deaths --set person_id=P0000123 --set death_date=1975-03-02 --set cause=drowning
-      dss enter births --set mother_id=P0000456 --set outcome_date=1975-03-02 --set child_id=C1 --set child_id=C2
+      dss enter births --set mother_id=P04 --set outcome_date=1975-03-02 --set child_id=C1 --set child_id=C2
     """
     summary = register().enter([(form, each) for each in _each_form(form, values)], **choices)
     _end_entry(summary, choices["dry_run"], style, output)
@@ -283,7 +283,8 @@ def held(style: str | None, output: Path | None, **choices: Any) -> None:
         anywhere = register().held(**{name: choices[name] for name in ("form", "rule", "file", "person_id")})
         if homeless := int(anywhere["village"].isna().sum()):
             echo(
-                f"No village is known for {counted(homeless, 'held row')}. Leave out --village to list them too.",
+                f"No village is known for {counted(homeless, 'held row')}. "
+                "Leave out --village to list them too.",
                 err=True,
             )
 

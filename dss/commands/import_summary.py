@@ -137,7 +137,8 @@ def tell_entry(summary: "dss.ImportSummary", dry_run: bool) -> None:
         echo(f"The register already has this form: {why}.")
     for query in summary.queries:
         echo(
-            f"{'It would be held' if dry_run else 'Held'}, by the rule {query.problem.rule}: {cause(query.problem)}"
+            f"{'It would be held' if dry_run else 'Held'}, by the rule {query.problem.rule}: "
+            f"{cause(query.problem)}"
         )
         if not query.problem.columns or not RULES[query.problem.rule].in_the_row:
             echo(f"  {ADVICE[query.problem.rule]}")

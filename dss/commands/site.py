@@ -153,5 +153,6 @@ def upgrade(backup: Path | None) -> None:
     mark_done()
     echo(f"Upgraded. The register as it was is in {saved}.")
     echo(
-        "Records and held rows are as they were. The manual's page docs/upgrading.md says what to look at again."
+        "Records and held rows are as they were. "
+        "The manual's page docs/upgrading.md says what to look at again."
     )

@@ -10,8 +10,8 @@ import pandas as pd
 import pyarrow as pa
 
 from dss.forms import FORMS, PRECISIONS
-from dss.frames import words
-from dss.lives.form_rows import as_text, is_estimated, middle, precision_of
+from dss.frames import Array, text_array, words
+from dss.lives.form_rows import as_arrays, as_text, blank_columns, middle, precision_of, text_arrays
 from dss.lives.judging.events import day_of_event
 from dss.lives.judging.rows import Row
 from dss.lives.records import Records, with_all_columns
@@ -27,7 +27,8 @@ _BESIDE = {
     "query_id": "query_id",
 }
 """Text columns besides the form's own, and the attribute of a Row that holds each."""
-_NUMBERS = {"source_id": "source", "source_row": "line", "id": "id", "batch_id": "batch"}
+_NUMBERS = {"id": "id", "batch_id": "batch", "source_id": "source", "source_row": "line"}
+_OTHERS = (*_BESIDE, *_NUMBERS, "form_ids", "rule", "problem")
 
 
 def listed(column: pd.Series) -> list[Any]:
@@ -36,30 +37,40 @@ def listed(column: pd.Series) -> list[Any]:
 
 def text_frame(name: str, frame: pd.DataFrame) -> pd.DataFrame:
     """The form's columns as text, with all else that a Row is made from."""
-    others = [column for column in (*_BESIDE, *_NUMBERS, "form_ids", "rule", "problem") if column in frame]
+    others = [column for column in _OTHERS if column in frame]
     return pd.concat([as_text(FORMS[name], frame), frame[others]], axis=1)
 
 
-def to_rows(name: str, frame: pd.DataFrame) -> list[Row]:
-    rows = text_to_rows(name, text_frame(name, frame)) if len(frame) else []
-    for place in np.flatnonzero(is_estimated(frame)):
-        if rows[place].id is not None:
-            rows[place] = replace(rows[place], estimate=int(frame[FORMS[name].date].iloc[place]))
+def to_rows(name: str, frame: pd.DataFrame, chosen: Array | None = None) -> list[Row]:
+    """The frame's rows, or those that `chosen` marks."""
+    if not len(frame) or (chosen is not None and not chosen.any()):
+        return []
+    form, arrays = FORMS[name], as_arrays(frame, chosen)
+    rows = _rows(name, arrays | text_arrays(form, arrays))
+    if "date_precision" in arrays and "id" in arrays:
+        days = arrays[form.names[0]].to_pylist()
+        for place, row in enumerate(rows):
+            if row.id is not None and row.is_to_the_month:
+                rows[place] = replace(row, estimate=int(days[place]))
     return rows
 
 
 def text_to_rows(name: str, text: pd.DataFrame) -> list[Row]:
-    def filled(columns: Iterable[str]) -> list[str]:
-        return [column for column in columns if column in text and text[column].notna().any()]
+    return _rows(name, as_arrays(text))
 
-    names = filled(FORMS[name].names)
-    cells = zip(*(listed(text[column]) for column in names), strict=True) if names else [()] * len(text)
-    given: dict[str, list[Any]] = {_BESIDE[column]: listed(text[column]) for column in filled(_BESIDE)}
-    given |= {_NUMBERS[column]: listed(text[column].astype("Int64")) for column in filled(_NUMBERS)}
-    if filled(["form_ids"]):
-        given["form_ids"] = [json.loads(ids or "{}") for ids in listed(text["form_ids"])]
-    if filled(["problem"]):
-        given["problem"] = [each and Problem.from_json(each) for each in listed(text["problem"])]
+
+def _rows(name: str, text: dict[str, pa.Array]) -> list[Row]:
+    """`text` has the columns that are not all blank, with `source_row` or some other."""
+    names = [column for column in FORMS[name].names if column in text]
+    count = len(next(iter(text.values()), ()))
+    cells = zip(*(text[column].to_pylist() for column in names), strict=True) if names else [()] * count
+    given = {attribute: text[column].to_pylist() for column, attribute in _BESIDE.items() if column in text}
+    for column in _NUMBERS.keys() & text.keys():
+        given[_NUMBERS[column]] = text[column].cast(pa.int64()).to_pylist()
+    if "form_ids" in text:
+        given["form_ids"] = [json.loads(ids or "{}") for ids in text["form_ids"].to_pylist()]
+    if "problem" in text:
+        given["problem"] = [each and Problem.from_json(each) for each in text["problem"].to_pylist()]
     if "answers" in given:
         given["is_from_query_list"] = [answers is not None for answers in given["answers"]]
     if "query_id" in given:
@@ -79,11 +90,12 @@ def to_records(rows: Iterable[Row]) -> Records:
     by_form: dict[str, list[Row]] = {name: [] for name in FORMS}
     for row in rows:
         by_form[row.form].append(row)
-    return {name: with_all_columns(name, _frame(name, own) if own else None) for name, own in by_form.items()}
+    return {name: _frame(name, own) if own else with_all_columns(name) for name, own in by_form.items()}
 
 
 def _frame(name: str, rows: Sequence[Row]) -> pd.DataFrame:
-    form, columns = FORMS[name], dict[str, Any]()
+    form = FORMS[name]
+    columns = blank_columns(form, pd.RangeIndex(len(rows)))
     for field in form.fields:
         cells = [row.cells.get(field.name) for row in rows]
         if field.kind in ("date", "birth_date"):
@@ -114,8 +126,8 @@ def _frame(name: str, rows: Sequence[Row]) -> pd.DataFrame:
     columns["form_ids"] = _text(
         [json.dumps(row.form_ids, ensure_ascii=False) if row.form_ids else None for row in rows]
     )
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns, copy=False)
 
 
 def _text(cells: list[str | None]) -> Any:
-    return pd.array(pa.array(cells, pa.large_string()), dtype="str")
+    return text_array(pa.array(cells, pa.large_string()))

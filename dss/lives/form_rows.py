@@ -1,5 +1,6 @@
 """A form's rows as a frame: its columns, holding a row, and the rows as plain text."""
 
+import json
 import re
 from functools import lru_cache
 from typing import Any
@@ -7,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from dss.forms import Form
-from dss.frames import by_value, from_json
+from dss.frames import by_value, text_array
 from dss.methods.days import (
     Array,
     first_of,
@@ -67,7 +69,7 @@ def clear_problems(rows: pd.DataFrame, which: Any) -> None:
 
 def blank_columns(form: Form, index: pd.Index) -> dict[str, Any]:
     numeric = form.of_kind("date", "birth_date", "count", "age")
-    nothing = pd.array(pa.nulls(len(index), pa.large_string()), dtype="str")
+    nothing = text_array(pa.nulls(len(index), pa.large_string()))
     # Each column needs an array object of its own, since pandas writes into it; the memory is shared.
     columns = {
         name: np.nan if name in numeric else nothing.copy()
@@ -100,23 +102,46 @@ def date_column(days: Array | pd.Series) -> pd.api.extensions.ExtensionArray:
     return pd.array(date_text(days), dtype="str")
 
 
+def as_arrays(rows: pd.DataFrame, chosen: Array | None = None) -> dict[str, pa.Array]:
+    """The columns that are not all blank, for these rows or all.
+
+    For a few rows, Arrow is far quicker than pandas.
+    """
+    arrays = {name: pa.array(cells.array, from_pandas=True) for name, cells in rows.items()}
+    filled = {name: values for name, values in arrays.items() if values.null_count < len(rows)}
+    if chosen is None:
+        return filled
+    places = pa.array(np.flatnonzero(chosen))
+    return {name: values.take(places) for name, values in filled.items()}
+
+
+def text_arrays(form: Form, arrays: dict[str, pa.Array]) -> dict[str, pa.Array]:
+    """Those of the form's columns that are not their own text already. Unread cells are as typed."""
+    text = {}
+    for name in (name for name in form.of_kind("date", "birth_date", "count", "age") if name in arrays):
+        numbers = arrays[name].cast(pa.int32())
+        is_date = form[name].kind in ("date", "birth_date")
+        text[name] = (numbers.cast(pa.date32()) if is_date else numbers).cast(pa.large_string())
+    for name, precisions in (("birth_date", "birth_precision"), (form.date or "", "date_precision")):
+        for precision, length in (("month", 7), ("year", 4)) if name in text and precisions in arrays else ():
+            is_vague = pc.equal(arrays[precisions], precision).fill_null(False)
+            text[name] = pc.if_else(is_vague, pc.utf8_slice_codeunits(text[name], 0, length), text[name])
+    if "unread" in arrays:
+        unread = [json.loads(each or "{}") for each in arrays["unread"].to_pylist()]
+        for name in {name for cells in unread for name in cells}:
+            typed = pa.array([cells.get(name) for cells in unread], pa.large_string())
+            text[name] = pc.coalesce(text.get(name, arrays.get(name, typed)), typed)
+    return text
+
+
 def as_text(form: Form, rows: pd.DataFrame) -> pd.DataFrame:
     """The form's columns as text that reads back to the same values. Unread cells are as typed."""
-    text = rows[form.names].copy()
-    for name in form.of_kind("date", "birth_date"):
-        text[name] = pd.array(date_text(rows[name]), dtype="str")
-    for name in form.of_kind("count", "age"):
-        text[name] = by_value(rows[name], lambda number: str(int(number)))
-    if "birth_date" in form:
-        for precision, length in (("month", 7), ("year", 4)):
-            vague = rows["birth_precision"] == precision
-            text["birth_date"] = text["birth_date"].mask(vague, text["birth_date"].str[:length])
-    if (vague := is_estimated(rows)).any():
-        text[form.date] = text[form.date].mask(vague, text[form.date].str[:7])
-    if "unread" in rows and rows["unread"].notna().any():
-        for name, cells in from_json(rows["unread"]).items():
-            text[name] = text[name].fillna(cells)
-    return text
+    arrays = as_arrays(rows[[name for name in (*form.columns, "unread") if name in rows]])
+    arrays |= text_arrays(form, arrays)
+    nothing = pa.nulls(len(rows), pa.large_string())
+    return pd.DataFrame(
+        {name: text_array(arrays.get(name, nothing)) for name in form.names}, rows.index, copy=False
+    )
 
 
 def is_estimated(rows: pd.DataFrame) -> Array:

@@ -16,7 +16,10 @@ _NUMBERS = ("id", "batch_id", "source_id")
 
 
 def with_all_columns(name: str, *frames: pd.DataFrame | None) -> pd.DataFrame:
-    """Stored and new rows of one form in one frame, with the same columns. Stored rows have an `id`."""
+    """Stored and new rows of one form in one frame, with the same columns. Stored rows have an `id`.
+
+    The frame with no rows is shared, and must not be changed.
+    """
     model = _no_rows(name)
 
     def complete(frame: pd.DataFrame) -> pd.DataFrame:
@@ -26,7 +29,8 @@ def with_all_columns(name: str, *frames: pd.DataFrame | None) -> pd.DataFrame:
         columns = {key: frame[key] if key in frame.columns else default for key, default in defaults.items()}
         return pd.DataFrame(columns, frame.index, copy=False)
 
-    return stack([model, *(complete(frame) for frame in frames if frame is not None and len(frame))])
+    filled = [complete(frame) for frame in frames if frame is not None and len(frame)]
+    return stack(filled) if filled else model
 
 
 @cache

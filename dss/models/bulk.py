@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 from sqlalchemy import (
+    BindParameter,
     Column,
     ColumnElement,
     Connection,
@@ -23,13 +24,17 @@ from sqlalchemy import (
     Table,
     Text,
     any_,
+    bindparam,
     func,
     inspect,
-    literal,
     select,
+    type_coerce,
 )
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.functions import FunctionElement
 
 from dss.errors import DssError
+from dss.frames import text_array
 from dss.models.joined import SEPARATOR, Joined, is_sqlite, joined, quoted
 
 CHUNK_ROWS = 25_000
@@ -83,6 +88,8 @@ def _blanks(count: int) -> pa.Array:
 
 def _split(column: Column[Any], string: bytes | None, count: int) -> Any:
     if string is None or len(string) < count:
+        if isinstance(column.type, Date | Integer):
+            return np.full(count, np.nan)
         values = _blanks(count)
     else:
         values = _texts(string, count, bool(column.nullable))
@@ -91,7 +98,7 @@ def _split(column: Column[Any], string: bytes | None, count: int) -> Any:
     if isinstance(column.type, Date | Integer):
         numbers = values.cast(pa.int32()).to_numpy(zero_copy_only=False)  # Floats, if any is NULL.
         return np.require(numbers, float, "W")
-    return pd.array(values, dtype="str")
+    return text_array(values)
 
 
 def among(connection: Connection, column: Column[Any], values: Iterable[Any]) -> ColumnElement[bool]:
@@ -99,11 +106,31 @@ def among(connection: Connection, column: Column[Any], values: Iterable[Any]) ->
     listed = (
         [int(value) for value in values] if isinstance(column.type, Integer) else pa.array(values).to_pylist()
     )
-    if is_sqlite(connection):
-        return column.in_(select(func.json_each(json.dumps(listed)).table_valued("value").c.value))
+    return is_in(column, is_sqlite(connection), bindparam(None, as_parameter(connection, listed)))
+
+
+def is_in(column: Column[Any], sqlite: bool, parameter: BindParameter[Any]) -> ColumnElement[bool]:
+    """The same for a query that is built once, and is given `as_parameter` each time."""
+    if sqlite:
+        return column.op("IN", is_comparison=True)(_ListInJson(parameter))
     from sqlalchemy.dialects.postgresql import ARRAY
 
-    return column == any_(literal(listed, ARRAY(Integer if isinstance(column.type, Integer) else Text)))
+    return column == any_(
+        type_coerce(parameter, ARRAY(Integer if isinstance(column.type, Integer) else Text))
+    )
+
+
+def as_parameter(connection: Connection, values: list[Any]) -> Any:
+    return json.dumps(values) if is_sqlite(connection) else values
+
+
+class _ListInJson(FunctionElement[Any]):
+    inherit_cache = True
+
+
+@compiles(_ListInJson)
+def _as_subquery(element: _ListInJson, compiler: Any, **options: Any) -> str:
+    return f"(SELECT value FROM json_each({compiler.process(element.clauses, **options)}))"
 
 
 def next_id(connection: Connection, table: Table) -> int:
@@ -114,7 +141,7 @@ def next_id(connection: Connection, table: Table) -> int:
 def insert(connection: Connection, table: Table, frame: pd.DataFrame) -> None:
     for first in range(0, len(frame), CHUNK_ROWS):
         chunk = frame.iloc[first : first + CHUNK_ROWS]
-        arrays = {name: _typed(table.c[name], chunk[name]) for name in chunk if name in table.c}
+        arrays = {name: _typed(table.c[name], cells) for name, cells in chunk.items() if name in table.c}
         rows = pa.table({name: values for name, values in arrays.items() if values.null_count < len(chunk)})
         (_insert_values if is_sqlite(connection) else _copy)(connection, table, rows)
 

@@ -10,6 +10,7 @@ from sqlalchemy import (
     Column,
     ColumnElement,
     Connection,
+    Select,
     Table,
     and_,
     select,
@@ -39,10 +40,23 @@ def quoted(names: Iterable[str]) -> str:
 def joined(
     connection: Connection, wanted: list[Column[Any]], rows: Any, *where: ColumnElement[bool], order: str = ""
 ) -> Joined:
+    return run_joined(
+        connection, wanted, joining(wanted, is_sqlite(connection), order).select_from(rows).where(*where)
+    )
+
+
+def joining(wanted: Sequence[Column[Any]], sqlite: bool, order: str = "") -> Select[Any]:
     """The columns are given as one piece of text, since building each costs more than a small query does."""
-    each = ", ".join(_joined(column, is_sqlite(connection), order) for column in wanted)
-    query = select(text(f"count(*), {each}")).select_from(rows).where(*where)
-    row: Sequence[Any] = connection.execute(query).one()
+    return select(text(f"count(*), {', '.join(_joined(column, sqlite, order) for column in wanted)}"))
+
+
+def run_joined(
+    connection: Connection,
+    wanted: list[Column[Any]],
+    query: Select[Any],
+    parameters: dict[str, Any] | None = None,
+) -> Joined:
+    row: Sequence[Any] = connection.execute(query, parameters).one()
     return Joined(row[0], wanted, list(row[1:]))
 
 

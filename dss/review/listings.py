@@ -66,7 +66,10 @@ def held_rows(
     person_id: str | None = None,
     page: Page | None = None,
 ) -> pd.DataFrame:
-    """The held rows that match all that is given, by file and row. `more` are further columns of their table."""
+    """The held rows that match all that is given, by file and row.
+
+    `more` are further columns of their table.
+    """
     page, listed = page or Page(), ["form", "person_id", "rule", "message", "query_id"]
     columns = (HELD.c[name] for name in dict.fromkeys([*listed, "event_date", "cells", "problem", *more]))
     query = select(SOURCES.c.file, HELD.c.source_row.label("row"), *columns).select_from(

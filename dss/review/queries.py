@@ -23,7 +23,10 @@ class Query:
     file: str | None
     row: int | None
     values: dict[str, str | None]
-    """Every column of the form, as text or None, and then the site's own. One that was unreadable is as typed."""
+    """Every column of the form, as text or None, and then the site's own.
+
+    One that was unreadable is as typed.
+    """
     problem: Problem
     blocked_by: Record | None
     """The current record that it goes against, if there is one."""
@@ -51,7 +54,7 @@ def query(connection: Connection, query_id: str) -> Query:
 
 
 def _problem(batch: OpenBatch, row: Row) -> Problem:
-    """An earlier release kept only the message, so a row that it held is judged again to find what blocks it."""
+    """The row's problem. An earlier release kept only its message, so such a row is judged again."""
     assert row.problem
     if "text" not in row.problem.details or row.is_faulty:
         return row.problem

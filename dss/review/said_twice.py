@@ -36,7 +36,10 @@ def _twins_from_two_sources(snapshot: Snapshot) -> tuple[str, pd.Series, pd.Seri
     confirmed = births[births["twin_order"] > 1]
     near = person_day(mother[confirmed.index], confirmed["outcome_date"].to_numpy())
     is_confirmed = days[births.index].isin([*near - 1, *near, *near + 1])
-    words = "Two sources give her a delivery, on {} and on {}, and they count as twins (if so, give one twin_order 2)"
+    words = (
+        "Two sources give her a delivery, on {} and on {}, and they count as twins (if so, "
+        "give one twin_order 2)"
+    )
     return _close("born_twice", births.assign(submission=reports)[~is_confirmed], 1, words)
 
 

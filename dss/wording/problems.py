@@ -24,21 +24,26 @@ CAUSES = {
     "missing.new_home": "An internal move needs the new village or household.",
     "missing.visit_village": "A stored visit keeps its village.",
     "missing.members_sex": "A marriage or divorce needs the member's sex, to tell the wife from the husband.",
-    "missing.two_ways": "The move is out of the site, but has a new home in it. Give internal, or clear the home.",
+    "missing.two_ways": (
+        "The move is out of the site, but has a new home in it. Give internal, or clear the home."
+    ),
     "ambiguous_id.either": "{0} {typed} is a number, so it could be {typed} or {padded}.",
     "ambiguous_id.lost_zeros": "{0} {typed} may have lost its leading zeros: probably {padded} is meant.",
     "mistyped_id.slip": "{0} '{typed}' is not an issued id: probably {meant} is meant.",
     "mistyped_id.check_digit": "{0} '{typed}' is not an issued id: its check digit is wrong.",
     "submission.two_contents": "Two different contents have the key {key}.",
     "submission.other_content": (
-        "Two different contents have the key {key}: the register's, and this one, which is not marked as an edit."
+        "Two different contents have the key {key}: the register's, and this one, "
+        "which is not marked as an edit."
     ),
     "submission.no_parent": "This repeat row has no parent submission in the import.",
     "submission.not_decrypted": (
-        "The export left out this submission's answers, which are not decrypted: it needs the form's passphrase."
+        "The export left out this submission's answers, which are not decrypted: "
+        "it needs the form's passphrase."
     ),
     "submission.no_babies": (
-        "The export left out this delivery's babies: it needs the repeats, as in ODK's zip or Kobo's workbook."
+        "The export left out this delivery's babies: it needs the repeats, "
+        "as in ODK's zip or Kobo's workbook."
     ),
     "submission.rows_left_out": "The export left out some of this visit's rows of members or events.",
     "submission.rejection_waits": "The submission was rejected, but its record stays, because {because}.",
@@ -59,9 +64,12 @@ CAUSES = {
     "contradictory.episode_death": "The episode ends in death on {date}, but the date of death is {died}.",
     "future_date": "The date {date} is in the future.",
     "conflict.value": "This {noun} is in the register with {differing}.",
-    "conflict.loss": "This {noun} is in the register with {differing} (for twins, put both rows in one file).",
+    "conflict.loss": (
+        "This {noun} is in the register with {differing} (for twins, put both rows in one file)."
+    ),
     "conflict.partner": (
-        "The register has the {record}, but one of the two rows gives a {role} aged {age}, who cannot be {person}."
+        "The register has the {record}, but one of the two rows gives a {role} aged {age}, "
+        "who cannot be {person}."
     ),
     "conflict.edit_waits": "The submission was edited, but its earlier version stays, because {because}.",
     "same_delivery": "The register has the {record} from another source, a day from this one.",
@@ -69,13 +77,15 @@ CAUSES = {
     "late_answer": "This answers a query that has been settled meanwhile, and stored as the {record}.",
     "one_person_twice": "{0} and {1} are one person, {person}, since their ids were merged.",
     "one_id_two_people": (
-        "The id {person} belongs to someone else: this row says {row_says}, but the {other} says {other_says}."
+        "The id {person} belongs to someone else: this row says {row_says}, "
+        "but the {other} says {other_says}."
     ),
     "one_id_two_people.value": (
         "The id {person} belongs to someone else: this {noun} is in the register with {differing}."
     ),
     "someone_else": (
-        "This row seems to be about someone other than {person}: this row says {row_says}, but the {other} says "
+        "This row seems to be about someone other than {person}: this row says {row_says}, "
+        "but the {other} says "
         "{other_says}."
     ),
     "before_birth": "{person} was not yet born on {date}: the {other} says {other_says}.",
@@ -93,22 +103,30 @@ CAUSES = {
         "{person} is new to the register, but the row has no sex and no birth_date or age.{hint}"
     ),
     "unknown_village": "The village {village} is not on the villages form.",
-    "village_spelling": "The village {village} differs from the register's {known} only in letter case or spacing.",
+    "village_spelling": (
+        "The village {village} differs from the register's {known} only in letter case or spacing."
+    ),
     "unknown_household.anywhere": "Nobody in the register has lived in household {household}.",
     "unknown_household.there": "Nobody in the register has lived in household {household} of {village}.",
     "unknown_household.elsewhere": (
-        "Nobody in the register has lived in household {household} of {village} ({known} has one of that code)."
+        "Nobody in the register has lived in household {household} of {village} ({known} has one "
+        "of that code)."
     ),
     "shared_household": "There is a household {household} in each of the villages {villages}.",
     "unknown_round": "The round {round} is not on the rounds form.",
-    "still_resident": "The form says that {person} was not resident on {date}, but no departure follows the {other}.",
+    "still_resident": (
+        "The form says that {person} was not resident on {date}, but no departure follows the {other}."
+    ),
     "not_resident.not_yet": (
         "{person} was not resident on {date}: the person's first entry to the site is later{partner}."
     ),
     "not_resident.moving": (
-        "{person} was not resident on {date}: the person was between two homes from {left} to {came}{partner}."
+        "{person} was not resident on {date}: "
+        "the person was between two homes from {left} to {came}{partner}."
     ),
-    "not_resident.move_began": "{person} was not resident on {date}: the move began on {left}, before the {other}.",
+    "not_resident.move_began": (
+        "{person} was not resident on {date}: the move began on {left}, before the {other}."
+    ),
     "not_resident.died_away": (
         "{person} was not resident on {date}: no return follows the {other} "
         "(for a death outside the site, give resident as no)."

@@ -215,8 +215,10 @@ def held_versions(form: str) -> list[Any]:
     """Held rows, with the columns that `record_submissions` reads of the records."""
     found: list[Any] = []
     for row in run(
-        "SELECT submission, cells, message, source.batch_id AS brought, h.batch_id, retired_batch_id, retired_as"
-        " FROM held_row h JOIN source ON source.id = source_id WHERE submission IS NOT NULL AND h.form = :form",
+        "SELECT submission, cells, message, source.batch_id AS brought, h.batch_id, "
+        "retired_batch_id, retired_as"
+        " FROM held_row h JOIN source ON source.id = source_id WHERE submission IS NOT NULL AND "
+        "h.form = :form",
         {"form": form},
     ).all():
         version = json.loads(row.cells).get("submission_version")

@@ -66,7 +66,7 @@ class Export:
 class FormRows:
     """Rows of one form from one sheet.
 
-    `rows` has the form's columns, PROVENANCE, `source_row`, and: `rule` and `problem` (JSON) where a row is held;
+    `rows` has the form's columns, PROVENANCE, `source_row`, and: a held row's `rule` and `problem`;
     `unread`, the cells that could not be read, as JSON; `answers`, the query that it replies to; `review`,
     approved or rejected; `lines`, how many of the file's rows it stands for, and
     `second_row`, the other where that is two; `skipped`; and `numbers`, a bit

@@ -78,7 +78,10 @@ def _take_back(state: State, rows: Sequence[Row], why: str, batch: int) -> list[
 @dataclass(frozen=True)
 class Correct:
     edits: Sequence[tuple[Row, Cells]]
-    """Each record, and its new values, in the form's columns or the site's own. An empty one makes a blank."""
+    """Each record, and its new values, in the form's columns or the site's own.
+
+    An empty one makes a blank.
+    """
 
     def decide(self, state: State, batch: int) -> Decision:
         state = state.copy()

@@ -39,7 +39,10 @@ class Record:
     form: str
     number: int
     values: dict[str, str | None]
-    """Every column of the form, as text or None, and then the site's own. `correct` takes them as they are."""
+    """Every column of the form, as text or None, and then the site's own.
+
+    `correct` takes them as they are.
+    """
     batch: int
     """The one that stored this version."""
     seen: int

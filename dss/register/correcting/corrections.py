@@ -74,7 +74,7 @@ def void(batch: OpenBatch, choice: Choice) -> Change:
 
 
 def _chosen(batch: OpenBatch, choice: Choice) -> Row:
-    """If someone has changed or voided the record meanwhile, that is the error, and not that it is missing."""
+    """Find the record. If someone has changed or voided it meanwhile, say that, not that it is missing."""
     if choice.person_id:
         require_unchanged(
             batch, [FactKey(form_called(choice.form).name, (choice.person_id,), village=choice.village)]

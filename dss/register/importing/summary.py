@@ -84,7 +84,7 @@ class DroppedRecord:
     submission: str | None = None
     """Its key in ODK or Kobo."""
     may_be_another_event: bool = False
-    """Whether the new file has other people in its place, so that it may be the next file and no correction."""
+    """Whether the new file has other people in its place, so that it may be no correction at all."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,7 @@
-"""The held, closed and retired rows that bear on a change. They are looked up, since they pile up for years."""
+"""The held, closed and retired rows that bear on a change.
+
+They are looked up, since they pile up for years.
+"""
 
 from collections.abc import Collection, Iterable
 from functools import cached_property
@@ -64,7 +67,7 @@ class EarlierRows:
         return self.as_closed(self._closed(or_(*self._concerning(self._ids_of(people), rows))))
 
     def retired_concerning(self, people: pd.Series, rows: list[Row], records: list[Row]) -> list[Retired]:
-        """The retired records of these people and rows, with every other version of those and of `records`."""
+        """The retired records of these people and rows, and every earlier version of `records`."""
         ids = self._aliases.ever_linked(people)
         keys = texts({row.submission for row in rows})
         found: list[Retired] = []

@@ -1,19 +1,37 @@
 """Loading only the people whom a change touches."""
 
+from functools import cache
+from itertools import permutations
+from typing import Any
+
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, false, func, or_, select
+from sqlalchemy import (
+    ColumnElement,
+    CompoundSelect,
+    Connection,
+    Select,
+    Table,
+    bindparam,
+    false,
+    func,
+    or_,
+    select,
+    union_all,
+)
 
 from dss.forms import FORMS
-from dss.frames import distinct, is_among, position, stack
+from dss.frames import distinct, end_to_end, is_among, position, stack, texts
 from dss.lives.judging.repeats import UNIONS
 from dss.lives.records import Records, everyone_named, linking_columns
-from dss.methods.days import NEVER, date_of
+from dss.methods.days import NEVER, Array, date_of
 from dss.models import FACT_TABLES, Person, table_of
-from dss.models.bulk import among, fetch
+from dss.models.bulk import among, as_frame, as_parameter, fetch, is_in
+from dss.models.joined import is_sqlite, joining, run_joined
 from dss.register.loading.records import load
 from dss.register.store.conditions import current
 
+_WITH_PARTNERS = ("census", "migrations", *UNIONS)
 _SMALL = 20_000
 _SHARE = 0.25
 """Beyond this share of everyone, one scan of each table is quicker than looking people up."""
@@ -71,21 +89,26 @@ class Scope:
         """
         if self._is_empty:
             return None
-        changed = _first_changes(changing)
-        self.load(changed["person_id"])
-        affected, mothers = [changed["person_id"]], changed
+        mothers, days = _first_changes(changing)
+        self.load(mothers)
+        affected = [mothers]
         for _ in range(100):  # Generations; the bound only guards against a damaged register.
             births = self.records["births"]
-            since = np.append(mothers["day"], NEVER)[position(births["mother_id"], mothers["person_id"])]
-            later = births[(births["outcome_date"] >= since) & births["child_id"].notna()]
-            if later.empty:
+            since = np.append(days, NEVER)[position(births["mother_id"], mothers)]
+            born = births["outcome_date"].to_numpy()
+            is_later = (born >= since) & births["child_id"].notna().to_numpy()
+            if not is_later.any():
                 break
-            mothers = pd.DataFrame({"person_id": later["child_id"], "day": later["outcome_date"]})
-            affected.append(mothers["person_id"])
-            self.load(mothers["person_id"])
-        moves = changing["migrations"]
-        vital = [changing[name][FORMS[name].people[0]] for name in ("census", "births", "deaths")]
-        vital.append(moves["person_id"][moves["direction"] == "in"])
+            mothers, days = births["child_id"][is_later], born[is_later]
+            affected.append(mothers)
+            self.load(mothers)
+        vital = [
+            rows[FORMS[name].people[0]]
+            for name, rows in changing.items()
+            if name in ("census", "births", "deaths")
+        ]
+        if (moves := changing.get("migrations")) is not None:
+            vital.append(moves["person_id"][moves["direction"] == "in"])
         affected.append(self.partners(distinct(vital)))
         core = distinct(affected)
         self.load(core)
@@ -104,55 +127,91 @@ class Scope:
             found = distinct([found, people])
         return found
 
-    def partners(
-        self, people: pd.Series, forms: tuple[str, ...] = ("census", "migrations", *UNIONS)
-    ) -> pd.Series:
+    def partners(self, people: pd.Series, forms: tuple[str, ...] = _WITH_PARTNERS) -> pd.Series:
         """The spouses, past and present, of people who are loaded."""
         found = []
-        for name in forms:
+        for name in forms if len(people) else ():
             if len(self.records[name]):
                 one, other = (self.records[name][column] for column in linking_columns(name))
                 found += [one[is_among(other, people)], other[is_among(one, people)]]
         return distinct(found)
 
     def load(self, people: pd.Series) -> None:
-        if self.complete is None:
+        if self.complete is None or (self.records and people.empty):
             return
         wanted = people[~is_among(people, self.complete)]
         if self.records and wanted.empty:
             return
-        self.complete = pd.concat([self.complete, wanted], ignore_index=True)
+        self.complete = end_to_end([self.complete, wanted])
         if len(self.complete) > _SMALL and len(self.complete) > _SHARE * self._everyone():
             visits = {name: rows for name, rows in self.records.items() if name == "visits"}
             self.records, self.complete = load(self._connection, current) | visits, None
             return
+        ids = {"ids": as_parameter(self._connection, wanted.tolist())}
         for name, table in FACT_TABLES.items():
             if name in self.records and not FORMS[name].people:
                 continue
-            columns = [table.c[column] for column in linking_columns(name)]
-            # Each test repeats its index's condition, or SQLite would not use that partial index.
-            tests = [
-                among(self._connection, each, wanted) & each.is_not(None) & current(table) for each in columns
-            ]
-            chosen = current(table) if FORMS[name].is_list else or_(false(), *tests)
-            rows = fetch(self._connection, table, None, chosen)
-            if name in self.records:
-                known = self.records[name]
-                rows = stack([known, rows[~rows["id"].isin(known["id"])]]) if len(rows) else known
-            self.records[name] = rows
+            read = run_joined(
+                self._connection, list(table.c), _rows_naming(name, is_sqlite(self._connection)), ids
+            )
+            if name not in self.records:
+                self.records[name] = as_frame(read)
+            elif read.rows:
+                known, rows = self.records[name], as_frame(read)
+                self.records[name] = stack([known, rows[~rows["id"].isin(known["id"])]])
+
+    def load_with_partners(self, people: pd.Series) -> None:
+        """Load a few people, their partners and theirs. A change will need them, and one load is quickest."""
+        found = set(people)
+        for _ in range(2):
+            ids = {"ids": as_parameter(self._connection, list(found))}
+            found.update(self._connection.scalars(_partners(is_sqlite(self._connection)), ids))
+        self.load(texts(found))
 
     def _everyone(self) -> int:
         return int(self._connection.scalar(select(func.count()).select_from(table_of(Person))) or 0)
 
 
-def _first_changes(changing: Records) -> pd.DataFrame:
+def _names_one_of_them(table: Table, column: str, sqlite: bool) -> ColumnElement[bool]:
+    # It repeats its index's condition, or SQLite would not use that partial index.
+    return is_in(table.c[column], sqlite, bindparam("ids")) & table.c[column].is_not(None) & current(table)
+
+
+@cache
+def _rows_naming(name: str, sqlite: bool) -> Select[Any]:
+    """The query for a form's rows of some people; for all of a list.
+
+    Building it takes longer than running it.
+    """
+    table = FACT_TABLES[name]
+    tests = [_names_one_of_them(table, column, sqlite) for column in linking_columns(name)]
+    chosen = current(table) if FORMS[name].is_list else or_(false(), *tests)
+    return joining(list(table.c), sqlite).select_from(table).where(chosen)
+
+
+@cache
+def _partners(sqlite: bool) -> CompoundSelect[Any]:
+    return union_all(
+        *(
+            select(FACT_TABLES[name].c[other]).where(_names_one_of_them(FACT_TABLES[name], one, sqlite))
+            for name in _WITH_PARTNERS
+            for one, other in permutations(linking_columns(name))
+        )
+    )
+
+
+def _first_changes(changing: Records) -> tuple[pd.Series, Array]:
     """Each person named, and the earliest day on which these rows can change that life."""
-    parts = [pd.DataFrame({"person_id": distinct([]), "day": 0.0})]
+    named, days = [], [np.zeros(0)]
     for name, frame in ((name, frame) for name, frame in changing.items() if len(frame)):
-        dates = [column for column in (FORMS[name].date, "left_date") if column in frame]
-        day = frame[dates].min(axis=1).fillna(NEVER)
+        dates = [frame[column].to_numpy() for column in (FORMS[name].date, "left_date") if column in frame]
+        never = np.full(len(frame), float(NEVER))
         for column in linking_columns(name):
+            named.append(frame[column])
             # A delivery or a marriage moves nobody, so it changes no child's birthplace.
-            moves = column in ("person_id", "child_id")
-            parts.append(pd.DataFrame({"person_id": frame[column], "day": day if moves else NEVER}).dropna())
-    return stack(parts).sort_values("day").drop_duplicates("person_id", ignore_index=True)
+            days.append(np.fmin.reduce([never, *dates]) if column in ("person_id", "child_id") else never)
+    everyone = end_to_end(named)
+    people = distinct([everyone])
+    first = np.full(len(people) + 1, float(NEVER))
+    np.minimum.at(first, position(everyone, people), np.concatenate(days))
+    return people, first[:-1]

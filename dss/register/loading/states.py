@@ -115,7 +115,10 @@ class Loader:
     def _with_held_rows(
         self, rows: list[Row], named: pd.Series, all_held: bool, beside: Records
     ) -> tuple[pd.Series, list[Row]]:
-        """The held rows that may be let in, and everyone named. A held birth leads to its child, and so on."""
+        """The held rows that may be let in, and everyone named.
+
+        A held birth leads to its child, and so on.
+        """
         held: list[Row] = []
         unseen = rows
         while True:
@@ -171,9 +174,9 @@ class Loader:
         self.scope.load(people)
         found = []
         for name, frame in (*self.scope.records.items(), *beside.items()):
-            if name != "visits":
+            if name != "visits" and len(frame):
                 found += to_rows(
-                    name, frame if FORMS[name].is_list else frame[rows_naming(name, frame, people)]
+                    name, frame, None if FORMS[name].is_list else rows_naming(name, frame, people)
                 )
         if any(row.form == "births" and not row.people for row in rows):
             found += to_rows("births", self.scope.losses_of_nobody())

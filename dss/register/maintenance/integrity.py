@@ -54,7 +54,8 @@ def content_faults(read: Callable[..., pd.DataFrame], absence: int) -> list[str]
     ]
     if broken:
         return [
-            f"The {phrases.event(lives.events.named(event))} of {lives.ids[lives.events.person[event]]} breaks the "
+            f"The {phrases.event(lives.events.named(event))} of "
+            f"{lives.ids[lives.events.person[event]]} breaks the "
             f"rule {rule}"
             for event, rule in broken[:20]
         ]

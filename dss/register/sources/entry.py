@@ -113,6 +113,7 @@ def _loaded(
         rows = [_as_answer(rows[0], query, values or {})]
     rows = with_query_ids(rows)
     all_judged = {name: SortedRows.all_to_judge(len(frame)) for name, frame in intake.all_rows.items()}
+    loader.scope.load_with_partners(loader.people_of(rows))
     state = loader.state(rows, [loader.waiting_near(intake.all_rows)])
     return Entry(loader, intake, intake.all_rows, all_judged, Import(rows), state, notes)
 

@@ -56,7 +56,10 @@ class Exports:
         return bool(self.digests.keys() - self._first_brought.keys())
 
     def submitted(self, rows: list[Row], dropped: list[Row]) -> Submitted:
-        """What the core must know to judge these rows. `dropped` are earlier editions' rows that do not come."""
+        """What the core must know to judge these rows.
+
+        `dropped` are earlier editions' rows that do not come.
+        """
         firsts: dict[Export, int] = {}
         first_tables = {source: firsts.setdefault(export, source) for source, export in self._tables.items()}
         return Submitted(
@@ -77,7 +80,8 @@ class Exports:
             for each in self.eventful[key]
             if each.batch == batch
         ]
-        # With one version and no rejection, all that can be news is the key itself, or a review in a new export.
+        # With one version and no rejection, all that can be news is the key itself, or a review in a new
+        # export.
         rows = rows[~is_among(rows["key"], texts(self.eventful))].drop_duplicates(
             ["key", "forms"], keep="last"
         )
@@ -158,7 +162,7 @@ def _earlier_copies(intake: Intake, digests: dict[int, str], sources: pd.DataFra
 
 
 def superseded_records(state: State, rows: list[Row]) -> list[Row]:
-    """The records of submissions that come in another version, or rejected; and what they said before corrections."""
+    """The records of submissions that come in another version, or rejected, and those before corrections."""
     stored = by_submission(state.records)
     records = [
         record

@@ -45,7 +45,10 @@ class Files(Arrival):
     editions: Editions
     exports: Exports
     gone: list[int]
-    """Earlier files, or parts of them, that the import should have and has not. Each gets an empty edition."""
+    """Earlier files, or parts of them, that the import should have and has not.
+
+    Each gets an empty edition.
+    """
     dropped_rows: list[Row]
     reading_notes: list[str]
 

@@ -16,7 +16,7 @@ from dss.errors import NotFound, unknown_choice
 from dss.formats.cells.dates import ORDERS, DateOrder
 from dss.forms import FORMS
 from dss.lives.deciding.undoing import undone_by
-from dss.methods.days import date_of
+from dss.methods.days import date_of, day_of
 from dss.models import FACT_TABLES, Batch, Secret, Setting, Source, bulk, table_of
 from dss.register.store.clock import read_clock
 from dss.register.store.conditions import current
@@ -117,7 +117,7 @@ class OpenBatch:
         """Keep the date of the latest event, so that no table has to search for it."""
         latest = self.connection.scalar(select(BATCHES.c.latest_event).where(BATCHES.c.id == self.id))
         dates = [latest, None if np.isnan(added) else date_of(added)]
-        if not np.isnan(removed) and latest and date_of(removed) >= latest:
+        if latest and removed >= day_of(latest) and not added >= removed:
             dated = [(table, FORMS[name].date) for name, table in FACT_TABLES.items() if FORMS[name].people]
             dates = [
                 self.connection.scalar(select(func.max(t.c[day])).where(current(t), _in_the_site(t)))

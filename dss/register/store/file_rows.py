@@ -179,7 +179,7 @@ class FileRows:
         self._places = place_number(self.distinct["source_id"], self.distinct["source_row"])
 
     def places(self, *sources: int) -> pd.DataFrame:
-        """These files' rows in order: PLACE, `place` in `distinct`, and for references `review` and `extra`."""
+        """These files' rows: PLACE, `place` in `distinct`, and for references `review` and `extra`."""
         own = np.flatnonzero(np.isin(self._places >> 32, sources))
         rows = self.distinct[PLACE].iloc[own].assign(place=own, is_reference=False)
         repeats = _unpack({source: self._repeats[source] for source in sources if source in self._repeats})

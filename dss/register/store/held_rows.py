@@ -28,7 +28,10 @@ from dss.wording.problems import message
 HELD = table_of(HeldRow)
 AsTyped = Callable[[list[Row]], list[str | None]]
 """Rows as their files had them, as JSON; None for a row whose file is not at hand."""
-_INDEX = "id query_id form person_id other_id submission rule batch_id source_id source_row retired_batch_id retired_as"
+_INDEX = (
+    "id query_id form person_id other_id submission rule batch_id source_id source_row "
+    "retired_batch_id retired_as"
+)
 _READ = "id batch_id source_id source_row query_id form problem cells"
 
 

@@ -1,4 +1,4 @@
-"""What earlier releases left: batches of format 0001, which recorded only their effect, and worded problems."""
+"""What earlier releases left: batches that recorded only their effect, and problems that are only words."""
 
 from collections.abc import Collection, Mapping
 

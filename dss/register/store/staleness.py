@@ -36,7 +36,7 @@ def stale(connection: Connection, code: str, batch: int, **details: Any) -> Stal
 
 
 def require_unchanged(batch: OpenBatch, facts: Iterable[FactKey]) -> None:
-    """Raise Stale if a record or held row of these facts' subjects has come or gone since the caller looked."""
+    """Raise Stale if any row about these facts' subjects has come or gone since the caller looked."""
     seen = batch.asked.seen
     if seen is None or seen == batch.id - 1:
         return
@@ -95,7 +95,8 @@ def _of_records(
         form = FORMS[name]
         codes = people if form.people else texts({code for code, _ in keyed[name]})
         for column in form.subjects if len(codes) else ():
-            # Current and retired rows have separate indexes. SQLite uses one only if a test repeats its terms.
+            # Current and retired rows have separate indexes. SQLite uses one only if a test repeats its
+            # terms.
             named = among(connection, table.c[column], codes) & table.c[column].is_not(None)
             columns = [column, "village"] if name == "visits" else [column]
             rows = _since(

@@ -1,7 +1,7 @@
 """Visits in an undo. A visit rests on whoever has lived in its household, but is tied to none of them.
 
-Tying it would make one group of all who ever shared a home. So those who came to the household since the first
-batch are decided again with the visit, and those who came before are looked up.
+Tying it would make one group of all who ever shared a home. So those who came to the household since the
+first batch are decided again with the visit, and those who came before are looked up.
 """
 
 from collections.abc import Collection

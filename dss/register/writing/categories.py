@@ -21,9 +21,16 @@ def _field(column: str) -> str:
 
 def respell(connection: Connection, records: Records) -> None:
     """Of spellings that are all new, the commonest is taken."""
+    filled = [
+        (name, column)
+        for name, column in _COLUMNS
+        if len(records[name]) and records[name][column].notna().any()
+    ]
+    if not filled:
+        return
     stored = fetch(connection, CATEGORIES)
     known = {(field, spelling_key(label)): label for field, label in stored.itertuples(index=False)}
-    for name, column in ((name, column) for name, column in _COLUMNS if len(records[name])):
+    for name, column in filled:
         cells = records[name][column]
         for label in (
             cells.value_counts().sort_index(ascending=False).sort_values(ascending=False, kind="stable").index
@@ -40,12 +47,12 @@ def respell(connection: Connection, records: Records) -> None:
 
 def write_categories(connection: Connection, added: Records, removed: Records) -> None:
     """Call it once the facts are written."""
-    for field in {_field(column) for _, column in _COLUMNS}:
+    for field in {_field(column) for name, column in _COLUMNS if len(added[name]) or len(removed[name])}:
         columns = [(name, column) for name, column in _COLUMNS if _field(column) == field]
         stored = fetch(connection, CATEGORIES, ["label"], CATEGORIES.c.field == field)["label"]
         new = distinct(added[name][column] for name, column in columns)
         insert(connection, CATEGORIES, pd.DataFrame({"label": new[~is_among(new, stored)], "field": field}))
-        for label in distinct(removed[name][column] for name, column in columns):
+        for label in set(distinct(removed[name][column] for name, column in columns)) - set(new):
             tables = [(FACT_TABLES[name], column) for name, column in columns]
             if not any(
                 connection.scalar(select(t.c.id).where(t.c[c] == label, current(t)).limit(1))

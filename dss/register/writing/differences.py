@@ -5,14 +5,13 @@ from dataclasses import dataclass, field
 from itertools import chain
 
 import numpy as np
-import pandas as pd
 
 from dss.forms import FORMS
-from dss.frames import distinct, stack
+from dss.frames import distinct
 from dss.lives.conversion import to_records
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import State
-from dss.lives.records import Records, number_column, text_column, with_all_columns
+from dss.lives.records import Records, text_column, with_all_columns
 from dss.lives.submissions import Submission
 from dss.methods.days import Array
 from dss.models import FACT_TABLES
@@ -118,38 +117,48 @@ def _write_records(
     added = {name: with_all_columns(name, bulk.stored.get(name), stored[name]) for name in FORMS}
     removed = {name: with_all_columns(name, bulk.undone.get(name), retired[name]) for name in FORMS}
     respell(batch.connection, added)
-    affected = scope.cover({name: stack([added[name], removed[name]]) for name in FORMS})
-    remaining = {
-        name: with_all_columns(
-            name, rows[~rows["id"].isin(removed[name]["id"])] if len(removed[name]) else rows, added[name]
-        )
-        for name, rows in scope.records.items()
+    changing = {
+        name: with_all_columns(name, added[name], removed[name])
+        for name in FORMS
+        if len(added[name]) or len(removed[name])
     }
+    affected = scope.cover(changing)
+    remaining = dict(scope.records)
+    for name in changing:
+        rows = remaining[name]
+        staying = rows[~rows["id"].isin(removed[name]["id"])] if len(removed[name]) else rows
+        remaining[name] = with_all_columns(name, staying, added[name])
     total = sum(map(len, added.values()))
     enlarge_cache(batch.connection, _INDEX_BYTES * total)
     batch.begin()
     _retire(batch, changes.retired, bulk.undone)
     progress("Deriving residencies")
     named, dropped = (distinct([text_column(rows, "village")]) for rows in (added, removed))
-    if len(named) or len(dropped):
-        write_villages(batch, remaining["villages"], named, dropped)
-    write_people(batch, remaining, affected)
+    write_villages(batch, remaining["villages"] if "villages" in changing else None, named, dropped)
+    if affected is None or len(affected):
+        write_people(batch, remaining, affected)
     done = 0
     for name, rows in ((name, rows) for name, rows in added.items() if len(rows)):
         progress(with_share(f"Storing {name}", done, total))
         done += len(rows)
         order = bulk.order.get(name, np.arange(0))
         columns = [column for column in rows if column in FACT_TABLES[name].c]
-        batch.store(FACT_TABLES[name], rows[columns].iloc[np.append(order, np.arange(len(order), len(rows)))])
+        batch.store(
+            FACT_TABLES[name],
+            rows[columns].iloc[np.append(order, np.arange(len(order), len(rows)))] if len(order) else rows,
+        )
     write_categories(batch.connection, added, removed)
     batch.note_latest_event(_latest_event(added), _latest_event(removed))
 
 
 def _latest_event(records: Records) -> float:
     """A death outside the site says nothing of how far surveillance has gone."""
-    events = {name: records[name] for name in FORMS if FORMS[name].people}
-    events["deaths"] = events["deaths"][events["deaths"]["resident"] != "no"]
-    return pd.Series(number_column(events, None)).max()
+    days = [np.array([np.nan])]
+    for name, rows in records.items():
+        if len(rows) and FORMS[name].people and FORMS[name].date:
+            dates = rows[FORMS[name].date].to_numpy()
+            days.append(dates[(rows["resident"] != "no").to_numpy()] if "resident" in rows else dates)
+    return np.fmax.reduce(np.concatenate(days))
 
 
 def _retire(batch: OpenBatch, records: dict[Row, str], undone: Records) -> None:

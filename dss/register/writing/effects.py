@@ -15,7 +15,7 @@ COLUMNS = ["effect", "form", "subject", "date", "why", "query_id"]
 
 
 def effects(changes: Differences, bulk: InBulk | None = None, but_from: Collection[int] = ()) -> pd.DataFrame:
-    """A line for each row that is stored, released, retired, held or closed, unless it is `but_from` these files."""
+    """List each row that is stored, released, retired, held or closed. `but_from` are files to leave out."""
     released = {row.origin for row, why in changes.closed.items() if why == "released"}
     rewritten = {row.query_id for row, why in changes.closed.items() if why == "rejudged"}
     lines: list[tuple[str, Row, str | None]] = []

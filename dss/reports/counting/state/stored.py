@@ -47,7 +47,7 @@ def find_batch(
 
 
 def _last_by(connection: Connection, moment: datetime) -> int:
-    """The last batch that had been made by then, or 0. A clock may have been wrong, but the numbers are in order.
+    """The last batch that had been made by then, or 0, though a clock may have been wrong.
 
     It is the batch with the latest time up to then. Any that follow it directly, and have earlier times, were
     made when the clock had fallen back; they count as made when it was.
