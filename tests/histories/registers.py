@@ -16,20 +16,27 @@ from dss.lives.judging.judge import Stands
 from dss.lives.judging.rows import Row, problem
 from dss.lives.judging.state import Retired, State
 from dss.models import FACT_TABLES
-from tests.histories.model import PEOPLE
+from tests.histories.model.rows import PEOPLE
 
 
 def said(form, cells):
     return form, tuple(sorted(cells.items()))
 
 
+def without_retired(fates):
+    """The manual calls an out-of-date submission already stored, whatever the reason."""
+    return ["already_stored" if fate == "retired" else fate for fate in fates]
+
+
 class Core:
     """Every state is kept, as the database keeps every version. A file is an edition of its namesakes."""
+
+    lacks = ()
 
     def __init__(self):
         self.states, self.changes, self.undoes = {1: State()}, {}, {}
         self.files = {}
-        """By number: its name and its batch."""
+        """By number: the file and its batch."""
 
     @property
     def state(self):
@@ -46,7 +53,10 @@ class Core:
         fault = (
             None if row.is_readable else problem("unreadable", detail=f"{FORMS[row.form].date} is no date")
         )
-        return Row(row.form, cells, row.file, row.line, problem=fault)
+        read = Row(row.form, cells, row.file, row.line, problem=fault)
+        if not row.submission:
+            return read
+        return replace(read, submission=row.submission, version=str(row.version), review=row.review or None)
 
     def _record(self, row):
         return next(each for each in self.state.records if each.origin == (row.form, row.file, row.line))
@@ -58,7 +68,7 @@ class Core:
 
     def editions(self, files):
         undone = undoing.undone_by(self.undoes)
-        live = {number: name for number, (name, batch) in self.files.items() if batch not in undone}
+        live = {number: file.name for number, (file, batch) in self.files.items() if batch not in undone}
         return {file.number: [number for number in live if live[number] == file.name] for file in files}
 
     def import_(self, files, replaces, withdraws, query):
@@ -66,16 +76,55 @@ class Core:
         rows = [replace(row, answers=self._query_id(query)) for row in rows] if query else rows
         dropped = None if replaces is None else [self._row(row) for row in withdraws[0]]
         elsewhere = [] if replaces is None else [self._row(row) for row in withdraws[1]]
-        batch, verdicts = self._decide(Import(rows, self.editions(files), dropped, elsewhere))
-        self.files |= {file.number: (file.name, batch) for file in files}
-        return batch, [
-            ("already_stored" if each.is_repeat else "stored")
-            if isinstance(each, Stands)
-            else "retired"
-            if isinstance(each, Retired)
-            else "held"
-            for each in verdicts
+        return self._import(files, Import(rows, self.editions(files), dropped, elsewhere))
+
+    def enter(self, files):
+        return self._import(files, Import([self._row(row) for file in files for row in file.rows]))
+
+    def answer(self, file, query):
+        return self._import([file], Import([replace(self._row(file.rows[0]), answers=self._query_id(query))]))
+
+    def import_export(self, file):
+        batch, fates = self._import([file], self._export(file, undoing.undone_by(self.undoes)))
+        return batch, without_retired(fates)
+
+    def _export(self, file, undone):
+        """The import of an export, given the files that came before it and still stand."""
+        earlier = [
+            (each, batch)
+            for each, batch in self.files.values()
+            if each.number < file.number and each.form == file.form and batch not in undone
         ]
+        contents = [(row.key, row.review) for row in file.rows]
+        copies = [
+            batch
+            for each, batch in earlier
+            if each.name == file.name and [(row.key, row.review) for row in each.rows] == contents
+        ]
+        latest = {each.name: each for each, _ in earlier if each.name != file.name}
+        news = {} if copies else {row.submission: row for row in file.rows}
+
+        def still_counts(row):
+            now = news.get(row.submission, row)
+            return row.is_readable and not now.is_rejected and now.version <= row.version
+
+        return Import(
+            [self._row(row) for row in file.rows],
+            elsewhere=[self._row(row) for each in latest.values() for row in each.rows if still_counts(row)],
+            copies={file.number: min(copies)} if copies else {},
+        )
+
+    def _import(self, files, change):
+        batch, verdicts = self._decide(change)
+        self.files |= {file.number: (file, batch) for file in files}
+        return batch, [self._fate(verdict) for verdict in verdicts]
+
+    def _fate(self, verdict):
+        if isinstance(verdict, Stands):
+            return "already_stored" if verdict.is_repeat else "stored"
+        if isinstance(verdict, Retired):
+            return "retired"
+        return "skipped" if verdict is None else "held"
 
     def void(self, row):
         return self._decide(Void(self._record(row)))[0]
@@ -96,7 +145,12 @@ class Core:
         batch = len(self.states) + 1
         undoes = self.undoes | {batch: target}
         first, undone = undoing.first_to_redo(undoes), undoing.undone_by(undoes)
-        later = [(n, change) for n, change in self.changes.items() if n >= first and n not in undone]
+        exports = {
+            made: self._export(file, undone) for file, made in self.files.values() if file.kind == "export"
+        }
+        later = [
+            (n, change) for n, change in (self.changes | exports).items() if n >= first and n not in undone
+        ]
         imports = {number: made for number, (_, made) in self.files.items()}
         redone = undoing.redo(self.states[first - 1], later, self.state, target, imports)
         if redone.in_the_way:
@@ -120,7 +174,9 @@ class Database:
         self.site, self.register = site, site.register
         self.numbers = {}
         """The file number of each source."""
+        self._typed_sources = set()
         self._turn = 0
+        self.lacks = () if hasattr(self.register, "enter") else ("enter", "enter_again", "answer")
 
     def _paths(self, files, query_id=None):
         paths = []
@@ -131,7 +187,7 @@ class Database:
         return paths
 
     def _sources(self):
-        return self.register.sql("SELECT id, file, batch_id, earlier_id FROM source ORDER BY id")
+        return self.register.sql("SELECT id, file, form, batch_id, earlier_id FROM source ORDER BY id")
 
     def editions(self, files):
         """As the last import told them, which has tests of its own."""
@@ -146,12 +202,52 @@ class Database:
     def import_(self, files, replaces, withdraws, query):
         paths = self._paths(files, query and self._query_id(query))
         summary = self.register.import_files(paths, replaces=replaces, rows=True)
-        sources = self._sources().query("batch_id == @summary.batch")
-        self.numbers |= dict(
-            zip(sources["id"], sources["file"].map({file.name: file.number for file in files}), strict=True)
-        )
+        return self._imported(summary, {file.number: file.name for file in files}, files)
+
+    def import_export(self, file):
+        marks = [
+            {
+                "SubmissionDate": "2004-01-01",
+                "KEY": row.submission,
+                "ReviewState": row.review,
+                "Edits": row.version,
+            }
+            for row in file.rows
+        ]
+        cells = pd.DataFrame([row.cells for row in file.rows], columns=FORMS[file.form].names)
+        text = cells.join(pd.DataFrame(marks)).to_csv(index=False, lineterminator="\n")
+        summary = self.register.import_files([self.site.write(file.name, text)], rows=True)
+        batch, fates = self._imported(summary, {file.number: file.name}, [file])
+        return batch, without_retired(fates)
+
+    def enter(self, files):
+        rows = sorted((row for file in files for row in file.rows), key=lambda row: row.line)
+        return self._typed("entry", self.register.enter([(row.form, row.cells) for row in rows]), files)
+
+    def answer(self, file, query):
+        cells = dict.fromkeys(query.cells, "") | file.rows[0].cells
+        changed = {name: cell for name, cell in cells.items() if cell != query.cells.get(name)}
+        return self._typed("answer", self.register.answer(self._query_id(query), changed), [file])
+
+    def _typed(self, kind, summary, files):
+        (name,) = set(summary.row_fates["file"])
+        assert summary.batch is None or name == f"{kind} {summary.batch}"
+        result = self._imported(summary, {file.number: name for file in files}, files)
+        sources = self._sources()
+        typed = sources["id"][sources["batch_id"] == summary.batch]
+        assert sources["earlier_id"][typed.index].isna().all(), f"an {kind} is no edition"
+        self._typed_sources.update(typed)
+        return result
+
+    def _imported(self, summary, names, files):
+        """The batch and the rows' fates. `names` has what the register calls each file, by number."""
+        sources = self._sources()
+        assert not sources["earlier_id"].isin(self._typed_sources).any(), "what was typed has no editions"
+        numbers = {(names[file.number], file.form): file.number for file in files}
+        for source in sources[sources["batch_id"] == summary.batch].itertuples():
+            self.numbers[source.id] = numbers.pop((source.file, source.form))
         listed = summary.row_fates.set_index(["file", "row"])
-        fates = [listed.loc[file.name, row.line] for file in files for row in file.rows]
+        fates = [listed.loc[names[file.number], row.line] for file in files for row in file.rows]
         kinds = [
             "retired" if "dss undo" in each["why"] and each["fate"] == "already_stored" else each["fate"]
             for each in fates
@@ -223,7 +319,11 @@ class Database:
                 *row["origin"],
                 said(
                     row["form"],
-                    {name: cell for name, cell in json.loads(row["cells"]).items() if name != "foetuses"},
+                    {
+                        name: cell
+                        for name, cell in json.loads(row["cells"]).items()
+                        if name in FORMS[row["form"]].names
+                    },
                 ),
             )
             for row in self._rows("held_row")

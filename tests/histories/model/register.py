@@ -1,30 +1,11 @@
-"""A slow, obvious register, written from docs/data-entry.md. It shares no code with dss.
+"""The register, and what each change does to it."""
 
-It keeps a log, and an undo reads the whole log again without one entry. Whether rows fit is found by going
-through every life from the start. It knows exact birth dates only, and no villages form or ODK.
-"""
-
-from collections import Counter
 from copy import copy
 from dataclasses import dataclass, field, replace
-from datetime import date
 
-PEOPLE = {
-    "census": ["person_id"],
-    "births": ["child_id", "mother_id"],
-    "deaths": ["person_id"],
-    "migrations": ["person_id"],
-    "marriages": ["bride_id", "groom_id"],
-    "exits": ["person_id"],
-}
-DATES = {
-    "census": "census_date",
-    "births": "outcome_date",
-    "deaths": "death_date",
-    "migrations": "migration_date",
-    "marriages": "marriage_date",
-    "exits": "exit_date",
-}
+from tests.histories.model import submissions
+from tests.histories.model.lives import can_be_visited, described, fit, goes_nowhere, move_of, whereabouts
+from tests.histories.model.rows import DATES, PEOPLE, are_near, clashes, joined, same_fact, says_all
 
 
 class Refusal(Exception):
@@ -33,144 +14,6 @@ class Refusal(Exception):
 
 class Broken(Refusal):
     """The change leaves a life that does not add up, unless waiting rows mend it. The model does not try."""
-
-
-@dataclass(eq=False)
-class Row:
-    form: str
-    cells: dict
-    file: int = 0
-    line: int = 0
-    turn: int = 0
-    """Among its file's identical rows."""
-    twins: int = 1
-    answers: tuple | None = None
-
-    @property
-    def key(self):
-        return self.form, tuple(sorted(self.cells.items())), self.turn
-
-    @property
-    def day(self):
-        return self.cells[DATES[self.form]]
-
-    @property
-    def is_readable(self):
-        return self.day[8:] <= "31"
-
-    @property
-    def is_loss(self):
-        return self.form == "births" and "child_id" not in self.cells
-
-    @property
-    def people(self):
-        return [self.cells[name] for name in PEOPLE[self.form] if name in self.cells]
-
-
-def firm(row):
-    return {name: value for name, value in row.cells.items() if value != "unknown"}
-
-
-def clashes(one, other):
-    return {name for name, value in firm(one).items() if firm(other).get(name, value) != value}
-
-
-def says_all(record, row):
-    return firm(row).items() <= firm(record).items() and row.cells.keys() <= record.cells.keys()
-
-
-def same_fact(one, other):
-    a, b = one.cells, other.cells
-    if (one.form, one.day, a.get("direction")) != (other.form, other.day, b.get("direction")):
-        return False
-    if one.form == "marriages":
-        if "bride_id" in a and "bride_id" in b:
-            return a["bride_id"] == b["bride_id"]
-        return "groom_id" in a and a["groom_id"] == b.get("groom_id")
-    return one.is_loss == other.is_loss and one.people[0] == other.people[0]
-
-
-def move_of(row, person):
-    """What the row does to that person's residence."""
-    if row.form == "births":
-        return "birth" if row.cells.get("child_id") == person else None
-    kinds = {"census": "census", "deaths": "death", "exits": "exit", "migrations": row.cells.get("direction")}
-    return kinds.get(row.form)
-
-
-def whereabouts(records, person):
-    """The person's stays as (first day, last day, how it ended), or None if the moves make no sense."""
-    moves = [
-        (row.day, move_of(row, person)) for row in records if person in row.people and move_of(row, person)
-    ]
-    stays, since, dead = [], None, False
-    for day in sorted({day for day, _ in moves}):
-        today = [move for on, move in moves if on == day]
-        leaves = "out" if "out" in today else "exit" if "exit" in today else None
-        order = ["birth", "in", "census", "internal", "out", "exit", "death"]
-        if leaves and (since or "birth" in today or "census" in today):
-            order.remove("in")
-            order.insert(order.index(leaves) + 1, "in")
-        for move in sorted(today, key=order.index):
-            if dead or (move != "census" and bool(since) == (move in ("birth", "in"))):
-                return None
-            if move in ("birth", "in", "census"):
-                since = since or day
-            elif move != "internal":
-                stays.append((since, day, move))
-                since, dead = None, move == "death"
-    return [*stays, (since, "9999", None)] if since else stays
-
-
-def described(records, person):
-    """The sexes and birth dates that the records give."""
-    own = [row for row in records if person in row.people and move_of(row, person)]
-    sexes = {row.cells.get("sex", "unknown" if row.form == "births" else None) for row in own} - {None}
-    born = {row.day if row.form == "births" else row.cells.get("birth_date") for row in own} - {None}
-    return sexes, born
-
-
-def days_between(first, last):
-    return (date.fromisoformat(last) - date.fromisoformat(first)).days
-
-
-def fit(records):
-    everyone = {person for row in records for person in row.people}
-    stays = {person: whereabouts(records, person) for person in everyone}
-    if not all(stays.values()):
-        return False
-
-    def is_here(person, day, grace=0):
-        return any(
-            first <= day and (day <= last or (how in ("out", "exit") and days_between(last, day) <= grace))
-            for first, last, how in stays[person]
-        )
-
-    for person in everyone:
-        sexes, born = described(records, person)
-        if not sexes or len(sexes - {"unknown"}) > 1 or len(born) != 1:
-            return False
-        (born,) = born
-        for row in (row for row in records if person in row.people):
-            role = next(name for name in PEOPLE[row.form] if row.cells.get(name) == person)
-            died = [last for _, last, how in stays[person] if how == "death"]
-            if row.day < born or (died and row.day > died[0]):
-                return False
-            if {"mother_id": "male", "bride_id": "male", "groom_id": "female"}.get(role) in sexes:
-                return False
-            if role == "mother_id" and (
-                days_between(born, row.day) < 5 * 365.25 or not is_here(person, row.day)
-            ):
-                return False
-    marriages = [row for row in records if row.form == "marriages"]
-    return all(any(is_here(person, row.day, 31) for person in row.people) for row in marriages)
-
-
-def are_near(old, new):
-    parts = [Counter(map(int, row.day.split("-"))) for row in (old, new)]
-    return (parts[0] & parts[1]).total() >= 2 or (
-        old.is_readable and new.is_readable and abs(days_between(old.day, new.day)) <= 31
-    )
 
 
 @dataclass
@@ -185,6 +28,14 @@ class Register:
     answered: list = field(default_factory=list)
     put_right: set = field(default_factory=set)
     merged: dict = field(default_factory=dict)
+    files: dict = field(default_factory=dict)
+    """By number: the rows of each file's latest edition, and of each entry. Exports are not among them."""
+    submissions: dict = field(default_factory=dict)
+    """By key: the row that gives its latest version and review state."""
+    exports: set = field(default_factory=set)
+    """The name and contents of each that has been imported."""
+    is_unsure: bool = False
+    """An edit or a rejection has broken a life that several rows might mend. The model does not try."""
 
     def copy(self):
         return Register(*map(copy, vars(self).values()))
@@ -204,9 +55,12 @@ class Register:
             if same_fact(self.read(each), self.read(row))
         ]
 
-    def all_fit(self, records):
+    def all_fit(self, records, people=None):
         rows = [self.read(record) for record in records]
-        return all(len(set(row.people)) == len(row.people) for row in rows) and fit(rows)
+        return all(len(set(row.people)) == len(row.people) for row in rows) and fit(rows, people)
+
+    def can_be_visited(self, visit):
+        return can_be_visited([self.read(record) for record in self.records], self.read(visit))
 
     def retirement(self, row, used=()):
         """The entry of `taken_back` that is this very row."""
@@ -263,11 +117,17 @@ class Register:
             return None
         if len(same) == 1 and says_all(self.read(same[0]), self.read(row)):
             return records, same[0]
+        if row.form == "visits" and not self.can_be_visited(row):
+            return None
+        if not same and goes_nowhere([self.read(each) for each in (*records, row)], self.read(row)):
+            return None
         record = joined([*same, row])
         return [*(each for each in records if each not in same), record], record
 
     def could_mend(self, row, other):
         """A later move of the same person that reverses the row, or says who the newcomer is."""
+        if "visits" in (row.form, other.form):
+            return False
         row, other = self.read(row), self.read(other)
         person, records = row.people[0], [self.read(record) for record in self.records]
         move, reverse = move_of(row, person), move_of(other, person)
@@ -282,11 +142,18 @@ class Register:
         return move in ("birth", "census", "in") and reverse in ("out", "exit") and is_away
 
     def judge(self, new=(), again=()):
-        """Store what can stand, of the new rows and the held. Returns the new rows' fates."""
+        """Store what can stand, of the new rows and the held. Returns the fates of those not held."""
+        fates = submissions.judge(self, list(new), again)
+        self.held = {key: row for key, row in self.held.items() if fates[row] == "held"}
+        for row in (row for row, fate in fates.items() if fate == "held"):
+            self.held.setdefault(row.key, replace(row, answers=None))
+        return {row: fate for row, fate in fates.items() if fate != "held"}
+
+    def store_what_fits(self, rows, new, again):
+        """Returns the fates of those rows that need wait no longer. It changes only the records."""
         fates, used = {}, {}
         waiting = sorted(
-            (row for row in (*new, *self.held.values()) if row.is_readable),
-            key=lambda row: (row.day, row.file, row.line),
+            (row for row in rows if row.is_readable), key=lambda row: (row.day, row.file, row.line)
         )
 
         def take(*rows):
@@ -296,7 +163,8 @@ class Register:
                     return False
                 records = found[0]
                 said.append(found[1])
-            if records is not self.records and not self.all_fit(records):
+            people = [person for row in rows for person in self.read(row).people]
+            if records is not self.records and not self.all_fit(records, people):
                 return False
             self.records = records
             for row, record in zip(rows, said, strict=True):
@@ -345,11 +213,7 @@ class Register:
                 while sum(try_row(row) for row in list(waiting) if row.day == day and row in waiting):
                     pass
             if len(waiting) == before:
-                break
-        self.held = {key: row for key, row in self.held.items() if row not in fates}
-        for row in (row for row in new if row not in fates):
-            self.held.setdefault(row.key, replace(row, answers=None))
-        return fates
+                return fates
 
     def settle(self):
         if not self.all_fit(self.records):
@@ -395,7 +259,13 @@ class Register:
         judged = self.judge([*restated, *new], again)
         self.taken_back = remembered
         fates |= {row: "already_stored" for row, old in again.items() if old in judged}
+        for file in {row.file for row in rows}:
+            self.files = {number: old for number, old in self.files.items() if number not in editions[file]}
+            self.files[file] = [row for row in rows if row.file == file]
         return [(judged | fates).get(row, "held") for row in rows]
+
+    def import_export(self, rows, name):
+        return submissions.import_export(self, rows, name)
 
     def withdraw(self, dropped, elsewhere, rows):
         """Returns the rows of other files that state less than a record that went."""
@@ -450,18 +320,23 @@ class Register:
     def puts_right(self, new, old, editions):
         is_repeat, is_resent = bool(self.like(new)), old.file in editions.get(new.file, ())
         new, old = self.read(new), self.read(old)
-        named = [name for name in (*PEOPLE[old.form], "direction") if name in old.cells]
-        if new.form != old.form or any(old.cells[name] != new.cells.get(name) for name in named):
+        identifying = ("village", "household") if old.form == "visits" else (*PEOPLE[old.form], "direction")
+        named = [name for name in identifying if name in old.cells]
+        if (
+            old.submission
+            or new.form != old.form
+            or any(old.cells[name] != new.cells.get(name) for name in named)
+        ):
             return False
         once = old.form in ("deaths", "births") and not old.is_loss
         only_the_date = clashes(old, new) <= {DATES[old.form]}
-        if (
-            is_resent
-            and new.line == old.line
-            and (old.day == new.day or once or (only_the_date and are_near(old, new)))
-        ):
+        if old.form == "visits":  # With no id to go by, another day is in doubt.
+            is_retyped = not clashes(old, new)
+        else:
+            is_retyped = old.day == new.day or once or (only_the_date and are_near(old, new))
+        if is_resent and new.line == old.line and is_retyped:
             return True
-        if old.is_loss or not new.is_readable or new.people[0] != old.people[0]:
+        if old.is_loss or not new.is_readable or new.people[:1] != old.people[:1]:
             return False
         if is_resent and (old.day == new.day or once):
             return True
@@ -478,6 +353,8 @@ class Register:
         self.records.remove(old)
         self.taken_back.append((wanted, "corrected"))
         row = replace(old, cells={name: value for name, value in (old.cells | values).items() if value})
+        if row.form == "visits" and values.keys() & {"household", "head_id"} and not self.can_be_visited(row):
+            raise Refusal
         same = [] if row.is_loss else self.like(row)
         if any(clashes(self.read(each), self.read(row)) for each in same):
             raise Refusal
@@ -510,54 +387,3 @@ class Register:
 
     def change_setting(self):
         self.judge()
-
-
-def joined(rows):
-    """The first, with its blanks and its unknowns filled from the others."""
-    cells = {}
-    for row in rows:
-        cells |= {name: value for name, value in row.cells.items() if cells.get(name, "unknown") == "unknown"}
-    return replace(rows[0], cells=cells)
-
-
-class Model:
-    def __init__(self):
-        self.register = Register()
-        self.log = {}
-        """By batch: (method, arguments), or ("undo", batch)."""
-        self.given_up = {}
-        """By batch: the file and line of the held row that it dismissed or answered."""
-
-    def standing(self, log=None):
-        undone = set()
-        for batch, (what, target) in sorted((log or self.log).items(), reverse=True):
-            undone |= {target} if what == "undo" and batch not in undone else set()
-        return [batch for batch in sorted(log or self.log) if batch not in undone]
-
-    def try_(self, what, *arguments):
-        """The register after a change, and what the change returns."""
-        register = self.register.copy()
-        return register, getattr(register, what)(*arguments)
-
-    def without(self, batch, target):
-        """The register had `target` never happened; Refusal if a later batch rests on it."""
-        log, register = self.log | {batch: ("undo", target)}, Register()
-        changes = {number: log[number] for number in self.standing(log) if log[number][0] != "undo"}
-        for what, arguments in changes.values():
-            getattr(register, what)(*arguments)
-        later = {
-            row.file
-            for number, (what, arguments) in changes.items()
-            if number > target and what == "import_"
-            for row in arguments[0]
-        }
-        was_stored, is_stored, is_held = (
-            {(row.file, row.line) for row in rows}
-            for rows in (self.register.records, register.records, register.held.values())
-        )
-        if any(file in later for file, _ in was_stored & is_held):
-            raise Refusal
-        given_up = {place for number, place in self.given_up.items() if number > target and number in changes}
-        if given_up & (is_stored - was_stored):
-            raise Refusal
-        return register
