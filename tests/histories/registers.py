@@ -240,12 +240,15 @@ class Database:
         return result
 
     def _imported(self, summary, names, files):
-        """The batch and the rows' fates. `names` has what the register calls each file, by number."""
+        """The batch and the rows' fates. `names` has what the register calls each file, by number.
+
+        No two of the files are of one form.
+        """
         sources = self._sources()
         assert not sources["earlier_id"].isin(self._typed_sources).any(), "what was typed has no editions"
-        numbers = {(names[file.number], file.form): file.number for file in files}
+        numbers = {file.form: file.number for file in files}
         for source in sources[sources["batch_id"] == summary.batch].itertuples():
-            self.numbers[source.id] = numbers.pop((source.file, source.form))
+            self.numbers[source.id] = numbers.pop(source.form)
         listed = summary.row_fates.set_index(["file", "row"])
         fates = [listed.loc[names[file.number], row.line] for file in files for row in file.rows]
         kinds = [

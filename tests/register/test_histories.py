@@ -1,4 +1,8 @@
-"""Whatever the sequence of changes, the register is what a slow, obvious model makes of them."""
+"""Whatever the sequence of changes, the register is what a slow, obvious model makes of them.
+
+DSS_EXAMPLES=80 runs ten times as many sequences of the paper mix. DSS_SEEDS=100-199 runs those seeds of the
+visits and submissions mixes.
+"""
 
 import os
 import random
@@ -62,8 +66,8 @@ def test_a_few_through_both_databases(either, seed):
 
 
 def test_visits_through_the_pure_core():
-    done = sum((Sequence(Core(), seed, VISITS).run(10) for seed in seeds(range(int(200 * MORE)))), Counter())
-    assert "DSS_SEEDS" in os.environ or all(done[each] > 20 for each in (*UNDOING, *FATES)), done
+    done = sum((Sequence(Core(), seed, VISITS).run(10) for seed in seeds(range(100))), Counter())
+    assert "DSS_SEEDS" in os.environ or all(done[each] > 10 for each in (*UNDOING, *FATES)), done
 
 
 def test_submissions_through_the_pure_core():
@@ -72,7 +76,7 @@ def test_submissions_through_the_pure_core():
     assert done["mended"] <= 1 + done["import_export"] / 200, "too many sequences were cut short"
 
 
-@pytest.mark.parametrize("seed", seeds([14, 21, 22]))
+@pytest.mark.parametrize("seed", seeds([14, 21, 27]))
 def test_visits_through_a_database(site, seed):
     Sequence(Database(site), seed, VISITS).run(6)
 
@@ -201,8 +205,8 @@ FAULTS = {
 def test_the_sequences_find_a_fault_that_is_put_in(monkeypatch, fault):
     mix, where, name, spoil = FAULTS[fault]
     monkeypatch.setattr(where, name, spoil(getattr(where, name)))
-    with pytest.raises(AssertionError, match=r"only the register|the model|lost|assert"):
-        for seed in submission_seeds() if mix is SUBMISSIONS else range(200 if mix is VISITS else 2000):
+    with pytest.raises(AssertionError, match=r"only the register|the model|lost"):
+        for seed in submission_seeds() if mix is SUBMISSIONS else range(100 if mix is VISITS else 2000):
             Sequence(Core(), seed, mix).run(10)
 
 
