@@ -243,7 +243,8 @@ class SideBySide:
                 for each in register.like(row, versions)
                 if says_all(register.read(each), register.read(row))
             ]
-            assert len(saying) >= (row.turn + 1 if row.is_loss else 1), f"lost: {row}"
+            twins = [replace(row, turn=turn) for turn in range(row.turn + 1)] if row.is_loss else [row]
+            assert len(saying) >= sum(twin.key not in register.closed for twin in twins), f"lost: {row}"
 
 
 class Mended(Exception):

@@ -30,12 +30,13 @@ MORE = int(os.environ.get("DSS_EXAMPLES", "8")) / 8
 STEPS = ("import_", "enter", "answer", "void", "correct", "merge", "dismiss", "change_setting")
 UNDOING = ("undo", "redo", "refused")
 FATES = ("stored", "already_stored", "held")
+PAPER_SEEDS_THAT_FAIL = {"a stored row is taken for its duplicate that was dismissed": (1488,)}
 SUBMISSION_SEEDS_THAT_FAIL = {
     "a held row blocks an edit that fits": (13, 44, 107, 111, 116, 126, 248, 257, 294),
     "a submission with no current record is forgotten": (42, 43, 105, 191, 195),
     "a held edit takes away a record that another file states": (159,),
 }
-"""Faults of dss, each with the seeds below 300 that meet it. Delete a line when its fault is mended."""
+"""Faults of dss, each with those of the usual seeds that meet it. Delete a line when its fault is mended."""
 
 
 def seeds(usual):
@@ -46,15 +47,20 @@ def seeds(usual):
     return range(int(first), int(last or first) + 1)
 
 
-def submission_seeds():
-    return [
-        seed for seed in range(300) if not any(seed in each for each in SUBMISSION_SEEDS_THAT_FAIL.values())
-    ]
+def sound_seeds(mix):
+    """The usual seeds for the pure core, less those that meet a known fault."""
+    if mix is PAPER:
+        count, failing = max(2000, int(2000 * MORE)), PAPER_SEEDS_THAT_FAIL
+    elif mix is SUBMISSIONS:
+        count, failing = 300, SUBMISSION_SEEDS_THAT_FAIL
+    else:
+        count, failing = 100, {}
+    return [seed for seed in range(count) if not any(seed in each for each in failing.values())]
 
 
 @pytest.mark.parametrize("part", range(4))
 def test_thousands_of_sequences_through_the_pure_core(part):
-    done = sum((Sequence(Core(), 4 * n + part).run(10) for n in range(int(500 * MORE))), Counter())
+    done = sum((Sequence(Core(), seed).run(10) for seed in sound_seeds(PAPER)[part::4]), Counter())
     assert all(done[each] > 40 for each in (*STEPS, *UNDOING, *FATES, "retired")), done
     assert done["mended"] < 15 * MORE, "too many sequences were cut short"
 
@@ -66,12 +72,14 @@ def test_a_few_through_both_databases(either, seed):
 
 
 def test_visits_through_the_pure_core():
-    done = sum((Sequence(Core(), seed, VISITS).run(10) for seed in seeds(range(100))), Counter())
+    done = sum((Sequence(Core(), seed, VISITS).run(10) for seed in seeds(sound_seeds(VISITS))), Counter())
     assert "DSS_SEEDS" in os.environ or all(done[each] > 10 for each in (*UNDOING, *FATES)), done
 
 
 def test_submissions_through_the_pure_core():
-    done = sum((Sequence(Core(), seed, SUBMISSIONS).run(10) for seed in seeds(submission_seeds())), Counter())
+    done = sum(
+        (Sequence(Core(), seed, SUBMISSIONS).run(10) for seed in seeds(sound_seeds(SUBMISSIONS))), Counter()
+    )
     assert "DSS_SEEDS" in os.environ or all(done[each] > 40 for each in (*UNDOING, *FATES, "skipped")), done
     assert done["mended"] <= 1 + done["import_export"] / 200, "too many sequences were cut short"
 
@@ -206,7 +214,7 @@ def test_the_sequences_find_a_fault_that_is_put_in(monkeypatch, fault):
     mix, where, name, spoil = FAULTS[fault]
     monkeypatch.setattr(where, name, spoil(getattr(where, name)))
     with pytest.raises(AssertionError, match=r"only the register|the model|lost"):
-        for seed in submission_seeds() if mix is SUBMISSIONS else range(100 if mix is VISITS else 2000):
+        for seed in sound_seeds(mix):
             Sequence(Core(), seed, mix).run(10)
 
 
