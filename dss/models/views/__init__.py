@@ -19,7 +19,8 @@ WHERE c.relkind = 'v' AND a.privilege_type = 'SELECT' AND pg_table_is_visible(c.
 
 def views(sqlite: bool = True) -> list[View]:
     """None is built on another, so they can be dropped and made in any order."""
-    return [*event_views(Dialect(sqlite)), *fieldwork_views(Dialect(sqlite))]
+    sql = Dialect(sqlite)
+    return [sql.guarded(view) for view in (*event_views(sql), *fieldwork_views(sql))]
 
 
 @contextmanager
@@ -30,7 +31,9 @@ def views_set_aside(connection: Connection) -> Iterator[None]:
     for view in ours:
         connection.exec_driver_sql(f"DROP VIEW IF EXISTS {view.name}")
     yield
+    # Without the barrier, a function in a reader's WHERE is shown retired rows before the view drops them.
+    options = "" if is_sqlite(connection) else " WITH (security_barrier)"
     for view in ours:
-        connection.exec_driver_sql(f"CREATE VIEW {view.name} AS {view.query}")
+        connection.exec_driver_sql(f"CREATE VIEW {view.name}{options} AS {view.query}")
         for role in (role for name, role in readers if name == view.name):
             connection.exec_driver_sql(f"GRANT SELECT ON {view.name} TO {role}".replace("%", "%%"))

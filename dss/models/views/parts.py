@@ -1,6 +1,6 @@
 """What views are made of: columns, and the pieces of SQL that differ between the two databases."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlalchemy import Table
 
@@ -8,6 +8,12 @@ from dss.models import FACT_TABLES
 
 ViewColumn = tuple[str, str, str]
 """Name, SQL expression, description."""
+PRIVATE = ("name", "worker", "place", "latitude", "longitude", "extra", "remark")
+"""The columns that name someone, say where they live, or may hold any text, in whichever view they are."""
+_PUBLIC = (("villages", "name"),)
+# The cast finds the table when the view is made. As plain text, its name would be looked up at each query,
+# and a reader's own table of that name would come first.
+_IF_TRUSTED = "CASE WHEN has_table_privilege('person'::regclass, 'SELECT') THEN"
 
 
 @dataclass(frozen=True)
@@ -44,19 +50,20 @@ class Dialect:
 
     def private(self, column: str) -> str:
         """A PostgreSQL role that may read only the views sees NULL here."""
-        return (
-            column if self.sqlite else f"CASE WHEN has_table_privilege('person', 'SELECT') THEN {column} END"
-        )
+        if self.sqlite or column.startswith(_IF_TRUSTED):
+            return column
+        return f"{_IF_TRUSTED} {column} END"
+
+    def guarded(self, view: View) -> View:
+        """The view with its PRIVATE columns made private."""
+        columns = []
+        for name, expression, description in view.columns:
+            is_private = name in PRIVATE and (view.name, name) not in _PUBLIC
+            columns.append((name, self.private(expression) if is_private else expression, description))
+        return replace(view, columns=columns)
 
     def stated(self, table: Table, names: str) -> list[ViewColumn]:
-        return [
-            (
-                name,
-                self.private(f"e.{name}") if name in ("name", "extra") else f"e.{name}",
-                table.c[name].doc or "",
-            )
-            for name in names.split()
-        ]
+        return [(name, f"e.{name}", table.c[name].doc or "") for name in names.split()]
 
     def person_at(self, day: str) -> list[ViewColumn]:
         return [
