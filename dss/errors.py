@@ -16,6 +16,10 @@ class Refused(DssError):
     """A change would break the register's rules."""
 
 
+class Busy(DssError):
+    """The register is in use. The same call may work in a moment."""
+
+
 def unknown_choice(what: str, given: str, choices: Iterable[str]) -> UsageError:
     known = list(choices)
     close = get_close_matches(given, known, n=1)

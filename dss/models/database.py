@@ -12,6 +12,7 @@ from sqlalchemy import Connection, Engine, NullPool, create_engine, event, make_
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from dss.errors import DssError, UsageError
+from dss.models import sqlite_files
 
 MIGRATIONS = next(
     folder
@@ -81,7 +82,7 @@ class Database:
             self.engine, self.name = _postgresql(given)
         else:
             self.path = Path(given.removeprefix("sqlite:///")).expanduser()
-            self.engine, self.name = _sqlite(self.path.absolute()), str(self.path)
+            self.engine, self.name = _sqlite(self.path.absolute(), str(self.path)), str(self.path)
 
     @contextmanager
     def connect(self, **options: Any) -> Iterator[Connection]:
@@ -91,9 +92,14 @@ class Database:
         drivers_error: Any = self.engine.dialect.loaded_dbapi.Error
         try:
             with self.engine.connect() as connection:
+                driver = connection.connection.driver_connection
                 yield connection.execution_options(**options)
+                # The caller may have caught the same error on its way, and gone on without those rows.
+                sqlite_files.require_unchanged(driver)
         except (DBAPIError, drivers_error) as error:
-            raise self._explained(getattr(error, "orig", error)) from error
+            cause = getattr(error, "orig", error)
+            beside = self.path and sqlite_files.trouble_with_side_files(self.path, self.name, cause)
+            raise beside or self._explained(cause) from error
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -168,20 +174,9 @@ def _wait() -> float:
         raise UsageError("DSS_WAIT must be a number of seconds.") from None
 
 
-def _sqlite(path: Path) -> Engine:
+def _sqlite(path: Path, name: str) -> Engine:
     def open_file() -> sqlite3.Connection:
-        # mode=rw never creates a file. A read-only register is opened without the -wal and -shm files, which
-        # could not be made, or would be left behind read-only.
-        writable = os.access(path.parent, os.W_OK) and path.stat().st_mode & 0o222
-        frozen = not writable and not Path(f"{path}-wal").exists()
-        uri = (
-            path.as_uri().replace("file://", "file:////", 1)
-            if path.drive.startswith("\\\\")
-            else path.as_uri()
-        )
-        uri += "?immutable=1" if frozen else "?mode=rw"
-        # The driver's own transactions would let DDL survive a rollback, so we emit BEGIN ourselves.
-        connection = sqlite3.connect(uri, uri=True, isolation_level=None, timeout=_wait())
+        connection = sqlite_files.open_file(path, name, _wait())
         connection.execute("PRAGMA foreign_keys = ON")
         return connection
 
@@ -232,6 +227,11 @@ def _postgresql(given: str) -> tuple[Engine, str]:
         level = "REPEATABLE READ READ ONLY" if isolation == "read" else "READ COMMITTED"
         connection.exec_driver_sql(f"SET TRANSACTION ISOLATION LEVEL {level}")
         connection.exec_driver_sql("SET LOCAL DateStyle = ISO")
+        if isolation == "migrate":
+            # Another register, in a later schema of the path, would lend this one its version and its views.
+            connection.exec_driver_sql(
+                "SELECT set_config('search_path', quote_ident(current_schema()), true)"
+            )
         if isolation in ("write", "migrate"):
             connection.exec_driver_sql(f"SET LOCAL lock_timeout = {max(int(_wait() * 1000), 1)}")
             connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITERS_LOCK})")
