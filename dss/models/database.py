@@ -12,7 +12,7 @@ from sqlalchemy import Connection, Engine, NullPool, create_engine, event, make_
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from dss.errors import DssError, UsageError
-from dss.models import sqlite_files
+from dss.models import least_versions, sqlite_files
 
 MIGRATIONS = next(
     folder
@@ -92,6 +92,8 @@ class Database:
         drivers_error: Any = self.engine.dialect.loaded_dbapi.Error
         try:
             with self.engine.connect() as connection:
+                if not self.path:
+                    least_versions.require_postgresql(self.name, connection.dialect.server_version_info or ())
                 driver = connection.connection.driver_connection
                 yield connection.execution_options(**options)
                 # The caller may have caught the same error on its way, and gone on without those rows.
@@ -175,6 +177,8 @@ def _wait() -> float:
 
 
 def _sqlite(path: Path, name: str) -> Engine:
+    least_versions.require_sqlite()
+
     def open_file() -> sqlite3.Connection:
         connection = sqlite_files.open_file(path, name, _wait())
         connection.execute("PRAGMA foreign_keys = ON")
