@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from dss.errors import DssError, UsageError, unknown_choice
+from dss.errors import Busy, DssError, UsageError, unknown_choice
 from dss.methods.ages import AgeGroups
 from dss.names import Names, codes, listed
 from dss.progress import Progress
@@ -102,6 +102,8 @@ def answer(
         progress(f"Looking at the register after batch {batch}")
         try:
             return of(state_at(batch))
+        except Busy:
+            raise
         except DssError:  # The period or the village was outside the register then.
             return pd.DataFrame()
 

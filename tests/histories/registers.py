@@ -2,7 +2,7 @@
 
 import json
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -30,6 +30,15 @@ def without_retired(fates):
     return ["already_stored" if fate == "retired" else fate for fate in fates]
 
 
+@dataclass
+class WithOtherFiles:
+    change: object
+    rows: list
+
+    def decide(self, state, batch):
+        return self.change.decide(replace(state, elsewhere=self.rows), batch)
+
+
 class Core:
     """Every state is kept, as the database keeps every version. A file is an edition of its namesakes."""
 
@@ -44,14 +53,27 @@ class Core:
 
     def _decide(self, change):
         batch = len(self.states) + 1
+        change = self._loaded(change, batch, undoing.undone_by(self.undoes))
         decision = change.decide(self.state, batch)
         self.states[batch], self.changes[batch] = decision.state, change
         return batch, decision.verdicts
 
+    def _loaded(self, change, batch, undone):
+        """The change, on a state that knows every earlier file's latest edition, as a loaded one does."""
+        latest = {
+            file.name: file for file, made in self.files.values() if made < batch and made not in undone
+        }
+        if not any(file.kind == "export" for file in latest.values()):
+            return change
+        rows = [self._row(row) for file in latest.values() for row in file.rows if row.is_readable]
+        return WithOtherFiles(getattr(change, "change", change), rows)
+
     def _row(self, row):
         cells = {name: row.cells[name] for name in FORMS[row.form].names if name in row.cells}
         fault = (
-            None if row.is_readable else problem("unreadable", FORMS[row.form].date, case="cell", form=row.form, typed=row.day)
+            None
+            if row.is_readable
+            else problem("unreadable", FORMS[row.form].date, case="cell", form=row.form, typed=row.day)
         )
         read = Row(row.form, cells, row.file, row.line, problem=fault)
         if not row.submission:
@@ -149,7 +171,9 @@ class Core:
             made: self._export(file, undone) for file, made in self.files.values() if file.kind == "export"
         }
         later = [
-            (n, change) for n, change in (self.changes | exports).items() if n >= first and n not in undone
+            (n, self._loaded(change, n, undone))
+            for n, change in (self.changes | exports).items()
+            if n >= first and n not in undone
         ]
         imports = {number: made for number, (_, made) in self.files.items()}
         redone = undoing.redo(self.states[first - 1], later, self.state, target, imports)

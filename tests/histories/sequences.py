@@ -18,7 +18,7 @@ class Sequence(SideBySide):
         self.servers = {form: Server(form, self.field) for form in mix.forms}
 
     def run(self, steps):
-        weights = {name: weight for name, weight in self.mix.steps.items() if name not in self.real.lacks}
+        weights = self.mix.steps
         try:
             if census := self.field.first_census():
                 self.import_([("census.csv", "census", census)])

@@ -10,9 +10,6 @@ from tests.histories.model.register import Broken, Refusal, Register
 from tests.histories.model.rows import Row, says_all
 from tests.histories.registers import Database, said
 
-SEND_REJECTIONS_OF_OLDER_VERSIONS = False
-"""Whether an export may reject a version that is older than the latest known one, which changes nothing."""
-
 
 @dataclass
 class File:
@@ -111,12 +108,6 @@ class SideBySide:
         return result[0]
 
     def import_export(self, name, rows):
-        known = self.model.register.submissions
-        rejects_older = any(
-            row.is_rejected and row.version < known.get(row.submission, row).version for row in rows
-        )
-        if rejects_older and not SEND_REJECTIONS_OF_OLDER_VERSIONS:
-            return
         rows = [replace(row, file=len(self.files), line=line) for line, row in enumerate(rows, 2)]
         file = File(len(self.files), name, rows[0].form, rows, "export")
         self.story.append(

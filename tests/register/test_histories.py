@@ -16,6 +16,7 @@ import pytest
 
 from dss.forms import FORMS
 from dss.frames import texts
+from dss.lives import submissions as submission_records
 from dss.lives.conversion import to_records
 from dss.lives.deciding import changes, imports, putting_right, settling, submissions, undoing
 from dss.lives.judging import judge, retired, state, visits
@@ -33,8 +34,6 @@ FATES = ("stored", "already_stored", "held")
 PAPER_SEEDS_THAT_FAIL = {"a stored row is taken for its duplicate that was dismissed": (1488,)}
 SUBMISSION_SEEDS_THAT_FAIL = {
     "a held row blocks an edit that fits": (13, 44, 107, 111, 116, 126, 248, 257, 294),
-    "a submission with no current record is forgotten": (42, 43, 105, 191, 195),
-    "a held edit takes away a record that another file states": (159,),
 }
 """Faults of dss, each with those of the usual seeds that meet it. Delete a line when its fault is mended."""
 
@@ -126,8 +125,8 @@ def leave_held_visits(judge_rows):
     return faulty
 
 
-def forget_copies(init):
-    return lambda self, now, batch, _, exports: init(self, now, batch, {}, exports)
+def forget_copies(note):
+    return lambda now, batch, _, rows: note(now, batch, submissions.Submitted(), rows)
 
 
 FAULTS = {
@@ -140,7 +139,7 @@ FAULTS = {
     "another event closes a held one": (PAPER, putting_right, "_are_near", lambda _: lambda *_: True),
     "a row closed by a guess never comes back": (
         PAPER,
-        imports,
+        state,
         "BY_A_PERSONS_WORD",
         lambda old: (*old, "replaced"),
     ),
@@ -173,7 +172,12 @@ FAULTS = {
     ),
     "a visit with an unknown head is stored": (VISITS, visits.VisitRules, "unknown", overlook_heads),
     "an arrival releases no visit": (VISITS, judge.Judge, "judge", leave_held_visits),
-    "an older version overwrites a newer": (SUBMISSIONS, submissions, "_edits", lambda _: lambda _: -1),
+    "an older version overwrites a newer": (
+        SUBMISSIONS,
+        submission_records,
+        "_is_older",
+        lambda _: lambda *_: False,
+    ),
     "an edit stands beside its earlier version": (
         SUBMISSIONS,
         settling,
@@ -184,25 +188,25 @@ FAULTS = {
         SUBMISSIONS,
         settling,
         "_failed",
-        lambda old: lambda heeded, _, *more: old(heeded, (), *more),
+        lambda old: lambda going, _, *more: old(going, (), *more),
     ),
     "a rejection is not heeded": (
         SUBMISSIONS,
-        submissions.Submissions,
+        submissions.SubmittedRows,
         "rejects",
         lambda _: lambda *_: False,
     ),
     "a rejection that cannot be done is not held": (
         SUBMISSIONS,
         imports,
-        "_hold_unheeded_rejections",
+        "_hold_postponed_rejections",
         lambda _: lambda *_: None,
     ),
-    "an old export is taken for news": (SUBMISSIONS, submissions.Submissions, "__init__", forget_copies),
+    "an old export is taken for news": (SUBMISSIONS, imports, "note_submissions", forget_copies),
     "a rejection takes a record that another file states": (
         SUBMISSIONS,
         imports,
-        "_still_stated",
+        "still_stated",
         lambda _: lambda *_: [],
     ),
     "an answer leaves its query open": (PAPER, imports, "_take_answers", lambda _: lambda *_: None),

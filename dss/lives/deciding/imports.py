@@ -15,20 +15,22 @@ from dss.lives.deciding.submissions import (
     by_submission,
     held_as_faulty,
     is_held_rejection,
-    is_superseded,
     key_of,
     note_submissions,
 )
 from dss.lives.deciding.visits import placed_as_before
-from dss.lives.deciding.withdrawing import kept_by, no_longer_held, no_longer_stated, stated_by_others
+from dss.lives.deciding.withdrawing import (
+    kept_by,
+    no_longer_held,
+    no_longer_stated,
+    stated_by_others,
+    still_stated,
+)
 from dss.lives.judging.judge import Stands, Verdict
 from dss.lives.judging.repeats import is_same_fact
 from dss.lives.judging.rows import Row, with_query_ids
-from dss.lives.judging.state import Retired, State
+from dss.lives.judging.state import BY_A_PERSONS_WORD, State
 from dss.problems import problem
-
-BY_A_PERSONS_WORD = ("dismissed", "answered", "withdrawn")
-"""A held row that was closed in any other way is judged again if it comes again."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,11 @@ class Import:
         # Then what the import takes the place of.
         stated = {row.query_id for row in rows}
         new = [row for n, row in enumerate(rows) if n not in verdicts and row.query_id not in state.held]
-        elsewhere = _still_stated(state, self.elsewhere, stated)
+        elsewhere = still_stated(state, self.elsewhere, stated)
+        withdrawn_places = {row.origin for row in (*(self.withdraws or ()), *self.elsewhere)}
+        state.elsewhere = [
+            row for row in still_stated(state, state.elsewhere, stated) if row.origin not in withdrawn_places
+        ]
         withdrawn, stand_ins = _withdraw(state, batch, list(self.withdraws or ()), rows, elsewhere)
         for query_id in put_right(state, new, stated, self.editions):
             state.close(query_id, "replaced", batch)
@@ -120,7 +126,7 @@ def _with_foetuses(rows: list[Row]) -> list[Row]:
 def _take_answers(state: State, batch: int, rows: list[Row]) -> None:
     """A changed row of a query list closes the query, and is then judged like any other row."""
     asked = {row.answers: state.held[row.answers] for row in rows if row.answers in state.held}
-    closed = _closed_by_a_person(state)
+    closed = state.closed_by_a_person()
     for n, row in ((n, row) for n, row in enumerate(rows) if row.answers):
         is_changed, is_open = row.answers != row.query_id, row.answers in state.held
         if is_changed and (is_open or row.answers not in closed):
@@ -156,35 +162,14 @@ def _sort_submissions(known: SubmittedRows, rows: list[Row], verdicts: dict[int,
     return rejected
 
 
-def _closed_by_a_person(state: State, overruled: Collection[str] = ()) -> dict[str, Retired]:
-    reasons = set(BY_A_PERSONS_WORD) - set(overruled)
-    return {
-        each.row.query_id: each
-        for each in state.closed
-        if each.why in reasons and each.row.query_id not in state.held
-    }
-
-
 def _recognise_closed(
     state: State, rows: list[Row], verdicts: dict[int, Verdict | None], overruled: Collection[str]
 ) -> None:
-    closed = _closed_by_a_person(state, overruled)
+    closed = state.closed_by_a_person(overruled)
     for n, row in enumerate(rows):
         # An answer may go back to a wording that was itself answered.
         if n not in verdicts and row.query_id in closed and not row.answers:
             verdicts[n] = closed[row.query_id]
-
-
-def _still_stated(state: State, rows: Sequence[Row], own: Collection[str]) -> list[Row]:
-    """Those of other files' rows that are not held, closed, superseded, or in this import too."""
-    if not rows:
-        return []
-    set_aside = {*state.held, *_closed_by_a_person(state), *own}
-    return [
-        row
-        for row in with_query_ids(rows)
-        if row.query_id not in set_aside and row.review != "rejected" and not is_superseded(state, row)
-    ]
 
 
 def _withdraw(
@@ -206,7 +191,7 @@ def _hold_postponed_rejections(
     places = {
         row: n for n, row in enumerate(rows) if row.review == "rejected" and key_of(row) in settled.postponed
     }
-    closed = _closed_by_a_person(settled.state) if places else {}
+    closed = settled.state.closed_by_a_person() if places else {}
     for key, siblings in by_submission(places).items():
         waits = waiting_for(problem("submission", case="rejection_waits"), settled.postponed[key])
         for row, notice in zip(siblings, held_as_faulty(siblings, waits), strict=True):

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 
 from dss.lives.deciding.submissions import Key, is_held_rejection, key_of, pending_edits
-from dss.lives.deciding.withdrawing import filled_only_by, stated_by_others
+from dss.lives.deciding.withdrawing import filled_only_by, stated_by_others, still_stated
 from dss.lives.judging.judge import Judge, Stands, Verdict
 from dss.lives.judging.life import Fault
 from dss.lives.judging.problems import problem_of
@@ -49,6 +49,7 @@ def settle(
     forms, and go together likewise.
     """
     new, held = list(new), list(state.held.values())
+    elsewhere = [*elsewhere, *still_stated(state, state.elsewhere)]
     rejected = {*rejected, *(key_of(row) for row in held if is_held_rejection(row))}
     edits = pending_edits(state, [*new, *held])
     superseded = _superseded_records(state, edits, {*rejected, *emptied}, superseded_rows, [*new, *elsewhere])

@@ -108,6 +108,18 @@ def pending_edits(state: State, rows: list[Row]) -> dict[Key, list[Row]]:
     return {key: records for key, records in edits.items() if records}
 
 
+def superseded_records(state: State, rows: list[Row]) -> list[Row]:
+    """The records of submissions that come in another version, or rejected, and those before corrections."""
+    stored = by_submission(state.records)
+    records = [
+        record
+        for row in rows
+        for record in stored.get(key_of(row), ())
+        if row.review == "rejected" or is_held_rejection(row) or row.version != record.version
+    ]
+    return [*records, *(old for olds in state.before_corrections(records).values() for old in olds)]
+
+
 def _repeats(row: Row, record: Row) -> bool:
     return is_same_fact(row, record) and says_all(record, row)
 

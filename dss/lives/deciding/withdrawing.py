@@ -1,10 +1,10 @@
 """Records that a file stated once, and no longer does now that it has come again."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 from dss.forms import FORMS
-from dss.lives.deciding.submissions import key_of
+from dss.lives.deciding.submissions import is_superseded, key_of
 from dss.lives.judging.repeats import (
     Facts,
     additions,
@@ -67,6 +67,18 @@ def stated_by_others(
         return list(dict.fromkeys(found))
 
     return {record: stating(record) for record in records}
+
+
+def still_stated(state: State, rows: Sequence[Row], own: Collection[str] = ()) -> list[Row]:
+    """Those of other files' rows that are not held, closed or superseded, nor among the query ids `own`."""
+    if not rows:
+        return []
+    set_aside = {*state.held, *state.closed_by_a_person(), *own}
+    return [
+        row
+        for row in with_query_ids(rows)
+        if row.query_id not in set_aside and row.review != "rejected" and not is_superseded(state, row)
+    ]
 
 
 def filled_only_by(state: State, superseded: Collection[Row], staying: list[Row]) -> dict[Row, Row]:

@@ -1,6 +1,6 @@
 """The register as a value: all of it in a test, and in use the part that a change touches."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ from dss.lives.judging.rows import Row
 from dss.lives.submissions import Submission
 from dss.methods.days import NEVER
 
+BY_A_PERSONS_WORD = ("dismissed", "answered", "withdrawn")
+"""A held row that was closed in any other way is judged again if it comes again."""
 _ID_COLUMNS = {name: form.of_kind("id") for name, form in FORMS.items()}
 
 
@@ -43,6 +45,8 @@ class State:
     """No estimated date is after it."""
     old_formats: Mapping[int, int] = field(default_factory=dict)
     """For an undo: the format of each batch that an earlier release made, whose rules were fewer."""
+    elsewhere: Sequence[Row] = ()
+    """Other files' rows about the records that a held edit or rejection will take away, once it can."""
     submissions: dict[str, tuple[Submission, ...]] = field(default_factory=dict)
     """By key: each version and review state that has come, the latest last."""
 
@@ -80,6 +84,15 @@ class State:
         """After an undo the row may not have come yet. The word then stands for when it does."""
         row = self.held.pop(query_id, None) or Row("", {}, query_id=query_id)
         self.closed.append(Retired(row, why, batch))
+
+    def closed_by_a_person(self, overruled: Collection[str] = ()) -> dict[str, Retired]:
+        """By query id, the held rows that stay out if they come again."""
+        reasons = set(BY_A_PERSONS_WORD) - set(overruled)
+        return {
+            each.row.query_id: each
+            for each in self.closed
+            if each.why in reasons and each.row.query_id not in self.held
+        }
 
     def before_corrections(self, records: Iterable[Row]) -> dict[Row, list[Row]]:
         """Those of these records that were corrected, each with what it said before."""

@@ -44,9 +44,11 @@ class Dialect:
 
     def private(self, column: str) -> str:
         """A PostgreSQL role that may read only the views sees NULL here."""
-        return (
-            column if self.sqlite else f"CASE WHEN has_table_privilege('person', 'SELECT') THEN {column} END"
-        )
+        if self.sqlite:
+            return column
+        # The cast finds the table when the view is made. As plain text, its name would be looked up at each
+        # query, and a reader's own table of that name would come first.
+        return f"CASE WHEN has_table_privilege('person'::regclass, 'SELECT') THEN {column} END"
 
     def stated(self, table: Table, names: str) -> list[ViewColumn]:
         return [

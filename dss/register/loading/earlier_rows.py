@@ -12,10 +12,9 @@ from sqlalchemy import ColumnElement, Connection, Table, false, or_, true
 from dss.forms import FORMS
 from dss.frames import distinct, is_among, texts
 from dss.lives.conversion import to_rows
-from dss.lives.deciding.imports import BY_A_PERSONS_WORD
 from dss.lives.judging.retired import REWRITTEN, TAKEN_BACK
 from dss.lives.judging.rows import Row
-from dss.lives.judging.state import Retired
+from dss.lives.judging.state import BY_A_PERSONS_WORD, Retired
 from dss.models import FACT_TABLES
 from dss.models.bulk import among, fetch
 from dss.register.ids.mistyped import meant_in_held

@@ -10,6 +10,7 @@ from sqlalchemy import select
 from dss.forms import FORMS
 from dss.frames import distinct, is_among, stack, texts
 from dss.lives.conversion import to_rows
+from dss.lives.deciding.submissions import superseded_records
 from dss.lives.form_rows import date_text, is_estimated
 from dss.lives.households import by_code
 from dss.lives.judging.homes import may_go_nowhere
@@ -21,6 +22,7 @@ from dss.methods.days import day_of
 from dss.models import FACT_TABLES, Village, table_of
 from dss.models.bulk import among, fetch
 from dss.register.loading.earlier_rows import EarlierRows
+from dss.register.loading.other_files import stated_elsewhere
 from dss.register.loading.scope import Scope
 from dss.register.store.aliases import Aliases
 from dss.register.store.batches import OpenBatch, undone_batches
@@ -103,7 +105,10 @@ class Loader:
             shortest_absence=int(self.batch.settings["shortest_absence"]),
             villages=self.villages,
         )
-        state = self.knowing_submissions(state, rows)
+        if elsewhere := stated_elsewhere(self.connection, self.aliases, superseded_records(state, held)):
+            state.elsewhere = elsewhere
+            self.batch.request["awaited"] = [(row.source, row.line) for row in elsewhere]
+        state = self.knowing_submissions(state, [*rows, *elsewhere])
         return self._knowing_households(state, visits, stays) if visits else state
 
     def ready_to_judge(self, state: State) -> State:

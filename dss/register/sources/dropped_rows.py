@@ -1,24 +1,18 @@
 """Rows that an earlier edition of a file had, and this import has not."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from dss.errors import DssError, NotFound
-from dss.forms import FORMS
-from dss.frames import texts
 from dss.lives.conversion import text_to_rows
 from dss.lives.deciding.imports import Import
 from dss.lives.deciding.submissions import key_of
 from dss.lives.deciding.withdrawing import no_longer_held, no_longer_stated, stated_by_others
-from dss.lives.judging.repeats import Facts
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import State
 from dss.register.importing.summary import DroppedRecord
-from dss.register.loading.states import Loader
 from dss.register.sources.editions import Editions, FormFiles
 from dss.register.sources.exports import key_in_words
-from dss.register.store.file_rows import FileRows, book_of
+from dss.register.store.file_rows import book_of
 from dss.wording.phrases import title
 
 
@@ -120,34 +114,3 @@ def _replaced(editions: Editions, batch: int) -> set[int]:
     if not chosen:
         raise DssError(code="replaces_none", batch=batch, files=list(their_files.unique()))
     return chosen
-
-
-def stated_elsewhere(
-    loader: Loader, editions: Editions, at_stake: list[Row], dropped: list[Row]
-) -> list[Row]:
-    """What other files, in their latest editions, say of the same facts as these records and rows."""
-    if not at_stake:
-        return []
-    known, found = editions.sources, []
-    resent = {old for new in editions.names if (old := editions.earlier_of(new))} | {
-        row.source or 0 for row in dropped
-    }
-    ours = [edition for source in resent for edition in editions.family(source)]
-    others = known[~known["is_undone"] & ~known.index.isin(ours)].drop_duplicates(
-        "first_edition", keep="last"
-    )
-    kept_ids = State(merged=loader.aliases.merged).under_kept_ids
-    facts = Facts(map(kept_ids, at_stake))
-    for name in sorted({row.form for row in at_stake}):
-        latest = others.index[others["form"] == name].tolist()
-        people = texts(
-            {id for row in at_stake for person in row.subjects for id in loader.aliases.all_ids(person)}
-        )
-        files = FileRows(loader.connection, name, latest, None if FORMS[name].is_list else people)
-        for places in files.in_turn(latest if len(files.distinct) else ()):
-            found += [
-                replace(row, answers=None)
-                for row in files.rows(places)
-                if facts.like(kept_ids(row)) and not row.is_faulty and row.review != "rejected"
-            ]
-    return found

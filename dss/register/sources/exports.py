@@ -9,7 +9,7 @@ from dss.formats.cells.rows import Export
 from dss.forms import FORMS
 from dss.frames import by_value, distinct, is_among, position, stack, texts
 from dss.lives.deciding.changes import Decision
-from dss.lives.deciding.submissions import Key, Submitted, by_submission, key_of
+from dss.lives.deciding.submissions import Key, Submitted, key_of
 from dss.lives.judging.judge import Stands
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import State
@@ -159,18 +159,6 @@ def _earlier_copies(intake: Intake, digests: dict[int, str], sources: pd.DataFra
         if is_copy.any():
             found[source] = int(named["batch_id"][is_copy].min())
     return found
-
-
-def superseded_records(state: State, rows: list[Row]) -> list[Row]:
-    """The records of submissions that come in another version, or rejected, and those before corrections."""
-    stored = by_submission(state.records)
-    records = [
-        record
-        for row in rows
-        for record in stored.get(key_of(row), ())
-        if row.review == "rejected" or row.version != record.version
-    ]
-    return [*records, *(old for olds in state.before_corrections(records).values() for old in olds)]
 
 
 def use_known_keys(loader: Loader, intake: Intake) -> None:

@@ -10,10 +10,11 @@ from dss.formats.reading import Reading
 from dss.frames import texts
 from dss.lives.conversion import to_rows
 from dss.lives.deciding.changes import Decision
-from dss.lives.deciding.imports import BY_A_PERSONS_WORD, Import
+from dss.lives.deciding.imports import Import
 from dss.lives.deciding.reread import under_earlier_ids
+from dss.lives.deciding.submissions import superseded_records
 from dss.lives.judging.rows import Row, with_query_ids
-from dss.lives.judging.state import State
+from dss.lives.judging.state import BY_A_PERSONS_WORD, State
 from dss.methods.days import Array
 from dss.register.importing.intake import Intake
 from dss.register.importing.sorting import sort_out
@@ -21,16 +22,16 @@ from dss.register.importing.steps import Arrival
 from dss.register.importing.summary import DroppedRecord
 from dss.register.importing.villages import respell_villages
 from dss.register.importing.visits import stored_as_stated, with_villages
+from dss.register.loading.other_files import stated_elsewhere
 from dss.register.loading.states import Loader
 from dss.register.sources.answers import join_answers
 from dss.register.sources.dropped_rows import (
     compared_sources,
     dropped_records,
     dropped_rows,
-    stated_elsewhere,
 )
 from dss.register.sources.editions import Editions
-from dss.register.sources.exports import Exports, notes_on_rejections, superseded_records, use_known_keys
+from dss.register.sources.exports import Exports, notes_on_rejections, use_known_keys
 from dss.register.sources.remembering import remember_rows
 from dss.register.store.batches import OpenBatch
 from dss.register.store.comments import new_comments
@@ -152,9 +153,9 @@ def files(batch: OpenBatch, reading: Reading, replaces: int | None) -> Files:
         [*judged, *dropped, *emptied], [loader.waiting_near(stating)], beside=plain, stays=stays
     )
     judged = under_earlier_ids(state, judged, BY_A_PERSONS_WORD)
-    elsewhere = stated_elsewhere(
-        loader, editions, [*dropped, *superseded_records(state, [*judged, *emptied])], dropped
-    )
+    at_stake = [*dropped, *superseded_records(state, [*judged, *emptied])]
+    own = {editions.earlier_of(new) for new in intake.sheets} | {row.source for row in dropped}
+    elsewhere = stated_elsewhere(loader.connection, loader.aliases, at_stake, own)
     state = loader.knowing_submissions(state, elsewhere)
 
     request = Import(

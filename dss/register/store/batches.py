@@ -84,7 +84,6 @@ class OpenBatch:
             "made_by": self.asked.actor or user_name(),
             "reason": tidy(self.asked.reason or "") or None,
             "undoes_id": self._undoes,
-            "request": json.dumps(self.request, ensure_ascii=False),
             "latest_event": self.connection.scalar(
                 select(BATCHES.c.latest_event).where(BATCHES.c.id == self.id - 1)
             ),
@@ -130,7 +129,7 @@ class OpenBatch:
         """Give the batch its summary. Returns its number, if anything is written for good."""
         if not self.has_begun or self.asked.is_dry_run:
             return None
-        self._set(summary=tidy(summary))
+        self._set(summary=tidy(summary), request=json.dumps(self.request, ensure_ascii=False))
         return self.id
 
     def _set(self, **values: Any) -> None:

@@ -23,7 +23,7 @@ from dss.register.store.settings import SETTINGS, read_settings
 
 JUDGED_BY = ("age_tolerance", "shortest_absence")
 """The settings that bear on which rows stand."""
-EARLIER_ROWS = ("withdraws", "elsewhere", "retracted")
+EARLIER_ROWS = ("withdraws", "elsewhere", "retracted", "awaited")
 """The parts of an import's request that name rows of earlier files."""
 
 

@@ -1,6 +1,6 @@
 """What an undo would give: the later batches, decided again without the one that is taken back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +19,7 @@ from dss.methods.days import Array, day_of
 from dss.models import FACT_TABLES
 from dss.models.bulk import among
 from dss.register.ids.leading_zeros import with_hints
+from dss.register.loading.earlier_rows import EarlierRows
 from dss.register.loading.states import Loader
 from dss.register.store.conditions import current_at
 from dss.register.store.held_rows import as_of
@@ -54,13 +55,13 @@ def plan_undo(loader: Loader, made: Undoes, wanted: Undoes, target: int) -> Plan
     until_then = [] if supposed == made else history.standing(undone_by(supposed))
     reach = Reach(history, switched, later, set(until_then) - set(later))
     brought = as_submissions(submission_rows(loader.connection, reach.submissions, ()))
-    earlier, now = _states(loader, history, reach)
     undone = undone_by(wanted)
+    earlier, now = _states(loader, history, reach, undone)
     earlier.submissions = by_key(each for each in brought if each.batch < first and each.batch not in undone)
     now.submissions = {key: tuple(own) for key, own in grouped(brought).items()}
 
     def requests_of(batches: list[int]) -> list[tuple[int, changes.Request]]:
-        requests = LaterRequests(history, reach, batches, brought, loader.batch.clock.today)
+        requests = LaterRequests(history, reach, batches, undone, brought, loader.batch.clock.today)
         return [(batch, request) for batch in batches for request in requests.of(batch)]
 
     if until_then:
@@ -72,7 +73,7 @@ def plan_undo(loader: Loader, made: Undoes, wanted: Undoes, target: int) -> Plan
     )
 
 
-def _states(loader: Loader, history: History, reach: Reach) -> tuple[State, State]:
+def _states(loader: Loader, history: History, reach: Reach, undone: Collection[int]) -> tuple[State, State]:
     """The part that is decided again: as it was before the first batch, and as it is now."""
     loader.scope.load(reach.people)
     loader.scope.load_visits(reach.households)
@@ -93,15 +94,16 @@ def _states(loader: Loader, history: History, reach: Reach) -> tuple[State, Stat
         rows = rows[reach.is_redone(name, rows)]
         was_held += [history.held_rows[id] for id in rows["id"][history.was_current(rows)]]
         is_held += [history.held_rows[id] for id in rows["id"][rows["retired_batch_id"].isna()]]
-    closed = loader.earlier.as_closed(loader.earlier.closed)
+    # What a batch retired counts again if this undo brings that batch back.
+    then = EarlierRows(loader.connection, loader.aliases, undone)
     earlier = State(
         records=sorted(
             [*(row for row in records if (row.batch or 0) < history.first), *retired_since],
             key=lambda row: row.id or 0,
         ),
         held={row.query_id: row for row in as_of(loader.batch.clock.today, was_held)},
-        retired=[each for each in loader.earlier.all_retired() if each.batch < history.first],
-        closed=[each for each in closed if each.batch < history.first],
+        retired=[each for each in then.all_retired() if each.batch < history.first],
+        closed=[each for each in then.as_closed(then.closed) if each.batch < history.first],
         merged=history.merged_after([]),
         age_tolerance=int(history.settings_after([])["age_tolerance"]),
         shortest_absence=int(history.settings_after([])["shortest_absence"]),
@@ -109,8 +111,14 @@ def _states(loader: Loader, history: History, reach: Reach) -> tuple[State, Stat
         today=day_of(loader.batch.clock.latest_day),
         old_formats=history.old_formats,
     )
-    earlier = knowing_households(earlier, history, reach.households, reach.later_rows, reach.people)
-    return earlier, State(records, {row.query_id: row for row in is_held}, closed=closed)
+    earlier = knowing_households(
+        earlier, history, reach.households, reach.later_rows, reach.people, reach.touched
+    )
+    return earlier, State(
+        records,
+        {row.query_id: row for row in is_held},
+        closed=loader.earlier.as_closed(loader.earlier.closed),
+    )
 
 
 def _villages_before(loader: Loader, history: History) -> frozenset[str]:

@@ -63,14 +63,14 @@ class Reach:
             history.settings_set_by(batch).keys() & set(JUDGED_BY) for batch in switched
         )
         self.later_rows = [*theirs, *held_rows]
-        self._touched = self._with_visits_at_stake(
+        self.touched = self._with_visits_at_stake(
             distinct([self._keys_of(ours), *self._merges(switched)]), ours
         )
         again = self._with_their_groups(distinct([self._keys_of(self.later_rows), *merges]))
-        touched = self._with_their_groups(self._touched)
+        touched = self._with_their_groups(self.touched)
         self.redone = again if self._everywhere else again[is_among(again, touched)]
         if any("recode" in history.requests[batch] for batch in later):
-            self.redone = distinct([self.redone, touched, self._touched])
+            self.redone = distinct([self.redone, touched, self.touched])
         self._add_founders()
         eventful = [
             (name, rows[rows["retired_batch_id"].isin(list(later))])
@@ -118,7 +118,7 @@ class Reach:
         return self._naming(name, rows, self.redone) | FORMS[name].is_list
 
     def is_restored(self, name: str, rows: pd.DataFrame) -> Array:
-        return (self._everywhere | self._naming(name, rows, self._touched)) & ~self.is_redone(name, rows)
+        return (self._everywhere | self._naming(name, rows, self.touched)) & ~self.is_redone(name, rows)
 
     def once_is_enough(self, name: str, rows: pd.DataFrame) -> Array:
         """Marks rows whose repeats, as in daily exports, can change nothing."""

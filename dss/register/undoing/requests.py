@@ -1,18 +1,28 @@
 """The later batches as requests to decide again, cut down to the rows that an undo reaches."""
 
 from collections import defaultdict
-from dataclasses import replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 
 import pandas as pd
 
 from dss.lives.conversion import text_to_rows, to_rows
-from dss.lives.deciding.changes import ChangeSettings, Correct, Dismiss, Recode, Request, Rewrite, Void
+from dss.lives.deciding.changes import (
+    ChangeSettings,
+    Correct,
+    Decision,
+    Dismiss,
+    Recode,
+    Request,
+    Rewrite,
+    Void,
+)
 from dss.lives.deciding.imports import Import
 from dss.lives.deciding.merging import Merge
 from dss.lives.deciding.submissions import Submitted
 from dss.lives.judging.rows import Row
-from dss.lives.judging.state import Retired
+from dss.lives.judging.state import Retired, State
 from dss.lives.submissions import Submission
 from dss.register.store.comments import Comment
 from dss.register.store.held_rows import as_of
@@ -20,17 +30,33 @@ from dss.register.undoing.history import JUDGED_BY, History
 from dss.register.undoing.reach import Reach
 
 
+@dataclass(frozen=True)
+class _Knowing:
+    """Gives the state the `elsewhere` that was loaded for a batch."""
+
+    rows: Sequence[Row]
+
+    def decide(self, state: State, batch: int) -> Decision:
+        return Decision(replace(state, elsewhere=self.rows))
+
+
 class LaterRequests:
     """A batch that has nothing to do with those rows gives none, and costs next to nothing."""
 
     def __init__(
-        self, history: History, reach: Reach, batches: list[int], submissions: list[Submission], today: date
+        self,
+        history: History,
+        reach: Reach,
+        batches: list[int],
+        undone: Collection[int],
+        submissions: list[Submission],
+        today: date,
     ) -> None:
         self._history, self._reach, self._today = history, reach, today
         self._people = set(reach.people)
         made = history.sources["batch_id"]
         self._standing = set(
-            made.index[made.isin(batches) | ((made < history.first) & ~history.sources["is_undone"])]
+            made.index[made.isin(batches) | ((made < history.first) & ~made.isin(list(undone)))]
         )
         self._versions = {name: rows[reach.is_redone(name, rows)] for name, rows in history.versions.items()}
         retired = {name: rows[rows["retired_batch_id"].notna()] for name, rows in self._versions.items()}
@@ -42,6 +68,15 @@ class LaterRequests:
             self._submissions[each.batch].append(each)
 
     def of(self, batch: int) -> list[Request]:
+        if rows := self._standing_rows(batch, "awaited"):
+            return [_Knowing(rows), *self._own(batch), _Knowing(())]
+        return self._own(batch)
+
+    def _standing_rows(self, batch: int, part: str) -> list[Row]:
+        places = self._history.requests[batch].get(part, ())
+        return self._rows_at([place for place in places if place[0] in self._standing])
+
+    def _own(self, batch: int) -> list[Request]:
         history = self._history
         kind, asked = history.batches[batch].kind, history.requests[batch]
         if kind == "settings":
@@ -101,8 +136,8 @@ class LaterRequests:
         if not (rows or withdraws or emptied or batch in self._submissions):
             return []
         elsewhere, superseded = (
-            self._rows_at([place for place in asked.get(part, ()) if place[0] in self._standing])
-            for part in ("elsewhere", "retracted")
+            self._standing_rows(batch, "elsewhere"),
+            self._standing_rows(batch, "retracted"),
         )
         submitted = Submitted(
             self._submissions.get(batch, ()),

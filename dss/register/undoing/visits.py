@@ -16,7 +16,7 @@ from dss.methods.days import NEVER
 from dss.models import FACT_TABLES
 from dss.models.bulk import among, fetch
 from dss.register.store.conditions import current_at
-from dss.register.store.households import HOUSEHOLDS, stored_homes
+from dss.register.store.households import HOUSEHOLDS, RESIDENCIES, stored_homes
 from dss.register.undoing.history import History
 
 Frames = Collection[tuple[str, pd.DataFrame]]
@@ -55,28 +55,35 @@ def founders(codes: pd.Series, later: Frames) -> pd.Series:
 
 
 def knowing_households(
-    state: State, history: History, codes: pd.Series, later: Frames, redone: pd.Series
+    state: State, history: History, codes: pd.Series, later: Frames, redone: pd.Series, touched: pd.Series
 ) -> State:
     """With what was known of these households and their heads before the first batch.
 
-    The records of the people who are `redone` are in the state, where the later batches may yet change them.
+    The people who are `redone` are in the state, where the later batches may yet change them. For the others
+    whom the undo has `touched`, the records from before must do. Everyone else is as they were.
     """
     if codes.empty:
         return state
     connection, heads = history.connection, _heads(codes, later)
     heads = distinct([heads, heads.map(state.kept_id).astype("str")])
-    homes, people = [], []
-    for name, column in _ENTERING.items():
+    theirs = among(connection, RESIDENCIES.c.household, codes) | among(
+        connection, RESIDENCIES.c.person_id, heads
+    )
+    stays = fetch(connection, RESIDENCIES, [*HOME, "person_id"], theirs)
+    found = [stays[~is_among(stays["person_id"], touched)]]
+    restored = touched[~is_among(touched, redone)]
+    for name, column in _ENTERING.items() if len(restored) else ():
         table = FACT_TABLES[name]
         named = among(connection, table.c.household, codes) | among(connection, table.c[column], heads)
         rows = fetch(connection, table, [*HOME, column], named, current_at(history.first - 1)(table))
-        rows = rows[~is_among(rows[column], redone)]
-        homes.append(rows.loc[is_among(rows["household"], codes), HOME])
-        people.append(rows[column][is_among(rows[column], heads)])
-    stated = stack(homes).drop_duplicates()
+        found.append(rows[is_among(rows[column], restored)].rename(columns={column: "person_id"}))
+    stated = stack(found)
+    stated = stated[~is_among(stated["person_id"], redone)]
     lived_in = fetch(connection, HOUSEHOLDS, HOME, among(connection, HOUSEHOLDS.c.household, codes))
     # A move inside the village does not name it.
-    unplaced = is_among(lived_in["household"], stated["household"][stated["village"].isna()])
-    known = stack([lived_in.merge(stated), lived_in[unplaced]])
+    is_unplaced = is_among(lived_in["household"], stated["household"][stated["village"].isna()])
+    known = stack([lived_in.merge(stated[HOME].drop_duplicates()), lived_in[is_unplaced]])
     known = known.merge(stored_homes(connection, codes, codes), how="left").fillna({"day": -NEVER})
-    return replace(state, households=by_code(known), heads=frozenset(distinct(people)))
+    return replace(
+        state, households=by_code(known), heads=frozenset(heads[is_among(heads, stated["person_id"])])
+    )
