@@ -19,6 +19,8 @@ from dss.formats.cells.rows import Options
 from dss.formats.reading import read_forms
 from dss.forms import FORMS
 from dss.lives.form_rows import as_text
+from dss.problems import Problem
+from dss.wording.problems import message
 from tests.support import FAMILY, fates, values
 
 CLEAN = {
@@ -42,10 +44,14 @@ BENGALI = str.maketrans("0123456789", "০১২৩৪৫৬৭৮৯")
 ARABIC = str.maketrans("0123456789", "٠١٢٣٤٥٦٧٨٩")
 
 
+def messages(rows):
+    return [message(Problem.from_json(each)) for each in rows["problem"].dropna()]
+
+
 def read(path, **options):
     reading = read_forms([path], Options(**options), lambda _: None)
     return [
-        (each.form.name, values(as_text(each.form, each.rows)), each.rows["message"].dropna().tolist())
+        (each.form.name, values(as_text(each.form, each.rows)), messages(each.rows))
         for each in reading.sheets
     ]
 

@@ -118,9 +118,9 @@ def overlook_heads(unknown):
 
 
 def leave_held_visits(judge_rows):
-    def faulty(self, new, held, again=()):
+    def faulty(self, new, held, *more, **options):
         left = {row: row.problem for row in held if row.form == "visits"}
-        return left | judge_rows(self, new, [row for row in held if row not in left], again)
+        return left | judge_rows(self, new, [row for row in held if row not in left], *more, **options)
 
     return faulty
 

@@ -71,6 +71,8 @@ def settle(
             [row for row in asking if row not in not_to_judge],
             [row for row in held if row not in not_to_judge],
             again,
+            # The room that an edit's earlier version leaves is the edit's, and no held row's.
+            first={row for row in (*new, *held) if key_of(row) in edits},
         )
         affected = sorted({person for record in (*changed, *gone) for person in record.people})
         broken = [fault for person in affected for fault in judge.records.faults_of(person)]

@@ -64,10 +64,13 @@ class Judge:
         self._verdicts: dict[Row, Verdict] = {}
         self._menders: dict[tuple[str, str], list[Event]] = defaultdict(list)
 
-    def judge(self, new: list[Row], held: list[Row], again: Collection[Row] = ()) -> dict[Row, Verdict]:
+    def judge(
+        self, new: list[Row], held: list[Row], again: Collection[Row] = (), first: Collection[Row] = ()
+    ) -> dict[Row, Verdict]:
         """The verdict on each of these rows. None of them may be faulty in itself.
 
-        `again` are new copies of held rows, which stand or fall with those.
+        `again` are new copies of held rows, which stand or fall with those. The rows `first` are tried before
+        the others, whatever their dates.
         """
         for row in again:
             self._also_in[row.query_id].append(row.source)
@@ -75,6 +78,9 @@ class Judge:
         self._new = set(list(rows)[: len(new)])
         self._waiting = dict.fromkeys(sorted(rows, key=_precedence))
         self._list_menders()
+        for row in [row for row in self._waiting if rows[row] in first] if first else ():
+            if row in self._waiting:
+                self._try(row)
         while self._try_all():
             pass
         self.state.records = list(self.records.rows)
