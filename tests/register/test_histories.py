@@ -192,7 +192,7 @@ FAULTS = {
     ),
     "a rejection is not heeded": (
         SUBMISSIONS,
-        submissions.SubmittedRows,
+        imports,
         "rejects",
         lambda _: lambda *_: False,
     ),

@@ -23,6 +23,8 @@ WORKED = ROOT / "tests" / "formats" / "0002-worked"
 ANSWERS = json.loads((WORKED / "answers.json").read_text("utf-8"))
 HELD_COLUMNS = ["file", "row", "rule", "query_id"]
 CENSUS = "2"
+WITH_A_SHEET_SINCE_LOST = "09/february.xlsx"
+"""It differs from its last edition, and so makes a batch like any such file. Release 1.1 made none."""
 
 
 def old_register(folder):
@@ -114,7 +116,7 @@ def test_a_file_that_comes_again_does_what_it_did(upgraded, file):
     answer = ANSWERS["again"][file]
     summary = upgraded.register.import_files(WORKED / "files" / file)
     assert {name: getattr(summary, name) for name in answer["counts"]} == answer["counts"]
-    assert (summary.batch is not None) == answer["makes_a_batch"]
+    assert (summary.batch is not None) == (answer["makes_a_batch"] or file == WITH_A_SHEET_SINCE_LOST)
     if answer["makes_a_batch"]:
         assert changes(upgraded.register) == expected_changes(answer)
 

@@ -17,6 +17,7 @@ from dss.lives.deciding.submissions import (
     is_held_rejection,
     key_of,
     note_submissions,
+    rejects,
 )
 from dss.lives.deciding.visits import placed_as_before
 from dss.lives.deciding.withdrawing import (
@@ -60,7 +61,9 @@ class Import:
         overruled = () if self.withdraws is None else ("withdrawn",)
         _recognise_closed(state, rows, verdicts, overruled)
         note_submissions(state, batch, self.submitted, rows)
-        rejected = _sort_submissions(SubmittedRows(state, batch, self.submitted.first_tables), rows, verdicts)
+        rejected = _sort_submissions(
+            state, SubmittedRows(state, batch, self.submitted.first_tables), rows, verdicts
+        )
         # A row whose key stands for other content has a new query id by now.
         _recognise_closed(state, rows, verdicts, overruled)
 
@@ -144,10 +147,12 @@ def _take_answers(state: State, batch: int, rows: list[Row]) -> None:
             )
 
 
-def _sort_submissions(known: SubmittedRows, rows: list[Row], verdicts: dict[int, Verdict | None]) -> set[Key]:
+def _sort_submissions(
+    state: State, known: SubmittedRows, rows: list[Row], verdicts: dict[int, Verdict | None]
+) -> set[Key]:
     """Give their verdicts to the rows that need no judging. Returns the submissions that are rejected."""
     places = {row: n for n, row in enumerate(rows) if row.submission and not row.is_from_query_list}
-    rejected = {key_of(row) for row in places if known.rejects(row)}
+    rejected = {key_of(row) for row in places if rejects(state, row)}
     for siblings in by_submission(places).values():
         for row in siblings:
             if row.review == "rejected":
@@ -189,7 +194,9 @@ def _hold_postponed_rejections(
 ) -> None:
     """A rejection that could not be carried out is held, so that someone sees it."""
     places = {
-        row: n for n, row in enumerate(rows) if row.review == "rejected" and key_of(row) in settled.postponed
+        row: n
+        for n, row in enumerate(rows)
+        if key_of(row) in settled.postponed and rejects(settled.state, row)
     }
     closed = settled.state.closed_by_a_person() if places else {}
     for key, siblings in by_submission(places).items():

@@ -71,8 +71,9 @@ def settle(
             [row for row in asking if row not in not_to_judge],
             [row for row in held if row not in not_to_judge],
             again,
-            # The room that an edit's earlier version leaves is the edit's, and no held row's.
-            first={row for row in (*new, *held) if key_of(row) in edits},
+            # The room that a record leaves is for whoever else stated it, then for the edit, then for held
+            # rows.
+            first=[*stand_ins, *(row for row in (*new, *held) if key_of(row) in edits)] if edits else (),
         )
         affected = sorted({person for record in (*changed, *gone) for person in record.people})
         broken = [fault for person in affected for fault in judge.records.faults_of(person)]

@@ -74,6 +74,14 @@ def is_superseded(state: State, row: Row) -> bool:
     return last is not None and (last.is_rejected or last.version != row.version)
 
 
+def rejects(state: State, row: Row) -> bool:
+    """Whether the row is a rejection that holds: not that of an older version, nor one since lifted."""
+    if row.review != "rejected":
+        return False
+    last = latest_of(state, row)
+    return last is None or (last.is_rejected and last.version == row.version)
+
+
 def pending_edits(state: State, rows: list[Row]) -> dict[Key, list[Row]]:
     """The records that these rows, being of another version, ask to take the place of.
 
@@ -137,18 +145,11 @@ class SubmittedRows:
             state.under_kept_ids(each.row) for each in state.retired if each.why == "corrected"
         )
 
-    def rejects(self, row: Row) -> bool:
-        """Whether the row is a rejection that holds: not that of an older version, nor one since lifted."""
-        last = latest_of(self._state, row)
-        return row.review == "rejected" and (
-            last is None or (last.is_rejected and last.version == row.version)
-        )
-
     def verdict(self, row: Row, siblings: list[Row]) -> Verdict | None:
         """For a row that need not be judged. `siblings` are the import's rows of the same submission."""
         last = latest_of(self._state, row)
         stored = [record for record in self._stored[key_of(row)] if record.version == row.version]
-        if any(map(self.rejects, siblings)):
+        if any(rejects(self._state, each) for each in siblings):
             return Retired(row, "rejected", last.batch if last else self._batch)
         if last and is_superseded(self._state, row):
             # Its record is still there if the edit or the rejection has had to wait.

@@ -65,12 +65,12 @@ class Judge:
         self._menders: dict[tuple[str, str], list[Event]] = defaultdict(list)
 
     def judge(
-        self, new: list[Row], held: list[Row], again: Collection[Row] = (), first: Collection[Row] = ()
+        self, new: list[Row], held: list[Row], again: Collection[Row] = (), first: Sequence[Row] = ()
     ) -> dict[Row, Verdict]:
         """The verdict on each of these rows. None of them may be faulty in itself.
 
         `again` are new copies of held rows, which stand or fall with those. The rows `first` are tried before
-        the others, whatever their dates.
+        the others, in their order.
         """
         for row in again:
             self._also_in[row.query_id].append(row.source)
@@ -78,9 +78,10 @@ class Judge:
         self._new = set(list(rows)[: len(new)])
         self._waiting = dict.fromkeys(sorted(rows, key=_precedence))
         self._list_menders()
-        for row in [row for row in self._waiting if rows[row] in first] if first else ():
-            if row in self._waiting:
-                self._try(row)
+        as_judged = {row: mine for mine, row in rows.items()} if first else {}
+        for row in first:
+            if as_judged.get(row) in self._waiting:
+                self._try(as_judged[row])
         while self._try_all():
             pass
         self.state.records = list(self.records.rows)
