@@ -168,8 +168,7 @@ def _to_print(chunks: "Iterable[pd.DataFrame]") -> "Iterator[pd.DataFrame]":
 def say_which_page(rows: "pd.DataFrame", offset: int) -> None:
     matches = rows.attrs["matches"]
     if len(rows) < matches:
-        shown = f"rows {offset + 1:,} to {offset + len(rows):,}" if len(rows) else "none"
-        echo(f"These are {shown} of {matches:,}.", err=True)
+        echo(f"Shown: {len(rows):,} of {matches:,}, from row {offset + 1:,}.", err=True)
 
 
 def pairs(given: Iterable[str], option: str) -> dict[str, str]:

@@ -133,8 +133,8 @@ def tell_entry(summary: "dss.ImportSummary", dry_run: bool) -> None:
         echo(in_one_line(summary.batch, summary.in_brief(), 0))
     else:
         echo("Nothing new: the register is unchanged.")
-    for why in summary.row_fates["why"][summary.row_fates["fate"] == "already_stored"]:
-        echo(f"The register already has this form: {why}.")
+    for why in summary.row_fates["why"][summary.row_fates["fate"] == "already_stored"].unique():
+        echo(f"The register has had this form before: {why}.")
     for query in summary.queries:
         echo(
             f"{'It would be held' if dry_run else 'Held'}, by the rule {query.problem.rule}: "
@@ -145,10 +145,14 @@ def tell_entry(summary: "dss.ImportSummary", dry_run: bool) -> None:
         if not dry_run:
             values = " ".join(f"--set {column}=VALUE" for column in query.problem.columns or ["COLUMN"])
             echo(f"  To change it: dss answer {query.query_id} {values}")
-    for line in (*_earlier_rows(summary), *summary.notes):
-        echo(line)
+    for note in summary.notes:
+        echo(note)
     if dry_run:
         show_effects(summary.effects, summary.seen)
+        return
+    for row in summary.effects.itertuples():
+        if row.effect in ("closed", "released"):
+            echo(f"The held row {row.query_id} is {'released' if row.effect == 'released' else row.why}.")
 
 
 def _show_files(summary: "dss.ImportSummary") -> None:

@@ -43,7 +43,7 @@ def read_typed(
     order = replace(order, asked=order.asked or order.usual, takes_day_numbers=False)
     if not order.asked:
         _require_plain_dates(form, rows)
-    options = Options(dates=order, tolerance=tolerance, holds_codes=True)
+    options = Options(dates=order, tolerance=tolerance, is_typed=True)
     return read_rows(Sheet(name, pd.DataFrame(cells, index)), form, fields, options)
 
 

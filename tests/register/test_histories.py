@@ -22,6 +22,8 @@ from dss.lives.deciding import changes, imports, putting_right, settling, submis
 from dss.lives.judging import judge, retired, state, visits
 from dss.lives.judging.rows import Row
 from dss.lives.sorting.plain_rows import sort_rows
+from dss.register.store.file_rows import PLACE
+from dss.register.undoing import planning
 from tests.histories.mixes import PAPER, SUBMISSIONS, VISITS
 from tests.histories.registers import Core, Database
 from tests.histories.sequences import Sequence
@@ -33,9 +35,9 @@ UNDOING = ("undo", "redo", "refused")
 FATES = ("stored", "already_stored", "held")
 PAPER_SEEDS_THAT_FAIL = {"a stored row is taken for its duplicate that was dismissed": (1488,)}
 SUBMISSION_SEEDS_THAT_FAIL = {
-    "a held row blocks an edit that fits": (13, 44, 107, 111, 116, 126, 248, 257, 294),
+    "two changes compete for one life, and the other is held than in the model": (111, 205, 290),
 }
-"""Faults of dss, each with those of the usual seeds that meet it. Delete a line when its fault is mended."""
+"""Where dss and the model differ, with the usual seeds that meet each. No row is lost in any."""
 
 
 def seeds(usual):
@@ -86,6 +88,31 @@ def test_submissions_through_the_pure_core():
 @pytest.mark.parametrize("seed", seeds([14, 21, 27]))
 def test_visits_through_a_database(site, seed):
     Sequence(Database(site), seed, VISITS).run(6)
+
+
+def believe_repeats_of_held_rows(knowing_households):
+    """Every later row founds its household and its head, unless that very row is held."""
+
+    def faulty(now, history, codes, later, *more):
+        now = knowing_households(now, history, codes, later, *more)
+        held = set(history.held[history.held["retired_batch_id"].isna()][PLACE].itertuples(index=False))
+        homes, heads = {code: dict(days) for code, days in now.households.items()}, set(now.heads)
+        for rows in (rows for name, rows in later if name in ("census", "migrations")):
+            for row in rows.dropna(subset="village").itertuples():
+                if (row.source_id, row.source_row) not in held:
+                    homes.setdefault(row.household, {}).setdefault(row.village, 0)
+                    heads.add(row.person_id)
+        return replace(now, households=homes, heads=frozenset(heads))
+
+    return faulty
+
+
+def test_the_sequences_find_an_undo_that_stores_a_visit_that_must_stay_held(site, monkeypatch):
+    monkeypatch.setattr(
+        planning, "knowing_households", believe_repeats_of_held_rows(planning.knowing_households)
+    )
+    with pytest.raises(AssertionError, match=r"only the register: .*'visits'"):
+        Sequence(Database(site), 21, VISITS).run(6)
 
 
 @pytest.mark.parametrize("seed", seeds([1, 2]))

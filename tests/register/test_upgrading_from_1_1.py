@@ -135,3 +135,13 @@ def test_an_undo_does_what_it_did(upgraded, batch):
         upgraded.register.undo(int(batch))
     _, _, in_the_way = str(refusal.value).partition("in this order:")
     assert [int(number) for number in re.findall(r"\d+", in_the_way)] == answer["refused"]
+
+
+def test_its_held_rows_have_their_problems_as_data_and_can_be_answered(upgraded):
+    register = upgraded.register
+    conflict = register.query(register.held(rule="conflict", form="deaths")["query_id"][0])
+    assert conflict.blocked_by.values["person_id"] == conflict.values["person_id"]
+    assert all(conflict.blocked_by.values[name] != value for name, value in conflict.at_fault.items())
+    agreed = {name: conflict.blocked_by.values[name] for name in conflict.at_fault}
+    assert register.answer(conflict.query_id, agreed).already_stored == 1
+    assert set(register.held(rule="unknown_village")["columns"]) == {"village"}

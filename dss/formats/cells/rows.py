@@ -33,8 +33,11 @@ class Options:
     tolerance: int | None = 5
     """The years by which an age may differ from the birth date beside it. None compares nothing."""
     characteristics: tuple[str, ...] = ()
-    holds_codes: bool = False
-    """Whether a choice that is given as a number holds its row. In a file it stops the import, for a map."""
+    is_typed: bool = False
+    """Whether a person has typed the values.
+
+    A choice given as a number then holds its row, and asks for no map.
+    """
 
 
 @dataclass
@@ -126,7 +129,8 @@ def read_rows(sheet: Sheet, form: Form, fields: Fields, options: Options) -> For
         rows["cause1"] = rows["cause1"].fillna("Indeterminate")
     for name in (name for name in _IF_BLANK if name in form):
         rows[name] = rows[name].mask(cells.get(name, rows[name]).isna(), _IF_BLANK[name])
-    notes += [f"has its dates read as {dates.order}"] * bool(dates.order)
+    if dates.order and not options.is_typed:
+        notes.append(f"has its dates read as {dates.order}")
     return FormRows(form, sheet, rows, notes, headers=fields.headers)
 
 
@@ -227,7 +231,7 @@ def _hold_unread(
         bad = cells[name].notna() & ~read
         if bad.any():
             bad &= ~says_nothing(cells[name].where(bad), declared)
-            if not options.holds_codes:
+            if not options.is_typed:
                 _refuse_undefined_codes(sheet, declared, cells[name], bad)
             unread[name] = cells[name].where(bad)
             order = dates.order if cells[name][bad].isin(list(dates.open)).any() else None

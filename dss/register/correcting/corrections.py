@@ -102,6 +102,9 @@ def _amended(batch: OpenBatch, records: list[Row], values: Values) -> list[Row]:
     rows = read_typed(form, "The record", typed, batch.date_order(), missing=()).rows
     if len(unreadable := rows["problem"].dropna()):
         raise Refused(code="unreadable_value", problem=Problem.from_json(unreadable.iloc[0]))
+    if tidy(own.get("relation", "")) and rows["relation"].isna().any():
+        # An import keeps such a word as extra. Here it would only blank the relation that is stored.
+        raise unknown_choice("relation", own["relation"], form["relation"].choices)
     check_rows(form.name, rows, day_of(batch.clock.today))
     return to_rows(form.name, rows)
 

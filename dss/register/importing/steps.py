@@ -55,6 +55,10 @@ class Arrival(ABC):
     def remember(self) -> None:
         """Begin the batch, and keep the sources and their rows."""
 
+    def about(self) -> str:
+        """What the batch's summary names before its counts."""
+        return ""
+
     def later_notes(self, decision: Decision) -> list[str]:
         return []
 
@@ -133,6 +137,7 @@ def _summary(arrival: Arrival, decision: Decision, changes: Differences, fates: 
         queries=fates.queries(),
         effects=arrival.own_effects(changes),
         seen=batch.id - 1,
+        about=arrival.about(),
         **totals,
     )
 

@@ -123,6 +123,8 @@ class ImportSummary:
     """As for a Change. For files it leaves out their own rows, which are in `row_fates`."""
     seen: int = field(default=0, compare=False)
     """The last batch before it. After a dry run, give this as `if_unchanged_since`."""
+    about: str = ""
+    """For an entry: its first form, such as: death of P1 on 1975-03-31."""
 
     def counts(self) -> dict[str, int | None]:
         return {name: getattr(self, name) for name in ("batch", "rows", *FATES, "released")}
@@ -133,4 +135,5 @@ class ImportSummary:
 
     def in_brief(self) -> str:
         counts = {name: getattr(self, name) for name in (*FATES, "released", "withdrawn")}
-        return ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in counts.items() if count)
+        told = ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in counts.items() if count)
+        return f"{self.about}: {told}" if self.about else told

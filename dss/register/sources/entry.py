@@ -24,6 +24,7 @@ from dss.register.loading.states import Loader
 from dss.register.store.batches import OpenBatch
 from dss.register.store.file_rows import SOURCES, write_entered_rows
 from dss.register.store.naming import form_called, open_query, require_columns
+from dss.wording.phrases import title
 
 Values = Mapping[str, str]
 
@@ -37,6 +38,11 @@ class Entry(Arrival):
             for row in self.request.rows
         )
         return hashlib.blake2s("\n".join(said).encode(), digest_size=16).hexdigest()
+
+    def about(self) -> str:
+        first = min(self.request.rows, key=lambda row: row.line or 0)
+        others = len(self.request.rows) - 1
+        return f"{title(first.fact)}, and {others:,} more" if others else title(first.fact)
 
     def has_news(self) -> bool:
         """The same entry again is no news, and nor is an answer that changes nothing."""

@@ -45,7 +45,9 @@ class Reach:
         theirs, ours = list(self._rows_of(later)), list(self._rows_of(switched))
         held_rows = list(history.held_text.items())
         merges = self._merges(later)
-        linked = [*theirs, *held_rows, *self._rows_of(linking)]
+        self.later_rows = [*theirs, *held_rows]
+        self._supposed_rows = list(self._rows_of(linking))
+        linked = [*self.later_rows, *self._supposed_rows]
         linked += [
             *self._unions(),
             *self._estimated_births(),
@@ -62,7 +64,6 @@ class Reach:
         self._everywhere = any(name == "villages" and len(rows) for name, rows in ours) or any(
             history.settings_set_by(batch).keys() & set(JUDGED_BY) for batch in switched
         )
-        self.later_rows = [*theirs, *held_rows]
         self.touched = self._with_visits_at_stake(
             distinct([self._keys_of(ours), *self._merges(switched)]), ours
         )
@@ -96,7 +97,9 @@ class Reach:
     def _add_founders(self) -> None:
         """Add those whose later rows may be what lets in a visit that is decided again."""
         while len(self.households):
-            more = self._with_their_groups(founders(self.households, self.later_rows))
+            more = self._with_their_groups(
+                founders(self.households, [*self.later_rows, *self._supposed_rows])
+            )
             if is_among(more, self.redone).all():
                 return
             self.redone = distinct([self.redone, more])
