@@ -86,6 +86,16 @@ class Form:
         return (self.key,) if self.key else self.people
 
     @property
+    def is_about_household(self) -> bool:
+        """Such a row is in nobody's life, and its code means one household only with its village."""
+        return self.key == "household"
+
+    @property
+    def identifying(self) -> tuple[str, ...]:
+        """The subjects, with the village where they need it."""
+        return (*self.subjects, "village") if self.is_about_household else self.subjects
+
+    @property
     def is_list(self) -> bool:
         """The villages and the rounds are few, and other forms' rows wait for them."""
         return self.key is not None and self.date is None

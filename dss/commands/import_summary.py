@@ -54,9 +54,11 @@ def _retired(summary: "dss.ImportSummary") -> list[str]:
     groups = summary.retired_by_batch
     lines = [f"Of those already stored, {counted(summary.retired, 'row')} changed since, and kept out:"]
     for group in groups[:_LONGEST_LIST]:
-        more = f" and {group.rows - 1:,} more" * (group.rows > 1)
+        more = f" and {group.rows - 1:,} more" if group.rows > 1 else ""
         lines.append(f"  {group.file}, row {group.row}{more}: {group.reason}")
-    return lines + ["  --dry-run --rows lists the others."] * (len(groups) > _LONGEST_LIST)
+    if len(groups) > _LONGEST_LIST:
+        lines.append("  --dry-run --rows lists the others.")
+    return lines
 
 
 def _dropped(summary: "dss.ImportSummary", dry_run: bool) -> list[str]:
@@ -74,7 +76,8 @@ def _dropped(summary: "dss.ImportSummary", dry_run: bool) -> list[str]:
                 fate = "stays held"
             key = f" (submission {each.submission})" if each.submission else ""
             lines.append(f"  {f'Row {each.row}, the' if each.row else 'The'} {each.title}{key}, {fate}.")
-        lines += [f"  ... and {len(records) - _MOST_NAMED:,} more."] * (len(records) > _MOST_NAMED)
+        if len(records) > _MOST_NAMED:
+            lines.append(f"  ... and {len(records) - _MOST_NAMED:,} more.")
         staying = [each for each in records if not each.is_withdrawn and not each.also_in]
         if any(each.submission for each in staying):
             lines.append("These may have been deleted on the server, but a filtered export looks the same.")

@@ -25,7 +25,7 @@ def when(date: str) -> str:
 def title(fact: FactKey) -> str:
     """Such as: death of P1 on 1975-03-31."""
     form, whose = FORMS[fact.form], " and ".join(fact.subjects)
-    if form.key == "household" and whose:
+    if form.is_about_household and whose:
         whose = f"to household {whose}"
     elif form.people and whose:
         whose = f"of {whose}"

@@ -64,7 +64,7 @@ def prepare(site):
     """O's death holds O's later contraception form, N is unknown, and M2 is M again."""
     site.family().load(deaths="2001-01-01,O")
     site.load(
-        contraception="visit_date,person_id\n2002-01-01,O",
+        contraception="visit_date,person_id,method\n2002-01-01,O,none",
         exits="2002-01-01,N",
         census="1999-12-31,M2,A,male,1970-03-01",
     )

@@ -108,7 +108,7 @@ class Correct:
 def _misfit(judge: Judge, row: Row, values: Cells) -> Problem | None:
     if why := one_person_twice(row) or ("village" in values and judge.unknown_village(row)):
         return why
-    if row.form == "visits":
+    if row.is_visit:
         if "village" not in row.cells:
             return problem("missing", "village", case="visit_village")
         if values.keys() & {"village", "household", "round", "head_id"} and (

@@ -112,7 +112,7 @@ def _is_same_event(old: Row, new: Row, is_repeat: bool, is_resent: bool) -> bool
         return False
     if is_resent and (old.date == new.date or _happens_once(old)):
         return True
-    if old.form == "visits" and "village" not in old.cells and "village" in new.cells:
+    if old.is_visit and "village" not in old.cells and "village" in new.cells:
         return False  # Codes repeat from village to village, and so do the days of a round.
     if not old.problem or not (old.is_faulty or old.problem.rule in _OF_THE_VILLAGE):
         return False
@@ -141,8 +141,8 @@ def _same_people(old: Row, new: Row) -> bool:
 
 def _identifying(old: Row) -> tuple[str, ...]:
     """Another village's household of the same code is another household."""
-    is_placed = old.form == "visits" and not (old.problem and old.problem.rule in _OF_THE_VILLAGE)
-    return (*FORMS[old.form].subjects, *["village"] * is_placed)
+    form = FORMS[old.form]
+    return form.subjects if old.problem and old.problem.rule in _OF_THE_VILLAGE else form.identifying
 
 
 def _same_direction(old: Row, new: Row) -> bool:

@@ -108,7 +108,7 @@ def pending_edits(state: State, rows: list[Row]) -> dict[Key, list[Row]]:
         row.submission: row.version
         for key, records in edits.items()
         for row in asking[key]
-        if records and row.form == "visits" and row.query_id in state.held
+        if records and row.is_visit and row.query_id in state.held
     }
     for key in stored.keys() - asking.keys():
         if key[1] in waiting:

@@ -175,7 +175,8 @@ class Judge:
         """What storing the row would mean, before anyone's life is looked at."""
         if twice := one_person_twice(row):
             return twice
-        is_new, placed = row in self._new, self.visits.with_village(row) if row.form == "visits" else row
+        is_new = row in self._new
+        placed = self.visits.with_village(row) if row.is_visit else row
         if isinstance(placed, Problem):
             return placed
         row = placed
@@ -186,7 +187,7 @@ class Judge:
             return retired
         elif revived := self._retired.revived_by(row, same):
             return problem("taken_back", blocked_by=revived.row.fact, why=revived.why, batch=revived.batch)
-        elif unknown := self.unknown_village(row) or (row.form == "visits" and self.visits.unknown(row)):
+        elif unknown := self.unknown_village(row) or (row.is_visit and self.visits.unknown(row)):
             return unknown
         if not same:
             return self._same_delivery(row) or ([], as_record(row, self.batch))
@@ -354,7 +355,7 @@ def _distance(row: Row, record: Row) -> tuple[int, int, int]:
 
 def one_person_twice(row: Row) -> Problem | None:
     """A merge can make a row's two ids one."""
-    if not row.form_ids or row.form == "visits":  # A head may well be the respondent.
+    if not row.form_ids or row.is_visit:  # A head may well be the respondent.
         return None
     ids = {name: row.cells[name] for name in FORMS[row.form].of_kind("id") if name in row.cells}
     twice = [name for name, id in ids.items() if list(ids.values()).count(id) > 1]

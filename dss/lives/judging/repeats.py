@@ -57,7 +57,7 @@ def is_same_fact(one: Row, other: Row) -> bool:
         if "twin_order" in one.cells.keys() & other.cells.keys() and not both("twin_order"):
             return False
         return both("child_id") and both("mother_id") and ("mother_id" in one.cells or both("village"))
-    if one.form == "visits":
+    if one.is_visit:
         # A worker who finds nobody at home may call again on the same day.
         in_vain = {row.cells.get("result") == "no_respondent" for row in (one, other)}
         is_placed = "village" in one.cells.keys() & other.cells.keys()

@@ -74,13 +74,17 @@ class Row:
         return self.problem is not None and RULES[self.problem.rule].in_the_row
 
     @property
+    def is_visit(self) -> bool:
+        return FORMS[self.form].is_about_household
+
+    @property
     def is_unnamed_loss(self) -> bool:
         return self.form == "births" and "child_id" not in self.cells
 
     @property
     def fact(self) -> FactKey:
         subjects = tuple(self.subjects)
-        needs_village = FORMS[self.form].key == "household" or not subjects
+        needs_village = self.is_visit or not subjects
         village = self.cells.get("village") if needs_village else None
         return FactKey(self.form, subjects, self.date, self.cells.get("direction"), village)
 

@@ -117,9 +117,8 @@ def _same_facts(
         return repeats, np.zeros(len(frame), bool)
     day = np.nan_to_num(frame[form.date].to_numpy()) if form.date else np.zeros(len(frame))
     direction = index_in(frame["direction"], DIRECTIONS) % 4 if "direction" in form else 0
-    if (
-        name == "visits"
-    ):  # A call in vain may stand beside another on its day, as a departure may by a return.
+    if form.is_about_household:
+        # A call in vain may stand beside another on its day, as a departure may by a return.
         direction = (frame["result"] == "no_respondent").to_numpy()
     keys = [np.where(person >= 0, person_day(person, day) * 4 + direction, -1) for person in people.values()]
     is_loss = people["child_id"] < 0 if name == "births" else np.zeros(len(frame), bool)

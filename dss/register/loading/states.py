@@ -90,7 +90,7 @@ class Loader:
         named, held = self._with_held_rows(rows, distinct([self.people_of(rows), *people]), all_held, beside)
         rows += held
         records = self._records(named, rows, beside)
-        visits = [row for row in rows if row.form == "visits"]
+        visits = [row for row in rows if row.is_visit]
         retired = self.earlier.retired_concerning(named, rows, records)
         if visits:
             records += self._visits(visits, [each.row for each in retired], beside)
@@ -153,7 +153,7 @@ class Loader:
         """The records of these visits' days and households, and of their submissions."""
         codes, dates = texts({row.cells.get("household") for row in rows}), texts({row.date for row in rows})
         # A correction may have given a visit another date.
-        changed = texts({row.cells["household"] for row in retired if row.form == "visits"})
+        changed = texts({row.cells["household"] for row in retired if row.is_visit})
         self.scope.load_visits(codes)
         found = [self.of_submissions("visits", texts({row.submission for row in rows}))]
         for frame in (self.scope.records["visits"], *([beside["visits"]] if "visits" in beside else [])):
@@ -166,7 +166,7 @@ class Loader:
     def _submissions_people(self, rows: list[Row]) -> list[pd.Series]:
         keys: dict[str, set[str | None]] = {}
         for row in (row for row in rows if row.submission):
-            for name in FORMS if row.form == "visits" else [row.form]:
+            for name in FORMS if row.is_visit else [row.form]:
                 keys.setdefault(name, set()).add(row.submission)
         stored = {name: self.of_submissions(name, texts(own)) for name, own in keys.items()}
         return [frame[column] for name, frame in stored.items() for column in FORMS[name].people]

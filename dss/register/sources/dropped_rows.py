@@ -96,7 +96,7 @@ def _replaced(editions: Editions, batch: int) -> set[int]:
     found = set(their_files) & set(names.values())
     for form, files in editions.forms.items():
         for new in (new for new in files.lines if names[new] not in set(their_files)):
-            parts = [each for each in editions.of_rounds if names[each] == names[new]] or [new]
+            parts = [each for each in editions.of_wholes if names[each] == names[new]] or [new]
             family = [
                 old for each in parts if (last := editions.earlier_of(each)) for old in editions.family(last)
             ]
@@ -104,8 +104,8 @@ def _replaced(editions: Editions, batch: int) -> set[int]:
             fitting = fitting or set(their_files[theirs["form"] == form]) - set(names.values())
             if len(fitting) > 1:
                 raise DssError(code="replaces_several", file=names[new], files=sorted(fitting), batch=batch)
-            # Under another name, one form's file does not stand for a whole workbook. A round's does.
-            found |= fitting if new in editions.of_rounds else {(file, form) for file in fitting}
+            # Under another name, one form's file does not stand for a whole workbook.
+            found |= fitting if new in editions.of_wholes else {(file, form) for file in fitting}
     chosen = {
         number
         for number, file in their_files.items()

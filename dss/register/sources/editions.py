@@ -160,7 +160,7 @@ class FormFiles:
     def _was_changed(self, gone: pd.DataFrame, come: Array, has_repeats: bool) -> Array:
         """A row of the same people and day has come, or one on the same line that differs in one cell."""
         form, places = FORMS[self.name], gone["place"].to_numpy()
-        fact = [*form.subjects, *filter(None, [form.date]), *["village"] * (self.name == "visits")]
+        fact = [*form.identifying, *filter(None, [form.date])]
         found = np.isin(self._theirs.of(fact, places), self._mine.of(fact, come))
         their_lines, my_lines = (
             lines.to_numpy(int).astype(np.uint64)
@@ -220,12 +220,10 @@ class Editions:
                 )
                 if share:
                     self.found[new] = best
-        self.of_rounds = {
-            new: each
-            for new, each in intake.sheets.items()
-            if each.sheet.book and layout_of(each.sheet.headers)
+        self.of_wholes = {
+            new for new, each in intake.sheets.items() if each.sheet.book and layout_of(each.sheet.headers)
         }
-        """The new files that are parts of a round's workbook."""
+        """The new files that are parts of a round's workbook, or of any that has come again as a whole."""
         self.lost_parts: set[int] = set()
         """The parts of earlier workbooks that have come again without them."""
         books: dict[str, dict[int, str]] = defaultdict(dict)
@@ -239,7 +237,7 @@ class Editions:
 
         That holds though a part's only row be another, or the part be gone. `parts` has the form of each.
         """
-        is_of_a_round = bool(parts.keys() & self.of_rounds.keys())
+        is_of_a_round = bool(parts.keys() & self.of_wholes)
         if is_of_a_round:
             others = self._of_other_clerks([new for new, name in parts.items() if name == "visits"], live)
             for new in (new for new in parts if self.earlier_of(new) in others):
@@ -251,6 +249,7 @@ class Editions:
         theirs = live[(live["batch_id"] == batch) & (live["book"] == book) & live["form"].notna()]
         if not is_of_a_round and not self._is_same_whole(parts, again, theirs):
             return
+        self.of_wholes |= parts.keys()
         unpaired = theirs[~theirs["first_edition"].isin(live["first_edition"][list(again.values())])]
         for old in unpaired.itertuples():
             for new, name in parts.items():
@@ -266,7 +265,7 @@ class Editions:
     def _is_same_whole(self, parts: dict[int, str], again: dict[int, int], theirs: pd.DataFrame) -> bool:
         """Whether half of the smaller file is in the other. Lists of villages and rounds are no evidence."""
         name = self.names[next(iter(parts))]
-        if not _tab(name) and name != theirs["book"].iloc[0]:
+        if len(parts) == 1 and book_of(name) != theirs["book"].iloc[0]:
             return False  # One sheet, saved by itself.
         counted = [new for new, form in parts.items() if not FORMS[form].is_list and form in self.forms]
         own = sum(len(self.forms[parts[new]].lines.get(new, ())) for new in counted)

@@ -1,7 +1,7 @@
 """Refusing a change if someone else has changed what it touches, since the caller looked."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -67,7 +67,7 @@ def facts_in(records: Records) -> Iterator[FactKey]:
     for name, rows in records.items():
         for column in FORMS[name].subjects:
             named = rows[rows[column].notna()]
-            villages = named["village"].fillna("") if name == "visits" else [""] * len(named)
+            villages = named["village"].fillna("") if FORMS[name].is_about_household else [""] * len(named)
             for code, village in set(zip(named[column], villages, strict=True)):
                 yield FactKey(name, (code,), village=village or None)
 
@@ -80,7 +80,7 @@ def _refuse(batch: OpenBatch, touches: list[Touch]) -> None:
 
 
 def _since(
-    connection: Connection, table: Table, seen: int, columns: list[str], *where: ColumnElement[bool]
+    connection: Connection, table: Table, seen: int, columns: Sequence[str], *where: ColumnElement[bool]
 ) -> pd.DataFrame:
     """The rows that were stored or retired after `seen`, with the last batch to do either as `by`."""
     is_later = (table.c.batch_id > seen) | (table.c.retired_batch_id > seen)
@@ -98,14 +98,17 @@ def _of_records(
             # Current and retired rows have separate indexes. SQLite uses one only if a test repeats its
             # terms.
             named = among(connection, table.c[column], codes) & table.c[column].is_not(None)
-            columns = [column, "village"] if name == "visits" else [column]
             rows = _since(
-                connection, table, seen, columns, or_(named & current(table), named & is_retired(table))
+                connection,
+                table,
+                seen,
+                form.identifying,
+                or_(named & current(table), named & is_retired(table)),
             )
             for row in rows.to_dict("records"):
                 if form.people:
                     yield row["by"], row[column]
-                elif _is_meant(keyed[name], row[column], row["village"] if name == "visits" else None):
+                elif _is_meant(keyed[name], row[column], row["village"] if form.is_about_household else None):
                     yield row["by"], f"the {column} {row[column]}"
 
 

@@ -141,7 +141,7 @@ class Reach:
         if FORMS[name].is_list or rows.empty:
             return []
         form, person = FORMS[name], main_subject(name, rows)
-        if name == "visits":
+        if form.is_about_household:
             links = [(_HOUSEHOLD + person).fillna(NOBODY)]
         else:
             links = [person.fillna(NOBODY), rows[form.people[-1]]]
@@ -155,7 +155,7 @@ class Reach:
         if len(self._history.held) and "query_id" in rows:
             # A held row may be put right by one that gives its id's leading zeros, or a missing id.
             bare = person.str.lstrip("0").where(person.str.match("0.*[^0]"))
-            links.append(_HOUSEHOLD + bare if name == "visits" else bare)
+            links.append(_HOUSEHOLD + bare if form.is_about_household else bare)
             lines = self._unnamed_lines["source_row"][self._unnamed_lines["form"] == name]
             links.append(pd.Series(NOBODY, rows.index, dtype="str").where(rows["source_row"].isin(lines)))
         return links
