@@ -22,6 +22,7 @@ lint: $(VENV)/.lint
 
 benchmark: $(VENV)/.benchmark
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/entries.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

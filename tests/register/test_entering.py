@@ -1,12 +1,13 @@
 """Typed forms, answers, and who acts."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
 import pytest
 
 import dss
-from tests.support import fates, values
+from tests.support import ROOT, fates, values
 
 DEATH = ("deaths", {"person_id": "O", "death_date": "2001-01-01"})
 LOSS = ("births", {"mother_id": "W", "outcome_date": "2001-01-01", "outcome": "stillbirth"})
@@ -208,3 +209,10 @@ def test_held_rows_and_batches_are_paged_and_filtered(either):
     for wrong in ({"rule": "unknown"}, {"file": "death.csv"}, {"limit": -1}):
         with pytest.raises(dss.UsageError):
             register.held(**wrong)
+
+
+def test_the_manuals_example_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs" / "programs.md").read_text("utf-8")
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+    assert dss.open("study.db").batches()["made_by"].tolist() == ["tester", "Rina", "Mariam", "Mariam"]
