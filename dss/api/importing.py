@@ -154,7 +154,7 @@ class Importing(Opened):
         with self._database.reading() as connection:
             return options_for(
                 read_settings(connection),
-                read_clock(connection).latest_day.year,
+                read_clock(connection).latest_year,
                 form,
                 dates,
                 encoding,

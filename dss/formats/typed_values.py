@@ -1,4 +1,4 @@
-"""Values that someone typed under a form's own column names. Nothing about them is guessed."""
+"""Values that someone typed under a form's own column names."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -40,15 +40,19 @@ def read_typed(
         kept={column: cells[column] for column in columns if column not in form},
         missing=missing,
     )
-    order = replace(order, asked=order.asked or order.usual, takes_day_numbers=False)
-    if not order.asked:
-        _require_plain_dates(form, rows)
     options = Options(dates=order, tolerance=tolerance, is_typed=True)
     return read_rows(Sheet(name, pd.DataFrame(cells, index)), form, fields, options)
 
 
+def unguessed(order: DateOrder, form: Form, rows: Mapping[int, Mapping[str, str]]) -> DateOrder:
+    """The order that was asked for, or the site's. With neither, each date must show its own."""
+    order = replace(order, asked=order.asked or order.usual, takes_day_numbers=False)
+    if not order.asked:
+        _require_plain_dates(form, rows)
+    return order
+
+
 def _require_plain_dates(form: Form, rows: Mapping[int, Mapping[str, str]]) -> None:
-    """With no order given, each date must show its own, whatever the dates beside it are."""
     for values in rows.values():
         for column in form.of_kind("date", "birth_date"):
             typed = tidy(values.get(column, ""))

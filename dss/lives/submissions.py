@@ -68,11 +68,16 @@ def noted(known: Sequence[Submission], arriving: Sequence[Submission], batch: in
     """The records of one key, with whatever is news among those that one batch brings."""
     found = list(known)
     for forms in _surveys(arriving):
-        fresh = [each for each in arriving if each.forms & forms and compare(known, each) != Standing.OLDER]
-        said = {(each.version, each.review): each for each in _in_order(fresh)}
+        own = [each._replace(forms=forms) for each in arriving if each.forms & forms]
+        fresh = _in_order([each for each in own if compare(known, each) != Standing.OLDER])
+        said = {(each.version, each.review): each for each in fresh}
         last = latest(known, forms)
-        if said and not (last and (last.version, last.review) == list(said)[-1]):
-            found += [each._replace(forms=forms, batch=batch) for each in said.values()]
+        if last and (not said or list(said)[-1] == (last.version, last.review)):
+            # An upgrade knows only the forms that a submission had rows of.
+            if not forms <= last.forms:
+                found.append(last._replace(forms=last.forms | forms))
+        else:
+            found += [each._replace(batch=batch) for each in said.values()]
     return tuple(found)
 
 

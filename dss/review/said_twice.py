@@ -6,6 +6,8 @@ import pandas as pd
 
 from dss.lives.form_rows import date_text
 from dss.methods.days import person_day
+from dss.models import Source, table_of
+from dss.models.bulk import fetch
 from dss.reports.counting.snapshot import Snapshot
 
 NEAR_DAYS = 31
@@ -26,12 +28,17 @@ def said_twice(snapshot: Snapshot) -> Iterator[tuple[str, pd.Series, pd.Series, 
 
 def _twins_from_two_sources(snapshot: Snapshot) -> tuple[str, pd.Series, pd.Series, pd.Series]:
     """Outcomes that count as twins, though no one file, entry or submission gave both."""
-    births = snapshot.facts("births", "mother_id", "outcome_date", "submission", "source_id", "twin_order")
+    births = snapshot.facts(
+        "births", "mother_id", "outcome_date", "submission", "source_id", "twin_order", "outcome"
+    )
     mother, _ = births["mother_id"].factorize()
     days = pd.Series(person_day(mother, births["outcome_date"].to_numpy()))
     is_twin = (mother >= 0) & (days.duplicated(keep=False) | (days + 1).isin(days) | (days - 1).isin(days))
-    births = births[is_twin.to_numpy()]
-    reports = births["submission"].fillna(births["source_id"].astype("str"))
+    births = births[is_twin.to_numpy() & (births["outcome"] != "unknown").to_numpy()]
+    # A sheet with twins side by side is a source for each.
+    files = fetch(snapshot.connection, table_of(Source), ["id", "batch_id", "file"]).set_index("id")
+    files = files["batch_id"].astype("str") + " " + files["file"]
+    reports = births["submission"].fillna(births["source_id"].map(files).astype("str"))
     # To give one a twin_order is to say that they are twins.
     confirmed = births[births["twin_order"] > 1]
     near = person_day(mother[confirmed.index], confirmed["outcome_date"].to_numpy())

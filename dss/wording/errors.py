@@ -33,6 +33,10 @@ ERRORS = {
         "{column} '{typed}' could be read as more than one date.",
         "Write it as 1975-03-31, or set the site's order once, as in: dss settings dates dmy",
     ),
+    "doubtful_value": (
+        "A value could be read in more than one way.",
+        "Write dates as 1975-03-31, and choices as words, such as sex=female.",
+    ),
     "no_queries_chosen": (
         "No held row was chosen.",
         "Say which: by their query ids, by --file and --row, or by --rule. dss held lists them.",

@@ -2,7 +2,7 @@
 
 import pytest
 
-from dss.lives.submissions import Submission, compare
+from dss.lives.submissions import Submission, compare, latest, noted
 
 
 def said(version, review=None, batch=9, forms="deaths"):
@@ -29,3 +29,9 @@ def said(version, review=None, batch=9, forms="deaths"):
 )
 def test_compare(known, other, standing):
     assert compare(known, other).value == standing
+
+
+def test_an_older_version_with_another_form_does_not_become_the_latest():
+    known = [said("1", batch=2, forms="visits")]
+    after = noted(known, [said("0", forms="visits deaths"), said("0", forms="deaths")], 9)
+    assert [latest(after, [form]).version for form in ("visits", "deaths")] == ["1", "1"]

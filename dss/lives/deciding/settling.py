@@ -1,5 +1,6 @@
 """The last step of every change: judge the new rows with the held ones, and keep those that must wait."""
 
+import json
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 
@@ -97,7 +98,9 @@ def waiting_for(waits: Problem, broken: Fault | None) -> Problem:
     """The problem of a postponed edit or rejection, with the record that it would break."""
     if broken is None:
         return waits
-    return replace(waits, blocked_by=broken.event.row.fact).with_details(broken=problem_of(broken).as_dict())
+    return replace(waits, blocked_by=broken.event.row.fact).with_details(
+        broken=json.loads(problem_of(broken).as_json())
+    )
 
 
 def _superseded_records(

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
-from dss.errors import NotFound, Refused, UsageError, unknown_choice
+from dss.errors import DssError, NotFound, Refused, UsageError, unknown_choice
 from dss.formats.typed_values import read_typed
 from dss.forms import AGES, FORMS
 from dss.lives.conversion import to_rows
@@ -99,7 +99,10 @@ def _amended(batch: OpenBatch, records: list[Row], values: Values) -> list[Row]:
     cleared = {name: "" for name in _BORN if name in form and any(map(values.get, _BORN))}
     own = {name: value for name, value in values.items() if name in form}
     typed = {number: {**record.cells, **cleared, **own} for number, record in enumerate(records)}
-    rows = read_typed(form, "The record", typed, batch.date_order(), missing=()).rows
+    try:
+        rows = read_typed(form, "The record", typed, batch.date_order(), missing=()).rows
+    except DssError:
+        raise UsageError(code="doubtful_value") from None
     if len(unreadable := rows["problem"].dropna()):
         raise Refused(code="unreadable_value", problem=Problem.from_json(unreadable.iloc[0]))
     if tidy(own.get("relation", "")) and rows["relation"].isna().any():

@@ -10,7 +10,7 @@ from sqlalchemy import select
 
 from dss.errors import UsageError
 from dss.formats.cells.rows import FormRows
-from dss.formats.typed_values import read_typed
+from dss.formats.typed_values import read_typed, unguessed
 from dss.forms import FORMS, Form
 from dss.lives.conversion import to_rows
 from dss.lives.deciding.imports import Import
@@ -103,9 +103,8 @@ def answer(batch: OpenBatch, query_id: str, values: Values, dates: str | None = 
 
 
 def _read(batch: OpenBatch, form: Form, name: str, rows: Mapping[int, Values], dates: str | None) -> FormRows:
-    return read_typed(
-        form, name, rows, batch.date_order(dates), tolerance=int(batch.settings["age_tolerance"])
-    )
+    order = unguessed(batch.date_order(dates), form, rows)
+    return read_typed(form, name, rows, order, tolerance=int(batch.settings["age_tolerance"]))
 
 
 def _loaded(

@@ -70,7 +70,7 @@ class OpenBatch:
         """How to read the dates that are typed for this batch."""
         if asked and asked not in ORDERS:
             raise unknown_choice("date order", asked, ORDERS)
-        return DateOrder(asked, self.settings["dates"] or None, self.clock.latest_day.year)
+        return DateOrder(asked, self.settings["dates"] or None, self.clock.latest_year)
 
     def begin(self) -> None:
         if self.has_begun:
