@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from dss.lives.form_rows import date_text
@@ -31,23 +32,23 @@ def _twins_from_two_sources(snapshot: Snapshot) -> tuple[str, pd.Series, pd.Seri
     births = snapshot.facts(
         "births", "mother_id", "outcome_date", "submission", "source_id", "twin_order", "outcome"
     )
-    mother, _ = births["mother_id"].factorize()
-    days = pd.Series(person_day(mother, births["outcome_date"].to_numpy()))
-    is_twin = (mother >= 0) & (days.duplicated(keep=False) | (days + 1).isin(days) | (days - 1).isin(days))
-    births = births[is_twin.to_numpy() & (births["outcome"] != "unknown").to_numpy()]
+    births = births[births["mother_id"].notna() & (births["outcome"] != "unknown")]
+    days = person_day(births["mother_id"].factorize()[0], births["outcome_date"].to_numpy())
+    order = np.argsort(days)
+    delivery = np.cumsum(np.diff(days[order], prepend=0) > 1)
+    births = births.iloc[order].assign(delivery=delivery)[np.bincount(delivery)[delivery] > 1]
+    # To give each its own twin_order is to say that they are twins. The first needs none.
+    is_alike = births.fillna({"twin_order": 1}).duplicated(["delivery", "twin_order"])
+    births = births[births["delivery"].isin(births["delivery"][is_alike])]
     # A sheet with twins side by side is a source for each.
     files = fetch(snapshot.connection, table_of(Source), ["id", "batch_id", "file"]).set_index("id")
     files = files["batch_id"].astype("str") + " " + files["file"]
     reports = births["submission"].fillna(births["source_id"].map(files).astype("str"))
-    # To give one a twin_order is to say that they are twins.
-    confirmed = births[births["twin_order"] > 1]
-    near = person_day(mother[confirmed.index], confirmed["outcome_date"].to_numpy())
-    is_confirmed = days[births.index].isin([*near - 1, *near, *near + 1])
     words = (
-        "Two sources give her a delivery, on {} and on {}, and they count as twins (if so, "
-        "give one twin_order 2)"
+        "Two sources give her a delivery, on {} and on {}. They count as twins: if they are, "
+        "give one twin_order 2"
     )
-    return _close("born_twice", births.assign(submission=reports)[~is_confirmed], 1, words)
+    return _close("born_twice", births.assign(submission=reports), 1, words)
 
 
 def _close(

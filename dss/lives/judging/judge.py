@@ -231,7 +231,7 @@ class Judge:
             return None
         for record in self.records.naming(row.people[0]):
             is_in_its_file = record.source == row.source or record in self._matched[row.source]
-            is_told_apart = row.cells.get("twin_order") not in (None, record.cells.get("twin_order"))
+            is_told_apart = row.cells.get("twin_order", "1") != record.cells.get("twin_order", "1")
             is_near = abs(day_of_event(record) - day_of_event(row)) == 1
             if record.is_unnamed_loss and is_near and not is_in_its_file and not is_told_apart:
                 return problem("same_delivery", "outcome_date", blocked_by=record.fact)
