@@ -207,6 +207,7 @@ class Importing(Opened):
             Move,
             forms_of_move,
             require_all_moved,
+            require_members_unchanged,
             village_of_household,
         )
         from dss.register.store.aliases import Aliases
@@ -220,6 +221,7 @@ class Importing(Opened):
             connection = batch.connection
             village = village_of_household(connection, code, village)
             move = replace(move, members=tuple(map(Aliases(connection).kept_id, move.members)))
+            require_members_unchanged(batch, move, village, code)
             going = household(connection, village, code, move.day).members
             is_empty = household(connection, *move.home_after(village, code), move.day).members.empty
             forms = forms_of_move(move, village, code, going, is_empty)

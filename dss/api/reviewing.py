@@ -132,7 +132,7 @@ class Reviewing(Opened):
         *,
         kind: Names = None,
         made_by: Names = None,
-        after: int = 0,
+        after: int | None = None,
         newest_first: bool = False,
         limit: int | None = None,
         offset: int = 0,
@@ -145,7 +145,7 @@ class Reviewing(Opened):
 
         with self._database.reading() as connection:
             makers, page = listed(made_by, split=False), listings.Page(limit, offset)
-            return listings.batches(connection, listed(kind), makers, int(after), newest_first, page)
+            return listings.batches(connection, listed(kind), makers, int(after or 0), newest_first, page)
 
     def clock_warning(self) -> str | None:
         """What to tell the user if this computer's clock is behind the register.

@@ -49,6 +49,19 @@ def test_a_clock_that_fell_back_is_told_and_misplaces_nothing(site, clock):
         deaths_known_at(site, "2015-01-01")
 
 
+def test_a_row_that_the_calendar_lets_in_makes_nothing_stale(site, clock):
+    clock("1990-01-01")
+    seen = site.register.correct("census", "W", {"name": "Mina"}, reason="card").batch
+    site.load(deaths="2030-01-01,O")
+    clock("2031-03-10")
+    assert (
+        site.register.correct(
+            "census", "W", {"name": "Rina"}, reason="card", if_unchanged_since=seen
+        ).released
+        == 1
+    )
+
+
 def test_a_clock_that_once_ran_ahead_locks_nothing(site, clock):
     clock("2099-01-01")
     site.load(deaths="2030-01-01,O")

@@ -135,6 +135,13 @@ def test_a_spouses_death_or_another_villages_visit_is_no_change(site):
         register.void("visits", "H1", village="A", **WHY, if_unchanged_since=seen)
 
 
+def test_a_move_is_stale_if_a_member_has_died_meanwhile(site):
+    seen = site.family().register.move_household("H1", "2002-01-01", out=True, dry_run=True).seen
+    site.load(deaths="2001-01-01,M")
+    with pytest.raises(dss.Stale, match="M has been changed"):
+        site.register.move_household("H1", "2002-01-01", out=True, if_unchanged_since=seen)
+
+
 def test_settings_and_ids(site):
     register = site.family().register
     site.load(census="2000-06-01,O,B,male,,62")

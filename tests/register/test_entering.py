@@ -124,6 +124,12 @@ def test_the_command_has_an_imports_exit_statuses(site):
             "wrong_sex",
             "mother_id",
         ),
+        (
+            "visits",
+            {"visit_date": "2001-01-01", "household": "H9", "head_id": "X"},
+            "unknown_household",
+            "household head_id",
+        ),
         ("deaths", DEATH[1] | {"sex": "female", "age": "3"}, "someone_else", "sex age"),
         (
             "visits",

@@ -30,7 +30,7 @@ from dss.lives.deciding.withdrawing import (
 from dss.lives.judging.judge import Stands, Verdict
 from dss.lives.judging.repeats import is_same_fact
 from dss.lives.judging.rows import Row, with_query_ids
-from dss.lives.judging.state import BY_A_PERSONS_WORD, State
+from dss.lives.judging.state import BY_A_PERSONS_WORD, Retired, State
 from dss.problems import problem
 
 
@@ -154,6 +154,12 @@ def _sort_submissions(
     places = {row: n for n, row in enumerate(rows) if row.submission and not row.is_from_query_list}
     rejected = {key_of(row) for row in places if rejects(state, row)}
     for siblings in by_submission(places).values():
+        answered = [
+            row for row in siblings if _was_answered(verdicts.get(places[row])) and row.review != "rejected"
+        ]
+        for row, answer in known.as_answered(answered, siblings).items():
+            siblings[siblings.index(row)], places[answer] = answer, places[row]
+            del verdicts[places[row]]
         for row in siblings:
             if row.review == "rejected":
                 verdicts[places[row]] = None
@@ -165,6 +171,10 @@ def _sort_submissions(
             for row, now in zip(live, checked, strict=True):
                 rows[places[row]] = now
     return rejected
+
+
+def _was_answered(verdict: Verdict | None) -> bool:
+    return isinstance(verdict, Retired) and verdict.why == "answered"
 
 
 def _recognise_closed(

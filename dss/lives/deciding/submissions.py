@@ -169,6 +169,36 @@ class SubmittedRows:
             return row
         return replace(row, cells=last.row.as_on_the_form().cells)
 
+    def as_answered(self, answered: list[Row], siblings: list[Row]) -> dict[Row, Row]:
+        """For each of these rows that was answered, and then rejected: its answer, which now comes back."""
+        key, version = key_of(siblings[0]), siblings[0].version
+        if not answered or self._stored[key] or self._held[key] or is_superseded(self._state, siblings[0]):
+            return {}
+        rejected = [
+            each
+            for each in (*self._state.retired, *self._state.closed)
+            if each.why == "rejected" and (key_of(each.row), each.row.version) == (key, version)
+        ]
+        last = max((each.batch for each in rejected), default=0)
+        others = Facts(
+            self._state.under_kept_ids(self.as_corrected(row)) for row in siblings if row not in answered
+        )
+        answers = [
+            each.row
+            for each in rejected
+            if each.batch == last and not is_held_rejection(each.row) and not others.like(each.row)
+        ]
+        revived = [
+            replace(
+                row,
+                cells=answer.as_on_the_form().cells,
+                problem=answer.problem if answer.is_faulty else None,
+                query_id="",
+            )
+            for row, answer in zip(answered, answers, strict=False)
+        ]
+        return dict(zip(answered, with_query_ids(revived), strict=False))
+
     def _rejected_as_corrected(self, row: Row) -> list[Retired]:
         mine = self._state.under_kept_ids(row)
         ends = (self._last_retired[old.origin] for old in self._corrected.like(mine) if says_all(old, mine))

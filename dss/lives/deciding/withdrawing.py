@@ -110,13 +110,18 @@ def kept_by(state: State, record: Row, others: list[Row]) -> Row | None:
 
 def no_longer_held(state: State, dropped: list[Row], rows: list[Row]) -> dict[Row, Row]:
     """The same for held rows."""
+    return {state.held[id]: old for id, old in dropped_query_ids(dropped, rows).items() if id in state.held}
+
+
+def dropped_query_ids(dropped: list[Row], rows: list[Row]) -> dict[str, Row]:
+    """The dropped rows by the query id under which each would have been held."""
     if not dropped:
         return {}
     # Identical rows have query ids by their order, and it is the last of them that was dropped.
     in_turn = with_query_ids(replace(row, source=0, query_id="") for row in (*rows, *dropped))[len(rows) :]
     stated = {row.query_id for row in rows}
     ids = {old.query_id or row.query_id: old for old, row in zip(dropped, in_turn, strict=True)}
-    return {state.held[id]: old for id, old in ids.items() if id in state.held and id not in stated}
+    return {id: old for id, old in ids.items() if id not in stated}
 
 
 def _says_as_much(row: Row, earlier: Row, record: Row) -> bool:

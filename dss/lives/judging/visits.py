@@ -1,6 +1,7 @@
 """A visit is in nobody's life, but its household, its round and its head must be known."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
 
@@ -41,26 +42,35 @@ class VisitRules:
             return visit
         code = visit.cells["household"]
         villages = possible_villages(self._first_days(code), day_of_event(visit))
-        if len(villages) > 1:
-            return problem("shared_household", "village", household=code, villages=villages)
-        if not villages:
-            return problem("unknown_household", "household", case="anywhere", household=code)
-        return visit.with_cells({"village": villages[0]})
+        if len(villages) == 1:
+            return visit.with_cells({"village": villages[0]})
+        if villages:
+            unplaced = problem("shared_household", "village", household=code, villages=villages)
+        else:
+            unplaced = problem("unknown_household", "household", case="anywhere", household=code)
+        return reduce(Problem.and_also, self._unknown_round_and_head(visit), unplaced)
 
     def unknown(self, visit: Row) -> Problem | None:
         """For a visit that has its village."""
+        found = [*self._unknown_household(visit), *self._unknown_round_and_head(visit)]
+        return reduce(Problem.and_also, found) if found else None
+
+    def _unknown_household(self, visit: Row) -> Iterator[Problem]:
         code, village = visit.cells["household"], visit.cells["village"]
-        name, head = visit.cells.get("round"), visit.cells.get("head_id")
-        known, found = self._first_days(code), []
+        known = self._first_days(code)
         if village not in known:
             unknown = problem(
                 "unknown_household", "household", "village", case="there", household=code, village=village
             )
-            if len(known) == 1:
-                unknown = replace(unknown, case="elsewhere").with_details(known=min(known))
-            found.append(unknown)
+            yield (
+                replace(unknown, case="elsewhere").with_details(known=min(known))
+                if len(known) == 1
+                else unknown
+            )
+
+    def _unknown_round_and_head(self, visit: Row) -> Iterator[Problem]:
+        name, head = visit.cells.get("round"), visit.cells.get("head_id")
         if name and self._rounds and name not in self._rounds:
-            found.append(problem("unknown_round", "round", round=name))
+            yield problem("unknown_round", "round", round=name)
         if head and head not in self._state.heads and not self._records.life(head).identity.is_known:
-            found.append(problem("unknown_person", "head_id", case="head", person=head))
-        return reduce(Problem.and_also, found) if found else None
+            yield problem("unknown_person", "head_id", case="head", person=head)

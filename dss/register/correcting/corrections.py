@@ -108,7 +108,7 @@ def _amended(batch: OpenBatch, records: list[Row], values: Values) -> list[Row]:
     if tidy(own.get("relation", "")) and rows["relation"].isna().any():
         # An import keeps such a word as extra. Here it would only blank the relation that is stored.
         raise unknown_choice("relation", own["relation"], form["relation"].choices)
-    check_rows(form.name, rows, day_of(batch.clock.today))
+    check_rows(form.name, rows, day_of(batch.clock.latest_day))
     return to_rows(form.name, rows)
 
 

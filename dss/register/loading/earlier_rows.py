@@ -19,7 +19,7 @@ from dss.models import FACT_TABLES
 from dss.models.bulk import among, fetch
 from dss.register.ids.mistyped import meant_in_held
 from dss.register.store.aliases import Aliases
-from dss.register.store.conditions import current, is_retired
+from dss.register.store.conditions import current, is_retired, stored_since
 from dss.register.store.held_rows import HELD, held_index, read_held
 from dss.register.store.old_formats import with_reasons_told_apart
 from dss.rules import UNREADABLE
@@ -91,6 +91,20 @@ class EarlierRows:
                 retired = self._retired(name, or_(*tests, self._of_origins(table, origins | others)))
             found += retired
         return _in_order(found)
+
+    def as_corrected(self, rows: list[Row]) -> list[Row]:
+        """The current records of any of these rows that were corrected, perhaps to another person."""
+        found = []
+        for name in {row.form for row in rows}:
+            table, origins = FACT_TABLES[name], {row.origin for row in rows if row.form == name}
+            retired = self._retired(name, self._of_origins(table, origins))
+            corrected = origins & {each.row.origin for each in retired if each.why == "corrected"}
+            if corrected:
+                lines = among(self._connection, table.c.source_row, [line for _, _, line in corrected])
+                since = stored_since(table, min(each.batch for each in retired))
+                records = to_rows(name, fetch(self._connection, table, None, since, lines, current(table)))
+                found += [record for record in records if record.origin in corrected]
+        return found
 
     def _of_origins(
         self, table: Table, origins: set[tuple[str, int | None, int | None]]

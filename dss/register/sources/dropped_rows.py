@@ -6,7 +6,12 @@ from dss.errors import DssError, NotFound
 from dss.lives.conversion import text_to_rows
 from dss.lives.deciding.imports import Import
 from dss.lives.deciding.submissions import key_of
-from dss.lives.deciding.withdrawing import no_longer_held, no_longer_stated, stated_by_others
+from dss.lives.deciding.withdrawing import (
+    dropped_query_ids,
+    no_longer_held,
+    no_longer_stated,
+    stated_by_others,
+)
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import State
 from dss.register.importing.summary import DroppedRecord
@@ -70,6 +75,21 @@ def dropped_records(
     return [
         told(*each)
         for each in sorted(found.items(), key=lambda each: (each[1].source, abs(each[1].line or 0)))
+    ]
+
+
+def notes_on_dropped_answers(
+    editions: Editions, request: Import, dropped: list[Row], state: State
+) -> list[str]:
+    """What an answer stored is the answer's, and stays whatever becomes of the row that was asked about."""
+    closed = state.closed_by_a_person()
+    submissions = {key_of(row) for row in request.rows if row.submission}
+    return [
+        f"{editions.sources['file'][row.source]} no longer has the {title(row.fact)}, "
+        f"which batch {closed[id].batch} "
+        "answered. What that answer stored stays. If it is wrong, or is now in the register twice, void it."
+        for id, row in dropped_query_ids(dropped, list(request.rows)).items()
+        if id in closed and closed[id].why == "answered" and key_of(row) not in submissions
     ]
 
 

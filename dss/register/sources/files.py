@@ -29,6 +29,7 @@ from dss.register.sources.dropped_rows import (
     compared_sources,
     dropped_records,
     dropped_rows,
+    notes_on_dropped_answers,
 )
 from dss.register.sources.editions import Editions
 from dss.register.sources.exports import Exports, notes_on_rejections, use_known_keys
@@ -116,7 +117,8 @@ class Files(Arrival):
         return request
 
     def later_notes(self, decision: Decision) -> list[str]:
-        return [*notes_on_rejections(self.state, self.request.rows, decision), *self.reading_notes]
+        answers = notes_on_dropped_answers(self.editions, self.request, self.dropped_rows, self.state)
+        return [*answers, *notes_on_rejections(self.state, self.request.rows, decision), *self.reading_notes]
 
     def dropped(self, after: State) -> list[DroppedRecord]:
         return dropped_records(self.editions, self.request, self.dropped_rows, self.state, after)
@@ -138,10 +140,13 @@ def files(batch: OpenBatch, reading: Reading, replaces: int | None) -> Files:
     exports = Exports(loader, intake, stating, editions.sources)
     compared = compared_sources(editions, replaces)
     dropped = dropped_rows(editions, compared, is_replacing=replaces is not None)
+    corrected = loader.earlier.as_corrected(dropped)
 
     # Which rows need judging.
     placed = with_villages(loader, stating)
-    by_form, stays = sort_out(loader, placed, loader.people_of(dropped), texts(exports.eventful))
+    by_form, stays = sort_out(
+        loader, placed, loader.people_of([*dropped, *corrected]), texts(exports.eventful)
+    )
     plain = {name: _chosen(rows, by_form[name].is_plain_new) for name, rows in placed.items()}
     judged = with_query_ids(
         row for name, rows in stating.items() for row in to_rows(name, rows[by_form[name].to_judge])
@@ -150,7 +155,7 @@ def files(batch: OpenBatch, reading: Reading, replaces: int | None) -> Files:
     # What the register has of them, and what other files say of the records that they may take away.
     emptied = [Row(form, {}, submission=key) for form, key in exports.emptied]
     state = loader.state(
-        [*judged, *dropped, *emptied], [loader.waiting_near(stating)], beside=plain, stays=stays
+        [*judged, *dropped, *corrected, *emptied], [loader.waiting_near(stating)], beside=plain, stays=stays
     )
     judged = under_earlier_ids(state, judged, BY_A_PERSONS_WORD)
     at_stake = [*dropped, *superseded_records(state, [*judged, *emptied])]

@@ -4,13 +4,16 @@ from dataclasses import dataclass
 from datetime import date
 
 import pandas as pd
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from dss.errors import DssError, NotFound, Refused, UsageError
 from dss.frames import texts
+from dss.problems import FactKey
 from dss.register.importing.summary import ImportSummary
 from dss.register.sources.entry import Entry
-from dss.register.store.households import stored_homes
+from dss.register.store.batches import OpenBatch
+from dss.register.store.households import RESIDENCIES, stored_homes
+from dss.register.store.staleness import require_unchanged
 
 
 def village_of_household(connection: Connection, code: str, village: str | None) -> str:
@@ -44,6 +47,16 @@ class Move:
 
     def home_after(self, village: str, code: str) -> tuple[str, str]:
         return self.to_village or village, self.to_household or code
+
+
+def require_members_unchanged(batch: OpenBatch, move: Move, village: str, code: str) -> None:
+    """A member who has died or left since the caller looked is no longer among those to move."""
+    if batch.asked.seen is not None:
+        stays = select(RESIDENCIES.c.person_id).where(
+            RESIDENCIES.c.village == village, RESIDENCIES.c.household == code
+        )
+        people = move.members or tuple(batch.connection.scalars(stays))
+        require_unchanged(batch, [FactKey("migrations", people)])
 
 
 def forms_of_move(

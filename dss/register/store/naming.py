@@ -18,6 +18,8 @@ _SINGULARS = {name.removesuffix("s"): name for name in FORMS} | {
     "autopsy": "autopsies",
     "enumeration": "census",
 }
+_RECENT = 1000
+"""The site's own columns are suggested from so many records."""
 
 
 def form_called(name: str) -> Form:
@@ -34,6 +36,9 @@ def require_columns(batch: OpenBatch, form: Form, names: Iterable[str], own: Col
     known = [*form.names, *own, *filter(None, batch.settings["characteristics"].split(","))]
     for name in names:
         if name not in known and not _is_extra_column(batch.connection, form, name):
+            table = FACT_TABLES[form.name]
+            recent = select(table.c.extra).order_by(table.c.id.desc()).limit(_RECENT)
+            known += [key for extra in batch.connection.scalars(recent) for key in json.loads(extra or "{}")]
             raise unknown_choice(f"column of the {form.name} form called", name, dict.fromkeys(known))
 
 

@@ -162,7 +162,10 @@ class LaterRequests:
             files = self._history.files(name)
             own = files.places(source)
             text = files.text(own[own["source_row"].isin(lines)])
-            found += text_to_rows(name, text[self._reach.is_redone(name, text)])
+            # A record that was corrected to another person still goes with its row.
+            versions = self._versions[name]
+            has_record = text["source_row"].isin(versions["source_row"][versions["source_id"] == source])
+            found += text_to_rows(name, text[self._reach.is_redone(name, text) | has_record])
         return found
 
     def _known_by_effect(self, batch: int) -> list[Request]:

@@ -47,7 +47,18 @@ def write_undo(loader: Loader, plan: Plan, target: int) -> Change:
     write(batch, loader.scope, found, InBulk(restored, undone))
     if settings["shortest_absence"] != absence:
         apply_shortest_absence(batch)
-    return finish(batch, _summary(target, found, restored, undone), found, InBulk(restored, undone))
+    change = finish(batch, _summary(target, found, restored, undone), found, InBulk(restored, undone))
+    return replace(change, notes=(*change.notes, *_notes_on_answers(plan, target)))
+
+
+def _notes_on_answers(plan: Plan, target: int) -> list[str]:
+    held, made = plan.history.held, plan.history.sources["batch_id"]
+    answered = held[(held["retired_as"] == "answered") & (held["source_id"].map(made) == target)]
+    return [
+        f"Batch {batch} answered a held row of batch {target}, and that answer stays. "
+        f"To take it back too: dss undo {batch}"
+        for batch in sorted(set(answered["retired_batch_id"].astype(int)) & set(plan.later))
+    ]
 
 
 def _write_aliases(loader: Loader, history: History, merged: dict[str, str]) -> None:

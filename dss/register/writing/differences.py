@@ -104,9 +104,14 @@ def write(
 
 def require_unchanged_for(batch: OpenBatch, changes: Differences, bulk: InBulk) -> None:
     """A change may reach further than it was asked to, as when it releases someone's held row."""
-    rewritten = {row.query_id for row, why in changes.closed.items() if why == "rejudged"}
+    # The calendar lets in a row that was dated ahead, whatever the change is.
+    in_passing = {
+        row.origin
+        for row, why in changes.closed.items()
+        if why == "rejudged" or (why == "released" and row.is_held_for("future_date"))
+    }
     rows = (*changes.stored, *changes.retired, *changes.held, *changes.closed)
-    facts = (row.fact for row in rows if row.query_id not in rewritten)
+    facts = (row.fact for row in rows if row.origin not in in_passing)
     require_unchanged(batch, chain(facts, facts_in(bulk.stored), facts_in(bulk.undone)))
 
 
