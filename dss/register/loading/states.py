@@ -27,7 +27,7 @@ from dss.register.loading.scope import Scope
 from dss.register.store.aliases import Aliases
 from dss.register.store.batches import OpenBatch, undone_batches
 from dss.register.store.conditions import current
-from dss.register.store.held_rows import as_of
+from dss.register.store.held_rows import HELD, as_of
 from dss.register.store.households import stored_homes, stored_people
 from dss.register.store.staleness import require_unchanged
 from dss.register.store.submissions import as_submissions, by_key, submission_rows
@@ -164,12 +164,23 @@ class Loader:
         return to_rows("visits", visits[visits["id"].isna() | ~visits["id"].duplicated()].sort_values("id"))
 
     def _submissions_people(self, rows: list[Row]) -> list[pd.Series]:
+        """Everyone whom these rows' submissions have named. A lifted rejection may bring back an answer."""
         keys: dict[str, set[str | None]] = {}
         for row in (row for row in rows if row.submission):
             for name in FORMS if row.is_visit else [row.form]:
                 keys.setdefault(name, set()).add(row.submission)
-        stored = {name: self.of_submissions(name, texts(own)) for name, own in keys.items()}
-        return [frame[column] for name, frame in stored.items() for column in FORMS[name].people]
+        wanted = [
+            (FACT_TABLES[name], FORMS[name].people, own) for name, own in keys.items() if FORMS[name].people
+        ]
+        if keys:
+            wanted.append((HELD, ("person_id", "other_id"), set().union(*keys.values())))
+        found = []
+        for table, columns, own in wanted:
+            theirs = among(self.connection, table.c.submission, texts(own)) & table.c.submission.is_not(None)
+            found += [
+                self.aliases.kept(ids) for _, ids in fetch(self.connection, table, columns, theirs).items()
+            ]
+        return found
 
     def _records(self, people: pd.Series, rows: list[Row], beside: Records) -> list[Row]:
         movers = self.people_of(filter(may_go_nowhere, rows))
