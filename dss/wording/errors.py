@@ -28,6 +28,10 @@ ERRORS = {
     "no_reason": ("A change needs a reason, which is kept with it.", "Say why, with --reason."),
     "no_name": ("A change needs the name of whoever makes it.", ""),
     "no_values": ("No value was given.", "Say what to change, with --set COLUMN=VALUE."),
+    "only_extra_columns": (
+        "This answer changes only the site's own columns, and the row is not held for those.",
+        "Change a column of the form too, or correct the record once it is stored.",
+    ),
     "no_forms": ("An entry needs at least one form, as a pair of its name and its values.", ""),
     "date_order": (
         "{column} '{typed}' could be read as more than one date.",

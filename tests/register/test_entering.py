@@ -160,6 +160,9 @@ def test_an_answer_keeps_the_rest_of_the_row_and_is_not_undone_by_its_file(eithe
     (query_id,) = either.register.held()["query_id"]
     unchanged = either.register.answer(query_id, {"cause": "fever"})
     assert (unchanged.batch, fates(unchanged)) == (None, {"held": 1})
+    with pytest.raises(dss.UsageError) as refusal:
+        either.register.answer(query_id, {"clerk": "Mariam"})
+    assert refusal.value.code == "only_extra_columns"
     answered = either.register.acting_as("Mariam").answer(query_id, {"death_date": "2001-02-20"})
     assert either.sql("SELECT death_date, cause, extra FROM deaths") == [
         ("2001-02-20", "fever", '{"clerk": "Rina"}')

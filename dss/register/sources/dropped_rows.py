@@ -86,8 +86,8 @@ def notes_on_dropped_answers(
     submissions = {key_of(row) for row in request.rows if row.submission}
     return [
         f"{editions.sources['file'][row.source]} no longer has the {title(row.fact)}, "
-        f"which batch {closed[id].batch} "
-        "answered. What that answer stored stays. If it is wrong, or is now in the register twice, void it."
+        f"which batch {closed[id].batch} answered. What that answer stored stays. "
+        "If it is wrong, or is now in the register twice, void it."
         for id, row in dropped_query_ids(dropped, list(request.rows)).items()
         if id in closed and closed[id].why == "answered" and key_of(row) not in submissions
     ]

@@ -5,6 +5,7 @@ import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from sqlalchemy import select
 
@@ -31,7 +32,7 @@ Values = Mapping[str, str]
 
 @dataclass(frozen=True)
 class Entry(Arrival):
-    @property
+    @cached_property
     def _digest(self) -> str:
         said = sorted(
             json.dumps([row.query_id, row.answers, sorted(extra_columns(row).items())])
@@ -139,5 +140,8 @@ def _as_answer(row: Row, query: Row, values: Values) -> Row:
     )
     if row.cells != query.cells or (is_confirmed and not row.problem):
         return row
+    if extra_columns(row) != extra_columns(query):
+        # The query would stay as it is, and the new value would be lost.
+        raise UsageError(code="only_extra_columns")
     keeps_fault = query.is_faulty and not query.is_held_for("future_date")
     return replace(row, query_id=query.query_id, problem=query.problem if keeps_fault else row.problem)
