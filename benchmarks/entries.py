@@ -23,11 +23,12 @@ Forms = list[tuple[str, dict[str, str]]]
 
 
 def forms_to_enter(register: dss.Register) -> Iterator[Forms]:
-    """A death, a departure, a birth, a move, an arrival and a visit in turn, each for someone else."""
+    """A death, a departure, a birth, a move, an arrival and a visit in turn, each in another household."""
     women = register.sql(
         "SELECT person_id, village, household FROM residencies WHERE end_date IS NULL AND sex = 'female'"
         " AND birth_date BETWEEN '1985-01-01' AND '2005-01-01'"
-    ).sample(frac=1, random_state=1)
+    )
+    women = women.sample(frac=1, random_state=1).drop_duplicates(["village", "household"])
     for turn, (woman, village, household) in zip(cycle(range(6)), women.itertuples(index=False)):
         home, move = {"village": village, "household": household}, {"migration_date": DAY, "person_id": woman}
         newcomer = {"person_id": f"N{woman}", "sex": "male", "age": "30"}
