@@ -208,11 +208,10 @@ class Importing(Opened):
             forms_of_move,
             require_all_moved,
             require_members_unchanged,
-            village_of_household,
         )
         from dss.register.store.aliases import Aliases
         from dss.reports.counting.periods import one_day
-        from dss.review.household import household
+        from dss.review.household import household, village_of_household
 
         code, village = as_code(code), as_code_or_none(village)
         home = as_code_or_none(to_village), as_code_or_none(to_household)

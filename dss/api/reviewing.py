@@ -176,9 +176,8 @@ class Reviewing(Opened):
     ) -> HouseholdRecord:
         """A household's members and head at the close of a day, today by default; its visits and history."""
         from dss.methods.days import date_of
-        from dss.register.sources.household_moves import village_of_household
         from dss.reports.counting.periods import one_day
-        from dss.review.household import household
+        from dss.review.household import household, village_of_household
 
         code, village = as_code(code), as_code_or_none(village)
         day = date.today() if on is None else date_of(one_day(on))

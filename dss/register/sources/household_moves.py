@@ -1,30 +1,18 @@
-"""One household: finding it by its code, and the rows that move its members."""
+"""The forms that move a household's members."""
 
 from dataclasses import dataclass
 from datetime import date
 
 import pandas as pd
-from sqlalchemy import Connection, select
+from sqlalchemy import select
 
 from dss.errors import DssError, NotFound, Refused, UsageError
-from dss.frames import texts
 from dss.problems import FactKey
 from dss.register.importing.summary import ImportSummary
 from dss.register.sources.entry import Entry
 from dss.register.store.batches import OpenBatch
-from dss.register.store.households import RESIDENCIES, stored_homes
+from dss.register.store.households import RESIDENCIES
 from dss.register.store.staleness import require_unchanged
-
-
-def village_of_household(connection: Connection, code: str, village: str | None) -> str:
-    villages = sorted(stored_homes(connection, texts([code]))["village"])
-    if not villages:
-        raise NotFound(code="no_such_household", household=code)
-    if village is not None and village not in villages:
-        raise NotFound(code="household_elsewhere", household=code, village=village, villages=villages)
-    if village is None and len(villages) > 1:
-        raise UsageError(code="several_households", household=code, villages=villages)
-    return village or villages[0]
 
 
 @dataclass(frozen=True)
