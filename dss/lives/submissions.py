@@ -29,6 +29,10 @@ class Submission(NamedTuple):
             return int(version)
         return 0 if version == self.key else None
 
+    def supersedes(self, version: str | None) -> bool:
+        """Whether, as the latest record of its key, it takes away the rows of that version."""
+        return self.is_rejected or self.version != version
+
 
 class Standing(Enum):
     NEW = "new"

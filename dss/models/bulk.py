@@ -109,6 +109,11 @@ def among(connection: Connection, column: Column[Any], values: Iterable[Any]) ->
     return is_in(column, is_sqlite(connection), bindparam(None, as_parameter(connection, listed)))
 
 
+def among_filled(connection: Connection, column: Column[Any], values: Iterable[Any]) -> ColumnElement[bool]:
+    """IN, for a column whose index leaves out the blanks. SQLite uses that index only if a test does too."""
+    return among(connection, column, values) & column.is_not(None)
+
+
 def is_in(column: Column[Any], sqlite: bool, parameter: BindParameter[Any]) -> ColumnElement[bool]:
     """The same for a query that is built once, and is given `as_parameter` each time."""
     if sqlite:

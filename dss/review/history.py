@@ -14,10 +14,13 @@ from dss.lives.records import linking_columns
 from dss.models import FACT_TABLES, Person, Residency, table_of
 from dss.models.bulk import fetch
 from dss.register.store.aliases import Aliases
+from dss.register.store.batches import BATCHES
 from dss.register.store.comments import comments_made
 from dss.register.store.conditions import current
+from dss.register.store.file_rows import SOURCES
+from dss.register.store.held_rows import HELD
 from dss.register.store.staleness import local_time
-from dss.review.listings import BATCHES, HELD, SOURCES, rows_of
+from dss.review.listings import rows_of
 
 _COLUMNS = [
     "date",

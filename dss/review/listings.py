@@ -13,21 +13,21 @@ from dss.errors import UsageError, unknown_choice
 from dss.forms import FORMS
 from dss.frames import by_value
 from dss.methods.days import NEVER, iso
-from dss.models import FACT_TABLES, Batch, HeldRow, Person, Source, Village, table_of
+from dss.models import FACT_TABLES, Person, Village, table_of
 from dss.models.audit import BATCH_KINDS
 from dss.models.bulk import among
 from dss.problems import Problem
 from dss.register.store.aliases import Aliases
-from dss.register.store.batches import undone_batches
+from dss.register.store.batches import BATCHES, undone_batches
 from dss.register.store.conditions import current
-from dss.register.store.held_rows import comment_in
+from dss.register.store.file_rows import SOURCES
+from dss.register.store.held_rows import HELD, comment_in
 from dss.register.store.naming import form_called
 from dss.register.store.staleness import local_time
 from dss.reports.counting.snapshot import Snapshot
 from dss.review.homes import homes_of
 from dss.rules import RULES
 
-BATCHES, HELD, SOURCES = table_of(Batch), table_of(HeldRow), table_of(Source)
 _MOST_CHOICES = 10
 
 

@@ -71,7 +71,7 @@ def latest_of(state: State, row: Row) -> Submission | None:
 def is_superseded(state: State, row: Row) -> bool:
     """Whether the row's submission has been edited since, or stands rejected."""
     last = latest_of(state, row)
-    return last is not None and (last.is_rejected or last.version != row.version)
+    return last is not None and last.supersedes(row.version)
 
 
 def rejects(state: State, row: Row) -> bool:

@@ -16,7 +16,7 @@ from dss.lives.judging.retired import REWRITTEN, TAKEN_BACK
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import BY_A_PERSONS_WORD, Retired
 from dss.models import FACT_TABLES
-from dss.models.bulk import among, fetch
+from dss.models.bulk import among, among_filled, fetch
 from dss.register.ids.mistyped import meant_in_held
 from dss.register.store.aliases import Aliases
 from dss.register.store.conditions import current, is_retired, stored_since
@@ -75,14 +75,12 @@ class EarlierRows:
             if not own and not (len(keys) and any(row.form == name and row.submission for row in records)):
                 continue
             codes = ids if form.people else texts({code for row in own for code in row.subjects})
-            tests = [
+            tests: list[ColumnElement[bool]] = [
                 among(self._connection, table.c[column], codes) & is_retired(table)
                 for column in form.subjects
             ]
             if len(keys):
-                tests.append(
-                    among(self._connection, table.c.submission, keys) & table.c.submission.is_not(None)
-                )
+                tests.append(among_filled(self._connection, table.c.submission, keys))
             if any(not row.subjects for row in own):
                 tests.append(table.c[form.subjects[0]].is_(None) & is_retired(table))
             origins = {row.origin for row in (*own, *records) if row.form == name}
@@ -129,7 +127,7 @@ class EarlierRows:
             "query_id": texts({id for row in rows for id in (row.query_id, row.answers)}),
         }
         tests = [
-            among(self._connection, HELD.c[column], values) & HELD.c[column].is_not(None)
+            among_filled(self._connection, HELD.c[column], values)
             for column, values in wanted.items()
             if len(values)
         ]

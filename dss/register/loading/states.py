@@ -20,7 +20,7 @@ from dss.lives.judging.state import State
 from dss.lives.records import Records, everyone_named, rows_naming, with_all_columns
 from dss.methods.days import day_of
 from dss.models import FACT_TABLES, Village, table_of
-from dss.models.bulk import among, fetch
+from dss.models.bulk import among_filled, fetch
 from dss.register.loading.earlier_rows import EarlierRows
 from dss.register.loading.other_files import stated_elsewhere
 from dss.register.loading.scope import Scope
@@ -61,8 +61,8 @@ class Loader:
 
     def of_submissions(self, name: str, keys: pd.Series) -> pd.DataFrame:
         table = FACT_TABLES[name]
-        named = among(self.connection, table.c.submission, keys)
-        return fetch(self.connection, table, None, named, table.c.submission.is_not(None), current(table))
+        named = among_filled(self.connection, table.c.submission, keys)
+        return fetch(self.connection, table, None, named, current(table))
 
     def knowing_submissions(self, state: State, rows: Iterable[Row]) -> State:
         """The state, with the records of these rows' submissions too."""
@@ -126,11 +126,11 @@ class Loader:
         """
         held: list[Row] = []
         unseen = rows
+        # A village's listing can let in any held row.
+        everything = all_held or any(row.form == "villages" for row in rows)
         while True:
             named = distinct([named, self.people_of(unseen), *self._submissions_people(unseen)])
             forms = {row.form for row in (*rows, *held)} | {name for name in beside if len(beside[name])}
-            # A village's listing can let in any held row.
-            everything = all_held or any(row.form == "villages" for row in rows)
             unseen = self.earlier.held_concerning(named, unseen, forms, everything, held)
             if not unseen:
                 return named, held
@@ -176,7 +176,7 @@ class Loader:
             wanted.append((HELD, ("person_id", "other_id"), set().union(*keys.values())))
         found = []
         for table, columns, own in wanted:
-            theirs = among(self.connection, table.c.submission, texts(own)) & table.c.submission.is_not(None)
+            theirs = among_filled(self.connection, table.c.submission, texts(own))
             found += [
                 self.aliases.kept(ids) for _, ids in fetch(self.connection, table, columns, theirs).items()
             ]

@@ -110,7 +110,7 @@ class Exports:
 
     def _is_superseded(self, form: str, key: str | None, version: str | None) -> bool:
         last = latest(self.eventful.get(key or "", ()), [form])
-        return last is not None and (last.is_rejected or last.version != version)
+        return last is not None and last.supersedes(version)
 
     def _emptied(self, stating: Records) -> list[Key]:
         """Submissions whose latest edit has no row of a form that they had, as when a death is taken out."""

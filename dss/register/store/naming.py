@@ -23,9 +23,10 @@ _RECENT = 1000
 
 
 def form_called(name: str) -> Form:
-    if _SINGULARS.get(name, name) not in FORMS:
+    plural = _SINGULARS.get(name, name)
+    if plural not in FORMS:
         raise unknown_choice("form", name, FORMS)
-    return FORMS[_SINGULARS.get(name, name)]
+    return FORMS[plural]
 
 
 def require_columns(batch: OpenBatch, form: Form, names: Iterable[str], own: Collection[str] = ()) -> None:

@@ -13,7 +13,7 @@ from dss.forms import FORMS
 from dss.frames import texts
 from dss.lives.records import Records
 from dss.models import FACT_TABLES
-from dss.models.bulk import among, fetch
+from dss.models.bulk import among_filled, fetch
 from dss.problems import FactKey
 from dss.register.store.aliases import Aliases
 from dss.register.store.batches import BATCHES, SETTING_ROWS, OpenBatch
@@ -95,9 +95,8 @@ def _of_records(
         form = FORMS[name]
         codes = people if form.people else texts({code for code, _ in keyed[name]})
         for column in form.subjects if len(codes) else ():
-            # Current and retired rows have separate indexes. SQLite uses one only if a test repeats its
-            # terms.
-            named = among(connection, table.c[column], codes) & table.c[column].is_not(None)
+            # Current and retired rows have separate indexes, so each has a test of its own.
+            named = among_filled(connection, table.c[column], codes)
             rows = _since(
                 connection,
                 table,
@@ -116,7 +115,7 @@ def _of_held(
     connection: Connection, seen: int, people: pd.Series, keyed: dict[str, set[tuple[str, str | None]]]
 ) -> Iterator[Touch]:
     for column in ("person_id", "other_id"):
-        named = among(connection, HELD.c[column], people) & HELD.c[column].is_not(None)
+        named = among_filled(connection, HELD.c[column], people)
         rows = _since(connection, HELD, seen, [column], named)
         yield from zip(rows["by"], rows[column], strict=True)
     index = _since(connection, HELD, seen, ["id"], HELD.c.form.in_([name for name in keyed if keyed[name]]))

@@ -16,7 +16,7 @@ from dss.lives.records import main_subject
 from dss.lives.sorting.homes import may_go_nowhere
 from dss.methods.days import Array
 from dss.models import FACT_TABLES
-from dss.models.bulk import among, fetch
+from dss.models.bulk import among, among_filled, fetch
 from dss.models.joined import SEPARATOR
 from dss.register.ids.mistyped import meant_in_held
 from dss.register.store.conditions import current_at
@@ -205,7 +205,7 @@ class Reach:
         for name, rows in frames:
             if len(keys := distinct([rows["submission"]])):
                 table = FACT_TABLES[name]
-                theirs = among(history.connection, table.c.submission, keys) & table.c.submission.is_not(None)
+                theirs = among_filled(history.connection, table.c.submission, keys)
                 yield (
                     name,
                     fetch(history.connection, table, None, theirs, current_at(history.first - 1)(table)),
