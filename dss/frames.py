@@ -11,6 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from dss.text import json_text
+
 Array = NDArray[Any]
 _MANY = 10_000
 _TEXT = pd.StringDtype(na_value=np.nan)
@@ -43,8 +45,8 @@ def as_json(cells: pd.DataFrame) -> pd.Series:
     text = pd.Series("", cells.index, dtype="str")
     for header in cells:
         if cells[header].notna().any():
-            key = f", {json.dumps(header, ensure_ascii=False)}: "
-            pairs = by_value(cells[header], lambda value: json.dumps(value, ensure_ascii=False))
+            key = f", {json_text(header)}: "
+            pairs = by_value(cells[header], json_text)
             text += (key + pairs).fillna("")
     return ("{" + text.str[2:] + "}").where(text != "")
 

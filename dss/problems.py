@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+_ENCODER = json.JSONEncoder(ensure_ascii=False, sort_keys=True)
+
 
 class FactKey(NamedTuple):
     """Which fact is meant. Unlike a record's number, it stays the same when blanks are filled in."""
@@ -47,7 +49,7 @@ class Problem:
         return {name: value for name, value in parts.items() if value}
 
     def as_json(self) -> str:
-        return json.dumps(self.as_dict(), ensure_ascii=False, sort_keys=True)
+        return _ENCODER.encode(self.as_dict())
 
     @staticmethod
     def from_dict(parts: Mapping[str, Any]) -> "Problem":

@@ -1,11 +1,15 @@
 """Text as people type it, in a file or on the command line."""
 
+import json
 import re
 import unicodedata
 from functools import lru_cache
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f\u00a0\u202f\ud800-\udfff]")
+
+json_text = json.JSONEncoder(ensure_ascii=False).encode
+"""A value as JSON, with every script left readable. One encoder is quicker than a new one for each row."""
 
 
 def tidy(text: str) -> str:

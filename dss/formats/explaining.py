@@ -1,6 +1,5 @@
 """Reading plans shown to the user: as a list of columns, or as a map to edit."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -23,6 +22,7 @@ from dss.formats.sources.histories import Histories
 from dss.forms import AGES, FORMS
 from dss.frames import by_value
 from dss.lives.form_rows import as_text, date_text
+from dss.text import json_text
 
 COLUMNS = ["file", "form", "column", "field", "typed", "read"]
 UNSETTLED = "?"
@@ -128,7 +128,7 @@ def _lines(plan: Plan, understood: list[tuple[Part, pd.DataFrame]]) -> Iterator[
 def _toml(value: Any) -> str:
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{_toml(key)} = {_toml(each)}" for key, each in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False)
+    return json_text(value)
 
 
 def _section(title: str, pairs: dict[str, Any]) -> list[str]:

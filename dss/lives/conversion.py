@@ -16,6 +16,7 @@ from dss.lives.judging.events import day_of_event
 from dss.lives.judging.rows import Row
 from dss.lives.records import Records, with_all_columns
 from dss.problems import Problem
+from dss.text import json_text
 
 _BESIDE = {
     "extra": "extra",
@@ -123,9 +124,7 @@ def _frame(name: str, rows: Sequence[Row]) -> pd.DataFrame:
         column: np.array([getattr(row, attribute) for row in rows], float)
         for column, attribute in _NUMBERS.items()
     }
-    columns["form_ids"] = _text(
-        [json.dumps(row.form_ids, ensure_ascii=False) if row.form_ids else None for row in rows]
-    )
+    columns["form_ids"] = _text([json_text(row.form_ids) if row.form_ids else None for row in rows])
     return pd.DataFrame(columns, copy=False)
 
 

@@ -39,8 +39,11 @@ def hold(rows: pd.DataFrame, where: Any, rule: str, *columns: str, case: str = "
     index, common = rows.index[chosen], problem(rule, *columns, case=case, **details)
     varying = {name: cells for name, cells in details.items() if isinstance(cells, pd.Series)}
     if varying:
-        own = pd.DataFrame(varying, index).astype(object).fillna("").to_dict("records")
-        hold_for(rows, pd.Series([common.with_details(**each).as_json() for each in own], index))
+        own = list(pd.DataFrame(varying, index).astype(object).fillna("").itertuples(index=False, name=None))
+        texts = {
+            each: common.with_details(**dict(zip(varying, each, strict=True))).as_json() for each in set(own)
+        }
+        hold_for(rows, pd.Series([texts[each] for each in own], index))
     else:
         hold_for(rows, pd.Series(common.as_json(), index))
 

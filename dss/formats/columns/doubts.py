@@ -26,7 +26,7 @@ from dss.formats.columns.unread import UnreadColumn
 from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import Sheet
 from dss.frames import by_value
-from dss.text import plain
+from dss.text import json_text, plain
 
 
 def find_doubts(plan: Plan, headers: Headers, depth: Mapping[str, int] | None = None) -> list[Doubt]:
@@ -120,7 +120,7 @@ def _about_moves(plan: Plan, part: Part) -> Iterator[Doubt]:
 
 
 def map_line(header: str, target: str) -> str:
-    return f"{json.dumps(header, ensure_ascii=False)} = {json.dumps(target)}"
+    return f"{json_text(header)} = {json.dumps(target)}"
 
 
 def doubts_error(plans: list[Plan]) -> DssError:

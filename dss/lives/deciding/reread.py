@@ -25,6 +25,8 @@ def under_earlier_ids(state: State, rows: list[Row], closed_as: Collection[str])
     stated, earlier = {row.query_id for row in rows}, defaultdict(list)
     for old in (old for old in known.values() if old.form and old.query_id not in stated):
         earlier[_whose(old)].append(old)
+    if not earlier:
+        return list(rows)
     taken: set[tuple[int | None, Row]] = set()
     found = []
     for row in rows:

@@ -15,8 +15,8 @@ from dss.problems import Problem, problem
 
 def problem_of(fault: Fault) -> Problem:
     event, _, against = fault
-    found = _particulars(fault)
-    details = {"person": event.person, "date": _date(event), "event": _named(event), **found.details}
+    found, named = _particulars(fault), _named(event)
+    details = {"person": event.person, "date": named["date"], "event": named, **found.details}
     if against is None:
         return Problem(found.rule, found.case, found.columns, details)
     return Problem(
@@ -83,12 +83,9 @@ def _disagreeing(said: Event, known: Event) -> list[str]:
     return columns
 
 
-def _date(event: Event) -> str:
-    return event.row.date if event.is_estimated or event.day == NEVER else iso(event.day)
-
-
 def _named(event: Event) -> dict[str, str]:
-    return {"kind": event.kind.name.lower(), "date": _date(event)}
+    date = event.row.date if event.is_estimated or event.day == NEVER else iso(event.day)
+    return {"kind": event.kind.name.lower(), "date": date}
 
 
 def _description(event: Event) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from dss.forms import FORMS
 from dss.lives.form_rows import spelling_key
 from dss.lives.judging.rows import Cells, Row
 from dss.problems import Problem, problem
+from dss.text import json_text
 
 UNIONS = ("marriages", "divorces")
 _CATEGORIES = {name for form in FORMS.values() for name in form.of_kind("category")}
@@ -127,7 +128,7 @@ def with_values(row: Row, values: Cells) -> Row:
     row = row.with_cells({name: value for name, value in values.items() if name in form})
     if own := {name: value for name, value in values.items() if name not in form}:
         extra = {name: value for name, value in (extra_columns(row) | own).items() if value}
-        return replace(row, extra=json.dumps(extra, ensure_ascii=False) if extra else None)
+        return replace(row, extra=json_text(extra) if extra else None)
     return row
 
 
@@ -145,7 +146,7 @@ def filled(record: Row, row: Row) -> Row:
     if row.extra and row.extra != record.extra:
         stored = extra_columns(record)
         if more := {name: value for name, value in extra_columns(row).items() if name not in stored}:
-            extra = json.dumps(stored | more, ensure_ascii=False)
+            extra = json_text(stored | more)
     if not added and extra == record.extra:
         return record
     return replace(

@@ -1,7 +1,6 @@
 """One row of a form, whether it has just come, is held, or is stored as a record."""
 
 import hashlib
-import json
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -9,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from dss.forms import FORMS
 from dss.problems import FactKey, Problem
 from dss.rules import RULES, UNREADABLE
+from dss.text import json_text
 
 Cells = Mapping[str, str]
 _DATES = {name: form.date or "" for name, form in FORMS.items()}
@@ -114,13 +114,16 @@ def with_query_ids(rows: Iterable[Row]) -> list[Row]:
 
     Sites hold these ids in their registers and query lists, so the digest must never change.
     """
+    rows = list(rows)
+    if all(row.query_id for row in rows):
+        return rows
     turns: Counter[tuple[int | None, str]] = Counter()
     found = []
     for row in rows:
         rule = row.problem.rule if row.problem and row.problem.rule in UNREADABLE else None
         stated = {**row.cells, "submission": row.submission, "submission_version": row.version, "rule": rule}
         filled = {name: value for name, value in stated.items() if value}
-        content = f"{row.form} {json.dumps(filled, ensure_ascii=False) if filled else ''}"
+        content = f"{row.form} {json_text(filled) if filled else ''}"
         digest = hashlib.blake2s(f"{content} {turns[row.source, content]}".encode(), digest_size=7)
         turns[row.source, content] += 1
         found.append(row if row.query_id else replace(row, query_id=f"Q{digest.hexdigest()}"))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -97,6 +98,7 @@ class Fates:
             merged[key] = merged.get(key, 0) + own
         return [FileSummary(*key, *own.tolist()) for key, own in merged.items()]
 
+    @cached_property
     def _counted(self) -> list[tuple[Row, Verdict, int]]:
         """The judged rows in the files' order, each with the number of lines that it counts for."""
         lines = {name: rows["lines"].to_numpy() for name, rows in self.rows.items()}
@@ -108,7 +110,7 @@ class Fates:
         files, counts = self._intake.files, Counter[object]()
         held: dict[str, tuple[str, int, str]] = {}
         retired: dict[tuple[str, int], tuple[str, int]] = {}
-        for row, verdict, lines in self._counted():
+        for row, verdict, lines in self._counted:
             place = files[row.source or 0], row.line or 0
             if isinstance(verdict, Problem):
                 if verdict.rule not in held:
@@ -132,14 +134,14 @@ class Fates:
         files = self._intake.files
         return [
             NewQuery(files[row.source or 0], row.line or 0, row.query_id, verdict)
-            for row, verdict, _ in self._counted()
+            for row, verdict, _ in self._counted
             if isinstance(verdict, Problem)
         ]
 
     def notes(self) -> list[str]:
         differing = [
             (row, columns)
-            for row, verdict, _ in self._counted()
+            for row, verdict, _ in self._counted
             if isinstance(verdict, Stands) and (columns := extra_differences(row, verdict.record))
         ]
         if not differing:

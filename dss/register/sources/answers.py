@@ -1,7 +1,5 @@
 """Rows of a query list, joined to the held rows that they answer."""
 
-import json
-
 import pandas as pd
 from sqlalchemy import Connection
 
@@ -15,6 +13,7 @@ from dss.models.bulk import among
 from dss.problems import problem
 from dss.register.store.file_rows import FileRows, sources
 from dss.register.store.held_rows import HELD, held_index, read_held
+from dss.text import json_text
 
 
 def join_answers(connection: Connection, name: str, rows: pd.DataFrame) -> None:
@@ -98,4 +97,4 @@ def _extra(query: Row, reply: Row) -> str | None:
     """The query's extra columns, with any that the field added, and the field's latest comment."""
     known, typed = extra_columns(query), extra_columns(reply)
     news = {name: text for name, text in typed.items() if name == COMMENT or name not in known}
-    return json.dumps(known | news, ensure_ascii=False) if news else query.extra
+    return json_text(known | news) if news else query.extra

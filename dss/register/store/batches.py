@@ -1,7 +1,6 @@
 """A batch: the one change that a transaction makes, with who, when and why."""
 
 import getpass
-import json
 import os
 import secrets
 from collections.abc import Iterable
@@ -21,7 +20,7 @@ from dss.models import FACT_TABLES, Batch, Secret, Setting, Source, bulk, table_
 from dss.register.store.clock import read_clock
 from dss.register.store.conditions import current
 from dss.register.store.settings import read_settings
-from dss.text import tidy
+from dss.text import json_text, tidy
 
 BATCHES, SETTING_ROWS = table_of(Batch), table_of(Setting)
 FORMAT = 3
@@ -129,7 +128,7 @@ class OpenBatch:
         """Give the batch its summary. Returns its number, if anything is written for good."""
         if not self.has_begun or self.asked.is_dry_run:
             return None
-        self._set(summary=tidy(summary), request=json.dumps(self.request, ensure_ascii=False))
+        self._set(summary=tidy(summary), request=json_text(self.request))
         return self.id
 
     def _set(self, **values: Any) -> None:

@@ -1,6 +1,5 @@
 """The field's comments on rows that are still held. Each is one of its row's extra columns."""
 
-import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -16,6 +15,7 @@ from dss.lives.judging.state import State
 from dss.models.bulk import among, fetch
 from dss.register.store.batches import undone_batches
 from dss.register.store.held_rows import HELD, comment_in
+from dss.text import json_text
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Comment:
         held = dict(state.held)
         for query_id in self.texts.keys() & held.keys():
             extra = extra_columns(held[query_id]) | {COMMENT: self.texts[query_id]}
-            held[query_id] = replace(held[query_id], extra=json.dumps(extra, ensure_ascii=False))
+            held[query_id] = replace(held[query_id], extra=json_text(extra))
         return Decision(replace(state, held=held))
 
     def notes(self) -> list[str]:

@@ -23,6 +23,7 @@ from dss.models.bulk import among, fetch
 from dss.problems import Problem
 from dss.register.store.batches import OpenBatch
 from dss.register.store.conditions import current
+from dss.text import json_text
 from dss.wording.problems import message
 
 HELD = table_of(HeldRow)
@@ -93,20 +94,17 @@ def write_held(
     if not new:
         return
     typed = pd.Series(as_typed(new) if as_typed else [None] * len(new), dtype="str")
-    frame = pd.DataFrame([_columns(row) for row in new])
+    frame = pd.DataFrame([_columns(row) for row in new]).join(_problem_columns(new))
     if typed.isna().any():
         known = among(batch.connection, HELD.c.query_id, frame["query_id"][typed.isna()])
         earlier = fetch(batch.connection, HELD, ["id", "query_id", "typed"], known).sort_values("id")
         typed = typed.fillna(frame["query_id"].map(earlier.groupby("query_id")["typed"].last()).astype("str"))
-        typed = typed.fillna(
-            pd.Series([json.dumps(row.cells, ensure_ascii=False) for row in new], dtype="str")
-        )
+        typed = typed.fillna(pd.Series([json_text(row.cells) for row in new], dtype="str"))
     texts = dict.fromkeys(("person_id", "other_id", "submission"), "str")
     batch.store(HELD, frame.astype(texts | {"source_id": float, "source_row": float}).assign(typed=typed))
 
 
 def _columns(row: Row) -> dict[str, object]:
-    assert row.problem
     beside = {
         "extra": row.extra,
         "remark": row.remark,
@@ -121,16 +119,18 @@ def _columns(row: Row) -> dict[str, object]:
         "event_date": _day(row),
         "person_id": person,
         "other_id": other,
-        "rule": row.problem.rule,
-        "problem": row.problem.as_json(),
-        "message": message(row.problem),
         "submission": row.submission,
-        "cells": json.dumps(
-            {**row.cells, **{key: text for key, text in beside.items() if text}}, ensure_ascii=False
-        ),
+        "cells": json_text({**row.cells, **{key: text for key, text in beside.items() if text}}),
         "source_id": row.source,
         "source_row": row.line,
     }
+
+
+def _problem_columns(rows: list[Row]) -> pd.DataFrame:
+    """Each problem is worded once: a column of bad dates gives thousands of rows the same one."""
+    problems = {id(row.problem): row.problem for row in rows if row.problem}
+    texts = {key: (each.rule, each.as_json(), message(each)) for key, each in problems.items()}
+    return pd.DataFrame([texts[id(row.problem)] for row in rows], columns=["rule", "problem", "message"])
 
 
 def _day(row: Row) -> float:

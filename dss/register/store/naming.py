@@ -13,6 +13,7 @@ from dss.register.store.batches import OpenBatch
 from dss.register.store.conditions import current
 from dss.register.store.held_rows import HELD, held_index, read_held
 from dss.register.store.staleness import stale
+from dss.text import json_text
 
 _SINGULARS = {name.removesuffix("s"): name for name in FORMS} | {
     "autopsy": "autopsies",
@@ -45,7 +46,7 @@ def require_columns(batch: OpenBatch, form: Form, names: Iterable[str], own: Col
 
 def _is_extra_column(connection: Connection, form: Form, name: str) -> bool:
     table = FACT_TABLES[form.name]
-    key = json.dumps(name, ensure_ascii=False) + ": "
+    key = json_text(name) + ": "
     # SQLite's LIKE ignores letter case.
     alike = select(table.c.extra).where(table.c.extra.contains(key, autoescape=True), current(table))
     with connection.execute(alike) as found:
