@@ -31,7 +31,7 @@ RULES = {
         Rule("contradictory", "impossible", "Its own cells disagree"),
         Rule("future_date", "impossible", "Its date is after today"),
         Rule("conflict", "impossible", "It repeats a fact with another value"),
-        Rule("same_delivery", "impossible", "Another source dates the same loss a day apart", since=3),
+        Rule("same_delivery", "impossible", "Another source's loss may be this one or its twin", since=3),
         Rule("taken_back", "impossible", "It would bring back a record that was voided or corrected"),
         Rule(
             "late_answer", "impossible", "It answers a query that has been settled meanwhile, in another way"

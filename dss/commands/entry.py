@@ -244,7 +244,8 @@ def _end_entry(summary: "dss.ImportSummary", dry_run: bool, style: str | None, o
     status = _ROWS_HELD if summary.held else 0
     mark_done(status)
     if output or style in ("csv", "json"):
-        write_totals(summary, style, output)
+        query_ids = ", ".join(query.query_id for query in summary.queries) or None
+        write_totals({**summary.counts(), "query_ids": query_ids}, style, output)
         echo(
             "".join(f"{line}\n" for line in (*summary.notes, *warnings(summary, dry_run))), err=True, nl=False
         )
@@ -258,7 +259,7 @@ def _end_entry(summary: "dss.ImportSummary", dry_run: bool, style: str | None, o
 @click.option("--form", multiple=True, metavar="NAME", help="Only the rows of this form.")
 @click.option("--rule", multiple=True, metavar="NAME", help="Only the rows that this rule holds.")
 @click.option("--file", multiple=True, metavar="NAME", help="Only the rows of this file.")
-@click.option("--person", "person_id", metavar="ID", help="Only the rows about this person.")
+@click.option("--person", "person_id", metavar="ID", help="Only the rows that name this person.")
 @pages
 @prints_rows
 def held(style: str | None, output: Path | None, **choices: Any) -> None:

@@ -1,6 +1,7 @@
 """An import's summary, as the data manager reads it."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
@@ -11,7 +12,7 @@ from dss.commands.common import show
 from dss.commands.terminal import echo
 from dss.rules import RULES
 from dss.wording.phrases import counted
-from dss.wording.problems import ADVICE, cause
+from dss.wording.problems import advice, cause
 
 _LONGEST_LIST = 12
 _MOST_NAMED = 50
@@ -23,24 +24,24 @@ def write_counts(summary: "dss.ImportSummary", style: str | None, output: Path |
         if summary.row_fates is not None:
             show(summary.row_fates, style, output)
         else:
-            write_totals(summary, style, output)
+            write_totals(summary.counts(), style, output)
     except dss.DssError as error:
         # The summary that follows is still worth having.
         echo(f"The import is done, but its summary was not written: {error}", err=True)
 
 
-def write_totals(summary: "dss.ImportSummary", style: str | None, output: Path | None) -> None:
+def write_totals(totals: Mapping[str, object], style: str | None, output: Path | None) -> None:
     import pandas as pd
 
     from dss.formats.writing.output import replacing
 
     if style != "json" and not (output and not style and output.suffix == ".json"):
-        show(pd.DataFrame([summary.counts()]), style, output)
+        show(pd.DataFrame([totals]), style, output)
     elif output:
         with replacing(output) as partial:
-            partial.write_text(json.dumps(summary.counts()) + "\n")
+            partial.write_text(json.dumps(totals) + "\n")
     else:
-        echo(json.dumps(summary.counts()))
+        echo(json.dumps(totals))
 
 
 def warnings(summary: "dss.ImportSummary", dry_run: bool) -> list[str]:
@@ -144,7 +145,7 @@ def tell_entry(summary: "dss.ImportSummary", dry_run: bool) -> None:
             f"{cause(query.problem)}"
         )
         if not query.problem.columns or not RULES[query.problem.rule].in_the_row:
-            echo(f"  {ADVICE[query.problem.rule]}")
+            echo(f"  {advice(query.problem)}")
         if not dry_run:
             values = " ".join(f"--set {column}=VALUE" for column in query.problem.columns or ["COLUMN"])
             echo(f"  To change it: dss answer {query.query_id} {values}")

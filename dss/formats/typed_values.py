@@ -9,8 +9,11 @@ from dss.errors import DssError
 from dss.formats.cells.dates import DateOrder, readings
 from dss.formats.cells.rows import Fields, FormRows, Options, read_rows
 from dss.formats.files.sheets import Sheet
-from dss.forms import Form
+from dss.formats.layouts.joining import joined
+from dss.forms import AGES, Form
 from dss.text import tidy
+
+_UNITS = {"age": "years", "age_months": "months", "age_days": "days"}
 
 
 def read_typed(
@@ -34,14 +37,25 @@ def read_typed(
         )
         for column in columns
     }
+    if "age_months" in form and cells.keys() & {"age_months", "age_days"}:
+        cells |= _as_one_age(cells, missing)
     fields = Fields(
         index,
-        {column: cells[column] for column in columns if column in form},
+        {column: cells[column] for column in cells if column in form},
         kept={column: cells[column] for column in columns if column not in form},
         missing=missing,
     )
     options = Options(dates=order, tolerance=tolerance, is_typed=True)
     return read_rows(Sheet(name, pd.DataFrame(cells, index)), form, fields, options)
+
+
+def _as_one_age(cells: Mapping[str, pd.Series], missing: tuple[str, ...] | None) -> dict[str, pd.Series]:
+    """Where a row gives years, months or days together, they are parts of its age, as in a file."""
+    ages = pd.DataFrame({column: cells[column] for column in AGES if column in cells})
+    is_in_parts = ages.notna().sum(axis=1) > 1
+    whole = joined("age", {_UNITS[column]: ages[column] for column in ages}, missing)
+    found = {column: ages[column].mask(is_in_parts) for column in ages}
+    return found | {"age": whole.where(is_in_parts, found.get("age"))}
 
 
 def unguessed(order: DateOrder, form: Form, rows: Mapping[int, Mapping[str, str]]) -> DateOrder:

@@ -38,6 +38,7 @@ from dss.frames import text_array
 from dss.models.joined import SEPARATOR, Joined, is_sqlite, joined, quoted
 
 CHUNK_ROWS = 25_000
+_LARGEST_INTEGER = 2**31 - 1
 _SQLITE_PARAMETERS = 999
 
 
@@ -136,6 +137,11 @@ class _ListInJson(FunctionElement[Any]):
 @compiles(_ListInJson)
 def _as_subquery(element: _ListInJson, compiler: Any, **options: Any) -> str:
     return f"(SELECT value FROM json_each({compiler.process(element.clauses, **options)}))"
+
+
+def bounded(number: int) -> int:
+    """A number that someone typed, within what a database can compare with a row's own."""
+    return min(max(int(number), -_LARGEST_INTEGER), _LARGEST_INTEGER)
 
 
 def next_id(connection: Connection, table: Table) -> int:

@@ -13,6 +13,7 @@ from dss.register.store.batches import OpenBatch
 from dss.register.store.old_formats import notes_on_old_readings
 from dss.register.writing.differences import Differences, InBulk, differences, write
 from dss.register.writing.effects import effects
+from dss.wording.phrases import title
 
 
 @dataclass(frozen=True)
@@ -52,5 +53,14 @@ def finish(
     found = found or Differences([], {}, [], {}, [])
     released = found.count_closed("released")
     number = batch.close(f"{summary}; {released:,} released" if released else summary)
-    notes = (*batch.notes, *notes_on_old_readings(batch.connection, found.closed))
+    notes = (*batch.notes, *_superseded(found), *notes_on_old_readings(batch.connection, found.closed))
     return Change(number, summary, released, notes, effects(found, bulk), batch.id - 1)
+
+
+def _superseded(found: Differences) -> list[str]:
+    """Name the records that go because the change has let a postponed edit or rejection through."""
+    return [
+        f"The {title(record.fact)} goes too, since its submission was {why}."
+        for record, why in found.retired.items()
+        if why in ("edited", "rejected")
+    ]

@@ -15,13 +15,13 @@ from dss.frames import by_value
 from dss.methods.days import NEVER, iso
 from dss.models import FACT_TABLES, Person, Village, table_of
 from dss.models.audit import BATCH_KINDS
-from dss.models.bulk import among
+from dss.models.bulk import among, bounded
 from dss.problems import Problem
 from dss.register.store.aliases import Aliases
 from dss.register.store.batches import BATCHES, undone_batches
 from dss.register.store.conditions import current
 from dss.register.store.file_rows import SOURCES
-from dss.register.store.held_rows import HELD, comment_in
+from dss.register.store.held_rows import HELD, comment_in, held_naming
 from dss.register.store.naming import form_called
 from dss.register.store.staleness import local_time
 from dss.reports.counting.snapshot import Snapshot
@@ -107,8 +107,7 @@ def _held_filters(
         _require_choices("file", files, connection.scalars(select(SOURCES.c.file).distinct()).all())
         yield SOURCES.c.file.in_(files)
     if person_id is not None:
-        ids = Aliases(connection).all_ids(person_id)
-        yield HELD.c.person_id.in_(ids) | HELD.c.other_id.in_(ids)
+        yield among(connection, HELD.c.id, held_naming(connection, Aliases(connection).all_ids(person_id)))
 
 
 def _require_choices(what: str, given: Collection[str], known: Collection[str]) -> None:
@@ -135,13 +134,14 @@ def batches(
     page: Page,
 ) -> pd.DataFrame:
     _require_choices("kind of batch", kinds, BATCH_KINDS)
-    tests = [BATCHES.c.id > after]
+    tests = [BATCHES.c.id > bounded(after)]
     if kinds:
         tests.append(BATCHES.c.kind.in_(kinds))
     if makers:
         tests.append(BATCHES.c.made_by.in_(makers))
     shown = (BATCHES.c[name] for name in ("kind", "made_at", "made_by", "summary", "reason"))
-    query = select(BATCHES.c.id.label("batch"), *shown).where(*tests).limit(page.limit).offset(page.offset)
+    query = select(BATCHES.c.id.label("batch"), *shown).where(*tests)
+    query = query.limit(page.limit and bounded(page.limit)).offset(bounded(page.offset))
     rows = rows_of(connection, query.order_by(BATCHES.c.id.desc() if newest_first else BATCHES.c.id))
     theirs = among(connection, SOURCES.c.batch_id, rows["batch"]) & (SOURCES.c.kind != "gone")
     files = rows_of(

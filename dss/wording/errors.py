@@ -27,7 +27,7 @@ ERRORS = {
     ),
     "no_reason": ("A change needs a reason, which is kept with it.", "Say why, with --reason."),
     "no_name": ("A change needs the name of whoever makes it.", ""),
-    "no_values": ("No value was given.", "Say what to change, with --set COLUMN=VALUE."),
+    "no_values": ("No value was given.", "Give at least one, with --set COLUMN=VALUE."),
     "only_extra_columns": (
         "This answer changes only the site's own columns, and the row is not held for those.",
         "Change a column of the form too, or correct the record once it is stored.",
@@ -114,6 +114,10 @@ ERRORS = {
         "Put them right, or leave out --strict.",
     ),
     "unreadable_value": (f"{_NOTHING}: {{problem}}", ""),
+    "answer_to_rejection": (
+        "The query {query_id} is a rejection that waits, so there is no value to put right.",
+        "Correct or void the record that blocks it. Or lift the rejection at its source, or use dss dismiss.",
+    ),
     "two_people": (
         f"{_NOTHING}: {{kept}} is {{kept_sex}}, born {{kept_born}}, but {{duplicate}} is {{duplicate_sex}}, "
         "born {duplicate_born}, so they look like two people.",

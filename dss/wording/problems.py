@@ -65,7 +65,7 @@ CAUSES = {
     "future_date": "The date {date} is in the future.",
     "conflict.value": "This {noun} is in the register with {differing}.",
     "conflict.loss": (
-        "This {noun} is in the register with {differing} (for twins, put both rows in one file)."
+        "This {noun} is in the register with {differing} (for twins, give each its twin_order)."
     ),
     "conflict.partner": (
         "The register has the {record}, but one of the two rows gives a {role} aged {age}, "
@@ -73,6 +73,7 @@ CAUSES = {
     ),
     "conflict.edit_waits": "The submission was edited, but its earlier version stays, because {because}.",
     "same_delivery": "The register has the {record} from another source, a day from this one.",
+    "same_delivery.twin": "The register has the {record} with no twin_order: it may be either twin.",
     "taken_back": "This row would bring back the {record} as it was before batch {batch} {why} it.",
     "late_answer": "This answers a query that has been settled meanwhile, and stored as the {record}.",
     "one_person_twice": "{0} and {1} are one person, {person}, since their ids were merged.",
@@ -150,6 +151,7 @@ ADVICE = {
         "If it is the same loss, dismiss this row, or correct the record's date. "
         "If it is a twin, give this row twin_order 2."
     ),
+    "same_delivery.twin": "Give that record its twin_order, with dss correct. This row is then released.",
     "taken_back": "If the row is right after all, undo that batch; otherwise dismiss the row.",
     "late_answer": "If the answer is right, change that record with dss correct. Then dismiss this row.",
     "one_person_twice": "Check the ids, or undo the merge.",
@@ -174,6 +176,7 @@ ADVICE = {
     "already_resident": "Check the date, or import the departure form.",
     "same_home": "Give the new village and household, or import the earlier move.",
 }
+"""By rule, or by rule and case where that case needs its own."""
 _OWN_CODES = "In a file, --map translates a site's own codes."
 
 
@@ -183,7 +186,11 @@ def message(problem: Problem) -> str:
         return problem.details["text"]
     faults = [each for each in (problem, *problem.also) if each.case == "cell"]
     has_codes = any(FORMS[each.details["form"]][each.columns[0]].choices for each in faults)
-    return " ".join([cause(problem), ADVICE[problem.rule], *([_OWN_CODES] if has_codes else [])])
+    return " ".join([cause(problem), advice(problem), *([_OWN_CODES] if has_codes else [])])
+
+
+def advice(problem: Problem) -> str:
+    return ADVICE.get(f"{problem.rule}.{problem.case}") or ADVICE[problem.rule]
 
 
 def cause(problem: Problem) -> str:

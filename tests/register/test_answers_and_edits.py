@@ -1,5 +1,8 @@
 """Answers to queries, and edits of submissions, meeting each other and the office's own changes."""
 
+import pytest
+
+import dss
 from tests.reading.test_files import xlsx
 from tests.reading.test_odk_and_kobo import odk
 from tests.support import fates, values
@@ -39,6 +42,30 @@ def test_twins_answered_in_different_rounds_are_still_two(site):
     for query in queries(site):
         answering(site, "births", "outcome_date,mother_id,outcome", (query, "2001-02-28,W,stillbirth"))
     assert site.sql("SELECT plurality FROM pregnancies") == [2]
+
+
+@pytest.mark.parametrize("cells", ["2001-01-10,W,C,female", "2001-01-12,G,D,"])
+def test_no_answer_takes_a_waiting_rejection_away(site, cells):
+    def export(review):
+        return odk(("a", "2001-01-10,W,C", review, 0), fields="outcome_date,mother_id,child_id")
+
+    site.family().load(export=export(""))
+    site.load(deaths="2001-01-20,C")
+    leaving = site.load(migrations="2002-01-01,W,out")
+    site.load(export=export("rejected"))
+    (query,) = queries(site)
+    with pytest.raises(dss.Refused) as refusal:
+        site.register.answer(query, {"sex": "female"})
+    assert refusal.value.code == "answer_to_rejection"
+    reply = answering(site, "births", "outcome_date,mother_id,child_id,sex", (query, cells))
+    assert (fates(reply), queries(site)) == ({"held": 1}, [query])
+    site.register.undo(leaving.batch)
+    assert values(site.register.held(), "query_id", "person_id") == [(query, "C")]
+    change = site.register.void("deaths", "C", reason="no such child")
+    assert change.notes == (
+        "The pregnancy outcome of C and W on 2001-01-10 goes too, since its submission was rejected.",
+    )
+    assert (site.sql("SELECT count(*) FROM births"), site.rules()) == ([0], [])
 
 
 def test_an_answered_submission_stays_answered_until_that_is_undone(site):

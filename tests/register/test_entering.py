@@ -1,5 +1,6 @@
 """Typed forms, answers, and who acts."""
 
+import json
 import re
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
@@ -11,6 +12,7 @@ from tests.support import ROOT, fates, values
 
 DEATH = ("deaths", {"person_id": "O", "death_date": "2001-01-01"})
 LOSS = ("births", {"mother_id": "W", "outcome_date": "2001-01-01", "outcome": "stillbirth"})
+NEWCOMER = {"census_date": "2001-01-01", "person_id": "N", "village": "A", "sex": "female"}
 
 
 def held_query(site, form, **cells):
@@ -198,6 +200,118 @@ def test_a_record_can_be_read_back_and_sent_again(site):
     assert site.register.record("census", "P").values == record.values
     site.register.correct("census", "Q", {"Bari": "Gazi"}, reason="left blank")
     assert site.register.record("census", "Q").values["Bari"] == "Gazi"
+
+
+def stated_birth(site):
+    cells = site.register.record("census", "N").values
+    return {name: cells[name] for name in ("birth_date", "age", "age_months", "age_days") if cells[name]}
+
+
+@pytest.mark.parametrize(
+    ("typed", "stored"),
+    [
+        ({"age": "30", "age_months": "0"}, {"age": "30"}),
+        ({"age": "2", "age_months": "6"}, {"age_months": "30"}),
+        ({"age": "2", "age_months": "30"}, {"age_months": "30"}),
+        ({"age": "0", "age_months": "0", "age_days": "9"}, {"age_days": "9"}),
+        ({"age_months": "3", "age_days": "10"}, {"age_days": "101"}),
+        ({"age": "", "age_months": "7"}, {"age_months": "7"}),
+        ({"age_days": "0"}, {"age_days": "0"}),
+    ],
+)
+def test_years_months_and_days_are_one_age_as_in_a_file(new_site, typed, stored):
+    entered, imported, cells = new_site(), new_site(), NEWCOMER | typed
+    entered.register.enter([("census", cells)])
+    imported.load(census=f"{','.join(cells)}\n{','.join(cells.values())}")
+    assert stated_birth(entered) == stated_birth(imported) == stored
+
+
+def test_an_age_in_months_is_checked_against_the_birth_date(site):
+    query = held_query(site, "census", **NEWCOMER, birth_date="1970-01-01", age_months="3")
+    assert query.problem.rule == "contradictory"
+
+
+@pytest.mark.parametrize(
+    ("typed", "answer"),
+    [("30 months", {"age": "30"}), ("30", {"age_months": "30"}), ("9 days", {"age_months": "9"})],
+)
+def test_an_answered_age_takes_the_place_of_one_in_any_unit(site, typed, answer):
+    query = held_query(site, "census", **NEWCOMER | {"sex": "Q", "age": typed})
+    site.register.answer(query.query_id, {"sex": "female", **answer})
+    assert stated_birth(site) == answer
+
+
+def test_a_new_age_never_clears_a_birth_date_in_silence(site):
+    site.register.enter([("census", NEWCOMER | {"birth_date": "1970-06-01"})])
+    shown = site.register.record("census", "N").values
+    with pytest.raises(dss.Refused, match="would make the person 30"):
+        site.register.correct("census", "N", shown | {"age": "60"}, reason="card")
+    site.register.correct("census", "N", shown | {"age": "31"}, reason="card")
+    assert stated_birth(site) == {"birth_date": "1970-06-01", "age": "31"}
+    change = site.register.correct("census", "N", {"age": "60"}, reason="card")
+    assert change.summary == "census of N on 2001-01-01: age = 60, birth_date = blank"
+    assert stated_birth(site) == {"age": "60"}
+
+
+@pytest.mark.parametrize(("first_order", "plurality"), [(1, 2), (2, 1)])
+def test_a_second_twin_waits_until_someone_says_which_the_stored_loss_is(site, first_order, plurality):
+    site.family().register.enter([LOSS])
+    query = held_query(site, "births", **LOSS[1], twin_order="2")
+    assert (query.problem.rule, query.at_fault) == ("same_delivery", {"twin_order": "2"})
+    site.register.correct("births", "W", {"twin_order": first_order}, reason="asked her")
+    assert (site.rules(), site.sql("SELECT plurality FROM pregnancies")) == ([], [plurality])
+
+
+@pytest.mark.parametrize(
+    "batches", ["loss second first", "loss first second", "loss first,second", "second loss first"]
+)
+def test_a_second_twin_repeats_the_stored_loss_once_the_first_is_known(site, batches):
+    forms = {
+        "loss": LOSS[1],
+        "second": LOSS[1] | {"twin_order": "2"},
+        "first": LOSS[1] | {"outcome": "live_birth", "child_id": "C"},
+    }
+    site.family()
+    for batch in batches.split():
+        site.register.enter([("births", forms[name]) for name in batch.split(",")])
+    assert (site.rules(), site.sql("SELECT plurality, live_births FROM pregnancies")) == ([], [(2, 1)])
+
+
+def test_a_form_that_two_clerks_entered_stays_when_one_takes_it_back(either):
+    first = either.family().register.acting_as("Rina").enter([DEATH])
+    assert fates(either.register.acting_as("Mariam").enter([DEATH])) == {"already_stored": 1}
+    either.register.undo(first.batch)
+    assert either.sql("SELECT person_id FROM deaths") == ["O"]
+
+
+def test_a_program_is_given_the_query_id_of_a_held_form(site):
+    done = site.run(
+        "enter", "deaths", "--set", "person_id=Z", "--set", "death_date=2001-01-01", "--format", "json"
+    )
+    assert (done.status, [json.loads(done.out)["query_ids"]]) == (
+        3,
+        site.register.held()["query_id"].tolist(),
+    )
+
+
+def test_a_persons_held_rows_are_all_that_name_them(either):
+    visit = {"visit_date": "2001-01-01", "village": "A", "household": "H1"}
+    either.family().register.enter(
+        [
+            ("visits", visit | {"head_id": "X_1"}),
+            ("births", LOSS[1] | {"mother_id": "Z", "father_id": "X_1"}),
+            ("deaths", {"death_date": "2001-01-01", "person_id": "x_1", "cause": "X_1"}),
+        ]
+    )
+    assert sorted(either.register.held(person_id="X_1")["form"]) == ["births", "visits"]
+
+
+def test_a_number_beyond_any_batch_or_record_is_no_crash(either):
+    register, huge = either.family().register, 10**20
+    assert [len(register.batches(**{name: huge})) for name in ("after", "offset", "limit")] == [0, 0, 3]
+    assert len(register.batches(after=-huge)) == 3
+    with pytest.raises(dss.NotFound):
+        register.record("census", record=-huge)
 
 
 def test_held_rows_and_batches_are_paged_and_filtered(either):

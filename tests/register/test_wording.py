@@ -69,4 +69,5 @@ def test_a_row_is_put_right_only_in_the_cells_at_fault_whatever_its_message(site
 
 
 def test_every_rule_has_its_words():
-    assert {key.partition(".")[0] for key in problems.CAUSES} == set(problems.ADVICE) == set(RULES)
+    assert {key.partition(".")[0] for key in problems.CAUSES} == set(RULES)
+    assert set(RULES) <= problems.ADVICE.keys() <= {*RULES, *problems.CAUSES}

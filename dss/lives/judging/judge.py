@@ -192,7 +192,11 @@ class Judge:
         if not same:
             return self._same_delivery(row) or ([], as_record(row, self.batch))
         for record in same:
-            if clash := conflict(row, record) or self._another_partner(row, record):
+            if (
+                clash := self._which_twin(row, record)
+                or conflict(row, record)
+                or self._another_partner(row, record)
+            ):
                 return clash
         record = reduce(filled, [*same[1:], row], same[0])
         return Stands(record, True) if same == [record] else (same, as_record(record, self.batch))
@@ -236,6 +240,21 @@ class Judge:
             if record.is_unnamed_loss and is_near and not is_in_its_file and not is_told_apart:
                 return problem("same_delivery", "outcome_date", blocked_by=record.fact)
         return None
+
+    def _which_twin(self, row: Row, record: Row) -> Problem | None:
+        """Hold a later twin whose only match has no order: that may be this foetus, or the first twin."""
+        order = row.cells.get("twin_order", "1")
+        is_in_doubt = row.is_unnamed_loss and order != "1" and "twin_order" not in record.cells
+        if not is_in_doubt or not row.people or not self._applies("same_delivery"):
+            return None
+        for other in (*self.records.naming(row.people[0]), *self._waiting):
+            is_of_delivery = other.cells.get("mother_id") == row.people[0] and other.date == row.date
+            is_sibling = (
+                other.form == "births" and other is not record and other.cells.get("twin_order") != order
+            )
+            if is_of_delivery and is_sibling:
+                return None
+        return problem("same_delivery", "twin_order", case="twin", blocked_by=record.fact)
 
     def _faults(self, replacements: list[Replacement]) -> list[Fault]:
         """What keeps these out, the gravest first. If a record would not fit, the fault is told as theirs."""

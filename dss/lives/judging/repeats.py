@@ -55,7 +55,7 @@ def is_same_fact(one: Row, other: Row) -> bool:
         named = woman in one.cells and woman in other.cells
         return both(woman) if named else man in one.cells and both(man)
     if one.is_unnamed_loss:
-        if "twin_order" in one.cells.keys() & other.cells.keys() and not both("twin_order"):
+        if are_other_twins(one, other):
             return False
         return both("child_id") and both("mother_id") and ("mother_id" in one.cells or both("village"))
     if one.is_visit:
@@ -64,6 +64,12 @@ def is_same_fact(one: Row, other: Row) -> bool:
         is_placed = "village" in one.cells.keys() & other.cells.keys()
         return both("household") and (both("village") or not is_placed) and len(in_vain) == 1
     return both(FORMS[one.form].subjects[0]) and both("direction")
+
+
+def are_other_twins(one: Row, other: Row) -> bool:
+    """Whether they are losses with no child id, and each gives another twin_order."""
+    orders = {one.cells.get("twin_order"), other.cells.get("twin_order")}
+    return one.is_unnamed_loss and len(orders) == 2 and None not in orders
 
 
 def _refines(row: Row, other: Row) -> bool:

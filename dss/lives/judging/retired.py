@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from dss.forms import ONCE_EXTRA
-from dss.lives.judging.repeats import Facts, additions, differences, extra_columns
+from dss.lives.judging.repeats import Facts, additions, are_other_twins, differences, extra_columns
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import Retired, State
 
@@ -21,7 +21,7 @@ class RetiredRecords:
             if each.why in (*TAKEN_BACK, *REWRITTEN) and each.why not in ignored
         }
         self._facts = Facts(self._entries)
-        self._current = {record.origin for record in state.records} if self._entries else set()
+        self._current = {record.origin: record for record in state.records} if self._entries else {}
         self._of_submissions: dict[tuple[str, str | None], list[Retired]] = defaultdict(list)
         for each in (each for each in state.retired if each.row.submission):
             self._of_submissions[each.row.form, each.row.submission].append(
@@ -59,6 +59,8 @@ class RetiredRecords:
             if set(row.people) - set(version.people) or row.cells.get("outcome") != version.cells.get(
                 "outcome"
             ):
+                continue
+            if are_other_twins(row, self._current.get(version.origin, version)):
                 continue
             if row.is_unnamed_loss or not current:
                 return entry

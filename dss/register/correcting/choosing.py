@@ -14,7 +14,7 @@ from dss.lives.judging.repeats import extra_columns
 from dss.lives.judging.rows import Row
 from dss.methods.days import iso
 from dss.models import FACT_TABLES
-from dss.models.bulk import fetch, next_id
+from dss.models.bulk import bounded, fetch, next_id
 from dss.problems import FactKey
 from dss.register.store.aliases import Aliases
 from dss.register.store.batches import BATCHES
@@ -29,7 +29,6 @@ _LISTINGS = {
     "rounds": 'dss sql "SELECT * FROM rounds"',
     "villages": 'dss sql "SELECT * FROM villages"',
 }
-_LARGEST_NUMBER = 2**31 - 1
 
 
 @dataclass(frozen=True)
@@ -120,7 +119,7 @@ def matching(connection: Connection, form: Form, choice: Choice) -> list[Row]:
     table = FACT_TABLES[form.name]
     tests = [] if choice.person_id else [current(table)]
     if choice.record is not None:
-        tests.append(table.c.id == min(choice.record, _LARGEST_NUMBER))
+        tests.append(table.c.id == bounded(choice.record))
     if choice.person_id:
         subject = Aliases(connection).kept_id(choice.person_id) if form.people else choice.person_id
         columns = [table.c[column] for column in form.subjects]
@@ -139,7 +138,7 @@ def matching(connection: Connection, form: Form, choice: Choice) -> list[Row]:
 def _none_found(connection: Connection, form: Form, choice: Choice) -> DssError:
     table, fact = FACT_TABLES[form.name], _asked_for(form, choice)
     if choice.record is not None:
-        number = table.c.id == min(choice.record, _LARGEST_NUMBER)
+        number = table.c.id == bounded(choice.record)
         if retired_by := connection.scalar(select(table.c.retired_batch_id).where(number)):
             return stale(connection, "record_retired", retired_by, record=choice.record)
     if choice.person_id and _is_held(connection, form, choice.person_id):

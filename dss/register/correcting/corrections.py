@@ -49,7 +49,10 @@ def correct(batch: OpenBatch, choice: Choice, values: Values) -> Change:
     stored = values_of(record)
     if values.keys() >= {name for name, value in stored.items() if value}:
         # An edit form sends every value back, and only the changed ones are meant.
-        values = {name: value for name, value in values.items() if tidy(value) != (stored.get(name) or "")}
+        changed = {name for name, value in values.items() if tidy(value) != (stored.get(name) or "")}
+        if changed & set(_BORN):  # Or a new age would clear the birth date that stands beside it.
+            changed |= {name for name in _BORN if values.get(name)}
+        values = {name: value for name, value in values.items() if name in changed}
     targets: list[Target] = [([record], values)]
     summary = f"{title(record.fact)}: {_in_brief(values, FORMS[record.form].names)}"
     if record.form == "deaths" and values.get("cause"):
@@ -99,8 +102,9 @@ def _amended(batch: OpenBatch, records: list[Row], values: Values) -> list[Row]:
     cleared = {name: "" for name in _BORN if name in form and any(map(values.get, _BORN))}
     own = {name: value for name, value in values.items() if name in form}
     typed = {number: {**record.cells, **cleared, **own} for number, record in enumerate(records)}
+    tolerance = int(batch.settings["age_tolerance"]) if cleared else None
     try:
-        rows = read_typed(form, "The record", typed, batch.date_order(), missing=()).rows
+        rows = read_typed(form, "The record", typed, batch.date_order(), tolerance=tolerance, missing=()).rows
     except DssError:
         raise UsageError(code="doubtful_value") from None
     if len(unreadable := rows["problem"].dropna()):
@@ -113,14 +117,17 @@ def _amended(batch: OpenBatch, records: list[Row], values: Values) -> list[Row]:
 
 
 def _changing(batch: OpenBatch, targets: list[Target], summary: str) -> Change:
-    edits, new = [], []
+    edits, new, loses_birth_date = [], [], False
     for records, values in targets:
         for record, row in zip(records, _amended(batch, records, values) if records else [], strict=True):
             if changed := _changed_cells(record, row, values):
                 edits.append((record, changed))
                 new.append(row)
+                loses_birth_date |= changed.get("birth_date") == "" and "birth_date" not in values
     if not edits:
         return finish(batch, "the record says that already")
+    if loses_birth_date:
+        summary += ", birth_date = blank"
     refuse_misfits([(row, row.problem) for row in new if row.problem])
     batch.request = {"edits": [(record.form, record.id, changed) for record, changed in edits]}
     loader = Loader(batch)

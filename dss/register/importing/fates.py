@@ -151,7 +151,7 @@ class Fates:
         return [
             f"{rows} a record with another value in the extra column {', '.join(headers)}, as in "
             f"{self._intake.files[first.source or 0]}, row {first.line}. The stored value stays; to take "
-            "the new one, use dss correct, or import with --replaces BATCH."
+            "the new one, use dss correct. For a file, --replaces BATCH takes them all."
         ]
 
     def listing(self, is_dry_run: bool) -> pd.DataFrame:

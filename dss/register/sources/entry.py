@@ -9,12 +9,13 @@ from functools import cached_property
 
 from sqlalchemy import select
 
-from dss.errors import UsageError
+from dss.errors import Refused, UsageError
 from dss.formats.cells.rows import FormRows
 from dss.formats.typed_values import read_typed, unguessed
-from dss.forms import FORMS, Form
+from dss.forms import AGES, FORMS, Form
 from dss.lives.conversion import to_rows
 from dss.lives.deciding.imports import Import
+from dss.lives.deciding.submissions import is_held_rejection
 from dss.lives.judging.repeats import extra_columns, with_values
 from dss.lives.judging.rows import Row, with_query_ids
 from dss.register.importing.intake import Intake
@@ -22,7 +23,7 @@ from dss.register.importing.sorting import SortedRows
 from dss.register.importing.steps import Arrival
 from dss.register.importing.villages import respell_villages
 from dss.register.loading.states import Loader
-from dss.register.store.batches import OpenBatch
+from dss.register.store.batches import BATCHES, OpenBatch
 from dss.register.store.file_rows import SOURCES, write_entered_rows
 from dss.register.store.naming import form_called, open_query, require_columns
 from dss.wording.phrases import title
@@ -46,11 +47,17 @@ class Entry(Arrival):
         return f"{title(first.fact)}, and {others:,} more" if others else title(first.fact)
 
     def has_news(self) -> bool:
-        """The same entry again is no news, and nor is an answer that changes nothing."""
+        """One person's same entry again is no news, and nor is an answer that changes nothing."""
         if any(row.answers for row in self.request.rows):
             return False
-        same = select(SOURCES.c.batch_id).where(
-            SOURCES.c.digest == self._digest, SOURCES.c.digest.is_not(None)
+        same = (
+            select(SOURCES.c.batch_id)
+            .join(BATCHES, BATCHES.c.id == SOURCES.c.batch_id)
+            .where(
+                SOURCES.c.digest == self._digest,
+                SOURCES.c.digest.is_not(None),
+                BATCHES.c.made_by == self.loader.batch.made_by,
+            )
         )
         return not set(self.loader.connection.scalars(same)) - set(self.loader.undone)
 
@@ -98,7 +105,11 @@ def answer(batch: OpenBatch, query_id: str, values: Values, dates: str | None = 
     query = open_query(batch.connection, query_id)
     form = FORMS[query.form]
     require_columns(batch, form, values, extra_columns(query))
-    typed = with_values(query, values)
+    if is_held_rejection(query):
+        raise Refused(code="answer_to_rejection", query_id=query_id)
+    # An age takes the place of the row's own, whichever unit that was in.
+    cleared = {name: "" for name in AGES if name in form and any(map(values.get, AGES))}
+    typed = with_values(query, {**cleared, **values})
     sheet = _read(batch, form, f"answer {batch.id}", {1: {**typed.cells, **extra_columns(typed)}}, dates)
     return _loaded(batch, [sheet], query, values)
 

@@ -51,6 +51,7 @@ class OpenBatch:
     def __init__(self, connection: Connection, kind: str, asked: Asked, undoes: int | None = None) -> None:
         self.connection, self.kind, self.asked = connection, kind, asked
         self.id = bulk.next_id(connection, BATCHES)
+        self.made_by = asked.actor or user_name()
         self.settings = read_settings(connection)
         self.clock = read_clock(connection)
         self.sources: list[dict[str, Any]] = []
@@ -80,7 +81,7 @@ class OpenBatch:
             "format": FORMAT,
             "made_at": self.clock.now,
             "made_on": self.clock.latest_day,
-            "made_by": self.asked.actor or user_name(),
+            "made_by": self.made_by,
             "reason": tidy(self.asked.reason or "") or None,
             "undoes_id": self._undoes,
             "latest_event": self.connection.scalar(

@@ -1,7 +1,7 @@
 """The table of held rows: reading them as rows to judge, and writing what became of them."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from datetime import date
 from functools import reduce
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, func, select
+from sqlalchemy import ColumnElement, Connection, func, or_, select
 
 from dss.formats.writing.query_list import COMMENT
 from dss.forms import FORMS
@@ -48,6 +48,16 @@ def read_held(connection: Connection, ids: pd.Series) -> list[Row]:
     query = select(*HELD.c[*_READ.split()]).where(among(connection, HELD.c.id, ids))
     found = {stored.id: _as_row(stored) for stored in connection.execute(query)}
     return [found[int(id)] for id in ids]
+
+
+def held_naming(connection: Connection, people: Collection[str]) -> pd.Series:
+    """The ids of the held rows that have one of these people in any column, as a head or a father too."""
+    quoting = or_(*(HELD.c.cells.contains(json_text(person), autoescape=True) for person in people))
+    rows = read_held(connection, held_index(connection, current(HELD) & quoting)["id"])
+    naming = [
+        row.id for row in rows if any(row.cells.get(name) in people for name in FORMS[row.form].of_kind("id"))
+    ]
+    return pd.Series(naming, dtype=float)
 
 
 def _as_row(stored: Any) -> Row:
