@@ -7,7 +7,7 @@ import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.cells.dates import DateOrder, readings
-from dss.formats.cells.rows import Fields, FormRows, Options, read_rows
+from dss.formats.cells.rows import Fields, FormRows, Options, optional_columns, read_rows, without_missing
 from dss.formats.files.sheets import Sheet
 from dss.formats.layouts.joining import joined
 from dss.forms import AGES, Form
@@ -56,6 +56,13 @@ def _as_one_age(cells: Mapping[str, pd.Series], missing: tuple[str, ...] | None)
     whole = joined("age", {_UNITS[column]: ages[column] for column in ages}, missing)
     found = {column: ages[column].mask(is_in_parts) for column in ages}
     return found | {"age": whole.where(is_in_parts, found.get("age"))}
+
+
+def without_marks(form: Form, values: Mapping[str, str]) -> dict[str, str]:
+    """The values, with marks for missing such as NA and 99 read as an import reads them."""
+    cells = {name: pd.Series([tidy(value)], dtype="str") for name, value in values.items() if name in form}
+    read, _ = without_missing(form, Fields(pd.RangeIndex(1), cells), optional_columns(form))
+    return {**values, **{name: each.fillna("").item() for name, each in read.items()}}
 
 
 def unguessed(order: DateOrder, form: Form, rows: Mapping[int, Mapping[str, str]]) -> DateOrder:

@@ -32,8 +32,12 @@ _CAUSES = {
         ),
     ),
     "read-only": (
-        ("SQLITE_READONLY", "25006", "42501"),
+        ("SQLITE_READONLY", "25006"),
         "is read-only for you. Ask for permission to write to it (for a file, to its folder too)",
+    ),
+    "forbidden": (
+        ("42501",),
+        "does not let your role do that. Ask its owner for the right; an analyst may only read the views",
     ),
     "damaged": (
         ("SQLITE_CORRUPT", "XX001", "XX002"),

@@ -73,9 +73,10 @@ CAUSES = {
     ),
     "conflict.edit_waits": "The submission was edited, but its earlier version stays, because {because}.",
     "same_delivery": "The register has the {record} from another source, a day from this one.",
-    "same_delivery.twin": "The register has the {record} with no twin_order: it may be either twin.",
+    "same_delivery.twin": "The register has the {record}. This row may be the same loss, or its twin.",
     "taken_back": "This row would bring back the {record} as it was before batch {batch} {why} it.",
     "late_answer": "This answers a query that has been settled meanwhile, and stored as the {record}.",
+    "late_answer.superseded": "This answers a query about a submission that has been edited or rejected.",
     "one_person_twice": "{0} and {1} are one person, {person}, since their ids were merged.",
     "one_id_two_people": (
         "The id {person} belongs to someone else: this row says {row_says}, "
@@ -149,11 +150,12 @@ ADVICE = {
     "conflict": "If this row is right, change the record with dss correct.",
     "same_delivery": (
         "If it is the same loss, dismiss this row, or correct the record's date. "
-        "If it is a twin, give this row twin_order 2."
+        "If it is one more foetus, give this row the next twin_order, such as 2."
     ),
-    "same_delivery.twin": "Give that record its twin_order, with dss correct. This row is then released.",
+    "same_delivery.twin": "Give a twin_order to whichever has none. For the record, use dss correct.",
     "taken_back": "If the row is right after all, undo that batch; otherwise dismiss the row.",
     "late_answer": "If the answer is right, change that record with dss correct. Then dismiss this row.",
+    "late_answer.superseded": "If the answer is right, edit the submission itself. Then dismiss this row.",
     "one_person_twice": "Check the ids, or undo the merge.",
     "one_id_two_people": "Give this person a new id, or correct whichever is wrong.",
     "someone_else": "Check the id. If it is right, correct the row, or use dss correct person.",

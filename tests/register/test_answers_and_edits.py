@@ -58,7 +58,8 @@ def test_no_answer_takes_a_waiting_rejection_away(site, cells):
         site.register.answer(query, {"sex": "female"})
     assert refusal.value.code == "answer_to_rejection"
     reply = answering(site, "births", "outcome_date,mother_id,child_id,sex", (query, cells))
-    assert (fates(reply), queries(site)) == ({"held": 1}, [query])
+    assert (fates(reply), site.rules()) == ({"held": 1}, ["submission", "late_answer"])
+    site.register.dismiss(reply.queries[0].query_id, reason="too late")
     site.register.undo(leaving.batch)
     assert values(site.register.held(), "query_id", "person_id") == [(query, "C")]
     change = site.register.void("deaths", "C", reason="no such child")
@@ -66,6 +67,54 @@ def test_no_answer_takes_a_waiting_rejection_away(site, cells):
         "The pregnancy outcome of C and W on 2001-01-10 goes too, since its submission was rejected.",
     )
     assert (site.sql("SELECT count(*) FROM births"), site.rules()) == ([0], [])
+
+
+@pytest.mark.parametrize("in_one_import", [False, True])
+@pytest.mark.parametrize(("reply", "held"), [("O", ["late_answer"]), ("Z", [])])
+@pytest.mark.parametrize(
+    ("later", "dead"), [(("2001-01-10,M,", "edited", 1), ["M"]), (("2001-01-10,Z,", "rejected", 0), [])]
+)
+def test_an_old_query_list_takes_back_no_edit_or_rejection(site, later, dead, reply, held, in_one_import):
+    site.family().load(export=odk(("a", "2001-01-10,Z,", "", 0)))
+    line = f"2001-01-10,{reply},deaths,{queries(site)[0]},"
+    files = {
+        "export": odk(("a", *later)),
+        "queries": f"death_date,person_id,form,query_id,as_typed\n{line}",
+    }
+    for names in [files] if in_one_import else [["export"], ["queries"], ["queries"]]:
+        site.load(**{name: files[name] for name in names})
+    assert (site.sql("SELECT person_id FROM deaths"), site.rules()) == (dead, held)
+
+
+def test_a_list_that_was_taken_in_before_an_edit_changes_nothing_when_it_comes_again(site):
+    site.family().load(export=odk(("a", "2001-01-10,Z,", "", 0)))
+    answer = (*queries(site), "2001-01-10,O")
+    answering(site, "deaths", "death_date,person_id", answer)
+    site.load(export=odk(("a", "2001-01-10,M,", "edited", 1)))
+    assert fates(answering(site, "deaths", "death_date,person_id", answer)) == {"skipped": 1}
+    assert (site.sql("SELECT person_id FROM deaths"), site.rules()) == (["M"], [])
+
+
+def test_a_late_answer_counts_once_the_edit_is_undone(site):
+    site.family().load(export=odk(("a", "2001-01-10,Z,", "", 0)))
+    answer = (*queries(site), "2001-01-10,O")
+    edit = site.load(export=odk(("a", "2001-01-10,M,", "edited", 1)))
+    answering(site, "deaths", "death_date,person_id", answer)
+    site.register.undo(edit.batch)
+    assert (site.sql("SELECT person_id FROM deaths"), site.rules()) == (["O"], [])
+
+
+@pytest.mark.parametrize("way", ["void", "undo"])
+def test_a_postponed_edit_is_released_when_the_record_of_a_child_it_no_longer_names_goes(either, way):
+    fields = "outcome_date,mother_id,child_id"
+    either.family().load(export=odk(("a", "2001-01-10,W,C", "", 0), fields=fields))
+    death = either.load(deaths="2001-01-20,C")
+    assert either.load(export=odk(("a", "2001-01-10,W,D", "edited", 1), fields=fields)).held == 1
+    if way == "void":
+        either.register.void("deaths", "C", reason="no such child")
+    else:
+        either.register.undo(death.batch)
+    assert (either.sql("SELECT person_id FROM births"), either.rules()) == (["D"], [])
 
 
 def test_an_answered_submission_stays_answered_until_that_is_undone(site):

@@ -277,6 +277,54 @@ def test_a_second_twin_repeats_the_stored_loss_once_the_first_is_known(site, bat
     assert (site.rules(), site.sql("SELECT plurality, live_births FROM pregnancies")) == ([], [(2, 1)])
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "held"),
+    [
+        ([{}, {}], [{"twin_order": 3}], 1),
+        ([{}, {}], [{"twin_order": 2}], 0),
+        ([{}], [{"twin_order": 2}, {"twin_order": 3}], 2),
+        ([{}], [{"twin_order": 2}, {"twin_order": 1}], 0),
+        ([{"twin_order": 2}], [{"sex": "male"}], 1),
+        ([{"twin_order": 1}], [{"sex": "male"}], 0),
+    ],
+)
+def test_two_losses_are_taken_for_one_only_if_the_orders_leave_no_foetus_out(site, first, second, held):
+    site.family()
+    for rows in (first, second):
+        site.register.enter([("births", LOSS[1] | cells) for cells in rows])
+    assert site.rules() == ["same_delivery"] * held
+
+
+def test_a_correction_reads_marks_for_missing_as_an_entry_does(site):
+    birth = {
+        "outcome_date": "2001-01-01",
+        "mother_id": "W",
+        "child_id": "C",
+        "father_id": "M",
+        "living_children": 2,
+    }
+    use = {"visit_date": "2001-06-01", "person_id": "W", "method": "pill"}
+    register = site.family().register
+    register.enter([("births", birth), ("contraception", use)])
+    change = register.correct("births", "C", {"living_children": 99, "father_id": "unknown"}, reason="card")
+    assert change.summary.endswith("living_children = blank, father_id = blank")
+    stored = register.record("births", "C").values
+    assert (stored["living_children"], stored["father_id"]) == (None, None)
+    register.correct("contraception", "W", {"method": "DK"}, reason="card")
+    assert register.record("contraception", "W").values["method"] == "unknown"
+
+
+@pytest.mark.parametrize(("reason", "warnings"), [("died", 1), ("out-migration", 1), ("refused", 0)])
+def test_an_exit_that_reads_like_a_death_or_departure_is_stored_with_a_warning(site, reason, warnings):
+    done = site.family().register.enter(
+        [("exits", {"person_id": "O", "exit_date": "2001-01-01", "reason": reason})]
+    )
+    assert (done.stored, sum("neither a death nor a departure" in note for note in done.notes)) == (
+        1,
+        warnings,
+    )
+
+
 def test_a_form_that_two_clerks_entered_stays_when_one_takes_it_back(either):
     first = either.family().register.acting_as("Rina").enter([DEATH])
     assert fates(either.register.acting_as("Mariam").enter([DEATH])) == {"already_stored": 1}

@@ -105,7 +105,7 @@ def read_rows(sheet: Sheet, form: Form, fields: Fields, options: Options) -> For
         fields = replace(
             fields, cells={name: cells.mask(rows["skipped"]) for name, cells in fields.cells.items()}
         )
-    cells, notes = without_missing(form, fields, _optional(form))
+    cells, notes = without_missing(form, fields, optional_columns(form))
     unknown = _set_aside_unknown_relations(cells, fields, notes)
     if "sex" in cells:
         cells["sex"] = sexes_in_full(sheet.name, cells["sex"], fields.headers.get("sex", []))
@@ -163,7 +163,7 @@ def _is_no_record(sheet: Sheet, fields: Fields) -> Array:
     return repeated if sheet.skipped is None else repeated | sheet.skipped.to_numpy()
 
 
-def _optional(form: Form) -> list[str]:
+def optional_columns(form: Form) -> list[str]:
     """Where a blank is no loss. A blank outcome would be a live birth, and a blank village the old one."""
     needed = [*form.required, *_IF_BLANK, *["village"] * (form.name == "migrations")]
     return [name for name in form.names if name not in needed]

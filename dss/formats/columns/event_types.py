@@ -115,7 +115,7 @@ def by_reason_for_exit(sheet: Sheet, headers: Headers) -> Headers | None:
     }
     events: dict[str, Event] = {"": {"form": "exits"}}
     for value in sheet.values_of(column):
-        events[value] = endings.get(_ending(value), {"form": "exits", "reason": value})
+        events[value] = endings.get(ending_in(value), {"form": "exits", "reason": value})
     if all(event["form"] == "exits" for event in events.values()):
         return None
     sections = [("", "", Rules({column: EVENT}, events=events))]
@@ -128,7 +128,7 @@ def by_reason_for_exit(sheet: Sheet, headers: Headers) -> Headers | None:
     return replace(headers, mapping=replace(headers.mapping, sections=(*headers.mapping.sections, *sections)))
 
 
-def _ending(reason: str) -> str | None:
+def ending_in(reason: str) -> str | None:
     """`Died in hospital` is a death, but `Husband died` is not."""
     ideas = said(reason).ideas
     if ideas & PEOPLE - {"deceased", "migrant"} or re.search(

@@ -15,9 +15,11 @@ from dss.lives.deciding.submissions import (
     by_submission,
     held_as_faulty,
     is_held_rejection,
+    is_superseded,
     key_of,
     note_submissions,
     rejects,
+    was_stored,
 )
 from dss.lives.deciding.visits import placed_as_before
 from dss.lives.deciding.withdrawing import (
@@ -53,14 +55,16 @@ class Import:
         rows = _with_foetuses(under_earlier_ids(state, with_query_ids(self.rows), BY_A_PERSONS_WORD))
         rows = placed_as_before(state, rows, self.editions)
         reread_held(state, rows)
-        _take_answers(state, batch, rows)
+        note_submissions(state, batch, self.submitted, rows)
 
         # First the rows that need no judging.
         verdicts: dict[int, Verdict | None] = {}
+        if batch not in state.old_formats:
+            _set_aside_late_replies(state, rows, verdicts)
+        _take_answers(state, batch, rows)
         # A file that replaces another is the whole truth, so it may bring back what an earlier one took out.
         overruled = () if self.withdraws is None else ("withdrawn",)
         _recognise_closed(state, rows, verdicts, overruled)
-        note_submissions(state, batch, self.submitted, rows)
         rejected = _sort_submissions(
             state, SubmittedRows(state, batch, self.submitted.first_tables), rows, verdicts
         )
@@ -124,6 +128,24 @@ def _with_foetuses(rows: list[Row]) -> list[Row]:
         else row
         for row in rows
     ]
+
+
+def _set_aside_late_replies(state: State, rows: list[Row], verdicts: dict[int, Verdict | None]) -> None:
+    """No reply to a query takes back its submission's later edit or rejection.
+
+    One that says nothing new is skipped. Any other is held, apart from the submission.
+    """
+    for n, row in enumerate(rows):
+        if not row.is_from_query_list or not (is_superseded(state, row) or is_held_rejection(row)):
+            continue
+        is_unchanged = row.answers == row.query_id
+        if is_unchanged and is_held_rejection(row) and row.query_id in state.held:
+            continue
+        if is_unchanged or was_stored(state, row):
+            verdicts[n], rows[n] = None, replace(row, answers=None)
+        else:
+            late = problem("late_answer", case="superseded")
+            rows[n] = replace(row, answers=None, submission=None, version=None, problem=late)
 
 
 def _take_answers(state: State, batch: int, rows: list[Row]) -> None:

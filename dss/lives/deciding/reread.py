@@ -42,7 +42,7 @@ def under_earlier_ids(state: State, rows: list[Row], closed_as: Collection[str])
 def reread_held(state: State, rows: list[Row]) -> None:
     """A held row is judged by all that is now read in it."""
     for row in rows:
-        if (old := state.held.get(row.query_id)) and old.cells != row.cells and not row.is_from_query_list:
+        if (old := state.held.get(row.query_id)) and old.cells != row.cells:
             state.held[row.query_id] = replace(old, cells=row.cells, problem=row.problem or old.problem)
 
 

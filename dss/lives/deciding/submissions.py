@@ -74,6 +74,13 @@ def is_superseded(state: State, row: Row) -> bool:
     return last is not None and last.supersedes(row.version)
 
 
+def was_stored(state: State, row: Row) -> bool:
+    """Whether the row's version of its submission has, or has had, a record that says all that it says."""
+    records = (*state.records, *(each.row for each in state.retired))
+    own = (each for each in records if (key_of(each), each.version) == (key_of(row), row.version))
+    return any(_repeats(state.under_kept_ids(row), state.under_kept_ids(record)) for record in own)
+
+
 def rejects(state: State, row: Row) -> bool:
     """Whether the row is a rejection that holds: not that of an older version, nor one since lifted."""
     if row.review != "rejected":

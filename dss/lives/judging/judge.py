@@ -242,18 +242,28 @@ class Judge:
         return None
 
     def _which_twin(self, row: Row, record: Row) -> Problem | None:
-        """Hold a later twin whose only match has no order: that may be this foetus, or the first twin."""
-        order = row.cells.get("twin_order", "1")
-        is_in_doubt = row.is_unnamed_loss and order != "1" and "twin_order" not in record.cells
-        if not is_in_doubt or not row.people or not self._applies("same_delivery"):
+        """Hold a loss that may be the record's twin, where only one of the two has a twin_order.
+
+        To take them for one foetus must leave the delivery with as many as its orders count up to.
+        """
+        has_one_order = ("twin_order" in row.cells) != ("twin_order" in record.cells)
+        if not (row.is_unnamed_loss and row.people and has_one_order) or says_all(record, row):
             return None
-        for other in (*self.records.naming(row.people[0]), *self._waiting):
-            is_of_delivery = other.cells.get("mother_id") == row.people[0] and other.date == row.date
-            is_sibling = (
-                other.form == "births" and other is not record and other.cells.get("twin_order") != order
-            )
-            if is_of_delivery and is_sibling:
-                return None
+        mother = row.people[0]
+        delivery = [
+            each
+            for each in (*self.records.naming(mother), *self._waiting)
+            if (each.form, each.cells.get("mother_id"), each.date) == ("births", mother, row.date)
+        ]
+        without_order = record if "twin_order" in row.cells else row
+        foetuses = {
+            each.cells.get("child_id") or each.cells.get("twin_order") or each
+            for each in delivery
+            if each is not without_order
+        }
+        last_order = max((int(each.cells.get("twin_order", 1)) for each in delivery), default=1)
+        if len(foetuses) >= last_order or not self._applies("same_delivery"):
+            return None
         return problem("same_delivery", "twin_order", case="twin", blocked_by=record.fact)
 
     def _faults(self, replacements: list[Replacement]) -> list[Fault]:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 
 from dss.errors import DssError, NotFound, Refused, UsageError, unknown_choice
-from dss.formats.typed_values import read_typed
+from dss.formats.typed_values import read_typed, without_marks
 from dss.forms import AGES, FORMS
 from dss.lives.conversion import to_rows
 from dss.lives.deciding.changes import Correct, Recode, Void, refuse_misfits
@@ -35,7 +35,7 @@ def correct(batch: OpenBatch, choice: Choice, values: Values) -> Change:
     if not values:
         raise UsageError(code="no_values")
     if choice.form in ("person", "people"):
-        person = choice.person_id or ""
+        person, values = choice.person_id or "", without_marks(FORMS["census"], values)
         require_unchanged(batch, [FactKey("census", (person,))])
         return _changing(
             batch, _descriptions(batch, person, values), f"{person}: {_in_brief(values, PERSONAL)}"
@@ -53,6 +53,7 @@ def correct(batch: OpenBatch, choice: Choice, values: Values) -> Change:
         if changed & set(_BORN):  # Or a new age would clear the birth date that stands beside it.
             changed |= {name for name in _BORN if values.get(name)}
         values = {name: value for name, value in values.items() if name in changed}
+    values = without_marks(FORMS[record.form], values)
     targets: list[Target] = [([record], values)]
     summary = f"{title(record.fact)}: {_in_brief(values, FORMS[record.form].names)}"
     if record.form == "deaths" and values.get("cause"):

@@ -160,7 +160,11 @@ class Fates:
         for name, fates in self.rows.items():
             rows = self._intake.all_rows[name]
             why = by_value(fates["batch"], lambda batch: self._stored_by(batch, is_dry_run))
-            skipped = np.where(rows["review"] == "rejected", "rejected at its source", "it states no event")
+            skipped = np.select(
+                [rows["review"] == "rejected", rows["answers"].notna() & rows["submission"].notna()],
+                ["rejected at its source", "its submission has been edited or rejected since"],
+                "it states no event",
+            )
             why = why.mask(fates["fate"] == SKIPPED, pd.Series(skipped, rows.index, dtype="str"))
             own = {
                 place: self._why(*each, is_dry_run)

@@ -46,6 +46,8 @@ class EarlierRows:
             among(self._connection, HELD.c.id, self._meant.index[is_among(self._meant, ids)]),
             # These can be let in by the calendar, or by a move of the mother's.
             HELD.c.rule.in_(["future_date", "same_home"]),
+            # A postponed edit waits for the people of its earlier version, whom it may no longer name.
+            (HELD.c.rule == "conflict") & HELD.c.problem.contains('"case": "edit_waits"', autoescape=True),
         ]
         if forms & _BEAR_ON_VISITS:
             tests.append((HELD.c.form == "visits") & HELD.c.rule.not_in(UNREADABLE))

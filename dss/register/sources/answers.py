@@ -6,7 +6,6 @@ from sqlalchemy import Connection
 from dss.formats.writing.query_list import COMMENT
 from dss.frames import distinct, texts
 from dss.lives.conversion import to_rows
-from dss.lives.deciding.submissions import is_held_rejection
 from dss.lives.form_rows import PROVENANCE
 from dss.lives.judging.repeats import extra_columns, is_same_fact
 from dss.lives.judging.rows import Row, with_query_ids
@@ -34,9 +33,7 @@ def join_answers(connection: Connection, name: str, rows: pd.DataFrame) -> None:
     joined = []
     for reply in to_rows(name, replies):
         query, fault = queries[reply.answers or ""], reply.problem
-        # No reply lifts a rejection: only its source can, or a dismissal.
-        is_rejected = is_held_rejection(query) and closed_as[query.query_id] != "dismissed"
-        is_same = is_rejected or reply.cells == query.cells
+        is_same = reply.cells == query.cells
         if is_same and query.is_faulty and not query.is_held_for("future_date"):
             fault = query.problem
         elif not fault and closed_as[query.query_id] == "released" and not is_same_fact(reply, query):

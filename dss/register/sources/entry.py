@@ -11,6 +11,7 @@ from sqlalchemy import select
 
 from dss.errors import Refused, UsageError
 from dss.formats.cells.rows import FormRows
+from dss.formats.columns.event_types import ending_in
 from dss.formats.typed_values import read_typed, unguessed
 from dss.forms import AGES, FORMS, Form
 from dss.lives.conversion import to_rows
@@ -116,7 +117,14 @@ def answer(batch: OpenBatch, query_id: str, values: Values, dates: str | None = 
 
 def _read(batch: OpenBatch, form: Form, name: str, rows: Mapping[int, Values], dates: str | None) -> FormRows:
     order = unguessed(batch.date_order(dates), form, rows)
-    return read_typed(form, name, rows, order, tolerance=int(batch.settings["age_tolerance"]))
+    read = read_typed(form, name, rows, order, tolerance=int(batch.settings["age_tolerance"]))
+    for reason in read.rows["reason"].dropna().unique() if form.name == "exits" else ():
+        if ending_in(reason) in ("death", "out"):
+            read.notes.append(
+                f"is an exit for the reason '{reason}', but an exit counts as neither a death nor a "
+                "departure. Those have their own forms, deaths and migrations"
+            )
+    return read
 
 
 def _loaded(
