@@ -53,14 +53,17 @@ def finish(
     found = found or Differences([], {}, [], {}, [])
     released = found.count_closed("released")
     number = batch.close(f"{summary}; {released:,} released" if released else summary)
-    notes = (*batch.notes, *_superseded(found), *notes_on_old_readings(batch.connection, found.closed))
+    notes = (
+        *batch.notes,
+        *_notes_on_superseded(found),
+        *notes_on_old_readings(batch.connection, found.closed),
+    )
     return Change(number, summary, released, notes, effects(found, bulk), batch.id - 1)
 
 
-def _superseded(found: Differences) -> list[str]:
+def _notes_on_superseded(found: Differences) -> list[str]:
     """Name the records that go because the change has let a postponed edit or rejection through."""
     return [
         f"The {title(record.fact)} goes too, since its submission was {why}."
-        for record, why in found.retired.items()
-        if why in ("edited", "rejected")
+        for record, why in found.superseded.items()
     ]

@@ -115,9 +115,7 @@ def _summary(arrival: Arrival, decision: Decision, changes: Differences, fates: 
         filled=changes.count_retired("filled"),
         replaced=changes.count_closed("replaced", "answered", "edited", "withdrawn"),
         withdrawn=changes.count_retired("edited", "rejected", "withdrawn"),
-        withdrawn_records=[
-            title(row.fact) for row, why in changes.retired.items() if why in ("edited", "rejected")
-        ],
+        withdrawn_records=[title(record.fact) for record in changes.superseded],
         held_in_register=count_held(batch.connection) + len(changes.held) - len(changes.closed),
         files=files,
         held_by_rule=held,

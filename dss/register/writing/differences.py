@@ -47,6 +47,11 @@ class Differences:
     def count_closed(self, *reasons: str) -> int:
         return sum(why in reasons for why in self.closed.values())
 
+    @property
+    def superseded(self) -> dict[Row, str]:
+        """The records that go because their submission was edited or rejected, each with which."""
+        return {record: why for record, why in self.retired.items() if why in ("edited", "rejected")}
+
     def count_retired(self, *reasons: str) -> int:
         return sum(why in reasons for why in self.retired.values())
 
