@@ -15,10 +15,10 @@ from dss.formats.columns.headers import OF_FIELDWORK
 from dss.formats.columns.mapping import Rules
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import EVENT, EXTRA
-from dss.formats.layouts.fields import fields_of
 from dss.formats.planning import Plans
 from dss.formats.reading import read_plan
 from dss.formats.sources.histories import Histories
+from dss.formats.tables.fields import fields_of
 from dss.forms import AGES, FORMS
 from dss.frames import by_value
 from dss.lives.form_rows import as_text, date_text

@@ -21,12 +21,12 @@ from dss.formats.columns.titles import by_title
 from dss.formats.files.paths import FileReader
 from dss.formats.files.sheets import Sheet
 from dss.formats.files.typed_files import from_frame
-from dss.formats.layouts.filling import filled_down, looked_up, without_dittos
-from dss.formats.layouts.tables import Recogniser, tables_of
 from dss.formats.sources.odk_and_kobo import is_audit_log, is_repeat, is_submissions
 from dss.formats.sources.query_list import is_query_list, plan_queries
-from dss.formats.sources.round_workbook import layout_of, plan_round_sheet
+from dss.formats.sources.round_workbook import plan_round_sheet, round_sheet_of
 from dss.formats.sources.submissions import plan_submissions
+from dss.formats.tables.filling import filled_down, looked_up, without_dittos
+from dss.formats.tables.finding import Recogniser, tables_of
 from dss.forms import FORMS, Form
 from dss.progress import Progress
 
@@ -65,7 +65,7 @@ def plan_frame(frame: pd.DataFrame, name: str, options: Options) -> Plans:
 
 
 def _is_an_export(headers: list[str]) -> bool:
-    is_ours = is_query_list(headers) or layout_of(headers) is not None
+    is_ours = is_query_list(headers) or round_sheet_of(headers) is not None
     return is_submissions(headers) or is_repeat(headers) or is_audit_log(headers) or is_ours
 
 
@@ -133,8 +133,8 @@ def _plan_tables(tables: list[Sheet], options: Options, found: Plans) -> Plans:
             notes.append(f"{table.name} was not read: it is not a form.")
         elif is_query_list(table.headers):
             found.plans += plan_queries(table, options)
-        elif layout := layout_of(table.headers):
-            if plans := plan_round_sheet(table, layout, options, notes):
+        elif kind := round_sheet_of(table.headers):
+            if plans := plan_round_sheet(table, kind, options, notes):
                 found.plans += plans
             else:
                 found.empty.append(table.name)

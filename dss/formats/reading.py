@@ -18,7 +18,6 @@ from dss.formats.columns.mapping import Mapping
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import READABLE
 from dss.formats.files.delimited import check_encoding
-from dss.formats.layouts.fields import fields_of
 from dss.formats.planning import Plans, plan_files, plan_frame
 from dss.formats.site_lists import FORMS_OF_CHARACTERISTICS, is_column_of
 from dss.formats.sources.episodes import read_episodes
@@ -26,6 +25,7 @@ from dss.formats.sources.histories import Histories
 from dss.formats.sources.indepth import read_indepth
 from dss.formats.sources.query_list import is_query_list
 from dss.formats.sources.submissions import mark_rows
+from dss.formats.tables.fields import fields_of
 from dss.lives.form_rows import hold_for
 from dss.progress import Progress
 

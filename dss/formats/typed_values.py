@@ -9,7 +9,7 @@ from dss.errors import DssError
 from dss.formats.cells.dates import DateOrder, readings
 from dss.formats.cells.rows import Fields, FormRows, Options, optional_columns, read_rows, without_missing
 from dss.formats.files.sheets import Sheet
-from dss.formats.layouts.joining import joined
+from dss.formats.tables.joining import joined
 from dss.forms import AGES, Form
 from dss.text import tidy
 

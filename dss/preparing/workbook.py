@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from dss.errors import DssError
-from dss.formats.sources.round_workbook import HOUSEHOLDS, MEMBERS, NEWCOMERS, Layout
+from dss.formats.sources.round_workbook import HOUSEHOLDS, MEMBERS, NEWCOMERS, RoundSheet
 from dss.formats.writing.spreadsheet import MOST_ROWS, Styles, new_workbook
 from dss.forms import FORMS, Field
 from dss.preparing.paper import born_in_words, pregnancy_in_words
@@ -43,20 +43,20 @@ def write_round_workbook(roster: Roster, path: Path) -> None:
         NEWCOMERS.name: pd.DataFrame(),
     }
     with new_workbook(path, row_by_row=True) as (book, style):
-        for layout in (HOUSEHOLDS, MEMBERS, NEWCOMERS):
-            _write_sheet(book.add_worksheet(layout.name), style, layout, listed[layout.name])
+        for kind in (HOUSEHOLDS, MEMBERS, NEWCOMERS):
+            _write_sheet(book.add_worksheet(kind.name), style, kind, listed[kind.name])
 
 
-def _write_sheet(sheet: Any, style: Styles, layout: Layout, rows: pd.DataFrame) -> None:
+def _write_sheet(sheet: Any, style: Styles, kind: RoundSheet, rows: pd.DataFrame) -> None:
     """Columns are open and listed cells are locked, so the blank rows below take any id."""
     locked, last = style(bg_color="#f2f2f2", num_format="@"), len(rows) + _SPARE_ROWS
-    for column, name in enumerate(layout.listed):
+    for column, name in enumerate(kind.listed):
         sheet.write_string(0, column, name, style(bold=True, bottom=1, bg_color="#dddddd"))
         longest = rows[name].astype("str").str.len().max() if name in ("household", "person_id") else 0
         width = _WIDTHS.get(name, min(max(longest + 2, 12), 24))
         sheet.set_column(column, column, width, style(locked=False, num_format="@"))
-    colours = dict(zip(dict.fromkeys(event.form for event in layout.events), cycle(_COLOURS), strict=False))
-    for column, (name, event) in enumerate(layout.fills.items(), len(layout.listed)):
+    colours = dict(zip(dict.fromkeys(event.form for event in kind.events), cycle(_COLOURS), strict=False))
+    for column, (name, event) in enumerate(kind.fills.items(), len(kind.listed)):
         field = FORMS[event.form][event.fills[name]]
         sheet.write_string(0, column, name, style(bold=True, bottom=1, bg_color=colours[event.form]))
         shown_as = {"date": "yyyy-mm-dd", "count": "0", "age": "0"}.get(field.kind, "@")
@@ -66,15 +66,15 @@ def _write_sheet(sheet: Any, style: Styles, layout: Layout, rows: pd.DataFrame) 
             sheet.data_validation(1, column, last, column, {"validate": "list", "source": choices})
         if not event.sex and column:
             sheet.write_comment(0, column, field.description)
-    sheet.write_comment(0, 0, _HOW[layout.name], {"x_scale": 2.5})
-    columns = (rows[name].astype("str").fillna("").tolist() for name in layout.listed)
+    sheet.write_comment(0, 0, _HOW[kind.name], {"x_scale": 2.5})
+    columns = (rows[name].astype("str").fillna("").tolist() for name in kind.listed)
     for row, cells in enumerate(zip(*columns, strict=True), 1):
         for column, text in enumerate(cells):
             if text:
                 sheet.write_string(row, column, text, locked)
-    sheet.freeze_panes(1, min(len(layout.listed), 5))
-    if layout.listed:
-        sheet.autofilter(0, 0, last, len(layout.listed) + len(layout.fills) - 1)
+    sheet.freeze_panes(1, min(len(kind.listed), 5))
+    if kind.listed:
+        sheet.autofilter(0, 0, last, len(kind.listed) + len(kind.fills) - 1)
     sheet.protect("", {"autofilter": True, "format_columns": True})
 
 

@@ -17,7 +17,7 @@ from dss.formats.columns.meanings import PEOPLE, Meaning, Sureness
 from dss.formats.columns.targets import EVENT, EXTRA, Target
 from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import Sheet
-from dss.formats.layouts.joining import combined
+from dss.formats.tables.joining import combined
 from dss.forms import FORMS, Form
 from dss.text import plain
 

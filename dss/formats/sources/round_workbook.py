@@ -12,7 +12,7 @@ from dss.formats.columns.meanings import Sureness, meaning
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import Target
 from dss.formats.files.sheets import Sheet
-from dss.formats.layouts.filling import without_dittos
+from dss.formats.tables.filling import without_dittos
 from dss.forms import FORMS
 from dss.frames import by_value
 from dss.problems import problem
@@ -34,7 +34,7 @@ class Event:
 
 
 @dataclass(frozen=True)
-class Layout:
+class RoundSheet:
     name: str
     listed: tuple[str, ...]
     events: tuple[Event, ...]
@@ -99,13 +99,13 @@ _ARRIVALS = _columns(
 _VISITS = _columns(
     "visit_date result head_id respondent_id visited_by latitude longitude", visited_by="worker"
 )
-HOUSEHOLDS = Layout(
+HOUSEHOLDS = RoundSheet(
     "households",
     ("round", "worker", "village", "household", "listed_head", "members"),
     (Event("visits", _VISITS, _columns("round village household")),),
     frozenset({"household", "listed_head", "visit_date"}),
 )
-MEMBERS = Layout(
+MEMBERS = RoundSheet(
     "members",
     (
         "village",
@@ -133,13 +133,13 @@ MEMBERS = Layout(
     ),
     frozenset({"person_id", "open_pregnancy", "line"}),
 )
-NEWCOMERS = Layout(
+NEWCOMERS = RoundSheet(
     "newcomers",
     (),
     (Event("migrations", _ARRIVALS, fixed={"direction": "in"}),),
     frozenset({"arrival_date", "came_from", "children_ever_born", "spouse_id", "relation", "person_id"}),
 )
-LAYOUTS = (HOUSEHOLDS, MEMBERS, NEWCOMERS)
+ROUND_SHEETS = (HOUSEHOLDS, MEMBERS, NEWCOMERS)
 _ON_PAPER = {"O": "out", "o": "out", "M": "internal", "m": "internal"}
 """The printed register's codes for a move."""
 _NAMES = ["name", "child_name", "twin_name"]
@@ -147,13 +147,13 @@ _NO_SEX = problem("missing", case="members_sex").as_json()
 _TWO_WAYS = problem("missing", "direction", "village", "household", case="two_ways").as_json()
 
 
-def layout_of(headers: list[str]) -> Layout | None:
+def round_sheet_of(headers: list[str]) -> RoundSheet | None:
     given = set(map(plain, headers))
-    return next((layout for layout in LAYOUTS if set(map(plain, layout.signature)) <= given), None)
+    return next((kind for kind in ROUND_SHEETS if set(map(plain, kind.signature)) <= given), None)
 
 
-def _as_we_spell_them(sheet: Sheet, layout: Layout) -> Sheet:
-    ours = {plain(name): name for name in (*layout.listed, *layout.fills) if name not in sheet.cells}
+def _as_we_spell_them(sheet: Sheet, kind: RoundSheet) -> Sheet:
+    ours = {plain(name): name for name in (*kind.listed, *kind.fills) if name not in sheet.cells}
     names = [ours.pop(plain(header), header) for header in sheet.headers]
     kinds = None if sheet.kinds is None else sheet.kinds.set_axis(names, axis=1)
     return replace(sheet, cells=sheet.cells.set_axis(names, axis=1), kinds=kinds)
@@ -166,19 +166,19 @@ def _dates_an_event(sheet: Sheet, header: str) -> bool:
     )
 
 
-def plan_round_sheet(sheet: Sheet, layout: Layout, options: Options, notes: list[str]) -> list[Plan]:
+def plan_round_sheet(sheet: Sheet, kind: RoundSheet, options: Options, notes: list[str]) -> list[Plan]:
     """The columns are ours, so the site's map does not rename them; its codes still apply."""
-    sheet = _as_we_spell_them(sheet, layout)
-    sheet = sheet.only(sheet.cells.drop(columns=list(layout.listed), errors="ignore").notna().any(axis=1))
+    sheet = _as_we_spell_them(sheet, kind)
+    sheet = sheet.only(sheet.cells.drop(columns=list(kind.listed), errors="ignore").notna().any(axis=1))
     if sheet.cells.empty:
         notes.append(f"{sheet.name} has no rows that were filled in.")
         return []
-    sheet = without_dittos(sheet, [each for each in sheet.headers if each in layout.fills], _NAMES)
+    sheet = without_dittos(sheet, [each for each in sheet.headers if each in kind.fills], _NAMES)
     sheet = replace(sheet, cells=sheet.cells.replace({"direction": _ON_PAPER}))
-    cells = sheet.cells.reindex(columns=[*layout.listed, *layout.fills]).astype("str")
-    sex = by_value(cells["sex"], lambda text: choice_of("sex", text)) if layout is MEMBERS else None
+    cells = sheet.cells.reindex(columns=[*kind.listed, *kind.fills]).astype("str")
+    sex = by_value(cells["sex"], lambda text: choice_of("sex", text)) if kind is MEMBERS else None
     parts = []
-    for event in layout.events:
+    for event in kind.events:
         rows = cells[list(event.fills)].notna().any(axis=1)
         columns = {
             column: Target(name, baby=2 if column in _TWIN else 0)
@@ -211,7 +211,7 @@ def plan_round_sheet(sheet: Sheet, layout: Layout, options: Options, notes: list
         [part for part in parts if part.rows is not None and part.rows.any()] or parts[:1],
         questions=added,
     )
-    if unused := int((cells[list(layout.fills)].isna().all(axis=1)).sum()):
+    if unused := int((cells[list(kind.fills)].isna().all(axis=1)).sum()):
         plan.notes.append(
             f"has {unused:,} rows with only added columns filled in, which state no event and were skipped"
         )

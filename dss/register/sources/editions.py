@@ -11,7 +11,7 @@ from functools import cached_property, reduce
 import numpy as np
 import pandas as pd
 
-from dss.formats.sources.round_workbook import layout_of
+from dss.formats.sources.round_workbook import round_sheet_of
 from dss.forms import FORMS
 from dss.frames import distinct, is_among, take_or
 from dss.lives.conversion import text_frame
@@ -221,7 +221,9 @@ class Editions:
                 if share:
                     self.found[new] = best
         self.of_wholes = {
-            new for new, each in intake.sheets.items() if each.sheet.book and layout_of(each.sheet.headers)
+            new
+            for new, each in intake.sheets.items()
+            if each.sheet.book and round_sheet_of(each.sheet.headers)
         }
         """The new files that are parts of a round's workbook, or of any that has come again as a whole."""
         self.lost_parts: set[int] = set()

@@ -14,7 +14,7 @@ from dss.formats.columns.headers import listed
 from dss.formats.columns.plan import Part, is_filled
 from dss.formats.columns.targets import EVENT, EXTRA, Target
 from dss.formats.files.sheets import Sheet
-from dss.formats.layouts.joining import combined, flagged, given, headers_in, joined
+from dss.formats.tables.joining import combined, flagged, given, headers_in, joined
 from dss.forms import OUTCOMES
 from dss.frames import blank, by_value
 from dss.text import plain
