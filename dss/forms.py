@@ -29,6 +29,7 @@ RESULTS = ("completed", "no_respondent", "refused", "vacant")
 OBSERVING = ("completed", "vacant")
 """The results of a visit that tell what has become of a household's members."""
 PRECISIONS = ("day", "month", "year", "age")
+FIRST_YEAR = 1500
 OLDEST_AGE = 125
 YOUNGEST_MOTHER = 5
 MOST_CHILDREN = 99

@@ -45,6 +45,12 @@ RULES = {
             since=2,
         ),
         Rule("before_birth", "impossible", "It is dated before the person's birth"),
+        Rule(
+            "married_before_birth",
+            "impossible",
+            "A divorce dates the marriage before a partner's birth",
+            since=3,
+        ),
         Rule("second_death", "impossible", "The person died on another date"),
         Rule("after_death", "impossible", "It is dated after the person's death"),
         Rule("wrong_sex", "impossible", "A mother, bride or wife is male, or a groom or husband female"),

@@ -11,16 +11,21 @@ from dss.api.reviewing import Reviewing
 from dss.models.database import Database
 
 
-def create(database: Location = "dss.db", site: str = "") -> "Register":
-    """Create a register: a new SQLite file, or the tables of an empty PostgreSQL database."""
+def create(database: Location = "dss.db", site: str = "", *, layouts: str = "guess") -> "Register":
+    """Create a register: a new SQLite file, or the tables of an empty PostgreSQL database.
+
+    With `layouts` at confirm, a file of a layout that nobody has confirmed stops its import.
+    """
     from dss.models.schema import creating
     from dss.register.correcting import held_rows
     from dss.register.store.batches import Asked, OpenBatch
+    from dss.register.store.settings import checked
 
+    checked("layouts", layouts)
     with creating(Database(database)) as connection:
         batch = OpenBatch(connection, "init", Asked())
         batch.begin()
-        held_rows.change_settings(batch, {"site": site})
+        held_rows.change_settings(batch, {"site": site, "layouts": layouts})
         batch.close("register created")
     return Register(database)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -13,7 +13,7 @@ from dss.api.base import Location, Opened, texts_of
 from dss.errors import UsageError
 from dss.names import Names, codes, listed
 from dss.progress import Progress
-from dss.text import as_code, as_code_or_none
+from dss.text import as_code, as_code_or_none, tidy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,16 +89,22 @@ class Importing(Opened):
         rows: bool = False,
         constants: Mapping[str, object] | None = None,
         if_unchanged_since: int | None = None,
+        confirm: bool = False,
     ) -> ImportSummary:
         """Import files, folders, workbooks and zips as one batch.
 
         `strict` raises Refused if any row would be held. `replaces` is an earlier import of these files:
         its records that they no longer state are withdrawn. `rows` fills the summary's `row_fates`.
-        `constants` give a column's value for the rows that have none.
+        `constants` give a column's value for the rows that have none. `confirm` says that the files are read
+        rightly, so that later files of their layouts are read in the same way.
         """
         from dss.formats.reading import read_forms
 
-        reading = read_forms(_paths(paths), self._options(form, dates, encoding, map, constants), progress)
+        files = _paths(paths)
+        options = self._options(
+            form, dates, encoding, map, constants, confirm, paths=files, replaces=replaces
+        )
+        reading = read_forms(files, options, progress)
         return self._import(reading, dry_run, if_unchanged_since, strict, replaces, rows, progress)
 
     def import_frame(
@@ -115,11 +121,12 @@ class Importing(Opened):
         rows: bool = False,
         constants: Mapping[str, object] | None = None,
         if_unchanged_since: int | None = None,
+        confirm: bool = False,
     ) -> ImportSummary:
         """Import a data frame as if it were a file called `name`, with its header in row 1."""
         from dss.formats.reading import read_frame
 
-        reading = read_frame(frame, name, self._options(form, dates, None, map, constants))
+        reading = read_frame(frame, name, self._options(form, dates, None, map, constants, confirm))
         return self._import(reading, dry_run, if_unchanged_since, strict, replaces, rows, lambda _: None)
 
     def explain(
@@ -146,21 +153,41 @@ class Importing(Opened):
         encoding: str | None,
         map: Location | None,
         constants: Mapping[str, object] | None,
+        confirm: bool = False,
+        *,
+        paths: list[Path] | None = None,
+        replaces: int | None = None,
     ) -> Options:
         from dss.formats.reading import options_for
         from dss.register.store.clock import read_clock
+        from dss.register.store.known_codes import registered
+        from dss.register.store.layouts import confirmed_layouts
         from dss.register.store.settings import read_settings
 
+        def in_the_register(name: str, values: Collection[str]) -> set[str]:
+            with self._database.reading() as connection:
+                return registered(connection, name, values)
+
+        texts = texts_of(constants or {})
         with self._database.reading() as connection:
-            return options_for(
-                read_settings(connection),
-                read_clock(connection).latest_year,
-                form,
-                dates,
-                encoding,
-                map,
-                texts_of(constants or {}),
-            )
+            settings, this_year = read_settings(connection), read_clock(connection).latest_year
+            confirmed = confirmed_layouts(connection)
+        asked = {
+            "paths": [tidy(str(path)) for path in paths or ()],
+            "form": form,
+            "dates": dates,
+            "encoding": encoding,
+            "map": map and tidy(str(map)),
+            "replaces": replaces and int(replaces),
+            "constants": {name: tidy(value) for name, value in texts.items()},
+        }
+        return replace(
+            options_for(settings, this_year, form, dates, encoding, map, texts),
+            confirmed=confirmed,
+            is_confirming=confirm,
+            registered=in_the_register,
+            asked={name: value for name, value in asked.items() if value},
+        )
 
     def _import(
         self,

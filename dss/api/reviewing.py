@@ -147,6 +147,20 @@ class Reviewing(Opened):
             makers, page = listed(made_by, split=False), listings.Page(limit, offset)
             return listings.batches(connection, listed(kind), makers, int(after or 0), newest_first, page)
 
+    def layouts(self) -> pd.DataFrame:
+        """The layouts of the site's files: who confirmed each, and how many rows were read by a guess."""
+        from dss.review import layouts
+
+        with self._database.reading() as connection:
+            return layouts.listing(connection)
+
+    def layout(self, number: int) -> pd.DataFrame:
+        """One layout's plans: for each form, what every column is read as, and its codes and constants."""
+        from dss.review import layouts
+
+        with self._database.reading() as connection:
+            return layouts.plans_of(connection, int(number))
+
     def clock_warning(self) -> str | None:
         """What to tell the user if this computer's clock is behind the register.
 

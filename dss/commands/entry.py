@@ -54,14 +54,20 @@ reads_files = options(
 
 @click.command()
 @click.option("--site", default="", metavar="NAME", help="The site's name, for the titles of reports.")
-def init(site: str) -> None:
+@click.option(
+    "--layouts",
+    type=click.Choice(["guess", "confirm"]),
+    default="guess",
+    help="With confirm, a person must check each new layout of file once. Default: guess.",
+)
+def init(site: str, layouts: str) -> None:
     """Create an empty register.
 
     \b
     Example:
-      dss init --site Matlab
+      dss init --site Matlab --layouts confirm
     """
-    created = dss.create(location(), site)
+    created = dss.create(location(), site, layouts=layouts)
     mark_done()
     echo(f"Created {created.name}. Next, import a census with: dss import FILE")
 
@@ -89,6 +95,11 @@ def forms(folder: Path) -> None:
 @click.command("import")
 @click.argument("paths", nargs=-1, required=True, type=FILE, metavar="PATH...")
 @changes_the_register
+@click.option(
+    "--confirm",
+    is_flag=True,
+    help="Say that the files are read rightly, and read their layouts so from now on.",
+)
 @click.option("--strict", is_flag=True, help="Import nothing if any row would be held.")
 @click.option(
     "--explain",
@@ -131,6 +142,7 @@ def import_(
     \b
     Example:
       dss import census.csv march.xlsx --dates dmy
+      dss import march.xlsx --map site.toml --confirm
       dss import march.xlsx --replaces 12
       dss import march.xlsx --dry-run --rows
       dss import march.xlsx --explain -o site.toml
@@ -139,6 +151,8 @@ def import_(
     if save_map and not choices["map"]:
         raise click.UsageError("--save-map needs --map FILE.")
     choices["constants"] = pairs(choices["constants"], "--set")
+    if explain and choices["confirm"]:
+        raise click.UsageError("--explain changes nothing, so it cannot confirm. Give one or the other.")
     if explain:
         _explain(
             paths,
@@ -184,6 +198,20 @@ def _explain(
         show(found.columns, style, output)
     for line in (*found.notes, *(f"The import would stop. {problem}" for problem in found.problems)):
         echo(line, err=True)
+
+
+@click.command()
+@click.argument("number", type=int, required=False)
+@prints_rows
+def layouts(number: int | None, style: str | None, output: Path | None) -> None:
+    """List the layouts of the site's files, confirmed or not; or show how one is read.
+
+    \b
+    Example:
+      dss layouts
+      dss layouts 3
+    """
+    show(register().layouts() if number is None else register().layout(number), style, output)
 
 
 @click.command()

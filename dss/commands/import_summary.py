@@ -11,7 +11,8 @@ from dss.commands.change_summary import in_one_line, list_effects, show_effects
 from dss.commands.common import show
 from dss.commands.terminal import echo
 from dss.rules import RULES
-from dss.wording.phrases import counted
+from dss.wording.layouts import as_note, by_file, how_to_settle
+from dss.wording.phrases import counted, first_few
 from dss.wording.problems import advice, cause
 
 _LONGEST_LIST = 12
@@ -46,7 +47,23 @@ def write_totals(totals: Mapping[str, object], style: str | None, output: Path |
 
 def warnings(summary: "dss.ImportSummary", dry_run: bool) -> list[str]:
     """What the counts alone would hide."""
-    return [*_retired(summary), *_dropped(summary, dry_run)]
+    return [*_layouts(summary, dry_run), *_retired(summary), *_dropped(summary, dry_run)]
+
+
+def _layouts(summary: "dss.ImportSummary", dry_run: bool) -> list[str]:
+    reading = summary.reading
+    if reading.confirmed:
+        done = "This would confirm" if dry_run else "Confirmed"
+        return [f"{done} the layout of {first_few(reading.confirmed)}. Later files like it need no map."]
+    if not reading.guessed:
+        return []
+    confirm, again = how_to_settle(reading.asked, summary.batch)
+    return [
+        f"Nobody has confirmed the layout of {first_few(reading.guessed)}. If it is read rightly, run:",
+        f"  {confirm}",
+        "If not, write a map (--explain -o site.toml begins one), and run:",
+        f"  {again}",
+    ]
 
 
 def _retired(summary: "dss.ImportSummary") -> list[str]:
@@ -96,6 +113,10 @@ def _dropped(summary: "dss.ImportSummary", dry_run: bool) -> list[str]:
 
 
 def tell(summary: "dss.ImportSummary", dry_run: bool = False, prefix: str = "dss") -> None:
+    if assumed := by_file(summary.reading.assumptions):
+        echo("\n".join([*assumed, ""]))
+    told = set(map(as_note, summary.reading.assumptions))
+    notes = [note for note in summary.notes if note not in told]
     if dry_run:
         echo("Dry run: nothing was changed. The import would give:\n")
     else:
@@ -107,21 +128,25 @@ def tell(summary: "dss.ImportSummary", dry_run: bool = False, prefix: str = "dss
     _show_files(summary)
     counts = f"{summary.stored:,} stored, {summary.already_stored:,} already stored, {summary.held:,} held"
     echo(f"\n{counted(summary.rows, 'row')}: {counts}, {summary.skipped:,} skipped.")
-    for line in (*_retired(summary), *_earlier_rows(summary), *summary.notes[:_LONGEST_LIST]):
+    for line in (*_retired(summary), *_earlier_rows(summary), *notes[:_LONGEST_LIST]):
         echo(line)
-    if len(summary.notes) > _LONGEST_LIST:
-        echo(f"There are {len(summary.notes) - _LONGEST_LIST} more such notes.")
+    if len(notes) > _LONGEST_LIST:
+        echo(f"There are {len(notes) - _LONGEST_LIST} more such notes.")
     if dry_run and len(summary.effects):
         echo("What would become of the register's earlier rows:")
         list_effects(summary.effects)
     if dropped := _dropped(summary, dry_run):
         echo("\n".join(["", *dropped]))
+    if layouts := _layouts(summary, dry_run):
+        echo("\n".join(["", *layouts]))
     if summary.held:
         echo("\nHeld rows count in no table until they are put right:")
     for group in summary.held_by_rule:
         echo(f"  {group.rule}, {counted(group.rows, 'row')}. {group.file}, row {group.row}: {group.message}")
     if summary.held_in_register and not dry_run:
-        held = counted(summary.held_in_register, "held row")
+        # One row of an episode file has two events, and each is a query.
+        is_by_event = any(file.form == "episodes" and file.held for file in summary.files)
+        held = counted(summary.held_in_register, "held event" if is_by_event else "held row")
         echo(
             f"\nThe register has {held}. See: {prefix} held\nFor a list to send to the field: {prefix} held "
             "-o queries.xlsx"

@@ -1,31 +1,25 @@
 """Reading plans shown to the user: as a list of columns, or as a map to edit."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from dss.errors import DssError
-from dss.formats.cells.choices import choice_of
 from dss.formats.cells.rows import Options
-from dss.formats.columns.doubts import doubts_error, map_line
-from dss.formats.columns.headers import OF_FIELDWORK
-from dss.formats.columns.mapping import Rules
+from dss.formats.columns.doubts import doubts_error
+from dss.formats.columns.mapping import Rules, map_line
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import EVENT, EXTRA
+from dss.formats.layouts.standing import standing, waiting_for_a_person
 from dss.formats.planning import Plans
-from dss.formats.reading import read_plan
-from dss.formats.sources.histories import Histories
-from dss.formats.tables.fields import fields_of
-from dss.forms import AGES, FORMS
-from dss.frames import by_value
-from dss.lives.form_rows import as_text, date_text
+from dss.formats.tables.reading import read_plan
+from dss.formats.tables.samples import UNSETTLED, Sample, samples
+from dss.forms import FORMS
 from dss.text import json_text
+from dss.wording.phrases import first_few
 
 COLUMNS = ["file", "form", "column", "field", "typed", "read"]
-UNSETTLED = "?"
 
 
 @dataclass(frozen=True)
@@ -46,12 +40,18 @@ def explain(found: Plans, options: Options) -> Explanation:
     problems = [str(plan.problem) for plan in found.plans if plan.problem]
     for plan in found.plans:
         try:
-            understood = _understood(plan, options)
+            read = read_plan(plan, options)
         except DssError as problem:
-            understood = []
+            read = []
             problems.append(str(problem))
-        lines += _lines(plan, understood)
+        lines += [_line(plan, sample) for sample in samples(plan, read, options)]
     problems += [str(doubts_error(found.plans))] * any(plan.doubts for plan in found.plans)
+    layouts = [standing(plan, options) for plan in found.plans]
+    if waiting := waiting_for_a_person(found, layouts, options):
+        files = first_few([plan.sheet.name for plan in waiting])
+        problems.append(
+            f"Nobody has confirmed the layout of {files}. Once its plan is right, import with --confirm."
+        )
     notes = [
         f"{plan.sheet.name} {note}." for plan in found.plans for note in (*plan.sheet.notes, *plan.notes)
     ]
@@ -63,66 +63,13 @@ def explain(found: Plans, options: Options) -> Explanation:
     )
 
 
-def _understood(plan: Plan, options: Options) -> list[tuple[Part, pd.DataFrame]]:
-    """Each part's fields, as text; several times for twins."""
-    if plan.parts and plan.parts[0].form.name not in FORMS:
-        part = plan.parts[0]
-        file = Histories(plan.sheet, part.form, next(fields_of(plan.sheet, part)), options)
-        dates = {
-            name: pd.array(date_text(file.days(name)), dtype="str")
-            for name in file.cells
-            if name.endswith("_date")
-        }
-        words = {
-            name: by_value(file[name], partial(choice_of, name)).fillna(file[name])
-            for name in ("sex", "start_event", "end_event", "died")
-        }
-        return [(part, file.cells.assign(**dates, **words))]
-    found = []
-    for part, each in read_plan(plan, options):
-        rows = each.rows[~each.rows["skipped"]]
-        text = as_text(each.form, rows.assign(unread=None))
-        for name in AGES[:2] if AGES[0] in text else ():
-            text["age"] = text["age"].fillna(text[name] + f" {name.removeprefix('age_')}")
-        found.append((part, text))
-    return found
-
-
-def _lines(plan: Plan, understood: list[tuple[Part, pd.DataFrame]]) -> Iterator[tuple[Any, ...]]:
-    sheet, doubted = plan.sheet, {doubt.header for doubt in plan.doubts}
-    first_form = plan.parts[0].form.name if plan.parts else UNSETTLED
-    for header in sheet.headers:
-        cells = sheet.cells[header] if sheet.skipped is None else sheet.cells[header][~sheet.skipped]
-        reading = [part for part in plan.parts if header in part.read]
-        for part in reading:
-            target, own = (
-                part.columns[header],
-                (cells if part.rows is None else cells[part.rows.loc[cells.index]]).dropna(),
-            )
-            texts = [
-                text for each, text in understood if each is part and len(own) and own.index[0] in text.index
-            ]
-            text = texts[min(max(target.baby, 1), len(texts)) - 1] if texts else {}
-            read = (
-                part.form.name
-                if target == EVENT
-                else text[target.field][own.index[0]]
-                if target.field in text
-                else None
-            )
-            field = UNSETTLED if header in doubted else str(target).removesuffix(".combined")
-            yield sheet.name, part.form.name, header.strip(), field, next(iter(own), None), read
-        if not reading:
-            is_servers = plan.questions is not None and header not in plan.questions
-            field = (
-                UNSETTLED if header in doubted or not plan.parts else "system" if is_servers else str(EXTRA)
-            )
-            typed = next(iter(cells.dropna()), None)
-            yield sheet.name, first_form, header.strip(), field, typed, typed if field == str(EXTRA) else None
-    for part in plan.parts:
-        for name, value in part.fixed.items():
-            if isinstance(value, str):
-                yield sheet.name, part.form.name, None, name, None, value
+def _line(plan: Plan, sample: Sample) -> tuple[str | None, ...]:
+    """A column with its first value."""
+    first = next(iter(sample.typed), None)
+    read = None if first is None else sample.reading_of(first)
+    if sample.field == str(EVENT):
+        read = sample.form
+    return plan.sheet.name, sample.form, sample.column, sample.field, sample.column and first, read
 
 
 def _toml(value: Any) -> str:
@@ -152,7 +99,8 @@ def _as_map(found: Plans, options: Options) -> str:
             written.add(plan.sheet.name)
             # A sheet's own name stands for all of its tables.
             name = plan.sheet.name + "[table 1]" * (f"{plan.sheet.name}[table 2]" in names)
-            lines += _table_as_map(name, plan, options.mapping.rules(plan.sheet.name))
+            mapping = plan.headers.mapping if plan.headers else options.mapping
+            lines += _table_as_map(name, plan, mapping.rules(plan.sheet.name))
     return "\n".join(lines) + "\n"
 
 
@@ -168,14 +116,19 @@ def _table_as_map(name: str, plan: Plan, rules: Rules) -> list[str]:
     rules = parts[0].rules if is_one_form else rules
     lines += [
         f"{key} = {_toml(list(value))}"
-        for key, value in (("fill_down", rules.fill_down or None), ("missing", rules.missing))
+        for key, value in (
+            ("fill_down", rules.fill_down or None),
+            ("missing", rules.missing),
+            ("header_rows", rules.header_rows),
+        )
         if value is not None
     ]
+    lines += [f"dates = {_toml(rules.dates)}"] if rules.dates else []
     if is_one_form or not parts:
         lines += _columns_as_map(title, plan, next(iter(parts), None), rules)
     else:
         lines += _section(f"{title}.columns", {events: str(EVENT)} if events else {})
-        own = (part for part in parts if not part.is_added or part.form.name in OF_FIELDWORK)
+        own = (part for part in parts if not part.is_further)
         for part in {part.form.name: part for part in own}.values():
             lines += _columns_as_map(f"{title}.{part.form.name}", plan, part, part.rules)
     lines += _section(f"{title}.rows", dict(parts[0].rules.events if parts else rules.events))
@@ -205,7 +158,9 @@ def _columns_as_map(title: str, plan: Plan, part: Part | None, rules: Rules) -> 
     lines += _section(
         f"{title}.constants", {name: each for name, each in fixed.items() if isinstance(each, str)}
     )
-    lines += _section(f"{title}.combine", dict(rules.combine))
+    further = plan.headers.rules(part.form.name).combine if part and plan.headers else {}
+    combine = rules.combine | {name: parts for name, parts in further.items() if "." in name}
+    lines += _section(f"{title}.combine", combine)
     for name, codes in rules.codes.items():
         if not part or name in part.form or title.endswith('"'):
             lines += _section(f"{title}.codes.{name}", codes)

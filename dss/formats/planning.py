@@ -9,25 +9,23 @@ import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.cells.rows import Options
-from dss.formats.columns.doubts import find_doubts, holds_records
-from dss.formats.columns.event_types import by_reason_for_exit, event_column, plan_events
-from dss.formats.columns.headers import Headers, listed
-from dss.formats.columns.mapping import Rules, is_named
-from dss.formats.columns.meanings import Sureness, meaning
-from dss.formats.columns.plan import Plan, is_filled, plan_part, require_fields, with_other_forms
-from dss.formats.columns.roles import with_partners
-from dss.formats.columns.targets import READABLE, Target
-from dss.formats.columns.titles import by_title
+from dss.formats.columns.doubts import holds_records
+from dss.formats.columns.evidence import weigh_values
+from dss.formats.columns.headers import Headers
+from dss.formats.columns.mapping import Mapping, Rules, is_named
+from dss.formats.columns.plan import Plan
 from dss.formats.files.paths import FileReader
 from dss.formats.files.sheets import Sheet
 from dss.formats.files.typed_files import from_frame
+from dss.formats.layouts.following import mapping_for
+from dss.formats.layouts.stored_plans import layout_key
 from dss.formats.sources.odk_and_kobo import is_audit_log, is_repeat, is_submissions
 from dss.formats.sources.query_list import is_query_list, plan_queries
-from dss.formats.sources.round_workbook import plan_round_sheet, round_sheet_of
+from dss.formats.sources.round_workbook import listed_members, plan_round_sheet, round_sheet_of
 from dss.formats.sources.submissions import plan_submissions
-from dss.formats.tables.filling import filled_down, looked_up, without_dittos
-from dss.formats.tables.finding import Recogniser, tables_of
-from dss.forms import FORMS, Form
+from dss.formats.tables.filling import filled_down, looked_up, with_row_names
+from dss.formats.tables.finding import Recogniser, table_under, tables_of
+from dss.formats.tables.planning import plan_table
 from dss.progress import Progress
 
 
@@ -39,6 +37,12 @@ class Plans:
     """The tables that the map leaves out, or only looks columns up in."""
     empty: list[str] = field(default_factory=list)
     """The workbooks, and a round's sheets, in which nothing was filled in. Each has one of the notes."""
+    left_out: list[Plan] = field(default_factory=list)
+    """The tables that a map says to skip. These plans have no parts."""
+    passed_over: list[Plan] = field(default_factory=list)
+    """The same for the tables that dss itself took for no form."""
+    rosters: list[Sheet] = field(default_factory=list)
+    """The members that a round's workbook lists, as it came back."""
 
 
 def plan_files(paths: list[Path], options: Options, progress: Progress) -> Plans:
@@ -70,16 +74,23 @@ def _is_an_export(headers: list[str]) -> bool:
 
 
 def _recogniser(name: str, options: Options) -> Recogniser:
+    confirmed = {_named(each[0].plan.headers) for each in options.confirmed.values()}
+
     @cache
     def headers(row: tuple[str, ...]) -> Headers:
         return Headers(name, tuple(dict.fromkeys(filter(None, row))), options.mapping, grouped=True)
 
+    def is_confirmed(row: list[str]) -> bool:
+        return bool(confirmed) and any(row) and _named(row) in confirmed
+
     def is_header(row: list[str]) -> bool:
-        return _is_an_export(row) or (_is_wordy(row) and bool(headers(tuple(row)).possible_forms()))
+        if _is_an_export(row) or is_confirmed(row):
+            return True
+        return _is_wordy(row) and bool(headers(tuple(row)).possible_forms())
 
     def resembles(row: list[str]) -> bool:
-        if not _is_wordy(row):
-            return False
+        if is_confirmed(row) or not _is_wordy(row):
+            return is_confirmed(row)
         known = headers(tuple(row))
         read = known.meanings(known.nearest_form().name)
         return (
@@ -88,7 +99,12 @@ def _recogniser(name: str, options: Options) -> Recogniser:
             and len({found.target.field for found in read.values()} - {"sex", "extra"}) > 1
         )
 
-    return Recogniser(is_header, resembles)
+    return Recogniser(is_header, resembles, is_confirmed)
+
+
+def _named(headers: list[str]) -> str:
+    """The key of those that are written in the header row."""
+    return layout_key(each for each in headers if each and not re.fullmatch("column [0-9]+", each))
 
 
 def _is_wordy(row: list[str]) -> bool:
@@ -102,137 +118,83 @@ def _tables(grid: Sheet, options: Options) -> list[Sheet]:
     """What a program wrote has one header and nothing but rows."""
     if any(map(_is_an_export, grid.cells.head(5).fillna("").to_numpy().tolist())):
         return [grid.under_header(_is_an_export)]
+    if (rows := options.mapping.rules(grid.name).header_rows) is not None:
+        return [table_under(grid, rows)]
     return tables_of(grid, _recogniser(grid.name, options))
 
 
 def _is_a_note(table: Sheet, options: Options) -> bool:
+    """Whether it lies beside the forms and is none, as a sheet of instructions does."""
     if not table.incidental or _is_an_export(table.headers) or options.mapping.rules(table.name).form:
+        return False
+    if any(each.plan.forms for each in options.confirmed.get(layout_key(table.headers), ())):
         return False
     headers = Headers(table.name, tuple(table.headers), options.mapping)
     return not (headers.possible_forms() or headers.resembles_a_form() or holds_records(table, table.headers))
 
 
 def _plan_tables(tables: list[Sheet], options: Options, found: Plans) -> Plans:
-    notes, exports = found.notes, []
-    looked_in = [lookup.file for _, _, rules in options.mapping.sections for lookup in rules.lookups]
-    for table in tables:
-        rules = options.mapping.rules(table.name)
+    mappings, exports = _mappings(tables, options, found), []
+    looked_in = [
+        lookup.file for _, each in mappings for _, _, rules in each.sections for lookup in rules.lookups
+    ]
+    for table, mapping in mappings:
+        rules, headers = mapping.rules(table.name), Headers(table.name, tuple(table.headers), mapping)
         only_looked_in = (
             any(is_named(table.name, file) for file in looked_in)
             and len(tables) > 1
             and rules.skip is None
             and not rules.form
         )
-        if rules.skip or (
-            only_looked_in and not Headers(table.name, tuple(table.headers), options.mapping).possible_forms()
-        ):
+        unread = Plan(table, layout=tuple(table.headers), headers=headers)
+        if rules.skip:
+            found.skipped.append(table.name)
+            found.left_out.append(unread)
+        elif only_looked_in and not headers.possible_forms():
             found.skipped.append(table.name)
         elif is_audit_log(table.headers):
-            notes.append(f"{table.name} was not read: it is an audit log.")
+            found.notes.append(f"{table.name} was not read: it is an audit log.")
         elif _is_a_note(table, options):
-            notes.append(f"{table.name} was not read: it is not a form.")
+            found.notes.append(f"{table.name} was not read: it is not a form.")
+            if len(table.headers) > 1 and len(table.cells):
+                found.passed_over.append(unread)
         elif is_query_list(table.headers):
             found.plans += plan_queries(table, options)
         elif kind := round_sheet_of(table.headers):
-            if plans := plan_round_sheet(table, kind, options, notes):
+            found.rosters += listed_members(table, kind)
+            if plans := plan_round_sheet(table, kind, options, found.notes):
                 found.plans += plans
             else:
                 found.empty.append(table.name)
         elif _is_an_export(table.headers):
             exports.append(_with_lookups(table, rules, tables))
         else:
-            found.plans.append(_plan_table(_with_lookups(table, rules, tables), options))
-    found.plans += plan_submissions(exports, options, notes)
+            plan = plan_table(_with_lookups(table, rules, tables), mapping, options)
+            found.plans.append(replace(plan, layout=tuple(table.headers)))
+    found.plans += plan_submissions(exports, options, found.notes)
+    for plan in found.plans:
+        weigh_values(plan, options.registered)
     if found.skipped:
-        notes.append(f"Not imported, as the map says: {', '.join(found.skipped)}.")
+        found.notes.append(f"Not imported, as the map says: {', '.join(found.skipped)}.")
     return found
 
 
+def _mappings(tables: list[Sheet], options: Options, found: Plans) -> list[tuple[Sheet, Mapping]]:
+    """Each table with its map. One whose plan a person must choose goes into `found`, with that problem."""
+    pairs = []
+    for table in tables:
+        try:
+            pairs.append((table, mapping_for(table, table.headers, options)))
+        except DssError as problem:
+            found.plans.append(Plan(table, problem=problem))
+    return pairs
+
+
 def _with_lookups(table: Sheet, rules: Rules, tables: list[Sheet]) -> Sheet:
-    table = filled_down(table, rules)
+    table = filled_down(with_row_names(table, rules), rules)
     for lookup in rules.lookups:
         if not is_named(table.name, lookup.file):
             table = looked_up(
                 table, lookup, lambda file: next((each for each in tables if is_named(each.name, file)), None)
             )
     return table
-
-
-def _plan_table(table: Sheet, options: Options) -> Plan:
-    names = [
-        header
-        for header in table.headers
-        if (found := meaning(header, "census", False)) and found.target.field == "name"
-    ]
-    table = without_dittos(table, table.headers, names)
-    headers = Headers(table.name, tuple(table.headers), options.mapping, labels=table.labels)
-    # Prefixes such as event-death_date are stripped only where the headers as they stand make no form.
-    if not headers.telling_forms():
-        grouped = replace(headers, grouped=True)
-        if grouped.telling_forms() or (not headers.possible_forms() and grouped.possible_forms()):
-            headers = grouped
-    plan = Plan(table)
-    try:
-        asked = READABLE.get(options.form or headers.rules("").form or "")
-        if (
-            not asked
-            and headers.possible_forms() == [FORMS["exits"]]
-            and (split := by_reason_for_exit(table, headers))
-        ):
-            headers = split
-            plan.notes.append(_note_on_exits(split))
-        if not asked and (column := event_column(table, headers)):
-            plan.parts = plan_events(table, headers, column)
-            for part in plan.parts:
-                require_fields(table, replace(headers, told=dict.fromkeys(part.fixed, "")), part.form)
-        else:
-            _plan_one_form(plan, headers, asked)
-    except DssError as problem:
-        return replace(plan, parts=[], problem=problem)
-    return replace(plan, doubts=find_doubts(plan, headers))
-
-
-def _note_on_exits(headers: Headers) -> str:
-    kinds = headers.rules("").events
-    others = [reason for reason, event in kinds.items() if event["form"] != "exits"]
-    return (
-        f"has reasons for exit that were read as deaths or departures: {listed(others)}; any others are exits"
-    )
-
-
-def _plan_one_form(plan: Plan, headers: Headers, asked: Form | None) -> None:
-    table = plan.sheet
-    forms = [asked] if asked else headers.possible_forms()
-    forms, headers = by_title(plan, headers, forms, bool(asked))
-    if not forms:
-        raise headers.no_form_error()
-    # A roster with a column for the date of death is a roster, and some deaths.
-    has_deaths = len(forms) == 2 and FORMS["deaths"] in forms and forms[0].name in ("census", "births")
-    if len(forms) > 1 and not has_deaths:
-        either = " or ".join(form.name for form in forms)
-        raise DssError(
-            f"{table.name} has the columns of more than one form. Say which it is with --form {either}."
-        )
-    require_fields(table, headers, forms[0])
-    table = plan.sheet = filled_down(table, headers.rules(forms[0].name))
-    part = with_partners(table, headers, plan_part(table, headers, forms[0]))
-    if has_deaths:
-        of_death = {
-            header: found.target
-            for header, found in headers.meanings("deaths").items()
-            if found.target.field in ("death_date", "cause") and found.sureness < Sureness.IF_TOLD
-        }
-        part = replace(
-            part,
-            columns={
-                header: Target(target.field, target.part, form="deaths")
-                for header, target in of_death.items()
-            }
-            | part.columns,
-        )
-    plan.parts = with_other_forms(table, headers, part)
-    if has_deaths and len(plan.parts) > 1 and (dead := plan.parts[1].rows) is not None:
-        own_date = is_filled(table, part.headers_of(forms[0].date or ""), part.rules) | (
-            forms[0].date in part.fixed
-        )
-        plan.parts[0] = replace(plan.parts[0], rows=own_date | ~dead)

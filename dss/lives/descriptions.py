@@ -78,3 +78,16 @@ def may_be_someone_else(rows: Records, lives: Timeline, tolerance: float) -> Arr
         odd = has_birth & is_too_far(gap, day - highest[person], tolerance)
         found[person[odd | ((sex == MALE) & female[person]) | ((sex == FEMALE) & male[person])]] = True
     return found
+
+
+def may_have_married_unborn(rows: Records, lives: Timeline) -> Array:
+    """Marks the people whose marriage a new divorce row dates before a birth that some form gives them."""
+    divorces, found = rows["divorces"], np.zeros(len(lives.ids), bool)
+    married = divorces["marriage_date"].where(divorces["id"].isna()).to_numpy()
+    if np.isnan(married).all() or not len(found):
+        return found
+    dated, born = lives.events[lives.events.precision <= FROM_AGE], np.full(len(found), -NEVER, np.int32)
+    np.maximum.at(born, dated.person, dated.earliest)
+    for person in lives.people["divorces"].values():
+        found[person[(person >= 0) & (married < born[person])]] = True
+    return found

@@ -20,6 +20,7 @@ from dss.models.events import (
     PregnancyReport,
 )
 from dss.models.fieldwork import Round, Visit
+from dss.models.layouts import LayoutConfirmation, LayoutPlan
 from dss.models.people import MaritalStatus, Person, Residency
 from dss.models.places import Area, Household, Village, VillageListing
 
@@ -39,6 +40,8 @@ __all__ = [
     "HeldRow",
     "Household",
     "IssuedId",
+    "LayoutConfirmation",
+    "LayoutPlan",
     "MaritalStatus",
     "Marriage",
     "Migration",

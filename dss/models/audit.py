@@ -92,6 +92,10 @@ class Source(Base):
     kind: Mapped[str] = mapped_column(
         doc="file; entry; or gone, for the empty edition of a part that a file no longer has."
     )
+    plan_id: Mapped[int | None] = mapped_column(
+        ForeignKey("layout_plan.id"),
+        doc="The plan that read it. NULL if that needed no confirming, or came before format 0003.",
+    )
 
     batch: Mapped[Batch] = relationship(viewonly=True)
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from dss.errors import DssError
-from dss.formats.sources.round_workbook import HOUSEHOLDS, MEMBERS, NEWCOMERS, RoundSheet
+from dss.formats.sources.round_workbook import HOUSEHOLDS, MEMBERS, NEWCOMERS, ON_PAPER, RoundSheet
 from dss.formats.writing.spreadsheet import MOST_ROWS, Styles, new_workbook
 from dss.forms import FORMS, Field
 from dss.preparing.paper import born_in_words, pregnancy_in_words
@@ -79,5 +79,7 @@ def _write_sheet(sheet: Any, style: Styles, kind: RoundSheet, rows: pd.DataFrame
 
 
 def _choices(field: Field) -> list[str]:
-    """A member is in the site already, and cannot come into it."""
-    return [choice for choice in field.choices if (field.name, choice) != ("direction", "in")]
+    """A member is in the site already, and cannot come into it. The paper's codes will do too."""
+    if field.name == "direction":
+        return [*ON_PAPER.values(), *ON_PAPER]
+    return list(field.choices)

@@ -26,6 +26,7 @@ from dss.register.store.naming import form_called
 from dss.register.store.staleness import local_time
 from dss.reports.counting.snapshot import Snapshot
 from dss.review.homes import homes_of
+from dss.review.layouts import count_unconfirmed
 from dss.rules import RULES
 
 _MOST_CHOICES = 10
@@ -178,4 +179,5 @@ def status(snapshot: Snapshot) -> dict[str, Any]:
         **counts,
         "held": count(HELD),
         "latest_batch": latest.id,
+        "unconfirmed_rows": count_unconfirmed(connection),
     }

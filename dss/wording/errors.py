@@ -89,6 +89,7 @@ ERRORS = {
         "No held row is like that.",
         "dss held lists them, with their files, rows and rules.",
     ),
+    "no_such_layout": ("There is no layout {layout}.", "dss layouts lists them."),
     "no_such_batch": ("Batch {batch} does not exist.", "See: dss batches"),
     # What has changed meanwhile
     "changed_since": (

@@ -1,15 +1,17 @@
 """A held row's problem in words."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
-from dss.forms import FORMS, MAX_ID, MOST_CHILDREN, OLDEST_AGE, Field
+from dss.forms import FIRST_YEAR, FORMS, MAX_ID, MOST_CHILDREN, OLDEST_AGE, Field
 from dss.problems import Problem
 from dss.wording.phrases import description, event, first_few, title
 
 CAUSES = {
     "unreadable.cell": "{0} '{typed}'{order} is not {expected}.",
     "unreadable.too_many_cells": "The row has more cells than the header: a stray separator?",
+    "unreadable.struck": "The row is struck through, in the column {header}.",
     "unreadable.joined_twice": "{table} has two different rows for {on} {key}.",
     "unreadable.event_code": "EventCode '{code}' is not one of INDEPTH's.",
     "unreadable.episode_events": (
@@ -17,6 +19,7 @@ CAUSES = {
         "(a map's codes translate them), or they disagree."
     ),
     "missing.blank": "{0} is blank.",
+    "missing.flag": "{flag} says '{typed}', but {0} is blank.",
     "missing.partners": "{0} and {1} are both blank, but one partner must be in the register.",
     "missing.child": "A live birth needs a child_id.",
     "missing.mother": "With no mother_id it needs a village.",
@@ -48,6 +51,10 @@ CAUSES = {
     "submission.rows_left_out": "The export left out some of this visit's rows of members or events.",
     "submission.rejection_waits": "The submission was rejected, but its record stays, because {because}.",
     "contradictory.after": "{0} is after {1}.",
+    "contradictory.flag": "{flag} says '{typed}', but {0} is filled in.",
+    "contradictory.outsider": (
+        "{0} is '{typed}', and nobody is registered in {village}, so the birth may be outside the site."
+    ),
     "contradictory.before": "{0} is before {1}.",
     "contradictory.too_old": f"{{0}} makes the person older than {OLDEST_AGE}.",
     "contradictory.same_id": "{0} and {1} are the same.",
@@ -91,6 +98,9 @@ CAUSES = {
         "{other_says}."
     ),
     "before_birth": "{person} was not yet born on {date}: the {other} says {other_says}.",
+    "married_before_birth": (
+        "{person} was not yet born at the marriage on {married}: the {other} says {other_says}."
+    ),
     "second_death": "{person} already has a {other}.",
     "after_death": "{date} is after the {other} of {person}.",
     "wrong_sex": "{person} is {sex}, and cannot be the {role}.",
@@ -141,11 +151,16 @@ CAUSES = {
 
 ADVICE = {
     "unreadable": "Correct the row and import it again.",
+    "unreadable.struck": "If it was cancelled, dismiss it. If not, take the line off and import it again.",
     "missing": "Fill it in and import the row again.",
     "ambiguous_id": "Format the column as text, retype it and import again.",
     "mistyped_id": "Correct the row and import it again.",
     "submission": "Put it right at its source and export again.",
     "contradictory": "Correct the row and import it again.",
+    "contradictory.outsider": (
+        "If the child lives outside, dismiss the row. Otherwise correct the village, or add it to the "
+        "villages form and import the row again."
+    ),
     "future_date": "Correct the row and import it again.",
     "conflict": "If this row is right, change the record with dss correct.",
     "same_delivery": (
@@ -160,6 +175,7 @@ ADVICE = {
     "one_id_two_people": "Give this person a new id, or correct whichever is wrong.",
     "someone_else": "Check the id. If it is right, correct the row, or use dss correct person.",
     "before_birth": "Correct whichever is wrong.",
+    "married_before_birth": "Correct whichever is wrong. Leave marriage_date blank if it is not known.",
     "second_death": "Correct whichever is wrong.",
     "after_death": "Correct whichever is wrong.",
     "wrong_sex": "Check the id, and the person's sex.",
@@ -241,7 +257,7 @@ def _phrases(problem: Problem) -> dict[str, Any]:
     if problem.rule == "same_home":
         phrases["home"] = " in ".join(filter(None, [details["household"], details["village"]]))
     if problem.case == "cell":
-        phrases["expected"] = _expected(FORMS[details["form"]][problem.columns[0]])
+        phrases["expected"] = _expected(FORMS[details["form"]][problem.columns[0]], details["typed"])
     return phrases
 
 
@@ -249,9 +265,18 @@ def _difference(column: str, stored: str | None = None, stated: str | None = Non
     return f"another {column}" if stored is None else f"{column} '{stored}', not '{stated}'"
 
 
-def _expected(field: Field) -> str:
+def _expected(field: Field, typed: str) -> str:
     """What an unreadable cell should have been."""
+    years = re.findall(r"(?<![0-9])[0-9]{4}(?![0-9])", typed) if not typed.isdecimal() else []
     match field.kind:
+        case "date" | "birth_date" if years and max(map(int, years)) < FIRST_YEAR:
+            return f"a Gregorian date of the year {FIRST_YEAR} or later"
+        case "date" | "birth_date" if re.fullmatch("[0-9]{5,6}", typed):
+            return (
+                "a date that dss can be sure of. Digits alone, as in 310375, need --dates to give their order"
+            )
+        case "id" | "code" if not re.search("[0-9]", typed) and len(typed) < 20:
+            return "anybody's id" if field.kind == "id" else "a code"
         case "date":
             return "a whole date, such as 1975-03-31"
         case "birth_date":

@@ -1,4 +1,4 @@
-"""Keep each held row's problem as data, and give submissions a table of their own.
+"""Keep each held row's problem as data, and give submissions and layouts tables of their own.
 
 Batches may be entries and answers. Retired and held rows can be looked up by person. The views, which every
 upgrade makes again, no longer take an analyst's own table for `person`.
@@ -48,6 +48,7 @@ OF_THE_DATE = (
 
 
 def upgrade() -> None:
+    create_layout_tables()
     change_tables()
     columns = {form: columns_of(table) for form, (table, _) in FACTS.items()}
     describe_held_rows(columns)
@@ -67,6 +68,27 @@ def one_of(column: str, choices: str) -> str:
     return " OR ".join(f"{column} = '{each}'" for each in choices.split())
 
 
+def create_layout_tables() -> None:
+    op.create_table(
+        "layout_plan",
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("layout", sa.Text(), nullable=False),
+        sa.Column("plan", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_layout_plan")),
+    )
+    op.create_index("ix_layout_plan_layout", "layout_plan", ["layout"])
+    op.create_table(
+        "layout_confirmation",
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("plan_id", sa.Integer(), nullable=False),
+        sa.Column("terms", sa.Text(), nullable=False),
+        sa.Column("batch_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(["plan_id"], ["layout_plan.id"], name=op.f("fk_layout_confirmation_plan_id")),
+        sa.ForeignKeyConstraint(["batch_id"], ["batch.id"], name=op.f("fk_layout_confirmation_batch_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_layout_confirmation")),
+    )
+
+
 def change_tables() -> None:
     op.add_column("batch", sa.Column("format", sa.Integer()))
     run("UPDATE batch SET format = CASE WHEN request IS NULL THEN 1 ELSE 2 END")
@@ -75,8 +97,10 @@ def change_tables() -> None:
         changing.drop_constraint(op.f("ck_batch_kind"), type_="check")
         changing.create_check_constraint(op.f("ck_batch_kind"), one_of("kind", BATCH_KINDS))
     op.add_column("source", sa.Column("kind", sa.Text()))
+    op.add_column("source", sa.Column("plan_id", sa.Integer()))
     run("UPDATE source SET kind = 'file'")
     with op.batch_alter_table("source") as changing:
+        changing.create_foreign_key(op.f("fk_source_plan_id"), "layout_plan", ["plan_id"], ["id"])
         changing.alter_column("kind", existing_type=sa.Text(), nullable=False)
         changing.create_check_constraint(op.f("ck_source_kind"), one_of("kind", "file entry gone"))
     op.add_column("held_row", sa.Column("problem", sa.Text()))

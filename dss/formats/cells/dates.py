@@ -1,6 +1,7 @@
 """Dates as people write them. The order of day and month is settled for a whole file, never guessed."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
@@ -8,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from dss.errors import DssError
+from dss.forms import FIRST_YEAR
 from dss.lives.form_rows import middle
 from dss.methods.days import Array, day_of, first_of
 from dss.text import ascii_digits, plain
 
 ORDERS = ("dmy", "mdy", "ymd")
-FIRST_YEAR = 1500
 _MONTHS = (
     "january janvier janeiro enero",
     "february fevrier fevereiro febrero",
@@ -139,16 +140,38 @@ class DateReader:
         self._name, self._columns, self._this_year = name, columns, order.this_year
         values = {value for column in columns for value in column.dropna().unique().tolist()}
         self._readings = {value: readings(value) for value in values}
-        matches = {value: _SERIAL.fullmatch(ascii_digits(value)) for value in values}
-        serials = {value: int(match[1]) for value, match in matches.items() if match}
-        if order.takes_day_numbers and (serial_epoch or max(serials.values(), default=0) > _PAST_STATA):
-            start = date(1904, 1, 1) if serial_epoch == 1904 else date(1899, 12, 30)
-            for value, serial in serials.items():
-                if serial >= 1000 and not FIRST_YEAR <= serial <= order.this_year + 1:
-                    self._readings[value] = {"": (start + timedelta(serial)).timetuple()[:3]}
+        self.day_numbers: dict[str, Parts] = {}
+        """The bare numbers that are read as a spreadsheet's days."""
+        if order.takes_day_numbers:
+            self._read_numbers(values, order, serial_epoch)
         self.open = {value: found for value, found in self._readings.items() if found and "" not in found}
         """The values whose meaning depends on the order."""
         self.order = self._settle(order)
+
+    def _read_numbers(self, values: set[str], order: DateOrder, serial_epoch: int | None) -> None:
+        """Read bare numbers as a spreadsheet's days, unless they may be dates typed as digits alone."""
+        texts = {value: ascii_digits(value) for value in values if not self._readings[value]}
+        typed = {
+            value: _as_typed_date(text) for value, text in texts.items() if re.fullmatch("[0-9]{5,6}", text)
+        }
+        stated = order.asked or order.usual
+        if _may_be_typed_dates(typed, order.asked):
+            if stated and all(stated in found for found in typed.values()) and not _are_months(typed):
+                self._readings |= {value: {"": found[stated]} for value, found in typed.items()}
+            return
+        matches = {value: _SERIAL.fullmatch(ascii_digits(value)) for value in values}
+        serials = {value: int(match[1]) for value, match in matches.items() if match}
+        if serial_epoch or max(serials.values(), default=0) > _PAST_STATA:
+            start = date(1904, 1, 1) if serial_epoch == 1904 else date(1899, 12, 30)
+            for value, serial in serials.items():
+                if serial >= 1000 and not FIRST_YEAR <= serial <= order.this_year + 1:
+                    self.day_numbers[value] = (start + timedelta(serial)).timetuple()[:3]
+            self._readings |= {value: {"": parts} for value, parts in self.day_numbers.items()}
+
+    @property
+    def was_in_doubt(self) -> bool:
+        """Whether some date could have been another in another order."""
+        return any(len(set(_year_last(found).values())) > 1 for found in self.open.values())
 
     def _settle(self, order: DateOrder) -> str | None:
         shown = {
@@ -227,6 +250,27 @@ class DateReader:
             limit = np.full(len(first), day_of(date.today())) if not_after is None else not_after
             first[vague > 0] = middle(first[vague > 0], vague[vague > 0], limit[vague > 0])
         return first, vague
+
+
+def _as_typed_date(digits: str) -> dict[str, Parts]:
+    """What 150124 can mean in each order. A spreadsheet takes the zero off 020124."""
+    digits = digits.zfill(6)
+    options = _either(digits[:2], digits[2:4], digits[4:])
+    return {order: parts for order, parts in options.items() if parts and parts[1] and parts[2]}
+
+
+def _may_be_typed_dates(numbers: dict[str, dict[str, Parts]], asked: str | None) -> bool:
+    """Whether these are dates with no separators. Few of a spreadsheet's day numbers look like one."""
+    dates = [value for value, found in numbers.items() if found]
+    if any(len(value) == 6 for value in dates) and len(dates) * 2 > len(numbers):
+        return True
+    fitting = [order for order in ORDERS[:2] if numbers and all(order in found for found in numbers.values())]
+    # The day numbers of a few years, such as 2010 to 2012, all fit. Those have one first digit.
+    return asked in fitting or (bool(fitting) and len({value[0] for value in numbers}) > 1)
+
+
+def _are_months(numbers: Iterable[str]) -> bool:
+    return all(re.fullmatch("(19|20)[0-9]{2}(0[1-9]|1[0-2])", each) for each in numbers)
 
 
 def _year_last(found: dict[str, Parts]) -> dict[str, Parts]:

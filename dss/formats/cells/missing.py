@@ -30,6 +30,15 @@ _NO_ID = (
     *("hors zone", "inconnu", "inconnue", "aucun", "nsp"),
     *("desconhecido", "desconhecida", "nenhum", "desconocido", "desconocida", "ninguno"),
 )
+_NO_ANSWER = "[-.?*_\u2010-\u2015 ]+|##N/A##|-9{9}"
+"""A line or dots, and the marks of Survey Solutions."""
+_NOBODYS = f'[ -"$-/:-@\\[-`{{-~\u2010-\u2027]+|{_NO_ANSWER}|-[0-9]+|\\.[a-z]'
+"""Punctuation alone, a code below zero, and Stata's marks. A spreadsheet's #### and #N/A are held instead."""
+
+
+def is_nobodys(text: str) -> bool:
+    """Whether the text can be no id, whatever ids a site gives. NA can be one."""
+    return bool(re.fullmatch(_NOBODYS, text)) or text.upper() in ("N/A", "\\N")
 
 
 @cache
@@ -46,7 +55,9 @@ def is_missing(cells: pd.Series, kind: str, marks: tuple[str, ...] | None = None
     """`marks` is a map's own list, which takes the place of ours, numbers and all."""
     found = cells.isin(_spellings(MARKS if marks is None else marks, kind == "text"))
     if marks is None and kind == "id":
-        found |= cells.isin(_spellings(_NO_ID, False))
+        found |= cells.isin(_spellings(_NO_ID, False)) | cells.str.fullmatch(_NOBODYS)
+    elif marks is None:
+        found |= cells.str.fullmatch(_NO_ANSWER)
     if marks is None and kind in _CODES:
         values = cells.dropna().unique().tolist()
         if coded := [value for value in values if re.fullmatch(_CODES[kind], value)]:

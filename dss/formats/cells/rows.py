@@ -1,6 +1,8 @@
 """A sheet's cells as typed form rows, and typed rows as plain text again."""
 
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,12 +16,15 @@ from dss.formats.cells.missing import DONT_KNOW, is_missing
 from dss.formats.cells.values import read_values, says_nothing, sexes_in_full
 from dss.formats.columns.mapping import Mapping
 from dss.formats.files.sheets import DATE, NUMBER, Sheet
+from dss.formats.layouts.confirmations import Confirmed
 from dss.forms import AGES, PRECISIONS, STATUSES, Field, Form
 from dss.frames import as_json, by_value, words
 from dss.lives.form_rows import empty_rows, event_days, hold, hold_for
 from dss.methods.days import Array
 
 _IF_BLANK = {"outcome": "live_birth", "result": "completed"}
+Registered = Callable[[str, Collection[str]], set[str]]
+"""Those of these values that the register has as a `person_id`, a `household` or a `village`."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,15 @@ class Options:
 
     A choice given as a number then holds its row, and asks for no map.
     """
+    is_sites_map: bool = False
+    """Whether `mapping` is the site's default, and was not given for this import."""
+    confirmed: Confirmed = field(default_factory=dict)
+    is_confirming: bool = False
+    needs_confirming: bool = False
+    """Whether a layout that nobody has confirmed stops the import."""
+    registered: Registered = field(default=lambda _, __: set())
+    asked: dict[str, Any] = field(default_factory=dict)
+    """The paths and options as they were given, for messages that say what to run."""
 
 
 @dataclass
@@ -54,6 +68,8 @@ class Fields:
     """The marks for missing, if not the usual ones."""
     other_dates: list[pd.Series] = field(default_factory=list)
     """The table's other dates, which may show the order of day and month."""
+    faults: list[pd.Series] = field(default_factory=list)
+    """For the rows whose columns disagree: the problem, as JSON."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +117,8 @@ def read_rows(sheet: Sheet, form: Form, fields: Fields, options: Options) -> For
     rows["skipped"] = _is_no_record(own, fields)
     if own.faults is not None:
         hold_for(rows, own.faults)
+    for faults in fields.faults:
+        hold_for(rows, faults)
     if rows["skipped"].any():
         fields = replace(
             fields, cells={name: cells.mask(rows["skipped"]) for name, cells in fields.cells.items()}
@@ -129,9 +147,21 @@ def read_rows(sheet: Sheet, form: Form, fields: Fields, options: Options) -> For
         rows["cause1"] = rows["cause1"].fillna("Indeterminate")
     for name in (name for name in _IF_BLANK if name in form):
         rows[name] = rows[name].mask(cells.get(name, rows[name]).isna(), _IF_BLANK[name])
-    if dates.order and not options.is_typed:
-        notes.append(f"has its dates read as {dates.order}")
+    notes += _notes_on_dates(dates, options.dates)
     return FormRows(form, sheet, rows, notes, headers=fields.headers)
+
+
+def _notes_on_dates(dates: DateReader, order: DateOrder) -> list[str]:
+    notes = []
+    if dates.was_in_doubt and dates.order not in (order.asked, order.usual):
+        notes.append(
+            f"has dates that could be read in two ways. They are read as {dates.order}, as its others are"
+        )
+    if dates.day_numbers:
+        number = min(dates.day_numbers)
+        day = "{:04}-{:02}-{:02}".format(*dates.day_numbers[number])
+        notes.append(f"has numbers for dates, which are read as a spreadsheet's days: {number} is {day}")
+    return notes
 
 
 def _set_aside_unknown_relations(

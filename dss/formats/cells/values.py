@@ -9,11 +9,14 @@ import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.cells.choices import UNKNOWN, choice_of
+from dss.formats.cells.missing import is_nobodys
 from dss.forms import MAX_ID, MOST_CHILDREN, Field
 from dss.frames import by_value
 from dss.text import ascii_digits, plain
 
 _TWO_IDS = r"[0-9](?:\s*(?:&|\+|;|, | and | et | y | e )\s*\S*[0-9]|[, ][^\W\d]+[0-9]+$)"
+_SPREADSHEET_ERROR = r"#[^\d\s]{2,12}|#\S*/0!|Err:[0-9]{3}"
+"""Such as #N/A and #REF!, which each language spells in its own way."""
 _NOTHING = ("", "na", "nan", "nat", "null", "none", "missing")
 
 
@@ -45,7 +48,9 @@ def _code(text: str) -> str | None:
     # R writes 100000 as 1e+05, and loses nothing. A spreadsheet's 1.23457E+11 has lost digits for good.
     if re.fullmatch(r"[1-9](\.[0-9]{1,2})?e\+(0[5-9]|1[0-4])", text):
         return f"{Decimal(text):f}"
-    if len(text) > MAX_ID or re.fullmatch(r"[0-9]([.,][0-9]+)?[eE]\+[0-9]+|#[A-Z/0]+[!?]|#N/A|#+", text):
+    if len(text) > MAX_ID or re.fullmatch(r"[0-9]([.,][0-9]+)?[eE]\+[0-9]+|#+", text):
+        return None
+    if re.fullmatch(_SPREADSHEET_ERROR, text) or is_nobodys(text):
         return None
     return " ".join(re.sub(r"^'(?=[0-9]+$)", "", ascii_digits(text)).split())
 
@@ -66,7 +71,8 @@ def read_values(cells: pd.Series, field: Field) -> pd.Series:
         cells = cells.mask(
             cells.isin([each for each in cells[has_slash] if re.fullmatch(r"([A-Z]+)\d+/\1\d+", each)])
         )
-    odd = cells.notna() & ~cells.str.fullmatch(rf"[0-9A-Za-z_\-/]{{1,{MAX_ID}}}")
+    odd = cells.notna() & ~cells.str.fullmatch(rf"[0-9A-Za-z][0-9A-Za-z_\-/]{{0,{MAX_ID - 1}}}")
+    odd |= cells.isin(["N/A", "n/a"])
     if not odd.any():
         return cells
     # A program that read the whole column as numbers with gaps writes 17 as 17.0.

@@ -1,8 +1,8 @@
 """Columns that a plan would leave unread, though they look like an event, a person, a unit or a status."""
 
-import json
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -11,10 +11,13 @@ from dss.errors import DssError
 from dss.formats.cells.choices import choice_of, is_ticked
 from dss.formats.cells.dates import readings
 from dss.formats.cells.missing import is_missing
+from dss.formats.columns.brackets import Bracket
 from dss.formats.columns.headers import Headers
-from dss.formats.columns.meanings import PEOPLE
+from dss.formats.columns.mapping import map_line
+from dss.formats.columns.meanings import passed_over
+from dss.formats.columns.people import PEOPLE
 from dss.formats.columns.plan import Doubt, Part, Plan
-from dss.formats.columns.targets import EXTRA, Target
+from dss.formats.columns.targets import EVENT, EXTRA, Target
 from dss.formats.columns.telling_words import (
     DEAD,
     HISTORY,
@@ -25,8 +28,10 @@ from dss.formats.columns.telling_words import (
 from dss.formats.columns.unread import UnreadColumn
 from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import Sheet
+from dss.formats.sources.odk_and_kobo import is_rejection
+from dss.forms import FORMS
 from dss.frames import by_value
-from dss.text import json_text, plain
+from dss.text import plain
 
 
 def find_doubts(plan: Plan, headers: Headers, depth: Mapping[str, int] | None = None) -> list[Doubt]:
@@ -46,7 +51,43 @@ def find_doubts(plan: Plan, headers: Headers, depth: Mapping[str, int] | None = 
             ):
                 found.append(doubt)
                 break
-    return [*found, *(doubt for part in plan.parts for doubt in _about_moves(plan, part))]
+    for part in plan.parts:
+        found += [*_about_moves(plan, part), *_about_brackets(plan, part, headers)]
+    return list({doubt.header: doubt for doubt in reversed(found)}.values())[::-1]
+
+
+def hints_passed_over(part: Part, headers: Headers) -> dict[str, Bracket]:
+    """The part's columns that were read without their words in brackets, on nobody's word."""
+    rules, settled = headers.rules(part.form.name), headers.settled(part.form.name) or {}
+    return {
+        header: bracket
+        for header, target in (part.columns | part.added).items()
+        if not part.is_added
+        and target not in (EXTRA, EVENT)
+        and not rules.target(header)
+        and header not in settled
+        and (bracket := passed_over(header, target.form or part.form.name))
+    }
+
+
+def _about_brackets(plan: Plan, part: Part, headers: Headers) -> Iterator[Doubt]:
+    """Words in brackets that may make a date another calendar's, or a column one box to tick of several."""
+    hints, targets = hints_passed_over(part, headers), part.columns | part.added
+    kinds = {}
+    for header in hints:
+        form = FORMS.get(targets[header].form, part.form)
+        kinds[header] = form[targets[header].field].kind if targets[header].field in form else None
+    dates = [header for header in hints if kinds[header] in ("date", "birth_date")]
+    is_bilingual = sum(bool(said(hints[each].words).unknown) for each in hints.keys() - set(dates)) > 1
+    for header, bracket in hints.items():
+        values, target = plan.sheet.values_of(header), targets[header]
+        if values and header in dates and bracket.may_name_a_calendar(is_bilingual):
+            yield Doubt(header, "a date in another calendar than the Gregorian", (str(target),))
+        has_fellows = sum(each.rest == bracket.rest for each in hints.values()) > 1
+        is_a_box = bracket.names_one_answer or (has_fellows and all(map(is_ticked, values)))
+        if values and kinds[header] in ("category", "choice") and is_a_box:
+            answer = replace(target, ticks=bracket.words.rpartition("=")[2].strip())
+            yield Doubt(header, "a box to tick", (str(answer),))
 
 
 def holds_records(sheet: Sheet, headers: list[str]) -> bool:
@@ -119,23 +160,23 @@ def _about_moves(plan: Plan, part: Part) -> Iterator[Doubt]:
                 yield Doubt(header, "the new home of a move inside the site", (f"{name}.new", "place"))
 
 
-def map_line(header: str, target: str) -> str:
-    return f"{json_text(header)} = {json.dumps(target)}"
+def doubts_in_words(plan: Plan) -> list[str]:
+    lines = []
+    for doubt in plan.doubts:
+        row, value = _example(plan.sheet.cells[doubt.header].dropna())
+        lines.append(
+            f"{plan.sheet.name}: the column '{doubt.header.strip()}' looks like {doubt.looks_like} "
+            f"('{value[:40]}' in row {row}), and dss does not know how to read it. Put one of these "
+            "lines under [columns] in a map:"
+        )
+        for answer in (*doubt.answers, "extra"):
+            more = "   # and under [rows], each value's form, or skip" if answer == "event" else ""
+            lines.append(f"  {map_line(doubt.header, answer)}{more}")
+    return lines
 
 
 def doubts_error(plans: list[Plan]) -> DssError:
-    lines = []
-    for plan in plans:
-        for doubt in plan.doubts:
-            row, value = _example(plan.sheet.cells[doubt.header].dropna())
-            lines.append(
-                f"{plan.sheet.name}: the column '{doubt.header.strip()}' looks like {doubt.looks_like} "
-                f"('{value[:40]}' in row {row}), but would not be read. Put one of these lines under "
-                "[columns] in a map:"
-            )
-            for answer in (*doubt.answers, "extra"):
-                more = "   # and under [rows], each value's form, or skip" if answer == "event" else ""
-                lines.append(f"  {map_line(doubt.header, answer)}{more}")
+    lines = [line for plan in plans for line in doubts_in_words(plan)]
     lines.append(
         "Then import with --map FILE. Nothing was changed. --explain -o site.toml writes a map to edit."
     )
@@ -146,6 +187,10 @@ def _example(cells: pd.Series) -> tuple[int, str]:
     """The row and value that best show why the column matters."""
     first = list(cells.drop_duplicates().head(2000).items())
     return next(
-        (each for each in first if plain(each[1]) in TELLING or choice_of("yes_no", each[1]) == "yes"),
+        (
+            each
+            for each in first
+            if plain(each[1]) in TELLING or is_rejection(each[1]) or choice_of("yes_no", each[1]) == "yes"
+        ),
         first[0],
     )

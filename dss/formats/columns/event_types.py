@@ -5,12 +5,13 @@ from dataclasses import replace
 
 from dss.errors import DssError
 from dss.formats.cells.choices import choice_of
+from dss.formats.columns.further_events import with_other_forms
 from dss.formats.columns.headers import Headers
 from dss.formats.columns.mapping import Event, Rules, code_key
-from dss.formats.columns.meanings import PEOPLE
+from dss.formats.columns.people import PEOPLE
 from dss.formats.columns.plan import Part, is_filled, plan_part
 from dss.formats.columns.roles import with_roles
-from dss.formats.columns.targets import EVENT
+from dss.formats.columns.targets import EVENT, Target
 from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import Sheet
 from dss.forms import FORMS
@@ -74,14 +75,21 @@ def event_in_title(title: str) -> Event | None:
     return None
 
 
-def event_column(sheet: Sheet, headers: Headers) -> str | None:
-    """The one that the map names; or one whose values are events, unless the table is one form's anyway."""
+def event_column(sheet: Sheet, headers: Headers, has_form: bool = False) -> str | None:
+    """The one that the map names; or one whose values are events, unless the table is one form's anyway.
+
+    `has_form` is whether the user has named the form.
+    """
     if mapped := next(
         (header for header in headers.names if headers.rules("").target(header) == EVENT), None
     ):
         return mapped
+    if has_form or headers.rules("").form:
+        return None
+    if headers.mapping.settled:
+        return headers.mapping.settled.event_column
     forms = [form.name for form in headers.telling_forms()]
-    if headers.rules("").form or {"episodes", "indepth"} & set(forms):
+    if {"episodes", "indepth"} & set(forms):
         return None
     for header in (header for header in headers.names if not headers.rules("").target(header)):
         words = said(header)
@@ -158,7 +166,8 @@ def _has_a_date(sheet: Sheet, headers: Headers) -> bool:
     return not dates or bool(is_filled(sheet, dates, headers.rules("")).any())
 
 
-def plan_events(sheet: Sheet, headers: Headers, column: str) -> list[Part]:
+def plan_events(sheet: Sheet, headers: Headers, column: str, only: str | None = None) -> list[Part]:
+    """A part for each form that the column names; or for the form `only`, whether or not it has rows."""
     mapped = {code_key(value): event for value, event in headers.rules("").events.items()}
     cells = sheet.cells[column].fillna("")
     cells = cells if sheet.skipped is None else cells[~sheet.skipped]
@@ -178,6 +187,7 @@ def plan_events(sheet: Sheet, headers: Headers, column: str) -> list[Part]:
         )
     known = {value: event for value, event in events.items() if event}
     taken = [value for value, event in known.items() if event["form"] != "skip"]
+    forms = {event["form"] for event in known.values()}
     shared = {
         header
         for event in known.values()
@@ -186,12 +196,15 @@ def plan_events(sheet: Sheet, headers: Headers, column: str) -> list[Part]:
         if not found.target.form
     }
     parts = []
-    for name in (name for name in FORMS if any(event["form"] == name for event in known.values())):
+    for name in [only] if only else [name for name in FORMS if name in forms]:
         own = {value: event for value, event in known.items() if event["form"] == name}
         part = plan_part(sheet, headers, FORMS[name])
-        columns = {header: target for header, target in part.columns.items() if not target.form} | {
-            column: EVENT
+        columns = {
+            header: target
+            for header, target in part.columns.items()
+            if not target.form or (headers.mapped(header, name) and not _is_read_anyway(target, name, forms))
         }
+        columns |= {column: EVENT}
         fixed = {
             field: sheet.cells[column]
             .map({value: event.get(field) for value, event in own.items()})
@@ -205,9 +218,11 @@ def plan_events(sheet: Sheet, headers: Headers, column: str) -> list[Part]:
             rows |= is_filled(sheet, dates, part.rules) & cells.isin(taken).reindex(
                 rows.index, fill_value=False
             )
-        parts.append(
-            with_roles(
-                sheet, headers, replace(part, columns=columns, fixed={**part.fixed, **fixed}, rows=rows)
-            )
-        )
+        part = replace(part, columns=columns, fixed={**part.fixed, **fixed}, rows=rows)
+        parts += with_other_forms(sheet, headers, with_roles(sheet, headers, part))
     return parts
+
+
+def _is_read_anyway(target: Target, name: str, forms: set[str]) -> bool:
+    """Whether the register's rows of deaths take this column, which is a further event on the form `name`."""
+    return target.form == "deaths" and name != "deaths" and "deaths" in forms and not target.of_mother

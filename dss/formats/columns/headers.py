@@ -1,13 +1,14 @@
 """Which form a header row is, and which of its columns could hold each field."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cache
 
 from dss.errors import DssError
-from dss.formats.columns.mapping import Mapping, Rules
+from dss.formats.columns.brackets import Bracket
+from dss.formats.columns.mapping import Mapping, Rules, columns_in
 from dss.formats.columns.meanings import Meaning, Sureness, meaning, spellings
 from dss.formats.columns.targets import EPISODES, EVENT, EXTRA, INDEPTH, READABLE, Target
 from dss.formats.columns.words import said, words_of
@@ -40,17 +41,38 @@ class Headers:
     def rules(self, form: str) -> Rules:
         return self.mapping.rules(self.sheet, form)
 
+    def mapped(self, header: str, form: str) -> Target | None:
+        """What a map says of a column. Its line may leave out a hint in brackets, or a question's groups."""
+        rules = self.rules(form)
+        if not rules.columns:
+            return None
+        names = [header]
+        if (bracket := Bracket.ending(header)) and bracket.rest not in self.names:
+            target = rules.target(bracket.rest)
+            names += [bracket.rest] if target and not bracket.changes(target, form) else []
+        names += [header[mark.end() :] for mark in re.finditer("[-/]", header) if self.grouped]
+        return next(filter(None, map(rules.target, names)), None)
+
+    def settled(self, form: str) -> dict[str, Target] | None:
+        """The form's confirmed columns, if it has any."""
+        return self.mapping.settled.columns.get(form) if self.mapping.settled else None
+
     def meanings(self, form: str) -> dict[str, Meaning]:
-        found, rules = {}, self.rules(form)
+        found, settled = {}, self.settled(form)
         for header in self.names:
-            names = [header, re.sub(r"\s*[(\[].*[)\]]\W*$", "", header)]
-            names += [header[mark.end() :] for mark in re.finditer("[-/]", header) if self.grouped]
-            if target := next(filter(None, map(rules.target, names if rules.columns else ())), None):
+            if target := self.mapped(header, form):
                 # A line for all forms may name a column that this one lacks.
                 if target in (EXTRA, EVENT) or target.fits(READABLE[form]):
                     found[header] = Meaning(Sureness.MAPPED, target)
-            elif proposed := self._proposed(header, form):
-                found[header] = proposed
+            elif settled is None:
+                if proposed := self._proposed(header, form):
+                    found[header] = proposed
+            elif header in settled:
+                proposed = self._proposed(header, form)
+                sureness = proposed.sureness if proposed else Sureness.BY_ITS_WORDS
+                found[header] = Meaning(sureness, settled[header])
+        if settled is not None:
+            return found
         fields = {each.target.field for each in found.values()}
         if form == "births" and "child_id" in fields and "mother_id" not in fields:
             # Beside the child's id, the person whom the form is about is the mother.
@@ -253,35 +275,33 @@ class Headers:
             )
         nearest = self.nearest_form()
         lacking, hints = self.lacking(nearest), []
-        if self.closeness(nearest) > 1:
-            hints.append(
-                f"It is nearest to {nearest.name}, but has no {' or '.join(lacking)}."
-                if lacking
-                else f"If it is the {nearest.name} form, say so with --form {nearest.name}."
-            )
-            hints += [
-                "If its moves are all of one kind, say which with --set direction=in, out or internal."
-            ] * (lacking == ["direction"])
+        if self.closeness(nearest) > 1 and lacking:
+            hints.append(f"It is nearest to {nearest.name}, but has no {' or '.join(lacking)}.")
+            if lacking == ["direction"]:
+                hints.append(
+                    "If its moves are all of one kind, say which with --set direction=in, out or internal."
+                )
         hints += [
             f"Is '{header}' meant to be {name}?"
             for form in FORMS.values()
             if form is not AUTOPSIES
-            for header, name in self.slips(form, form.required)
+            for header, name in self.slips(form, form.required, self.names)
         ][:1]
         return DssError(
             " ".join([f"{self.sheet} is not a form: its columns are {listed(self.names)}.", *hints])
-            + " Say what its columns are with --map (--explain -o site.toml writes one to edit), or "
-            "leave it out, as a map's skip does."
+            + f" The forms are {', '.join(FORMS)} and episodes. Say which it is with --form, and what its "
+            "columns are with --map (--explain -o site.toml writes one to edit). Or leave it out, as a "
+            "map's skip does."
         )
 
-    def slips(self, form: Form, wanted: list[str]) -> Iterator[tuple[str, str]]:
-        """Headers that are nearly one of these fields, each with the field."""
+    def slips(self, form: Form, wanted: list[str], among: Iterable[str]) -> Iterator[tuple[str, str]]:
+        """Those of these headers that are nearly one of these fields, each with the field."""
         known = {
             word: found.target.field
             for word, found in spellings(form.name).items()
             if found.target.field in wanted
         }
-        for header in (header for header in self.names if header not in self.meanings(form.name)):
+        for header in (header for header in among if header not in self.meanings(form.name)):
             for close in get_close_matches(plain(header), known, n=1, cutoff=0.86):
                 yield header, known[close]
 
@@ -316,11 +336,6 @@ def _with_whole_dates(found: dict[str, Meaning]) -> dict[str, Meaning]:
                 target = Target("migration_date", "out")
         kept[header] = Meaning(sureness, target)
     return kept
-
-
-def columns_in(parts: list[str] | str) -> list[str]:
-    """The columns of a line of [combine]: a list of them, or a pattern such as "{village}-{line}"."""
-    return re.findall(r"\{([^{}]+)\}", parts) if isinstance(parts, str) else parts
 
 
 def listed(headers: list[str] | tuple[str, ...]) -> str:

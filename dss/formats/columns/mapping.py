@@ -1,23 +1,26 @@
 """A map: what a site says its files mean, in TOML. It overrides whatever would be recognised."""
 
+import re
 import tomllib
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import Any, Self
 
 import pandas as pd
 
 from dss.errors import DssError, UsageError
+from dss.formats.cells.dates import ORDERS
 from dss.formats.columns.targets import READABLE, Target
 from dss.formats.files.delimited import decode
 from dss.forms import FORMS
 from dss.frames import by_value
-from dss.text import ascii_digits, plain, tidy
+from dss.text import ascii_digits, json_text, plain, tidy
 
 _FIELDS = {name for form in READABLE.values() for name in form.names}
-_KEYS = ("columns", "codes", "constants", "combine", "fill_down", "missing", "form", "rows", "lookup", "skip")
+_KEYS = "columns codes constants combine fill_down missing form rows lookup skip dates header_rows"
 _EXAMPLE = (
     'A map has [columns] with lines like DTHDT = "death_date", and [codes.sex] with lines like 1 = "male"; '
     "docs/maps.md has the rest."
@@ -51,6 +54,10 @@ class Rules:
     events: dict[str, Event] = field(default_factory=dict)
     lookups: tuple[Lookup, ...] = ()
     skip: bool | None = None
+    dates: str | None = None
+    """The order of day and month."""
+    header_rows: tuple[int, ...] | None = None
+    """The rows that have the headers, as a spreadsheet numbers them. None leaves that to be found."""
 
     def overridden_by(self, other: "Rules") -> "Rules":
         theirs = set(map(plain, other.columns))
@@ -60,21 +67,45 @@ class Rules:
             {name: self.codes.get(name, {}) | other.codes.get(name, {}) for name in self.codes | other.codes},
             self.constants | other.constants,
             self.combine | other.combine,
-            self.fill_down + other.fill_down,
+            tuple(dict.fromkeys(self.fill_down + other.fill_down)),
             self.missing if other.missing is None else other.missing,
             other.form or self.form,
             self.events | other.events,
-            self.lookups + other.lookups,
+            self.lookups + tuple(each for each in other.lookups if each not in self.lookups),
             self.skip if other.skip is None else other.skip,
+            other.dates or self.dates,
+            self.header_rows if other.header_rows is None else other.header_rows,
         )
+
+    @classmethod
+    def from_section(cls, section: dict[str, Any]) -> "Rules":
+        return _Reader("A confirmed layout").rules(section, "")
+
+    def as_section(self) -> dict[str, Any]:
+        """The inverse of `from_section`: the lines of a map that say this."""
+        filled = {
+            "form": self.form,
+            "dates": self.dates,
+            "fill_down": list(self.fill_down),
+            "columns": {header: str(target) for header, target in self.columns.items()},
+            "codes": self.codes,
+            "constants": self.constants,
+            "combine": self.combine,
+            "rows": self.events,
+            "lookup": [vars(each) for each in self.lookups],
+        }
+        section: dict[str, Any] = {key: value for key, value in filled.items() if value}
+        if self.missing is not None:
+            section["missing"] = list(self.missing)
+        return section
+
+    @cached_property
+    def _by_plain_header(self) -> dict[str, Target]:
+        return {plain(header): target for header, target in reversed(self.columns.items())}
 
     def target(self, header: str) -> Target | None:
         """Case and punctuation do not count, unless the map tells two headers apart by them."""
-        if header in self.columns:
-            return self.columns[header]
-        return next(
-            (target for theirs, target in self.columns.items() if plain(theirs) == plain(header)), None
-        )
+        return self.columns.get(header) or self._by_plain_header.get(plain(header))
 
     def decode(self, column: str, cells: pd.Series) -> pd.Series:
         if not self.codes.get(column):
@@ -84,11 +115,27 @@ class Rules:
 
 
 @dataclass(frozen=True)
+class Settled:
+    """What dss proposed for a layout and a person confirmed. It takes the place of all guessing."""
+
+    form: str | None
+    """None if the table has several."""
+    event_column: str | None
+    columns: dict[str, dict[str, Target]]
+    """By form and header."""
+    batch: int | None = None
+    asks: tuple[str, ...] = ()
+    """The fields that each file must give by its title or by --set."""
+
+
+@dataclass(frozen=True)
 class Mapping:
     sections: tuple[tuple[str, str, Rules], ...] = ()
     """Each with the files and the form that it is for, or '' for all. A later one overrides an earlier."""
     settings: dict[str, str] = field(default_factory=dict)
     """From --set."""
+    settled: Settled | None = None
+    """For one table whose layout is confirmed. The map's own lines still override it."""
 
     @staticmethod
     def text_of(path: Path) -> str:
@@ -101,7 +148,7 @@ class Mapping:
     def parse(cls, text: str, name: str) -> Self:
         try:
             document = tomllib.loads(text)
-        except tomllib.TOMLDecodeError as error:
+        except (ValueError, RecursionError) as error:
             raise DssError(f"{name} is not valid TOML: {error}. {_EXAMPLE}") from None
         reader, sections = _Reader(name), []
         files = reader.table(document.pop("files", {}), "files")
@@ -137,6 +184,15 @@ def is_named(sheet: str, pattern: str) -> bool:
     return any(fnmatchcase(name.casefold(), pattern.casefold().replace("[", "[[]")) for name in names)
 
 
+def columns_in(parts: list[str] | str) -> list[str]:
+    """The columns of a line of [combine]: a list of them, or a pattern such as "{village}-{line}"."""
+    return re.findall(r"\{([^{}]+)\}", parts) if isinstance(parts, str) else parts
+
+
+def map_line(header: str, target: str) -> str:
+    return f"{json_text(header)} = {json_text(target)}"
+
+
 def code_key(text: str) -> str:
     return " ".join(ascii_digits(text).casefold().split()).removesuffix(".0")
 
@@ -149,19 +205,27 @@ class _Reader:
         return DssError(f"{self.name}: {problem}. {_EXAMPLE}")
 
     def rules(self, section: dict[str, Any], form: str) -> Rules:
-        for key in section.keys() - set(_KEYS):
-            raise self.error(f"'{key}' is none of {', '.join(_KEYS)} or files, and no form's name")
+        for key in section.keys() - set(_KEYS.split()):
+            raise self.error(f"'{key}' is none of {', '.join(_KEYS.split())} or files, and no form's name")
         codes = {
             name: self.pairs(pairs, f"codes.{name}")
             for name, pairs in self.table(section.get("codes", {}), "codes").items()
         }
         constants = {
-            name: str(value) for name, value in self.table(section.get("constants", {}), "constants").items()
+            name: self.value(value, name)
+            for name, value in self.table(section.get("constants", {}), "constants").items()
         }
         combine = self.table(section.get("combine", {}), "combine")
-        self.require_fields([*codes, *constants, *combine], form)
+        self.require_fields([*codes, *constants], form)
+        for name in combine:
+            other, _, own = name.rpartition(".")
+            self.require_fields([own if other in FORMS else name], other if other in FORMS else form)
         if section.get("form", "deaths") not in tuple(READABLE):
             raise self.error(f"form is one of {', '.join(READABLE)}")
+        if section.get("dates", "dmy") not in ORDERS:
+            raise self.error(f"dates is one of {', '.join(ORDERS)}")
+        if not isinstance(section.get("skip", False), bool):
+            raise self.error("skip is true or false, with no quotation marks")
         columns = {
             header: self.target(text, form)
             for header, text in self.pairs(section.get("columns", {}), "columns").items()
@@ -178,7 +242,7 @@ class _Reader:
             codes,
             constants,
             {
-                name: parts if isinstance(parts, str) else self.texts(parts, name)
+                name: self.combination(parts, name)
                 for name, parts in combine.items()
                 if not isinstance(parts, dict)
             },
@@ -187,8 +251,26 @@ class _Reader:
             section.get("form"),
             {value: self.event(kind) for value, kind in self.table(section.get("rows", {}), "rows").items()},
             tuple(map(self.lookup, lookups if isinstance(lookups, list) else [lookups])),
-            bool(section["skip"]) if "skip" in section else None,
+            section.get("skip"),
+            section.get("dates"),
+            self.row_numbers(section["header_rows"]) if "header_rows" in section else None,
         )
+
+    def value(self, value: Any, name: str) -> str:
+        if isinstance(value, list | dict):
+            raise self.error(f"the constant {name} is one value, in quotation marks")
+        return tidy(str(value))
+
+    def combination(self, parts: Any, name: str) -> list[str] | str:
+        parts = parts if isinstance(parts, str) else self.texts(parts, name)
+        if not columns_in(parts):
+            raise self.error(f'{name} under [combine] names no column. Write ["A", "B"], or "{{A}}-{{B}}"')
+        return parts
+
+    def row_numbers(self, rows: Any) -> tuple[int, ...]:
+        if not isinstance(rows, list) or not all(type(each) is int and each > 0 for each in rows):
+            raise self.error("header_rows is a list of row numbers, such as [3] or [3, 4]; or [] for none")
+        return tuple(sorted(set(rows)))
 
     def require_fields(self, names: Iterable[str], form: str) -> None:
         for name in names:

@@ -6,7 +6,8 @@ from enum import IntEnum
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from dss.formats.cells.choices import choice_of
+from dss.formats.columns.brackets import Bracket
+from dss.formats.columns.people import PEOPLE, subjects_of
 from dss.formats.columns.targets import DATE_PARTS, EXTRA, READABLE, Target
 from dss.formats.columns.words import Said, said
 from dss.text import plain
@@ -27,23 +28,6 @@ class Meaning(NamedTuple):
     sureness: Sureness
     target: Target
 
-
-_PEOPLE = "person deceased migrant woman mother father child spouse husband wife other"
-PEOPLE = frozenset(_PEOPLE.split())
-_SUBJECTS = {
-    "births": {"child"},
-    "deaths": {"person", "deceased"},
-    "autopsies": {"person", "deceased"},
-    "migrations": {"person", "migrant"},
-    "contraception": {"person", "woman"},
-    "marriages": set(),
-    "divorces": set(),
-    "villages": set(),
-    "rounds": set(),
-    "visits": set(),
-    "pregnancy_reports": {"mother", "woman", "person"},
-}
-"""The words for whom a form is about; for the others, `person`."""
 
 # Each field, and the sets of ideas that name it.
 _HOME = {"village": "village, village id, village name", "household": "household, household id"}
@@ -204,7 +188,7 @@ def meaning(header: str, name: str, grouped: bool) -> Meaning | None:
     for mark in re.finditer("[-/]", header):
         # `respondent-id` is the respondent's id, and `mother-age` the mother's age.
         group = said(header[: mark.start()])
-        about = group.ideas & PEOPLE - _SUBJECTS.get(name, {"person"})
+        about = group.ideas & PEOPLE - subjects_of(name)
         rest = header[mark.end() :]
         if found := _of_whole(rest, name):
             says_whose = said(rest).ideas & PEOPLE - {"person"} or (
@@ -224,20 +208,27 @@ def _of_whole(header: str, name: str) -> Meaning | None:
     # `Birth day` is the day of the month where `Birth month` stands beside it, which the plan sees to.
     if found := known.get(plain(header)) or _of_ideas(words, name):
         return found
-    # A hint in brackets, such as (M/F), may go; but not one that gives a unit or another person.
-    if hint := re.search(r"\s*[(\[](.*)[)\]]\W*$", header):
-        rest = header[: hint.start()]
-        unit = choice_of("unit", hint[1]) if "age" in said(rest).ideas else None
-        telling = said(unit or hint[1]).ideas & (PEOPLE | {"month", "week", "day", "new", "old"})
-        is_a_key = len(telling) > 1 or re.search("[=/,;]| or ", hint[1]) or "date" in said(rest).ideas
-        if rest and (not telling or is_a_key):
-            return _of_whole(rest, name)
-        return _of_ideas(Said(said(rest).ideas | telling, said(rest).unknown, None), name)
-    return None
+    bracket = Bracket.ending(header)
+    if not bracket:
+        return None
+    found, rest = _of_whole(bracket.rest, name), said(bracket.rest)
+    if found and not bracket.changes(found.target, name):
+        return found
+    return (
+        _of_ideas(Said(rest.ideas | bracket.telling, rest.unknown, None), name) if bracket.telling else None
+    )
+
+
+def passed_over(header: str, name: str) -> Bracket | None:
+    """The words in brackets that had to be left out for the header to mean anything on this form."""
+    bracket = Bracket.ending(header)
+    if not bracket or plain(header) in spellings(name) or _of_ideas(said(header), name):
+        return None
+    return bracket
 
 
 def _of_ideas(words: Said, name: str) -> Meaning | None:
-    form, subjects = READABLE[name], _SUBJECTS.get(name, {"person"})
+    form, subjects = READABLE[name], subjects_of(name)
     ideas = set(words.ideas) - {"full", "code"}
     if words == Said(frozenset({"code", "number"}), (), None) and "person_id" in form:
         return Meaning(Sureness.BARE_CODE, Target("person_id"))

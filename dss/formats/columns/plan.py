@@ -7,18 +7,19 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from dss.assumptions import Assumption
 from dss.errors import DssError
 from dss.formats.cells.choices import choice_of, is_ticked
 from dss.formats.cells.missing import is_missing
 from dss.formats.cells.rows import Export
-from dss.formats.columns.headers import Headers, columns_in, listed
-from dss.formats.columns.mapping import Rules
-from dss.formats.columns.meanings import PEOPLE, Meaning, Sureness
+from dss.formats.columns.headers import OF_FIELDWORK, Headers, listed
+from dss.formats.columns.mapping import Rules, columns_in
+from dss.formats.columns.meanings import Meaning, Sureness
+from dss.formats.columns.people import PEOPLE
 from dss.formats.columns.targets import EVENT, EXTRA, Target
 from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import Sheet
-from dss.formats.tables.joining import combined
-from dss.forms import FORMS, Form
+from dss.forms import Form
 from dss.text import plain
 
 _VAGUE = {"status", "vital", "type", "outcome", "event", "unit", "child"}
@@ -42,6 +43,13 @@ class Part:
     """Its columns that give such further events."""
     faults: pd.Series | None = None
     """Why a row cannot be read as this form, though it may as another."""
+    subject: dict[str, Target] = field(default_factory=dict)
+    """Where a row names a person, and not a bride or a mother: those columns, as a census reads them."""
+
+    @property
+    def is_further(self) -> bool:
+        """Whether its columns are among another part's `added`."""
+        return self.is_added and self.form.name not in OF_FIELDWORK
 
     def headers_of(self, name: str) -> list[str]:
         return [header for header, target in self.columns.items() if target.field == name]
@@ -79,6 +87,16 @@ class Plan:
     export: Export | None = None
     has_repeats: bool = False
     """Whether rows that it does not take may be read with their repeats."""
+    layout: tuple[str, ...] | None = None
+    """The headers by which it is known again. None for the files that dss itself lays out."""
+    headers: Headers | None = None
+    """They have the map that it was planned with."""
+    form: str | None = None
+    """Its one form, if it has one. Further events, such as a death on a birth form, do not count."""
+    idle: list[Part] = field(default_factory=list)
+    """Parts that take none of these rows, but are the plan for a later file's."""
+    evidence: list[Assumption] = field(default_factory=list)
+    """What the register shows about its unread columns."""
 
     @property
     def own(self) -> list[str]:
@@ -93,9 +111,10 @@ class Plan:
 def plan_part(sheet: Sheet, headers: Headers, form: Form, depth: Mapping[str, int] | None = None) -> Part:
     """`depth` says, of a repeat joined to its parents, how far up each column is from."""
     rules = headers.rules(form.name)
-    found = _plausible(sheet, form, headers.meanings(form.name))
+    found, is_settled = headers.meanings(form.name), headers.settled(form.name) is not None
+    found = found if is_settled else _plausible(sheet, form, found)
     found = _nearest(form, found, depth) if depth else found
-    columns = _surest(found)
+    columns = _unless_mapped_elsewhere(found) if is_settled else _surest(found)
     combine = {
         name: parts
         for name, parts in rules.combine.items()
@@ -113,7 +132,19 @@ def plan_part(sheet: Sheet, headers: Headers, form: Form, depth: Mapping[str, in
     part = replace(
         part, fixed={name: value for name, value in (told | rules.constants).items() if name in form}
     )
+    if is_settled:
+        return part
     return replace(part, columns=_by_their_values(sheet, part, headers.names) | columns)
+
+
+def _unless_mapped_elsewhere(found: dict[str, Meaning]) -> dict[str, Target]:
+    """Keep each confirmed column, unless a map has given its field to another."""
+    mapped = {target for sureness, target in found.values() if sureness == Sureness.MAPPED} - {EXTRA}
+    return {
+        header: target
+        for header, (sureness, target) in found.items()
+        if sureness == Sureness.MAPPED or target not in mapped
+    }
 
 
 def _plausible(sheet: Sheet, form: Form, found: dict[str, Meaning]) -> dict[str, Meaning]:
@@ -146,7 +177,7 @@ def _plausible(sheet: Sheet, form: Form, found: dict[str, Meaning]) -> dict[str,
 
 def could_be_a_parents(sheet: Sheet, header: str) -> bool:
     """A bare `Date of death`, beside `Mother died` or just after `Father alive`."""
-    before = said(["", *sheet.headers][sheet.headers.index(header)]).ideas
+    before = said(sheet.header_before(header)).ideas
     follows = bool(before & {"mother", "father"} and before & {"alive", "status", "vital", "outcome"})
     is_asked = any(said(each).ideas in ({"mother", "death"}, {"father", "death"}) for each in sheet.headers)
     return (follows or is_asked) and not said(header).ideas & PEOPLE
@@ -259,7 +290,7 @@ def _ticked_sex(header: str) -> str | None:
 
 def follows_an_age(sheet: Sheet, part: Part, header: str) -> bool:
     """A unit is that of the number before it."""
-    return ["", *sheet.headers][sheet.headers.index(header)] in part.headers_of("age")
+    return sheet.header_before(header) in part.headers_of("age")
 
 
 def options_in(header: str) -> list[str]:
@@ -270,50 +301,6 @@ def options_in(header: str) -> list[str]:
         if 2 <= len(options) <= 4 and all(re.fullmatch(r"[^\W\d]+([ -]\w+)?", each) for each in options)
         else []
     )
-
-
-def with_other_forms(sheet: Sheet, headers: Headers, part: Part) -> list[Part]:
-    """A column such as a birth form's date of death gives a row of another form, where it is filled."""
-    added = {
-        header: target for header, target in part.columns.items() if target.form not in ("", part.form.name)
-    }
-    own = {header: replace(target, form="") for header, target in part.columns.items() if header not in added}
-    events: dict[Target, dict[str, Target]] = defaultdict(dict)
-    for header, target in added.items():
-        events[replace(target, field="", part="")][header] = Target(target.field, target.part)
-    parts = [replace(part, columns=own, added=added)]
-    for event, columns in events.items():
-        form, rules = FORMS[event.form], headers.rules(event.form)
-        dates = [header for header, target in columns.items() if target.field == form.date]
-        fixed: dict[str, str | pd.Series] = {
-            name: value for name, value in rules.constants.items() if name in form
-        }
-        if "person_id" in form and Target("person_id") not in columns.values():
-            if not dates or (person := _whose(sheet, parts[0], event, len(events) > 1)) is None:
-                continue
-            fixed["person_id"] = person
-        rows = is_filled(sheet, dates or list(columns), rules)
-        rows = rows if part.rows is None else rows & part.rows
-        parts.append(Part(form, columns, replace(rules, combine={}), fixed, rows, is_added=True))
-    return parts
-
-
-def _whose(sheet: Sheet, part: Part, event: Target, has_fellows: bool) -> pd.Series | None:
-    """The id for a further event. Of twins side by side it is blank, unless the column says which."""
-    name = "mother_id" if event.of_mother else "child_id" if part.form.name == "births" else "person_id"
-    ids = {
-        target.baby or 1: sheet.cells[header]
-        for header, target in part.columns.items()
-        if target == Target(name, baby=target.baby)
-    }
-    if name in part.rules.combine:
-        ids[1] = combined(sheet, part.form[name], part.rules.combine[name])
-    if (event.baby or 1) not in ids:
-        return None
-    person = part.rules.decode(name, ids.pop(event.baby or 1))
-    for twin in () if event.baby or has_fellows else ids.values():
-        person = person.mask(twin.notna() & ~is_missing(twin, "id", part.rules.missing))
-    return person
 
 
 def is_filled(sheet: Sheet, headers: list[str], rules: Rules) -> pd.Series:
@@ -330,4 +317,5 @@ def require_fields(sheet: Sheet, headers: Headers, form: Form) -> None:
             "columns are "
             f"{listed(headers.names)}. Say which it is with --map, or give one value for all rows with --set "
             f"{lacking[0]}=VALUE."
+            + (' In a map, its row names are the column "".' if sheet.row_names is not None else "")
         )

@@ -7,7 +7,8 @@ import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.cells.choices import choice_of
-from dss.formats.columns.headers import Headers
+from dss.formats.columns.further_events import UNIONS
+from dss.formats.columns.headers import Headers, listed
 from dss.formats.columns.plan import Part, plan_part
 from dss.formats.columns.targets import EXTRA, Target
 from dss.formats.columns.words import said
@@ -15,26 +16,26 @@ from dss.formats.files.sheets import Sheet
 from dss.forms import FORMS
 from dss.frames import blank, by_value
 
-_UNIONS = ("marriages", "divorces")
-
 
 def with_roles(sheet: Sheet, headers: Headers, part: Part) -> Part:
     """For a register of all events, whose one id is a birth's child and a loss's mother."""
     if part.form.name == "births":
         return _with_mothers(sheet, _Subject(sheet, headers), part)
     part = with_partners(sheet, headers, part)
-    if part.form.name in _UNIONS and not any(map(part.has, part.form.people)):
+    if part.form.name in UNIONS and not any(map(part.has, part.form.people)):
         name, woman = part.form.name, part.form.people[0]
+        unread = [header for header in headers.names if header not in part.read]
         raise DssError(
-            f"{sheet.name} has {name}, but does not say who is the {woman.removesuffix('_id')}. Give it a "
-            f'column of sex, or say in a map, under [{name}.columns], with a line like ID = "{woman}".'
+            f"{sheet.name} has {name}, but does not say who is the {woman.removesuffix('_id')}. The columns "
+            f"left to choose from are {listed(unread) or 'none'}. Say in a map, under [{name}.columns], "
+            f'which is "{woman}" and which is "{part.form.people[1]}". Or give the table a column of sex.'
         )
     return part
 
 
 def with_partners(sheet: Sheet, headers: Headers, part: Part) -> Part:
     """A person and a spouse are the bride and the groom, or the other way round, by the person's sex."""
-    if part.form.name not in _UNIONS or any(map(part.has, part.form.people)):
+    if part.form.name not in UNIONS or any(map(part.has, part.form.people)):
         return part
     subject = _Subject(sheet, headers)
     if not (subject.part.has("person_id") and subject.part.has("sex")):
@@ -93,4 +94,6 @@ class _Subject:
             for header, target in part.columns.items()
             if target != EXTRA or header not in self.used
         }
-        return replace(part, columns=self.used | columns, fixed={**part.fixed, **fixed})
+        return replace(
+            part, columns=self.used | columns, fixed={**part.fixed, **fixed}, subject=self.part.columns
+        )

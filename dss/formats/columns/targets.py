@@ -9,6 +9,8 @@ PER_BABY = ("outcome_date", "outcome", "child_id", "sex", "name")
 DATE_PARTS = ("day", "month", "year")
 AGE_UNITS = ("years", "months", "weeks", "days")
 NAME_PARTS = ("first", "middle", "last")
+FLAGS = ("happened", "not_happened")
+"""A yes or no beside an event's date, which must agree with it."""
 
 
 def _fields(kind: str, names: str, required: bool = False) -> list[Field]:
@@ -59,21 +61,25 @@ class Target:
     """Another form than the table's own, as for a death date on a birth form."""
     of_mother: bool = False
     """Whether that other form's row is the mother's, and not the child's."""
+    ticks: str = ""
+    """For a box to tick: the value that a tick gives."""
 
     def __str__(self) -> str:
         words = (self.form, self.field, self.part, self.baby, "mother" * self.of_mother)
-        return ".".join(str(each) for each in words if each)
+        name = ".".join(str(each) for each in words if each)
+        return f"{name}={self.ticks}" if self.ticks else name
 
     @classmethod
     def parse(cls, text: str) -> Self | None:
         """None if no form has such a column."""
-        words = text.strip().split(".")
+        name, _, ticks = text.partition("=")
+        words = name.strip().split(".")
         form = words.pop(0) if words[0] in FORMS and len(words) > 1 else ""
         of_mother = bool(form and len(words) > 1 and words[-1] == "mother" and words.pop())
         baby = int(words.pop()) if len(words) > 1 and words[-1] in tuple("123456789") else 0
         # An age in months beside one in years is a part of it.
         words = words[0].split("_") if words in (["age_months"], ["age_days"]) else words
-        target = cls(words[0] or "extra", ".".join(words[1:]), baby, form, of_mother)
+        target = cls(words[0] or "extra", ".".join(words[1:]), baby, form, of_mother, ticks.strip())
         return target if target in (EXTRA, EVENT) or any(map(target.fits, READABLE.values())) else None
 
     def fits(self, form: Form) -> bool:
@@ -82,6 +88,10 @@ class Target:
         form = FORMS.get(self.form, form)
         if self.field not in form or (self.baby and form.name == "births" and self.field not in PER_BABY):
             return False
+        if self.ticks:
+            return not self.part and form[self.field].kind in ("choice", "category")
+        if self.part in FLAGS:
+            return self.field == form.date and bool(form.people)
         return not self.part or self.part in parts_of(form[self.field])
 
 

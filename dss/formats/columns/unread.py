@@ -9,7 +9,7 @@ import pandas as pd
 from dss.formats.cells.choices import choice_of, is_ticked
 from dss.formats.cells.dates import readings
 from dss.formats.columns.headers import Headers
-from dss.formats.columns.meanings import PEOPLE
+from dss.formats.columns.people import PEOPLE
 from dss.formats.columns.plan import Doubt, Part, Plan, follows_an_age, is_a_choice_of_several, options_in
 from dss.formats.columns.targets import AGE_UNITS
 from dss.formats.columns.telling_words import (
@@ -62,10 +62,10 @@ class UnreadColumn:
     def doubts(self) -> Iterator[Doubt]:
         if self.form.name in ("villages", "rounds", "autopsies"):
             return
-        for header, name in self.headers.slips(self.form, self.open):
+        for header, name in self.headers.slips(self.form, self.open, [self.header]):
             is_plain = said(header).ideas and not said(header).unknown
             is_plain = is_plain or (self.headers.grouped and "-" in header)
-            if header == self.header and not is_plain and self.form[name].kind not in ("text", "category"):
+            if not is_plain and self.form[name].kind not in ("text", "category"):
                 yield Doubt(header, f"a misspelling of {name}", (name,))
         tests = [self._person]
         if not self._is_about_a_relative() and not self.is_history:

@@ -1,5 +1,6 @@
 """A table of text cells, whatever kind of file it came from."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -23,6 +24,8 @@ TITLE_ROWS = 50
 
 IsHeader = Callable[[list[str]], bool]
 NUMBER, DATE = 1, 2
+_HXL_TAG = re.compile(r"#[a-z][a-z0-9_]*( *\+\w+)*")
+"""As in `#date +death`, which Kobo and others write under the header."""
 _OVERFLOW = problem("unreadable", case="too_many_cells").as_json()
 
 
@@ -50,16 +53,24 @@ class Sheet:
     """Marks the rows that are no records, such as totals."""
     faults: pd.Series | None = None
     """For the rows that must be held whatever they say: the problem, as JSON."""
-    """Why a row cannot be read, whatever its cells say."""
+    row_names: pd.Series | None = None
+    """The numbers that R writes before each row, under no header."""
 
     @property
     def headers(self) -> list[str]:
         return list(self.cells.columns)
 
+    def header_before(self, header: str) -> str:
+        place = self.cells.columns.get_loc(header)
+        return self.cells.columns[place - 1] if place else ""
+
+    def stated(self, header: str) -> pd.Series:
+        """A column, without the cells of totals and signatures."""
+        return self.cells[header] if self.skipped is None else self.cells[header][~self.skipped]
+
     def values_of(self, header: str) -> list[str]:
-        """The distinct values of a column, without those of totals and signatures."""
-        cells = self.cells[header] if self.skipped is None else self.cells[header][~self.skipped]
-        return cells.dropna().unique().tolist()
+        """The distinct values of a column."""
+        return self.stated(header).dropna().unique().tolist()
 
     def kind_is(self, header: str, kind: int) -> Array:
         if self.kinds is None or header not in self.kinds:
@@ -80,7 +91,9 @@ class Sheet:
         names = _distinct(name or f"column {n + 1}" for n, name in enumerate(header))
         body = self.cells.iloc[at + 1 : end].set_axis(names, axis=1)
         present = body.notna()
-        rows = present.any(axis=1).to_numpy()
+        rows, notes = present.any(axis=1).to_numpy(copy=True), self.notes
+        if len(rows) and rows[0] and all(map(_HXL_TAG.fullmatch, body.iloc[0].dropna())):
+            rows[0], notes = False, [*notes, f"has HXL tags in row {body.index[0]}, which is no record"]
         columns = [name for name, given in zip(names, header, strict=True) if given or present[name].any()]
         faults = None
         if self.widths is not None:
@@ -94,7 +107,7 @@ class Sheet:
             else self.kinds.iloc[at + 1 : end].set_axis(names, axis=1).loc[rows, columns]
         )
         cells = body[columns] if rows.all() else body.loc[rows, columns]
-        return replace(self, cells=cells, kinds=kinds, widths=None, faults=faults)
+        return replace(self, cells=cells, kinds=kinds, widths=None, faults=faults, notes=notes)
 
     def only(self, rows: pd.Series) -> Self:
         """The rows that are marked."""

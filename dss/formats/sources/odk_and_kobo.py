@@ -40,6 +40,10 @@ def is_submissions(headers: list[str]) -> bool:
     return not is_repeat(headers) and (odk or _has(headers, "_uuid"))
 
 
+def is_rejection(review: str) -> bool:
+    return plain(review).removeprefix("validationstatus") in _REVIEWS
+
+
 def is_audit_log(headers: list[str]) -> bool:
     return {"event", "node", "start", "end"} <= set(map(plain, headers))
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.cells.choices import choice_of
+from dss.formats.cells.missing import DONT_KNOW, is_missing
 from dss.formats.cells.rows import Options
 from dss.formats.columns.mapping import Rules
 from dss.formats.columns.meanings import Sureness, meaning
@@ -140,7 +141,7 @@ NEWCOMERS = RoundSheet(
     frozenset({"arrival_date", "came_from", "children_ever_born", "spouse_id", "relation", "person_id"}),
 )
 ROUND_SHEETS = (HOUSEHOLDS, MEMBERS, NEWCOMERS)
-_ON_PAPER = {"O": "out", "o": "out", "M": "internal", "m": "internal"}
+ON_PAPER = {"O": "out", "M": "internal"}
 """The printed register's codes for a move."""
 _NAMES = ["name", "child_name", "twin_name"]
 _NO_SEX = problem("missing", case="members_sex").as_json()
@@ -159,6 +160,25 @@ def _as_we_spell_them(sheet: Sheet, kind: RoundSheet) -> Sheet:
     return replace(sheet, cells=sheet.cells.set_axis(names, axis=1), kinds=kinds)
 
 
+def _without_dashes(sheet: Sheet, kind: RoundSheet) -> Sheet:
+    """Clerks put a dash or NA where nothing happened. Only a group that has nothing else is made blank."""
+    cells = sheet.cells.copy(deep=False)
+    for event in kind.events:
+        own = [column for column in event.fills if column in cells]
+        marked = {
+            column: is_missing(cells[column], "category") & ~cells[column].isin(DONT_KNOW) for column in own
+        }
+        if any(each.any() for each in marked.values()):
+            is_empty = (pd.DataFrame(marked) | cells[own].isna()).all(axis=1)
+            cells[own] = cells[own].mask(is_empty, axis=0)
+    return replace(sheet, cells=cells)
+
+
+def listed_members(sheet: Sheet, kind: RoundSheet) -> list[Sheet]:
+    """The sheet with all its rows, if it lists members. A clerk may have retyped what the register said."""
+    return [_as_we_spell_them(sheet, kind)] if kind is MEMBERS else []
+
+
 def _dates_an_event(sheet: Sheet, header: str) -> bool:
     found = ((form, meaning(header, form.name, False)) for form in FORMS.values())
     return sheet.cells[header].notna().any() and any(
@@ -169,12 +189,14 @@ def _dates_an_event(sheet: Sheet, header: str) -> bool:
 def plan_round_sheet(sheet: Sheet, kind: RoundSheet, options: Options, notes: list[str]) -> list[Plan]:
     """The columns are ours, so the site's map does not rename them; its codes still apply."""
     sheet = _as_we_spell_them(sheet, kind)
+    sheet = _without_dashes(sheet, kind)
     sheet = sheet.only(sheet.cells.drop(columns=list(kind.listed), errors="ignore").notna().any(axis=1))
     if sheet.cells.empty:
         notes.append(f"{sheet.name} has no rows that were filled in.")
         return []
     sheet = without_dittos(sheet, [each for each in sheet.headers if each in kind.fills], _NAMES)
-    sheet = replace(sheet, cells=sheet.cells.replace({"direction": _ON_PAPER}))
+    in_either_case = ON_PAPER | {code.lower(): way for code, way in ON_PAPER.items()}
+    sheet = replace(sheet, cells=sheet.cells.replace({"direction": in_either_case}))
     cells = sheet.cells.reindex(columns=[*kind.listed, *kind.fills]).astype("str")
     sex = by_value(cells["sex"], lambda text: choice_of("sex", text)) if kind is MEMBERS else None
     parts = []

@@ -10,16 +10,19 @@ import pandas as pd
 from dss.errors import DssError
 from dss.formats.cells.choices import choice_of, is_ticked
 from dss.formats.cells.rows import Export, FormRows, Options
-from dss.formats.columns.doubts import find_doubts, holds_records, map_line
+from dss.formats.columns.doubts import find_doubts, holds_records
 from dss.formats.columns.event_types import event_column, event_in_title, event_of, plan_events
+from dss.formats.columns.further_events import with_other_forms
 from dss.formats.columns.headers import Headers
+from dss.formats.columns.mapping import Mapping, map_line
 from dss.formats.columns.meanings import Sureness
-from dss.formats.columns.plan import Part, Plan, is_filled, plan_part, require_fields, with_other_forms
+from dss.formats.columns.plan import Part, Plan, is_filled, plan_part, require_fields
 from dss.formats.columns.roles import with_partners
 from dss.formats.columns.targets import READABLE
 from dss.formats.columns.telling_words import HISTORY
 from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import Sheet
+from dss.formats.layouts.following import mapping_for
 from dss.formats.sources.odk_and_kobo import Level, column, in_order_of_download, joined
 from dss.formats.sources.visit_form import is_visit_form, plan_visit_form
 from dss.forms import FORMS, Form
@@ -38,27 +41,32 @@ _IDEAS_OF = {
 
 
 def plan_submissions(sheets: list[Sheet], options: Options, notes: list[str]) -> Iterator[Plan]:
+    """A level's layout is its questions, with those of all that it is inside. The server's do not count."""
     roots, orphans = joined(in_order_of_download(sheets))
     for level in (level for level in (*orphans, *roots) if is_visit_form(level)):
         yield from plan_visit_form(level, notes)
     roots, orphans = ([level for level in each if not is_visit_form(level)] for each in (roots, orphans))
     for level in orphans:
-        headers = _headers(level, options)
+        # These rows are held whatever they say, so there is no plan to confirm.
+        headers = _headers(level, options.mapping)
         yield _plan(
-            level, [plan_part(level.sheet, headers, _asked(level, options) or headers.nearest_form())]
+            level, [plan_part(level.sheet, headers, _asked(headers, options) or headers.nearest_form())]
         )
     for root in roots:
-        yield from _Export(root, options, notes).plans()
+        try:
+            export = _Export(root, options, notes)
+        except DssError as problem:
+            yield replace(_plan(root, []), problem=problem)
+        else:
+            yield from export.plans()
 
 
-def _headers(level: Level, options: Options, names: list[str] | None = None) -> Headers:
-    return Headers(
-        level.sheet.name, tuple(level.depth if names is None else names), options.mapping, grouped=True
-    )
+def _headers(level: Level, mapping: Mapping) -> Headers:
+    return Headers(level.sheet.name, tuple(level.depth), mapping, grouped=True)
 
 
-def _asked(level: Level, options: Options) -> Form | None:
-    return READABLE.get(options.form or options.mapping.rules(level.sheet.name).form or "")
+def _asked(headers: Headers, options: Options) -> Form | None:
+    return READABLE.get(options.form or headers.rules("").form or "")
 
 
 def _plan(level: Level, parts: list[Part]) -> Plan:
@@ -72,11 +80,24 @@ class _Export:
         self.root, self.options, self.notes = root, options, notes
         self.headers = {level: self._titled(level) for level in root.and_below()}
         self.forms = {level: self._forms_of(level) for level in self.headers}
-        self.fieldwork = [] if _asked(root, options) else self._fieldwork()
+        self.fieldwork = [] if self._asked(root) else self._fieldwork()
+
+    def _asked(self, level: Level) -> Form | None:
+        return _asked(self.headers[level], self.options)
+
+    def _plan(self, level: Level, parts: list[Part], problem: DssError | None = None) -> Plan:
+        asked = self._asked(level)
+        return replace(
+            _plan(level, parts),
+            problem=problem,
+            layout=tuple(level.depth),
+            headers=self.headers[level],
+            form=asked.name if asked else None,
+        )
 
     def _titled(self, level: Level) -> Headers:
         """A repeat named `departures` or `stillbirths` says what its columns leave open."""
-        headers = _headers(level, self.options)
+        headers = _headers(level, mapping_for(level.sheet, list(level.depth), self.options))
         event = event_in_title(_repeats_name(level))
         if level is self.root and (event or {}).get("direction") != "internal":
             event = None  # A form named for departures may ask of arrivals too.
@@ -85,7 +106,7 @@ class _Export:
 
     def _forms_of(self, level: Level) -> list[Form]:
         """A repeat gives a form that it says something essential of: who, when, or each baby's outcome."""
-        headers, asked = self.headers[level], _asked(level, self.options)
+        headers, asked = self.headers[level], self._asked(level)
         forms = [asked] if asked else headers.telling_forms()
         if not asked and any("contraception" in said(header).ideas for header in level.own):
             forms = list(dict.fromkeys([*forms, FORMS["contraception"]]))
@@ -184,7 +205,7 @@ class _Export:
             if any(each in plans for each in level.and_below()):
                 continue
             if holds_records(level.sheet, level.own):
-                return [replace(_plan(level, []), problem=self.headers[level].no_form_error())]
+                return [self._plan(level, [], self.headers[level].no_form_error())]
             self.notes.append(f"{level.sheet.name} was not read: it is a repeat with no form's columns.")
         forms = {part.form.name for plan in plans.values() for part in plan.parts}
         export = Export(
@@ -207,13 +228,13 @@ class _Export:
         level = max(
             self.headers, key=lambda each: self.headers[each].closeness(self.headers[each].nearest_form())
         )
-        if asked := _asked(level, self.options):
+        if asked := self._asked(level):
             require_fields(level.sheet, self.headers[level], asked)
-        return replace(_plan(level, []), problem=self.headers[level].no_form_error())
+        return self._plan(level, [], self.headers[level].no_form_error())
 
     def _plan_level(self, level: Level) -> Plan | None:
         sheet, headers = level.sheet, self.headers[level]
-        kinds = None if _asked(level, self.options) else event_column(sheet, headers)
+        kinds = event_column(sheet, headers, has_form=bool(self._asked(level)))
         is_added = bool(kinds) or any(self.forms.values())
         fieldwork = [
             replace(plan_part(sheet, headers, form), is_added=is_added)
@@ -225,20 +246,21 @@ class _Export:
             self.forms[level] += [
                 form for form in _EVENT_FORMS if not headers.lacking(form) or form.name == "migrations"
             ]
-            return _plan(level, [*plan_events(sheet, headers, kinds), *fieldwork])
-        parts = []
+            return replace(self._plan(level, [*plan_events(sheet, headers, kinds), *fieldwork]), form=None)
+        parts, idle = list[Part](), list[Part]()
         for form in self.forms[level]:
             part = with_partners(sheet, headers, self._part(level, form))
             if below := self._detailing(level, form):
                 try:
                     rows = _not_detailed(level, part, below) | self._has_its_own_person(level, part, below)
                 except DssError as problem:
-                    return replace(_plan(level, []), problem=problem)
+                    return self._plan(level, [], problem)
                 if not rows.any():
+                    idle.append(part)
                     continue
                 part = replace(part, rows=rows if part.rows is None else part.rows & rows)
             parts += with_other_forms(sheet, headers, part)
-        return _plan(level, [*parts, *fieldwork]) if parts or fieldwork else None
+        return replace(self._plan(level, [*parts, *fieldwork]), idle=idle) if parts or fieldwork else None
 
     def _has_its_own_person(self, level: Level, part: Part, below: list[Level]) -> pd.Series | bool:
         """Marks the rows that name someone whom their repeats do not, as a head does beside the members."""

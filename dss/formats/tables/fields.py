@@ -8,15 +8,17 @@ from itertools import chain
 import pandas as pd
 
 from dss.errors import DssError
-from dss.formats.cells.choices import choice_of
+from dss.formats.cells.choices import choice_of, is_ticked
 from dss.formats.cells.rows import Fields
 from dss.formats.columns.headers import listed
+from dss.formats.columns.mapping import map_line
 from dss.formats.columns.plan import Part, is_filled
-from dss.formats.columns.targets import EVENT, EXTRA, Target
+from dss.formats.columns.targets import EVENT, EXTRA, FLAGS, Target
 from dss.formats.files.sheets import Sheet
-from dss.formats.tables.joining import combined, flagged, given, headers_in, joined
+from dss.formats.tables.joining import combined, flagged, given, headers_in, joined, says_it_happened
 from dss.forms import OUTCOMES
 from dss.frames import blank, by_value
+from dss.problems import problem
 from dss.text import plain
 
 _UNCHANGED = ["same", "igual", "nochange", "unchanged", "meme", "mesmo", "mesma", "mismo", "misma"]
@@ -113,7 +115,11 @@ def _assemble(sheet: Sheet, part: Part, columns: dict[str, Target]) -> Fields:
     found = Fields(sheet.cells.index)
     grouped: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for header, target in columns.items():
-        grouped[target.field]["" if target.part in ("in", "out") else target.part].append(header)
+        if target.ticks:
+            _require_ticks(sheet, part, header, target)
+            grouped[target.field][f"={target.ticks}"].append(header)
+        elif target.part not in FLAGS:
+            grouped[target.field]["" if target.part in ("in", "out") else target.part].append(header)
     parts = {
         name: {key: _decoded(part, name, key, _agreed(sheet, name, headers)) for key, headers in own.items()}
         for name, own in grouped.items()
@@ -134,7 +140,35 @@ def _assemble(sheet: Sheet, part: Part, columns: dict[str, Target]) -> Fields:
         _losses_in_place_of_ids(found)
     if any("new" in own for own in parts.values()):
         _choose_home(found, part, parts)
+    for header, target in columns.items():
+        if target.part in FLAGS:
+            found.faults.append(_at_odds_with_date(sheet, part, header, target, found))
     return found
+
+
+def _require_ticks(sheet: Sheet, part: Part, header: str, target: Target) -> None:
+    cells = given(part.rules.decode(target.field, sheet.cells[header]), part.rules.missing)
+    cells = cells.dropna() if sheet.skipped is None else cells[~sheet.skipped].dropna()
+    if len(odd := cells[by_value(cells, is_ticked).isna() & (cells != header.strip())]):
+        raise DssError(
+            f"{sheet.name}, row {odd.index[0]}: '{header}' is a box to tick, but dss cannot tell whether "
+            f"'{odd.iloc[0][:40]}' is a tick. Say in the map, under [codes.{target.field}], which of its "
+            'values is "yes" and which is "no".'
+        )
+
+
+def _at_odds_with_date(sheet: Sheet, part: Part, header: str, target: Target, found: Fields) -> pd.Series:
+    """The problem of each row that says yes with no date, or no with one."""
+    typed, marks = sheet.cells[header], part.rules.missing
+    answer = says_it_happened(part.rules.decode(target.field, typed), target.part, marks)
+    has_date = given(found.cells.get(target.field, blank(found.index)), marks, "date").notna()
+
+    def held(rule: str, where: pd.Series) -> pd.Series:
+        fault = problem(rule, target.field, case="flag", flag=header.strip())
+        return by_value(typed.where(where), lambda text: fault.with_details(typed=text[:60]).as_json())
+
+    undated = held("missing", answer.isin(["yes", "?"]) & ~has_date)
+    return undated.fillna(held("contradictory", (answer == "no") & has_date))
 
 
 def _losses_in_place_of_ids(found: Fields) -> None:
@@ -150,7 +184,7 @@ def _decoded(part: Part, name: str, key: str, cells: pd.Series) -> pd.Series:
     """A field's codes are for its whole value, or for a flag or a unit; not for a day or a month."""
     return (
         part.rules.decode(name, cells)
-        if key in ("", "new", "stillborn", "alive", "unit")
+        if (key in ("", "new", "stillborn", "alive", "unit") or key.startswith("="))
         and not (
             key == "" and name == "age" and any(target.part == "unit" for target in part.columns.values())
         )
@@ -168,7 +202,8 @@ def _agreed(sheet: Sheet, name: str, headers: list[str]) -> pd.Series:
             raise DssError(
                 f"{sheet.name} has two columns for {name}, {listed(headers)}, and they differ in row "
                 f"{differs.idxmax()}. "
-                f'Say which is not, with --map FILE holding: [columns] "{header}" = "extra"'
+                "Say which is not, with --map FILE holding one of these lines under [columns]: "
+                + " or ".join(map_line(each, "extra") for each in headers)
             )
         cells = cells.fillna(other)
     return cells

@@ -70,6 +70,16 @@ def filled_down(sheet: Sheet, rules: Rules) -> Sheet:
     return replace(sheet, cells=sheet.cells.assign(**filled)) if filled else sheet
 
 
+def with_row_names(sheet: Sheet, rules: Rules) -> Sheet:
+    """The first column, under no header, as the column "" where a map asks for that."""
+    if "" not in rules.columns:
+        return sheet
+    names = sheet.cells.get("column 1") if sheet.row_names is None else sheet.row_names
+    if names is None:
+        return sheet
+    return replace(sheet, cells=sheet.cells.drop(columns="column 1", errors="ignore").assign(**{"": names}))
+
+
 def looked_up(sheet: Sheet, lookup: Lookup, find: Callable[[str], Sheet | None]) -> Sheet:
     """A row whose key has two different answers is held. One whose key has none gets blanks."""
     on = _header(sheet, lookup.on)

@@ -3,18 +3,23 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
+from dss.errors import DssError
 from dss.formats.cells.choices import choice_of
 from dss.formats.columns.event_types import event_in_title
-from dss.formats.columns.meanings import PEOPLE, meaning
+from dss.formats.columns.meanings import meaning
+from dss.formats.columns.people import PEOPLE
 from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import TITLE_ROWS, IsHeader, Sheet
 from dss.forms import FORMS
 
 _MOST_HEADERS = 500
+_NOTHING = ("nil", "neant")
 _INITIALS = {"Y": "Year", "A": "Year", "M": "Month", "D": "Day", "J": "Day"}
 _DATE = re.compile(r"[0-9][-/. ]\w+[-/. ][0-9]")
 _NO_RECORD = re.compile(
@@ -37,6 +42,8 @@ class Recogniser:
     """Whether a row is the header of a whole form."""
     resembles: Callable[[list[str]], bool]
     """Whether it is plainly a header, if perhaps of no whole form."""
+    is_confirmed: IsHeader
+    """Whether a person has confirmed a layout with these headers."""
 
 
 def tables_of(sheet: Sheet, know: Recogniser) -> list[Sheet]:
@@ -58,6 +65,31 @@ def tables_of(sheet: Sheet, know: Recogniser) -> list[Sheet]:
         table if not n else replace(table, name=f"{sheet.name}[table {n + 1}]")
         for n, table in enumerate(found)
     ]
+
+
+def table_under(sheet: Sheet, header_rows: tuple[int, ...]) -> Sheet:
+    """The sheet's one table, whose headers a map says are in these rows."""
+    places = sheet.cells.index.get_indexer(header_rows).tolist()
+    if -1 in places:
+        raise DssError(
+            f"The map gives header_rows = {list(header_rows)}, but {sheet.name} ends in row "
+            f"{sheet.cells.index[-1]}. Correct the map, or give that line only for the files that it fits."
+        )
+    rows = [_rows(sheet, place, 1)[0] for place in places] or [[""] * sheet.cells.shape[1]]
+    table = replace(sheet, widths=None).below(
+        reduce(_stacked, rows), max(places, default=-1), len(sheet.cells)
+    )
+    title = "\n".join(sheet.cells.iloc[: min(places, default=0)].stack().dropna())
+    return _with_footers(replace(table, title=title))
+
+
+def _stacked(upper: list[str], lower: list[str]) -> list[str]:
+    """Two rows as one header, whatever their words. A heading reaches over the blanks to its right."""
+    names, group = [], ""
+    for above, below in zip(upper, lower, strict=True):
+        group = above or (group if below else "")
+        names.append(" ".join(dict.fromkeys(filter(None, (group, below)))))
+    return names
 
 
 @dataclass(frozen=True)
@@ -86,16 +118,32 @@ def _first_header(sheet: Sheet, know: Recogniser) -> _Header:
         )
         if not is_under and (count > 1 or (count and max(filled) == 1)):
             candidates.append(_Header(n, n, top[n]))
+    stacked = [
+        _Header(n, n + 1, _stacked(top[n], top[n + 1])) for n in range(len(top) - 1) if filled[n : n + 1]
+    ]
+    confirmed = (each for each in (*candidates, *stacked) if know.is_confirmed(each.names))
+    recognised = (
+        each for test in (know.is_header, know.resembles) for each in candidates if test(each.names)
+    )
     fullest = filled.index(max(filled))
     found = next(
-        (each for test in (know.is_header, know.resembles) for each in candidates if test(each.names)),
+        chain(confirmed, recognised),
         next((each for each in candidates if each.last == fullest), _Header(fullest, fullest, top[fullest])),
     )
     # What stands above is passed over as a title, so it must not be a table, even one that is no form.
     for each in (each for each in candidates if each.last < found.first - 1):
-        if _heads_records(each.names, top[each.last + 1 : each.last + 3], know):
+        below = top[each.last + 1 : each.last + 3]
+        if _heads_records(each.names, below, know) or _heads_nothing(each, top[: found.first], know):
             return each
     return found
+
+
+def _heads_nothing(header: _Header, top: list[list[str]], know: Recogniser) -> bool:
+    """Whether it is the header of a table with no rows, above the title of the next."""
+    below = [[cell for cell in row if cell] for row in top[header.last + 1 :] if any(row)]
+    if not below or any(len(set(row)) > 1 for row in below) or any(":" in cell for cell in header.names):
+        return False
+    return know.resembles(header.names) or words_of(below[0][0]) in _NOTHING
 
 
 def _says_whose(headings: list[str]) -> bool:
@@ -277,6 +325,7 @@ def _without_row_names(sheet: Sheet) -> Sheet:
         cells=cells.iloc[:, 0 if is_shifted else 1 :],
         kinds=None if sheet.kinds is None else sheet.kinds.iloc[:, 1:],
         widths=None,
+        row_names=numbers,
     )
 
 
@@ -291,7 +340,7 @@ def _with_footers(table: Sheet) -> Sheet:
     worded = first.drop_duplicates()
     worded = worded[worded.str.match(r"[^0-9]{2}") & ~worded.str.fullmatch(r"\S*[0-9]\S*")]
     # A long list may have its title again on each page, and a month with no events says NIL.
-    titles = {"nil", "neant", *map(words_of, table.title.splitlines())}
+    titles = {*_NOTHING, *map(words_of, table.title.splitlines())}
     labels = [
         text
         for text in worded[:20_000]

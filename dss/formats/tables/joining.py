@@ -6,8 +6,8 @@ import pandas as pd
 
 from dss.formats.cells.choices import choice_of, is_ticked
 from dss.formats.cells.dates import month_number
-from dss.formats.cells.missing import is_missing
-from dss.formats.columns.headers import columns_in
+from dss.formats.cells.missing import is_missing, is_nobodys
+from dss.formats.columns.mapping import columns_in
 from dss.formats.columns.targets import AGE_UNITS, DATE_PARTS, NAME_PARTS
 from dss.formats.columns.words import said
 from dss.formats.files.sheets import Sheet
@@ -29,9 +29,11 @@ def joined(name: str, own: dict[str, pd.Series], marks: Marks) -> pd.Series:
         return _age(own, marks)
     if own.keys() & set(DATE_PARTS):
         built = _date(own, marks)
-    elif ticks := [key for key in ("male", "female") if key in own]:
+    elif ticks := [key for key in own if key in ("male", "female") or key.startswith("=")]:
         ticked = [
-            pd.Series(key, own[key].index, dtype="str").where(by_value(own[key], is_ticked) == "yes")
+            pd.Series(key.removeprefix("="), own[key].index, dtype="str").where(
+                by_value(own[key], is_ticked) == "yes"
+            )
             for key in ticks
         ]
         built = _spaced(ticked, " and ")
@@ -124,10 +126,23 @@ def flagged(cells: pd.Series, flag: str) -> pd.Series:
     )
 
 
+def says_it_happened(cells: pd.Series, flag: str, marks: Marks) -> pd.Series:
+    """Yes or no for each row of a column such as `Died` or `Alive`. A word of no known meaning is `?`."""
+    by_tick = {"yes": "yes", "no": "no"} if flag == "happened" else {"yes": "no", "no": "yes"}
+    by_word = {"death": "yes", "no": "no"}
+
+    def answer(text: str) -> str:
+        return by_tick.get(is_ticked(text) or "") or by_word.get(choice_of("died", text) or "", "?")
+
+    return by_value(given(cells, marks), answer)
+
+
 def combined(sheet: Sheet, field: Field, pattern: list[str] | str, marks: Marks = None) -> pd.Series:
     """A line of a map's [combine]."""
     headers = headers_in(sheet, pattern)
     cells = [sheet.cells[header] for header in headers]
+    if field.kind == "id":  # A mark such as --- is no part of an id.
+        cells = [each.mask(by_value(each, is_nobodys, "boolean").fillna(False)) for each in cells]
     if isinstance(pattern, str):
         whole = pd.Series("", sheet.cells.index, dtype="str")
         for text, column in zip(re.split(r"\{[^{}]+\}", pattern), [*cells, ""], strict=True):
@@ -147,6 +162,5 @@ def combined(sheet: Sheet, field: Field, pattern: list[str] | str, marks: Marks 
 
 
 def headers_in(sheet: Sheet, pattern: list[str] | str) -> list[str]:
-    return [
-        next(each for each in sheet.headers if plain(each) == plain(name)) for name in columns_in(pattern)
-    ]
+    by_plain = {plain(header): header for header in reversed(sheet.headers)}
+    return [name if name in sheet.cells else by_plain[plain(name)] for name in columns_in(pattern)]

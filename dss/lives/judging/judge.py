@@ -30,6 +30,7 @@ from dss.lives.judging.retired import RetiredRecords
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import Retired, State
 from dss.lives.judging.visits import VisitRules
+from dss.lives.judging.weddings import early_weddings
 from dss.methods.days import NEVER
 from dss.problems import Problem, problem
 from dss.rules import RULES
@@ -274,6 +275,8 @@ class Judge:
             faults = list(self.records.new_faults(replacements))
         if self._applies("someone_else"):
             faults = [*self._mismatches(replacements), *faults]
+        if self._applies("married_before_birth"):
+            faults += early_weddings(self.records, replacements)
         if not faults and self._applies("same_home"):
             faults = list(self._idle_moves(replacements))
         faults.sort(key=lambda each: RULES[each.rule].level != "impossible")

@@ -52,6 +52,10 @@ def _particulars(fault: Fault) -> Problem:
             return problem(rule, *columns, row_says=_description(said), other_says=_description(against))
         case "before_birth" if against:
             return problem(rule, date_column, other_says=_description(against))
+        case "married_before_birth" if against:
+            return problem(
+                rule, "marriage_date", married=cells["marriage_date"], other_says=_description(against)
+            )
         case "mother_too_young" if against and against.born:
             return problem(rule, id_column, age=max(int(completed_years(against.born.latest, event.day)), 0))
         case "wrong_sex" if against:

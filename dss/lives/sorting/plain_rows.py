@@ -12,7 +12,7 @@ import pandas as pd
 
 from dss.forms import DIRECTIONS, FORMS
 from dss.frames import first_for_each, index_in, is_among, take_or
-from dss.lives.descriptions import may_be_someone_else
+from dss.lives.descriptions import may_be_someone_else, may_have_married_unborn
 from dss.lives.form_rows import is_estimated, same_spelling
 from dss.lives.records import Records, number_column, split_by_form
 from dss.lives.sorting.homes import going_nowhere, may_go_nowhere, stays_of
@@ -63,7 +63,7 @@ def sort_rows(
     )
     counted = ~is_repeat & ~faulty
     troubled |= people.named_by(is_new & counted) & _with_problems(lives, counted, is_new, tolerance)
-    troubled |= may_be_someone_else(rows, lives, tolerance)
+    troubled |= may_be_someone_else(rows, lives, tolerance) | may_have_married_unborn(rows, lives)
     # Any row may move an estimated date, or refine it.
     estimated = np.concatenate([is_estimated(frame) for frame in rows.values()])
     troubled |= people.named_by(estimated & ~faulty)

@@ -16,7 +16,7 @@ from dss.register.ids.leading_zeros import with_hints
 from dss.register.importing.fates import Fates
 from dss.register.importing.intake import Intake
 from dss.register.importing.sorting import SortedRows
-from dss.register.importing.summary import FATES, DroppedRecord, ImportSummary
+from dss.register.importing.summary import FATES, DroppedRecord, ImportSummary, ReadingSummary
 from dss.register.importing.villages import note_on_new_villages
 from dss.register.loading.states import Loader
 from dss.register.store.comments import Comment
@@ -25,6 +25,7 @@ from dss.register.store.old_formats import notes_on_old_readings
 from dss.register.store.rounds import notes_on_rounds
 from dss.register.writing.differences import Differences, InBulk, differences, require_unchanged_for, write
 from dss.register.writing.effects import effects
+from dss.wording.layouts import as_note
 from dss.wording.phrases import title
 
 _LARGE = 20_000
@@ -61,6 +62,9 @@ class Arrival(ABC):
 
     def later_notes(self, decision: Decision) -> list[str]:
         return []
+
+    def reading_of_files(self) -> ReadingSummary:
+        return ReadingSummary()
 
     def dropped(self, after: State) -> list[DroppedRecord]:
         return []
@@ -108,6 +112,7 @@ def _summary(arrival: Arrival, decision: Decision, changes: Differences, fates: 
     held, retired = fates.groups()
     totals = {fate: sum(getattr(file, fate) for file in files) for fate in FATES}
     read_again = {row.query_id for row in arrival.request.rows}
+    reading = arrival.reading_of_files()
     return ImportSummary(
         batch=None,
         rows=sum(totals.values()),
@@ -128,7 +133,9 @@ def _summary(arrival: Arrival, decision: Decision, changes: Differences, fates: 
             *notes_on_old_readings(batch.connection, changes.closed, read_again),
             *notes_on_rounds(batch.connection, decision.state, changes),
             *arrival.later_notes(decision),
+            *map(as_note, reading.assumptions),
         ],
+        reading=reading,
         retired=sum(group.rows for group in retired),
         retired_by_batch=retired,
         dropped=arrival.dropped(decision.state),

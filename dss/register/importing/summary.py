@@ -1,11 +1,14 @@
 """What an import did with every row."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
+from dss.assumptions import Assumption
 from dss.errors import Refused
 from dss.problems import Problem
+from dss.wording.phrases import first_few
 
 FATES = ("stored", "already_stored", "held", "skipped")
 _RETIRED = {
@@ -88,6 +91,20 @@ class DroppedRecord:
 
 
 @dataclass(frozen=True)
+class ReadingSummary:
+    """How an import's files were read."""
+
+    assumptions: list[Assumption] = field(default_factory=list)
+    """What was taken for granted, and each column that was not read. The summary's `notes` end with these."""
+    guessed: list[str] = field(default_factory=list)
+    """The tables whose plan nobody has confirmed."""
+    confirmed: list[str] = field(default_factory=list)
+    """Those whose plan this import confirms."""
+    asked: dict[str, Any] = field(default_factory=dict)
+    """The import's paths and options."""
+
+
+@dataclass(frozen=True)
 class ImportSummary:
     """rows = stored + already_stored + held + skipped. `batch` is None if nothing was written."""
 
@@ -125,6 +142,7 @@ class ImportSummary:
     """The last batch before it. After a dry run, give this as `if_unchanged_since`."""
     about: str = ""
     """For an entry: its first form, such as: death of P1 on 1975-03-31."""
+    reading: ReadingSummary = field(default_factory=ReadingSummary, compare=False, repr=False)
 
     def counts(self) -> dict[str, int | None]:
         return {name: getattr(self, name) for name in ("batch", "rows", *FATES, "released")}
@@ -136,4 +154,6 @@ class ImportSummary:
     def in_brief(self) -> str:
         counts = {name: getattr(self, name) for name in (*FATES, "released", "withdrawn")}
         told = ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in counts.items() if count)
+        if self.reading.confirmed:
+            told = f"{told or 'no rows'}; confirmed the layout of {first_few(self.reading.confirmed)}"
         return f"{self.about}: {told}" if self.about else told

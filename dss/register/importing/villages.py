@@ -2,10 +2,12 @@
 
 from collections.abc import Collection
 
+from dss.formats.cells.missing import is_missing
 from dss.frames import by_value
-from dss.lives.form_rows import village_key
+from dss.lives.form_rows import hold, village_key
 from dss.lives.judging.rows import Row
 from dss.lives.records import Records
+from dss.register.importing.intake import Intake
 from dss.wording.phrases import first_few
 
 
@@ -44,3 +46,34 @@ def note_on_new_villages(plain: Records, judged: list[Row], known: Collection[st
     if not new:
         return []
     return [f"New villages: {first_few(new)}." if len(new) > 1 else f"New village: {new[0]}."]
+
+
+def hold_births_elsewhere(intake: Intake, known: Collection[str]) -> None:
+    """Hold a birth whose mother is given as `outsider` or the like, if it alone names its village."""
+    if "births" not in intake.all_rows:
+        return
+    births = intake.all_rows["births"]
+    named = set(known).union(
+        *(
+            rows["village"].dropna().unique()
+            for name, rows in intake.all_rows.items()
+            if "village" in rows and name != "births"
+        )
+    )
+    alone = births[births["mother_id"].isna() & births["village"].notna() & ~births["village"].isin(named)]
+    for source, rows in alone.groupby("source_id"):
+        found = intake.sheets[int(source)]
+        for header in found.headers.get("mother_id", [])[:1] if not found.shares_rows else ():
+            typed = found.as_typed(rows["source_row"])[header].set_axis(rows.index)
+            is_a_word = is_missing(typed, "id") & ~is_missing(typed, "code")
+            where = is_a_word.reindex(births.index, fill_value=False)
+            hold(
+                births,
+                where,
+                "contradictory",
+                "mother_id",
+                "village",
+                case="outsider",
+                typed=typed,
+                village=rows["village"],
+            )

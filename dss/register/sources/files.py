@@ -19,8 +19,8 @@ from dss.methods.days import Array
 from dss.register.importing.intake import Intake
 from dss.register.importing.sorting import sort_out
 from dss.register.importing.steps import Arrival
-from dss.register.importing.summary import DroppedRecord
-from dss.register.importing.villages import respell_villages
+from dss.register.importing.summary import DroppedRecord, ReadingSummary
+from dss.register.importing.villages import hold_births_elsewhere, respell_villages
 from dss.register.importing.visits import stored_as_stated, with_villages
 from dss.register.loading.other_files import stated_elsewhere
 from dss.register.loading.states import Loader
@@ -33,9 +33,12 @@ from dss.register.sources.dropped_rows import (
 )
 from dss.register.sources.editions import Editions
 from dss.register.sources.exports import Exports, notes_on_rejections, use_known_keys
+from dss.register.sources.layouts import plan_numbers, read_again
 from dss.register.sources.remembering import remember_rows
+from dss.register.sources.rosters import retyped_cells
 from dss.register.store.batches import OpenBatch
 from dss.register.store.comments import new_comments
+from dss.register.store.layouts import write_confirmations
 from dss.register.store.staleness import facts_in, require_unchanged
 from dss.register.store.submissions import write_submissions
 from dss.register.writing.differences import Differences
@@ -52,18 +55,22 @@ class Files(Arrival):
     Each gets an empty edition.
     """
     dropped_rows: list[Row]
-    reading_notes: list[str]
+    reading: Reading
+    read_again: list[int]
+    """Earlier files that were read by a guess, and whose place these take."""
 
     def has_news(self) -> bool:
         # An export with new review states must be remembered, or it could lift a later rejection.
         is_reviewed = self.exports.has_unseen and self.editions.sources["digest"].notna().any()
-        return bool(self.editions.has_news or self.gone or is_reviewed)
+        is_settled = self.reading.confirmations or self.read_again
+        return bool(self.editions.has_news or self.gone or is_reviewed or is_settled)
 
     def remember(self) -> None:
         batch = self.loader.batch
         batch.sources = self._sources()
         batch.request |= self._request()
         batch.begin()
+        write_confirmations(batch, self.reading.confirmations)
         is_record = {
             name: stored_as_stated(name, rows, self.sorted[name].is_plain_new)
             for name, rows in self.stating.items()
@@ -73,6 +80,7 @@ class Files(Arrival):
 
     def _sources(self) -> list[dict[str, Any]]:
         counts = {new: len(own) for files in self.editions.forms.values() for new, own in files.lines.items()}
+        plans = plan_numbers(self.loader.connection, self.reading)
         sources = [
             {
                 "id": new,
@@ -82,8 +90,9 @@ class Files(Arrival):
                 "rows": counts.get(new, 0),
                 "earlier_id": self.editions.earlier_of(new),
                 "digest": self.exports.digests.get(new),
+                "plan_id": plan,
             }
-            for new, each in self.intake.sheets.items()
+            for (new, each), plan in zip(self.intake.sheets.items(), plans, strict=True)
         ]
         for number, old in enumerate(self.gone, self.intake.first_source + len(sources)):
             file, form = self.editions.sources.loc[old, ["file", "form"]]
@@ -96,12 +105,13 @@ class Files(Arrival):
                     "rows": 0,
                     "earlier_id": old,
                     "digest": None,
+                    "plan_id": None,
                 }
             )
         return sources
 
     def _request(self) -> dict[str, Any]:
-        """What an undo must know, besides the files' rows. The names are part of the register's format."""
+        """What an undo and `check` must know of it. The names are part of the register's format."""
         submitted = self.request.submitted
         request = {
             "elsewhere": _places(self.request.elsewhere),
@@ -110,6 +120,9 @@ class Files(Arrival):
             "copies": list(submitted.first_brought.items()),
             "exports": list(submitted.first_tables.items()),
             "emptied": list(submitted.emptied),
+            "read_again": self.read_again,
+            "command": any(layout and not layout.is_ours for layout in self.reading.layouts)
+            and self.reading.options.asked,
         }
         request = {name: value for name, value in request.items() if value}
         if self.request.withdraws is not None:
@@ -118,7 +131,16 @@ class Files(Arrival):
 
     def later_notes(self, decision: Decision) -> list[str]:
         answers = notes_on_dropped_answers(self.editions, self.request, self.dropped_rows, self.state)
-        return [*answers, *notes_on_rejections(self.state, self.request.rows, decision), *self.reading_notes]
+        return [*answers, *notes_on_rejections(self.state, self.request.rows, decision)]
+
+    def reading_of_files(self) -> ReadingSummary:
+        retyped = retyped_cells(self.loader.connection, self.reading.rosters)
+        return ReadingSummary(
+            [*retyped, *self.reading.assumptions],
+            self.reading.guessed,
+            list(dict.fromkeys(each.table for each in self.reading.confirmations)),
+            self.reading.options.asked,
+        )
 
     def dropped(self, after: State) -> list[DroppedRecord]:
         return dropped_records(self.editions, self.request, self.dropped_rows, self.state, after)
@@ -172,7 +194,8 @@ def files(batch: OpenBatch, reading: Reading, replaces: int | None) -> Files:
     )
     return Files(
         loader, intake, stating, by_form, request, state, notes,
-        editions, exports, editions.left_without_edition(compared), dropped, reading.notes,
+        editions, exports, editions.left_without_edition(compared), dropped, reading,
+        read_again(loader.connection, reading, compared, request, dropped, state),
         plain=plain, comments=new_comments(batch.connection, judged, state),
     )  # fmt: skip
 
@@ -184,7 +207,9 @@ def _as_the_register_knows_them(loader: Loader, intake: Intake) -> list[str]:
     for name, rows in intake.all_rows.items():
         join_answers(loader.connection, name, rows)
     # After the answers, which are compared with their queries as they were spelt.
-    return respell_villages(intake.all_rows, loader.villages)
+    notes = respell_villages(intake.all_rows, loader.villages)
+    hold_births_elsewhere(intake, loader.villages)
+    return notes
 
 
 def _chosen(rows: pd.DataFrame, where: Array) -> pd.DataFrame:

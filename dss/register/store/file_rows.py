@@ -42,7 +42,7 @@ _NOTHING = zlib.compress(b"{}")
 
 def sources(connection: Connection) -> pd.DataFrame:
     """The files by number. `first_edition` is shared by the editions of one file, and `book` by sheets."""
-    columns = ["id", "batch_id", "file", "form", "rows", "earlier_id", "digest", "kind"]
+    columns = ["id", "batch_id", "file", "form", "rows", "earlier_id", "digest", "kind", "plan_id"]
     found = (
         fetch(connection, SOURCES, columns)
         .astype({"id": int, "batch_id": int})

@@ -18,6 +18,7 @@ from dss.models import Setting, table_of
 from dss.register.store.conditions import current_at
 from dss.text import plain, tidy
 
+LAYOUT_SETTINGS = ("guess", "confirm")
 _TAKEN = (
     "sex age age_start year quarter month day village area household name cause cause_group direction reason "
     "outcome method marital_status previous_status previous_pregnancies living_children plurality duration "
@@ -46,6 +47,12 @@ def _past_date(text: str) -> str:
 def _order(text: str) -> str:
     if text not in ORDERS:
         raise unknown_choice("date order", text, ORDERS)
+    return text
+
+
+def _layouts(text: str) -> str:
+    if text not in LAYOUT_SETTINGS:
+        raise unknown_choice("setting of layouts", text, LAYOUT_SETTINGS)
     return text
 
 
@@ -94,6 +101,9 @@ SETTINGS = {
     "dates": Declared("", "dmy, mdy or ymd: how to read dates such as 03/04/1975.", _order),
     "encoding": Declared("cp1252", "The code page of text files that are not Unicode.", check_encoding),
     "map": Declared("", "The site's default --map. Give its file; the content is kept.", _map),
+    "layouts": Declared(
+        "guess", "guess or confirm: whether a layout that nobody has confirmed stops an import.", _layouts
+    ),
     "age_tolerance": Declared(
         "5", "Years by which an estimated age may differ before a row is held.", _number
     ),

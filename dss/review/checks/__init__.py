@@ -9,8 +9,9 @@ from dss.progress import Progress, with_share
 from dss.register.maintenance.integrity import ADVICE, content_faults, structure_faults
 from dss.reports.counting.reading_ahead import CHECK, snapshot_of
 from dss.reports.counting.snapshot import Snapshot
+from dss.review import layouts
 from dss.review.checks import households, moves, people, pregnancies, records, surveillance, visits
-from dss.review.checks.descriptions import coded_ages, described_otherwise
+from dss.review.checks.descriptions import coded_ages, described_otherwise, same_birthdays
 from dss.review.checks.duplicates import probable_duplicates
 from dss.review.checks.parents import impossible_parents
 
@@ -25,9 +26,11 @@ _SEARCHES = (
     impossible_parents,
     described_otherwise,
     coded_ages,
+    same_birthdays,
     records.remarks,
     records.estimated_events,
     records.events_said_twice,
+    records.weddings_with_no_form,
     pregnancies.close_births,
     pregnancies.late_pregnancy_reports,
     moves.short_absences,
@@ -78,7 +81,10 @@ def _faults(faults: list[str]) -> pd.DataFrame:
 def findings(snapshot: Snapshot, progress: Progress) -> pd.DataFrame:
     progress("Deriving everyone again")
     found = [_faults(content_faults(snapshot.facts, int(snapshot.settings["shortest_absence"])))]
-    if not found[0].empty or not len(snapshot.residencies.start):
+    if not found[0].empty:
+        return _in_order(found)
+    found.append(layouts.findings(snapshot.connection))
+    if not len(snapshot.residencies.start):
         return _in_order(found)
     for done, search in enumerate(_SEARCHES):
         progress(with_share("Looking for unlikely records", done, len(_SEARCHES)))

@@ -1,5 +1,6 @@
 """Death, departure and marriage forms that describe the person otherwise than the register does."""
 
+import calendar
 import re
 import unicodedata
 from difflib import SequenceMatcher
@@ -12,12 +13,14 @@ from dss.frames import index_in, take_or
 from dss.lives.descriptions import descriptions
 from dss.lives.form_rows import date_column
 from dss.lives.stated_births import EXACT
-from dss.methods.days import YEAR, Array
+from dss.methods.days import YEAR, Array, first_of, month_of
 from dss.reports.counting.snapshot import Snapshot
 from dss.review.checks.rows import Findings, about_people
 
 CODES_FOR_UNKNOWN = (88, 98, 99)
 _FEWEST_IN_A_HEAP = 3
+_FEWEST_ON_ONE_DAY = 10
+_MONTHS = calendar.month_name[1:]
 _ROUNDING = YEAR
 _DOUBT = np.array([0, 16, 183, 183])
 """How many days a birth date may be out, for each of PRECISIONS."""
@@ -123,4 +126,21 @@ def coded_ages(snapshot: Snapshot) -> Findings:
                     "ages below it. It may be a code for unknown."
                 )
                 found.append(("coded_age", counts[code], message))
+    yield pd.DataFrame(found, columns=["check", "value", "message"])
+
+
+def same_birthdays(snapshot: Snapshot) -> Findings:
+    """Exact birth dates that fall on one day of the year far more often than chance would have it."""
+    people = snapshot.derived("people", "birth_date", "birth_precision")
+    born = people["birth_date"][people["birth_precision"] == "day"].to_numpy(int)
+    month = month_of(born)
+    counts = np.bincount(month % 12 * 31 + born - first_of(month), minlength=12 * 31)
+    usual, found = len(born) / 365, []
+    for place in np.flatnonzero((counts >= _FEWEST_ON_ONE_DAY) & (counts > 3 * usual + 5 * np.sqrt(usual))):
+        message = (
+            f"{counts[place]:,} of {len(born):,} exact birth dates are {place % 31 + 1} "
+            f"{_MONTHS[place // 31]}. If that stands for a day that is not known, give only the year, so "
+            "that they count as estimates."
+        )
+        found.append(("same_birthday", counts[place], message))
     yield pd.DataFrame(found, columns=["check", "value", "message"])

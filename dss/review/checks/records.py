@@ -1,10 +1,11 @@
-"""Records that came with a remark, have only a month, or may repeat another."""
+"""Records that came with a remark, have only a month, may repeat another, or tell of one that is missing."""
 
 import numpy as np
 
 from dss.forms import FORMS
 from dss.lives.form_rows import date_column, is_estimated
 from dss.lives.records import main_person
+from dss.methods.days import YEAR
 from dss.reports.counting.snapshot import Snapshot
 from dss.review.checks.rows import Findings, about_people, worded
 from dss.review.said_twice import said_twice
@@ -38,3 +39,36 @@ def estimated_events(snapshot: Snapshot) -> Findings:
 def events_said_twice(snapshot: Snapshot) -> Findings:
     for name, ids, days, messages in said_twice(snapshot):
         yield about_people(snapshot, name, snapshot.residencies.of(ids), days.to_numpy(), messages.array)
+
+
+def weddings_with_no_form(snapshot: Snapshot) -> Findings:
+    """Marriages that only a divorce form dates, to a day when one of the couple lived in the site."""
+    divorces = snapshot.facts("divorces", "marriage_date", "wife_id", "husband_id").dropna(
+        subset="marriage_date"
+    )
+    if divorces.empty:
+        return
+    homes, weddings = (
+        snapshot.residencies,
+        snapshot.facts("marriages", "marriage_date", "bride_id", "groom_id"),
+    )
+    day, who = divorces["marriage_date"].to_numpy(int), np.full(len(divorces), -1)
+    has_form = np.zeros(len(divorces), bool)
+    for own, theirs in (("husband_id", "groom_id"), ("wife_id", "bride_id")):
+        person = homes.of(divorces[own])
+        who = np.where(homes.village_of(person, day) >= 0, person, who)
+        pairs = (
+            divorces.reset_index(drop=True)
+            .reset_index()
+            .dropna(subset=own)
+            .merge(weddings, left_on=own, right_on=theirs)
+        )
+        # Years later, a wedding's date is seldom remembered to the day.
+        has_form[pairs["index"][(pairs["marriage_date_x"] - pairs["marriage_date_y"]).abs() <= YEAR]] = True
+    odd = (who >= 0) & ~has_form
+    message = worded(
+        "A divorce form dates the marriage to {}, under surveillance. No marriage form has it, so no "
+        "table of marriages counts it.",
+        date_column(day[odd]),
+    )
+    yield about_people(snapshot, "unregistered_marriage", who[odd], day[odd], message)

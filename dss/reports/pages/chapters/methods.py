@@ -80,9 +80,11 @@ def _in_words(data: ReportData) -> str:
         gaps["count"][gaps["item"].str.startswith("held rows in all")].sum(),
         largest(gaps, "item", "percent"),
     )
+    guessed = gaps["count"][gaps["item"].str.startswith("rows of unconfirmed")].sum()
     return paragraph(
         f"The largest gap is {top['item']}: {top['count']:,} of {top['out_of']:,}." if top else "",
         f"The register has {counted(held, 'held row')}.",
+        f"It has {counted(guessed, 'row')} from files whose layout nobody has confirmed." if guessed else "",
     )
 
 

@@ -2,21 +2,26 @@
 
 import numpy as np
 import pandas as pd
+from sqlalchemy import false
 
 from dss.forms import FORMS
+from dss.frames import stack
 from dss.lives.form_rows import is_estimated
 from dss.lives.records import main_person
 from dss.lives.timeline import UNKNOWN_SEX
 from dss.methods.days import Array
 from dss.methods.rates import ratio
-from dss.models import HeldRow, table_of
+from dss.models import FACT_TABLES, HeldRow, table_of
 from dss.models.bulk import fetch
+from dss.register.store.layouts import rows_from, unconfirmed_sources
 from dss.reports.counting.cells.grid import Grid, Request
 from dss.reports.counting.facts import events
 from dss.reports.counting.facts.events import Events
 from dss.reports.counting.facts.records import PROVENANCE, as_listed
 from dss.reports.counting.periods import Period
 from dss.reports.counting.snapshot import Snapshot
+
+_LISTED = ["person_id", "event_date", *PROVENANCE]
 
 
 def _estimated_dates(snapshot: Snapshot, period: Period) -> dict[str, tuple[Events, Array]]:
@@ -36,6 +41,21 @@ def _estimated_dates(snapshot: Snapshot, period: Period) -> dict[str, tuple[Even
             if (own := estimated[records["record"]]).any():
                 found[f"{form.noun}s dated only to the month, whole site"] = records, own
     return found
+
+
+def _of_unconfirmed_layouts(snapshot: Snapshot) -> pd.DataFrame:
+    """The records and held rows, with the columns of the held rows' table."""
+    connection, batch = snapshot.connection, snapshot.batch.id if snapshot.is_past else None
+    forms = {table: FORMS[name] for name, table in FACT_TABLES.items()}
+    parts = [fetch(connection, table_of(HeldRow), _LISTED, false())]
+    for table, chosen in rows_from(connection, unconfirmed_sources(connection, batch), batch).items():
+        if form := forms.get(table):
+            rows = fetch(connection, table, [*filter(None, [form.date]), *form.people, *PROVENANCE], chosen)
+            person = main_person(form.name, rows) if form.people else None
+            parts.append(rows.assign(person_id=person, event_date=rows[form.date] if form.date else np.nan))
+        else:
+            parts.append(fetch(connection, table, _LISTED, chosen))
+    return stack(parts).astype({"person_id": "str"})
 
 
 def data_quality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
@@ -71,9 +91,7 @@ def data_quality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         columns=["item", "count", "out_of"],
     )
     table = table_of(HeldRow)
-    waiting = fetch(
-        snapshot.connection, table, ["person_id", "event_date", *PROVENANCE], snapshot.current(table)
-    )
+    waiting = fetch(snapshot.connection, table, _LISTED, snapshot.current(table))
     day = waiting["event_date"]
     held = {
         "held rows dated in the period, whole site": waiting[
@@ -81,6 +99,7 @@ def data_quality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         ],
         "held rows with no readable date, whole site": waiting[day.isna()],
         "held rows in all, whole site": waiting,
+        "rows of unconfirmed layouts, whole site": _of_unconfirmed_layouts(snapshot),
     }
     for item, own in held.items():
         if request.listing and request.listing.wants("count"):

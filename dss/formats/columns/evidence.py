@@ -1,0 +1,83 @@
+"""Unread columns whose values show what they are, whatever their headers say."""
+
+import re
+
+from dss.assumptions import Assumption
+from dss.formats.cells.choices import choice_of
+from dss.formats.cells.rows import Registered
+from dss.formats.columns.people import PEOPLE
+from dss.formats.columns.plan import Doubt, Part, Plan
+from dss.formats.columns.targets import EXTRA
+from dss.formats.columns.telling_words import STRUCK_OUT
+from dss.formats.columns.words import said
+from dss.formats.sources.odk_and_kobo import is_rejection
+from dss.text import as_code, plain
+
+_SAMPLE = 30
+_MOST_STATES = 8
+_NOUNS = {"person_id": "people", "household": "households", "village": "villages"}
+
+
+def weigh_values(plan: Plan, registered: Registered) -> None:
+    """Add to the plan's doubts, or else to its evidence, each column of review states or registered codes."""
+    parts = [part for part in plan.parts if not part.is_added]
+    if not parts or not plan.headers:
+        return
+    settled = {doubt.header for doubt in plan.doubts}
+    settled |= {header for part in parts for header, target in part.columns.items() if target == EXTRA}
+    values = {
+        header: plan.sheet.values_of(header)
+        for header in plan.unread
+        if header not in settled and plan.headers.mapped(header, "") != EXTRA
+    }
+    for header in [header for header, own in values.items() if _are_review_states(own)]:
+        plan.doubts.append(Doubt(header, "a review that rejects some rows", ("event",)))
+        del values[header]
+    # Small numbers are as likely to be counts.
+    codes = {
+        header: [as_code(each) for each in own[:_SAMPLE] if not re.fullmatch("[1-9]?[0-9]{1,2}", each)]
+        for header, own in values.items()
+    }
+    for name, noun in _NOUNS.items():
+        asked = {code for own in codes.values() for code in own}
+        known = registered(name, asked) if asked else set()
+        for header, own in list(codes.items()):
+            if sum(code in known for code in own) * 2 > len(values[header][:_SAMPLE]):
+                del codes[header]
+                if answers := _open_for(plan, parts, header, name):
+                    plan.doubts.append(Doubt(header, f"a column of the register's {noun}", answers))
+                else:
+                    details = {"column": header.strip(), "noun": noun}
+                    plan.evidence.append(Assumption(plan.sheet.name, "registered", details))
+
+
+def _are_review_states(values: list[str]) -> bool:
+    return len(values) <= _MOST_STATES and any(
+        is_rejection(each) or plain(each) in STRUCK_OUT for each in values
+    )
+
+
+def _open_for(plan: Plan, parts: list[Part], header: str, name: str) -> tuple[str, ...]:
+    """The fields that the column could be, of those whose blank would change a figure."""
+    ideas = said(header).ideas
+    if ideas & {"other", "old", "birth"}:
+        return ()
+    found: list[str] = []
+    for part in parts:
+        if name == "person_id" and not ideas & PEOPLE - {"person"}:
+            found += [each for each in part.form.people if not part.has(each)]
+        elif name != "person_id" and not ideas & PEOPLE and _gives_homes(plan, part) and not part.has(name):
+            found.append(name)
+    return tuple(dict.fromkeys(found))
+
+
+def _gives_homes(plan: Plan, part: Part) -> bool:
+    """Whether some row says where a person lives from then on, as a departure does not."""
+    if part.form.name != "migrations":
+        return part.form.name == "census"
+    fixed = part.fixed.get("direction", "")
+    ways = {fixed} if isinstance(fixed, str) else set(fixed.dropna())
+    ways |= {target.part for target in part.columns.values()}
+    for header in part.headers_of("direction"):
+        ways |= set(part.rules.decode("direction", plan.sheet.cells[header].drop_duplicates()).dropna())
+    return any(choice_of("direction", way) in ("in", "internal") for way in ways)

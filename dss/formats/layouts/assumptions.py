@@ -1,0 +1,203 @@
+"""What was taken for granted in reading the tables of one layout, and what follows from it."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from dss.assumptions import Assumption
+from dss.formats.cells.choices import choice_of
+from dss.formats.cells.rows import FormRows, Options
+from dss.formats.columns.doubts import hints_passed_over
+from dss.formats.columns.plan import Part, Plan
+from dss.formats.columns.targets import EXTRA, Target
+from dss.formats.columns.words import said
+from dss.formats.layouts.remembering import characteristics_in, is_own_name
+
+COMMONEST = 4
+_MOST_COUNTED = 20_000
+_CHANGE_A_COUNT = {
+    "births": ("outcome",),
+    "visits": ("result",),
+    "contraception": ("method",),
+    "marriages": ("bride_id", "groom_id"),
+    "divorces": ("wife_id", "husband_id"),
+}
+"""The fields whose blank is itself an answer."""
+_LEAVE_A_GAP = {
+    "census": ("household",),
+    "births": ("mother_id", "sex"),
+    "deaths": ("cause",),
+    "migrations": ("household",),
+    "episodes": ("sex", "village"),
+}
+Found = Iterator[tuple[str, dict[str, Any]]]
+"""Each assumption's kind and details."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """A plan, and the rows that it gave."""
+
+    plan: Plan
+    read: list[tuple[Part, FormRows]]
+
+
+def commonest(cells: pd.Series, most: int = COMMONEST) -> tuple[list[str], int]:
+    """The commonest values, and how many others there are. A long column is judged by a sample."""
+    cells = cells.dropna()
+    counts = cells.iloc[:: max(len(cells) // _MOST_COUNTED, 1)].value_counts(sort=False)
+    return counts.sort_values(ascending=False, kind="stable").index[:most].tolist(), max(
+        len(counts) - most, 0
+    )
+
+
+def assumed(
+    tables: list[Table], options: Options, *, is_guessed: bool, is_confirmed: bool
+) -> list[Assumption]:
+    """For tables that have the same plan. What a person has confirmed is no longer an assumption."""
+    plan = tables[0].plan
+    found = [*_of_rows(tables), *_remembered(plan)]
+    if not is_confirmed:
+        found = [*_lacking(tables, is_guessed), *found]
+    if is_guessed:
+        found += _guesses(plan)
+    if not is_confirmed:
+        found += [(each.kind, dict(each.details)) for each in plan.evidence]
+        found += _unread(tables, options)
+    return _about(tables, found)
+
+
+def unread(tables: list[Table], options: Options) -> list[Assumption]:
+    """The same for tables that dss laid out itself, to which a site may have added columns."""
+    return _about(tables, _unread(tables, options))
+
+
+def _about(tables: list[Table], found: Iterable[tuple[str, dict[str, Any]]]) -> list[Assumption]:
+    first = tables[0].plan.sheet.name
+    name = first if len(tables) == 1 else f"{first} and {len(tables) - 1:,} more like it"
+    return [Assumption(name, kind, details) for kind, details in found]
+
+
+def _stating(found: FormRows) -> pd.DataFrame:
+    return found.rows[~found.rows["skipped"]] if found.rows["skipped"].any() else found.rows
+
+
+def _with_a_home(found: FormRows) -> pd.DataFrame:
+    """The rows that say where someone lives from then on."""
+    rows = _stating(found)
+    return rows[rows["direction"].isin(["in", "internal"])] if found.form.name == "migrations" else rows
+
+
+def _lacking(tables: list[Table], is_guessed: bool) -> Found:
+    counts = Counter[tuple[str, str]]()
+    for table in tables:
+        for part, found in table.read:
+            name = part.form.name
+            fields = [*_CHANGE_A_COUNT.get(name, ()), *(_LEAVE_A_GAP.get(name, ()) if is_guessed else ())]
+            for field in fields if not part.is_further else ():
+                if not part.has(field):
+                    counts[name, field] += int(_with_a_home(found)["lines"].count())
+    for (name, field), rows in counts.items():
+        if rows:
+            yield "no_column", {"form": name, "field": field, "rows": rows}
+    for part in tables[0].plan.parts:
+        if part.form.name == "episodes" and not any(
+            map(part.has, ("died", "end_event", "death_date", "cause"))
+        ):
+            yield "no_deaths", {}
+
+
+def _of_rows(tables: list[Table]) -> Found:
+    """What these very rows show, which nobody can have confirmed beforehand."""
+    read = [each for table in tables for each in table.read]
+    exits = [_stating(found)["reason"] for part, found in read if part.form.name == "exits"]
+    if sum(map(len, exits)):
+        reasons, others = commonest(pd.concat(exits), 2 * COMMONEST)
+        yield "exits", {"rows": sum(map(len, exits)), "values": reasons, "others": others}
+    homes = [
+        (headers[0], _with_a_home(found)["household"])
+        for part, found in read
+        if part.form.name in ("census", "migrations") and (headers := found.headers.get("household"))
+    ]
+    if blank := sum(int((cells.isna() & cells.notna().cummax()).sum()) for _, cells in homes):
+        rows = sum(len(cells) for _, cells in homes)
+        yield "blank_households", {"column": homes[0][0].strip(), "blank": blank, "rows": rows}
+
+
+def _remembered(plan: Plan) -> Found:
+    """A constant that was right for the confirmed file may not be for this one."""
+    mapping = plan.headers.mapping if plan.headers else None
+    if mapping and mapping.settled:
+        constants = {
+            name: value
+            for part in plan.parts
+            for name, value in part.rules.constants.items()
+            if name in part.form and name not in mapping.settings and not part.headers_of(name)
+        }
+        for name, value in constants.items():
+            yield "constant", {"field": name, "value": value}
+
+
+def _guesses(plan: Plan) -> Found:
+    assert plan.headers
+    guessed: dict[str, dict[str, str | None]] = {}
+    for part in (part for part in plan.parts if not part.is_further):
+        hints = hints_passed_over(part, plan.headers)
+        for header, target in (part.columns | part.added).items():
+            if target == EXTRA or header in guessed:
+                continue
+            yield from _letters(plan, part, header, target)
+            if header in hints:
+                yield (
+                    "passed_over",
+                    {"column": header.strip(), "field": str(target), "words": hints[header].words},
+                )
+            is_said = plan.headers.mapped(header, part.form.name) or target.part == "combined"
+            if is_said or header in (plan.headers.settled(part.form.name) or {}):
+                continue
+            if _is_taken_as_years(part, header, target):
+                yield "years", {"column": header.strip()}
+            if not is_own_name(plan, header, target.form or part.form.name, target):
+                example = next(iter(plan.sheet.cells[header].dropna().head(1)), None)
+                guessed[header] = {"column": header.strip(), "field": str(target), "example": example}
+    if guessed:
+        yield "guessed", {"columns": list(guessed.values())}
+
+
+def _is_taken_as_years(part: Part, header: str, target: Target) -> bool:
+    """Whether nothing gives the unit of an age from which a birth date is estimated."""
+    has_unit = "year" in said(header).ideas or any(
+        each.part for each in part.columns.values() if each.field == "age"
+    )
+    return target == Target("age") and not has_unit and "age" not in part.form.checking
+
+
+def _letters(plan: Plan, part: Part, header: str, target: Target) -> Found:
+    """Beside letters that dss does not know, those that it does may be another language's too."""
+    if target.part or target.field not in part.form or part.form[target.field].kind != "choice":
+        return
+    values = part.rules.decode(target.field, pd.Series(plan.sheet.values_of(header), dtype="str")).dropna()
+    read = {value: choice_of(target.field, value) for value in values if len(value) <= 2 and value.isalpha()}
+    if any(read.values()) and not all(read.values()):
+        known = {value: choice for value, choice in read.items() if choice}
+        yield (
+            "letters",
+            {"column": header.strip(), "read": known, "unknown": sorted(read.keys() - known.keys())},
+        )
+
+
+def _unread(tables: list[Table], options: Options) -> Found:
+    plan, empty = tables[0].plan, []
+    expected = set(characteristics_in(plan, options))
+    for header in (header for header in plan.unread if header not in expected):
+        columns = [table.plan.sheet.stated(header) for table in tables if header in table.plan.sheet.cells]
+        values, others = commonest(pd.concat(columns) if len(columns) > 1 else columns[0])
+        if values:
+            yield "unread", {"column": header.strip(), "values": values, "others": others}
+        else:
+            empty.append(header.strip())
+    if empty:
+        yield "empty", {"columns": empty}

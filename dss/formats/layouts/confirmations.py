@@ -1,0 +1,124 @@
+"""A person's word that a plan is right for a layout, and what their map said."""
+
+import json
+import re
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import PurePosixPath
+from typing import Self
+
+from dss.formats.cells.dates import month_number
+from dss.formats.files.sheets import Sheet
+from dss.formats.layouts.stored_plans import Section, StoredPlan
+from dss.text import json_text, plain
+
+
+@dataclass(frozen=True)
+class Names:
+    """What tables were called. Where one layout serves two forms, only these can tell them apart."""
+
+    titles: list[str] = field(default_factory=list)
+    tabs: list[str] = field(default_factory=list)
+    files: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, sheet: Sheet) -> Self:
+        file = PurePosixPath(sheet.name.partition("[")[0]).stem
+        # A sheet's tab says nothing of its later tables.
+        tabs = [sheet.tab] if sheet.tab and "[table " not in sheet.name else []
+        return cls(sheet.title.splitlines()[::-1], tabs, [file])
+
+    def joined(self, other: "Names") -> "Names":
+        return Names(*(list(dict.fromkeys([*own, *vars(other)[kind]])) for kind, own in vars(self).items()))
+
+    @property
+    def words(self) -> set[str]:
+        return words_in([*self.titles, *self.tabs, *self.files])
+
+
+def words_in(names: Iterable[str]) -> set[str]:
+    """Those that may say what a table is: not numbers, months, or a spreadsheet's own `Sheet1`."""
+    words = {plain(word) for name in names for word in re.split(r"[\s!-/:-@\[-`{-~]+", name)}
+    return {
+        word
+        for word in words
+        if not re.fullmatch(r"\d*|\D{4,}\d", word) and not month_number(word.strip("0123456789") or word)
+    }
+
+
+@dataclass(frozen=True)
+class Confirmation:
+    plan: StoredPlan
+    said: dict[str, Section]
+    """The map's lines for the table, for each form; under '' for all."""
+    names: Names
+    rests_on_names: bool
+    """Whether the same headers could be another form's, or another village's, under another name."""
+    is_for_some_files: bool = False
+    """Whether the map said it only of files with some name, as [files."out*"] does."""
+    table: str = ""
+    """The name of the table that was confirmed."""
+    batch: int | None = None
+    is_replaced: bool = False
+    """Whether a later one has taken its place. It still stands for the files that it has read."""
+
+    def terms_as_json(self) -> str:
+        """What is kept beside the plan. The names are part of the register's format."""
+        return json_text(
+            {
+                "said": self.said,
+                "names": asdict(self.names),
+                "rests_on_names": self.rests_on_names,
+                "is_for_some_files": self.is_for_some_files,
+                "table": self.table,
+            }
+        )
+
+    @classmethod
+    def from_json(cls, plan: str, terms: str, batch: int) -> Self:
+        parts = json.loads(terms)
+        return cls(StoredPlan.from_json(plan), **parts | {"names": Names(**parts["names"])}, batch=batch)
+
+    @property
+    def kind(self) -> tuple[str | None, bool, dict[str, str]]:
+        """What its rows are. A layout has one plan for each kind, such as arrivals and departures."""
+        return self.plan.form, bool(self.plan.forms), self.plan.constants
+
+    def adds_nothing_to(self, earlier: "Confirmation") -> bool:
+        knows_names = not self.rests_on_names or self.names.words <= earlier.names.words
+        is_same = earlier.plan.covers(self.plan) and set(earlier.plan.asks) <= set(self.plan.asks)
+        return is_same and knows_names and earlier.said == self.said and not earlier.is_replaced
+
+
+Confirmed = dict[str, list[Confirmation]]
+"""By the key of their layout, the earliest first."""
+
+
+def in_turn(confirmations: Iterable[Confirmation]) -> list[Confirmation]:
+    """One layout's confirmations, each marked if a later one has taken its place."""
+    found: list[Confirmation] = []
+    for later in confirmations:
+        for place, earlier in enumerate(found):
+            if earlier.is_replaced or not _takes_place_of(later, earlier):
+                continue
+            found[place] = replace(earlier, is_replaced=True)
+            if later.kind == earlier.kind:
+                # A register of all events has other forms each month.
+                forms = earlier.plan.spelt_as(later.plan.headers).forms | later.plan.forms
+                plan = replace(later.plan, forms=forms)
+                later = replace(later, plan=plan, names=later.names.joined(earlier.names))
+        found.append(later)
+    return found
+
+
+def _takes_place_of(later: Confirmation, earlier: Confirmation) -> bool:
+    if later.batch != earlier.batch:
+        return later.kind == earlier.kind or later.names == earlier.names
+    # Tables that were confirmed together are both right, even where their plans differ.
+    shared = {name: section for name, section in later.plan.forms.items() if name in earlier.plan.forms}
+    alike = replace(later.plan, forms=shared or earlier.plan.spelt_as(later.plan.headers).forms)
+    return later.kind == earlier.kind and earlier.plan.covers(alike)
+
+
+def is_confirmed(plan: StoredPlan, confirmations: Iterable[Confirmation]) -> bool:
+    return any(each.plan.covers(plan) for each in confirmations)

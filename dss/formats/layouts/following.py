@@ -1,0 +1,175 @@
+"""Which confirmed plan a table is read by, and the map that carries it out."""
+
+from dataclasses import replace
+
+from dss.errors import DssError
+from dss.formats.cells.rows import Options
+from dss.formats.columns.event_types import event_in_title
+from dss.formats.columns.headers import Headers
+from dss.formats.columns.mapping import Event, Mapping, Rules
+from dss.formats.columns.plan import Plan
+from dss.formats.files.sheets import Sheet
+from dss.formats.layouts.confirmations import Confirmation, Names, words_in
+from dss.formats.layouts.remembering import KINDS_OF_ROW
+from dss.formats.layouts.stored_plans import layout_key, respelt
+from dss.wording.layouts import kind_in_words
+
+
+def mapping_for(sheet: Sheet, layout: list[str], options: Options) -> Mapping:
+    """The map for this table: its confirmed plan, under whatever is said for this import.
+
+    With no such plan it is the import's own map. It raises an error where a person must choose the plan.
+    """
+    plans = [each for each in options.confirmed.get(layout_key(layout), ()) if not each.is_replaced]
+    if not plans:
+        return options.mapping
+    asked = _said_now(options)
+    headers = Headers(sheet.name, tuple(layout), asked, grouped=True)
+    if asked.rules(sheet.name).skip or all(headers.mapped(header, "") for header in layout):
+        return options.mapping  # A map that names every column is a whole plan.
+    chosen = _Choice(sheet, headers, options).among(plans)
+    return _carrying_out(chosen, sheet, layout, asked) if chosen else options.mapping
+
+
+def _said_now(options: Options) -> Mapping:
+    """What overrides a confirmed plan. Of the site's map, that is only what it says of files by name."""
+    if not options.is_sites_map:
+        return options.mapping
+    sections = tuple(
+        (pattern, form, Rules(constants=rules.constants, form=rules.form, skip=rules.skip))
+        for pattern, form, rules in options.mapping.sections
+        if pattern
+    )
+    return replace(options.mapping, sections=sections)
+
+
+def _event_in(names: list[str]) -> Event | None:
+    return next(filter(None, map(event_in_title, names)), None)
+
+
+def _titled(names: Names) -> Event | None:
+    return _event_in([*names.titles, *names.tabs])
+
+
+class _Choice:
+    def __init__(self, sheet: Sheet, headers: Headers, options: Options) -> None:
+        self.sheet, self.headers, self.options = sheet, headers, options
+        self.names = Names.of(sheet)
+        self.title = _titled(self.names)
+        self.form = options.form or headers.rules("").form or self._form_by_settings()
+
+    def _form_by_settings(self) -> str | None:
+        """--set direction=out makes migrations of a table of ids and dates."""
+        bare = replace(self.headers, mapping=Mapping())
+        told = replace(bare, mapping=Mapping(settings=self.options.mapping.settings)).possible_forms()
+        return told[0].name if len(told) == 1 and not bare.possible_forms() else None
+
+    def among(self, plans: list[Confirmation]) -> Confirmation | None:
+        fitting = [each for each in plans if self._fits(each)]
+        if not fitting:
+            return None
+        best = max(map(self._nearness, fitting))
+        nearest = [each for each in fitting if self._nearness(each) == best]
+        chosen = nearest[-1]
+        if any(not self._is_the_same_here(chosen, each) for each in nearest):
+            kinds = " or ".join(dict.fromkeys(kind_in_words(*each.kind) for each in nearest))
+            raise DssError(
+                f"{self.sheet.name} has a layout that is confirmed in more than one way, as {kinds}, and its "
+                "name and title do not say which it is. Say with --form, --set or a map."
+            )
+        if not self.options.is_confirming and (names := self._unlike_names(chosen)):
+            raise DssError(
+                f"{self.sheet.name} has the layout that batch {chosen.batch} confirmed as "
+                f"{kind_in_words(*chosen.kind)}. But that table was called '{names[0][:60]}', and this "
+                f"one is called '{names[1][:60]}'. If it is the same kind of table, import it with "
+                "--confirm. If not, say what it is with --form, --set or a map."
+            )
+        return chosen
+
+    def _fits(self, known: Confirmation) -> bool:
+        forms = [known.plan.form] if known.plan.form else list(known.plan.forms)
+        if not forms:
+            # A table that was left out may have the headers of one that must be read.
+            is_asked_for = self.form or self.headers.rules("").skip is False
+            return not is_asked_for and _share_a_name(self.names, known.names)
+        if self.form:
+            return self.form in forms
+        if not self.title or not known.plan.form or self.title == _titled(known.names):
+            return True
+        return self.title["form"] in forms or not known.rests_on_names
+
+    def _stated(self, known: Confirmation) -> dict[str, str]:
+        """The constants that this table has from its title, from --set or from a map."""
+        title = {name: value for name, value in (self.title or {}).items() if name != "form"}
+        return title | self.headers.rules(known.plan.form or "").constants
+
+    def _left_to(self, known: Confirmation) -> dict[str, str]:
+        """The plan's constants of which this table says nothing."""
+        stated = self._stated(known)
+        return {name: value for name, value in known.plan.constants.items() if name not in stated}
+
+    def _nearness(self, known: Confirmation) -> tuple[int, int]:
+        stated = self._stated(known)
+        takes = [name for name in stated if name in known.plan.asks or name in known.plan.constants]
+        return len(takes), len(self.names.words & known.names.words)
+
+    def _is_the_same_here(self, one: Confirmation, other: Confirmation) -> bool:
+        plans = [replace(each.plan, asks=list(self._stated(each))) for each in (one, other)]
+        return plans[0].covers(plans[1])
+
+    def _unlike_names(self, known: Confirmation) -> tuple[str, str] | None:
+        """A name of the confirmed table and one of this, if they suggest that it is of another kind."""
+        is_form_known = self.form or self.title or not known.plan.form or self._decides_kind(known)
+        if not known.rests_on_names or not known.plan.forms or (is_form_known and not self._left_to(known)):
+            return None
+        pairs = [(known.names.titles, self.names.titles), (known.names.tabs, self.names.tabs)]
+        if known.is_for_some_files and not any(words_in(ours) for _, ours in pairs):
+            pairs.append((known.names.files, self.names.files))
+        for theirs, ours in pairs:
+            if words_in(theirs) and words_in(ours) and not words_in(theirs) & words_in(ours):
+                return theirs[0], ours[0]
+        named = _event_in(self.names.files) if not self.title else None
+        planned = {"form": known.plan.form, **known.plan.constants}
+        if (
+            named
+            and named != _event_in(known.names.files)
+            and any(planned.get(name, value) != value for name, value in named.items())
+        ):
+            return known.names.files[0], self.names.files[0]
+        return None
+
+    def _decides_kind(self, known: Confirmation) -> bool:
+        return self._nearness(known)[0] > 0
+
+
+def _share_a_name(one: Names, other: Names) -> bool:
+    """By their tabs, or by their files if neither has one."""
+    ours, theirs = (one.tabs, other.tabs) if one.tabs or other.tabs else (one.files, other.files)
+    return bool(set(map(str.casefold, ours)) & set(map(str.casefold, theirs)))
+
+
+def _carrying_out(known: Confirmation, sheet: Sheet, layout: list[str], asked: Mapping) -> Mapping:
+    spelling, title = known.plan.spelling_in(layout), _titled(Names.of(sheet))
+    sections = []
+    for form, section in known.said.items():
+        rules = Rules.from_section(respelt(section, spelling))
+        if title and title != _titled(known.names):  # The title still decides.
+            own = {name: value for name, value in rules.constants.items() if name not in KINDS_OF_ROW[:2]}
+            rules = replace(rules, constants=own)
+        sections.append(("", form, rules if known.plan.forms else Rules(skip=True)))
+    settled = replace(known.plan.spelt_as(layout).settled(), batch=known.batch, asks=tuple(known.plan.asks))
+    return Mapping((*sections, *asked.sections), asked.settings, settled)
+
+
+def require_what_was_asked(plan: Plan, options: Options) -> None:
+    """Refuse a table that does not say what the confirmed one said by its title or by --set."""
+    settled = plan.headers.mapping.settled if plan.headers else None
+    if not settled or options.is_confirming or _titled(Names.of(plan.sheet)):
+        return
+    for name in settled.asks:
+        if not any(part.has(name) for part in plan.parts):
+            raise DssError(
+                f"{plan.sheet.name} does not say its {name}. When batch {settled.batch} confirmed this "
+                "layout, that came from a title or from --set, which each file must give again. Import it "
+                f"with --set {name}=VALUE."
+            )
