@@ -42,12 +42,17 @@ def blank(index: pd.Index) -> pd.Series:
 
 def as_json(cells: pd.DataFrame) -> pd.Series:
     """Each row's filled cells as a JSON object, or blank if it has none."""
-    text = pd.Series("", cells.index, dtype="str")
-    for header in cells:
-        if cells[header].notna().any():
-            key = f", {json_text(header)}: "
-            pairs = by_value(cells[header], json_text)
-            text += (key + pairs).fillna("")
+    pairs = []
+    for header, column in cells.items():
+        values = _arrow(column)
+        if values.null_count < len(values):
+            codes, key = pc.dictionary_encode(_chained([values]).combine_chunks()), json_text(header)
+            texts = [f", {key}: {json_text(each)}" for each in codes.dictionary.to_pylist()]
+            pairs.append(pa.array(texts, pa.large_string()).take(codes.indices))
+    if not pairs:
+        return blank(cells.index)
+    joined = pc.binary_join_element_wise(*pairs, pa.scalar("", pa.large_string()), null_handling="replace")
+    text = pd.Series(text_array(joined), cells.index)
     return ("{" + text.str[2:] + "}").where(text != "")
 
 

@@ -18,7 +18,7 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", _CONTROL.sub(" ", text)).strip()
 
 
-@lru_cache(4096)
+@lru_cache(20_000)
 def plain(text: str) -> str:
     """Text without case, Latin accents, spacing or punctuation, for matching headers and values."""
     letters = unicodedata.normalize("NFKD", ascii_digits(text).casefold())

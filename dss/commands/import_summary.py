@@ -54,7 +54,12 @@ def _layouts(summary: "dss.ImportSummary", dry_run: bool) -> list[str]:
     reading = summary.reading
     if reading.confirmed:
         done = "This would confirm" if dry_run else "Confirmed"
-        return [f"{done} the layout of {first_few(reading.confirmed)}. Later files like it need no map."]
+        lines = [f"{done} the layout of {first_few(reading.confirmed)}. Later files like it need no map."]
+        if "constants" in reading.asked:
+            lines.append(
+                "--set is not remembered: give it with each file, or put it in a map, under [constants]."
+            )
+        return lines
     if not reading.guessed:
         return []
     confirm, again = how_to_settle(reading.asked, summary.batch)

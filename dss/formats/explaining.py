@@ -48,7 +48,7 @@ def explain(found: Plans, options: Options) -> Explanation:
     problems += [str(doubts_error(found.plans))] * any(plan.doubts for plan in found.plans)
     layouts = [standing(plan, options) for plan in found.plans]
     if waiting := waiting_for_a_person(found, layouts, options):
-        files = first_few([plan.sheet.name for plan in waiting])
+        files = first_few([plan.sheet.name for alike in waiting for plan in alike])
         problems.append(
             f"Nobody has confirmed the layout of {files}. Once its plan is right, import with --confirm."
         )

@@ -146,9 +146,8 @@ def _assumptions(
     for places in alike.values():
         own, layout = [tables[place] for place in places], layouts[places[0]]
         if layout:
-            is_confirmed = layout.is_confirmed or options.is_confirming
             assumptions += assumed(
-                own, options, is_guessed=not (is_confirmed or layout.is_ours), is_confirmed=is_confirmed
+                own, options, is_guessed=layout.is_guessed, is_confirmed=layout.is_confirmed
             )
         elif not is_query_list(own[0].plan.sheet.headers):
             assumptions += unread(own, options)

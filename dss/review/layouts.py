@@ -9,6 +9,7 @@ import pandas as pd
 from sqlalchemy import Connection, select
 
 from dss.errors import NotFound
+from dss.formats.columns.targets import Target
 from dss.formats.layouts.confirmations import Confirmation
 from dss.formats.layouts.stored_plans import Section, StoredPlan, layout_key
 from dss.models.bulk import among
@@ -75,7 +76,11 @@ def _layouts(connection: Connection) -> list[_Layout]:
 
 
 def _read_as(plan: StoredPlan) -> str:
-    return kind_in_words(plan.form or ", ".join(plan.forms), bool(plan.forms), plan.constants)
+    targets = (
+        Target.parse(text) for each in plan.forms.values() for text in each.get("columns", {}).values()
+    )
+    forms = dict.fromkeys([*plan.forms, *(target.form for target in targets if target and target.form)])
+    return kind_in_words(", ".join(forms), bool(forms), plan.constants)
 
 
 def listing(connection: Connection) -> pd.DataFrame:

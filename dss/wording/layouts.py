@@ -10,10 +10,10 @@ from dss.assumptions import Assumption
 from dss.wording.phrases import counted, first_few
 
 SENTENCES = {
-    "no_column.births.outcome": "No column for the outcome: {all_were} taken as live birth{s}.",
+    "no_column.births.outcome": "No column for the outcome: {all_were} taken as {a}live birth{s}.",
     "no_column.births.mother_id": "No column for the mother: {all_are} in no rate by the mother's age.",
     "no_column.births.sex": "No column for the child's sex: {all_are} of unknown sex.",
-    "no_column.visits.result": "No column for the result: {all_were} taken as completed visit{s}.",
+    "no_column.visits.result": "No column for the result, so every visit is read as completed: {counted}.",
     "no_column.contraception.method": "No column for the method: {all_were} taken as using none.",
     "no_column.marriages.bride_id": "No column for the bride's id: {all_were} taken to marry an outsider.",
     "no_column.marriages.groom_id": "No column for the groom's id: {all_were} taken to marry an outsider.",
@@ -27,7 +27,7 @@ SENTENCES = {
     "no_column.episodes.sex": "No column for sex: everyone is of unknown sex.",
     "no_column.episodes.village": "No column for the village: everyone lives in one, called site.",
     "no_deaths": "No column for deaths: nobody in it dies.",
-    "exits": "Exits count as neither deaths nor departures. It has {rows:,}{reasons}.",
+    "exits": "It has {exits}{reasons}. Exits count as neither deaths nor departures.",
     "blank_households": (
         "'{column}' is blank in {blank:,} of {counted}, whose people get no household. If a blank stands for "
         'the cell above, say so in a map: fill_down = ["{column}"]'
@@ -98,9 +98,10 @@ def _phrases(kind: str, details: Mapping[str, Any]) -> dict[str, str]:
         whom = f"all {rows:,}" if rows > 1 else "its one row"
         phrases |= {"all_were": f"{whom} {'were' if rows > 1 else 'was'}", "counted": counted(rows, "row")}
         phrases |= {"all_are": f"{whom} {'are' if rows > 1 else 'is'}", "s": "s" if rows > 1 else ""}
+        phrases |= {"a": "" if rows > 1 else "a ", "exits": counted(rows, "exit")}
     if "values" in details:
         phrases["values"] = values_in_words(details["values"], details["others"])
-        phrases["reasons"] = f", for these reasons: {phrases['values']}" if details["values"] else ""
+        phrases["reasons"] = f", with the reasons: {phrases['values']}" if details["values"] else ""
     if kind == "letters":
         phrases["letters"] = ", ".join(
             f"{value} was read as {choice}" for value, choice in details["read"].items()
@@ -220,7 +221,7 @@ def unconfirmed_finding(
 
 def unconfirmed_in_words(tables: Sequence[Mapping[str, Any]], asked: Mapping[str, Any]) -> str:
     """The message that stops an import: each new plan with sample values, and what to run."""
-    files = first_few([each["file"] for each in tables])
+    files = first_few([name for each in tables for name in (each["file"], *each["alike"])])
     lines = [f"Nobody has confirmed the layout of {files}. Nothing was changed."]
     for table in tables:
         lines += ["", *_plan_in_words(table)]
@@ -245,7 +246,8 @@ def _plan_in_words(table: Mapping[str, Any]) -> list[str]:
     widths = [min(max(len(row[place]) for row in rows), _WIDEST) for place in (0, 1)]
     lines = [f"  {row[0]:{widths[0]}}  {row[1]:{widths[1]}}  {row[2]}".rstrip() for row in rows]
     said = [*map(sentence, table["assumptions"]), *(f"It {note}." for note in table["notes"])]
-    return [opening, *lines, *said, *table["problems"]]
+    alike = [f"The same goes for {first_few(table['alike'])}."] if table["alike"] else []
+    return [opening, *lines, *said, *table["problems"], *alike]
 
 
 def _column_in_words(column: Mapping[str, Any], with_form: bool) -> tuple[str, str, str]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -79,6 +80,7 @@ def readings(text: str) -> dict[str, Parts]:
     return {order: parts for order, parts in options.items() if parts}
 
 
+@lru_cache(4096)
 def _options(text: str) -> dict[str, Parts | None]:
     bare = _TIME.sub(" ", ascii_digits(text).casefold())
     bare = re.sub(r"^([0-9]{4}|[0-9]{8})[.,]0$", r"\1", bare)
@@ -200,7 +202,8 @@ class DateReader:
             raise self._error(f"{self._first(doubtful)} could be day-month or month-day", ORDERS[:2])
         if doubtful and order.usual:
             against = (
-                f"{self._first(shown[evident[0]])} is {evident[0]}, but the site's setting is {order.usual}"
+                f"{self._first(shown[evident[0]])} is {evident[0]}, but the site's setting, the map or the "
+                f"header says {order.usual}"
             )
             raise self._error(against, [order.usual, *evident])
         return evident[0] if evident else "dmy" if self.open else None

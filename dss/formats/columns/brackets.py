@@ -12,6 +12,7 @@ from dss.formats.columns.words import said, words_of
 
 _CONDITION = re.compile(r"\b(if|unless|by|si|se|par|por)\b.*")
 """What follows says when to fill the column in, or who said so, and not what it is."""
+_AT_THE_END = re.compile(r"[(\[](.*)[)\]]\W*$")
 _UNITS = {"month", "week", "day"}
 
 
@@ -23,7 +24,7 @@ class Bracket:
 
     @classmethod
     def ending(cls, header: str) -> Self | None:
-        found = re.search(r"[(\[](.*)[)\]]\W*$", header)
+        found = _AT_THE_END.search(header)
         rest = header[: found.start()].rstrip() if found else ""
         return cls(rest, found[1]) if found and rest else None
 

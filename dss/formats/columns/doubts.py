@@ -1,6 +1,7 @@
 """Columns that a plan would leave unread, though they look like an event, a person, a unit or a status."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -33,27 +34,40 @@ from dss.forms import FORMS
 from dss.frames import by_value
 from dss.text import plain
 
+_MOST_VALUES = 2000
+
 
 def find_doubts(plan: Plan, headers: Headers, depth: Mapping[str, int] | None = None) -> list[Doubt]:
     """`depth` says, of a repeat joined to its parents, how far up each column is from."""
-    found = []
-    for header in plan.unread:
-        is_known = any(part.columns.get(header) == EXTRA for part in plan.parts)
-        if is_known or headers.rules("").target(header) == EXTRA:
-            continue
-        for part in (part for part in plan.parts if not part.is_added):
-            cells = plan.sheet.cells[header] if part.rows is None else plan.sheet.cells[header][part.rows]
-            cells = cells[~plan.sheet.skipped[cells.index]] if plan.sheet.skipped is not None else cells
-            values = pd.Series(cells.dropna().unique(), dtype="str")
-            values = values[~is_missing(values, "date", part.rules.missing) & (values != header.strip())]
-            if len(values) and (
-                doubt := next(UnreadColumn(plan, part, headers, header, values, depth or {}).doubts(), None)
-            ):
-                found.append(doubt)
-                break
+    unknown = [
+        header
+        for header in plan.unread
+        if headers.rules("").target(header) != EXTRA
+        and not any(part.columns.get(header) == EXTRA for part in plan.parts)
+    ]
+    by_header: dict[str, Doubt] = {}
+    for part in (part for part in plan.parts if not part.is_added and unknown):
+        for header, values in _values_in(plan.sheet, part, unknown).items():
+            column = UnreadColumn(plan, part, headers, header, values, depth or {})
+            if header not in by_header and (doubt := next(column.doubts(), None)):
+                by_header[header] = doubt
+    found = [by_header[header] for header in unknown if header in by_header]
     for part in plan.parts:
         found += [*_about_moves(plan, part), *_about_brackets(plan, part, headers)]
     return list({doubt.header: doubt for doubt in reversed(found)}.values())[::-1]
+
+
+def _values_in(sheet: Sheet, part: Part, headers: list[str]) -> dict[str, list[str]]:
+    """The first distinct values that each column has in the part's rows, if any say something."""
+    sheet = sheet if part.rows is None else sheet.only(part.rows)
+    values = {header: sheet.values_of(header)[:_MOST_VALUES] for header in headers}
+    distinct = pd.Series(list({value for each in values.values() for value in each}), dtype="str")
+    marks = set(distinct[is_missing(distinct, "date", part.rules.missing)])
+    telling = {
+        header: [each for each in own if each not in marks and each != header.strip()]
+        for header, own in values.items()
+    }
+    return {header: own for header, own in telling.items() if own}
 
 
 def hints_passed_over(part: Part, headers: Headers) -> dict[str, Bracket]:
@@ -78,13 +92,13 @@ def _about_brackets(plan: Plan, part: Part, headers: Headers) -> Iterator[Doubt]
         form = FORMS.get(targets[header].form, part.form)
         kinds[header] = form[targets[header].field].kind if targets[header].field in form else None
     dates = [header for header in hints if kinds[header] in ("date", "birth_date")]
+    fellows = Counter(each.rest for each in hints.values())
     is_bilingual = sum(bool(said(hints[each].words).unknown) for each in hints.keys() - set(dates)) > 1
     for header, bracket in hints.items():
         values, target = plan.sheet.values_of(header), targets[header]
         if values and header in dates and bracket.may_name_a_calendar(is_bilingual):
             yield Doubt(header, "a date in another calendar than the Gregorian", (str(target),))
-        has_fellows = sum(each.rest == bracket.rest for each in hints.values()) > 1
-        is_a_box = bracket.names_one_answer or (has_fellows and all(map(is_ticked, values)))
+        is_a_box = bracket.names_one_answer or (fellows[bracket.rest] > 1 and all(map(is_ticked, values)))
         if values and kinds[header] in ("category", "choice") and is_a_box:
             answer = replace(target, ticks=bracket.words.rpartition("=")[2].strip())
             yield Doubt(header, "a box to tick", (str(answer),))
@@ -177,6 +191,7 @@ def doubts_in_words(plan: Plan) -> list[str]:
 
 def doubts_error(plans: list[Plan]) -> DssError:
     lines = [line for plan in plans for line in doubts_in_words(plan)]
+    lines += [f"{plan.sheet.name} {note}." for plan in plans if plan.doubts for note in plan.notes]
     lines.append(
         "Then import with --map FILE. Nothing was changed. --explain -o site.toml writes a map to edit."
     )

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 import pandas as pd
 
@@ -186,16 +187,14 @@ def could_be_a_parents(sheet: Sheet, header: str) -> bool:
 def is_a_choice_of_several(sheet: Sheet, header: str) -> bool:
     """Kobo gives `Who was present/Father` a column of 0 and 1."""
     question, slash, _ = header.rpartition("/")
-    if not slash or not sheet.cells[header].dropna().isin(["0", "1", "true", "false", "True", "False"]).all():
+    if not slash or not set(sheet.values_of(header)) <= {"0", "1", "true", "false", "True", "False"}:
         return False
-    return (
-        question in sheet.cells
-        or sum(
-            each.startswith(f"{question}/") and sheet.cells[each].dropna().isin(["0", "1"]).all()
-            for each in sheet.headers
-        )
-        > 1
+    choices = (
+        each
+        for each in sheet.headers
+        if each.startswith(f"{question}/") and set(sheet.values_of(each)) <= {"0", "1"}
     )
+    return question in sheet.cells or len(list(islice(choices, 2))) > 1
 
 
 def _names_a_person(sheet: Sheet, header: str, target: Target, form: Form) -> bool:

@@ -2,9 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
-
-import pandas as pd
+from functools import lru_cache, partial
 
 from dss.formats.cells.choices import choice_of, is_ticked
 from dss.formats.cells.dates import readings
@@ -44,13 +42,13 @@ class UnreadColumn:
         part: Part,
         headers: Headers,
         header: str,
-        values: pd.Series,
+        values: list[str],
         depth: Mapping[str, int],
     ) -> None:
-        self.plan, self.depth = plan, depth
+        self.plan, self.sheet, self.depth = plan, plan.sheet, depth
         self.cells, self.part, self.form = plan.sheet.cells, part, part.form
         self.headers, self.header = headers, header
-        self.values: list[str] = values.head(2000).tolist()
+        self.values = values
         # Of a group's name, only whom it is about counts.
         group, _, own = header.replace("/", "-").rpartition("-") if headers.grouped else ("", "", header)
         own = own if said(own).ideas else headers.labels.get(header, own)
@@ -81,7 +79,7 @@ class UnreadColumn:
             tests = [self._result, *(test for test in tests if test != self._event_flag)]
         elif self.form.name == "pregnancy_reports" and not self.is_history:
             tests = [self._not_pregnant, *tests]
-        for test in () if is_a_choice_of_several(self.plan.sheet, self.header) else tests:
+        for test in () if is_a_choice_of_several(self.sheet, self.header) else tests:
             if found := test():
                 yield Doubt(self.header, found[0], tuple(found[1]))
 
@@ -105,8 +103,11 @@ class UnreadColumn:
             role = "father_id" if self.form.name == "births" else "spouse_id"
             if role not in open_ids:
                 return None
-        is_a_copy = any(self.cells[self.header].equals(self.cells[header]) for header in self.part.read)
-        if is_a_copy or role not in (None, "child_id", *ids) or self.ideas & {"household", "village", "old"}:
+        if (
+            self._is_a_copy()
+            or role not in (None, "child_id", *ids)
+            or self.ideas & {"household", "village", "old"}
+        ):
             return None
         says_id = bool(self.ideas & {"id", "number"}) and not self.ideas & NUMBERED_THINGS
         says_whose, is_like_ids = bool(self.ideas & PEOPLE), self._is_like(ids, _shape)
@@ -132,12 +133,18 @@ class UnreadColumn:
             )
         return None
 
+    def _is_a_copy(self) -> bool:
+        alike = (
+            each for each in self.part.read if self.sheet.values_of(each) == self.sheet.values_of(self.header)
+        )
+        return any(self.cells[self.header].equals(self.cells[header]) for header in alike)
+
     def _is_a_count(self) -> bool:
         return self._share(lambda text: re.fullmatch("[0-9]{1,3}", text)) == 1
 
     def _is_like(self, ids: list[str], shape: Callable[[str], str]) -> bool:
         headers = [header for name in ids for header in self.part.headers_of(name)]
-        shapes = {shape(value) for header in headers for value in self.cells[header].dropna().head(500)}
+        shapes = {shape(value) for header in headers for value in self.sheet.values_of(header)[:500]}
         # Small numbers are as likely to count rows, or the members of a household.
         firsts = [re.split("[ ,;&]", value)[0] for value in self.values]
         return sum(
@@ -280,10 +287,11 @@ class UnreadColumn:
             and (self.depth.get(self.header) or not any(part.form.name == form for part in self.plan.parts))
         ):
             return True
-        rows = self.cells[self.header].isin([value for value in self.values if telling(value)])
+        values = [value for value in self.values if telling(value)]
         return any(
-            part.form.name == form and part.rows is not None and part.rows[rows].all()
+            not values or part.rows[self.cells[self.header].isin(values)].all()
             for part in self.plan.parts
+            if part.form.name == form and part.rows is not None
         )
 
     def _event_flag(self) -> Likeness | None:
@@ -300,7 +308,7 @@ class UnreadColumn:
                 and not any(self._is_read_anyway(_is_yes, each) for each in kinds)
             ):
                 endings = {"death": ["died"], "in": ["start_event"]}.get(idea, ["end_event"])
-                return "an event", endings if self.form.name == "episodes" else []
+                return "an event", endings if self.form.name == "episodes" else self._as_a_flag(idea)
         if "yes" in flags and plain(self.header) in STRUCK_OUT:
             return "a status", ["event"]
         if (
@@ -330,6 +338,17 @@ class UnreadColumn:
             return "whether a child was born alive", ["outcome.alive"]
         return "whether someone is alive or here", ["resident"] * (
             "resident" in self.open and "alive" not in self.ideas
+        )
+
+    def _as_a_flag(self, idea: str) -> list[str]:
+        """A death with no date is held until the field gives one."""
+        if idea != "death" or not self._has_a_subject():
+            return []
+        answer = "deaths.death_date.happened" + (".mother" if "mother" in self.ideas else "")
+        return (
+            [answer, "outcome.stillborn"]
+            if self.form.name == "births" and "mother" not in self.ideas
+            else [answer]
         )
 
     def _ending(self) -> Likeness | None:
@@ -412,6 +431,7 @@ def _series(value: str) -> str:
     return re.sub("[0-9]", "9", value)
 
 
+@lru_cache(4096)
 def _shape(value: str) -> str:
     return re.sub(
         "[0-9]+",

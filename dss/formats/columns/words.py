@@ -175,7 +175,7 @@ def words_of(text: str) -> str:
     return " ".join(re.sub(r"[!-/:-@\[-`{-~\u2010-\u2027¿¡]", " ", text).casefold().split())
 
 
-@lru_cache(4096)
+@lru_cache(20_000)
 def said(header: str) -> Said:
     # A question's number, as in `Q12. Sex`, says nothing; nor does the place for an earlier answer.
     text = words_of(

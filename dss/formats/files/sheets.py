@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -56,9 +57,13 @@ class Sheet:
     row_names: pd.Series | None = None
     """The numbers that R writes before each row, under no header."""
 
-    @property
+    @cached_property
     def headers(self) -> list[str]:
-        return list(self.cells.columns)
+        return self.cells.columns.tolist()
+
+    @cached_property
+    def _values(self) -> dict[str, list[str]]:
+        return {}
 
     def header_before(self, header: str) -> str:
         place = self.cells.columns.get_loc(header)
@@ -70,7 +75,9 @@ class Sheet:
 
     def values_of(self, header: str) -> list[str]:
         """The distinct values of a column."""
-        return self.stated(header).dropna().unique().tolist()
+        if header not in self._values:
+            self._values[header] = pc.unique(pa.array(self.stated(header))).drop_null().to_pylist()
+        return self._values[header]
 
     def kind_is(self, header: str, kind: int) -> Array:
         if self.kinds is None or header not in self.kinds:

@@ -47,11 +47,9 @@ class Table:
 
 def commonest(cells: pd.Series, most: int = COMMONEST) -> tuple[list[str], int]:
     """The commonest values, and how many others there are. A long column is judged by a sample."""
-    cells = cells.dropna()
-    counts = cells.iloc[:: max(len(cells) // _MOST_COUNTED, 1)].value_counts(sort=False)
-    return counts.sort_values(ascending=False, kind="stable").index[:most].tolist(), max(
-        len(counts) - most, 0
-    )
+    values = cells.array[~cells.array.isna()]
+    counts = Counter(values[:: max(len(values) // _MOST_COUNTED, 1)].tolist())
+    return [value for value, _ in counts.most_common(most)], max(len(counts) - most, 0)
 
 
 def assumed(

@@ -33,20 +33,20 @@ def standing(plan: Plan, options: Options) -> Standing | None:
     )
 
 
-def waiting_for_a_person(found: Plans, layouts: list[Standing | None], options: Options) -> list[Plan]:
-    """The plans that stop an import on a site that confirms its layouts, each kind once."""
+def waiting_for_a_person(found: Plans, layouts: list[Standing | None], options: Options) -> list[list[Plan]]:
+    """The plans that stop an import on a site that confirms its layouts. Those that are alike go together."""
     if not options.needs_confirming or options.is_confirming:
         return []
     pairs = [
         *zip(found.plans, layouts, strict=True),
         *((each, standing(each, options)) for each in found.passed_over),
     ]
-    waiting: dict[str, Plan] = {}
+    waiting: dict[str, list[Plan]] = {}
     for plan, layout in pairs:
         # A table of a confirmed layout that cannot be read has its own message.
         is_new = not (plan.problem and plan.headers and plan.headers.mapping.settled)
         if layout and layout.is_guessed and is_new:
-            waiting.setdefault(layout.plan.as_json(), plan)
+            waiting.setdefault(layout.plan.as_json(), []).append(plan)
     return list(waiting.values())
 
 

@@ -15,9 +15,11 @@ from dss.wording.layouts import unconfirmed_in_words
 _MOST_CODES = 12
 
 
-def unconfirmed_error(plans: list[Plan], options: Options) -> DssError:
-    """Its `details` has `tables`: each one's file, forms, columns, assumptions and problems."""
-    tables = [_shown(plan, options) for plan in plans]
+def unconfirmed_error(waiting: list[list[Plan]], options: Options) -> DssError:
+    """Its `details` has `tables`: each one's file, forms, columns, assumptions, notes and problems."""
+    tables = [
+        _shown(first, options) | {"alike": [each.sheet.name for each in others]} for first, *others in waiting
+    ]
     return DssError(unconfirmed_in_words(tables, options.asked), code="unconfirmed_layout", tables=tables)
 
 

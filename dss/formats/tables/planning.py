@@ -1,6 +1,9 @@
 """The plan of one plain table: one form's, or a register of all events."""
 
 from dataclasses import replace
+from difflib import get_close_matches
+
+import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.cells.rows import Options
@@ -12,12 +15,13 @@ from dss.formats.columns.mapping import Mapping
 from dss.formats.columns.meanings import Sureness, meaning
 from dss.formats.columns.plan import Part, Plan, is_filled, plan_part, require_fields
 from dss.formats.columns.roles import with_partners
-from dss.formats.columns.targets import READABLE, Target
+from dss.formats.columns.targets import EXTRA, READABLE, Target
 from dss.formats.columns.titles import by_title
 from dss.formats.files.sheets import Sheet
 from dss.formats.layouts.following import require_what_was_asked
 from dss.formats.tables.filling import filled_down, without_dittos
 from dss.forms import FORMS, Form
+from dss.text import plain
 
 
 def plan_table(table: Sheet, mapping: Mapping, options: Options) -> Plan:
@@ -39,8 +43,10 @@ def plan_table(table: Sheet, mapping: Mapping, options: Options) -> Plan:
         headers = _add_parts(plan, headers, READABLE.get(options.form or headers.rules("").form or ""))
         require_what_was_asked(plan, options)
     except DssError as problem:
-        return replace(plan, parts=[], problem=problem)
-    return replace(plan, doubts=find_doubts(plan, headers))
+        plan = replace(plan, parts=[], problem=problem)
+    if not options.is_sites_map:
+        plan.notes += _lines_with_no_column(plan, headers)
+    return plan if plan.problem else replace(plan, doubts=find_doubts(plan, headers))
 
 
 def _refuse_program_text(table: Sheet) -> None:
@@ -105,6 +111,8 @@ def _add_one_form(plan: Plan, headers: Headers, forms: list[Form], is_said: bool
     forms, headers = by_title(plan, headers, forms, is_said)
     if not forms:
         raise headers.no_form_error()
+    if len(forms) > 1 and (further := _further_forms(headers, forms)):
+        forms = [form for form in forms if form not in further] or further[:1]
     # A roster with a column for the date of death is a roster, and some deaths.
     has_deaths = len(forms) == 2 and FORMS["deaths"] in forms and forms[0].name in ("census", "births")
     if len(forms) > 1 and not has_deaths:
@@ -123,20 +131,46 @@ def _add_one_form(plan: Plan, headers: Headers, forms: list[Form], is_said: bool
         }
         part = replace(part, columns=of_death | part.columns)
     plan.form, plan.parts = part.form.name, with_other_forms(table, headers, part)
-    _leave_to_the_death(plan)
+    _leave_to_further_events(plan, headers)
 
 
-def _leave_to_the_death(plan: Plan) -> None:
-    """A row that has a date of death, and no date of its own form, states only the death."""
+def _further_forms(headers: Headers, forms: list[Form]) -> list[Form]:
+    """Those whose date a map gives as a further event, as `deaths.death_date` does."""
+    return [
+        form
+        for form in forms
+        if any(
+            (target.form, target.field) == (form.name, form.date) and sureness == Sureness.MAPPED
+            for sureness, target in headers.meanings(form.name).values()
+        )
+    ]
+
+
+def _leave_to_further_events(plan: Plan, headers: Headers) -> None:
+    """A row that has no date of its own form, and has that of a further event, states only that event.
+
+    That holds for a death on a roster, and where a map makes each date a further event.
+    """
     main, *further = plan.parts
     is_own_death = {(target.form, target.of_mother) for target in main.added.values()} == {("deaths", False)}
-    if (
-        is_own_death
-        and further
-        and main.form.name in ("census", "births")
-        and main.form.date not in main.fixed
-    ):
-        has_own_date = is_filled(plan.sheet, main.headers_of(main.form.date or ""), main.rules)
-        assert further[0].rows is not None
-        rows = has_own_date | ~further[0].rows
+    is_a_roster = is_own_death and main.form.name in ("census", "births")
+    if further and main.form.date not in main.fixed and (is_a_roster or _further_forms(headers, [main.form])):
+        rows = is_filled(plan.sheet, main.headers_of(main.form.date or ""), main.rules)
+        rows |= ~pd.concat([part.rows for part in further], axis=1).any(axis=1)
         plan.parts[0] = replace(main, rows=rows if main.rows is None else rows & main.rows)
+
+
+def _lines_with_no_column(plan: Plan, headers: Headers) -> list[str]:
+    """Notes on the map's lines that nearly name an unread column. A slip there would do nothing, unseen."""
+    rules, named = headers.rules(plan.form or ""), set(map(plain, headers.names))
+    unread = {plain(header): header for header in plan.unread if not headers.mapped(header, plan.form or "")}
+    notes = []
+    for line, target in rules.columns.items():
+        key, is_read = plain(line), any(target in part.columns.values() for part in plan.parts)
+        if key not in named and len(key) > 3 and target != EXTRA and not is_read:
+            near = [each for each in unread if each.endswith(key)] or get_close_matches(key, unread, 1, 0.8)
+            if near:
+                notes.append(
+                    f"has no column '{line}', which the map names; '{unread[near[0]].strip()}' may be meant"
+                )
+    return notes

@@ -1,5 +1,6 @@
 """One table's plan carried out: its cells as the typed rows of each of its forms."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -15,13 +16,23 @@ from dss.formats.sources.submissions import mark_rows
 from dss.formats.tables.fields import fields_of
 from dss.lives.form_rows import hold_for
 
+_SPELT_ORDERS = {"dmy": r"\b(dd?|jj)\Wmm?\W[ya]", "mdy": r"\bmm?\W(dd?|jj)\W[ya]"}
 _OF_LIVES = {"episodes": read_episodes, "indepth": read_indepth}
 
 
 def options_of(plan: Plan, options: Options) -> Options:
     """The options, with the order of dates that the table's map gives. --dates still overrides it."""
     usual = plan.headers.rules(plan.form or "").dates if plan.headers else None
+    if not usual and options.dates.usual:
+        usual = _order_in_headers(plan)
     return replace(options, dates=replace(options.dates, usual=usual)) if usual else options
+
+
+def _order_in_headers(plan: Plan) -> str | None:
+    """A header such as `Date (mm/dd/yyyy)` goes before the site's setting."""
+    read = " ".join(header.casefold() for part in plan.parts for header in part.read)
+    shown = [order for order, letters in _SPELT_ORDERS.items() if re.search(letters, read)]
+    return shown[0] if len(shown) == 1 else None
 
 
 def read_plan(plan: Plan, options: Options) -> list[tuple[Part, FormRows]]:
