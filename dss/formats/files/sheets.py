@@ -22,7 +22,7 @@ MAX_CELLS = 300_000_000
 TITLE_ROWS = 50
 
 IsHeader = Callable[[list[str]], bool]
-NUMBER, DATE = 1, 2
+NUMBER, DATE, STRUCK = 1, 2, 4
 _OVERFLOW = problem("unreadable", case="too_many_cells").as_json()
 
 
@@ -32,7 +32,7 @@ class Sheet:
     cells: pd.DataFrame
     """Trimmed text, NaN where blank. The index is the row number that a spreadsheet would show."""
     kinds: pd.DataFrame | None = None
-    """For files that type their cells: NUMBER, DATE or 0 for each."""
+    """For files that type their cells: NUMBER, DATE or 0 for each, plus STRUCK if it is struck through."""
     widths: Array | None = None
     """For a ragged text file: how many cells each row had."""
     notes: list[str] = field(default_factory=list)
@@ -64,7 +64,7 @@ class Sheet:
     def kind_is(self, header: str, kind: int) -> Array:
         if self.kinds is None or header not in self.kinds:
             return np.zeros(len(self.cells), bool)
-        return (self.kinds[header] == kind).to_numpy()
+        return (self.kinds[header].to_numpy() & kind) != 0
 
     def under_header(self, is_header: IsHeader) -> Self:
         """Name the columns from the first row that is a header, or else from the first full row."""

@@ -12,12 +12,13 @@ import numpy as np
 import pandas as pd
 
 from dss.formats.files.sheets import Sheet, check_size
-from dss.formats.files.typed_files import damaged
+from dss.formats.files.typed_files import as_typed, damaged, exact_below
 from dss.formats.files.variables import Calendar, Period, Variable, counting_from, from_variables
 
 _ORIGIN = datetime(1960, 1, 1)
 _FIRST_IN_UNICODE = 118
 """The file format of Stata 14."""
+_FLOAT_LIMIT = exact_below(np.float32)
 _DAY = 86_400_000
 _MONTHS_EACH: dict[str, tuple[Period, int]] = {"m": ("month", 1), "q": ("quarter", 3), "h": ("half-year", 6)}
 _AFTER_LEAP_SECONDS = sorted(
@@ -67,13 +68,19 @@ def _variable(
 ) -> Variable:
     missing = pd.io.stata.StataMissingValue
     calendar, period = _calendar(shown_as, is_float)
+    known = [None if isinstance(value, missing) else value for value in values]
+    if is_float and not calendar:
+        fractions = {value for value in known if value is not None and value % 1}
+        typed = {value: as_typed(np.float32(value)) for value in fractions}
+        known = [None if value is None else float(typed.get(value, value)) for value in known]
     return Variable(
         name,
-        [None if isinstance(value, missing) else value for value in values],
+        known,
         {int(code): label for code, label in labels.items() if code < missing.BASE_MISSING_VALUES["int32"]},
         calendar,
         period,
         declared_missing=sum(isinstance(value, missing) and value.string != "." for value in values),
+        exact_below=_FLOAT_LIMIT if is_float else None,
     )
 
 

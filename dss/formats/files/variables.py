@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
+from itertools import pairwise
 from typing import Any, Literal
 
 from dss.formats.files.code_pages import CodePage, unmarked_code_page
 from dss.formats.files.sheets import Sheet
-from dss.formats.files.typed_files import from_columns
+from dss.formats.files.typed_files import from_columns, with_lost_digits
 from dss.formats.files.value_labels import labels_to_show
 
 Period = Literal["day", "week", "month", "quarter", "half-year", "year"]
@@ -27,6 +28,8 @@ class Variable:
     declared_missing: int = 0
     """How many of its values were missing for a reason, such as .a, or a 99 that the file calls missing."""
     description: str = ""
+    exact_below: int | None = None
+    """For a number kept in few bytes: the size from which it may not be the one that was typed."""
 
 
 def counting_from(origin: datetime, seconds_each: float) -> Calendar:
@@ -72,7 +75,26 @@ def _cells(variable: Variable, notes: list[str]) -> list[Any]:
     if variable.calendar:
         counts = {value for value in variable.values if isinstance(value, int | float)} - shown.keys()
         shown |= _dates(variable, {count: _moment(variable.calendar, count) for count in counts}, notes)
+    elif variable.exact_below:
+        shown = _without_trust(variable, variable.exact_below, shown)
     return [shown.get(value, value) for value in variable.values] if shown else variable.values
+
+
+def _without_trust(variable: Variable, limit: int, labels: dict[Any, str]) -> dict[Any, str]:
+    """What to show for each value: its label, or for one too large to be exact, that it has lost digits.
+
+    A large code, such as 88888888 "Refused", keeps its label unless it could be another code with a label.
+    """
+    codes = sorted(code for code in labels if not isinstance(code, str))
+    doubtful = {
+        code
+        for low, high in pairwise(codes)
+        for code in (low, high)
+        if abs(code) >= limit and high - low <= 2 * abs(code) / limit
+    }
+    large = {value for value in variable.values if isinstance(value, float) and abs(value) >= limit}
+    trusted = {code: label for code, label in labels.items() if code not in doubtful}
+    return {value: with_lost_digits(value) for value in large} | trusted
 
 
 def _moment(calendar: Calendar, count: float) -> datetime | str:
