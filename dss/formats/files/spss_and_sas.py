@@ -1,17 +1,17 @@
-"""SPSS and SAS files, both read by pyreadstat."""
+"""SPSS and SAS files, both read by pyreadstat in a child process."""
 
-import io
+import math
 import re
 import struct
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
 from dss.errors import DssError
-from dss.formats.files.sheets import Sheet, check_size
-from dss.formats.files.typed_files import damaged
+from dss.formats.files.child_process import ReaderFailed, in_child
+from dss.formats.files.sheets import MAX_CELLS, Sheet, check_size
+from dss.formats.files.typed_files import damaged, with_lost_digits
 from dss.formats.files.variables import Calendar, Period, Variable, counting_from, from_variables
 
 _SAS_TABLE = bytes(12) + bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")
@@ -110,7 +110,11 @@ def read_sas(name: str, data: bytes, encoding: str, catalog: bytes | None) -> Sh
         if not (calendar[0] or shown_as in labels or re.fullmatch(_SAS_PLAIN_FORMATS, shown_as)):
             unlabelled.append(f"{header} ({shown_as})")
         declared = set(about.missing_user_values.get(header, ()))
-        variables.append(_variable(header, values, labels.get(shown_as, {}), calendar, declared))
+        variable = _variable(header, values, labels.get(shown_as, {}), calendar, declared)
+        width = about.variable_storage_width.get(header, 8)
+        if about.readstat_variable_types.get(header) == "double" and 2 <= width < 8:
+            variable = _cut_short(variable, width, not data.startswith(_SAS_TABLE))
+        variables.append(variable)
     notes = []
     if unlabelled:
         notes.append(
@@ -133,39 +137,50 @@ def _check_transport(name: str, data: bytes) -> None:
 
 
 def _catalog_labels(name: str, catalog: bytes, is_marked: bool) -> dict[str, dict[Any, str]]:
-    from pyreadstat import read_sas7bcat
+    from dss.formats.files.readstat_calls import catalog_labels
 
     try:
-        _, about = read_sas7bcat(io.BytesIO(catalog), encoding=None if is_marked else _BYTE_FOR_BYTE)
-    except Exception as error:
+        formats = in_child(name, len(catalog), catalog_labels, catalog, None if is_marked else _BYTE_FOR_BYTE)
+    except ReaderFailed as error:
         raise damaged(f"The .sas7bcat file beside {name}", "a SAS catalog", error) from None
-    return {shown_as.upper().removesuffix("."): labels for shown_as, labels in about.value_labels.items()}
+    return {shown_as.upper().removesuffix("."): labels for shown_as, labels in formats.items()}
 
 
 def _read(
-    name: str, kind: str, read: Callable[..., Any], data: bytes, is_marked: bool, **options: bool
+    name: str, kind: str, read: Callable[..., Any], data: bytes, is_marked: bool, **options: Any
 ) -> tuple[dict[str, list[Any]], Any]:
-    encoding = None if is_marked else _BYTE_FOR_BYTE
+    from dss.formats.files.readstat_calls import table
+
+    options["encoding"] = None if is_marked else _BYTE_FOR_BYTE
     try:
-        with warnings.catch_warnings(action="ignore"):
-            # The size is checked first, because the reader makes room for all the rows that a file claims.
-            _, about = read(io.BytesIO(data), encoding=encoding, metadataonly=True, output_format="dict")
-            check_size(name, about.number_rows or 0, about.number_columns)
-            columns, about = read(
-                io.BytesIO(data),
-                encoding=encoding,
-                disable_datetime_conversion=True,
-                output_format="dict",
-                **options,
-            )
-    except DssError:
-        raise
-    except Exception as error:
+        columns, about = in_child(name, len(data), table, read, data, MAX_CELLS, options)
+    except ReaderFailed as error:
         raise damaged(name, kind, error) from None
-    # Only NaN differs from itself.
-    return {
-        header: [value if value == value else None for value in values] for header, values in columns.items()
-    }, about
+    check_size(name, about.number_rows or 0, about.number_columns)
+    return columns, about
+
+
+def _cut_short(variable: Variable, width: int, is_transport: bool) -> Variable:
+    """Allow for a SAS number of fewer than 8 bytes, which is kept without its last bits."""
+    # Transport files have IBM's floats, with a byte for the sign and the exponent.
+    limit = 2 ** (8 * width - (8 if is_transport else 11))
+    calendar = variable.calendar
+    if calendar is None:
+        return replace(variable, exact_below=limit)
+
+    def moment_if_its_day_is_known(count: float) -> datetime | str:
+        moment = calendar(count)
+        if abs(count) < limit or not isinstance(moment, datetime):
+            return moment
+        radix = 16 if is_transport else 2
+        step = radix
+        while abs(count) >= limit * step:
+            step *= radix
+        farthest = calendar(count + math.copysign(step - 1, count))
+        is_known = isinstance(farthest, datetime) and farthest.date() == moment.date()
+        return moment if is_known else with_lost_digits(count)
+
+    return replace(variable, calendar=moment_if_its_day_is_known)
 
 
 def _described(variables: list[Variable], about: Any) -> list[Variable]:
