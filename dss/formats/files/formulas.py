@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 
 from dss.errors import DssError
 from dss.formats.files.typed_files import damaged
+from dss.formats.files.xlsx import numbered_rows, worksheets
 from dss.text import tidy
 
 _ANY_FORMULA = re.compile(rb"<(?:\w+:)?f[ />]")
@@ -26,7 +27,7 @@ def refuse_unsaved_formulas(name: str, archive: zipfile.ZipFile, hidden: Collect
         else:
             places = _in_open_document(archive.read("content.xml") if "content.xml" in members else b"")
         found = next(((title, row) for title, row in places if title not in hidden), None)
-    except (ElementTree.ParseError, KeyError) as error:
+    except (ElementTree.ParseError, LookupError, ValueError) as error:
         raise damaged(name, "a workbook", error) from None
     if found:
         raise DssError(
@@ -40,7 +41,7 @@ def _in_excel(archive: zipfile.ZipFile) -> Iterator[Place]:
     # Some writers put 0 for every formula, and ask the spreadsheet to work them out on opening.
     has_stand_ins = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr"))
     unsaved, zeros, has_results = list[Place](), list[Place](), False
-    for title, part in _worksheets(archive, book):
+    for title, part in worksheets(archive, book):
         for number, cell in _formula_cells(archive, part):
             value = cell.findtext("{*}v", cell.findtext("{*}is"))
             # An empty text is a result, as of =IF(A1="","",A1).
@@ -54,26 +55,11 @@ def _in_excel(archive: zipfile.ZipFile) -> Iterator[Place]:
     yield from zeros if has_stand_ins and not has_results else ()
 
 
-def _worksheets(archive: zipfile.ZipFile, book: ElementTree.Element) -> Iterator[tuple[str, str]]:
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.get("Id"): link.get("Target", "").lstrip("/").removeprefix("xl/") for link in links}
-    parts = {member.lower(): member for member in archive.namelist()}
-    for sheet in book.iterfind("{*}sheets/{*}sheet"):
-        link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
-        if part := parts.get(f"xl/{targets.get(link)}".lower()):
-            yield sheet.get("name", ""), part
-
-
 def _formula_cells(archive: zipfile.ZipFile, part: str) -> Iterator[tuple[int, ElementTree.Element]]:
     if not _ANY_FORMULA.search(archive.read(part)):
         return
-    number = 0
-    with archive.open(part) as file:
-        for _, row in ElementTree.iterparse(file):
-            if row.tag.rpartition("}")[2] == "row":
-                number = int(row.get("r", number + 1))
-                yield from ((number, cell) for cell in row if cell.find("{*}f") is not None)
-                row.clear()
+    for number, row in numbered_rows(archive, part):
+        yield from ((number, cell) for cell in row if cell.find("{*}f") is not None)
 
 
 def _in_open_document(content: bytes) -> Iterator[Place]:
