@@ -9,7 +9,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
-from functools import partial
 from typing import Any
 
 from dss.errors import DssError
@@ -50,6 +49,8 @@ _MARKS = {
 }
 _PADDING = b" \0"
 _JULIAN_DAY_OF_2000 = 2_451_545
+_MOST_SHARING = 20
+"""A record that was copied may share its memo. Without a limit, two small files could fill the memory."""
 _KIND = "a dBase table"
 
 
@@ -122,6 +123,9 @@ def _fields(data: bytes) -> list[_Field]:
         start += length
     if not fields or start > record_length:
         raise ValueError("its columns do not fit its records")
+    # A column of no width takes no room, so with many of them a small file would be a vast table.
+    if len(fields) > record_length:
+        raise ValueError("its columns have no width")
     return fields
 
 
@@ -157,9 +161,9 @@ def _columns(
     readers |= _FOXPRO_READERS if version in _VISUAL_FOXPRO else {}
     if any(field.kind == "M" for field in fields):
         if foxpro_memos := beside("{stem}.fpt"):
-            readers["M"] = partial(_foxpro_memo, foxpro_memos)
+            readers["M"] = _memo_reader(_foxpro_memo, foxpro_memos)
         elif dbase_memos := beside("{stem}.dbt"):
-            readers["M"] = partial(_dbase_memo, dbase_memos)
+            readers["M"] = _memo_reader(_dbase_memo, dbase_memos)
     columns, starred = [], []
     for field in (field for field in fields if field.kind != "0"):
         header = field.name.decode("ascii", "replace")
@@ -200,7 +204,9 @@ def _is_stars(cell: bytes) -> bool:
 def _number(cell: bytes) -> Decimal | bytes | None:
     digits = _text(cell).replace(b",", b".")
     if re.fullmatch(rb"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?", digits):
-        return Decimal(digits.decode())
+        number = Decimal(digits.decode())
+        # A number too wide for its column is written as 2.024E+07. As text, it is seen to have lost digits.
+        return digits if int(number.as_tuple().exponent) > 0 else number
     return None if _is_stars(cell) or digits == b"." else _text(cell)
 
 
@@ -235,20 +241,39 @@ def _level_7_integer(cell: bytes) -> int | None:
 
 
 def _block(cell: bytes) -> int:
-    return int.from_bytes(cell, "little") if len(cell) == 4 and cell != b"    " else int(_text(cell) or 0)
+    if len(cell) == 4 and cell != b"    ":
+        return int.from_bytes(cell, "little")
+    if not (_text(cell) or b"0").isdigit():
+        raise ValueError("the place of a memo is not a number")
+    return int(_text(cell) or 0)
 
 
-def _foxpro_memo(memos: bytes, cell: bytes) -> bytes | None:
-    if not (block := _block(cell)):
-        return None
+def _memo_reader(find: Callable[[bytes, int], bytes], memos: bytes) -> Callable[[bytes], bytes | None]:
+    """Make a reader of memo cells, which stops when their memos add up to far more than the file holds."""
+    room = _MOST_SHARING * len(memos)
+
+    def read(cell: bytes) -> bytes | None:
+        nonlocal room
+        if not (block := _block(cell)):
+            return None
+        memo = find(memos, block)
+        room -= len(memo)
+        if room < 0:
+            raise ValueError("its memos overlap, so its memo file may belong to another table")
+        return memo
+
+    return read
+
+
+def _foxpro_memo(memos: bytes, block: int) -> bytes:
     start = block * int.from_bytes(memos[6:8], "big")
+    if not start:
+        raise ValueError("its memo file gives no size for its blocks")
     return _memo_part(memos, start + 8, int.from_bytes(memos[start + 4 : start + 8], "big"))
 
 
-def _dbase_memo(memos: bytes, cell: bytes) -> bytes | None:
+def _dbase_memo(memos: bytes, block: int) -> bytes:
     """From dBase IV on, a memo begins with a mark and its length. Before, it ran to an end mark."""
-    if not (block := _block(cell)):
-        return None
     start = block * int.from_bytes(memos[20:22], "little")
     if memos.startswith(b"\xff\xff\x08\0", start):
         return _memo_part(memos, start + 8, int.from_bytes(memos[start + 4 : start + 8], "little") - 8)

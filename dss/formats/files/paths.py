@@ -20,6 +20,11 @@ from dss.formats.files.stata import is_stata, read_stata
 from dss.formats.files.workbooks import read_workbook
 from dss.text import tidy
 
+try:
+    from lzma import LZMAError
+except ImportError:  # Some builds of Python lack it, and zipfile then raises this.
+    LZMAError = RuntimeError  # type: ignore[assignment, misc]
+
 SUFFIXES = (
     ".csv",
     ".tsv",
@@ -126,6 +131,7 @@ class FileReader:
         except (
             EOFError,
             zlib.error,
+            LZMAError,
             gzip.BadGzipFile,
             zipfile.BadZipFile,
             NotImplementedError,
