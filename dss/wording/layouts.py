@@ -46,6 +46,10 @@ SENTENCES = {
         "Row {row}: the {field} of {person} is '{typed}', but the register has '{known}'. The listed columns "
         "are not read. If the sheet is right, {advice}"
     ),
+    "struck_members": (
+        "The lines of {people} are struck through, but give no event. These people stay in the register as "
+        "they are. Fill in the death, move or exit."
+    ),
     "more_retyped": "Another {cells:,} listed cells differ from the register.",
     "table_note": "It {text}.",
     "file_note": "{text}",
@@ -109,6 +113,8 @@ def _phrases(kind: str, details: Mapping[str, Any]) -> dict[str, str]:
         phrases["unknown"] = ", ".join(details["unknown"])
     elif kind == "guessed":
         phrases["guesses"] = "; ".join(map(_guess, details["columns"]))
+    elif kind == "struck_members":
+        phrases["people"] = first_few(details["people"], 50)
     elif kind == "empty":
         phrases["columns"] = ", ".join(f"'{one_line(header)}'" for header in details["columns"])
     elif kind == "retyped" and details["field"] in ("village", "household"):

@@ -51,8 +51,8 @@ CAUSES = {
     "submission.rows_left_out": "The export left out some of this visit's rows of members or events.",
     "submission.rejection_waits": "The submission was rejected, but its record stays, because {because}.",
     "contradictory.after": "{0} is after {1}.",
-    "contradictory.flag": "{flag} says '{typed}', but {0} is filled in.",
-    "contradictory.outsider": (
+    "unreadable.flag": "{flag} says '{typed}', but {0} is filled in.",
+    "missing.outsider": (
         "{0} is '{typed}', and nobody is registered in {village}, so the birth may be outside the site."
     ),
     "contradictory.before": "{0} is before {1}.",
@@ -157,7 +157,7 @@ ADVICE = {
     "mistyped_id": "Correct the row and import it again.",
     "submission": "Put it right at its source and export again.",
     "contradictory": "Correct the row and import it again.",
-    "contradictory.outsider": (
+    "missing.outsider": (
         "If the child lives outside, dismiss the row. Otherwise correct the village, or add it to the "
         "villages form and import the row again."
     ),

@@ -124,6 +124,7 @@ TOP = row(cell("id"), gap(16_383)) + row(cell("A"), gap(16_383))
     ("rows", "cause"),
     [
         (row(gap(1), times=1_000_000) + row(gap(89), cell("x")), "stray cells"),
+        (row(gap(1), times=1_000_000) + row(gap(9), cell("x")), "stray cells"),
         (row(cell("x", times=1000), times=60_000), "stray cells"),
         (row(gap(16_000), cell("x")), "16,001 columns"),
         (row(cell('<text:s text:c="2000000000"/>')), "row 3: a cell has more than"),

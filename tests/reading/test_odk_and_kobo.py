@@ -82,7 +82,8 @@ def test_an_edit_replaces_its_earlier_version_which_never_comes_back(either):
 def test_a_rejection_stands_until_a_new_export_lifts_it(site, name, review):
     def export(**reviews):
         summary = site.load(**{name: odk(("a", "2001-01-01,O,", each, 0)) for name, each in reviews.items()})
-        return site.register.status()["deaths_rows"], " ".join(summary.notes)
+        notes = [note for note in summary.notes if "Read by a guess" not in note]
+        return site.register.status()["deaths_rows"], " ".join(notes)
 
     site.family()
     assert [export(day1=""), export(day2="rejected"), export(day1="")] == [(1, ""), (0, ""), (0, "")]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from dss.formats.cells.dates import DateOrder, DateReader
 from dss.formats.cells.missing import DONT_KNOW, is_missing
 from dss.formats.cells.values import read_values, says_nothing, sexes_in_full
 from dss.formats.columns.mapping import Mapping
-from dss.formats.files.sheets import DATE, NUMBER, Sheet
+from dss.formats.files.sheets import DATE, NUMBER, STRUCK, Sheet
 from dss.formats.layouts.confirmations import Confirmed
 from dss.forms import AGES, PRECISIONS, STATUSES, Field, Form
 from dss.frames import as_json, by_value, words
@@ -117,6 +118,7 @@ def read_rows(sheet: Sheet, form: Form, fields: Fields, options: Options) -> For
     rows["skipped"] = _is_no_record(own, fields)
     if own.faults is not None:
         hold_for(rows, own.faults)
+    _hold_struck(rows, own, fields)
     for faults in fields.faults:
         hold_for(rows, faults)
     if rows["skipped"].any():
@@ -149,6 +151,13 @@ def read_rows(sheet: Sheet, form: Form, fields: Fields, options: Options) -> For
         rows[name] = rows[name].mask(cells.get(name, rows[name]).isna(), _IF_BLANK[name])
     notes += _notes_on_dates(dates, options.dates)
     return FormRows(form, sheet, rows, notes, headers=fields.headers)
+
+
+def _hold_struck(rows: pd.DataFrame, sheet: Sheet, fields: Fields) -> None:
+    """Hold the rows that have a line through a cell that is read."""
+    for header in () if sheet.kinds is None else chain(*fields.headers.values()):
+        is_struck = sheet.kind_is(header, STRUCK) & rows["rule"].isna().to_numpy()
+        hold(rows, is_struck, "unreadable", case="struck", header=header.strip())
 
 
 def _notes_on_dates(dates: DateReader, order: DateOrder) -> list[str]:

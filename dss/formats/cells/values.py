@@ -48,7 +48,7 @@ def _code(text: str) -> str | None:
     # R writes 100000 as 1e+05, and loses nothing. A spreadsheet's 1.23457E+11 has lost digits for good.
     if re.fullmatch(r"[1-9](\.[0-9]{1,2})?e\+(0[5-9]|1[0-4])", text):
         return f"{Decimal(text):f}"
-    if len(text) > MAX_ID or re.fullmatch(r"[0-9]([.,][0-9]+)?[eE]\+[0-9]+|#+", text):
+    if len(text) > MAX_ID or re.fullmatch(r"-?[0-9]([.,][0-9]+)?[eE]\+[0-9]+|#+", text):
         return None
     if re.fullmatch(_SPREADSHEET_ERROR, text) or is_nobodys(text):
         return None

@@ -44,10 +44,9 @@ class Bracket:
         own = said(self.rest).ideas
         unit = choice_of("unit", self.words) if "age" in own else None
         words = re.sub(r"birth ?day", "", _CONDITION.sub("", words_of(self.words)))
-        if "date" in own:
-            ideas = said(re.sub(r"\bfrom\b.*", "", words)).ideas - {"new", "old", *_UNITS}
-        else:
-            ideas = said(unit or words).ideas
+        if not own & {"village", "household", "place"}:  # A home is where one comes from; a date is copied.
+            words = re.sub(r"\bfrom\b.+", "", words)
+        ideas = said(unit or words).ideas - ({"new", "old", *_UNITS} if "date" in own else set())
         wanted = PEOPLE | _UNITS | {"new", "old", *EVENTS} | ({"first"} if "age" in own else set())
         return (ideas & wanted) - own
 

@@ -17,7 +17,7 @@ from dss.formats.files.parquet import read_parquet
 from dss.formats.files.sheets import MAX_BYTES, IsHeader, Sheet
 from dss.formats.files.spss_and_sas import is_sas, is_spss, read_sas, read_spss
 from dss.formats.files.stata import is_stata, read_stata
-from dss.formats.files.workbooks import read_workbook
+from dss.formats.files.workbooks.reading import read_workbook
 from dss.text import tidy
 
 try:

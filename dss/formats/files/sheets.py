@@ -141,7 +141,8 @@ def check_size(name: str, rows: int, columns: int, most_cells: int = MAX_CELLS) 
         )
     if rows * columns > most_cells:
         raise DssError(
-            f"{name} spans more than {most_cells:,} cells, the limit. Split it, or remove stray cells."
+            f"{name} spans {rows:,} rows and {columns:,} columns, which is more than {most_cells:,} cells, "
+            "the limit. Split it, or remove stray cells."
         )
 
 

@@ -12,7 +12,7 @@ from dss.formats.columns.mapping import Rules
 from dss.formats.columns.meanings import Sureness, meaning
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import Target
-from dss.formats.files.sheets import Sheet
+from dss.formats.files.sheets import STRUCK, Sheet
 from dss.formats.tables.filling import without_dittos
 from dss.forms import FORMS
 from dss.frames import by_value
@@ -190,6 +190,10 @@ def plan_round_sheet(sheet: Sheet, kind: RoundSheet, options: Options, notes: li
     """The columns are ours, so the site's map does not rename them; its codes still apply."""
     sheet = _as_we_spell_them(sheet, kind)
     sheet = _without_dashes(sheet, kind)
+    if sheet.kinds is not None:
+        # A line through someone who has died or left does not cancel the event beside it.
+        listed = {name: sheet.kinds[name] & ~STRUCK for name in kind.listed if name in sheet.kinds}
+        sheet = replace(sheet, kinds=sheet.kinds.assign(**listed))
     sheet = sheet.only(sheet.cells.drop(columns=list(kind.listed), errors="ignore").notna().any(axis=1))
     if sheet.cells.empty:
         notes.append(f"{sheet.name} has no rows that were filled in.")

@@ -168,7 +168,7 @@ def _at_odds_with_date(sheet: Sheet, part: Part, header: str, target: Target, fo
         return by_value(typed.where(where), lambda text: fault.with_details(typed=text[:60]).as_json())
 
     undated = held("missing", answer.isin(["yes", "?"]) & ~has_date)
-    return undated.fillna(held("contradictory", (answer == "no") & has_date))
+    return undated.fillna(held("unreadable", (answer == "no") & has_date))
 
 
 def _losses_in_place_of_ids(found: Fields) -> None:

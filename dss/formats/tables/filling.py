@@ -9,7 +9,7 @@ from dss.errors import DssError
 from dss.formats.columns.headers import listed
 from dss.formats.columns.mapping import Lookup, Rules
 from dss.formats.columns.words import said
-from dss.formats.files.sheets import Sheet
+from dss.formats.files.sheets import STRUCK, Sheet
 from dss.frames import by_value
 from dss.problems import problem
 from dss.text import plain
@@ -44,7 +44,9 @@ def without_dittos(sheet: Sheet, headers: list[str], names: list[str]) -> Sheet:
         where &= above.notna()
         cells[header] = column.mask(where, column.reindex(above).set_axis(cells.index))
         if kinds is not None and header in kinds:
-            kinds[header] = kinds[header].mask(where, kinds[header].reindex(above).set_axis(cells.index))
+            # A ditto under a row that is struck through is not struck itself.
+            theirs = kinds[header].reindex(above).fillna(0).astype("int8").set_axis(cells.index)
+            kinds[header] = kinds[header].mask(where, (theirs & ~STRUCK) | (kinds[header] & STRUCK))
         count += int(where.sum())
     notes = [f"has {count:,} ditto mark{'s' * (count > 1)}, read as the cell above"] * bool(count)
     return replace(sheet, cells=cells, kinds=kinds, notes=[*sheet.notes, *notes])

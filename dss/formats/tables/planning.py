@@ -112,7 +112,9 @@ def _add_one_form(plan: Plan, headers: Headers, forms: list[Form], is_said: bool
     if not forms:
         raise headers.no_form_error()
     if len(forms) > 1 and (further := _further_forms(headers, forms)):
-        forms = [form for form in forms if form not in further] or further[:1]
+        # Only a form that is about one person can say whose the others' events are.
+        own = sorted(further, key=lambda form: "person_id" not in form)[:1]
+        forms = [form for form in forms if form not in further] or own
     # A roster with a column for the date of death is a roster, and some deaths.
     has_deaths = len(forms) == 2 and FORMS["deaths"] in forms and forms[0].name in ("census", "births")
     if len(forms) > 1 and not has_deaths:

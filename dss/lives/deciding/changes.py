@@ -14,6 +14,7 @@ from dss.lives.judging.records import as_record
 from dss.lives.judging.repeats import Facts, conflict, differences, filled, with_values
 from dss.lives.judging.rows import Cells, Row
 from dss.lives.judging.state import Retired, State
+from dss.lives.judging.weddings import early_weddings
 from dss.problems import Problem, problem
 
 _DESCRIBING = {"person_id", "child_id", "sex", "birth_date", *AGES, "outcome"}
@@ -125,6 +126,8 @@ def _misfit(judge: Judge, row: Row, values: Cells) -> Problem | None:
     for event in events_of(row) if _CHECKED & values.keys() and row.form in ("deaths", "marriages") else ():
         if fault := judge.records.life(event.person).identity.mismatch(event, judge.state.age_tolerance):
             return problem_of(fault)
+    if "marriage_date" in values and judge.applies("married_before_birth"):
+        return next(map(problem_of, early_weddings(judge.records, [([], row)])), None)
     return None
 
 

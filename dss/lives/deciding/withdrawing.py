@@ -26,7 +26,9 @@ def no_longer_stated(state: State, dropped: list[Row], rows: list[Row]) -> dict[
         return {}
     # The source of a submission says itself whether it was edited.
     submissions = {key_of(row) for row in rows if row.submission}
-    records, stated = Facts(state.records), Facts(state.under_kept_ids(row) for row in rows)
+    # A row that is struck through, or says that it did not happen, takes its event back.
+    standing = (row for row in rows if not row.is_held_for("unreadable", "struck", "flag"))
+    records, stated = Facts(state.records), Facts(map(state.under_kept_ids, standing))
     corrected = {record.origin: record for record in state.before_corrections(state.records)}
     found: dict[Row, Row] = {}
     still_stated: dict[Row, Row] = {}

@@ -99,12 +99,12 @@ class Judge:
             for each in (*self._villages, *self.state.villages)
             if village_key(each) == village_key(village)
         )
-        if self._applies("village_spelling") and (known := min(alike, default=None)):
+        if self.applies("village_spelling") and (known := min(alike, default=None)):
             return problem("village_spelling", "village", village=village, known=known)
         is_unlisted = self._has_village_list and row.form != "villages"
         return problem("unknown_village", "village", village=village) if is_unlisted else None
 
-    def _applies(self, rule: str) -> bool:
+    def applies(self, rule: str) -> bool:
         """Whether the rule existed when the batch was made. An undo decides old batches again."""
         return self.state.old_formats.get(self.batch, RULES[rule].since) >= RULES[rule].since
 
@@ -232,7 +232,7 @@ class Judge:
 
     def _same_delivery(self, row: Row) -> Problem | None:
         """Hold a loss that another source dates a day apart. With no child id, the two would become twins."""
-        if not row.is_unnamed_loss or not row.people or not self._applies("same_delivery"):
+        if not row.is_unnamed_loss or not row.people or not self.applies("same_delivery"):
             return None
         for record in self.records.naming(row.people[0]):
             is_in_its_file = record.source == row.source or record in self._matched[row.source]
@@ -263,7 +263,7 @@ class Judge:
             if each is not without_order
         }
         last_order = max((int(each.cells.get("twin_order", 1)) for each in delivery), default=1)
-        if len(foetuses) >= last_order or not self._applies("same_delivery"):
+        if len(foetuses) >= last_order or not self.applies("same_delivery"):
             return None
         return problem("same_delivery", "twin_order", case="twin", blocked_by=record.fact)
 
@@ -273,11 +273,11 @@ class Judge:
             faults = faults_at_best(self.records, replacements, self.state.today)
         else:
             faults = list(self.records.new_faults(replacements))
-        if self._applies("someone_else"):
+        if self.applies("someone_else"):
             faults = [*self._mismatches(replacements), *faults]
-        if self._applies("married_before_birth"):
+        if self.applies("married_before_birth"):
             faults += early_weddings(self.records, replacements)
-        if not faults and self._applies("same_home"):
+        if not faults and self.applies("same_home"):
             faults = list(self._idle_moves(replacements))
         faults.sort(key=lambda each: RULES[each.rule].level != "impossible")
         return [_as_fault_of([record for _, record in replacements], fault) for fault in faults]

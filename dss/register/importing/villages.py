@@ -70,7 +70,7 @@ def hold_births_elsewhere(intake: Intake, known: Collection[str]) -> None:
             hold(
                 births,
                 where,
-                "contradictory",
+                "missing",
                 "mother_id",
                 "village",
                 case="outsider",

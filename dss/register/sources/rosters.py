@@ -1,15 +1,17 @@
-"""What a clerk retyped among the listed columns of a round's workbook. Those are never read."""
+"""What a clerk retyped or struck through in the listed columns of a round's workbook, which are not read."""
 
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
 from dss.assumptions import Assumption
 from dss.formats.cells.choices import choice_of
-from dss.formats.files.sheets import Sheet
+from dss.formats.files.sheets import STRUCK, Sheet
+from dss.formats.sources.round_workbook import MEMBERS
 from dss.frames import by_value
 from dss.lives.form_rows import date_column
 from dss.models import Person, Residency, table_of
@@ -25,10 +27,18 @@ def retyped_cells(connection: Connection, rosters: list[Sheet]) -> list[Assumpti
     found = []
     for sheet in rosters:
         own = sorted(_differences(connection, sheet), key=lambda each: each["row"])
+        if struck := _struck_with_no_event(sheet):
+            found.append(Assumption(sheet.name, "struck_members", {"people": struck}))
         found += [Assumption(sheet.name, "retyped", details) for details in own[:_MOST_NAMED]]
         if len(own) > _MOST_NAMED:
             found.append(Assumption(sheet.name, "more_retyped", {"cells": len(own) - _MOST_NAMED}))
     return found
+
+
+def _struck_with_no_event(sheet: Sheet) -> list[str]:
+    is_struck = np.any([sheet.kind_is(name, STRUCK) for name in MEMBERS.listed], axis=0)
+    has_event = sheet.cells.drop(columns=list(MEMBERS.listed), errors="ignore").notna().any(axis=1)
+    return sheet.cells["person_id"][is_struck & ~has_event].dropna().tolist()
 
 
 def _differences(connection: Connection, sheet: Sheet) -> Iterator[dict[str, Any]]:

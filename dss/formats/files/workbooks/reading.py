@@ -1,4 +1,4 @@
-"""Workbooks: Excel's, old and new, and OpenDocument's."""
+"""A workbook of any kind to its sheets."""
 
 import struct
 import zipfile
@@ -6,16 +6,16 @@ from itertools import zip_longest
 from xml.etree.ElementTree import ParseError
 
 from dss.errors import DssError
-from dss.formats.files.calamine_calls import Tab, read_tabs
 from dss.formats.files.child_process import ReaderFailed, in_child
-from dss.formats.files.formulas import refuse_unsaved_formulas
-from dss.formats.files.ods import survey_ods
 from dss.formats.files.sheets import Sheet
 from dss.formats.files.typed_files import damaged, typed_sheet
-from dss.formats.files.workbook_survey import Marks, Place, Survey
-from dss.formats.files.xls import survey_xls
-from dss.formats.files.xlsb import survey_xlsb
-from dss.formats.files.xlsx import survey_xlsx, with_errors_as_text
+from dss.formats.files.workbooks.calamine_calls import Tab, read_tabs
+from dss.formats.files.workbooks.formulas import refuse_unsaved_formulas
+from dss.formats.files.workbooks.ods import survey_ods
+from dss.formats.files.workbooks.survey import Marks, Place, Survey
+from dss.formats.files.workbooks.xls import survey_xls
+from dss.formats.files.workbooks.xlsb import survey_xlsb
+from dss.formats.files.workbooks.xlsx import survey_xlsx, with_errors_as_text
 from dss.text import tidy
 
 _KIND = "a workbook"

@@ -3,8 +3,8 @@
 import struct
 from collections.abc import Iterator
 
-from dss.formats.files.compound_files import find_stream
-from dss.formats.files.workbook_survey import Marks, Survey, check_spread, excel_error
+from dss.formats.files.workbooks.compound_files import find_stream
+from dss.formats.files.workbooks.survey import Marks, Survey, check_spread, excel_error
 
 _BEGIN, _END, _PASSWORD, _FONT, _STYLE, _SHEET = 0x809, 0x0A, 0x2F, 0x31, 0xE0, 0x85
 _FORMULA, _TRUTH_OR_ERROR, _SEVERAL_NUMBERS = 0x06, 0x205, 0xBD
@@ -47,7 +47,7 @@ def _marks(name: str, stream: bytes, start: int, struck_styles: set[int]) -> Mar
             (style,) = struct.unpack_from("<H", record, 4 + 6 * (column - first))
             if style in struck_styles:
                 marks.struck.add((row, column))
-    check_spread(name, bottom + 1, right + 1)
+    check_spread(name, bottom + 1, right + 1, len(stream))
     return marks
 
 

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from dss.formats.files.sheets import MAX_CELL, MAX_COLUMNS, cell_too_long
-from dss.formats.files.workbook_survey import Marks, Survey, check_spread
+from dss.formats.files.workbooks.survey import Marks, Survey, check_spread
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{each}:1.0}}" for each in ("office", "style", "table", "text")
@@ -62,7 +62,7 @@ def _check_table(name: str, table: bytes) -> None:
             height = number
             if sum(map(int, _SPACES.findall(row))) > MAX_CELL * cells:
                 raise cell_too_long(name, number)
-    check_spread(name, height, width)
+    check_spread(name, height, width, len(table))
 
 
 def _styles(named: bytes, content: bytes) -> Styles:

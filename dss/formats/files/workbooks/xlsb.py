@@ -4,8 +4,8 @@ import struct
 import zipfile
 from collections.abc import Iterator
 
-from dss.formats.files.workbook_survey import Marks, Survey, check_spread, excel_error
-from dss.formats.files.xlsx import linked_parts, part
+from dss.formats.files.workbooks.survey import Marks, Survey, check_spread, excel_error
+from dss.formats.files.workbooks.xlsx import linked_parts, part
 
 _ROW, _FONT, _STYLE, _SHEET, _CELL_STYLES_BEGIN = 0, 43, 47, 156, 617
 _ERRORS = {3, 11}
@@ -50,7 +50,7 @@ def _marks(name: str, content: bytes, struck_styles: set[int]) -> Marks:
                 marks.errors[row, column] = excel_error(record[8])
             if style in struck_styles:
                 marks.struck.add((row, column))
-    check_spread(name, bottom + 1, right + 1)
+    check_spread(name, bottom + 1, right + 1, len(content))
     return marks
 
 

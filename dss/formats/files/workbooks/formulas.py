@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 from dss.errors import DssError
 from dss.formats.files.typed_files import damaged
-from dss.formats.files.xlsx import numbered_rows, worksheets
+from dss.formats.files.workbooks.xlsx import numbered_rows, worksheets
 from dss.text import tidy
 
 _ANY_FORMULA = re.compile(rb"<(?:\w+:)?f[ />]")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from dss.formats.files.sheets import check_size
 
-_MOST_SPREAD = 50_000_000
+_MOST_WHEN_EMPTY, _MOST_SPREAD = 5_000_000, 50_000_000
 """The workbook reader keeps a sheet's whole rectangle in memory, filled or not."""
 _EXCEL_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
 
@@ -29,9 +29,9 @@ class Survey:
     """The year from which day numbers count."""
 
 
-def check_spread(name: str, rows: int, columns: int) -> None:
-    """Refuse a sheet that a stray cell has made vast."""
-    check_size(name, rows, columns, _MOST_SPREAD)
+def check_spread(name: str, rows: int, columns: int, size: int) -> None:
+    """Refuse a sheet that a stray cell has made vast. Its `size` in bytes shows how much of it is filled."""
+    check_size(name, rows, columns, min(max(_MOST_WHEN_EMPTY, 2 * size), _MOST_SPREAD))
 
 
 def excel_error(code: int) -> str:

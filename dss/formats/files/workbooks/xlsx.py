@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from dss.formats.files.workbook_survey import Marks, Place, Survey, check_spread
+from dss.formats.files.workbooks.survey import Marks, Place, Survey, check_spread
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c (?:[^>]*? )??r="([A-Z]+)([0-9]+)"[^>]*(?<!/)>')
 _WORKSHEET = r"xl/worksheets/[^/]+\.xml"
@@ -25,7 +25,7 @@ def survey_xlsx(name: str, archive: zipfile.ZipFile) -> Survey:
     )
     for member in _sheet_parts(archive):
         content = archive.read(member)
-        check_spread(name, *_extent(content))
+        check_spread(name, *_extent(content), len(content))
         has_strikes = has_strikes or bool(_ANY_STRIKE.search(content))
     settings = part(archive, "xl/workbook.xml")
     survey = Survey(epoch=1904 if re.search(rb'date1904="(1|true)"', settings) else 1900)

@@ -1,0 +1,1 @@
+"""Workbooks: Excel's, old and new, and OpenDocument's."""
