@@ -23,12 +23,14 @@ PAGES = {
 def test_a_pages_commands_run_and_print_what_it_shows(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    for line in "".join(re.findall(r"```console\n(.*?)```", PAGES[page], re.DOTALL)).splitlines():
+    lines = "".join(re.findall(r"```console\n(.*?)```", PAGES[page], re.DOTALL)).splitlines()
+    for line, following in zip(lines, [*lines[1:], ""], strict=True):
         if line.startswith("$ dss "):
-            result = run(*shlex.split(line)[2:])
-            assert result.status in (0, 3), (line, result.err)
+            result, is_refused = run(*shlex.split(line)[2:]), following.startswith("Error: ")
+            assert result.status in ((1,) if is_refused else (0, 3)), (line, result.err)
+            printed = result.err if is_refused else result.out
         else:
-            assert " ".join(line.split()) in " ".join(result.out.split()), result.out
+            assert " ".join(line.split()) in " ".join(printed.split()), printed
 
 
 def test_generated_parts_are_fresh():

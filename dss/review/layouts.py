@@ -35,7 +35,7 @@ _COLUMNS = {
 @dataclass(frozen=True)
 class _Layout:
     number: int
-    """That of its first plan."""
+    """Its place in the order in which the register first met them."""
     plans: dict[int, StoredPlan]
     confirmations: list[Confirmation]
     """Those that later files are read by."""
@@ -64,13 +64,13 @@ def _layouts(connection: Connection) -> list[_Layout]:
     )
     found = (
         _Layout(
-            min(plans),
+            number,
             plans,
             [each for each in confirmed.get(key, ()) if not each.is_replaced],
             files[files["plan_id"].isin(list(plans))],
             unconfirmed[unconfirmed["plan_id"].isin(list(plans))],
         )
-        for key, plans in by_key.items()
+        for number, (key, plans) in enumerate(by_key.items(), 1)
     )
     return [each for each in found if each.confirmations or len(each.files)]
 
@@ -92,7 +92,7 @@ def listing(connection: Connection) -> pd.DataFrame:
         for row in connection.execute(select(BATCHES).where(among(connection, BATCHES.c.id, numbers)))
     }
     for layout in layouts:
-        columns = ", ".join(map(one_line, layout.plans[layout.number].headers))
+        columns = ", ".join(map(one_line, layout.plans[min(layout.plans)].headers))
         for each in layout.confirmations:
             by, at = made[each.batch].made_by, local_time(made[each.batch].made_at)
             rows.append(

@@ -383,7 +383,7 @@ TABLES = {
         Table(
             "data-quality",
             data_quality.data_quality,
-            "Held rows, estimated dates and unknowns",
+            "Held rows, unconfirmed layouts, estimated dates and unknowns",
             never=DIMENSIONS,
         ),
     )
