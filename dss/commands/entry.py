@@ -1,6 +1,8 @@
 """Data entry."""
 
+import shutil
 from collections import defaultdict
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -191,6 +193,11 @@ def _explain(
                 f"{output} exists already, and may have your own lines in it. Give it as --map too, or "
                 "choose another name."
             )
+        if output.exists():
+            # The new map has only the lines that bear on these files.
+            earlier = next(each for n in count(1) if not (each := output.with_suffix(f".{n}.toml")).exists())
+            shutil.copyfile(output, earlier)
+            echo(f"The map as it was is in {earlier}.", err=True)
         with replacing(output) as partial:
             partial.write_text(found.map, encoding="utf-8")
         echo(f"Wrote {output}. Edit it, then import with: --map {output}", err=True)

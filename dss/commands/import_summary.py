@@ -62,11 +62,12 @@ def _layouts(summary: "dss.ImportSummary", dry_run: bool) -> list[str]:
         return lines
     if not reading.guessed:
         return []
-    confirm, again = how_to_settle(reading.asked, summary.batch)
+    confirm, explain, again = how_to_settle(reading.asked, summary.batch)
     return [
         f"Nobody has confirmed the layout of {first_few(reading.guessed)}. If it is read rightly, run:",
         f"  {confirm}",
-        "If not, write a map (--explain -o site.toml begins one), and run:",
+        "If not, write the plan as a map, correct it in a text editor, and read the file again:",
+        f"  {explain}",
         f"  {again}",
     ]
 

@@ -14,7 +14,7 @@ from dss.formats.cells.dates import ORDERS, DateOrder
 from dss.formats.cells.rows import FormRows, Options
 from dss.formats.cells.values import words_for_sex
 from dss.formats.columns.doubts import doubts_error
-from dss.formats.columns.mapping import Mapping
+from dss.formats.columns.mapping import Mapping, Rules, is_named
 from dss.formats.columns.plan import Plan
 from dss.formats.columns.targets import READABLE
 from dss.formats.files.delimited import check_encoding
@@ -27,6 +27,7 @@ from dss.formats.planning import Plans, plan_files, plan_frame
 from dss.formats.sources.query_list import is_query_list
 from dss.formats.tables.reading import add_rows_not_taken, read_plan
 from dss.progress import Progress
+from dss.wording.phrases import first_few
 
 
 def options_for(
@@ -94,6 +95,7 @@ def _carried_out(found: Plans, options: Options) -> Reading:
     if not found.plans and not is_only_empty:
         raise DssError(f"There is no form to import. {found.notes[0]} dss forms DIR writes blank forms.")
     _require_settings_used(found.plans, options)
+    _require_map_used(found, layouts, options)
     _require_one_meaning_of_m(found.plans)
     tables = [Table(plan, read_plan(plan, options)) for plan in found.plans]
     read = [[rows for _, rows in table.read] for table in tables]
@@ -114,6 +116,27 @@ def _require_settings_used(plans: list[Plan], options: Options) -> None:
         if plans and not any(name in part.form for plan in plans for part in plan.parts):
             raise DssError(
                 f"--set {name} has no use: none of these files' forms has that column. Nothing was changed."
+            )
+
+
+def _require_map_used(found: Plans, layouts: list[Standing | None], options: Options) -> None:
+    """Refuse to confirm a guess that a person believes their map has corrected."""
+    if (
+        options.is_confirming
+        and not options.is_sites_map
+        and any(each and each.is_guessed for each in layouts)
+    ):
+        sections = [pattern for pattern, _, rules in options.mapping.sections if rules != Rules()]
+        tables = [*(plan.sheet.name for plan in found.plans), *found.skipped]
+        if (
+            sections
+            and all(sections)
+            and not any(is_named(table, each) for table in tables for each in sections)
+        ):
+            raise DssError(
+                f"The map says nothing of {first_few(tables)}: it has lines only for "
+                f"{first_few(list(dict.fromkeys(sections)))}. Change the name in its [files] sections, "
+                "where * stands for any text; or leave out --map. Nothing was changed."
             )
 
 

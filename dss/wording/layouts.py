@@ -33,6 +33,8 @@ SENTENCES = {
         'the cell above, say so in a map: fill_down = ["{column}"]'
     ),
     "constant": "Every row has {field} {value}, as the map says. To give another: --set {field}=VALUE",
+    "other_name": "'{name}' is read as {forms}, as batch {batch} confirmed for '{confirmed}'.",
+    "filled_since": "Not read: '{column}' ({values}). It was empty when this layout was confirmed.",
     "passed_over": "'{column}' was read as {field}, and its words '{words}' were passed over.",
     "letters": (
         "In '{column}', {letters}. But dss does not know {unknown}, so the letters may be another language's."
@@ -133,9 +135,9 @@ def one_line(text: str) -> str:
     return " ".join(text.split())
 
 
-def short(value: str) -> str:
+def short(value: str, longest: int = _LONGEST_VALUE) -> str:
     value = one_line(value)
-    return value if len(value) <= _LONGEST_VALUE else f"{value[: _LONGEST_VALUE - 3]}..."
+    return value if len(value) <= longest else f"{value[: longest - 3]}..."
 
 
 def values_in_words(values: Iterable[str], others: int) -> str:
@@ -153,6 +155,8 @@ def kind_in_words(form: str | None, is_read: bool, constants: Mapping[str, str])
 def import_line(asked: Mapping[str, Any], *more: str, file: str = "") -> str:
     """The command for an import that was asked for in this way. Of many paths it keeps those of `file`."""
     if "paths" not in asked:
+        if "--explain" in more:
+            return "see docs/maps.md."
         replaces = more[more.index("--replaces") + 1] if "--replaces" in more else asked.get("replaces")
         arguments = {
             "map": "FILE" if "--map" in more else None,
@@ -187,10 +191,16 @@ def how_to_confirm(asked: Mapping[str, Any]) -> list[str]:
     ]
 
 
+def _new_map(asked: Mapping[str, Any], file: str = "") -> str:
+    """A name for the map of these files. One name for all would have each layout's map replace the last."""
+    path = PurePath(file.partition("[")[0] or asked.get("paths", ["site"])[0])
+    return f"{path.stem.strip('.') or 'site'}.toml"
+
+
 def how_to_map(asked: Mapping[str, Any], opening: str = "Write") -> list[str]:
     if "paths" not in asked:
         return [f"{opening} a map, and give it as map=, with confirm=True."]
-    name = str(asked.get("map") or "site.toml")
+    name = _new_map(asked)
     return [
         f"{opening} the plan as a map, correct it in a text editor, and confirm that:",
         f"  {import_line({**asked, 'replaces': None}, '--explain', '-o', name)}",
@@ -198,30 +208,33 @@ def how_to_map(asked: Mapping[str, Any], opening: str = "Write") -> list[str]:
     ]
 
 
-def how_to_settle(asked: Mapping[str, Any], batch: int | None, file: str = "") -> tuple[str, str]:
-    """The commands that confirm a file which is imported already, and that read it again by a map."""
+def how_to_settle(asked: Mapping[str, Any], batch: int | None, file: str = "") -> tuple[str, str, str]:
+    """The commands that confirm an imported file; that write its plan as a map; and that read it by that."""
     asked = {**asked, "replaces": None}
     replacing = ["--replaces", str(batch)] if batch else []
-    again = import_line(
-        asked, "--map", str(asked.get("map") or "site.toml"), "--confirm", *replacing, file=file
+    name = _new_map(asked, file)
+    return (
+        import_line(asked, "--confirm", file=file),
+        import_line(asked, "--explain", "-o", name, file=file),
+        import_line(asked, "--map", name, "--confirm", *replacing, file=file),
     )
-    return import_line(asked, "--confirm", file=file), again
 
 
 def unconfirmed_finding(
     layout: int, files: list[str], asked: Mapping[str, Any], batch: int, confirmed_by: int | None
 ) -> str:
     """`files` begin with the one that `batch` imported."""
-    confirm, again = how_to_settle(asked, batch, files[0])
+    confirm, explain, again = how_to_settle(asked, batch, files[0])
     if confirmed_by is None:
         return (
             f"Nobody has confirmed the layout of {first_few(files, 3)}; dss layouts {layout} shows how it "
-            f"was read. If that is right: {confirm}  If not, write a map and read it again: {again}"
+            f"was read. If that is right: {confirm}  If not, write a map: {explain}  Correct it, and "
+            f"read the file again: {again}"
         )
     again = import_line({**asked, "map": None, "replaces": batch}, file=files[0])
     return (
         f"Batch {batch} read {first_few(files, 3)} otherwise than batch {confirmed_by} confirmed; "
-        f"dss layouts {layout} shows both. To read it again: {again}  If it was read rightly: {confirm}"
+        f"dss layouts {layout} shows both. To read it again: {again}"
     )
 
 
@@ -259,7 +272,9 @@ def _plan_in_words(table: Mapping[str, Any]) -> list[str]:
 def _column_in_words(column: Mapping[str, Any], with_form: bool) -> tuple[str, str, str]:
     field = {"extra": "not read", "?": "?"}.get(column["field"])
     values = [
-        short(typed) if field or read == typed else f"{short(typed)} = {short(read or '?')}"
+        short(typed)
+        if field or read == typed or not column["is_understood"]
+        else f"{short(typed)} = {short(read or '?')}"
         for typed, read in column["values"]
     ]
     shown = "; ".join(values) + (f"; and {column['others']:,} more" if column["others"] else "")

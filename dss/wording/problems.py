@@ -151,7 +151,10 @@ CAUSES = {
 
 ADVICE = {
     "unreadable": "Correct the row and import it again.",
-    "unreadable.struck": "If it was cancelled, dismiss it. If not, take the line off and import it again.",
+    "unreadable.struck": (
+        "If it was cancelled, dismiss it; and if an earlier file has stored it, cancel that record with dss "
+        "void. If it is right, take the line off and import it again."
+    ),
     "missing": "Fill it in and import the row again.",
     "ambiguous_id": "Format the column as text, retype it and import again.",
     "mistyped_id": "Correct the row and import it again.",

@@ -70,7 +70,9 @@ threading.Thread(target=lambda: print(in_child("a.sav", 0, int, "7"))).start()
 
 
 def test_the_child_does_not_load_pandas():
-    modules = "[__import__('dss.formats.files.' + each) for each in ('readstat_calls', 'calamine_calls')]"
+    modules = (
+        "[__import__('dss.formats.files.' + each) for each in ('readstat_calls', 'workbooks.calamine_calls')]"
+    )
     assert in_child("a.sav", 0, eval, f"{modules} and 'pandas' not in __import__('sys').modules")
 
 
@@ -129,7 +131,7 @@ TOP = row(cell("id"), gap(16_383)) + row(cell("A"), gap(16_383))
         (row(gap(16_000), cell("x")), "16,001 columns"),
         (row(cell('<text:s text:c="2000000000"/>')), "row 3: a cell has more than"),
     ],
-    ids=["far", "repeated", "wide", "spaces"],
+    ids=["far", "low", "repeated", "wide", "spaces"],
 )
 def test_a_vast_ods_sheet(tmp_path, rows, cause):
     assert cause in refusal(tmp_path / "b.ods", ods(TOP, rows))

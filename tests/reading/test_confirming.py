@@ -6,6 +6,8 @@ import pytest
 
 import dss
 from dss.formats.columns import headers
+from dss.formats.writing.blank_forms import write_blank_forms
+from dss.forms import FORMS
 from tests.reading.random_maps import TABLES, random_map
 from tests.reading.test_odk_and_kobo import odk
 from tests.support import FAMILY, values
@@ -320,3 +322,109 @@ def test_any_map_is_read_or_refused(site):
         except dss.DssError:
             ends.add("refused")
     assert ends == {"read", "refused"}
+
+
+DEATHS = "Namba,Tarehe,Sababu\n{},2001-01-14,Homa"
+OF_DEATHS = 'form = "deaths"\n[columns]\nNamba = "person_id"\nTarehe = "death_date"\nSababu = "cause"'
+
+
+def test_the_written_maps_lines_for_unread_columns_do_not_stop_the_watch_on_them(careful):
+    deaths = "ID,Date of death,Verified\n{},2001-01-14,{}"
+    written = careful.register.explain(careful.write("file", deaths.format("O", "Approved"))).map
+    load(careful, deaths.format("O", "Approved"), map=written, confirm=True)
+    assert "'Rejected' in row 2" in str(refusal(careful, deaths.format("M", "Rejected")))
+    load(careful, deaths.format("M", "Rejected"), map='[columns]\nVerified = "extra"', confirm=True)
+    load(careful, deaths.format("G", "Approved"), "other", confirm=True)
+    assert load(careful, deaths.format("W", "Rejected")).stored == 1
+
+
+def test_a_column_that_was_empty_is_named_when_it_has_values_until_that_is_confirmed(careful):
+    births = "Mother ID,Date of delivery,Child ID,Kifo\n{},2001-01-14,{}"
+    load(careful, births.format("W", "K1,"), confirm=True)
+    (note,) = load(careful, births.format("G", "K2,2001-01-20")).notes
+    assert "'Kifo' (2001-01-20). It was empty" in note
+    load(careful, births.format("G", "K2,2001-01-20"), confirm=True)
+    assert load(careful, births.format("G", "K2,2001-01-20")).notes == []
+
+
+def test_a_title_that_lacks_a_confirmed_word_is_asked_about_and_another_month_is_not(careful):
+    load(careful, "Laporan Kematian Januari 2001\n" + DEATHS.format("O"), map=OF_DEATHS, confirm=True)
+    for title in ("Laporan Pindah Keluar Februari 2001", "Pindah Januari 2001"):
+        assert f"called '{title}'" in str(refusal(careful, f"{title}\n" + DEATHS.format("M")))
+    assert load(careful, "Laporan Kematian Februari 2001\n" + DEATHS.format("M")).notes == []
+    (note,) = load(careful, DEATHS.format("G"), "pindah").notes
+    assert "'pindah' is read as deaths, as batch 5 confirmed for 'Laporan Kematian Januari 2001'" in note
+
+
+def test_a_second_confirmation_shows_that_names_do_not_matter(careful):
+    load(careful, "Machi\n" + DEATHS.format("O"), map=OF_DEATHS, confirm=True)
+    assert "called 'Mei'" in str(refusal(careful, "Mei\n" + DEATHS.format("M")))
+    load(careful, "Mei\n" + DEATHS.format("M"), confirm=True)
+    assert load(careful, "Agosti\n" + DEATHS.format("G")).stored == 1
+
+
+def test_a_repeat_with_another_name_is_asked_about_once_it_has_rows(careful):
+    def export(departure):
+        return [
+            careful.write("hh.csv", "SubmissionDate,kaya,KEY\n2001-04-01,H1,u1"),
+            careful.write("hh-vifo.csv", "Namba,Tarehe,Sababu,PARENT_KEY,KEY\nO,2001-01-14,Homa,u1,u1/v[1]"),
+            careful.write("hh-waliohama.csv", f"Namba,Tarehe,Sababu,PARENT_KEY,KEY{departure}"),
+        ]
+
+    own = OF_DEATHS.replace("[columns]", '[files."*vifo".columns]')
+    careful.register.import_files(
+        export(""), map=careful.write("m.toml", f'[files."*vifo"]\n{own}'), confirm=True
+    )
+    assert careful.register.import_files(export(""), confirm=True).already_stored == 1
+    with pytest.raises(dss.DssError, match="called 'waliohama'"):
+        careful.register.import_files(export("\nG,2001-02-14,Kazi,u1,u1/w[1]"))
+
+
+def test_a_known_title_still_decides_after_a_map_has_named_the_form(careful):
+    unions = "Date,Husband ID,Wife ID,Date of marriage\n2001-09-14,{},2001-01-20"
+    load(careful, unions.format("O,G"), map='form = "marriages"\n[columns]\nDate = "extra"', confirm=True)
+    assert "title is 'Divorces'" in str(refusal(careful, "Divorces\n" + unions.format("M,W")))
+
+
+def test_a_map_for_other_files_confirms_nothing(site):
+    written = site.family().register.explain(site.write("january", JANUARY)).map
+    assert "lines only for january.csv" in str(refusal(site, MARCH, "march", written, confirm=True))
+
+
+def test_writing_a_plan_over_its_own_map_keeps_the_earlier_one(site):
+    map, births = site.write("site.toml", f"# Ours\n{OUTCOMES}"), site.write("january", JANUARY)
+    assert site.run("import", births, "--map", map, "--explain", "-o", map).status == 0
+    assert map.with_suffix(".1.toml").read_text("utf-8").startswith("# Ours")
+
+
+def test_an_old_home_that_a_map_calls_extra_stays_so(careful):
+    moves = "person_id,migration_date,direction,Village,Kijiji kipya\n{},2001-01-14,internal,A,B"
+    load(
+        careful,
+        moves.format("W"),
+        map='[columns]\nVillage = "extra"\n"Kijiji kipya" = "village"',
+        confirm=True,
+    )
+    load(careful, moves.format("M"))
+    assert careful.sql("SELECT village FROM migrations") == ["B", "B"]
+
+
+def test_the_blank_forms_need_no_confirming(careful):
+    write_blank_forms(careful.folder / "blank")
+    for ending in ("csv", "xlsx"):
+        summary = careful.register.import_files(sorted((careful.folder / "blank").glob(f"*.{ending}")))
+        assert (len(summary.files), summary.reading.guessed) == (len(FORMS) - 1, [])
+
+
+def test_an_export_of_our_own_xlsform_needs_no_confirming(careful):
+    files = [
+        careful.write(
+            "dss_births.csv",
+            "SubmissionDate,outcome_date,mother_id,meta-instanceID,KEY\n2001-04-01,2001-03-15,W,u1,u1",
+        ),
+        careful.write(
+            "dss_births-babies.csv",
+            "outcome,child_id,sex,child_name,PARENT_KEY,KEY\nlive_birth,K1,male,Ali,u1,u1/b[1]",
+        ),
+    ]
+    assert careful.register.import_files(files).stored == 1

@@ -30,15 +30,18 @@ _NO_ID = (
     *("hors zone", "inconnu", "inconnue", "aucun", "nsp"),
     *("desconhecido", "desconhecida", "nenhum", "desconocido", "desconocida", "ninguno"),
 )
-_NO_ANSWER = "[-.?*_\u2010-\u2015 ]+|##N/A##|-9{9}"
+_NO_ANSWER = "[-.?_\u2010-\u2015 ]+|##N/A##|-9{9}"
 """A line or dots, and the marks of Survey Solutions."""
 _NOBODYS = f'[ -"$-/:-@\\[-`{{-~\u2010-\u2027]+|{_NO_ANSWER}|-[0-9]+|\\.[a-z]'
 """Punctuation alone, a code below zero, and Stata's marks. A spreadsheet's #### and #N/A are held instead."""
 
 
-def is_nobodys(text: str) -> bool:
-    """Whether the text can be no id, whatever ids a site gives. NA can be one."""
-    return bool(re.fullmatch(_NOBODYS, text)) or text.upper() in ("N/A", "\\N")
+def is_nobodys(text: str, kind: str = "id") -> bool:
+    """Whether the text can be no id, or no code, whatever a site's are like. NA can be one."""
+    return bool(re.fullmatch(_NOBODYS if kind == "id" else _NO_ANSWER, text)) or text.upper() in (
+        "N/A",
+        "\\N",
+    )
 
 
 @cache

@@ -44,13 +44,13 @@ def _degrees(text: str, most: int) -> str | None:
     return f"{round(float(digits), 7) + 0:.7f}".rstrip("0").removesuffix(".")
 
 
-def _code(text: str) -> str | None:
+def _code(text: str, kind: str) -> str | None:
     # R writes 100000 as 1e+05, and loses nothing. A spreadsheet's 1.23457E+11 has lost digits for good.
     if re.fullmatch(r"[1-9](\.[0-9]{1,2})?e\+(0[5-9]|1[0-4])", text):
         return f"{Decimal(text):f}"
     if len(text) > MAX_ID or re.fullmatch(r"-?[0-9]([.,][0-9]+)?[eE]\+[0-9]+|#+", text):
         return None
-    if re.fullmatch(_SPREADSHEET_ERROR, text) or is_nobodys(text):
+    if re.fullmatch(_SPREADSHEET_ERROR, text) or is_nobodys(text, kind):
         return None
     return " ".join(re.sub(r"^'(?=[0-9]+$)", "", ascii_digits(text)).split())
 
@@ -79,7 +79,7 @@ def read_values(cells: pd.Series, field: Field) -> pd.Series:
     if cells.dropna().str.fullmatch(r"[0-9]+[.,]0").all():
         return cells.str[:-2]
     is_two = (field.kind == "id") & cells[odd].str.contains(_TWO_IDS)
-    return cells.mask(odd, by_value(cells[odd], _code).mask(is_two))
+    return cells.mask(odd, by_value(cells[odd], lambda text: _code(text, field.kind)).mask(is_two))
 
 
 def words_for_sex(cells: pd.Series, headers: list[str]) -> set[str]:

@@ -60,7 +60,7 @@ def find_doubts(plan: Plan, headers: Headers, depth: Mapping[str, int] | None = 
 def _values_in(sheet: Sheet, part: Part, headers: list[str]) -> dict[str, list[str]]:
     """The first distinct values that each column has in the part's rows, if any say something."""
     sheet = sheet if part.rows is None else sheet.only(part.rows)
-    values = {header: sheet.values_of(header)[:_MOST_VALUES] for header in headers}
+    values = {header: sheet.values_of(header, _MOST_VALUES) for header in headers}
     distinct = pd.Series(list({value for each in values.values() for value in each}), dtype="str")
     marks = set(distinct[is_missing(distinct, "date", part.rules.missing)])
     telling = {
@@ -95,7 +95,7 @@ def _about_brackets(plan: Plan, part: Part, headers: Headers) -> Iterator[Doubt]
     fellows = Counter(each.rest for each in hints.values())
     is_bilingual = sum(bool(said(hints[each].words).unknown) for each in hints.keys() - set(dates)) > 1
     for header, bracket in hints.items():
-        values, target = plan.sheet.values_of(header), targets[header]
+        values, target = plan.sheet.values_of(header, _MOST_VALUES), targets[header]
         if values and header in dates and bracket.may_name_a_calendar(is_bilingual):
             yield Doubt(header, "a date in another calendar than the Gregorian", (str(target),))
         is_a_box = bracket.names_one_answer or (fellows[bracket.rest] > 1 and all(map(is_ticked, values)))

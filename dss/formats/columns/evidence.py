@@ -26,7 +26,7 @@ def weigh_values(plan: Plan, registered: Registered) -> None:
     settled = {doubt.header for doubt in plan.doubts}
     settled |= {header for part in parts for header, target in part.columns.items() if target == EXTRA}
     values = {
-        header: plan.sheet.values_of(header)
+        header: plan.sheet.values_of(header, _SAMPLE)
         for header in plan.unread
         if header not in settled and plan.headers.mapped(header, "") != EXTRA
     }
@@ -35,14 +35,14 @@ def weigh_values(plan: Plan, registered: Registered) -> None:
         del values[header]
     # Small numbers are as likely to be counts.
     codes = {
-        header: [as_code(each) for each in own[:_SAMPLE] if not re.fullmatch("[1-9]?[0-9]{1,2}", each)]
+        header: [as_code(each) for each in own if not re.fullmatch("[1-9]?[0-9]{1,2}", each)]
         for header, own in values.items()
     }
     for name, noun in _NOUNS.items():
         asked = {code for own in codes.values() for code in own}
         known = registered(name, asked) if asked else set()
         for header, own in list(codes.items()):
-            if sum(code in known for code in own) * 2 > len(values[header][:_SAMPLE]):
+            if sum(code in known for code in own) * 2 > len(values[header]):
                 del codes[header]
                 if answers := _open_for(plan, parts, header, name):
                     plan.doubts.append(Doubt(header, f"a column of the register's {noun}", answers))
@@ -65,7 +65,7 @@ def _open_for(plan: Plan, parts: list[Part], header: str, name: str) -> tuple[st
     found: list[str] = []
     for part in parts:
         if name == "person_id" and not ideas & PEOPLE - {"person"}:
-            found += [each for each in part.form.people if not part.has(each)]
+            found += [each for each in part.form.people if not part.has(each) and each != "child_id"]
         elif name != "person_id" and not ideas & PEOPLE and _gives_homes(plan, part) and not part.has(name):
             found.append(name)
     return tuple(dict.fromkeys(found))

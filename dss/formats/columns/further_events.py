@@ -20,6 +20,7 @@ from dss.forms import FORMS, Form
 from dss.frames import blank, by_value
 
 UNIONS = ("marriages", "divorces")
+_MOST_ANSWERS = 50
 
 
 def with_other_forms(sheet: Sheet, headers: Headers, part: Part) -> list[Part]:
@@ -71,7 +72,7 @@ def _flags(sheet: Sheet, headers: Headers, part: Part) -> dict[str, Target]:
 
 
 def _says_yes_or_no(sheet: Sheet, header: str) -> bool:
-    values = given(pd.Series(sheet.values_of(header), dtype="str"), None).dropna()
+    values = given(pd.Series(sheet.values_of(header, _MOST_ANSWERS), dtype="str"), None).dropna()
     return bool(len(values)) and all(is_ticked(each) or choice_of("died", each) for each in values)
 
 

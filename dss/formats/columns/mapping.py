@@ -126,6 +126,10 @@ class Settled:
     batch: int | None = None
     asks: tuple[str, ...] = ()
     """The fields that each file must give by its title or by --set."""
+    empty: tuple[str, ...] = ()
+    """The unread columns that had no values then."""
+    other_name: tuple[str, str] | None = None
+    """What this table is called, and what the confirmed one was, if that may matter."""
 
 
 @dataclass(frozen=True)

@@ -187,12 +187,12 @@ def could_be_a_parents(sheet: Sheet, header: str) -> bool:
 def is_a_choice_of_several(sheet: Sheet, header: str) -> bool:
     """Kobo gives `Who was present/Father` a column of 0 and 1."""
     question, slash, _ = header.rpartition("/")
-    if not slash or not set(sheet.values_of(header)) <= {"0", "1", "true", "false", "True", "False"}:
+    if not slash or not set(sheet.values_of(header, 9)) <= {"0", "1", "true", "false", "True", "False"}:
         return False
     choices = (
         each
         for each in sheet.headers
-        if each.startswith(f"{question}/") and set(sheet.values_of(each)) <= {"0", "1"}
+        if each.startswith(f"{question}/") and set(sheet.values_of(each, 9)) <= {"0", "1"}
     )
     return question in sheet.cells or len(list(islice(choices, 2))) > 1
 

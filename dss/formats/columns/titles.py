@@ -30,6 +30,7 @@ _NOT_DONE = re.compile(
     r"\b((not |non |un|in)(complet|visit|done|interview|success|found|respons)|missed|failed)"
 )
 _UNCLEAR = "?"
+_EVENTS = {"births", "deaths", "migrations", "marriages", "divorces", "exits"}
 
 
 def by_title(plan: Plan, headers: Headers, forms: list[Form], is_mapped: bool) -> tuple[list[Form], Headers]:
@@ -47,6 +48,12 @@ def by_title(plan: Plan, headers: Headers, forms: list[Form], is_mapped: bool) -
         if not is_mapped:
             _refuse_if_at_odds(plan.sheet, title, headers, by_columns, event.get("form"))
         is_mistaken = not is_mapped and (by_columns, event.get("form")) in _MISTAKEN_FOR
+        if (
+            by_columns in _EVENTS
+            and event.get("form") in _EVENTS - {by_columns}
+            and not (is_mistaken or is_mapped)
+        ):
+            _question_title(plan, title, by_columns)
         if not event or not (is_mistaken or by_columns in (None, event["form"])):
             continue
         form = FORMS[event["form"]]
@@ -59,6 +66,17 @@ def by_title(plan: Plan, headers: Headers, forms: list[Form], is_mapped: bool) -
             )
             return [form], replace(headers, told=told)
     return forms, headers
+
+
+def _question_title(plan: Plan, title: str, form: str) -> None:
+    """A heading between the rows begins another kind of event. One above the sheet may only be the site's."""
+    if "[table " in plan.sheet.name and title == plan.sheet.title.splitlines()[-1]:
+        raise DssError(
+            f"{plan.sheet.name} has the columns of the {form} form, but its heading is '{title[:60]}'. "
+            f'Give it headers of its own, or say in a map, under [files."{plan.sheet.name}"], which '
+            "form it is."
+        )
+    plan.notes.append(f"is read as {form}, by its columns, though its title is '{title[:40]}'")
 
 
 def _with_default_told(plan: Plan, headers: Headers, form: Form) -> Headers:

@@ -135,7 +135,9 @@ class UnreadColumn:
 
     def _is_a_copy(self) -> bool:
         alike = (
-            each for each in self.part.read if self.sheet.values_of(each) == self.sheet.values_of(self.header)
+            each
+            for each in self.part.read
+            if self.sheet.values_of(each, 9) == self.sheet.values_of(self.header, 9)
         )
         return any(self.cells[self.header].equals(self.cells[header]) for header in alike)
 
@@ -144,7 +146,7 @@ class UnreadColumn:
 
     def _is_like(self, ids: list[str], shape: Callable[[str], str]) -> bool:
         headers = [header for name in ids for header in self.part.headers_of(name)]
-        shapes = {shape(value) for header in headers for value in self.sheet.values_of(header)[:500]}
+        shapes = {shape(value) for header in headers for value in self.sheet.values_of(header, 500)}
         # Small numbers are as likely to count rows, or the members of a household.
         firsts = [re.split("[ ,;&]", value)[0] for value in self.values]
         return sum(

@@ -62,7 +62,7 @@ class Sheet:
         return self.cells.columns.tolist()
 
     @cached_property
-    def _values(self) -> dict[str, list[str]]:
+    def _distinct(self) -> dict[str, pa.Array]:
         return {}
 
     def header_before(self, header: str) -> str:
@@ -73,11 +73,11 @@ class Sheet:
         """A column, without the cells of totals and signatures."""
         return self.cells[header] if self.skipped is None else self.cells[header][~self.skipped]
 
-    def values_of(self, header: str) -> list[str]:
-        """The distinct values of a column."""
-        if header not in self._values:
-            self._values[header] = pc.unique(pa.array(self.stated(header))).drop_null().to_pylist()
-        return self._values[header]
+    def values_of(self, header: str, most: int | None = None) -> list[str]:
+        """The distinct values of a column, or the first of them."""
+        if header not in self._distinct:
+            self._distinct[header] = pc.unique(pa.array(self.stated(header))).drop_null()
+        return self._distinct[header][:most].to_pylist()
 
     def kind_is(self, header: str, kind: int) -> Array:
         if self.kinds is None or header not in self.kinds:

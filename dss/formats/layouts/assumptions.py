@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,7 @@ from dss.assumptions import Assumption
 from dss.formats.cells.choices import choice_of
 from dss.formats.cells.rows import FormRows, Options
 from dss.formats.columns.doubts import hints_passed_over
+from dss.formats.columns.mapping import Settled
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import EXTRA, Target
 from dss.formats.columns.words import said
@@ -18,6 +20,7 @@ from dss.formats.layouts.remembering import characteristics_in, is_own_name
 
 COMMONEST = 4
 _MOST_COUNTED = 20_000
+_MOST_RENAMED = 12
 _CHANGE_A_COUNT = {
     "births": ("outcome",),
     "visits": ("result",),
@@ -57,12 +60,15 @@ def assumed(
 ) -> list[Assumption]:
     """For tables that have the same plan. What a person has confirmed is no longer an assumption."""
     plan = tables[0].plan
-    found = [*_of_rows(tables), *_remembered(plan)]
-    if not is_confirmed:
+    renamed = list(islice(_other_names(tables), _MOST_RENAMED))
+    found = [*renamed, *_of_rows(tables), *_remembered(plan)]
+    if renamed or not is_confirmed:
         found = [*_lacking(tables, is_guessed), *found]
     if is_guessed:
         found += _guesses(plan)
-    if not is_confirmed:
+    if is_confirmed:
+        found += _filled_since(tables)
+    else:
         found += [(each.kind, dict(each.details)) for each in plan.evidence]
         found += _unread(tables, options)
     return _about(tables, found)
@@ -79,14 +85,15 @@ def _about(tables: list[Table], found: Iterable[tuple[str, dict[str, Any]]]) -> 
     return [Assumption(name, kind, details) for kind, details in found]
 
 
-def _stating(found: FormRows) -> pd.DataFrame:
-    return found.rows[~found.rows["skipped"]] if found.rows["skipped"].any() else found.rows
+def _stating(found: FormRows) -> pd.Series:
+    return ~found.rows["skipped"]
 
 
-def _with_a_home(found: FormRows) -> pd.DataFrame:
-    """The rows that say where someone lives from then on."""
-    rows = _stating(found)
-    return rows[rows["direction"].isin(["in", "internal"])] if found.form.name == "migrations" else rows
+def _with_a_home(found: FormRows) -> pd.Series:
+    """Marks the rows that state something. Of moves, only those into a home in the site count."""
+    if found.form.name != "migrations":
+        return _stating(found)
+    return _stating(found) & found.rows["direction"].isin(["in", "internal"])
 
 
 def _lacking(tables: list[Table], is_guessed: bool) -> Found:
@@ -97,7 +104,7 @@ def _lacking(tables: list[Table], is_guessed: bool) -> Found:
             fields = [*_CHANGE_A_COUNT.get(name, ()), *(_LEAVE_A_GAP.get(name, ()) if is_guessed else ())]
             for field in fields if not part.is_further else ():
                 if not part.has(field):
-                    counts[name, field] += int(_with_a_home(found)["lines"].count())
+                    counts[name, field] += int(_with_a_home(found).sum())
     for (name, field), rows in counts.items():
         if rows:
             yield "no_column", {"form": name, "field": field, "rows": rows}
@@ -111,18 +118,44 @@ def _lacking(tables: list[Table], is_guessed: bool) -> Found:
 def _of_rows(tables: list[Table]) -> Found:
     """What these very rows show, which nobody can have confirmed beforehand."""
     read = [each for table in tables for each in table.read]
-    exits = [_stating(found)["reason"] for part, found in read if part.form.name == "exits"]
+    exits = [found.rows["reason"][_stating(found)] for part, found in read if part.form.name == "exits"]
     if sum(map(len, exits)):
         reasons, others = commonest(pd.concat(exits), 2 * COMMONEST)
         yield "exits", {"rows": sum(map(len, exits)), "values": reasons, "others": others}
     homes = [
-        (headers[0], _with_a_home(found)["household"])
+        (headers[0], found.rows["household"][_with_a_home(found)])
         for part, found in read
         if part.form.name in ("census", "migrations") and (headers := found.headers.get("household"))
     ]
     if blank := sum(int((cells.isna() & cells.notna().cummax()).sum()) for _, cells in homes):
         rows = sum(len(cells) for _, cells in homes)
         yield "blank_households", {"column": homes[0][0].strip(), "blank": blank, "rows": rows}
+
+
+def _settled(plan: Plan) -> Settled | None:
+    return plan.headers.mapping.settled if plan.headers else None
+
+
+def _other_names(tables: list[Table]) -> Found:
+    """A title in a language that dss does not know may make the same columns another kind of event."""
+    for table in (table for table in tables if len(table.plan.sheet.cells)):
+        if (settled := _settled(table.plan)) and settled.other_name:
+            name, confirmed = settled.other_name
+            forms = " and ".join(dict.fromkeys(part.form.name for part in table.plan.parts))
+            yield "other_name", {"name": name, "confirmed": confirmed, "forms": forms, "batch": settled.batch}
+
+
+def _filled_since(tables: list[Table]) -> Found:
+    settled = _settled(tables[0].plan)
+    for header in (header for header in tables[0].plan.unread if settled and header in settled.empty):
+        values, others = _commonest_in(tables, header)
+        if values:
+            yield "filled_since", {"column": header.strip(), "values": values, "others": others}
+
+
+def _commonest_in(tables: list[Table], header: str) -> tuple[list[str], int]:
+    columns = [table.plan.sheet.stated(header) for table in tables if header in table.plan.sheet.cells]
+    return commonest(pd.concat(columns) if len(columns) > 1 else columns[0])
 
 
 def _remembered(plan: Plan) -> Found:
@@ -159,7 +192,7 @@ def _guesses(plan: Plan) -> Found:
             if _is_taken_as_years(part, header, target):
                 yield "years", {"column": header.strip()}
             if not is_own_name(plan, header, target.form or part.form.name, target):
-                example = next(iter(plan.sheet.cells[header].dropna().head(1)), None)
+                example = next(iter(plan.sheet.values_of(header, 1)), None)
                 guessed[header] = {"column": header.strip(), "field": str(target), "example": example}
     if guessed:
         yield "guessed", {"columns": list(guessed.values())}
@@ -191,8 +224,7 @@ def _unread(tables: list[Table], options: Options) -> Found:
     plan, empty = tables[0].plan, []
     expected = set(characteristics_in(plan, options))
     for header in (header for header in plan.unread if header not in expected):
-        columns = [table.plan.sheet.stated(header) for table in tables if header in table.plan.sheet.cells]
-        values, others = commonest(pd.concat(columns) if len(columns) > 1 else columns[0])
+        values, others = _commonest_in(tables, header)
         if values:
             yield "unread", {"column": header.strip(), "values": values, "others": others}
         else:

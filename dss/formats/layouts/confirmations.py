@@ -1,49 +1,13 @@
 """A person's word that a plan is right for a layout, and what their map said."""
 
 import json
-import re
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
-from pathlib import PurePosixPath
 from typing import Self
 
-from dss.formats.cells.dates import month_number
-from dss.formats.files.sheets import Sheet
-from dss.formats.layouts.stored_plans import Section, StoredPlan
-from dss.text import json_text, plain
-
-
-@dataclass(frozen=True)
-class Names:
-    """What tables were called. Where one layout serves two forms, only these can tell them apart."""
-
-    titles: list[str] = field(default_factory=list)
-    tabs: list[str] = field(default_factory=list)
-    files: list[str] = field(default_factory=list)
-
-    @classmethod
-    def of(cls, sheet: Sheet) -> Self:
-        file = PurePosixPath(sheet.name.partition("[")[0]).stem
-        # A sheet's tab says nothing of its later tables.
-        tabs = [sheet.tab] if sheet.tab and "[table " not in sheet.name else []
-        return cls(sheet.title.splitlines()[::-1], tabs, [file])
-
-    def joined(self, other: "Names") -> "Names":
-        return Names(*(list(dict.fromkeys([*own, *vars(other)[kind]])) for kind, own in vars(self).items()))
-
-    @property
-    def words(self) -> set[str]:
-        return words_in([*self.titles, *self.tabs, *self.files])
-
-
-def words_in(names: Iterable[str]) -> set[str]:
-    """Those that may say what a table is: not numbers, months, or a spreadsheet's own `Sheet1`."""
-    words = {plain(word) for name in names for word in re.split(r"[\s!-/:-@\[-`{-~]+", name)}
-    return {
-        word
-        for word in words
-        if not re.fullmatch(r"\d*|\D{4,}\d", word) and not month_number(word.strip("0123456789") or word)
-    }
+from dss.formats.layouts.names import Names, words_in
+from dss.formats.layouts.stored_plans import Section, StoredPlan, header_keys
+from dss.text import json_text
 
 
 @dataclass(frozen=True)
@@ -56,6 +20,8 @@ class Confirmation:
     """Whether the same headers could be another form's, or another village's, under another name."""
     is_for_some_files: bool = False
     """Whether the map said it only of files with some name, as [files."out*"] does."""
+    empty: list[str] = field(default_factory=list)
+    """The unread columns that had no values, so that nobody could judge them."""
     table: str = ""
     """The name of the table that was confirmed."""
     batch: int | None = None
@@ -70,6 +36,7 @@ class Confirmation:
                 "names": asdict(self.names),
                 "rests_on_names": self.rests_on_names,
                 "is_for_some_files": self.is_for_some_files,
+                "empty": self.empty,
                 "table": self.table,
             }
         )
@@ -85,9 +52,14 @@ class Confirmation:
         return self.plan.form, bool(self.plan.forms), self.plan.constants
 
     def adds_nothing_to(self, earlier: "Confirmation") -> bool:
-        knows_names = not self.rests_on_names or self.names.words <= earlier.names.words
+        knows_names = self.names.words <= earlier.names.words or not (
+            self.rests_on_names or words_in(self.names.headings) - earlier.names.words
+        )
+        knows_values = set(header_keys(earlier.empty)) <= set(header_keys(self.empty))
         is_same = earlier.plan.covers(self.plan) and set(earlier.plan.asks) <= set(self.plan.asks)
-        return is_same and knows_names and earlier.said == self.said and not earlier.is_replaced
+        return (
+            is_same and knows_names and knows_values and earlier.said == self.said and not earlier.is_replaced
+        )
 
 
 Confirmed = dict[str, list[Confirmation]]

@@ -8,11 +8,13 @@ from dss.formats.columns.event_types import event_in_title
 from dss.formats.columns.headers import Headers
 from dss.formats.columns.mapping import Event, Mapping, Rules
 from dss.formats.columns.plan import Plan
+from dss.formats.columns.words import said
 from dss.formats.files.sheets import Sheet
-from dss.formats.layouts.confirmations import Confirmation, Names, words_in
+from dss.formats.layouts.confirmations import Confirmation
+from dss.formats.layouts.names import Names, is_unlike, words_in
 from dss.formats.layouts.remembering import KINDS_OF_ROW
 from dss.formats.layouts.stored_plans import layout_key, respelt
-from dss.wording.layouts import kind_in_words
+from dss.wording.layouts import kind_in_words, short
 
 
 def mapping_for(sheet: Sheet, layout: list[str], options: Options) -> Mapping:
@@ -48,7 +50,7 @@ def _event_in(names: list[str]) -> Event | None:
 
 
 def _titled(names: Names) -> Event | None:
-    return _event_in([*names.titles, *names.tabs])
+    return _event_in(names.headings)
 
 
 class _Choice:
@@ -71,6 +73,8 @@ class _Choice:
         best = max(map(self._nearness, fitting))
         nearest = [each for each in fitting if self._nearness(each) == best]
         chosen = nearest[-1]
+        if self.sheet.cells.empty:  # With no rows, nothing can be misread.
+            return chosen
         if any(not self._is_the_same_here(chosen, each) for each in nearest):
             kinds = " or ".join(dict.fromkeys(kind_in_words(*each.kind) for each in nearest))
             raise DssError(
@@ -80,8 +84,8 @@ class _Choice:
         if not self.options.is_confirming and (names := self._unlike_names(chosen)):
             raise DssError(
                 f"{self.sheet.name} has the layout that batch {chosen.batch} confirmed as "
-                f"{kind_in_words(*chosen.kind)}. But that table was called '{names[0][:60]}', and this "
-                f"one is called '{names[1][:60]}'. If it is the same kind of table, import it with "
+                f"{kind_in_words(*chosen.kind)}. But that table was called '{short(names[0], 60)}', and this "
+                f"one is called '{short(names[1], 60)}'. If it is the same kind of table, import it with "
                 "--confirm. If not, say what it is with --form, --set or a map."
             )
         return chosen
@@ -126,7 +130,7 @@ class _Choice:
         if known.is_for_some_files and not any(words_in(ours) for _, ours in pairs):
             pairs.append((known.names.files, self.names.files))
         for theirs, ours in pairs:
-            if words_in(theirs) and words_in(ours) and not words_in(theirs) & words_in(ours):
+            if ours and is_unlike(ours[0], theirs):
                 return theirs[0], ours[0]
         named = _event_in(self.names.files) if not self.title else None
         planned = {"form": known.plan.form, **known.plan.constants}
@@ -149,16 +153,40 @@ def _share_a_name(one: Names, other: Names) -> bool:
 
 
 def _carrying_out(known: Confirmation, sheet: Sheet, layout: list[str], asked: Mapping) -> Mapping:
-    spelling, title = known.plan.spelling_in(layout), _titled(Names.of(sheet))
-    sections = []
+    spelling, names = known.plan.spelling_in(layout), Names.of(sheet)
+    title, sections = _titled(names), []
+    names_another_event = bool(title) and title != _titled(known.names)
+    has_new_title = names_another_event or bool(_ideas(names) - _ideas(known.names))
     for form, section in known.said.items():
         rules = Rules.from_section(respelt(section, spelling))
-        if title and title != _titled(known.names):  # The title still decides.
+        # A title still decides, or raises its question, as if the map had not answered it for another.
+        if names_another_event:
             own = {name: value for name, value in rules.constants.items() if name not in KINDS_OF_ROW[:2]}
             rules = replace(rules, constants=own)
+        if has_new_title and not known.rests_on_names:
+            rules = replace(rules, form=None)
         sections.append(("", form, rules if known.plan.forms else Rules(skip=True)))
-    settled = replace(known.plan.spelt_as(layout).settled(), batch=known.batch, asks=tuple(known.plan.asks))
+    settled = replace(
+        known.plan.spelt_as(layout).settled(),
+        batch=known.batch,
+        asks=tuple(known.plan.asks),
+        empty=tuple(spelling.get(header, header) for header in known.empty),
+        other_name=None if title else _other_name(names, known),
+    )
     return Mapping((*sections, *asked.sections), asked.settings, settled)
+
+
+def _ideas(names: Names) -> set[str]:
+    return {idea for heading in names.headings for idea in said(heading).ideas}
+
+
+def _other_name(names: Names, known: Confirmation) -> tuple[str, str] | None:
+    """A name with words that no confirmed table had. A file's counts only if the headers settle nothing."""
+    has_headings = bool(words_in(names.headings))
+    own = names.headings if has_headings or not known.rests_on_names else names.files
+    theirs = known.names.headings if words_in(known.names.headings) else known.names.files
+    new = [name for name in own if words_in([name]) - known.names.words]
+    return (new[0], theirs[0]) if new else None
 
 
 def require_what_was_asked(plan: Plan, options: Options) -> None:

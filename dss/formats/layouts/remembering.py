@@ -4,13 +4,16 @@ import re
 from dataclasses import replace
 
 from dss.formats.cells.rows import Options
+from dss.formats.columns.doubts import find_doubts
 from dss.formats.columns.event_types import event_of
+from dss.formats.columns.evidence import weigh_values
 from dss.formats.columns.headers import Headers
-from dss.formats.columns.mapping import Event, code_key, is_named
-from dss.formats.columns.meanings import Sureness, spellings
+from dss.formats.columns.mapping import Event, Rules, code_key, is_named
+from dss.formats.columns.meanings import Sureness, meaning, spellings
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import EVENT, EXTRA, READABLE, Target
-from dss.formats.layouts.confirmations import Confirmation, Names
+from dss.formats.layouts.confirmations import Confirmation
+from dss.formats.layouts.names import Names
 from dss.formats.layouts.stored_plans import Section, StoredPlan
 from dss.formats.site_lists import FORMS_OF_CHARACTERISTICS, is_column_of
 from dss.forms import NAME
@@ -88,6 +91,8 @@ def _asked_of_each_file(headers: Headers, part: Part) -> list[str]:
 
 
 def confirmation(plan: Plan, options: Options) -> Confirmation:
+    """What to remember when a person says that the plan is right."""
+    plan = _still_watching(plan, options)
     assert plan.headers
     stored, headers = stored_plan(plan), _without_settings(plan.headers)
     sections = {}
@@ -110,7 +115,56 @@ def confirmation(plan: Plan, options: Options) -> Confirmation:
         for pattern, _, rules in options.mapping.sections
     )
     rests_on_names = is_open or bool(stored.constants) or not stored.forms
-    return Confirmation(stored, said, Names.of(plan.sheet), rests_on_names, for_some, plan.sheet.name)
+    empty = [header for header in plan.unread if not plan.sheet.values_of(header, 1)]
+    return Confirmation(stored, said, Names.of(plan.sheet), rests_on_names, for_some, empty, plan.sheet.name)
+
+
+def _still_watching(plan: Plan, options: Options) -> Plan:
+    """The plan without the map's lines that call a column extra, where those correct no guess or doubt.
+
+    The map that --explain writes has such a line for every unread column. If all were remembered, dss would
+    not ask when a later file has `Died` or `Rejected` in one.
+    """
+    headers = plan.headers
+    if not headers or not plan.parts:
+        return plan
+    confirmed = headers.mapping.settled.columns.values() if headers.mapping.settled else ()
+    # A later file of a register or an export may have other forms.
+    forms = [plan.form] if plan.form and plan.marks is None else list(READABLE)
+    lines = {
+        header
+        for header in plan.unread
+        if any(headers.mapped(header, part.form.name) == EXTRA for part in plan.parts)
+        and not any(columns.get(header) == EXTRA for columns in confirmed)
+        and not any(meaning(header, name, headers.grouped) for name in forms)
+    }
+    if not lines:
+        return plan
+    trial = _without_lines(plan, headers, lines)
+    assert trial.headers
+    trial.doubts = find_doubts(trial, trial.headers)
+    weigh_values(trial, options.registered)
+    return _without_lines(plan, headers, lines - {doubt.header for doubt in trial.doubts})
+
+
+def _without_lines(plan: Plan, headers: Headers, columns: set[str]) -> Plan:
+    names = set(map(plain, columns))
+
+    def others(targets: dict[str, Target]) -> dict[str, Target]:
+        return {
+            header: each for header, each in targets.items() if each != EXTRA or plain(header) not in names
+        }
+
+    def without(rules: Rules) -> Rules:
+        return replace(rules, columns=others(rules.columns))
+
+    sections = tuple((pattern, form, without(rules)) for pattern, form, rules in headers.mapping.sections)
+    return replace(
+        plan,
+        parts=[replace(part, columns=others(part.columns), rules=without(part.rules)) for part in plan.parts],
+        headers=replace(headers, mapping=replace(headers.mapping, sections=sections)),
+        evidence=[],
+    )
 
 
 def characteristics_in(plan: Plan, options: Options) -> list[str]:

@@ -55,7 +55,10 @@ def new_confirmations(found: Plans, layouts: list[Standing | None], options: Opt
     plans = [
         plan
         for plan, layout in zip(found.plans, layouts, strict=True)
-        if layout and (not layout.is_ours or _has_anything_to_remember(plan, layout, options))
+        if layout
+        and (not layout.is_ours or _has_anything_to_remember(plan, layout, options))
+        # A table with no rows was not asked about its name, so it must not vouch for it.
+        and not (layout.is_confirmed and plan.sheet.cells.empty)
     ]
     new: list[Confirmation] = []
     for plan in (*plans, *found.left_out, *found.passed_over):

@@ -57,4 +57,5 @@ def _columns(table: Table, options: Options) -> Iterator[dict[str, Any]]:
             "field": sample.field,
             "values": [(value, sample.reading_of(value)) for value in values],
             "others": others,
+            "is_understood": sample.read is not None,
         }

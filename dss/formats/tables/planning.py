@@ -81,7 +81,7 @@ def _add_parts(plan: Plan, headers: Headers, asked: Form | None) -> Headers:
             require_fields(table, replace(headers, told=dict.fromkeys(part.fixed, "")), part.form)
         plan.idle = plan.idle or _without_rows(plan, headers, column)
     else:
-        _add_one_form(plan, headers, forms, is_said=bool(asked or confirmed))
+        _add_one_form(plan, headers, forms, is_said=bool(asked))
     return headers
 
 

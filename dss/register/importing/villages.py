@@ -53,14 +53,11 @@ def hold_births_elsewhere(intake: Intake, known: Collection[str]) -> None:
     if "births" not in intake.all_rows:
         return
     births = intake.all_rows["births"]
-    named = set(known).union(
-        *(
-            rows["village"].dropna().unique()
-            for name, rows in intake.all_rows.items()
-            if "village" in rows and name != "births"
-        )
-    )
-    alone = births[births["mother_id"].isna() & births["village"].notna() & ~births["village"].isin(named)]
+    is_alone = births["mother_id"].isna() & births["village"].notna() & ~births["village"].isin(list(known))
+    for name, rows in intake.all_rows.items():
+        if name != "births" and "village" in rows and is_alone.any():
+            is_alone &= ~births["village"].isin(rows["village"].unique())
+    alone = births[is_alone]
     for source, rows in alone.groupby("source_id"):
         found = intake.sheets[int(source)]
         for header in found.headers.get("mother_id", [])[:1] if not found.shares_rows else ():
