@@ -100,8 +100,8 @@ def _further(
     }
     rows = _stating(sheet, form, columns, rules, main.rows)
     named = {target.field for target in columns.values()} | combine.keys()
-    people = _people(sheet, main, event, named, has_fellows)
-    if not named & set(form.people):
+    people = _people(sheet, main, event, named, has_fellows) if form.people else {}
+    if form.people and not named & set(form.people):
         if form.date not in named:
             return None
         if not people:

@@ -140,6 +140,7 @@ def _assemble(sheet: Sheet, part: Part, columns: dict[str, Target]) -> Fields:
         _losses_in_place_of_ids(found)
     if any("new" in own for own in parts.values()):
         _choose_home(found, part, parts)
+        found.cells = {name: cells for name, cells in found.cells.items() if name in part.form}
     for header, target in columns.items():
         if target.part in FLAGS:
             found.faults.append(_at_odds_with_date(sheet, part, header, target, found))
