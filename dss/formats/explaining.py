@@ -7,7 +7,7 @@ import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.cells.rows import Options
-from dss.formats.columns.doubts import doubts_error
+from dss.formats.columns.doubts import doubts_error, skip_line
 from dss.formats.columns.mapping import Rules, map_line
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import EVENT, EXTRA
@@ -132,6 +132,7 @@ def _table_as_map(name: str, plan: Plan, rules: Rules) -> list[str]:
         for part in {part.form.name: part for part in own}.values():
             lines += _columns_as_map(f"{title}.{part.form.name}", plan, part, part.rules)
     lines += _section(f"{title}.rows", dict(parts[0].rules.events if parts else rules.events))
+    lines += _section(f"{title}.skip_rows", rules.skip_rows)
     for lookup in rules.lookups:
         lines += [
             "",
@@ -149,6 +150,8 @@ def _columns_as_map(title: str, plan: Plan, part: Part | None, rules: Rules) -> 
         if header in doubts:
             lines.append(f"# This looks like {doubts[header].looks_like}. Take the # off one of these lines:")
             lines += [f"# {map_line(header, answer)}" for answer in (*doubts[header].answers, str(EXTRA))]
+            if doubts[header].skips:
+                lines.append(f"# Or put this under [{title}.skip_rows]: {skip_line(doubts[header])}")
         elif not part:
             mapped = rules.target(header)
             lines.append(map_line(header, str(mapped)) if mapped else f"# {map_line(header, UNSETTLED)}")

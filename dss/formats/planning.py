@@ -41,6 +41,8 @@ class Plans:
     """The tables that a map says to skip. These plans have no parts."""
     passed_over: list[Plan] = field(default_factory=list)
     """The same for the tables that dss itself took for no form."""
+    names: list[str] = field(default_factory=list)
+    """Those of all the tables, whatever becomes of them."""
     rosters: list[Sheet] = field(default_factory=list)
     """The members that a round's workbook lists, as it came back."""
 
@@ -134,6 +136,7 @@ def _is_a_note(table: Sheet, options: Options) -> bool:
 
 
 def _plan_tables(tables: list[Sheet], options: Options, found: Plans) -> Plans:
+    found.names = [table.name for table in tables]
     mappings, exports = _mappings(tables, options, found), []
     looked_in = [
         lookup.file for _, each in mappings for _, _, rules in each.sections for lookup in rules.lookups

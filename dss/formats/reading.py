@@ -127,7 +127,7 @@ def _require_map_used(found: Plans, layouts: list[Standing | None], options: Opt
         and any(each and each.is_guessed for each in layouts)
     ):
         sections = [pattern for pattern, _, rules in options.mapping.sections if rules != Rules()]
-        tables = [*(plan.sheet.name for plan in found.plans), *found.skipped]
+        tables = found.names
         if (
             sections
             and all(sections)

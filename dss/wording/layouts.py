@@ -35,6 +35,8 @@ SENTENCES = {
     "constant": "Every row has {field} {value}, as the map says. To give another: --set {field}=VALUE",
     "other_name": "'{name}' is read as {forms}, as batch {batch} confirmed for '{confirmed}'.",
     "filled_since": "Not read: '{column}' ({values}). It was empty when this layout was confirmed.",
+    "new_values": "Not read: '{column}'. It has values that are new since it was confirmed: {values}.",
+    "rejected": "'{column}' says '{values}' in some rows, which are read like the others.",
     "passed_over": "'{column}' was read as {field}, and its words '{words}' were passed over.",
     "letters": (
         "In '{column}', {letters}. But dss does not know {unknown}, so the letters may be another language's."

@@ -12,6 +12,7 @@ CAUSES = {
     "unreadable.cell": "{0} '{typed}'{order} is not {expected}.",
     "unreadable.too_many_cells": "The row has more cells than the header: a stray separator?",
     "unreadable.struck": "The row is struck through, in the column {header}.",
+    "unreadable.parts": "{0} is '{typed}' as a whole, but '{parts}' in its parts.",
     "unreadable.joined_twice": "{table} has two different rows for {on} {key}.",
     "unreadable.event_code": "EventCode '{code}' is not one of INDEPTH's.",
     "unreadable.episode_events": (

@@ -96,6 +96,7 @@ def _section(rng):
             {"file": rng.choice(list(TABLES)), "key": header(), "on": header(), "columns": [header()]}
         ],
         "skip": lambda: rng.random() < 0.3,
+        "skip_rows": lambda: some(header, lambda: [value()]),
         "dates": lambda: rng.choice(["dmy", "mdy", "ymd"]),
         "header_rows": lambda: rng.choice([[], [1], [1, 2], [4], [99]]),
     }

@@ -428,3 +428,10 @@ def test_an_export_of_our_own_xlsform_needs_no_confirming(careful):
         ),
     ]
     assert careful.register.import_files(files).stored == 1
+
+
+def test_a_new_code_in_an_unread_column_is_named(careful):
+    deaths = "ID,Date of death,Ukaguzi,Jina\n"
+    load(careful, f"{deaths}O,2001-01-14,Sawa,Ali", confirm=True)
+    (note,) = load(careful, f"{deaths}M,2001-01-14,Sawa,Juma\nW,2001-01-14,Imekataliwa,Asha").notes
+    assert "'Ukaguzi'. It has values that are new since it was confirmed: Imekataliwa." in note

@@ -144,6 +144,8 @@ class DateReader:
         self._readings = {value: readings(value) for value in values}
         self.day_numbers: dict[str, Parts] = {}
         """The bare numbers that are read as a spreadsheet's days."""
+        self.digits: list[str] = []
+        """Those that are read as dates with no separators."""
         if order.takes_day_numbers:
             self._read_numbers(values, order, serial_epoch)
         self.open = {value: found for value, found in self._readings.items() if found and "" not in found}
@@ -157,9 +159,10 @@ class DateReader:
             value: _as_typed_date(text) for value, text in texts.items() if re.fullmatch("[0-9]{5,6}", text)
         }
         stated = order.asked or order.usual
-        if _may_be_typed_dates(typed, order.asked):
+        if _may_be_typed_dates(typed):
             if stated and all(stated in found for found in typed.values()) and not _are_months(typed):
                 self._readings |= {value: {"": found[stated]} for value, found in typed.items()}
+                self.digits = list(typed)
             return
         matches = {value: _SERIAL.fullmatch(ascii_digits(value)) for value in values}
         serials = {value: int(match[1]) for value, match in matches.items() if match}
@@ -262,14 +265,14 @@ def _as_typed_date(digits: str) -> dict[str, Parts]:
     return {order: parts for order, parts in options.items() if parts and parts[1] and parts[2]}
 
 
-def _may_be_typed_dates(numbers: dict[str, dict[str, Parts]], asked: str | None) -> bool:
+def _may_be_typed_dates(numbers: dict[str, dict[str, Parts]]) -> bool:
     """Whether these are dates with no separators. Few of a spreadsheet's day numbers look like one."""
     dates = [value for value, found in numbers.items() if found]
     if any(len(value) == 6 for value in dates) and len(dates) * 2 > len(numbers):
         return True
     fitting = [order for order in ORDERS[:2] if numbers and all(order in found for found in numbers.values())]
     # The day numbers of a few years, such as 2010 to 2012, all fit. Those have one first digit.
-    return asked in fitting or (bool(fitting) and len({value[0] for value in numbers}) > 1)
+    return bool(fitting) and len({value[0] for value in numbers}) > 1
 
 
 def _are_months(numbers: Iterable[str]) -> bool:

@@ -21,7 +21,7 @@ from dss.formats.layouts.confirmations import Confirmed
 from dss.forms import AGES, PRECISIONS, STATUSES, Field, Form
 from dss.frames import as_json, by_value, words
 from dss.lives.form_rows import empty_rows, event_days, hold, hold_for
-from dss.methods.days import Array
+from dss.methods.days import Array, first_of, month_of, year_of
 
 _IF_BLANK = {"outcome": "live_birth", "result": "completed"}
 Registered = Callable[[str, Collection[str]], set[str]]
@@ -71,6 +71,8 @@ class Fields:
     """The table's other dates, which may show the order of day and month."""
     faults: list[pd.Series] = field(default_factory=list)
     """For the rows whose columns disagree: the problem, as JSON."""
+    in_parts: dict[str, pd.Series] = field(default_factory=dict)
+    """The dates that the table gives as day, month and year, as well as whole."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +132,12 @@ def read_rows(sheet: Sheet, form: Form, fields: Fields, options: Options) -> For
     if "sex" in cells:
         cells["sex"] = sexes_in_full(sheet.name, cells["sex"], fields.headers.get("sex", []))
     dated = [cells[name] for name in form.of_kind("date", "birth_date") if name in cells]
-    dates = DateReader(sheet.name, [*dated, *fields.other_dates], options.dates, sheet.serial_epoch)
+    dates = DateReader(
+        sheet.name,
+        [*dated, *fields.other_dates, *fields.in_parts.values()],
+        options.dates,
+        sheet.serial_epoch,
+    )
     for bit, declared in enumerate(form.fields):
         if declared.name in cells:
             headers = fields.headers.get(declared.name, [])
@@ -140,6 +147,8 @@ def read_rows(sheet: Sheet, form: Form, fields: Fields, options: Options) -> For
                 rows["numbers"] |= own.kind_is(headers[0], NUMBER).astype(np.int32) << bit
             _read_field(rows, form, declared, cells[declared.name], dates)
     _hold_unread(sheet.name, rows, form, cells, dates, options)
+    for name, parts in fields.in_parts.items():
+        _hold_if_parts_differ(rows, name, cells[name], parts, dates)
     if "birth_date" in cells and "age" in cells:
         settle_century(form, rows, dates.lacks_century(cells["birth_date"]))
         if options.tolerance is not None:
@@ -160,12 +169,31 @@ def _hold_struck(rows: pd.DataFrame, sheet: Sheet, fields: Fields) -> None:
         hold(rows, is_struck, "unreadable", case="struck", header=header.strip())
 
 
+def _hold_if_parts_differ(
+    rows: pd.DataFrame, name: str, whole: pd.Series, parts: pd.Series, dates: DateReader
+) -> None:
+    """They are compared as far as both go: a year agrees with any day in it. Two digits give no century."""
+    (one, one_vague), (other, other_vague) = dates.read(whole), dates.read(parts)
+    is_read, vague = ~np.isnan(one + other), np.maximum(one_vague, other_vague)
+    one, other = (np.where(is_read, each, 0).astype(int) for each in (one, other))
+    months = month_of(one) - month_of(other)
+    is_same = np.select(
+        [vague == 2, vague == 1],
+        [(year_of(one) - year_of(other)) % 100 == 0, months % 1200 == 0],
+        (months % 1200 == 0) & (one - first_of(month_of(one)) == other - first_of(month_of(other))),
+    )
+    hold(rows, ~is_same, "unreadable", name, case="parts", typed=whole, parts=parts)
+
+
 def _notes_on_dates(dates: DateReader, order: DateOrder) -> list[str]:
     notes = []
     if dates.was_in_doubt and dates.order not in (order.asked, order.usual):
         notes.append(
             f"has dates that could be read in two ways. They are read as {dates.order}, as its others are"
         )
+    if dates.digits:
+        stated = order.asked or order.usual
+        notes.append(f"has dates in digits alone, such as {min(dates.digits)}, which are read as {stated}")
     if dates.day_numbers:
         number = min(dates.day_numbers)
         day = "{:04}-{:02}-{:02}".format(*dates.day_numbers[number])

@@ -10,7 +10,7 @@ from dss.formats.columns.targets import READABLE, Target
 from dss.formats.columns.telling_words import EVENTS
 from dss.formats.columns.words import said, words_of
 
-_CONDITION = re.compile(r"\b(if|unless|by|si|se|par|por)\b.*")
+_CONDITION = re.compile(r"\b(if|unless|by|ask|si|se|par|por)\b.*")
 """What follows says when to fill the column in, or who said so, and not what it is."""
 _AT_THE_END = re.compile(r"[(\[](.*)[)\]]\W*$")
 _UNITS = {"month", "week", "day"}
@@ -47,6 +47,8 @@ class Bracket:
         if not own & {"village", "household", "place"}:  # A home is where one comes from; a date is copied.
             words = re.sub(r"\bfrom\b.+", "", words)
         ideas = said(unit or words).ideas - ({"new", "old", *_UNITS} if "date" in own else set())
+        if any(choice_of("relation", word) not in (None, "head") for word in said(words).unknown):
+            ideas |= {"other"}
         wanted = PEOPLE | _UNITS | {"new", "old", *EVENTS} | ({"first"} if "age" in own else set())
         return (ideas & wanted) - own
 
@@ -57,6 +59,8 @@ class Bracket:
             return False
         telling = self.telling - subjects_of(form_name) - subjects_of(form.name) - {"person"}
         telling -= {idea for idea in EVENTS if EVENTS[idea][0] in (form.name, form_name) or not form.people}
+        if form.name == "pregnancy_reports":
+            telling -= {"birth", "delivery"}
         kind = form[target.field].kind
         if kind in ("date", "birth_date", "age"):
             return bool(telling & PEOPLE if self.is_a_list else telling)
@@ -65,16 +69,18 @@ class Bracket:
         return len(telling) == 1 and not self.is_a_list
 
     def may_name_a_calendar(self, is_bilingual: bool) -> bool:
-        """Whether it is a calendar, or a proper name such as (E.C.) or (Bikram Sambat).
+        """Whether it says calendar, or is shaped like the name of one: (E.C.), (Nepali), (Bikram Sambat).
 
         In a table whose other headers have translations in brackets, a capital shows nothing.
         """
         words, unknown = words_of(self.words), said(self.words).unknown
-        if re.search(r"gregor|^(a ?d|c ?e|g ?c|iso.*)$", words):
+        if re.search(r"gregor|^(a ?d|c ?e|g ?c)$", words):
             return False
         if re.search(r"\b[ck]alend", words):
             return True
-        capitalised = {words_of(each) for each in re.findall(r"[^\W\d]+", self.words) if each[0].isupper()}
-        is_a_format = all(re.fullmatch(r"[dmyja]+|[0-9]+", each) for each in unknown)
-        is_all_capitals = self.rest.isupper() and len(words) > 3
-        return not (is_a_format or is_bilingual or is_all_capitals) and set(unknown) <= capitalised
+        if is_bilingual or not unknown or all(re.fullmatch(r"[dmyja]+|[0-9]+", each) for each in unknown):
+            return False
+        are_initials = re.fullmatch(r"[a-z] ?[a-z]", words)
+        is_a_peoples = re.fullmatch(r"[A-Z]\w+(an|i|ic|ese|ist|ien|enne|ope)", self.words.strip())
+        is_a_name = len(unknown) == 2 and self.words.istitle() and not self.rest.istitle()
+        return bool(are_initials or is_a_peoples or (is_a_name and not _CONDITION.search(words)))

@@ -29,10 +29,9 @@ from dss.formats.columns.telling_words import (
 from dss.formats.columns.unread import UnreadColumn
 from dss.formats.columns.words import said, words_of
 from dss.formats.files.sheets import Sheet
-from dss.formats.sources.odk_and_kobo import is_rejection
 from dss.forms import FORMS
 from dss.frames import by_value
-from dss.text import plain
+from dss.text import json_text, plain
 
 _MOST_VALUES = 2000
 
@@ -80,7 +79,8 @@ def hints_passed_over(part: Part, headers: Headers) -> dict[str, Bracket]:
         and target not in (EXTRA, EVENT)
         and not rules.target(header)
         and header not in settled
-        and (bracket := passed_over(header, target.form or part.form.name))
+        and passed_over(header, target.form or part.form.name)
+        and (bracket := passed_over(header, part.form.name))
     }
 
 
@@ -177,7 +177,8 @@ def _about_moves(plan: Plan, part: Part) -> Iterator[Doubt]:
 def doubts_in_words(plan: Plan) -> list[str]:
     lines = []
     for doubt in plan.doubts:
-        row, value = _example(plan.sheet.cells[doubt.header].dropna())
+        cells = plan.sheet.stated(doubt.header).dropna()
+        row, value = _example(cells[cells.isin(doubt.skips)] if doubt.skips else cells)
         lines.append(
             f"{plan.sheet.name}: the column '{doubt.header.strip()}' looks like {doubt.looks_like} "
             f"('{value[:40]}' in row {row}), and dss does not know how to read it. Put one of these "
@@ -186,7 +187,13 @@ def doubts_in_words(plan: Plan) -> list[str]:
         for answer in (*doubt.answers, "extra"):
             more = "   # and under [rows], each value's form, or skip" if answer == "event" else ""
             lines.append(f"  {map_line(doubt.header, answer)}{more}")
+        if doubt.skips:
+            lines += ["Or, to leave those rows out, put this under [skip_rows]:", f"  {skip_line(doubt)}"]
     return lines
+
+
+def skip_line(doubt: Doubt) -> str:
+    return f"{json_text(doubt.header)} = {json_text(doubt.skips)}"
 
 
 def doubts_error(plans: list[Plan]) -> DssError:
@@ -202,10 +209,6 @@ def _example(cells: pd.Series) -> tuple[int, str]:
     """The row and value that best show why the column matters."""
     first = list(cells.drop_duplicates().head(2000).items())
     return next(
-        (
-            each
-            for each in first
-            if plain(each[1]) in TELLING or is_rejection(each[1]) or choice_of("yes_no", each[1]) == "yes"
-        ),
+        (each for each in first if plain(each[1]) in TELLING or choice_of("yes_no", each[1]) == "yes"),
         first[0],
     )

@@ -80,10 +80,15 @@ def event_column(sheet: Sheet, headers: Headers, has_form: bool = False) -> str 
 
     `has_form` is whether the user has named the form.
     """
-    if mapped := next(
-        (header for header in headers.names if headers.rules("").target(header) == EVENT), None
-    ):
-        return mapped
+    mapped = [header for header in headers.names if headers.rules("").target(header) == EVENT]
+    if len({plain(header) for header in mapped}) > 1:
+        raise DssError(
+            f"{sheet.name}: the map makes both '{mapped[0]}' and '{mapped[1]}' the event, and only one can "
+            "be. To leave rows out by the other, put a line under [skip_rows], such as: "
+            '"Review" = ["Rejected"]'
+        )
+    if mapped:
+        return mapped[0]
     if has_form or headers.rules("").form:
         return None
     if headers.mapping.settled:

@@ -1,20 +1,24 @@
 """Unread columns whose values show what they are, whatever their headers say."""
 
 import re
+from dataclasses import replace
 
 from dss.assumptions import Assumption
-from dss.formats.cells.choices import choice_of
+from dss.formats.cells.choices import choice_of, is_ticked
 from dss.formats.cells.rows import Registered
 from dss.formats.columns.people import PEOPLE
 from dss.formats.columns.plan import Doubt, Part, Plan
 from dss.formats.columns.targets import EXTRA
-from dss.formats.columns.telling_words import STRUCK_OUT
-from dss.formats.columns.words import said
+from dss.formats.columns.telling_words import ORDINARY, STRUCK_OUT
+from dss.formats.columns.words import said, words_of
 from dss.formats.sources.odk_and_kobo import is_rejection
 from dss.text import as_code, plain
 
 _SAMPLE = 30
 _MOST_STATES = 8
+_REJECTED = re.compile("reject|rejei?t|rechaz")
+_OF_THE_RECORD = re.compile(r"\b(regist|verif|approv|review|check|supervis|submi|enter|interview|form\b)")
+"""Of the ordinary words, those that can head a judgement of the record itself."""
 _NOUNS = {"person_id": "people", "household": "households", "village": "villages"}
 
 
@@ -23,6 +27,11 @@ def weigh_values(plan: Plan, registered: Registered) -> None:
     parts = [part for part in plan.parts if not part.is_added]
     if not parts or not plan.headers:
         return
+    # A status that only rejects rows is best answered by leaving those out.
+    plan.doubts = [
+        replace(each, skips=tuple(_rejecting(each.header, plan.sheet.values_of(each.header, _SAMPLE))))
+        for each in plan.doubts
+    ]
     settled = {doubt.header for doubt in plan.doubts}
     settled |= {header for part in parts for header, target in part.columns.items() if target == EXTRA}
     values = {
@@ -30,9 +39,14 @@ def weigh_values(plan: Plan, registered: Registered) -> None:
         for header in plan.unread
         if header not in settled and plan.headers.mapped(header, "") != EXTRA
     }
-    for header in [header for header, own in values.items() if _are_review_states(own)]:
-        plan.doubts.append(Doubt(header, "a review that rejects some rows", ("event",)))
-        del values[header]
+    for header, own in list(values.items()):
+        if rejecting := _rejecting(header, own):
+            del values[header]
+            if _is_about_something_else(header):
+                details = {"column": header.strip(), "values": rejecting, "others": 0}
+                plan.evidence.append(Assumption(plan.sheet.name, "rejected", details))
+            else:
+                plan.doubts.append(Doubt(header, "a review that rejects some rows", (), tuple(rejecting)))
     # Small numbers are as likely to be counts.
     codes = {
         header: [as_code(each) for each in own if not re.fullmatch("[1-9]?[0-9]{1,2}", each)]
@@ -51,10 +65,23 @@ def weigh_values(plan: Plan, registered: Registered) -> None:
                     plan.evidence.append(Assumption(plan.sheet.name, "registered", details))
 
 
-def _are_review_states(values: list[str]) -> bool:
-    return len(values) <= _MOST_STATES and any(
-        is_rejection(each) or plain(each) in STRUCK_OUT for each in values
-    )
+def _rejecting(header: str, values: list[str]) -> list[str]:
+    """Those values of a column of review states that reject their rows."""
+    if len(values) > _MOST_STATES:
+        return []
+    if _rejects(header):
+        return [each for each in values if is_ticked(each) == "yes"]
+    return list(filter(_rejects, values))
+
+
+def _rejects(text: str) -> bool:
+    return is_rejection(text) or plain(text) in STRUCK_OUT or bool(_REJECTED.match(words_of(text)))
+
+
+def _is_about_something_else(header: str) -> bool:
+    """A consent or a card may be rejected too, and a remark may say anything."""
+    words = words_of(header)
+    return bool(ORDINARY.search(words)) and not _OF_THE_RECORD.search(words)
 
 
 def _open_for(plan: Plan, parts: list[Part], header: str, name: str) -> tuple[str, ...]:

@@ -42,23 +42,24 @@ def with_other_forms(sheet: Sheet, headers: Headers, part: Part) -> list[Part]:
 
 
 def _flags(sheet: Sheet, headers: Headers, part: Part) -> dict[str, Target]:
-    """The columns that say yes or no to a further event, beside its date: `Died`, or `Alive`."""
+    """The columns that say yes or no to a death, beside its date: `Died`, or `Alive`."""
     dates = {
         target
         for header, target in part.columns.items()
-        if target.form in FORMS
-        and target.field == FORMS[target.form].date
+        if target.field == "death_date"
+        and not target.part
         and not target.baby
         and not _says_yes_or_no(sheet, header)
     }
     found = {}
-    for header in headers.names if dates else ():
+    for header in headers.names if dates and part.form.name in FORMS else ():
         words, target = said(header), part.columns.get(header)
         if words.unknown or not words.ideas or headers.mapped(header, part.form.name):
             continue
         ideas, of_mother = words.ideas - subjects_of(part.form.name) - {"mother"}, "mother" in words.ideas
-        date = next((each for each in dates if each.form == "deaths" and each.of_mother == of_mother), None)
-        if date and (target is None or target in dates) and _says_yes_or_no(sheet, header):
+        date = next((each for each in dates if each.of_mother == of_mother), None)
+        # On the death form itself, any other such column raises a doubt.
+        if date and (target in dates or (target is None and date.form)) and _says_yes_or_no(sheet, header):
             # On a birth form, a child who is not alive may have been stillborn.
             is_of_the_living = part.form.name != "births" or of_mother
             is_in_words = not any(map(is_ticked, sheet.values_of(header)))

@@ -20,7 +20,7 @@ from dss.frames import by_value
 from dss.text import ascii_digits, json_text, plain, tidy
 
 _FIELDS = {name for form in READABLE.values() for name in form.names}
-_KEYS = "columns codes constants combine fill_down missing form rows lookup skip dates header_rows"
+_KEYS = "columns codes constants combine fill_down missing form rows lookup skip skip_rows dates header_rows"
 _EXAMPLE = (
     'A map has [columns] with lines like DTHDT = "death_date", and [codes.sex] with lines like 1 = "male"; '
     "docs/maps.md has the rest."
@@ -58,6 +58,8 @@ class Rules:
     """The order of day and month."""
     header_rows: tuple[int, ...] | None = None
     """The rows that have the headers, as a spreadsheet numbers them. None leaves that to be found."""
+    skip_rows: dict[str, list[str]] = field(default_factory=dict)
+    """By header, the values whose rows are left out."""
 
     def overridden_by(self, other: "Rules") -> "Rules":
         theirs = set(map(plain, other.columns))
@@ -75,6 +77,7 @@ class Rules:
             self.skip if other.skip is None else other.skip,
             other.dates or self.dates,
             self.header_rows if other.header_rows is None else other.header_rows,
+            self.skip_rows | other.skip_rows,
         )
 
     @classmethod
@@ -92,6 +95,7 @@ class Rules:
             "constants": self.constants,
             "combine": self.combine,
             "rows": self.events,
+            "skip_rows": self.skip_rows,
             "lookup": [vars(each) for each in self.lookups],
         }
         section: dict[str, Any] = {key: value for key, value in filled.items() if value}
@@ -126,8 +130,8 @@ class Settled:
     batch: int | None = None
     asks: tuple[str, ...] = ()
     """The fields that each file must give by its title or by --set."""
-    empty: tuple[str, ...] = ()
-    """The unread columns that had no values then."""
+    seen: dict[str, list[str]] = field(default_factory=dict)
+    """The values that the unread columns had then, if they had few."""
     other_name: tuple[str, str] | None = None
     """What this table is called, and what the confirmed one was, if that may matter."""
 
@@ -240,6 +244,8 @@ class _Reader:
                     header: self.target(f"{name}.{part}", form)
                     for part, header in self.pairs(parts, name).items()
                 }
+        if form and "skip_rows" in section:
+            raise self.error(f"skip_rows is for whole rows, so it cannot be under {form}")
         lookups = section.get("lookup", [])
         return Rules(
             columns,
@@ -258,6 +264,10 @@ class _Reader:
             section.get("skip"),
             section.get("dates"),
             self.row_numbers(section["header_rows"]) if "header_rows" in section else None,
+            {
+                header: self.texts(values, header)
+                for header, values in self.table(section.get("skip_rows", {}), "skip_rows").items()
+            },
         )
 
     def value(self, value: Any, name: str) -> str:

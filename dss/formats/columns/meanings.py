@@ -224,7 +224,8 @@ def passed_over(header: str, name: str) -> Bracket | None:
     bracket = Bracket.ending(header)
     if not bracket or plain(header) in spellings(name) or _of_ideas(said(header), name):
         return None
-    return bracket
+    whole, rest = _of_whole(header, name), _of_whole(bracket.rest, name)
+    return None if whole and rest and whole.target != rest.target else bracket
 
 
 def _of_ideas(words: Said, name: str) -> Meaning | None:

@@ -71,6 +71,8 @@ class Doubt:
     looks_like: str
     answers: tuple[str, ...]
     """Targets for a map, besides extra."""
+    skips: tuple[str, ...] = ()
+    """Its values that seem to cancel their rows."""
 
 
 @dataclass
@@ -166,6 +168,8 @@ def _plausible(sheet: Sheet, form: Form, found: dict[str, Meaning]) -> dict[str,
             and all(map(is_ticked, sheet.values_of(header)))
         ):
             del found[header]  # Niño and Niña, over ticks
+        elif target.field.endswith("_id") and _says_yes_or_no(sheet, header):
+            del found[header]  # `Still resident` is no resident's id.
         elif target.form and not target.of_mother and could_be_a_parents(sheet, header):
             del found[header]  # The map must say whose.
         elif not target.baby and not target.of_mother and replace(target, baby=1).fits(form):
@@ -174,6 +178,11 @@ def _plausible(sheet: Sheet, form: Form, found: dict[str, Meaning]) -> dict[str,
             if babies[plain(header), target] > 1:
                 found[header] = Meaning(sureness, replace(target, baby=babies[plain(header), target]))
     return found
+
+
+def _says_yes_or_no(sheet: Sheet, header: str) -> bool:
+    values = sheet.values_of(header, 9)
+    return bool(values) and all(each.isalpha() and len(each) > 1 and is_ticked(each) for each in values)
 
 
 def could_be_a_parents(sheet: Sheet, header: str) -> bool:

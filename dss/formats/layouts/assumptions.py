@@ -16,7 +16,7 @@ from dss.formats.columns.mapping import Settled
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import EXTRA, Target
 from dss.formats.columns.words import said
-from dss.formats.layouts.remembering import characteristics_in, is_own_name
+from dss.formats.layouts.remembering import FEW_VALUES, characteristics_in, is_own_name
 
 COMMONEST = 4
 _MOST_COUNTED = 20_000
@@ -67,7 +67,8 @@ def assumed(
     if is_guessed:
         found += _guesses(plan)
     if is_confirmed:
-        found += _filled_since(tables)
+        found += [(each.kind, dict(each.details)) for each in plan.evidence if each.kind == "rejected"]
+        found += _new_values(tables)
     else:
         found += [(each.kind, dict(each.details)) for each in plan.evidence]
         found += _unread(tables, options)
@@ -145,17 +146,23 @@ def _other_names(tables: list[Table]) -> Found:
             yield "other_name", {"name": name, "confirmed": confirmed, "forms": forms, "batch": settled.batch}
 
 
-def _filled_since(tables: list[Table]) -> Found:
-    settled = _settled(tables[0].plan)
-    for header in (header for header in tables[0].plan.unread if settled and header in settled.empty):
-        values, others = _commonest_in(tables, header)
-        if values:
+def _new_values(tables: list[Table]) -> Found:
+    """In an unread column that was empty, or that seems to be a list of codes."""
+    plan = tables[0].plan
+    seen = settled.seen if (settled := _settled(plan)) else {}
+    for header in (header for header in plan.unread if header in seen):
+        values, others = _commonest_in(tables, header, FEW_VALUES)
+        new = [each for each in values if each not in seen[header] and not any(map(str.isdigit, each))]
+        is_a_list = not others and any(each in seen[header] for each in values)
+        if values and not seen[header]:
             yield "filled_since", {"column": header.strip(), "values": values, "others": others}
+        elif new and is_a_list:
+            yield "new_values", {"column": header.strip(), "values": new, "others": 0}
 
 
-def _commonest_in(tables: list[Table], header: str) -> tuple[list[str], int]:
+def _commonest_in(tables: list[Table], header: str, most: int = COMMONEST) -> tuple[list[str], int]:
     columns = [table.plan.sheet.stated(header) for table in tables if header in table.plan.sheet.cells]
-    return commonest(pd.concat(columns) if len(columns) > 1 else columns[0])
+    return commonest(pd.concat(columns) if len(columns) > 1 else columns[0], most)
 
 
 def _remembered(plan: Plan) -> Found:

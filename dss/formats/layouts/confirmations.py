@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Self
 
 from dss.formats.layouts.names import Names, words_in
-from dss.formats.layouts.stored_plans import Section, StoredPlan, header_keys
+from dss.formats.layouts.stored_plans import Section, StoredPlan
 from dss.text import json_text
 
 
@@ -20,8 +20,8 @@ class Confirmation:
     """Whether the same headers could be another form's, or another village's, under another name."""
     is_for_some_files: bool = False
     """Whether the map said it only of files with some name, as [files."out*"] does."""
-    empty: list[str] = field(default_factory=list)
-    """The unread columns that had no values, so that nobody could judge them."""
+    seen: dict[str, list[str]] = field(default_factory=dict)
+    """The values of each unread column that had few, or none. Nobody could judge any others."""
     table: str = ""
     """The name of the table that was confirmed."""
     batch: int | None = None
@@ -36,7 +36,7 @@ class Confirmation:
                 "names": asdict(self.names),
                 "rests_on_names": self.rests_on_names,
                 "is_for_some_files": self.is_for_some_files,
-                "empty": self.empty,
+                "seen": self.seen,
                 "table": self.table,
             }
         )
@@ -51,11 +51,19 @@ class Confirmation:
         """What its rows are. A layout has one plan for each kind, such as arrivals and departures."""
         return self.plan.form, bool(self.plan.forms), self.plan.constants
 
+    def seen_in(self, headers: list[str]) -> dict[str, list[str]]:
+        """`seen`, with its headers as another file writes them."""
+        spelling = self.plan.spelling_in(headers)
+        return {spelling.get(header, header): values for header, values in self.seen.items()}
+
     def adds_nothing_to(self, earlier: "Confirmation") -> bool:
         knows_names = self.names.words <= earlier.names.words or not (
             self.rests_on_names or words_in(self.names.headings) - earlier.names.words
         )
-        knows_values = set(header_keys(earlier.empty)) <= set(header_keys(self.empty))
+        seen = earlier.seen_in(self.plan.headers)
+        knows_values = all(
+            header in self.seen and set(self.seen[header]) <= set(seen[header]) for header in seen
+        )
         is_same = earlier.plan.covers(self.plan) and set(earlier.plan.asks) <= set(self.plan.asks)
         return (
             is_same and knows_names and knows_values and earlier.said == self.said and not earlier.is_replaced
@@ -78,7 +86,13 @@ def in_turn(confirmations: Iterable[Confirmation]) -> list[Confirmation]:
                 # A register of all events has other forms each month.
                 forms = earlier.plan.spelt_as(later.plan.headers).forms | later.plan.forms
                 plan = replace(later.plan, forms=forms)
-                later = replace(later, plan=plan, names=later.names.joined(earlier.names))
+                before = earlier.seen_in(plan.headers)
+                seen = {
+                    header: sorted({*own, *before[header]})
+                    for header, own in later.seen.items()
+                    if header in before
+                }
+                later = replace(later, plan=plan, seen=seen, names=later.names.joined(earlier.names))
         found.append(later)
     return found
 

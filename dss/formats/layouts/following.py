@@ -170,7 +170,7 @@ def _carrying_out(known: Confirmation, sheet: Sheet, layout: list[str], asked: M
         known.plan.spelt_as(layout).settled(),
         batch=known.batch,
         asks=tuple(known.plan.asks),
-        empty=tuple(spelling.get(header, header) for header in known.empty),
+        seen=known.seen_in(layout),
         other_name=None if title else _other_name(names, known),
     )
     return Mapping((*sections, *asked.sections), asked.settings, settled)

@@ -19,6 +19,8 @@ from dss.formats.site_lists import FORMS_OF_CHARACTERISTICS, is_column_of
 from dss.forms import NAME
 from dss.text import plain
 
+FEW_VALUES = 5
+"""A column with no more different values than this may be a list of codes."""
 KINDS_OF_ROW = ("direction", "outcome", "result", "resident")
 """The fields that a title can give."""
 
@@ -115,8 +117,9 @@ def confirmation(plan: Plan, options: Options) -> Confirmation:
         for pattern, _, rules in options.mapping.sections
     )
     rests_on_names = is_open or bool(stored.constants) or not stored.forms
-    empty = [header for header in plan.unread if not plan.sheet.values_of(header, 1)]
-    return Confirmation(stored, said, Names.of(plan.sheet), rests_on_names, for_some, empty, plan.sheet.name)
+    values = {header: plan.sheet.values_of(header, FEW_VALUES + 1) for header in plan.unread}
+    seen = {header: own for header, own in values.items() if len(own) <= FEW_VALUES}
+    return Confirmation(stored, said, Names.of(plan.sheet), rests_on_names, for_some, seen, plan.sheet.name)
 
 
 def _still_watching(plan: Plan, options: Options) -> Plan:

@@ -14,7 +14,7 @@ from dss.formats.columns.doubts import find_doubts, holds_records
 from dss.formats.columns.event_types import event_column, event_in_title, event_of, plan_events
 from dss.formats.columns.further_events import with_other_forms
 from dss.formats.columns.headers import Headers
-from dss.formats.columns.mapping import Mapping, map_line
+from dss.formats.columns.mapping import Mapping, Rules, map_line
 from dss.formats.columns.meanings import Sureness
 from dss.formats.columns.plan import Part, Plan, is_filled, plan_part, require_fields
 from dss.formats.columns.roles import with_partners
@@ -25,6 +25,7 @@ from dss.formats.files.sheets import Sheet
 from dss.formats.layouts.following import mapping_for
 from dss.formats.sources.odk_and_kobo import Level, column, in_order_of_download, joined
 from dss.formats.sources.visit_form import is_visit_form, plan_visit_form
+from dss.formats.tables.filling import without_skipped_rows
 from dss.forms import FORMS, Form
 from dss.frames import by_value
 from dss.lives.form_rows import clear_problems, hold
@@ -79,6 +80,12 @@ class _Export:
     def __init__(self, root: Level, options: Options, notes: list[str]) -> None:
         self.root, self.options, self.notes = root, options, notes
         self.headers = {level: self._titled(level) for level in root.and_below()}
+        # A repeat has its submission's columns, and is left out with it.
+        inherited = ("", "", Rules(skip_rows=self.headers[root].rules("").skip_rows))
+        for level, headers in list(self.headers.items()):
+            mapping = replace(headers.mapping, sections=(*headers.mapping.sections, inherited))
+            self.headers[level] = replace(headers, mapping=mapping)
+            level.sheet = without_skipped_rows(level.sheet, mapping.rules(level.sheet.name).skip_rows)
         self.forms = {level: self._forms_of(level) for level in self.headers}
         self.fieldwork = [] if self._asked(root) else self._fieldwork()
 

@@ -126,6 +126,8 @@ def _assemble(sheet: Sheet, part: Part, columns: dict[str, Target]) -> Fields:
     }
     for name, own in parts.items():
         found.cells[name] = joined(name, own, part.rules.missing)
+        if "" in own and "year" in own:
+            found.in_parts[name] = joined(name, {key: own[key] for key in own if key}, part.rules.missing)
         found.headers[name] = [header for headers in grouped[name].values() for header in headers]
     for name, pattern in part.rules.combine.items():
         found.headers[name] = headers_in(sheet, pattern)

@@ -7,12 +7,13 @@ import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.columns.headers import listed
-from dss.formats.columns.mapping import Lookup, Rules
+from dss.formats.columns.mapping import Lookup, Rules, code_key
 from dss.formats.columns.words import said
 from dss.formats.files.sheets import STRUCK, Sheet
 from dss.frames import by_value
 from dss.problems import problem
 from dss.text import plain
+from dss.wording.phrases import counted
 
 _SIGNS = ('"', '""', "''", "”", "“", "„", "〃", "″", ",,", "//", "-//-", "»", "ঐ", '-"-')
 _IN_WORDS = ("ditto", "idem", "same as above", "as above", "-do-", "do.", "id.")
@@ -70,6 +71,18 @@ def filled_down(sheet: Sheet, rules: Rules) -> Sheet:
         for header in chosen
     }
     return replace(sheet, cells=sheet.cells.assign(**filled)) if filled else sheet
+
+
+def without_skipped_rows(sheet: Sheet, skip_rows: dict[str, list[str]]) -> Sheet:
+    """Mark as skipped the rows in which a column has one of the values that a map leaves out."""
+    for name, values in skip_rows.items():
+        if header := _header(sheet, name):
+            rows = by_value(sheet.cells[header], code_key).isin(list(map(code_key, values)))
+            if rows.any():
+                left_out = counted(int(rows.sum()), "row")
+                note = f"has {left_out} that the map leaves out, by the column '{header.strip()}'"
+                sheet = replace(sheet, skipped=rows | _is_footer(sheet), notes=[*sheet.notes, note])
+    return sheet
 
 
 def with_row_names(sheet: Sheet, rules: Rules) -> Sheet:

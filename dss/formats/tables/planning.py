@@ -19,7 +19,7 @@ from dss.formats.columns.targets import EXTRA, READABLE, Target
 from dss.formats.columns.titles import by_title
 from dss.formats.files.sheets import Sheet
 from dss.formats.layouts.following import require_what_was_asked
-from dss.formats.tables.filling import filled_down, without_dittos
+from dss.formats.tables.filling import filled_down, without_dittos, without_skipped_rows
 from dss.forms import FORMS, Form
 from dss.text import plain
 
@@ -31,6 +31,7 @@ def plan_table(table: Sheet, mapping: Mapping, options: Options) -> Plan:
         if (found := meaning(header, "census", False)) and found.target.field == "name"
     ]
     table = without_dittos(table, table.headers, names)
+    table = without_skipped_rows(table, mapping.rules(table.name).skip_rows)
     headers = Headers(table.name, tuple(table.headers), mapping, labels=table.labels)
     # Prefixes such as event-death_date are stripped only where the headers as they stand make no form.
     if not headers.telling_forms():
