@@ -159,8 +159,8 @@ class Importing(Opened):
         replaces: int | None = None,
     ) -> Options:
         from dss.formats.reading import options_for
+        from dss.register.ids.known_codes import registered
         from dss.register.store.clock import read_clock
-        from dss.register.store.known_codes import registered
         from dss.register.store.layouts import confirmed_layouts
         from dss.register.store.settings import read_settings
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.cells.rows import Options
-from dss.formats.columns.doubts import doubts_error, skip_line
 from dss.formats.columns.mapping import Rules, map_line
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import EVENT, EXTRA
+from dss.formats.doubts.finding import doubts_error, skip_line
 from dss.formats.layouts.standing import standing, waiting_for_a_person
 from dss.formats.planning import Plans
 from dss.formats.tables.reading import read_plan

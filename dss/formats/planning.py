@@ -9,11 +9,11 @@ import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.cells.rows import Options
-from dss.formats.columns.doubts import holds_records
-from dss.formats.columns.evidence import weigh_values
 from dss.formats.columns.headers import Headers
 from dss.formats.columns.mapping import Mapping, Rules, is_named
 from dss.formats.columns.plan import Plan
+from dss.formats.doubts.evidence import weigh_values
+from dss.formats.doubts.finding import holds_records
 from dss.formats.files.paths import FileReader
 from dss.formats.files.sheets import Sheet
 from dss.formats.files.typed_files import from_frame

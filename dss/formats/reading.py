@@ -13,10 +13,10 @@ from dss.errors import DssError, unknown_choice
 from dss.formats.cells.dates import ORDERS, DateOrder
 from dss.formats.cells.rows import FormRows, Options
 from dss.formats.cells.values import words_for_sex
-from dss.formats.columns.doubts import doubts_error
 from dss.formats.columns.mapping import Mapping, Rules, is_named
 from dss.formats.columns.plan import Plan
 from dss.formats.columns.targets import READABLE
+from dss.formats.doubts.finding import doubts_error
 from dss.formats.files.delimited import check_encoding
 from dss.formats.files.sheets import Sheet
 from dss.formats.layouts.assumptions import Table, assumed, unread

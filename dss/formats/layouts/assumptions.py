@@ -11,11 +11,11 @@ import pandas as pd
 from dss.assumptions import Assumption
 from dss.formats.cells.choices import choice_of
 from dss.formats.cells.rows import FormRows, Options
-from dss.formats.columns.doubts import hints_passed_over
 from dss.formats.columns.mapping import Settled
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import EXTRA, Target
 from dss.formats.columns.words import said
+from dss.formats.doubts.finding import hints_passed_over
 from dss.formats.layouts.remembering import FEW_VALUES, characteristics_in, is_own_name
 
 COMMONEST = 4

@@ -4,14 +4,14 @@ import re
 from dataclasses import replace
 
 from dss.formats.cells.rows import Options
-from dss.formats.columns.doubts import find_doubts
 from dss.formats.columns.event_types import event_of
-from dss.formats.columns.evidence import weigh_values
 from dss.formats.columns.headers import Headers
 from dss.formats.columns.mapping import Event, Rules, code_key, is_named
 from dss.formats.columns.meanings import Sureness, meaning, spellings
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import EVENT, EXTRA, READABLE, Target
+from dss.formats.doubts.evidence import weigh_values
+from dss.formats.doubts.finding import find_doubts
 from dss.formats.layouts.confirmations import Confirmation
 from dss.formats.layouts.names import Names
 from dss.formats.layouts.stored_plans import Section, StoredPlan

@@ -5,8 +5,8 @@ from typing import Any
 
 from dss.errors import DssError
 from dss.formats.cells.rows import Options
-from dss.formats.columns.doubts import doubts_in_words
 from dss.formats.columns.plan import Plan
+from dss.formats.doubts.finding import doubts_in_words
 from dss.formats.layouts.assumptions import COMMONEST, Table, assumed, commonest
 from dss.formats.tables.reading import read_plan
 from dss.formats.tables.samples import samples

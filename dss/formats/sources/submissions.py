@@ -10,7 +10,6 @@ import pandas as pd
 from dss.errors import DssError
 from dss.formats.cells.choices import choice_of, is_ticked
 from dss.formats.cells.rows import Export, FormRows, Options
-from dss.formats.columns.doubts import find_doubts, holds_records
 from dss.formats.columns.event_types import event_column, event_in_title, event_of, plan_events
 from dss.formats.columns.further_events import with_other_forms
 from dss.formats.columns.headers import Headers
@@ -21,6 +20,7 @@ from dss.formats.columns.roles import with_partners
 from dss.formats.columns.targets import READABLE
 from dss.formats.columns.telling_words import HISTORY
 from dss.formats.columns.words import said, words_of
+from dss.formats.doubts.finding import find_doubts, holds_records
 from dss.formats.files.sheets import Sheet
 from dss.formats.layouts.following import mapping_for
 from dss.formats.sources.odk_and_kobo import Level, column, in_order_of_download, joined

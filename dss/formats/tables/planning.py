@@ -7,7 +7,6 @@ import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.cells.rows import Options
-from dss.formats.columns.doubts import find_doubts
 from dss.formats.columns.event_types import by_reason_for_exit, event_column, plan_events
 from dss.formats.columns.further_events import with_other_forms
 from dss.formats.columns.headers import Headers, listed
@@ -17,6 +16,7 @@ from dss.formats.columns.plan import Part, Plan, is_filled, plan_part, require_f
 from dss.formats.columns.roles import with_partners
 from dss.formats.columns.targets import EXTRA, READABLE, Target
 from dss.formats.columns.titles import by_title
+from dss.formats.doubts.finding import find_doubts
 from dss.formats.files.sheets import Sheet
 from dss.formats.layouts.following import require_what_was_asked
 from dss.formats.tables.filling import filled_down, without_dittos, without_skipped_rows

@@ -26,8 +26,8 @@ from dss.formats.columns.telling_words import (
     ORDINARY,
     TELLING,
 )
-from dss.formats.columns.unread import UnreadColumn
 from dss.formats.columns.words import said, words_of
+from dss.formats.doubts.unread import UnreadColumn
 from dss.formats.files.sheets import Sheet
 from dss.forms import FORMS
 from dss.frames import by_value
