@@ -121,23 +121,16 @@ def _require_settings_used(plans: list[Plan], options: Options) -> None:
 
 def _require_map_used(found: Plans, layouts: list[Standing | None], options: Options) -> None:
     """Refuse to confirm a guess that a person believes their map has corrected."""
-    if (
-        options.is_confirming
-        and not options.is_sites_map
-        and any(each and each.is_guessed for each in layouts)
-    ):
-        sections = [pattern for pattern, _, rules in options.mapping.sections if rules != Rules()]
-        tables = found.names
-        if (
-            sections
-            and all(sections)
-            and not any(is_named(table, each) for table in tables for each in sections)
-        ):
-            raise DssError(
-                f"The map says nothing of {first_few(tables)}: it has lines only for "
-                f"{first_few(list(dict.fromkeys(sections)))}. Change the name in its [files] sections, "
-                "where * stands for any text; or leave out --map. Nothing was changed."
-            )
+    is_guessed = any(each and each.is_guessed for each in layouts)
+    if not options.is_confirming or options.is_sites_map or not is_guessed:
+        return
+    patterns = [pattern for pattern, _, rules in options.mapping.sections if rules != Rules()]
+    if patterns and not any(not each or is_named(name, each) for name in found.names for each in patterns):
+        raise DssError(
+            f"The map says nothing of {first_few(found.names)}: it has lines only for "
+            f"{first_few(list(dict.fromkeys(patterns)))}. Change the name in its [files] sections, "
+            "where * stands for any text; or leave out --map. Nothing was changed."
+        )
 
 
 def _require_one_meaning_of_m(plans: list[Plan]) -> None:

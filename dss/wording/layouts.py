@@ -22,7 +22,7 @@ SENTENCES = {
         "No column for the husband's id: {all_were} taken to divorce an outsider."
     ),
     "no_column.census.household": "No column for the household: {all_are} in no household.",
-    "no_column.migrations.household": "No column for the household: {counted} of moves give none.",
+    "no_column.migrations.household": "No column for the household, so these moves have none: {counted}.",
     "no_column.deaths.cause": "No column for the cause: {all_are} of unknown cause.",
     "no_column.episodes.sex": "No column for sex: everyone is of unknown sex.",
     "no_column.episodes.village": "No column for the village: everyone lives in one, called site.",

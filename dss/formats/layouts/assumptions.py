@@ -61,23 +61,32 @@ def assumed(
     """For tables that have the same plan. What a person has confirmed is no longer an assumption."""
     plan = tables[0].plan
     renamed = list(islice(_other_names(tables), _MOST_RENAMED))
-    found = [*renamed, *_of_rows(tables), *_remembered(plan)]
+    found = [*renamed, *_exits(tables), *_blank_households(tables), *_remembered(plan)]
+    evidence = [(each.kind, dict(each.details)) for table in tables for each in table.plan.evidence]
     if renamed or not is_confirmed:
         found = [*_lacking(tables, is_guessed), *found]
     if is_guessed:
-        found += _guesses(plan)
+        found += _once(each for table in tables for each in _guesses(table.plan))
     if is_confirmed:
-        found += [(each.kind, dict(each.details)) for each in plan.evidence if each.kind == "rejected"]
+        found += _once(each for each in evidence if each[0] == "rejected")
         found += _new_values(tables)
     else:
-        found += [(each.kind, dict(each.details)) for each in plan.evidence]
+        found += _once(evidence)
         found += _unread(tables, options)
     return _about(tables, found)
 
 
 def unread(tables: list[Table], options: Options) -> list[Assumption]:
     """The same for tables that dss laid out itself, to which a site may have added columns."""
-    return _about(tables, _unread(tables, options))
+    return _about(tables, [*_exits(tables), *_unread(tables, options)])
+
+
+def _once(found: Iterable[tuple[str, dict[str, Any]]]) -> Found:
+    """The first of each kind about each column."""
+    first: dict[tuple[str, str | None], dict[str, Any]] = {}
+    for kind, details in found:
+        first.setdefault((kind, details.get("column")), details)
+    return ((kind, details) for (kind, _), details in first.items())
 
 
 def _about(tables: list[Table], found: Iterable[tuple[str, dict[str, Any]]]) -> list[Assumption]:
@@ -116,20 +125,26 @@ def _lacking(tables: list[Table], is_guessed: bool) -> Found:
             yield "no_deaths", {}
 
 
-def _of_rows(tables: list[Table]) -> Found:
-    """What these very rows show, which nobody can have confirmed beforehand."""
+def _exits(tables: list[Table]) -> Found:
+    """Their reasons may tell of a death or a move, and nobody can have confirmed those beforehand."""
     read = [each for table in tables for each in table.read]
     exits = [found.rows["reason"][_stating(found)] for part, found in read if part.form.name == "exits"]
     if sum(map(len, exits)):
         reasons, others = commonest(pd.concat(exits), 2 * COMMONEST)
         yield "exits", {"rows": sum(map(len, exits)), "values": reasons, "others": others}
+
+
+def _blank_households(tables: list[Table]) -> Found:
+    """So many blanks below filled cells that a household may be written only on its first line."""
+    read = [each for table in tables for each in table.read]
     homes = [
         (headers[0], found.rows["household"][_with_a_home(found)])
         for part, found in read
         if part.form.name in ("census", "migrations") and (headers := found.headers.get("household"))
     ]
-    if blank := sum(int((cells.isna() & cells.notna().cummax()).sum()) for _, cells in homes):
-        rows = sum(len(cells) for _, cells in homes)
+    blank = sum(int((cells.isna() & cells.notna().cummax()).sum()) for _, cells in homes)
+    rows = sum(len(cells) for _, cells in homes)
+    if blank * 20 > rows:
         yield "blank_households", {"column": homes[0][0].strip(), "blank": blank, "rows": rows}
 
 

@@ -83,8 +83,8 @@ def _in_words(data: ReportData) -> str:
     guessed = gaps["count"][gaps["item"].str.startswith("rows of unconfirmed")].sum()
     return paragraph(
         f"The largest gap is {top['item']}: {top['count']:,} of {top['out_of']:,}." if top else "",
+        f"Files whose layout nobody has confirmed gave {counted(guessed, 'row')}." if guessed else "",
         f"The register has {counted(held, 'held row')}.",
-        f"It has {counted(guessed, 'row')} from files whose layout nobody has confirmed." if guessed else "",
     )
 
 
