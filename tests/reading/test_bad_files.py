@@ -82,6 +82,9 @@ def spss(path):
     return bytearray(path.read_bytes())
 
 
+@pytest.mark.skipif(
+    sys.platform == "win32", reason="This bit does not crash the build of the reader for Windows"
+)
 def test_an_spss_file_that_crashes_its_reader(tmp_path):
     data = spss(tmp_path / "t.sav")
     # The next variable, which has labels for numbers, becomes a text.
