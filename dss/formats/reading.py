@@ -168,9 +168,7 @@ def _assumptions(
         elif not is_query_list(own[0].plan.sheet.headers):
             assumptions += unread(own, options)
         for table in own:
-            plan = table.plan
-            notes = [*plan.sheet.notes, *plan.notes, *(note for _, rows in table.read for note in rows.notes)]
             assumptions += [
-                Assumption(plan.sheet.name, "table_note", {"text": each}) for each in dict.fromkeys(notes)
+                Assumption(table.plan.sheet.name, "table_note", {"text": each}) for each in table.notes
             ]
     return assumptions + [Assumption("", "file_note", {"text": note}) for note in found.notes]

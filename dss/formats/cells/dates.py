@@ -176,7 +176,10 @@ class DateReader:
     @property
     def was_in_doubt(self) -> bool:
         """Whether some date could have been another in another order."""
-        return any(len(set(_year_last(found).values())) > 1 for found in self.open.values())
+        return bool(self._doubtful())
+
+    def _doubtful(self) -> list[str]:
+        return [value for value, found in self.open.items() if len(set(_year_last(found).values())) > 1]
 
     def _settle(self, order: DateOrder) -> str | None:
         shown = {
@@ -184,7 +187,7 @@ class DateReader:
             for each in ORDERS
         }
         evident = [each for each in ORDERS if shown[each]]
-        doubtful = [value for value, found in self.open.items() if len(set(_year_last(found).values())) > 1]
+        doubtful = self._doubtful()
         if order.asked:
             contradicted = len(evident) == 1 and evident != [order.asked] and len(shown[evident[0]]) >= 3
             if doubtful and contradicted and order.asked in ORDERS[:2]:

@@ -18,8 +18,8 @@ from dss.formats.files.sheets import Sheet
 from dss.formats.tables.joining import combined, given, says_it_happened
 from dss.forms import FORMS, Form
 from dss.frames import blank, by_value
+from dss.lives.judging.repeats import UNIONS
 
-UNIONS = ("marriages", "divorces")
 _MOST_ANSWERS = 50
 
 

@@ -7,7 +7,6 @@ import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.cells.choices import choice_of
-from dss.formats.columns.further_events import UNIONS
 from dss.formats.columns.headers import Headers, listed
 from dss.formats.columns.plan import Part, plan_part
 from dss.formats.columns.targets import EXTRA, Target
@@ -15,6 +14,7 @@ from dss.formats.columns.words import said
 from dss.formats.files.sheets import Sheet
 from dss.forms import FORMS
 from dss.frames import blank, by_value
+from dss.lives.judging.repeats import UNIONS
 
 
 def with_roles(sheet: Sheet, headers: Headers, part: Part) -> Part:

@@ -47,6 +47,12 @@ class Table:
     plan: Plan
     read: list[tuple[Part, FormRows]]
 
+    @property
+    def notes(self) -> list[str]:
+        """What was noted of the sheet, the plan and the rows, each once."""
+        of_rows = [note for _, rows in self.read for note in rows.notes]
+        return list(dict.fromkeys([*self.plan.sheet.notes, *self.plan.notes, *of_rows]))
+
 
 def commonest(cells: pd.Series, most: int = COMMONEST) -> tuple[list[str], int]:
     """The commonest values, and how many others there are. A long column is judged by a sample."""
@@ -77,7 +83,7 @@ def assumed(
 
 
 def unread(tables: list[Table], options: Options) -> list[Assumption]:
-    """The same for tables that dss laid out itself, to which a site may have added columns."""
+    """Names the exits and unread columns of tables that dss laid out, to which a site may have added."""
     return _about(tables, [*_exits(tables), *_unread(tables, options)])
 
 

@@ -30,14 +30,13 @@ def _shown(plan: Plan, options: Options) -> dict[str, Any]:
     except DssError as problem:
         table, problems = Table(plan, []), [*problems, str(problem)]
     assumptions = assumed([table], options, is_guessed=True, is_confirmed=False) if plan.parts else []
-    notes = [*plan.sheet.notes, *plan.notes, *(note for _, rows in table.read for note in rows.notes)]
     return {
         "file": plan.sheet.name,
         "forms": list(dict.fromkeys(part.form.name for part in plan.parts)),
         "columns": list(_columns(table, options)),
         # The columns themselves show these.
         "assumptions": [each for each in assumptions if each.kind not in ("guessed", "unread", "empty")],
-        "notes": list(dict.fromkeys(notes)),
+        "notes": table.notes,
         "problems": problems,
     }
 
