@@ -10,6 +10,7 @@ from dss.errors import Busy, DssError, NotFound, Refused, Stale, UsageError
 
 if TYPE_CHECKING:
     from dss.api import Register, create, open
+    from dss.api.importing import NewId
     from dss.estimates import estimate
     from dss.exports import Export
     from dss.formats.explaining import Explanation
@@ -28,6 +29,7 @@ __all__ = [
     "Export",
     "HouseholdRecord",
     "ImportSummary",
+    "NewId",
     "NotFound",
     "Problem",
     "Query",
@@ -46,6 +48,7 @@ _MODULES = {
     "Export": "dss.exports",
     "HouseholdRecord": "dss.review.household",
     "ImportSummary": "dss.register.importing.summary",
+    "NewId": "dss.api.importing",
     "Problem": "dss.problems",
     "Query": "dss.review.queries",
     "Record": "dss.register.correcting.choosing",

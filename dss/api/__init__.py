@@ -3,9 +3,11 @@
 Each method imports what it needs, since loading all of dss takes longer than most questions do.
 """
 
+from dss.api.accounts import Accounts
 from dss.api.base import Location
 from dss.api.correcting import Correcting
 from dss.api.importing import Importing
+from dss.api.looking import Looking
 from dss.api.publishing import Publishing
 from dss.api.reviewing import Reviewing
 from dss.models.database import Database
@@ -41,7 +43,16 @@ def open(database: Location = "dss.db") -> "Register":
         return register
 
 
-class Register(Reviewing, Importing, Correcting, Publishing):
+def exists(database: Location) -> bool:
+    """Whether anything is there: a file, or a PostgreSQL database that has tables."""
+    found = Database(database)
+    if found.path:
+        return found.path.exists()
+    with found.connect(isolation="read") as connection:
+        return bool(found.tables(connection))
+
+
+class Register(Looking, Reviewing, Importing, Correcting, Publishing, Accounts):
     """A site's register. Each call is one transaction, and nothing stays open between calls.
 
     Every change takes `dry_run`, to say what it would do and do nothing; and `if_unchanged_since`, a batch's

@@ -6,7 +6,7 @@ import copy
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from dss.errors import UsageError
 from dss.models.database import Database
@@ -22,6 +22,8 @@ class Opened:
     def __init__(self, database: Location) -> None:
         self._database = Database(database)
         self._actor: str | None = None
+        self._kept: dict[str, Any] = {}
+        """What is worth keeping between calls. The registers that `acting_as` gives share it."""
 
     def __repr__(self) -> str:
         return f"Register({self.name!r})"
@@ -36,6 +38,13 @@ class Opened:
     def name(self) -> str:
         """Its path, or its URL without the password."""
         return self._database.name
+
+    @property
+    def actor(self) -> str:
+        """The name that its batches carry."""
+        from dss.register.store.batches import user_name
+
+        return self._actor or user_name()
 
     def acting_as(self, name: str) -> Self:
         """The same register, whose batches carry this name.

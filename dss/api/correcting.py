@@ -105,6 +105,37 @@ class Correcting(Opened):
         with self._batch("dismiss", require_reason(reason), dry_run, if_unchanged_since) as batch:
             return held_rows.dismiss(batch, list(listed(query_ids)), file, row, rule)
 
+    def accept(
+        self,
+        findings: Names | pd.DataFrame,
+        *,
+        reason: str,
+        dry_run: bool = False,
+        if_unchanged_since: int | None = None,
+        progress: Progress = lambda _: None,
+    ) -> Change:
+        """Mark findings of `check` as right, so that it lists them no more.
+
+        Give their ids, or rows of its frame, which spares running it again.
+        """
+        import pandas as pd
+
+        from dss.problems import FactKey
+        from dss.register.applying import require_reason
+        from dss.register.store.findings import accept
+        from dss.register.store.staleness import require_unchanged
+        from dss.review.checks import check, chosen
+
+        require_reason(reason)
+        if isinstance(findings, pd.DataFrame):
+            rows = findings
+        else:
+            rows = chosen(check(self._database, progress), listed(findings))
+        with self._batch("accept", reason, dry_run, if_unchanged_since) as batch:
+            people = pd.concat([rows["person_id"], rows["other_id"]]).dropna()
+            require_unchanged(batch, [FactKey("census", tuple(people))])
+            return accept(batch, rows)
+
     def undo(
         self,
         batch: int,
@@ -172,6 +203,19 @@ class Correcting(Opened):
         from dss.register.maintenance.copying import copy_register
 
         return copy_register(self._database, Database(target), progress)
+
+    def back_up(self, target: Location, progress: Progress = lambda _: None) -> int:
+        """The same as `copy_to`, and the register notes it for `backups`."""
+        from dss.register.maintenance.backups import back_up
+
+        return back_up(self._database, Database(target), self.actor, progress)
+
+    def backups(self) -> pd.DataFrame:
+        """When each backup was made, by whom, its file's name and its last batch. The newest is first."""
+        from dss.register.maintenance.backups import backups
+
+        with self._database.reading() as connection:
+            return backups(connection)
 
     def upgrade(self, backup: Location | None = None, progress: Progress = lambda _: None) -> Path | None:
         """Back up, then migrate in one transaction. Returns the backup, or None if the format was current."""

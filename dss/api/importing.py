@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from dss.api.base import Location, Opened, texts_of
 from dss.errors import DssError, UsageError
@@ -21,8 +21,23 @@ if TYPE_CHECKING:
 
     from dss.formats.cells.rows import Options
     from dss.formats.explaining import Explanation
+    from dss.formats.layouts.showing import TablePlan
     from dss.formats.reading import Reading
     from dss.register.importing.summary import ImportSummary
+
+
+Map = Location | Mapping[str, Any]
+"""A TOML file, or what `tomllib` would make of one."""
+
+
+@dataclass(frozen=True)
+class NewId:
+    """In an entry, the id of someone who has none yet.
+
+    The `ticket` is any text that no other person has, such as a UUID. It always stands for the same id.
+    """
+
+    ticket: str
 
 
 class Importing(Opened):
@@ -39,8 +54,9 @@ class Importing(Opened):
         """Store typed forms as one batch, by the rules of an import. Each is its form's name and its values.
 
         An entry that is made twice is stored once, so twins go in one entry. `strict` raises Refused if any
-        form would be held.
+        form would be held. For a value that is a NewId, an id is issued in the same batch.
         """
+        from dss.register.ids.issuing import IdsOfEntry
         from dss.register.importing.steps import import_rows
         from dss.register.sources.entry import entry
 
@@ -50,8 +66,13 @@ class Importing(Opened):
         ):
             raise UsageError(code="no_forms")
         with self._batch("enter", reason, dry_run, if_unchanged_since, only_reads=dry_run) as batch:
-            typed = entry(batch, [(form, texts_of(values)) for form, values in pairs], dates)
-            return import_rows(typed, strict=strict, with_fates=True)
+            asked = (each for _, values in pairs for each in values.values() if isinstance(each, NewId))
+            ids = IdsOfEntry(batch, (each.ticket for each in asked))
+            filled = [(form, texts_of(_with_ids(values, ids.by_ticket))) for form, values in pairs]
+            summary = import_rows(entry(batch, filled, dates), strict=strict, with_fates=True)
+            if summary.batch:
+                ids.keep()
+            return replace(summary, new_ids=ids.by_ticket)
 
     def answer(
         self,
@@ -82,7 +103,7 @@ class Importing(Opened):
         form: str | None = None,
         dates: str | None = None,
         encoding: str | None = None,
-        map: Location | None = None,
+        map: Map | None = None,
         dry_run: bool = False,
         strict: bool = False,
         progress: Progress = lambda _: None,
@@ -115,7 +136,7 @@ class Importing(Opened):
         name: str = "data frame",
         form: str | None = None,
         dates: str | None = None,
-        map: Location | None = None,
+        map: Map | None = None,
         dry_run: bool = False,
         strict: bool = False,
         replaces: int | None = None,
@@ -137,7 +158,7 @@ class Importing(Opened):
         form: str | None = None,
         dates: str | None = None,
         encoding: str | None = None,
-        map: Location | None = None,
+        map: Map | None = None,
         constants: Mapping[str, object] | None = None,
     ) -> Explanation:
         """How import_files would read every column. It changes nothing."""
@@ -147,12 +168,20 @@ class Importing(Opened):
         options = self._options(form, dates, encoding, map, constants)
         return explain(plan_files(_paths(paths), options, lambda _: None), options)
 
+    def plans(self, paths: Location | Iterable[Location], *, map: Map | None = None) -> list[TablePlan]:
+        """How import_files would read each table, as data for a person to check. It changes nothing."""
+        from dss.formats.layouts.showing import table_plans
+        from dss.formats.planning import plan_files
+
+        options = self._options(None, None, None, map, None, confirm=False)
+        return table_plans(plan_files(_paths(paths), options, lambda _: None), options)
+
     def _options(
         self,
         form: str | None,
         dates: str | None,
         encoding: str | None,
-        map: Location | None,
+        map: Map | None,
         constants: Mapping[str, object] | None,
         confirm: bool = False,
         *,
@@ -178,7 +207,7 @@ class Importing(Opened):
             "form": form,
             "dates": dates,
             "encoding": encoding,
-            "map": map and tidy(str(map)),
+            "map": None if isinstance(map, Mapping) else map and tidy(str(map)),
             "replaces": replaces and int(replaces),
             "constants": {name: tidy(value) for name, value in texts.items()},
         }
@@ -271,6 +300,10 @@ class Importing(Opened):
             summary = import_rows(moves)
             require_all_moved(moves, summary)
             return summary
+
+
+def _with_ids(values: Mapping[str, object], ids: Mapping[str, str]) -> dict[str, object]:
+    return {name: ids[each.ticket] if isinstance(each, NewId) else each for name, each in values.items()}
 
 
 def _paths(paths: Location | Iterable[Location]) -> list[Path]:

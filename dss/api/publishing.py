@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
     from dss.exports import Export
     from dss.preparing import Prepared
+    from dss.reports.pages.views import TableView
 
 
 class Publishing(Opened):
@@ -82,6 +83,47 @@ class Publishing(Opened):
             asked = request(**{each: options[each] for each in named if each in options})
             write_table_page(snapshot, name, asked, rows, options, Path(path))
         return Path(path)
+
+    def view(
+        self, name: str, *, as_known_at: int | None = None, provisional: bool = False, **options: Any
+    ) -> TableView:
+        """A table as a screen shows it, with its charts. It takes most options of `table`."""
+        from dss.reports.counting.reading_ahead import RATES, snapshot_of
+        from dss.reports.pages.views import view_of
+        from dss.reports.requests import request
+
+        with snapshot_of(self._database, as_known_at, RATES, provisional) as snapshot:
+            return view_of(snapshot, name, request(**options))
+
+    def counted_in(
+        self, name: str, row: int, column: str, *, as_known_at: int, provisional: bool = False, **options: Any
+    ) -> pd.DataFrame:
+        """The records behind one count of a `view`, whose rows are numbered from 0.
+
+        The frame's attrs["labels"] has the labels of that row.
+        """
+        from dss.reports.counting.reading_ahead import RATES, snapshot_of
+        from dss.reports.pages.views import behind_one_count
+        from dss.reports.requests import request
+
+        with snapshot_of(self._database, as_known_at, RATES, provisional) as snapshot:
+            return behind_one_count(snapshot, name, request(**options), row, column)
+
+    def write_table(self, name: str, path: Location, **options: Any) -> Path:
+        """Write a table in the format that the file's name says. `options` are those of `table`."""
+        from dss.formats.writing.saving import save
+
+        rows = self.table(name, **options)
+        save([rows], Path(path), private=self.may_name_people(rows, options.get("as_known_at")))
+        return Path(path)
+
+    def reports_may_name_people(self, as_known_at: int | None = None) -> bool:
+        """Whether a typed cause, reason or other text that the reports print has a name from the register."""
+        from dss.reports.counting.facts.free_text import has_named_texts
+        from dss.reports.counting.reading_ahead import snapshot_of
+
+        with snapshot_of(self._database, as_known_at) as snapshot:
+            return has_named_texts(snapshot)
 
     def report(
         self,

@@ -13,6 +13,7 @@ from sqlalchemy.orm import Session
 from dss.api.base import Location
 from dss.api.importing import Importing
 from dss.names import Names, codes, listed
+from dss.problems import Problem
 from dss.progress import Progress
 from dss.text import as_code, as_code_or_none
 
@@ -20,16 +21,31 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from dss.register.correcting.choosing import Record
+    from dss.review.directory import Directory
     from dss.review.household import HouseholdRecord
     from dss.review.queries import Query
 
 
 class Reviewing(Importing):
-    def check(self, progress: Progress = lambda _: None) -> pd.DataFrame:
-        """Unlikely records, probable duplicates, gaps by village, and any fault in the database itself."""
+    def check(self, progress: Progress = lambda _: None, *, accepted: bool = False) -> pd.DataFrame:
+        """Unlikely records, probable duplicates, gaps by village, and any fault in the database itself.
+
+        Those that are marked as right are left out. With `accepted` they are in, with the batch that did so.
+        """
         from dss.review.checks import check
 
-        return check(self._database, progress)
+        found = check(self._database, progress)
+        # A damaged register may be unable to say, and its faults cannot be accepted.
+        marked = {} if (found["check"] == "integrity").any() else self.accepted_findings()
+        batch = found["finding"].map(marked).astype("Int64")
+        return found.assign(accepted_by=batch) if accepted else found[batch.isna()].reset_index(drop=True)
+
+    def accepted_findings(self) -> dict[str, int]:
+        """The id of each finding that is marked as right, and the batch that did so."""
+        from dss.register.store.findings import accepted
+
+        with self._database.reading() as connection:
+            return accepted(connection)
 
     def write_queries(self, path: Location, *, village: Names = None, **filters: Any) -> int:
         """Write the held rows as a workbook to correct and import again. Returns how many there are.
@@ -74,12 +90,17 @@ class Reviewing(Importing):
         person_id: str | None = None,
         limit: int | None = None,
         offset: int = 0,
+        problems: bool = False,
     ) -> pd.DataFrame:
         """The held rows: where each came from, what is wrong and in which columns, and where to ask.
 
-        The frame's attrs["matches"] says how many there were before `limit` and `offset`.
+        The frame's attrs["matches"] says how many there were before `limit` and `offset`. `problems` adds
+        the column `problem`, with each row's Problem.
         """
-        return self._held((), village, form, rule, file, person_id, limit, offset)
+        rows = self._held(
+            ("problem",) if problems else (), village, form, rule, file, person_id, limit, offset
+        )
+        return rows.assign(problem=[*map(Problem.from_json, rows["problem"])]) if problems else rows
 
     def _held(
         self,
@@ -219,7 +240,13 @@ class Reviewing(Importing):
         from dss.review.finding import find
 
         with self._database.reading() as connection:
-            return find(connection, str(text), listed(village, split=False), sex, age, limit)
+            return find(connection, self._directory, str(text), listed(village, split=False), sex, age, limit)
+
+    @property
+    def _directory(self) -> Directory:
+        from dss.review.directory import Directory
+
+        return self._kept.setdefault("directory", Directory())
 
     def status(self) -> dict[str, Any]:
         """The span of surveillance, and counts of people, records and held rows."""

@@ -9,7 +9,18 @@ from pathlib import Path
 
 import click
 
-from dss.commands import corrections, demo, entry, estimates, households, people, rounds, site, tables
+from dss.commands import (
+    corrections,
+    demo,
+    entry,
+    estimates,
+    households,
+    people,
+    rounds,
+    screens,
+    site,
+    tables,
+)
 from dss.commands.common import Group
 from dss.commands.terminal import begin_progress
 from dss.errors import DssError, UsageError
@@ -39,7 +50,7 @@ def dss(context: click.Context, db: str) -> None:
     begin_progress(context)
 
 
-for module in (demo, entry, corrections, people, households, rounds, tables, estimates, site):
+for module in (demo, screens, entry, corrections, people, households, rounds, tables, estimates, site):
     dss.add_section(
         module.__doc__ or "", [each for each in vars(module).values() if isinstance(each, click.Command)]
     )

@@ -122,8 +122,9 @@ def undo(batch: int, **choices: Any) -> None:
 
 
 @click.command()
+@click.option("--all", "accepted", is_flag=True, help="List those that are marked as right too.")
 @prints_rows
-def check(style: str | None, output: Path | None) -> None:
+def check(accepted: bool, style: str | None, output: Path | None) -> None:
     """List unlikely records, probable duplicates and gaps, and verify the database.
 
     The exit status is 1 only if the database itself is faulty.
@@ -132,7 +133,7 @@ def check(style: str | None, output: Path | None) -> None:
     Example:
       dss check -o checks.xlsx
     """
-    found = register().check(step)
+    found = register().check(step, accepted=accepted)
     faulty = (found["check"] == "integrity").any()
     if output or style in ("csv", "json"):
         show(found, style, output)
@@ -145,7 +146,10 @@ def check(style: str | None, output: Path | None) -> None:
             )
             more = f"; the first {_FIRST_FEW} follow, and -o FILE writes them all" * (len(rows) > _FIRST_FEW)
             echo(f"{name}: {len(rows):,}{more}")
-            show(first.head(_FIRST_FEW)[["village", "person_id", "message"]].dropna(axis=1, how="all"))
+            shown = first.head(_FIRST_FEW).filter(
+                ["finding", "accepted_by", "village", "person_id", "message"]
+            )
+            show(shown.dropna(axis=1, how="all"))
             echo()
         echo(
             "The database is not sound."
@@ -153,3 +157,17 @@ def check(style: str | None, output: Path | None) -> None:
             else "The database is sound: its residencies are exactly what its events give."
         )
     click.get_current_context().exit(int(faulty))
+
+
+@click.command()
+@click.argument("findings", nargs=-1, required=True, metavar="FINDING...")
+@_reason
+@changes_the_register
+def accept(findings: tuple[str, ...], **choices: Any) -> None:
+    """Mark findings of dss check as right, so that it lists them no more.
+
+    \b
+    Example:
+      dss accept F3b1c09a2e47d --reason "her age is on her identity card"
+    """
+    tell_change(register().accept(findings, progress=step, **choices), choices["dry_run"])

@@ -91,9 +91,10 @@ def _change_settings(values: dict[str, str], dry_run: bool, **choices: Any) -> N
         echo(warning)
 
 
-def _copy(source: str, target: str) -> None:
+def _copy(source: str, target: str, is_backup: bool = False) -> None:
     step("Copying")
-    rows = dss.Register(source).copy_to(target, step)
+    original = dss.Register(source)
+    rows = original.back_up(target, step) if is_backup else original.copy_to(target, step)
     mark_done()
     echo(f"Copied {dss.Register(source).name} to {dss.Register(target).name}, and verified {rows:,} rows.")
 
@@ -109,7 +110,7 @@ def backup(file: str) -> None:
     Example:
       dss backup backups/2024-03-31.db
     """
-    _copy(location(), file)
+    _copy(location(), file, is_backup=True)
 
 
 @click.command()

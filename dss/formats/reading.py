@@ -1,10 +1,11 @@
 """Reading plans carried out: files in, typed form rows out."""
 
-from collections import defaultdict
+from collections import abc, defaultdict
 from dataclasses import dataclass
 from itertools import chain
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -36,7 +37,7 @@ def options_for(
     form: str | None,
     dates: str | None,
     encoding: str | None,
-    map: str | PathLike[str] | None,
+    map: str | PathLike[str] | abc.Mapping[str, Any] | None,
     constants: dict[str, str] | None = None,
 ) -> Options:
     """What was asked for, over the site's own defaults."""
@@ -44,15 +45,22 @@ def options_for(
         raise unknown_choice("form", form, READABLE)
     if dates and dates not in ORDERS:
         raise unknown_choice("date order", dates, ORDERS)
-    text, name = (Mapping.text_of(Path(map)), str(map)) if map else (settings["map"], "The site's map")
+    of_site, own = Mapping(), Mapping()
+    if map and not isinstance(map, abc.Mapping):
+        own = Mapping.parse(Mapping.text_of(Path(map)), str(map))
+    else:
+        # A map that is given as data answers what the site's map left open, so that one holds beneath it.
+        of_site = Mapping.parse(settings["map"], "The site's map")
+        own = Mapping.of(dict(map) if isinstance(map, abc.Mapping) else {}, "The map")
     return Options(
         form,
         DateOrder(dates, settings["dates"] or None, this_year),
         check_encoding(encoding or settings["encoding"]),
-        Mapping.parse(text, name).with_settings(constants or {}),
+        Mapping(of_site.sections + own.sections).with_settings(constants or {}),
         int(settings["age_tolerance"]),
         tuple(filter(None, settings["characteristics"].split(","))),
         is_sites_map=not map,
+        sections_of_site=len(of_site.sections),
         needs_confirming=settings["layouts"] == "confirm",
     )
 

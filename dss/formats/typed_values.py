@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import date
 
 import pandas as pd
 
-from dss.errors import DssError
+from dss.errors import DssError, UsageError
 from dss.formats.cells.dates import DateOrder, readings
 from dss.formats.cells.rows import Fields, FormRows, Options, optional_columns, read_rows, without_missing
 from dss.formats.files.sheets import Sheet
 from dss.formats.tables.joining import joined
-from dss.forms import AGES, Form
+from dss.forms import AGES, VISITS, Form
+from dss.methods.days import date_of
 from dss.text import tidy
 
 _UNITS = {"age": "years", "age_months": "months", "age_days": "days"}
@@ -56,6 +58,15 @@ def _as_one_age(cells: Mapping[str, pd.Series], missing: tuple[str, ...] | None)
     whole = joined("age", {_UNITS[column]: ages[column] for column in ages}, missing)
     found = {column: ages[column].mask(is_in_parts) for column in ages}
     return found | {"age": whole.where(is_in_parts, found.get("age"))}
+
+
+def read_day(typed: str, order: DateOrder) -> date:
+    """One whole date, read as on a form."""
+    rows = {1: {"visit_date": typed, "household": "H1"}}
+    day = read_typed(VISITS, "The date", rows, unguessed(order, VISITS, rows)).rows["visit_date"].item()
+    if pd.isna(day):
+        raise UsageError(code="not_a_day", typed=typed)
+    return date_of(int(day))
 
 
 def without_marks(form: Form, values: Mapping[str, str]) -> dict[str, str]:

@@ -19,6 +19,7 @@ BATCH_KINDS = (
     "ids",
     "enter",
     "answer",
+    "accept",
 )
 SOURCE_KINDS = ("file", "entry", "gone")
 HELD_FATES = (
@@ -185,12 +186,39 @@ class Alias(Versioned, Base):
 
 
 class IssuedId(Base):
-    """An id that `dss ids` has given out. It is never given out again, whether or not it is used."""
+    """An id that dss has given out. It is never given out again, whether or not it is used."""
 
     __tablename__ = "issued_id"
+    __table_args__ = (index("ix_issued_id_ticket", "ticket", where="ticket IS NOT NULL"),)
 
     person_id: Mapped[str] = mapped_column(Code, primary_key=True, doc="The id.")
     batch_id: Mapped[int] = mapped_column(ForeignKey("batch.id"), doc="The batch that issued it.")
+    ticket: Mapped[str | None] = mapped_column(
+        doc="What an entry asked for it by, so that the same entry again gets the same id."
+    )
+
+
+class AcceptedFinding(Base):
+    """A person's word that a finding of `dss check` is right. Those of undone batches do not count."""
+
+    __tablename__ = "accepted_finding"
+
+    finding: Mapped[str] = mapped_column(primary_key=True, doc="The finding's id.")
+    batch_id: Mapped[int] = mapped_column(
+        ForeignKey("batch.id"), primary_key=True, doc="The batch, which says who, when and why."
+    )
+
+
+class Backup(Base):
+    """A backup that was made of this register."""
+
+    __tablename__ = "backup"
+
+    id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False, doc="The row's number.")
+    made_at: Mapped[datetime] = mapped_column(doc="When, in UTC.")
+    made_by: Mapped[str] = mapped_column(doc="Who made it.")
+    file: Mapped[str] = mapped_column(doc="The name of its file.")
+    batch_id: Mapped[int] = mapped_column(ForeignKey("batch.id"), doc="A batch up to which it has them all.")
 
 
 class Secret(Base):

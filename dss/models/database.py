@@ -78,15 +78,16 @@ def enlarge_cache(connection: Connection, size: int = 0) -> None:
 
 
 class Database:
-    def __init__(self, location: str | os.PathLike[str]) -> None:
-        given = os.fspath(location)
+    def __init__(self, location: str | os.PathLike[str], wait: float | None = None) -> None:
+        """`wait` is the seconds that a writer waits for another, in place of DSS_WAIT."""
+        self.location = given = os.fspath(location)
         self.path: Path | None = None
         # A mistyped URL must not be taken for a file's name, which messages show in full, password and all.
         if re.search(r"://|^postgres[\w+]*:|\bpassword=", given) and not given.startswith("sqlite:///"):
-            self.engine, self.name = _postgresql(given)
+            self.engine, self.name = _postgresql(given, wait)
         else:
             self.path = Path(given.removeprefix("sqlite:///")).expanduser()
-            self.engine, self.name = _sqlite(self.path.absolute(), str(self.path)), str(self.path)
+            self.engine, self.name = _sqlite(self.path.absolute(), str(self.path), wait), str(self.path)
 
     @contextmanager
     def connect(self, **options: Any) -> Iterator[Connection]:
@@ -174,18 +175,18 @@ class Database:
         )
 
 
-def _wait() -> float:
+def _wait(asked: float | None) -> float:
     try:
-        return float(os.environ.get("DSS_WAIT", WAIT_SECONDS))
+        return float(os.environ.get("DSS_WAIT", WAIT_SECONDS)) if asked is None else asked
     except ValueError:
         raise UsageError("DSS_WAIT must be a number of seconds.") from None
 
 
-def _sqlite(path: Path, name: str) -> Engine:
+def _sqlite(path: Path, name: str, wait: float | None) -> Engine:
     least_versions.require_sqlite()
 
     def open_file() -> sqlite3.Connection:
-        connection = sqlite_files.open_file(path, name, _wait())
+        connection = sqlite_files.open_file(path, name, _wait(wait))
         connection.execute("PRAGMA foreign_keys = ON")
         return connection
 
@@ -209,7 +210,7 @@ def _sqlite(path: Path, name: str) -> Engine:
     return engine
 
 
-def _postgresql(given: str) -> tuple[Engine, str]:
+def _postgresql(given: str, wait: float | None) -> tuple[Engine, str]:
     try:
         url = make_url(given)
     except (ArgumentError, ValueError):
@@ -242,7 +243,7 @@ def _postgresql(given: str) -> tuple[Engine, str]:
                 "SELECT set_config('search_path', quote_ident(current_schema()), true)"
             )
         if isolation in ("write", "migrate"):
-            connection.exec_driver_sql(f"SET LOCAL lock_timeout = {max(int(_wait() * 1000), 1)}")
+            connection.exec_driver_sql(f"SET LOCAL lock_timeout = {max(int(_wait(wait) * 1000), 1)}")
             connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITERS_LOCK})")
 
     return engine, name

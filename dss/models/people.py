@@ -7,7 +7,7 @@ from sqlalchemy import CheckConstraint, ForeignKey, ForeignKeyConstraint
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from dss.forms import PRECISIONS, SEXES, STATUSES
-from dss.models.base import Base, Code, Retirable, one_of
+from dss.models.base import Base, Code, Retirable, index, one_of
 from dss.models.events import (
     Autopsy,
     Birth,
@@ -96,6 +96,8 @@ class Residency(Base):
         one_of("end_event", END_EVENTS),
         CheckConstraint("birth_date <= start_date AND start_date <= end_date", name="dates"),
         CheckConstraint("(end_date IS NULL) = (end_event IS NULL)", name="end"),
+        # Partial, or SQLite would scan this index for some columns and the table for others, in two orders.
+        index("ix_residency_household", "household", where="household IS NOT NULL"),
         {"sqlite_with_rowid": False},
     )
 

@@ -9,6 +9,7 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from dss.errors import DssError, UsageError
+from dss.models.accounts import SECRET_TABLES
 from dss.models.joined import is_sqlite
 from dss.models.views import views
 
@@ -18,6 +19,9 @@ _TOKENS = re.compile(
 )
 _READING = (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, sqlite3.SQLITE_RECURSIVE)
 _LOOKING = ("table_info", "table_xinfo", "table_list", "index_list", "index_info", "foreign_key_list")
+_RAW_PAGES = ("sqlite_dbpage", "sqlite_stat3", "sqlite_stat4")
+"""Some builds of SQLite show any table's content in these."""
+_SECRET = "The tables account and secret hold hashes and a key, and no query may read them."
 _WRITES = "dss sql only reads. To change the register, use dss import, correct, void, merge or undo."
 
 
@@ -41,12 +45,18 @@ def run_query(connection: Connection, query: str, parameters: Mapping[str, Any])
         )
     try:
         cursor.execute(query, values)
+        _require_no_secret_read(connection)
         if not cursor.description:
             raise UsageError("That is no query. Give a SELECT, such as: SELECT count(*) FROM people")
         names = [column[0] for column in cursor.description]
-        rows = cursor.fetchmany(CHUNK_ROWS)
-        yield pd.DataFrame(rows, columns=names, dtype=object)
-        while rows := cursor.fetchmany(CHUNK_ROWS):
+
+        def next_rows() -> list[Any]:
+            rows = cursor.fetchmany(CHUNK_ROWS)
+            _require_no_secret_read(connection)
+            return rows
+
+        yield pd.DataFrame(next_rows(), columns=names, dtype=object)
+        while rows := next_rows():
             yield pd.DataFrame(rows, columns=names, dtype=object)
     except (connection.dialect.loaded_dbapi.Error, sqlite3.Warning, ValueError) as error:
         code = getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None) or ""
@@ -60,7 +70,21 @@ def run_query(connection: Connection, query: str, parameters: Mapping[str, Any])
             cursor.close()
 
 
+def _require_no_secret_read(connection: Connection) -> None:
+    """PostgreSQL keeps a lock on each table that a transaction has read, even through a function."""
+    if is_sqlite(connection):
+        return
+    locked = connection.exec_driver_sql(
+        "SELECT relname FROM pg_catalog.pg_locks JOIN pg_catalog.pg_class c ON c.oid = relation"
+        " WHERE pid = pg_catalog.pg_backend_pid() AND relkind = 'r'"
+    )
+    if set(locked.scalars()) & set(SECRET_TABLES):
+        raise DssError(_SECRET)
+
+
 def _authorise(action: int, first: str | None, *_: str | None) -> int:
+    if action == sqlite3.SQLITE_READ and str(first).lower() in (*SECRET_TABLES, *_RAW_PAGES):
+        return sqlite3.SQLITE_DENY
     # Table-valued functions such as json_each declare themselves by touching the schema.
     harmless = (action, first) == (sqlite3.SQLITE_UPDATE, "sqlite_master") or (
         action == sqlite3.SQLITE_PRAGMA and first in _LOOKING
@@ -81,6 +105,8 @@ def _explained(error: Exception, code: str, query: str) -> DssError:
     writes = re.match(
         r"\s*(insert|update|delete|drop|create|alter|truncate|replace|attach|vacuum)\b", query, re.I
     )
+    if not writes and code == "SQLITE_AUTH" and re.search("|".join(SECRET_TABLES), f"{error} {query}", re.I):
+        return DssError(_SECRET)
     if writes or code.startswith(("SQLITE_AUTH", "SQLITE_READONLY", "25006")):
         return DssError(_WRITES)
     cause = str(error).splitlines()[0].rstrip(".")

@@ -14,12 +14,12 @@ from dss.forms import OLDEST_AGE, SEXES
 from dss.frames import distinct, is_among, position, stack, take_or, texts
 from dss.methods.days import completed_years, day_of
 from dss.models import Death, Household, Person, Residency, Village, table_of
-from dss.models.bulk import among, fetch
+from dss.models.bulk import among, among_filled, fetch
 from dss.register.store.aliases import Aliases
 from dss.register.store.conditions import current
 from dss.review.codes import like
-from dss.review.names import Names, closest, in_words, words_of
-from dss.review.spelling import FAR
+from dss.review.directory import Directory, Everyone
+from dss.review.names import closest, in_words, words_of
 from dss.text import as_code, ascii_digits
 
 PEOPLE, RESIDENCIES, DEATHS = table_of(Person), table_of(Residency), table_of(Death)
@@ -37,6 +37,7 @@ _MANY = 50_000
 
 def find(
     connection: Connection,
+    directory: Directory,
     text: str,
     villages: Collection[str],
     sex: str | None,
@@ -49,17 +50,17 @@ def find(
     if limit is not None and limit < 1:
         raise UsageError(f"The limit must be 1 or more, not {limit}. Leave it out to get every match.")
     ages = None if age is None else _ages(str(age))
-    chosen = [current(PEOPLE), *([PEOPLE.c.sex == _sex(sex)] if sex else [])]
-    codes = _villages(connection, villages)
-    people = fetch(connection, PEOPLE, ["person_id", "name"], *chosen)
-    found = _by_code(connection, people["person_id"], text)
+    sex, codes = sex and _sex(sex), _villages(connection, villages)
+    people = directory.everyone(connection)
+    found = _by_code(connection, people, text)
     if found.empty or not re.search("[0-9]", text):
-        found = stack([found, _by_name(people, text)])
+        found = stack([found, by_name(people, text)])
     found = found.sort_values("distance", kind="stable").drop_duplicates("person_id")
-    found = found[is_among(found["person_id"], people["person_id"])]
-    if not codes and not ages:
+    if not (codes or ages or sex):
         found = _without_long_shots(found)
-    found = _with_homes(connection, found)
+    found = with_homes(connection, found)
+    if sex:
+        found = found[found["sex"] == sex]
     if codes:
         found = found[found["village"].isin(codes)]
     if ages:
@@ -68,7 +69,7 @@ def find(
     is_guess = ages and str(age).strip().isdecimal()
     found = found.assign(age_gap=(found["age"] - int(age or 0)).abs() if is_guess else 0)
     best = found.sort_values(["distance", "other_words", "age_gap", "status", "person_id"])[:limit]
-    shown = _described(connection, best)
+    shown = described(connection, best)
     shown.attrs["matches"] = len(found)
     return shown
 
@@ -107,16 +108,16 @@ def _matches(ids: pd.Series, distance: object, matched: object, other_words: obj
     return rows.astype({"matched": "str"})
 
 
-def _by_code(connection: Connection, ids: pd.Series, text: str) -> pd.DataFrame:
+def _by_code(connection: Connection, people: Everyone, text: str) -> pd.DataFrame:
     aliases, households = Aliases(connection), table_of(Household)
-    own, old = distinct([like(ids, text), ids[ids == text]]), like(texts(aliases.merged), text)
+    own, old = people.with_id_like(text), like(texts(aliases.merged), text)
     codes = like(fetch(connection, households, ["household"], current(households))["household"], text)
     found = [
         _matches(own, np.where(own == text, _ID, _LIKE_ID), "id"),
         _matches(aliases.kept(old), np.where(old == text, _MERGED_ID, _LIKE_ID), "merged id " + old),
     ]
     if len(codes):
-        there = among(connection, RESIDENCIES.c.household, distinct([codes]))
+        there = among_filled(connection, RESIDENCIES.c.household, distinct([codes]))
         homes = _last_homes(connection, fetch(connection, RESIDENCIES, ["person_id"], there)["person_id"])
         homes = homes[is_among(homes["household"], codes)]
         distance = np.where(homes["household"] == text, _HOUSEHOLD, _LIKE_HOUSEHOLD)
@@ -124,15 +125,11 @@ def _by_code(connection: Connection, ids: pd.Series, text: str) -> pd.DataFrame:
     return stack(found)
 
 
-def _by_name(people: pd.DataFrame, text: str) -> pd.DataFrame:
-    names, asked = Names(people["name"]), words_of(text)
-    distances = names.distances(asked) if asked else np.full(len(people), FAR)
-    near = distances < FAR
-    codes, values = pd.factorize(distances[near])
+def by_name(people: Everyone, text: str) -> pd.DataFrame:
+    near = people.with_name_like(text)
+    codes, values = pd.factorize(near["distance"])
     matched = texts(map(in_words, values)).array.take(codes)
-    return _matches(
-        people["person_id"][near], distances[near], matched, abs(names.lengths[near] - len(asked))
-    )
+    return _matches(near["person_id"], near["distance"], matched, near["other_words"])
 
 
 def _without_long_shots(found: pd.DataFrame) -> pd.DataFrame:
@@ -145,13 +142,13 @@ def _of(connection: Connection, table: Table, ids: pd.Series) -> list[ColumnElem
 
 
 def _last_homes(connection: Connection, ids: pd.Series) -> pd.DataFrame:
-    columns = ["person_id", "number", "birth_date", "village", "household", "end_date"]
+    columns = ["person_id", "number", "sex", "birth_date", "village", "household", "end_date"]
     homes = fetch(connection, RESIDENCIES, columns, *_of(connection, RESIDENCIES, ids))
     homes = homes[is_among(homes["person_id"], ids)]
     return homes.sort_values("number").drop_duplicates("person_id", keep="last")
 
 
-def _with_homes(connection: Connection, found: pd.DataFrame) -> pd.DataFrame:
+def with_homes(connection: Connection, found: pd.DataFrame) -> pd.DataFrame:
     ids = found["person_id"]
     rows = found.merge(_last_homes(connection, ids), on="person_id")
     # The death form decides, since someone may die after leaving.
@@ -165,8 +162,8 @@ def _with_homes(connection: Connection, found: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _described(connection: Connection, found: pd.DataFrame) -> pd.DataFrame:
-    columns = ["person_id", "name", "sex", "mother_id", "father_id"]
+def described(connection: Connection, found: pd.DataFrame) -> pd.DataFrame:
+    columns = ["person_id", "name", "mother_id", "father_id"]
     people = fetch(connection, PEOPLE, columns, *_of(connection, PEOPLE, found["person_id"]))
     rows = found.merge(people, how="left", on="person_id")
     return rows.assign(

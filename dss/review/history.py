@@ -1,5 +1,6 @@
 """One person's life, and every change to the record of it."""
 
+import json
 from collections.abc import Collection
 from typing import Any
 
@@ -12,7 +13,7 @@ from dss.frames import from_json, stack
 from dss.lives.form_rows import as_text
 from dss.lives.records import linking_columns
 from dss.models import FACT_TABLES, Person, Residency, table_of
-from dss.models.bulk import fetch
+from dss.models.bulk import among, fetch
 from dss.register.store.aliases import Aliases
 from dss.register.store.batches import BATCHES
 from dss.register.store.comments import comments_made
@@ -36,40 +37,56 @@ _COLUMNS = [
     "reason",
 ]
 _RETIREMENT = ["retired_batch", "retired_at", "retired_by", "retired_reason"]
+_PROVENANCE = ["source_id", "source_row", "batch_id", "retired_batch_id"]
 
 
 def history(connection: Connection, person_id: str) -> pd.DataFrame:
     """A row for every version of every record that names the person, held rows too."""
+    rows = versions(connection, person_id, FACT_TABLES)
+    if rows.empty:
+        raise NotFound(code="no_history", person=person_id)
+    return rows[_COLUMNS + _RETIREMENT]
+
+
+def versions(connection: Connection, person_id: str, forms: Collection[str]) -> pd.DataFrame:
+    """The history in these forms, with each row's `values`; and a held row's `query_id` and `problem`."""
     parts, ids = [], Aliases(connection).all_ids(person_id)
-    for name in FACT_TABLES:
+    for name in forms:
         if len(rows := _rows_naming(connection, name, ids)):
             on_form = from_json(rows["form_ids"]).rename(columns=lambda column: f"{column} on the form")
             text = pd.concat([as_text(FORMS[name], rows), on_form, from_json(rows["extra"])], axis=1)
-            date = text.iloc[:, 0] if FORMS[name].date else None
-            details = _details(text.drop(columns=FORMS[name].date or []), person_id)
+            cells = [
+                [(column, value) for column, value in zip(text, row, strict=True) if value]
+                for row in text.fillna("").to_numpy().tolist()
+            ]
             parts.append(
-                rows.assign(
+                rows[_PROVENANCE].assign(
                     form=name,
-                    date=date,
-                    details=details,
+                    date=text.iloc[:, 0] if FORMS[name].date else None,
+                    details=[_details(each, FORMS[name].date, person_id) for each in cells],
                     record=rows["id"],
                     state=rows["retired_as"].fillna("current"),
+                    values=list(map(dict, cells)),
                 )
             )
-    held = _held_rows(connection, ids)
+    held = _held_rows(connection, ids, with_visits="visits" in forms)
+    if len(held) or not parts:
+        parts.append(_held_versions(connection, held))
+    return _with_provenance(connection, pd.concat(parts, ignore_index=True))
+
+
+def _held_versions(connection: Connection, held: pd.DataFrame) -> pd.DataFrame:
     held = held[held["retired_as"] != "rejudged"].sort_values("id")
     made = comments_made(connection, set(held["query_id"]))
     comments = [
         "".join(f" Comment: {text}" for text in made.get(query_id, ())) for query_id in held["query_id"]
     ]
-    details = [message + comment for message, comment in zip(held["message"], comments, strict=True)]
-    state = ("held, then " + held["retired_as"]).fillna("held")
-    dates = pd.to_datetime(held["event_date"], unit="D").dt.date.astype("str")
-    parts.append(held.assign(date=dates, details=details, state=state))
-    rows = pd.concat([part for part in parts if len(part)] or [held], ignore_index=True)
-    if rows.empty:
-        raise NotFound(code="no_history", person=person_id)
-    return _with_provenance(connection, rows)
+    return held[[*_PROVENANCE, "form", "query_id", "problem"]].assign(
+        date=pd.to_datetime(held["event_date"], unit="D").dt.date.astype("str"),
+        details=[message + comment for message, comment in zip(held["message"], comments, strict=True)],
+        state=("held, then " + held["retired_as"]).fillna("held"),
+        values=list(map(json.loads, held["cells"])),
+    )
 
 
 def _naming_columns(name: str) -> list[str]:
@@ -85,38 +102,39 @@ def _rows_naming(connection: Connection, name: str, ids: Collection[str]) -> pd.
     return stack(fetch(connection, table, None, test) for test in (now, retired)).sort_values("id")
 
 
-def _held_rows(connection: Connection, ids: Collection[str]) -> pd.DataFrame:
+def _held_rows(connection: Connection, ids: Collection[str], with_visits: bool) -> pd.DataFrame:
     """A held visit has its head and respondent only among its cells."""
     is_named = HELD.c.person_id.in_(ids) | HELD.c.other_id.in_(ids)
+    if not with_visits:
+        return fetch(connection, HELD, None, is_named, HELD.c.form != "visits")
     held = fetch(connection, HELD, None, is_named | (HELD.c.form == "visits"))
     is_visit = held["form"] == "visits"
     named = from_json(held["cells"][is_visit]).reindex(columns=_naming_columns("visits")).isin(list(ids))
     return held[~is_visit | held.index.isin(named.index[named.any(axis=1)])]
 
 
-def _details(text: pd.DataFrame, person_id: str) -> list[str]:
-    return [
-        ", ".join(
-            f"{name} {value}"
-            for name, value in zip(text, row, strict=True)
-            if value and (name, value) != ("person_id", person_id)
-        )
-        for row in text.fillna("").to_numpy().tolist()
-    ]
+def _details(cells: list[tuple[str, str]], date: str | None, person_id: str) -> str:
+    return ", ".join(
+        f"{name} {value}"
+        for name, value in cells
+        if name != date and (name, value) != ("person_id", person_id)
+    )
 
 
 def _with_provenance(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame:
-    batches = rows_of(connection, select(*BATCHES.c["id", "made_at", "made_by", "reason"])).set_index("id")
+    theirs = among(connection, BATCHES.c.id, {*rows["batch_id"], *rows["retired_batch_id"].dropna()})
+    made = select(*BATCHES.c["id", "made_at", "made_by", "reason"]).where(theirs)
+    batches = rows_of(connection, made).set_index("id")
     batches["made_at"] = batches["made_at"].map(local_time)
-    files = fetch(connection, SOURCES, ["id", "file"]).set_index("id")["file"]
+    sources = among(connection, SOURCES.c.id, rows["source_id"].dropna())
+    files = fetch(connection, SOURCES, ["id", "file"], sources).set_index("id")["file"]
     rows = rows.assign(file=rows["source_id"].map(files), row=rows["source_row"])
     for names, numbers in ((_COLUMNS[-4:], rows["batch_id"]), (_RETIREMENT, rows["retired_batch_id"])):
         rows[names[0]] = numbers
         for name, column in zip(names[1:], batches, strict=True):
             rows[name] = rows[names[0]].map(batches[column])
-    rows = rows.reindex(columns=_COLUMNS + _RETIREMENT).sort_values(
-        ["date", "batch"], kind="stable", ignore_index=True
-    )
+    rows = rows.reindex(columns=[*_COLUMNS, *_RETIREMENT, "values", "query_id", "problem"])
+    rows = rows.sort_values(["date", "batch"], kind="stable", ignore_index=True)
     return rows.astype(dict.fromkeys(("record", "row", "batch", "retired_batch"), "Int64"))
 
 

@@ -37,6 +37,7 @@ ERRORS = {
         "{column} '{typed}' could be read as more than one date.",
         "Write it as 1975-03-31, or set the site's order once, as in: dss settings dates dmy",
     ),
+    "not_a_day": ("'{typed}' is not a whole date, with its day, month and year.", ""),
     "doubtful_value": (
         "A value could be read in more than one way.",
         "Write dates as 1975-03-31, and choices as words, such as sex=female.",
@@ -183,6 +184,18 @@ ERRORS = {
         "Nobody was moved, because some have a move on that day already, or had one that was taken back.",
         "Check the date, or choose the members with --member. dss history ID shows a member's moves.",
     ),
+    # Findings
+    "no_findings_chosen": ("No finding was chosen.", "Give its id, from dss check."),
+    "no_such_finding": ("There is no finding {finding}.", "dss check lists them."),
+    "cannot_accept": ("A finding of {check} has to be put right, and cannot be marked as right.", ""),
+    # Accounts
+    "user_name": ("A user needs a name, of up to {longest} letters.", ""),
+    "user_exists": ("There is a user called {name} already.", "Choose another name, or reset that account."),
+    "no_such_user": ("There is no user called {name}.", "dss users lists them."),
+    "wrong_password": ("The present password is not right.", ""),
+    "same_password": ("The new password must differ from the present one.", ""),
+    "password_length": ("A password must have from {shortest} to {longest} characters.", ""),
+    "weak_password": ("This password is too easy to guess. Three or four words make a good one.", ""),
     # Undo
     "first_batch": ("Batch 1 created the register, so it cannot be undone.", "See: dss batches"),
     "ids_in_use": (

@@ -1,7 +1,8 @@
-"""Keep each held row's problem as data, and give submissions and layouts tables of their own.
+"""Keep each held row's problem as data; add tables for submissions, layouts, accounts, findings and backups.
 
-Batches may be entries and answers. Retired and held rows can be looked up by person. The views, which every
-upgrade makes again, no longer take an analyst's own table for `person`.
+Batches may be entries, answers and acceptances. Retired and held rows can be looked up by person, and
+residencies by household. The views, which every upgrade makes again, no longer take an analyst's own table
+for `person`.
 """
 
 import json
@@ -32,7 +33,7 @@ FACTS = {
     "autopsies": ("autopsy", "person_id"),
 }
 """Each form's table, and the columns that say whom or what a row is about."""
-BATCH_KINDS = "init import settings correct void merge dismiss undo ids enter answer"
+BATCH_KINDS = "init import settings correct void merge dismiss undo ids enter answer accept"
 NOT_OF_THE_FORM = (
     "id batch_id retired_batch_id retired_as restores_id source_id source_row extra remark submission "
     "submission_version form_ids date_precision birth_precision"
@@ -49,6 +50,7 @@ OF_THE_DATE = (
 
 def upgrade() -> None:
     create_layout_tables()
+    create_tables_for_screens()
     change_tables()
     columns = {form: columns_of(table) for form, (table, _) in FACTS.items()}
     describe_held_rows(columns)
@@ -89,6 +91,43 @@ def create_layout_tables() -> None:
     )
 
 
+def create_tables_for_screens() -> None:
+    op.create_table(
+        "account",
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("role", sa.Text(), nullable=False),
+        sa.Column("password_hash", sa.Text(), nullable=False),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.Column("changed_at", sa.DateTime(), nullable=False),
+        sa.Column("changed_by", sa.Text(), nullable=False),
+        sa.CheckConstraint(one_of("role", "viewer clerk supervisor manager"), name=op.f("ck_account_role")),
+        sa.CheckConstraint(one_of("state", "new active disabled"), name=op.f("ck_account_state")),
+        sa.PrimaryKeyConstraint("key", name=op.f("pk_account")),
+    )
+    if op.get_bind().dialect.name == "postgresql":
+        # Or the view pg_stats would show samples of the hashes.
+        run("ALTER TABLE account ALTER COLUMN password_hash SET STATISTICS 0")
+    op.create_table(
+        "accepted_finding",
+        sa.Column("finding", sa.Text(), nullable=False),
+        sa.Column("batch_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(["batch_id"], ["batch.id"], name=op.f("fk_accepted_finding_batch_id")),
+        sa.PrimaryKeyConstraint("finding", "batch_id", name=op.f("pk_accepted_finding")),
+    )
+    op.create_table(
+        "backup",
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("made_at", sa.DateTime(), nullable=False),
+        sa.Column("made_by", sa.Text(), nullable=False),
+        sa.Column("file", sa.Text(), nullable=False),
+        sa.Column("batch_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(["batch_id"], ["batch.id"], name=op.f("fk_backup_batch_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_backup")),
+    )
+    op.add_column("issued_id", sa.Column("ticket", sa.Text()))
+
+
 def change_tables() -> None:
     op.add_column("batch", sa.Column("format", sa.Integer()))
     run("UPDATE batch SET format = CASE WHEN request IS NULL THEN 1 ELSE 2 END")
@@ -124,6 +163,8 @@ def create_indexes() -> None:
         op.create_index(name, table, columns, sqlite_where=where, postgresql_where=where)
 
     op.create_index("ix_submission_key", "submission", ["key"])
+    partial("ix_issued_id_ticket", "issued_id", ["ticket"], "ticket")
+    partial("ix_residency_household", "residency", ["household"], "household")
     partial("ix_batch_undoes", "batch", ["undoes_id"], "undoes_id")
     partial("ix_source_digest", "source", ["digest"], "digest")
     op.create_index("ix_held_row_query_id", "held_row", ["query_id"])

@@ -44,6 +44,8 @@ class Options:
 
     A choice given as a number then holds its row, and asks for no map.
     """
+    sections_of_site: int = 0
+    """How many of the map's first sections are from the site's default map."""
     is_sites_map: bool = False
     """Whether `mapping` is the site's default, and was not given for this import."""
     confirmed: Confirmed = field(default_factory=dict)

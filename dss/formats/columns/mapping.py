@@ -158,7 +158,12 @@ class Mapping:
             document = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
             raise DssError(f"{name} is not valid TOML: {error}. {_EXAMPLE}") from None
-        reader, sections = _Reader(name), []
+        return cls.of(document, name)
+
+    @classmethod
+    def of(cls, document: dict[str, Any], name: str) -> Self:
+        """The map whose sections are already data."""
+        reader, sections, document = _Reader(name), [], dict(document)
         files = reader.table(document.pop("files", {}), "files")
         for pattern, section in (("", document), *files.items()):
             section = dict(reader.table(section, pattern))

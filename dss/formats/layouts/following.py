@@ -35,14 +35,13 @@ def mapping_for(sheet: Sheet, layout: list[str], options: Options) -> Mapping:
 
 def _said_now(options: Options) -> Mapping:
     """What overrides a confirmed plan. Of the site's map, that is only what it says of files by name."""
-    if not options.is_sites_map:
-        return options.mapping
-    sections = tuple(
+    sections, count = options.mapping.sections, options.sections_of_site
+    of_site = tuple(
         (pattern, form, Rules(constants=rules.constants, form=rules.form, skip=rules.skip))
-        for pattern, form, rules in options.mapping.sections
+        for pattern, form, rules in sections[:count]
         if pattern
     )
-    return replace(options.mapping, sections=sections)
+    return replace(options.mapping, sections=of_site + sections[count:])
 
 
 def _event_in(names: list[str]) -> Event | None:

@@ -18,7 +18,7 @@ from dss.models.bulk import bounded, fetch, next_id
 from dss.problems import FactKey
 from dss.register.store.aliases import Aliases
 from dss.register.store.batches import BATCHES
-from dss.register.store.conditions import current
+from dss.register.store.conditions import current, stored_since
 from dss.register.store.held_rows import HELD
 from dss.register.store.naming import form_called
 from dss.register.store.staleness import stale
@@ -133,6 +133,29 @@ def matching(connection: Connection, form: Form, choice: Choice) -> list[Row]:
         and choice.direction in (None, record.cells.get("direction"))
         and choice.village in (None, record.cells.get("village"))
     ]
+
+
+def latest_version(connection: Connection, form: Form, number: int) -> int:
+    """The number of the record that has taken this one's place, through any corrections; or else its own."""
+    table = FACT_TABLES[form.name]
+    while True:
+        old = connection.execute(select(table).where(table.c.id == bounded(number))).first()
+        if not old or old.retired_batch_id is None:
+            return number
+        from_same_row = select(table).where(
+            stored_since(table, old.retired_batch_id),
+            table.c.batch_id == old.retired_batch_id,
+            table.c.source_id == old.source_id,
+            table.c.source_row == old.source_row,
+        )
+        new = connection.execute(from_same_row).all()
+        if len(new) > 1:  # Twins can share a row.
+            new = [
+                row for row in new if all(getattr(row, name) == getattr(old, name) for name in form.subjects)
+            ]
+        if len(new) != 1:
+            return number
+        number = new[0].id
 
 
 def _none_found(connection: Connection, form: Form, choice: Choice) -> DssError:

@@ -5,6 +5,7 @@ from a backup is most unlikely to issue an id again, and a slip seldom lies besi
 """
 
 import secrets
+from collections.abc import Iterable
 
 import pandas as pd
 from sqlalchemy import Connection, func, select
@@ -13,8 +14,8 @@ from dss.errors import Refused, UsageError
 from dss.forms import FORMS
 from dss.frames import distinct, from_json, is_among, texts
 from dss.methods.check_digit import check_digit
-from dss.models import FACT_TABLES, Alias, HeldRow, IssuedId, table_of
-from dss.models.bulk import fetch, insert
+from dss.models import FACT_TABLES, Alias, HeldRow, IssuedId, Person, table_of
+from dss.models.bulk import among_filled, fetch, insert
 from dss.register.store.batches import OpenBatch
 from dss.wording.phrases import counted
 
@@ -51,6 +52,41 @@ def issue_ids(batch: OpenBatch, count: int) -> pd.DataFrame:
     issued.attrs["batch"] = batch.close(f"{counted(count, 'id')} issued")
     # Those of a dry run were not kept, and must not be used.
     return issued[:0] if batch.asked.is_dry_run else issued
+
+
+class IdsOfEntry:
+    """The new ids that an entry asks for. A ticket that has had an id gets the same one again."""
+
+    def __init__(self, batch: OpenBatch, tickets: Iterable[str]) -> None:
+        self._batch, self._new = batch, dict[str, str]()
+        self.by_ticket: dict[str, str] = {}
+        if wanted := list(dict.fromkeys(tickets)):
+            known = among_filled(batch.connection, ISSUED.c.ticket, wanted)
+            rows = batch.connection.execute(select(ISSUED).where(known))
+            self.by_ticket = {row.ticket: row.person_id for row in rows}
+            self._draw([each for each in wanted if each not in self.by_ticket])
+
+    def _draw(self, tickets: list[str]) -> None:
+        connection = self._batch.connection
+        prefix = prefix_in_use(connection)
+        if not prefix:
+            # The choice reads every id, and a dry run's ids are never used.
+            is_dry_run = self._batch.asked.is_dry_run
+            prefix = _PREFIXES[0] if is_dry_run else _free_prefix(_ids_in_any_role(connection))
+        for ticket in tickets:
+            while self._is_taken(drawn := prefix + _random_digits()):
+                continue
+            self.by_ticket[ticket] = self._new[ticket] = drawn
+
+    def _is_taken(self, person_id: str) -> bool:
+        columns = (ISSUED.c.person_id, table_of(Person).c.person_id, table_of(HeldRow).c.person_id)
+        found = (self._batch.connection.scalar(select(each).where(each == person_id)) for each in columns)
+        return person_id in self._new.values() or any(found)
+
+    def keep(self) -> None:
+        """Store the new ones. The batch must have begun."""
+        rows = pd.DataFrame(self._new.items(), columns=["ticket", "person_id"], dtype="str")
+        insert(self._batch.connection, ISSUED, rows.assign(batch_id=self._batch.id))
 
 
 def _random_digits() -> str:

@@ -154,6 +154,7 @@ def _summary(arrival: Arrival, decision: Decision, changes: Differences, fates: 
         effects=arrival.own_effects(changes),
         seen=batch.id - 1,
         about=arrival.about(),
+        new_ids={},
         **totals,
     )
 

@@ -143,6 +143,8 @@ class ImportSummary:
     about: str = ""
     """For an entry: its first form, such as: death of P1 on 1975-03-31."""
     reading: ReadingSummary = field(default_factory=ReadingSummary, compare=False, repr=False)
+    new_ids: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
+    """For an entry: the id of each NewId, by its ticket. Those of a dry run are not kept."""
 
     def counts(self) -> dict[str, int | None]:
         return {name: getattr(self, name) for name in ("batch", "rows", *FATES, "released")}

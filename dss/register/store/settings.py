@@ -32,6 +32,9 @@ class Declared:
     default: str
     description: str
     check: Callable[[str], str]
+    choices: tuple[str, ...] = ()
+    reads_file: bool = False
+    """Whether any value but its `choices` is the path of a file, whose content is kept."""
 
 
 def _past_date(text: str) -> str:
@@ -98,11 +101,14 @@ SETTINGS = {
     "complete_through": Declared(
         "", "The last day for which all forms are in. Tables stop there.", _past_date
     ),
-    "dates": Declared("", "dmy, mdy or ymd: how to read dates such as 03/04/1975.", _order),
+    "dates": Declared("", "dmy, mdy or ymd: how to read dates such as 03/04/1975.", _order, tuple(ORDERS)),
     "encoding": Declared("cp1252", "The code page of text files that are not Unicode.", check_encoding),
-    "map": Declared("", "The site's default --map. Give its file; the content is kept.", _map),
+    "map": Declared("", "The site's default map. Give its file; the content is kept.", _map, reads_file=True),
     "layouts": Declared(
-        "guess", "guess or confirm: whether a layout that nobody has confirmed stops an import.", _layouts
+        "guess",
+        "guess or confirm: whether a layout that nobody has confirmed stops an import.",
+        _layouts,
+        LAYOUT_SETTINGS,
     ),
     "age_tolerance": Declared(
         "5", "Years by which an estimated age may differ before a row is held.", _number
@@ -117,10 +123,17 @@ SETTINGS = {
         "", "Columns that tables can be split by, such as education,wealth.", _characteristics
     ),
     "standard": Declared(
-        "who", f"The standard population: {', '.join(STANDARDS)}, or a file of age and weight.", _standard
+        "who",
+        f"The standard population: {', '.join(STANDARDS)}, or a file of age and weight.",
+        _standard,
+        tuple(STANDARDS),
+        reads_file=True,
     ),
     "cause_groups": Declared(
-        "", "A file of cause and group, for the site's own causes. The content is kept.", _cause_groups
+        "",
+        "A file of cause and group, for the site's own causes. The content is kept.",
+        _cause_groups,
+        reads_file=True,
     ),
     "youngest_bride": Declared("12", "check lists brides under this age.", _number),
     "youngest_groom": Declared("15", "check lists grooms under this age.", _number),

@@ -82,7 +82,7 @@ class LaterRequests:
         if kind == "settings":
             values = history.settings_set_by(batch)
             return [ChangeSettings(**{name: int(values[name]) for name in JUDGED_BY if name in values})]
-        if kind == "ids":
+        if kind in ("ids", "accept"):
             return []
         if kind == "dismiss":
             return self._closing(batch, "dismissed")

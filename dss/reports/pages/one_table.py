@@ -78,14 +78,13 @@ def write_table_page(
             f"This table has {len(rows):,} rows, and a page takes {MOST_ROWS:,}. Ask for fewer, or "
             "write a .xlsx or .csv file."
         )
-    blocks: Blocks = [_when(snapshot, name, asked)]
+    blocks: Blocks = [when(snapshot, name, asked)]
     command = command_line(name, _flags(typed))
     if typed.get("list") is not None or typed.get("changed_since") is not None:
         blocks.append(Listing("", command, rows.astype(object).map(_as_text)))
     else:
-        known = (*DIMENSIONS, *TABLES[name].own, *dimensions_of(snapshot), *_OTHER_LABELS)
-        by = [column for column in rows if column in known]
-        blocks += [*_charts(name, rows, by, asked), *_exhibits(name, rows, by, command)]
+        by = labels_in(snapshot, name, rows)
+        blocks += [*charts_of(name, rows, by, asked), *_exhibits(name, rows, by, command)]
     data = ReportData(snapshot, "", asked)
     chapter = Chapter("", [block for block in blocks if block])
     title, place = TABLES[name].description, place_of(snapshot, asked)
@@ -95,7 +94,13 @@ def write_table_page(
         )
 
 
-def _when(snapshot: Snapshot, name: str, asked: Request) -> str:
+def labels_in(snapshot: Snapshot, name: str, rows: pd.DataFrame) -> list[str]:
+    """The columns that say which row is which."""
+    known = (*DIMENSIONS, *TABLES[name].own, *dimensions_of(snapshot), *_OTHER_LABELS)
+    return [column for column in rows if column in known]
+
+
+def when(snapshot: Snapshot, name: str, asked: Request) -> str:
     if "round" in TABLES[name].takes:
         return f"Round {asked.round}."
     if asked.on is not None:
@@ -130,17 +135,21 @@ def _exhibits(name: str, rows: pd.DataFrame, by: list[str], command: str) -> Ite
     ]
     figures = [column for column in rows.select_dtypes("number") if column not in by]
     stubs = [column for column in rows if column not in figures]
-    labels = [
-        tuple(label(stub, row[stub]) if stub in by else _as_text(row[stub]) for stub in stubs) or ("All",)
-        for row in rows.to_dict("records")
-    ]
+    labels = stub_labels(rows, stubs, by)
     for part in _across_the_page(figures):
-        columns = [_figures(rows, column) for column in part]
+        columns = [figures_in(rows, column) for column in part]
         lines = [Line(own, list(cells)) for own, *cells in zip(labels, *columns, strict=True)]
         headings: list[tuple[str, ...]] = [(column.replace("_", " "),) for column in part]
         yield Exhibit(
             name, "Limits are 95%", tuple(map(in_words, stubs)) or ("",), headings, lines, notes, [command]
         )
+
+
+def stub_labels(rows: pd.DataFrame, stubs: list[str], by: list[str]) -> list[tuple[str, ...]]:
+    return [
+        tuple(label(stub, row[stub]) if stub in by else _as_text(row[stub]) for stub in stubs) or ("All",)
+        for row in rows.to_dict("records")
+    ]
 
 
 def _across_the_page(figures: list[str]) -> list[list[str]]:
@@ -153,7 +162,7 @@ def _across_the_page(figures: list[str]) -> list[list[str]]:
     return parts
 
 
-def _figures(rows: pd.DataFrame, column: str) -> list[Figure]:
+def figures_in(rows: pd.DataFrame, column: str) -> list[Figure]:
     values = [value for (value,) in plain_rows(rows[[column]])]
     decimals = decimals_for(column, values)
     return [Figure(value, decimals) for value in values]
@@ -166,7 +175,7 @@ def _main_figure(name: str, rows: pd.DataFrame, by: list[str], asked: Request) -
     return _CHARTED.get(name, ("rate", _PER_1000) if "rate" in rows else (first, ""))
 
 
-def _charts(name: str, rows: pd.DataFrame, by: list[str], asked: Request) -> Blocks:
+def charts_of(name: str, rows: pd.DataFrame, by: list[str], asked: Request) -> Blocks:
     """Along age or time. A dimension with few values gives the lines, and any others a chart each."""
     column, unit = _main_figure(name, rows, by, asked)
     if column not in rows or rows[column].isna().all():

@@ -1,9 +1,12 @@
 """The data-quality report: records that are stored but unlikely, and gaps by village."""
 
+import hashlib
+from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 
+from dss.errors import NotFound, UsageError
 from dss.models.database import Database
 from dss.progress import Progress, with_share
 from dss.register.maintenance.integrity import ADVICE, content_faults, structure_faults
@@ -15,7 +18,9 @@ from dss.review.checks.descriptions import coded_ages, described_otherwise, same
 from dss.review.checks.duplicates import probable_duplicates
 from dss.review.checks.parents import impossible_parents
 
-COLUMNS = ["check", "village", "person_id", "value", "message"]
+COLUMNS = ["check", "village", "person_id", "value", "message", "other_id", "household"]
+_ONCE_EACH = ("very_old", "missing_cause", "estimated_dates", "age_heaping")
+"""Checks whose message changes as time passes, though it is the same finding."""
 _SEARCHES = (
     surveillance.lone_events,
     surveillance.outside_coverage,
@@ -71,7 +76,25 @@ def _in_order(found: list[pd.DataFrame]) -> pd.DataFrame:
             for part in found
         ]
     )
-    return rows.sort_values([*COLUMNS[:3], "message"], ignore_index=True)
+    rows = rows.sort_values([*COLUMNS[:3], "message"], ignore_index=True)
+    return rows.assign(finding=_ids(rows))
+
+
+def _ids(rows: pd.DataFrame) -> pd.Series:
+    """A finding that says anything new has a new id, so an old acceptance cannot hide it."""
+    subject = rows["person_id"].fillna(rows["village"]).fillna("")
+    said = rows["check"] + "\n" + subject + "\n" + rows["message"].mask(rows["check"].isin(_ONCE_EACH), "")
+    ids = [f"F{hashlib.blake2s(text.encode(), digest_size=6).hexdigest()}" for text in said]
+    return pd.Series(ids, rows.index, dtype="str")
+
+
+def chosen(found: pd.DataFrame, ids: Collection[str]) -> pd.DataFrame:
+    """The findings that have these ids."""
+    if not ids:
+        raise UsageError(code="no_findings_chosen")
+    for missing in sorted(set(ids) - set(found["finding"])):
+        raise NotFound(code="no_such_finding", finding=missing)
+    return found[found["finding"].isin(list(ids))]
 
 
 def _faults(faults: list[str]) -> pd.DataFrame:

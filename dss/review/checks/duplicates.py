@@ -45,7 +45,8 @@ def probable_duplicates(snapshot: Snapshot) -> Findings:
         "May be the same person as {}: {}. If so, use dss merge.", pairs["person_id_2"], pairs["shared"]
     )
     person, entered = pairs["person"].to_numpy(), pairs["entered"].to_numpy()
-    yield about_people(snapshot, "probable_duplicate", person, entered, message)
+    found_twice = about_people(snapshot, "probable_duplicate", person, entered, message)
+    yield found_twice.assign(other_id=pairs["person_id_2"].array)
 
 
 def _pairs(rows: pd.DataFrame, *keys: str) -> pd.DataFrame:

@@ -22,7 +22,8 @@ def household_spellings(snapshot: Snapshot) -> Findings:
     sentence = (
         "The households {} differ only in case, spacing or leading zeros. If they are one, correct a form."
     )
-    yield found[["village"]].assign(check="household_spelling", message=worded(sentence, found["code"]))
+    first, message = alike.first().array, worded(sentence, found["code"])
+    yield found[["village"]].assign(check="household_spelling", message=message, household=first)
 
 
 def heads(snapshot: Snapshot) -> Findings:

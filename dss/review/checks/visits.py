@@ -22,7 +22,8 @@ def odd_visits(snapshot: Snapshot) -> Findings:
     def listing(name: str, chosen: Any, fault: Any, person: str | None = None) -> pd.DataFrame:
         own = rows[chosen]
         message = "The visit to " + own["household"] + " on " + date_column(own["day"]) + fault(own)
-        return own[["village"]].assign(check=name, person_id=own[person] if person else None, message=message)
+        who = own[person] if person else None
+        return own[["village", "household"]].assign(check=name, person_id=who, message=message)
 
     yield listing(
         "visit_to_no_household",

@@ -1,0 +1,35 @@
+"""What dss itself offers to choose from, whatever the register holds. Screens build their menus from it."""
+
+from dss.exports import KINDS as EXPORTS
+from dss.formats.columns.targets import READABLE
+from dss.formats.layouts.answers import EVENT_DATE, Answers, as_map, meanings_for
+from dss.formats.layouts.showing import ColumnPlan, TablePlan
+from dss.formats.site_lists import FORMS_OF_CHARACTERISTICS
+from dss.register.correcting.corrections import PERSONAL
+from dss.register.store.findings import MUST_BE_MENDED
+from dss.register.store.settings import SETTINGS
+from dss.reports.counting.cells.grid import DIMENSIONS
+from dss.reports.counting.facts.characteristics import OF_MOTHER
+from dss.reports.tables import TABLES
+from dss.reports.tables.seasonality import EVENTS as SEASONAL_EVENTS
+from dss.review.life import Life
+
+__all__ = [
+    "DIMENSIONS",
+    "EVENT_DATE",
+    "EXPORTS",
+    "FORMS_OF_CHARACTERISTICS",
+    "MUST_BE_MENDED",
+    "OF_MOTHER",
+    "PERSONAL",
+    "READABLE",
+    "SEASONAL_EVENTS",
+    "SETTINGS",
+    "TABLES",
+    "Answers",
+    "ColumnPlan",
+    "Life",
+    "TablePlan",
+    "as_map",
+    "meanings_for",
+]

@@ -1,0 +1,157 @@
+"""Each table's plan as data, for a screen on which a person checks and changes it."""
+
+from dataclasses import dataclass, field
+
+from dss.errors import DssError
+from dss.formats.cells.rows import Options
+from dss.formats.columns.mapping import Event, Rules, code_key
+from dss.formats.columns.plan import Doubt, Plan
+from dss.formats.columns.targets import EVENT, EXTRA, READABLE, Target
+from dss.formats.layouts.assumptions import Table, assumed, commonest
+from dss.formats.layouts.standing import standing
+from dss.formats.layouts.stored_plans import layout_key
+from dss.formats.planning import Plans
+from dss.formats.tables.reading import read_plan
+from dss.formats.tables.samples import Sample, samples
+from dss.wording.layouts import sentence
+
+MOST_CODES = 60
+
+
+@dataclass(frozen=True)
+class ColumnPlan:
+    header: str
+    meanings: list[str]
+    """As a map writes them. There are several if the table's forms each read it in their own way."""
+    values: list[tuple[str, str | None]]
+    """The commonest, each with what it becomes, or None if it cannot be read."""
+    others: int
+    """How many other values it has."""
+    doubt: Doubt | None
+    has_blanks: bool
+    fills_down: bool
+    skipped: list[str]
+    """The values whose rows are left out."""
+
+
+@dataclass(frozen=True)
+class TablePlan:
+    file: str
+    form: str | None
+    """Its one form. If it cannot be read yet, the likeliest."""
+    forms: list[str]
+    is_read: bool
+    is_settled: bool
+    """Whether its layout is confirmed, or needs no confirming."""
+    problem: str | None
+    notes: list[str]
+    columns: list[ColumnPlan]
+    constants: dict[str, str]
+    codes: dict[str, dict[str, str]]
+    events: dict[str, Event]
+    rows: int
+    alike: list[str] = field(default_factory=list)
+    """The other tables that have the same plan."""
+
+    @property
+    def is_ready(self) -> bool:
+        return not self.problem and not any(each.doubt for each in self.columns)
+
+
+def table_plans(found: Plans, options: Options) -> list[TablePlan]:
+    shown: dict[object, TablePlan] = {}
+    for place, plan in enumerate((*found.plans, *found.passed_over, *found.left_out)):
+        layout = standing(plan, options)
+        # Tables that cannot be read may be of different kinds, though their headers are the same.
+        key = layout.plan.as_json() if layout and plan.parts and not plan.doubts else place
+        if key in shown:
+            shown[key].alike.append(plan.sheet.name)
+        else:
+            is_known = layout_key(plan.layout or ()) in options.confirmed
+            is_settled = (
+                not layout or not layout.is_guessed or (not plan.parts and not plan.problem and is_known)
+            )
+            shown[key] = _table_plan(plan, options, is_settled)
+    return list(shown.values())
+
+
+def _table_plan(plan: Plan, options: Options, is_settled: bool) -> TablePlan:
+    table, problem = Table(plan, []), plan.problem
+    try:
+        table = Table(plan, read_plan(plan, options) if plan.parts else [])
+    except DssError as error:
+        problem = error
+    form = _form(plan)
+    rules = plan.headers.rules(form or "") if plan.headers else Rules()
+    assumptions = (
+        assumed([table], options, is_guessed=True, is_confirmed=False) if plan.parts and plan.layout else []
+    )
+    all_samples = list(samples(plan, table.read, options))
+    return TablePlan(
+        plan.sheet.name,
+        form,
+        list(dict.fromkeys(part.form.name for part in plan.parts)),
+        bool(plan.parts),
+        is_settled,
+        problem.cause if problem else None,
+        [
+            # The columns themselves show these.
+            *(
+                sentence(each)
+                for each in assumptions
+                if each.kind not in ("guessed", "unread", "empty", "constant")
+            ),
+            *(f"It {note}." for note in table.notes),
+        ],
+        [_column(plan, header, form, rules, all_samples) for header in plan.own],
+        _constants(plan, rules),
+        rules.codes,
+        rules.events,
+        len(plan.sheet.cells),
+    )
+
+
+def _form(plan: Plan) -> str | None:
+    if plan.parts or not plan.problem or not plan.headers:
+        return plan.form
+    rules = plan.headers.rules("")
+    if rules.form or EVENT in rules.columns.values():
+        return rules.form
+    nearest = plan.headers.nearest_form().name
+    return nearest if len(plan.headers.meanings(nearest)) > 1 else None
+
+
+def _constants(plan: Plan, rules: Rules) -> dict[str, str]:
+    fixed = plan.parts[0].fixed if plan.parts and plan.form else rules.constants
+    return {name: value for name, value in fixed.items() if isinstance(value, str)}
+
+
+def _column(plan: Plan, header: str, form: str | None, rules: Rules, all_samples: list[Sample]) -> ColumnPlan:
+    own = [each for each in all_samples if each.column == header.strip() and each.field != str(EXTRA)]
+    values, others = commonest(plan.sheet.stated(header), MOST_CODES)
+
+    def reading_of(value: str) -> str | None:
+        found = (each.reading_of(value) for each in own if (each.typed == value).any())
+        return next(filter(None, found), None)
+
+    return ColumnPlan(
+        header,
+        _meanings(plan, header, form),
+        [(value, reading_of(value)) for value in values],
+        others,
+        next((doubt for doubt in plan.doubts if doubt.header == header), None),
+        bool(plan.sheet.stated(header).isna().any()),
+        any(code_key(each) == code_key(header) for each in rules.fill_down),
+        rules.skip_rows.get(header, []),
+    )
+
+
+def _meanings(plan: Plan, header: str, form: str | None) -> list[str]:
+    targets: list[Target | None] = [
+        (part.columns | part.added).get(header) for part in plan.parts if not part.is_further
+    ]
+    if not plan.parts and plan.headers:
+        proposed = plan.headers.meanings(form).get(header) if form in READABLE else None
+        targets = [proposed.target if proposed else plan.headers.mapped(header, "")]
+    found = dict.fromkeys(str(each).removesuffix(".combined") for each in targets if each and each != EXTRA)
+    return list(found) or [str(EXTRA)]

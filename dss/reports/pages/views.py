@@ -1,0 +1,83 @@
+"""A table as a screen shows it, and the records behind one of its counts."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from dss.errors import NotFound, UsageError
+from dss.formats.writing.output import numbered_notes
+from dss.reports.counting.cells.grid import Request
+from dss.reports.counting.facts.free_text import may_name_people
+from dss.reports.counting.facts.records import RecordList
+from dss.reports.counting.snapshot import Snapshot
+from dss.reports.pages.assembly import place_of
+from dss.reports.pages.document import Chart, Figure, Line
+from dss.reports.pages.labels import in_words
+from dss.reports.pages.one_table import charts_of, figures_in, labels_in, stub_labels, when
+from dss.reports.requests import compute, records_behind
+
+MOST_LINES = 2000
+_NO_COLUMN = "?"
+
+
+@dataclass(frozen=True)
+class TableView:
+    about: str
+    """The place and the time."""
+    batch: int
+    stubs: list[str]
+    columns: list[str]
+    lines: list[Line]
+    """The first of the table's rows."""
+    rows: int
+    counts: list[str]
+    """The columns whose records can be listed."""
+    charts: list[Chart]
+    notes: list[str]
+    may_name_people: bool
+
+
+def view_of(snapshot: Snapshot, name: str, asked: Request) -> TableView:
+    table = compute(snapshot, name, asked)
+    by, numbers = labels_in(snapshot, name, table), dict[str, int]()
+    rows, shared = numbered_notes(table.drop(columns="age_start", errors="ignore").head(MOST_LINES), numbers)
+    columns = [column for column in rows.select_dtypes("number") if column not in by]
+    stubs = [column for column in rows if column not in columns]
+    figures: list[list[Figure]] = [figures_in(rows, column) for column in columns]
+    drawn = charts_of(name, table, by, asked)
+    return TableView(
+        f"{place_of(snapshot, asked)}. {when(snapshot, name, asked)}".removeprefix(". "),
+        snapshot.batch.id,
+        list(map(in_words, stubs)) or [""],
+        columns,
+        [Line(own, list(cells)) for own, *cells in zip(stub_labels(rows, stubs, by), *figures, strict=True)],
+        len(table),
+        _counts(snapshot, name, asked),
+        [each for each in drawn if isinstance(each, Chart)],
+        [
+            *(f"Note: {note}." for note in shared),
+            *(f"Note {number}: {note}." for note, number in numbers.items()),
+            *(each for each in drawn if each and isinstance(each, str)),
+        ],
+        may_name_people(snapshot, table.columns),
+    )
+
+
+def _counts(snapshot: Snapshot, name: str, asked: Request) -> list[str]:
+    """A table says what it could list when it is asked for a column that it does not have."""
+    listing = RecordList(_NO_COLUMN)
+    with suppress(UsageError):
+        compute(snapshot, name, replace(asked, listing=listing, versus=None))
+    return listing.offered
+
+
+def behind_one_count(snapshot: Snapshot, name: str, asked: Request, row: int, column: str) -> pd.DataFrame:
+    table, records = compute(snapshot, name, asked), records_behind(snapshot, name, asked, column)
+    if not 0 <= row < len(table):
+        raise NotFound(f"The table has no row {row + 1}.")
+    own, labels = table.iloc[[row]], list(records.columns[: records.columns.get_loc("person_id")])
+    records = (records.merge(own[labels]) if labels else records).drop(columns=labels)
+    by = labels_in(snapshot, name, table)
+    records.attrs["labels"] = stub_labels(own, by, by)[0]
+    return records

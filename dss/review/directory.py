@@ -1,0 +1,119 @@
+"""Everyone's id and name, ready to search.
+
+Reading and splitting all the names takes most of a search's time. So a program that searches again keeps
+them, and reads only the people whose forms have changed since.
+"""
+
+import threading
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import ColumnElement, Connection, select
+
+from dss.frames import distinct, is_among, stack
+from dss.models import FACT_TABLES, Person, table_of
+from dss.models.bulk import among, fetch, next_id
+from dss.register.store.batches import BATCHES
+from dss.register.store.conditions import current, is_retired
+from dss.review.codes import like
+from dss.review.names import Names, words_of
+from dss.review.spelling import FAR
+
+PEOPLE = table_of(Person)
+_DESCRIBING = {"census": "person_id", "births": "child_id", "migrations": "person_id"}
+"""The forms that bring a person into the register, or give a name."""
+_MOST_CHANGED = 5000
+
+
+class _People:
+    def __init__(self, connection: Connection, *where: ColumnElement[bool]) -> None:
+        rows = fetch(connection, PEOPLE, ["person_id", "name"], current(PEOPLE), *where)
+        self.ids, self._names = rows["person_id"], rows["name"]
+
+    @cached_property
+    def names(self) -> Names:
+        return Names(self._names)
+
+    def with_id_like(self, text: str) -> pd.Series:
+        return distinct([like(self.ids, text), self.ids[self.ids == text]])
+
+    def with_name_like(self, text: str) -> pd.DataFrame:
+        asked = words_of(text)
+        distances = self.names.distances(asked) if asked and len(self.ids) else np.full(len(self.ids), FAR)
+        near = distances < FAR
+        other_words = abs(self.names.lengths[near] - len(asked))
+        return self.ids[near].to_frame().assign(distance=distances[near], other_words=other_words)
+
+
+@dataclass(frozen=True)
+class Everyone:
+    """The people as they were once read, and as they are now for those who have `changed`."""
+
+    earlier: _People
+    changed: pd.Series | None = None
+    now: _People | None = None
+
+    def with_id_like(self, text: str) -> pd.Series:
+        found = self.earlier.with_id_like(text)
+        if self.now is None:
+            return found
+        return distinct([found[~is_among(found, self.changed)], self.now.with_id_like(text)])
+
+    def with_name_like(self, text: str) -> pd.DataFrame:
+        """person_id, the name's `distance`, and by how many `other_words` it differs."""
+        found = self.earlier.with_name_like(text)
+        if self.now is None:
+            return found
+        return stack([found[~is_among(found["person_id"], self.changed)], self.now.with_name_like(text)])
+
+
+class _Reading:
+    """All the people, at one batch."""
+
+    def __init__(self, connection: Connection) -> None:
+        self.batch = next_id(connection, BATCHES) - 1
+        self.made_at = self._made_at(connection)
+        self.first_new = {name: next_id(connection, FACT_TABLES[name]) for name in _DESCRIBING}
+        self.people = _People(connection)
+
+    def _made_at(self, connection: Connection) -> Any:
+        return connection.scalar(select(BATCHES.c.made_at).where(BATCHES.c.id == self.batch))
+
+    def brought_up_to_date(self, connection: Connection) -> Everyone | None:
+        """None if it is quicker to read everyone again, or if a backup has taken the register's place."""
+        if self._made_at(connection) != self.made_at:
+            return None
+        if next_id(connection, BATCHES) - 1 == self.batch:
+            return Everyone(self.people)
+        named = []
+        for name, column in _DESCRIBING.items():
+            table = FACT_TABLES[name]
+            retired = is_retired(table) & (table.c.retired_batch_id > self.batch)
+            for test in (table.c.id >= self.first_new[name], retired):
+                named.append(fetch(connection, table, [column], test)[column])
+        changed = distinct(named)
+        if len(changed) > _MOST_CHANGED:
+            return None
+        return Everyone(
+            self.people, changed, _People(connection, among(connection, PEOPLE.c.person_id, changed))
+        )
+
+
+class Directory:
+    """Any number of threads may share one."""
+
+    def __init__(self) -> None:
+        self._reading: _Reading | None = None
+        self._lock = threading.Lock()
+
+    def everyone(self, connection: Connection) -> Everyone:
+        # One at a time, so that many searches at once do not each read everyone.
+        with self._lock:
+            if self._reading and (found := self._reading.brought_up_to_date(connection)):
+                return found
+            self._reading = None
+            self._reading = _Reading(connection)
+            return Everyone(self._reading.people)

@@ -1,0 +1,124 @@
+"""Quick answers that a screen needs on most pages: what is waiting, and what there is to choose from."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from sqlalchemy import Connection, func, select
+
+from dss.forms import FORMS
+from dss.lives.conversion import to_rows
+from dss.models import FACT_TABLES, Category, Household, Residency, Village, table_of
+from dss.models.bulk import bounded, fetch, fetch_from, next_id
+from dss.problems import FactKey
+from dss.register.maintenance.backups import backups
+from dss.register.store.batches import BATCHES
+from dss.register.store.conditions import current, is_retired, stored_since
+from dss.register.store.held_rows import HELD
+from dss.register.store.layouts import unconfirmed_sources
+from dss.review.codes import like
+
+HOUSEHOLDS, VILLAGES, CATEGORIES = table_of(Household), table_of(Village), table_of(Category)
+RESIDENCIES = table_of(Residency)
+_MOST_LABELS = 300
+
+
+@dataclass(frozen=True)
+class Waiting:
+    held: dict[str, int]
+    """The number of held rows, by rule."""
+    unconfirmed_files: int
+    last_backup: dict[str, Any] | None
+    """The first row of `backups`."""
+    last_batch: int
+    has_people: bool
+
+
+@dataclass(frozen=True)
+class Choices:
+    villages: dict[str, str | None]
+    """Each code, with the village's name."""
+    areas: list[str]
+    rounds: dict[str, tuple[date, date]]
+    """With their first and last days, the latest first."""
+    labels: dict[str, list[str]]
+    """The causes, reasons and methods in use, by column."""
+
+    @property
+    def present_round(self) -> str | None:
+        """The latest that has begun."""
+        return next((name for name, (start, _) in self.rounds.items() if start <= date.today()), None)
+
+
+def waiting(connection: Connection) -> Waiting:
+    by_rule = select(HELD.c.rule, func.count()).where(current(HELD)).group_by(HELD.c.rule)
+    anyone = select(RESIDENCIES.c.person_id).limit(1)
+    return Waiting(
+        dict(connection.execute(by_rule).tuples().all()),
+        unconfirmed_sources(connection)["file"].nunique(),
+        next(iter(backups(connection).to_dict("records")), None),
+        next_id(connection, BATCHES) - 1,
+        connection.scalar(anyone) is not None,
+    )
+
+
+def choices(connection: Connection) -> Choices:
+    villages = sorted(
+        connection.execute(select(VILLAGES).where(current(VILLAGES))), key=lambda row: row.village
+    )
+    rounds = FACT_TABLES["rounds"]
+    latest_first = select(rounds).where(current(rounds)).order_by(rounds.c.start_date.desc(), rounds.c.round)
+    labels: dict[str, list[str]] = {}
+    for field, label in connection.execute(select(CATEGORIES.c.field, CATEGORIES.c.label)):
+        labels.setdefault(field, []).append(label)
+    return Choices(
+        {row.village: row.name for row in villages},
+        sorted({row.area for row in villages if row.area}),
+        {row.round: (row.start_date, row.end_date) for row in connection.execute(latest_first)},
+        {field: sorted(own) for field, own in labels.items() if len(own) <= _MOST_LABELS},
+    )
+
+
+def homes_like(connection: Connection, code: str, exactly: bool) -> list[tuple[str, str]]:
+    """The village and code of each household that has this code; or if none has, one much like it."""
+    homes = fetch(
+        connection, HOUSEHOLDS, ["village", "household"], current(HOUSEHOLDS), HOUSEHOLDS.c.household == code
+    )
+    if homes.empty and not exactly:
+        homes = fetch(connection, HOUSEHOLDS, ["village", "household"], current(HOUSEHOLDS))
+        homes = homes.loc[like(homes["household"], code).index]
+    return sorted(homes.itertuples(index=False, name=None))
+
+
+def next_home(connection: Connection, village: str, code: str) -> str | None:
+    """The village's next code that someone lives under."""
+    stays = RESIDENCIES
+    is_lived_in = select(stays.c.person_id).where(
+        stays.c.household == HOUSEHOLDS.c.household, stays.c.village == village, stays.c.end_date.is_(None)
+    )
+    later = select(HOUSEHOLDS.c.household).where(
+        HOUSEHOLDS.c.village == village, HOUSEHOLDS.c.household > code, is_lived_in.exists()
+    )
+    return connection.scalar(later.order_by(HOUSEHOLDS.c.household).limit(1))
+
+
+def makers(connection: Connection) -> list[str]:
+    return sorted(connection.scalars(select(BATCHES.c.made_by).distinct()), key=str.casefold)
+
+
+def changed_by(connection: Connection, batch: int, most: int) -> Iterator[tuple[str, FactKey]]:
+    """What a batch stored, retired, held and closed: at most so many of each form."""
+    batch = bounded(batch)
+    for name, table in FACT_TABLES.items():
+        stored = stored_since(table, batch) & (table.c.batch_id == batch)
+        for effect, test in (
+            ("retired", is_retired(table) & (table.c.retired_batch_id == batch)),
+            ("stored", stored),
+        ):
+            rows = fetch_from(connection, select(table).where(test).limit(most), list(table.c))
+            yield from ((effect, row.fact) for row in to_rows(name, rows))
+    for effect, column in (("held", HELD.c.batch_id), ("closed", HELD.c.retired_batch_id)):
+        for row in connection.execute(select(HELD).where(column == batch).limit(most)):
+            people = (row.person_id,) if row.person_id and FORMS[row.form].people else ()
+            yield effect, FactKey(row.form, people, str(row.event_date or ""))

@@ -1,0 +1,83 @@
+"""The fields of a form on screen, made from its declaration in dss/forms.py."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from dss.api.catalogue import FORMS_OF_CHARACTERISTICS
+from dss.forms import FORMS
+from dss.web.state import register, settings
+from dss.wording import screens as wording
+
+_SUGGESTED = ("village", "round", "cause", "reason", "method")
+
+
+@dataclass(frozen=True)
+class Input:
+    name: str
+    label: str
+    kind: str = "text"
+    options: tuple[tuple[str, str], ...] = ()
+    """Each choice's value and its words."""
+    hint: str = ""
+    suggestions: str = ""
+    """The list that the browser offers, if the page has it."""
+
+
+REASON = Input("reason", "Why? It is kept with your name.", "reason")
+
+
+def date_hint() -> str:
+    return wording.DATE_HINTS.get(settings()["dates"], wording.ISO_HINT)
+
+
+def input_for(form: str, column: str, prefix: str = "") -> Input:
+    if column not in FORMS[form]:
+        return Input(prefix + column, wording.label(column))
+    declared = FORMS[form][column]
+    options = tuple((value, wording.choice(value)) for value in declared.choices)
+    hint = {"date": date_hint(), "birth_date": f"{date_hint()} or year"}.get(declared.kind, "")
+    suggestions = "people" if declared.kind == "id" else column if column in _SUGGESTED else ""
+    return Input(prefix + column, wording.label(column), declared.kind, options, hint, suggestions)
+
+
+def columns_of(form: str) -> list[str]:
+    """The form's own, and the site's characteristics where the form can carry them."""
+    own = settings()["characteristics"].split(",") if form in FORMS_OF_CHARACTERISTICS else []
+    return list(dict.fromkeys([*FORMS[form].names, *filter(None, own)]))
+
+
+class Editing:
+    """The fields that show a stored or held row. Their names never meet the page's own, such as `reason`."""
+
+    def __init__(
+        self, form: str, values: Mapping[str, str | None], only: Iterable[str] | None = None
+    ) -> None:
+        self.form, self._values = form, values
+        self.columns = list(only or dict.fromkeys([*columns_of(form), *values]))
+
+    @staticmethod
+    def field_of(column: str) -> str:
+        return f"cell-{column}" if column else ""
+
+    @property
+    def inputs(self) -> list[Input]:
+        return [input_for(self.form, column, "cell-") for column in self.columns]
+
+    @property
+    def initial(self) -> dict[str, str]:
+        dates, order = FORMS[self.form].of_kind("date", "birth_date"), settings()["dates"]
+        texts = {column: self._values.get(column) or "" for column in self.columns}
+        return {
+            self.field_of(column): wording.as_typed(text, order) if column in dates else text
+            for column, text in texts.items()
+        }
+
+    def cells_in(self, fields: Mapping[str, str]) -> dict[str, str]:
+        return {column: fields[name] for column in self.columns if (name := self.field_of(column)) in fields}
+
+
+def suggestions() -> dict[str, dict[str, str | None]]:
+    """The lists that fields offer: each value, with any words to show beside it."""
+    choices = register().choices()
+    labels = {column: dict.fromkeys(choices.labels.get(column, ())) for column in _SUGGESTED}
+    return labels | {"village": choices.villages, "round": dict.fromkeys(choices.rounds)}

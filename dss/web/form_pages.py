@@ -1,0 +1,124 @@
+"""The life of every page on which something is typed.
+
+A page is always shown from its draft. Sending it keeps the draft, and then saves or shows the page again. So
+no error, lapsed login or Back button loses what was typed, and a second click saves nothing twice.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from flask import abort, redirect, render_template, request
+from flask.typing import ResponseReturnValue
+
+from dss.errors import DssError, Stale
+from dss.web.drafts import Draft
+from dss.web.guard import here
+from dss.web.objections import Objections
+from dss.web.state import account, register, served
+
+
+class LookAgain(Exception):
+    """Nothing is saved until the user has seen the page's objections."""
+
+
+class FormPage:
+    """A screen says what its fields begin with, and how to `check` and `save` them."""
+
+    template: str
+    checks_at_once = False
+    """Whether `check` has something to show before anything is typed."""
+    follows_register = False
+    """Whether the fields that the user has left alone take the register's present values."""
+    keeps_draft = False
+    """Whether what was typed is wanted again after it is sent, as a report's introduction is."""
+
+    def field_of(self, column: str) -> str:
+        """The page's field for one of a form's columns."""
+        return column
+
+    def initial(self) -> Mapping[str, str]:
+        return {}
+
+    def check(self, draft: Draft, objections: Objections) -> None:
+        """Note what saving would meet. It must change nothing."""
+
+    def save(self, draft: Draft) -> str:
+        """Make the change, and return the address to go to."""
+        raise NotImplementedError
+
+    def act(self, draft: Draft, action: str) -> None:
+        """Change the draft, for a button other than Save."""
+
+    def context(self, draft: Draft) -> dict[str, object]:
+        return {}
+
+    def respond(self, seen: int) -> ResponseReturnValue:
+        """`seen` is the register's last batch from before anything on the page was read."""
+        drafts, user = served().drafts, account().name
+        if request.method != "POST":
+            return self._show_kept(drafts.get(user, here()), seen)
+        draft = Draft.sent(request.form) or abort(400)
+        action, saves = request.form.get("do", ""), drafts.saves(user, draft.page)
+        if "X-Live" in request.headers:
+            keep_typing(draft)
+            return "" if request.headers["X-Live"] == "keep" else self._show(draft)
+        if action == "discard":
+            drafts.drop(user, here())
+            return redirect(here(), 303)
+        with saves.lock:
+            if draft.digest in saves.addresses:
+                return redirect(saves.addresses[draft.digest], 303)
+            drafts.keep(user, here(), draft)
+            if action != "save":
+                self.act(draft, action)
+            elif address := self._try_to_save(draft):
+                saves.addresses[draft.digest] = address
+                drafts.drop(user, here())
+                if self.keeps_draft:
+                    drafts.keep(user, here(), Draft(draft.values, draft.was, draft.seen))
+                return redirect(address, 303)
+        return redirect(here(), 303)
+
+    def _try_to_save(self, draft: Draft) -> str | None:
+        try:
+            return self.save(draft)
+        except LookAgain:
+            draft.accepted = draft.digest
+        except DssError as error:
+            draft.error = error
+            if isinstance(error, Stale):
+                # The page will now show that change, so the next save need not be refused for it.
+                draft.seen = register().last_batch()
+        return None
+
+    def _show_kept(self, kept: Draft | None, seen: int) -> str:
+        initial = dict(self.initial())
+        if not kept:
+            return self._show(Draft(dict(initial), initial, seen))
+        draft = replace(kept)
+        if self.follows_register:
+            draft.bring_up_to_date(initial)
+        kept.is_from_earlier, kept.focus = not self.keeps_draft, ""
+        return self._show(draft)
+
+    def _show(self, draft: Draft) -> str:
+        objections = Objections(has_tried=bool(draft.accepted or draft.error))
+        try:
+            if draft.error:
+                objections.add_error(draft.error, self.field_of)
+            if (draft.is_typed or self.checks_at_once) and not objections.is_busy:
+                self.check(draft, objections)
+        except DssError as error:
+            objections.add_error(error, self.field_of)
+        return render_template(self.template, draft=draft, objections=objections, **self.context(draft))
+
+
+def keep_typing(draft: Draft, address: str | None = None) -> None:
+    """Keep a draft that was not sent to be saved. A page that has been saved leaves none."""
+    drafts, user = served().drafts, account().name
+    saves = drafts.saves(user, draft.page)
+    # A save that is under way has kept the draft itself.
+    if saves.lock.acquire(blocking=False):
+        if draft.changed and not saves.addresses:
+            drafts.keep(user, address or here(), replace(draft, is_from_earlier=True))
+        saves.lock.release()

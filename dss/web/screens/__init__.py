@@ -1,0 +1,26 @@
+"""One module for each screen. A view says who may use it, calls dss.api, and fills a template."""
+
+from dss.web.screens import (
+    access,
+    accounts,
+    changes,
+    corrections,
+    downloads,
+    entry,
+    figures,
+    findings,
+    home,
+    imports,
+    moves,
+    people,
+    queries,
+    reports,
+    site,
+    start,
+)
+
+_MODULES = (
+    *(access, start, home, people, corrections, moves, entry, queries, findings),
+    *(imports, changes, figures, reports, downloads, site, accounts),
+)
+BLUEPRINTS = [module.screen for module in _MODULES]

@@ -1,0 +1,160 @@
+"""Entering visits, the census of a household, and single forms."""
+
+from typing import Any
+
+from flask import Blueprint, abort, redirect, render_template, url_for
+from flask.typing import ResponseReturnValue
+
+import dss
+from dss.forms import FORMS
+from dss.text import as_code
+from dss.web.drafts import Draft
+from dss.web.fields import Input, columns_of, input_for
+from dss.web.guard import needs
+from dss.web.screens.common import records, text
+from dss.web.sheet_pages import SheetPage, Typed
+from dss.web.sheets import CENSUS_MEMBER, EVENTS, Sheet, whole_form
+from dss.web.state import login, register
+
+screen = Blueprint("entry", __name__)
+_OF_THE_VISIT = ("visit_date", "result", "worker", "respondent_id", "head_id")
+_SAME_NEXT_TIME = ("visit_date", "worker")
+
+
+@screen.get("/enter")
+@needs("enter")
+def choose() -> ResponseReturnValue:
+    code, village = text("code"), as_code(text("village"))
+    homes = register().homes_like(code) if code else []
+    # Where codes repeat between villages, a clerk goes through one village at a time.
+    homes = [each for each in homes if each[0] == village] or homes
+    if len(homes) == 1:
+        return redirect(url_for("entry.visit", village=homes[0][0], code=homes[0][1]))
+    villages = register().choices().villages
+    return render_template(
+        "enter.html", code=code, village=village, homes=homes, villages=villages, next=text("next")
+    )
+
+
+class _Visit(SheetPage):
+    template = "visit.html"
+    kinds = EVENTS
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.village, self.code = as_code(text("village")), as_code(text("code"))
+        if not (self.village and self.code):
+            abort(400)
+
+    def initial(self) -> dict[str, str]:
+        return {"result": "completed", **login().last_visit}
+
+    def heading(self, draft: Draft) -> dict[str, str]:
+        typed = {column: draft[column] for column in columns_of("visits") if draft[column]}
+        return typed | {"village": self.village, "household": self.code}
+
+    def heading_inputs(self, is_main: bool) -> list[Input]:
+        others = [
+            each for each in columns_of("visits") if each not in (*_OF_THE_VISIT, "village", "household")
+        ]
+        return [input_for("visits", each) for each in (_OF_THE_VISIT if is_main else others)]
+
+    def own_forms(self, sheet: Sheet) -> list[Typed]:
+        return [("visits", sheet.with_ids("visits", self.heading(sheet.draft)), str)]
+
+    def after(self, draft: Draft, summary: dss.ImportSummary) -> str:
+        login().last_visit = {column: draft[column] for column in _SAME_NEXT_TIME}
+        return url_for(
+            "entry.choose", village=self.village, next=register().next_home(self.village, self.code)
+        )
+
+    def context(self, draft: Draft) -> dict[str, object]:
+        members: list[dict[str, Any]] = []
+        former, visits = [], []
+        if (self.village, self.code) in register().homes_like(self.code, exactly=True):
+            home = register().household(self.code, village=self.village)
+            members, visits = records(home.members), records(home.visits)
+            gone = set(home.history["person_id"]) - set(home.members["person_id"])
+            former = [each for each in register().people(gone).values() if each.status != "dead"]
+        own = {
+            "village": self.village,
+            "code": self.code,
+            "members": members,
+            "former": former,
+            "last": visits[-1:],
+        }
+        return super().context(draft) | own
+
+
+@screen.route("/enter/visit", methods=["GET", "POST"])
+@needs("enter")
+def visit() -> ResponseReturnValue:
+    return _Visit().respond(register().last_batch())
+
+
+class _Census(SheetPage):
+    template = "census.html"
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.kinds = {"person": CENSUS_MEMBER}
+
+    def initial(self) -> dict[str, str]:
+        return {
+            "village": text("village"),
+            "household": text("code"),
+            "census_date": text("on"),
+            "b1-kind": "person",
+        }
+
+    def heading(self, draft: Draft) -> dict[str, str]:
+        return {column: draft[column] for column in CENSUS_MEMBER.from_heading}
+
+    def heading_inputs(self, is_main: bool) -> list[Input]:
+        return [input_for("census", each) for each in CENSUS_MEMBER.from_heading if is_main]
+
+    def after(self, draft: Draft, summary: dss.ImportSummary) -> str:
+        return url_for("entry.census", village=draft["village"], on=draft["census_date"])
+
+    def context(self, draft: Draft) -> dict[str, object]:
+        home = as_code(draft["village"]), as_code(draft["household"])
+        return super().context(draft) | {"is_known": home in register().homes_like(home[1], exactly=True)}
+
+
+@screen.route("/enter/census", methods=["GET", "POST"])
+@needs("enter")
+def census() -> ResponseReturnValue:
+    return _Census().respond(register().last_batch())
+
+
+class _OneForm(SheetPage):
+    template = "one_form.html"
+
+    def __init__(self, form: str) -> None:
+        super().__init__()
+        self.form, self.kinds = form, {form: whole_form(form)}
+
+    def initial(self) -> dict[str, str]:
+        """A person's page gives the id."""
+        given = {column: text(column) for column in FORMS[self.form].people if text(column)}
+        values = {"kind": self.form, **self.kinds[self.form].begins_with, **given}
+        return {f"b1-{column}": value for column, value in values.items()}
+
+    def after(self, draft: Draft, summary: dss.ImportSummary) -> str:
+        if person := next(filter(None, map(text, FORMS[self.form].people)), None):
+            return url_for("people.person", id=person)
+        return (
+            url_for("entry.lists") if FORMS[self.form].is_list else url_for("entry.one_form", form=self.form)
+        )
+
+
+@screen.route("/enter/form/<form>", methods=["GET", "POST"])
+@needs("enter")
+def one_form(form: str) -> ResponseReturnValue:
+    return _OneForm(form if form in FORMS else abort(404)).respond(register().last_batch())
+
+
+@screen.get("/enter/lists")
+@needs("enter")
+def lists() -> str:
+    return render_template("lists.html", choices=register().choices())

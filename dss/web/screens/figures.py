@@ -1,0 +1,191 @@
+"""Any table, with its chart, and the people behind each count."""
+
+import secrets
+from typing import Any
+
+from flask import Blueprint, abort, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+
+from dss.api.catalogue import DIMENSIONS, OF_MOTHER, SEASONAL_EVENTS, SETTINGS, TABLES
+from dss.errors import DssError
+from dss.web import work
+from dss.web.fields import date_hint
+from dss.web.guard import needs, require
+from dss.web.screens.common import (
+    PAGE_ROWS,
+    PATIENCE,
+    Paging,
+    failure_of,
+    filters,
+    job_for,
+    number,
+    progress_of,
+    records,
+    same_page,
+    text,
+)
+from dss.web.state import account, register, settings
+
+screen = Blueprint("figures", __name__)
+ENDINGS = {"xlsx": "Excel", "csv": "CSV", "dta": "Stata"}
+_GROUPS = {
+    "population": "Population",
+    "deaths": "Deaths",
+    "births": "Births",
+    "migration": "Moves, marriages and seasons",
+    "unions": "Moves, marriages and seasons",
+    "seasonality": "Moves, marriages and seasons",
+    "fieldwork": "Fieldwork",
+    "monitoring": "Monitoring",
+    "indirect": "Indirect estimates",
+}
+"""By the part of dss/reports/tables that makes a table."""
+_TYPED = ("period", "ages", "village", "area", "round", "event", "approach", "versus", "method")
+_TICKED = ("provisional", "same_villages", "weighted")
+
+
+@screen.get("/figures")
+@needs("see_figures")
+def figures() -> str:
+    groups: dict[str, list[Any]] = {name: [] for name in _GROUPS.values()}
+    for each in TABLES.values():
+        part = each.compute.__module__.split(".")[3]
+        groups.setdefault(_GROUPS.get(part, "Others"), []).append(each)
+    return render_template("figures.html", groups=groups, first_by=_first_split)
+
+
+def _first_split(table: Any) -> str | None:
+    """What a table is split by when it is first opened, so that it has something to draw."""
+    if table.name in ("population", "mortality", "fertility", "causes"):
+        return "cause_group" if table.name == "causes" else "age"
+    is_by_year = not (table.always or table.takes or "year" in table.never)
+    return "year" if is_by_year else None
+
+
+def _options(name: str) -> dict[str, Any]:
+    """The choices in the address. A standard is only ever one of dss's own, since any other is a path."""
+    if name not in TABLES:
+        abort(404)
+    options = filters(*_TYPED) | {each: True for each in _TICKED if text(each)}
+    options["by"] = tuple(request.args.getlist("by"))
+    if text("standard"):
+        options["standard"] = (
+            text("standard") if text("standard") in SETTINGS["standard"].choices else abort(400)
+        )
+    if text("on"):
+        options["on"] = register().read_day(text("on"))
+    if "round" in TABLES[name].takes and "round" not in options:
+        options["round"] = register().choices().present_round
+    return options | {"as_known_at": number("at", 0) or register().last_batch()}
+
+
+def _dimensions(name: str) -> list[str]:
+    table = TABLES[name]
+    own = (
+        [each for each in settings()["characteristics"].split(",") if each]
+        if table.by_characteristics
+        else []
+    )
+    of_mothers = (
+        [] if table.of_mothers else [OF_MOTHER + each for each in own if not each.startswith(OF_MOTHER)]
+    )
+    return [
+        each
+        for each in dict.fromkeys([*DIMENSIONS, *table.own, *own, *of_mothers])
+        if each not in table.never
+    ]
+
+
+@screen.get("/figures/<name>")
+@needs("see_figures")
+def table(name: str) -> ResponseReturnValue:
+    """Its address names the register's state, so that it gives the same figures again."""
+    last_batch, view, error = register().last_batch(), None, None
+    if not text("at"):
+        return redirect(same_page(at=last_batch))
+    try:
+        options = _options(name)
+    except DssError as problem:
+        options, error = {}, problem
+    else:
+        job = job_for(
+            ("view", name, repr(options)), TABLES[name].description, work.view, name=name, options=options
+        )
+        if not job.is_done(PATIENCE):
+            return progress_of(job)
+        view, error = job.result, failure_of(job)
+    is_hidden = bool(view and view.may_name_people and not account().may("see_people"))
+    if error and text("versus") and not account().may("see_people"):
+        # The error lists the values that there are, which may be typed text.
+        error = DssError("That cannot be compared. Type a value just as the table has it.")
+    page = render_template(
+        "table.html",
+        table=TABLES[name],
+        view=None if is_hidden else view,
+        is_hidden=is_hidden,
+        error=error,
+        options=options,
+        has_more=bool(options.keys() - {"period", "on", "round", "event", "by", "as_known_at"}),
+        counts=view.counts if view and account().may("see_people") else [],
+        events=SEASONAL_EVENTS,
+        hint=date_hint(),
+        dimensions=_dimensions(name),
+        choices=register().choices(),
+        standards=SETTINGS["standard"].choices,
+        later=last_batch - number("at"),
+        endings=ENDINGS,
+        address=_address,
+    )
+    return page, 403 if is_hidden else 200
+
+
+def _address(endpoint: str, **more: Any) -> str:
+    """Another page about the same table."""
+    own: dict[str, Any] = {
+        name: values
+        for name, values in request.args.lists()
+        if name in (*_TYPED, *_TICKED, "by", "on", "standard", "at")
+    }
+    return url_for(endpoint, **own | (request.view_args or {}) | more)
+
+
+@screen.get("/figures/<name>/people")
+@needs("see_people")
+def people(name: str) -> str:
+    asked = {"name": name, "row": number("row"), "column": text("column"), "options": _options(name)}
+    job = job_for(("people", repr(asked)), "Finding the people", work.counted_in, **asked)
+    if not job.is_done(PATIENCE):
+        return progress_of(job)
+    if error := failure_of(job):
+        raise error
+    rows = records(job.result.iloc[Paging.offset() :].head(PAGE_ROWS))
+    return render_template(
+        "counted.html",
+        table=TABLES[name],
+        column=text("column"),
+        found=job.result,
+        rows=rows,
+        people=register().people(each["person_id"] for each in rows if each["person_id"]),
+        paging=Paging.of(len(job.result)),
+        address=_address,
+    )
+
+
+@screen.post("/figures/<name>/download")
+@needs("see_figures")
+def download(name: str) -> ResponseReturnValue:
+    ending, options = request.form.get("ending", ""), _options(name)
+    if ending not in ENDINGS:
+        abort(400)
+    if text("column"):
+        require("see_people")
+        options["list"] = text("column")
+    job = job_for(
+        secrets.token_hex(8),
+        TABLES[name].description,
+        work.table_file,
+        name=name,
+        ending=ending,
+        options=options,
+    )
+    return redirect(url_for("downloads.files", job_id=job.id), 303)

@@ -1,0 +1,201 @@
+"""Importing files: their columns, a preview, and the import itself, in that order."""
+
+import time
+from typing import Any
+
+from flask import Blueprint, abort, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+
+import dss
+from dss.api.catalogue import SETTINGS, Answers, TablePlan, as_map
+from dss.web import work
+from dss.web.drafts import Draft
+from dss.web.form_pages import FormPage
+from dss.web.guard import MOST_UPLOAD_BYTES, needs
+from dss.web.jobs import Job
+from dss.web.layout_fields import SPARE_CODES, TableFields
+from dss.web.objections import in_words
+from dss.web.screens.common import PATIENCE, failure_of, job_for, number, progress_of, records, text
+from dss.web.state import account, register, served, tell
+from dss.web.uploads import KEPT_SECONDS, Upload, save_all
+
+screen = Blueprint("imports", __name__)
+
+
+@screen.route("/import", methods=["GET", "POST"])
+@needs("import", takes_files=True)
+def choose() -> ResponseReturnValue:
+    uploads = served().uploads
+    for old in [each for each in list(uploads.values()) if each.came < time.time() - KEPT_SECONDS]:
+        _throw_away(old)
+    if request.method != "POST":
+        own = [
+            each for each in list(uploads.values()) if each.owner == account().name and each.folder.exists()
+        ]
+        return render_template(
+            "import.html", layouts=records(register().layouts()), uploads=own, most=MOST_UPLOAD_BYTES
+        )
+    files = [each for each in request.files.getlist("files") if each.filename]
+    if not files:
+        tell("Choose a file first.", "warning")
+        return redirect(url_for("imports.choose"), 303)
+    upload = Upload(account().name, *save_all(files, served().folder))
+    uploads[upload.id] = upload
+    return redirect(url_for("imports.preview", upload_id=upload.id), 303)
+
+
+def _upload(upload_id: str) -> Upload:
+    upload = served().uploads.get(upload_id)
+    return upload if upload and upload.owner == account().name else abort(404)
+
+
+def _throw_away(upload: Upload) -> None:
+    if not upload.importing or upload.importing.is_done():
+        served().uploads.pop(upload.id, None)
+        upload.remove_files()
+
+
+@screen.post("/import/<upload_id>/cancel")
+@needs("import")
+def cancel(upload_id: str) -> ResponseReturnValue:
+    _throw_away(_upload(upload_id))
+    return redirect(url_for("imports.choose"), 303)
+
+
+def _planning(upload: Upload) -> Job:
+    key = ("plans", upload.id, upload.version)
+    return job_for(key, "Reading the files", work.plans, paths=upload.paths, map=as_map(upload.answers))
+
+
+def _stopped(upload: Upload, error: dss.DssError) -> ResponseReturnValue:
+    said = in_words(error)
+    for path in upload.paths:
+        said = said.replace(str(path), path.name)
+    return render_template("import_stopped.html", upload=upload, text=said), 400
+
+
+class _Columns(FormPage):
+    template = "columns.html"
+
+    def __init__(self, upload: Upload, plans: list[TablePlan]) -> None:
+        self.upload = upload
+        self.tables = [
+            TableFields(f"t{n}", each, upload.answers.get(each.file, Answers()))
+            for n, each in enumerate(plans)
+        ]
+
+    def initial(self) -> dict[str, str]:
+        return {name: value for table in self.tables for name, value in table.initial()}
+
+    def save(self, draft: Draft) -> str:
+        upload, answers = self.upload, dict(self.upload.answers)
+        for table in self.tables:
+            changed = {
+                name: value
+                for name, value in draft.changed.items()
+                if name.startswith((f"{table.name}-", f"{table.name}c"))
+            }
+            if changed or not table.plan.is_ready:
+                answers |= dict.fromkeys(
+                    [table.plan.file, *table.plan.alike], table.answers(draft.values, changed)
+                )
+        if as_map(answers) != as_map(upload.answers):
+            upload.answers, upload.version = answers, upload.version + 1
+            tell("dss has read the files again with your answers. Check each line, and go on.", "note")
+            return url_for("imports.columns", upload_id=upload.id, version=upload.version)
+        if not all(table.plan.is_ready for table in self.tables):
+            raise dss.UsageError("dss cannot read the files yet. Answer what is marked below.")
+        upload.checked = upload.version
+        return url_for("imports.preview", upload_id=upload.id)
+
+    def context(self, draft: Draft) -> dict[str, object]:
+        return {
+            "upload": self.upload,
+            "tables": self.tables,
+            "orders": SETTINGS["dates"].choices,
+            "spare": SPARE_CODES,
+        }
+
+
+@screen.route("/import/<upload_id>/columns", methods=["GET", "POST"])
+@needs("import")
+def columns(upload_id: str) -> ResponseReturnValue:
+    upload = _upload(upload_id)
+    if upload.importing:
+        return redirect(url_for("imports.done", upload_id=upload.id), 303)
+    # An earlier page's fields are numbered by an earlier plan.
+    if text("version") != str(upload.version):
+        return redirect(url_for("imports.columns", upload_id=upload.id, version=upload.version), 303)
+    job = _planning(upload)
+    if not job.is_done(None if request.method == "POST" else PATIENCE):
+        return progress_of(job)
+    if error := failure_of(job):
+        return _stopped(upload, error)
+    return _Columns(upload, job.result).respond(0)
+
+
+@screen.route("/import/<upload_id>", methods=["GET", "POST"])
+@needs("import")
+def preview(upload_id: str) -> ResponseReturnValue:
+    upload = _upload(upload_id)
+    if upload.importing:
+        return redirect(url_for("imports.done", upload_id=upload.id), 303)
+    planning = _planning(upload)
+    if not planning.is_done(PATIENCE):
+        return progress_of(planning)
+    if error := failure_of(planning):
+        return _stopped(upload, error)
+    is_checked = upload.checked == upload.version
+    if not is_checked and (
+        upload.version or not all(each.is_settled and each.is_ready for each in planning.result)
+    ):
+        return redirect(url_for("imports.columns", upload_id=upload.id, version=upload.version), 303)
+    options: dict[str, Any] = {
+        "paths": upload.paths,
+        "map": as_map(upload.answers),
+        "confirm": is_checked,
+        "replaces": number("replaces", 0) or None,
+    }
+    trial = job_for(
+        ("preview", upload.id, upload.version, is_checked, options["replaces"]),
+        "Trying the import",
+        work.import_files,
+        dry_run=True,
+        **options,
+    )
+    if not trial.is_done(PATIENCE):
+        return progress_of(trial)
+    if error := failure_of(trial):
+        return _stopped(upload, error)
+    if request.method != "POST" or request.form.get("version") != str(upload.version):
+        return render_template(
+            "preview.html", upload=upload, summary=trial.result, replaces=options["replaces"], is_done=False
+        )
+    # Rows are judged as they go in. Only what is withdrawn must be just what the preview showed.
+    seen = trial.result.seen if options["replaces"] else None
+    upload.importing = job_for(
+        ("import", upload.id), "Importing", work.import_files, if_unchanged_since=seen, **options
+    )
+    served().jobs.forget(trial)
+    return redirect(url_for("imports.done", upload_id=upload.id), 303)
+
+
+@screen.get("/import/<upload_id>/done")
+@needs("import")
+def done(upload_id: str) -> ResponseReturnValue:
+    upload = _upload(upload_id)
+    if not (job := upload.importing):
+        return redirect(url_for("imports.preview", upload_id=upload.id))
+    if not job.is_done(PATIENCE):
+        return progress_of(job)
+    if error := failure_of(job):
+        upload.importing = None
+        return _stopped(upload, error)
+    upload.remove_files()
+    return render_template("preview.html", upload=upload, summary=job.result, replaces=None, is_done=True)
+
+
+@screen.get("/layouts/<int(max=2000000000):layout>")
+@needs("import")
+def layout(layout: int) -> str:
+    return render_template("layout.html", number=layout, rows=records(register().layout(layout)))

@@ -1,0 +1,113 @@
+"""The reports, and a round's papers."""
+
+from typing import Any
+
+from flask import Blueprint, abort, url_for
+from flask.typing import ResponseReturnValue
+
+from dss.web import work
+from dss.web.drafts import Draft
+from dss.web.fields import Input
+from dss.web.form_pages import FormPage
+from dss.web.guard import needs
+from dss.web.screens.common import job_for
+from dss.web.state import register, served, settings
+
+screen = Blueprint("reports", __name__)
+_ENDINGS = (("html", "A page to read and print"), ("xlsx", "An Excel workbook"))
+_TITLES = {
+    "annual": "Annual report",
+    "monthly": "Monthly bulletin",
+    "round": "A round's report and work lists",
+    "papers": "A round's registers to print",
+}
+
+
+class _Report(FormPage):
+    template = "report.html"
+    keeps_draft = True
+
+    def __init__(self, kind: str) -> None:
+        self.kind, self.choices = kind, register().choices()
+
+    def initial(self) -> dict[str, str]:
+        done = served().headlines.done
+        through = (
+            settings()["complete_through"]
+            or (done and done.result and done.result["status"]["complete_through"])
+            or ""
+        )
+        year = through and str(int(through[:4]) - (through[5:] != "12-31"))
+        periods = {"annual": year, "monthly": through[:7]}
+        return {"period": periods.get(self.kind, self.choices.present_round or ""), "ending": "html"}
+
+    def _inputs(self) -> list[Input]:
+        rounds = tuple((each, each) for each in self.choices.rounds)
+        period = {
+            "annual": Input("period", "Year", "code", hint="yyyy"),
+            "monthly": Input("period", "Month", "code", hint="yyyy-mm"),
+        }.get(self.kind, Input("period", "Round", "required choice", rounds))
+        villages = tuple((code, f"{code} {name or ''}") for code, name in self.choices.villages.items())
+        inputs = [period, Input("village", "Only one village", "choice", villages)]
+        if self.choices.areas:
+            inputs.append(
+                Input("area", "Only one area", "choice", tuple((each, each) for each in self.choices.areas))
+            )
+        if self.kind == "papers":
+            return [*inputs, Input("worker", "Only one field worker", "code")]
+        inputs.append(Input("ending", "As", "required choice", _ENDINGS))
+        if self.kind == "monthly":
+            inputs.append(
+                Input("provisional", "Provisional, from the visits so far", "choice", (("yes", "Yes"),))
+            )
+        if self.kind == "annual":
+            inputs += [
+                Input("authors", "Authors", "reason"),
+                Input("introduction", "Introduction", "paragraphs"),
+            ]
+        return inputs
+
+    def save(self, draft: Draft) -> str:
+        offered = {each.name for each in self._inputs()}
+        options: dict[str, Any] = {
+            name: draft[name]
+            for name in ("village", "area", "worker", "authors")
+            if draft[name] and name in offered
+        }
+        if draft["provisional"]:
+            options["provisional"] = True
+        key, title, period = (draft.page, draft.digest), _TITLES[self.kind], draft["period"]
+        ending = draft["ending"] if draft["ending"] in dict(_ENDINGS) else "html"
+        if self.kind == "papers":
+            job = job_for(key, title, work.round_papers, round=period, options=options)
+        elif self.kind == "round":
+            job = job_for(key, title, work.round_report, round=period, ending=ending, options=options)
+        else:
+            own = {
+                "kind": self.kind,
+                "period": period,
+                "ending": ending,
+                "introduction": draft["introduction"],
+            }
+            job = job_for(key, title, work.report, **own, options=options)
+        return url_for("downloads.files", job_id=job.id)
+
+    def context(self, draft: Draft) -> dict[str, object]:
+        return {
+            "kind": self.kind,
+            "titles": _TITLES,
+            "inputs": self._inputs(),
+            "has_rounds": bool(self.choices.rounds),
+        }
+
+
+@screen.route("/reports/<kind>", methods=["GET", "POST"])
+@needs("see_figures")
+def report(kind: str) -> ResponseReturnValue:
+    return _Report(kind if kind in ("annual", "monthly") else abort(404)).respond(0)
+
+
+@screen.route("/rounds/<kind>", methods=["GET", "POST"])
+@needs("see_people")
+def of_round(kind: str) -> ResponseReturnValue:
+    return _Report(kind if kind in ("round", "papers") else abort(404)).respond(0)

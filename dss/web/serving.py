@@ -1,0 +1,123 @@
+"""Running the screens until they are stopped."""
+
+import signal
+import ssl
+import sys
+import tempfile
+import threading
+import webbrowser
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+from cheroot import wsgi
+from cheroot.ssl.builtin import BuiltinSSLAdapter
+
+from dss.errors import DssError
+from dss.web.app import create_app
+from dss.web.listening import Listening
+from dss.web.state import Served
+from dss.work_folders import work_folder
+
+FIRST_PORT = 8642
+_PORTS_TRIED = 10
+_THREADS = 40
+"""Enough for a dozen clerks to wait behind an import while others go on reading."""
+_SECONDS_OF_SILENCE = 60
+_MOST_HEADER_BYTES = 64_000
+
+
+def serve(location: str, listening: Listening, say: Callable[[str], None], opens_browser: bool) -> None:
+    with running(location, listening) as (served, address):
+
+        def link() -> str:
+            return f"{address}/login/{served.logins.new_link()}"
+
+        first = link()
+        say(f"This link logs you in as a manager, and works once:\n  {first}")
+        say(f"People who have an account log in at {address}")
+        if listening.is_on_network and not listening.certificate:
+            say("This is plain HTTP: anyone on the network can read the names and passwords.")
+        if sys.stdin and sys.stdin.isatty():
+            say("Press Enter for a new link.")
+            threading.Thread(target=_give_links, args=(say, link), daemon=True).start()
+        say("Leave this window open. Ctrl-C stops dss.")
+        if opens_browser:
+            threading.Thread(target=webbrowser.open, args=(first,), daemon=True).start()
+        _wait_to_be_stopped()
+
+
+def _give_links(say: Callable[[str], None], link: Callable[[], str]) -> None:
+    # Unbuffered, since Python cannot end while a thread waits on its buffered input.
+    with suppress(OSError), open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as keys:
+        while keys.readline():
+            say(f"  {link()}")
+
+
+def _wait_to_be_stopped() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        # Windows does not interrupt a wait that has no end.
+        while not threading.Event().wait(0.5):
+            continue
+
+
+@contextmanager
+def running(location: str, listening: Listening) -> Iterator[tuple[Served, str]]:
+    """Serve in other threads. It gives what the app keeps, and its address."""
+    with (
+        work_folder(Path(tempfile.gettempdir()), private=True) as folder,
+        closing(Served(location, listening, folder)) as served,
+    ):
+        server = _bound(listening)
+        port = int(server.bind_addr[1])
+        server.wsgi_app = create_app(served, port)
+        threading.Thread(target=server.serve, daemon=True).start()
+        try:
+            yield served, listening.address(port)
+        finally:
+            server.stop()
+
+
+def _bound(listening: Listening) -> wsgi.Server:
+    ports = range(FIRST_PORT, FIRST_PORT + _PORTS_TRIED) if listening.port is None else [listening.port]
+    for port in ports:
+        server = _Server(
+            (listening.host, port),
+            None,
+            numthreads=_THREADS,
+            server_name="dss",
+            request_queue_size=128,
+            timeout=_SECONDS_OF_SILENCE,
+            shutdown_timeout=2,
+        )
+        server.max_request_header_size = _MOST_HEADER_BYTES
+        server.ssl_adapter = _tls(listening)
+        with suppress(OSError):
+            server.prepare()
+            return server
+    raise DssError(
+        f"dss cannot listen on port {ports[0]} of {listening.host}. Another program may have that port, or "
+        "the address may not be this computer's. Give another --port or --host."
+    )
+
+
+class _Server(wsgi.Server):
+    def error_log(self, msg: str = "", level: int = 20, traceback: bool = False) -> None:
+        """A browser that hangs up, or does not trust the certificate, is nothing for the manager to mend."""
+        if traceback:
+            super().error_log(msg, level, traceback)
+
+
+def _tls(listening: Listening) -> BuiltinSSLAdapter | None:
+    if not listening.certificate:
+        return None
+    try:
+        adapter = BuiltinSSLAdapter(str(listening.certificate), str(listening.key or listening.certificate))
+    except OSError as error:
+        raise DssError(
+            f"The certificate {listening.certificate} or its key cannot be used ({error.strerror or error}). "
+            "Give both in PEM format."
+        ) from None
+    adapter.context.minimum_version = ssl.TLSVersion.TLSv1_2
+    return adapter

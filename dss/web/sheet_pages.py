@@ -1,0 +1,195 @@
+"""Checking and saving a sheet of typed forms as one entry."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from flask import request, url_for
+
+import dss
+from dss.forms import FORMS
+from dss.web.drafts import Draft
+from dss.web.fields import Input, suggestions
+from dss.web.form_pages import FormPage, LookAgain
+from dss.web.objections import Objections, in_words
+from dss.web.screens.common import link_to_change, records, tell_others
+from dss.web.sheets import SOMEONE_NEW, Block, Kind, Sheet
+from dss.web.state import register, tell
+from dss.wording.phrases import counted
+from dss.wording.screens import plainly
+
+Typed = tuple[str, dict[str, object], Callable[[str], str]]
+"""A form's name, its values, and the page's field for each of its columns."""
+
+
+class SheetPage(FormPage):
+    template = "sheet.html"
+    kinds: Mapping[str, Kind]
+
+    def __init__(self) -> None:
+        self.lookalikes: dict[str, list[dict[str, Any]]] = {}
+        """By block."""
+
+    def heading(self, draft: Draft) -> dict[str, str]:
+        """The values that the sheet's blocks can share."""
+        return {}
+
+    def heading_inputs(self, is_main: bool) -> list[Input]:
+        return []
+
+    def own_forms(self, sheet: Sheet) -> list[Typed]:
+        """Any form that the heading itself is."""
+        return []
+
+    def after(self, draft: Draft, summary: dss.ImportSummary) -> str:
+        raise NotImplementedError
+
+    def sheet(self, draft: Draft) -> Sheet:
+        return Sheet(draft, self.kinds, self.heading(draft))
+
+    def _forms(self, sheet: Sheet) -> list[Typed]:
+        blocks: list[Typed] = [
+            (each.kind.form, sheet.values_of(each), each.field_of) for each in sheet.filled
+        ]
+        return [*self.own_forms(sheet), *blocks]
+
+    def act(self, draft: Draft, action: str) -> None:
+        verb, _, what = action.partition(" ")
+        sheet = self.sheet(draft)
+        if verb == "remove":
+            sheet.remove(what)
+        elif verb == "add" and what in self.kinds:
+            member = request.form.get("member", "")
+            known = register().people([member]).get(member)
+            sheet.add(what, self.kinds[what], member, known.sex if known else "")
+
+    def check(self, draft: Draft, objections: Objections) -> None:
+        sheet = self.sheet(draft)
+        forms = self._forms(sheet)
+        try:
+            self._ask_who_they_are(sheet, objections)
+            if not forms or self._object_to_missing_newcomers(sheet, forms, objections):
+                return
+            summary = register().enter([each[:2] for each in forms], dry_run=True)
+        except dss.DssError as error:
+            if error.code != "date_order":
+                raise
+            objections.general.clear()
+            objections.of_field.pop(error.details["column"], None)
+            for name in (name for name in draft.values if draft[name] == error.details["typed"]):
+                objections.add(name, in_words(error))
+            return
+        objections.would_hold = bool(summary.queries)
+        for query in summary.queries:
+            objections.add_problem(query.problem, forms[query.row - 1][2])
+        # The ids of a dry run are never used, so they must not be shown.
+        for own in objections.of_field.values():
+            for ticket, new_id in summary.new_ids.items():
+                own[:] = [text.replace(new_id, f"new {ticket.split()[-1]}") for text in own]
+
+    def _object_to_missing_newcomers(self, sheet: Sheet, forms: list[Typed], objections: Objections) -> bool:
+        lost = [
+            (field_of(column), typed)
+            for form, values, field_of in forms
+            for column in FORMS[form].of_kind("id")
+            if isinstance(typed := values.get(column), str) and sheet.names_nobody(typed)
+        ]
+        for name, typed in lost:
+            objections.add(name, f"Nobody on this page is '{typed}'.")
+        return bool(lost)
+
+    def _ask_who_they_are(self, sheet: Sheet, objections: Objections) -> bool:
+        """Find whom each newcomer may be. Returns whether the user has still to say so of any."""
+        is_open = False
+        for block in filter(sheet.is_arrival, sheet.filled):
+            self.lookalikes[block.number] = found = self._lookalikes_of(sheet, block)
+            if found and not sheet.draft[block.prefix + "same"]:
+                is_open = True
+                if objections.has_tried:
+                    objections.add(block.prefix + "same", "Choose one of these before you save.")
+        return is_open
+
+    def _lookalikes_of(self, sheet: Sheet, block: Block) -> list[dict[str, Any]]:
+        typed, chosen = sheet.typed(block), sheet.draft[block.prefix + "same"]
+        found = []
+        if not register().people([typed.get("person_id", "")]):
+            found = records(register().lookalikes(typed.get(FORMS[block.kind.form].date or "", ""), typed))
+        # Whoever was chosen stays in sight, whatever is typed afterwards.
+        if chosen not in ("", SOMEONE_NEW, *(each["person_id"] for each in found)):
+            found += [vars(each) | {"age": each.age} for each in register().people([chosen]).values()]
+        return found
+
+    def save(self, draft: Draft) -> str:
+        sheet = self.sheet(draft)
+        forms = self._forms(sheet)
+        if not forms:
+            raise dss.UsageError("Nothing is typed yet.")
+        if self._ask_who_they_are(sheet, Objections()) or self._object_to_missing_newcomers(
+            sheet, forms, Objections()
+        ):
+            raise LookAgain
+        pairs = [each[:2] for each in forms]
+        summary = entered(lambda **terms: register().enter(pairs, **terms), draft)
+        tell_entry(summary)
+        for block in sheet.filled:
+            if sheet.is_new_person(block) and isinstance(new := sheet.id_of(block), dss.NewId):
+                new_id, name = (
+                    summary.new_ids[new.ticket],
+                    sheet.typed(block).get("name", f"new {block.number}"),
+                )
+                tell(
+                    f"The id of {name} is {new_id}. Write it on the paper.",
+                    "id",
+                    ("Open", url_for("people.person", id=new_id)),
+                )
+        return self.after(draft, summary)
+
+    def context(self, draft: Draft) -> dict[str, object]:
+        sheet = self.sheet(draft)
+        ids = [draft[name] for name in draft.values if name.endswith("_id") and draft[name]]
+        return {
+            "page": self,
+            "sheet": sheet,
+            "blanks": [Block("NUMBER", name, kind) for name, kind in self.kinds.items()],
+            "named": register().people(ids),
+            "lists": suggestions(),
+        }
+
+
+def entered(enter: Callable[..., dss.ImportSummary], draft: Draft) -> dss.ImportSummary:
+    """Make an entry or an answer. If a form would be held, the user must first have seen why."""
+    try:
+        return enter(strict=not draft.is_accepted, if_unchanged_since=draft.seen)
+    except dss.Refused as error:
+        if error.code != "would_be_held_rows":
+            raise
+    # Someone else's change may be the cause, and then that is what to say.
+    enter(dry_run=True, if_unchanged_since=draft.seen)
+    raise LookAgain
+
+
+def tell_entry(summary: dss.ImportSummary) -> None:
+    link = link_to_change(summary.batch) if summary.batch else None
+    if summary.stored:
+        tell(f"Saved: {counted(summary.stored, 'form')}. {plainly(summary.about)}.", link=link)
+    if repeats := summary.already_stored - summary.retired:
+        more = " Blanks in it are now filled in." if summary.filled else ""
+        tell(
+            f"The register had {counted(repeats, 'form')} of these already, and has each once.{more}",
+            "note",
+            link,
+        )
+    for group in summary.retired_by_batch:
+        tell(
+            f"Not saved again: {counted(group.rows, 'form')} that was {plainly(group.reason).lower()}",
+            "warning",
+        )
+    if summary.skipped:
+        tell(f"Not saved: {counted(summary.skipped, 'form')} that states no event.", "warning")
+    for query in summary.queries:
+        address = url_for("queries.query", id=query.query_id)
+        tell(
+            "Saved, and held as a query. It counts in no figure until it is put right.",
+            "warning",
+            ("Open the query", address),
+        )
+    tell_others(summary.released, summary.notes)

@@ -1,0 +1,159 @@
+"""The long work that screens ask for. Each runs in a worker, and returns what can be sent back."""
+
+import zipfile
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import dss
+from dss.api.demo import demo_register
+from dss.web.workers import Task
+
+MOST_LISTED = 5000
+_MOST_ROWS_SHOWN = 100
+
+
+@dataclass(frozen=True)
+class Written:
+    """Files to download."""
+
+    files: list[Path]
+    action: str
+    """What a user must be allowed, to get them."""
+    notes: list[str] = field(default_factory=list)
+
+
+def demo(task: Task) -> str:
+    return demo_register(task.progress)
+
+
+def findings(task: Task) -> pd.DataFrame:
+    return task.register.check(task.progress, accepted=True).drop(columns="accepted_by")
+
+
+def headlines(task: Task) -> dict[str, Any]:
+    """The size of the site, the present round's coverage, and the last month's alerts."""
+    register = task.register
+    choices, status = register.choices(), register.status()
+    found: dict[str, Any] = {
+        "status": status,
+        "round": choices.present_round,
+        "coverage": None,
+        "alerts": [],
+        "has_names": False,
+    }
+    if not status["people"]:
+        return found
+    if choices.present_round:
+        (coverage,) = register.table("coverage", round=choices.present_round).to_dict("records")
+        found |= {"coverage": coverage, "days": choices.rounds[choices.present_round]}
+    alerts = register.table("alerts")
+    raised = alerts[alerts["alert"].fillna("") != ""]
+    found |= {
+        "month": next(iter(alerts["month"]), None),
+        "is_watched": bool(alerts["expected"].notna().any()),
+    }
+    return found | {"alerts": raised.to_dict("records"), "has_names": register.may_name_people(raised)}
+
+
+def view(task: Task, name: str, options: dict[str, Any]) -> Any:
+    task.progress("Counting")
+    return task.register.view(name, **options)
+
+
+def counted_in(task: Task, name: str, row: int, column: str, options: dict[str, Any]) -> pd.DataFrame:
+    task.progress("Finding the records")
+    records = task.register.counted_in(name, row, column, **options)
+    first = records.head(MOST_LISTED).copy()
+    first.attrs["matches"] = len(records)
+    return first
+
+
+def table_file(task: Task, name: str, ending: str, options: dict[str, Any]) -> Written:
+    register = task.register
+    path = register.write_table(name, task.folder / f"{name}.{ending}", **options)
+    has_names = "list" in options or register.view(name, **options).may_name_people
+    return Written([path], "see_people" if has_names else "see_figures")
+
+
+def report(
+    task: Task, kind: Any, period: str, ending: str, introduction: str, options: dict[str, Any]
+) -> Written:
+    register, text = task.register, None
+    task.folder.mkdir()
+    if introduction:
+        text = task.folder / "introduction.txt"
+        text.write_text(introduction, encoding="utf-8")
+    task.progress("Counting")
+    batch = register.last_batch()
+    path = register.report(
+        kind,
+        period,
+        task.folder / f"report.{ending}",
+        introduction=text,
+        as_known_at=batch,
+        progress=task.progress,
+        **options,
+    )
+    # The period is known to be digits only now.
+    path = path.rename(path.with_stem(f"{kind}-{period}"))
+    return Written([path], "see_people" if register.reports_may_name_people(batch) else "see_figures")
+
+
+def round_report(task: Task, round: str, ending: str, options: dict[str, Any]) -> Written:
+    task.progress("Counting")
+    files = task.register.round_report(round, task.folder / f"round-report.{ending}", **options)
+    return Written(list(files), "see_people")
+
+
+def round_papers(task: Task, round: str, options: dict[str, Any]) -> Written:
+    task.progress("Reading the register")
+    done = task.register.prepare_round(round, task.folder / "round", progress=task.progress, **options)
+    tablet = task.folder / "tablet-form.zip"
+    with zipfile.ZipFile(tablet, "w", zipfile.ZIP_DEFLATED) as packed:
+        for path in (each for each in done.files if each.parent.name == "tablet"):
+            packed.write(path, path.name)
+    papers = [each for each in done.files if each.name in ("registers.html", "round.xlsx")]
+    return Written([*papers, tablet], "see_people", done.notes)
+
+
+def query_list(task: Task, filters: dict[str, Any]) -> Written:
+    task.register.write_queries(task.folder / "queries.xlsx", **filters)
+    return Written([task.folder / "queries.xlsx"], "see_people")
+
+
+def export(task: Task, kind: str, ending: str, options: dict[str, Any]) -> Written:
+    task.progress("Writing")
+    done = task.register.export(kind, task.folder / f"{kind}.{ending}", **options)
+    return Written(done.files, "manage", done.notes)
+
+
+def backup(task: Task, path: Path) -> Written:
+    task.progress("Copying")
+    rows = task.register.back_up(path, task.progress)
+    return Written([path], "manage", [f"The copy is verified, with {rows:,} rows. It is kept as {path}."])
+
+
+def plans(task: Task, paths: list[Path], map: dict[str, Any]) -> Any:
+    task.progress("Reading the files")
+    return task.register.plans(paths, map=map)
+
+
+def import_files(task: Task, paths: list[Path], **options: Any) -> dss.ImportSummary:
+    summary = task.register.import_files(paths, progress=task.progress, **options)
+    return replace(summary, queries=summary.queries[:_MOST_ROWS_SHOWN], effects=_first_of(summary.effects))
+
+
+def undo(task: Task, batch: int, **options: Any) -> dss.Change:
+    task.progress("Working out what the register would be without it")
+    change = task.register.undo(batch, **options)
+    return replace(change, effects=_first_of(change.effects))
+
+
+def _first_of(effects: pd.DataFrame) -> pd.DataFrame:
+    """The first rows of each effect, with attrs["counts"] for them all."""
+    first = effects.groupby("effect", sort=False).head(_MOST_ROWS_SHOWN // 4).copy()
+    first.attrs["counts"] = effects["effect"].value_counts().to_dict()
+    return first
