@@ -23,6 +23,7 @@ lint: $(VENV)/.lint
 benchmark: $(VENV)/.benchmark
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/entries.py
+	$(BIN)/python benchmarks/screens.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

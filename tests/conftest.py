@@ -29,7 +29,7 @@ gc.set_threshold(100_000)
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if is_hypothesis_test(item.obj) or {"server", "tablet"} & set(item.fixturenames):
+        if is_hypothesis_test(item.obj) or {"server", "tablet", "chromium"} & set(item.fixturenames):
             item.add_marker("slow")
 
 
@@ -110,6 +110,21 @@ def postgresql_site(new_database, tmp_path):
 def either(request):
     """An empty register on each database in turn."""
     return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    driver = pytest.importorskip(
+        "playwright.sync_api", reason="Playwright is not installed to drive a browser"
+    )
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not program:
+        pytest.skip("Chromium is not installed")
+    with (
+        driver.sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=program) as browser,
+    ):
+        yield browser
 
 
 @pytest.fixture(scope="session")

@@ -61,10 +61,14 @@ def test_links_lead_somewhere():
 def test_every_command_has_an_example_that_parses():
     for command in (
         *program.commands.values(),
-        *(each for group in ("report", "round") for each in program.commands[group].commands.values()),
+        *(
+            each
+            for group in ("report", "round", "users")
+            for each in program.commands[group].commands.values()
+        ),
     ):
         examples = re.findall(
-            r"^ +dss (?:--db \S+ )?(?:report |round (?=prepare))?(.*)",
+            r"^ +dss (?:--db \S+ )?(?:report |users |round (?=prepare))?(.*)",
             command.help.split("Example:")[1],
             re.MULTILINE,
         )

@@ -12,7 +12,7 @@ from dss.reports.counting.cells.grid import DIMENSIONS
 from dss.reports.counting.facts.characteristics import OF_MOTHER
 from dss.reports.tables import TABLES
 from dss.reports.tables.seasonality import EVENTS as SEASONAL_EVENTS
-from dss.review.life import Life
+from dss.review.life import Life, Someone
 
 __all__ = [
     "DIMENSIONS",
@@ -29,6 +29,7 @@ __all__ = [
     "Answers",
     "ColumnPlan",
     "Life",
+    "Someone",
     "TablePlan",
     "as_map",
     "meanings_for",

@@ -52,10 +52,10 @@ class Choices:
 
 
 def waiting(connection: Connection) -> Waiting:
-    by_rule = select(HELD.c.rule, func.count()).where(current(HELD)).group_by(HELD.c.rule)
+    by_rule = select(HELD.c.rule, func.count().label("rows")).where(current(HELD)).group_by(HELD.c.rule)
     anyone = select(RESIDENCIES.c.person_id).limit(1)
     return Waiting(
-        dict(connection.execute(by_rule).tuples().all()),
+        {row.rule: row.rows for row in connection.execute(by_rule)},
         unconfirmed_sources(connection)["file"].nunique(),
         next(iter(backups(connection).to_dict("records")), None),
         next_id(connection, BATCHES) - 1,

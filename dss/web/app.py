@@ -15,7 +15,9 @@ from werkzeug.exceptions import HTTPException
 from dss.errors import Busy, DssError, NotFound, Stale
 from dss.forms import FORMS
 from dss.web import guard
+from dss.web.drafts import Draft
 from dss.web.fields import Input
+from dss.web.form_pages import keep_typing
 from dss.web.objections import in_words
 from dss.web.screens import BLUEPRINTS
 from dss.web.screens.common import records
@@ -111,7 +113,17 @@ def _take_messages() -> list[Any]:
 
 
 def _page(heading: str, text: str, status: int) -> ResponseReturnValue:
-    return render_template("error.html", heading=heading, text=text), status
+    return render_template("error.html", heading=heading, text=text, typed=_typed(status)), status
+
+
+def _typed(status: int) -> dict[str, str]:
+    """What the user sent and could not save, as when the page's record has gone meanwhile."""
+    is_read = request.method == "POST" and status not in (403, 413) and g.get("account")
+    draft = Draft.sent(request.form) if is_read else None
+    if not draft:
+        return {}
+    keep_typing(draft)
+    return {name.removeprefix("cell-"): value for name, value in draft.changed.items() if value}
 
 
 def _explain(error: DssError) -> ResponseReturnValue:

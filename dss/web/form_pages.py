@@ -6,6 +6,7 @@ no error, lapsed login or Back button loses what was typed, and a second click s
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 from flask import abort, redirect, render_template, request
 from flask.typing import ResponseReturnValue
@@ -32,7 +33,7 @@ class FormPage:
     keeps_draft = False
     """Whether what was typed is wanted again after it is sent, as a report's introduction is."""
 
-    def field_of(self, column: str) -> str:
+    def field_of(self, draft: Draft, column: str) -> str:
         """The page's field for one of a form's columns."""
         return column
 
@@ -105,11 +106,11 @@ class FormPage:
         objections = Objections(has_tried=bool(draft.accepted or draft.error))
         try:
             if draft.error:
-                objections.add_error(draft.error, self.field_of)
+                objections.add_error(draft.error, partial(self.field_of, draft))
             if (draft.is_typed or self.checks_at_once) and not objections.is_busy:
                 self.check(draft, objections)
         except DssError as error:
-            objections.add_error(error, self.field_of)
+            objections.add_error(error, partial(self.field_of, draft))
         return render_template(self.template, draft=draft, objections=objections, **self.context(draft))
 
 

@@ -71,8 +71,10 @@ class Objections:
 
     def add_error(self, error: DssError, field_of: Callable[[str], str]) -> None:
         details = error.details
-        self.is_busy |= isinstance(error, Busy)
-        if isinstance(error, Stale):
+        if isinstance(error, Busy):
+            self.is_busy = True
+            self.add("", in_words(error))
+        elif isinstance(error, Stale):
             self.stale = in_words(error)
         elif error.code == "unreadable_value" or "misfits" in details:
             self.has_tried = True

@@ -6,16 +6,18 @@ from typing import Any
 from flask import request, url_for
 
 import dss
+from dss.api.catalogue import Someone
 from dss.forms import FORMS
+from dss.problems import FactKey
 from dss.web.drafts import Draft
 from dss.web.fields import Input, suggestions
 from dss.web.form_pages import FormPage, LookAgain
 from dss.web.objections import Objections, in_words
 from dss.web.screens.common import link_to_change, records, tell_others
-from dss.web.sheets import SOMEONE_NEW, Block, Kind, Sheet
+from dss.web.sheets import Block, Kind, Sheet
 from dss.web.state import register, tell
-from dss.wording.phrases import counted
-from dss.wording.screens import plainly
+from dss.wording.phrases import counted, first_few, title
+from dss.wording.screens import day, plainly
 
 Typed = tuple[str, dict[str, object], Callable[[str], str]]
 """A form's name, its values, and the page's field for each of its columns."""
@@ -26,7 +28,7 @@ class SheetPage(FormPage):
     kinds: Mapping[str, Kind]
 
     def __init__(self) -> None:
-        self.lookalikes: dict[str, list[dict[str, Any]]] = {}
+        self.lookalikes: dict[str, list[Someone]] = {}
         """By block."""
 
     def heading(self, draft: Draft) -> dict[str, str]:
@@ -108,15 +110,15 @@ class SheetPage(FormPage):
                     objections.add(block.prefix + "same", "Choose one of these before you save.")
         return is_open
 
-    def _lookalikes_of(self, sheet: Sheet, block: Block) -> list[dict[str, Any]]:
-        typed, chosen = sheet.typed(block), sheet.draft[block.prefix + "same"]
-        found = []
+    def _lookalikes_of(self, sheet: Sheet, block: Block) -> list[Someone]:
+        typed, ids = sheet.typed(block), []
         if not register().people([typed.get("person_id", "")]):
-            found = records(register().lookalikes(typed.get(FORMS[block.kind.form].date or "", ""), typed))
+            day = typed.get(FORMS[block.kind.form].date or "", "")
+            ids = register().lookalikes(day, typed)["person_id"].tolist()
         # Whoever was chosen stays in sight, whatever is typed afterwards.
-        if chosen not in ("", SOMEONE_NEW, *(each["person_id"] for each in found)):
-            found += [vars(each) | {"age": each.age} for each in register().people([chosen]).values()]
-        return found
+        ids = list(dict.fromkeys([*ids, sheet.chosen(block)]))
+        people = register().people(filter(None, ids))
+        return [people[each] for each in ids if each in people]
 
     def save(self, draft: Draft) -> str:
         sheet = self.sheet(draft)
@@ -146,6 +148,7 @@ class SheetPage(FormPage):
     def context(self, draft: Draft) -> dict[str, object]:
         sheet = self.sheet(draft)
         ids = [draft[name] for name in draft.values if name.endswith("_id") and draft[name]]
+        ids += [each.mother_id for own in self.lookalikes.values() for each in own if each.mother_id]
         return {
             "page": self,
             "sheet": sheet,
@@ -159,6 +162,12 @@ def entered(enter: Callable[..., dss.ImportSummary], draft: Draft) -> dss.Import
     """Make an entry or an answer. If a form would be held, the user must first have seen why."""
     try:
         return enter(strict=not draft.is_accepted, if_unchanged_since=draft.seen)
+    except dss.Stale:
+        # The change that came first may be this very page, whose answer was lost on its way.
+        repeat = enter(dry_run=True)
+        if not repeat.effects.empty:
+            raise
+        return repeat
     except dss.Refused as error:
         if error.code != "would_be_held_rows":
             raise
@@ -169,8 +178,10 @@ def entered(enter: Callable[..., dss.ImportSummary], draft: Draft) -> dss.Import
 
 def tell_entry(summary: dss.ImportSummary) -> None:
     link = link_to_change(summary.batch) if summary.batch else None
+    effects = records(summary.effects)
     if summary.stored:
-        tell(f"Saved: {counted(summary.stored, 'form')}. {plainly(summary.about)}.", link=link)
+        stored = [_title(each) for each in effects if each["effect"] == "stored"]
+        tell(f"Saved: {first_few(stored)}.", link=link)
     if repeats := summary.already_stored - summary.retired:
         more = " Blanks in it are now filled in." if summary.filled else ""
         tell(
@@ -185,11 +196,16 @@ def tell_entry(summary: dss.ImportSummary) -> None:
         )
     if summary.skipped:
         tell(f"Not saved: {counted(summary.skipped, 'form')} that states no event.", "warning")
+    held = {each["query_id"]: _title(each) for each in effects if each["effect"] == "held"}
     for query in summary.queries:
-        address = url_for("queries.query", id=query.query_id)
         tell(
-            "Saved, and held as a query. It counts in no figure until it is put right.",
+            f"Held as a query: {held.get(query.query_id, 'a form')}. It counts in no figure until it is put right.",
             "warning",
-            ("Open the query", address),
+            ("Open the query", url_for("queries.query", id=query.query_id)),
         )
     tell_others(summary.released, summary.notes)
+
+
+def _title(effect: dict[str, Any]) -> str:
+    subjects = (effect["subject"],) if effect["subject"] else ()
+    return title(FactKey(effect["form"], subjects, day(effect["date"])))

@@ -185,10 +185,14 @@ class Sheet:
         )
         return is_born or self.is_arrival(block)
 
+    def chosen(self, block: Block) -> str:
+        """The id of the person in the register whom a newcomer is said to be, if any."""
+        said = self.draft[block.prefix + "same"]
+        return said if self.is_arrival(block) and said != SOMEONE_NEW else ""
+
     def id_of(self, block: Block) -> str | NewId:
         """The id of a block's new person: that of someone known, or the one that is typed, or a new one."""
-        chosen = self.draft[block.prefix + "same"]
-        if self.is_arrival(block) and chosen not in ("", SOMEONE_NEW):
+        if chosen := self.chosen(block):
             return chosen
         typed = self.typed(block).get(block.kind.new_id_column or "", "")
         return (

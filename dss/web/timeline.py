@@ -60,20 +60,26 @@ def _differences(before: dict[str, str], after: dict[str, str]) -> list[tuple[st
     return [each for each in pairs if each[1] != each[2]]
 
 
+def _is_of_spouse(row: dict[str, Any], person_id: str) -> bool:
+    return bool(row["values"].get("spouse_id") == person_id != row["values"].get("person_id"))
+
+
 def _title(row: dict[str, Any], person_id: str) -> str:
     form, values = row["form"], row["values"]
+    if _is_of_spouse(row, person_id):
+        return f"Named as spouse on a {FORMS[form].noun} form"
     if form == "births" and values.get("child_id") == person_id and values.get("outcome") == "live_birth":
         return "Born"
     if form == "births" and values.get("outcome") not in (None, "unknown"):
         return "Gave birth" if values["outcome"] == "live_birth" else choice(values["outcome"])
     if form == "migrations":
         return _MOVES.get(values.get("direction"), FORM_NAMES[form])
-    if values.get("person_id", person_id) != person_id and values.get("spouse_id") == person_id:
-        return f"Named as spouse on a {FORMS[form].noun} form"
     return {"deaths": "Died", "census": "Counted in a census"}.get(form, FORM_NAMES[form])
 
 
 def _shown(row: dict[str, Any], person_id: str) -> dict[str, str]:
+    if _is_of_spouse(row, person_id):
+        return {"person_id": row["values"]["person_id"]}
     left_out = (FORMS[row["form"]].date, *_SAID_BY_TITLE) if row["date"] else _SAID_BY_TITLE
     ids = FORMS[row["form"]].of_kind("id")
     return {

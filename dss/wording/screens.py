@@ -192,8 +192,8 @@ _QUOTED_OR_CODE = re.compile(
     r"(?<!\w)'[^'\n]*'|\b[a-z]+(?:_[a-z]+)+\b|(?<![\w-])[0-9]{4}-[0-9]{2}-[0-9]{2}(?![\w-])"
 )
 _NAMES_A_COMMAND = re.compile(
-    r"\bdss (correct|merge|void|undo|import|check|forms|dismiss|move-household|settings|layouts|table|held|init"
-    r"|upgrade|batches|history|find|sql|answer|copy|household|users)\b|(?<![\w-])--[a-z]|docs/"
+    r"\bdss (correct|merge|void|undo|import|check|forms|dismiss|move-household|settings|layouts|table"
+    r"|held|init|upgrade|batches|history|find|sql|answer|copy|household|users)\b|(?<![\w-])--[a-z]|docs/"
 )
 
 
@@ -274,8 +274,10 @@ def plainly(message: str) -> str:
     text = "\n".join(filter(None, lines)) or re.sub(r"--(?=[a-z])", "", message)
     text = re.sub(r"([0-9-]{10}T[0-9:]{8})[-+][0-9:]{5}", lambda time: moment(time[1]), text)
     text = re.sub(r"\b([Bb])atch(?= [0-9])", lambda word: "Change" if word[1] == "B" else "change", text)
+    text = re.sub(r"(?<=-[0-9]{2})\.\.(?=[0-9]{4})", " to ", text)
     text = _QUOTED_OR_CODE.sub(_in_words, text)
-    return text[:1].upper() + text[1:]
+    # A file's name or an id keeps its case.
+    return text[:1].upper() + text[1:] if re.match(r"[a-z]+(?:'s)?[ ,]", text) else text
 
 
 def _in_words(found: re.Match[str]) -> str:

@@ -3,7 +3,6 @@
 import base64
 import re
 import shlex
-import shutil
 from html import unescape
 
 import openpyxl
@@ -44,18 +43,9 @@ def demo(tmp_path_factory):
     ("name", "charts", "pages"), [("annual-2024.html", 10, range(15, 45)), ("monthly.html", 3, (2, 3))]
 )
 @pytest.mark.slow
-def test_a_report_opens_offline_with_nothing_clipped(demo, name, charts, pages):
-    driver = pytest.importorskip(
-        "playwright.sync_api", reason="Playwright is not installed to drive a browser"
-    )
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if not program:
-        pytest.skip("Chromium is not installed")
-    with (
-        driver.sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=program) as browser,
-    ):
-        page, complaints, requests = browser.new_page(), [], []
+def test_a_report_opens_offline_with_nothing_clipped(chromium, demo, name, charts, pages):
+    with chromium.new_page() as page:
+        complaints, requests = [], []
         page.on("console", lambda message: complaints.append(message.text))
         page.on("pageerror", complaints.append)
         page.on("request", lambda request: requests.append(request.url))

@@ -148,6 +148,8 @@ class DateReader:
         """Those that are read as dates with no separators."""
         if order.takes_day_numbers:
             self._read_numbers(values, order, serial_epoch)
+        elif order.asked:
+            self._read_six_digits(values, order.asked)
         self.open = {value: found for value, found in self._readings.items() if found and "" not in found}
         """The values whose meaning depends on the order."""
         self.order = self._settle(order)
@@ -172,6 +174,14 @@ class DateReader:
                 if serial >= 1000 and not FIRST_YEAR <= serial <= order.this_year + 1:
                     self.day_numbers[value] = (start + timedelta(serial)).timetuple()[:3]
             self._readings |= {value: {"": parts} for value, parts in self.day_numbers.items()}
+
+    def _read_six_digits(self, values: set[str], order: str) -> None:
+        """Where no number is a spreadsheet's day, 150124 is a date; but 200312 may be a month."""
+        for value in values:
+            digits = ascii_digits(value)
+            is_plain = re.fullmatch("[0-9]{6}", digits) and not _are_months([digits])
+            if is_plain and (parts := _as_typed_date(digits).get(order)):
+                self._readings[value] = {"": parts}
 
     @property
     def was_in_doubt(self) -> bool:

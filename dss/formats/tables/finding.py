@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import reduce
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 import pandas as pd
@@ -173,12 +173,25 @@ def _has_data(row: list[str]) -> bool:
     return any(re.search(r"[0-9]{3}|[0-9][-/.][0-9]|^[^\W\d]{1,3}[0-9]+$", cell) for cell in row)
 
 
+def _has_small_numbers(upper: list[str], lower: list[str]) -> bool:
+    """Whether the lower row is a record such as 7, 1, F, 40, under a header that has a word for every column.
+
+    A row that numbers the columns is none, and nor are numbers under a heading that is repeated for twins.
+    """
+    numbers = [cell for cell in lower if cell.isdecimal()]
+    is_counting = len(numbers) > 2 and all(int(b) == int(a) + 1 for a, b in pairwise(numbers))
+    is_whole = all(above for above, below in zip(upper, lower, strict=True) if below)
+    own = [above for above, below in zip(upper, lower, strict=True) if below.isdecimal()]
+    return is_whole and not is_counting and any(upper.count(above) == 1 for above in own)
+
+
 def _joined(upper: list[str], lower: list[str], know: Recogniser) -> list[str] | None:
     """Two rows as one header: `Village`, blank over `From`, `To` gives `Village From`, `Village To`."""
     if (
         not any(upper)
         or not any(lower)
         or _has_data(lower)
+        or _has_small_numbers(upper, lower)
         or any(re.search("[0-9]{3}|:", cell) for cell in upper)
     ):
         return None

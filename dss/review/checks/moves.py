@@ -52,7 +52,7 @@ def born_during_absences(snapshot: Snapshot) -> Findings:
     odd = (village >= 0) & (people["birth_precision"] == "day").to_numpy()
     message = worded(
         "Entered as a migrant, but was born on {}, when the mother counted as resident. "
-        "Void the arrival, and import the birth.",
+        "Void the arrival, and enter the birth.",
         date_column(born[odd]),
     )
     yield listing(snapshot, "born_to_a_resident", homes.person[first[odd]], village[odd], message)

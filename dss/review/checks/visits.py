@@ -76,8 +76,6 @@ def _vacant_but_occupied(snapshot: Snapshot) -> pd.DataFrame:
     found_empty[rows["home"]] = rows["day"]
     day = found_empty[households.of_residency]
     stay = np.flatnonzero((homes.start <= day) & (homes.end > day))
-    sentence = (
-        "Still resident in {} on {}, when it was found vacant. Import the move, or use dss move-household."
-    )
+    sentence = "Still resident in {} on {}, when it was found vacant. Enter the move, or move the household."
     message = worded(sentence, households.code.take(households.of_residency[stay]), date_column(day[stay]))
     return about_stays(snapshot, "resident_of_vacant_household", stay, message)

@@ -42,6 +42,12 @@ class _Change(FormPage):
     def after(self, draft: Draft) -> str:
         raise NotImplementedError
 
+    def field_of(self, draft: Draft, column: str) -> str:
+        """What breaks another record has no column of its own, and stands beside the field that was changed."""
+        changed = (name for name in draft.changed if name != REASON.name)
+        own = Editing.field_of(column)
+        return own if own in draft.was else next(changed, "")
+
     def check(self, draft: Draft, objections: Objections) -> None:
         change = self.make(draft, _TO_TRY, True, None)
         objections.effects = change.effects if change else None
@@ -57,9 +63,6 @@ class _Change(FormPage):
 class _Correction(_Change):
     def __init__(self, record: dss.Record) -> None:
         self.record, self.editing = record, Editing(record.form, record.values)
-
-    def field_of(self, column: str) -> str:
-        return self.editing.field_of(column)
 
     def initial(self) -> dict[str, str]:
         return self.editing.initial
@@ -147,9 +150,6 @@ class _Description(_Change):
         self.editing = Editing(
             "census", values | {"birth_date": born}, (each for each in PERSONAL if each not in AGES)
         )
-
-    def field_of(self, column: str) -> str:
-        return self.editing.field_of("birth_date" if column == "outcome_date" else column)
 
     def initial(self) -> dict[str, str]:
         return self.editing.initial

@@ -63,7 +63,8 @@ class _Visit(SheetPage):
         return [("visits", sheet.with_ids("visits", self.heading(sheet.draft)), str)]
 
     def after(self, draft: Draft, summary: dss.ImportSummary) -> str:
-        login().last_visit = {column: draft[column] for column in _SAME_NEXT_TIME}
+        is_held = any(each.row == 1 for each in summary.queries)
+        login().last_visit = {} if is_held else {column: draft[column] for column in _SAME_NEXT_TIME}
         return url_for(
             "entry.choose", village=self.village, next=register().next_home(self.village, self.code)
         )

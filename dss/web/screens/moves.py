@@ -14,7 +14,7 @@ from dss.web.state import register, tell
 from dss.wording.phrases import counted
 
 screen = Blueprint("moves", __name__)
-_WHERE = (("within", "To another home in the site"), ("out", "Out of the site"))
+_WHERE = (("within", "Within the site"), ("out", "Out of the site"))
 
 
 class _Move(FormPage):
@@ -28,7 +28,7 @@ class _Move(FormPage):
         going = {f"goes-{each}": "" if self.is_split else "yes" for each in self.home.members["person_id"]}
         return going | {"where": "within", "to_village": self.home.village}
 
-    def field_of(self, column: str) -> str:
+    def field_of(self, draft: Draft, column: str) -> str:
         return {"migration_date": "on", "village": "to_village", "household": "to_household"}.get(
             column, column
         )

@@ -87,6 +87,7 @@ def household() -> str:
         "household.html",
         home=home,
         members=records(home.members),
+        people=register().people(home.members["person_id"]),
         visits=records(home.visits)[::-1],
         history=records(home.history)[::-1],
         on=text("on") if error else as_typed(home.on.isoformat(), settings()["dates"]),

@@ -55,7 +55,7 @@ class _Answer(FormPage):
     def __init__(self, query: dss.Query) -> None:
         self.query, self.editing = query, Editing(query.form, query.values)
 
-    def field_of(self, column: str) -> str:
+    def field_of(self, draft: Draft, column: str) -> str:
         return self.editing.field_of(column)
 
     def initial(self) -> dict[str, str]:
@@ -74,12 +74,12 @@ class _Answer(FormPage):
     def check(self, draft: Draft, objections: Objections) -> None:
         objections.has_tried = True
         if not self.editing.cells_in(draft.changed):
-            objections.add_problem(self.query.problem, self.field_of)
+            objections.add_problem(self.query.problem, Editing.field_of)
             return
         summary = self._answering(draft)(dry_run=True)
         objections.would_hold = bool(summary.queries)
         for each in summary.queries:
-            objections.add_problem(each.problem, self.field_of)
+            objections.add_problem(each.problem, Editing.field_of)
         objections.fits = not summary.queries
 
     def save(self, draft: Draft) -> str:
@@ -118,7 +118,7 @@ class _Answer(FormPage):
             except dss.NotFound:
                 continue
             lives += [(life, timeline(life))] if life.person else []
-        named = [draft[self.field_of(column)] for column in form.of_kind("id")]
+        named = [draft[Editing.field_of(column)] for column in form.of_kind("id")]
         return {
             "query": query,
             "inputs": self.editing.inputs,

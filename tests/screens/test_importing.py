@@ -1,0 +1,103 @@
+"""Files that are dropped on the screen. Nobody writes a map."""
+
+import pytest
+
+from tests.support import values
+
+
+@pytest.fixture(autouse=True)
+def _confirming(screens):
+    screens.register.change_settings({"layouts": "confirm"})
+
+
+def imported(page):
+    preview = page.send() if "columns" in page.address else page
+    assert "Preview: nothing is changed yet" in preview.text, preview.text
+    return preview.send(having="version")
+
+
+def test_a_layout_is_said_once_and_remembered(screens, manager):
+    header = "Mother ID,Date of delivery,Matokeo,Child ID\n"
+    page = manager.upload(screens.write("january", header + "W,18/01/2022,Hai,C1\nW,25/01/2023,Mfu,"))
+    assert "all 2 were taken as live births" in page.text
+    page = page.send({"What Matokeo means": "outcome"})
+    spare = {"t0c2s0": "Mimba", "t0c2s0-means": "miscarriage"}
+    page = page.send(
+        {"What Hai means in Matokeo": "live_birth", "What Mfu means in Matokeo": "stillbirth"} | spare
+    )
+    assert screens.sql("SELECT * FROM pregnancies") == []
+    imported(page)
+    imported(manager.upload(screens.write("february", header + "W,01/02/2024,Mimba,")))
+    assert screens.sql("SELECT outcome FROM pregnancy_outcome ORDER BY outcome_date") == [
+        "live_birth",
+        "stillbirth",
+        "miscarriage",
+    ]
+    assert values(screens.register.layouts(), "confirmed", "by") == [("yes", "manager")]
+    assert not any(each.folder.exists() for each in screens.served.uploads.values())
+
+
+def test_the_import_cannot_come_before_the_columns_are_checked(screens, manager):
+    page = manager.upload(screens.write("x", "ID,Date of death\nM,18/01/2022"))
+    skipped = manager.post(
+        page.address.partition("/columns")[0], {"csrf_token": manager.token, "version": "0"}
+    )
+    assert "columns" in skipped.address and screens.sql("SELECT * FROM deaths") == []
+
+
+def test_a_table_with_no_known_word_gets_its_form_its_constants_and_a_joined_id(screens, manager):
+    page = manager.upload(screens.write("x", "Kaya,Mstari,Jinsia,Umri\n7,1,1,40\n,2,2,35"))
+    assert "Needs your answer" in page.send().text
+    page = page.send({"t0-form": "census"})
+    meanings = {"t0c0": "person_id", "t0c1": "person_id", "t0c2": "sex", "t0c3": "age", "t0c0-fill": "yes"}
+    page = page.send(meanings | {"t0-joined": "-", "t0-all-village": "A", "t0-all-census_date": "01/02/2024"})
+    imported(page.send({"What 1 means in Jinsia": "female", "What 2 means in Jinsia": "male"}))
+    stored = screens.sql(
+        "SELECT person_id, sex, village, start_date FROM residencies WHERE person_id LIKE '7%' ORDER BY 1"
+    )
+    assert stored == [("7-1", "female", "A", "2024-02-01"), ("7-2", "male", "A", "2024-02-01")]
+
+
+def test_a_register_of_several_events(screens, manager):
+    page = manager.upload(
+        screens.write("x", "Mtu,Tukio,Lini\nM,K,18/01/2022\nS,H,19/01/2022\nW,Z,20/01/2022")
+    )
+    page = page.send({"t0-form": "several"}).send(
+        {"t0c0": "person_id", "t0c1": "event", "t0c2": "event.date"}
+    )
+    kinds = {"K": "deaths", "H": "migrations direction out", "Z": "skip"}
+    imported(page.send({f"What {code} means in Tukio": kind for code, kind in kinds.items()}))
+    assert [each.status for _, each in sorted(screens.register.people("MSW").items())] == [
+        "dead",
+        "left",
+        "resident",
+    ]
+
+
+def test_a_column_in_doubt_must_be_answered(screens, manager):
+    page = manager.upload(
+        screens.write("x", "ID,Date of death,Status\nM,18/01/2022,Approved\nS,18/01/2022,Rejected")
+    )
+    assert "cannot read the files yet" in page.send().text
+    imported(page.send({"What Status means": "skip rows"}))
+    assert screens.sql("SELECT person_id FROM deaths") == ["M"]
+
+
+def test_answers_stand_over_the_sites_map_and_leave_the_rest_of_it(screens, manager):
+    screens.register.change_settings({"map": screens.write("site.toml", '[columns]\nMtu = "person_id"')})
+    page = manager.upload(screens.write("x", "Mtu,Date of death,Sababu\nM,18/01/2022,1"))
+    imported(page.send({"What Sababu means": "cause"}).send({"What 1 means in Sababu": "drowning"}))
+    assert screens.sql("SELECT person_id, cause FROM deaths") == [("M", "drowning")]
+
+
+def test_a_file_can_take_the_place_of_an_earlier_one(screens, manager):
+    imported(manager.upload(screens.write("late", "death_date,person_id\n2022-01-01,M\n2022-01-01,S")))
+    page = manager.upload(screens.write("late", "death_date,person_id\n2022-01-01,M"))
+    imported(page.follow("preview it as a replacement"))
+    assert screens.sql("SELECT person_id FROM deaths") == ["M"]
+
+
+def test_a_file_that_cannot_be_read_is_named_without_its_path(screens, manager):
+    (broken := screens.folder / "march.xlsx").write_bytes(b"PK\x03\x04 half a workbook")
+    page = manager.upload(broken)
+    assert (page.status, "march.xlsx" in page.text, str(screens.folder) in page.text) == (400, True, False)
