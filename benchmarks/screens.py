@@ -237,6 +237,15 @@ def wait_until_idle(user: User) -> None:
         user.open("/")
 
 
+def idle_megabytes(server: Server) -> float:
+    """Half a minute after it has counted Home's figures and searched for a name."""
+    user = User(server, "manager")
+    wait_until_idle(user)
+    user.open("/search", {"csrf_token": user.hidden["csrf_token"], "text": "Fatema"})
+    time.sleep(30)
+    return server.megabytes()
+
+
 def prepare(register: dss.Register, folder: Path) -> list[Home]:
     """Make accounts, held rows and a round's visits to import. Returns the households that clerks can have."""
     for name in (*CLERKS, "manager"):
@@ -290,12 +299,10 @@ def main(minutes: float, pause: float, population: int, db: str | None) -> None:
             print(f"Home takes {seconds(user.open, '/'):.2f} s while the first check runs.")
             wait_until_idle(user)
             time_one_user(user, dss.open(database), iter(homes[:60]), lambda: peer().seconds)
-            wait_until_idle(user)
-            print(f"The idle server has {server.megabytes():.0f} MB.", flush=True)
+            print(f"The idle server has {idle_megabytes(server):.0f} MB.", flush=True)
             if minutes:
                 ten_clerks(server, homes[60:], folder / "visits.csv", minutes, pause)
-                wait_until_idle(User(server, "manager"))
-                print(f"The idle server then has {server.megabytes():.0f} MB.")
+                print(f"The idle server then has {idle_megabytes(server):.0f} MB.")
         finally:
             server.process.terminate()
 

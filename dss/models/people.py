@@ -44,6 +44,10 @@ class Person(Retirable, Base):
     __table_args__ = (
         one_of("sex", SEXES),
         one_of("birth_precision", PRECISIONS),
+        *(
+            index(f"ix_person_{name}", name, where=f"{name} IS NOT NULL")
+            for name in ("mother_id", "father_id")
+        ),
         {"sqlite_with_rowid": False},
     )
 
@@ -96,7 +100,7 @@ class Residency(Base):
         one_of("end_event", END_EVENTS),
         CheckConstraint("birth_date <= start_date AND start_date <= end_date", name="dates"),
         CheckConstraint("(end_date IS NULL) = (end_event IS NULL)", name="end"),
-        # Partial, or SQLite would scan this index for some columns and the table for others, in two orders.
+        # Partial, so that a query of the whole table is never answered in this index's order.
         index("ix_residency_household", "household", where="household IS NOT NULL"),
         {"sqlite_with_rowid": False},
     )

@@ -13,8 +13,13 @@ def like(codes: pd.Series, text: str) -> pd.Series:
     if not wanted:
         return codes[codes == text]
     # Few codes end alike, and only those are taken apart.
-    ending = f"(?:^|[^0-9])0*{wanted[-1]}" if wanted[-1].isdigit() else re.escape(wanted[-1][-1])
-    near = codes[codes.str.contains(f"{ending}[^0-9a-z]*$", case=False) | ~codes.str.isascii()]
+    last = wanted[-1] if wanted[-1].isdigit() else wanted[-1][-1]
+    # A plain search is many times quicker than a pattern, and leaves that few to look at.
+    near = ~codes.str.isascii()
+    for spelling in {last, last.upper()}:
+        near |= codes.str.contains(spelling, regex=False)
+    near, ending = codes[near], f"(?:^|[^0-9])0*{last}" if last.isdigit() else re.escape(last)
+    near = near[near.str.contains(f"{ending}[^0-9a-z]*$", case=False) | ~near.str.isascii()]
     return near[near.isin([code for code in near.unique() if _parts(code) == wanted])]
 
 

@@ -4,6 +4,7 @@ Reading and splitting all the names takes most of a search's time. So a program 
 them, and reads only the people whose forms have changed since.
 """
 
+import re
 import threading
 from dataclasses import dataclass
 from functools import cached_property
@@ -31,21 +32,31 @@ _MOST_CHANGED = 5000
 class _People:
     def __init__(self, connection: Connection, *where: ColumnElement[bool]) -> None:
         rows = fetch(connection, PEOPLE, ["person_id", "name"], current(PEOPLE), *where)
-        self.ids, self._names = rows["person_id"], rows["name"]
+        # Many people share a name, and each different one is compared once.
+        codes, names = pd.factorize(rows["name"].fillna(""))
+        self.ids, self._name, self._different = rows["person_id"], codes.astype(np.int32), pd.Series(names)
 
     @cached_property
     def names(self) -> Names:
-        return Names(self._names)
+        return Names(self._different)
 
     def with_id_like(self, text: str) -> pd.Series:
-        return distinct([like(self.ids, text), self.ids[self.ids == text]])
+        ids = self.ids if re.search("[0-9]", text) else self._ids_with_no_digit
+        return distinct([like(ids, text), ids[ids == text]])
+
+    @cached_property
+    def _ids_with_no_digit(self) -> pd.Series:
+        """Few or none, and only these can be like a name."""
+        return self.ids[~self.ids.str.contains("[0-9]")]
 
     def with_name_like(self, text: str) -> pd.DataFrame:
         asked = words_of(text)
-        distances = self.names.distances(asked) if asked and len(self.ids) else np.full(len(self.ids), FAR)
-        near = distances < FAR
-        other_words = abs(self.names.lengths[near] - len(asked))
-        return self.ids[near].to_frame().assign(distance=distances[near], other_words=other_words)
+        count = len(self._different)
+        distances = self.names.distances(asked) if asked and count else np.full(count, FAR)
+        near = np.flatnonzero((distances < FAR)[self._name])
+        name = self._name[near]
+        other_words = abs(self.names.lengths[name] - len(asked))
+        return self.ids.iloc[near].to_frame().assign(distance=distances[name], other_words=other_words)
 
 
 @dataclass(frozen=True)

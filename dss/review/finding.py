@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Table
+from sqlalchemy import ColumnElement, Connection, Table, func
 
 from dss.errors import UsageError, unknown_choice
 from dss.formats.cells.choices import choice_of
@@ -111,7 +111,11 @@ def _matches(ids: pd.Series, distance: object, matched: object, other_words: obj
 def _by_code(connection: Connection, people: Everyone, text: str) -> pd.DataFrame:
     aliases, households = Aliases(connection), table_of(Household)
     own, old = people.with_id_like(text), like(texts(aliases.merged), text)
-    codes = like(fetch(connection, households, ["household"], current(households))["household"], text)
+    # A code is at least as long as the letters that it is like, and most are shorter than a name.
+    long_enough = func.length(households.c.household) >= len(re.findall("[A-Za-z]", text))
+    codes = like(
+        fetch(connection, households, ["household"], current(households), long_enough)["household"], text
+    )
     found = [
         _matches(own, np.where(own == text, _ID, _LIKE_ID), "id"),
         _matches(aliases.kept(old), np.where(old == text, _MERGED_ID, _LIKE_ID), "merged id " + old),

@@ -99,7 +99,10 @@ def _rows_naming(connection: Connection, name: str, ids: Collection[str]) -> pd.
     columns = [table.c[column] for column in _naming_columns(name)]
     now = or_(false(), *(each.in_(ids) & each.is_not(None) & current(table) for each in columns))
     retired = or_(false(), *(each.in_(ids) for each in columns)) & (table.c.retired_batch_id > 0)
-    return stack(fetch(connection, table, None, test) for test in (now, retired)).sort_values("id")
+    # Most forms have no row of one person, and it is quicker to ask than to build an empty frame.
+    tests = [test for test in (now, retired) if connection.scalar(select(table.c.id).where(test).limit(1))]
+    found = [fetch(connection, table, None, test) for test in tests]
+    return stack(found).sort_values("id") if found else pd.DataFrame()
 
 
 def _held_rows(connection: Connection, ids: Collection[str], with_visits: bool) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dss.frames import Array
-from dss.review.spelling import FAR, PART, RESPELT, SAME, SLIP, Words
+from dss.review.spelling import FAR, PART, RESPELT, SAME, SLIP, Words, one_word
 
 _BREAKS = "[-.,/:(_،፡·]"
 _WORD_MISSING = 100
@@ -53,7 +53,7 @@ class Names:
 
     def _in_two_words(self, word: str) -> Array:
         """Abdurrahman in Abdur Rahman. One slip leaves one of the halves whole."""
-        sound = Words.of([word]).sounds[0]
+        sound = one_word(word).sounds[0]
         cuts = range(2, len(sound) - 1)
         begins = self._words.sounds.isin([sound[:cut] for cut in cuts]).to_numpy()
         ends = self._words.sounds.isin([sound[cut:] for cut in cuts]).to_numpy()

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -67,7 +68,7 @@ class Words:
 
     def distances(self, word: str, *, parts: bool = True) -> Array:
         """How far each is from a word that was asked for. With `parts`, it may be only a part of them."""
-        asked = self.of([word])
+        asked = one_word(word)
         letters, sound, consonants = asked.letters[0], asked.sounds[0], asked.consonants[0]
         found = np.full(len(self.letters), FAR, np.int16)
 
@@ -96,6 +97,11 @@ class Words:
                 distance = SLIP + 2 * (slips > 1) + 2 * ~others.str.startswith(own[0]).to_numpy(bool)
                 note((slips <= most) & ((distance <= SLIP + 2) | (len(own) >= 8)), distance)
         return found
+
+
+@lru_cache(64)
+def one_word(word: str) -> Words:
+    return Words.of([word])
 
 
 def _respelt(text: str, respell: Callable[[str], str]) -> str:

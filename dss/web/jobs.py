@@ -16,6 +16,7 @@ KEPT_SECONDS, _MOST_KEPT = 3600, 40
 _AT_ONCE = 3
 _LIGHT_SECONDS = 1.5
 """A worker whose job took longer may have grown large, and is not used again."""
+_IDLE_SECONDS = 60
 _REST = 10
 """Work that nobody asked for rests this many times as long as it took."""
 
@@ -66,7 +67,6 @@ class Jobs:
     ) -> Job:
         """Begin some work of dss/web/work.py, unless its owner has a job with this key already."""
         with self._lock:
-            self._forget_old()
             if (owner, key) not in self._jobs:
                 self._jobs[owner, key] = job = Job(title, owner, self._folder / secrets.token_hex(8))
                 threading.Thread(target=self._run, args=(job, location, work, arguments), daemon=True).start()
@@ -79,6 +79,19 @@ class Jobs:
     def forget(self, job: Job) -> None:
         with self._lock:
             self._forget([job])
+
+    def tidy(self) -> None:
+        """Remove old results, and stop a worker that has had no work for a while."""
+        with self._lock:
+            self._forget_old()
+            resting = [each for each in self._idle if each.idle_since < time.time() - _IDLE_SECONDS]
+            self._idle[:] = [each for each in self._idle if each not in resting]
+        for worker in resting:
+            self._stop(worker)
+
+    def _stop(self, worker: Worker) -> None:
+        worker.stop()
+        self._workers.remove(worker)
 
     def close(self) -> None:
         for worker in list(self._workers):
@@ -127,8 +140,7 @@ class Jobs:
             if worker.is_alive and worker.seconds < _LIGHT_SECONDS and not self._idle:
                 self._idle.append(worker)
                 return
-        worker.stop()
-        self._workers.remove(worker)
+        self._stop(worker)
 
 
 class Latest:

@@ -1,10 +1,12 @@
 """Running the screens until they are stopped."""
 
+import gc
 import signal
 import ssl
 import sys
 import tempfile
 import threading
+import time
 import webbrowser
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -24,6 +26,7 @@ _PORTS_TRIED = 10
 _THREADS = 40
 """Enough for a dozen clerks to wait behind an import while others go on reading."""
 _SECONDS_OF_SILENCE = 60
+_SECONDS_TO_TIDY = 10
 _MOST_HEADER_BYTES = 64_000
 
 
@@ -44,7 +47,7 @@ def serve(location: str, listening: Listening, say: Callable[[str], None], opens
         say("Leave this window open. Ctrl-C stops dss.")
         if opens_browser:
             threading.Thread(target=webbrowser.open, args=(first,), daemon=True).start()
-        _wait_to_be_stopped()
+        _tidy_until_stopped(served)
 
 
 def _give_links(say: Callable[[str], None], link: Callable[[], str]) -> None:
@@ -54,12 +57,14 @@ def _give_links(say: Callable[[str], None], link: Callable[[], str]) -> None:
             say(f"  {link()}")
 
 
-def _wait_to_be_stopped() -> None:
+def _tidy_until_stopped(served: Served) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # The program's own objects need not be looked through again for garbage.
+    gc.freeze()
     with suppress(KeyboardInterrupt):
-        # Windows does not interrupt a wait that has no end.
-        while not threading.Event().wait(0.5):
-            continue
+        while True:
+            time.sleep(_SECONDS_TO_TIDY)
+            served.tidy()
 
 
 @contextmanager

@@ -69,7 +69,9 @@ class SheetPage(FormPage):
         forms = self._forms(sheet)
         try:
             self._ask_who_they_are(sheet, objections)
-            if not forms or self._object_to_missing_newcomers(sheet, forms, objections):
+            for name, typed in (lost := _naming_nobody(sheet, forms)).items():
+                objections.add(name, f"Nobody on this page is '{typed}'.")
+            if lost or not forms:
                 return
             summary = register().enter([each[:2] for each in forms], dry_run=True)
         except dss.DssError as error:
@@ -88,27 +90,11 @@ class SheetPage(FormPage):
             for ticket, new_id in summary.new_ids.items():
                 own[:] = [text.replace(new_id, f"new {ticket.split()[-1]}") for text in own]
 
-    def _object_to_missing_newcomers(self, sheet: Sheet, forms: list[Typed], objections: Objections) -> bool:
-        lost = [
-            (field_of(column), typed)
-            for form, values, field_of in forms
-            for column in FORMS[form].of_kind("id")
-            if isinstance(typed := values.get(column), str) and sheet.names_nobody(typed)
-        ]
-        for name, typed in lost:
-            objections.add(name, f"Nobody on this page is '{typed}'.")
-        return bool(lost)
-
-    def _ask_who_they_are(self, sheet: Sheet, objections: Objections) -> bool:
-        """Find whom each newcomer may be. Returns whether the user has still to say so of any."""
-        is_open = False
+    def _ask_who_they_are(self, sheet: Sheet, objections: Objections) -> None:
         for block in filter(sheet.is_arrival, sheet.filled):
             self.lookalikes[block.number] = found = self._lookalikes_of(sheet, block)
-            if found and not sheet.draft[block.prefix + "same"]:
-                is_open = True
-                if objections.has_tried:
-                    objections.add(block.prefix + "same", "Choose one of these before you save.")
-        return is_open
+            if found and objections.has_tried and not sheet.draft[block.prefix + "same"]:
+                objections.add(block.prefix + "same", "Choose one of these before you save.")
 
     def _lookalikes_of(self, sheet: Sheet, block: Block) -> list[Someone]:
         typed, ids = sheet.typed(block), []
@@ -125,9 +111,10 @@ class SheetPage(FormPage):
         forms = self._forms(sheet)
         if not forms:
             raise dss.UsageError("Nothing is typed yet.")
-        if self._ask_who_they_are(sheet, Objections()) or self._object_to_missing_newcomers(
-            sheet, forms, Objections()
-        ):
+        unasked = (
+            each for each in sheet.filled if sheet.is_arrival(each) and not draft[each.prefix + "same"]
+        )
+        if _naming_nobody(sheet, forms) or any(self._lookalikes_of(sheet, each) for each in unasked):
             raise LookAgain
         pairs = [each[:2] for each in forms]
         summary = entered(lambda **terms: register().enter(pairs, **terms), draft)
@@ -156,6 +143,16 @@ class SheetPage(FormPage):
             "named": register().people(ids),
             "lists": suggestions(),
         }
+
+
+def _naming_nobody(sheet: Sheet, forms: list[Typed]) -> dict[str, str]:
+    """The fields that have a number such as `new 2` which is no newcomer's. It must not become an id."""
+    return {
+        field_of(column): typed
+        for form, values, field_of in forms
+        for column in FORMS[form].of_kind("id")
+        if isinstance(typed := values.get(column), str) and sheet.names_nobody(typed)
+    }
 
 
 def entered(enter: Callable[..., dss.ImportSummary], draft: Draft) -> dss.ImportSummary:

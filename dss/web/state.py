@@ -1,10 +1,11 @@
 """What the server keeps between requests, and how a screen gets at it. None of it is the register's."""
 
+import gc
 import threading
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+import pyarrow
 from flask import current_app, g
 
 import dss
@@ -15,9 +16,7 @@ from dss.web.drafts import Drafts
 from dss.web.jobs import Jobs, Latest
 from dss.web.listening import Listening
 from dss.web.logins import Login, Logins
-
-if TYPE_CHECKING:
-    from dss.web.uploads import Upload
+from dss.web.uploads import Upload
 
 
 class Served:
@@ -38,6 +37,19 @@ class Served:
         if api.exists(location):
             self.location, self.register = location, dss.open(location)
             threading.Thread(target=_warm_up, args=(self.register,), daemon=True).start()
+
+    def tidy(self) -> None:
+        """Remove what has been left lying, and give memory back to the computer."""
+        self.jobs.tidy()
+        for upload in [each for each in list(self.uploads.values()) if each.is_old]:
+            self.throw_away(upload)
+        gc.collect()
+        pyarrow.system_memory_pool().release_unused()
+
+    def throw_away(self, upload: Upload) -> None:
+        if not upload.importing or upload.importing.is_done():
+            self.uploads.pop(upload.id, None)
+            upload.remove_files()
 
     def close(self) -> None:
         self.jobs.close()

@@ -32,6 +32,10 @@ class Upload:
     """The version that its owner has called right."""
     importing: Job | None = None
 
+    @property
+    def is_old(self) -> bool:
+        return time.time() > self.came + KEPT_SECONDS
+
     def remove_files(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
 

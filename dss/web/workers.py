@@ -44,6 +44,7 @@ class Worker:
         self._process = processes.Process(target=_work_until_stopped, args=(theirs,), daemon=True)
         self._process.start()
         theirs.close()
+        self.idle_since = time.time()
         self.seconds = 0.0
         """The processor's time that its last piece of work took."""
 
@@ -68,6 +69,7 @@ class Worker:
             self.stop()
             raise dss.DssError(_STOPPED) from None
         result, error, self.seconds = said
+        self.idle_since = time.time()
         if error:
             raise error
         return result

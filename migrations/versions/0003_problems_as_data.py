@@ -1,8 +1,8 @@
 """Keep each held row's problem as data; add tables for submissions, layouts, accounts, findings and backups.
 
-Batches may be entries, answers and acceptances. Retired and held rows can be looked up by person, and
-residencies by household. The views, which every upgrade makes again, no longer take an analyst's own table
-for `person`.
+Batches may be entries, answers and acceptances. Retired and held rows can be looked up by person,
+residencies by household, and people by parent. The views, which every upgrade makes again, no longer take an
+analyst's own table for `person`.
 """
 
 import json
@@ -165,6 +165,8 @@ def create_indexes() -> None:
     op.create_index("ix_submission_key", "submission", ["key"])
     partial("ix_issued_id_ticket", "issued_id", ["ticket"], "ticket")
     partial("ix_residency_household", "residency", ["household"], "household")
+    for parent in ("mother_id", "father_id"):
+        partial(f"ix_person_{parent}", "person", [parent], parent)
     partial("ix_batch_undoes", "batch", ["undoes_id"], "undoes_id")
     partial("ix_source_digest", "source", ["digest"], "digest")
     op.create_index("ix_held_row_query_id", "held_row", ["query_id"])

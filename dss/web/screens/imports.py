@@ -1,6 +1,5 @@
 """Importing files: their columns, a preview, and the import itself, in that order."""
 
-import time
 from typing import Any
 
 from flask import Blueprint, abort, redirect, render_template, request, url_for
@@ -17,7 +16,7 @@ from dss.web.layout_fields import SPARE_CODES, TableFields
 from dss.web.objections import in_words
 from dss.web.screens.common import PATIENCE, failure_of, job_for, number, progress_of, records, text
 from dss.web.state import account, register, served, tell
-from dss.web.uploads import KEPT_SECONDS, Upload, save_all
+from dss.web.uploads import Upload, save_all
 
 screen = Blueprint("imports", __name__)
 
@@ -26,8 +25,6 @@ screen = Blueprint("imports", __name__)
 @needs("import", takes_files=True)
 def choose() -> ResponseReturnValue:
     uploads = served().uploads
-    for old in [each for each in list(uploads.values()) if each.came < time.time() - KEPT_SECONDS]:
-        _throw_away(old)
     if request.method != "POST":
         own = [
             each for each in list(uploads.values()) if each.owner == account().name and each.folder.exists()
@@ -49,16 +46,10 @@ def _upload(upload_id: str) -> Upload:
     return upload if upload and upload.owner == account().name else abort(404)
 
 
-def _throw_away(upload: Upload) -> None:
-    if not upload.importing or upload.importing.is_done():
-        served().uploads.pop(upload.id, None)
-        upload.remove_files()
-
-
 @screen.post("/import/<upload_id>/cancel")
 @needs("import")
 def cancel(upload_id: str) -> ResponseReturnValue:
-    _throw_away(_upload(upload_id))
+    served().throw_away(_upload(upload_id))
     return redirect(url_for("imports.choose"), 303)
 
 
