@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test test-all lint benchmark
 
 demo: $(VENV)/.program
-	$(BIN)/dss demo
+	$(BIN)/dss serve --demo
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest -n auto -m "not slow"

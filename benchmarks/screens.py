@@ -107,6 +107,7 @@ def visit_of(turn: int, woman: str) -> dict[str, str]:
             "outcome_date": DAY,
             "sex": "male",
             "name": f"Child of {woman}",
+            "same": "new",
         },
         {"kind": "left", "person_id": woman, "migration_date": DAY},
         {"kind": "newcomer", "direction": "in", "migration_date": DAY, "name": "Abdul Karim", "sex": "male"}
@@ -162,7 +163,8 @@ def time_one_user(
     saves = times.pop("Saves")
     times |= {"All searches and pages": [each for own in times.values() for each in own], "Saves": saves}
     print(
-        f"DuckDB takes {median(peer):.2f} s.\n| Work | Median seconds | 95% under | Its ratio |\n|---|---|---|---|"
+        f"DuckDB takes {median(peer):.2f} s.\n"
+        "| Work | Median seconds | 95% under | Its ratio |\n|---|---|---|---|"
     )
     for title, own in times.items():
         slow = quantiles(own, n=20)[-1]
@@ -225,8 +227,9 @@ def ten_clerks(server: Server, homes: list[Home], month: Path, minutes: float, p
     assert sorted(stored.itertuples(index=False, name=None)) == sorted(acknowledged)
     waits = [each[-1] for each in saved]
     print(
-        f"{len(saved):,} saves were acknowledged. Each is stored once, whole, under its clerk's name, and no other "
-        f"is. Median {median(waits):.2f} s, 95% under {quantiles(waits, n=20)[-1]:.1f} s, slowest {max(waits):.0f} s."
+        f"{len(saved):,} saves were acknowledged. Each is stored once, whole, under its clerk's name.\n"
+        f"Median {median(waits):.2f} s, 95% under {quantiles(waits, n=20)[-1]:.1f} s, "
+        f"slowest {max(waits):.0f} s."
     )
 
 
@@ -247,7 +250,7 @@ def idle_megabytes(server: Server) -> float:
 
 
 def prepare(register: dss.Register, folder: Path) -> list[Home]:
-    """Make accounts, held rows and a round's visits to import. Returns the households that clerks can have."""
+    """Make accounts, held rows and a round's visits to import. Returns the clerks' households."""
     for name in (*CLERKS, "manager"):
         register.change_password(name, register.add_user(name, name.split()[0]), PASSWORD)
     women = register.sql(

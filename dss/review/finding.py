@@ -56,8 +56,11 @@ def find(
     if found.empty or not re.search("[0-9]", text):
         found = stack([found, by_name(people, text)])
     found = found.sort_values("distance", kind="stable").drop_duplicates("person_id")
+    beyond_limit = 0
     if not (codes or ages or sex):
         found = _without_long_shots(found)
+        contending = _contending(found, limit)
+        found, beyond_limit = contending, len(found) - len(contending)
     found = with_homes(connection, found)
     if sex:
         found = found[found["sex"] == sex]
@@ -70,7 +73,7 @@ def find(
     found = found.assign(age_gap=(found["age"] - int(age or 0)).abs() if is_guess else 0)
     best = found.sort_values(["distance", "other_words", "age_gap", "status", "person_id"])[:limit]
     shown = described(connection, best)
-    shown.attrs["matches"] = len(found)
+    shown.attrs["matches"] = len(found) + beyond_limit
     return shown
 
 
@@ -138,6 +141,14 @@ def by_name(people: Everyone, text: str) -> pd.DataFrame:
 
 def _without_long_shots(found: pd.DataFrame) -> pd.DataFrame:
     return found[closest(found["distance"].clip(lower=0))]
+
+
+def _contending(found: pd.DataFrame, limit: int | None) -> pd.DataFrame:
+    """Those who can be among the first, whatever their homes. Looking a home up is the slow part."""
+    if limit is None or len(found) <= limit:
+        return found
+    rank = found["distance"].to_numpy(np.int64) * 1000 + found["other_words"].to_numpy(np.int64)
+    return found[rank <= np.partition(rank, limit - 1)[limit - 1]]
 
 
 def _of(connection: Connection, table: Table, ids: pd.Series) -> list[ColumnElement[bool]]:

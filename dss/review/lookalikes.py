@@ -12,14 +12,18 @@ from dss.forms import AGES, CENSUS
 from dss.frames import is_among, stack, texts
 from dss.methods.days import YEAR, day_of
 from dss.models.bulk import among_filled, fetch
+from dss.register.store.aliases import Aliases
 from dss.register.store.batches import Asked, OpenBatch
+from dss.register.store.conditions import current
 from dss.review.directory import Directory
-from dss.review.finding import COLUMNS, RESIDENCIES, by_name, described, with_homes
+from dss.review.finding import COLUMNS, PEOPLE, RESIDENCIES, by_name, described, with_homes
 from dss.review.spelling import FAR, SLIP
 
 MOST = 5
 _RESIDENT, _LEFT = 0, 1
 _MOST_DESCRIBED = 200
+_ONE_BIRTH = 200
+"""Days. A mother's births are never closer than this."""
 _DAYS_IN = {"age": YEAR, "age_months": YEAR / 12, "age_days": 1}
 
 
@@ -29,33 +33,45 @@ def lookalikes(
     """The likeliest first. `values` are the newcomer's columns, with the village and household.
 
     Each has the same sex, about the same age, and no other mother. Someone who has left must have a like
-    name, or have lived in this household. Names repeat, so someone still resident must have a like name, and
-    this household or birth date too.
+    name, or have lived in this household. Names repeat, so anyone else must be a closer match.
     """
     new = _as_read(connection, on, values)
-    named = by_name(directory.everyone(connection), new["name"] if isinstance(new["name"], str) else "")
+    name = new["name"] if isinstance(new["name"], str) else ""
+    named = by_name(directory.everyone(connection), name) if name else _unnamed(texts([]), "")
     former = _ever_lived_in(connection, new["village"], new["household"])
-    unnamed = former.to_frame("person_id").assign(distance=FAR, matched="household", other_words=0)
-    found = stack([named[named["distance"] <= SLIP], unnamed]).drop_duplicates("person_id")
-    found = with_homes(connection, found)
+    siblings = _children_of(connection, new["mother_id"])
+    found = stack(
+        [named[named["distance"] <= SLIP], _unnamed(siblings, "mother"), _unnamed(former, "household")]
+    )
+    found = with_homes(connection, found.drop_duplicates("person_id"))
     born = _born(new)
-    gap = (found["birth_date"] - born).abs()
-    was_here, has_name = is_among(found["person_id"], former), found["distance"] < FAR
+    gap, has_name = (found["birth_date"] - born).abs(), found["distance"] < FAR
+    was_here = is_among(found["person_id"], former)
+    is_near = was_here | ((gap == 0) & (new["birth_precision"] == "day"))
+    # As when a paper is typed a second time, which would otherwise make twins.
+    is_same_birth = is_among(found["person_id"], siblings) & (gap <= _ONE_BIRTH)
+    is_still_here = is_near & (has_name if name else was_here & (gap <= YEAR))
+    is_likely = (
+        is_same_birth
+        | ((found["status"] == _LEFT) & (has_name | (was_here & gap.notna())))
+        | ((found["status"] == _RESIDENT) & is_still_here)
+    )
     # Guesses are worse for the old.
-    fits = ~(gap > max(3 * YEAR, (day_of(date.today()) - born) / 10))
+    is_likely &= ~(gap > max(3 * YEAR, (day_of(date.today()) - born) / 10))
     if new["sex"] in ("male", "female"):
-        fits &= found["sex"].isin([new["sex"], "unknown"])
-    is_sure = was_here | ((gap == 0) & (new["birth_precision"] == "day"))
-    has_left = (found["status"] == _LEFT) & (has_name | gap.notna())
-    found = found.assign(
-        no_name=~has_name, unsure=~is_sure, elsewhere=found["village"] != new["village"], gap=gap
-    )[fits & (has_left | ((found["status"] == _RESIDENT) & has_name & is_sure))]
-    best = found.sort_values(
-        ["no_name", "unsure", "elsewhere", "distance", "other_words", "gap", "person_id"]
+        is_likely &= found["sex"].isin([new["sex"], "unknown"])
+    ranks = {
+        "other_birth": ~is_same_birth,
+        "other_name": ~has_name,
+        "far": ~is_near,
+        "elsewhere": found["village"] != new["village"],
+    }
+    best = found.assign(**ranks, gap=gap)[is_likely].sort_values(
+        [*ranks, "distance", "other_words", "gap", "person_id"]
     )
     people = described(connection, best.head(_MOST_DESCRIBED))
     if isinstance(new["mother_id"], str):
-        people = people[people["mother_id"].isna() | (people["mother_id"] == new["mother_id"])]
+        people = people[people["mother_id"].isna() | is_among(people["person_id"], siblings)]
     return people.head(MOST).reset_index(drop=True)[COLUMNS]
 
 
@@ -78,3 +94,15 @@ def _ever_lived_in(connection: Connection, village: object, household: object) -
         return texts([])
     here = among_filled(connection, RESIDENCIES.c.household, [household]) & (RESIDENCIES.c.village == village)
     return fetch(connection, RESIDENCIES, ["person_id"], here)["person_id"].drop_duplicates()
+
+
+def _children_of(connection: Connection, mother: object) -> pd.Series:
+    if not isinstance(mother, str):
+        return texts([])
+    hers = among_filled(connection, PEOPLE.c.mother_id, [Aliases(connection).kept_id(mother)])
+    return fetch(connection, PEOPLE, ["person_id"], hers, current(PEOPLE))["person_id"]
+
+
+def _unnamed(ids: pd.Series, matched: str) -> pd.DataFrame:
+    """Rows like those of `by_name`, for people who are found in another way."""
+    return ids.to_frame("person_id").assign(distance=FAR, matched=matched, other_words=0)

@@ -70,7 +70,8 @@ class Logins:
         """Count a try of a password before it is made, so that many at once cannot pass the limit."""
         with self._lock:
             self._tries = [each for each in self._tries if each[0] > time.time() - TRIES_SECONDS]
-            of_name = sum(each[1] == name for each in self._tries)
+            # By address too, so that nobody can lock a user out from another computer.
+            of_name = sum(each[1:] == (name, address) for each in self._tries)
             of_address = sum(each[2] == address for each in self._tries)
             if of_name >= MOST_TRIES_OF_NAME or of_address >= MOST_TRIES_OF_ADDRESS:
                 return False

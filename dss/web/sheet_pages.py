@@ -91,16 +91,16 @@ class SheetPage(FormPage):
                 own[:] = [text.replace(new_id, f"new {ticket.split()[-1]}") for text in own]
 
     def _ask_who_they_are(self, sheet: Sheet, objections: Objections) -> None:
-        for block in filter(sheet.is_arrival, sheet.filled):
+        for block in filter(sheet.is_new_person, sheet.filled):
             self.lookalikes[block.number] = found = self._lookalikes_of(sheet, block)
             if found and objections.has_tried and not sheet.draft[block.prefix + "same"]:
                 objections.add(block.prefix + "same", "Choose one of these before you save.")
 
     def _lookalikes_of(self, sheet: Sheet, block: Block) -> list[Someone]:
         typed, ids = sheet.typed(block), []
-        if not register().people([typed.get("person_id", "")]):
+        if not register().people([typed.get(block.kind.new_id_column or "", "")]):
             day = typed.get(FORMS[block.kind.form].date or "", "")
-            ids = register().lookalikes(day, typed)["person_id"].tolist()
+            ids = register().lookalikes(day, sheet.description(block))["person_id"].tolist()
         # Whoever was chosen stays in sight, whatever is typed afterwards.
         ids = list(dict.fromkeys([*ids, sheet.chosen(block)]))
         people = register().people(filter(None, ids))
@@ -112,7 +112,7 @@ class SheetPage(FormPage):
         if not forms:
             raise dss.UsageError("Nothing is typed yet.")
         unasked = (
-            each for each in sheet.filled if sheet.is_arrival(each) and not draft[each.prefix + "same"]
+            each for each in sheet.filled if sheet.is_new_person(each) and not draft[each.prefix + "same"]
         )
         if _naming_nobody(sheet, forms) or any(self._lookalikes_of(sheet, each) for each in unasked):
             raise LookAgain
@@ -196,7 +196,8 @@ def tell_entry(summary: dss.ImportSummary) -> None:
     held = {each["query_id"]: _title(each) for each in effects if each["effect"] == "held"}
     for query in summary.queries:
         tell(
-            f"Held as a query: {held.get(query.query_id, 'a form')}. It counts in no figure until it is put right.",
+            f"Held as a query: {held.get(query.query_id, 'a form')}. "
+            "It counts in no figure until it is put right.",
             "warning",
             ("Open the query", url_for("queries.query", id=query.query_id)),
         )

@@ -173,22 +173,27 @@ class Sheet:
         known = {column: self._heading.get(column, "") for column in block.kind.from_heading}
         return {**known, **self._own(block), **block.kind.fixed}
 
-    def is_arrival(self, block: Block) -> bool:
-        """Whether it describes someone who comes from outside, and so may have lived here before."""
-        return block.kind.new_id_column == "person_id" and (
-            block.kind.form == "census" or self.typed(block).get("direction") == "in"
+    def is_new_person(self, block: Block) -> bool:
+        """Whether it is of a live birth, or of someone who comes from outside."""
+        typed = self.typed(block)
+        if block.kind.form == "births":
+            return typed.get("outcome", "live_birth") == "live_birth"
+        return bool(block.kind.new_id_column) and (
+            block.kind.form == "census" or typed.get("direction") == "in"
         )
 
-    def is_new_person(self, block: Block) -> bool:
-        is_born = (
-            block.kind.form == "births" and self.typed(block).get("outcome", "live_birth") == "live_birth"
-        )
-        return is_born or self.is_arrival(block)
+    def description(self, block: Block) -> dict[str, str]:
+        """What there is to know a block's new person by, under a census form's columns."""
+        values = self.with_ids(block.kind.form, self.typed(block))
+        known = {column: value for column, value in values.items() if isinstance(value, str)}
+        if block.kind.form == "births":
+            return {"mother_id": known.get("mother_id", ""), "birth_date": known.get("outcome_date", "")}
+        return known
 
     def chosen(self, block: Block) -> str:
         """The id of the person in the register whom a newcomer is said to be, if any."""
         said = self.draft[block.prefix + "same"]
-        return said if self.is_arrival(block) and said != SOMEONE_NEW else ""
+        return said if self.is_new_person(block) and said != SOMEONE_NEW else ""
 
     def id_of(self, block: Block) -> str | NewId:
         """The id of a block's new person: that of someone known, or the one that is typed, or a new one."""

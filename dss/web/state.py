@@ -43,6 +43,9 @@ class Served:
         self.jobs.tidy()
         for upload in [each for each in list(self.uploads.values()) if each.is_old]:
             self.throw_away(upload)
+        for upload in list(self.uploads.values()):
+            if upload.importing and upload.importing.result:
+                upload.remove_files()
         gc.collect()
         pyarrow.system_memory_pool().release_unused()
 

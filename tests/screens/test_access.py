@@ -138,6 +138,8 @@ def test_guessing_is_stopped_after_five_tries_whatever_the_spelling(screens, mon
     assert tries == [401] * 5
     assert user.log_in("clerk").status == 429
     assert user.log_in("viewer", follow_redirects=False).status == 303
+    elsewhere = {"follow_redirects": False, "environ_base": {"REMOTE_ADDR": "192.168.1.9"}}
+    assert screens.nobody().log_in("clerk", "a guess", **elsewhere).status == 401
     monkeypatch.setattr(logins, "TRIES_SECONDS", 0)
     assert user.log_in("clerk", follow_redirects=False).status == 303
 

@@ -141,17 +141,34 @@ def test_a_page_that_is_saved_again_after_a_restart_makes_no_second_baby(screens
     page.send(typed)
     page.user = new_screens(screens.database).nobody()
     back = page.send(typed).send({"name": "clerk", "password": PASSWORD}, having="carried")
-    assert "The register had 2 forms of these already" in back.send().text
+    assert "The register had 2 forms of these already" in back.send({"b1-same": "new"}).text
     assert len(screens.sql("SELECT * FROM births")) == 1
 
 
 def test_going_back_and_changing_a_saved_page_makes_no_second_baby(screens, clerk):
     page, typed = with_birth(clerk)
     page.send(typed)
-    stale = page.send(typed | {"b1-name": "Amina"})
+    stale = page.send(typed | {"b1-name": "Amina"}).send({"b1-same": "new"})
     assert "clerk changed this on" in stale.text
-    stale.send().send()
+    assert "Held as a query" in stale.send().send().text
     assert len(screens.sql("SELECT * FROM births")) == 1
+
+
+def test_a_paper_that_is_typed_again_makes_no_twin(screens, clerk, supervisor):
+    page, typed = with_birth(clerk)
+    page.send(typed)
+    (baby,) = screens.sql("SELECT person_id FROM issued_id")
+    asked = with_birth(supervisor)[0].send(typed)
+    assert asked.form().options["b1-same"] == [None, baby, "new"]
+    assert "The register had 2 forms of these already" in asked.send({"b1-same": baby}).text
+
+
+def test_a_child_is_offered_though_its_mother_is_typed_as_a_newcomer(screens, clerk):
+    screens.load(migrations="2021-01-01,W,out\n2021-01-01,S,out")
+    mother = NEWCOMER | {"b1-name": "Rahima Khatun", "b1-age": "33"}
+    child = {"b2-migration_date": "010224", "b2-name": "Jamal", "b2-sex": "male", "b2-mother_id": "new 1"}
+    options = event(event(clerk.get(VISIT), "newcomer"), "newcomer").send(DAY | mother | child).form().options
+    assert (options["b1-same"][1], options["b2-same"][1]) == ("W", "S")
 
 
 def test_a_lapsed_login_gives_back_what_was_typed_and_saves_nothing_by_itself(screens, clerk):

@@ -213,7 +213,8 @@ def test_from_an_empty_folder_to_a_published_report(chromium, tmp_path):
 EVENT_OF = {"births": "birth", "deaths": "death", "marriages": "marriage", "divorces": "divorce"}
 EVENT_OF |= {"pregnancy_reports": "pregnancy", "in": "newcomer", "out": "left", "internal": "moved"}
 FILL = """([within, values]) => {
-  for (const [name, value] of Object.entries(values)) document.getElementsByName(within + name)[0].value = value;
+  for (const [name, value] of Object.entries(values))
+    document.getElementsByName(within + name)[0].value = value;
 }"""
 
 

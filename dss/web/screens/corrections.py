@@ -43,7 +43,7 @@ class _Change(FormPage):
         raise NotImplementedError
 
     def field_of(self, draft: Draft, column: str) -> str:
-        """What breaks another record has no column of its own, and stands beside the field that was changed."""
+        """What breaks another record has no column, and stands beside the field that was changed."""
         changed = (name for name in draft.changed if name != REASON.name)
         own = Editing.field_of(column)
         return own if own in draft.was else next(changed, "")
