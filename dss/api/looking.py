@@ -7,6 +7,7 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from dss.api.base import texts_of
+from dss.api.importing import NewId
 from dss.api.reviewing import Reviewing
 from dss.text import as_code
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
     from dss.problems import FactKey
     from dss.register.correcting.choosing import Record
+    from dss.review.cautions import Caution
     from dss.review.life import Life, Someone
     from dss.review.overview import Choices, Waiting
 
@@ -48,6 +50,22 @@ class Looking(Reviewing):
 
         with self._database.reading() as connection:
             return lookalikes(connection, self._directory, str(on), texts_of(values))
+
+    def cautions(self, forms: Iterable[tuple[str, Mapping[str, object]]]) -> list[Caution]:
+        """What is unlikely in an entry, though it breaks no rule. A NewId counts as a blank."""
+        from dss.review.cautions import cautions
+
+        typed = [
+            (
+                form,
+                texts_of(
+                    {name: each for name, each in values.items() if each and not isinstance(each, NewId)}
+                ),
+            )
+            for form, values in forms
+        ]
+        with self._batch("enter", None, True, None, only_reads=True) as batch:
+            return cautions(batch.connection, batch.date_order(), typed)
 
     def latest_version(self, form: str, number: int) -> Record:
         """The record of this number, or the one that corrections have put in its place."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
@@ -95,12 +96,14 @@ class Reviewing(Importing):
         """The held rows: where each came from, what is wrong and in which columns, and where to ask.
 
         The frame's attrs["matches"] says how many there were before `limit` and `offset`. `problems` adds
-        the column `problem`, with each row's Problem.
+        each row's `problem`, and any `name` that it has.
         """
-        rows = self._held(
-            ("problem",) if problems else (), village, form, rule, file, person_id, limit, offset
-        )
-        return rows.assign(problem=[*map(Problem.from_json, rows["problem"])]) if problems else rows
+        more = ("problem", "cells") if problems else ()
+        rows = self._held(more, village, form, rule, file, person_id, limit, offset)
+        if problems:
+            rows["problem"] = [*map(Problem.from_json, rows["problem"])]
+            rows["name"] = [json.loads(each).get("name") for each in rows.pop("cells")]
+        return rows
 
     def _held(
         self,

@@ -7,7 +7,7 @@ from datetime import date
 import pandas as pd
 
 from dss.errors import DssError, UsageError
-from dss.formats.cells.dates import DateOrder, readings
+from dss.formats.cells.dates import DateOrder, DateReader, readings
 from dss.formats.cells.rows import Fields, FormRows, Options, optional_columns, read_rows, without_missing
 from dss.formats.files.sheets import Sheet
 from dss.formats.tables.joining import joined
@@ -62,11 +62,20 @@ def _as_one_age(cells: Mapping[str, pd.Series], missing: tuple[str, ...] | None)
 
 def read_day(typed: str, order: DateOrder) -> date:
     """One whole date, read as on a form."""
-    rows = {1: {"visit_date": typed, "household": "H1"}}
-    day = read_typed(VISITS, "The date", rows, unguessed(order, VISITS, rows)).rows["visit_date"].item()
-    if pd.isna(day):
+    order = unguessed(order, VISITS, {1: {"visit_date": typed}})
+    cells = pd.Series([tidy(typed)], dtype="str")
+    (day,), (vagueness,) = DateReader("The date", [cells], order).read(cells)
+    if pd.isna(day) or vagueness:
         raise UsageError(code="not_a_day", typed=typed)
     return date_of(int(day))
+
+
+def typed_day(typed: str, order: DateOrder) -> date | None:
+    """The same, or None if it is no sure date."""
+    try:
+        return read_day(typed, order)
+    except DssError:
+        return None
 
 
 def without_marks(form: Form, values: Mapping[str, str]) -> dict[str, str]:

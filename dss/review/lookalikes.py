@@ -17,7 +17,7 @@ from dss.register.store.batches import Asked, OpenBatch
 from dss.register.store.conditions import current
 from dss.review.directory import Directory
 from dss.review.finding import COLUMNS, PEOPLE, RESIDENCIES, by_name, described, with_homes
-from dss.review.spelling import FAR, SLIP
+from dss.review.spelling import FAR, RESPELT, SLIP
 
 MOST = 5
 _RESIDENT, _LEFT = 0, 1
@@ -51,6 +51,11 @@ def lookalikes(
     # As when a paper is typed a second time, which would otherwise make twins.
     is_same_birth = is_among(found["person_id"], siblings) & (gap <= _ONE_BIRTH)
     is_still_here = is_near & (has_name if name else was_here & (gap <= YEAR))
+    # Someone who is said to arrive may only have come from another household of the site.
+    if values.get("direction") == "internal":
+        is_still_here |= has_name
+    elif values.get("direction") == "in":
+        is_still_here |= (found["distance"] <= RESPELT) & (found["other_words"] == 0) & (gap <= 2 * YEAR)
     is_likely = (
         is_same_birth
         | ((found["status"] == _LEFT) & (has_name | (was_here & gap.notna())))
@@ -64,6 +69,7 @@ def lookalikes(
         "other_birth": ~is_same_birth,
         "other_name": ~has_name,
         "far": ~is_near,
+        "other_kind": (found["status"] == _RESIDENT) != (values.get("direction") == "internal"),
         "elsewhere": found["village"] != new["village"],
     }
     best = found.assign(**ranks, gap=gap)[is_likely].sort_values(

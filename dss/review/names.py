@@ -70,6 +70,15 @@ def words_of(text: str) -> list[str]:
     return [word for word, letters in zip(words, Words.of(words).letters, strict=True) if letters]
 
 
+def are_alike(one: str, other: str) -> bool:
+    """Whether a search for either name would find the other."""
+    pairs = (
+        (words_of(asked), Names(pd.Series([known], dtype="str")))
+        for asked, known in ((one, other), (other, one))
+    )
+    return one == other or any(words and known.distances(words)[0] < FAR for words, known in pairs)
+
+
 def closest(distances: pd.Series) -> pd.Series:
     """Marks those near the best match, so that long shots show only where there is nothing better."""
     return distances <= distances.min() + SLIP

@@ -15,13 +15,13 @@ from werkzeug.exceptions import HTTPException
 from dss.errors import Busy, DssError, NotFound, Stale
 from dss.forms import FORMS
 from dss.web import guard
-from dss.web.drafts import Draft
+from dss.web.drafts import Draft, new_page
 from dss.web.fields import Input
 from dss.web.form_pages import keep_typing
 from dss.web.objections import in_words
 from dss.web.screens import BLUEPRINTS
 from dss.web.screens.common import records
-from dss.web.state import Served, served, settings
+from dss.web.state import Served, register, served, settings
 from dss.wording import screens as wording
 from dss.wording.phrases import counted
 from dss.wording.problems import cause
@@ -75,11 +75,12 @@ def _give_templates_their_words(app: Flask) -> None:
         csrf_token=generate_csrf,
         may=lambda action: bool(g.get("account") and g.account.may(action)),
         has_register=lambda: bool(served().register),
+        people_named=lambda ids: register().people(ids),
         site_name=_site_name,
         messages=_take_messages,
         version=version("dss"),
         Input=Input,
-        new_page=lambda: secrets.token_hex(8),
+        new_page=new_page,
     )
     for each in (wording.day, wording.moment, wording.label, wording.choice, wording.words, wording.plainly):
         templates.filters[each.__name__] = each

@@ -15,6 +15,10 @@ _MOST_DRAFTS, _MOST_PAGES = 500, 5000
 _NOT_TYPED = ("csrf_token", "do", "member")
 
 
+def new_page() -> str:
+    return secrets.token_hex(12)
+
+
 @dataclass
 class Draft:
     values: dict[str, str]
@@ -22,7 +26,7 @@ class Draft:
     """The values with which the page was opened."""
     seen: int
     """The register's last batch at that moment."""
-    page: str = field(default_factory=lambda: secrets.token_hex(12))
+    page: str = field(default_factory=new_page)
     """Each opening of a page has its own."""
     accepted: str = ""
     """The `digest` of the values whose objections have been shown on a try to save."""
@@ -30,6 +34,9 @@ class Draft:
     is_typed: bool = False
     is_from_earlier: bool = False
     """Whether the user has been away from the page since they typed it."""
+    typist: str = ""
+    """Someone else may log in to a page whose login has ended."""
+    is_shown: bool = False
     focus: str = ""
 
     @classmethod
@@ -41,7 +48,15 @@ class Draft:
             return None
         values = {name: value for name, value in fields.items() if name[:1] != "_" and name not in _NOT_TYPED}
         texts = {name: value for name, value in was.items() if isinstance(value, str)}
-        return cls(values, texts, seen, page, fields.get("_accepted", ""), is_typed=True)
+        return cls(
+            values,
+            texts,
+            seen,
+            page,
+            fields.get("_accepted", ""),
+            is_typed=True,
+            typist=fields.get("_by", ""),
+        )
 
     def __getitem__(self, name: str) -> str:
         return self.values.get(name, "").strip()
@@ -88,6 +103,10 @@ class Drafts:
 
     def get(self, user: str, address: str) -> Draft | None:
         return self._drafts.get((user, address))
+
+    def addresses(self, user: str) -> list[str]:
+        with self._lock:
+            return [address for owner, address in self._drafts if owner == user]
 
     def keep(self, user: str, address: str, draft: Draft) -> None:
         with self._lock:

@@ -35,6 +35,8 @@ def input_for(form: str, column: str, prefix: str = "") -> Input:
         return Input(prefix + column, wording.label(column))
     declared = FORMS[form][column]
     options = tuple((value, wording.choice(value)) for value in declared.choices)
+    if column == "relation":
+        options += tuple((value, each) for value, own in wording.EVERYDAY_RELATIONS.items() for each in own)
     hint = {"date": date_hint(), "birth_date": f"{date_hint()} or year"}.get(declared.kind, "")
     suggestions = "people" if declared.kind == "id" else column if column in _SUGGESTED else ""
     return Input(prefix + column, wording.label(column), declared.kind, options, hint, suggestions)

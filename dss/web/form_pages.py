@@ -12,7 +12,7 @@ from flask import abort, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
 from dss.errors import DssError, Stale
-from dss.web.drafts import Draft
+from dss.web.drafts import Draft, new_page
 from dss.web.guard import here
 from dss.web.objections import Objections
 from dss.web.state import account, register, served
@@ -96,10 +96,11 @@ class FormPage:
         initial = dict(self.initial())
         if not kept:
             return self._show(Draft(dict(initial), initial, seen))
-        draft = replace(kept)
+        # A second tab must not share the first one's page, or its new people would get the same ids.
+        draft = replace(kept, page=new_page(), focus="") if kept.is_shown else replace(kept)
         if self.follows_register:
             draft.bring_up_to_date(initial)
-        kept.is_from_earlier, kept.focus = not self.keeps_draft, ""
+        kept.is_shown, kept.is_from_earlier = True, not self.keeps_draft
         return self._show(draft)
 
     def _show(self, draft: Draft) -> str:
@@ -115,11 +116,14 @@ class FormPage:
 
 
 def keep_typing(draft: Draft, address: str | None = None) -> None:
-    """Keep a draft that was not sent to be saved. A page that has been saved leaves none."""
+    """Keep a draft that was not sent to be saved, or that a login has carried to this `address`.
+
+    A page that has been saved leaves none.
+    """
     drafts, user = served().drafts, account().name
     saves = drafts.saves(user, draft.page)
     # A save that is under way has kept the draft itself.
     if saves.lock.acquire(blocking=False):
         if draft.changed and not saves.addresses:
-            drafts.keep(user, address or here(), replace(draft, is_from_earlier=True))
+            drafts.keep(user, address or here(), replace(draft, is_from_earlier=True, is_shown=not address))
         saves.lock.release()

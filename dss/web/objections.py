@@ -8,8 +8,9 @@ import pandas as pd
 
 from dss.errors import Busy, DssError, Stale
 from dss.problems import Problem
+from dss.rules import RULES
 from dss.wording import problems
-from dss.wording.screens import moment, plainly
+from dss.wording.screens import advice, moment, plainly
 
 _BUSY = (
     "The register is busy with a long import. Nothing that you typed is lost. Please try again in a minute."
@@ -21,7 +22,7 @@ _FIELD_OF_ERROR = {
     "no_destination": "to_household",
     "same_home": "to_household",
     "code_in_use": "to_household",
-    "place_inside": "place",
+    "place_inside": "where",
 }
 _NOT_TYPED_YET = ("missing", "newcomer_details")
 
@@ -48,6 +49,10 @@ class Objections:
     is_busy: bool = False
     would_hold: bool = False
     """Whether a form would be held, so that it can still be saved as it is."""
+    has_cautions: bool = False
+    needs_a_choice: bool = False
+    remarks: dict[str, str] = field(default_factory=dict)
+    """What a field's value is taken to mean. It stops nothing."""
     fits: bool = False
     effects: pd.DataFrame | None = None
     _shown: set[str] = field(default_factory=set)
@@ -57,7 +62,9 @@ class Objections:
         if text not in own:
             own.append(text)
 
-    def add_problem(self, problem: Problem, field_of: Callable[[str], str] = str) -> None:
+    def add_problem(
+        self, problem: Problem, field_of: Callable[[str], str], with_advice: bool = False
+    ) -> None:
         """`field_of` names the page's field for a column; for "", the place of the form as a whole."""
         if problem.rule in _NOT_TYPED_YET and not self.has_tried:
             return
@@ -65,7 +72,11 @@ class Objections:
         for each in (problem, *problem.also):
             columns = [column for column in each.columns if each is not problem or column not in others]
             alone = Problem(each.rule, each.case, each.columns, each.details, each.blocked_by)
-            self.add(field_of(columns[0] if columns else ""), plainly(problems.cause(alone)))
+            text = plainly(problems.cause(alone))
+            # For the other rules, to look at the paper again is all the advice there is.
+            if with_advice and RULES[each.rule].level == "waiting":
+                text += f" {advice(each.rule)}"
+            self.add(field_of(columns[0] if columns else ""), text)
             for column in columns[1:]:
                 self.of_field.setdefault(field_of(column), [])
 

@@ -8,23 +8,21 @@ from flask import request, url_for
 import dss
 from dss.api.catalogue import Someone
 from dss.forms import FORMS
-from dss.problems import FactKey
 from dss.web.drafts import Draft
 from dss.web.fields import Input, suggestions
 from dss.web.form_pages import FormPage, LookAgain
 from dss.web.objections import Objections, in_words
-from dss.web.screens.common import link_to_change, records, tell_others
+from dss.web.saving_entries import entered, tell_entry
 from dss.web.sheets import Block, Kind, Sheet
 from dss.web.state import register, tell
-from dss.wording.phrases import counted, first_few, title
-from dss.wording.screens import day, plainly
+from dss.wording.phrases import first_few
+from dss.wording.screens import caution
 
 Typed = tuple[str, dict[str, object], Callable[[str], str]]
 """A form's name, its values, and the page's field for each of its columns."""
 
 
 class SheetPage(FormPage):
-    template = "sheet.html"
     kinds: Mapping[str, Kind]
 
     def __init__(self) -> None:
@@ -84,16 +82,24 @@ class SheetPage(FormPage):
             return
         objections.would_hold = bool(summary.queries)
         for query in summary.queries:
-            objections.add_problem(query.problem, forms[query.row - 1][2])
+            objections.add_problem(query.problem, forms[query.row - 1][2], with_advice=True)
+        held = {query.row for query in summary.queries}
+        for each in register().cautions(each[:2] for each in forms):
+            if each.row not in held:
+                objections.has_cautions = True
+                objections.add(forms[each.row - 1][2](each.problem.columns[0]), caution(each.problem))
+        for block in sheet.filled:
+            objections.remarks |= _destination(block, sheet.values_of(block))
         # The ids of a dry run are never used, so they must not be shown.
         for own in objections.of_field.values():
             for ticket, new_id in summary.new_ids.items():
                 own[:] = [text.replace(new_id, f"new {ticket.split()[-1]}") for text in own]
 
     def _ask_who_they_are(self, sheet: Sheet, objections: Objections) -> None:
-        for block in filter(sheet.is_new_person, sheet.filled):
+        for block in filter(sheet.may_be_known, sheet.filled):
             self.lookalikes[block.number] = found = self._lookalikes_of(sheet, block)
             if found and objections.has_tried and not sheet.draft[block.prefix + "same"]:
+                objections.needs_a_choice = True
                 objections.add(block.prefix + "same", "Choose one of these before you save.")
 
     def _lookalikes_of(self, sheet: Sheet, block: Block) -> list[Someone]:
@@ -112,13 +118,15 @@ class SheetPage(FormPage):
         if not forms:
             raise dss.UsageError("Nothing is typed yet.")
         unasked = (
-            each for each in sheet.filled if sheet.is_new_person(each) and not draft[each.prefix + "same"]
+            each for each in sheet.filled if sheet.may_be_known(each) and not draft[each.prefix + "same"]
         )
         if _naming_nobody(sheet, forms) or any(self._lookalikes_of(sheet, each) for each in unasked):
             raise LookAgain
         pairs = [each[:2] for each in forms]
+        if not draft.is_accepted and register().cautions(pairs):
+            raise LookAgain
         summary = entered(lambda **terms: register().enter(pairs, **terms), draft)
-        tell_entry(summary)
+        tell_entry(summary, pairs)
         for block in sheet.filled:
             if sheet.is_new_person(block) and isinstance(new := sheet.id_of(block), dss.NewId):
                 new_id, name = (
@@ -136,11 +144,16 @@ class SheetPage(FormPage):
         sheet = self.sheet(draft)
         ids = [draft[name] for name in draft.values if name.endswith("_id") and draft[name]]
         ids += [each.mother_id for own in self.lookalikes.values() for each in own if each.mother_id]
+        named: dict[str, Any] = register().people(ids)
+        for typed in ids:
+            if block := sheet.newcomer(typed):
+                own = sheet.typed(block)
+                named[typed] = {"name": own.get("name"), "sex": own.get("sex"), "age": None}
         return {
             "page": self,
             "sheet": sheet,
             "blanks": [Block("NUMBER", name, kind) for name, kind in self.kinds.items()],
-            "named": register().people(ids),
+            "named": named,
             "lists": suggestions(),
         }
 
@@ -155,55 +168,14 @@ def _naming_nobody(sheet: Sheet, forms: list[Typed]) -> dict[str, str]:
     }
 
 
-def entered(enter: Callable[..., dss.ImportSummary], draft: Draft) -> dss.ImportSummary:
-    """Make an entry or an answer. If a form would be held, the user must first have seen why."""
-    try:
-        return enter(strict=not draft.is_accepted, if_unchanged_since=draft.seen)
-    except dss.Stale:
-        # The change that came first may be this very page, whose answer was lost on its way.
-        repeat = enter(dry_run=True)
-        if not repeat.effects.empty:
-            raise
-        return repeat
-    except dss.Refused as error:
-        if error.code != "would_be_held_rows":
-            raise
-    # Someone else's change may be the cause, and then that is what to say.
-    enter(dry_run=True, if_unchanged_since=draft.seen)
-    raise LookAgain
-
-
-def tell_entry(summary: dss.ImportSummary) -> None:
-    link = link_to_change(summary.batch) if summary.batch else None
-    effects = records(summary.effects)
-    if summary.stored:
-        stored = [_title(each) for each in effects if each["effect"] == "stored"]
-        tell(f"Saved: {first_few(stored)}.", link=link)
-    if repeats := summary.already_stored - summary.retired:
-        more = " Blanks in it are now filled in." if summary.filled else ""
-        tell(
-            f"The register had {counted(repeats, 'form')} of these already, and has each once.{more}",
-            "note",
-            link,
-        )
-    for group in summary.retired_by_batch:
-        tell(
-            f"Not saved again: {counted(group.rows, 'form')} that was {plainly(group.reason).lower()}",
-            "warning",
-        )
-    if summary.skipped:
-        tell(f"Not saved: {counted(summary.skipped, 'form')} that states no event.", "warning")
-    held = {each["query_id"]: _title(each) for each in effects if each["effect"] == "held"}
-    for query in summary.queries:
-        tell(
-            f"Held as a query: {held.get(query.query_id, 'a form')}. "
-            "It counts in no figure until it is put right.",
-            "warning",
-            ("Open the query", url_for("queries.query", id=query.query_id)),
-        )
-    tell_others(summary.released, summary.notes)
-
-
-def _title(effect: dict[str, Any]) -> str:
-    subjects = (effect["subject"],) if effect["subject"] else ()
-    return title(FactKey(effect["form"], subjects, day(effect["date"])))
+def _destination(block: Block, values: Mapping[str, object]) -> dict[str, str]:
+    """Whose household a member goes to, since its code alone is easy to mistype."""
+    person, code = str(values.get("person_id")), str(values.get("household") or "")
+    if block.kind.fixed.get("direction") != "internal" or not code:
+        return {}
+    mover = register().people([person]).get(person)
+    village = str(values.get("village") or (mover.village if mover else ""))
+    if (village, code) not in register().homes_like(code, exactly=True):
+        return {}
+    names = register().household(code, village=village).members["name"].dropna().tolist()
+    return {block.field_of("household"): f"In {village}: {first_few(names, 2) or 'nobody with a name'}"}

@@ -55,7 +55,7 @@ EVENTS = {
     "birth": Kind(
         "births",
         "Birth or loss",
-        ("mother_id", "outcome_date", "outcome", "sex", "name", "child_id", "father_id"),
+        ("mother_id", "outcome_date", "sex", "name", "outcome", "child_id", "father_id"),
         "b",
         _MOTHER,
         _LIVE,
@@ -182,6 +182,11 @@ class Sheet:
             block.kind.form == "census" or typed.get("direction") == "in"
         )
 
+    def may_be_known(self, block: Block) -> bool:
+        """Whether the clerk may not have its person's id: someone new, or from another household."""
+        is_moving = bool(block.kind.new_id_column) and self.typed(block).get("direction") == "internal"
+        return is_moving or self.is_new_person(block)
+
     def description(self, block: Block) -> dict[str, str]:
         """What there is to know a block's new person by, under a census form's columns."""
         values = self.with_ids(block.kind.form, self.typed(block))
@@ -193,7 +198,7 @@ class Sheet:
     def chosen(self, block: Block) -> str:
         """The id of the person in the register whom a newcomer is said to be, if any."""
         said = self.draft[block.prefix + "same"]
-        return said if self.is_new_person(block) and said != SOMEONE_NEW else ""
+        return said if self.may_be_known(block) and said != SOMEONE_NEW else ""
 
     def id_of(self, block: Block) -> str | NewId:
         """The id of a block's new person: that of someone known, or the one that is typed, or a new one."""
@@ -208,7 +213,7 @@ class Sheet:
         """The block that an id such as `new 2` stands for."""
         found = _NEWCOMER.fullmatch(typed)
         own = (each for each in self.filled if found and int(each.number) == int(found[1]))
-        return next((each for each in own if self.is_new_person(each)), None)
+        return next((each for each in own if self.is_new_person(each) or self.chosen(each)), None)
 
     def with_ids(self, form: str, typed: Mapping[str, str]) -> dict[str, object]:
         named = {column: self.newcomer(typed.get(column, "")) for column in FORMS[form].of_kind("id")}
@@ -216,7 +221,7 @@ class Sheet:
 
     def values_of(self, block: Block) -> dict[str, object]:
         values = self.with_ids(block.kind.form, self.typed(block))
-        if block.kind.new_id_column and self.is_new_person(block):
+        if block.kind.new_id_column and (self.is_new_person(block) or self.chosen(block)):
             values[block.kind.new_id_column] = self.id_of(block)
         return values
 

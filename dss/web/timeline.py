@@ -4,12 +4,11 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from dss.forms import FORMS
-from dss.wording.screens import FORM_NAMES, choice
+from dss.wording.screens import event_name
 
 if TYPE_CHECKING:
     from dss.api.catalogue import Life
 
-_MOVES = {"in": "Moved into the site", "out": "Left the site", "internal": "Moved within the site"}
 
 _SAID_BY_TITLE = ("direction", "outcome", "birth_precision", "date_precision")
 
@@ -21,6 +20,8 @@ class Event:
     title: str
     shown: dict[str, str]
     """The values that the title and the date do not give."""
+    is_anothers: bool
+    """Whether it is a spouse's form, which only names this person."""
     earlier: list[dict[str, Any]] = field(default_factory=list)
     """The versions that it took the place of, the latest first. Each has what `differs` from the next."""
 
@@ -39,7 +40,14 @@ def timeline(life: "Life") -> list[Event]:
             after = (later.earlier or [later.row])[-1]["values"]
             later.earlier.append(row | {"differs": _differences(row["values"], after)})
         else:
-            events.append(Event(row, _title(row, life.person_id), _shown(row, life.person_id)))
+            events.append(
+                Event(
+                    row,
+                    _title(row, life.person_id),
+                    _shown(row, life.person_id),
+                    _is_of_spouse(row, life.person_id),
+                )
+            )
     order = {id(row): place for place, row in enumerate(life.forms)}
     return sorted(events, key=lambda each: order[id(each.row)])
 
@@ -70,11 +78,9 @@ def _title(row: dict[str, Any], person_id: str) -> str:
         return f"Named as spouse on a {FORMS[form].noun} form"
     if form == "births" and values.get("child_id") == person_id and values.get("outcome") == "live_birth":
         return "Born"
-    if form == "births" and values.get("outcome") not in (None, "unknown"):
-        return "Gave birth" if values["outcome"] == "live_birth" else choice(values["outcome"])
-    if form == "migrations":
-        return _MOVES.get(values.get("direction"), FORM_NAMES[form])
-    return {"deaths": "Died", "census": "Counted in a census"}.get(form, FORM_NAMES[form])
+    if form == "births" and values.get("outcome") == "live_birth":
+        return "Gave birth"
+    return {"deaths": "Died", "census": "Counted in a census"}.get(form, event_name(form, values))
 
 
 def _shown(row: dict[str, Any], person_id: str) -> dict[str, str]:

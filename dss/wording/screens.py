@@ -2,9 +2,11 @@
 
 import calendar
 import re
+from collections.abc import Mapping
 from datetime import date
 
 from dss.forms import FORMS
+from dss.problems import Problem
 
 FORM_NAMES = {
     "census": "Census",
@@ -70,6 +72,17 @@ _CHOICES = {
     "who": "WHO",
     "indepth": "INDEPTH",
 }
+EVERYDAY_RELATIONS = {
+    "spouse": ("Wife", "Husband"),
+    "child": ("Son", "Daughter"),
+    "parent": ("Mother", "Father"),
+    "sibling": ("Brother", "Sister"),
+    "child_in_law": ("Son-in-law", "Daughter-in-law"),
+    "parent_in_law": ("Mother-in-law", "Father-in-law"),
+    "grandchild": ("Grandson", "Granddaughter"),
+    "grandparent": ("Grandmother", "Grandfather"),
+}
+"""A menu goes by the first letters that are typed, and without these, `son` would give Spouse."""
 DATE_HINTS = {"dmy": "dd/mm/yyyy", "mdy": "mm/dd/yyyy"}
 ISO_HINT = "yyyy-mm-dd"
 
@@ -99,6 +112,17 @@ ADVICE = {
     ),
     "same_home": "Give the new village and household, or enter the earlier move first.",
 }
+CAUTIONS = {
+    "other_name": "In the register, {person} is {known}. You typed {typed}. Is the id right?",
+    "held_already": (
+        "A held form has {name} already, as {person}. If it is this person, answer that query instead."
+    ),
+    "named_loss": "This has a name, but is not a live birth. Is the outcome right?",
+    "after_visit": "This is {date}, which is after the visit on {visited}. Is it right?",
+    "new_household": "Village {village} has no household {household}. Is it a new one?",
+    "not_vacant": "The register still has {members} of its members here. If they have gone, enter their moves.",
+}
+_MOVES = {"in": "Moved into the site", "out": "Left the site", "internal": "Moved within the site"}
 _RULES = {
     "unreadable": "Cannot be read",
     "missing": "Something is blank",
@@ -231,6 +255,18 @@ def meaning(target: str) -> str:
     return f"{FORM_NAMES[form]}: {said}" if form else said
 
 
+def event_name(form: str, values: Mapping[str, object]) -> str:
+    """Such as: Stillbirth; Left the site."""
+    if form == "births" and values.get("outcome") != "unknown":
+        return choice(str(values.get("outcome") or "live_birth"))
+    return _MOVES.get(str(values.get("direction")), FORM_NAMES[form])
+
+
+def caution(problem: Problem) -> str:
+    days = {name: day(problem.details[name]) for name in ("date", "visited") if name in problem.details}
+    return CAUTIONS[problem.rule].format(**{**problem.details, **days})
+
+
 def table_name(name: str) -> str:
     return _TABLES.get(name) or words(name)
 
@@ -273,6 +309,7 @@ def plainly(message: str) -> str:
         lines.append(" ".join(each for each in sentences if not _NAMES_A_COMMAND.search(each)))
     text = "\n".join(filter(None, lines)) or re.sub(r"--(?=[a-z])", "", message)
     text = re.sub(r"([0-9-]{10}T[0-9:]{8})[-+][0-9:]{5}", lambda time: moment(time[1]), text)
+    text = text.replace("Nothing was changed, because", "This cannot be done, because")
     text = re.sub(r"\b([Bb])atch(?= [0-9])", lambda word: "Change" if word[1] == "B" else "change", text)
     text = re.sub(r"(?<=-[0-9]{2})\.\.(?=[0-9]{4})", " to ", text)
     text = _QUOTED_OR_CODE.sub(_in_words, text)
@@ -282,4 +319,6 @@ def plainly(message: str) -> str:
 
 def _in_words(found: re.Match[str]) -> str:
     """What stands in quotation marks was typed by someone, and stays."""
+    if found[0] == "complete_through":
+        return f"the setting '{SETTINGS[found[0]]}'"
     return label(found[0]).lower() if found[0] in _CODE_WORDS else day(found[0])

@@ -52,6 +52,86 @@ def test_an_objection_stands_beside_its_field_and_the_paper_can_still_be_saved(s
     )
 
 
+@pytest.mark.parametrize(
+    ("kind", "typed", "field", "caution"),
+    [
+        (
+            "newcomer",
+            NEWCOMER | {"b1-person_id": "G", "b1-name": "Parvin Begum"},
+            "b1-person_id",
+            "In the register, G is Fatema Begum. You typed Parvin Begum. Is the id right?",
+        ),
+        (
+            "birth",
+            {"b1-outcome_date": "010324", "b1-name": "Rakib", "b1-outcome": "miscarriage"},
+            "b1-outcome",
+            "This has a name, but is not a live birth. Is the outcome right?",
+        ),
+        (
+            "death",
+            {"b1-death_date": "031124"},
+            "b1-death_date",
+            "This is 3 Nov 2024, which is after the visit on 3 Apr 2024. Is it right?",
+        ),
+        (
+            "moved",
+            {"b1-migration_date": "010324", "b1-household": "H3"},
+            "b1-household",
+            "Village A has no household H3. Is it a new one?",
+        ),
+        (
+            "death",
+            {"b1-death_date": "010324", "result": "vacant"},
+            "result",
+            "The register still has 2 of its members here. If they have gone, enter their moves.",
+        ),
+    ],
+)
+def test_what_is_unlikely_stops_a_save_once_and_is_then_stored(screens, clerk, kind, typed, field, caution):
+    warned = event(clerk.get(VISIT), kind, "W").send(DAY | typed)
+    assert (warned.said(field), screens.sql("SELECT * FROM visits")) == ([caution], [])
+    warned.send()
+    assert values(screens.register.batches(kind="enter"), "summary")[0].endswith(": 2 stored")
+
+
+def test_a_name_in_another_script_and_a_known_home_are_no_cause_to_stop(screens, clerk):
+    page = event(event(clerk.get(VISIT), "newcomer"), "moved", "S")
+    typed = (
+        DAY
+        | NEWCOMER
+        | {"b1-person_id": "G", "b1-name": "ফাতেমা", "b2-migration_date": "010324", "b2-household": "H2"}
+    )
+    assert "In A: Hasan Ali" in page.send(typed, headers={"X-Live": "check"}).text
+    assert (
+        "Saved. Visit: H1 in A; Moved into the site: ফাতেমা; Moved within the site: Jamal Karim."
+        in page.send(typed).text
+    )
+
+
+def test_a_newcomer_whose_form_is_held_is_not_given_a_second_id_unasked(clerk):
+    newcomer = DAY | NEWCOMER | {"b1-name": "Shefali", "b1-age": "50"}
+    event(clerk.get(VISIT), "newcomer").send(newcomer | {"b1-migration_date": "01/02/2042"}).send()
+    assert "Shefali" in clerk.get("/queries").text
+    again = event(clerk.get(VISIT), "newcomer").send(newcomer | {"b1-name": "shefali"})
+    assert again.said("b1-name")[0].startswith("A held form has Shefali already")
+
+
+@pytest.mark.parametrize("direction", ["in", "internal"])
+def test_someone_from_another_household_is_offered(screens, clerk, direction):
+    typed = (
+        DAY
+        | NEWCOMER
+        | {"b1-name": "Hassan Ali", "b1-sex": "male", "b1-age": "84", "b1-direction": direction}
+    )
+    asked = event(clerk.get(VISIT), "newcomer").send(typed)
+    asked.send({"b1-same": "O", "b1-direction": "internal"})
+    assert "O" in screens.register.household("H1").members["person_id"].tolist()
+
+
+def test_a_household_of_another_village_is_not_opened_unasked(clerk):
+    assert "Village A has no such household" in clerk.get("/enter?village=A&code=H3").text
+
+
 def test_a_blank_is_no_objection_until_the_clerk_saves(clerk):
     page = event(clerk.get(VISIT), "death")
     assert page.send(DAY, headers={"X-Live": "check"}).said("b1-death_date") == []
@@ -141,7 +221,9 @@ def test_a_page_that_is_saved_again_after_a_restart_makes_no_second_baby(screens
     page.send(typed)
     page.user = new_screens(screens.database).nobody()
     back = page.send(typed).send({"name": "clerk", "password": PASSWORD}, having="carried")
-    assert "The register had 2 forms of these already" in back.send({"b1-same": "new"}).text
+    assert (
+        "The register had this already. Visit: H1 in A; Live birth: শিশু" in back.send({"b1-same": "new"}).text
+    )
     assert len(screens.sql("SELECT * FROM births")) == 1
 
 
@@ -160,7 +242,9 @@ def test_a_paper_that_is_typed_again_makes_no_twin(screens, clerk, supervisor):
     (baby,) = screens.sql("SELECT person_id FROM issued_id")
     asked = with_birth(supervisor)[0].send(typed)
     assert asked.form().options["b1-same"] == [None, baby, "new"]
-    assert "The register had 2 forms of these already" in asked.send({"b1-same": baby}).text
+    assert (
+        "The register had this already. Visit: H1 in A; Live birth: শিশু" in asked.send({"b1-same": baby}).text
+    )
 
 
 def test_a_child_is_offered_though_its_mother_is_typed_as_a_newcomer(screens, clerk):
@@ -188,15 +272,26 @@ def test_a_page_from_an_earlier_login_is_given_back_too(screens, clerk):
     page, typed = with_birth(clerk)
     page.user = screens.user("clerk")
     assert typed.items() <= page.send(typed).send(having="carried").form().values.items()
+    page.user = screens.user("supervisor")
+    assert "clerk typed this" in page.send(typed).send(having="carried").text
 
 
 def test_what_is_typed_waits_for_its_own_user_until_it_is_thrown_away(screens, clerk, supervisor):
     page, typed = with_birth(clerk)
     page.send(typed, headers={"X-Live": "keep"})
     assert "b1-kind" not in supervisor.get(VISIT).form().values
-    again = clerk.get(VISIT)
+    again = clerk.get("/enter").follow("Open it")
     assert "You typed this earlier" in again.text and typed.items() <= again.form().values.items()
     assert "b1-kind" not in again.send(do="discard").form().values
+
+
+def test_two_tabs_on_one_address_give_their_people_different_ids(screens, clerk):
+    first, heading = clerk.get("/enter/census"), {"census_date": "010624", "village": "B", "b1-age": "30"}
+    first.send(heading, headers={"X-Live": "keep"})
+    second = clerk.get("/enter/census")
+    for tab, household in ((first, "H8"), (second, "H9")):
+        tab.send(heading | {"household": household, "b1-sex": "male"})
+    assert screens.register.status()["people"] == 7
 
 
 def test_a_check_that_arrives_after_the_save_leaves_no_draft(clerk):

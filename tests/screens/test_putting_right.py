@@ -68,6 +68,11 @@ def test_a_person_is_corrected_and_a_record_voided(screens, supervisor):
         {"cell-birth_date": "02/03/2001", "reason": "card"}
     )
     number = screens.register.record("migrations", "G").number
+    census = screens.register.record("census", "S").number
+    assert (
+        "only form that brings Jamal Karim"
+        in supervisor.get(f"/record/void?form=census&number={census}").text
+    )
     done = supervisor.get(f"/record/void?form=migrations&number={number}").send({"reason": "only a visit"})
     assert "born 2 Mar 2001. Resident" in done.text
     assert "Taken out by supervisor" in done.text and "Why: only a visit" in done.text
@@ -97,7 +102,7 @@ def test_duplicates_are_merged_or_marked_as_two_people_for_good(screens, supervi
 def test_an_undo_is_shown_first_and_then_made(screens, manager):
     batch = screens.load(deaths="2021-01-01,M").batch
     preview = manager.get(f"/changes/{batch}").follow("See what an undo would do")
-    assert "Death M 1 Jan 2021 Comes out of the register" in preview.text
+    assert "Death Abdul Karim M 1 Jan 2021 Comes out of the register" in preview.text
     assert screens.sql("SELECT person_id FROM deaths") == ["M"]
     preview.send({"reason": "the wrong file"})
     assert screens.sql("SELECT person_id FROM deaths") == []

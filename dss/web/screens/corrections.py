@@ -14,7 +14,7 @@ from dss.web.form_pages import FormPage
 from dss.web.guard import needs
 from dss.web.objections import Objections
 from dss.web.screens.common import number, tell_change, text
-from dss.web.state import register
+from dss.web.state import register, tell
 from dss.web.timeline import timeline
 
 screen = Blueprint("corrections", __name__)
@@ -111,6 +111,23 @@ class _Voiding(_Correction):
             record.form, record=record.number, reason=reason, dry_run=dry_run, if_unchanged_since=seen
         )
 
+    def context(self, draft: Draft) -> dict[str, object]:
+        return super().context(draft) | {"leaving": self._whose_only_entry()}
+
+    def _whose_only_entry(self) -> str | None:
+        """The id of someone who is in the register by this record alone."""
+        record = self.record
+        column = {"census": "person_id", "migrations": "person_id", "births": "child_id"}.get(record.form, "")
+        if not (person := record.values.get(column)) or not (life := register().life(person)).person:
+            return None
+        entries = [
+            each["record"]
+            for each in life.forms
+            if each["state"] == "current" and person in map(each["values"].get, ("person_id", "child_id"))
+            if each["form"] in ("census", "births") or each["values"].get("direction") == "in"
+        ]
+        return person if entries == [record.number] else None
+
 
 def _record() -> dss.Record:
     return register().latest_version(text("form"), number("number"))
@@ -139,6 +156,11 @@ def find() -> ResponseReturnValue:
         found = register().record(form, text("code"), on=text("on") or None, village=text("village") or None)
     except dss.Refused as error:
         return render_template("records.html", records=error.details["records"])
+    except dss.NotFound:
+        if form != "villages":
+            raise
+        tell("Only other forms name this village. Enter it, to give it a name or an area.", "note")
+        return redirect(url_for("entry.one_form", form=form, village=text("code")))
     return redirect(url_for("corrections.correct", form=form, number=found.number))
 
 

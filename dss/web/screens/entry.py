@@ -1,6 +1,7 @@
 """Entering visits, the census of a household, and single forms."""
 
 from typing import Any
+from urllib.parse import parse_qsl, urlsplit
 
 from flask import Blueprint, abort, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
@@ -14,7 +15,8 @@ from dss.web.guard import needs
 from dss.web.screens.common import records, text
 from dss.web.sheet_pages import SheetPage, Typed
 from dss.web.sheets import CENSUS_MEMBER, EVENTS, Sheet, whole_form
-from dss.web.state import login, register
+from dss.web.state import account, login, register, served
+from dss.wording.screens import FORM_NAMES
 
 screen = Blueprint("entry", __name__)
 _OF_THE_VISIT = ("visit_date", "result", "worker", "respondent_id", "head_id")
@@ -26,14 +28,31 @@ _SAME_NEXT_TIME = ("visit_date", "worker")
 def choose() -> ResponseReturnValue:
     code, village = text("code"), as_code(text("village"))
     homes = register().homes_like(code) if code else []
-    # Where codes repeat between villages, a clerk goes through one village at a time.
-    homes = [each for each in homes if each[0] == village] or homes
-    if len(homes) == 1:
-        return redirect(url_for("entry.visit", village=homes[0][0], code=homes[0][1]))
-    villages = register().choices().villages
+    here = [each for each in homes if each[0] == village] if village else homes
+    if len(here) == 1:
+        return redirect(url_for("entry.visit", village=here[0][0], code=here[0][1]))
     return render_template(
-        "enter.html", code=code, village=village, homes=homes, villages=villages, next=text("next")
+        "enter.html",
+        code=code,
+        village=village,
+        homes=homes,
+        villages=register().choices().villages,
+        next=text("next"),
+        unsaved=_unsaved(),
     )
+
+
+def _unsaved() -> list[tuple[str, str]]:
+    """The user's pages of entry that were left with something typed on them, each with its address."""
+    pages = []
+    for address in served().drafts.addresses(account().name):
+        parts = urlsplit(address)
+        asked, name = dict(parse_qsl(parts.query)), parts.path.rpartition("/")[2]
+        if parts.path == url_for("entry.visit"):
+            pages.append((f"Visit to {asked.get('code')} in {asked.get('village')}", address))
+        elif parts.path.startswith("/enter/") and name in FORMS:
+            pages.append((FORM_NAMES[name], address))
+    return pages
 
 
 class _Visit(SheetPage):
@@ -65,9 +84,9 @@ class _Visit(SheetPage):
     def after(self, draft: Draft, summary: dss.ImportSummary) -> str:
         is_held = any(each.row == 1 for each in summary.queries)
         login().last_visit = {} if is_held else {column: draft[column] for column in _SAME_NEXT_TIME}
-        return url_for(
-            "entry.choose", village=self.village, next=register().next_home(self.village, self.code)
-        )
+        if following := register().next_home(self.village, self.code):
+            return url_for("entry.choose", village=self.village, next=following)
+        return url_for("entry.choose")
 
     def context(self, draft: Draft) -> dict[str, object]:
         members: list[dict[str, Any]] = []
@@ -137,7 +156,7 @@ class _OneForm(SheetPage):
 
     def initial(self) -> dict[str, str]:
         """A person's page gives the id."""
-        given = {column: text(column) for column in FORMS[self.form].people if text(column)}
+        given = {column: text(column) for column in FORMS[self.form].subjects if text(column)}
         values = {"kind": self.form, **self.kinds[self.form].begins_with, **given}
         return {f"b1-{column}": value for column, value in values.items()}
 

@@ -54,7 +54,7 @@ class _Move(FormPage):
             out=is_out,
             members=members,
             reason=draft["reason"] or None,
-            place=draft["place"] if is_out else None,
+            place=draft["place"] or None,
             dry_run=dry_run,
             if_unchanged_since=None if dry_run else draft.seen,
         )

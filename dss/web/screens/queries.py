@@ -14,8 +14,8 @@ from dss.web.fields import REASON, Editing, suggestions
 from dss.web.form_pages import FormPage
 from dss.web.guard import needs
 from dss.web.objections import Objections
+from dss.web.saving_entries import entered, tell_entry
 from dss.web.screens.common import PAGE_ROWS, Paging, filters, job_for, records, tell_change, text
-from dss.web.sheet_pages import entered, tell_entry
 from dss.web.state import register, tell
 from dss.web.timeline import timeline
 
@@ -85,7 +85,9 @@ class _Answer(FormPage):
     def save(self, draft: Draft) -> str:
         following = self._following()
         summary = entered(self._answering(draft), draft)
-        tell_entry(summary)
+        tell_entry(
+            summary, [(self.query.form, {**self.query.values, **self.editing.cells_in(draft.changed)})]
+        )
         return self._address_of(following)
 
     def _following(self) -> list[str]:

@@ -90,9 +90,13 @@ function watch(form) {
     form.classList.add("sending");
     sendOnceItAnswers(event.submitter || save);
   });
-  addEventListener("pagehide", () => {
-    if (!isLeaving && sent !== typed()) sendLive(form, "keep", { keepalive: true });
-  });
+  // The first comes before a reload asks for the page again; a phone may give only the second.
+  for (const leaving of ["beforeunload", "pagehide"]) {
+    addEventListener(leaving, () => {
+      if (!isLeaving && sent !== typed()) sendLive(form, "keep", { keepalive: true });
+      sent = typed();
+    });
+  }
   form.addEventListener("keydown", (event) => {
     if (event.key !== "Enter" || event.isComposing) return;
     if (event.ctrlKey || event.metaKey) {

@@ -112,6 +112,12 @@ $$("form.search").forEach(searchAsYouType);
 $$("[data-progress]").forEach(followProgress);
 $$("[data-refresh]").forEach(refreshUntilDone);
 $$("[data-upload]").forEach(takeFiles);
+for (const list of $$("[data-arrows]")) {
+  list.addEventListener("keydown", (event) => {
+    const links = $$("a", list);
+    links[links.indexOf(event.target) + { ArrowDown: 1, ArrowUp: -1 }[event.key]]?.focus();
+  });
+}
 for (const button of $$("[data-back]")) {
   button.hidden = false;
   button.addEventListener("click", () => history.back());

@@ -3,6 +3,7 @@
 
 const MOST_BLOCKS = 99;
 const sheet = $("form.sheet");
+let lastNumber = 0;
 const chosenMember = () => $("[data-members] input:checked", sheet);
 const fieldOf = (block, column) => $(`[name="b${block.dataset.number}-${column}"]`, block);
 
@@ -16,8 +17,10 @@ function afterOnSheet(field, next) {
 }
 
 function addBlock(kind) {
-  const number = Math.max(0, ...$$(".block", sheet).map((each) => Number(each.dataset.number))) + 1;
+  // A number is not used again, since another field may still have "new 2" in it.
+  const number = Math.max(lastNumber, ...$$(".block", sheet).map((each) => Number(each.dataset.number))) + 1;
   if (number > MOST_BLOCKS) return;
+  lastNumber = number;
   const blank = $$("template", sheet).find((each) => each.dataset.kind === kind);
   $(".blocks", sheet).insertAdjacentHTML("beforeend", blank.innerHTML.replaceAll("NUMBER", number));
   const block = $(`#b${number}`, sheet);
@@ -39,6 +42,7 @@ function addBlock(kind) {
 }
 
 function removeBlock(block) {
+  lastNumber = Math.max(lastNumber, block.dataset.number);
   block.remove();
   listNewcomers();
   goTo(chosenMember() || $(".events button", sheet));
