@@ -111,6 +111,13 @@ class Looking(Reviewing):
         with self._database.reading() as connection:
             return list(changed_by(connection, batch, most))
 
+    def last_import_of(self, file: str) -> tuple[int, list[str]] | None:
+        """The last standing batch that imported a file of this name, and the forms that it read there."""
+        from dss.review.overview import last_import_of
+
+        with self._database.reading() as connection:
+            return last_import_of(connection, file)
+
     def makers(self) -> list[str]:
         """Everyone who has made a batch."""
         from dss.review.overview import makers

@@ -119,11 +119,11 @@ class Publishing(Opened):
 
     def reports_may_name_people(self, as_known_at: int | None = None) -> bool:
         """Whether a typed cause, reason or other text that the reports print has a name from the register."""
-        from dss.reports.counting.facts.free_text import has_named_texts
+        from dss.reports.counting.facts.free_text import reports_show_a_name
         from dss.reports.counting.reading_ahead import snapshot_of
 
         with snapshot_of(self._database, as_known_at) as snapshot:
-            return has_named_texts(snapshot)
+            return reports_show_a_name(snapshot)
 
     def report(
         self,

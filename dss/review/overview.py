@@ -13,8 +13,9 @@ from dss.models import FACT_TABLES, Category, Household, Residency, Village, tab
 from dss.models.bulk import bounded, fetch, fetch_from, next_id
 from dss.problems import FactKey
 from dss.register.maintenance.backups import backups
-from dss.register.store.batches import BATCHES
+from dss.register.store.batches import BATCHES, undone_batches
 from dss.register.store.conditions import current, is_retired, stored_since
+from dss.register.store.file_rows import SOURCES
 from dss.register.store.held_rows import HELD
 from dss.register.store.layouts import unconfirmed_sources
 from dss.review.codes import like
@@ -101,6 +102,14 @@ def next_home(connection: Connection, village: str, code: str) -> str | None:
         HOUSEHOLDS.c.village == village, HOUSEHOLDS.c.household > code, is_lived_in.exists()
     )
     return connection.scalar(later.order_by(HOUSEHOLDS.c.household).limit(1))
+
+
+def last_import_of(connection: Connection, file: str) -> tuple[int, list[str]] | None:
+    named = select(SOURCES.c.batch_id, SOURCES.c.form).where(SOURCES.c.file == file, SOURCES.c.kind == "file")
+    undone = undone_batches(connection)
+    read = [row for row in connection.execute(named) if row.form and row.batch_id not in undone]
+    last = max((row.batch_id for row in read), default=None)
+    return (last, sorted({row.form for row in read if row.batch_id == last})) if last else None
 
 
 def makers(connection: Connection) -> list[str]:

@@ -1,9 +1,9 @@
 """The fields on which a person says what a table's columns mean, and their answers."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
-from dss.api.catalogue import READABLE, Answers, ColumnPlan, TablePlan, meanings_for
+from dss.api.catalogue import EVENT_DATE, READABLE, Answers, ColumnPlan, TablePlan, meanings_for
 from dss.forms import DIRECTIONS, FORMS, OUTCOMES, YES_NO, Field
 from dss.web.state import register
 from dss.wording import screens as wording
@@ -31,12 +31,15 @@ class ColumnFields:
     name: str
     plan: ColumnPlan
     table: TablePlan
+    said: Answers
 
     @property
     def meaning(self) -> str:
         """The choice that stands. It is blank while a person has still to make it."""
         if self.plan.doubt:
             return ""
+        if self.said.columns.get(self.plan.header) == EVENT_DATE:
+            return EVENT_DATE
         return self.plan.meanings[0] if len(self.plan.meanings) == 1 else AS_IT_IS
 
     @property
@@ -86,6 +89,11 @@ class ColumnFields:
         return [] if field and field.kind in ("category", "code") and field.name != "household" else None
 
     @property
+    def can_begin_ids(self) -> bool:
+        is_offered = not self.plan.is_joined or self.plan.header in self.said.in_ids
+        return is_offered and self.meaning in ("village", "household")
+
+    @property
     def is_read(self) -> bool:
         return self.table.is_read and not self.table.problem and self.meaning not in ("", "extra")
 
@@ -120,7 +128,10 @@ class TableFields:
 
     @property
     def columns(self) -> list[ColumnFields]:
-        return [ColumnFields(f"{self.name}c{n}", each, self.plan) for n, each in enumerate(self.plan.columns)]
+        return [
+            ColumnFields(f"{self.name}c{n}", each, self.plan, self.said)
+            for n, each in enumerate(self.plan.columns)
+        ]
 
     @property
     def form(self) -> str:
@@ -155,13 +166,14 @@ class TableFields:
 
     def initial(self) -> Iterator[tuple[str, str]]:
         yield f"{self.name}-form", self.form
-        yield f"{self.name}-dates", self.said.dates or ""
+        yield f"{self.name}-dates", self.plan.dates or ""
         yield f"{self.name}-header", str(self.said.header_row or "")
         yield f"{self.name}-joined", self.said.joined_by
         for each in self.constants:
             yield f"{self.name}-all-{each.name}", self.plan.constants.get(each.name, "")
         for column in self.columns:
             yield column.name, SKIP_ROWS if column.plan.skipped else column.meaning
+            yield f"{column.name}-ids", "yes" if column.plan.header in self.said.in_ids else ""
             yield f"{column.name}-fill", "yes" if column.plan.fills_down else ""
             for place, (typed, read) in enumerate(
                 column.plan.values if column.code_options is not None else ()
@@ -175,15 +187,15 @@ class TableFields:
             row = changed[f"{name}-header"]
             return Answers(header_row=int(row) if row.isdecimal() and len(row) < 6 else None)
         if (form := changed.get(f"{name}-form")) is not None:
-            own = form if form in READABLE else None
-            return Answers(own, form == LEFT_OUT if form else None, said.dates, said.header_row)
+            return self._for_another_form(form, changed)
         if not self.plan.is_read:
             # Nothing shown has been settled, so all of it is the person's word.
-            said.form = self.plan.form
-            changed = {each.name: each.meaning for each in self.columns if each.meaning != "extra"} | dict(
-                changed
-            )
-        said.dates, said.joined_by = values.get(f"{name}-dates") or None, values.get(f"{name}-joined", "")
+            said.form, changed = self.plan.form, self._shown(lambda _: True) | dict(changed)
+        if any(each.endswith("-ids") for each in changed):
+            changed = self._shown(lambda meaning: meaning.endswith("_id")) | dict(changed)
+        said.dates = changed.get(f"{name}-dates", said.dates) or None
+        said.joined_by = values.get(f"{name}-joined", "")
+        said.in_ids = [each.plan.header for each in self.columns if values.get(f"{each.name}-ids")]
         for each in self.constants:
             if (value := changed.get(f"{name}-all-{each.name}")) is not None:
                 said.constants[each.name] = (
@@ -198,6 +210,22 @@ class TableFields:
             if each.header in said.columns
         }
         return said
+
+    def _shown(self, is_wanted: Callable[[str], bool]) -> dict[str, str]:
+        """The meanings on the page. Those that a map joins are left to that map, which knows how."""
+        own = (each for each in self.columns if each.meaning != "extra" and not each.plan.is_joined)
+        return {each.name: each.meaning for each in own if is_wanted(each.meaning)}
+
+    def _for_another_form(self, form: str, changed: Mapping[str, str]) -> Answers:
+        """Earlier answers were about the other form. Those given with this one hold, if they fit it."""
+        own = form if form in READABLE else None
+        fitting = {each for group in meanings_for(own).values() for each in group}
+        columns = {
+            each.plan.header: changed[each.name] for each in self.columns if changed.get(each.name) in fitting
+        }
+        return Answers(
+            own, form == LEFT_OUT if form else None, self.said.dates, self.said.header_row, columns
+        )
 
 
 def _answer_for(

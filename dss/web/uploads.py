@@ -26,11 +26,16 @@ class Upload:
     came: float = field(default_factory=time.time)
     answers: dict[str, Answers] = field(default_factory=dict)
     """What its owner has said of each table."""
+    answers_before: dict[str, Answers] | None = None
     version: int = 0
     """It goes up with each change to the answers."""
     checked: int | None = None
     """The version that its owner has called right."""
     importing: Job | None = None
+
+    def answer(self, answers: dict[str, Answers], can_go_back: bool = True) -> None:
+        self.answers_before = self.answers if can_go_back else None
+        self.answers, self.version = answers, self.version + 1
 
     @property
     def is_old(self) -> bool:

@@ -51,11 +51,12 @@ def headlines(task: Task) -> dict[str, Any]:
         found |= {"coverage": coverage, "days": choices.rounds[choices.present_round]}
     alerts = register.table("alerts")
     raised = alerts[alerts["alert"].fillna("") != ""]
+    has_names = len(raised) > 0 and register.view("alerts").may_name_people
     found |= {
         "month": next(iter(alerts["month"]), None),
         "is_watched": bool(alerts["expected"].notna().any()),
     }
-    return found | {"alerts": raised.to_dict("records"), "has_names": register.may_name_people(raised)}
+    return found | {"alerts": raised.to_dict("records"), "has_names": has_names}
 
 
 def view(task: Task, name: str, options: dict[str, Any]) -> Any:

@@ -120,7 +120,7 @@ CAUTIONS = {
     "named_loss": "This has a name, but is not a live birth. Is the outcome right?",
     "after_visit": "This is {date}, which is after the visit on {visited}. Is it right?",
     "new_household": "Village {village} has no household {household}. Is it a new one?",
-    "not_vacant": "The register still has {members} of its members here. If they have gone, enter their moves.",
+    "not_vacant": "The register still has {members} of its members here. If they left, enter their moves.",
 }
 _MOVES = {"in": "Moved into the site", "out": "Left the site", "internal": "Moved within the site"}
 _RULES = {
@@ -202,6 +202,12 @@ _TABLES = {
     "outcomes": "Pregnancy outcomes",
     "causes": "Causes of death",
 }
+_SAID_OTHERWISE = {
+    "Nothing was changed, because": "This cannot be done, because",
+    "later batches": "later changes",
+    "as the map says": "as a manager has said",
+    "one day DATE": "one day",
+}
 _FLAGS = {
     "--same-villages": "'Only villages followed all the time'",
     "--provisional": "'Provisional'",
@@ -218,6 +224,7 @@ _QUOTED_OR_CODE = re.compile(
 _NAMES_A_COMMAND = re.compile(
     r"\bdss (correct|merge|void|undo|import|check|forms|dismiss|move-household|settings|layouts|table"
     r"|held|init|upgrade|batches|history|find|sql|answer|copy|household|users)\b|(?<![\w-])--[a-z]|docs/"
+    r"|\b(in|with|as) a map\b|^Or,? "
 )
 
 
@@ -309,7 +316,8 @@ def plainly(message: str) -> str:
         lines.append(" ".join(each for each in sentences if not _NAMES_A_COMMAND.search(each)))
     text = "\n".join(filter(None, lines)) or re.sub(r"--(?=[a-z])", "", message)
     text = re.sub(r"([0-9-]{10}T[0-9:]{8})[-+][0-9:]{5}", lambda time: moment(time[1]), text)
-    text = text.replace("Nothing was changed, because", "This cannot be done, because")
+    for theirs, ours in _SAID_OTHERWISE.items():
+        text = text.replace(theirs, ours)
     text = re.sub(r"\b([Bb])atch(?= [0-9])", lambda word: "Change" if word[1] == "B" else "change", text)
     text = re.sub(r"(?<=-[0-9]{2})\.\.(?=[0-9]{4})", " to ", text)
     text = _QUOTED_OR_CODE.sub(_in_words, text)

@@ -266,6 +266,8 @@ def test_a_viewer_gets_no_figure_that_has_a_name_in_it(screens, clerk):
         viewer.get(f"{report.address}/0/open"),
     ):
         assert (page.status, "Hasan" in page.html) == (403, False), page.address
+    assert screens.register.check().query("check == 'name_in_text'")["person_id"].tolist() == ["M"]
+    assert viewer.get("/figures/mortality?by=cause&period=2024").status == 200
     assert "Hasan" not in viewer.get("/figures/causes?by=cause&versus=x").html
 
 

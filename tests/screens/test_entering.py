@@ -83,7 +83,7 @@ def test_an_objection_stands_beside_its_field_and_the_paper_can_still_be_saved(s
             "death",
             {"b1-death_date": "010324", "result": "vacant"},
             "result",
-            "The register still has 2 of its members here. If they have gone, enter their moves.",
+            "The register still has 2 of its members here. If they left, enter their moves.",
         ),
     ],
 )

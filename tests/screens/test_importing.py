@@ -101,3 +101,53 @@ def test_a_file_that_cannot_be_read_is_named_without_its_path(screens, manager):
     (broken := screens.folder / "march.xlsx").write_bytes(b"PK\x03\x04 half a workbook")
     page = manager.upload(broken)
     assert (page.status, "march.xlsx" in page.text, str(screens.folder) in page.text) == (400, True, False)
+
+
+def test_a_file_that_was_read_as_another_form_is_offered_as_a_replacement(screens, manager):
+    file = screens.write("wafu", "Mtu,Lini\nM,18/01/2022")
+    page = manager.upload(file).send({"t0-form": "exits", "t0c0": "person_id", "t0c1": "exit_date"})
+    imported(page)
+    page = manager.upload(file).follow("Check the columns").send({"t0-form": "deaths"})
+    preview = page.send({"t0c0": "person_id", "t0c1": "death_date"}).send()
+    assert "would now count twice" in preview.text
+    imported(preview.follow("preview it as a replacement"))
+    assert (screens.sql("SELECT person_id FROM deaths"), screens.sql("SELECT * FROM exits")) == (["M"], [])
+
+
+@pytest.mark.parametrize("together", [True, False])
+def test_an_odk_export_is_told_its_form_and_columns(screens, manager, together):
+    rows = "SubmissionDate,kifo-mtu,kifo-tarehe,KEY,ReviewState\n"
+    rows += "2024-07-05T10:00:00.000Z,M,2024-07-01,uuid:1,approved"
+    page, form = manager.upload(screens.write("vifo", rows)), {"t0-form": "deaths"}
+    columns = {"What kifo-mtu means": "person_id", "What kifo-tarehe means": "death_date"}
+    imported(page.send(form | columns) if together else page.send(form).send(columns))
+    assert screens.sql("SELECT person_id FROM deaths") == ["M"]
+
+
+def test_a_village_and_household_also_begin_the_ids_and_a_new_code_leaves_that_alone(screens, manager):
+    header = "Kijiji,Kaya,Na,Mama,Jinsia,Umri\n"
+    page = manager.upload(screens.write("x", header + "A,7,1,,F,40\nA,7,2,1,F,9")).send({"t0-form": "census"})
+    meanings = ("village", "household", "person_id", "mother_id", "sex", "age")
+    page = page.send({f"t0c{place}": each for place, each in enumerate(meanings)})
+    page = page.send({"t0c0-ids": "yes", "t0c1-ids": "yes", "t0-joined": "-", "t0-all-census_date": "010224"})
+    imported(page)
+    page = manager.upload(screens.write("y", header + "B,7,1,,1,50"))
+    assert page.form().values["t0c2"] == "person_id"
+    imported(page.send({"What 1 means in Jinsia": "male"}))
+    stored = screens.sql(
+        "SELECT person_id, village, household, mother_id FROM enumeration WHERE household = '7' ORDER BY 1"
+    )
+    assert stored == [("A-7-1", "A", "7", None), ("A-7-2", "A", "7", "A-7-1"), ("B-7-1", "B", "7", None)]
+
+
+def test_what_was_confirmed_is_shown_while_a_new_kind_of_event_waits(screens, manager):
+    header = "Mtu,Tukio,Lini\n"
+    page = manager.upload(screens.write("x", header + "M,K,01/18/2022")).send({"t0-form": "several"})
+    page = page.send({"t0c0": "person_id", "t0c1": "event", "t0c2": "event.date", "t0-dates": "mdy"})
+    assert page.form().values["t0c2"] == "event.date"
+    imported(page.send({"What K means in Tukio": "deaths"}))
+    page = manager.upload(screens.write("y", header + "S,H,03/07/2022"))
+    assert [page.form().values[name] for name in ("t0-dates", "t0c2")] == ["mdy", "as it is"]
+    assert "map" not in page.text
+    imported(page.send({"What H means in Tukio": "migrations direction out"}))
+    assert screens.sql("SELECT migration_date FROM migration WHERE person_id = 'S'") == ["2022-03-07"]

@@ -23,6 +23,8 @@ class Answers:
     header_row: int | None = None
     columns: dict[str, str] = field(default_factory=dict)
     """By header, in the table's order. Columns with the same id or code for their meaning are joined."""
+    in_ids: list[str] = field(default_factory=list)
+    """Columns, such as the village and household, that also begin every id of the row."""
     joined_by: str = ""
     codes: dict[str, dict[str, str]] = field(default_factory=dict)
     constants: dict[str, str] = field(default_factory=dict)
@@ -46,8 +48,12 @@ def _section(said: Answers) -> dict[str, Any]:
         headers[meaning].append(header)
     combine: dict[str, Any] = {}
     for meaning, own in headers.items():
-        if len(own) > 1 and _is_joinable(meaning):
-            combine[meaning] = said.joined_by.join(f"{{{each}}}" for each in own) if said.joined_by else own
+        kinds = {form[meaning].kind for form in FORMS.values() if meaning in form}
+        parts = [*said.in_ids, *own] if "id" in kinds else own
+        if len(parts) > 1 and meaning == "name":
+            combine[meaning] = parts
+        elif len(parts) > 1 and kinds & {"id", "code"}:
+            combine[meaning] = said.joined_by.join(f"{{{each}}}" for each in parts)
     section: dict[str, Any] = {
         "form": said.form,
         "dates": said.dates,
@@ -67,11 +73,6 @@ def _section(said: Answers) -> dict[str, Any]:
             section[form.name] = {"columns": dict.fromkeys(headers[EVENT_DATE], form.date)}
     section = {key: value for key, value in section.items() if value}
     return section if said.skip is None else section | {"skip": said.skip}
-
-
-def _is_joinable(meaning: str) -> bool:
-    kinds = {form[meaning].kind for form in FORMS.values() if meaning in form}
-    return bool(kinds & {"id", "code"}) or meaning == "name"
 
 
 def meanings_for(name: str | None) -> dict[str, list[str]]:

@@ -4,15 +4,17 @@ from dataclasses import dataclass, field
 
 from dss.errors import DssError
 from dss.formats.cells.rows import Options
-from dss.formats.columns.mapping import Event, Rules, code_key
+from dss.formats.columns.mapping import Event, Rules, code_key, columns_in
 from dss.formats.columns.plan import Doubt, Plan
-from dss.formats.columns.targets import EVENT, EXTRA, READABLE, Target
+from dss.formats.columns.targets import EVENT, EXTRA, Target
 from dss.formats.layouts.assumptions import Table, assumed, commonest
 from dss.formats.layouts.standing import standing
 from dss.formats.layouts.stored_plans import layout_key
 from dss.formats.planning import Plans
 from dss.formats.tables.reading import read_plan
 from dss.formats.tables.samples import Sample, samples
+from dss.forms import FORMS
+from dss.text import plain
 from dss.wording.layouts import sentence
 
 MOST_CODES = 60
@@ -23,8 +25,10 @@ class ColumnPlan:
     header: str
     meanings: list[str]
     """As a map writes them. There are several if the table's forms each read it in their own way."""
+    is_joined: bool
+    """Whether a map joins it with others to make one value."""
     values: list[tuple[str, str | None]]
-    """The commonest, each with what it becomes, or None if it cannot be read."""
+    """The commonest, each with what it becomes: "" if blank or unreadable, and None if it is not read."""
     others: int
     """How many other values it has."""
     doubt: Doubt | None
@@ -49,6 +53,7 @@ class TablePlan:
     constants: dict[str, str]
     codes: dict[str, dict[str, str]]
     events: dict[str, Event]
+    dates: str | None
     rows: int
     alike: list[str] = field(default_factory=list)
     """The other tables that have the same plan."""
@@ -107,13 +112,23 @@ def _table_plan(plan: Plan, options: Options, is_settled: bool) -> TablePlan:
         _constants(plan, rules),
         rules.codes,
         rules.events,
+        rules.dates,
         len(plan.sheet.cells),
     )
 
 
 def _form(plan: Plan) -> str | None:
+    own = {part.form.name for part in plan.parts if not part.is_added}
+    if (
+        plan.marks is not None
+        and len(own) == 1
+        and not any(part.headers_of(EVENT.field) for part in plan.parts)
+    ):
+        return own.pop()  # An export has a form of its own only if a person has said so.
     if plan.parts or not plan.problem or not plan.headers:
         return plan.form
+    if plan.headers.mapping.settled and not plan.headers.rules("").form:
+        return plan.headers.mapping.settled.form
     rules = plan.headers.rules("")
     if rules.form or EVENT in rules.columns.values():
         return rules.form
@@ -131,12 +146,18 @@ def _column(plan: Plan, header: str, form: str | None, rules: Rules, all_samples
     values, others = commonest(plan.sheet.stated(header), MOST_CODES)
 
     def reading_of(value: str) -> str | None:
-        found = (each.reading_of(value) for each in own if (each.typed == value).any())
-        return next(filter(None, found), None)
+        found = [
+            each.reading_of(value) or ""
+            for each in own
+            if each.read is not None and each.typed.index[each.typed == value].isin(each.read.index).any()
+        ]
+        return max(found, default=None)
 
+    joined = [name for name, parts in rules.combine.items() if plain(header) in map(plain, columns_in(parts))]
     return ColumnPlan(
         header,
-        _meanings(plan, header, form),
+        _meanings(plan, header, form) or joined[:1] or [str(EXTRA)],
+        bool(joined),
         [(value, reading_of(value)) for value in values],
         others,
         next((doubt for doubt in plan.doubts if doubt.header == header), None),
@@ -150,8 +171,13 @@ def _meanings(plan: Plan, header: str, form: str | None) -> list[str]:
     targets: list[Target | None] = [
         (part.columns | part.added).get(header) for part in plan.parts if not part.is_further
     ]
-    if not plan.parts and plan.headers:
-        proposed = plan.headers.meanings(form).get(header) if form in READABLE else None
-        targets = [proposed.target if proposed else plan.headers.mapped(header, "")]
-    found = dict.fromkeys(str(each).removesuffix(".combined") for each in targets if each and each != EXTRA)
-    return list(found) or [str(EXTRA)]
+    if not plan.parts and (headers := plan.headers):
+        if form:
+            targets = [proposed.target] if (proposed := headers.meanings(form).get(header)) else []
+        else:
+            settled = headers.mapping.settled.columns.values() if headers.mapping.settled else ()
+            targets = [headers.mapped(header, name) for name in ("", *FORMS)]
+            targets = targets if any(targets) else [columns.get(header) for columns in settled]
+    return list(
+        dict.fromkeys(str(each).removesuffix(".combined") for each in targets if each and each != EXTRA)
+    )

@@ -235,8 +235,11 @@ class _Export:
         level = max(
             self.headers, key=lambda each: self.headers[each].closeness(self.headers[each].nearest_form())
         )
-        if asked := self._asked(level):
-            require_fields(level.sheet, self.headers[level], asked)
+        try:
+            if asked := self._asked(level):
+                require_fields(level.sheet, self.headers[level], asked)
+        except DssError as problem:
+            return self._plan(level, [], problem)
         return self._plan(level, [], self.headers[level].no_form_error())
 
     def _plan_level(self, level: Level) -> Plan | None:

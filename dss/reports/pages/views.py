@@ -8,7 +8,7 @@ import pandas as pd
 from dss.errors import NotFound, UsageError
 from dss.formats.writing.output import numbered_notes
 from dss.reports.counting.cells.grid import Request
-from dss.reports.counting.facts.free_text import may_name_people
+from dss.reports.counting.facts.free_text import shows_a_name
 from dss.reports.counting.facts.records import RecordList
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.pages.assembly import place_of
@@ -60,7 +60,7 @@ def view_of(snapshot: Snapshot, name: str, asked: Request) -> TableView:
             *(f"Note {number}: {note}." for note, number in numbers.items()),
             *(each for each in drawn if each and isinstance(each, str)),
         ],
-        may_name_people(snapshot, table.columns),
+        shows_a_name(snapshot, table),
     )
 
 

@@ -33,6 +33,7 @@ _SEARCHES = (
     coded_ages,
     same_birthdays,
     records.remarks,
+    records.names_in_text,
     records.estimated_events,
     records.events_said_twice,
     records.weddings_with_no_form,

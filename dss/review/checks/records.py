@@ -6,6 +6,7 @@ from dss.forms import FORMS
 from dss.lives.form_rows import date_column, is_estimated
 from dss.lives.records import main_person
 from dss.methods.days import YEAR
+from dss.reports.counting.facts.free_text import named_categories
 from dss.reports.counting.snapshot import Snapshot
 from dss.review.checks.rows import Findings, about_people, worded
 from dss.review.said_twice import said_twice
@@ -21,6 +22,22 @@ def remarks(snapshot: Snapshot) -> Findings:
             yield about_people(
                 snapshot, "source_oddity", person, rows[form.date].to_numpy(), rows["remark"].array
             ).drop_duplicates(["person_id", "message"])
+
+
+def names_in_text(snapshot: Snapshot) -> Findings:
+    for form, column, is_named in named_categories(snapshot):
+        rows = snapshot.facts(form.name, *form.people)[is_named]
+        person = snapshot.residencies.of(main_person(form.name, rows))
+        day = (
+            snapshot.facts(form.name, form.date)[form.date][is_named].to_numpy()
+            if form.date
+            else np.zeros(len(rows))
+        )
+        message = (
+            f"The {column} of a {form.noun} has a name or an id from the register. Tables and reports "
+            "print it, so viewers cannot open them. Correct it."
+        )
+        yield about_people(snapshot, "name_in_text", person, day, message).drop_duplicates("person_id")
 
 
 def estimated_events(snapshot: Snapshot) -> Findings:

@@ -91,7 +91,7 @@ class _Columns(FormPage):
                     [table.plan.file, *table.plan.alike], table.answers(draft.values, changed)
                 )
         if as_map(answers) != as_map(upload.answers):
-            upload.answers, upload.version = answers, upload.version + 1
+            upload.answer(answers)
             tell("dss has read the files again with your answers. Check each line, and go on.", "note")
             return url_for("imports.columns", upload_id=upload.id, version=upload.version)
         if not all(table.plan.is_ready for table in self.tables):
@@ -120,7 +120,11 @@ def columns(upload_id: str) -> ResponseReturnValue:
     job = _planning(upload)
     if not job.is_done(None if request.method == "POST" else PATIENCE):
         return progress_of(job)
-    if error := failure_of(job):
+    if (error := failure_of(job)) and upload.answers_before is not None:
+        tell(f"Your last answers could not be used, and are taken back. {in_words(error)}", "warning")
+        upload.answer(upload.answers_before, can_go_back=False)
+        return redirect(url_for("imports.columns", upload_id=upload.id, version=upload.version), 303)
+    if error:
         return _stopped(upload, error)
     return _Columns(upload, job.result).respond(0)
 
@@ -160,7 +164,12 @@ def preview(upload_id: str) -> ResponseReturnValue:
         return _stopped(upload, error)
     if request.method != "POST" or request.form.get("version") != str(upload.version):
         return render_template(
-            "preview.html", upload=upload, summary=trial.result, replaces=options["replaces"], is_done=False
+            "preview.html",
+            upload=upload,
+            summary=trial.result,
+            replaces=options["replaces"],
+            read_otherwise=_read_otherwise(trial.result),
+            is_done=False,
         )
     # Rows are judged as they go in. Only what is withdrawn must be just what the preview showed.
     seen = trial.result.seen if options["replaces"] else None
@@ -169,6 +178,16 @@ def preview(upload_id: str) -> ResponseReturnValue:
     )
     served().jobs.forget(trial)
     return redirect(url_for("imports.done", upload_id=upload.id), 303)
+
+
+def _read_otherwise(summary: dss.ImportSummary) -> dict[int, tuple[str, list[str]]]:
+    """The imports that last read one of these files as other forms, with the file and those forms."""
+    found = {}
+    for file in dict.fromkeys(each.file for each in summary.files):
+        batch, forms = register().last_import_of(file) or (0, [])
+        if forms and not {each.form for each in summary.files if each.file == file} & {*forms, "episodes"}:
+            found[batch] = (file, forms)
+    return found
 
 
 @screen.get("/import/<upload_id>/done")

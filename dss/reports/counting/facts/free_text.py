@@ -6,13 +6,13 @@ that it is a category. Either dss or the site lists it, or it is in common use a
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from functools import cached_property
 
 import pandas as pd
 
 from dss.formats.site_lists import cause_key, read_cause_groups
-from dss.forms import FORMS, REVEALING
+from dss.forms import FORMS, REVEALING, Form
 from dss.frames import by_value
 from dss.lives.form_rows import spelling_key
 from dss.methods.mortality.causes import group_of
@@ -132,3 +132,34 @@ def may_name_people(snapshot: Snapshot, columns: Collection[str]) -> bool:
         return True
     typed = {*REVEALING, "cause_group", *dimensions_of(snapshot)}
     return not typed.isdisjoint(columns) and has_named_texts(snapshot)
+
+
+def shows_a_name(snapshot: Snapshot, table: pd.DataFrame) -> bool:
+    """Whether a table is about particular people, or one of its own labels has a name from the register."""
+    if any(REVEALING.get(column, "free_text") != "free_text" for column in table):
+        return True
+    # An alert's group can be a cause.
+    typed = [
+        column for column in table if column in {*REVEALING, "cause_group", "group", *dimensions_of(snapshot)}
+    ]
+    labels = {str(label) for column in typed for label in table[column].dropna().unique()} - {
+        "unknown",
+        "all",
+    }
+    return any(map(FreeText(snapshot).has_name, labels))
+
+
+def named_categories(snapshot: Snapshot) -> Iterator[tuple[Form, str, pd.Series]]:
+    """Each column of causes, reasons or methods in which someone is named, and which of its rows do so."""
+    free_text = FreeText(snapshot)
+    for form in FORMS.values():
+        for column in form.of_kind("category"):
+            typed = snapshot.facts(form.name, column)[column]
+            if named := [text for text in typed.dropna().unique() if free_text.has_name(text)]:
+                yield form, column, typed.isin(named)
+
+
+def reports_show_a_name(snapshot: Snapshot) -> bool:
+    """Whether any text that a report can print has a name. No report prints a place outside the site."""
+    values = {text for name in own_names(snapshot) for text in characteristic(snapshot, name, False).values}
+    return any(map(FreeText(snapshot).has_name, values)) or any(True for _ in named_categories(snapshot))
