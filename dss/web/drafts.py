@@ -4,14 +4,15 @@ import hashlib
 import json
 import secrets
 import threading
-from collections import OrderedDict
+from collections import OrderedDict, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 from dss.errors import DssError
 
-_MOST_DRAFTS, _MOST_PAGES = 500, 5000
+_MOST_DRAFTS, _MOST_PAGES = 200, 500
+"""Of each user, so that nobody's work pushes out another's."""
 _NOT_TYPED = ("csrf_token", "do", "member")
 
 
@@ -97,33 +98,34 @@ class Saves:
 
 class Drafts:
     def __init__(self) -> None:
-        self._drafts: OrderedDict[tuple[str, str], Draft] = OrderedDict()
-        self._saves: OrderedDict[tuple[str, str], Saves] = OrderedDict()
+        self._drafts: defaultdict[str, OrderedDict[str, Draft]] = defaultdict(OrderedDict)
+        self._saves: defaultdict[str, OrderedDict[str, Saves]] = defaultdict(OrderedDict)
         self._lock = threading.Lock()
 
     def get(self, user: str, address: str) -> Draft | None:
-        return self._drafts.get((user, address))
+        with self._lock:
+            return self._drafts[user].get(address)
 
     def addresses(self, user: str) -> list[str]:
         with self._lock:
-            return [address for owner, address in self._drafts if owner == user]
+            return list(self._drafts[user])
 
     def keep(self, user: str, address: str, draft: Draft) -> None:
         with self._lock:
-            _put(self._drafts, (user, address), draft, _MOST_DRAFTS)
+            _put(self._drafts[user], address, draft, _MOST_DRAFTS)
 
     def drop(self, user: str, address: str) -> None:
         with self._lock:
-            self._drafts.pop((user, address), None)
+            self._drafts[user].pop(address, None)
 
     def saves(self, user: str, page: str) -> Saves:
         with self._lock:
-            found = self._saves.get((user, page)) or Saves()
-            _put(self._saves, (user, page), found, _MOST_PAGES)
+            found = self._saves[user].get(page) or Saves()
+            _put(self._saves[user], page, found, _MOST_PAGES)
             return found
 
 
-def _put(kept: OrderedDict[Any, Any], key: object, value: object, most: int) -> None:
+def _put(kept: OrderedDict[str, Any], key: str, value: object, most: int) -> None:
     kept[key] = value
     kept.move_to_end(key)
     if len(kept) > most:

@@ -23,6 +23,8 @@ class Served:
     def __init__(self, location: str, listening: Listening, folder: Path) -> None:
         self.listening, self.folder = listening, folder
         self.logins, self.drafts, self.jobs = Logins(), Drafts(), Jobs(folder)
+        self.searches = Drafts()
+        """Apart from the drafts, which they would soon push out."""
         self.uploads: dict[str, Upload] = {}
         self.findings, self.headlines = Latest(self.jobs, work.findings), Latest(self.jobs, work.headlines)
         self.location = location

@@ -285,6 +285,15 @@ def test_what_is_typed_waits_for_its_own_user_until_it_is_thrown_away(screens, c
     assert "b1-kind" not in again.send(do="discard").form().values
 
 
+def test_what_is_typed_outlasts_searches_and_other_users_pages(clerk, supervisor, monkeypatch):
+    monkeypatch.setattr("dss.web.drafts._MOST_DRAFTS", 1)
+    page, typed = with_birth(clerk)
+    page.send(typed, headers={"X-Live": "keep"})
+    assert "Karim" in clerk.post("/search", {"csrf_token": clerk.token, "text": "karim"}).text
+    supervisor.get("/enter/census").send({"village": "B"}, headers={"X-Live": "keep"})
+    assert typed.items() <= clerk.get(VISIT).form().values.items()
+
+
 def test_two_tabs_on_one_address_give_their_people_different_ids(screens, clerk):
     first, heading = clerk.get("/enter/census"), {"census_date": "010624", "village": "B", "b1-age": "30"}
     first.send(heading, headers={"X-Live": "keep"})

@@ -26,9 +26,9 @@ _AS_YOU_TYPE = 8
 @needs("see_people")
 def search() -> ResponseReturnValue:
     """What is asked may be a name, so it is kept on the server and not in the address."""
-    drafts, user = served().drafts, account().name
+    searches, user = served().searches, account().name
     if request.method != "POST":
-        asked = drafts.get(user, here()) or Draft({}, {}, 0)
+        asked = searches.get(user, here()) or Draft({}, {}, 0)
         found = _found(asked, PAGE_ROWS)
         mothers = register().people(filter(None, (each["mother_id"] for each in found["people"])))
         villages = register().choices().villages
@@ -39,7 +39,7 @@ def search() -> ResponseReturnValue:
     if address := _only_one(asked["text"]):
         return redirect(address, 303)
     address = url_for("people.search", n=secrets.token_hex(4))
-    drafts.keep(user, address, asked)
+    searches.keep(user, address, asked)
     return redirect(address, 303)
 
 
