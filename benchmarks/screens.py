@@ -85,6 +85,11 @@ class User:
         )
         return {name: html.unescape(value) for name, value in found}
 
+    @property
+    def has_saved(self) -> bool:
+        """A save leads to the page that asks for the next household."""
+        return self.address.partition("?")[0] == "/enter"
+
     def log_in(self) -> None:
         self.open("/login", self.hidden | {"name": self.name, "password": PASSWORD})
 
@@ -93,7 +98,7 @@ class User:
         self.open(self.address, self.hidden | typed | {"do": "save"})
         if "carried" in self.hidden:
             self.log_in()
-        return self.address.startswith("/enter?")
+        return self.has_saved
 
 
 def visit_of(turn: int, woman: str) -> dict[str, str]:
@@ -159,7 +164,7 @@ def time_one_user(
         for title, address in pages.items():
             times[title].append(seconds(user.open, address))
         times["Saves"].append(seconds(user.save, visit_of(turn, home[0])))
-        assert user.address.startswith("/enter?"), user.page
+        assert user.has_saved, home
     saves = times.pop("Saves")
     times |= {"All searches and pages": [each for own in times.values() for each in own], "Saves": saves}
     print(
