@@ -100,7 +100,7 @@ class Publishing(Opened):
     ) -> pd.DataFrame:
         """The records behind one count of a `view`, whose rows are numbered from 0.
 
-        The frame's attrs["labels"] has the labels of that row.
+        The frame's attrs["labels"] has the labels of that row, and attrs["about"] the table's place and time.
         """
         from dss.reports.counting.reading_ahead import RATES, snapshot_of
         from dss.reports.pages.views import behind_one_count

@@ -13,6 +13,7 @@ def test_a_count_opens_to_the_people_that_it_counted_then(screens, clerk):
     screens.register.void("deaths", "S", reason="alive")
     people = table.follow("2").text
     assert ("Abdul Karim" in people, "Jamal Karim" in people, "রহিমা" in people) == (True, True, False)
+    assert "Deaths: 2 Sex: Male." in people and "to 31 Dec 2024" in people
     again = clerk.get(table.address)
     assert "from before the last 1 change" in again.text and "<svg" in again.html
     download = again.follow("Count again").user.post(

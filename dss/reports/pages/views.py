@@ -47,7 +47,7 @@ def view_of(snapshot: Snapshot, name: str, asked: Request) -> TableView:
     figures: list[list[Figure]] = [figures_in(rows, column) for column in columns]
     drawn = charts_of(name, table, by, asked)
     return TableView(
-        f"{place_of(snapshot, asked)}. {when(snapshot, name, asked)}".removeprefix(". "),
+        _about(snapshot, name, asked),
         snapshot.batch.id,
         list(map(in_words, stubs)) or [""],
         columns,
@@ -62,6 +62,10 @@ def view_of(snapshot: Snapshot, name: str, asked: Request) -> TableView:
         ],
         shows_a_name(snapshot, table),
     )
+
+
+def _about(snapshot: Snapshot, name: str, asked: Request) -> str:
+    return f"{place_of(snapshot, asked)}. {when(snapshot, name, asked)}".removeprefix(". ")
 
 
 def _counts(snapshot: Snapshot, name: str, asked: Request) -> list[str]:
@@ -79,5 +83,6 @@ def behind_one_count(snapshot: Snapshot, name: str, asked: Request, row: int, co
     own, labels = table.iloc[[row]], list(records.columns[: records.columns.get_loc("person_id")])
     records = (records.merge(own[labels]) if labels else records).drop(columns=labels)
     by = labels_in(snapshot, name, table)
-    records.attrs["labels"] = stub_labels(own, by, by)[0]
+    records.attrs["labels"] = dict(zip(map(in_words, by), stub_labels(own, by, by)[0], strict=False))
+    records.attrs["about"] = _about(snapshot, name, asked)
     return records

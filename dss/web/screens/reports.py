@@ -14,7 +14,7 @@ from dss.web.screens.common import job_for
 from dss.web.state import register, served, settings
 
 screen = Blueprint("reports", __name__)
-_ENDINGS = (("html", "A page to read and print"), ("xlsx", "An Excel workbook"))
+_ENDINGS = (("html", "Web page"), ("xlsx", "Excel"))
 _TITLES = {
     "annual": "Annual report",
     "monthly": "Monthly bulletin",
