@@ -1,5 +1,6 @@
 """The Flask app: its limits, its screens, the words that templates use, and its error pages."""
 
+import mimetypes
 import secrets
 import sys
 import traceback
@@ -27,6 +28,7 @@ from dss.wording.phrases import counted
 from dss.wording.problems import cause
 
 _MOST_FORM_BYTES, _MOST_FORM_PARTS = 2_000_000, 20_000
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml", ".html": "text/html"}
 _REFUSALS = {
     400: ("That cannot be used", "The address or the form is not complete. Go back, and try again."),
     403: ("Your account cannot do this", "Ask a manager if you need to."),
@@ -41,6 +43,9 @@ _FAILURE = (
 
 
 def create_app(state: Served, port: int) -> Flask:
+    # Python takes these from Windows's registry, where other programs often make a script plain text.
+    for ending, kind in _TYPES.items():
+        mimetypes.add_type(kind, ending)
     app = Flask(__name__)
     is_https = bool(state.listening.certificate)
     app.extensions["dss"] = state

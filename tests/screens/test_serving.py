@@ -1,6 +1,7 @@
 """The command itself, in a process of its own."""
 
 import http.cookiejar
+import mimetypes
 import re
 import socket
 import ssl
@@ -60,3 +61,8 @@ def test_with_a_certificate_it_speaks_https(site, tmp_path):
             "Nobody is in the register"
             in browser(trusting).open(f"{address}/login/{served.logins.new_link()}").read().decode()
         )
+
+
+def test_a_script_is_sent_as_one_whatever_the_computer_calls_it(new_screens):
+    mimetypes.add_type("text/plain", ".js")
+    assert new_screens().nobody().get("/static/page.js").response.mimetype == "text/javascript"
