@@ -1,6 +1,7 @@
 """What dss itself offers to choose from, whatever the register holds. Screens build their menus from it."""
 
 from dss.exports import KINDS as EXPORTS
+from dss.formats.cells.choices import choice_of
 from dss.formats.columns.targets import READABLE
 from dss.formats.layouts.answers import EVENT_DATE, Answers, as_map, meanings_for
 from dss.formats.layouts.showing import ColumnPlan, TablePlan
@@ -32,5 +33,6 @@ __all__ = [
     "Someone",
     "TablePlan",
     "as_map",
+    "choice_of",
     "meanings_for",
 ]

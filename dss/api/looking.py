@@ -7,7 +7,6 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from dss.api.base import texts_of
-from dss.api.importing import NewId
 from dss.api.reviewing import Reviewing
 from dss.text import as_code
 
@@ -37,12 +36,12 @@ class Looking(Reviewing):
         with self._database.reading() as connection:
             return life(connection, as_code(person_id))
 
-    def people(self, ids: Iterable[str]) -> dict[str, Someone]:
-        """Who these people are, by id. An id that is nobody's is left out."""
+    def people(self, ids: Iterable[str], on: date | None = None) -> dict[str, Someone]:
+        """Who these people are, by id, with their ages `on` a day. An id that is nobody's is left out."""
         from dss.review.life import people_by_id
 
         with self._database.reading() as connection:
-            return people_by_id(connection, set(map(as_code, ids)))
+            return people_by_id(connection, set(map(as_code, ids)), on)
 
     def lookalikes(self, on: str | date, values: Mapping[str, object]) -> pd.DataFrame:
         """The few people whom a newcomer of that day may be, with the columns of `find`."""
@@ -52,17 +51,12 @@ class Looking(Reviewing):
             return lookalikes(connection, self._directory, str(on), texts_of(values))
 
     def cautions(self, forms: Iterable[tuple[str, Mapping[str, object]]]) -> list[Caution]:
-        """What is unlikely in an entry, though it breaks no rule. A NewId counts as a blank."""
+        """What is unlikely in an entry, though it breaks no rule."""
         from dss.review.cautions import cautions
 
+        # A NewId's text is nobody's id, and is the same wherever it stands.
         typed = [
-            (
-                form,
-                texts_of(
-                    {name: each for name, each in values.items() if each and not isinstance(each, NewId)}
-                ),
-            )
-            for form, values in forms
+            (form, texts_of({name: each for name, each in values.items() if each})) for form, values in forms
         ]
         with self._batch("enter", None, True, None, only_reads=True) as batch:
             return cautions(batch.connection, batch.date_order(), typed)

@@ -40,12 +40,16 @@ class Someone:
     village: str
     household: str | None
     """These two are the last home."""
+    asked_for: date | None = None
+    """The day for which the age is wanted, if it is not today."""
 
     @property
     def age(self) -> int:
-        """Today, or at death."""
-        day = self.until if self.status == "dead" and self.until else date.today()
-        return int(completed_years([day_of(self.birth_date)], day_of(day))[0])
+        """On that day, or at an earlier death."""
+        day = self.asked_for or date.today()
+        if self.status == "dead" and self.until:
+            day = min(day, self.until)
+        return max(int(completed_years([day_of(self.birth_date)], day_of(day))[0]), 0)
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,7 @@ def life(connection: Connection, asked: str) -> Life:
     return Life(person_id, person, family, people, homes, forms, merged, next_id(connection, BATCHES) - 1)
 
 
-def people_by_id(connection: Connection, ids: Collection[str]) -> dict[str, Someone]:
+def people_by_id(connection: Connection, ids: Collection[str], on: date | None = None) -> dict[str, Someone]:
     """Those of these ids that are in the register."""
     if not ids:
         return {}
@@ -99,7 +103,9 @@ def people_by_id(connection: Connection, ids: Collection[str]) -> dict[str, Some
         status = "dead" if row.person_id in died else "left" if home.end_date else "resident"
         described = (row.name, row.sex, row.birth_date, row.birth_precision, row.mother_id, row.father_id)
         until = died.get(row.person_id, home.end_date)
-        found[row.person_id] = Someone(row.person_id, *described, status, until, home.village, home.household)
+        found[row.person_id] = Someone(
+            row.person_id, *described, status, until, home.village, home.household, on
+        )
     return found
 
 

@@ -92,6 +92,8 @@ def _flat(text: str) -> str:
 class Saves:
     """The saves of one opening of a page, each with the address that followed it."""
 
+    address: str
+    """The page's own."""
     lock: threading.Lock = field(default_factory=threading.Lock)
     addresses: dict[str, str] = field(default_factory=dict)
 
@@ -118,11 +120,19 @@ class Drafts:
         with self._lock:
             self._drafts[user].pop(address, None)
 
-    def saves(self, user: str, page: str) -> Saves:
+    def saves(self, user: str, address: str, page: str) -> Saves:
         with self._lock:
-            found = self._saves[user].get(page) or Saves()
+            found = self._saves[user].get(page) or Saves(address)
             _put(self._saves[user], page, found, _MOST_PAGES)
             return found
+
+    def was_saved(self, user: str, address: str, draft: Draft) -> bool:
+        """Whether just these values were saved at this address, as from another tab."""
+        digest = draft.digest
+        with self._lock:
+            return any(
+                each.address == address and digest in each.addresses for each in self._saves[user].values()
+            )
 
 
 def _put(kept: OrderedDict[str, Any], key: str, value: object, most: int) -> None:

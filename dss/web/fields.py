@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from dss.api.catalogue import FORMS_OF_CHARACTERISTICS
+from dss.api.catalogue import FORMS_OF_CHARACTERISTICS, choice_of
 from dss.forms import FORMS
 from dss.web.state import register, settings
 from dss.wording import screens as wording
@@ -21,6 +21,14 @@ class Input:
     hint: str = ""
     suggestions: str = ""
     """The list that the browser offers, if the page has it."""
+    column: str = ""
+    """A form's column of choices, in which any word that a file could have may be typed."""
+
+    def reading_of(self, typed: str) -> str:
+        """What such a word is read as, if it is not in the list."""
+        is_own_word = self.column and typed and typed not in dict(self.options)
+        read = choice_of(self.column, typed) if is_own_word else None
+        return f"Counts as: {wording.choice(read)}" if read else ""
 
 
 REASON = Input("reason", "Why? It is kept with your name.", "reason")
@@ -37,9 +45,12 @@ def input_for(form: str, column: str, prefix: str = "") -> Input:
     options = tuple((value, wording.choice(value)) for value in declared.choices)
     if column == "relation":
         options += tuple((value, each) for value, own in wording.EVERYDAY_RELATIONS.items() for each in own)
+        # So that W is Wife.
+        options = tuple(sorted(options, key=lambda each: each[0] == "worker_or_tenant"))
     hint = {"date": date_hint(), "birth_date": f"{date_hint()} or year"}.get(declared.kind, "")
     suggestions = "people" if declared.kind == "id" else column if column in _SUGGESTED else ""
-    return Input(prefix + column, wording.label(column), declared.kind, options, hint, suggestions)
+    label = wording.label(column)
+    return Input(prefix + column, label, declared.kind, options, hint, suggestions, column if options else "")
 
 
 def columns_of(form: str) -> list[str]:

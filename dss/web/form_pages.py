@@ -59,7 +59,7 @@ class FormPage:
         if request.method != "POST":
             return self._show_kept(drafts.get(user, here()), seen)
         draft = Draft.sent(request.form) or abort(400)
-        action, saves = request.form.get("do", ""), drafts.saves(user, draft.page)
+        action, saves = request.form.get("do", ""), drafts.saves(user, here(), draft.page)
         if "X-Live" in request.headers:
             keep_typing(draft)
             return "" if request.headers["X-Live"] == "keep" else self._show(draft)
@@ -118,12 +118,15 @@ class FormPage:
 def keep_typing(draft: Draft, address: str | None = None) -> None:
     """Keep a draft that was not sent to be saved, or that a login has carried to this `address`.
 
-    A page that has been saved leaves none.
+    A page that has been saved leaves none, and nor does one whose typing was all taken back.
     """
-    drafts, user = served().drafts, account().name
-    saves = drafts.saves(user, draft.page)
+    drafts, user, is_carried = served().drafts, account().name, bool(address)
+    address = address or here()
+    saves = drafts.saves(user, address, draft.page)
     # A save that is under way has kept the draft itself.
     if saves.lock.acquire(blocking=False):
-        if draft.changed and not saves.addresses:
-            drafts.keep(user, address or here(), replace(draft, is_from_earlier=True, is_shown=not address))
+        if not draft.changed:
+            drafts.drop(user, address)
+        elif not saves.addresses and not drafts.was_saved(user, address, draft):
+            drafts.keep(user, address, replace(draft, is_from_earlier=True, is_shown=not is_carried))
         saves.lock.release()

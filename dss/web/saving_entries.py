@@ -36,7 +36,7 @@ def entered(enter: Callable[..., dss.ImportSummary], draft: Draft) -> dss.Import
 
 def tell_entry(summary: dss.ImportSummary, forms: Forms) -> None:
     assert summary.row_fates is not None
-    link, titles = link_to_change(summary.batch) if summary.batch else None, _titles(forms)
+    link, titles = link_to_change(summary.batch) if summary.batch else None, _titles(forms, summary.new_ids)
     fates = {
         fate: "; ".join(titles[row - 1] for row in own["row"])
         for fate, own in summary.row_fates.groupby("fate")
@@ -59,9 +59,10 @@ def tell_entry(summary: dss.ImportSummary, forms: Forms) -> None:
     tell_others(summary.released, summary.notes)
 
 
-def _titles(forms: Forms) -> list[str]:
+def _titles(forms: Forms, new_ids: Mapping[str, str]) -> list[str]:
     """Such as: Death: Abdul Karim."""
-    ids = [[values.get(column) for column in FORMS[form].people] for form, values in forms]
+    given = [[values.get(column) for column in FORMS[form].people] for form, values in forms]
+    ids = [[new_ids[each.ticket] if isinstance(each, dss.NewId) else each for each in own] for own in given]
     people = register().people(each for own in ids for each in own if isinstance(each, str))
     titles = []
     for (form, values), own in zip(forms, ids, strict=True):

@@ -1,6 +1,7 @@
 """Checking and saving a sheet of typed forms as one entry."""
 
 from collections.abc import Callable, Mapping
+from datetime import date
 from typing import Any
 
 from flask import request, url_for
@@ -39,6 +40,10 @@ class SheetPage(FormPage):
     def own_forms(self, sheet: Sheet) -> list[Typed]:
         """Any form that the heading itself is."""
         return []
+
+    def day(self, draft: Draft) -> date | None:
+        """The paper's own day, on which the page gives people's ages."""
+        return None
 
     def after(self, draft: Draft, summary: dss.ImportSummary) -> str:
         raise NotImplementedError
@@ -144,7 +149,7 @@ class SheetPage(FormPage):
         sheet = self.sheet(draft)
         ids = [draft[name] for name in draft.values if name.endswith("_id") and draft[name]]
         ids += [each.mother_id for own in self.lookalikes.values() for each in own if each.mother_id]
-        named: dict[str, Any] = register().people(ids)
+        named: dict[str, Any] = register().people(ids, self.day(draft))
         for typed in ids:
             if block := sheet.newcomer(typed):
                 own = sheet.typed(block)

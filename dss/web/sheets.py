@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from dss import NewId
+from dss.api.catalogue import choice_of
 from dss.forms import FORMS
 from dss.web.drafts import Draft
 from dss.web.fields import Input, columns_of, input_for
@@ -127,6 +128,12 @@ CENSUS_MEMBER = Kind(
 )
 
 
+def with_choices_read(typed: Mapping[str, str]) -> dict[str, str]:
+    """A sheet goes by these choices, which may have been typed in other words."""
+    steering = (column for column in ("outcome", "direction", "sex", "result") if column in typed)
+    return {**typed, **{column: choice_of(column, typed[column]) or typed[column] for column in steering}}
+
+
 def whole_form(name: str) -> Kind:
     return Kind(
         name, FORM_NAMES[name], tuple(columns_of(name)), begins_with=_LIVE if name == "births" else {}
@@ -171,7 +178,7 @@ class Sheet:
 
     def typed(self, block: Block) -> dict[str, str]:
         known = {column: self._heading.get(column, "") for column in block.kind.from_heading}
-        return {**known, **self._own(block), **block.kind.fixed}
+        return with_choices_read({**known, **self._own(block), **block.kind.fixed})
 
     def is_new_person(self, block: Block) -> bool:
         """Whether it is of a live birth, or of someone who comes from outside."""

@@ -82,7 +82,7 @@ EVERYDAY_RELATIONS = {
     "grandchild": ("Grandson", "Granddaughter"),
     "grandparent": ("Grandmother", "Grandfather"),
 }
-"""A menu goes by the first letters that are typed, and without these, `son` would give Spouse."""
+"""More lines for the menu, so that the first letters of what a paper says are enough."""
 DATE_HINTS = {"dmy": "dd/mm/yyyy", "mdy": "mm/dd/yyyy"}
 ISO_HINT = "yyyy-mm-dd"
 
@@ -120,6 +120,17 @@ CAUTIONS = {
     "named_loss": "This has a name, but is not a live birth. Is the outcome right?",
     "after_visit": "This is {date}, which is after the visit on {visited}. Is it right?",
     "new_household": "Village {village} has no household {household}. Is it a new one?",
+    "like_household": "Village {village} has no household {household}. Is it {like}, or a new one?",
+    "reported_already": (
+        "The register already has this for {name}: {event}, on {date}. "
+        "If both tell of one event, remove this one. A supervisor can correct the other."
+    ),
+    "lived_elsewhere": "On that day, {name} lived in {household} of {village}, not here. Is it right?",
+    "born_elsewhere": (
+        "On that day, {name} lived in {household} of {village}, so the baby is put there. "
+        "If the baby has come here since, add that move too."
+    ),
+    "partner_arrives": "If this is {name}, type their id here, or their number such as 'new 2'.",
     "not_vacant": "The register still has {members} of its members here. If they left, enter their moves.",
 }
 _MOVES = {"in": "Moved into the site", "out": "Left the site", "internal": "Moved within the site"}
@@ -270,8 +281,11 @@ def event_name(form: str, values: Mapping[str, object]) -> str:
 
 
 def caution(problem: Problem) -> str:
-    days = {name: day(problem.details[name]) for name in ("date", "visited") if name in problem.details}
-    return CAUTIONS[problem.rule].format(**{**problem.details, **days})
+    said = dict(problem.details)
+    said |= {name: day(said[name]) for name in ("date", "visited") if name in said}
+    if "event" in said:
+        said["event"] = event_name(said["form"], said["event"]).lower()
+    return CAUTIONS[problem.rule].format(**said)
 
 
 def table_name(name: str) -> str:

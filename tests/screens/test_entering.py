@@ -80,6 +80,18 @@ def test_an_objection_stands_beside_its_field_and_the_paper_can_still_be_saved(s
             "Village A has no household H3. Is it a new one?",
         ),
         (
+            "moved",
+            {"b1-migration_date": "010324", "b1-household": "h2"},
+            "b1-household",
+            "Village A has no household h2. Is it H2, or a new one?",
+        ),
+        (
+            "death",
+            {"b1-death_date": "010324", "b1-person_id": "O"},
+            "b1-person_id",
+            "On that day, Hasan Ali lived in H2 of A, not here. Is it right?",
+        ),
+        (
             "death",
             {"b1-death_date": "010324", "result": "vacant"},
             "result",
@@ -92,6 +104,53 @@ def test_what_is_unlikely_stops_a_save_once_and_is_then_stored(screens, clerk, k
     assert (warned.said(field), screens.sql("SELECT * FROM visits")) == ([caution], [])
     warned.send()
     assert values(screens.register.batches(kind="enter"), "summary")[0].endswith(": 2 stored")
+
+
+MOVED = {"migration_date": "2024-03-01", "direction": "internal", "household": "H2"}
+TO_H2 = {"b1-migration_date": "010324", "b1-household": "H2"}
+
+
+@pytest.mark.parametrize(
+    ("known", "kind", "typed", "said"),
+    [
+        (MOVED, "moved", TO_H2, "Saved. Visit: H1 in A."),
+        (MOVED, "moved", TO_H2 | {"b1-migration_date": "280224"}, "moved within the site, on 1 Mar 2024"),
+        (MOVED, "left", {"b1-migration_date": "030324"}, "moved within the site, on 1 Mar 2024"),
+        (MOVED, "left", {"b1-migration_date": "030424"}, "Jamal Karim lived in H2 of A, not here"),
+        (
+            {"migration_date": "2024-03-01", "direction": "out"},
+            "moved",
+            TO_H2,
+            "left the site, on 1 Mar 2024",
+        ),
+    ],
+)
+def test_a_move_that_the_other_household_told_otherwise_is_not_saved_unasked(
+    screens, clerk, known, kind, typed, said
+):
+    screens.register.enter([("migrations", known | {"person_id": "S"})])
+    assert said in event(clerk.get(VISIT), kind, "S").send(DAY | typed).text
+    assert len(screens.sql("SELECT * FROM migrations WHERE person_id = 'S'")) == 1
+
+
+def test_a_baby_born_before_its_mother_came_is_not_left_behind_unasked(screens, clerk):
+    screens.register.enter([("migrations", MOVED | {"person_id": "W", "migration_date": "2024-03-20"})])
+    page = event(clerk.get("/enter/visit?village=A&code=H2"), "birth", "W")
+    (said,) = page.send(DAY | {"b1-outcome_date": "010324"}).said("b1-mother_id")
+    assert said.startswith("On that day, রহিমা খাতুন lived in H1 of A, so the baby is put there.")
+
+
+def test_a_bride_who_arrives_is_not_left_out_of_her_marriage_unasked(screens, clerk):
+    page = event(event(clerk.get(VISIT), "newcomer"), "marriage", "M")
+    asked = page.send(DAY | NEWCOMER | {"b1-name": "Shefali", "b1-age": "50", "b2-marriage_date": "010224"})
+    assert asked.said("b2-bride_id")[0].startswith("If this is Shefali")
+    assert "Marriage: Shefali and Abdul Karim" in asked.send({"b2-bride_id": "new 1"}).text
+
+
+def test_ages_are_those_on_the_day_of_the_visit(clerk):
+    page, typed = with_birth(clerk)
+    text = page.send(typed, do="check").text
+    assert "Head, male, 44" in text and "রহিমা খাতুন, female, 33" in text
 
 
 def test_a_name_in_another_script_and_a_known_home_are_no_cause_to_stop(screens, clerk):
@@ -283,6 +342,21 @@ def test_what_is_typed_waits_for_its_own_user_until_it_is_thrown_away(screens, c
     again = clerk.get("/enter").follow("Open it")
     assert "You typed this earlier" in again.text and typed.items() <= again.form().values.items()
     assert "b1-kind" not in again.send(do="discard").form().values
+
+
+def test_an_event_that_was_removed_does_not_come_back(clerk):
+    blank = clerk.get(VISIT)
+    event(blank, "death").send({"b1-death_date": "010324"}, headers={"X-Live": "keep"})
+    blank.send(headers={"X-Live": "keep"})
+    assert "b1-kind" not in clerk.get(VISIT).form().values
+
+
+def test_what_another_tab_has_saved_is_not_offered_again(clerk):
+    first = clerk.get(VISIT)
+    first.send(DAY, headers={"X-Live": "keep"})
+    clerk.get(VISIT).send()
+    first.send(DAY, headers={"X-Live": "keep"})
+    assert "Not saved yet" not in clerk.get("/enter").text
 
 
 def test_what_is_typed_outlasts_searches_and_other_users_pages(clerk, supervisor, monkeypatch):

@@ -210,6 +210,53 @@ def test_from_an_empty_folder_to_a_published_report(chromium, tmp_path):
     assert site.register.batches()["made_by"].tolist()[-5:] == [*["clerk"] * 4, "supervisor"]
 
 
+@pytest.fixture
+def typist(chromium, first_register, tmp_path):
+    with (
+        running(shutil.copy(first_register, tmp_path), Listening(port=0)) as (served, address),
+        tab_on(chromium, address) as tab,
+    ):
+        tab.page.request.get(f"/login/{served.logins.new_link()}", max_redirects=0)
+        yield tab, served.register
+
+
+def test_a_word_that_is_typed_in_a_list_is_read_or_objected_to(typist):
+    tab, register = typist
+    relations = {"w": "spouse", "ss": "sibling", "self": "head", "son in law": "child_in_law"}
+    relations |= {"sister-in-law": "other_relative", "servant": "worker_or_tenant"}
+    tab.go("/enter/census?village=B&code=H9&on=010124")
+    for typed in relations:
+        tab.keys(typed, "Enter", "f", "Enter", "1990", "Enter", "Enter", typed, *["Enter"] * 7)
+    tab.send("Control+Enter")
+    members = register.household("H9").members
+    assert dict(zip(members["name"], members["relation"], strict=True)) == relations
+    tab.go("/enter/visit?village=A&code=H1")
+    tab.keys("030424", "Escape", "ArrowDown", "b", "010324", "Enter", "Enter", "Enter", "abortion")
+    tab.send("Control+Enter")
+    assert "'abortion'" in tab.page.inner_text("[data-live=b1-outcome]")
+    # A second press comes too soon for anyone to have read that.
+    tab.page.evaluate("performance.now = () => 200")
+    tab.keys("Control+Enter")
+    assert tab.page.locator("form.sending").count() == 0 and register.sql("SELECT * FROM visits").empty
+
+
+def test_a_tab_keeps_its_typing_when_another_with_its_address_saves(typist):
+    tab, _ = typist
+    other = Tab(tab.page.context.new_page())
+    for each, household in ((tab, "H8"), (other, "H9")):
+        each.go("/enter/census")
+        with each.page.expect_response("**/enter/census"):
+            each.page.fill("[name=household]", household)
+            each.page.fill("[name=census_date]", "010124")
+    for name, value in {"village": "B", "b1-age": "30"}.items():
+        other.page.fill(f"[name={name}]", value)
+    other.page.select_option("[name=b1-sex]", "male")
+    other.send("Control+Enter")
+    assert "Saved" in other.text
+    tab.page.reload()
+    assert tab.page.input_value("[name=household]") == "H8"
+
+
 EVENT_OF = {"births": "birth", "deaths": "death", "marriages": "marriage", "divorces": "divorce"}
 EVENT_OF |= {"pregnancy_reports": "pregnancy", "in": "newcomer", "out": "left", "internal": "moved"}
 FILL = """([within, values]) => {

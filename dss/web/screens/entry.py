@@ -1,5 +1,6 @@
 """Entering visits, the census of a household, and single forms."""
 
+from datetime import date
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
@@ -14,7 +15,7 @@ from dss.web.fields import Input, columns_of, input_for
 from dss.web.guard import needs
 from dss.web.screens.common import records, text
 from dss.web.sheet_pages import SheetPage, Typed
-from dss.web.sheets import CENSUS_MEMBER, EVENTS, Sheet, whole_form
+from dss.web.sheets import CENSUS_MEMBER, EVENTS, Sheet, whole_form, with_choices_read
 from dss.web.state import account, login, register, served
 from dss.wording.screens import FORM_NAMES
 
@@ -70,7 +71,7 @@ class _Visit(SheetPage):
 
     def heading(self, draft: Draft) -> dict[str, str]:
         typed = {column: draft[column] for column in columns_of("visits") if draft[column]}
-        return typed | {"village": self.village, "household": self.code}
+        return with_choices_read(typed) | {"village": self.village, "household": self.code}
 
     def heading_inputs(self, is_main: bool) -> list[Input]:
         others = [
@@ -81,6 +82,12 @@ class _Visit(SheetPage):
     def own_forms(self, sheet: Sheet) -> list[Typed]:
         return [("visits", sheet.with_ids("visits", self.heading(sheet.draft)), str)]
 
+    def day(self, draft: Draft) -> date | None:
+        try:
+            return register().read_day(draft["visit_date"]) if draft["visit_date"] else None
+        except dss.DssError:
+            return None
+
     def after(self, draft: Draft, summary: dss.ImportSummary) -> str:
         is_held = any(each.row == 1 for each in summary.queries)
         login().last_visit = {} if is_held else {column: draft[column] for column in _SAME_NEXT_TIME}
@@ -90,16 +97,20 @@ class _Visit(SheetPage):
 
     def context(self, draft: Draft) -> dict[str, object]:
         members: list[dict[str, Any]] = []
-        former, visits = [], []
+        people, former, visits = {}, [], []
         if (self.village, self.code) in register().homes_like(self.code, exactly=True):
             home = register().household(self.code, village=self.village)
             members, visits = records(home.members), records(home.visits)
-            gone = set(home.history["person_id"]) - set(home.members["person_id"])
-            former = [each for each in register().people(gone).values() if each.status != "dead"]
+            present = set(home.members["person_id"])
+            people = register().people({*present, *home.history["person_id"]}, self.day(draft))
+            former = [
+                each for each in people.values() if each.person_id not in present and each.status != "dead"
+            ]
         own = {
             "village": self.village,
             "code": self.code,
             "members": members,
+            "people": people,
             "former": former,
             "last": visits[-1:],
         }

@@ -2,6 +2,7 @@
 "use strict";
 
 const FIELDS = "input:not([type=hidden]), select, textarea";
+const READING_TIME = 1500;
 const canBeTypedIn = (field) => !field.disabled && !field.closest("details:not([open]), [hidden]");
 
 function goTo(field) {
@@ -42,9 +43,12 @@ function showVerdict(form, page) {
 function watch(form) {
   const save = $("button[value=save]", form);
   const typed = () => new URLSearchParams(new FormData(form)).toString();
-  let sent = typed();
+  const shown = typed();
+  const isChangedSinceShown = () => typed() !== shown;
+  let sent = shown;
   let isBusy = false;
   let isLeaving = false;
+  let hasTyping = Boolean($("button[value=discard], .verdict .caution", form));
 
   function warn(text) {
     const line = Object.assign(document.createElement("p"), { className: "caution", textContent: text });
@@ -57,6 +61,7 @@ function watch(form) {
     await pause(150);
     while (sent !== typed() && !isLeaving) {
       sent = typed();
+      hasTyping = true;
       const isChecked = form.hasAttribute("data-checked");
       const answer = await sendLive(form, isChecked ? "check" : "keep").catch(() => null);
       const text = await answer?.text();
@@ -91,17 +96,21 @@ function watch(form) {
     sendOnceItAnswers(event.submitter || save);
   });
   // The first comes before a reload asks for the page again; a phone may give only the second.
+  // What was sent before is sent again, since another tab with this address may have taken its place.
   for (const leaving of ["beforeunload", "pagehide"]) {
     addEventListener(leaving, () => {
-      if (!isLeaving && sent !== typed()) sendLive(form, "keep", { keepalive: true });
+      if (!isLeaving && (hasTyping || sent !== typed())) sendLive(form, "keep", { keepalive: true });
       sent = typed();
+      hasTyping = false;
     });
   }
   form.addEventListener("keydown", (event) => {
     if (event.key !== "Enter" || event.isComposing) return;
     if (event.ctrlKey || event.metaKey) {
       event.preventDefault();
-      if (!event.repeat) form.requestSubmit(save);
+      // A second press that follows at once must not pass a warning that nobody has read.
+      const isUnread = $(".verdict .caution", form) && !isChangedSinceShown() && performance.now() < READING_TIME;
+      if (!event.repeat && !isUnread) form.requestSubmit(save);
     } else if (event.target.matches("input, select")) {
       event.preventDefault();
       const stops = stopsOf(form);
