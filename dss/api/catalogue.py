@@ -3,7 +3,7 @@
 from dss.exports import KINDS as EXPORTS
 from dss.formats.cells.choices import choice_of
 from dss.formats.columns.targets import READABLE
-from dss.formats.layouts.answers import EVENT_DATE, Answers, as_map, meanings_for
+from dss.formats.layouts.answers import BY_FORM, Answers, as_map, meanings_for
 from dss.formats.layouts.showing import ColumnPlan, TablePlan
 from dss.formats.site_lists import FORMS_OF_CHARACTERISTICS
 from dss.register.correcting.corrections import PERSONAL
@@ -16,8 +16,8 @@ from dss.reports.tables.seasonality import EVENTS as SEASONAL_EVENTS
 from dss.review.life import Life, Someone
 
 __all__ = [
+    "BY_FORM",
     "DIMENSIONS",
-    "EVENT_DATE",
     "EXPORTS",
     "FORMS_OF_CHARACTERISTICS",
     "MUST_BE_MENDED",

@@ -184,6 +184,11 @@ def village_key(village: str) -> str:
     return "".join(village.casefold().split())
 
 
+def household_keys(codes: pd.Series) -> pd.Series:
+    """Codes that have one key may be one household's."""
+    return codes.str.replace(" ", "").str.lower().str.lstrip("0")
+
+
 def same_spelling(form: Form, rows: pd.DataFrame) -> pd.DataFrame:
     """The rows with their categories in a form that is only for comparing."""
     return rows.assign(

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
-from dss.api.catalogue import EVENT_DATE, READABLE, Answers, ColumnPlan, TablePlan, meanings_for
+from dss.api.catalogue import BY_FORM, READABLE, Answers, ColumnPlan, TablePlan, meanings_for
 from dss.forms import DIRECTIONS, FORMS, OUTCOMES, YES_NO, Field
 from dss.web.state import register
 from dss.wording import screens as wording
@@ -38,9 +38,12 @@ class ColumnFields:
         """The choice that stands. It is blank while a person has still to make it."""
         if self.plan.doubt:
             return ""
-        if self.said.columns.get(self.plan.header) == EVENT_DATE:
-            return EVENT_DATE
-        return self.plan.meanings[0] if len(self.plan.meanings) == 1 else AS_IT_IS
+        said, read = self.said.columns.get(self.plan.header), self.plan.meanings
+        if said and (said in BY_FORM or self.plan.header in self.said.in_ids):
+            return said
+        if len(read) == 1:
+            return read[0]
+        return next((name for name, fields in BY_FORM.items() if {*read} <= {*fields.values()}), AS_IT_IS)
 
     @property
     def groups(self) -> dict[str, Options]:
@@ -72,7 +75,7 @@ class ColumnFields:
     def code_options(self) -> Options | None:
         """What each of its values can mean. Empty where that is typed, and None where it has no codes."""
         meaning, field = self.plan.meanings[0], self.field
-        if self.plan.doubt or self.plan.others:
+        if self.plan.doubt or self.plan.others or self.meaning in BY_FORM:
             return None
         if meaning == "event":
             return event_options()
@@ -90,8 +93,8 @@ class ColumnFields:
 
     @property
     def can_begin_ids(self) -> bool:
-        is_offered = not self.plan.is_joined or self.plan.header in self.said.in_ids
-        return is_offered and self.meaning in ("village", "household")
+        is_offered = not self.plan.is_joined and self.meaning in ("village", "household")
+        return is_offered or self.plan.header in self.said.in_ids
 
     @property
     def is_read(self) -> bool:
@@ -145,6 +148,15 @@ class TableFields:
         ):
             return SEVERAL
         return "" if plan.problem else LEFT_OUT
+
+    @property
+    def problem(self) -> str:
+        """Why the table cannot be read yet, and what to do on this page."""
+        if not self.form:
+            return "dss cannot tell what each row of this table is. Choose that below, and go on."
+        if self.form == SEVERAL and not any(each.meanings == ["event"] for each in self.plan.columns):
+            return "Say which column has the kind of event, which the person, and which the date."
+        return wording.plainly(self.plan.problem or "")
 
     @property
     def form_options(self) -> Options:

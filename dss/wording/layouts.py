@@ -33,6 +33,9 @@ SENTENCES = {
         'the cell above, say so in a map: fill_down = ["{column}"]'
     ),
     "constant": "Every row has {field} {value}, as the map says. To give another: --set {field}=VALUE",
+    "date_order": (
+        "Its dates are read as {order}, though the site's order is {usual}. To give another: --dates ORDER"
+    ),
     "other_name": "'{name}' is read as {forms}, as batch {batch} confirmed for '{confirmed}'.",
     "filled_since": "Not read: '{column}' ({values}). It was empty when this layout was confirmed.",
     "new_values": "Not read: '{column}'. It has values that are new since it was confirmed: {values}.",
@@ -59,6 +62,7 @@ SENTENCES = {
     "file_note": "{text}",
 }
 """By kind. The names in braces are details, or `_phrases`."""
+_PARTS_OF_DATE = {"d": "day", "m": "month", "y": "year"}
 _MOST_NOTES = 12
 _LONGEST_VALUE = 30
 _WIDEST = 40
@@ -115,6 +119,10 @@ def _phrases(kind: str, details: Mapping[str, Any]) -> dict[str, str]:
             f"{value} was read as {choice}" for value, choice in details["read"].items()
         )
         phrases["unknown"] = ", ".join(details["unknown"])
+    elif kind == "date_order":
+        phrases |= {
+            name: "/".join(map(_PARTS_OF_DATE.__getitem__, details[name])) for name in ("order", "usual")
+        }
     elif kind == "guessed":
         phrases["guesses"] = "; ".join(map(_guess, details["columns"]))
     elif kind == "struck_members":

@@ -202,6 +202,7 @@ _OTHERS = {
     "extra": "Not read: only kept with the record",
     "event": "The kind of event that the row is",
     "event.date": "The date of the row's event",
+    "event.why": "A death's cause, or a move's reason",
 }
 _TABLES = {
     "smam": "Singulate mean age at marriage",
@@ -235,7 +236,7 @@ _QUOTED_OR_CODE = re.compile(
 _NAMES_A_COMMAND = re.compile(
     r"\bdss (correct|merge|void|undo|import|check|forms|dismiss|move-household|settings|layouts|table"
     r"|held|init|upgrade|batches|history|find|sql|answer|copy|household|users)\b|(?<![\w-])--[a-z]|docs/"
-    r"|\b(in|with|as) a map\b|^Or,? "
+    r"|\b(in|with|as) a map\b|\bunder \[|^Or,? "
 )
 
 

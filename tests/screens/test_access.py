@@ -257,6 +257,8 @@ def test_a_viewer_gets_no_figure_that_has_a_name_in_it(screens, clerk):
     assert "beaten by Hasan" in clerk.get("/figures/mortality?by=cause").text
     for page in (
         viewer.get("/figures/mortality?by=cause"),
+        viewer.get("/figures/causes?by=cause_group"),
+        viewer.post("/figures/causes/download?by=cause_group", {"csrf_token": viewer.token, "ending": "csv"}),
         viewer.get("/figures/coverage?by=worker"),
         viewer.post("/figures/mortality/download?by=cause", {"csrf_token": viewer.token, "ending": "csv"}),
         viewer.post(

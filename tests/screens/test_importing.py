@@ -147,7 +147,42 @@ def test_what_was_confirmed_is_shown_while_a_new_kind_of_event_waits(screens, ma
     assert page.form().values["t0c2"] == "event.date"
     imported(page.send({"What K means in Tukio": "deaths"}))
     page = manager.upload(screens.write("y", header + "S,H,03/07/2022"))
-    assert [page.form().values[name] for name in ("t0-dates", "t0c2")] == ["mdy", "as it is"]
-    assert "map" not in page.text
+    assert [page.form().values[name] for name in ("t0-dates", "t0c2")] == ["mdy", "event.date"]
+    assert "map" not in page.text and "[columns]" not in page.text
     imported(page.send({"What H means in Tukio": "migrations direction out"}))
     assert screens.sql("SELECT migration_date FROM migration WHERE person_id = 'S'") == ["2022-03-07"]
+    later = manager.upload(screens.write("z", header + "O,K,04/11/2022"))
+    assert "read as month/day/year, though the site's order is day/month/year" in later.text
+
+
+def test_a_book_of_events_with_line_numbers_and_one_column_for_cause_and_reason(screens, manager):
+    screens.load(
+        census="census_date,person_id,village,household,sex,age\n2020-01-01,A71,A,7,F,40\n2020-01-01,A72,A,7,M,9"
+    )
+    book = "Kijiji,Kaya,Na,Tukio,Lini,Kwanini\nA,7,1,K,18/01/2022,homa\nA,7,2,H,19/01/2022,shule"
+    page = manager.upload(screens.write("x", book)).send({"t0-form": "several"})
+    meanings = ("village", "household", "person_id", "event", "event.date", "cause")
+    page = page.send({f"t0c{place}": each for place, each in enumerate(meanings)})
+    page = page.send({"What K means in Tukio": "deaths", "What H means in Tukio": "migrations direction out"})
+    assert "It is not read in these rows: move." in page.text
+    page = page.send({"t0c0-ids": "yes", "t0c1-ids": "yes", "t0c5": "event.why"})
+    assert "not read in these rows" not in page.text and "A → A7" not in page.text
+    imported(page)
+    assert screens.sql("SELECT person_id, cause FROM death") == [("A71", "homa")]
+    assert screens.sql("SELECT reason FROM migration WHERE person_id = 'A72'") == ["shule"]
+
+
+def test_a_file_of_any_name_can_be_said_to_replace_an_earlier_one(screens, manager):
+    header = "migration_date,person_id,direction\n"
+    imported(manager.upload(screens.write("first", header + "2022-01-10,M,out")))
+    page = manager.upload(screens.write("revised", header + "2022-01-12,M,out"))
+    (_, latest, *_) = page.form("replaces").options["replaces"]
+    imported(manager.get(f"{page.address}?replaces={latest}"))
+    assert screens.sql("SELECT migration_date FROM migrations WHERE person_id = 'M'") == ["2022-01-12"]
+
+
+def test_a_household_that_has_lost_its_zeros_is_named_in_the_preview(screens, manager):
+    header = "census_date,person_id,village,household,sex,age\n"
+    screens.load(census=header + "2020-01-01,X,A,07,F,40")
+    rows = "2020-01-01,Y,A,7,F,4\n2020-01-01,Z,B,7,F,4\n2020-01-01,Q,A,07,F,4"
+    assert "case or spacing: 7 beside 07 in A. If" in manager.upload(screens.write("x", header + rows)).text

@@ -10,8 +10,11 @@ from dss.formats.columns.mapping import Event
 from dss.formats.columns.targets import EVENT, FLAGS, PER_BABY, READABLE, Target, parts_of
 from dss.forms import FORMS, Form
 
-EVENT_DATE = "event.date"
-"""In a table of several forms: the date of whichever event the row is."""
+BY_FORM = {
+    "event.date": {form.name: form.date for form in FORMS.values() if form.date},
+    "event.why": {"deaths": "cause", "migrations": "reason", "exits": "reason"},
+}
+"""In a table of several forms: the meanings that are another field in each."""
 _TWINS = (2, 3)
 
 
@@ -59,7 +62,7 @@ def _section(said: Answers) -> dict[str, Any]:
         "dates": said.dates,
         "header_rows": said.header_row and [said.header_row],
         "columns": {
-            header: each for header, each in said.columns.items() if each not in (*combine, EVENT_DATE)
+            header: each for header, each in said.columns.items() if each not in (*combine, *BY_FORM)
         },
         "combine": combine,
         "codes": {name: codes for name, codes in said.codes.items() if codes},
@@ -68,9 +71,9 @@ def _section(said: Answers) -> dict[str, Any]:
         "fill_down": said.fill_down,
         "skip_rows": said.skip_rows,
     }
-    for form in FORMS.values():
-        if form.date and headers[EVENT_DATE]:
-            section[form.name] = {"columns": dict.fromkeys(headers[EVENT_DATE], form.date)}
+    for meaning, fields in BY_FORM.items():
+        for form, name in fields.items() if headers[meaning] else ():
+            section.setdefault(form, {"columns": {}})["columns"] |= dict.fromkeys(headers[meaning], name)
     section = {key: value for key, value in section.items() if value}
     return section if said.skip is None else section | {"skip": said.skip}
 
@@ -82,7 +85,7 @@ def meanings_for(name: str | None) -> dict[str, list[str]]:
     """
     if name is None:
         names = (each.name for form in FORMS.values() if form.people for each in form.fields)
-        return {"whole": [str(EVENT), EVENT_DATE, *dict.fromkeys(["person_id", *names])]}
+        return {"whole": [str(EVENT), *BY_FORM, *dict.fromkeys(["person_id", *names])]}
     form = READABLE[name]
     # An age in months or days is a part of the age.
     whole = [each.name for each in form.fields if each.name not in ("age_months", "age_days")]

@@ -17,6 +17,7 @@ from dss.formats.columns.targets import EXTRA, Target
 from dss.formats.columns.words import said
 from dss.formats.doubts.finding import hints_passed_over
 from dss.formats.layouts.remembering import FEW_VALUES, characteristics_in, is_own_name
+from dss.formats.tables.reading import options_of
 
 COMMONEST = 4
 _MOST_COUNTED = 20_000
@@ -67,7 +68,7 @@ def assumed(
     """For tables that have the same plan. What a person has confirmed is no longer an assumption."""
     plan = tables[0].plan
     renamed = list(islice(_other_names(tables), _MOST_RENAMED))
-    found = [*renamed, *_exits(tables), *_blank_households(tables), *_remembered(plan)]
+    found = [*renamed, *_exits(tables), *_blank_households(tables), *_remembered(plan, options)]
     evidence = [(each.kind, dict(each.details)) for table in tables for each in table.plan.evidence]
     if renamed or not is_confirmed:
         found = [*_lacking(tables, is_guessed), *found]
@@ -186,8 +187,8 @@ def _commonest_in(tables: list[Table], header: str, most: int = COMMONEST) -> tu
     return commonest(pd.concat(columns) if len(columns) > 1 else columns[0], most)
 
 
-def _remembered(plan: Plan) -> Found:
-    """A constant that was right for the confirmed file may not be for this one."""
+def _remembered(plan: Plan, options: Options) -> Found:
+    """A constant or an order of dates that was right for the confirmed file may not be for this one."""
     mapping = plan.headers.mapping if plan.headers else None
     if mapping and mapping.settled:
         constants = {
@@ -198,6 +199,9 @@ def _remembered(plan: Plan) -> Found:
         }
         for name, value in constants.items():
             yield "constant", {"field": name, "value": value}
+        order, usual = options_of(plan, options).dates.usual, options.dates.usual
+        if usual and order != usual and not options.dates.asked:
+            yield "date_order", {"order": order, "usual": usual}
 
 
 def _guesses(plan: Plan) -> Found:

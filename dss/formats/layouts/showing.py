@@ -36,6 +36,8 @@ class ColumnPlan:
     fills_down: bool
     skipped: list[str]
     """The values whose rows are left out."""
+    unread_in: list[str]
+    """The forms in whose rows it has values and is not read, though other forms read it."""
 
 
 @dataclass(frozen=True)
@@ -143,7 +145,16 @@ def _constants(plan: Plan, rules: Rules) -> dict[str, str]:
 
 def _column(plan: Plan, header: str, form: str | None, rules: Rules, all_samples: list[Sample]) -> ColumnPlan:
     own = [each for each in all_samples if each.column == header.strip() and each.field != str(EXTRA)]
-    values, others = commonest(plan.sheet.stated(header), MOST_CODES)
+    cells = plan.sheet.stated(header)
+    values, others = commonest(cells, MOST_CODES)
+    passing_over = [
+        part.form.name
+        for part in plan.parts
+        if part.rows is not None and not part.is_further and part.columns.get(header, EXTRA) == EXTRA
+        if own and cells[part.rows.loc[cells.index]].notna().any()
+    ]
+    # A village that also begins an id is shown as the village.
+    own = [each for each in own if not each.field.endswith("_id")] or own
 
     def reading_of(value: str) -> str | None:
         found = [
@@ -161,9 +172,10 @@ def _column(plan: Plan, header: str, form: str | None, rules: Rules, all_samples
         [(value, reading_of(value)) for value in values],
         others,
         next((doubt for doubt in plan.doubts if doubt.header == header), None),
-        bool(plan.sheet.stated(header).isna().any()),
+        bool(cells.isna().any()),
         any(code_key(each) == code_key(header) for each in rules.fill_down),
         rules.skip_rows.get(header, []),
+        list(dict.fromkeys(passing_over)),
     )
 
 

@@ -14,6 +14,7 @@ from dss.models.bulk import analyse
 from dss.progress import Progress
 from dss.register.ids.leading_zeros import with_hints
 from dss.register.importing.fates import Fates
+from dss.register.importing.households import note_on_like_households
 from dss.register.importing.intake import Intake
 from dss.register.importing.sorting import SortedRows
 from dss.register.importing.summary import FATES, DroppedRecord, ImportSummary, ReadingSummary
@@ -124,6 +125,12 @@ def _summary(arrival: Arrival, decision: Decision, changes: Differences, fates: 
     totals = {fate: sum(getattr(file, fate) for file in files) for fate in FATES}
     read_again = {row.query_id for row in arrival.request.rows}
     reading = arrival.reading_of_files()
+    # It reads every household, which is too slow for a typed form.
+    like_households = (
+        note_on_like_households(batch.connection, arrival.plain, changes.stored)
+        if batch.kind == "import"
+        else []
+    )
     return ImportSummary(
         batch=None,
         rows=sum(totals.values()),
@@ -141,6 +148,7 @@ def _summary(arrival: Arrival, decision: Decision, changes: Differences, fates: 
             *arrival.comments.notes(),
             *arrival.notes,
             *note_on_new_villages(arrival.plain, changes.stored, arrival.loader.villages),
+            *like_households,
             *notes_on_old_readings(batch.connection, changes.closed, read_again),
             *notes_on_rounds(batch.connection, decision.state, changes),
             *arrival.later_notes(decision),

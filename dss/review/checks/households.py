@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from dss.lives.form_rows import date_column
+from dss.lives.form_rows import date_column, household_keys
 from dss.methods.days import NEVER, completed_years
 from dss.reports.counting.facts.heads import heads_stated
 from dss.reports.counting.snapshot import Snapshot
@@ -16,7 +16,7 @@ def household_spellings(snapshot: Snapshot) -> Findings:
     households = snapshot.households
     village = snapshot.villages["village"].array.take(households.village)
     homes = pd.DataFrame({"village": village, "code": households.code})
-    homes["key"] = homes["code"].str.replace(" ", "").str.lower().str.lstrip("0")
+    homes["key"] = household_keys(homes["code"])
     alike = homes[homes.duplicated(["village", "key"], keep=False)].groupby(["village", "key"])["code"]
     found = alike.agg(" and ".join).astype("str").reset_index()
     sentence = (

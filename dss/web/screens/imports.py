@@ -19,6 +19,7 @@ from dss.web.state import account, register, served, tell
 from dss.web.uploads import Upload, save_all
 
 screen = Blueprint("imports", __name__)
+_MOST_EARLIER = 100
 
 
 @screen.route("/import", methods=["GET", "POST"])
@@ -163,12 +164,14 @@ def preview(upload_id: str) -> ResponseReturnValue:
     if error := failure_of(trial):
         return _stopped(upload, error)
     if request.method != "POST" or request.form.get("version") != str(upload.version):
+        earlier = register().batches(kind="import", newest_first=True, limit=_MOST_EARLIER)
         return render_template(
             "preview.html",
             upload=upload,
             summary=trial.result,
             replaces=options["replaces"],
             read_otherwise=_read_otherwise(trial.result),
+            earlier=[each for each in records(earlier) if not each["undone_by"]],
             is_done=False,
         )
     # Rows are judged as they go in. Only what is withdrawn must be just what the preview showed.

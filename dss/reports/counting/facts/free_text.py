@@ -93,14 +93,18 @@ class FreeText:
 
 def has_named_texts(snapshot: Snapshot) -> bool:
     """Whether a table by cause, reason, method or a characteristic could name someone."""
+    texts = _typed_texts(snapshot)
+    texts |= {text for name in own_names(snapshot) for text in characteristic(snapshot, name, False).values}
+    return any(map(FreeText(snapshot).has_name, texts))
+
+
+def _typed_texts(snapshot: Snapshot) -> set[str]:
     typed = [
         snapshot.facts(form.name, column)[column]
         for form in FORMS.values()
         for column in form.revealing("free_text")
     ]
-    texts = {text for column in typed for text in column.dropna().unique()}
-    texts |= {text for name in own_names(snapshot) for text in characteristic(snapshot, name, False).values}
-    return any(map(FreeText(snapshot).has_name, texts))
+    return {text for column in typed for text in column.dropna().unique()}
 
 
 def cause_code(text: str) -> str:
@@ -135,7 +139,7 @@ def may_name_people(snapshot: Snapshot, columns: Collection[str]) -> bool:
 
 
 def shows_a_name(snapshot: Snapshot, table: pd.DataFrame) -> bool:
-    """Whether a table is about particular people, or one of its own labels has a name from the register."""
+    """Whether a table is about particular people, or has a name from the register in a label or a note."""
     if any(REVEALING.get(column, "free_text") != "free_text" for column in table):
         return True
     # An alert's group can be a cause.
@@ -146,6 +150,9 @@ def shows_a_name(snapshot: Snapshot, table: pd.DataFrame) -> bool:
         "unknown",
         "all",
     }
+    # A note's own words may be someone's name, so only the typed texts that it quotes count.
+    if notes := plain(" ".join(table["note"].dropna().unique())) if "note" in table else "":
+        labels |= {text for text in _typed_texts(snapshot) if plain(text) in notes}
     return any(map(FreeText(snapshot).has_name, labels))
 
 
