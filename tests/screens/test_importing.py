@@ -172,12 +172,29 @@ def test_a_book_of_events_with_line_numbers_and_one_column_for_cause_and_reason(
     assert screens.sql("SELECT reason FROM migration WHERE person_id = 'A72'") == ["shule"]
 
 
+def test_a_joined_id_is_the_child_of_a_birth_and_the_mother_of_a_loss(screens, manager):
+    screens.load(census="census_date,person_id,village,household,sex,age\n2020-01-01,A71,A,7,F,30")
+    header = "Kijiji,Kaya,Na,Tukio,Lini,Mama\n"
+    page = manager.upload(screens.write("x", header + "A,7,3,Z,18/01/2021,1\nA,7,1,U,18/01/2022,"))
+    meanings = ("village", "household", "person_id", "event", "event.date", "mother_id")
+    page = page.send({"t0-form": "several"}).send({f"t0c{n}": each for n, each in enumerate(meanings)})
+    kinds = {"What Z means in Tukio": "live_birth", "What U means in Tukio": "stillbirth"}
+    page = page.send({name: f"births outcome {each}" for name, each in kinds.items()})
+    imported(page.send({"t0c0-ids": "yes", "t0c1-ids": "yes"}))
+    later = manager.upload(screens.write("y", header + "A,7,4,Z,18/01/2023,1"))
+    assert "Imported" in later.send(having="version").text
+    stored = screens.sql("SELECT mother_id, child_id FROM pregnancy_outcome ORDER BY outcome_date")
+    assert stored == [("A71", "A73"), ("A71", None), ("A71", "A74")]
+
+
 def test_a_file_of_any_name_can_be_said_to_replace_an_earlier_one(screens, manager):
     header = "migration_date,person_id,direction\n"
     imported(manager.upload(screens.write("first", header + "2022-01-10,M,out")))
     page = manager.upload(screens.write("revised", header + "2022-01-12,M,out"))
     (_, latest, *_) = page.form("replaces").options["replaces"]
-    imported(manager.get(f"{page.address}?replaces={latest}"))
+    again = page.send({"replaces": latest}, having="version")
+    assert f"Import, in place of change {latest}" in again.text
+    imported(again)
     assert screens.sql("SELECT migration_date FROM migrations WHERE person_id = 'M'") == ["2022-01-12"]
 
 

@@ -12,6 +12,7 @@ from dss.formats.columns.plan import Part, plan_part
 from dss.formats.columns.targets import EXTRA, Target
 from dss.formats.columns.words import said
 from dss.formats.files.sheets import Sheet
+from dss.formats.tables.joining import combined
 from dss.forms import FORMS
 from dss.frames import blank, by_value
 from dss.lives.judging.repeats import UNIONS
@@ -75,6 +76,12 @@ class _Subject:
         self.used: dict[str, Target] = {}
 
     def read(self, name: str) -> pd.Series:
+        rules, joining = self.part.rules, Target(name, "combined")
+        if name in rules.combine:
+            self.used |= {each: joining for each, target in self.part.columns.items() if target == joining}
+            return rules.decode(
+                name, combined(self.sheet, self.part.form[name], rules.combine[name], rules.missing)
+            )
         return self._first(
             [each for each, target in self.part.columns.items() if target == Target(name)], name
         )

@@ -53,6 +53,7 @@ def _section(headers: Headers, part: Part) -> Section:
     rules = _without_settings(headers).rules(part.form.name)
     fields = {target.field for target in (*columns.values(), *part.subject.values())} | {*part.rules.combine}
     further = [READABLE[target.form] for target in part.added.values()]
+    of_subject = {target.field for target in part.subject.values() if target.part == "combined"}
     bearing = replace(
         rules,
         columns=columns,
@@ -63,12 +64,13 @@ def _section(headers: Headers, part: Part) -> Section:
             if any(name in form for form in (part.form, *further))
             and name not in _asked_of_each_file(headers, part)
         },
-        combine=part.rules.combine | {name: each for name, each in rules.combine.items() if "." in name},
+        combine=part.rules.combine
+        | {name: each for name, each in rules.combine.items() if "." in name or name in of_subject},
         events={},
         form=None,
         dates=None,
     )
-    subject = {header: str(target) for header, target in part.subject.items()}
+    subject = {header: str(target) for header, target in part.subject.items() if target.part != "combined"}
     return bearing.as_section() | ({"subject": subject} if subject else {})
 
 

@@ -155,6 +155,9 @@ def _column(plan: Plan, header: str, form: str | None, rules: Rules, all_samples
     ]
     # A village that also begins an id is shown as the village.
     own = [each for each in own if not each.field.endswith("_id")] or own
+    # A move's old home is not what its village becomes.
+    fields = {each.field for each in all_samples}
+    own = [each for each in own if f"{each.field}.new" not in fields]
 
     def reading_of(value: str) -> str | None:
         found = [

@@ -136,6 +136,10 @@ def preview(upload_id: str) -> ResponseReturnValue:
     upload = _upload(upload_id)
     if upload.importing:
         return redirect(url_for("imports.done", upload_id=upload.id), 303)
+    # An import is made only as it was previewed.
+    chosen = request.form.get("replaces", number("replaces", 0), int)
+    if chosen != number("replaces", 0) or request.form.get("do") == "preview":
+        return redirect(url_for("imports.preview", upload_id=upload.id, replaces=chosen or None), 303)
     planning = _planning(upload)
     if not planning.is_done(PATIENCE):
         return progress_of(planning)
