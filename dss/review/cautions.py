@@ -23,12 +23,9 @@ from dss.review.overview import homes_like
 from dss.text import as_code, json_text, tidy
 
 Values = Mapping[str, str]
-People = Mapping[str, Someone]
-Arrivals = Sequence[tuple[Values, date | None]]
-"""The moves into the visited household, with their days."""
 _NAMED_BY = {"census": "person_id", "migrations": "person_id", "deaths": "person_id", "births": "child_id"}
 """The forms that have a name, and the column that says whose it is."""
-_MOST_HELD = 20
+_OF_A_MEMBER = {"births": "mother_id", "deaths": "person_id", "migrations": "person_id", "exits": "person_id"}
 _CAN_RECUR = {
     "migrations": ("person_id",),
     "births": ("mother_id",),
@@ -37,9 +34,8 @@ _CAN_RECUR = {
 }
 """Events that one person can have twice, so that no rule stops a second report with another date."""
 _SAME_EVENT = timedelta(31)
-_OF_A_MEMBER = {"births": "mother_id", "deaths": "person_id", "migrations": "person_id", "exits": "person_id"}
-_HOME = ("village", "household")
 _PARTNERS = {"groom_id": "male", "bride_id": "female"}
+_MOST_HELD = 20
 
 
 @dataclass(frozen=True)
@@ -49,176 +45,172 @@ class Caution:
     problem: Problem
 
 
+@dataclass(frozen=True)
+class _Typed:
+    form: str
+    values: Values
+    day: date | None
+
+    def __getitem__(self, column: str) -> str:
+        return self.values.get(column, "")
+
+    @property
+    def date_column(self) -> str:
+        return FORMS[self.form].date or ""
+
+
+class _Entry:
+    """The forms of one page, with the people whom they name."""
+
+    def __init__(self, connection: Connection, order: DateOrder, forms: Sequence[tuple[str, Values]]) -> None:
+        self.connection, self.forms = connection, []
+        for form, values in forms:
+            typed = values.get(FORMS[form].date or "")
+            self.forms.append(_Typed(form, values, typed_day(typed, order) if typed else None))
+        ids = {as_code(each[column]) for each in self.forms for column in FORMS[each.form].people}
+        self._people = people_by_id(connection, ids - {""})
+        self.visit = next((each for each in self.forms if each.form == "visits"), None)
+        self.home = self.visit and (as_code(self.visit["village"]), as_code(self.visit["household"]))
+        self.arrivals = [each for each in self.forms if self.home and self.destination(each) == self.home]
+
+    def person(self, typed: _Typed, column: str) -> Someone | None:
+        return self._people.get(as_code(typed[column]))
+
+    def destination(self, typed: _Typed) -> tuple[str, str] | None:
+        """The village and household of a move into a home."""
+        if typed.form != "migrations" or typed["direction"] == "out" or not typed["household"]:
+            return None
+        mover = self.person(typed, "person_id")
+        return as_code(typed["village"] or (mover.village if mover else "")), as_code(typed["household"])
+
+
 def cautions(connection: Connection, order: DateOrder, forms: Sequence[tuple[str, Values]]) -> list[Caution]:
-    visit = next((values for form, values in forms if form == "visits"), {})
-    ids = {values.get(column, "") for form, values in forms for column in FORMS[form].people}
-    people = people_by_id(connection, set(filter(None, map(as_code, ids))))
-    days = [_day_of(form, values, order) for form, values in forms]
-    visited = next((day for (form, _), day in zip(forms, days, strict=True) if form == "visits"), None)
-    moves = [(values, day) for (form, values), day in zip(forms, days, strict=True) if form == "migrations"]
-    arrivals = [(values, day) for values, day in moves if _comes_here(values, visit)]
-    found = []
-    for row, ((form, values), day) in enumerate(zip(forms, days, strict=True), 1):
-        person = people.get(as_code(values.get(_NAMED_BY.get(form, ""), "")))
+    entry, found = _Entry(connection, order, forms), []
+    for row, typed in enumerate(entry.forms, 1):
         own = [
-            *_other_name(form, values, person),
-            *_held_already(connection, form, values, person),
-            *_named_loss(form, values),
-            *_after_visit(form, day, visited),
-            *_new_household(connection, values, visit, person),
-            *(_not_vacant(connection, values, forms) if form == "visits" else ()),
+            *_other_name(entry, typed),
+            *_held_already(entry, typed),
+            *_named_loss(typed),
+            *_after_visit(entry, typed),
+            *_new_household(entry, typed),
+            *_not_vacant(entry, typed),
+            *_partner_who_arrives(entry, typed),
+            # The first is often the cause of the second.
+            *(list(_reported_already(entry, typed)) or _lived_elsewhere(entry, typed)),
         ]
-        if day:
-            own += _partner_who_arrives(form, values, day, arrivals, people)
-            own += [*_reported_already(connection, form, values, day, people)] or _lived_elsewhere(
-                connection, form, values, day, visit, arrivals, people
-            )
         found += [Caution(row, each) for each in own]
     return found
 
 
-def _day_of(form: str, values: Values, order: DateOrder) -> date | None:
-    typed = values.get(FORMS[form].date or "")
-    return typed_day(typed, order) if typed else None
-
-
-def _comes_here(move: Values, visit: Values) -> bool:
-    is_same = all(as_code(move.get(column) or visit.get(column, "")) == visit.get(column) for column in _HOME)
-    return is_same and move.get("direction") != "out" and bool(move.get("household"))
-
-
-def _other_name(form: str, values: Values, person: Someone | None) -> Iterator[Problem]:
+def _other_name(entry: _Entry, typed: _Typed) -> Iterator[Problem]:
     """A slip in an id often gives someone of the same sex and about the same age."""
-    if person and person.name and values.get("name") and not are_alike(values["name"], person.name):
-        yield problem(
-            "other_name", _NAMED_BY[form], person=person.person_id, known=person.name, typed=values["name"]
-        )
+    column = _NAMED_BY.get(typed.form, "")
+    person = entry.person(typed, column)
+    if person and person.name and typed["name"] and not are_alike(typed["name"], person.name):
+        yield problem("other_name", column, person=person.person_id, known=person.name, typed=typed["name"])
 
 
-def _held_already(
-    connection: Connection, form: str, values: Values, person: Someone | None
-) -> Iterator[Problem]:
+def _held_already(entry: _Entry, typed: _Typed) -> Iterator[Problem]:
     """A new person whose form is held is not in the register, and would get a second id."""
-    if person or form not in _NAMED_BY or form == "deaths":
+    column = _NAMED_BY.get(typed.form)
+    if not column or typed.form == "deaths" or entry.person(typed, column):
         return
     alike: ColumnElement[bool]
-    if form == "births" and values.get("mother_id"):
-        alike = (HELD.c.other_id == as_code(values["mother_id"])) & HELD.c.other_id.is_not(None)
-    elif values.get("name"):
-        alike = func.lower(HELD.c.cells).contains(func.lower(json_text(tidy(values["name"]))))
+    if typed.form == "births" and typed["mother_id"]:
+        alike = (HELD.c.other_id == as_code(typed["mother_id"])) & HELD.c.other_id.is_not(None)
+    elif typed["name"]:
+        alike = func.lower(HELD.c.cells).contains(func.lower(json_text(tidy(typed["name"]))))
     else:
         return
-    held = connection.execute(
-        select(HELD).where(alike, HELD.c.form == form, current(HELD)).limit(_MOST_HELD)
+    held = entry.connection.execute(
+        select(HELD).where(alike, HELD.c.form == typed.form, current(HELD)).limit(_MOST_HELD)
     ).all()
-    known = people_by_id(connection, {row.person_id for row in held if row.person_id})
+    known = people_by_id(entry.connection, {row.person_id for row in held if row.person_id})
     for row in held:
         cells = json.loads(row.cells)
-        is_new = cells.get(_NAMED_BY[form]) not in (None, *known, values.get(_NAMED_BY[form]))
-        if is_new:
-            yield problem(
-                "held_already", "name", person=row.person_id, name=cells.get("name", "someone with no name")
-            )
+        if cells.get(column) not in (None, *known, typed[column]):
+            name = cells.get("name", "someone with no name")
+            yield problem("held_already", "name", person=row.person_id, name=name)
             return
 
 
-def _named_loss(form: str, values: Values) -> Iterator[Problem]:
-    if form == "births" and values.get("name") and values.get("outcome", "live_birth") != "live_birth":
+def _named_loss(typed: _Typed) -> Iterator[Problem]:
+    if typed.form == "births" and typed["name"] and typed["outcome"] not in ("", "live_birth"):
         yield problem("named_loss", "outcome")
 
 
-def _after_visit(form: str, day: date | None, visited: date | None) -> Iterator[Problem]:
-    if day and visited and day > visited:
-        yield problem(
-            "after_visit", FORMS[form].date or "", date=day.isoformat(), visited=visited.isoformat()
-        )
+def _after_visit(entry: _Entry, typed: _Typed) -> Iterator[Problem]:
+    visited = entry.visit.day if entry.visit else None
+    if typed.day and visited and typed.day > visited:
+        yield problem("after_visit", typed.date_column, date=str(typed.day), visited=str(visited))
 
 
-def _reported_already(
-    connection: Connection, form: str, values: Values, day: date, people: People
-) -> Iterator[Problem]:
-    """Two households tell of one move or marriage, and seldom give it the same day."""
-    whose = {column: people.get(as_code(values.get(column, ""))) for column in _CAN_RECUR.get(form, ())}
-    table, dated = FACT_TABLES[form], FORMS[form].date or ""
-    for column, person in ((column, person) for column, person in whose.items() if person):
-        theirs = (table.c[column] == person.person_id) & table.c[column].is_not(None)
-        is_near = table.c[dated].between(day - _SAME_EVENT, day + _SAME_EVENT)
-        near = connection.execute(select(table).where(theirs, is_near, current(table))).mappings().all()
-        # The very same event is stored once, and needs no question.
-        if near and not any(
-            (row[dated], row.get("direction")) == (day, values.get("direction")) for row in near
-        ):
-            other = min(near, key=lambda row: (abs(row[dated] - day), row[dated]))
-            event = {name: other[name] for name in ("direction", "outcome") if name in other}
-            name, when = person.name or person.person_id, other[dated].isoformat()
-            yield problem("reported_already", dated, name=name, form=form, event=event, date=when)
-            return
-
-
-def _lived_elsewhere(
-    connection: Connection,
-    form: str,
-    values: Values,
-    day: date,
-    visit: Values,
-    arrivals: Arrivals,
-    people: People,
-) -> Iterator[Problem]:
-    """An event belongs to the home that its person had that day, whichever household tells of it."""
-    column = _OF_A_MEMBER.get(form, "")
-    person = people.get(as_code(values.get(column, "")))
-    if not person or not visit or any(move.get("person_id") == values[column] for move, _ in arrivals):
+def _new_household(entry: _Entry, typed: _Typed) -> Iterator[Problem]:
+    home = entry.destination(typed)
+    if not home or home == entry.home or typed["direction"] != "internal":
         return
-    stays = RESIDENCIES.c
-    then = (stays.start_date <= day) & or_(stays.end_date.is_(None), stays.end_date >= day)
-    homes = connection.execute(
-        select(stays.village, stays.household)
-        .where(stays.person_id == person.person_id, then)
-        .order_by(stays.number)
-    ).all()
-    if homes and homes[-1].household and (visit.get("village"), visit.get("household")) not in homes:
-        rule = "born_elsewhere" if values.get("child_id") else "lived_elsewhere"
-        yield problem(rule, column, name=person.name or person.person_id, **homes[-1]._asdict())
+    village, code = home
+    if entry.person(typed, "person_id") and home not in homes_like(entry.connection, code, exactly=True):
+        alike = [each for own, each in homes_like(entry.connection, code, exactly=False) if own == village]
+        rule = "like_household" if alike else "new_household"
+        yield problem(rule, "household", village=village, household=code, like=" or ".join(alike))
 
 
-def _partner_who_arrives(
-    form: str, values: Values, day: date, arrivals: Arrivals, people: People
-) -> Iterator[Problem]:
-    """With no id, the marriage is nobody's, and the newcomer has no spouse."""
-    for column in (each for each in _PARTNERS if form == "marriages" and not values.get(each)):
-        for move, came in arrivals:
-            known = people.get(as_code(move.get("person_id", "")))
-            is_near = came and abs(came - day) <= _SAME_EVENT
-            if is_near and (known.sex if known else move.get("sex")) == _PARTNERS[column]:
-                name = move.get("name") or (known and known.name) or "the newcomer"
+def _not_vacant(entry: _Entry, typed: _Typed) -> Iterator[Problem]:
+    if typed.form != "visits" or typed["result"] != "vacant":
+        return
+    here = [RESIDENCIES.c[column] == as_code(typed[column]) for column in ("village", "household")]
+    members = entry.connection.scalars(
+        select(RESIDENCIES.c.person_id).where(*here, RESIDENCIES.c.end_date.is_(None))
+    )
+    gone = {each["person_id"] for each in entry.forms if each.form in ("deaths", "migrations", "exits")}
+    if staying := set(members) - gone:
+        yield problem("not_vacant", "result", members=len(staying))
+
+
+def _partner_who_arrives(entry: _Entry, typed: _Typed) -> Iterator[Problem]:
+    """With no id on the marriage, the newcomer would have no spouse."""
+    if typed.form != "marriages" or not typed.day:
+        return
+    for column in (column for column in _PARTNERS if not typed[column]):
+        for move in (
+            each for each in entry.arrivals if each.day and abs(each.day - typed.day) <= _SAME_EVENT
+        ):
+            known = entry.person(move, "person_id")
+            if (known.sex if known else move["sex"]) == _PARTNERS[column]:
+                name = move["name"] or (known and known.name) or "the newcomer"
                 yield problem("partner_arrives", column, name=name)
                 break
 
 
-def _new_household(
-    connection: Connection, values: Values, visit: Values, person: Someone | None
-) -> Iterator[Problem]:
-    if not person or values.get("direction") != "internal" or not values.get("household"):
-        return
-    home = as_code(values.get("village") or person.village), as_code(values["household"])
-    is_visited = home == (visit.get("village"), visit.get("household"))
-    if not is_visited and home not in homes_like(connection, home[1], exactly=True):
-        alike = [
-            code for village, code in homes_like(connection, home[1], exactly=False) if village == home[0]
-        ]
-        rule = "like_household" if alike else "new_household"
-        yield problem(rule, "household", village=home[0], household=home[1], like=" or ".join(alike))
+def _reported_already(entry: _Entry, typed: _Typed) -> Iterator[Problem]:
+    """Two households tell of one move or marriage, and seldom give it the same day."""
+    table, dated, day = FACT_TABLES[typed.form], typed.date_column, typed.day
+    for column in _CAN_RECUR.get(typed.form, ()):
+        if not day or not (person := entry.person(typed, column)):
+            continue
+        theirs = (table.c[column] == person.person_id) & table.c[column].is_not(None)
+        is_near = table.c[dated].between(day - _SAME_EVENT, day + _SAME_EVENT)
+        near = entry.connection.execute(select(table).where(theirs, is_near, current(table))).mappings().all()
+        # The very same event is stored once, and needs no question.
+        if near and (day, typed["direction"]) not in [(row[dated], row.get("direction", "")) for row in near]:
+            other = min(near, key=lambda row: row[dated])
+            event = {name: other[name] for name in ("direction", "outcome") if name in other}
+            name, when = person.name or person.person_id, other[dated].isoformat()
+            yield problem("reported_already", dated, name=name, form=typed.form, event=event, date=when)
+            return
 
 
-def _not_vacant(
-    connection: Connection, visit: Values, forms: Sequence[tuple[str, Values]]
-) -> Iterator[Problem]:
-    if visit.get("result") != "vacant":
+def _lived_elsewhere(entry: _Entry, typed: _Typed) -> Iterator[Problem]:
+    """An event belongs to the home that its person had that day, whichever household tells of it."""
+    column = _OF_A_MEMBER.get(typed.form, "")
+    person, arriving = entry.person(typed, column), [each["person_id"] for each in entry.arrivals]
+    if not (person and entry.home and typed.day) or typed[column] in arriving:
         return
-    here = [RESIDENCIES.c[column] == as_code(visit.get(column, "")) for column in ("village", "household")]
-    members = connection.scalars(
-        select(RESIDENCIES.c.person_id).where(*here, RESIDENCIES.c.end_date.is_(None))
-    )
-    gone = {values.get("person_id") for form, values in forms if form in ("deaths", "migrations", "exits")}
-    if staying := set(members) - gone:
-        yield problem("not_vacant", "result", members=len(staying))
+    stays = RESIDENCIES.c
+    then = (stays.start_date <= typed.day) & or_(stays.end_date.is_(None), stays.end_date >= typed.day)
+    theirs = select(stays.village, stays.household).where(stays.person_id == person.person_id, then)
+    homes = entry.connection.execute(theirs.order_by(stays.number)).all()
+    if homes and homes[-1].household and entry.home not in homes:
+        rule = "born_elsewhere" if typed["child_id"] else "lived_elsewhere"
+        yield problem(rule, column, name=person.name or person.person_id, **homes[-1]._asdict())
