@@ -168,13 +168,17 @@ class Importing(Opened):
         options = self._options(form, dates, encoding, map, constants)
         return explain(plan_files(_paths(paths), options, lambda _: None), options)
 
-    def plans(self, paths: Location | Iterable[Location], *, map: Map | None = None) -> list[TablePlan]:
-        """How import_files would read each table, as data for a person to check. It changes nothing."""
+    def plans(
+        self, paths: Location | Iterable[Location], *, map: Map | None = None, apart: Collection[str] = ()
+    ) -> list[TablePlan]:
+        """How import_files would read each table, as data for a person to check. It changes nothing.
+
+        Tables that are alike are given as one, unless they are named in `apart`.
+        """
         from dss.formats.layouts.showing import table_plans
-        from dss.formats.planning import plan_files
 
         options = self._options(None, None, None, map, None, confirm=False)
-        return table_plans(plan_files(_paths(paths), options, lambda _: None), options)
+        return table_plans(_paths(paths), options, apart)
 
     def _options(
         self,

@@ -7,12 +7,15 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import permutations
 
 from sqlalchemy import ColumnElement, Connection, func, or_, select
 
+from dss.formats.cells.choices import choice_of
 from dss.formats.cells.dates import DateOrder
 from dss.formats.typed_values import typed_day
 from dss.forms import FORMS
+from dss.lives.judging.repeats import UNIONS
 from dss.models import FACT_TABLES
 from dss.problems import Problem, problem
 from dss.register.store.conditions import current
@@ -90,11 +93,13 @@ def cautions(connection: Connection, order: DateOrder, forms: Sequence[tuple[str
         own = [
             *_other_name(entry, typed),
             *_held_already(entry, typed),
+            *_unknown_words(typed),
             *_named_loss(typed),
             *_after_visit(entry, typed),
             *_new_household(entry, typed),
             *_not_vacant(entry, typed),
             *_partner_who_arrives(entry, typed),
+            *_other_half(entry, typed),
             # The first is often the cause of the second.
             *(list(_reported_already(entry, typed)) or _lived_elsewhere(entry, typed)),
         ]
@@ -132,6 +137,13 @@ def _held_already(entry: _Entry, typed: _Typed) -> Iterator[Problem]:
             name = cells.get("name", "someone with no name")
             yield problem("held_already", "name", person=row.person_id, name=name)
             return
+
+
+def _unknown_words(typed: _Typed) -> Iterator[Problem]:
+    """Some of these hold no form, and would become a blank unseen."""
+    for field in FORMS[typed.form].fields:
+        if field.choices and typed[field.name] and not choice_of(field.name, typed[field.name]):
+            yield problem("unknown_word", field.name, typed=typed[field.name])
 
 
 def _named_loss(typed: _Typed) -> Iterator[Problem]:
@@ -181,6 +193,27 @@ def _partner_who_arrives(entry: _Entry, typed: _Typed) -> Iterator[Problem]:
                 name = move["name"] or (known and known.name) or "the newcomer"
                 yield problem("partner_arrives", column, name=name)
                 break
+
+
+def _other_half(entry: _Entry, typed: _Typed) -> Iterator[Problem]:
+    """If each partner's household leaves out the other's id, one marriage or divorce counts as two."""
+    couple = FORMS[typed.form].people if typed.form in UNIONS and typed.day else ()
+    for own, blank in permutations(couple, 2):
+        if typed[blank] or not (person := entry.person(typed, own)):
+            continue
+        table = FACT_TABLES[typed.form]
+        that_day = select(table.c[blank]).where(
+            table.c[typed.date_column] == typed.day, table.c[own].is_(None), current(table)
+        )
+        ids = set(entry.connection.scalars(that_day))
+        ids |= {
+            each[blank]
+            for each in entry.forms
+            if (each.form, each.day, each[own]) == (typed.form, typed.day, "")
+        }
+        others = people_by_id(entry.connection, set(filter(None, ids))).values()
+        for other in [each for each in others if each.village == person.village][:1]:
+            yield problem("other_half", blank, name=other.name or "someone", person=other.person_id)
 
 
 def _reported_already(entry: _Entry, typed: _Typed) -> Iterator[Problem]:

@@ -38,7 +38,8 @@ def lookalikes(
     new = _as_read(connection, on, values)
     name = new["name"] if isinstance(new["name"], str) else ""
     named = by_name(directory.everyone(connection), name) if name else _unnamed(texts([]), "")
-    former = _ever_lived_in(connection, new["village"], new["household"])
+    stays = _stays_in(connection, new["village"], new["household"])
+    former = stays["person_id"].drop_duplicates()
     siblings = _children_of(connection, new["mother_id"])
     found = stack(
         [named[named["distance"] <= SLIP], _unnamed(siblings, "mother"), _unnamed(former, "household")]
@@ -51,6 +52,8 @@ def lookalikes(
     # As when a paper is typed a second time, which would otherwise make twins.
     is_same_birth = is_among(found["person_id"], siblings) & (gap <= _ONE_BIRTH)
     is_still_here = is_near & (has_name if name else was_here & (gap <= YEAR))
+    came_that_day = stays["person_id"][stays["start_date"] == new["census_date"]]
+    is_still_here |= is_among(found["person_id"], came_that_day) & (gap <= YEAR)
     # Someone who is said to arrive may only have come from another household of the site.
     if values.get("direction") == "internal":
         is_still_here |= has_name
@@ -95,11 +98,11 @@ def _born(new: pd.Series) -> float:
     return next((day - (new[name] + 0.5) * _DAYS_IN[name] for name in AGES if pd.notna(new[name])), np.nan)
 
 
-def _ever_lived_in(connection: Connection, village: object, household: object) -> pd.Series:
+def _stays_in(connection: Connection, village: object, household: object) -> pd.DataFrame:
     if not (isinstance(village, str) and isinstance(household, str)):
-        return texts([])
+        return texts([]).to_frame("person_id").assign(start_date=np.nan)
     here = among_filled(connection, RESIDENCIES.c.household, [household]) & (RESIDENCIES.c.village == village)
-    return fetch(connection, RESIDENCIES, ["person_id"], here)["person_id"].drop_duplicates()
+    return fetch(connection, RESIDENCIES, ["person_id", "start_date"], here)
 
 
 def _children_of(connection: Connection, mother: object) -> pd.Series:

@@ -96,6 +96,8 @@ class Saves:
     """The page's own."""
     lock: threading.Lock = field(default_factory=threading.Lock)
     addresses: dict[str, str] = field(default_factory=dict)
+    has_left: threading.Event = field(default_factory=threading.Event)
+    """Set when what the page sent as it closed has been kept."""
 
 
 class Drafts:

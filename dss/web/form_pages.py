@@ -17,6 +17,8 @@ from dss.web.guard import here
 from dss.web.objections import Objections
 from dss.web.state import account, register, served
 
+_SECONDS_TO_AWAIT_DRAFT = 2
+
 
 class LookAgain(Exception):
     """Nothing is saved until the user has seen the page's objections."""
@@ -57,12 +59,18 @@ class FormPage:
         """`seen` is the register's last batch from before anything on the page was read."""
         drafts, user = served().drafts, account().name
         if request.method != "POST":
+            if leaving := request.cookies.get("__Secure-leaving" if request.is_secure else "leaving", "")[
+                :64
+            ]:
+                drafts.saves(user, here(), leaving).has_left.wait(_SECONDS_TO_AWAIT_DRAFT)
             return self._show_kept(drafts.get(user, here()), seen)
         draft = Draft.sent(request.form) or abort(400)
         action, saves = request.form.get("do", ""), drafts.saves(user, here(), draft.page)
-        if "X-Live" in request.headers:
+        if why := request.headers.get("X-Live"):
             keep_typing(draft)
-            return "" if request.headers["X-Live"] == "keep" else self._show(draft)
+            if why == "leave":
+                saves.has_left.set()
+            return self._show(draft) if why == "check" else ""
         if action == "discard":
             drafts.drop(user, here())
             return redirect(here(), 303)

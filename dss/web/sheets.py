@@ -199,7 +199,8 @@ class Sheet:
         values = self.with_ids(block.kind.form, self.typed(block))
         known = {column: value for column, value in values.items() if isinstance(value, str)}
         if block.kind.form == "births":
-            return {"mother_id": known.get("mother_id", ""), "birth_date": known.get("outcome_date", "")}
+            own = {column: known.get(column, "") for column in ("mother_id", "name")}
+            return own | {"birth_date": known.get("outcome_date", "")}
         return known
 
     def chosen(self, block: Block) -> str:

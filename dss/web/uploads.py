@@ -26,6 +26,8 @@ class Upload:
     came: float = field(default_factory=time.time)
     answers: dict[str, Answers] = field(default_factory=dict)
     """What its owner has said of each table."""
+    apart: list[str] = field(default_factory=list)
+    """The tables that are to be answered one by one, though they look alike."""
     answers_before: dict[str, Answers] | None = None
     version: int = 0
     """It goes up with each change to the answers."""

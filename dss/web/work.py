@@ -137,9 +137,9 @@ def backup(task: Task, path: Path) -> Written:
     return Written([path], "manage", [f"The copy is verified, with {rows:,} rows. It is kept as {path}."])
 
 
-def plans(task: Task, paths: list[Path], map: dict[str, Any]) -> Any:
+def plans(task: Task, paths: list[Path], map: dict[str, Any], apart: list[str]) -> Any:
     task.progress("Reading the files")
-    return task.register.plans(paths, map=map)
+    return task.register.plans(paths, map=map, apart=apart)
 
 
 def import_files(task: Task, paths: list[Path], **options: Any) -> dss.ImportSummary:

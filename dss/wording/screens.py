@@ -131,6 +131,11 @@ CAUTIONS = {
         "If the baby has come here since, add that move too."
     ),
     "partner_arrives": "If this is {name}, type their id here, or their number such as 'new 2'.",
+    "other_half": (
+        "{name} ({person}) has such a form of the same day, with no partner's id. "
+        "If these two are the couple, there must be one form, with both ids."
+    ),
+    "unknown_word": "dss does not know '{typed}'. Choose from the list, or it counts as not known.",
     "not_vacant": "The register still has {members} of its members here. If they left, enter their moves.",
 }
 _MOVES = {"in": "Moved into the site", "out": "Left the site", "internal": "Moved within the site"}
@@ -337,7 +342,7 @@ def plainly(message: str) -> str:
     text = re.sub(r"(?<=-[0-9]{2})\.\.(?=[0-9]{4})", " to ", text)
     text = _QUOTED_OR_CODE.sub(_in_words, text)
     # A file's name or an id keeps its case.
-    return text[:1].upper() + text[1:] if re.match(r"[a-z]+(?:'s)?[ ,]", text) else text
+    return text[:1].upper() + text[1:] if re.match(r"(?!dss )[a-z]+(?:'s)?[ ,]", text) else text
 
 
 def _in_words(found: re.Match[str]) -> str:

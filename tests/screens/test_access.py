@@ -273,6 +273,22 @@ def test_a_viewer_gets_no_figure_that_has_a_name_in_it(screens, clerk):
     assert "Hasan" not in viewer.get("/figures/causes?by=cause&versus=x").html
 
 
+def test_a_name_is_known_from_a_held_form_and_is_then_hidden_in_an_earlier_table_too(screens):
+    viewer = screens.user("viewer")
+    screens.load(deaths="2023-01-01,M,beaten by BabaKassimu")
+    address = viewer.get("/figures/mortality?by=cause").address
+    arrival = {"migration_date": "2023-01-01", "person_id": "K", "direction": "in", "name": "Kassimu"}
+    assert screens.register.enter([("migrations", arrival)]).held == 1
+    assert viewer.get(address).status == 403
+
+
+def test_a_name_in_a_characteristic_is_a_finding(screens):
+    screens.register.change_settings({"characteristics": "job"})
+    own = {"census_date": "2020-01-01", "person_id": "N", "village": "A", "sex": "female", "age": "20"}
+    screens.register.enter([("census", own | {"job": "maid of Hasan"})])
+    assert screens.register.check().query("check == 'name_in_text'")["person_id"].tolist() == ["N"]
+
+
 def test_one_users_files_are_not_anothers(screens, clerk, manager):
     files = clerk.get("/queries").send(having="/queries/list")
     assert files.follow("Download").response.get_data()[:2] == b"PK"

@@ -147,6 +147,37 @@ def test_a_bride_who_arrives_is_not_left_out_of_her_marriage_unasked(screens, cl
     assert "Marriage: Shefali and Abdul Karim" in asked.send({"b2-bride_id": "new 1"}).text
 
 
+def test_a_divorce_is_not_counted_once_for_each_partner_unasked(clerk):
+    page = event(event(clerk.get(VISIT), "divorce", "M"), "divorce", "W")
+    asked = page.send(DAY | {"b1-divorce_date": "010224", "b2-divorce_date": "010224"})
+    assert asked.said("b2-husband_id")[0].startswith("Abdul Karim (M) has such a form of the same day")
+    asked.send(do="remove 2").send()
+    again = event(clerk.get(VISIT), "divorce", "W").send(DAY | {"b1-divorce_date": "010224"})
+    assert again.said("b1-husband_id")[0].startswith("Abdul Karim (M) has such a form of the same day")
+
+
+def test_a_word_that_would_become_a_blank_stops_a_save_once(clerk):
+    page = event(clerk.get(VISIT), "newcomer")
+    typed = (
+        page.form().values | DAY | NEWCOMER | {"b1-age": "60", "b1-relation": "brothers son", "do": "save"}
+    )
+    assert clerk.post(VISIT, typed).said("b1-relation")[0].startswith("dss does not know 'brothers son'")
+
+
+def test_an_arrival_that_is_typed_again_under_another_name_is_offered(clerk):
+    typed = DAY | NEWCOMER | {"b1-name": "Moyna Begum", "b1-age": "60"}
+    event(clerk.get(VISIT), "newcomer").send(typed)
+    again = event(clerk.get(VISIT), "newcomer").send(typed | {"b1-name": "Mayna Khatun"})
+    assert "Is this someone who is in the register already? Moyna Begum" in again.text
+
+
+def test_a_baby_who_was_typed_as_a_newcomer_is_offered_at_its_birth(clerk):
+    baby = {"b1-migration_date": "030324", "b1-name": "শিশু", "b1-sex": "female", "b1-birth_date": "010324"}
+    event(clerk.get(VISIT), "newcomer").send(DAY | baby)
+    page, typed = with_birth(clerk)
+    assert "Is this someone who is in the register already? শিশু" in page.send(typed).text
+
+
 def test_ages_are_those_on_the_day_of_the_visit(clerk):
     page, typed = with_birth(clerk)
     text = page.send(typed, do="check").text

@@ -1,5 +1,6 @@
 """Files that are dropped on the screen. Nobody writes a map."""
 
+import pandas as pd
 import pytest
 
 from tests.support import values
@@ -203,3 +204,66 @@ def test_a_household_that_has_lost_its_zeros_is_named_in_the_preview(screens, ma
     screens.load(census=header + "2020-01-01,X,A,07,F,40")
     rows = "2020-01-01,Y,A,7,F,4\n2020-01-01,Z,B,7,F,4\n2020-01-01,Q,A,07,F,4"
     assert "case or spacing: 7 beside 07 in A. If" in manager.upload(screens.write("x", header + rows)).text
+
+
+def workbook(path, **sheets):
+    with pd.ExcelWriter(path) as book:
+        for name, rows in sheets.items():
+            pd.DataFrame(rows[1:], columns=rows[0]).to_excel(book, sheet_name=name, index=False)
+    return path
+
+
+def of_village(person):
+    return [["Mtu", "Jinsia", "Umri"], [person, "F", "40"]]
+
+
+def as_census(page):
+    meanings = {"t0c0": "person_id", "t0c1": "sex", "t0c2": "age", "t0-all-census_date": "010224"}
+    return page.send({"t0-form": "census"}).send(meanings | {"t0-all-village": "A"})
+
+
+def test_answers_go_for_every_sheet_with_those_headers_until_they_are_said_to_differ(
+    screens, manager, tmp_path
+):
+    page = as_census(
+        manager.upload(workbook(tmp_path / "x.xlsx", Moja=of_village("X1"), Mbili=of_village("X2")))
+    )
+    assert "also go for x.xlsx[Mbili]" in page.text
+    imported(page.send({"t0-apart": "yes"}).send({"t1-all-village": "B"}))
+    stored = screens.sql("SELECT person_id, village FROM enumeration WHERE person_id LIKE 'X%' ORDER BY 1")
+    assert stored == [("X1", "A"), ("X2", "B")]
+
+
+def test_a_sheet_that_dss_does_not_know_is_left_out_only_on_a_persons_word(screens, manager, tmp_path):
+    deaths = [["person_id", "death_date"], ["M", "2022-01-01"]]
+    page = manager.upload(workbook(tmp_path / "x.xlsx", deaths=deaths, Moja=of_village("X1")))
+    assert "dss cannot read the files yet" in page.send().text
+    imported(page.send({"t1-form": "skip"}))
+    assert screens.sql("SELECT person_id FROM death") == ["M"]
+
+
+def test_a_sheet_that_was_left_out_and_is_then_read_stays_read(screens, manager, tmp_path):
+    first = workbook(tmp_path / "x.xlsx", Moja=of_village("X1"), Mbili=of_village("X2"))
+    page = as_census(manager.upload(first)).send({"t0-apart": "yes"})
+    imported(page.send({"t1-form": "skip"}))
+    again = manager.upload(first).follow("Check the columns")
+    imported(again.send({"t1-form": "census"}))
+    manager.upload(workbook(tmp_path / "x.xlsx", Mbili=of_village("X3"))).send(having="version")
+    assert screens.sql("SELECT person_id FROM enumeration WHERE person_id LIKE 'X%' ORDER BY 1") == [
+        "X1",
+        "X2",
+        "X3",
+    ]
+
+
+def test_a_known_layout_under_another_name_is_shown_with_its_plan(screens, manager, tmp_path):
+    imported(as_census(manager.upload(workbook(tmp_path / "x.xlsx", Moja=of_village("X1")))))
+    page = manager.upload(workbook(tmp_path / "y.xlsx", Mbili=of_village("X2")))
+    assert "that table was called 'Moja'" in page.text and page.form().values["t0-all-village"] == "A"
+    imported(page.send({"t0-all-village": "B"}))
+    # Now there are two plans, and its name says nothing.
+    page = manager.upload(workbook(tmp_path / "z.xlsx", Tatu=of_village("X3")))
+    assert "confirmed in more than one way" in page.text
+    imported(as_census(page))
+    stored = screens.sql("SELECT person_id, village FROM enumeration WHERE person_id LIKE 'X%' ORDER BY 1")
+    assert stored == [("X1", "A"), ("X2", "B"), ("X3", "A")]

@@ -223,13 +223,14 @@ def typist(chromium, first_register, tmp_path):
 def test_a_word_that_is_typed_in_a_list_is_read_or_objected_to(typist):
     tab, register = typist
     relations = {"w": "spouse", "ss": "sibling", "self": "head", "son in law": "child_in_law"}
-    relations |= {"sister-in-law": "other_relative", "servant": "worker_or_tenant"}
+    relations |= {"sister-in-law": "other_relative", "servant": "worker_or_tenant", "son ": "child"}
     tab.go("/enter/census?village=B&code=H9&on=010124")
     for typed in relations:
-        tab.keys(typed, "Enter", "f", "Enter", "1990", "Enter", "Enter", typed, *["Enter"] * 7)
+        tab.keys(typed.strip(), "Enter", "f", "Enter", "1990", "Enter", "Enter", typed, *["Enter"] * 7)
     tab.send("Control+Enter")
     members = register.household("H9").members
-    assert dict(zip(members["name"], members["relation"], strict=True)) == relations
+    stored = dict(zip(members["name"], members["relation"], strict=True))
+    assert stored == {typed.strip(): relation for typed, relation in relations.items()}
     tab.go("/enter/visit?village=A&code=H1")
     tab.keys("030424", "Escape", "ArrowDown", "b", "010324", "Enter", "Enter", "Enter", "abortion")
     tab.send("Control+Enter")

@@ -56,6 +56,10 @@ class Confirmation:
         spelling = self.plan.spelling_in(headers)
         return {spelling.get(header, header): values for header, values in self.seen.items()}
 
+    def reads_what_was_left_out(self, earlier: "Confirmation") -> bool:
+        is_left_out = not earlier.plan.forms and not earlier.is_replaced
+        return is_left_out and bool(self.plan.forms) and self.names.share_one_with(earlier.names)
+
     def adds_nothing_to(self, earlier: "Confirmation") -> bool:
         knows_names = self.names.words <= earlier.names.words or not (
             self.rests_on_names or words_in(self.names.headings) - earlier.names.words
@@ -77,9 +81,11 @@ Confirmed = dict[str, list[Confirmation]]
 def in_turn(confirmations: Iterable[Confirmation]) -> list[Confirmation]:
     """One layout's confirmations, each marked if a later one has taken its place."""
     found: list[Confirmation] = []
-    for later in confirmations:
+    for own in confirmations:
+        later = own
         for place, earlier in enumerate(found):
-            if earlier.is_replaced or not _takes_place_of(later, earlier):
+            is_read_now = own.batch != earlier.batch and own.reads_what_was_left_out(earlier)
+            if earlier.is_replaced or not (is_read_now or _takes_place_of(later, earlier)):
                 continue
             found[place] = replace(earlier, is_replaced=True)
             if later.kind == earlier.kind:
@@ -88,8 +94,8 @@ def in_turn(confirmations: Iterable[Confirmation]) -> list[Confirmation]:
                 plan = replace(later.plan, forms=forms)
                 before = earlier.seen_in(plan.headers)
                 seen = {
-                    header: sorted({*own, *before[header]})
-                    for header, own in later.seen.items()
+                    header: sorted({*values, *before[header]})
+                    for header, values in later.seen.items()
                     if header in before
                 }
                 later = replace(later, plan=plan, seen=seen, names=later.names.joined(earlier.names))

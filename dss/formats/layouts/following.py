@@ -94,7 +94,7 @@ class _Choice:
         if not forms:
             # A table that was left out may have the headers of one that must be read.
             is_asked_for = self.form or self.headers.rules("").skip is False
-            return not is_asked_for and _share_a_name(self.names, known.names)
+            return not is_asked_for and self.names.share_one_with(known.names)
         if self.form:
             return self.form in forms
         if not self.title or not known.plan.form or self.title == _titled(known.names):
@@ -143,12 +143,6 @@ class _Choice:
 
     def _decides_kind(self, known: Confirmation) -> bool:
         return self._nearness(known)[0] > 0
-
-
-def _share_a_name(one: Names, other: Names) -> bool:
-    """By their tabs, or by their files if neither has one."""
-    ours, theirs = (one.tabs, other.tabs) if one.tabs or other.tabs else (one.files, other.files)
-    return bool(set(map(str.casefold, ours)) & set(map(str.casefold, theirs)))
 
 
 def _carrying_out(known: Confirmation, sheet: Sheet, layout: list[str], asked: Mapping) -> Mapping:

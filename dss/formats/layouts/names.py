@@ -30,6 +30,11 @@ class Names:
         tabs = [tab] if tab and "[table " not in sheet.name else []
         return cls([sheet.title] if sheet.title else [], tabs, [file])
 
+    def share_one_with(self, other: "Names") -> bool:
+        """By their tabs, or by their files if neither has one."""
+        ours, theirs = (self.tabs, other.tabs) if self.tabs or other.tabs else (self.files, other.files)
+        return bool(set(map(str.casefold, ours)) & set(map(str.casefold, theirs)))
+
     def joined(self, other: "Names") -> "Names":
         return Names(*(list(dict.fromkeys([*own, *vars(other)[kind]])) for kind, own in vars(self).items()))
 

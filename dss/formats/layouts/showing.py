@@ -1,6 +1,8 @@
 """Each table's plan as data, for a screen on which a person checks and changes it."""
 
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from dss.errors import DssError
 from dss.formats.cells.rows import Options
@@ -8,13 +10,13 @@ from dss.formats.columns.mapping import Event, Rules, code_key, columns_in
 from dss.formats.columns.plan import Doubt, Plan
 from dss.formats.columns.targets import EVENT, EXTRA, Target
 from dss.formats.layouts.assumptions import Table, assumed, commonest
-from dss.formats.layouts.standing import standing
+from dss.formats.layouts.standing import Standing, standing
 from dss.formats.layouts.stored_plans import layout_key
-from dss.formats.planning import Plans
+from dss.formats.planning import plan_files
 from dss.formats.tables.reading import read_plan
 from dss.formats.tables.samples import Sample, samples
 from dss.forms import FORMS
-from dss.text import plain
+from dss.text import json_text, plain
 from dss.wording.layouts import sentence
 
 MOST_CODES = 60
@@ -65,21 +67,51 @@ class TablePlan:
         return not self.problem and not any(each.doubt for each in self.columns)
 
 
-def table_plans(found: Plans, options: Options) -> list[TablePlan]:
-    shown: dict[object, TablePlan] = {}
-    for place, plan in enumerate((*found.plans, *found.passed_over, *found.left_out)):
+def table_plans(paths: list[Path], options: Options, apart: Collection[str]) -> list[TablePlan]:
+    """Tables that are alike are given as one, but for those that are named in `apart`."""
+    found, shown = plan_files(paths, options, lambda _: None), dict[object, TablePlan]()
+    proposed = _proposed_for(
+        [each for each in found.plans if each.problem and not each.headers], paths, options
+    )
+    unsure = {plan.sheet.name for plan in found.passed_over}
+    for place, first in enumerate((*found.plans, *found.passed_over, *found.left_out)):
+        name = first.sheet.name
+        plan, question = (proposed[name], first.problem) if name in proposed else (first, None)
         layout = standing(plan, options)
-        # Tables that cannot be read may be of different kinds, though their headers are the same.
-        key = layout.plan.as_json() if layout and plan.parts and not plan.doubts else place
+        key = (_likeness(plan, layout), bool(question)) if layout and name not in apart else place
         if key in shown:
-            shown[key].alike.append(plan.sheet.name)
-        else:
-            is_known = layout_key(plan.layout or ()) in options.confirmed
-            is_settled = (
-                not layout or not layout.is_guessed or (not plan.parts and not plan.problem and is_known)
-            )
-            shown[key] = _table_plan(plan, options, is_settled)
+            shown[key].alike.append(name)
+            continue
+        is_known = layout_key(plan.layout or ()) in options.confirmed
+        is_settled = not layout or not layout.is_guessed or (not plan.parts and not plan.problem and is_known)
+        shown[key] = _table_plan(plan, options, is_settled and not question)
+        if question:
+            shown[key].notes.insert(0, question.cause)
+        if name in unsure and not is_settled:
+            # Only a person can say that it has no records.
+            shown[key] = replace(shown[key], problem=f"{name} is no form that dss knows.")
     return list(shown.values())
+
+
+def _proposed_for(undecided: list[Plan], paths: list[Path], options: Options) -> dict[str, Plan]:
+    """Plans to show for the tables of which dss asks whether a confirmed plan is theirs, or which one.
+
+    Each is that plan, if there is only one; or else a new one.
+    """
+    names, proposed = {plan.sheet.name for plan in undecided}, dict[str, Plan]()
+    for terms in (replace(options, is_confirming=True), replace(options, confirmed={})):
+        if names - proposed.keys():
+            found = plan_files(paths, terms, lambda _: None)
+            plans = (each for each in (*found.plans, *found.passed_over) if each.headers)
+            proposed = {each.sheet.name: each for each in plans if each.sheet.name in names} | proposed
+    return proposed
+
+
+def _likeness(plan: Plan, layout: Standing) -> object:
+    """Tables that cannot be read yet are alike if their headers, and what is said of them, are the same."""
+    if plan.parts or not plan.headers:
+        return layout.plan.as_json(), tuple(doubt.header for doubt in plan.doubts)
+    return tuple(layout.plan.headers), _form(plan), json_text(plan.headers.rules("").as_section())
 
 
 def _table_plan(plan: Plan, options: Options, is_settled: bool) -> TablePlan:

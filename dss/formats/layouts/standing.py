@@ -68,7 +68,7 @@ def new_confirmations(found: Plans, layouts: list[Standing | None], options: Opt
             *options.confirmed.get(key, ()),
             *in_turn(each for each in new if layout_key(each.plan.headers) == key),
         ]
-        if not any(map(own.adds_nothing_to, known)):
+        if any(map(own.reads_what_was_left_out, known)) or not any(map(own.adds_nothing_to, known)):
             new.append(own)
     return new
 

@@ -1,15 +1,23 @@
 """Records that came with a remark, have only a month, may repeat another, or tell of one that is missing."""
 
+from contextlib import suppress
+
 import numpy as np
 
+from dss.errors import DssError
 from dss.forms import FORMS
 from dss.lives.form_rows import date_column, is_estimated
 from dss.lives.records import main_person
 from dss.methods.days import YEAR
-from dss.reports.counting.facts.free_text import named_categories
+from dss.reports.counting.facts.free_text import named_categories, named_characteristics
 from dss.reports.counting.snapshot import Snapshot
 from dss.review.checks.rows import Findings, about_people, worded
 from dss.review.said_twice import said_twice
+
+_HAS_A_NAME = (
+    "The {} has a name or an id from the register. Tables and reports print it, so viewers cannot open them. "
+    "Correct it."
+)
 
 
 def remarks(snapshot: Snapshot) -> Findings:
@@ -33,11 +41,14 @@ def names_in_text(snapshot: Snapshot) -> Findings:
             if form.date
             else np.zeros(len(rows))
         )
-        message = (
-            f"The {column} of a {form.noun} has a name or an id from the register. Tables and reports "
-            "print it, so viewers cannot open them. Correct it."
-        )
+        message = _HAS_A_NAME.format(f"{column} of a {form.noun}")
         yield about_people(snapshot, "name_in_text", person, day, message).drop_duplicates("person_id")
+    # A characteristic that has too many values is in no table.
+    with suppress(DssError):
+        for name, own, codes in named_characteristics(snapshot):
+            theirs, message = np.isin(own.code, codes), _HAS_A_NAME.format(f"characteristic {name}")
+            found = about_people(snapshot, "name_in_text", own.person[theirs], own.day[theirs], message)
+            yield found.drop_duplicates("person_id")
 
 
 def estimated_events(snapshot: Snapshot) -> Findings:

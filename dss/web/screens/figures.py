@@ -108,9 +108,9 @@ def table(name: str) -> ResponseReturnValue:
     except DssError as problem:
         options, error = {}, problem
     else:
-        job = job_for(
-            ("view", name, repr(options)), TABLES[name].description, work.view, name=name, options=options
-        )
+        # A word in an old table may since have become someone's name.
+        key = ("view", name, repr(options), account().may("see_people") or last_batch)
+        job = job_for(key, TABLES[name].description, work.view, name=name, options=options)
         if not job.is_done(PATIENCE):
             return progress_of(job)
         view, error = job.result, failure_of(job)

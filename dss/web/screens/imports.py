@@ -56,7 +56,8 @@ def cancel(upload_id: str) -> ResponseReturnValue:
 
 def _planning(upload: Upload) -> Job:
     key = ("plans", upload.id, upload.version)
-    return job_for(key, "Reading the files", work.plans, paths=upload.paths, map=as_map(upload.answers))
+    asked = {"paths": upload.paths, "map": as_map(upload.answers), "apart": list(upload.apart)}
+    return job_for(key, "Reading the files", work.plans, **asked)
 
 
 def _stopped(upload: Upload, error: dss.DssError) -> ResponseReturnValue:
@@ -81,6 +82,8 @@ class _Columns(FormPage):
 
     def save(self, draft: Draft) -> str:
         upload, answers = self.upload, dict(self.upload.answers)
+        parted = [each.plan for each in self.tables if draft[f"{each.name}-apart"]]
+        upload.apart += [name for plan in parted for name in (plan.file, *plan.alike)]
         for table in self.tables:
             changed = {
                 name: value
@@ -91,7 +94,7 @@ class _Columns(FormPage):
                 answers |= dict.fromkeys(
                     [table.plan.file, *table.plan.alike], table.answers(draft.values, changed)
                 )
-        if as_map(answers) != as_map(upload.answers):
+        if parted or as_map(answers) != as_map(upload.answers):
             upload.answer(answers)
             tell("dss has read the files again with your answers. Check each line, and go on.", "note")
             return url_for("imports.columns", upload_id=upload.id, version=upload.version)

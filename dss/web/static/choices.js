@@ -5,10 +5,10 @@
 const SECOND_THOUGHT = 1000;
 let word = "";
 let lastKeyAt = 0;
-const simplified = (text) => text.toLowerCase().replaceAll("-", " ");
+const simplified = (text) => text.toLowerCase().replaceAll("-", " ").trim();
 const isList = (field) => field.matches?.("select[data-takes-words]");
 const choicesLike = (list, text) =>
-  [...list.options].filter((each) => !("typed" in each.dataset) && simplified(each.text).startsWith(simplified(text)));
+  $$("option:not([data-typed])", list).filter((each) => simplified(each.text).startsWith(simplified(text)));
 
 function choose(list, option) {
   $("[data-typed]", list)?.remove();

@@ -2,7 +2,7 @@
 "use strict";
 
 const FIELDS = "input:not([type=hidden]), select, textarea";
-const READING_TIME = 1500;
+const READING_TIME = 1000;
 const canBeTypedIn = (field) => !field.disabled && !field.closest("details:not([open]), [hidden]");
 
 function goTo(field) {
@@ -99,7 +99,12 @@ function watch(form) {
   // What was sent before is sent again, since another tab with this address may have taken its place.
   for (const leaving of ["beforeunload", "pagehide"]) {
     addEventListener(leaving, () => {
-      if (!isLeaving && (hasTyping || sent !== typed())) sendLive(form, "keep", { keepalive: true });
+      if (!isLeaving && (hasTyping || sent !== typed())) {
+        // A reload can overtake this. The cookie tells the server to wait for it.
+        const [prefix, secure] = location.protocol === "https:" ? ["__Secure-", "; Secure"] : ["", ""];
+        document.cookie = `${prefix}leaving=${form.elements._page.value}; max-age=5; SameSite=Strict${secure}`;
+        sendLive(form, "leave", { keepalive: true });
+      }
       sent = typed();
       hasTyping = false;
     });

@@ -53,7 +53,8 @@ function removeBlock(block) {
 function listNewcomers() {
   const members = $("[data-members]", sheet);
   const people = $("#list-people");
-  const blocks = $$(".block[data-new]", sheet);
+  const isAlive = (block) => ["live_birth", "", undefined].includes(fieldOf(block, "outcome")?.value);
+  const blocks = $$(".block[data-new]", sheet).filter(isAlive);
   const ids = blocks.map((block) => `new ${block.dataset.number}`);
   for (const gone of $$("[data-newcomer]").filter((each) => !ids.includes(each.dataset.newcomer))) gone.remove();
 

@@ -4,10 +4,12 @@ No list of names is whole: a reason may name a husband who lives elsewhere. So a
 that it is a category. Either dss or the site lists it, or it is in common use and has no name that dss knows.
 """
 
+import json
 import re
 import unicodedata
 from collections.abc import Collection, Iterator
 from functools import cached_property
+from itertools import chain
 
 import pandas as pd
 
@@ -16,9 +18,14 @@ from dss.forms import FORMS, REVEALING, Form
 from dss.frames import by_value
 from dss.lives.form_rows import spelling_key
 from dss.methods.mortality.causes import group_of
-from dss.models import FACT_TABLES
+from dss.models import FACT_TABLES, HeldRow, table_of
 from dss.models.bulk import fetch
-from dss.reports.counting.facts.characteristics import characteristic, dimensions_of, own_names
+from dss.reports.counting.facts.characteristics import (
+    Characteristic,
+    characteristic,
+    dimensions_of,
+    own_names,
+)
 from dss.reports.counting.facts.contraception import KNOWN_METHODS
 from dss.reports.counting.snapshot import Snapshot
 from dss.text import plain
@@ -73,14 +80,18 @@ class FreeText:
 
     @cached_property
     def _names(self) -> set[str]:
-        """The words of every name that a record has, or had before it was corrected."""
+        """The words of every name that a record or a held row has, or had before it was corrected."""
+        connection = self._snapshot.connection
         names = [
-            fetch(self._snapshot.connection, FACT_TABLES[form.name], [column])[column].dropna().unique()
+            fetch(connection, FACT_TABLES[form.name], [column])[column].dropna().unique().tolist()
             for form in FORMS.values()
             for column in (*form.revealing("worker"), *form.revealing("identity"))
             if form[column].kind != "degrees"
         ]
-        pieces = {piece for column in names for name in column.tolist() for piece in name.split()}
+        held = fetch(connection, table_of(HeldRow), ["form", "cells"])
+        of_people = held["cells"][held["form"] != "villages"].tolist()
+        names.append([json.loads(cells).get("name") or "" for cells in of_people])
+        pieces = {piece for column in names for name in column for piece in name.split()}
         return {word for piece in pieces for word in _words(piece) if not word.isdigit()}
 
     @cached_property
@@ -123,7 +134,8 @@ def _words(text: str) -> set[str]:
 
 def _possible_names(text: str) -> set[str]:
     """Its words. Other scripts than Latin join endings to a name, or use no spaces, so any part counts."""
-    words = _words(text)
+    # MamaRehema is two.
+    words = _words(text) | _words(re.sub("(?<=[a-z])(?=[A-Z])", " ", text))
     for word in [each for each in words if not each.isascii()]:
         shortest = _SHORTEST_NAME if unicodedata.east_asian_width(word[0]) == "W" else _SHORTEST_STEM
         words.update(word[start:end] for end in range(len(word) + 1) for start in range(end - shortest + 1))
@@ -166,7 +178,15 @@ def named_categories(snapshot: Snapshot) -> Iterator[tuple[Form, str, pd.Series]
                 yield form, column, typed.isin(named)
 
 
+def named_characteristics(snapshot: Snapshot) -> Iterator[tuple[str, Characteristic, list[int]]]:
+    """Each of the site's characteristics in which someone is named, and the codes of those values."""
+    free_text = FreeText(snapshot)
+    for name in own_names(snapshot):
+        own = characteristic(snapshot, name)
+        if codes := [code for code, text in enumerate(own.values) if free_text.has_name(text)]:
+            yield name, own, codes
+
+
 def reports_show_a_name(snapshot: Snapshot) -> bool:
     """Whether any text that a report can print has a name. No report prints a place outside the site."""
-    values = {text for name in own_names(snapshot) for text in characteristic(snapshot, name, False).values}
-    return any(map(FreeText(snapshot).has_name, values)) or any(True for _ in named_categories(snapshot))
+    return any(True for _ in chain(named_characteristics(snapshot), named_categories(snapshot)))
