@@ -35,7 +35,8 @@ import dss
 
 PASSWORD = "four green jute boats"
 DSS = Path(sys.executable).with_name("dss")
-DAY = "2025-01-15"
+DAY = "2025-02-15"
+"""Over a month after the site's last event, so that none is taken for the same one."""
 CLERKS = [f"clerk {number}" for number in range(10)]
 Home = tuple[str, str, str]
 """A woman, her village and her household."""

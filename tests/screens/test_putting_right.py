@@ -99,6 +99,34 @@ def test_duplicates_are_merged_or_marked_as_two_people_for_good(screens, supervi
     assert "Hasan Ali" in supervisor.get("/findings?right=yes").text
 
 
+def test_a_move_on_the_day_of_a_wedding_may_give_the_new_status(screens):
+    own = {
+        "census_date": "2020-01-01",
+        "village": "A",
+        "sex": "female",
+        "age": "20",
+        "marital_status": "single",
+    }
+    move = {
+        "migration_date": "2022-01-01",
+        "direction": "internal",
+        "household": "H2",
+        "marital_status": "married",
+    }
+    screens.register.enter(
+        [
+            *(
+                (form, values | {"person_id": each})
+                for form, values in (("census", own), ("migrations", move))
+                for each in "YZ"
+            ),
+            ("marriages", {"marriage_date": "2022-01-01", "bride_id": "Y"}),
+        ]
+    )
+    found = screens.register.check()
+    assert found["person_id"][found["message"].str.contains("says married")].tolist() == ["Z"]
+
+
 def test_an_undo_is_shown_first_and_then_made(screens, manager):
     batch = screens.load(deaths="2021-01-01,M").batch
     preview = manager.get(f"/changes/{batch}").follow("See what an undo would do")

@@ -8,7 +8,7 @@ from dss.frames import index_in, words
 from dss.lives.deriving.marital import DIVORCED, MARRIED, SINGLE, WIDOWED
 from dss.lives.form_rows import date_column
 from dss.lives.timeline import FEMALE, MALE
-from dss.methods.days import NEVER, Array, completed_years
+from dss.methods.days import NEVER, Array, completed_years, person_day
 from dss.reports.counting.facts import events
 from dss.reports.counting.facts.events import Events
 from dss.reports.counting.snapshot import Snapshot
@@ -62,6 +62,13 @@ def contradicted_statuses(snapshot: Snapshot) -> Findings:
             # Someone who was away may have married or been widowed there, but nobody becomes single again.
             here = snapshot.residencies.village_of(person, day - 1) >= 0
             odd = (stated >= 0) & (known >= 0) & (stated != known) & (here | (stated == SINGLE))
+            # Someone who moves on the day of a wedding or a divorce may give the new status.
+            for union, status in (("marriages", "married"), ("divorces", "divorced")):
+                theirs = events.partners(snapshot, union)
+                is_that_day = np.isin(
+                    person_day(person[odd], day[odd]), person_day(theirs["person"], theirs["day"])
+                )
+                odd[odd] = ~(is_that_day & (stated[odd] == STATUSES.index(status)))
         says = pd.Series(words(STATUSES, stated[odd])).fillna("nothing of status")
         sentence = f"The {form} form" + " of {} says {}, but the register has {}. A form may be missing."
         message = worded(sentence, date_column(day[odd]), says, words(STATUSES, known[odd]))
