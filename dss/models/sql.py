@@ -22,6 +22,7 @@ _LOOKING = ("table_info", "table_xinfo", "table_list", "index_list", "index_info
 _RAW_PAGES = ("sqlite_dbpage", "sqlite_stat3", "sqlite_stat4")
 """Some builds of SQLite show any table's content in these."""
 _SECRET = "The tables account and secret hold hashes and a key, and no query may read them."
+_NOT_PERMITTED = "42501"
 _WRITES = "dss sql only reads. To change the register, use dss import, correct, void, merge or undo."
 
 
@@ -110,4 +111,8 @@ def _explained(error: Exception, code: str, query: str) -> DssError:
     if writes or code.startswith(("SQLITE_AUTH", "SQLITE_READONLY", "25006")):
         return DssError(_WRITES)
     cause = str(error).splitlines()[0].rstrip(".")
+    # An error that points at no place in the query may quote a value from any table, a hash too.
+    diagnosis = getattr(error, "diag", None)
+    if diagnosis and code not in ("", _NOT_PERMITTED) and not diagnosis.statement_position:
+        cause = re.sub("(?<=[a-z])(?=[A-Z])", " ", type(error).__name__).lower()
     return DssError(f"The query failed: {cause}. The views are {', '.join(view.name for view in views())}.")

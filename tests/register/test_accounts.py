@@ -49,6 +49,10 @@ def test_no_query_reads_a_hash_or_the_key(either, query):
 def test_nor_does_one_that_postgresql_builds_as_it_runs(postgresql_site):
     with pytest.raises(DssError, match="no query may read them"):
         postgresql_site.register.sql("SELECT query_to_xml('SELECT * FROM sec' || 'ret', true, true, '')")
+    with pytest.raises(DssError, match=r"failed: invalid text representation\. "):
+        postgresql_site.register.sql("SELECT query_to_xml('SELECT * FROM secret', true, true, '')::text::int")
+    with pytest.raises(DssError, match='column "nothing" does not exist'):
+        postgresql_site.register.sql("SELECT nothing FROM people")
     for name in ("A", "B"):
         postgresql_site.register.add_user(name, "clerk")
     with Database(postgresql_site.database).writing() as connection:
