@@ -23,6 +23,7 @@ from dss.register.store.held_rows import HELD
 from dss.review.life import RESIDENCIES, Someone, people_by_id
 from dss.review.names import are_alike
 from dss.review.overview import homes_like
+from dss.review.said_twice import NEAR_DAYS
 from dss.text import as_code, json_text, tidy
 
 Values = Mapping[str, str]
@@ -36,7 +37,7 @@ _CAN_RECUR = {
     "divorces": ("husband_id", "wife_id"),
 }
 """Events that one person can have twice, so that no rule stops a second report with another date."""
-_SAME_EVENT = timedelta(31)
+_SAME_EVENT = timedelta(NEAR_DAYS)
 _PARTNERS = {"groom_id": "male", "bride_id": "female"}
 _MOST_HELD = 20
 

@@ -59,10 +59,7 @@ class FormPage:
         """`seen` is the register's last batch from before anything on the page was read."""
         drafts, user = served().drafts, account().name
         if request.method != "POST":
-            if leaving := request.cookies.get("__Secure-leaving" if request.is_secure else "leaving", "")[
-                :64
-            ]:
-                drafts.saves(user, here(), leaving).has_left.wait(_SECONDS_TO_AWAIT_DRAFT)
+            _await_last_draft()
             return self._show_kept(drafts.get(user, here()), seen)
         draft = Draft.sent(request.form) or abort(400)
         action, saves = request.form.get("do", ""), drafts.saves(user, here(), draft.page)
@@ -121,6 +118,13 @@ class FormPage:
         except DssError as error:
             objections.add_error(error, partial(self.field_of, draft))
         return render_template(self.template, draft=draft, objections=objections, **self.context(draft))
+
+
+def _await_last_draft() -> None:
+    """Wait for what a page sent as it closed, which a reload can overtake. A cookie names that page."""
+    cookie = "__Secure-leaving" if request.is_secure else "leaving"
+    if page := request.cookies.get(cookie, "")[:64]:
+        served().drafts.saves(account().name, here(), page).has_left.wait(_SECONDS_TO_AWAIT_DRAFT)
 
 
 def keep_typing(draft: Draft, address: str | None = None) -> None:

@@ -45,6 +45,10 @@ class SheetPage(FormPage):
         """The paper's own day, on which the page gives people's ages."""
         return None
 
+    def own_context(self, draft: Draft, day: date | None) -> dict[str, object]:
+        """What this kind of sheet shows besides its blocks."""
+        return {}
+
     def after(self, draft: Draft, summary: dss.ImportSummary) -> str:
         raise NotImplementedError
 
@@ -146,10 +150,10 @@ class SheetPage(FormPage):
         return self.after(draft, summary)
 
     def context(self, draft: Draft) -> dict[str, object]:
-        sheet = self.sheet(draft)
+        sheet, day = self.sheet(draft), self.day(draft)
         ids = [draft[name] for name in draft.values if name.endswith("_id") and draft[name]]
         ids += [each.mother_id for own in self.lookalikes.values() for each in own if each.mother_id]
-        named: dict[str, Any] = register().people(ids, self.day(draft))
+        named: dict[str, Any] = register().people(ids, day)
         for typed in ids:
             if block := sheet.newcomer(typed):
                 own = sheet.typed(block)
@@ -160,6 +164,7 @@ class SheetPage(FormPage):
             "blanks": [Block("NUMBER", name, kind) for name, kind in self.kinds.items()],
             "named": named,
             "lists": suggestions(),
+            **self.own_context(draft, day),
         }
 
 

@@ -63,12 +63,12 @@ def contradicted_statuses(snapshot: Snapshot) -> Findings:
             here = snapshot.residencies.village_of(person, day - 1) >= 0
             odd = (stated >= 0) & (known >= 0) & (stated != known) & (here | (stated == SINGLE))
             # Someone who moves on the day of a wedding or a divorce may give the new status.
-            for union, status in (("marriages", "married"), ("divorces", "divorced")):
+            for union, status in (("marriages", MARRIED), ("divorces", DIVORCED)):
                 theirs = events.partners(snapshot, union)
                 is_that_day = np.isin(
                     person_day(person[odd], day[odd]), person_day(theirs["person"], theirs["day"])
                 )
-                odd[odd] = ~(is_that_day & (stated[odd] == STATUSES.index(status)))
+                odd[odd] = ~(is_that_day & (stated[odd] == status))
         says = pd.Series(words(STATUSES, stated[odd])).fillna("nothing of status")
         sentence = f"The {form} form" + " of {} says {}, but the register has {}. A form may be missing."
         message = worded(sentence, date_column(day[odd]), says, words(STATUSES, known[odd]))

@@ -95,18 +95,18 @@ class _Visit(SheetPage):
             return url_for("entry.choose", village=self.village, next=following)
         return url_for("entry.choose")
 
-    def context(self, draft: Draft) -> dict[str, object]:
+    def own_context(self, draft: Draft, day: date | None) -> dict[str, object]:
         members: list[dict[str, Any]] = []
         people, former, visits = {}, [], []
         if (self.village, self.code) in register().homes_like(self.code, exactly=True):
             home = register().household(self.code, village=self.village)
             members, visits = records(home.members), records(home.visits)
             present = set(home.members["person_id"])
-            people = register().people({*present, *home.history["person_id"]}, self.day(draft))
+            people = register().people({*present, *home.history["person_id"]}, day)
             former = [
                 each for each in people.values() if each.person_id not in present and each.status != "dead"
             ]
-        own = {
+        return {
             "village": self.village,
             "code": self.code,
             "members": members,
@@ -114,7 +114,6 @@ class _Visit(SheetPage):
             "former": former,
             "last": visits[-1:],
         }
-        return super().context(draft) | own
 
 
 @screen.route("/enter/visit", methods=["GET", "POST"])
@@ -147,9 +146,9 @@ class _Census(SheetPage):
     def after(self, draft: Draft, summary: dss.ImportSummary) -> str:
         return url_for("entry.census", village=draft["village"], on=draft["census_date"])
 
-    def context(self, draft: Draft) -> dict[str, object]:
+    def own_context(self, draft: Draft, day: date | None) -> dict[str, object]:
         home = as_code(draft["village"]), as_code(draft["household"])
-        return super().context(draft) | {"is_known": home in register().homes_like(home[1], exactly=True)}
+        return {"is_known": home in register().homes_like(home[1], exactly=True)}
 
 
 @screen.route("/enter/census", methods=["GET", "POST"])

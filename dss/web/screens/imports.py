@@ -140,8 +140,9 @@ def preview(upload_id: str) -> ResponseReturnValue:
     if upload.importing:
         return redirect(url_for("imports.done", upload_id=upload.id), 303)
     # An import is made only as it was previewed.
-    chosen = request.form.get("replaces", number("replaces", 0), int)
-    if chosen != number("replaces", 0) or request.form.get("do") == "preview":
+    replaces = number("replaces", 0)
+    chosen = request.form.get("replaces", replaces, int)
+    if chosen != replaces or request.form.get("do") == "preview":
         return redirect(url_for("imports.preview", upload_id=upload.id, replaces=chosen or None), 303)
     planning = _planning(upload)
     if not planning.is_done(PATIENCE):
@@ -157,7 +158,7 @@ def preview(upload_id: str) -> ResponseReturnValue:
         "paths": upload.paths,
         "map": as_map(upload.answers),
         "confirm": is_checked,
-        "replaces": number("replaces", 0) or None,
+        "replaces": replaces or None,
     }
     trial = job_for(
         ("preview", upload.id, upload.version, is_checked, options["replaces"]),

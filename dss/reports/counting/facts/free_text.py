@@ -102,6 +102,11 @@ class FreeText:
         return set(ids.str.lower().str.replace(_PUNCTUATION, "", regex=True).tolist())
 
 
+def _free_text_of(snapshot: Snapshot) -> FreeText:
+    """One for a snapshot, since each reads everyone's name."""
+    return snapshot.once("free text", lambda: FreeText(snapshot))
+
+
 def has_named_texts(snapshot: Snapshot) -> bool:
     """Whether a table by cause, reason, method or a characteristic could name someone."""
     texts = _typed_texts(snapshot)
@@ -170,7 +175,7 @@ def shows_a_name(snapshot: Snapshot, table: pd.DataFrame) -> bool:
 
 def named_categories(snapshot: Snapshot) -> Iterator[tuple[Form, str, pd.Series]]:
     """Each column of causes, reasons or methods in which someone is named, and which of its rows do so."""
-    free_text = FreeText(snapshot)
+    free_text = _free_text_of(snapshot)
     for form in FORMS.values():
         for column in form.of_kind("category"):
             typed = snapshot.facts(form.name, column)[column]
@@ -180,7 +185,7 @@ def named_categories(snapshot: Snapshot) -> Iterator[tuple[Form, str, pd.Series]
 
 def named_characteristics(snapshot: Snapshot) -> Iterator[tuple[str, Characteristic, list[int]]]:
     """Each of the site's characteristics in which someone is named, and the codes of those values."""
-    free_text = FreeText(snapshot)
+    free_text = _free_text_of(snapshot)
     for name in own_names(snapshot):
         own = characteristic(snapshot, name)
         if codes := [code for code, text in enumerate(own.values) if free_text.has_name(text)]:
