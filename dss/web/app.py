@@ -16,13 +16,13 @@ from werkzeug.exceptions import HTTPException
 from dss.errors import Busy, DssError, NotFound, Stale
 from dss.forms import FORMS
 from dss.web import guard
-from dss.web.drafts import Draft, new_page
-from dss.web.fields import Input
-from dss.web.form_pages import keep_typing
-from dss.web.objections import in_words
 from dss.web.screens import BLUEPRINTS
 from dss.web.screens.common import records
 from dss.web.state import Served, register, served, settings
+from dss.web.typing_in.drafts import Draft, new_page
+from dss.web.typing_in.fields import Input
+from dss.web.typing_in.form_pages import keep_typing
+from dss.web.typing_in.objections import in_words
 from dss.wording import screens as wording
 from dss.wording.phrases import counted
 from dss.wording.problems import cause

@@ -11,11 +11,11 @@ from flask import current_app, g
 import dss
 from dss import api
 from dss.roles import Account
-from dss.web import work
-from dss.web.drafts import Drafts
-from dss.web.jobs import Jobs, Latest
+from dss.web.background import work
+from dss.web.background.jobs import Jobs, Latest
 from dss.web.listening import Listening
 from dss.web.logins import Login, Logins
+from dss.web.typing_in.drafts import Drafts
 from dss.web.uploads import Upload
 
 

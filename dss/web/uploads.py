@@ -10,7 +10,7 @@ from pathlib import Path
 from werkzeug.datastructures import FileStorage
 
 from dss.api.catalogue import Answers
-from dss.web.jobs import Job
+from dss.web.background.jobs import Job
 
 KEPT_SECONDS = 12 * 3600
 _LONGEST_NAME_BYTES = 200

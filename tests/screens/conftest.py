@@ -5,7 +5,7 @@ import pytest
 
 from dss.roles import ROLES
 from dss.web.app import create_app
-from dss.web.jobs import Jobs
+from dss.web.background.jobs import Jobs
 from dss.web.listening import Listening
 from dss.web.state import Served
 from tests.screens.browsing import PASSWORD, User

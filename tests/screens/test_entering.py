@@ -391,7 +391,7 @@ def test_what_another_tab_has_saved_is_not_offered_again(clerk):
 
 
 def test_what_is_typed_outlasts_searches_and_other_users_pages(clerk, supervisor, monkeypatch):
-    monkeypatch.setattr("dss.web.drafts._MOST_DRAFTS", 1)
+    monkeypatch.setattr("dss.web.typing_in.drafts._MOST_DRAFTS", 1)
     page, typed = with_birth(clerk)
     page.send(typed, headers={"X-Live": "keep"})
     assert "Karim" in clerk.post("/search", {"csrf_token": clerk.token, "text": "karim"}).text

@@ -7,12 +7,12 @@ from flask import Blueprint, abort, g, redirect, render_template, request, sessi
 from flask.typing import ResponseReturnValue
 
 from dss.errors import DssError
-from dss.web.drafts import Draft
-from dss.web.form_pages import keep_typing
 from dss.web.guard import ANY_LOGIN, ANYONE, carried, needs
 from dss.web.logins import TRIES_SECONDS
-from dss.web.objections import in_words
 from dss.web.state import account, login, register, served, tell
+from dss.web.typing_in.drafts import Draft
+from dss.web.typing_in.form_pages import keep_typing
+from dss.web.typing_in.objections import in_words
 
 screen = Blueprint("access", __name__)
 _TOO_MANY = f"There have been too many wrong passwords. Please wait {TRIES_SECONDS // 60} minutes."

@@ -4,12 +4,12 @@ from flask import Blueprint, abort, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
 from dss.roles import ROLES
-from dss.web.drafts import Draft
-from dss.web.fields import Input
-from dss.web.form_pages import FormPage
 from dss.web.guard import needs
 from dss.web.screens.common import records
 from dss.web.state import account, login, register, served, tell
+from dss.web.typing_in.drafts import Draft
+from dss.web.typing_in.fields import Input
+from dss.web.typing_in.form_pages import FormPage
 
 screen = Blueprint("accounts", __name__)
 

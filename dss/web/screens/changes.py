@@ -6,10 +6,7 @@ from flask import Blueprint, abort, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 import dss
-from dss.web import work
-from dss.web.drafts import Draft
-from dss.web.fields import REASON
-from dss.web.form_pages import FormPage
+from dss.web.background import work
 from dss.web.guard import needs
 from dss.web.screens.common import (
     PAGE_ROWS,
@@ -26,6 +23,9 @@ from dss.web.screens.common import (
     text,
 )
 from dss.web.state import account, register, served
+from dss.web.typing_in.drafts import Draft
+from dss.web.typing_in.fields import REASON
+from dss.web.typing_in.form_pages import FormPage
 
 screen = Blueprint("changes", __name__)
 

@@ -9,7 +9,7 @@ from flask import abort, render_template, request, url_for
 
 import dss
 from dss.text import tidy
-from dss.web.jobs import Job
+from dss.web.background.jobs import Job
 from dss.web.state import account, served, tell
 from dss.wording.phrases import counted
 from dss.wording.screens import plainly

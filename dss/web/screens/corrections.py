@@ -8,14 +8,14 @@ from flask.typing import ResponseReturnValue
 import dss
 from dss.api.catalogue import PERSONAL
 from dss.forms import AGES, FORMS
-from dss.web.drafts import Draft
-from dss.web.fields import REASON, Editing, suggestions
-from dss.web.form_pages import FormPage
 from dss.web.guard import needs
-from dss.web.objections import Objections
 from dss.web.screens.common import number, tell_change, text
 from dss.web.state import register, tell
 from dss.web.timeline import timeline
+from dss.web.typing_in.drafts import Draft
+from dss.web.typing_in.fields import REASON, Editing, suggestions
+from dss.web.typing_in.form_pages import FormPage
+from dss.web.typing_in.objections import Objections
 
 screen = Blueprint("corrections", __name__)
 _TO_TRY = "to see what it would do"

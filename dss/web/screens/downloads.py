@@ -3,8 +3,8 @@
 from flask import Blueprint, abort, jsonify, render_template, send_file
 from flask.typing import ResponseReturnValue
 
+from dss.web.background.jobs import Job
 from dss.web.guard import needs, require
-from dss.web.jobs import Job
 from dss.web.screens.common import PATIENCE, progress_of
 from dss.web.state import account, served
 

@@ -10,13 +10,13 @@ from flask.typing import ResponseReturnValue
 import dss
 from dss.forms import FORMS
 from dss.text import as_code
-from dss.web.drafts import Draft
-from dss.web.fields import Input, columns_of, input_for
 from dss.web.guard import needs
 from dss.web.screens.common import records, text
-from dss.web.sheet_pages import SheetPage, Typed
-from dss.web.sheets import CENSUS_MEMBER, EVENTS, Sheet, whole_form, with_choices_read
 from dss.web.state import account, login, register, served
+from dss.web.typing_in.drafts import Draft
+from dss.web.typing_in.fields import Input, columns_of, input_for
+from dss.web.typing_in.sheet_pages import SheetPage, Typed
+from dss.web.typing_in.sheets import CENSUS_MEMBER, EVENTS, Sheet, whole_form, with_choices_read
 from dss.wording.screens import FORM_NAMES
 
 screen = Blueprint("entry", __name__)

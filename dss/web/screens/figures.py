@@ -8,8 +8,7 @@ from flask.typing import ResponseReturnValue
 
 from dss.api.catalogue import DIMENSIONS, OF_MOTHER, SEASONAL_EVENTS, SETTINGS, TABLES
 from dss.errors import DssError
-from dss.web import work
-from dss.web.fields import date_hint
+from dss.web.background import work
 from dss.web.guard import needs, require
 from dss.web.screens.common import (
     PAGE_ROWS,
@@ -25,6 +24,7 @@ from dss.web.screens.common import (
     text,
 )
 from dss.web.state import account, register, settings
+from dss.web.typing_in.fields import date_hint
 
 screen = Blueprint("figures", __name__)
 ENDINGS = {"xlsx": "Excel", "csv": "CSV", "dta": "Stata"}

@@ -6,12 +6,12 @@ from flask.typing import ResponseReturnValue
 
 import dss
 from dss.api.catalogue import MUST_BE_MENDED
-from dss.web.drafts import Draft
-from dss.web.fields import REASON
-from dss.web.form_pages import FormPage
 from dss.web.guard import needs
 from dss.web.screens.common import PAGE_ROWS, Paging, filters, records, tell_change, text
 from dss.web.state import register, served
+from dss.web.typing_in.drafts import Draft
+from dss.web.typing_in.fields import REASON
+from dss.web.typing_in.form_pages import FormPage
 
 screen = Blueprint("findings", __name__)
 

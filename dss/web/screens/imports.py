@@ -7,15 +7,15 @@ from flask.typing import ResponseReturnValue
 
 import dss
 from dss.api.catalogue import SETTINGS, Answers, TablePlan, as_map
-from dss.web import work
-from dss.web.drafts import Draft
-from dss.web.form_pages import FormPage
+from dss.web.background import work
+from dss.web.background.jobs import Job
 from dss.web.guard import MOST_UPLOAD_BYTES, needs
-from dss.web.jobs import Job
-from dss.web.layout_fields import SPARE_CODES, TableFields
-from dss.web.objections import in_words
 from dss.web.screens.common import PATIENCE, failure_of, job_for, number, progress_of, records, text
 from dss.web.state import account, register, served, tell
+from dss.web.typing_in.drafts import Draft
+from dss.web.typing_in.form_pages import FormPage
+from dss.web.typing_in.layout_fields import SPARE_CODES, TableFields
+from dss.web.typing_in.objections import in_words
 from dss.web.uploads import Upload, save_all
 
 screen = Blueprint("imports", __name__)

@@ -4,13 +4,13 @@ from flask import Blueprint, url_for
 from flask.typing import ResponseReturnValue
 
 import dss
-from dss.web.drafts import Draft
-from dss.web.fields import Input, date_hint, suggestions
-from dss.web.form_pages import FormPage
 from dss.web.guard import needs
-from dss.web.objections import Objections
 from dss.web.screens.common import link_to_change, records, tell_others, text
 from dss.web.state import register, tell
+from dss.web.typing_in.drafts import Draft
+from dss.web.typing_in.fields import Input, date_hint, suggestions
+from dss.web.typing_in.form_pages import FormPage
+from dss.web.typing_in.objections import Objections
 from dss.wording.phrases import counted
 
 screen = Blueprint("moves", __name__)

@@ -8,13 +8,13 @@ from flask.typing import ResponseReturnValue
 
 from dss.errors import DssError
 from dss.text import as_code
-from dss.web.drafts import Draft
-from dss.web.fields import date_hint
 from dss.web.guard import here, needs
-from dss.web.objections import in_words
 from dss.web.screens.common import PAGE_ROWS, records, text
 from dss.web.state import account, register, served, settings
 from dss.web.timeline import timeline
+from dss.web.typing_in.drafts import Draft
+from dss.web.typing_in.fields import date_hint
+from dss.web.typing_in.objections import in_words
 from dss.wording.screens import as_typed
 
 screen = Blueprint("people", __name__)

@@ -8,16 +8,16 @@ from flask.typing import ResponseReturnValue
 
 import dss
 from dss.forms import FORMS
-from dss.web import work
-from dss.web.drafts import Draft
-from dss.web.fields import REASON, Editing, suggestions
-from dss.web.form_pages import FormPage
+from dss.web.background import work
 from dss.web.guard import needs
-from dss.web.objections import Objections
-from dss.web.saving_entries import entered, tell_entry
 from dss.web.screens.common import PAGE_ROWS, Paging, filters, job_for, records, tell_change, text
 from dss.web.state import register, tell
 from dss.web.timeline import timeline
+from dss.web.typing_in.drafts import Draft
+from dss.web.typing_in.fields import REASON, Editing, suggestions
+from dss.web.typing_in.form_pages import FormPage
+from dss.web.typing_in.objections import Objections
+from dss.web.typing_in.saving_entries import entered, tell_entry
 
 screen = Blueprint("queries", __name__)
 _FILTERS = ("village", "form", "rule", "file")

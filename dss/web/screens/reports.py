@@ -5,13 +5,13 @@ from typing import Any
 from flask import Blueprint, abort, url_for
 from flask.typing import ResponseReturnValue
 
-from dss.web import work
-from dss.web.drafts import Draft
-from dss.web.fields import Input
-from dss.web.form_pages import FormPage
+from dss.web.background import work
 from dss.web.guard import needs
 from dss.web.screens.common import job_for
 from dss.web.state import register, served, settings
+from dss.web.typing_in.drafts import Draft
+from dss.web.typing_in.fields import Input
+from dss.web.typing_in.form_pages import FormPage
 
 screen = Blueprint("reports", __name__)
 _ENDINGS = (("html", "Web page"), ("xlsx", "Excel"))

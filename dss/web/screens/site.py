@@ -10,14 +10,14 @@ from flask.typing import ResponseReturnValue
 
 import dss
 from dss.api.catalogue import EXPORTS, SETTINGS
-from dss.web import work
-from dss.web.drafts import Draft
-from dss.web.fields import Input, date_hint
-from dss.web.form_pages import FormPage
+from dss.web.background import work
 from dss.web.guard import needs
-from dss.web.objections import Objections, in_words
 from dss.web.screens.common import job_for, link_to_change, records
 from dss.web.state import register, served, settings, tell
+from dss.web.typing_in.drafts import Draft
+from dss.web.typing_in.fields import Input, date_hint
+from dss.web.typing_in.form_pages import FormPage
+from dss.web.typing_in.objections import Objections, in_words
 from dss.web.uploads import save_all
 from dss.wording import screens as wording
 

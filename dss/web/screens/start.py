@@ -5,7 +5,7 @@ from flask.typing import ResponseReturnValue
 
 import dss
 from dss.api.catalogue import SETTINGS
-from dss.web import work
+from dss.web.background import work
 from dss.web.guard import needs
 from dss.web.screens.common import failure_of, job_for, progress_of
 from dss.web.state import served, tell

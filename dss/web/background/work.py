@@ -9,7 +9,7 @@ import pandas as pd
 
 import dss
 from dss.api.demo import demo_register
-from dss.web.workers import Task
+from dss.web.background.workers import Task
 
 MOST_LISTED = 5000
 _MOST_ROWS_SHOWN = 100

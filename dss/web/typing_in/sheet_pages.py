@@ -9,13 +9,13 @@ from flask import request, url_for
 import dss
 from dss.api.catalogue import Someone
 from dss.forms import FORMS
-from dss.web.drafts import Draft
-from dss.web.fields import Input, suggestions
-from dss.web.form_pages import FormPage, LookAgain
-from dss.web.objections import Objections, in_words
-from dss.web.saving_entries import entered, tell_entry
-from dss.web.sheets import Block, Kind, Sheet
 from dss.web.state import register, tell
+from dss.web.typing_in.drafts import Draft
+from dss.web.typing_in.fields import Input, suggestions
+from dss.web.typing_in.form_pages import FormPage, LookAgain
+from dss.web.typing_in.objections import Objections, in_words
+from dss.web.typing_in.saving_entries import entered, tell_entry
+from dss.web.typing_in.sheets import Block, Kind, Sheet
 from dss.wording.phrases import first_few
 from dss.wording.screens import caution
 

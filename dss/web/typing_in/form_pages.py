@@ -12,10 +12,10 @@ from flask import abort, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
 from dss.errors import DssError, Stale
-from dss.web.drafts import Draft, new_page
 from dss.web.guard import here
-from dss.web.objections import Objections
 from dss.web.state import account, register, served
+from dss.web.typing_in.drafts import Draft, new_page
+from dss.web.typing_in.objections import Objections
 
 _SECONDS_TO_AWAIT_DRAFT = 2
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from dss.errors import DssError
-from dss.web.workers import Worker
+from dss.web.background.workers import Worker
 
 KEPT_SECONDS, _MOST_KEPT = 3600, 40
 _AT_ONCE = 3
@@ -65,7 +65,7 @@ class Jobs:
         /,
         **arguments: Any,
     ) -> Job:
-        """Begin some work of dss/web/work.py, unless its owner has a job with this key already."""
+        """Begin some work of dss/web/background/work.py, unless its owner has a job with this key already."""
         with self._lock:
             if (owner, key) not in self._jobs:
                 self._jobs[owner, key] = job = Job(title, owner, self._folder / secrets.token_hex(8))

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from dss import NewId
 from dss.api.catalogue import choice_of
 from dss.forms import FORMS
-from dss.web.drafts import Draft
-from dss.web.fields import Input, columns_of, input_for
+from dss.web.typing_in.drafts import Draft
+from dss.web.typing_in.fields import Input, columns_of, input_for
 from dss.wording.screens import FORM_NAMES
 
 MOST_BLOCKS = 99

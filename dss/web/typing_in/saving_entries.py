@@ -6,10 +6,10 @@ from flask import url_for
 
 import dss
 from dss.forms import FORMS
-from dss.web.drafts import Draft
-from dss.web.form_pages import LookAgain
 from dss.web.screens.common import link_to_change, tell_others
 from dss.web.state import register, tell
+from dss.web.typing_in.drafts import Draft
+from dss.web.typing_in.form_pages import LookAgain
 from dss.wording.phrases import counted
 from dss.wording.screens import event_name, plainly
 

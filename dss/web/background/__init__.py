@@ -1,0 +1,1 @@
+"""Long work, which other processes do so that pages stay quick."""

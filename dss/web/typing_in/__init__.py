@@ -1,0 +1,1 @@
+"""The pages on which something is typed: their fields, drafts and objections."""
