@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
@@ -12,8 +11,8 @@ from dss.formats.writing.placing import replacing_set
 from dss.formats.writing.written import digest_of
 from dss.preparing.paper import write_registers
 from dss.preparing.roster import Roster
-from dss.preparing.tablet import write_attachment, write_form
-from dss.preparing.tablet.attachments import MOST_LISTED, attachments
+from dss.preparing.tablet import new_version, tablet_files
+from dss.preparing.tablet.attachments import MOST_LISTED
 from dss.preparing.tablet.wording import Wording
 from dss.preparing.workbook import write_round_workbook
 from dss.progress import Progress
@@ -33,14 +32,11 @@ class Prepared:
 
 def prepare(roster: Roster, wording: Wording, folder: Path, progress: Progress) -> Prepared:
     require_folder_name(folder)
-    # Central wants a new version for every new roster, and Collect a later one.
-    version = f"{datetime.now(UTC):%Y%m%d%H%M%S}-{roster.batch}"
-    lists = attachments(roster, version)
+    for_tablets = tablet_files(roster, wording, new_version(roster))
     writers: dict[str, Callable[[Path], None]] = {
-        "tablet/visit.xlsx": partial(write_form, roster, wording, version, "households" in lists),
         "registers.html": partial(write_registers, roster),
         "round.xlsx": partial(write_round_workbook, roster),
-        **{f"tablet/{name}.csv": partial(write_attachment, rows) for name, rows in lists.items()},
+        **{f"tablet/{name}": write for name, write in for_tablets.items()},
         "wording.xlsx": wording.write,
     }
     paths = [folder / name for name in dict.fromkeys([*writers, _HOUSEHOLD_LIST, _AS_WRITTEN])]

@@ -1,6 +1,9 @@
 """One XLSForm for a whole visit, for ODK Collect and KoboCollect."""
 
 import re
+from collections.abc import Callable
+from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -10,14 +13,30 @@ from dss.errors import DssError
 from dss.formats.sources.visit_form import PREFIX
 from dss.formats.writing.spreadsheet import new_workbook, write_sheet
 from dss.preparing.roster import Roster
-from dss.preparing.tablet.attachments import MOST_BYTES
+from dss.preparing.tablet.attachments import MOST_BYTES, attachments
 from dss.preparing.tablet.questions import ask_visit
 from dss.preparing.tablet.site_questions import check_site_questions
 from dss.preparing.tablet.survey import Survey, prefixed
 from dss.preparing.tablet.wording import Wording
 
+FORM_FILE = "visit.xlsx"
 
-def write_form(roster: Roster, wording: Wording, version: str, is_listed: bool, path: Path) -> None:
+
+def new_version(roster: Roster) -> str:
+    """Name a roster's version. Central wants a new one for every new roster, and Collect a later one."""
+    return f"{datetime.now(UTC):%Y%m%d%H%M%S}-{roster.batch}"
+
+
+def tablet_files(roster: Roster, wording: Wording, version: str) -> dict[str, Callable[[Path], None]]:
+    """Give a writer for the form and for each of its attachments, by the file's name."""
+    lists = attachments(roster, version)
+    return {
+        FORM_FILE: partial(_write_form, roster, wording, version, "households" in lists),
+        **{f"{name}.csv": partial(_write_attachment, rows) for name, rows in lists.items()},
+    }
+
+
+def _write_form(roster: Roster, wording: Wording, version: str, is_listed: bool, path: Path) -> None:
     form = Survey(wording)
     ask_visit(form, roster, is_listed)
     check_site_questions(wording, [row.get("name", "") for row in form.rows])
@@ -42,7 +61,7 @@ def write_form(roster: Roster, wording: Wording, version: str, is_listed: bool, 
             write_sheet(book, style, name, [pd.DataFrame(rows, dtype="str")])
 
 
-def write_attachment(rows: pd.DataFrame, path: Path) -> None:
+def _write_attachment(rows: pd.DataFrame, path: Path) -> None:
     rows.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
     if path.stat().st_size > MOST_BYTES:
         raise DssError(
