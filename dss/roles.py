@@ -14,6 +14,7 @@ ACTIONS = {
     "merge": "supervisor",
     "dismiss": "supervisor",
     "accept": "supervisor",
+    "run_tablets": "supervisor",
     "import": "manager",
     "undo": "manager",
     "manage": "manager",

@@ -63,12 +63,12 @@ def test_every_command_has_an_example_that_parses():
         *program.commands.values(),
         *(
             each
-            for group in ("report", "round", "users")
+            for group in ("report", "round", "users", "tablets")
             for each in program.commands[group].commands.values()
         ),
     ):
         examples = re.findall(
-            r"^ +dss (?:--db \S+ )?(?:report |users |round (?=prepare))?(.*)",
+            r"^ +dss (?:--db \S+ )?(?:report |users |tablets |round (?=prepare|publish))?(.*)",
             command.help.split("Example:")[1],
             re.MULTILINE,
         )

@@ -10,6 +10,8 @@ from dss.api.importing import Importing
 from dss.api.looking import Looking
 from dss.api.publishing import Publishing
 from dss.api.reviewing import Reviewing
+from dss.api.rounds import Rounds
+from dss.api.tablets import ServingTablets
 from dss.models.database import Database
 
 
@@ -52,7 +54,7 @@ def exists(database: Location) -> bool:
         return bool(found.tables(connection))
 
 
-class Register(Looking, Reviewing, Importing, Correcting, Publishing, Accounts):
+class Register(Looking, Reviewing, Rounds, ServingTablets, Importing, Correcting, Publishing, Accounts):
     """A site's register. Each call is one transaction, and nothing stays open between calls.
 
     Every change takes `dry_run`, to say what it would do and do nothing; and `if_unchanged_since`, a batch's

@@ -6,9 +6,12 @@ from dss.formats.columns.targets import READABLE
 from dss.formats.layouts.answers import BY_FORM, Answers, as_map, meanings_for
 from dss.formats.layouts.showing import ColumnPlan, TablePlan
 from dss.formats.site_lists import FORMS_OF_CHARACTERISTICS
+from dss.preparing.collect_settings import URL_PATH, NewTablet
 from dss.register.correcting.corrections import PERSONAL
 from dss.register.store.findings import MUST_BE_MENDED
 from dss.register.store.settings import SETTINGS
+from dss.register.tablets.receiving import Receipt
+from dss.register.tablets.rosters import XFORM, Offer
 from dss.reports.counting.cells.grid import DIMENSIONS
 from dss.reports.counting.facts.characteristics import OF_MOTHER
 from dss.reports.tables import TABLES
@@ -27,9 +30,14 @@ __all__ = [
     "SEASONAL_EVENTS",
     "SETTINGS",
     "TABLES",
+    "URL_PATH",
+    "XFORM",
     "Answers",
     "ColumnPlan",
     "Life",
+    "NewTablet",
+    "Offer",
+    "Receipt",
     "Someone",
     "TablePlan",
     "as_map",

@@ -20,6 +20,7 @@ from dss.commands import (
     screens,
     site,
     tables,
+    tablets,
 )
 from dss.commands.common import Group
 from dss.commands.terminal import begin_progress
@@ -50,7 +51,19 @@ def dss(context: click.Context, db: str) -> None:
     begin_progress(context)
 
 
-for module in (demo, screens, entry, corrections, people, households, rounds, tables, estimates, site):
+for module in (
+    demo,
+    screens,
+    entry,
+    corrections,
+    people,
+    households,
+    rounds,
+    tablets,
+    tables,
+    estimates,
+    site,
+):
     dss.add_section(
         module.__doc__ or "", [each for each in vars(module).values() if isinstance(each, click.Command)]
     )

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 F = TypeVar("F", bound=Callable[..., Any])
 FILE = click.Path(path_type=Path, readable=False)
+ROWS_HELD = 3
+"""The exit status of work that is done, with some rows held."""
 
 
 class _Output(click.Path):

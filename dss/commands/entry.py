@@ -11,6 +11,7 @@ import click
 import dss
 from dss.commands.common import (
     FILE,
+    ROWS_HELD,
     changes_the_register,
     check_output,
     location,
@@ -28,7 +29,6 @@ from dss.commands.terminal import echo, step
 from dss.text import as_code
 from dss.wording.phrases import counted
 
-_ROWS_HELD = 3
 _dates = click.option(
     "--dates", type=click.Choice(["dmy", "mdy", "ymd"]), help="The order in dates such as 03/04/1975."
 )
@@ -168,7 +168,7 @@ def import_(
         raise click.UsageError("-o FILE.toml writes a map, which needs --explain.")
     check_output(style, output, lists_people=choices["rows"])
     summary = register().import_files(paths, progress=step, **choices)
-    status = _ROWS_HELD if summary.held else 0
+    status = ROWS_HELD if summary.held else 0
     mark_done(status)
     if save_map and not choices["dry_run"]:
         register().change_settings({"map": choices["map"]})
@@ -282,7 +282,7 @@ def answer(
 
 
 def _end_entry(summary: "dss.ImportSummary", dry_run: bool, style: str | None, output: Path | None) -> None:
-    status = _ROWS_HELD if summary.held else 0
+    status = ROWS_HELD if summary.held else 0
     mark_done(status)
     if output or style in ("csv", "json"):
         query_ids = ", ".join(query.query_id for query in summary.queries) or None

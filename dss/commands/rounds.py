@@ -1,13 +1,35 @@
 """Fieldwork."""
 
+import sys
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
-from dss.commands.common import FILE, register
-from dss.commands.terminal import echo, step
-from dss.wording.phrases import counted
+import dss
+from dss.commands.common import FILE, ROWS_HELD, mark_done, options, register, show
+from dss.commands.import_summary import tell
+from dss.commands.terminal import echo, end_progress, step
+from dss.wording.phrases import counted, first_few
+
+Result = TypeVar("Result")
+_chooses_villages = options(
+    click.option(
+        "--village", multiple=True, metavar="CODE", help="Only this village. Repeat it for several."
+    ),
+    click.option("--area", multiple=True, metavar="NAME", help="Only this area."),
+    click.option("--worker", multiple=True, metavar="CODE", help="Only this worker's villages."),
+    click.option("--wording", type=FILE, metavar="FILE", help="The site's translations and added questions."),
+)
+_waits_for_central = click.option(
+    "--timeout",
+    type=click.FloatRange(0.1, 3600),
+    default=120,
+    metavar="SECONDS",
+    help="How long Central may be silent. Default: 120.",
+)
 
 
 @click.group("round")
@@ -23,10 +45,7 @@ def round_() -> None:
 @round_.command()
 @click.argument("round")
 @click.argument("folder", type=FILE, metavar="DIR")
-@click.option("--village", multiple=True, metavar="CODE", help="Only this village. Repeat it for several.")
-@click.option("--area", multiple=True, metavar="NAME", help="Only this area.")
-@click.option("--worker", multiple=True, metavar="CODE", help="Only this worker's villages.")
-@click.option("--wording", type=FILE, metavar="FILE", help="The site's translations and added questions.")
+@_chooses_villages
 def prepare(round: str, folder: Path, **choices: Any) -> None:
     """Write a round's household registers, workbook and tablet form.
 
@@ -47,3 +66,99 @@ def prepare(round: str, folder: Path, **choices: Any) -> None:
     for note in done.notes:
         echo(f"Note: {note}")
     echo("These files name people. Like the register, they are private to their owner: keep them so.")
+
+
+@round_.command()
+@click.argument("round")
+@click.option("--central", metavar="URL", help="Publish on ODK Central, in the project of this address.")
+@_chooses_villages
+@click.option("--whole-site", is_flag=True, help="On Central: one form for all, not one for each worker.")
+@_waits_for_central
+def publish(
+    round: str, central: str | None, worker: tuple[str, ...], wording: Path | None, **of_central: Any
+) -> None:
+    """Make the rosters that tablets fetch, from dss or from ODK Central.
+
+    Each worker gets their own villages, as the register has them now. Publish again to refresh them.
+    --wording is remembered. On Central, --village, --area and --worker make one form of that part.
+
+    \b
+    Example:
+      dss round publish 12
+      dss round publish 12 --central https://central.example.org/projects/3
+    """
+    import pandas as pd
+
+    shared: dict[str, Any] = {"worker": worker, "wording": wording, "progress": step}
+    step("Reading the register")
+    if central is not None:
+        done = _logging_in(partial(register().publish_on_central, round, central, **shared, **of_central))
+    elif any(of_central[name] for name in ("village", "area", "whole_site")):
+        raise click.UsageError(
+            "--village, --area and --whole-site need --central. The site's own tablets get their worker's "
+            "villages."
+        )
+    else:
+        done = register().publish_round(round, **shared)
+    mark_done()
+    where = f" on {done.project}" if done.project else ""
+    echo(f"Published round {done.round}{where}, as version {done.version}.\n")
+    rows = [
+        ({"form": form.form_id} if done.project else {"worker": form.part})
+        | {"villages": first_few(form.villages), "households": form.households, "residents": form.people}
+        for form in done.forms
+    ]
+    show(pd.DataFrame(rows))
+    echo()
+    for note in done.notes:
+        echo(f"Note: {note}")
+    if done.project:
+        echo("To bring the visits in: dss fetch")
+    else:
+        echo("Tablets get their rosters when they next refresh, while dss serve --tablets is running.")
+
+
+@click.command()
+@click.option("--central", metavar="URL", help="The project's address. Default: the one that was last used.")
+@click.option(
+    "--missing",
+    type=click.Choice(["keep", "withdraw"]),
+    help="For submissions that Central no longer has, and does not list as deleted.",
+)
+@_waits_for_central
+@click.option("--dry-run", is_flag=True, help="Say what would happen, and change nothing.")
+def fetch(**choices: Any) -> None:
+    """Bring in what is new, edited, rejected or deleted on ODK Central.
+
+    It logs in as DSS_CENTRAL_USER with DSS_CENTRAL_PASSWORD, or as pyodk's settings say. It is safe to run
+    from a scheduler. Exit status 3 means that some rows are held.
+
+    \b
+    Example:
+      dss fetch
+      dss fetch --central https://central.example.org/projects/3
+    """
+    step("Asking Central")
+    done = _logging_in(partial(register().fetch, progress=step, **choices))
+    status = ROWS_HELD if done.summary and done.summary.held else 0
+    mark_done(status)
+    news = ", ".join(f"{count:,} {kind}" for kind, count in done.counts.items()) or "nothing new"
+    echo(f"Submissions to {counted(len(done.forms), 'form')} on {done.project}: {news}.")
+    if done.summary and done.counts:
+        tell(done.summary, choices["dry_run"])
+    for note in done.notes:
+        echo(f"Note: {note}")
+    click.get_current_context().exit(status)
+
+
+def _logging_in(call: Callable[..., Result]) -> Result:
+    """Ask for the account, if none is set and somebody is at the terminal."""
+    try:
+        return call()
+    except dss.UsageError as error:
+        if error.code != "no_central_login" or not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):
+            raise
+        server, known = error.details["server"], error.details["user"]
+    end_progress()
+    user = known or click.prompt(f"Email on {server}", err=True)
+    return call(user=user, password=click.prompt("Password", hide_input=True, err=True))

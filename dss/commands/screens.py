@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from dss.addresses import Address
 from dss.commands.common import FILE, location, mark_done, prints_rows, register, show
 from dss.commands.terminal import echo, step
 from dss.roles import ROLES
@@ -29,7 +30,8 @@ _FIRST_PASSWORD = "It must be changed at the first login, and is not shown again
 @click.option("--certificate", type=FILE, metavar="FILE", help="For HTTPS: the certificate, in PEM format.")
 @click.option("--key", type=FILE, metavar="FILE", help="Its private key, if that is not in the same file.")
 @click.option("--plain-http", is_flag=True, help="Serve a network with no encryption.")
-def serve(no_browser: bool, demo: bool, **listening: Any) -> None:
+@click.option("--tablets", metavar="HOST:PORT", help="Also serve tablets, on a port of their own.")
+def serve(no_browser: bool, demo: bool, tablets: str | None, **listening: Any) -> None:
     """Open the register in a browser, for clerks, supervisors and managers.
 
     It prints a link that works once, and logs you in as a manager. Others need accounts: see dss users.
@@ -38,13 +40,14 @@ def serve(no_browser: bool, demo: bool, **listening: Any) -> None:
     Example:
       dss serve
       dss serve --demo
+      dss serve --tablets 192.168.0.2:8643
       dss serve --host 0.0.0.0 --certificate site.pem --key site.key
     """
     from dss.api.demo import demo_register
     from dss.web.listening import Listening
     from dss.web.serving import serve
 
-    where = Listening(**listening)
+    where = Listening(**listening, tablets=None if tablets is None else Address.parse(tablets))
     serve(demo_register(step) if demo else location(), where, say=echo, opens_browser=not no_browser)
 
 
@@ -83,7 +86,7 @@ def add(name: str, role: str) -> None:
     """Make an account, and print its first password.
 
     A viewer sees figures and no person. A clerk also finds, enters and answers. A supervisor also corrects,
-    voids, merges and dismisses. A manager does everything.
+    voids, merges, dismisses and runs the tablets. A manager does everything.
 
     \b
     Example:

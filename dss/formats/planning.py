@@ -70,6 +70,10 @@ def plan_frame(frame: pd.DataFrame, name: str, options: Options) -> Plans:
     return _plan_tables([from_frame(name, frame).under_header(lambda _: True)], options, Plans())
 
 
+def plan_sheets(sheets: list[Sheet], options: Options) -> Plans:
+    return _plan_tables(sheets, options, Plans())
+
+
 def _is_an_export(headers: list[str]) -> bool:
     is_ours = is_query_list(headers) or round_sheet_of(headers) is not None
     return is_submissions(headers) or is_repeat(headers) or is_audit_log(headers) or is_ours

@@ -24,7 +24,7 @@ from dss.formats.layouts.assumptions import Table, assumed, unread
 from dss.formats.layouts.confirmations import Confirmation
 from dss.formats.layouts.standing import Standing, new_confirmations, standing, waiting_for_a_person
 from dss.formats.layouts.stopping import unconfirmed_error
-from dss.formats.planning import Plans, plan_files, plan_frame
+from dss.formats.planning import Plans, plan_files, plan_frame, plan_sheets
 from dss.formats.sources.query_list import is_query_list
 from dss.formats.tables.reading import add_rows_not_taken, read_plan
 from dss.progress import Progress
@@ -89,6 +89,10 @@ def read_forms(paths: list[Path], options: Options, progress: Progress) -> Readi
 
 def read_frame(frame: pd.DataFrame, name: str, options: Options) -> Reading:
     return _carried_out(plan_frame(frame, name, options), options)
+
+
+def read_sheets(sheets: list[Sheet], options: Options) -> Reading:
+    return _carried_out(plan_sheets(sheets, options), options)
 
 
 def _carried_out(found: Plans, options: Options) -> Reading:

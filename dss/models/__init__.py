@@ -4,7 +4,7 @@ from typing import Any
 
 from sqlalchemy import Table
 
-from dss.models import accounts  # noqa: F401 (its table belongs to the metadata, but is not public)
+from dss.models import accounts, tablets  # noqa: F401 (their tables are in the metadata, but not public)
 from dss.models.audit import Alias, Batch, Category, HeldRow, IssuedId, Secret, Setting, Source, Submission
 from dss.models.base import Base
 from dss.models.events import (

@@ -21,7 +21,7 @@ BATCH_KINDS = (
     "answer",
     "accept",
 )
-SOURCE_KINDS = ("file", "entry", "gone")
+SOURCE_KINDS = ("file", "entry", "gone", "submissions")
 HELD_FATES = (
     "released",
     "rejudged",
@@ -91,7 +91,8 @@ class Source(Base):
         doc="A digest of an export's submissions with their edits and reviews, or of an entry's values."
     )
     kind: Mapped[str] = mapped_column(
-        doc="file; entry; or gone, for the empty edition of a part that a file no longer has."
+        doc="file; entry; submissions, from a tablet or a server; or gone, for the empty edition of a part "
+        "that a file no longer has."
     )
     plan_id: Mapped[int | None] = mapped_column(
         ForeignKey("layout_plan.id"),

@@ -1,6 +1,7 @@
 """Whom a round's workers are to see: the households of some villages, as the register stands."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from dss.errors import DssError, unknown_choice
 from dss.frames import stack, take_or
 from dss.lives.deriving.marital import MARRIED
-from dss.lives.form_rows import date_column
+from dss.lives.form_rows import date_column, spelling_key
 from dss.lives.timeline import MALE
 from dss.methods.days import NEVER, Array, day_of, iso
 from dss.reports.counting.cells.grid import Request
@@ -51,6 +52,20 @@ class Roster:
         size = members.groupby(HOME)["line"].transform("size")
         return members.assign(size=size)[members["line"] == 1]
 
+    @property
+    def listed_villages(self) -> pd.DataFrame:
+        return self.villages[self.villages["is_listed"]]
+
+    def of_worker(self, worker: str) -> "Roster":
+        """The part of it that is in this worker's villages."""
+        is_listed = self.villages["is_listed"] & (self.villages["worker"] == worker)
+        codes = self.villages["village"][is_listed]
+        own = {
+            name: rows[rows["village"].isin(codes)].reset_index(drop=True)
+            for name, rows in (("members", self.members), ("former", self.former), ("queries", self.queries))
+        }
+        return replace(self, selection=(worker,), villages=self.villages.assign(is_listed=is_listed), **own)
+
 
 def roster_of(snapshot: Snapshot, asked: Request, workers: tuple[str, ...]) -> Roster:
     villages, dates = _villages(snapshot, asked, workers), None
@@ -77,6 +92,23 @@ def roster_of(snapshot: Snapshot, asked: Request, workers: tuple[str, ...]) -> R
         former.sort_values(["since", "person_id"], ascending=[False, True], ignore_index=True),
         held.loc[held["village"].isin(listed), [*HOME, "form", "person_id", "message"]],
     )
+
+
+def workers_of_villages(snapshot: Snapshot) -> dict[str, str]:
+    """The worker of each village that is under surveillance and has one."""
+    villages = _villages(snapshot, Request(), ())
+    villages = villages[villages["is_open"]].dropna(subset="worker")
+    return dict(zip(villages["village"], villages["worker"], strict=True))
+
+
+def worker_called(name: str, workers: Iterable[str]) -> str:
+    """That one of these workers, whatever the case and spacing."""
+    known = {spelling_key(each): each for each in sorted(set(workers))}
+    if not known:
+        raise DssError(code="no_workers")
+    if spelling_key(name) not in known:
+        raise unknown_choice("worker", name, known.values())
+    return known[spelling_key(name)]
 
 
 def _villages(snapshot: Snapshot, asked: Request, workers: tuple[str, ...]) -> pd.DataFrame:

@@ -19,6 +19,7 @@ from dss.register.store.file_rows import SOURCES
 from dss.register.store.held_rows import HELD
 from dss.register.store.layouts import unconfirmed_sources
 from dss.review.codes import like
+from dss.review.tablets.listings import set_aside
 
 HOUSEHOLDS, VILLAGES, CATEGORIES = table_of(Household), table_of(Village), table_of(Category)
 RESIDENCIES = table_of(Residency)
@@ -34,6 +35,8 @@ class Waiting:
     """The first row of `backups`."""
     last_batch: int
     has_people: bool
+    forms_set_aside: int
+    """Those from tablets that are not imported, and that nobody has rejected."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,7 @@ def waiting(connection: Connection) -> Waiting:
         next(iter(backups(connection).to_dict("records")), None),
         next_id(connection, BATCHES) - 1,
         connection.scalar(anyone) is not None,
+        len(set_aside(connection)),
     )
 
 

@@ -24,6 +24,7 @@ from dss.web.typing_in.fields import Input
 from dss.web.typing_in.form_pages import keep_typing
 from dss.web.typing_in.objections import in_words
 from dss.wording import screens as wording
+from dss.wording import tablets
 from dss.wording.phrases import counted
 from dss.wording.problems import cause
 
@@ -76,6 +77,7 @@ def _give_templates_their_words(app: Flask) -> None:
     templates.undefined, templates.trim_blocks, templates.lstrip_blocks = StrictUndefined, True, True
     templates.globals.update(
         FORMS=FORMS,
+        VISIT_STATES=tablets.STATES,
         wording=wording,
         csrf_token=generate_csrf,
         may=lambda action: bool(g.get("account") and g.account.may(action)),

@@ -59,7 +59,9 @@ def _identify() -> None:
     state = served()
     if not state.register:
         state.open(state.location)
-    found = state.logins.find(session.get("login", ""))
+    # A page that refreshes itself must not keep a login alive while nobody is there.
+    is_a_use = request.method == "POST" or "X-Live" not in request.headers
+    found = state.logins.find(session.get("login", ""), is_a_use)
     account: Account | None = None
     if found and found.stamp is None:
         account = state.owner

@@ -5,6 +5,8 @@ import threading
 import time
 from dataclasses import dataclass, field
 
+from dss.api.catalogue import NewTablet
+
 IDLE_SECONDS = 2 * 3600
 LONGEST_SECONDS = 12 * 3600
 MOST_TRIES_OF_NAME, MOST_TRIES_OF_ADDRESS, TRIES_SECONDS = 5, 50, 300
@@ -20,6 +22,8 @@ class Login:
     messages: list[tuple[str, str, tuple[str, str] | None]] = field(default_factory=list)
     last_visit: dict[str, str] = field(default_factory=dict)
     """What the next visit is likely to share with the last one."""
+    new_tablet: NewTablet | None = None
+    """The one whose code is being shown."""
 
     @property
     def has_lapsed(self) -> bool:
@@ -43,11 +47,12 @@ class Logins:
             self._logins[token] = Login(name, stamp)
         return token
 
-    def find(self, token: str) -> Login | None:
+    def find(self, token: str, is_a_use: bool = True) -> Login | None:
         found = self._logins.get(token)
         if not found or found.has_lapsed:
             return None
-        found.used = time.time()
+        if is_a_use:
+            found.used = time.time()
         return found
 
     def end(self, token: str) -> None:

@@ -1,4 +1,4 @@
-"""Running the screens until they are stopped."""
+"""Running the screens, and the tablets' port, until they are stopped."""
 
 import gc
 import signal
@@ -8,14 +8,16 @@ import tempfile
 import threading
 import time
 import webbrowser
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from cheroot import wsgi
 from cheroot.ssl.builtin import BuiltinSSLAdapter
+from flask import Flask
 
 from dss.errors import DssError
+from dss.web import openrosa
 from dss.web.app import create_app
 from dss.web.listening import Listening
 from dss.web.state import Served
@@ -41,6 +43,10 @@ def serve(location: str, listening: Listening, say: Callable[[str], None], opens
         say(f"People who have an account log in at {address}")
         if listening.is_on_network and not listening.certificate:
             say("This is plain HTTP: anyone on the network can read the names and passwords.")
+        if served.tablets_at:
+            say(f"Tablets send to {served.tablets_at}")
+            if not served.tablets_at.is_https:
+                say("That is plain HTTP: only the Wi-Fi's password protects the rosters.")
         if sys.stdin and sys.stdin.isatty():
             say("Press Enter for a new link.")
             threading.Thread(target=_give_links, args=(say, link), daemon=True).start()
@@ -48,6 +54,10 @@ def serve(location: str, listening: Listening, say: Callable[[str], None], opens
         if opens_browser:
             threading.Thread(target=webbrowser.open, args=(first,), daemon=True).start()
         _tidy_until_stopped(served)
+    if served.register and served.register.has_forms_to_take_in():
+        say("Importing the last forms from tablets. Ctrl-C leaves them for the next start.")
+        with suppress(KeyboardInterrupt):
+            served.register.take_in()
 
 
 def _give_links(say: Callable[[str], None], link: Callable[[], str]) -> None:
@@ -73,22 +83,34 @@ def running(location: str, listening: Listening) -> Iterator[tuple[Served, str]]
     with (
         work_folder(Path(tempfile.gettempdir()), private=True) as folder,
         closing(Served(location, listening, folder)) as served,
+        served.taking_in.running(),
+        ExitStack() as stopping,
     ):
-        server = _bound(listening)
+        ports = range(FIRST_PORT, FIRST_PORT + _PORTS_TRIED) if listening.port is None else [listening.port]
+        # The tablets' port is fixed, so it is taken first.
+        if wanted := listening.tablets:
+            tls = _tls(listening) if wanted.is_https else None
+            server = _bound(wanted.host, [wanted.port], tls, "Check the address in --tablets.")
+            stopping.callback(server.stop)
+            server.max_request_body_size = 2 * openrosa.MOST_POST_BYTES
+            _start(server, openrosa.create_app(lambda: served.register, served.taking_in.wake))
+            served.tablets_at = wanted._replace(port=int(server.bind_addr[1]))
+        server = _bound(listening.host, ports, _tls(listening), "Give another --port or --host.")
+        stopping.callback(server.stop)
         port = int(server.bind_addr[1])
-        server.wsgi_app = create_app(served, port)
-        threading.Thread(target=server.serve, daemon=True).start()
-        try:
-            yield served, listening.address(port)
-        finally:
-            server.stop()
+        _start(server, create_app(served, port))
+        yield served, listening.address(port)
 
 
-def _bound(listening: Listening) -> wsgi.Server:
-    ports = range(FIRST_PORT, FIRST_PORT + _PORTS_TRIED) if listening.port is None else [listening.port]
+def _start(server: wsgi.Server, app: Flask) -> None:
+    server.wsgi_app = app
+    threading.Thread(target=server.serve, daemon=True).start()
+
+
+def _bound(host: str, ports: Sequence[int], tls: BuiltinSSLAdapter | None, advice: str) -> wsgi.Server:
     for port in ports:
         server = _Server(
-            (listening.host, port),
+            (host, port),
             None,
             numthreads=_THREADS,
             server_name="dss",
@@ -97,13 +119,13 @@ def _bound(listening: Listening) -> wsgi.Server:
             shutdown_timeout=2,
         )
         server.max_request_header_size = _MOST_HEADER_BYTES
-        server.ssl_adapter = _tls(listening)
+        server.ssl_adapter = tls
         with suppress(OSError):
             server.prepare()
             return server
     raise DssError(
-        f"dss cannot listen on port {ports[0]} of {listening.host}. Another program may have that port, or "
-        "the address may not be this computer's. Give another --port or --host."
+        f"dss cannot listen on port {ports[0]} of {host}. Another program may have that port, or the address "
+        f"may not be this computer's. {advice}"
     )
 
 

@@ -10,9 +10,11 @@ from flask import current_app, g
 
 import dss
 from dss import api
+from dss.addresses import Address
 from dss.roles import Account
 from dss.web.background import work
 from dss.web.background.jobs import Jobs, Latest
+from dss.web.background.taking_in import TakingIn
 from dss.web.listening import Listening
 from dss.web.logins import Login, Logins
 from dss.web.typing_in.drafts import Drafts
@@ -33,6 +35,9 @@ class Served:
         self.owner = Account(dss.Register(location).actor, "manager")
         """Whoever started the server. They can read the register without it."""
         self.open(location)
+        self.tablets_at: Address | None = None
+        """Where the tablets' port listens, if it is open."""
+        self.taking_in = TakingIn(lambda: (self.register, self.location), folder)
 
     def open(self, location: str) -> None:
         """Serve the register that is there, if there is one."""

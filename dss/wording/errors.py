@@ -16,6 +16,8 @@ _FIRST_THE_OTHER = (
     "For a sex or birth date, use: dss correct person ID"
 )
 _WHO = "{made_by} at {made_at}, in batch {batch}: {summary}."
+_A_PROJECT = "https://central.example.org/projects/3"
+_CENTRAL_LOGIN = "set DSS_CENTRAL_USER and DSS_CENTRAL_PASSWORD"
 _MOST_LINES = 10
 
 ERRORS = {
@@ -196,6 +198,114 @@ ERRORS = {
     "same_password": ("The new password must differ from the present one.", ""),
     "password_length": ("A password must have from {shortest} to {longest} characters.", ""),
     "weak_password": ("This password is too easy to guess. Three or four words make a good one.", ""),
+    # Tablets
+    "tablet_name": ("A tablet needs a name, of up to {longest} letters.", ""),
+    "tablet_exists": (
+        "There is a tablet called {name} already.",
+        "Choose another name. To give that tablet a new code, revoke it and add it again.",
+    ),
+    "no_such_tablet": ("There is no tablet called {name}.", "dss tablets lists them."),
+    "no_address": (
+        "The first tablet needs this computer's address on the Wi-Fi, such as 192.168.0.2:8643.",
+        "Give it with --address.",
+    ),
+    "not_an_address": ("Give the address and the port, such as 192.168.0.2:8643.", ""),
+    "not_one_address": (
+        "A tablet cannot call {address}. Give this computer's own address on the Wi-Fi, and its port.",
+        "",
+    ),
+    "no_workers": (
+        "No village has a worker, and tablets get their worker's villages.",
+        "Give each village's worker on the villages form.",
+    ),
+    "form_not_made": (
+        "The tablet form could not be made from the site's own questions: {why}",
+        "Correct the wording's workbook.",
+    ),
+    "file_not_offered": (
+        "One of the site's own questions needs the file {name}, and dss sends tablets only the roster.",
+        "Put its choices on the wording's sheet of choices.",
+    ),
+    "inbox_failed": (
+        "The tablets' inbox, {path}, cannot be used: {why}.",
+        "Check the disk. Do not delete the file, which may hold visits that are not in the register yet.",
+    ),
+    "no_such_visit": ("No tablet has sent a form with the number {number}.", "See: dss tablets visits"),
+    "no_such_attachment": ("Form {number} came with no file called {name}.", ""),
+    "visit_edited_since": ("The worker has edited this visit since. The latest version is {latest}.", ""),
+    "cannot_import_visit": (
+        "Form {number} cannot be imported. If it tells of an event, type that in. Then reject the form.",
+        "",
+    ),
+    # ODK Central
+    "no_pyodk": ("ODK Central is reached through pyodk, which is not installed.", "Run: pip install pyodk"),
+    "no_central": (
+        "dss does not know the site's project on ODK Central yet.",
+        f"Give its address once, with --central {_A_PROJECT}",
+    ),
+    "not_a_central_address": (
+        "That is not the address of a project on ODK Central.",
+        f"Copy it from the browser. It is like {_A_PROJECT}",
+    ),
+    "secret_in_address": (
+        "The address has a password or a key in it, and dss would keep that in the register.",
+        f"Give only the project's address, and {_CENTRAL_LOGIN}.",
+    ),
+    "central_without_https": (
+        "Over http://, anyone on the way could read the password and the roster.",
+        "Give the address with https://.",
+    ),
+    "no_central_login": ("{server} needs an account's email and password.", f"Please {_CENTRAL_LOGIN}."),
+    "pyodk_settings": ("{path} cannot be read as pyodk's settings.", f"Correct it, or {_CENTRAL_LOGIN}."),
+    "which_project": (
+        "The address names no project. Those of this account are: {projects:list}.",
+        "Give --central {server}/projects/NUMBER.",
+    ),
+    "central_down": (
+        "{server} cannot be reached, or the connection broke.",
+        f"{_NOTHING}. Check the address and the network, and try again.",
+    ),
+    "central_slow": (
+        "{server} sent nothing for {seconds:g} seconds.",
+        f"{_NOTHING}. Try again later, or wait longer with --timeout.",
+    ),
+    "central_failed": ("{server} has failed, with the status {status}.", f"{_NOTHING}. Try again later."),
+    "central_certificate": (
+        "The certificate of {server} is not trusted.",
+        f"{_NOTHING}. Check the address and this computer's date. For a site's own authority, name its "
+        "certificate in REQUESTS_CA_BUNDLE.",
+    ),
+    "not_central": (
+        "{server} did not answer as ODK Central does.",
+        f"{_NOTHING}. Check the address, and whether this network wants a login first.",
+    ),
+    "central_login_refused": (
+        "{server} refused the login of {user}.",
+        f"{_NOTHING}. Check the email and the password. A server with single sign-on takes no password.",
+    ),
+    "central_forbids": (
+        "{server} does not let {user} do this in project {project}.",
+        f"{_NOTHING}. To fetch, the account must be a viewer of the project; to publish, its manager.",
+    ),
+    "central_lacks": (
+        "{server} has no project {project}, or no longer has one of its forms.",
+        f"{_NOTHING}. Check the address, and try again.",
+    ),
+    "central_refuses": ("{server} refused: {said}", f"{_NOTHING}."),
+    "partly_published": (
+        "{why} These forms were published before that: {forms}. The others are as they were.",
+        "Publish again.",
+    ),
+    "same_form_id": (
+        "The forms of {one} and {other} would both have the id {form_id}.",
+        "Give those workers codes that differ in a letter or a digit.",
+    ),
+    "another_fetch": ("Another fetch has just finished, so this one was not stored.", "Nothing is lost."),
+    "confirm_before_fetching": (
+        "Nobody has confirmed how {file} is read, and dss fetch does not guess.",
+        f"{_NOTHING}. Download that form's export once, and import it with --confirm. Then fetch again.",
+    ),
+    "export_unreadable": ("What Central sent cannot be imported. {why}", ""),
     # Undo
     "first_batch": ("Batch 1 created the register, so it cannot be undone.", "See: dss batches"),
     "ids_in_use": (

@@ -179,6 +179,7 @@ SETTINGS = {
     "dates": "Order of dates",
     "encoding": "Code page of old text files",
     "layouts": "New layouts of file",
+    "central_forms": "Own forms on ODK Central",
     "map": "The site's map",
     "standard": "Standard population",
     "cause_groups": "Groups of causes",
@@ -186,7 +187,7 @@ SETTINGS = {
 ROLES = {
     "viewer": "Sees figures, and no person",
     "clerk": "Also finds people, enters forms and answers queries",
-    "supervisor": "Also corrects, voids, merges and dismisses",
+    "supervisor": "Also corrects, voids, merges, dismisses and runs the tablets",
     "manager": "Does everything",
 }
 _PARTS = {

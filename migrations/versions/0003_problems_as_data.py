@@ -1,4 +1,4 @@
-"""Keep each held row's problem as data; add tables for submissions, layouts, accounts, findings and backups.
+"""Keep each held row's problem as data; add tables for submissions, layouts, the screens and tablets.
 
 Batches may be entries, answers and acceptances. Retired and held rows can be looked up by person,
 residencies by household, and people by parent. The views, which every upgrade makes again, no longer take an
@@ -51,6 +51,8 @@ OF_THE_DATE = (
 def upgrade() -> None:
     create_layout_tables()
     create_tables_for_screens()
+    create_tables_for_rosters()
+    create_tables_for_what_is_sent()
     change_tables()
     columns = {form: columns_of(table) for form, (table, _) in FACTS.items()}
     describe_held_rows(columns)
@@ -128,6 +130,100 @@ def create_tables_for_screens() -> None:
     op.add_column("issued_id", sa.Column("ticket", sa.Text()))
 
 
+def texts(names: str, nullable: bool = False) -> list[sa.Column[str]]:
+    return [sa.Column(name, sa.Text(), nullable=nullable) for name in names.split()]
+
+
+def create_tables_for_rosters() -> None:
+    op.create_table(
+        "tablet",
+        *texts("key name worker address secret_hash"),
+        sa.Column("added_at", sa.DateTime(), nullable=False),
+        sa.Column("added_by", sa.Text(), nullable=False),
+        sa.Column("revoked_at", sa.DateTime()),
+        sa.Column("revoked_by", sa.Text()),
+        sa.PrimaryKeyConstraint("key", name=op.f("pk_tablet")),
+    )
+    op.create_table(
+        "publication",
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
+        *texts("round version"),
+        sa.Column("made_at", sa.DateTime(), nullable=False),
+        sa.Column("made_by", sa.Text(), nullable=False),
+        sa.Column("xform", sa.LargeBinary(), nullable=False),
+        sa.Column("wording", sa.LargeBinary()),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_publication")),
+    )
+    op.create_table(
+        "roster",
+        *texts("key worker"),
+        sa.Column("publication_id", sa.Integer()),
+        *texts("form_id title villages villages_ever"),
+        sa.Column("households", sa.Integer(), nullable=False),
+        sa.Column("people", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["publication_id"], ["publication.id"], name=op.f("fk_roster_publication_id")
+        ),
+        sa.PrimaryKeyConstraint("key", name=op.f("pk_roster")),
+    )
+    op.create_table(
+        "roster_file",
+        *texts("roster_key name md5"),
+        sa.Column("content", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["roster_key"], ["roster.key"], name=op.f("fk_roster_file_roster_key")),
+        sa.PrimaryKeyConstraint("roster_key", "name", name=op.f("pk_roster_file")),
+    )
+
+
+def create_tables_for_what_is_sent() -> None:
+    op.create_table(
+        "received_form",
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.Column("instance", sa.Text()),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("edits", sa.Integer(), nullable=False),
+        *texts("tablet worker"),
+        sa.Column("received_at", sa.DateTime(), nullable=False),
+        *texts("village household visit_date result fault failure", nullable=True),
+        sa.Column("batch_id", sa.Integer()),
+        sa.ForeignKeyConstraint(["batch_id"], ["batch.id"], name=op.f("fk_received_form_batch_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_received_form")),
+    )
+    op.create_index("uq_received_form", "received_form", ["digest"], unique=True)
+    for column in ("instance", "key"):
+        op.create_index(f"ix_received_form_{column}", "received_form", [column])
+    op.create_index("ix_received_form_tablet", "received_form", ["tablet", "received_at"])
+    for name, column, test in (
+        ("ix_received_form_to_import", "id", "batch_id IS NULL AND fault IS NULL"),
+        ("ix_received_form_fault", "fault", "fault IS NOT NULL"),
+    ):
+        where = sa.text(test)
+        op.create_index(name, "received_form", [column], sqlite_where=where, postgresql_where=where)
+    op.create_table(
+        "received_file",
+        sa.Column("form_id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("content", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["form_id"], ["received_form.id"], name=op.f("fk_received_file_form_id")),
+        sa.PrimaryKeyConstraint("form_id", "name", name=op.f("pk_received_file")),
+    )
+    op.create_table(
+        "central_project",
+        *texts("address"),
+        sa.PrimaryKeyConstraint("address", name=op.f("pk_central_project")),
+    )
+    op.create_table(
+        "fetched_submission",
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
+        *texts("form key state"),
+        sa.Column("batch_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(["batch_id"], ["batch.id"], name=op.f("fk_fetched_submission_batch_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_fetched_submission")),
+    )
+    op.create_index("ix_fetched_submission_form", "fetched_submission", ["form"])
+
+
 def change_tables() -> None:
     op.add_column("batch", sa.Column("format", sa.Integer()))
     run("UPDATE batch SET format = CASE WHEN request IS NULL THEN 1 ELSE 2 END")
@@ -141,7 +237,8 @@ def change_tables() -> None:
     with op.batch_alter_table("source") as changing:
         changing.create_foreign_key(op.f("fk_source_plan_id"), "layout_plan", ["plan_id"], ["id"])
         changing.alter_column("kind", existing_type=sa.Text(), nullable=False)
-        changing.create_check_constraint(op.f("ck_source_kind"), one_of("kind", "file entry gone"))
+        kinds = one_of("kind", "file entry gone submissions")
+        changing.create_check_constraint(op.f("ck_source_kind"), kinds)
     op.add_column("held_row", sa.Column("problem", sa.Text()))
     op.add_column("held_row", sa.Column("submission", sa.Text()))
     op.create_table(

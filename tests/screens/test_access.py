@@ -23,10 +23,12 @@ OPEN = {
         people.search people.person people.household corrections.pair moves.move entry.choose entry.visit
         entry.census entry.one_form entry.lists queries.queries queries.query_list queries.query
         findings.findings findings.again changes.changes changes.change figures.people reports.of_round
+        tablet_visits.visit tablet_visits.file
     """,
     "supervisor": """
         corrections.correct corrections.void corrections.find corrections.describe corrections.merge
-        queries.dismiss findings.accept
+        queries.dismiss findings.accept tablets.tablets tablets.code tablets.revoke tablets.rosters
+        tablets.published tablet_visits.visits tablet_visits.review
     """,
     "manager": """
         start.start start.demo imports.choose imports.cancel imports.columns imports.preview imports.done
@@ -44,7 +46,7 @@ PARTS = {
     "layout": 1,
     "name": "x",
 }
-PARTS |= {"kind": "x", "place": 0, "how": "open", "filename": "app.css"}
+PARTS |= {"kind": "x", "place": 0, "how": "open", "filename": "app.css", "number": 1, "verb": "reject"}
 
 
 def routes(app):

@@ -35,7 +35,12 @@ def note_written(path: Path, digest: str) -> None:
         note.write_text("\n".join([*earlier, digest][-_KEPT:]), encoding="ascii")
 
 
-def _note_on(path: Path) -> Path:
+def state_folder() -> Path:
+    """Where this user's dss keeps what belongs beside no file."""
     state = os.environ.get("XDG_STATE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".local/state"
+    return Path(state, "dss")
+
+
+def _note_on(path: Path) -> Path:
     name = os.path.normcase(os.path.realpath(path))
-    return Path(state, "dss", "written", hashlib.sha256(os.fsencode(name)).hexdigest())
+    return state_folder() / "written" / hashlib.sha256(os.fsencode(name)).hexdigest()

@@ -14,7 +14,6 @@ from dss.models.bulk import analyse
 from dss.progress import Progress
 from dss.register.ids.leading_zeros import with_hints
 from dss.register.importing.fates import Fates
-from dss.register.importing.households import note_on_like_households
 from dss.register.importing.intake import Intake
 from dss.register.importing.sorting import SortedRows
 from dss.register.importing.summary import FATES, DroppedRecord, ImportSummary, ReadingSummary
@@ -60,6 +59,9 @@ class Arrival(ABC):
     def about(self) -> str:
         """What the batch's summary names before its counts."""
         return ""
+
+    def notes_on_new_records(self, changes: Differences) -> list[str]:
+        return []
 
     def later_notes(self, decision: Decision) -> list[str]:
         return []
@@ -125,12 +127,6 @@ def _summary(arrival: Arrival, decision: Decision, changes: Differences, fates: 
     totals = {fate: sum(getattr(file, fate) for file in files) for fate in FATES}
     read_again = {row.query_id for row in arrival.request.rows}
     reading = arrival.reading_of_files()
-    # It reads every household, which is too slow for a typed form.
-    like_households = (
-        note_on_like_households(batch.connection, arrival.plain, changes.stored)
-        if batch.kind == "import"
-        else []
-    )
     return ImportSummary(
         batch=None,
         rows=sum(totals.values()),
@@ -148,7 +144,7 @@ def _summary(arrival: Arrival, decision: Decision, changes: Differences, fates: 
             *arrival.comments.notes(),
             *arrival.notes,
             *note_on_new_villages(arrival.plain, changes.stored, arrival.loader.villages),
-            *like_households,
+            *arrival.notes_on_new_records(changes),
             *notes_on_old_readings(batch.connection, changes.closed, read_again),
             *notes_on_rounds(batch.connection, decision.state, changes),
             *arrival.later_notes(decision),

@@ -17,7 +17,7 @@ from dss.lives.judging.state import State
 from dss.register.importing.summary import DroppedRecord
 from dss.register.sources.editions import Editions, FormFiles
 from dss.register.sources.exports import key_in_words
-from dss.register.store.file_rows import book_of
+from dss.register.store.file_rows import OF_FILES, book_of
 from dss.wording.phrases import title
 
 
@@ -106,7 +106,8 @@ def _with_other_extras(files: FormFiles, source: int) -> pd.DataFrame:
 
 def _replaced(editions: Editions, batch: int) -> set[int]:
     """The files of that batch whose place the new ones take: by name, or else by their rows or their form."""
-    theirs = editions.sources[(editions.sources["batch_id"] == batch) & (editions.sources["kind"] != "entry")]
+    theirs = editions.sources[editions.sources["batch_id"] == batch]
+    theirs = theirs[theirs["kind"].isin(OF_FILES)]
     if theirs.empty:
         raise NotFound(code="not_an_import", batch=batch)
     if theirs["is_undone"].any():

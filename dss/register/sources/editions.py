@@ -20,7 +20,7 @@ from dss.lives.records import Records, main_subject, with_all_columns
 from dss.methods.days import Array
 from dss.register.importing.intake import Intake
 from dss.register.loading.states import Loader
-from dss.register.store.file_rows import FileRows, as_stated, book_of, sources
+from dss.register.store.file_rows import OF_FILES, FileRows, as_stated, book_of, sources
 
 _EVERY_ROUND = ("census", "contraception", "pregnancy_reports", "visits")
 """Forms on which the same people stand again with a later date."""
@@ -196,7 +196,7 @@ class Editions:
     def __init__(self, loader: Loader, intake: Intake, stating: Records, replaced_batch: int | None) -> None:
         self._loader, self.sources = loader, sources(loader.connection)
         self.names = intake.files
-        live = self.sources[~self.sources["is_undone"] & (self.sources["kind"] != "entry")]
+        live = self.sources[~self.sources["is_undone"] & self.sources["kind"].isin(OF_FILES)]
         self.forms: dict[str, FormFiles] = {}
         self.found: dict[int, Edition] = {}
         """By the new file's number."""

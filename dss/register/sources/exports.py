@@ -32,11 +32,14 @@ class Exports:
     Nearly all are new, or just as they were, and are dealt with on whole columns. The others are `eventful`.
     """
 
-    def __init__(self, loader: Loader, intake: Intake, stating: Records, sources: pd.DataFrame) -> None:
+    def __init__(
+        self, loader: Loader, intake: Intake, stating: Records, sources: pd.DataFrame | None = None
+    ) -> None:
+        """`sources` are the earlier files, if an export may be an old copy of one of them."""
         self._loader = loader
         self._tables = {source: each.export for source, each in intake.sheets.items() if each.export}
         self.digests = {source: _digest(export) for source, export in self._tables.items()}
-        self._first_brought = _earlier_copies(intake, self.digests, sources)
+        self._first_brought = {} if sources is None else _earlier_copies(intake, self.digests, sources)
         self._arriving = self._as_rows()
         keys = distinct([self._arriving["key"]])
         self._known = submission_rows(loader.connection, keys, loader.undone)
@@ -67,7 +70,7 @@ class Exports:
             self._first_brought,
             {source: first for source, first in first_tables.items() if source != first},
             self.emptied,
-            [row for row in dropped if self._is_superseded(row.form, row.submission, row.version)],
+            [row for row in dropped if self.is_superseded(row)],
         )
 
     def plain_news(self, submitted: Submitted) -> pd.DataFrame:
@@ -108,9 +111,10 @@ class Exports:
     def _submissions(self, keys: pd.Series) -> list[Submission]:
         return as_submissions(self._arriving[is_among(self._arriving["key"], keys)])
 
-    def _is_superseded(self, form: str, key: str | None, version: str | None) -> bool:
-        last = latest(self.eventful.get(key or "", ()), [form])
-        return last is not None and last.supersedes(version)
+    def is_superseded(self, row: Row) -> bool:
+        """Whether an earlier row's submission stands edited or rejected after the import."""
+        last = latest(self.eventful.get(row.submission or "", ()), [row.form])
+        return last is not None and last.supersedes(row.version)
 
     def _emptied(self, stating: Records) -> list[Key]:
         """Submissions whose latest edit has no row of a form that they had, as when a death is taken out."""

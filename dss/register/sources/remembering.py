@@ -30,13 +30,13 @@ def remember_rows(connection: Connection, editions: Editions, stored_plainly: di
                     connection, files, source, is_record[own], [*earlier, previous]
                 )
             elif not is_record[own].all():
-                whole = as_stated(name, text_frame(name, files.rows.iloc[own[~is_record[own]]]))
-                write_file_rows(
-                    connection,
-                    source,
-                    whole,
-                    pd.DataFrame(columns=["source_row", *FIRST_PLACE, "review", "extra"]),
-                )
+                remember_whole(connection, source, name, files.rows.iloc[own[~is_record[own]]])
+
+
+def remember_whole(connection: Connection, source: int, name: str, rows: pd.DataFrame) -> None:
+    """Keep these rows of one source, with no reference to an earlier one."""
+    no_repeats = pd.DataFrame(columns=["source_row", *FIRST_PLACE, "review", "extra"])
+    write_file_rows(connection, source, as_stated(name, text_frame(name, rows)), no_repeats)
 
 
 def _kept(files: FormFiles, source: int) -> pd.DataFrame:

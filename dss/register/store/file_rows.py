@@ -31,6 +31,8 @@ from dss.register.store.held_rows import HELD, held_index, read_held
 from dss.register.store.old_formats import old_batches
 
 SOURCES, SOURCE_ROWS = table_of(Source), table_of(SourceRows)
+OF_FILES = ("file", "gone")
+"""The kinds of source that have editions."""
 PLACE = ["source_id", "source_row"]
 FIRST_PLACE = ["first_source", "first_row"]
 """Where a row is kept whole: its own place, unless it is a reference."""

@@ -110,6 +110,9 @@ SETTINGS = {
         _layouts,
         LAYOUT_SETTINGS,
     ),
+    "central_forms": Declared(
+        "", "The ids of the site's own forms on ODK Central, for dss fetch, such as deaths,births.", str
+    ),
     "age_tolerance": Declared(
         "5", "Years by which an estimated age may differ before a row is held.", _number
     ),

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
+from dss.frames import texts
 from dss.lives.conversion import listed
 from dss.lives.submissions import Submission, noted
 from dss.models import audit, table_of
 from dss.models.bulk import among, fetch, insert, next_id
+from dss.register.store.batches import undone_batches
 
 SUBMISSIONS = table_of(audit.Submission)
 COLUMNS = ["key", "version", "review", "forms", "batch_id"]
@@ -47,6 +49,12 @@ def by_key(submissions: Iterable[Submission]) -> Known:
         for batch, brought in groupby(own, key=lambda each: each.batch):
             known[key] = noted(known.get(key, ()), list(brought), batch)
     return known
+
+
+def latest_submissions(connection: Connection, keys: Iterable[str]) -> dict[str, Submission]:
+    """The version and review that stand, for those of these keys that the register knows."""
+    rows = submission_rows(connection, texts(set(keys)), undone_batches(connection))
+    return {key: own[-1] for key, own in by_key(as_submissions(rows)).items()}
 
 
 def news(before: Mapping[str, Collection[Submission]], after: Known) -> list[Submission]:

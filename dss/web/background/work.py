@@ -147,6 +147,15 @@ def import_files(task: Task, paths: list[Path], **options: Any) -> dss.ImportSum
     return replace(summary, queries=summary.queries[:_MOST_ROWS_SHOWN], effects=_first_of(summary.effects))
 
 
+def publish_round(task: Task, round: str, worker: str | None, wording: Path | None) -> Any:
+    task.progress("Reading the register")
+    return task.register.publish_round(round, worker=worker, wording=wording, progress=task.progress)
+
+
+def take_in(task: Task) -> int:
+    return task.register.take_in()
+
+
 def undo(task: Task, batch: int, **options: Any) -> dss.Change:
     task.progress("Working out what the register would be without it")
     change = task.register.undo(batch, **options)

@@ -17,10 +17,12 @@ from dss.web.screens import (
     reports,
     site,
     start,
+    tablet_visits,
+    tablets,
 )
 
 _MODULES = (
     *(access, start, home, people, corrections, moves, entry, queries, findings),
-    *(imports, changes, figures, reports, downloads, site, accounts),
+    *(imports, changes, figures, reports, downloads, site, accounts, tablets, tablet_visits),
 )
 BLUEPRINTS = [module.screen for module in _MODULES]

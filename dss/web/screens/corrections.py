@@ -30,7 +30,7 @@ def page_of(form: str, values: Mapping[str, str | None]) -> str:
     return url_for("entry.lists" if FORMS[form].is_list else "changes.changes")
 
 
-class _Change(FormPage):
+class ChangePage(FormPage):
     """A page whose change needs a reason, and shows its effects first."""
 
     template = "correct.html"
@@ -60,7 +60,7 @@ class _Change(FormPage):
         return self.after(draft)
 
 
-class _Correction(_Change):
+class _Correction(ChangePage):
     def __init__(self, record: dss.Record) -> None:
         self.record, self.editing = record, Editing(record.form, record.values)
 
@@ -164,7 +164,7 @@ def find() -> ResponseReturnValue:
     return redirect(url_for("corrections.correct", form=form, number=found.number))
 
 
-class _Description(_Change):
+class _Description(ChangePage):
     def __init__(self, person_id: str) -> None:
         self.person = person = next(iter(register().people([person_id]).values()), None) or abort(404)
         born = person.birth_date.isoformat()[: {"day": 10, "month": 7}.get(person.birth_precision, 4)]
@@ -214,7 +214,7 @@ def pair() -> str:
     return render_template("pair.html", **_side_by_side())
 
 
-class _Merging(_Change):
+class _Merging(ChangePage):
     template = "merge.html"
     checks_at_once = True
 

@@ -1,0 +1,209 @@
+"""A Register's way to the field and back: publishing a round's form, and fetching from ODK Central."""
+
+from __future__ import annotations
+
+import tempfile
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from dss.api.base import Location
+from dss.api.importing import Importing
+from dss.errors import Busy, DssError, UsageError, unknown_choice
+from dss.names import Names, listed
+from dss.progress import Progress
+
+if TYPE_CHECKING:
+    from dss.central.project import Project
+    from dss.formats.reading import Reading
+    from dss.preparing.publishing import Published
+    from dss.preparing.roster import Roster
+    from dss.preparing.tablet.wording import Wording
+    from dss.register.sources.fetched import Fetched, FormNews
+    from dss.register.tablets.rosters import Edition
+
+SECONDS_OF_SILENCE = 120
+
+
+class Rounds(Importing):
+    def publish_round(
+        self,
+        round: str | int,
+        *,
+        worker: Names = None,
+        wording: Location | None = None,
+        progress: Progress = lambda _: None,
+    ) -> Published:
+        """Make each worker's roster from the register as it stands, for the site's own tablets to fetch.
+
+        A `wording` is remembered for later rounds.
+        """
+        from dss.preparing.publishing import as_published, by_worker, forms_for_own_tablets
+        from dss.register.tablets import rosters
+        from dss.wording.phrases import first_few
+
+        roster, workers = self._roster(round, None, None, worker)
+        parts, notes = by_worker(roster)
+        if not parts:
+            raise DssError(code="no_workers")
+        words, edition = self._edition(roster, wording)
+        forms = forms_for_own_tablets(parts, words, edition.version, progress)
+        progress("Saving")
+        with self._database.writing() as connection:
+            publication = rosters.note_publication(connection, edition, forms[0].xform, self.actor)
+            rosters.replace_rosters(connection, publication, forms)
+            withdrawn = rosters.withdraw_outdated(connection, workers)
+        if withdrawn:
+            notes.append(
+                f"The roster of {first_few(withdrawn)} had a village that is no longer theirs, and is "
+                "withdrawn. Those who still have villages need a new one."
+            )
+        return as_published(edition, forms, notes)
+
+    def publish_on_central(
+        self,
+        round: str | int,
+        central: str | None = None,
+        *,
+        village: Names = None,
+        area: Names = None,
+        worker: Names = None,
+        whole_site: bool = False,
+        wording: Location | None = None,
+        user: str | None = None,
+        password: str | None = None,
+        timeout: float = SECONDS_OF_SILENCE,
+        progress: Progress = lambda _: None,
+    ) -> Published:
+        """Publish the visit form with its roster on ODK Central. `central` is the project's address.
+
+        Each worker gets a form, unless villages, areas, workers or the `whole_site` are chosen: those make
+        one form, with the id that `prepare_round` gives it. The project is remembered for `fetch`.
+        """
+        from dss.central.publishing import publish
+        from dss.preparing.publishing import as_published, by_worker, forms_for_central
+        from dss.register.sources.fetched import remember_project
+        from dss.register.tablets import rosters
+
+        if whole_site and any(map(listed, (village, area, worker))):
+            raise UsageError("Choose the whole site or a part of it, not both.")
+        with self._central(central, user, password, timeout) as project:
+            roster, workers = self._roster(round, village, area, worker)
+            parts, notes = (
+                by_worker(roster) if workers and not (roster.selection or whole_site) else ([roster], [])
+            )
+            words, edition = self._edition(roster, wording)
+            forms = forms_for_central(parts or [roster], words, edition.version, progress)
+            notes += publish(project, forms, progress)
+        try:
+            with self._database.writing() as connection:
+                rosters.note_publication(connection, edition, forms[0].xform, self.actor)
+                remember_project(connection, project.address)
+        except DssError as error:
+            notes.append(f"The forms are published, but the project and wording are not remembered: {error}")
+        return as_published(edition, forms, notes, project.address)
+
+    def fetch(
+        self,
+        central: str | None = None,
+        *,
+        missing: str | None = None,
+        user: str | None = None,
+        password: str | None = None,
+        timeout: float = SECONDS_OF_SILENCE,
+        dry_run: bool = False,
+        progress: Progress = lambda _: None,
+    ) -> Fetched:
+        """Bring in what is new, edited, rejected or deleted on ODK Central, as one batch.
+
+        `missing` is keep or withdraw, for submissions that the server neither has nor lists as deleted.
+        """
+        from dss.central.fetching import download_news
+        from dss.register.sources import fetched
+        from dss.register.store.settings import read_settings
+        from dss.work_folders import work_folder
+
+        def states_of(form: str) -> dict[str, str]:
+            with self._database.reading() as connection:
+                return fetched.fetched_states(connection, form)
+
+        if missing and missing not in fetched.MISSING:
+            raise unknown_choice("thing to do with missing submissions", missing, fetched.MISSING)
+        with self._database.reading() as connection:
+            own_forms = listed(read_settings(connection)["central_forms"])
+            fetches, last_project = fetched.fetches_so_far(connection), fetched.last_project(connection)
+        with work_folder(Path(tempfile.gettempdir()), private=True) as folder:
+            with self._central(central, user, password, timeout) as project:
+                news = download_news(project, own_forms, states_of, folder, progress)
+            reading = self._read_exports(news, progress)
+        progress("Checking rows")
+        with self._batch("import", None, dry_run, None, only_reads=dry_run) as batch:
+            # What this one has downloaded may be older than what the other has stored.
+            if fetched.fetches_so_far(batch.connection) != fetches:
+                raise Busy(code="another_fetch")
+            done = fetched.import_news(batch, project.address, news, reading, missing)
+            if project.address != last_project and not dry_run:
+                fetched.remember_project(batch.connection, project.address)
+        absent = [
+            f"The setting central_forms names {each}, which is no published form there."
+            for each in own_forms
+            if each not in done.forms
+        ]
+        return replace(done, notes=[*done.notes, *absent])
+
+    def _central(
+        self, address: str | None, user: str | None, password: str | None, timeout: float
+    ) -> AbstractContextManager[Project]:
+        from dss.central.access import access_to
+        from dss.central.project import logged_in
+        from dss.register.sources.fetched import last_project
+
+        with self._database.reading() as connection:
+            address = address or last_project(connection)
+        return logged_in(access_to(address, user, password), timeout)
+
+    def _read_exports(self, news: list[FormNews], progress: Progress) -> Reading | None:
+        """Nobody watches a fetch, so it reads no layout by a guess."""
+        from dss.formats.reading import read_forms
+
+        if not (exports := [form.export for form in news if form.export]):
+            return None
+        options = replace(self._options(None, None, None, None, None), needs_confirming=True)
+        try:
+            return read_forms(exports, options, progress)
+        except DssError as error:
+            if error.code == "unconfirmed_layout":
+                raise DssError(
+                    code="confirm_before_fetching", file=error.details["tables"][0]["file"]
+                ) from None
+            raise DssError(code="export_unreadable", why=str(error)) from None
+
+    def _roster(
+        self, round: str | int, village: Names, area: Names, worker: Names
+    ) -> tuple[Roster, dict[str, str]]:
+        """The roster, and the worker of every village."""
+        from dss.preparing.roster import roster_of, worker_called, workers_of_villages
+        from dss.reports.counting.reading_ahead import snapshot_of
+        from dss.reports.requests import request
+
+        asked = request(village=village, area=area, round=round)
+        with snapshot_of(self._database, None) as snapshot:
+            workers = workers_of_villages(snapshot)
+            chosen = tuple(worker_called(name, workers.values()) for name in listed(worker, split=False))
+            return roster_of(snapshot, asked, chosen), workers
+
+    def _edition(self, roster: Roster, wording: Location | None) -> tuple[Wording, Edition]:
+        from dss.preparing.publishing import wording_as_bytes, wording_from_bytes
+        from dss.preparing.tablet import new_version
+        from dss.preparing.tablet.wording import Wording, read_wording
+        from dss.register.tablets.rosters import Edition, last_wording
+
+        if wording:
+            words = read_wording(Path(wording))
+            return words, Edition(roster.round, new_version(roster), wording_as_bytes(words))
+        with self._database.reading() as connection:
+            last = last_wording(connection)
+        return wording_from_bytes(last) if last else Wording(), Edition(
+            roster.round, new_version(roster), None
+        )

@@ -1,0 +1,80 @@
+"""Finding what has changed on Central, and downloading only that.
+
+Each form's list of submissions is compared with the states that were fetched before. Dates alone would not
+do: deleting a submission, or restoring it, changes none.
+"""
+
+import hashlib
+import re
+from collections.abc import Callable, Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from dss.central.project import Project
+from dss.formats.sources.visit_form import PREFIX
+from dss.progress import Progress
+from dss.register.sources.fetched import GONE, FormNews
+
+
+def download_news(
+    project: Project,
+    own_forms: Collection[str],
+    fetched_before: Callable[[str], Mapping[str, str]],
+    folder: Path,
+    progress: Progress,
+) -> list[FormNews]:
+    """For each of dss's forms in the project, and each of the site's `own_forms`."""
+    news = []
+    for number, form in enumerate(project.listing(project.path(), "xmlFormId", "createdAt")):
+        form_id = form["xmlFormId"]
+        if not form.get("publishedAt") or not (form_id.startswith(PREFIX) or form_id in own_forms):
+            continue
+        progress(f"Looking at {form_id}")
+        # A form that is deleted and made again has the same id, and none of the submissions.
+        identity = f"{form_id} {form['createdAt']}"
+        before = fetched_before(identity)
+        present = {
+            each["instanceId"]: each for each in _submissions(project, form) if not each.get("deletedAt")
+        }
+        # A server from before 2025.3 lists the present ones again.
+        deleted = {
+            each["instanceId"]
+            for each in _submissions(project, form, deleted="true")
+            if each.get("deletedAt")
+        }
+        changed = {key: state for key, each in present.items() if (state := _state(each)) != before.get(key)}
+        export = None
+        if changed:
+            progress(f"Downloading {form_id}")
+            export = folder / str(number) / (re.sub(r"[^\w.-]", "_", form_id)[:80] + ".zip")
+            since = min(present[key].get("updatedAt") or present[key]["createdAt"] for key in changed)
+            _download(project, form_id, since, export)
+        lacking = {key for key, state in before.items() if state != GONE} - present.keys()
+        news.append(FormNews(form_id, identity, export, changed, deleted - present.keys(), lacking))
+    return news
+
+
+def _submissions(project: Project, form: dict[str, Any], **parameters: str) -> list[dict[str, Any]]:
+    """Central goes on listing those of a deleted form that had the same id, until it purges that."""
+    listed = project.listing(
+        project.path(form["xmlFormId"], "submissions"), "instanceId", "createdAt", **parameters
+    )
+    return [each for each in listed if each["createdAt"] >= form["createdAt"]]
+
+
+def _state(submission: dict[str, Any]) -> str:
+    version = (submission.get("currentVersion") or {}).get("instanceId")
+    said = f"{version} {submission.get('reviewState')} {submission.get('updatedAt')}"
+    return hashlib.blake2s(said.encode(errors="replace"), digest_size=8).hexdigest()
+
+
+def _download(project: Project, form_id: str, since: str, target: Path) -> None:
+    options = {
+        "attachments": "false",
+        "$filter": f"__system/submissionDate ge {since} or __system/updatedAt ge {since}",
+    }
+    if re.fullmatch(rf"{PREFIX}visit(_.*)?", form_id):
+        # A visit may be on a version whose fields the latest does not have.
+        options["deletedFields"] = "true"
+    target.parent.mkdir()
+    project.download(project.path(form_id, "submissions.csv.zip"), target, **options)

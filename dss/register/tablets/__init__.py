@@ -1,0 +1,1 @@
+"""The site's own tablets: who may call, what they fetch, and what they send."""
