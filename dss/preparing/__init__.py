@@ -12,14 +12,15 @@ from dss.formats.writing.written import digest_of
 from dss.preparing.paper import write_registers
 from dss.preparing.roster import Roster
 from dss.preparing.tablet import new_version, tablet_files
-from dss.preparing.tablet.attachments import MOST_LISTED
+from dss.preparing.tablet.attachments import ATTACHMENTS, MOST_LISTED, attachment_file
 from dss.preparing.tablet.wording import Wording
 from dss.preparing.workbook import write_round_workbook
 from dss.progress import Progress
 
 _AS_WRITTEN = ".prepared"
 """The digests of the files as they were written. They go with the folder, to whatever computer it goes."""
-_HOUSEHOLD_LIST = "tablet/households.csv"
+_ROSTER_FILES = [f"tablet/{file}" for name in ATTACHMENTS for file in (attachment_file(name), f"{name}.csv")]
+"""All that an earlier roster may have left. Earlier releases wrote them with no prefix."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def prepare(roster: Roster, wording: Wording, folder: Path, progress: Progress) 
         **{f"tablet/{name}": write for name, write in for_tablets.items()},
         "wording.xlsx": wording.write,
     }
-    paths = [folder / name for name in dict.fromkeys([*writers, _HOUSEHOLD_LIST, _AS_WRITTEN])]
+    paths = [folder / name for name in dict.fromkeys([*writers, *_ROSTER_FILES, _AS_WRITTEN])]
     digests = {}
     with replacing_set(
         paths, private=True, only_ours=True, is_spent=partial(_is_untouched, folder)

@@ -120,7 +120,10 @@ public class Fill {
     return "ok";
   }
 
-  /** Collect's own function, which JavaRosa lacks. Like Collect's, it ignores case and takes the first match. */
+  /**
+   * Collect's own function, which JavaRosa lacks. Like Collect's, it takes the first match, trims neither
+   * the key nor the cells, and compares as SQLite's NOCASE does: it ignores the case of A to Z alone.
+   */
   static class PullData implements IFunctionHandler {
     public String getName() { return "pulldata"; }
     public List<Class[]> getPrototypes() { return new ArrayList<>(); }
@@ -130,14 +133,20 @@ public class Fill {
     public Object eval(Object[] given, EvaluationContext context) {
       String[] words = Arrays.stream(given).map(XPathFuncExpr::toString).toArray(String[]::new);
       return indexes.computeIfAbsent(words[0] + " " + words[2], each -> index(words[0], words[2]))
-          .getOrDefault(words[3].toLowerCase(Locale.ROOT), Map.of()).getOrDefault(words[1], "");
+          .getOrDefault(noCase(words[3]), Map.of()).getOrDefault(words[1], "");
+    }
+
+    static String noCase(String text) {
+      StringBuilder folded = new StringBuilder();
+      for (char each : text.toCharArray()) folded.append(each >= 'A' && each <= 'Z' ? (char) (each - 'A' + 'a') : each);
+      return folded.toString();
     }
 
     static Map<String, Map<String, String>> index(String file, String key) {
       Map<String, Map<String, String>> rows = new HashMap<>();
       try (Reader reader = Files.newBufferedReader(folder.resolve(file + ".csv"))) {
         for (var row : org.apache.commons.csv.CSVFormat.DEFAULT.withFirstRecordAsHeader().parse(reader))
-          rows.putIfAbsent(row.get(key).toLowerCase(Locale.ROOT), row.toMap());
+          rows.putIfAbsent(noCase(row.get(key)), row.toMap());
       } catch (IOException error) {
         throw new UncheckedIOException(error);
       }

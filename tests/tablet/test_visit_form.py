@@ -301,7 +301,7 @@ def test_answers_stay_with_their_people(site, tablet, form):
 
 def test_no_list_of_people_is_held_in_memory(tablet, form):
     tablet.tell("open", form)
-    assert tablet.tell("loaded") == ["households.csv", "villages.csv"]
+    assert tablet.tell("loaded") == ["dss_households.csv", "dss_villages.csv"]
 
 
 def test_an_export_without_its_repeats_is_refused(site, form, eventful):
@@ -325,7 +325,7 @@ def test_a_site_translates_the_form_and_adds_questions(site, tablet, prepared, l
     book.save(site.folder / "bangla.xlsx")
     site.register.prepare_round(2, site.folder / "south", area="south", wording=site.folder / "bangla.xlsx")
     site.register.prepare_round(2, site.folder / "all", wording=site.folder / "bangla.xlsx")
-    assert "Karim" not in (site.folder / "south" / "tablet" / "people.csv").read_text(encoding="utf-8")
+    assert "Karim" not in (site.folder / "south" / "tablet" / "dss_people.csv").read_text(encoding="utf-8")
     form = converted(site.folder / "all")
     answers = THERE | {"water": "well", "school 1": 4, "school 2": 9, "member_status 2": "মৃত"}
     visit = tablet.visit(form, site.folder / "visit.xml", answers | {"death_date 2": "2024-05-01"})

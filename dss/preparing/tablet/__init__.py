@@ -13,7 +13,7 @@ from dss.errors import DssError
 from dss.formats.sources.visit_form import PREFIX
 from dss.formats.writing.spreadsheet import new_workbook, write_sheet
 from dss.preparing.roster import Roster
-from dss.preparing.tablet.attachments import MOST_BYTES, attachments
+from dss.preparing.tablet.attachments import MOST_BYTES, attachment_file, attachment_rows
 from dss.preparing.tablet.questions import ask_visit
 from dss.preparing.tablet.site_questions import check_site_questions
 from dss.preparing.tablet.survey import Survey, prefixed
@@ -29,25 +29,29 @@ def new_version(roster: Roster) -> str:
 
 def tablet_files(roster: Roster, wording: Wording, version: str) -> dict[str, Callable[[Path], None]]:
     """Give a writer for the form and for each of its attachments, by the file's name."""
-    lists = attachments(roster, version)
+    lists = attachment_rows(roster, version)
     return {
         FORM_FILE: partial(_write_form, roster, wording, version, "households" in lists),
-        **{f"{name}.csv": partial(_write_attachment, rows) for name, rows in lists.items()},
+        **{attachment_file(name): partial(_write_attachment, rows) for name, rows in lists.items()},
     }
 
 
 def _write_form(roster: Roster, wording: Wording, version: str, is_listed: bool, path: Path) -> None:
     form = Survey(wording)
-    ask_visit(form, roster, is_listed)
+    ask_visit(form, is_listed)
     check_site_questions(wording, [row.get("name", "") for row in form.rows])
     choices = [{"list_name": PREFIX + name} | row for name, rows in form.choices.items() for row in rows]
     # An attachment belongs to one form, so each part of the site has a form of its own.
     part = " ".join(roster.selection)
+    title = f"{next(iter(wording.texts('title').values()))} {part}".strip()
     settings = {
-        "form_title": f"{next(iter(wording.texts('title').values()))} {part}".strip(),
+        # XLSForm has no escape for ${, which begins a question's name. A wide dollar sign is only text.
+        "form_title": title.replace("${", "\uff04{"),
         "form_id": re.sub("[^a-z0-9]+", "_", f"{PREFIX}visit {anyascii(part)}".lower()).strip("_")[:60],
         "version": version,
-        "instance_name": prefixed("concat(${village}, ' ', ${code}, ' ', ${visit__visit_date})"),
+        "instance_name": prefixed(
+            "concat(${visit__village}, ' ', ${visit__household}, ' ', ${visit__visit_date})"
+        ),
     }
     if len(wording.languages) > 1:
         settings["default_language"] = next(iter(wording.languages.values()))

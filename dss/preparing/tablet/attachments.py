@@ -11,8 +11,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dss.errors import DssError
+from dss.formats.sources.visit_form import PREFIX
 from dss.preparing.roster import HOME, Roster
+from dss.preparing.tablet.keys import APOSTROPHES, keys, packed, search_words
 
+ATTACHMENTS = ("villages", "households", "homes", "people", "lookup")
 MOST_LISTED = 10_000
 """With more households than this, a worker types the code in place of choosing from a list."""
 MOST_FOUND = 15
@@ -23,7 +26,13 @@ BETWEEN = " · "
 """Parts a label: name, sex, birth date and id. The form takes the last three out again."""
 
 
-def attachments(roster: Roster, version: str) -> dict[str, pd.DataFrame]:
+def attachment_file(name: str) -> str:
+    """Name an attachment's file. Collect would prefer a project's entity list called `people` to ours."""
+    return f"{PREFIX}{name}.csv"
+
+
+def attachment_rows(roster: Roster, version: str) -> dict[str, pd.DataFrame]:
+    """Give the rows of each of ATTACHMENTS that this roster needs."""
     members = roster.members.assign(label=_labels(roster.members), home=_key(roster.members, *HOME))
     people = _people(roster, members)
     files = {"villages": _villages(roster, version), "homes": _homes(members)}
@@ -34,17 +43,12 @@ def attachments(roster: Roster, version: str) -> dict[str, pd.DataFrame]:
         files["households"] = pd.DataFrame(
             {"name": households["household"], "label": label, "village": households["village"]}
         )
-    return files
+    return {name: rows.astype("str").apply(packed) for name, rows in files.items()}
 
 
 def _key(rows: pd.DataFrame, *columns: str) -> pd.Series:
     first, *others = (rows[column].astype("str") for column in columns)
     return reduce(lambda key, more: key + "|" + more, others, first)
-
-
-def _lower(texts: pd.Series) -> pd.Series:
-    """Only A to Z, as on the tablet."""
-    return pd.Series(pc.ascii_lower(pa.array(texts)), texts.index, dtype="str")
 
 
 def _labels(people: pd.DataFrame) -> pd.Series:
@@ -54,15 +58,22 @@ def _labels(people: pd.DataFrame) -> pd.Series:
 
 
 def _villages(roster: Roster, version: str) -> pd.DataFrame:
+    """Each row also has what the form needs to know of the whole roster, which is thus never parsed."""
     villages = roster.villages
+    first_day, last_day = roster.dates or (None, None)
     return pd.DataFrame(
         {
             "name": villages["village"],
             "label": (villages["village"] + BETWEEN + villages["name"]).fillna(villages["village"]),
-            "village_key": villages["village"],
+            "village_key": keys(villages["village"]),
             "listed": villages["is_listed"].map({True: "yes", False: "no"}),
             "worker": villages["worker"],
             "roster": version,
+            "round": roster.round,
+            "first_day": first_day,
+            "last_day": last_day,
+            "apostrophes": APOSTROPHES,
+            "probe_key": "tablet",
         }
     )
 
@@ -70,14 +81,15 @@ def _villages(roster: Roster, version: str) -> pd.DataFrame:
 def _homes(members: pd.DataFrame) -> pd.DataFrame:
     members = members.dropna(subset="home")
     homes = members[members["line"] == 1].set_index("home")
-    if (is_twice := _lower(homes.index.to_series()).duplicated(keep=False).to_numpy()).any():
+    if (is_twice := keys(homes.index.to_series()).duplicated(keep=False).to_numpy()).any():
         one, other = sorted(homes.index[is_twice], key=str.lower)[:2]
         raise DssError(
             f"A tablet cannot tell the households {one} and {other} apart, since it ignores letter case. "
             "If they are one, or to give one another code, use dss move-household."
         )
-    return pd.DataFrame(
+    rows = pd.DataFrame(
         {
+            "household": homes["household"],
             "size": members.groupby("home", sort=False).size(),
             "head": homes["label"].where(homes["is_head"]),
             "members": _joined(members["name"].fillna(members["person_id"]), members["home"], ", "),
@@ -86,11 +98,12 @@ def _homes(members: pd.DataFrame) -> pd.DataFrame:
             .set_index("home")["since"],
         }
     ).reset_index(names="home_key")
+    return rows.assign(home_key=keys(rows["home_key"]))
 
 
-def _joined(texts: pd.Series, keys: pd.Series, separator: str) -> pd.Series:
+def _joined(texts: pd.Series, by: pd.Series, separator: str) -> pd.Series:
     """Each key's texts in their order. pandas would call Python once for each key."""
-    table = pa.table({"key": pa.array(keys), "text": pa.array(texts).cast(pa.string())})
+    table = pa.table({"key": pa.array(by), "text": pa.array(texts).cast(pa.string())})
     groups = table.group_by("key", use_threads=False).aggregate([("text", "list")])
     return pd.Series(
         pc.binary_join(groups["text_list"], separator), pd.array(groups["key"], "str"), dtype="str"
@@ -103,25 +116,26 @@ def _people(roster: Roster, members: pd.DataFrame) -> pd.DataFrame:
     labels = pd.concat([members, former]).set_index("person_id")["label"]
     members = members.assign(
         kind="R",
-        line_key=_key(members, "home", "line"),
+        line_key=keys(_key(members, "home", "line")),
         due=members["pregnancy_due"].fillna(members["pregnancy_reported"].str[:0] + "?"),
         husband=labels.reindex(members["husband_id"]).array,
     )
     people = pd.concat([members, former], ignore_index=True)
-    return people.assign(row_key=(people.index + 1).astype("str"), id_key=_key(people, "kind", "person_id"))
+    id_key = keys(_key(people, "kind", "person_id"))
+    return people.assign(row_key=(people.index + 1).astype("str"), id_key=id_key)
 
 
 def _lookup(people: pd.DataFrame) -> pd.DataFrame:
     """For a village and a household's code, a whole name or one word of it: the rows of those who match."""
-    name = people["name"].str.replace(r"\s+", " ", regex=True)
+    name = search_words(people["name"])
     parts = pc.split_pattern(pa.array(name), " ")
     words = pd.Series(pc.list_flatten(parts), pc.list_parent_indices(parts).to_numpy(), dtype="str")
-    text = _lower(pd.concat([people["household"], name, words]).dropna().sort_index(kind="stable"))
+    text = pd.concat([search_words(people["household"]), name, words]).dropna().sort_index(kind="stable")
     found = people[["kind", "village", "row_key"]].take(text.index).assign(text=text.array).drop_duplicates()
-    keys = _key(found, "kind", "village", "text")
-    groups = keys.groupby(keys.factorize()[0])
+    searches = keys(_key(found, "kind", "village", "text"))
+    groups = searches.groupby(searches.factorize()[0])
     is_offered, is_first = (groups.cumcount().to_numpy() < most for most in (MOST_FOUND, 1))
-    rows = _joined(found["row_key"][is_offered], keys[is_offered], " ")
+    rows = _joined(found["row_key"][is_offered], searches[is_offered], " ")
     return pd.DataFrame(
-        {"rows": rows, "matches": pd.Series(groups.size().to_numpy(), keys[is_first].array)}
+        {"rows": rows, "matches": pd.Series(groups.size().to_numpy(), searches[is_first].array)}
     ).reset_index(names="search_key")

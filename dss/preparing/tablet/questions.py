@@ -1,9 +1,14 @@
-"""The questions of one visit, in the order in which they are asked."""
+"""The questions of one visit, in the order in which they are asked.
 
+Enketo works out both branches of an `if`, and fails on comparing a blank date. So `and` and `or` guard those.
+"""
+
+from dss.formats.sources.visit_form import PREFIX
 from dss.forms import OLDEST_AGE
-from dss.preparing.roster import Roster
 from dss.preparing.tablet.attachments import BETWEEN
+from dss.preparing.tablet.keys import key_of, packed_of, unpacked
 from dss.preparing.tablet.parts import (
+    A_VILLAGE,
     NEW_ID,
     ask_household,
     ask_move,
@@ -14,6 +19,8 @@ from dss.preparing.tablet.parts import (
     new_code,
     not_after,
     not_before,
+    of_village,
+    packed_id_in,
     pull,
     sex_in,
     stored_code,
@@ -28,7 +35,7 @@ _YOUNGEST_MOTHER, _OLDEST_MOTHER = 10, 55
 _MOVE = ("direction", "migration_date", "village", "household", "place", "reason")
 
 
-def ask_visit(form: Survey, roster: Roster, is_listed: bool) -> None:
+def ask_visit(form: Survey, is_listed: bool) -> None:
     """`is_listed` says whether households are chosen from a list."""
     _household(form, is_listed)
     form.ask("select_one all_moved", "all_moved", when=f"{_SEEN} and ${{is_new}} = 'no'")
@@ -48,35 +55,40 @@ def ask_visit(form: Survey, roster: Roster, is_listed: bool) -> None:
         _member(form, is_listed)
         _pregnancy(form)
     form.calculate("dead", "concat('|', join('|', ${member_dead}))")
-    form.calculate("baby_rows", "count(${birth__outcome_date}[. != ''])")
+    form.calculate("baby_rows", "sum(${babies}[. > 0])")
     form.ask("integer", "union_count", when=_SEEN, must=(". >= 0 and . <= 10", "bad_count"))
     form.calculate("union_rows", "number(coalesce(${union_count}, 0))")
     with form.repeat("union", "${union_rows}"):
         _union(form)
-    _closing(form, roster)
+    _closing(form)
 
 
 def _household(form: Survey, is_listed: bool) -> None:
     """Once the result is given, the household is fixed, lest its answers end up on other people."""
     form.ask("date", "visit_date", must=(". <= today()", "not_future"), default="today()")
     form.ask(
-        "select_one_from_file villages.csv",
+        A_VILLAGE,
         "village",
         must=("${home} = '' or starts-with(${home}, concat(., '|'))", "visit_begun"),
         choice_filter="listed = 'yes'",
         appearance="autocomplete",
     )
-    form.calculate("usual_worker", pull("villages", "worker", "village", "${village}"))
+    form.calculate("usual_worker", of_village("worker"))
+    # Only Collect's pulldata ignores case.
+    in_capitals = f"pulldata('{PREFIX}villages', 'roster', 'probe_key', 'TABLET')"
+    form.calculate("in_browser", f"if({in_capitals} = '', 'yes', 'no')")
+    form.calculate("apostrophes", f"once({of_village('apostrophes')})")
     form.ask("text", "worker", required="", says={"worker": "usual_worker"})
     form.ask(
         "select_one is_new", "is_new", must=("${first_is_new} = '' or . = ${first_is_new}", "visit_begun")
     )
-    is_known = f"if(${{home}} = '', {stored_code('village', '.')} != '', . = ${{first_household}})"
+    is_known = f"if(${{home}} = '', {stored_code('village', '.', is_listed)} != '', . = ${{first_household}})"
     ask_household(form, "household", "village", "${is_new} = 'no'", (is_known, "household_fixed"), is_listed)
     form.calculate("new_code", new_code("H", 11))
     form.calculate("new_home", new_code("H", 11))
     form.calculate(
-        "chosen", f"if(${{is_new}} = 'yes', ${{new_code}}, {stored_code('village', '${household}')})"
+        "chosen",
+        f"if(${{is_new}} = 'yes', ${{new_code}}, {stored_code('village', '${household}', is_listed)})",
     )
     chosen = joined("${village}", "${chosen}")
     form.calculate("listed", f"coalesce({pull('homes', 'members', 'home', chosen)}, '–')")
@@ -92,15 +104,18 @@ def _household(form: Survey, is_listed: bool) -> None:
         "since": f"coalesce({pull('homes', 'since', 'home', chosen)}, '1900-01-01')",
         "listed_head": "${shown_head}",
         "listed_worker": "${usual_worker}",
-        "roster": pull("villages", "roster", "village", "${village}"),
+        "roster": of_village("roster"),
+        "round": of_village("round"),
+        "first_day": of_village("first_day"),
+        "last_day": of_village("last_day"),
     }.items():
         form.calculate(name, f"once(if(${{result}} = '' or ${{chosen}} = '', '', {value}))")
 
 
 def _is_not_a_member(label: str) -> str:
     """In an edit, the person whom the visit brought here is a member by now."""
-    line = pull("people", "line_key", "id", f"concat('R|', {id_in(label)})")
-    return f"not({OWN_ROSTER} and starts-with({line}, concat(${{home}}, '|')))"
+    line = pull("people", "line_key", "id", f"concat('R|', {packed_id_in(label)})")
+    return f"not({OWN_ROSTER} and starts-with({line}, concat({key_of('${home}')}, '|')))"
 
 
 def _arrival(form: Survey) -> None:
@@ -126,7 +141,7 @@ def _arrival(form: Survey) -> None:
     by_age = "decimal-date-time(${arrival_date}) - (${arrival_age} + 0.5) * 365.25"
     by_age = f"format-date(date(int({by_age})), '%Y-%m-%d')"
     parts = (
-        f"translate(normalize-space(${{arrival_name}}), '{BETWEEN.strip()}', '.')",
+        f"translate(normalize-space({packed_of('${arrival_name}')}), '{BETWEEN.strip()}', '.')",
         "if(${arrival_sex} = 'female', 'F', 'M')",
         f"if(${{arrival_age}} = '' or ${{arrival_date}} = '', {day('arrival_birth_date')}, {by_age})",
         "${arrival_new_id}",
@@ -139,8 +154,8 @@ def _arrival(form: Survey) -> None:
         migration_date=day("arrival_date"),
         person_id=id_in("${arrival_label}"),
         direction="if(${arrival_kind} = 'resident', 'internal', 'in')",
-        village="${village}",
-        household="${code}",
+        village=unpacked("${village}"),
+        household=unpacked("${code}"),
         name="${arrival_name}",
         # The sex that goes with a typed id lets the register tell a slip in it.
         sex="coalesce(${arrival_sex}, ${returner_sex})",
@@ -155,8 +170,8 @@ def _arrival(form: Survey) -> None:
 
 def _move_of(name: str, way: str) -> list[str]:
     """The _MOVE columns, from the answers to ask_move."""
-    where = (f"${{{name}_{each}}}" for each in ("village", "code", "place", "reason"))
-    return [f"${{{way}}}", day(f"{name}_date"), *where]
+    village, *where = (f"${{{name}_{each}}}" for each in ("village", "code", "place", "reason"))
+    return [f"${{{way}}}", day(f"{name}_date"), unpacked(village), *where]
 
 
 def _member(form: Survey, is_listed: bool) -> None:
@@ -177,7 +192,8 @@ def _member(form: Survey, is_listed: bool) -> None:
     is_gone = (". != 'here' or ${result} != 'vacant' or ${all_moved} != 'no'", "not_vacant")
     form.ask("select_one status", "member_status", when="${in_detail} = 'yes'", must=is_gone, says=person)
     # Those who came on the day that the household moved, or later, are the home's new people.
-    came_first = f"if(${{all_date}} = '', false(), {on_roster} or date(${{member_since}}) < ${{all_date}})"
+    arrived_first = "${member_since} != '' and date(${member_since}) < ${all_date}"
+    came_first = f"(${{all_date}} != '' and ({on_roster} or ({arrived_first})))"
     died = "${member_status} = 'died'"
     in_time = f"{_BY_NOW} and {not_before('member_since')} and (not({came_first}) or . <= ${{all_date}})"
     form.ask("date", "death_date", when=died, must=(in_time, "bad_death_date"), says=person)
@@ -265,15 +281,15 @@ def _baby(form: Survey) -> None:
     form.gives("babydeath", died, death_date=day("baby_death_date"), person_id="${baby_id}")
     # A baby whose mother has died, or went without it, goes with the household if it was born by then.
     is_alone = "${death__person_id} != '' or ${baby_status} = 'here'"
-    was_born = "if(${all_date} = '' or ${outcome_date} = '', false(), ${outcome_date} <= ${all_date})"
+    was_born = "${all_date} != '' and ${outcome_date} != '' and ${outcome_date} <= ${all_date}"
     for column, theirs in zip(_MOVE, _move_of("all", "all_moved"), strict=True):
         form.calculate(f"baby_{column}", f"if({is_alone}, if({was_born}, {theirs}, ''), ${{move__{column}}})")
     # One who is born after a move inside the site is born into the new home.
     moved_on = "date(${baby_migration_date})"
     was_there = f"${{baby_direction}} = 'out' or {moved_on} > ${{outcome_date}}"
     is_alive = "${baby_status} = 'with_mother' or ${baby_status} = 'here'"
-    went = f"{is_alive} or ({died} and ${{baby_death_date}} > {moved_on})"
-    along = f"if(${{baby_migration_date}} = '', false(), ({was_there}) and ({went}))"
+    went = f"{is_alive} or (${{baby_death_date}} != '' and ${{baby_death_date}} > {moved_on})"
+    along = f"${{baby_migration_date}} != '' and ${{outcome_date}} != '' and ({was_there}) and ({went})"
     form.gives("babymove", along, person_id="${baby_id}", **{each: f"${{baby_{each}}}" for each in _MOVE})
 
 
@@ -289,8 +305,10 @@ def _union(form: Survey) -> None:
     form.ask("select_one union_kind", "union_kind")
     form.ask("date", "union_date", must=(_BY_NOW, "bad_union_date"))
 
-    is_alive = "not(contains(${dead}, concat('|', ., '=>'))) or ${union_date} <= date(substr("
-    is_alive += "substring-after(${dead}, concat('|', ., '=>')), 0, 10))"
+    entry = "concat('|', ., '=>')"
+    start = f"string-length(substring-before(${{dead}}, {entry})) + string-length({entry})"
+    died_on = f"date(substr(${{dead}}, {start}, {start} + 10))"
+    is_alive = f"not(contains(${{dead}}, {entry})) or ${{union_date}} <= {died_on}"
     form.ask(_A_MEMBER, "union_member", must=(f"{_was_born('.')} and ({is_alive})", "bad_partner"))
     form.ask("select_one spouse_kind", "spouse_kind")
     form.ask(
@@ -310,7 +328,7 @@ def _union(form: Survey) -> None:
         form.gives(kind, f"${{union_kind}} = '{kind}'", **columns)
 
 
-def _closing(form: Survey, roster: Roster) -> None:
+def _closing(form: Survey) -> None:
     form.calculate("still_here", "concat('|', join('|', ${member_here}), '|')")
     anyone_here = f"{_COMPLETED} and translate(${{still_here}}, '|', '') != ''"
     form.ask(
@@ -325,19 +343,16 @@ def _closing(form: Survey, roster: Roster) -> None:
     form.site_questions()
     form.ask("geopoint", "location", required="")
     # A tablet that still has an old round's form must not put this visit in that round.
-    name = "concat('" + roster.round.replace("'", "', \"'\", '") + "', '')"
-    if roster.dates:
-        first, last = roster.dates
-        name = f"if(${{visit_date}} >= date('{first}') and ${{visit_date}} <= date('{last}'), {name}, '')"
+    is_within = "${visit_date} >= date(${first_day}) and ${visit_date} <= date(${last_day})"
     form.gives(
         "visit",
         "",
         visit_date=day("visit_date"),
-        village="${village}",
-        household="${code}",
+        village=unpacked("${village}"),
+        household=unpacked("${code}"),
         result="${result}",
-        round=name,
-        worker="coalesce(normalize-space(${worker}), ${listed_worker})",
+        round=unpacked(f"if(${{first_day}} = '' or ({is_within}), ${{round}}, '')"),
+        worker=f"coalesce(normalize-space(${{worker}}), {unpacked('${listed_worker}')})",
         head_id=id_in("${head}"),
         respondent_id=id_in("${respondent}"),
         latitude="selected-at(${location}, 0)",

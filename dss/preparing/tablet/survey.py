@@ -1,6 +1,9 @@
 """Building an XLSForm's survey sheet, a row at a time.
 
 Names are written here without the form's prefix: ${sex} becomes ${dss_sex}.
+
+No expression relies on an engine to blank what is not relevant. Enketo, as Kobo sets it, keeps the answer to
+a question that is no longer asked, and in a repeat it heeds no calculation's `relevant`.
 """
 
 import re
@@ -25,9 +28,22 @@ class Survey:
         self.rows: list[Row] = []
         self.choices: dict[str, list[Row]] = {}
         self._sections, self._numbers = ["visit"], Counter[str]()
+        self._asked_when: dict[str, str] = {}
+        self._is_counted: list[str] = []
+        """For each repeat that is open: whether the row is within its count."""
+
+    def _if_asked(self, expression: str) -> str:
+        """Make each answer in an expression blank unless its question is asked."""
+
+        def answer(found: re.Match[str]) -> str:
+            when = self._asked_when.get(found[1])
+            return f"if({when}, {found[0]}, '')" if when else found[0]
+
+        return re.sub(r"\$\{(\w+)\}", answer, expression)
 
     def _add(self, kind: str, name: str, **columns: str) -> Row:
-        row = {"type": kind, "name": PREFIX + name} | {key: prefixed(text) for key, text in columns.items()}
+        row = {"type": kind, "name": PREFIX + name}
+        row |= {key: prefixed(self._if_asked(text)) for key, text in columns.items()}
         self.rows.append(row)
         return row
 
@@ -46,6 +62,7 @@ class Survey:
         required: str = "yes",
         must: tuple[str, str] | None = None,
         says: dict[str, str] | None = None,
+        hint_field: str = "",
         **columns: str,
     ) -> None:
         """`key` is its wording's, if that is not its name. `says` gives the field for each {blank} in that.
@@ -59,9 +76,14 @@ class Survey:
         letter = _LETTERS[self._sections[-1]]
         self._numbers[letter] += 1
         self._say(row, "label", key or name, f"[{letter}{self._numbers[letter]}] ", **says or {})
+        if hint_field:
+            row |= {
+                f"hint{suffix}": f"${{{PREFIX}{hint_field}}}" for suffix in self.wording.texts(key or name)
+            }
         if must:
-            row["constraint"] = prefixed(must[0])
+            row["constraint"] = prefixed(self._if_asked(must[0]))
             self._say(row, "constraint_message", must[1])
+        self._asked_when[name] = self._if_asked(when)
 
     def note(self, name: str, key: str = "", *, when: str = "", **says: str) -> None:
         self.ask("note", name, key, when=when, required="", says=says)
@@ -74,14 +96,15 @@ class Survey:
         return name
 
     def calculate(self, name: str, expression: str, when: str = "") -> None:
-        self._add("calculate", name, calculation=expression, relevant=when)
+        self._add("calculate", name, calculation=f"if({when}, {expression}, '')" if when else expression)
 
     def remember(self, name: str, expression: str, question: str) -> None:
         """Worked out only when that question is answered, so an edit against a newer roster leaves it be."""
-        self._add("calculate", name, calculation=expression, trigger=f"${{{question}}}")
+        self._add("calculate", name, calculation=expression)["trigger"] = prefixed(f"${{{question}}}")
 
     def gives(self, event: str, when: str, /, **columns: str) -> None:
         """An event's columns, as formats/sources/visit_form.py reads them."""
+        when = " and ".join(f"({each})" for each in (*self._is_counted, when) if each)
         for column, expression in columns.items():
             self.calculate(f"{event}__{column}", expression, when)
 
@@ -94,13 +117,23 @@ class Survey:
 
         A later question can choose a row by NAME_choice, which is `choice`.
         """
-        self._say(self._add("begin_repeat", name, repeat_count=count, relevant=f"{count} > 0"), "label", name)
+        rows = count
+        if self._is_counted:
+            # Enketo gives each outer row one inner row unseen. Unless that is counted, it shows one row's
+            # answers in another.
+            self.calculate(f"{name}_slots", f"if({count} > 0, {count}, 1)")
+            rows = f"${{{name}_slots}}"
+        # Collect then sends no empty row. Enketo would blank other rows than those that are not relevant.
+        is_sent = f"{count} > 0 or ${{in_browser}} = 'yes'"
+        self._say(self._add("begin_repeat", name, repeat_count=rows, relevant=is_sent), "label", name)
         self.calculate(f"{name}_number", "position(..)")
-        group = self._add("begin_group", f"{name}_answers", relevant=f"${{{name}_number}} <= {count}")
-        self._say(group, "label", name)
+        is_counted = f"${{{name}_number}} <= {count}"
+        self._say(self._add("begin_group", f"{name}_answers", relevant=is_counted), "label", name)
         self._sections.append(name)
+        self._is_counted.append(is_counted)
         yield
         self.site_questions()
+        self._is_counted.pop()
         self._sections.pop()
         self.rows.append({"type": "end_group"})
         if choice:
