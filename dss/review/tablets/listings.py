@@ -39,13 +39,13 @@ def tablets(database: Database) -> pd.DataFrame:
             contacts, in_inbox = box.contacts(), box.counts()
     with database.reading() as connection:
         by_tablet = select(RECEIVED.c.tablet, func.count()).group_by(RECEIVED.c.tablet)
-        waiting = dict(connection.execute(by_tablet.where(WAITING)).tuples().all())
+        waiting = dict(connection.execute(by_tablet.where(WAITING)).all())
         sent = {
             row[0]: row[1:]
             for row in connection.execute(by_tablet.add_columns(func.max(RECEIVED.c.received_at)))
         }
         rounds = dict(
-            connection.execute(select(ROSTERS.c.key, PUBLICATIONS.c.round).join(PUBLICATIONS)).tuples().all()
+            connection.execute(select(ROSTERS.c.key, PUBLICATIONS.c.round).join(PUBLICATIONS)).all()
         )
         rows = []
         for each in sorted(connection.execute(select(TABLETS)), key=lambda row: row.key):
@@ -107,7 +107,7 @@ def visits(
 def set_aside(connection: Connection) -> list[int]:
     """The numbers of the forms that are not imported, and that nobody has rejected."""
     faulty = select(RECEIVED.c.id, RECEIVED.c.key).where(RECEIVED.c.fault.is_not(None), _IS_LATEST)
-    keys = dict(connection.execute(faulty).tuples().all())
+    keys = dict(connection.execute(faulty).all())
     known = latest_submissions(connection, keys.values()) if keys else {}
     return [number for number, key in keys.items() if not (key in known and known[key].is_rejected)]
 
@@ -118,7 +118,7 @@ def described(connection: Connection, forms: Sequence[Received]) -> list[dict[st
     known = latest_submissions(connection, keys)
     theirs = among_filled(connection, HELD.c.submission, keys) & current(HELD)
     by_key = select(HELD.c.submission, func.count()).where(theirs).group_by(HELD.c.submission)
-    held = dict(connection.execute(by_key).tuples().all())
+    held = dict(connection.execute(by_key).all())
     rows = []
     for form in forms:
         state = _state(form, known.get(form.key), held.get(form.key, 0))
