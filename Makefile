@@ -24,6 +24,7 @@ benchmark: $(VENV)/.benchmark
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/entries.py
 	$(BIN)/python benchmarks/screens.py
+	$(BIN)/python benchmarks/tablets.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -2,6 +2,7 @@
 
 import hashlib
 import http.client
+import re
 import secrets
 from dataclasses import dataclass
 from urllib.parse import urlsplit
@@ -53,6 +54,12 @@ def multipart(xml, files=None, is_incomplete=False):
     return body + f"--{boundary}--\r\n".encode(), {
         "Content-Type": f"multipart/form-data; boundary={boundary}"
     }
+
+
+def as_an_edit(xml, new_id):
+    """What Collect does when it finalises an edit of a sent form."""
+    ids = rf"<instanceID>{new_id}</instanceID><deprecatedID>\1</deprecatedID>"
+    return re.sub("<instanceID>(.*?)</instanceID>", ids, xml.decode()).encode()
 
 
 class Collect:

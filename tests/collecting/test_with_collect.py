@@ -1,6 +1,5 @@
 """The running server, a tablet's calls over HTTP, and Collect's own engine to fill the form."""
 
-import re
 import shutil
 import socket
 import time
@@ -11,7 +10,7 @@ from dss.addresses import Address
 from dss.web.listening import Listening
 from dss.web.serving import running
 from tests.collecting.conftest import Office, visit_xml
-from tests.collecting.openrosa import Collect, call
+from tests.collecting.openrosa import Collect, as_an_edit, call
 from tests.support import Site, values
 from tests.tablet.collect import Tablet
 from tests.tablet.site import EVENTFUL, assert_eventful
@@ -32,12 +31,6 @@ def wait_for_import(site):
             return
         time.sleep(0.1)
     pytest.fail("the server imported nothing")
-
-
-def as_an_edit(xml, new_id):
-    """What Collect does when it finalises an edit of a sent form."""
-    ids = rf"<instanceID>{new_id}</instanceID><deprecatedID>\1</deprecatedID>"
-    return re.sub("<instanceID>(.*?)</instanceID>", ids, xml.decode()).encode()
 
 
 def test_a_visit_goes_from_the_roster_to_the_register(published, tablet, tmp_path):
