@@ -118,6 +118,21 @@ def _is_not_a_member(label: str) -> str:
     return f"not({OWN_ROSTER} and starts-with({line}, concat({key_of('${home}')}, '|')))"
 
 
+def _born_by_age(date: str, age: str) -> str:
+    """Give the day that is `age` and a half years before `date`, both as text.
+
+    It is worked out from the digits. A browser's time zone would shift a date, and so change the label by
+    which this person was chosen as the head or a spouse.
+    """
+    year, month, day_of_month = (f"number(substr({date}, {part}))" for part in ("0, 4", "5, 7", "8, 10"))
+    parts = (
+        f"{year} - {age} - if({month} > 6, 0, 1)",
+        f"substr(string(101 + ({month} + 5) mod 12), 1)",
+        f"substr(string(100 + if({day_of_month} > 28, 28, {day_of_month})), 1)",
+    )
+    return "concat(" + ", '-', ".join(parts) + ")"
+
+
 def _arrival(form: Survey) -> None:
     is_new = "${arrival_kind} = 'new'"
     form.ask("select_one arrival_kind", "arrival_kind")
@@ -138,8 +153,7 @@ def _arrival(form: Survey) -> None:
     form.ask("text", "arrival_place", when="${arrival_kind} != 'resident'", required="")
     # The old household gives the reason for a move inside the site, and two wordings would conflict.
     form.ask("text", "arrival_reason", when="${arrival_kind} != 'resident'", required="")
-    by_age = "decimal-date-time(${arrival_date}) - (${arrival_age} + 0.5) * 365.25"
-    by_age = f"format-date(date(int({by_age})), '%Y-%m-%d')"
+    by_age = _born_by_age(day("arrival_date"), "${arrival_age}")
     parts = (
         f"translate(normalize-space({packed_of('${arrival_name}')}), '{BETWEEN.strip()}', '.')",
         "if(${arrival_sex} = 'female', 'F', 'M')",
@@ -335,10 +349,12 @@ def _closing(form: Survey) -> None:
         _A_MEMBER,
         "head",
         when=anyone_here,
-        required="not(contains(${still_here}, concat('|', ${listed_head}, '|')))",
+        required="not(contains(${still_here}, concat('|', ${listed_head}, '|'))) or ${head_chosen} = 'yes'",
         must=("contains(${still_here}, concat('|', ., '|'))", "bad_head"),
         says={"head": "listed_head"},
     )
+    # An engine clears the answer when an edit changes that person's label, and it must then be given again.
+    form.remember("head_chosen", "if(${head} = '', ${head_chosen}, 'yes')", "head")
     form.ask(_A_MEMBER, "respondent", when=anyone_here, required="")
     form.site_questions()
     form.ask("geopoint", "location", required="")
