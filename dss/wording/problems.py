@@ -49,7 +49,16 @@ CAUSES = {
         "The export left out this delivery's babies: it needs the repeats, "
         "as in ODK's zip or Kobo's workbook."
     ),
-    "submission.rows_left_out": "The export left out some of this visit's rows of members or events.",
+    "submission.rows_left_out": (
+        "This visit has fewer members, arrivals, babies or marriages than the worker stated: "
+        "the export or an edit left out some of its rows."
+    ),
+    "submission.rows_at_odds": (
+        "This visit's events are not those that its answers state, as when an edit gives a baby to another "
+        "member, or is made outside the form."
+    ),
+    "submission.spoilt_ids": "Some of this visit's ids are lost or cut wrongly, as an edit can leave them.",
+    "submission.head_lost": "This visit has lost its answer about the head, as an edit can leave it.",
     "submission.rejection_waits": "The submission was rejected, but its record stays, because {because}.",
     "contradictory.after": "{0} is after {1}.",
     "unreadable.flag": "{flag} says '{typed}', but {0} is filled in.",
@@ -152,6 +161,10 @@ CAUSES = {
 }
 """By rule and case. {0} and {1} are the columns at fault, and the other names are details or `_phrases`."""
 
+_EDIT_AGAIN = (
+    "Upload a newly prepared form, open the visit in it, and enter again what is missing or wrong. "
+    "Any earlier version stays until then."
+)
 ADVICE = {
     "unreadable": "Correct the row and import it again.",
     "unreadable.struck": (
@@ -162,6 +175,10 @@ ADVICE = {
     "ambiguous_id": "Format the column as text, retype it and import again.",
     "mistyped_id": "Correct the row and import it again.",
     "submission": "Put it right at its source and export again.",
+    "submission.rows_left_out": f"If the export is not whole, export again. Otherwise: {_EDIT_AGAIN}",
+    "submission.rows_at_odds": _EDIT_AGAIN,
+    "submission.spoilt_ids": _EDIT_AGAIN,
+    "submission.head_lost": _EDIT_AGAIN,
     "contradictory": "Correct the row and import it again.",
     "missing.outsider": (
         "If the child lives outside, dismiss the row. Otherwise correct the village, or add it to the "

@@ -42,7 +42,7 @@ def faults_of(tables: Tables) -> pd.Series:
     """Give a case of the rule `submission` for each key that has a fault."""
     births = tables["baby"][_has(tables["baby"], "birth")]
     members = tables["member"]
-    born = members["key"].map(births["parent"].value_counts()).fillna(0)
+    born = members["key"].map(births["parent"].value_counts()).astype(float).fillna(0)
     tables = {**tables, "member": members.assign(born=born, has_birth=born > 0)}
     counts = list(_counts(tables))
     found = {

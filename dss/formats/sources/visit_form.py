@@ -7,6 +7,7 @@ they are the same in every layout and language, and nothing here depends on the 
 import re
 from collections import defaultdict
 from dataclasses import replace
+from functools import reduce
 
 import pandas as pd
 
@@ -15,8 +16,10 @@ from dss.formats.cells.rows import Export
 from dss.formats.columns.mapping import Rules
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import Target
-from dss.formats.sources.odk_and_kobo import Level
+from dss.formats.sources.odk_and_kobo import Level, column
+from dss.formats.sources.visit_faults import Tables, faults_of
 from dss.forms import FORMS
+from dss.frames import blank
 
 PREFIX = "dss_"
 EVENTS = {
@@ -32,6 +35,18 @@ EVENTS = {
     "divorce": "divorces",
 }
 """Each, and the form that it gives."""
+_ANSWERED = {
+    "arrival": ("migration_date", "relation"),
+    "death": ("death_date", "cause"),
+    "move": ("migration_date",),
+    "report": ("months_pregnant",),
+    "birth": ("outcome",),
+    "babydeath": ("death_date",),
+    "babymove": ("migration_date",),
+    "marriage": ("marriage_date",),
+    "divorce": ("divorce_date",),
+}
+"""The columns that only an answer fills. In the forms of earlier releases, Enketo fills the rest unasked."""
 REPEATS = {
     "arrival": "arrival_label",
     "member": "member_id",
@@ -44,7 +59,7 @@ _OUR_LABEL = re.compile(r"(?:^|/)\[[A-Z][0-9]{1,2}\] ")
 # Kobo joins groups with any separator that the user types, even an underscore.
 _AFTER_GROUPS = rf"(.*)(?<![^\W_]){PREFIX}"
 _EVENT_FIELD = re.compile(rf"{_AFTER_GROUPS}(?:{'|'.join(EVENTS)})__\w+\s*", re.DOTALL)
-_ROW_FIELD = re.compile(rf"{_AFTER_GROUPS}(?:{'|'.join(REPEATS)})_(?:number|choice)\s*", re.DOTALL)
+_ROW_FIELD = re.compile(rf"{_AFTER_GROUPS}(?:{'|'.join(REPEATS)})_(?:number|choice|id)\s*", re.DOTALL)
 
 
 def _fields(level: Level) -> dict[str, list[str]]:
@@ -57,14 +72,17 @@ def _fields(level: Level) -> dict[str, list[str]]:
 
 
 def _cells(level: Level, name: str) -> pd.Series:
-    headers = _fields(level).get(name, [])
-    if not headers:
-        return pd.Series(None, level.sheet.cells.index, dtype="str")
-    return level.sheet.cells[headers].bfill(axis=1).iloc[:, 0]
+    return _first_filled(level, _fields(level).get(name, []))
+
+
+def _first_filled(level: Level, headers: list[str]) -> pd.Series:
+    cells = level.sheet.cells
+    return reduce(pd.Series.fillna, (cells[header] for header in headers)) if headers else blank(cells.index)
 
 
 def is_visit_form(level: Level) -> bool:
-    return any(map(_EVENT_FIELD.fullmatch, level.own))
+    """Tell a table of the form by its fields. One of members to whom nothing happened may have no event's."""
+    return any(_EVENT_FIELD.fullmatch(header) or _ROW_FIELD.fullmatch(header) for header in level.own)
 
 
 def _without_groups(level: Level) -> Level:
@@ -121,9 +139,11 @@ def plan_visit_form(root: Level, notes: list[str]) -> list[Plan]:
         if not is_visit_form(level) and len(level.sheet.cells)
     ]
     try:
-        fault = root.marks["fault"].fillna(_rows_left_out(levels[0], levels))
+        _require_repeats(levels[0])
     except DssError as problem:
         return [Plan(root.sheet, problem=problem)]
+    spoilt = root.marks["submission"].map(faults_of(_tables(levels))).astype("str")
+    fault = root.marks["fault"].fillna(spoilt)
     export = Export(root.marks.assign(fault=fault), frozenset(EVENTS.values()))
     by_submission = fault.groupby(root.marks["submission"]).first()
     plans = []
@@ -152,17 +172,11 @@ def _added(level: Level) -> list[str]:
 def _parts(level: Level) -> list[Part]:
     columns: dict[str, dict[str, Target]] = defaultdict(dict)
     for name, headers in _fields(level).items():
-        event, _, column = name.partition("__")
-        if event in EVENTS and column in FORMS[EVENTS[event]]:
-            columns[event] |= dict.fromkeys(headers, Target(column))
+        event, _, field = name.partition("__")
+        if event in EVENTS and field in FORMS[EVENTS[event]]:
+            columns[event] |= dict.fromkeys(headers, Target(field))
     parts = [
-        # A submission whose answers were left out still has its visit, to be held.
-        Part(
-            FORMS[EVENTS[event]],
-            own,
-            Rules(missing=()),
-            rows=level.sheet.cells[list(own)].notna().any(axis=1) | (event == "visit"),
-        )
+        Part(FORMS[EVENTS[event]], own, Rules(missing=()), rows=_stated(level, event))
         for event, own in columns.items()
     ]
     return [
@@ -170,22 +184,55 @@ def _parts(level: Level) -> list[Part]:
     ]
 
 
-def _rows_left_out(root: Level, levels: list[Level]) -> pd.Series:
-    """A visit that was stored without its events would say that nothing had happened."""
-    fault = pd.Series(None, root.sheet.cells.index, dtype="str")
-    for repeat, filled in REPEATS.items():
-        stated = pd.to_numeric(_cells(root, f"{repeat}_rows"), errors="coerce")
-        own = [level for level in levels if filled in _fields(level)]
-        if (stated > 0).any() and not own:
-            raise DssError(
-                f"{root.sheet.name} has visits, but not their events: its repeat {PREFIX}{repeat} is "
-                "missing. Import the whole export: Central's zip with all data, or Kobo's workbook."
-            )
-        for level in own:
-            found = _cells(level, filled).groupby(level.marks["submission"]).count()
-            is_short = root.marks["submission"].map(found).astype(float).fillna(0) < stated
-            fault = fault.mask(is_short, "rows_left_out")
-    return fault
+def _stated(level: Level, event: str) -> pd.Series:
+    """Mark the rows that state the event. A visit whose answers were left out still is one, to be held."""
+    if event == "visit":
+        return pd.Series(True, level.sheet.cells.index)
+    answers = [_cells(level, f"{event}__{name}").notna() for name in _ANSWERED[event]]
+    is_stated = pd.concat(answers, axis=1).any(axis=1)
+    return is_stated & _stated(level, "birth") if event in ("babydeath", "babymove") else is_stated
+
+
+def _require_repeats(root: Level) -> None:
+    """Refuse a download that has visits alone. Stored so, they would say that nothing had happened."""
+    is_download = column(root.sheet, "submissiondate", "_submission_time", "_uuid").notna().any()
+    has_rows = any(
+        (pd.to_numeric(_cells(root, f"{name}_rows"), errors="coerce") > 0).any() for name in REPEATS
+    )
+    if is_download and has_rows and not root.repeats:
+        raise DssError(
+            f"{root.sheet.name} has visits, but not their events: its repeat {PREFIX}member is "
+            "missing. Import the whole export: Central's zip with all data, or Kobo's workbook."
+        )
+
+
+def _tables(levels: list[Level]) -> Tables:
+    """Give the form's own fields, as visit_faults.py takes them."""
+    root, *repeats = levels
+    visits = _table(root).dropna(subset="submission")
+    # Of several rows under one key, the last edit has the repeats.
+    edits = pd.to_numeric(column(root.sheet, "edits"), errors="coerce")
+    visits = visits.assign(edits=edits).sort_values("edits", kind="stable")
+    tables = {"visit": visits.drop_duplicates("submission", keep="last")}
+    for repeat, field in REPEATS.items():
+        own = [_table(level) for level in repeats if _fields(level).keys() & {field, f"{repeat}_number"}]
+        rows = pd.concat(own or [visits[["submission", "key", "parent"]][:0]], ignore_index=True)
+        tables[repeat] = rows[rows["key"].isna() | ~rows["key"].duplicated(keep="last")]
+    return tables
+
+
+def _table(level: Level) -> pd.DataFrame:
+    fields = _fields(level)
+    events = EVENTS.keys() & {name.partition("__")[0] for name in fields if "__" in name}
+    return pd.DataFrame(
+        {name: _first_filled(level, headers) for name, headers in fields.items()}
+        | {f"has_{event}": _stated(level, event) for event in events}
+        | {
+            "submission": level.marks["submission"],
+            "key": column(level.sheet, "key", "_index"),
+            "parent": column(level.sheet, "parent_key", "_parent_index"),
+        }
+    )
 
 
 def _keep_answers_of_no_event(levels: list[Level], plans: list[Plan]) -> None:
