@@ -7,12 +7,14 @@ of these imitations to that. They do not split a select-multiple into its choice
 import csv
 import io
 import zipfile
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from xml.etree import ElementTree
 
 import openpyxl
+import pandas as pd
 
 
 @dataclass
@@ -174,3 +176,30 @@ def _kobo_system(submission, number):
         "_tags": None,
         "meta/rootUuid": f"uuid:{submission.key}",
     }
+
+
+def bare_zip(submissions, path):
+    """Central's layout with no form to go by: only the fields and repeats that the XML has."""
+    tables = defaultdict(list)
+
+    def add(table, element, keys):
+        tables[table].append(row := {})
+        fill(element, "", row, keys["KEY"])
+        row |= keys
+
+    def fill(group, before, row, key):
+        for number, child in enumerate(group, 1):
+            if (name := _name(child)) in ("dss_arrival", "dss_member", "dss_baby", "dss_union"):
+                add(f"-{name}", child, {"PARENT_KEY": key, "KEY": f"{key}/{name}[{number}]"})
+            elif len(child):
+                fill(child, f"{before}{name}-", row, key)
+            else:
+                row[before + name] = child.text
+
+    for each in submissions:
+        keys = {"KEY": f"uuid:{each.key}", "ReviewState": None, "Edits": each.edits}
+        add("", ElementTree.parse(each.path).getroot(), keys)
+    with zipfile.ZipFile(path, "w") as archive:
+        for table, rows in tables.items():
+            archive.writestr(f"dss_visit{table}.csv", pd.DataFrame(rows).to_csv(index=False))
+    return path

@@ -18,6 +18,19 @@ FORMS = {
     "migrations": "2024-01-15,0105,out",
     "pregnancy_reports": "report_date,mother_id,expected_date\n2024-01-20,0103,2024-04-20",
 }
+WITH_QUOTES = FORMS | {
+    "census": CENSUS.rstrip()
+    + """
+    2023-12-31,0301,"K'o""é",L'Île,female,1990-01-05,head,Awa TRAORÉ,,
+    2023-12-31,0302,"K'o""é",L'Île,male,1988-03-06,spouse,"Moussa ""Bala"" N'Diaye",0301,married
+    2023-12-31,0303,"K'o""é",L'Île,female,2001-04-07,child,"Aïcha ""Mimi"" N\u2019Diaye",,
+    2023-12-31,0304,"K'o""é",L'Île,female,1999-05-08,child,Fanta N'Diaye,,
+    2023-12-31,0311,"K'o""é","B""2",male,1995-06-09,head,Sékou TRAORÉ,,
+""",
+    "villages": FORMS["villages"] + '\n"K\'o""é",Koé,south,W3',
+    "migrations": "2024-01-15,0105,out\n2024-01-16,0304,out",
+}
+"""With a third village, whose codes and names have quotes and accents."""
 HERE = {"visit_date": "2024-05-20", "village": "V01", "household": "007"}
 EVENTFUL = HERE | {
     "arrival_count": 2,
@@ -62,7 +75,7 @@ EVENTFUL = HERE | {
 """A death, twins, a bride who leaves, a newcomer, a returner who is pregnant, and a new head."""
 
 
-def assert_eventful(site):
+def assert_eventful(site, died_on="2024-02-10"):
     """The register has exactly the events of EVENTFUL."""
     assert site.rules() == []
     assert site.sql(
@@ -70,7 +83,7 @@ def assert_eventful(site):
         " latitude, extra FROM visits"
     ) == [("2024-05-20", "V01", "007", "completed", "2", "W1", "0102", "0103", 23.35, None)]
     assert site.sql("SELECT death_date, person_id, cause, extra FROM deaths") == [
-        ("2024-02-10", "0101", "stroke", None)
+        (died_on, "0101", "stroke", None)
     ]
     assert site.sql(
         "SELECT outcome_date, mother_id, father_id, sex, name, household FROM births ORDER BY sex"

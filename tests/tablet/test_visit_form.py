@@ -7,19 +7,12 @@ import openpyxl
 import pytest
 
 from tests.support import Site, values
-from tests.tablet.collect import Refusal, Tablet, converted
+from tests.tablet.collect import Refusal, converted
 from tests.tablet.exports import Form, Submission, central_zip, kobo_workbook
 from tests.tablet.site import EVENTFUL, FORMS, HERE, assert_eventful
 
 on_both_servers = pytest.mark.parametrize("layout", [central_zip, kobo_workbook])
 THERE = HERE | {"village": "V02"}
-
-
-@pytest.fixture(scope="module")
-def tablet():
-    tablet = Tablet()
-    yield tablet
-    tablet.close()
 
 
 @pytest.fixture(scope="module")

@@ -29,16 +29,8 @@ def ask_person(form: Survey, name: str, kind: str, allows: Callable[[str], str],
     def label(slot: str) -> str:
         return f"if({pick} = {slot} and {is_kept}, {kept_label}, {listed('label', slot)})"
 
-    # In a repeat, the web engines would label every row's choices with the first row's people.
-    # So there the choices are only numbers, and the hint says whom they stand for.
     for slot in range(MOST_FOUND):
         form.calculate(f"{name}_found_{slot}", label(f"'{slot}'"), when)
-        form.calculate(f"{name}_{slot}", f"${{{name}_found_{slot}}}", "${in_browser} = 'no'")
-    lines = (
-        f"if(${{{name}_found_{slot}}} = '', '', concat('({slot + 1}) ', ${{{name}_found_{slot}}}, ' '))"
-        for slot in range(MOST_FOUND)
-    )
-    form.calculate(f"{name}_legend", f"concat({', '.join(lines)})", "${in_browser} = 'yes'")
     _choices(form, name)
     each_if_chosen = (f"if(. = '{slot}', ${{{name}_found_{slot}}}, '')" for slot in range(MOST_FOUND))
     chosen = f"concat({', '.join(each_if_chosen)})"
@@ -78,6 +70,17 @@ def _search(form: Survey, name: str, among: str, when: str) -> None:
 
 
 def _choices(form: Survey, name: str) -> None:
+    """Offer those who were found.
+
+    In a repeat, the web engines would label every row's choices with the first row's people. So there the
+    choices are only numbers, and NAME_legend says whom they stand for.
+    """
+    lines = []
+    for slot in range(MOST_FOUND):
+        found = f"${{{name}_found_{slot}}}"
+        form.calculate(f"{name}_{slot}", found, "${in_browser} = 'no'")
+        lines.append(f"if({found} = '', '', concat('({slot + 1}) ', {found}, ' '))")
+    form.calculate(f"{name}_legend", f"concat({', '.join(lines)})", "${in_browser} = 'yes'")
     other = form.wording.texts("found.other")
     form.choices[name] = [
         {"name": str(slot)}

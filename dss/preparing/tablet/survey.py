@@ -67,8 +67,8 @@ class Survey:
     ) -> None:
         """`key` is its wording's, if that is not its name. `says` gives the field for each {blank} in that.
 
-        `must` is a constraint, and the key of its message. The number before each label tells an import
-        that the question is ours, in whatever language it is exported.
+        `must` is a constraint, and the key of its message. `hint_field` is shown under the label. The number
+        before each label tells an import that the question is ours, in whatever language it is exported.
         """
         if kind.startswith("select_one ") and "$" not in kind:
             kind = f"select_one {PREFIX}{self._choices(kind.split()[1])}"
