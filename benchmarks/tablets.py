@@ -20,6 +20,7 @@ from pathlib import Path
 from statistics import median, quantiles
 
 import click
+import pandas as pd
 from speed import run
 
 import dss
@@ -71,30 +72,27 @@ class Server:
         self.process.stdout.readline()
 
 
-def households_of(register: dss.Register, villages: list[str], count: int) -> list[tuple[str, str]]:
+def households_to_visit(register: dss.Register) -> pd.DataFrame:
     """Those whose second line is a woman of 20 to 40: the head comes first, and then the oldest."""
-    found = []
-    for village in villages:
-        homes = "SELECT household, head_id FROM households WHERE village = :village AND head_id IS NOT NULL"
-        heads = register.sql(homes, {"village": village})
-        stays = "SELECT * FROM residencies WHERE village = :village AND end_date IS NULL"
-        people = register.sql(stays, {"village": village}).sort_values(["birth_date", "person_id"])
-        others = people[
-            people["household"].isin(heads["household"]) & ~people["person_id"].isin(heads["head_id"])
-        ]
-        second = others.drop_duplicates("household")
-        is_fit = (second["sex"] == "female") & second["birth_date"].astype("str").between("1985", "2005")
-        found += [(village, code) for code in second["household"][is_fit]]
-    return found[:count]
+    home = ["village", "household"]
+    heads = register.sql("SELECT village, household, head_id FROM households WHERE head_id IS NOT NULL")
+    people = register.sql("SELECT * FROM residencies WHERE end_date IS NULL").merge(heads, on=home)
+    others = people[people["person_id"] != people["head_id"]].sort_values(["birth_date", "person_id"])
+    second = others.drop_duplicates(home)
+    return second.loc[
+        (second["sex"] == "female") & second["birth_date"].astype("str").between("1985", "2005"), home
+    ]
 
 
 def fill_in(
     register: dss.Register, tablets: dict[str, Collect], visits: int, folder: Path
 ) -> dict[str, list[str]]:
     villages, engine, filled = register.rosters().set_index("worker")["villages"], Tablet(), {}
+    homes = households_to_visit(register)
     for worker, tablet in tablets.items():
         form, filled[worker] = tablet.download(folder / worker), []
-        for turn, (village, code) in enumerate(households_of(register, villages[worker].split(", "), visits)):
+        own = homes[homes["village"].isin(villages[worker].split(", "))].head(visits)
+        for turn, (village, code) in enumerate(own.itertuples(index=False)):
             answers = {"visit_date": DAY, "village": village, "household": code}
             answers |= EVENTS.get(TURNS[turn % len(TURNS)], {})
             filled[worker].append(engine.visit(form, folder / "visit.xml", answers).read_bytes().decode())

@@ -138,7 +138,7 @@ class Rounds(Importing):
                 news = download_news(project, own_forms, states_of, folder, progress)
             reading = self._read_exports(news, progress)
         progress("Checking rows")
-        with self._batch("import", None, dry_run, None, only_reads=dry_run) as batch:
+        with self._batch("fetch", None, dry_run, None, only_reads=dry_run) as batch:
             # What this one has downloaded may be older than what the other has stored.
             if fetched.fetches_so_far(batch.connection) != fetches:
                 raise Busy(code="another_fetch")
@@ -150,6 +150,8 @@ class Rounds(Importing):
             for each in own_forms
             if each not in done.forms
         ]
+        if not done.forms and not absent:
+            absent = ["The project has no form of dss's. Publish a round, or name your own in central_forms."]
         return replace(done, notes=[*done.notes, *absent])
 
     def _central(

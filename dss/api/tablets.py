@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 from dss.api.base import Location
 from dss.api.importing import Importing
 from dss.errors import DssError, UsageError
-from dss.text import as_code
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,12 +114,12 @@ class Tablets(Importing):
         with self._database.reading() as connection:
             return file_of(connection, int(number), name)
 
-    def visit_of_query(self, query_id: str) -> int | None:
-        """The number of the tablet's form that a held row came from."""
-        from dss.review.tablets.visit import number_of_query
+    def number_of_visit(self, submission: str) -> int | None:
+        """The latest version's, if a tablet sent the submission of this key."""
+        from dss.register.tablets.reviewing import latest_number
 
         with self._database.reading() as connection:
-            return number_of_query(connection, as_code(query_id))
+            return latest_number(connection, submission)
 
     def reject_visit(
         self, number: int, *, reason: str, dry_run: bool = False, if_unchanged_since: int | None = None
@@ -129,7 +128,7 @@ class Tablets(Importing):
         from dss.register.applying import require_reason
         from dss.register.tablets.reviewing import reject
 
-        with self._batch("import", require_reason(reason), dry_run, if_unchanged_since) as batch:
+        with self._batch("review", require_reason(reason), dry_run, if_unchanged_since) as batch:
             return reject(batch, int(number))
 
     def accept_visit(
@@ -140,7 +139,7 @@ class Tablets(Importing):
         from dss.register.tablets.reviewing import accept
 
         options = self._plain_options()
-        with self._batch("import", require_reason(reason), dry_run, if_unchanged_since) as batch:
+        with self._batch("review", require_reason(reason), dry_run, if_unchanged_since) as batch:
             return accept(batch, int(number), options)
 
     def _plain_options(self) -> Options:

@@ -12,8 +12,11 @@ from typing import Any
 
 from dss.central.project import Project
 from dss.formats.sources.visit_form import PREFIX
+from dss.forms import FORMS
 from dss.progress import Progress
 from dss.register.sources.fetched import GONE, FormNews
+
+_VISIT_FORM = re.compile(rf"{PREFIX}visit(_.*)?")
 
 
 def download_news(
@@ -27,7 +30,7 @@ def download_news(
     news = []
     for number, form in enumerate(project.listing(project.path(), "xmlFormId", "createdAt")):
         form_id = form["xmlFormId"]
-        if not form.get("publishedAt") or not (form_id.startswith(PREFIX) or form_id in own_forms):
+        if not form.get("publishedAt") or not (_is_ours(form_id) or form_id in own_forms):
             continue
         progress(f"Looking at {form_id}")
         # A form that is deleted and made again has the same id, and none of the submissions.
@@ -54,6 +57,11 @@ def download_news(
     return news
 
 
+def _is_ours(form_id: str) -> bool:
+    """Whether it is the visit form, or one of the blank forms that dss writes."""
+    return bool(_VISIT_FORM.fullmatch(form_id)) or form_id in [PREFIX + name for name in FORMS]
+
+
 def _submissions(project: Project, form: dict[str, Any], **parameters: str) -> list[dict[str, Any]]:
     """Central goes on listing those of a deleted form that had the same id, until it purges that."""
     listed = project.listing(
@@ -73,7 +81,7 @@ def _download(project: Project, form_id: str, since: str, target: Path) -> None:
         "attachments": "false",
         "$filter": f"__system/submissionDate ge {since} or __system/updatedAt ge {since}",
     }
-    if re.fullmatch(rf"{PREFIX}visit(_.*)?", form_id):
+    if _VISIT_FORM.fullmatch(form_id):
         # A visit may be on a version whose fields the latest does not have.
         options["deletedFields"] = "true"
     target.parent.mkdir()

@@ -39,8 +39,19 @@ def tablets(context: click.Context, style: str | None, output: Path | None) -> N
       dss tablets
       dss tablets add T1 --worker W1 --address 192.168.0.2:8643
     """
-    if context.invoked_subcommand:
-        return
+    if not context.invoked_subcommand:
+        context.invoke(list_, style=style, output=output)
+
+
+@tablets.command("list")
+@prints_rows
+def list_(style: str | None, output: Path | None) -> None:
+    """List the tablets, with their last contact.
+
+    \b
+    Example:
+      dss tablets list --format csv
+    """
     listed = register().tablets()
     show(listed, style, output)
     if waiting := int(listed["waiting"].sum()):

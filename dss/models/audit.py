@@ -20,6 +20,9 @@ BATCH_KINDS = (
     "enter",
     "answer",
     "accept",
+    "receive",
+    "review",
+    "fetch",
 )
 SOURCE_KINDS = ("file", "entry", "gone", "submissions")
 HELD_FATES = (

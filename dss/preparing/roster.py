@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from dss.errors import DssError, unknown_choice
+from dss.errors import DssError, UsageError, unknown_choice
 from dss.frames import stack, take_or
 from dss.lives.deriving.marital import MARRIED
 from dss.lives.form_rows import date_column, spelling_key
@@ -106,6 +106,8 @@ def worker_called(name: str, workers: Iterable[str]) -> str:
     known = {spelling_key(each): each for each in sorted(set(workers))}
     if not known:
         raise DssError(code="no_workers")
+    if not name.strip():
+        raise UsageError(code="no_worker_chosen")
     if spelling_key(name) not in known:
         raise unknown_choice("worker", name, known.values())
     return known[spelling_key(name)]

@@ -37,7 +37,7 @@ _COLUMNS = [
     "reason",
 ]
 _RETIREMENT = ["retired_batch", "retired_at", "retired_by", "retired_reason"]
-_PROVENANCE = ["source_id", "source_row", "batch_id", "retired_batch_id"]
+_PROVENANCE = ["source_id", "source_row", "batch_id", "retired_batch_id", "submission"]
 
 
 def history(connection: Connection, person_id: str) -> pd.DataFrame:
@@ -136,7 +136,7 @@ def _with_provenance(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame
         rows[names[0]] = numbers
         for name, column in zip(names[1:], batches, strict=True):
             rows[name] = rows[names[0]].map(batches[column])
-    rows = rows.reindex(columns=[*_COLUMNS, *_RETIREMENT, "values", "query_id", "problem"])
+    rows = rows.reindex(columns=[*_COLUMNS, *_RETIREMENT, "values", "query_id", "problem", "submission"])
     rows = rows.sort_values(["date", "batch"], kind="stable", ignore_index=True)
     return rows.astype(dict.fromkeys(("record", "row", "batch", "retired_batch"), "Int64"))
 

@@ -32,6 +32,8 @@ class Query:
     """The current record that it goes against, if there is one."""
     seen: int
     """The register's last batch. Give it as `if_unchanged_since`."""
+    submission: str | None = None
+    """The key of the submission that it came from."""
 
     @property
     def at_fault(self) -> dict[str, str | None]:
@@ -49,7 +51,15 @@ def query(connection: Connection, query_id: str) -> Query:
     file = connection.scalar(select(SOURCES.c.file).where(SOURCES.c.id == row.source))
     blocked_by = problem.blocked_by and _record(connection, problem.blocked_by)
     return Query(
-        query_id, row.form, file, row.line, values_of(row), problem, blocked_by or None, batch.id - 1
+        query_id,
+        row.form,
+        file,
+        row.line,
+        values_of(row),
+        problem,
+        blocked_by or None,
+        batch.id - 1,
+        row.submission,
     )
 
 

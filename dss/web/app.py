@@ -83,6 +83,7 @@ def _give_templates_their_words(app: Flask) -> None:
         may=lambda action: bool(g.get("account") and g.account.may(action)),
         has_register=lambda: bool(served().register),
         people_named=lambda ids: register().people(ids),
+        number_of_visit=lambda submission: register().number_of_visit(submission),
         site_name=_site_name,
         messages=_take_messages,
         version=version("dss"),

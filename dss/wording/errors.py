@@ -214,6 +214,7 @@ ERRORS = {
         "A tablet cannot call {address}. Give this computer's own address on the Wi-Fi, and its port.",
         "",
     ),
+    "no_worker_chosen": ("Say which field worker it is for.", ""),
     "no_workers": (
         "No village has a worker, and tablets get their worker's villages.",
         "Give each village's worker on the villages form.",

@@ -1,6 +1,6 @@
 """Keep each held row's problem as data; add tables for submissions, layouts, the screens and tablets.
 
-Batches may be entries, answers and acceptances. Retired and held rows can be looked up by person,
+Batches have further kinds, such as entries and answers. Retired and held rows can be looked up by person,
 residencies by household, and people by parent. The views, which every upgrade makes again, no longer take an
 analyst's own table for `person`.
 """
@@ -33,7 +33,9 @@ FACTS = {
     "autopsies": ("autopsy", "person_id"),
 }
 """Each form's table, and the columns that say whom or what a row is about."""
-BATCH_KINDS = "init import settings correct void merge dismiss undo ids enter answer accept"
+BATCH_KINDS = (
+    "init import settings correct void merge dismiss undo ids enter answer accept receive review fetch"
+)
 NOT_OF_THE_FORM = (
     "id batch_id retired_batch_id retired_as restores_id source_id source_row extra remark submission "
     "submission_version form_ids date_precision birth_precision"

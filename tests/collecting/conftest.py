@@ -15,7 +15,7 @@ ADDRESS = "192.168.0.2:8643"
 def visit_xml(instance, *, replaces=None, died=None, more="", **visit):
     """A short visit to household 007 of V01, with only the fields that an import reads.
 
-    `died` gives dates of death, by id.
+    `died` gives dates of death, by id. A cause may follow the date.
     """
     columns = {
         "visit_date": "2024-05-20",
@@ -25,7 +25,8 @@ def visit_xml(instance, *, replaces=None, died=None, more="", **visit):
     } | visit
     members = "".join(
         f"<dss_member><dss_member_number>{number}</dss_member_number><dss_member_answers>"
-        f"<dss_member_id>{person}</dss_member_id><dss_death__death_date>{day}</dss_death__death_date>"
+        f"<dss_member_id>{person}</dss_member_id><dss_death__death_date>{day[:10]}</dss_death__death_date>"
+        f"<dss_death__cause>{day[11:]}</dss_death__cause>"
         f"<dss_death__person_id>{person}</dss_death__person_id></dss_member_answers></dss_member>"
         for number, (person, day) in enumerate((died or {}).items(), 1)
     )

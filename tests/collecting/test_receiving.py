@@ -25,10 +25,11 @@ def test_each_workers_visits_are_one_batch_under_their_name(office):
     assert values(office.register.tablets(), "name", "forms", "waiting") == [("T1", 2, 2), ("T2", 1, 1)]
     assert office.register.take_in() == 3
     assert values(office.register.batches(after=2), "made_by", "summary") == [
-        ("W1", "2 visits: 3 stored"),
-        ("W2", "1 visit: 1 stored"),
+        ("W1", "2 visits from tablet T1: 3 stored"),
+        ("W2", "1 visit from tablet T2: 1 stored"),
     ]
     assert values(office.register.tablets(), "forms", "waiting") == [(2, 0), (1, 0)]
+    assert office.sql("SELECT worker FROM visits ORDER BY 1") == ["W1", "W1", "W2"]
     assert office.deaths() == [("0101", "2024-02-10")]
 
 
@@ -86,7 +87,7 @@ def test_the_parts_of_a_split_post_are_one_form_with_all_its_files(office):
     office.register.take_in()
     assert office.register.received_visit(1).files == ["../card.jpg", "house.jpg"]
     assert [office.register.received_file(1, name) for name in ("", "house.jpg")] == [xml, b"one"]
-    assert values(office.register.batches(after=2), "summary") == ["1 visit: 2 stored"]
+    assert values(office.register.batches(after=2), "summary") == ["1 visit from tablet T1: 2 stored"]
 
 
 @pytest.mark.parametrize("is_imported_between", [False, True])
@@ -221,7 +222,6 @@ def test_a_rejection_leaves_an_event_that_another_visit_states_too(office):
 def test_a_rejection_takes_the_visits_held_rows_and_a_corrected_record_too(office):
     office.send(visit_xml("a", died=DEATH | {"0102": "1980-01-01"}))
     assert (office.states(), office.rules()) == (["held"], ["before_birth"])
-    assert office.register.visit_of_query(office.register.held()["query_id"][0]) == 1
     office.register.correct("deaths", "0101", {"death_date": "2024-02-11"}, reason="the card says so")
     office.register.reject_visit(1, reason="invented")
     assert (office.states(), office.rules(), office.deaths()) == (["rejected"], [], [])
@@ -254,6 +254,19 @@ def test_undoing_an_edit_brings_back_the_earlier_version(office):
     assert office.deaths() == []
     office.register.undo(office.register.last_batch())
     assert (office.states(), office.deaths()) == (["undone"], [("0101", "2024-02-10")])
+
+
+def test_a_visits_plain_rows_are_not_taken_for_other_content_than_its_judged_ones(office):
+    office.load(marriages="marriage_date,bride_id,groom_id\n2024-01-10,0104,0101", deaths="2024-01-20,0101")
+    office.register.void("deaths", "0101", reason="another man")
+    office.send(visit_xml("a", died=DEATH | {"0104": "2024-03-01"}))
+    assert (office.rules(), len(office.deaths())) == ([], 2)
+
+
+def test_the_sites_map_is_not_for_tablets(office):
+    office.register.change_settings({"map": office.write("site.toml", '[files."*"]\nskip = true')})
+    office.send(visit_xml("a", died=DEATH))
+    assert office.deaths() == [("0101", "2024-02-10")]
 
 
 def test_a_backup_has_the_tablets_and_what_they_sent(office):

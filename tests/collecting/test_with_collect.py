@@ -2,6 +2,7 @@
 
 import shutil
 import socket
+import ssl
 import time
 
 import pytest
@@ -11,6 +12,8 @@ from dss.web.listening import Listening
 from dss.web.serving import running
 from tests.collecting.conftest import Office, visit_xml
 from tests.collecting.openrosa import Collect, as_an_edit, call
+from tests.screens.test_in_a_browser import tab_on
+from tests.screens.test_serving import browser
 from tests.support import Site, values
 from tests.tablet.collect import Tablet
 from tests.tablet.site import EVENTFUL, assert_eventful
@@ -48,7 +51,9 @@ def test_a_visit_goes_from_the_roster_to_the_register(published, tablet, tmp_pat
         assert (answer.status, answer.message) == (201, "The office has this visit.")
         wait_for_import(site)
         assert_eventful(site)
-        assert values(site.register.batches(after=2), "made_by", "summary") == [("W1", "1 visit: 9 stored")]
+        assert values(site.register.batches(after=2), "made_by", "summary") == [
+            ("W1", "1 visit from tablet T1: 9 stored")
+        ]
         said = [
             (each.section, each.question[5:].strip(), each.answer)
             for each in site.register.received_visit(1).answers
@@ -96,3 +101,36 @@ def test_a_port_that_is_taken_is_explained(site):
     with socket.create_server(("127.0.0.1", 0)) as other:
         result = site.run("serve", "--no-browser", "--tablets", f"127.0.0.1:{other.getsockname()[1]}")
     assert (result.status, "Check the address in --tablets" in result.err) == (1, True)
+
+
+def test_a_supervisor_sees_a_visit_arrive_in_a_browser(published, chromium, tmp_path):
+    site = Site(shutil.copy(published, tmp_path), tmp_path)
+    with running(site.database, ANY_PORTS) as (served, screens), tab_on(chromium, screens) as tab:
+        tab.go(f"/login/{served.logins.new_link()}")
+        tab.go("/tablets")
+        tab.page.get_by_label("Name, as written").fill("T1")
+        tab.page.get_by_label("Field worker").select_option("W1")
+        tab.click("Add, and show its code")
+        collect = Collect(tab.page.inner_text(".url"))
+        tab.go("/tablets/visits")
+        collect.send(visit_xml("a", died={"0101": "2024-02-10"}, more="<dss_cause>stroke</dss_cause>"))
+        tab.page.locator("#arrivals .tag", has_text="Imported").wait_for()
+        for width in (1366, 400):
+            tab.page.set_viewport_size({"width": width, "height": 768})
+            for page in ("", "/code", "/rosters", "/visits", "/visits/1", "/visits/1/reject"):
+                tab.go(f"/tablets{page}")
+                tab.looks_right()
+
+
+def test_with_a_certificate_the_tablets_port_speaks_https(published, tmp_path):
+    authority = pytest.importorskip("trustme", reason="trustme is not installed to make a certificate").CA()
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(tmp_path / "site.pem")
+    authority.configure_trust(trusting := ssl.create_default_context())
+    site = Site(shutil.copy(published, tmp_path), tmp_path)
+    listening = Listening(port=0, certificate=tmp_path / "site.pem", tablets=Address("127.0.0.1", 0, True))
+    with running(site.database, listening) as (served, _):
+        url = site.register.add_tablet("T1", "W1", str(served.tablets_at)).url
+        assert (
+            url.startswith("https://")
+            and f">{url}/" in browser(trusting).open(f"{url}/formList").read().decode()
+        )

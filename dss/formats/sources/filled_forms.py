@@ -29,10 +29,6 @@ class FilledForm:
     """For an edit: the instanceID of the version that it was made from."""
 
     @property
-    def version(self) -> str:
-        return self.root.get("version", "")
-
-    @property
     def is_a_visit(self) -> bool:
         return self.root.find(f"{{*}}{PREFIX}visit__visit_date") is not None
 
@@ -41,8 +37,8 @@ class FilledForm:
         return tidy(self.root.findtext(f"{{*}}{PREFIX}visit__{column}", ""))[:_LONGEST_ID] or None
 
 
-def read_filled_form(xml: bytes) -> FilledForm:
-    """Parse it. A document type is refused, and with it every entity."""
+def parsed(xml: bytes) -> Element:
+    """Parse any form. A document type is refused, and with it every entity."""
     try:
         root = fromstring(xml, forbid_dtd=True)
     except DefusedXmlException:
@@ -54,6 +50,12 @@ def read_filled_form(xml: bytes) -> FilledForm:
         level = [child for element in level for child in element]
     if level:
         raise Unreadable("other_form")
+    return root
+
+
+def read_filled_form(xml: bytes) -> FilledForm:
+    """Parse a visit, or raise Unreadable."""
+    root = parsed(xml)
     instance, replaces = (
         tidy(root.findtext(f"{{*}}meta/{{*}}{name}ID", "")) for name in ("instance", "deprecated")
     )
@@ -88,6 +90,8 @@ class Sent:
     form: FilledForm
     key: str
     edits: int
+    worker: str
+    """The one who sent it. A visit that names no worker is theirs."""
     review: str | None = None
 
 
@@ -98,6 +102,7 @@ def as_sheets(forms: Sequence[Sent], name: str) -> list[Sheet]:
         system = {"KEY": each.key, "ReviewState": each.review or "", "Edits": str(each.edits)}
         for repeat, cells in _rows(each.form.root, "", system):
             tables[repeat].append(cells)
+        tables[""][-1][f"{PREFIX}visit__worker"] = each.form.of_visit("worker") or each.worker
     sheets = []
     for repeat, rows in tables.items():
         called = f"{name} ({repeat.removeprefix(PREFIX)})" if repeat else name

@@ -217,11 +217,16 @@ class SubmittedRows:
         files: dict[int | None, list[list[tuple[str, str]]]] = defaultdict(list)
         for row in rows:
             if not row.is_held_for("submission"):
-                files[self._first_tables.get(row.source or 0, row.source)].append(list(row.cells.items()))
+                files[self._export_of(row)].append(list(row.cells.items()))
         if any(sorted(one) != sorted(other) for one in files.values() for other in files.values()):
             return self._holding(rows, rows, "two_contents")
         stated = {row: self._state.under_kept_ids(row) for row in rows}
-        stored = [record for record in self._stored[key] if record.version == rows[0].version]
+        # The same export's rows that needed no judging are among the records, and are no other content.
+        stored = [
+            record
+            for record in self._stored[key]
+            if record.version == rows[0].version and self._export_of(record) not in files
+        ]
         # What a record said before it was corrected or merged is the submission's own content.
         earlier = [self._state.under_kept_ids(row) for row in self._retired[key]]
 
@@ -238,6 +243,9 @@ class SubmittedRows:
             return rows
         changed = [row for row in rows if not is_known(row) and not any(agrees(row, each) for each in stored)]
         return self._holding(rows, changed, "other_content")
+
+    def _export_of(self, row: Row) -> int | None:
+        return self._first_tables.get(row.source or 0, row.source)
 
     def _holding(self, rows: list[Row], chosen: list[Row], case: str) -> list[Row]:
         held_already = {each.query_id for each in self._held[key_of(rows[0])]}

@@ -100,8 +100,8 @@ def import_news(
     if not states:
         return fetched
     sheets = [*sheets, *as_rejected(batch, [known[key] for key in sorted(going)], "deleted on Central")]
-    about = "from Central, " + (
-        ", ".join(f"{count:,} {kind}" for kind, count in found.items()) or "none deleted"
+    about = (
+        ", ".join(f"{count:,} {kind}" for kind, count in found.items()) or "noted submissions that are gone"
     )
     summary = import_rows(submissions(batch, sheets, about, reading.assumptions if reading else []))
     if summary.batch:

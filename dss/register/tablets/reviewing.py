@@ -32,7 +32,7 @@ def reject(batch: OpenBatch, number: int) -> Change:
         return finish(batch, "that visit is rejected already")
     if known:
         sheets = as_rejected(batch, [known[form.key]], f"rejection of visit {number}")
-        change = _as_change(import_rows(submissions(batch, sheets, about)), about)
+        change = _as_change(batch, import_rows(submissions(batch, sheets, about)), about)
     else:
         batch.begin()
         marked = Submission(form.key, str(form.edits), "rejected", frozenset(EVENTS.values()), batch.id)
@@ -51,22 +51,27 @@ def accept(batch: OpenBatch, number: int, options: Options) -> Change:
     if not form.instance:
         raise Refused(code="cannot_import_visit", number=number)
     about, sheets = f"accepted visit {number}", read_received(batch.connection, [form], options, "approved")
-    return _as_change(import_received(batch, [form], sheets, about), about)
+    return _as_change(batch, import_received(batch, [form], sheets, about), about)
+
+
+def latest_number(connection: Connection, key: str) -> int | None:
+    """That of the latest version of a submission, if a tablet sent it."""
+    return connection.scalar(
+        select(RECEIVED.c.id).where(RECEIVED.c.key == key).order_by(RECEIVED.c.edits.desc())
+    )
 
 
 def _latest_version(connection: Connection, number: int) -> Received:
     form = received_form(connection, number)
-    versions = select(RECEIVED.c.id).where(RECEIVED.c.key == form.key).order_by(RECEIVED.c.edits.desc())
-    if (latest := connection.scalar(versions)) != form.id:
+    if (latest := latest_number(connection, form.key)) != form.id:
         raise Refused(code="visit_edited_since", latest=latest)
     return form
 
 
-def _as_change(summary: ImportSummary, about: str) -> Change:
+def _as_change(batch: OpenBatch, summary: ImportSummary, about: str) -> Change:
+    """An import's own summary would count the rejected rows as skipped, which tells a supervisor nothing."""
     counts = {"stored": summary.stored, "withdrawn": summary.withdrawn, "held": summary.held}
     told = ", ".join(f"{count:,} {fate}" for fate, count in counts.items() if count)
-    notes = [group.message for group in summary.held_by_rule]
-    return Change(
-        summary.batch, f"{about}: {told}" if told else about, summary.released, tuple(notes), summary.effects,
-        summary.seen,
-    )  # fmt: skip
+    text = f"{about}: {told}" if told else about
+    notes = (*batch.notes, *(group.message for group in summary.held_by_rule))
+    return Change(batch.close(text), text, summary.released, notes, summary.effects, summary.seen)

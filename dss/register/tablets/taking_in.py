@@ -2,13 +2,14 @@
 
 import zlib
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from sqlalchemy import Connection, func, insert, select, text, update
 
 from dss.errors import DssError
 from dss.formats.cells.rows import FormRows, Options
+from dss.formats.columns.mapping import Mapping
 from dss.formats.reading import read_sheets
 from dss.formats.sources.filled_forms import Sent, as_sheets, read_filled_form
 from dss.lives.form_rows import spelling_key
@@ -128,8 +129,9 @@ def _import(database: Database, forms: Sequence[Received], options: Options) -> 
         still = select(func.count()).where(RECEIVED.c.id.in_([form.id for form in forms]), WAITING)
         # Another server, or a supervisor, may have dealt with one meanwhile. The others are then read again.
         if connection.scalar(still) == len(forms):
-            batch = OpenBatch(connection, "import", Asked(forms[0].worker))
-            import_received(batch, forms, sheets, counted(len({form.key for form in forms}), "visit"))
+            batch = OpenBatch(connection, "receive", Asked(forms[0].worker))
+            visits = counted(len({form.key for form in forms}), "visit")
+            import_received(batch, forms, sheets, f"{visits} from {_tablets_of(forms)}")
 
 
 def xml_of(connection: Connection, number: int) -> bytes:
@@ -145,10 +147,16 @@ def read_received(
     """The rows of these forms. Of several versions of one, only the last is read."""
     latest = list({form.key: form for form in sorted(forms, key=lambda form: form.edits)}.values())
     sent = [
-        Sent(read_filled_form(xml_of(connection, form.id)), form.key, form.edits, review) for form in latest
+        Sent(read_filled_form(xml_of(connection, form.id)), form.key, form.edits, form.worker, review)
+        for form in latest
     ]
-    name = "tablet " + first_few(sorted({form.tablet for form in latest}))
-    return read_sheets(as_sheets(sent, name), options).sheets
+    # A site's map and layouts are for its own files.
+    plain = replace(options, mapping=Mapping(), sections_of_site=0, confirmed={})
+    return read_sheets(as_sheets(sent, _tablets_of(latest)), plain).sheets
+
+
+def _tablets_of(forms: Sequence[Received]) -> str:
+    return "tablet " + first_few(sorted({form.tablet for form in forms}))
 
 
 def import_received(

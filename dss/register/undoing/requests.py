@@ -88,7 +88,7 @@ class LaterRequests:
             return self._closing(batch, "dismissed")
         if history.old_formats.get(batch) == 1:
             return self._known_by_effect(batch)
-        if kind in ("import", "enter", "answer"):
+        if kind in ("import", "enter", "answer", "receive", "review", "fetch"):
             comments = [Comment(asked["comments"])] if "comments" in asked else []
             return [*comments, *self._import(batch)]
         if kind == "merge":

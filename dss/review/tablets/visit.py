@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, select
 
 from dss.errors import NotFound
-from dss.formats.sources.filled_forms import Unreadable, read_filled_form
+from dss.formats.sources.filled_forms import Unreadable, parsed
 from dss.lives.conversion import to_rows
 from dss.models import FACT_TABLES
 from dss.models.bulk import among_filled, fetch, next_id
@@ -65,8 +65,8 @@ def visit(connection: Connection, number: int) -> ReceivedVisit:
         about["state"] = "edited"
     said: list[Answer] = []
     with suppress(Unreadable):
-        filled = read_filled_form(xml_of(connection, form.id))
-        said = answers(filled.root, xform_of(connection, filled.version))
+        filled = parsed(xml_of(connection, form.id))
+        said = answers(filled, xform_of(connection, filled.get("version", "")))
     names = select(RECEIVED_FILES.c.name).where(
         RECEIVED_FILES.c.form_id == form.id, RECEIVED_FILES.c.name != XML
     )
@@ -92,14 +92,6 @@ def file_of(connection: Connection, number: int, name: str) -> bytes:
     if (packed := connection.scalar(own)) is None:
         raise NotFound(code="no_such_attachment", number=number, name=name)
     return zlib.decompress(packed)
-
-
-def number_of_query(connection: Connection, query_id: str) -> int | None:
-    """The latest version of the tablet's form that a held row came from."""
-    key = select(HELD.c.submission).where(HELD.c.query_id == query_id, current(HELD)).scalar_subquery()
-    return connection.scalar(
-        select(RECEIVED.c.id).where(RECEIVED.c.key == key).order_by(RECEIVED.c.edits.desc())
-    )
 
 
 def _records(connection: Connection, key: str) -> list[Record]:

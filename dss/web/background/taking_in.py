@@ -50,8 +50,10 @@ class TakingIn:
             try:
                 self._take_in()
                 self.failure = None
-            except (dss.DssError, OSError) as error:
-                self._note(error if isinstance(error, dss.DssError) else dss.DssError(str(error)))
+            except dss.DssError as error:
+                self._note(error)
+            except Exception as error:  # If this thread ended, forms would wait with no word.
+                self._note(dss.DssError(f"The work could not be started ({type(error).__name__})."))
             self._has_news.wait(_SECONDS_BETWEEN_LOOKS)
 
     def _take_in(self) -> None:

@@ -123,7 +123,6 @@ class _Answer(FormPage):
         named = [draft[Editing.field_of(column)] for column in form.of_kind("id")]
         return {
             "query": query,
-            "visit": register().visit_of_query(query.query_id),
             "inputs": self.editing.inputs,
             "lives": lives,
             "named": register().people(filter(None, named)),

@@ -38,7 +38,7 @@ class _Tablets(FormPage):
         workers = register().workers()
         inputs = [
             Input("name", "Name, as written on the tablet"),
-            Input("worker", "Field worker", "required choice", tuple((each, each) for each in workers)),
+            Input("worker", "Field worker", "choice", tuple((each, each) for each in workers)),
             Input("address", "This computer's address on the Wi-Fi", hint="192.168.0.2:8643"),
         ]
         tablets = records(register().tablets())

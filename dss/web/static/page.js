@@ -69,16 +69,17 @@ async function followProgress(card) {
   }
 }
 
-// A part of the page that is still being worked out takes the place of its old self, until it is done.
-async function refreshUntilDone(part) {
-  for (let wait = 400; part.hasAttribute("data-refresh"); wait = Math.min(wait * 1.5, 3000)) {
+// A part of the page takes the place of its old self, for as long as it has this mark.
+async function refreshWhileMarked(part, mark) {
+  for (let wait = 400; part.hasAttribute(mark); wait = Math.min(wait * 1.5, 3000)) {
     await pause(wait);
     if (part.contains(document.activeElement)) continue;
     const answer = await fetch(location.href, { headers: { "X-Live": "check" } }).catch(() => null);
-    const fresh = answer?.ok && parsed(await answer.text()).getElementById(part.id);
+    if (!answer) continue;
+    const fresh = answer.ok && parsed(await answer.text()).getElementById(part.id);
     if (!fresh) return;
     if (fresh.innerHTML !== part.innerHTML) part.innerHTML = fresh.innerHTML;
-    part.toggleAttribute("data-refresh", fresh.hasAttribute("data-refresh"));
+    part.toggleAttribute(mark, fresh.hasAttribute(mark));
   }
 }
 
@@ -110,7 +111,10 @@ function takeFiles(form) {
 
 $$("form.search").forEach(searchAsYouType);
 $$("[data-progress]").forEach(followProgress);
-$$("[data-refresh]").forEach(refreshUntilDone);
+// One is still being worked out; the other is a list that may always grow.
+for (const mark of ["data-refresh", "data-follow"]) {
+  for (const part of $$(`[${mark}]`)) refreshWhileMarked(part, mark);
+}
 $$("[data-upload]").forEach(takeFiles);
 for (const list of $$("[data-arrows]")) {
   list.addEventListener("keydown", (event) => {

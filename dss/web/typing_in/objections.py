@@ -21,6 +21,7 @@ _FIELD_OF_ERROR = {
     "user_exists": "name",
     "tablet_name": "name",
     "tablet_exists": "name",
+    "no_worker_chosen": "worker",
     "no_address": "address",
     "not_an_address": "address",
     "not_one_address": "address",
