@@ -2,7 +2,7 @@
 
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,6 +17,8 @@ from dss.progress import Progress
 from dss.register.tablets.rosters import Edition, FormToPublish
 from dss.wording.phrases import first_few
 from dss.work_folders import work_folder
+
+Writer = Callable[[Path], None]
 
 
 @dataclass(frozen=True)
@@ -71,10 +73,14 @@ def forms_for_own_tablets(
     forms = []
     for part in parts:
         progress(f"Making the roster of {part.selection[0]}")
-        forms.append(form := _form(part, replace(part, selection=()), wording, version, xforms, True))
-        needed = re.findall(r'jr://(?:file|file-csv|images|audio|video)/([^"<]+)', form.xform.decode())
-        if lacking := sorted(set(needed) - form.attachments.keys()):
-            raise DssError(code="file_not_offered", name=lacking[0])
+        files = tablet_files(replace(part, selection=()), wording, version, is_editable=True)
+        # A very large roster has no list of households, and so another form.
+        if (names := tuple(files)) not in xforms:
+            xforms[names] = _converted(files[FORM_FILE])
+            needed = re.findall(r'jr://(?:file|file-csv|images|audio|video)/([^"<]+)', xforms[names].decode())
+            if lacking := sorted(set(needed) - files.keys()):
+                raise DssError(code="file_not_offered", name=lacking[0])
+        forms.append(_form(part, xforms[names], files))
     return forms
 
 
@@ -85,32 +91,16 @@ def forms_for_central(
     forms: dict[str, FormToPublish] = {}
     for part in parts:
         progress(f"Making the form of {' '.join(part.selection) or 'the site'}")
-        form = _form(part, part, wording, version, {}, False)
+        files = tablet_files(part, wording, version)
+        form = _form(part, _converted(files[FORM_FILE]), files)
         if other := forms.get(form.form_id):
             raise DssError(code="same_form_id", one=other.part, other=form.part, form_id=form.form_id)
         forms[form.form_id] = form
     return list(forms.values())
 
 
-def _form(
-    part: Roster,
-    titled: Roster,
-    wording: Wording,
-    version: str,
-    xforms: dict[tuple[str, ...], bytes],
-    is_editable: bool,
-) -> FormToPublish:
-    """`xforms` has the forms that are converted already, by the names of their attachments."""
-    writers, files = tablet_files(titled, wording, version), {}
-    write_form, names = writers.pop(FORM_FILE), tuple(writers)
-    with _private_folder() as folder:
-        if names not in xforms:
-            write_form(folder / FORM_FILE)
-            xforms[names] = _converted(folder / FORM_FILE, is_editable)
-        for name, write in writers.items():
-            write(folder / name)
-            files[name] = (folder / name).read_bytes()
-    page = fromstring(xforms[names])
+def _form(part: Roster, xform: bytes, files: dict[str, Writer]) -> FormToPublish:
+    page = fromstring(xform)
     return FormToPublish(
         part=" ".join(part.selection),
         form_id=page.find(".//{*}model/{*}instance/*").get("id"),
@@ -118,30 +108,30 @@ def _form(
         villages=part.listed_villages["village"].tolist(),
         households=len(part.households),
         people=len(part.members),
-        xform=xforms[names],
-        attachments=files,
+        xform=xform,
+        attachments={name: _written_by(write) for name, write in files.items() if name != FORM_FILE},
     )
 
 
-def _converted(workbook: Path, is_editable: bool) -> bytes:
+def _converted(write_form: Writer) -> bytes:
+    """The XLSForm as an XForm. pyxform's own check of that needs Java, and is left out."""
     from pyxform.errors import PyXFormError
-    from pyxform.xls2json_backends import xlsx_to_dict
     from pyxform.xls2xform import convert
 
-    sheets = xlsx_to_dict(str(workbook))
-    if is_editable:
-        sheets["settings"][0]["client_editable"] = "true"
-        sheets["settings_header"][0]["client_editable"] = None
     try:
-        return convert(sheets, validate=False).xform.encode()
+        return convert(_written_by(write_form), validate=False, file_type=".xlsx").xform.encode()
     except PyXFormError as error:
         raise DssError(code="form_not_made", why=" ".join(str(error).split())) from None
 
 
-def wording_as_bytes(wording: Wording) -> bytes:
+def _written_by(write: Writer) -> bytes:
     with _private_folder() as folder:
-        wording.write(folder / "wording.xlsx")
-        return (folder / "wording.xlsx").read_bytes()
+        write(folder / "file")
+        return (folder / "file").read_bytes()
+
+
+def wording_as_bytes(wording: Wording) -> bytes:
+    return _written_by(wording.write)
 
 
 def wording_from_bytes(workbook: bytes) -> Wording:

@@ -27,16 +27,23 @@ def new_version(roster: Roster) -> str:
     return f"{datetime.now(UTC):%Y%m%d%H%M%S}-{roster.batch}"
 
 
-def tablet_files(roster: Roster, wording: Wording, version: str) -> dict[str, Callable[[Path], None]]:
-    """Give a writer for the form and for each of its attachments, by the file's name."""
+def tablet_files(
+    roster: Roster, wording: Wording, version: str, is_editable: bool = False
+) -> dict[str, Callable[[Path], None]]:
+    """Give a writer for the form and for each of its attachments, by the file's name.
+
+    `is_editable` lets a worker edit a visit on the tablet after it is sent.
+    """
     lists = attachment_rows(roster, version)
     return {
-        FORM_FILE: partial(_write_form, roster, wording, version, "households" in lists),
+        FORM_FILE: partial(_write_form, roster, wording, version, "households" in lists, is_editable),
         **{attachment_file(name): partial(_write_attachment, rows) for name, rows in lists.items()},
     }
 
 
-def _write_form(roster: Roster, wording: Wording, version: str, is_listed: bool, path: Path) -> None:
+def _write_form(
+    roster: Roster, wording: Wording, version: str, is_listed: bool, is_editable: bool, path: Path
+) -> None:
     form = Survey(wording)
     ask_visit(form, is_listed)
     check_site_questions(wording, [row.get("name", "") for row in form.rows])
@@ -53,6 +60,8 @@ def _write_form(roster: Roster, wording: Wording, version: str, is_listed: bool,
             "concat(${visit__village}, ' ', ${visit__household}, ' ', ${visit__visit_date})"
         ),
     }
+    if is_editable:
+        settings["client_editable"] = "true"
     if len(wording.languages) > 1:
         settings["default_language"] = next(iter(wording.languages.values()))
     sheets = {

@@ -6,9 +6,9 @@ Each says itself whether it is new, edited or rejected, so nothing is guessed fr
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import pandas as pd
-from sqlalchemy import select
 
 from dss.assumptions import Assumption
 from dss.formats.cells.rows import Export, FormRows
@@ -18,7 +18,7 @@ from dss.frames import is_among, texts
 from dss.lives.deciding.changes import Decision
 from dss.lives.judging.rows import Row
 from dss.lives.submissions import Submission
-from dss.models.bulk import among
+from dss.models.bulk import among, fetch
 from dss.register.importing.intake import Intake
 from dss.register.importing.steps import Arrival
 from dss.register.importing.summary import ReadingSummary
@@ -81,8 +81,8 @@ def submissions(
     notes = as_the_register_knows_them(loader, intake)
     stating = load_named(loader, intake)
     exports = Exports(loader, intake, stating)
-    earlier = _rows_stated_by(batch, exports.eventful)
-    superseded = [row for row in earlier if exports.is_superseded(row)]
+    earlier = _rows_stated_by(batch, exports.eventful).values()
+    superseded = [row for rows in earlier for row in rows if exports.is_superseded(row)]
     loaded = load_for_judging(loader, stating, exports, superseded, ())
     return Submissions(
         loader, intake, stating, loaded.sorted, loaded.request, loaded.state, notes, exports, about,
@@ -92,10 +92,12 @@ def submissions(
 
 def as_rejected(batch: OpenBatch, latest: list[Submission], name: str) -> list[FormRows]:
     """Rows that reject these submissions, made from what they stated. The server may have them no more."""
-    versions = {(each.key, each.version) for each in latest}
-    stated = _rows_stated_by(batch, {each.key for each in latest})
-    # A version that came twice has its rows twice. Twins that say the same are on two lines of one source.
-    last_source = {(row.form, row.submission): row.source for row in stated}
+    versions = {each.key: each.version for each in latest}
+    stated: dict[str | None, list[Row]] = {}
+    for rows in _rows_stated_by(batch, versions).values():
+        own = [row for row in rows if row.version == versions[row.submission or ""]]
+        # A version that came in several batches is taken from the last.
+        stated |= {key: list(theirs) for key, theirs in groupby(sorted(own, key=_key), _key)}
     sheets = []
     for forms in sorted({each.forms for each in latest}, key=sorted):
         marks = pd.DataFrame(
@@ -103,18 +105,17 @@ def as_rejected(batch: OpenBatch, latest: list[Submission], name: str) -> list[F
             columns=["submission", "submission_version", "review", "fault"],
             dtype="str",
         )
-        export, keys = Export(marks, forms), set(marks["submission"])
+        export = Export(marks, forms)
         for form in sorted(forms):
-            rows = [
-                row
-                for row in stated
-                if row.form == form and row.submission in keys and (row.submission, row.version) in versions
-                if row.source == last_source[form, row.submission]
-            ]
+            rows = [row for key in marks["submission"] for row in stated.get(key, ()) if row.form == form]
             # Even submissions with no rows must be noted, and a table carries them.
             if rows or form == min(forms):
                 sheets.append(replace(_rejecting(batch, form, name, rows), export=export))
     return sheets
+
+
+def _key(row: Row) -> str:
+    return row.submission or ""
 
 
 def _rejecting(batch: OpenBatch, form: str, name: str, rows: list[Row]) -> FormRows:
@@ -128,18 +129,23 @@ def _rejecting(batch: OpenBatch, form: str, name: str, rows: list[Row]) -> FormR
     return replace(read, rows=read.rows.assign(**marks, skipped=True))
 
 
-def _rows_stated_by(batch: OpenBatch, keys: Collection[str]) -> list[Row]:
-    """The rows that standing batches brought of these submissions, in the order in which they came."""
+def _rows_stated_by(batch: OpenBatch, keys: Collection[str]) -> dict[int, list[Row]]:
+    """The rows of these submissions, by the standing batch that brought them, the earliest first."""
     if not keys:
-        return []
+        return {}
     connection, wanted = batch.connection, texts(keys)
     batches = submission_rows(connection, wanted, undone_batches(connection))["batch_id"].unique()
-    theirs = select(SOURCES.c.form, SOURCES.c.id).where(among(connection, SOURCES.c.batch_id, batches))
-    sources = pd.DataFrame(connection.execute(theirs.order_by(SOURCES.c.id)).all(), columns=["form", "id"])
-    found = []
+    sources = fetch(
+        connection, SOURCES, ["id", "form", "batch_id"], among(connection, SOURCES.c.batch_id, batches)
+    )
+    batch_of = dict(zip(sources["id"].astype(int), sources["batch_id"].astype(int), strict=True))
+    found: dict[int, list[Row]] = {int(number): [] for number in sorted(batches)}
     for name, own in sources.groupby("form")["id"]:
-        files = FileRows(connection, name, own.tolist())
+        numbers = sorted(map(int, own))
+        files = FileRows(connection, name, numbers)
         is_theirs = is_among(files.distinct["submission"], wanted)
-        for places in files.in_turn(own.tolist()) if is_theirs.any() else ():
-            found += files.rows(places[is_theirs[places["place"]]])
-    return [row for row in found if row.review != "rejected"]
+        for places in files.in_turn(numbers) if is_theirs.any() else ():
+            for row in files.rows(places[is_theirs[places["place"]]]):
+                if row.review != "rejected":
+                    found[batch_of[row.source]].append(row)
+    return found

@@ -81,16 +81,22 @@ class History:
             for name, index in self.held.groupby("form")
         }
 
+    @cached_property
+    def _named(self) -> list[int]:
+        """The sources whose rows the requests name."""
+        requests = self.requests.values()
+        return list(
+            {source for each in requests for part in EARLIER_ROWS for source, _ in each.get(part, ())}
+        )
+
+    @property
+    def forms_named(self) -> list[str]:
+        return sorted(set(self.sources["form"][self.sources.index.isin(self._named)].dropna()))
+
     def files(self, name: str) -> FileRows:
         """The rows of that form's sources since, and of the earlier ones that their requests name."""
         if name not in self._files:
-            named = {
-                source
-                for request in self.requests.values()
-                for part in EARLIER_ROWS
-                for source, _ in request.get(part, ())
-            }
-            wanted = (self.sources["batch_id"] >= self.first) | self.sources.index.isin(list(named))
+            wanted = (self.sources["batch_id"] >= self.first) | self.sources.index.isin(self._named)
             own = self.sources.index[wanted & (self.sources["form"] == name)]
             self._files[name] = FileRows(self.connection, name, own.tolist())
         return self._files[name]

@@ -106,8 +106,15 @@ class Reach:
 
     @property
     def submissions(self) -> pd.Series:
-        """Their keys, among other texts that are no id."""
-        return self.redone[self.redone.str.startswith(SEPARATOR)].str.removeprefix(SEPARATOR)
+        """The keys of those that bear on the rows to decide again, among other texts that are no id.
+
+        An earlier row may take the place of a record that goes, but not if its submission is superseded.
+        """
+        own = self.redone[self.redone.str.startswith(SEPARATOR)].str.removeprefix(SEPARATOR)
+        earlier = {name: self._history.files(name).distinct for name in self._history.forms_named}
+        return distinct(
+            [own, *(rows["submission"][self.is_redone(name, rows)] for name, rows in earlier.items())]
+        )
 
     @property
     def people(self) -> pd.Series:

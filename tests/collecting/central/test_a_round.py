@@ -74,7 +74,7 @@ def test_a_round_from_publishing_to_deleting(site, central):
     fetch("purged", "--missing", "keep")
     assert "--missing" not in fetch("purged")[0] and site.contents() == whole
     site.register.undo(site.register.last_batch())
-    fetch("purged", "--missing", "withdraw")
+    assert "9 rows: 0 stored" in fetch("purged", "--missing", "withdraw")[0]
     assert (deaths(), site.sql("SELECT * FROM births"), site.rules()) == (both[1:], [], [])
     site.register.undo(site.register.last_batch())
     assert site.contents() == whole
