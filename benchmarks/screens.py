@@ -255,6 +255,19 @@ def idle_megabytes(server: Server) -> float:
     return server.megabytes()
 
 
+def site_with_visits(folder: Path, population: int, db: str | None) -> Path:
+    """A copy of that register, or else a new simulated one."""
+    database = folder / "site.db"
+    if db:
+        shutil.copy(db, database)
+    else:
+        size = f"--population {population} --years 50 --visited-years 10"
+        run(["dss", "simulate", folder / "forms", *size.split()])
+        dss.create(database)
+        run(["dss", "--db", database, "import", folder / "forms"])
+    return database
+
+
 def prepare(register: dss.Register, folder: Path) -> list[Home]:
     """Make accounts, held rows and a round's visits to import. Returns the clerks' households."""
     for name in (*CLERKS, "manager"):
@@ -286,20 +299,7 @@ def prepare(register: dss.Register, folder: Path) -> list[Home]:
 def main(minutes: float, pause: float, population: int, db: str | None) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        database = folder / "site.db"
-        if db:
-            shutil.copy(db, database)
-        else:
-            run(
-                [
-                    "dss",
-                    "simulate",
-                    folder / "forms",
-                    *f"--population {population} --years 50 --visited-years 10".split(),
-                ]
-            )
-            dss.create(database)
-            run(["dss", "--db", database, "import", folder / "forms"])
+        database = site_with_visits(folder, population, db)
         peer = ready_episodes(["dss", "--db", database], folder)["DuckDB"]
         homes = prepare(dss.open(database), folder)
         server = Server(database)

@@ -8,7 +8,6 @@ JavaRosa fills the visits in, which needs a Java development kit. Everything goe
 
 import http.client
 import json
-import shutil
 import socket
 import subprocess
 import sys
@@ -21,7 +20,7 @@ from statistics import median, quantiles
 
 import click
 import pandas as pd
-from speed import run
+from screens import DSS, site_with_visits
 
 import dss
 
@@ -29,7 +28,6 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.collecting.openrosa import Collect
 from tests.tablet.collect import Tablet
 
-DSS = Path(sys.executable).with_name("dss")
 ROUND, DAY = "2025-1", "2025-02-15"
 EVENTS = {
     "deaths": {"member_status 2": "died", "death_date 2": DAY},
@@ -171,20 +169,7 @@ def check(register: dss.Register, filled: dict[str, list[str]]) -> None:
 def main(count: int, visits: int, population: int, db: str | None, filled: Path | None) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        database = folder / "site.db"
-        if db:
-            shutil.copy(db, database)
-        else:
-            run(
-                [
-                    "dss",
-                    "simulate",
-                    folder / "forms",
-                    *f"--population {population} --years 50 --visited-years 10".split(),
-                ]
-            )
-            dss.create(database)
-            run(["dss", "--db", database, "import", folder / "forms"])
+        database = site_with_visits(folder, population, db)
         register = dss.open(database)
         register.enter([("rounds", {"round": ROUND, "start_date": "2025-01-01", "end_date": "2025-03-31"})])
         began, rosters = time.perf_counter(), register.publish_round(ROUND).forms

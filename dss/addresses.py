@@ -37,6 +37,10 @@ class Address(NamedTuple):
         address = as_ip_address(self.host)
         return bool(address and address.is_unspecified)
 
+    def takes(self, called: "Address") -> bool:
+        """Whether a server that listens here gets the calls to that address."""
+        return called == (self._replace(host=called.host) if self.is_everywhere else self)
+
 
 def as_ip_address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
     try:

@@ -90,9 +90,8 @@ class Rounds(Importing):
             raise UsageError("Choose the whole site or a part of it, not both.")
         with self._central(central, user, password, timeout) as project:
             roster, workers = self._roster(round, village, area, worker)
-            parts, notes = (
-                by_worker(roster) if workers and not (roster.selection or whole_site) else ([roster], [])
-            )
+            is_one_form = whole_site or roster.selection or not workers
+            parts, notes = ([roster], []) if is_one_form else by_worker(roster)
             words, edition = self._edition(roster, wording)
             forms = forms_for_central(parts or [roster], words, edition.version, progress)
             notes += publish(project, forms, progress)
@@ -206,6 +205,5 @@ class Rounds(Importing):
             return words, Edition(roster.round, new_version(roster), wording_as_bytes(words))
         with self._database.reading() as connection:
             last = last_wording(connection)
-        return wording_from_bytes(last) if last else Wording(), Edition(
-            roster.round, new_version(roster), None
-        )
+        words = wording_from_bytes(last) if last else Wording()
+        return words, Edition(roster.round, new_version(roster), None)

@@ -17,6 +17,7 @@ from dss.commands.common import (
     register,
     show,
 )
+from dss.commands.tablets import warn_of_forms_left_out
 from dss.commands.terminal import echo, step
 from dss.errors import unknown_choice
 
@@ -45,6 +46,7 @@ def status(style: str | None, output: Path | None) -> None:
         echo(f"{name.replace('_', ' ').capitalize():24}{shown}")
     if warning := register().clock_warning():
         echo(warning, err=True)
+    warn_of_forms_left_out()
 
 
 @click.command()

@@ -52,12 +52,19 @@ def list_(style: str | None, output: Path | None) -> None:
     Example:
       dss tablets list --format csv
     """
-    listed = register().tablets()
-    show(listed, style, output)
-    if waiting := int(listed["waiting"].sum()):
-        echo(f"Received, and not imported yet: {counted(waiting, 'form')}. dss serve imports them.", err=True)
+    show(register().tablets(), style, output)
+    warn_of_forms_left_out()
+
+
+def warn_of_forms_left_out() -> None:
+    """Say if tablets have sent forms that are in no figure."""
+    if not register().tablets_address():
+        return
+    if waiting := int(register().tablets()["waiting"].sum()):
+        echo(f"From tablets, not imported yet: {counted(waiting, 'form')}. dss serve imports them.", err=True)
     if aside := register().received(only="set_aside", limit=0).attrs["matches"]:
-        echo(f"Set aside: {counted(aside, 'form')}. See: dss tablets visits --only set_aside", err=True)
+        told = f"From tablets, set aside: {counted(aside, 'form')}."
+        echo(f"{told} See: dss tablets visits --only set_aside", err=True)
 
 
 @tablets.command()

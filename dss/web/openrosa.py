@@ -25,6 +25,7 @@ _STATUSES = {
     Receipt.UNREADABLE: 202,
     Receipt.OTHER_CONTENT: 409,
     Receipt.EDITED_SINCE: 409,
+    Receipt.DEALT_WITH: 202,
     Receipt.NO_ORIGINAL: 404,
 }
 

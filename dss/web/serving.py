@@ -16,6 +16,7 @@ from cheroot import wsgi
 from cheroot.ssl.builtin import BuiltinSSLAdapter
 from flask import Flask
 
+from dss.addresses import Address
 from dss.errors import DssError
 from dss.web import openrosa
 from dss.web.app import create_app
@@ -43,10 +44,8 @@ def serve(location: str, listening: Listening, say: Callable[[str], None], opens
         say(f"People who have an account log in at {address}")
         if listening.is_on_network and not listening.certificate:
             say("This is plain HTTP: anyone on the network can read the names and passwords.")
-        if served.tablets_at:
-            say(f"Tablets send to {served.tablets_at}")
-            if not served.tablets_at.is_https:
-                say("That is plain HTTP: only the Wi-Fi's password protects the rosters.")
+        for line in _about_tablets(served):
+            say(line)
         if sys.stdin and sys.stdin.isatty():
             say("Press Enter for a new link.")
             threading.Thread(target=_give_links, args=(say, link), daemon=True).start()
@@ -58,6 +57,19 @@ def serve(location: str, listening: Listening, say: Callable[[str], None], opens
         say("Importing the last forms from tablets. Ctrl-C leaves them for the next start.")
         with suppress(KeyboardInterrupt):
             served.register.take_in()
+
+
+def _about_tablets(served: Served) -> Iterator[str]:
+    listening = served.tablets_at
+    given = served.register.tablets_address() if served.register else None
+    if listening:
+        yield f"Tablets send to {listening}"
+        if not listening.is_https:
+            yield "That is plain HTTP: only the Wi-Fi's password protects the rosters."
+    if given and not listening:
+        yield f"The site's tablets cannot reach dss. For them, add: --tablets {given.removeprefix('http://')}"
+    elif given and listening and not listening.takes(Address.parse(given)):
+        yield f"The last tablet that was added calls {given}, and may not reach dss here."
 
 
 def _give_links(say: Callable[[str], None], link: Callable[[], str]) -> None:

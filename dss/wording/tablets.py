@@ -9,6 +9,7 @@ RECEIPTS = {
     "edited_since": (
         "This visit was edited on another tablet. The office kept both edits. Please tell your supervisor."
     ),
+    "dealt_with": "Your supervisor has dealt with this form.",
     "no_original": "This is an edit of a visit that the office does not have. Send that visit first.",
 }
 REFUSALS = {

@@ -126,6 +126,8 @@ def test_a_form_that_goes_against_an_earlier_one_is_refused_but_kept(office):
     )
     with pytest.raises(dss.Refused, match="cannot be imported"):
         office.register.accept_visit(3, reason="it is the right one")
+    office.register.reject_visit(3, reason="the first is right")
+    assert (office.send(*rivals), office.deaths()) == ([202, 409], [("0101", "2024-02-10")])
 
 
 @pytest.mark.parametrize(
@@ -147,7 +149,7 @@ def test_a_form_that_cannot_be_read_is_kept_and_listed(office, xml, why):
     assert office.send(xml, xml) == [202, 202]
     (listed,) = office.register.received(only="set_aside").to_dict("records")
     assert why in listed["why"] and office.register.received_file(listed["number"]) == xml
-    assert "Set aside: 1 form" in office.run("tablets").err
+    assert "set aside: 1 form" in office.run("status").err
     assert office.sql("SELECT * FROM visits") == []
 
 

@@ -15,7 +15,10 @@ from tests.collecting.conftest import ADDRESS, message_of, visit_xml
 from tests.support import values
 from tests.tablet.site import CENSUS
 
-OF_V01, OF_V02 = ("Karim", "Sohel", "Shirin", "Fatema", "0101"), ("Nurul", "Nasrin", "Jamal", "0211")
+OF_V01, OF_V02 = (
+    ("Karim", "Sohel", "Shirin", "Fatema", "0101", ",W1,"),
+    ("Nurul", "Nasrin", "Jamal", "0211", ",W2,"),
+)
 
 
 def all_files(office, tablet):

@@ -67,7 +67,7 @@ def _villages(roster: Roster, version: str) -> pd.DataFrame:
             "label": (villages["village"] + BETWEEN + villages["name"]).fillna(villages["village"]),
             "village_key": keys(villages["village"]),
             "listed": villages["is_listed"].map({True: "yes", False: "no"}),
-            "worker": villages["worker"],
+            "worker": villages["worker"].where(villages["is_listed"]),
             "roster": version,
             "round": roster.round,
             "first_day": first_day,

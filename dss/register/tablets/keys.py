@@ -69,7 +69,9 @@ def with_secret(connection: Connection, secret: str) -> Tablet | None:
 
 
 def last_address(connection: Connection) -> str | None:
-    return connection.scalar(select(TABLETS.c.address).order_by(TABLETS.c.added_at.desc()).limit(1))
+    """That of the last tablet to be added, by preference one that is not revoked."""
+    order = TABLETS.c.revoked_at.is_(None).desc(), TABLETS.c.added_at.desc()
+    return connection.scalar(select(TABLETS.c.address).order_by(*order).limit(1))
 
 
 def now() -> datetime:

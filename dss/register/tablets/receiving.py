@@ -12,6 +12,7 @@ from dss.formats.sources.filled_forms import FilledForm, Unreadable, read_filled
 from dss.models import table_of
 from dss.models.database import Database
 from dss.models.tablets import ReceivedFile, ReceivedForm
+from dss.register.store.submissions import latest_submissions
 from dss.register.tablets import inbox
 from dss.register.tablets.inbox import COLUMNS, XML, Post
 from dss.register.tablets.keys import Tablet, now
@@ -34,6 +35,8 @@ class Receipt(Enum):
     """An earlier form has its id, and other answers."""
     EDITED_SINCE = "edited_since"
     """It is an edit of a version that has been edited already."""
+    DEALT_WITH = "dealt_with"
+    """It was one of the last two, and a supervisor has rejected it. The tablet need not send it again."""
     NO_ORIGINAL = "no_original"
     """It is an edit of a form that has not come. The tablet must keep it, and send that one first."""
 
@@ -58,6 +61,8 @@ def receive(database: Database, tablet: Tablet, xml: bytes, attachments: Mapping
         if earlier := next(iter(find("digest", digest)), None):
             if files and _is_own(earlier, tablet):
                 box.put(earlier, files)
+            if earlier.fault in CONFLICTS and latest_submissions(connection, [earlier.key]):
+                return Receipt.DEALT_WITH
             return _receipt(earlier)
         placed = _among_earlier(post, form, tablet, find) if form else post
         if not placed:
