@@ -81,6 +81,7 @@ class ReceivedForm(Base):
         Index("ix_received_form_key", "key"),
         Index("ix_received_form_tablet", "tablet", "received_at"),
         index("ix_received_form_to_import", "id", where=TO_IMPORT),
+        index("ix_received_form_edited", "key", where="edits > 0"),
         index("ix_received_form_fault", "fault", where="fault IS NOT NULL"),
     )
 

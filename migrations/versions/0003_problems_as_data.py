@@ -198,6 +198,7 @@ def create_tables_for_what_is_sent() -> None:
     op.create_index("ix_received_form_tablet", "received_form", ["tablet", "received_at"])
     for name, column, test in (
         ("ix_received_form_to_import", "id", "batch_id IS NULL AND fault IS NULL"),
+        ("ix_received_form_edited", "key", "edits > 0"),
         ("ix_received_form_fault", "fault", "fault IS NOT NULL"),
     ):
         where = sa.text(test)

@@ -1,5 +1,6 @@
 """What tablets send: it is kept before it is acknowledged, stored once, and never lost."""
 
+import json
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -88,6 +89,23 @@ def test_the_parts_of_a_split_post_are_one_form_with_all_its_files(office):
     assert office.register.received_visit(1).files == ["../card.jpg", "house.jpg"]
     assert [office.register.received_file(1, name) for name in ("", "house.jpg")] == [xml, b"one"]
     assert values(office.register.batches(after=2), "summary") == ["1 visit from tablet T1: 2 stored"]
+
+
+def test_a_split_post_of_collects_own_client_is_one_visit(office):
+    """These are the calls that getodk/collect, commit 137f3259, made under a limit of 1,500 bytes."""
+    calls = json.loads(Path(__file__).with_name("sent_by_collect.json").read_text(encoding="utf-8"))
+    answers = [
+        office.port.open(
+            office.urls["T1"] + each["path"],
+            method=each["method"],
+            headers=each["headers"],
+            data=each["body"],
+        )
+        for each in calls
+    ]
+    assert [each.status_code for each in answers] == [204, 201, 201]
+    assert (office.register.take_in(), office.deaths()) == (1, [("0101", "2024-02-10")])
+    assert office.register.received_visit(1).files == ["card.jpg", "house.jpg"]
 
 
 @pytest.mark.parametrize("is_imported_between", [False, True])

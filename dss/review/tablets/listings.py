@@ -1,11 +1,12 @@
 """The tablets, their rosters, and the forms that they have sent, each with its state."""
 
 import json
+from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, exists, func, select
+from sqlalchemy import ColumnElement, Connection, exists, func, select, text
 
 from dss.errors import unknown_choice
 from dss.lives.form_rows import spelling_key
@@ -27,8 +28,14 @@ ONLY = ("set_aside", "held")
 _TABLET_COLUMNS = ["name", "worker", "state", "last_contact", "forms", "waiting", "round", "address"]
 _ROSTER_COLUMNS = ["worker", "round", "villages", "households", "people", "published_at", "published_by"]
 _VISIT_COLUMNS = "number received_at tablet worker village household visit_date result edits state held why"
-_LATER = RECEIVED.alias("later")
-_IS_LATEST = ~exists().where(_LATER.c.key == RECEIVED.c.key, _LATER.c.edits > RECEIVED.c.edits)
+_EARLIER, _EDIT = RECEIVED.alias("earlier"), RECEIVED.alias("edit")
+_IS_LATEST = RECEIVED.c.id.not_in(
+    select(_EARLIER.c.id).where(
+        _EARLIER.c.key.in_(select(_EDIT.c.key).where(text("edit.edits > 0"))),
+        exists().where(_EDIT.c.key == _EARLIER.c.key, _EDIT.c.edits > _EARLIER.c.edits),
+    )
+)
+"""It starts from the edits, which are few and have an index of their own."""
 
 
 def tablets(database: Database) -> pd.DataFrame:
@@ -38,12 +45,9 @@ def tablets(database: Database) -> pd.DataFrame:
         with inbox.opened(database) as box:
             contacts, in_inbox = box.contacts(), box.counts()
     with database.reading() as connection:
-        by_tablet = select(RECEIVED.c.tablet, func.count()).group_by(RECEIVED.c.tablet)
-        waiting = dict(connection.execute(by_tablet.where(WAITING)).all())
-        sent = {
-            row[0]: row[1:]
-            for row in connection.execute(by_tablet.add_columns(func.max(RECEIVED.c.received_at)))
-        }
+        waiting = Counter(connection.scalars(select(RECEIVED.c.tablet).where(WAITING)))
+        by_tablet = select(RECEIVED.c.tablet, func.count(), func.max(RECEIVED.c.received_at))
+        sent = {row[0]: row[1:] for row in connection.execute(by_tablet.group_by(RECEIVED.c.tablet))}
         rounds = dict(
             connection.execute(select(ROSTERS.c.key, PUBLICATIONS.c.round).join(PUBLICATIONS)).all()
         )
