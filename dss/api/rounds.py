@@ -79,11 +79,11 @@ class Rounds(Importing):
         """Publish the visit form with its roster on ODK Central. `central` is the project's address.
 
         Each worker gets a form, unless villages, areas, workers or the `whole_site` are chosen: those make
-        one form, with the id that `prepare_round` gives it. The project is remembered for `fetch`.
+        one form, with the id that `prepare_round` gives it. The first project is remembered for `fetch`.
         """
         from dss.central.publishing import publish
         from dss.preparing.publishing import as_published, by_worker, forms_for_central
-        from dss.register.sources.fetched import remember_project
+        from dss.register.sources.fetched import fetching_from, remember_project
         from dss.register.tablets import rosters
 
         if whole_site and any(map(listed, (village, area, worker))):
@@ -94,11 +94,15 @@ class Rounds(Importing):
             parts, notes = ([roster], []) if is_one_form else by_worker(roster)
             words, edition = self._edition(roster, wording)
             forms = forms_for_central(parts or [roster], words, edition.version, progress)
-            notes += publish(project, forms, progress)
+            notes += publish(project, forms, not roster.selection, progress)
         try:
             with self._database.writing() as connection:
                 rosters.note_publication(connection, edition, forms[0].xform, self.actor)
-                remember_project(connection, project.address)
+                # To publish in a project for training must not turn the scheduler's fetch to that.
+                if not (usual := fetching_from(connection)):
+                    remember_project(connection, project.address)
+                elif usual != project.address:
+                    notes.append(f"dss fetch still reads {usual}. To change that, give it --central once.")
         except DssError as error:
             notes.append(f"The forms are published, but the project and wording are not remembered: {error}")
         return as_published(edition, forms, notes, project.address)
@@ -118,7 +122,7 @@ class Rounds(Importing):
 
         `missing` is keep or withdraw, for submissions that the server neither has nor lists as deleted.
         """
-        from dss.central.fetching import download_news
+        from dss.central.fetching import download_news, notes_on_absent_forms, notes_on_deleted_forms
         from dss.register.sources import fetched
         from dss.register.store.settings import read_settings
         from dss.work_folders import work_folder
@@ -131,54 +135,49 @@ class Rounds(Importing):
             raise unknown_choice("thing to do with missing submissions", missing, fetched.MISSING)
         with self._database.reading() as connection:
             own_forms = listed(read_settings(connection)["central_forms"])
-            fetches, last_project = fetched.fetches_so_far(connection), fetched.last_project(connection)
+            fetches, usual = fetched.fetches_so_far(connection), fetched.fetching_from(connection)
         with work_folder(Path(tempfile.gettempdir()), private=True) as folder:
             with self._central(central, user, password, timeout) as project:
                 news = download_news(project, own_forms, states_of, folder, progress)
-            reading = self._read_exports(news, progress)
+                notes = notes_on_deleted_forms(project, own_forms) + notes_on_absent_forms(news, own_forms)
+            readings, unread = self._read_exports(news, progress)
         progress("Checking rows")
         with self._batch("fetch", None, dry_run, None, only_reads=dry_run) as batch:
             # What this one has downloaded may be older than what the other has stored.
             if fetched.fetches_so_far(batch.connection) != fetches:
                 raise Busy(code="another_fetch")
-            done = fetched.import_news(batch, project.address, news, reading, missing)
-            if project.address != last_project and not dry_run:
+            done = fetched.import_news(batch, project.address, news, readings, missing)
+            if project.address != usual and not dry_run:
                 fetched.remember_project(batch.connection, project.address)
-        absent = [
-            f"The setting central_forms names {each}, which is no published form there."
-            for each in own_forms
-            if each not in done.forms
-        ]
-        if not done.forms and not absent:
-            absent = ["The project has no form of dss's. Publish a round, or name your own in central_forms."]
-        return replace(done, notes=[*done.notes, *absent])
+                notes += [f"From now on dss fetch reads this project, and not {usual}."] if usual else []
+        return replace(done, questions=[*done.questions, *unread], notes=notes)
 
     def _central(
         self, address: str | None, user: str | None, password: str | None, timeout: float
     ) -> AbstractContextManager[Project]:
         from dss.central.access import access_to
         from dss.central.project import logged_in
-        from dss.register.sources.fetched import last_project
+        from dss.register.sources.fetched import fetching_from
 
         with self._database.reading() as connection:
-            address = address or last_project(connection)
+            address = address or fetching_from(connection)
         return logged_in(access_to(address, user, password), timeout)
 
-    def _read_exports(self, news: list[FormNews], progress: Progress) -> Reading | None:
-        """Nobody watches a fetch, so it reads no layout by a guess."""
+    def _read_exports(self, news: list[FormNews], progress: Progress) -> tuple[list[Reading], list[str]]:
+        """Read each form's export, or say why it must wait. Nobody watches a fetch, so it guesses nothing."""
         from dss.formats.reading import read_forms
 
-        if not (exports := [form.export for form in news if form.export]):
-            return None
         options = replace(self._options(None, None, None, None, None), needs_confirming=True)
-        try:
-            return read_forms(exports, options, progress)
-        except DssError as error:
-            if error.code == "unconfirmed_layout":
-                raise DssError(
-                    code="confirm_before_fetching", file=error.details["tables"][0]["file"]
-                ) from None
-            raise DssError(code="export_unreadable", why=str(error)) from None
+        readings, unread = [], []
+        for form in news:
+            try:
+                readings += [read_forms([form.export], options, progress)] if form.export else []
+            except DssError as error:
+                code = (
+                    "confirm_before_fetching" if error.code == "unconfirmed_layout" else "export_unreadable"
+                )
+                unread.append(str(DssError(code=code, form_id=form.form_id, why=str(error))))
+        return readings, unread
 
     def _roster(
         self, round: str | int, village: Names, area: Names, worker: Names

@@ -1,5 +1,6 @@
 """A project on ODK Central, through pyodk. Whatever goes wrong is said in plain words."""
 
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -86,15 +87,18 @@ class Project:
             raise DssError(code="not_central", server=self._access.server)
         return found
 
-    def download(self, path: str, target: Path, **parameters: str) -> None:
+    def download_zip(self, path: str, target: Path, **parameters: str) -> None:
         with self.call("GET", path, params=parameters, stream=True) as response, target.open("wb") as file:
             chunks = response.iter_content(1 << 16)
             while True:
                 with self.explaining():
                     chunk = next(chunks, None)
                 if chunk is None:
-                    return
+                    break
                 file.write(chunk)
+        # Central makes a zip as it sends it, and can only stop if that fails.
+        if not zipfile.is_zipfile(target):
+            raise DssError(code="central_down", server=self._access.server)
 
     def tidy_up(self, method: str, path: str) -> None:
         """A call whose failure does no harm, and is not worth waiting for."""
@@ -128,13 +132,16 @@ class Project:
     def _refusal(self, response: Any) -> DssError:
         status, access = response.status_code, self._access
         try:
-            said = tidy(str(response.json()["message"])).replace(access.password, "***")[:_LONGEST_MESSAGE]
+            said = tidy(str(response.json()["message"]))[:_LONGEST_MESSAGE]
         except (ValueError, KeyError, TypeError):
             said = ""
         if status >= 500:
             code = "central_failed"
         elif not said:
             code = "not_central"
+        elif response.request.path_url.endswith("/sessions") and status != 404:
+            # An answer to a login is never quoted, since it might repeat the password.
+            code, said = "central_login_refused", ""
         else:
             code = _BY_STATUS.get(status, "central_lacks" if status == 404 else "central_refuses")
         return DssError(

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import click
 
 import dss
+from dss.commands.change_summary import in_one_line
 from dss.commands.common import FILE, ROWS_HELD, mark_done, options, register, show
 from dss.commands.import_summary import tell
 from dss.commands.terminal import echo, end_progress, step
@@ -119,7 +120,7 @@ def publish(
 
 
 @click.command()
-@click.option("--central", metavar="URL", help="The project's address. Default: the one that was last used.")
+@click.option("--central", metavar="URL", help="The project's address. It is remembered.")
 @click.option(
     "--missing",
     type=click.Choice(["keep", "withdraw"]),
@@ -131,7 +132,7 @@ def fetch(**choices: Any) -> None:
     """Bring in what is new, edited, rejected or deleted on ODK Central.
 
     It logs in as DSS_CENTRAL_USER with DSS_CENTRAL_PASSWORD, or as pyodk's settings say. It is safe to run
-    from a scheduler. Exit status 3 means that some rows are held.
+    from a scheduler. Exit status 3 means that rows are held, or that something needs your word.
 
     \b
     Example:
@@ -140,12 +141,16 @@ def fetch(**choices: Any) -> None:
     """
     step("Asking Central")
     done = _logging_in(partial(register().fetch, progress=step, **choices))
-    status = ROWS_HELD if done.summary and done.summary.held else 0
+    status = ROWS_HELD if done.questions or (done.summary and done.summary.held) else 0
     mark_done(status)
     news = ", ".join(f"{count:,} {kind}" for kind, count in done.counts.items()) or "nothing new"
     echo(f"Submissions to {counted(len(done.forms), 'form')} on {done.project}: {news}.")
-    if done.summary and done.counts:
+    if done.summary and done.summary.files:
         tell(done.summary, choices["dry_run"])
+    elif done.summary and done.summary.batch:
+        echo(in_one_line(done.summary.batch, done.summary.about, 0))
+    for question in done.questions:
+        echo(question)
     for note in done.notes:
         echo(f"Note: {note}")
     click.get_current_context().exit(status)

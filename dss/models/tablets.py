@@ -113,7 +113,7 @@ class ReceivedFile(Base):
 
 
 class CentralProject(Base):
-    """The project on ODK Central that the site last used. No password is kept."""
+    """The project on ODK Central that dss fetch reads. No password is kept."""
 
     __tablename__ = "central_project"
 
@@ -129,5 +129,5 @@ class FetchedSubmission(Base):
     id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False, doc="The row's number.")
     form: Mapped[str] = mapped_column(doc="The form's id, and when the server created it.")
     key: Mapped[str] = mapped_column(doc="The submission's key.")
-    state: Mapped[str] = mapped_column(doc="A digest of its edit and its review; or gone.")
+    state: Mapped[str] = mapped_column(doc="A digest of its edit and its review; or gone, or kept.")
     batch_id: Mapped[int] = mapped_column(ForeignKey("batch.id"), doc="The batch that fetched it.")

@@ -294,8 +294,13 @@ ERRORS = {
     ),
     "central_refuses": ("{server} refused: {said}", f"{_NOTHING}."),
     "partly_published": (
-        "{why} These forms were published before that: {forms}. The others are as they were.",
+        "{why} That was while {form_id} was being published, so it may have its new roster or its old one. "
+        "Published before it: {forms}. The others are as they were.",
         "Publish again.",
+    ),
+    "form_of_another": (
+        "The form of {part} would have the id {form_id}, but on Central that form is '{title}'.",
+        f"{_NOTHING}. Spell the worker as before, or give them a code that differs in a letter or a digit.",
     ),
     "same_form_id": (
         "The forms of {one} and {other} would both have the id {form_id}.",
@@ -303,10 +308,10 @@ ERRORS = {
     ),
     "another_fetch": ("Another fetch has just finished, so this one was not stored.", "Nothing is lost."),
     "confirm_before_fetching": (
-        "Nobody has confirmed how {file} is read, and dss fetch does not guess.",
-        f"{_NOTHING}. Download that form's export once, and import it with --confirm. Then fetch again.",
+        "The form {form_id} was not fetched. Nobody has confirmed how it is read, and a fetch never guesses.",
+        "Download its export once, and import that with --confirm. Then fetch again.",
     ),
-    "export_unreadable": ("What Central sent cannot be imported. {why}", ""),
+    "export_unreadable": ("The form {form_id} was not fetched, because its export cannot be read. {why}", ""),
     # Undo
     "first_batch": ("Batch 1 created the register, so it cannot be undone.", "See: dss batches"),
     "ids_in_use": (

@@ -175,6 +175,10 @@ ADVICE = {
     "ambiguous_id": "Format the column as text, retype it and import again.",
     "mistyped_id": "Correct the row and import it again.",
     "submission": "Put it right at its source and export again.",
+    "submission.rejection_waits": (
+        "Correct or void the record that is in the way, and the rejection or deletion is carried out. "
+        "If the submission is right after all, take that back at its source."
+    ),
     "submission.rows_left_out": f"If the export is not whole, export again. Otherwise: {_EDIT_AGAIN}",
     "submission.rows_at_odds": _EDIT_AGAIN,
     "submission.spoilt_ids": _EDIT_AGAIN,

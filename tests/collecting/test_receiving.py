@@ -221,6 +221,15 @@ def test_a_rejection_takes_all_and_can_be_lifted_or_undone(office):
     assert (office.states(), office.contents()) == (["imported"], whole)
 
 
+def test_a_blank_that_was_filled_in_here_comes_back_with_its_visit_each_time(office):
+    office.send(visit_xml("a", died=DEATH))
+    office.register.correct("deaths", "0101", {"cause": "TB"}, reason="the hospital says so")
+    for _ in range(2):
+        office.register.reject_visit(1, reason="invented")
+        office.register.accept_visit(1, reason="it was true")
+        assert (office.sql("SELECT cause FROM deaths"), office.rules()) == (["TB"], [])
+
+
 def test_a_workers_edit_of_a_rejected_visit_brings_it_back(office):
     office.send(visit_xml("a", died=DEATH))
     office.register.reject_visit(1, reason="the date is wrong")

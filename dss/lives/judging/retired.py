@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from dss.forms import ONCE_EXTRA
-from dss.lives.judging.repeats import Facts, additions, are_other_twins, differences, extra_columns
+from dss.lives.judging.repeats import Facts, additions, are_other_twins, differences, extra_columns, says_all
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import Retired, State
 
@@ -22,6 +22,10 @@ class RetiredRecords:
         }
         self._facts = Facts(self._entries)
         self._current = {record.origin: record for record in state.records} if self._entries else {}
+        last = {each.row.origin: each for each in state.retired} if self._entries else {}
+        self._rejected = {
+            origin: state.under_kept_ids(each.row) for origin, each in last.items() if each.why == "rejected"
+        }
         self._of_submissions: dict[tuple[str, str | None], list[Retired]] = defaultdict(list)
         for each in (each for each in state.retired if each.row.submission):
             self._of_submissions[each.row.form, each.row.submission].append(
@@ -59,6 +63,9 @@ class RetiredRecords:
             if set(row.people) - set(version.people) or row.cells.get("outcome") != version.cells.get(
                 "outcome"
             ):
+                continue
+            # A rejection that is lifted brings the record back with its correction, and so reverses nothing.
+            if version.origin in self._rejected and says_all(row, self._rejected[version.origin]):
                 continue
             if are_other_twins(row, self._current.get(version.origin, version)):
                 continue

@@ -16,13 +16,17 @@ from dss.register.importing.steps import import_rows
 from dss.register.importing.summary import ImportSummary
 from dss.register.sources.submissions import as_rejected, submissions
 from dss.register.store.batches import OpenBatch, undone_batches
-from dss.register.store.submissions import latest_submissions
-from dss.wording.phrases import counted, first_few
+from dss.register.store.submissions import SUBMISSIONS, latest_submissions, records_of_submission
+from dss.wording.phrases import counted, first_few, title
 
 FETCHED, PROJECTS = table_of(FetchedSubmission), table_of(CentralProject)
-GONE = "gone"
+GONE, KEPT = "gone", "kept"
+"""The states of a submission that the server no longer has: it is withdrawn, or a person has kept it."""
+REJECTED = "rejected "
+"""How the state of a rejected one begins."""
+_MOST_NAMED = 20
 MISSING = ("keep", "withdraw")
-KINDS = ("new", "edited", "rejected", "deleted", "brought back", "reviewed")
+KINDS = ("new", "edited", "rejected", "deleted", "brought back", "reviewed", "kept")
 
 
 @dataclass(frozen=True)
@@ -44,13 +48,15 @@ class Fetched:
     project: str
     forms: list[str]
     counts: dict[str, int]
-    """How many submissions were new, edited, rejected, deleted, brought back, or only reviewed."""
+    """How many submissions were new, edited, rejected, deleted, brought back, only reviewed, or kept."""
     summary: ImportSummary | None
     """None if nothing had changed."""
+    questions: list[str]
+    """What is left undone until a person has seen to it."""
     notes: list[str] = field(default_factory=list)
 
 
-def last_project(connection: Connection) -> str | None:
+def fetching_from(connection: Connection) -> str | None:
     return connection.scalar(select(PROJECTS.c.address))
 
 
@@ -60,9 +66,19 @@ def remember_project(connection: Connection, address: str) -> None:
 
 
 def fetched_states(connection: Connection, identity: str) -> dict[str, str]:
+    """The state in which each of a form's submissions was last fetched.
+
+    It is blank where an old export has since lifted a rejection, or made one, so that it is fetched again.
+    """
     rows = bulk.fetch(connection, FETCHED, ["id", "key", "state", "batch_id"], FETCHED.c.form == identity)
     rows = rows[~rows["batch_id"].isin(list(undone_batches(connection)))].sort_values("id")
-    return dict(zip(rows["key"], rows["state"], strict=True))
+    states = dict(zip(rows["key"], rows["state"], strict=True))
+    were_out = {key for key, state in states.items() if state == GONE or state.startswith(REJECTED)}
+    ever_rejected = connection.scalars(select(SUBMISSIONS.c.key).where(SUBMISSIONS.c.review == "rejected"))
+    for key, last in latest_submissions(connection, were_out | (states.keys() & set(ever_rejected))).items():
+        if last.is_rejected != (key in were_out) and states[key] != KEPT:
+            states[key] = ""
+    return states
 
 
 def fetches_so_far(connection: Connection) -> int:
@@ -71,10 +87,10 @@ def fetches_so_far(connection: Connection) -> int:
 
 
 def import_news(
-    batch: OpenBatch, project: str, news: list[FormNews], reading: Reading | None, missing: str | None
+    batch: OpenBatch, project: str, news: list[FormNews], readings: list[Reading], missing: str | None
 ) -> Fetched:
-    """`reading` is that of the exports. `missing` is a person's word on those that vanished unexplained."""
-    sheets = reading.sheets if reading else []
+    """`readings` are of the exports. `missing` is a person's word on those that vanished unexplained."""
+    sheets = [sheet for reading in readings for sheet in reading.sheets]
     exported = {
         row.submission: row
         for export in {each.export for each in sheets if each.export}
@@ -90,20 +106,26 @@ def import_news(
             states.append((form.identity, key, form.changed[key]))
             counts[_kind(known.get(key), exported[key].submission_version, exported[key].review)] += 1
         vanished = (form.lacking - form.deleted) & standing
-        withdrawn = (form.deleted & standing) | (vanished if missing == "withdraw" else set())
-        open_questions = set() if missing else vanished
-        states += [(form.identity, key, GONE) for key in sorted((form.lacking - open_questions) | withdrawn)]
-        going, unexplained = going | withdrawn, unexplained | open_questions
+        gone = (form.lacking - vanished) | (form.deleted & standing)
+        if missing == "withdraw":
+            gone |= vanished
+        elif missing == "keep":
+            states += [(form.identity, key, KEPT) for key in sorted(vanished)]
+            counts["kept"] += len(vanished)
+        else:
+            unexplained |= vanished
+        states += [(form.identity, key, GONE) for key in sorted(gone)]
+        going |= gone & standing
     counts["deleted"] = len(going)
     found = {kind: counts[kind] for kind in KINDS if counts[kind]}
-    fetched = Fetched(project, [form.form_id for form in news], found, None, _note_on(unexplained))
+    questions = _ask_about(batch.connection, unexplained)
+    fetched = Fetched(project, [form.form_id for form in news], found, None, questions)
     if not states:
         return fetched
-    sheets = [*sheets, *as_rejected(batch, [known[key] for key in sorted(going)], "deleted on Central")]
-    about = (
-        ", ".join(f"{count:,} {kind}" for kind, count in found.items()) or "noted submissions that are gone"
-    )
-    summary = import_rows(submissions(batch, sheets, about, reading.assumptions if reading else []))
+    sheets += as_rejected(batch, [known[key] for key in sorted(going)], "deleted on Central")
+    about = ", ".join(f"{count:,} {kind}" for kind, count in found.items()) or "a rejected one is deleted"
+    assumptions = [each for reading in readings for each in reading.assumptions]
+    summary = import_rows(submissions(batch, sheets, about, assumptions))
     if summary.batch:
         rows = pd.DataFrame(states, columns=["form", "key", "state"], dtype="str")
         ids = np.arange(len(rows)) + bulk.next_id(batch.connection, FETCHED)
@@ -121,11 +143,20 @@ def _kind(last: Submission | None, version: str, review: object) -> str:
     return "brought back" if last.is_rejected else "reviewed"
 
 
-def _note_on(unexplained: set[str]) -> list[str]:
+def _ask_about(connection: Connection, unexplained: set[str]) -> list[str]:
     if not unexplained:
         return []
-    return [
-        f"The register has {counted(len(unexplained), 'submission')} that Central no longer has, and does "
-        f"not list as deleted: {first_few(sorted(unexplained), 3)}. They stay for now. If they were deleted "
-        "on purpose, run dss fetch --missing withdraw. If the server lost them, run dss fetch --missing keep."
+    lines = [
+        f"Central no longer has {counted(len(unexplained), 'submission')}, and does not list "
+        f"{'it' if len(unexplained) == 1 else 'them'} as deleted:"
     ]
+    for key in sorted(unexplained)[:_MOST_NAMED]:
+        records = [title(record.fact) for record in records_of_submission(connection, key)]
+        lines.append(f"  {key}: {first_few(records) or 'no record'}")
+    if len(unexplained) > _MOST_NAMED:
+        lines.append(f"  ... and {len(unexplained) - _MOST_NAMED:,} more.")
+    lines.append(
+        "These records stay for now. If they were deleted on purpose, run: dss fetch --missing withdraw\n"
+        "If the server has lost them, run: dss fetch --missing keep"
+    )
+    return ["\n".join(lines)]

@@ -15,7 +15,6 @@ from dss.formats.cells.rows import Export, FormRows
 from dss.formats.typed_values import read_typed
 from dss.forms import FORMS
 from dss.frames import is_among, texts
-from dss.lives.deciding.changes import Decision
 from dss.lives.judging.rows import Row
 from dss.lives.submissions import Submission
 from dss.models.bulk import among, fetch
@@ -24,7 +23,7 @@ from dss.register.importing.steps import Arrival
 from dss.register.importing.summary import ReadingSummary
 from dss.register.importing.visits import stored_as_stated
 from dss.register.loading.states import Loader
-from dss.register.sources.exports import Exports, notes_on_rejections
+from dss.register.sources.exports import Exports
 from dss.register.sources.many_rows import as_kept, as_the_register_knows_them, load_for_judging, load_named
 from dss.register.sources.remembering import remember_whole
 from dss.register.store.batches import OpenBatch, undone_batches
@@ -69,9 +68,6 @@ class Submissions(Arrival):
     def reading_of_files(self) -> ReadingSummary:
         return ReadingSummary(list(self.assumptions))
 
-    def later_notes(self, decision: Decision) -> list[str]:
-        return notes_on_rejections(self.state, self.request.rows, decision)
-
 
 def submissions(
     batch: OpenBatch, sheets: list[FormRows], about: str, assumptions: Sequence[Assumption] = ()
@@ -106,11 +102,11 @@ def as_rejected(batch: OpenBatch, latest: list[Submission], name: str) -> list[F
             dtype="str",
         )
         export = Export(marks, forms)
-        for form in sorted(forms):
-            rows = [row for key in marks["submission"] for row in stated.get(key, ()) if row.form == form]
-            # Even submissions with no rows must be noted, and a table carries them.
-            if rows or form == min(forms):
-                sheets.append(replace(_rejecting(batch, form, name, rows), export=export))
+        rows = [row for key in marks["submission"] for row in stated.get(key, ())]
+        # Even submissions with no rows must be noted, and a table carries them.
+        for form in sorted({row.form for row in rows} or [min(forms)]):
+            own = [row for row in rows if row.form == form]
+            sheets.append(replace(_rejecting(batch, form, name, own), export=export))
     return sheets
 
 

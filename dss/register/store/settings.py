@@ -111,7 +111,7 @@ SETTINGS = {
         LAYOUT_SETTINGS,
     ),
     "central_forms": Declared(
-        "", "The ids of the site's own forms on ODK Central, for dss fetch, such as deaths,births.", str
+        "", "The ids of the site's own forms on ODK Central, for dss fetch, with commas between them.", str
     ),
     "age_tolerance": Declared(
         "5", "Years by which an estimated age may differ before a row is held.", _number

@@ -9,11 +9,13 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from dss.frames import texts
-from dss.lives.conversion import listed
+from dss.lives.conversion import listed, to_rows
+from dss.lives.judging.rows import Row
 from dss.lives.submissions import Submission, noted
-from dss.models import audit, table_of
-from dss.models.bulk import among, fetch, insert, next_id
+from dss.models import FACT_TABLES, audit, table_of
+from dss.models.bulk import among, among_filled, fetch, insert, next_id
 from dss.register.store.batches import undone_batches
+from dss.register.store.conditions import current
 
 SUBMISSIONS = table_of(audit.Submission)
 COLUMNS = ["key", "version", "review", "forms", "batch_id"]
@@ -55,6 +57,15 @@ def latest_submissions(connection: Connection, keys: Iterable[str]) -> dict[str,
     """The version and review that stand, for those of these keys that the register knows."""
     rows = submission_rows(connection, texts(set(keys)), undone_batches(connection))
     return {key: own[-1] for key, own in by_key(as_submissions(rows)).items()}
+
+
+def records_of_submission(connection: Connection, key: str) -> list[Row]:
+    """Its current records: any visit first, and then by date."""
+    found = []
+    for name, table in FACT_TABLES.items():
+        own = among_filled(connection, table.c.submission, [key])
+        found += to_rows(name, fetch(connection, table, None, own, current(table)))
+    return sorted(found, key=lambda row: (not row.is_visit, row.date, row.id))
 
 
 def news(before: Mapping[str, Collection[Submission]], after: Known) -> list[Submission]:

@@ -9,16 +9,14 @@ from sqlalchemy import Connection, select
 
 from dss.errors import NotFound
 from dss.formats.sources.filled_forms import Unreadable, parsed
-from dss.lives.conversion import to_rows
-from dss.models import FACT_TABLES
-from dss.models.bulk import among_filled, fetch, next_id
+from dss.models.bulk import among_filled, next_id
 from dss.problems import Problem
 from dss.register.correcting.choosing import Record, as_shown, values_of
 from dss.register.store.batches import BATCHES
 from dss.register.store.conditions import current
 from dss.register.store.held_rows import HELD, held_index, read_held
 from dss.register.store.staleness import local_time
-from dss.register.store.submissions import latest_submissions
+from dss.register.store.submissions import latest_submissions, records_of_submission
 from dss.register.tablets.inbox import XML
 from dss.register.tablets.receiving import RECEIVED, RECEIVED_FILES
 from dss.register.tablets.reviewing import received_form
@@ -78,7 +76,7 @@ def visit(connection: Connection, number: int) -> ReceivedVisit:
         versions=versions,
         answers=said,
         files=sorted(connection.scalars(names)),
-        records=_records(connection, form.key),
+        records=[as_shown(connection, row) for row in records_of_submission(connection, form.key)],
         held=_held(connection, form.key),
         seen=next_id(connection, BATCHES) - 1,
     )
@@ -92,19 +90,6 @@ def file_of(connection: Connection, number: int, name: str) -> bytes:
     if (packed := connection.scalar(own)) is None:
         raise NotFound(code="no_such_attachment", number=number, name=name)
     return zlib.decompress(packed)
-
-
-def _records(connection: Connection, key: str) -> list[Record]:
-    found = []
-    for name, table in FACT_TABLES.items():
-        rows = fetch(
-            connection, table, None, among_filled(connection, table.c.submission, [key]), current(table)
-        )
-        found += to_rows(name, rows)
-    return [
-        as_shown(connection, row)
-        for row in sorted(found, key=lambda row: (not row.is_visit, row.date, row.id))
-    ]
 
 
 def _held(connection: Connection, key: str) -> list[HeldForm]:

@@ -77,9 +77,8 @@ class Recorded:
     def _was_done(self, *_):
         """What people did on the server shows in its recorded answers."""
 
-    submit = edit = review = delete = restore = purge = give_to_app_user = publish_own = submit_own = (
-        _was_done
-    )
+    submit = edit = review = delete = restore = purge = _was_done
+    give_to_app_user = publish_own = submit_own = delete_form = _was_done
 
 
 class Recording:
@@ -180,6 +179,9 @@ class Recording:
 
     def delete(self, form_id):
         self._call("DELETE", self.versions[form_id])
+
+    def delete_form(self, form_id):
+        self._call("DELETE", f"{self.project}/forms/{form_id}")
 
     def restore(self, form_id):
         self._call("POST", f"{self.versions[form_id]}/restore")

@@ -1,8 +1,9 @@
 """Publishing and fetching, against the answers of a real ODK Central."""
 
+import shutil
 from pathlib import Path
 
-from tests.collecting.central.stand_in import OUTSIDER, PASSWORD, TOKEN
+from tests.collecting.central.stand_in import ANSWERS, OUTSIDER, PASSWORD, TOKEN
 from tests.tablet.site import EVENTFUL, HERE, assert_eventful
 
 NORTH, SOUTH = "dss_visit_w1", "dss_visit_w2"
@@ -15,12 +16,12 @@ OWN_DEATH = b"""<data id="deaths" version="1"><deceased_id>0211</deceased_id>
 
 
 def test_a_round_from_publishing_to_deleting(site, central):
-    def fetch(step, *flags):
+    def fetch(step, *flags, status=0):
         """Returns what it printed, and how many batches it made."""
         before = site.register.last_batch()
         with central.step(step):
             result = site.run("fetch", *flags)
-        assert (result.status, result.err) == (0, "")
+        assert (result.status, result.err) == (status, "")
         return result.out, site.register.last_batch() - before
 
     def deaths():
@@ -56,6 +57,11 @@ def test_a_round_from_publishing_to_deleting(site, central):
     assert "1 rejected" in fetch("rejected")[0]
     assert (deaths(), site.sql("SELECT * FROM births")) == (both[1:], [])
 
+    # An export from before the rejection lifts it, but only until the next fetch.
+    site.register.import_files(shutil.copy(min(ANSWERS.glob("edited-*.zip")), site.folder / "monday.zip"))
+    assert deaths() == both
+    assert "1 rejected" in fetch("still-rejected")[0] and deaths() == both[1:]
+
     central.review(NORTH, "approved")
     central.delete(SOUTH)
     assert "1 deleted, 1 brought back" in fetch("deleted")[0]
@@ -69,15 +75,20 @@ def test_a_round_from_publishing_to_deleting(site, central):
     # The server has lost a visit, or purged it before dss saw it deleted. Only a person can say which.
     central.delete(NORTH)
     central.purge(NORTH)
-    said, batches = fetch("purged")
-    assert ("--missing withdraw" in said, batches, site.contents()) == (True, 0, whole)
-    fetch("purged", "--missing", "keep")
+    said, batches = fetch("purged", status=3)
+    assert ("death of 0101" in said, batches, site.contents()) == (True, 0, whole)
+    assert "1 kept. To take it back" in fetch("purged", "--missing", "keep")[0]
     assert "--missing" not in fetch("purged")[0] and site.contents() == whole
     site.register.undo(site.register.last_batch())
     assert "9 rows: 0 stored" in fetch("purged", "--missing", "withdraw")[0]
     assert (deaths(), site.sql("SELECT * FROM births"), site.rules()) == (both[1:], [], [])
     site.register.undo(site.register.last_batch())
     assert site.contents() == whole
+
+    central.delete_form(SOUTH)
+    assert (
+        "deleted on Central: dss_visit_w2" in fetch("form-deleted", status=3)[0] and site.contents() == whole
+    )
 
     stored = Path(site.database).read_bytes()
     assert PASSWORD.encode() not in stored and TOKEN.encode() not in stored
@@ -91,8 +102,8 @@ def test_a_sites_own_form_is_fetched_once_its_layout_is_confirmed(site, central)
     site.register.change_settings({"central_forms": "deaths,births"})
     with central.step("own-form"):
         result = site.run("fetch")
-    assert (result.status, "does not guess" in result.err, site.sql("SELECT * FROM deaths")) == (1, True, [])
-    (export,) = Path(__file__).with_name("answers").glob("own-form-*.zip")
+    assert (result.status, "never guesses" in result.out, site.sql("SELECT * FROM deaths")) == (3, True, [])
+    (export,) = ANSWERS.glob("own-form-*.zip")
     site.register.import_files(export, confirm=True)
     site.register.void("deaths", "0211", reason="to see that it stays void")
     with central.step("own-form"):

@@ -40,7 +40,7 @@ def is_silent(*recorded):
             "did not answer as ODK Central",
         ),
         ("sessions", lambda *_: (307, {"Location": "/elsewhere"}, b""), "did not answer as ODK Central"),
-        ("sessions", lambda *_: (400, {}, b'{"message": "%s?"}' % PASSWORD.encode()), "refused: ***?"),
+        ("sessions", lambda *_: (400, {}, b'{"message": "%s?"}' % PASSWORD.encode()), "refused the login"),
         ("w2/submissions", lambda *_: (200, {}, b'{"value": []}'), "did not answer as ODK Central"),
         ("w2/submissions", lambda *_: (500, {}, b""), "status 500"),
         (
@@ -48,7 +48,7 @@ def is_silent(*recorded):
             lambda status, _, body: (status, {"Content-Length": len(body)}, body[:99]),
             "connection broke",
         ),
-        ("csv.zip", lambda status, headers, body: (status, headers, body[:-99]), "cannot be imported"),
+        ("csv.zip", lambda status, headers, body: (status, headers, body[:-99]), "connection broke"),
     ],
     ids=range(9),
 )
@@ -81,8 +81,32 @@ def test_no_form_is_published_unless_all_are_uploaded(site):
 
 def test_a_failure_between_two_forms_says_which_was_published(site):
     _, server = failing_at("w2/draft/publish", lambda *_: (500, {}, b""), "publish-again")
-    with server as address, pytest.raises(dss.DssError, match=r"published before that: dss_visit_w1\."):
+    with (
+        server as address,
+        pytest.raises(dss.DssError, match=r"dss_visit_w2 was being.*before it: dss_visit_w1\."),
+    ):
         site.register.publish_on_central(2, f"{address}/projects/1")
+
+
+def test_a_roster_never_goes_to_a_form_of_another_worker(site):
+    def of_another(status, headers, body):
+        return status, headers, body.replace(b"visit W1", b"visit W-1")
+
+    central, server = failing_at("/forms", of_another, "publish-again")
+    with server as address, pytest.raises(dss.DssError, match="that form is 'Household visit W-1'"):
+        site.register.publish_on_central(2, f"{address}/projects/1")
+    assert not [call for call in central.calls if "draft" in call]
+
+
+def test_publishing_elsewhere_leaves_the_project_that_is_fetched_and_old_forms_are_named(site):
+    with failing_at("nowhere", None, "one-new")[1] as first:
+        site.register.fetch(f"{first}/projects/1")
+        site.register.correct("villages", "V02", {"worker": "W1"}, reason="W2 has left")
+        central, server = failing_at("nowhere", None, "publish-again")
+        central.left = [each for each in central.left if "dss_visit_w2" not in each["call"]]
+        with server as second:
+            notes = site.register.publish_on_central(2, f"{second}/projects/1").notes
+    assert "older roster: dss_visit_w2" in notes[0] and f"still reads {first}/projects/1" in notes[1]
 
 
 def test_of_two_fetches_at_once_the_slower_stores_nothing(site):
