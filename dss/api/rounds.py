@@ -56,9 +56,10 @@ class Rounds(Importing):
             withdrawn = rosters.withdraw_outdated(connection, workers)
         if withdrawn:
             notes.append(
-                f"The roster of {first_few(withdrawn)} had a village that is no longer theirs, and is "
-                "withdrawn. Those who still have villages need a new one."
+                f"The roster of {first_few(withdrawn)} is withdrawn: it had another worker's village."
             )
+        if in_need := [each for each in withdrawn if each in workers.values()]:
+            notes.append(f"So {first_few(in_need)} cannot work until you publish for them too.")
         return as_published(edition, forms, notes)
 
     def publish_on_central(

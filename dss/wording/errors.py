@@ -234,6 +234,11 @@ ERRORS = {
     "no_such_visit": ("No tablet has sent a form with the number {number}.", "See: dss tablets visits"),
     "no_such_attachment": ("Form {number} came with no file called {name}.", ""),
     "visit_edited_since": ("The worker has edited this visit since. The latest version is {latest}.", ""),
+    "nothing_to_accept": (
+        "Accepting visit {number} would store nothing, because its rows were dismissed, voided or corrected "
+        "here. If it stands rejected, a manager can undo the rejection, to bring back what it withdrew.",
+        "",
+    ),
     "cannot_import_visit": (
         "Form {number} cannot be imported. If it tells of an event, type that in. Then reject the form.",
         "",

@@ -94,6 +94,7 @@ CAUSES = {
     "same_delivery": "The register has the {record} from another source, a day from this one.",
     "same_delivery.twin": "The register has the {record}. This row may be the same loss, or its twin.",
     "taken_back": "This row would bring back the {record} as it was before batch {batch} {why} it.",
+    "taken_back.edit": "This edit would take the place of the {record}, which batch {batch} {why}.",
     "late_answer": "This answers a query that has been settled meanwhile, and stored as the {record}.",
     "late_answer.superseded": "This answers a query about a submission that has been edited or rejected.",
     "one_person_twice": "{0} and {1} are one person, {person}, since their ids were merged.",

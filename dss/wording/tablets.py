@@ -25,7 +25,10 @@ STATES = {
     "held": "Has queries",
     "set_aside": "Set aside",
     "rejected": "Rejected",
+    "rejection_held": "Rejection is held",
+    "dismissed": "Has dismissed queries",
     "undone": "Undone",
+    "edit_undone": "Edit undone",
     "edited": "Edited later",
 }
 _SET_ASIDE = {

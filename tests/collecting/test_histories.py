@@ -47,3 +47,28 @@ def test_the_register_has_what_the_standing_visits_state(office, seed):
         )
         assert (found, office.rules()) == (expected(log), []), (step, action, log)
     assert "integrity" not in set(register.check()["check"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_a_correction_lasts_through_edits_and_rejections(office, seed):
+    """The worker never changes the death itself, though an edit may leave it out. Another death stays."""
+    draw, register, done = random.Random(seed), office.register, []
+    typed = cause = ["cuogh", None][seed % 2]
+    versions, has_death, is_rejected = 0, True, False
+    for step in range(14):
+        action = draw.choice(["edit", "edit", "leave out", "review", "review", "correct"]) if step else "edit"
+        if action == "review":
+            (register.accept_visit if is_rejected else register.reject_visit)(versions, reason="a test")
+            is_rejected = not is_rejected
+        elif action == "correct" and has_death and not is_rejected:
+            register.correct("deaths", "0101", {"cause": (cause := f"cause {'x' * step}")}, reason="a test")
+        elif action != "correct":
+            has_death, is_rejected = action == "edit", False
+            died = {"0104": "2024-04-01"} | ({"0101": f"2024-02-10 {typed or ''}"} if has_death else {})
+            office.send(visit_xml(f"s{versions + 1}", replaces=versions and f"s{versions}", died=died))
+            versions += 1
+        done.append(action)
+        expected = [] if is_rejected else [*[("0101", cause)] * has_death, ("0104", None)]
+        found = office.sql("SELECT person_id, cause FROM deaths ORDER BY 1")
+        assert (found, office.rules()) == (expected, []), done

@@ -195,6 +195,8 @@ def test_a_visit_to_another_workers_village_waits_for_a_supervisor(office):
     assert (office.states(), office.deaths()) == (["set_aside"], [])
     office.register.acting_as("Rina").accept_visit(1, reason="W2 was ill")
     assert (office.states(), office.deaths()) == (["imported"], [("0211", "2024-02-10")])
+    office.send(visit_xml("b", replaces="a", died={"0211": "2024-02-11"}, **THERE))
+    assert (office.states(), office.deaths()) == (["imported"], [("0211", "2024-02-11")])
 
 
 def test_a_visit_on_an_older_roster_arrives_though_its_village_has_a_new_worker(office):
@@ -256,6 +258,26 @@ def test_a_rejection_takes_the_visits_held_rows_and_a_corrected_record_too(offic
     assert (office.states(), office.rules(), office.deaths()) == (["rejected"], [], [])
 
 
+def test_a_dismissed_edit_says_so_and_cannot_be_accepted_in_vain(office):
+    office.send(visit_xml("a", died=DEATH))
+    office.send(visit_xml("b", replaces="a", died={"0101": "1940-01-01"}))
+    office.register.dismiss(office.register.held()["query_id"].tolist(), reason="the first is right")
+    assert (office.states(), office.deaths()) == (["dismissed"], [("0101", "2024-02-10")])
+    rejection = office.register.reject_visit(2, reason="invented").batch
+    with pytest.raises(dss.Refused, match="would store nothing"):
+        office.register.accept_visit(2, reason="it was true")
+    office.register.undo(rejection)
+    assert office.deaths() == [("0101", "2024-02-10")]
+
+
+def test_an_edit_that_would_overrule_a_correction_is_held(office):
+    office.send(visit_xml("a", died=DEATH))
+    office.register.correct("deaths", "0101", {"death_date": "2024-02-11"}, reason="the card says so")
+    office.send(visit_xml("b", replaces="a", died=OTHER_DAY))
+    assert office.deaths() == [("0101", "2024-02-11")]
+    assert "This edit would take the place of the death" in " ".join(office.register.held()["message"])
+
+
 def test_a_form_that_was_set_aside_can_be_marked_as_dealt_with(office):
     office.send(b"<data", visit_xml("a", **THERE))
     batches = [office.register.reject_visit(number, reason="typed from paper").batch for number in (1, 2)]
@@ -282,7 +304,7 @@ def test_undoing_an_edit_brings_back_the_earlier_version(office):
     office.send(visit_xml("b", replaces="a"))
     assert office.deaths() == []
     office.register.undo(office.register.last_batch())
-    assert (office.states(), office.deaths()) == (["undone"], [("0101", "2024-02-10")])
+    assert (office.states(), office.deaths()) == (["edit_undone"], [("0101", "2024-02-10")])
 
 
 def test_a_visits_plain_rows_are_not_taken_for_other_content_than_its_judged_ones(office):

@@ -90,7 +90,7 @@ def test_a_rejection_that_a_later_record_rests_on_says_that_it_waits(office, sup
     )
     office.load(deaths="2024-06-01,N1")
     page = supervisor.get("/tablets/visits/1/reject").send({"reason": "invented"})
-    assert "Its events still count" in page.text and office.states() == ["held"]
+    assert "Its events still count" in page.text and office.states() == ["rejection_held"]
     assert page.follow("Held as a query").follow("Visit 1, from a tablet").status == 200
     office.register.void("deaths", "N1", reason="invented too")
     assert (office.states(), office.sql("SELECT * FROM visits"), office.rules()) == (["rejected"], [], [])

@@ -147,7 +147,7 @@ class SubmittedRows:
         self._stored = by_submission(state.records)
         self._held = by_submission(state.held.values())
         self._retired = by_submission(each.row for each in (*state.retired, *state.closed))
-        self._last_retired = {each.row.origin: each for each in state.retired}
+        self._gone = state.gone_as_corrected()
         self._corrected = Facts(
             state.under_kept_ids(each.row) for each in state.retired if each.why == "corrected"
         )
@@ -170,11 +170,10 @@ class SubmittedRows:
         return None
 
     def as_corrected(self, row: Row) -> Row:
-        """What was corrected, and then rejected, comes back with the correction, in any submission of it."""
-        last = max(self._rejected_as_corrected(row), key=lambda each: each.batch, default=None)
-        if self._stored[key_of(row)] or not last:
-            return row
-        return replace(row, cells=last.row.as_on_the_form().cells)
+        """What was corrected, and then rejected or edited away, comes back with the correction."""
+        ends = (self._gone[old.origin] for old in self._corrected_from(row) if old.origin in self._gone)
+        last = max(ends, key=lambda each: each.batch, default=None)
+        return replace(row, cells=last.row.as_on_the_form().cells) if last else row
 
     def as_answered(self, answered: list[Row], siblings: list[Row]) -> dict[Row, Row]:
         """For each of these rows that was answered, and then rejected: its answer, which now comes back."""
@@ -206,10 +205,10 @@ class SubmittedRows:
         ]
         return dict(zip(answered, with_query_ids(revived), strict=False))
 
-    def _rejected_as_corrected(self, row: Row) -> list[Retired]:
+    def _corrected_from(self, row: Row) -> list[Row]:
+        """The versions that said just what the row says, until they were corrected; in any submission."""
         mine = self._state.under_kept_ids(row)
-        ends = (self._last_retired[old.origin] for old in self._corrected.like(mine) if says_all(old, mine))
-        return [each for each in ends if each.why == "rejected"]
+        return [old for old in self._corrected.like(mine) if says_all(old, mine)]
 
     def checked(self, rows: list[Row]) -> list[Row]:
         """One version's rows, each with a problem if its key stands for other content too."""
@@ -237,7 +236,7 @@ class SubmittedRows:
         def is_known(row: Row) -> bool:
             # A record that came back from a rejection has a new origin, and may have a correction in it.
             was_stored = any(_repeats(stated[row], each) for each in earlier if each.version == row.version)
-            return was_stored or bool(self._rejected_as_corrected(row))
+            return was_stored or bool(self._corrected_from(row))
 
         if all(any(agrees(row, record) for row in rows) for record in stored):
             return rows

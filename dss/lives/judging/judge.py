@@ -188,7 +188,9 @@ class Judge:
         elif (retired := self._retired.very_row(row, bool(same), self._matched[row.source])) and is_new:
             return retired
         elif revived := self._retired.revived_by(row, same):
-            return problem("taken_back", blocked_by=revived.row.fact, why=revived.why, batch=revived.batch)
+            is_edit = row.submission == revived.row.submission and row.version != revived.row.version
+            found = problem("taken_back", blocked_by=revived.row.fact, why=revived.why, batch=revived.batch)
+            return replace(found, case="edit") if is_edit else found
         elif unknown := self.unknown_village(row) or (row.is_visit and self.visits.unknown(row)):
             return unknown
         if not same:

@@ -22,9 +22,8 @@ class RetiredRecords:
         }
         self._facts = Facts(self._entries)
         self._current = {record.origin: record for record in state.records} if self._entries else {}
-        last = {each.row.origin: each for each in state.retired} if self._entries else {}
-        self._rejected = {
-            origin: state.under_kept_ids(each.row) for origin, each in last.items() if each.why == "rejected"
+        self._gone = {
+            origin: state.under_kept_ids(each.row) for origin, each in state.gone_as_corrected().items()
         }
         self._of_submissions: dict[tuple[str, str | None], list[Retired]] = defaultdict(list)
         for each in (each for each in state.retired if each.row.submission):
@@ -64,8 +63,8 @@ class RetiredRecords:
                 "outcome"
             ):
                 continue
-            # A rejection that is lifted brings the record back with its correction, and so reverses nothing.
-            if version.origin in self._rejected and says_all(row, self._rejected[version.origin]):
+            # A record that comes back with its correction, as when a rejection is lifted, reverses nothing.
+            if version.origin in self._gone and says_all(row, self._gone[version.origin]):
                 continue
             if are_other_twins(row, self._current.get(version.origin, version)):
                 continue

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from dss.forms import FORMS
 from dss.lives.households import Households
+from dss.lives.judging.lineage import AT_SOURCE, Origin, first_origins
 from dss.lives.judging.rows import Row
 from dss.lives.submissions import Submission
 from dss.methods.days import NEVER
@@ -96,7 +97,23 @@ class State:
 
     def before_corrections(self, records: Iterable[Row]) -> dict[Row, list[Row]]:
         """Those of these records that were corrected, each with what it said before."""
-        earlier: dict[object, list[Row]] = {}
-        for each in (each for each in self.retired if each.why == "corrected"):
-            earlier.setdefault(each.row.origin, []).append(self.under_kept_ids(each.row))
-        return {record: earlier[record.origin] for record in records if record.origin in earlier}
+        firsts = first_origins(self.retired, self.records)
+        earlier: dict[Origin, list[Row]] = {}
+        for row in (each.row for each in self.retired if each.why == "corrected"):
+            earlier.setdefault(firsts.get(row.origin, row.origin), []).append(self.under_kept_ids(row))
+        origins = {record: firsts.get(record.origin, record.origin) for record in records} if earlier else {}
+        return {record: earlier[origin] for record, origin in origins.items() if origin in earlier}
+
+    def gone_as_corrected(self) -> dict[Origin, Retired]:
+        """The corrected records that an edit or a rejection took away, by each origin that they have had."""
+        firsts = first_origins(self.retired, self.records)
+        corrected = {each.row.origin for each in self.retired if each.why == "corrected"}
+        if not corrected:
+            return {}
+        last = {firsts.get(each.row.origin, each.row.origin): each for each in self.retired}
+        current = {firsts.get(record.origin, record.origin) for record in self.records}
+        return {
+            origin: last[first]
+            for origin in corrected
+            if (first := firsts.get(origin, origin)) not in current and last[first].why in AT_SOURCE
+        }

@@ -51,7 +51,10 @@ def accept(batch: OpenBatch, number: int, options: Options) -> Change:
     if not form.instance:
         raise Refused(code="cannot_import_visit", number=number)
     about, sheets = f"accepted visit {number}", read_received(batch.connection, [form], options, "approved")
-    return _as_change(batch, import_received(batch, [form], sheets, about), about)
+    summary = import_received(batch, [form], sheets, about)
+    if summary.retired and not (summary.stored or summary.held):
+        raise Refused(code="nothing_to_accept", number=number)
+    return _as_change(batch, summary, about)
 
 
 def latest_number(connection: Connection, key: str) -> int | None:

@@ -101,6 +101,10 @@ def _is_in_own_village(connection: Connection, post: inbox.Post) -> bool:
     """Whether it is the worker's now, or was on any of their rosters. The import holds a visit with none."""
     if not post.village or post.village in villages_ever(connection, post.worker):
         return True
+    # A supervisor has accepted an earlier version.
+    was_imported = RECEIVED.c.key == post.key, RECEIVED.c.village == post.village, RECEIVED.c.fault.is_(None)
+    if connection.scalar(select(RECEIVED.c.id).where(*was_imported).limit(1)):
+        return True
     listed = select(_LISTINGS.c.worker).where(_LISTINGS.c.village == post.village, current(_LISTINGS))
     return spelling_key(connection.scalar(listed) or "") == spelling_key(post.worker)
 

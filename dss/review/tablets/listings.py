@@ -13,6 +13,7 @@ from dss.lives.form_rows import spelling_key
 from dss.lives.submissions import Submission
 from dss.models.bulk import among, among_filled, bounded
 from dss.models.database import Database
+from dss.register.store.batches import undone_batches
 from dss.register.store.conditions import current
 from dss.register.store.held_rows import HELD
 from dss.register.store.staleness import local_time
@@ -120,29 +121,35 @@ def described(connection: Connection, forms: Sequence[Received]) -> list[dict[st
     """Each as a row of `visits`. They must be the latest versions."""
     keys = [form.key for form in forms]
     known = latest_submissions(connection, keys)
-    theirs = among_filled(connection, HELD.c.submission, keys) & current(HELD)
-    by_key = select(HELD.c.submission, func.count()).where(theirs).group_by(HELD.c.submission)
-    held = dict(connection.execute(by_key).all())
+    theirs = select(*HELD.c["submission", "retired_as", "retired_batch_id", "cells"])
+    held, dismissed, undone = Counter[str](), set(), undone_batches(connection)
+    for row in connection.execute(theirs.where(among_filled(connection, HELD.c.submission, keys))):
+        held[row.submission] += row.retired_as is None
+        if row.retired_as == "dismissed" and row.retired_batch_id not in undone:
+            dismissed.add((row.submission, json.loads(row.cells).get("submission_version")))
     rows = []
     for form in forms:
-        state = _state(form, known.get(form.key), held.get(form.key, 0))
+        state = _state(form, known.get(form.key), held[form.key], (form.key, str(form.edits)) in dismissed)
         own = {"number": form.id, "received_at": local_time(form.received_at), "state": state}
         why = why_set_aside(form.fault, form.failure, form.worker, form.village) if form.fault else None
-        rows.append(form._asdict() | own | {"held": held.get(form.key, 0), "why": why})
+        rows.append(form._asdict() | own | {"held": held[form.key], "why": why})
     return rows
 
 
-def _state(form: Received, last: Submission | None, held: int) -> str:
+def _state(form: Received, last: Submission | None, held: int, has_dismissed_rows: bool) -> str:
     if not form.fault and not form.batch_id:
         return "waiting"
-    # A rejection that a later record stands in the way of is held, and has withdrawn nothing yet.
     if last and last.is_rejected:
-        return "held" if held else "rejected"
+        return "rejection_held" if held else "rejected"
     if form.fault:
         return "set_aside"
-    if not last or last.version != str(form.edits):
+    if not last:
         return "undone"
-    return "held" if held else "imported"
+    if last.version != str(form.edits):
+        return "edit_undone"
+    if held:
+        return "held"
+    return "dismissed" if has_dismissed_rows else "imported"
 
 
 def _frame(rows: list[dict[str, object]], columns: list[str], numbers: list[str]) -> pd.DataFrame:
