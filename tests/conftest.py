@@ -112,6 +112,15 @@ def either(request):
     return request.getfixturevalue(request.param)
 
 
+@pytest.fixture(scope="session")
+def tablet():
+    from tests.tablet.collect import Tablet
+
+    tablet = Tablet()
+    yield tablet
+    tablet.close()
+
+
 @pytest.fixture(scope="module")
 def chromium():
     driver = pytest.importorskip(

@@ -15,17 +15,9 @@ from tests.collecting.openrosa import Collect, as_an_edit, call
 from tests.screens.test_in_a_browser import tab_on
 from tests.screens.test_serving import browser
 from tests.support import Site, values
-from tests.tablet.collect import Tablet
 from tests.tablet.site import EVENTFUL, assert_eventful
 
 ANY_PORTS = Listening(port=0, tablets=Address("127.0.0.1", 0))
-
-
-@pytest.fixture(scope="module")
-def tablet():
-    tablet = Tablet()
-    yield tablet
-    tablet.close()
 
 
 def wait_for_import(site):

@@ -2,16 +2,16 @@
 
 import copy
 import zipfile
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
 from tests.tablet.collect import converted
+from tests.tablet.conftest import EDITED
 from tests.tablet.exports import Form, Submission, bare_zip, kobo_workbook
 from tests.tablet.site import FORMS, assert_eventful
 
-EDITED = Path(__file__).with_name("edited")
+pytestmark = pytest.mark.xdist_group("edits in web engines")
 
 
 def answers_of(visit, member):
@@ -90,18 +90,23 @@ def saved(site, archive, name, spoil=None):
         (putting("dss_marriage__bride_id", "2003-01-30 · 0104"), "ids are lost"),
     ],
 )
-def test_a_spoilt_edit_is_held_whole_until_a_sound_one_comes(site, archive, spoil, why):
-    site.load(**FORMS)
-    sound, spoilt = saved(site, archive, "sound.xml"), saved(site, archive, "spoilt.xml", spoil)
-    summaries = []
-    for edits, path in enumerate((sound, spoilt)):
-        export = bare_zip([Submission(path, "a", edits)], site.folder / f"{edits}.zip")
-        summaries.append((site.register.import_files(export), site.contents()))
-    (_, before), (summary, after) = summaries
-    assert summary.held == summary.rows and after == before
+def test_a_spoilt_edit_is_held_whole(visited, archive, spoil, why):
+    site = visited(archive, "eventful")
+    before, summary = site.contents(), send_edit(site, archive, 1, spoil)
+    assert summary.held == summary.rows and site.contents() == before
     assert all(why in message for message in site.register.held()["message"])
-    site.register.import_files(bare_zip([Submission(sound, "a", 2)], site.folder / "2.zip"))
+
+
+def test_a_sound_edit_takes_the_place_of_a_spoilt_one(visited):
+    site = visited("mended", "eventful")
+    assert send_edit(site, "mended", 1, drop_a_twin).held
+    send_edit(site, "mended", 2)
     assert_eventful(site)
+
+
+def send_edit(site, archive, edits, *spoil):
+    edit = Submission(saved(site, archive, f"{edits}.xml", *spoil), "a", edits)
+    return site.register.import_files(bare_zip([edit], site.folder / f"{edits}.zip"))
 
 
 @pytest.mark.parametrize(

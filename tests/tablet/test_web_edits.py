@@ -1,34 +1,27 @@
 """What the servers' web engines made of an edit. edited/README.md says what is in each file."""
 
-import zipfile
-from pathlib import Path
-
 import pytest
 
-from tests.tablet.exports import Submission, bare_zip
-from tests.tablet.site import FORMS, WITH_QUOTES, assert_eventful
+from tests.tablet.conftest import send
+from tests.tablet.site import assert_eventful
 
-EDITED = Path(__file__).with_name("edited")
+pytestmark = pytest.mark.xdist_group("edits in web engines")
 in_every_engine = pytest.mark.parametrize(
     "engine", ["web-forms", "enketo-central", "enketo-kobo", "enketo-7.5.1"]
 )
 
 
-def send(site, archive, name, edits):
-    with zipfile.ZipFile(EDITED / f"{archive}.zip") as files:
-        submission = Submission(files.extract(f"{name}.xml", site.folder), "a", edits)
-    summary = site.register.import_files(bare_zip([submission], site.folder / f"{name}.zip"))
-    assert summary.notes == []
-    return summary
+@pytest.fixture
+def edited(visited):
+    def make(archive, visit, engine):
+        """A site with a visit and then its edit, which must hold nothing and give nobody another id."""
+        site = visited(archive, visit)
+        people = set(site.sql("SELECT person_id FROM people"))
+        send(site, archive, f"{visit}.{engine}", 1)
+        assert site.rules() == [] and set(site.sql("SELECT person_id FROM people")) <= people
+        return site
 
-
-def edit(site, archive, visit, engine, forms=FORMS):
-    """Import a visit and then its edit, which must hold nothing and give nobody another id."""
-    site.load(**forms)
-    assert send(site, archive, visit, 0).held == 0
-    people = set(site.sql("SELECT person_id FROM people"))
-    send(site, archive, f"{visit}.{engine}", 1)
-    assert site.rules() == [] and set(site.sql("SELECT person_id FROM people")) <= people
+    return make
 
 
 def births(site):
@@ -37,14 +30,14 @@ def births(site):
 
 @in_every_engine
 @pytest.mark.parametrize("archive", ["mended", "newer-roster", "released-in-mended"])
-def test_an_eventful_visit_changes_only_in_its_edited_answer(site, archive, engine):
-    edit(site, archive, "eventful", engine)
+def test_an_eventful_visit_changes_only_in_its_edited_answer(edited, archive, engine):
+    site = edited(archive, "eventful", engine)
     assert_eventful(site, died_on="2024-02-12")
 
 
 @in_every_engine
-def test_of_triplets_and_twins_the_right_baby_is_renamed(site, engine):
-    edit(site, "mended", "mothers", engine)
+def test_of_triplets_and_twins_the_right_baby_is_renamed(edited, engine):
+    site = edited("mended", "mothers", engine)
     assert births(site) == [
         ("2024-04-11", "0103", "female", "Baby 31"),
         ("2024-04-11", "0103", "male", "Baby 32"),
@@ -62,20 +55,20 @@ def test_of_triplets_and_twins_the_right_baby_is_renamed(site, engine):
 
 
 @in_every_engine
-def test_a_twin_goes_when_the_editor_lowers_the_count(site, engine):
-    edit(site, "mended", "one_twin", engine)
+def test_a_twin_goes_when_the_editor_lowers_the_count(edited, engine):
+    site = edited("mended", "one_twin", engine)
     assert births(site) == [("2024-04-11", "0103", "female", "Mina")]
 
 
 @in_every_engine
-def test_a_death_goes_when_the_editor_takes_it_back(site, engine):
-    edit(site, "mended", "undo_death", engine)
+def test_a_death_goes_when_the_editor_takes_it_back(edited, engine):
+    site = edited("mended", "undo_death", engine)
     assert site.sql("SELECT * FROM deaths") == [] and len(births(site)) == 2
 
 
 @in_every_engine
-def test_a_household_moves_with_its_twins_on_the_edited_day(site, engine):
-    edit(site, "mended", "moved", engine)
+def test_a_household_moves_with_its_twins_on_the_edited_day(edited, engine):
+    site = edited("mended", "moved", engine)
     assert site.sql(
         "SELECT migration_date, village, name FROM migrations JOIN people USING (person_id)"
         " WHERE direction = 'internal' ORDER BY name"
@@ -84,8 +77,8 @@ def test_a_household_moves_with_its_twins_on_the_edited_day(site, engine):
 
 @in_every_engine
 @pytest.mark.parametrize("archive", ["mended", "newer-roster"])
-def test_quotes_and_accents_come_through(site, archive, engine):
-    edit(site, archive, "odd", engine, WITH_QUOTES)
+def test_quotes_and_accents_come_through(edited, archive, engine):
+    site = edited(archive, "odd", engine)
     assert site.sql("SELECT village, household, round, head_id, respondent_id FROM visits") == [
         ("K'o\"é", "L'Île", "2", "0302", "0304")
     ]
@@ -97,8 +90,8 @@ def test_quotes_and_accents_come_through(site, archive, engine):
     assert [mother for _, mother, _, _ in births(site)] == ["0301", "0301"]
 
 
-def test_the_rows_that_enketo_added_to_the_released_form_state_nothing(site):
-    edit(site, "released", "twins", "enketo-kobo")
+def test_the_rows_that_enketo_added_to_the_released_form_state_nothing(edited):
+    site = edited("released", "twins", "enketo-kobo")
     assert births(site) == [
         ("2024-04-12", "0103", "female", "Baby 31"),
         ("2024-04-12", "0103", "male", "Baby 32"),
@@ -118,9 +111,8 @@ def test_the_rows_that_enketo_added_to_the_released_form_state_nothing(site):
         ("no_birth", "enketo-kobo", "not those that its answers state"),
     ],
 )
-def test_a_spoilt_edit_of_the_released_form_is_held_and_the_visit_stays(site, visit, engine, why):
-    site.load(**FORMS)
-    assert send(site, "released", visit, 0).held == 0
+def test_a_spoilt_edit_of_the_released_form_is_held_and_the_visit_stays(visited, visit, engine, why):
+    site = visited("released", visit)
     before = site.contents()
     summary = send(site, "released", f"{visit}.{engine}", 1)
     assert summary.held == summary.rows and site.contents() == before
