@@ -63,7 +63,9 @@ def finish(
 
 def _notes_on_superseded(found: Differences) -> list[str]:
     """Name the records that go because the change has let a postponed edit or rejection through."""
+    restated = found.restated
     return [
         f"The {title(record.fact)} goes too, since its submission was {why}."
         for record, why in found.superseded.items()
+        if record not in restated
     ]

@@ -197,6 +197,11 @@ ADVICE = {
     ),
     "same_delivery.twin": "Give a twin_order to whichever has none. For the record, use dss correct.",
     "taken_back": "If the row is right after all, undo that batch; otherwise dismiss the row.",
+    "taken_back.edit": (
+        "To keep both the correction and the edit, answer with the corrected value. If the edit is right, "
+        "correct the record to agree with it, or undo the void. To keep the record, dismiss the row."
+    ),
+    "conflict.edit_waits": "Settle that first. This row is then stored by itself.",
     "late_answer": "If the answer is right, change that record with dss correct. Then dismiss this row.",
     "late_answer.superseded": "If the answer is right, edit the submission itself. Then dismiss this row.",
     "one_person_twice": "Check the ids, or undo the merge.",

@@ -96,6 +96,12 @@ ADVICE = {
     "submission": "Put it right in ODK or Kobo, and import the new export.",
     "same_delivery": "If it is the same loss, dismiss this form. If a twin, give the next twin order.",
     "taken_back": "If this form is right after all, a manager can undo that change. If not, dismiss it.",
+    "taken_back.edit": (
+        "To keep both the correction and the edit, type the corrected value here. If the edit is right, a "
+        "supervisor can correct the record, or a manager can undo the void. To leave the record as it is, "
+        "dismiss this form."
+    ),
+    "conflict.edit_waits": "Clear that first. This form is then saved by itself.",
     "unknown_person": "Check the id. If it is right, enter the person's census, birth or arrival first.",
     "no_death": "Check the id, or enter the death first.",
     "newcomer_details": "Add what is missing.",
@@ -267,8 +273,8 @@ def rule_name(rule: str) -> str:
     return _RULES.get(rule) or words(rule)
 
 
-def advice(rule: str) -> str:
-    return ADVICE.get(rule, _ONE_IS_WRONG)
+def advice(rule: str, case: str | None = None) -> str:
+    return ADVICE.get(f"{rule}.{case}") or ADVICE.get(rule, _ONE_IS_WRONG)
 
 
 def meaning(target: str) -> str:

@@ -278,6 +278,40 @@ def test_an_edit_that_would_overrule_a_correction_is_held(office):
     assert "This edit would take the place of the death" in " ".join(office.register.held()["message"])
 
 
+def edit_with_a_held_death(office, died):
+    """The visit had two deaths, of which the office corrected the first. Returns the held death's query."""
+    office.send(visit_xml("a", died=DEATH | {"0104": "2024-03-01"}))
+    office.register.correct("deaths", "0101", {"death_date": "2024-02-11"}, reason="the card says so")
+    office.send(visit_xml("b", replaces="a", died=died, visit_date="2024-05-21"))
+    held = office.register.held()
+    return held.loc[held["rule"] != "conflict", "query_id"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("died", "others"),
+    [
+        (OTHER_DAY, []),
+        ({"0101": "1940-01-01"}, []),
+        ({"0999": "2024-02-11"}, []),
+        (OTHER_DAY | {"0104": "2024-03-02"}, [("0104", "2024-03-02")]),
+    ],
+)
+def test_to_dismiss_one_row_of_an_edit_keeps_that_event_and_stores_the_rest(office, died, others):
+    change = office.register.dismiss(edit_with_a_held_death(office, died), reason="the card says so")
+    after = ([("0101", "2024-02-11"), *others], [], ["2024-05-21"])
+    assert (office.deaths(), office.rules(), office.sql("SELECT visit_date FROM visits")) == after
+    assert not any("0101" in note for note in change.notes)
+    office.register.undo(change.batch)
+    assert office.deaths() == [("0101", "2024-02-11"), ("0104", "2024-03-01")]
+
+
+def test_an_edit_goes_through_once_the_record_is_corrected_to_agree(office):
+    edit_with_a_held_death(office, OTHER_DAY | {"0104": "2024-03-01"})
+    change = office.register.correct("deaths", "0101", {"death_date": "2024-02-12"}, reason="she was right")
+    assert (office.deaths(), office.rules()) == ([("0101", "2024-02-12"), ("0104", "2024-03-01")], [])
+    assert not any("death" in note for note in change.notes)
+
+
 def test_a_form_that_was_set_aside_can_be_marked_as_dealt_with(office):
     office.send(b"<data", visit_xml("a", **THERE))
     batches = [office.register.reject_visit(number, reason="typed from paper").batch for number in (1, 2)]

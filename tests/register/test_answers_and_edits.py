@@ -151,6 +151,27 @@ def test_an_edit_does_not_reverse_a_void_or_a_correction(site):
     assert (site.sql(DEATHS), site.rules()) == ([("2001-01-15", "M", "fever")], ["taken_back"] * 2)
 
 
+def test_a_dismissed_edit_leaves_the_record_however_often_the_export_comes(site):
+    site.family(export=odk(("a", "2001-01-10,O,fever", "", 0)))
+    site.register.correct("deaths", "O", {"death_date": "2001-01-15"}, reason="burial book")
+    edited = ("a", "2001-01-10,O,cough", "", 1)
+    site.load(export=odk(edited))
+    site.register.dismiss(site.register.held()["query_id"].tolist(), reason="the book is right")
+    site.load(export=odk(edited, ("b", "2001-01-10,M,fever", "", 0)))
+    assert (sorted(site.sql(DEATHS)), site.rules()) == (
+        [("2001-01-10", "M", "fever"), ("2001-01-15", "O", "fever")],
+        [],
+    )
+
+
+def test_a_held_edit_is_stored_once_it_is_answered_with_the_corrected_value(site):
+    site.family(export=odk(("a", "2001-01-10,O,", "", 0)))
+    site.register.correct("deaths", "O", {"death_date": "2001-01-15"}, reason="burial book")
+    site.load(export=odk(("a", "2001-01-10,O,cough", "", 1)))
+    site.register.answer(site.register.held()["query_id"][0], {"death_date": "2001-01-15"})
+    assert (site.sql(DEATHS), site.rules()) == ([("2001-01-15", "O", "cough")], [])
+
+
 def test_a_held_rejection_is_carried_out_once_nothing_rests_on_the_record(site):
     def export(review):
         fields = "migration_date,person_id,direction,village,sex,age"

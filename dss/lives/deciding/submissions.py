@@ -93,6 +93,7 @@ def pending_edits(state: State, rows: list[Row]) -> dict[Key, list[Row]]:
     """The records that these rows, being of another version, ask to take the place of.
 
     A record that was corrected by hand stays, if the new version still has the row that was corrected.
+    So does one whose edited row was dismissed: that turns down the edit, and not the event.
     """
     asking = by_submission(
         row for row in rows if row.version and row.review != "rejected" and not is_held_rejection(row)
@@ -120,7 +121,34 @@ def pending_edits(state: State, rows: list[Row]) -> dict[Key, list[Row]]:
     for key in stored.keys() - asking.keys():
         if key[1] in waiting:
             edits[key] = [record for record in stored[key] if record.version != waiting[key[1]]]
+    versions_asking = {(row.submission, row.version) for own in asking.values() for row in own}
+    dismissed = by_submission(
+        each.row
+        for each in state.closed
+        if each.why == "dismissed"
+        and (each.row.submission, each.row.version) in versions_asking
+        and each.batch not in state.old_formats
+        and not is_held_rejection(each.row)
+    )
+    for key in edits.keys() & dismissed.keys():
+        edits[key] = [
+            record
+            for record in edits[key]
+            if not _was_turned_down(state, record, dismissed[key], asking.get(key, []))
+        ]
     return {key: records for key, records in edits.items() if records}
+
+
+def _was_turned_down(state: State, record: Row, dismissed: list[Row], others: list[Row]) -> bool:
+    """Whether the edit's row for this record is a dismissed one. It may have changed the id or the date."""
+
+    def is_of_same_person(row: Row) -> bool:
+        same_way = row.cells.get("direction") == record.cells.get("direction")
+        return same_way and state.under_kept_ids(row).subjects[:1] == record.subjects[:1]
+
+    if any(map(is_of_same_person, others)):
+        return False
+    return any(is_of_same_person(row) or row.date == record.date for row in dismissed)
 
 
 def superseded_records(state: State, rows: list[Row]) -> list[Row]:

@@ -127,6 +127,7 @@ def _summary(arrival: Arrival, decision: Decision, changes: Differences, fates: 
     totals = {fate: sum(getattr(file, fate) for file in files) for fate in FATES}
     read_again = {row.query_id for row in arrival.request.rows}
     reading = arrival.reading_of_files()
+    restated = changes.restated
     return ImportSummary(
         batch=None,
         rows=sum(totals.values()),
@@ -134,7 +135,10 @@ def _summary(arrival: Arrival, decision: Decision, changes: Differences, fates: 
         filled=changes.count_retired("filled"),
         replaced=changes.count_closed("replaced", "answered", "edited", "withdrawn"),
         withdrawn=changes.count_retired("edited", "rejected", "withdrawn"),
-        withdrawn_records=[title(record.fact) for record in changes.superseded],
+        withdrawn_records=[
+            title(record.fact) + (", which is stored in a new version" if record in restated else "")
+            for record in changes.superseded
+        ],
         held_in_register=count_held(batch.connection) + len(changes.held) - len(changes.closed),
         files=files,
         held_by_rule=held,

@@ -52,6 +52,13 @@ class Differences:
         """The records that go because their submission was edited or rejected, each with which."""
         return {record: why for record, why in self.retired.items() if why in ("edited", "rejected")}
 
+    @property
+    def restated(self) -> set[Row]:
+        """Those of the superseded records whose event stays, in a new version."""
+        superseded = self.superseded
+        facts = {record.fact for record in self.stored} if superseded else set()
+        return {record for record in superseded if record.fact in facts}
+
     def count_retired(self, *reasons: str) -> int:
         return sum(why in reasons for why in self.retired.values())
 
