@@ -70,7 +70,7 @@ def opened(database: Database) -> Iterator["Inbox"]:
         path.parent.mkdir(0o700, parents=True, exist_ok=True)
         with _turn:
             create_private_file(path)
-            with closing(sqlite3.connect(path, _SECONDS_TO_WAIT, isolation_level=None)) as connection:
+            with closing(sqlite3.connect(path, timeout=_SECONDS_TO_WAIT, isolation_level=None)) as connection:
                 connection.execute("PRAGMA synchronous = EXTRA")
                 # What has left the inbox must not linger in its free pages: it names people.
                 connection.execute("PRAGMA secure_delete = ON")
