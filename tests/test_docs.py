@@ -1,5 +1,6 @@
 """The manual: its commands run, its generated parts are fresh, and its links lead somewhere."""
 
+import os
 import re
 import runpy
 import shlex
@@ -28,7 +29,8 @@ def test_a_pages_commands_run_and_print_what_it_shows(page, tmp_path, monkeypatc
         if line.startswith("$ dss "):
             result, is_refused = run(*shlex.split(line)[2:]), following.startswith("Error: ")
             assert result.status in ((1,) if is_refused else (0, 3)), (line, result.err)
-            printed = result.err if is_refused else result.out
+            # The manual shows paths as Linux prints them.
+            printed = (result.err if is_refused else result.out).replace(os.sep, "/")
         else:
             assert " ".join(line.split()) in " ".join(printed.split()), printed
 
