@@ -18,6 +18,11 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", _CONTROL.sub(" ", text)).strip()
 
 
+def one_line(text: str) -> str:
+    """Tidy a name, and put single spaces between its words."""
+    return " ".join(tidy(text).split())
+
+
 @lru_cache(20_000)
 def plain(text: str) -> str:
     """Text without case, Latin accents, spacing or punctuation, for matching headers and values."""

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from dss.errors import UsageError
 from dss.models.database import Database
-from dss.text import tidy
+from dss.text import one_line, tidy
 
 if TYPE_CHECKING:
     from dss.register.store.batches import OpenBatch
@@ -54,7 +54,7 @@ class Opened:
         if not isinstance(name, str) or not tidy(name):
             raise UsageError(code="no_name")
         other = copy.copy(self)
-        other._actor = " ".join(tidy(name).split())
+        other._actor = one_line(name)
         return other
 
     @contextmanager

@@ -151,6 +151,7 @@ class ServingTablets(Tablets):
 
     def tablet_calling(self, secret: str) -> Tablet | None:
         """The tablet with this secret, unless it is revoked. Its contact is noted."""
+        from dss.register.store.clock import utc_now
         from dss.register.tablets import inbox, keys
 
         with self._database.reading() as connection:
@@ -159,7 +160,7 @@ class ServingTablets(Tablets):
         if tablet and time.monotonic() >= noted.get(tablet, 0):
             noted[tablet] = time.monotonic() + _SECONDS_BETWEEN_CONTACTS
             with suppress(DssError), inbox.opened(self._database) as box:
-                box.note_contact(tablet.name, keys.now())
+                box.note_contact(tablet.name, utc_now())
         return tablet
 
     def form_for(self, tablet: Tablet) -> Offer | None:

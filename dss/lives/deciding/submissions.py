@@ -121,15 +121,7 @@ def pending_edits(state: State, rows: list[Row]) -> dict[Key, list[Row]]:
     for key in stored.keys() - asking.keys():
         if key[1] in waiting:
             edits[key] = [record for record in stored[key] if record.version != waiting[key[1]]]
-    versions_asking = {(row.submission, row.version) for own in asking.values() for row in own}
-    dismissed = by_submission(
-        each.row
-        for each in state.closed
-        if each.why == "dismissed"
-        and (each.row.submission, each.row.version) in versions_asking
-        and each.batch not in state.old_formats
-        and not is_held_rejection(each.row)
-    )
+    dismissed = _dismissed_rows(state, asking)
     for key in edits.keys() & dismissed.keys():
         edits[key] = [
             record
@@ -137,6 +129,19 @@ def pending_edits(state: State, rows: list[Row]) -> dict[Key, list[Row]]:
             if not _was_turned_down(state, record, dismissed[key], asking.get(key, []))
         ]
     return {key: records for key, records in edits.items() if records}
+
+
+def _dismissed_rows(state: State, asking: dict[Key, list[Row]]) -> dict[Key, list[Row]]:
+    """Find the rows of these edits that were dismissed. An undo keeps an earlier release's fewer rules."""
+    versions = {(row.submission, row.version) for own in asking.values() for row in own}
+    return by_submission(
+        each.row
+        for each in state.closed
+        if each.why == "dismissed"
+        and (each.row.submission, each.row.version) in versions
+        and each.batch not in state.old_formats
+        and not is_held_rejection(each.row)
+    )
 
 
 def _was_turned_down(state: State, record: Row, dismissed: list[Row], others: list[Row]) -> bool:

@@ -1,7 +1,6 @@
 """Adding, finding and changing accounts."""
 
 import hashlib
-from datetime import UTC, datetime
 from typing import Any
 
 import pandas as pd
@@ -11,16 +10,17 @@ from dss.errors import NotFound, Refused, UsageError, unknown_choice
 from dss.models import table_of
 from dss.models.accounts import AccountRow
 from dss.register.accounts import passwords
+from dss.register.store.clock import utc_now
 from dss.register.store.staleness import local_time
 from dss.roles import ROLES, Account
-from dss.text import tidy
+from dss.text import one_line
 
 ACCOUNTS = table_of(AccountRow)
 LONGEST_NAME = 60
 
 
 def add(connection: Connection, name: str, role: str, password_hash: str, by: str) -> None:
-    name = _tidied(name)
+    name = one_line(name)
     if not 0 < len(name) <= LONGEST_NAME:
         raise UsageError(code="user_name", longest=LONGEST_NAME)
     _require_role(role)
@@ -60,12 +60,8 @@ def listing(connection: Connection) -> pd.DataFrame:
     return users.assign(changed_at=users["changed_at"].map(local_time)).astype("str")
 
 
-def _tidied(name: str) -> str:
-    return " ".join(tidy(name).split())
-
-
 def _row(connection: Connection, name: str) -> Any:
-    return connection.execute(select(ACCOUNTS).where(ACCOUNTS.c.key == _tidied(name).casefold())).first()
+    return connection.execute(select(ACCOUNTS).where(ACCOUNTS.c.key == one_line(name).casefold())).first()
 
 
 def _as_account(row: Any) -> Account:
@@ -79,4 +75,4 @@ def _require_role(role: str) -> None:
 
 
 def _changed(by: str) -> dict[str, Any]:
-    return {"changed_at": datetime.now(UTC).replace(tzinfo=None), "changed_by": by}
+    return {"changed_at": utc_now(), "changed_by": by}

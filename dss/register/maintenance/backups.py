@@ -1,7 +1,6 @@
 """Keeping track of backups, so that a site sees when it last made one."""
 
 from contextlib import suppress
-from datetime import UTC, datetime
 from pathlib import Path
 
 import pandas as pd
@@ -15,6 +14,7 @@ from dss.models.database import Database
 from dss.progress import Progress
 from dss.register.maintenance.copying import copy_register
 from dss.register.store.batches import BATCHES
+from dss.register.store.clock import utc_now
 from dss.register.store.staleness import local_time
 
 BACKUPS = table_of(Backup)
@@ -35,7 +35,7 @@ def back_up(source: Database, target: Database, by: str, progress: Progress) -> 
 def _note(source: Database, path: Path, by: str, last_batch: int) -> None:
     """The backup is good without its note, as when its maker may only read, or a long import has the lock."""
     with suppress(DssError), source.writing() as connection:
-        made = {"made_at": datetime.now(UTC).replace(tzinfo=None), "made_by": by, "file": path.name}
+        made = {"made_at": utc_now(), "made_by": by, "file": path.name}
         connection.execute(
             insert(BACKUPS).values(id=next_id(connection, BACKUPS), batch_id=last_batch, **made)
         )

@@ -30,6 +30,11 @@ class Clock:
     warning: str | None
 
 
+def utc_now() -> datetime:
+    """The time as the register stores it: in UTC, with no zone."""
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
 def read_clock(connection: Connection) -> Clock:
     seconds = time.time()
     now, today = datetime.fromtimestamp(seconds, UTC).replace(tzinfo=None), date.fromtimestamp(seconds)

@@ -4,7 +4,6 @@ import base64
 import hashlib
 import secrets
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from typing import Any
 
 from sqlalchemy import Connection, delete, insert, select, update
@@ -13,7 +12,8 @@ from dss.addresses import Address
 from dss.errors import NotFound, Refused, UsageError
 from dss.models import table_of
 from dss.models.tablets import TabletRow
-from dss.text import tidy
+from dss.register.store.clock import utc_now
+from dss.text import one_line
 
 TABLETS = table_of(TabletRow)
 LONGEST_NAME = 60
@@ -29,7 +29,7 @@ class Tablet:
 
 def add(connection: Connection, name: str, worker: str, address: str | None, by: str) -> tuple[Tablet, str]:
     """Returns the tablet and its secret, of which only a hash is kept. A revoked name can be used again."""
-    name = _tidied(name)
+    name = one_line(name)
     if not 0 < len(name) <= LONGEST_NAME:
         raise UsageError(code="tablet_name", longest=LONGEST_NAME)
     if (earlier := _row(connection, name)) and not earlier.revoked_at:
@@ -48,7 +48,7 @@ def add(connection: Connection, name: str, worker: str, address: str | None, by:
         "secret_hash": _hashed(secret),
     }
     connection.execute(delete(TABLETS).where(TABLETS.c.key == row["key"]))
-    connection.execute(insert(TABLETS).values(**row, added_at=now(), added_by=by))
+    connection.execute(insert(TABLETS).values(**row, added_at=utc_now(), added_by=by))
     return Tablet(row["name"], worker, where), secret
 
 
@@ -57,7 +57,7 @@ def revoke(connection: Connection, name: str, by: str) -> None:
         raise NotFound(code="no_such_tablet", name=name)
     if not row.revoked_at:
         connection.execute(
-            update(TABLETS).where(TABLETS.c.key == row.key).values(revoked_at=now(), revoked_by=by)
+            update(TABLETS).where(TABLETS.c.key == row.key).values(revoked_at=utc_now(), revoked_by=by)
         )
 
 
@@ -74,18 +74,10 @@ def last_address(connection: Connection) -> str | None:
     return connection.scalar(select(TABLETS.c.address).order_by(*order).limit(1))
 
 
-def now() -> datetime:
-    return datetime.now(UTC).replace(tzinfo=None)
-
-
 def _hashed(secret: str) -> str:
     """120 random bits cannot be guessed, so they need no slow hash as a password does."""
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
-def _tidied(name: str) -> str:
-    return " ".join(tidy(name).split())
-
-
 def _row(connection: Connection, name: str) -> Any:
-    return connection.execute(select(TABLETS).where(TABLETS.c.key == _tidied(name).casefold())).first()
+    return connection.execute(select(TABLETS).where(TABLETS.c.key == one_line(name).casefold())).first()

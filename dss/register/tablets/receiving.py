@@ -12,11 +12,12 @@ from dss.formats.sources.filled_forms import FilledForm, Unreadable, read_filled
 from dss.models import table_of
 from dss.models.database import Database
 from dss.models.tablets import ReceivedFile, ReceivedForm
+from dss.register.store.clock import utc_now
 from dss.register.store.submissions import latest_submissions
 from dss.register.tablets import inbox
 from dss.register.tablets.inbox import COLUMNS, XML, Post
-from dss.register.tablets.keys import Tablet, now
-from dss.text import tidy
+from dss.register.tablets.keys import Tablet
+from dss.text import one_line
 
 RECEIVED, RECEIVED_FILES = table_of(ReceivedForm), table_of(ReceivedFile)
 CONFLICTS = ("other_content", "edited_since")
@@ -44,7 +45,7 @@ class Receipt(Enum):
 def receive(database: Database, tablet: Tablet, xml: bytes, attachments: Mapping[str, bytes]) -> Receipt:
     """Put a form in the inbox, unless it has come before. A large one comes again with more of its files."""
     digest = hashlib.sha256(xml).hexdigest()
-    post = Post(digest, None, f"kept:{digest[:32]}", 0, tablet.name, tablet.worker, now())
+    post = Post(digest, None, f"kept:{digest[:32]}", 0, tablet.name, tablet.worker, utc_now())
     form = None
     try:
         form = read_filled_form(xml)
@@ -103,4 +104,4 @@ def _in_the_register(connection: Connection, column: str, value: str) -> list[Po
 
 
 def _own_name(given: str) -> str:
-    return " ".join(tidy(given).split())[-_LONGEST_FILE_NAME:] or "file"
+    return one_line(given)[-_LONGEST_FILE_NAME:] or "file"

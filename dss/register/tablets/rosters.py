@@ -12,7 +12,7 @@ from dss.lives.form_rows import spelling_key
 from dss.models import table_of
 from dss.models.bulk import next_id
 from dss.models.tablets import Publication, RosterFile, RosterRow
-from dss.register.tablets.keys import now
+from dss.register.store.clock import utc_now
 
 PUBLICATIONS, ROSTERS, FILES = table_of(Publication), table_of(RosterRow), table_of(RosterFile)
 XFORM = "visit.xml"
@@ -57,7 +57,7 @@ class Offer:
 def note_publication(connection: Connection, edition: Edition, xform: bytes, by: str) -> int:
     number = next_id(connection, PUBLICATIONS)
     own = {"round": edition.round, "version": edition.version, "wording": edition.wording}
-    made = {"made_at": now(), "made_by": by}
+    made = {"made_at": utc_now(), "made_by": by}
     connection.execute(insert(PUBLICATIONS).values(id=number, xform=zlib.compress(xform), **own, **made))
     return number
 
