@@ -70,6 +70,8 @@ class Form:
     """Columns that only check the id. They are no part of the fact, and change nobody's description."""
     key: str | None = None
     """For a form that is about no person: the column that says what each row is about."""
+    labels: tuple[str, ...] = ()
+    """Columns that help to find someone or some place, and on which no event depends."""
 
     def __getitem__(self, name: str) -> Field:
         return next(field for field in self.fields if field.name == name)
@@ -84,6 +86,11 @@ class Form:
     @property
     def required(self) -> list[str]:
         return [field.name for field in self.fields if field.required]
+
+    @property
+    def aside(self) -> tuple[str, ...]:
+        """The columns that are no part of the fact. Like extra ones, they make no conflict."""
+        return (*self.checking, *self.labels)
 
     @property
     def subjects(self) -> tuple[str, ...]:
@@ -213,6 +220,18 @@ WORKER = replace(
     ),
     reveals="worker",
 )
+OTHER_ID = replace(
+    _field("other_id", "code", "A second id, such as a current id or a national number. It may change."),
+    reveals="identity",
+)
+COMPOUND = replace(
+    _field("compound", "code", "The compound (a bari or concession) that the household is in."),
+    reveals="household",
+)
+LATITUDE = replace(_field("latitude", "degrees", "In decimal degrees.", "lat gps_latitude"), most=90)
+LONGITUDE = replace(
+    _field("longitude", "degrees", "In decimal degrees.", "lon long lng gps_longitude"), most=180
+)
 ROUND = _field("round", "code", "The round's number or name.", "round_number round_no round_id")
 
 VILLAGES = Form(
@@ -227,8 +246,11 @@ VILLAGES = Form(
         ),
         _field("end_date", "date", "The last day of its surveillance, if that has ended.", "date_left"),
         replace(WORKER, description="The field worker who visits it."),
+        replace(LATITUDE, description="Of the village's centre, in decimal degrees.", reveals=None),
+        replace(LONGITUDE, description="Of the village's centre, in decimal degrees.", reveals=None),
     ),
     key="village",
+    labels=("latitude", "longitude"),
 )
 ROUNDS = Form(
     "rounds",
@@ -252,8 +274,11 @@ CENSUS = Form(
         HOUSEHOLD,
         *NEWCOMER,
         RELATION,
+        OTHER_ID,
+        COMPOUND,
     ),
     ("person_id",),
+    labels=("other_id", "compound"),
 )
 BIRTHS = Form(
     "births",
@@ -290,8 +315,13 @@ BIRTHS = Form(
         _field(
             "twin_order", "count", "1 for the first of twins, and so on, where a form has them side by side."
         ),
+        replace(OTHER_ID, description="A second id of the child's."),
+        replace(NAME, name="mother_name", description="The mother's name, to check her id.", synonyms=()),
+        _field("mother_age", "age", "The mother's age in completed years, to check her id."),
     ),
     ("child_id", "mother_id"),
+    checking=("mother_name", "mother_age"),
+    labels=("other_id",),
 )
 DEATHS = Form(
     "deaths",
@@ -343,8 +373,11 @@ MIGRATIONS = Form(
         _field("left_date", "date", "The day an internal move began, if earlier.", "date_left"),
         *NEWCOMER,
         RELATION,
+        OTHER_ID,
+        COMPOUND,
     ),
     ("person_id",),
+    labels=("other_id", "compound"),
 )
 MARRIAGES = Form(
     "marriages",
@@ -390,6 +423,13 @@ EXITS = Form(
         _date("exit_date", "The day follow-up ended with no death or move.", "date_of_exit"),
         PERSON,
         _field("reason", "category", "Why: refusal, lost, end of study.", "exit_reason reason_for_exit"),
+        _field(
+            "withdrew_consent",
+            "choice",
+            "yes if the person has withdrawn consent, so that later forms for them are held.",
+            of=YES_NO,
+        ),
+        _field("restored_date", "date", "The day that the person gave consent again."),
     ),
     ("person_id",),
 )
@@ -465,12 +505,12 @@ VISITS = Form(
             "household_head_id hh_head_id head_of_household_id id_of_household_head head",
         ),
         _field("respondent_id", "id", "The id of the person who answered.", "informant_id respondent"),
-        replace(_field("latitude", "degrees", "In decimal degrees.", "lat gps_latitude"), most=90),
-        replace(
-            _field("longitude", "degrees", "In decimal degrees.", "lon long lng gps_longitude"), most=180
-        ),
+        LATITUDE,
+        LONGITUDE,
+        COMPOUND,
     ),
     key="household",
+    labels=("compound",),
 )
 AUTOPSIES = Form(
     "autopsies",

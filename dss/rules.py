@@ -17,9 +17,10 @@ class Rule:
     @property
     def in_the_row(self) -> bool:
         """Whether the fault is in the row itself, so that no other form can let it in."""
-        return self.level == "unreadable" or self.code in ("contradictory", "future_date", "late_answer")
+        return self.level == "unreadable" or self.code in _OTHERS_IN_THE_ROW
 
 
+_OTHERS_IN_THE_ROW = ("contradictory", "future_date", "late_answer", "from_the_field")
 RULES = {
     rule.code: rule
     for rule in (
@@ -45,7 +46,7 @@ RULES = {
         Rule(
             "someone_else",
             "impossible",
-            "A death, departure or marriage form describes someone else",
+            "A death, departure, marriage or birth form describes someone else",
             since=2,
         ),
         Rule("before_birth", "impossible", "It is dated before the person's birth"),
@@ -79,6 +80,8 @@ RULES = {
         Rule("not_resident", "waiting", "The person was away"),
         Rule("already_resident", "waiting", "The person arrives without having left"),
         Rule("same_home", "waiting", "An internal move is to the home that the person already has", since=2),
+        Rule("no_consent", "waiting", "It is dated after the person withdrew consent"),
+        Rule("from_the_field", "waiting", "It is a field worker's correction or remark, for a supervisor"),
     )
 }
 UNREADABLE = [rule.code for rule in RULES.values() if rule.level == "unreadable"]

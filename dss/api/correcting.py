@@ -37,7 +37,8 @@ class Correcting(Opened):
         """Change a record's values; None makes a blank.
 
         The site's own columns can be changed too. The form `person` changes every form that describes
-        someone. For a visit, `person_id` is the household's code; for a village or a round, its own.
+        someone, and `household` changes a household's compound. For a visit, `person_id` is the
+        household's code; for a village or a round, its own.
         """
         from dss.register.applying import require_reason
         from dss.register.correcting import corrections
@@ -49,6 +50,21 @@ class Correcting(Opened):
                 Choice.typed(form, person_id, on, direction, record, village),
                 texts_of(values),
             )
+
+    def approve(
+        self,
+        query_id: str,
+        *,
+        reason: str | None = None,
+        dry_run: bool = False,
+        if_unchanged_since: int | None = None,
+    ) -> Change:
+        """Correct a name, sex or birth date as a field worker has asked, and close that query."""
+        from dss.register.correcting import corrections
+
+        why = reason or "a field worker's correction"
+        with self._batch("correct", why, dry_run, if_unchanged_since) as batch:
+            return corrections.approve(batch, as_code(query_id))
 
     def void(
         self,

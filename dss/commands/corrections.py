@@ -15,9 +15,7 @@ _chooses = options(
     click.argument("form"),
     click.argument("person_id", required=False, metavar="[ID_OR_CODE]"),
     click.option("--on", metavar="DATE", help="The record's date, if there are several."),
-    click.option(
-        "--village", metavar="CODE", help="A visit's village, if two have a household of that code."
-    ),
+    click.option("--village", metavar="CODE", help="The household's village, if two have that code."),
     click.option(
         "--direction", type=click.Choice(["in", "out", "internal"]), help="Which of one day's migrations."
     ),
@@ -40,8 +38,9 @@ _chooses = options(
 def correct(form: str, person_id: str | None, values: tuple[str, ...], **choices: Any) -> None:
     """Change a stored record.
 
-    FORM is a form's name, or person, which changes sex, birth_date, name, mother_id or father_id on
-    every form that describes someone. A COLUMN may be one of the site's own. The old version is kept.
+    FORM is a form's name. Or it is person, which changes sex, birth_date, name, mother_id, father_id or
+    other_id on the forms that describe someone; or household, which changes a household's compound.
+    A COLUMN may be one of the site's own. The old version is kept.
 
     ID_OR_CODE is the person's id: for a pregnancy report, the woman's. For a visit it is the household's
     code, and for a village or a round its own.
@@ -50,10 +49,25 @@ def correct(form: str, person_id: str | None, values: tuple[str, ...], **choices
     Example:
       dss correct deaths P0000123 --set cause=drowning --reason "family interview"
       dss correct person P0000123 --set birth_date=1950-03-01 --reason "identity card"
+      dss correct household H0042 --set compound=B07 --reason "mapping"
       dss correct visits H0042 --on 1975-03-02 --set result=refused --reason "supervisor's check"
       dss correct rounds 12 --set end_date=1975-04-15 --reason "floods"
     """
     tell_change(register().correct(form, person_id, pairs(values, "--set"), **choices), choices["dry_run"])
+
+
+@click.command()
+@click.argument("query_id")
+@click.option("--reason", help="Why. It is kept, with who and when.")
+@changes_the_register
+def approve(query_id: str, **choices: Any) -> None:
+    """Correct a name, sex or birth date as a field worker has asked. dss held lists these queries.
+
+    \b
+    Example:
+      dss approve Q3b1c09a2e47d05 --reason "seen on her identity card"
+    """
+    tell_change(register().approve(query_id, **choices), choices["dry_run"])
 
 
 @click.command()

@@ -1,4 +1,4 @@
-"""What a death, departure or marriage form says of someone whom the register knows already.
+"""What a death, departure, marriage or birth form says of someone whom the register knows already.
 
 Ages on such forms are often guesses, and the worse the older the person. So only a wide gap means that the
 id is someone else's.
@@ -19,6 +19,8 @@ from dss.methods.days import NEVER, YEAR, Array
 
 UNKNOWN_AGES = (98, 99)
 """These are far more often codes for unknown than ages, so they hold no row. `dss check` lists them."""
+_AGED = {"marriages": ("bride", "groom"), "births": ("mother",)}
+"""The forms that give only an age, and whose it is."""
 
 
 def is_too_far(gap: Any, age: Any, tolerance: float) -> Any:
@@ -39,22 +41,22 @@ class Descriptions(NamedTuple):
 
 def descriptions(name: str, frame: pd.DataFrame) -> Iterator[Descriptions]:
     day = np.nan_to_num(frame[FORMS[name].date].to_numpy())
-    if name != "marriages":
+    if name not in _AGED:
         precision, earliest, latest = stated_births(frame, day)
         sex = index_in(frame["sex"], SEXES)
         yield Descriptions("person_id", day, sex, precision != NO_BIRTH_DATE, earliest, latest)
         return
-    for role in ("bride", "groom"):
+    for role in _AGED[name]:
         age = frame[f"{role}_age"].to_numpy()
         born = births_at("age", np.nan_to_num(age), day)
         yield Descriptions(f"{role}_id", day, np.full(len(frame), UNSTATED), ~np.isnan(age), *born)
 
 
 def may_be_someone_else(rows: Records, lives: Timeline, tolerance: float) -> Array:
-    """Marks the people whom a new death or marriage row may not fit, whichever form the judge goes by."""
+    """Marks the people whom a new row may describe wrongly, whichever form the judge goes by."""
     events, suspected = lives.events, np.zeros(len(lives.ids), bool)
     stating = []
-    for name in ("deaths", "marriages"):
+    for name in ("deaths", *_AGED):
         is_new = rows[name]["id"].isna().to_numpy()
         for said in descriptions(name, rows[name]) if is_new.any() else ():
             person = lives.people[name][said.column]

@@ -17,8 +17,8 @@ def check_rows(name: str, rows: pd.DataFrame, today: int) -> None:
     form = FORMS[name]
     if rows.empty:
         return
-    if form.checking:
-        _keep_as_extra(form.checking, rows)
+    if form.aside:
+        _keep_as_extra(form.aside, rows)
     for column in form.required:
         hold(rows, rows[column].isna(), "missing", column, case="blank")
     if form.date:
@@ -34,6 +34,8 @@ def check_rows(name: str, rows: pd.DataFrame, today: int) -> None:
         _check_pregnancies(rows)
     elif name == "migrations":
         _check_migrations(rows)
+    elif name == "exits":
+        _check_exits(rows, today)
     elif form.is_list:
         is_backwards = rows["end_date"] < rows["start_date"]
         hold(rows, is_backwards, "contradictory", "end_date", "start_date", case="before")
@@ -44,12 +46,10 @@ def check_rows(name: str, rows: pd.DataFrame, today: int) -> None:
         hold(rows, rows[list(form.people)].isna().all(axis=1), "missing", *form.people, case="partners")
 
 
-def _keep_as_extra(checking: tuple[str, ...], rows: pd.DataFrame) -> None:
-    """Let in the rows whose only unreadable cells just check the id, and keep those cells as typed."""
+def _keep_as_extra(aside: tuple[str, ...], rows: pd.DataFrame) -> None:
+    """Let in the rows whose only unreadable cells are no part of the fact, and keep those cells as typed."""
     problems = rows["problem"][rows["unread"].notna()].dropna().map(Problem.from_json)
-    harmless = [
-        place for place, each in problems.items() if each.columns and set(each.columns) <= set(checking)
-    ]
+    harmless = [place for place, each in problems.items() if each.columns and set(each.columns) <= set(aside)]
     if harmless:
         unread = from_json(rows["unread"][harmless])
         rows.loc[harmless, "extra"] = as_json(from_json(rows["extra"][harmless]).combine_first(unread))
@@ -104,3 +104,13 @@ def _check_migrations(rows: pd.DataFrame) -> None:
     began_earlier = rows["left_date"] < event_days(FORMS["migrations"], rows)[1]
     is_across_the_border = rows["direction"].isin(["in", "out"])
     hold(rows, is_across_the_border & began_earlier, "contradictory", "left_date", case="not_internal")
+
+
+def _check_exits(rows: pd.DataFrame, today: int) -> None:
+    restored, column = rows["restored_date"], "restored_date"
+    if restored.isna().all():
+        return
+    never_withdrew = restored.notna() & (rows["withdrew_consent"] != "yes")
+    hold(rows, never_withdrew, "contradictory", column, "withdrew_consent", case="not_withdrawn")
+    hold(rows, restored < rows["exit_date"], "contradictory", column, "exit_date", case="before")
+    hold(rows, restored > today, "contradictory", column, case="not_yet")

@@ -74,6 +74,8 @@ class Events:
     """Whether the row gives a village."""
     away: Array
     """Whether it is the death of someone who had left the site."""
+    withdraws: Array
+    """Whether it is an exit by which the person withdraws consent."""
     sex: Array
     precision: Array
     earliest: Array
@@ -136,6 +138,7 @@ def _events(
     values: dict[str, Any] = {"kind": kind, "role": role, "left": day, "placed": False, "sex": UNSTATED}
     values |= {"precision": NO_BIRTH_DATE, "earliest": 0, "latest": 0}
     values["away"] = (frame["resident"] == "no").to_numpy() if name == "deaths" else False
+    values["withdraws"] = (frame["withdrew_consent"] == "yes").to_numpy() if name == "exits" else False
     if "village" in frame:
         values["placed"] = frame["village"].notna().to_numpy()
     if name in ("census", "migrations"):
@@ -156,7 +159,7 @@ def _events(
         values["left"] = np.where(values["kind"] == Kind.INTERNAL_MOVE, np.fmin(frame["left_date"], day), day)
     values |= {"row": rows, "person": person, "day": day}
     types: dict[str, Any] = dict.fromkeys(("kind", "role", "sex", "precision"), np.int8)
-    types |= dict.fromkeys(("placed", "away"), np.bool_)
+    types |= dict.fromkeys(("placed", "away", "withdraws"), np.bool_)
     return {
         key: np.broadcast_to(value, len(frame))[keep].astype(types.get(key, np.int32))
         for key, value in values.items()

@@ -23,6 +23,10 @@ BATCH_KINDS = (
     "receive",
     "review",
     "fetch",
+    "renumber",
+    "withdraw",
+    "restore",
+    "erase",
 )
 SOURCE_KINDS = ("file", "entry", "gone", "submissions")
 HELD_FATES = (
@@ -180,13 +184,40 @@ class Setting(Versioned, Base):
 
 
 class Alias(Versioned, Base):
-    """An id that was merged into another. Forms that still use it are read as naming the kept one."""
+    """An id that was given up for another. Forms that still use it are read as naming the kept one."""
 
     __tablename__ = "alias"
-    __table_args__ = (*retirement("alias"), index("uq_alias", "old_id", where=CURRENT, unique=True))
+    __table_args__ = (
+        *retirement("alias"),
+        one_of("kind", ("merged", "renumbered")),
+        index("uq_alias", "old_id", where=CURRENT, unique=True),
+    )
 
     old_id: Mapped[str] = mapped_column(Code, doc="The id that was given up.")
     person_id: Mapped[str] = mapped_column(Code, doc="The id that was kept.")
+    kind: Mapped[str] = mapped_column(doc="merged, if the person had both ids at once; otherwise renumbered.")
+
+
+class HouseholdAlias(Base):
+    """A household's code that was given up for another. Those of undone batches do not count."""
+
+    __tablename__ = "household_alias"
+
+    batch_id: Mapped[int] = mapped_column(
+        ForeignKey("batch.id"), primary_key=True, doc="The batch that renumbered it."
+    )
+    village: Mapped[str] = mapped_column(Code, primary_key=True, doc="Its village's code at that time.")
+    old_code: Mapped[str] = mapped_column(Code, primary_key=True, doc="The code that was given up.")
+    household: Mapped[str] = mapped_column(Code, doc="Its new code.")
+
+
+class Erasure(Base):
+    """Someone whose name and other text have been erased. Rows that come later lose theirs too."""
+
+    __tablename__ = "erasure"
+
+    person_id: Mapped[str] = mapped_column(Code, primary_key=True, doc="An id that the person had then.")
+    batch_id: Mapped[int] = mapped_column(ForeignKey("batch.id"), doc="The batch, which says who and when.")
 
 
 class IssuedId(Base):

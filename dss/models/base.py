@@ -79,7 +79,7 @@ class Fact(FromFile):
     submission_version: Mapped[str | None] = mapped_column(sort_order=8, doc="Which edit of the submission.")
     form_ids: Mapped[str | None] = mapped_column(
         sort_order=16,
-        doc="The ids that the form gave, as JSON, where a merge has put the kept id in their place.",
+        doc="The ids that the form gave, as JSON, where a merge or a renumbering has changed them.",
     )
 
 

@@ -63,6 +63,8 @@ class Newcomer:
     age_months: Mapped[int | None] = field(CENSUS, "age_months")
     age_days: Mapped[int | None] = field(CENSUS, "age_days")
     relation: Mapped[str | None] = field(CENSUS, "relation")
+    other_id: Mapped[str | None] = field(CENSUS, "other_id")
+    compound: Mapped[str | None] = field(CENSUS, "compound")
 
 
 class Enumeration(Newcomer, Fact, Base):
@@ -114,6 +116,9 @@ class PregnancyOutcome(Dated, Base):
     village: Mapped[str | None] = field(BIRTHS, "village", VILLAGE)
     household: Mapped[str | None] = field(BIRTHS, "household")
     twin_order: Mapped[int | None] = field(BIRTHS, "twin_order")
+    other_id: Mapped[str | None] = field(BIRTHS, "other_id")
+    mother_name: Mapped[str | None] = field(BIRTHS, "mother_name")
+    mother_age: Mapped[int | None] = field(BIRTHS, "mother_age")
 
     mother: Mapped["Person | None"] = relationship(viewonly=True)
     father: Mapped["Person | None"] = _person("PregnancyOutcome.father_id")
@@ -229,6 +234,8 @@ class Exit(Dated, Base):
     exit_date: Mapped[date] = field(EXITS, "exit_date")
     person_id: Mapped[str] = field(EXITS, "person_id", PERSON)
     reason: Mapped[str | None] = field(EXITS, "reason")
+    withdrew_consent: Mapped[str | None] = field(EXITS, "withdrew_consent")
+    restored_date: Mapped[date | None] = field(EXITS, "restored_date")
 
     person: Mapped["Person"] = relationship(viewonly=True)
 

@@ -45,6 +45,8 @@ class Visit(Fact, Base):
     respondent_id: Mapped[str | None] = field(VISITS, "respondent_id")
     latitude: Mapped[str | None] = field(VISITS, "latitude")
     longitude: Mapped[str | None] = field(VISITS, "longitude")
+    compound: Mapped[str | None] = field(VISITS, "compound")
+
     home: Mapped[Household | None] = relationship(
         viewonly=True,
         primaryjoin="and_(foreign(Visit.village) == Household.village, "

@@ -62,6 +62,7 @@ class Person(Retirable, Base):
     )
     father_id: Mapped[str | None] = mapped_column(Code, doc="The father's id. He may not be in the register.")
     name: Mapped[str | None] = mapped_column(doc="The person's name.")
+    other_id: Mapped[str | None] = mapped_column(Code, doc="The person's second id, as it was last stated.")
 
     mother: Mapped["Person | None"] = _parent("mother_id")
     father: Mapped["Person | None"] = _parent("father_id")

@@ -65,3 +65,5 @@ class VillageListing(Fact, Base):
     start_date: Mapped[date | None] = field(VILLAGES, "start_date")
     end_date: Mapped[date | None] = field(VILLAGES, "end_date")
     worker: Mapped[str | None] = field(VILLAGES, "worker")
+    latitude: Mapped[str | None] = field(VILLAGES, "latitude")
+    longitude: Mapped[str | None] = field(VILLAGES, "longitude")

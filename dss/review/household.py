@@ -6,12 +6,10 @@ from datetime import date
 import pandas as pd
 from sqlalchemy import Connection, Text, bindparam, text
 
-from dss.errors import NotFound, UsageError
-from dss.frames import texts
 from dss.methods.days import completed_years, day_of
 from dss.models.joined import is_sqlite
 from dss.models.views.fieldwork import headships_of_one_household
-from dss.register.store.households import stored_homes
+from dss.register.store.households import home_called
 
 _HERE = "village = :village AND household = :household"
 _STAYS = """
@@ -48,14 +46,7 @@ class HouseholdRecord:
 
 
 def village_of_household(connection: Connection, code: str, village: str | None) -> str:
-    villages = sorted(stored_homes(connection, texts([code]))["village"])
-    if not villages:
-        raise NotFound(code="no_such_household", household=code)
-    if village is not None and village not in villages:
-        raise NotFound(code="household_elsewhere", household=code, village=village, villages=villages)
-    if village is None and len(villages) > 1:
-        raise UsageError(code="several_households", household=code, villages=villages)
-    return village or villages[0]
+    return home_called(connection, code, village)[0]
 
 
 def household(connection: Connection, village: str, code: str, on: date) -> HouseholdRecord:

@@ -186,6 +186,11 @@ ERRORS = {
         "Nobody was moved, because some have a move on that day already, or had one that was taken back.",
         "Check the date, or choose the members with --member. dss history ID shows a member's moves.",
     ),
+    # Corrections from the field
+    "not_from_the_field": (
+        "The query {query_id} is not a field worker's correction of a name, sex or birth date.",
+        "Use dss answer to put it right, or dss dismiss to close it.",
+    ),
     # Findings
     "no_findings_chosen": ("No finding was chosen.", "Give its id, from dss check."),
     "no_such_finding": ("There is no finding {finding}.", "dss check lists them."),
@@ -323,6 +328,7 @@ ERRORS = {
         "Batch {batch} issued ids, which may be in use already, so it cannot be undone.",
         "Ids that are never used do no harm.",
     ),
+    "erased_for_good": ("Batch {batch} erased a person's text for good, so it cannot be undone.", ""),
     "undone_already": (
         "Batch {target} is undone already, by batch {batch}, which {made_by} made at {made_at}.",
         "To bring it back: dss undo {batch}",

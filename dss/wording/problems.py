@@ -66,6 +66,8 @@ CAUSES = {
         "{0} is '{typed}', and nobody is registered in {village}, so the birth may be outside the site."
     ),
     "contradictory.before": "{0} is before {1}.",
+    "contradictory.not_withdrawn": "{0} is filled in, but {1} is not yes.",
+    "contradictory.not_yet": "{0} is in the future.",
     "contradictory.long_round": "{0} is over ten years before {1}.",
     "contradictory.too_old": f"{{0}} makes the person older than {OLDEST_AGE}.",
     "contradictory.same_id": "{0} and {1} are the same.",
@@ -159,6 +161,10 @@ CAUSES = {
     "not_resident.away": "{person} was not resident on {date}: no return follows the {other}{partner}.",
     "already_resident": "{person} arrives on {date}, but has been resident since the {other}.",
     "same_home": "{person} moves to household {home} on {date}, but lives there already.",
+    "no_consent": "{person} withdrew consent on {withdrew}, so later forms are not stored.",
+    "no_consent.gap": "{person} had withdrawn consent from {withdrew} until {restored}.",
+    "from_the_field.correction": "The field worker has corrected the {corrected} of {person}.",
+    "from_the_field.remark": "The field worker has written a remark about {person}.",
 }
 """By rule and case. {0} and {1} are the columns at fault, and the other names are details or `_phrases`."""
 
@@ -226,6 +232,10 @@ ADVICE = {
     "not_resident": "Check the date, or import the arrival form.",
     "already_resident": "Check the date, or import the departure form.",
     "same_home": "Give the new village and household, or import the earlier move.",
+    "no_consent": "If the person has agreed again, use dss consent restore. Otherwise dismiss the row.",
+    "no_consent.gap": "Check the date. If it is right, dismiss the row.",
+    "from_the_field": "If the worker is right, use dss approve. Otherwise dismiss the row.",
+    "from_the_field.remark": "Read it, do what is needed, and then dismiss the row.",
 }
 """By rule, or by rule and case where that case needs its own."""
 _OWN_CODES = "In a file, --map translates a site's own codes."
@@ -287,6 +297,8 @@ def _phrases(problem: Problem) -> dict[str, Any]:
         phrases["differing"] = " and ".join(_difference(*each) for each in details["differing"])
     if "villages" in details:
         phrases["villages"] = first_few(details["villages"])
+    if "corrected" in details:
+        phrases["corrected"] = " and ".join(name.replace("_", " ") for name in details["corrected"].split())
     if problem.rule == "same_home":
         phrases["home"] = " in ".join(filter(None, [details["household"], details["village"]]))
     if problem.case == "cell":

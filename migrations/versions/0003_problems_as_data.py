@@ -3,6 +3,8 @@
 Batches have further kinds, such as entries and answers. Retired and held rows can be looked up by person,
 residencies by household, and people by parent. The views, which every upgrade makes again, no longer take an
 analyst's own table for `person`.
+
+Forms gain columns for second ids, compounds, consent, a mother's name and age, and a village's position.
 """
 
 import json
@@ -34,12 +36,22 @@ FACTS = {
 }
 """Each form's table, and the columns that say whom or what a row is about."""
 BATCH_KINDS = (
-    "init import settings correct void merge dismiss undo ids enter answer accept receive review fetch"
+    "init import settings correct void merge dismiss undo ids enter answer accept receive review fetch "
+    "renumber withdraw restore erase"
 )
 NOT_OF_THE_FORM = (
     "id batch_id retired_batch_id retired_as restores_id source_id source_row extra remark submission "
     "submission_version form_ids date_precision birth_precision"
 )
+LABELS = {
+    "enumeration": "other_id compound",
+    "migration": "other_id compound",
+    "pregnancy_outcome": "other_id",
+    "visit": "compound",
+    "village_listing": "latitude longitude",
+}
+"""New columns, by table, whose values a record may have among its extra ones."""
+CODE = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
 SUBMISSION_CASES = {
     "The submission was rejected, but": "rejection_waits",
     "Two different contents": "two_contents",
@@ -63,6 +75,9 @@ def upgrade() -> None:
         changing.alter_column("problem", existing_type=sa.Text(), nullable=False)
     record_submissions()
     record_empty_editions()
+    create_tables_for_ids()
+    add_form_columns()
+    copy_extra_columns()
     create_indexes()
 
 
@@ -255,6 +270,88 @@ def change_tables() -> None:
         sa.ForeignKeyConstraint(["batch_id"], ["batch.id"], name=op.f("fk_submission_batch_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_submission")),
     )
+
+
+def create_tables_for_ids() -> None:
+    op.add_column("alias", sa.Column("kind", sa.Text()))
+    run("UPDATE alias SET kind = 'merged'")
+    with op.batch_alter_table("alias") as changing:
+        changing.alter_column("kind", existing_type=sa.Text(), nullable=False)
+        changing.create_check_constraint(op.f("ck_alias_kind"), one_of("kind", "merged renumbered"))
+    op.create_table(
+        "household_alias",
+        sa.Column("batch_id", sa.Integer(), nullable=False),
+        *(sa.Column(name, CODE, nullable=False) for name in ("village", "old_code", "household")),
+        sa.ForeignKeyConstraint(["batch_id"], ["batch.id"], name=op.f("fk_household_alias_batch_id")),
+        sa.PrimaryKeyConstraint("batch_id", "village", "old_code", name=op.f("pk_household_alias")),
+    )
+    op.create_table(
+        "erasure",
+        sa.Column("person_id", CODE, nullable=False),
+        sa.Column("batch_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(["batch_id"], ["batch.id"], name=op.f("fk_erasure_batch_id")),
+        sa.PrimaryKeyConstraint("person_id", name=op.f("pk_erasure")),
+    )
+
+
+def add_form_columns() -> None:
+    for table, names in LABELS.items():
+        for name in names.split():
+            op.add_column(table, sa.Column(name, sa.Text() if table == "village_listing" else CODE))
+    op.add_column("person", sa.Column("other_id", CODE))
+    with op.batch_alter_table("pregnancy_outcome") as changing:
+        changing.add_column(sa.Column("mother_name", sa.Text()))
+        changing.add_column(sa.Column("mother_age", sa.Integer()))
+        changing.create_check_constraint(op.f("ck_pregnancy_outcome_mother_age"), "mother_age >= 0")
+    with op.batch_alter_table("follow_up_exit") as changing:
+        changing.add_column(sa.Column("withdrew_consent", sa.Text()))
+        changing.add_column(sa.Column("restored_date", sa.Date()))
+        yes_or_no = one_of("withdrew_consent", "yes no")
+        changing.create_check_constraint(op.f("ck_follow_up_exit_withdrew_consent"), yes_or_no)
+
+
+def copy_extra_columns() -> None:
+    """Fill the new columns from extra ones of the same name, which stay too, for queries that read them."""
+    for table, names in LABELS.items():
+        for name in names.split():
+            like = f"%{name.replace('_', '%')}%"
+            rows = run(f"SELECT id, extra FROM {table} WHERE lower(extra) LIKE :like", {"like": like}).all()
+            found = [
+                {"id": row.id, "value": value} for row in rows if (value := extra_value(row.extra, name))
+            ]
+            if found:
+                run(f"UPDATE {table} SET {name} = :value WHERE id = :id", found)
+    give_people_their_other_ids()
+
+
+def extra_value(extra: str, name: str) -> str | None:
+    """The value under this name, in any case and spacing, if the new column can take it."""
+    wanted = name.replace("_", "")
+    values = (
+        value for key, value in json.loads(extra).items() if re.sub(r"[\W_]", "", key.lower()) == wanted
+    )
+    value = str(next(values, ""))
+    if name in ("latitude", "longitude"):
+        is_degrees = re.fullmatch(r"-?[0-9]{1,3}(\.[0-9]+)?", value)
+        return value if is_degrees and abs(float(value)) <= (90 if name == "latitude" else 180) else None
+    return value if 0 < len(value) <= 200 else None
+
+
+def give_people_their_other_ids() -> None:
+    """The last that was stated, in the order of a life's events."""
+    stated = run(
+        "SELECT child_id, outcome_date, 0, other_id FROM pregnancy_outcome"
+        " WHERE other_id IS NOT NULL AND retired_batch_id IS NULL AND outcome = 'live_birth'"
+        " UNION ALL SELECT person_id, census_date, 1, other_id FROM enumeration"
+        " WHERE other_id IS NOT NULL AND retired_batch_id IS NULL"
+        " UNION ALL SELECT person_id, migration_date,"
+        " CASE direction WHEN 'in' THEN 2 WHEN 'internal' THEN 3 ELSE 4 END, other_id FROM migration"
+        " WHERE other_id IS NOT NULL AND retired_batch_id IS NULL ORDER BY 2, 3"
+    )
+    last = {person: other_id for person, _, _, other_id in stated}
+    if last:
+        found = [{"person": person, "value": value} for person, value in last.items()]
+        run("UPDATE person SET other_id = :value WHERE person_id = :person", found)
 
 
 def create_indexes() -> None:

@@ -32,8 +32,13 @@ def upgraded(upgraded_once, tmp_path):
 def rows(frame):
     """Without the times, which are shown in the reader's zone, and the columns that views have gained."""
     if "area" in frame:
-        frame = frame.drop(columns=["start_date", "end_date", "worker"], errors="ignore")
-    frame = frame.drop(columns=["made_at", "retired_at", "date_precision", "relation"], errors="ignore")
+        frame = frame.drop(
+            columns=["start_date", "end_date", "worker", "latitude", "longitude"], errors="ignore"
+        )
+    if "withdrew_on" in frame:
+        frame = frame.drop(columns=["other_id", "withdrew_on"])
+    gained = ["date_precision", "relation", "withdrew_consent", "restored_date"]
+    frame = frame.drop(columns=["made_at", "retired_at", *gained], errors="ignore")
     return json.loads(frame.to_json(orient="values", date_format="iso"))
 
 

@@ -84,6 +84,8 @@ _IDEAS = {
         "outcome.stillborn": "stillbirth",
         "outcome.alive": "alive birth",
         "mother_id": "mother, mother id, woman id",
+        "mother_name": "mother name, woman name",
+        "mother_age": "mother age, mother age year, mother age delivery, mother age birth, woman age",
         "previous_pregnancies": "old pregnancy, id old pregnancy",
         "deaths.death_date": "death date",
         "deaths.cause": "cause, death cause",

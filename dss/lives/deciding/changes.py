@@ -18,7 +18,11 @@ from dss.lives.judging.weddings import early_weddings
 from dss.problems import Problem, problem
 
 _DESCRIBING = {"person_id", "child_id", "sex", "birth_date", *AGES, "outcome"}
-_CHECKED = {"person_id", "sex", "birth_date", "age", "groom_id", "groom_age", "bride_id", "bride_age"}
+_CHECKED = {
+    "deaths": {"person_id", "sex", "birth_date", "age"},
+    "marriages": {"groom_id", "groom_age", "bride_id", "bride_age"},
+    "births": {"mother_id", "mother_age"},
+}
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,18 @@ class Request(Protocol):
 
     def decide(self, state: State, batch: int) -> Decision:
         """The state after it, or Refused. The state that is given is left as it is."""
+
+
+@dataclass(frozen=True)
+class InTurn:
+    """Several requests as one."""
+
+    requests: Sequence[Request]
+
+    def decide(self, state: State, batch: int) -> Decision:
+        for request in self.requests:
+            state = request.decide(state, batch).state
+        return Decision(state)
 
 
 def refuse_if_broken(settled: Settled, code: str = "broken_by_change") -> Decision:
@@ -123,9 +139,8 @@ def _misfit(judge: Judge, row: Row, values: Cells) -> Problem | None:
     for event in events_of(row) if describes else ():
         if fault := judge.records.life(event.person).identity.contradiction(event, judge.state.age_tolerance):
             return problem_of(fault)
-    for event in events_of(row) if _CHECKED & values.keys() and row.form in ("deaths", "marriages") else ():
-        if fault := judge.records.life(event.person).identity.mismatch(event, judge.state.age_tolerance):
-            return problem_of(fault)
+    if _CHECKED.get(row.form, set()) & values.keys() and (fault := next(judge.records.mismatches(row), None)):
+        return problem_of(fault)
     if "marriage_date" in values and judge.applies("married_before_birth"):
         return next(map(problem_of, early_weddings(judge.records, [([], row)])), None)
     return None

@@ -121,7 +121,7 @@ def _is_same_event(old: Row, new: Row, is_repeat: bool, is_resent: bool) -> bool
         return False
     # Nothing that the held row says may be lost, but for the cells that it is held for.
     lost = {*differences(old, new), *(old.cells.keys() - new.cells.keys())}
-    return lost <= {*old.problem.columns, *FORMS[old.form].people, *FORMS[old.form].checking}
+    return lost <= {*old.problem.columns, *FORMS[old.form].people, *FORMS[old.form].aside}
 
 
 def _same_people(old: Row, new: Row) -> bool:

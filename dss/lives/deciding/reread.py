@@ -52,7 +52,7 @@ def _whose(row: Row) -> tuple[str | None, ...]:
 
 def _is_reread(old: Row, row: Row, is_held: bool) -> bool:
     form = FORMS[row.form]
-    unread = {*form.checking, *ONCE_EXTRA} - old.cells.keys() if old.extra else set()
+    unread = {*form.aside, *ONCE_EXTRA} - old.cells.keys() if old.extra else set()
     if unread & row.cells.keys() & set(AGES):
         unread.add("age")  # Years and months are read as one number of months.
     if not is_held and _unreadable(old) and not _unreadable(row) and _is_that_month(old.date, row.date):

@@ -8,7 +8,7 @@ from dss.lives.deciding.submissions import is_superseded, key_of
 from dss.lives.judging.repeats import (
     Facts,
     additions,
-    checking_differences,
+    aside_differences,
     differences,
     extra_columns,
     says_all,
@@ -133,4 +133,4 @@ def _says_as_much(row: Row, earlier: Row, record: Row) -> bool:
         from_earlier = from_earlier.with_cells({FORMS[record.form].names[0]: earlier.date})
     had = extra_columns(earlier).items() & extra_columns(record).items()
     changed = extra_columns(row).keys() & {name for name, _ in had - extra_columns(row).items()}
-    return says_all(row, from_earlier) and not changed and not checking_differences(row, from_earlier)
+    return says_all(row, from_earlier) and not changed and not aside_differences(row, from_earlier)

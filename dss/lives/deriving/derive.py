@@ -71,6 +71,12 @@ def _people(records: Records, lives: Timeline, who: Identities, own: Array) -> p
         stated = text_column(records, column)
         first = first_for_each(len(people), person, stated.notna().to_numpy()[row], is_merged)
         people[column] = stated.array.take(take_or(row, first, -1), allow_fill=True)
+    # A second id may change, so the last that was stated stands.
+    stated = text_column(records, "other_id")
+    is_stated = stated.notna().to_numpy()[row]
+    last = np.full(len(people), -1)
+    np.maximum.at(last, person[is_stated], np.flatnonzero(is_stated))
+    people["other_id"] = stated.array.take(take_or(row, last, -1), allow_fill=True)
     return people
 
 

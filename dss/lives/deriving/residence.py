@@ -81,7 +81,8 @@ def without_short_absences(life: Walk, shortest: int) -> tuple[Walk, Array]:
 
 def _dies_soon_after_leaving(events: Events, days: int) -> Array:
     """Marks the deaths that follow a departure by fewer days than this, with no return between."""
-    before = last_before(events.person, (events.kind != Kind.INTERNAL_MOVE) & (events.kind != Kind.DEATH))
+    comes_or_goes = (events.kind != Kind.INTERNAL_MOVE) & (events.kind != Kind.DEATH) & ~events.withdraws
+    before = last_before(events.person, comes_or_goes)
     return (
         (events.kind == Kind.DEATH)
         & (take_or(events.kind, before, -1) == Kind.DEPARTURE)

@@ -1,11 +1,16 @@
-"""Whether a death, departure or marriage form describes the person whose id it gives."""
+"""Whether a death, departure, marriage or birth form describes the person whose id it gives."""
 
 from dss.lives.descriptions import UNKNOWN_AGES, is_too_far
 from dss.lives.judging.events import Born, Event, born_at_age, stated_birth
 from dss.lives.timeline import Kind
 
+CHECKED_KINDS = (Kind.DEATH, Kind.MARRIAGE, Kind.DELIVERY)
+"""The events whose form describes the person only to check the id."""
+
 
 def age_column(event: Event) -> str:
+    if event.kind == Kind.DELIVERY:
+        return "mother_age"
     if event.kind != Kind.MARRIAGE:
         return "age"
     return "bride_age" if event.needs_sex == "female" else "groom_age"
@@ -16,7 +21,7 @@ def as_described(event: Event) -> Event:
     cells, age = event.row.cells, event.row.cells.get(age_column(event))
     if event.kind == Kind.DEATH:
         return event._replace(sex=cells.get("sex"), born=stated_birth(cells, event.day))
-    if event.kind == Kind.MARRIAGE and age:
+    if event.kind in (Kind.MARRIAGE, Kind.DELIVERY) and age:
         return event._replace(born=born_at_age(age, event.day))
     return event
 

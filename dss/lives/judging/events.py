@@ -46,6 +46,10 @@ class Event(NamedTuple):
         """The days on which it can fall."""
         return days_of_month(self.row.date) if self.is_estimated else range(self.day, self.day + 1)
 
+    @property
+    def withdraws_consent(self) -> bool:
+        return self.kind == Kind.EXIT and self.row.cells.get("withdrew_consent") == "yes"
+
 
 def events_of(row: Row) -> list[Event]:
     cells, found = row.cells, []

@@ -288,11 +288,8 @@ class Judge:
     def _mismatches(self, replacements: list[Replacement]) -> Iterator[Fault]:
         """A repeat is not checked: its record stands either way, and `dss check` lists what is odd in it."""
         for old, record in replacements:
-            for event in events_of(record) if record.form in ("deaths", "marriages") and not old else ():
-                if fault := self.records.life(event.person).identity.mismatch(
-                    event, self.state.age_tolerance
-                ):
-                    yield fault
+            if not old:
+                yield from self.records.mismatches(record)
 
     def _idle_moves(self, replacements: list[Replacement]) -> Iterator[Fault]:
         for record in (record for old, record in replacements if not old and may_go_nowhere(record)):

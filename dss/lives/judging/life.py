@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from dss.forms import LEFT_BEFORE_WEDDING, YOUNGEST_MOTHER
 from dss.lives.judging.descriptions import as_described, cannot_be_born
-from dss.lives.judging.events import ENTRIES, LEAVINGS, Born, Event, began_earlier
+from dss.lives.judging.events import ENTRIES, LEAVINGS, Born, Event, began_earlier, day_number
 from dss.lives.stated_births import EXACT, vagueness
 from dss.lives.timeline import OF_MOTHERS, Kind
 from dss.methods.days import NEVER, YEAR
@@ -127,6 +127,8 @@ class Whereabouts(NamedTuple):
     """Between two homes in the site: the event that began the move."""
     left_by: Event | None = None
     """For someone who died away: the event by which they had left."""
+    withdrawal: Event | None = None
+    """The exit by which the person withdrew consent, if they have not entered since."""
 
     @property
     def is_resident(self) -> bool:
@@ -150,6 +152,11 @@ def live_day(events: list[Event], before: Whereabouts, shortest_absence: int = 0
     for event in _in_daily_order(events, before):
         if event.kind == Kind.MOVE_BEGINS:
             now = now._replace(moving=event) if now.is_resident and not now.moving else now
+        elif _lacks_consent(event, now):
+            faults.append(Fault(event, "no_consent", now.withdrawal))
+        elif event.withdraws_consent and now.changed_by and not now.is_dead:
+            # Someone who has left the site can withdraw too, and stays away as they were.
+            now = Whereabouts(event if now.is_resident else now.changed_by, withdrawal=event)
         elif event.kind > Kind.DEATH:
             faults += _absence(event, now, was_here)
         elif fault := _out_of_turn(event, now, shortest_absence):
@@ -161,6 +168,16 @@ def live_day(events: list[Event], before: Whereabouts, shortest_absence: int = 0
         elif not now.is_resident:  # A census only confirms someone who is resident.
             now, was_here = Whereabouts(event, event), True
     return Day(events, now, was_here, faults)
+
+
+def _lacks_consent(event: Event, now: Whereabouts) -> bool:
+    """Whether it falls between a withdrawal of consent and its restoring."""
+    if now.withdrawal is None:
+        return False
+    if event.day == now.withdrawal.day and event.kind > Kind.DEATH:
+        return False  # What was told on that day was told before the withdrawal.
+    restored = now.withdrawal.row.cells.get("restored_date")
+    return restored is None or event.day < day_number(restored)
 
 
 def _in_daily_order(events: list[Event], before: Whereabouts) -> list[Event]:

@@ -41,6 +41,11 @@ def _particulars(fault: Fault) -> Problem:
             return problem(rule, "sex", "birth_date", "age", case="both")
         case "not_resident":
             return _absence(event, against, date_column).with_details(needs_a_partner=form.name in UNIONS)
+        case "no_consent" if against:
+            withdrew, restored = against.row.date, against.row.cells.get("restored_date")
+            if restored:
+                return problem(rule, date_column, case="gap", withdrew=withdrew, restored=restored)
+            return problem(rule, id_column, withdrew=withdrew)
         case "still_resident":
             return problem(rule, "resident")
         case "same_home":

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from dss.lives.judging.descriptions import CHECKED_KINDS
 from dss.lives.judging.events import Event, events_of
 from dss.lives.judging.life import Fault, Life
 from dss.lives.judging.repeats import UNIONS, Facts
@@ -63,6 +64,12 @@ class CurrentRecords:
         old = _events_by_person(record for records, _ in replacements for record in records)
         for person, new in _events_by_person(record for _, record in replacements).items():
             yield from self.life(person).contradictions(old.get(person, []), new, self._tolerance)
+
+    def mismatches(self, row: Row) -> Iterator[Fault]:
+        """Where a row describes someone to check their id, and it is someone else."""
+        for event in (event for event in events_of(row) if event.kind in CHECKED_KINDS):
+            if fault := self.life(event.person).identity.mismatch(event, self._tolerance):
+                yield fault
 
     def store(self, old: list[Row], record: Row) -> None:
         leaving, coming = _events_by_person(old), _events_by_person([record])

@@ -87,13 +87,13 @@ def _firm(row: Row, column: str) -> str | None:
 
 def differences(row: Row, other: Row) -> list[str]:
     """The columns of the fact in which both have a value, and not the same one."""
-    return [name for name in _unequal(row, other) if name not in FORMS[row.form].checking]
+    return [name for name in _unequal(row, other) if name not in FORMS[row.form].aside]
 
 
-def checking_differences(row: Row, other: Row) -> list[str]:
-    """The same for the columns that only check the id. Like extra columns, they make no conflict."""
-    checking = FORMS[row.form].checking
-    return [name for name in _unequal(row, other) if name in checking] if checking else []
+def aside_differences(row: Row, other: Row) -> list[str]:
+    """The same for the columns that are no part of the fact. Like extra columns, they make no conflict."""
+    aside = FORMS[row.form].aside
+    return [name for name in _unequal(row, other) if name in aside] if aside else []
 
 
 def _unequal(row: Row, other: Row) -> list[str]:
@@ -106,7 +106,7 @@ def _unequal(row: Row, other: Row) -> list[str]:
 
 def additions(row: Row, other: Row) -> list[str]:
     """The columns of the fact in which the row says something that the other leaves open."""
-    return [name for name in _left_open(row, other) if name not in FORMS[row.form].checking]
+    return [name for name in _left_open(row, other) if name not in FORMS[row.form].aside]
 
 
 def _left_open(row: Row, other: Row) -> list[str]:
@@ -139,7 +139,7 @@ def with_values(row: Row, values: Cells) -> Row:
 
 
 def extra_differences(row: Row, record: Row) -> list[str]:
-    found = checking_differences(row, record)
+    found = aside_differences(row, record)
     if row.extra == record.extra:
         return found
     stored = extra_columns(record)

@@ -122,6 +122,8 @@ def with_query_ids(rows: Iterable[Row]) -> list[Row]:
     for row in rows:
         rule = row.problem.rule if row.problem and row.problem.rule in UNREADABLE else None
         stated = {**row.cells, "submission": row.submission, "submission_version": row.version, "rule": rule}
+        if row.is_held_for("from_the_field"):  # Its remark may be all that it says.
+            stated |= {"rule": "from_the_field", "extra": row.extra}
         filled = {name: value for name, value in stated.items() if value}
         content = f"{row.form} {json_text(filled) if filled else ''}"
         digest = hashlib.blake2s(f"{content} {turns[row.source, content]}".encode(), digest_size=7)

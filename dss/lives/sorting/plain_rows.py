@@ -102,6 +102,7 @@ def _home_numbers(visits: pd.DataFrame) -> Array:
 def _with_problems(lives: Timeline, counted: Array, is_new: Array, tolerance: float) -> Array:
     events = lives.events if counted.all() else lives.events[counted[lives.events.row]]
     troubled = described_twice(events, len(lives.ids), tolerance)
+    troubled[events.person[events.withdraws]] = True
     # Only a new row brings all the records of both partners with it.
     for numbers, _ in find_problems(events, len(lives.ids), alone=~is_new):
         troubled[lives.events.person[numbers]] = True

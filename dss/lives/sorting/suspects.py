@@ -1,7 +1,8 @@
 """Whose life does not add up, for many people at once.
 
 These are the rules of judging/life.py on columns. They say only whose life needs judging, not which row
-gives way, and so they may suspect a life that turns out to be sound.
+gives way, and so they may suspect a life that turns out to be sound. The rule of consent is not among them:
+whoever has withdrawn is always judged.
 """
 
 from collections.abc import Iterator
@@ -67,7 +68,7 @@ def _out_of_turn(life: Walk) -> Found:
     for rule, wrong in (
         ("after_death", life.dead),
         ("already_resident", ~life.dead & enters),
-        ("not_resident", ~life.dead & ~enters & ~events.away),
+        ("not_resident", ~life.dead & ~enters & ~events.away & ~events.withdraws),
         ("still_resident", ~life.dead & events.away),
     ):
         yield events.number[wrong & ~life.valid], rule

@@ -12,6 +12,10 @@ _DATE_PRECISION = (
     "coalesce(e.date_precision, 'day')",
     "day, or month if the form gave no day and the date is an estimate.",
 )
+_WITHDREW_ON = (
+    "(SELECT min(x.exit_date) FROM follow_up_exit x WHERE x.person_id = e.person_id"
+    " AND x.withdrew_consent = 'yes' AND x.restored_date IS NULL AND x.retired_batch_id IS NULL)"
+)
 
 
 def _village_left(sql: Dialect, person: str, day: str) -> str:
@@ -32,6 +36,8 @@ def _people(sql: Dialect) -> View:
                 table_of(Person), "person_id sex birth_date birth_precision mother_id father_id name"
             ),
             ("death_date", "d.death_date", "The day of death, if one is registered, even after leaving."),
+            *sql.stated(table_of(Person), "other_id"),
+            ("withdrew_on", _WITHDREW_ON, "The day that consent was withdrawn, unless it has been restored."),
         ],
         "person e LEFT JOIN death d ON d.person_id = e.person_id AND d.retired_batch_id IS NULL"
         " WHERE e.retired_batch_id IS NULL",
@@ -232,6 +238,19 @@ def _deaths(sql: Dialect) -> View:
     return replace(view, source=f"{view.source} AND ({is_resident})")
 
 
+def _exits(sql: Dialect) -> View:
+    description = "A row for each end of follow-up with no death or move."
+    view = _at_home(sql, "exits", description, "exit_date person_id reason", " AND r.end_event = 'exit'")
+    view.columns.extend(sql.stated(FACT_TABLES["exits"], "withdrew_consent restored_date"))
+    # Someone who had left the site can withdraw consent too, and that ends no stay.
+    ends_a_stay = (
+        "SELECT 1 FROM residency r WHERE r.person_id = e.person_id AND r.end_event = 'exit'"
+        " AND r.end_date = e.exit_date"
+    )
+    is_an_exit = f"coalesce(e.withdrew_consent, 'no') = 'no' OR EXISTS ({ends_a_stay})"
+    return replace(view, source=f"{view.source} AND ({is_an_exit})")
+
+
 def event_views(sql: Dialect) -> list[View]:
     residency = "person_id sex birth_date village household start_date start_event end_date end_event number"
     return [
@@ -262,13 +281,7 @@ def event_views(sql: Dialect) -> list[View]:
             "wife",
             sql.stated(FACT_TABLES["divorces"], "marriage_date"),
         ),
-        _at_home(
-            sql,
-            "exits",
-            "A row for each end of follow-up with no death or move.",
-            "exit_date person_id reason",
-            " AND r.end_event = 'exit'",
-        ),
+        _exits(sql),
         _at_home(
             sql,
             "contraception",
@@ -289,6 +302,10 @@ def event_views(sql: Dialect) -> list[View]:
                 *(
                     (name, f"l.{name}", VILLAGES[name].description)
                     for name in ("start_date", "end_date", "worker")
+                ),
+                *(
+                    (name, f"CAST(l.{name} AS DOUBLE PRECISION)", VILLAGES[name].description)
+                    for name in ("latitude", "longitude")
                 ),
             ],
             "village e LEFT JOIN village_listing l ON l.village = e.village AND l.retired_batch_id IS NULL "

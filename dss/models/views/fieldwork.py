@@ -11,6 +11,18 @@ _HEADS_STATED = """
   WHERE relation = 'head' AND retired_batch_id IS NULL{people}
   UNION ALL SELECT person_id, migration_date, village, household, 1 FROM migration
   WHERE relation = 'head' AND direction <> 'out' AND retired_batch_id IS NULL{people}"""
+_COMPOUNDS = """
+  SELECT village, household, compound, row_number() OVER (
+    PARTITION BY village, household ORDER BY day DESC, rank, compound) AS turn FROM (
+    SELECT village, household, compound, visit_date AS day, 0 AS rank FROM visit
+    WHERE compound IS NOT NULL AND retired_batch_id IS NULL
+    UNION ALL SELECT village, household, compound, census_date, 1 FROM enumeration
+    WHERE compound IS NOT NULL AND retired_batch_id IS NULL
+    UNION ALL SELECT r.village, r.household, m.compound, m.migration_date, 2
+    FROM migration m JOIN residency r ON r.person_id = m.person_id AND r.start_date = m.migration_date
+      AND r.household = m.household AND r.village = coalesce(m.village, r.village)
+    WHERE m.compound IS NOT NULL AND m.direction <> 'out' AND m.retired_batch_id IS NULL) s"""
+"""A household's compound is its first here: the one last stated. On one day a visit outranks a census."""
 _IN_TURN = "OVER (PARTITION BY village, household ORDER BY day)"
 
 
@@ -107,6 +119,11 @@ def _households(sql: Dialect) -> View:
                 last_visit(f" AND v.result IN {OBSERVING}"),
                 "The day of its last completed or vacant visit.",
             ),
+            (
+                "compound",
+                "k.compound",
+                "Its compound, as last stated by a visit, a census or a move into it.",
+            ),
         ],
         f"""(
   SELECT village, household, min(start_date) AS start_date, max(end_date) AS end_date,
@@ -114,6 +131,7 @@ def _households(sql: Dialect) -> View:
   FROM residency WHERE household IS NOT NULL GROUP BY village, household) e
 LEFT JOIN (SELECT * FROM {_headships(sql)} c WHERE end_date IS NULL AND replaced IS NULL) h
   ON h.village = e.village AND h.household = e.household
+LEFT JOIN ({_COMPOUNDS}) k ON k.village = e.village AND k.household = e.household AND k.turn = 1
 LEFT JOIN village_listing l ON l.village = e.village AND l.retired_batch_id IS NULL""",
     )
 

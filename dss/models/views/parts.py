@@ -54,7 +54,7 @@ class Dialect:
         return [
             (
                 name,
-                self.private(f"e.{name}") if name in ("name", "extra") else f"e.{name}",
+                self.private(f"e.{name}") if name in ("name", "extra", "other_id") else f"e.{name}",
                 table.c[name].doc or "",
             )
             for name in names.split()

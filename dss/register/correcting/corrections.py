@@ -1,12 +1,13 @@
 """Correcting and voiding records."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 
 from dss.errors import DssError, NotFound, Refused, UsageError, unknown_choice
 from dss.formats.typed_values import read_typed, without_marks
-from dss.forms import AGES, FORMS
+from dss.forms import AGES, FORMS, REVEALING
 from dss.lives.conversion import to_rows
-from dss.lives.deciding.changes import Correct, Recode, Void, refuse_misfits
+from dss.lives.deciding.changes import Correct, Dismiss, InTurn, Recode, Void, refuse_misfits
 from dss.lives.judging.descriptions import age_column, as_described, cannot_be_born
 from dss.lives.judging.events import events_of
 from dss.lives.judging.repeats import extra_columns
@@ -17,8 +18,10 @@ from dss.problems import FactKey, Problem
 from dss.register.applying import Change, carry_out, finish
 from dss.register.correcting.choosing import Choice, find, records_naming, values_of
 from dss.register.loading.states import Loader
+from dss.register.store.aliases import Aliases
 from dss.register.store.batches import OpenBatch
-from dss.register.store.naming import form_called, require_columns
+from dss.register.store.households import home_called, records_of_homes
+from dss.register.store.naming import form_called, open_query, require_columns
 from dss.register.store.rounds import visits_by_round
 from dss.register.store.staleness import require_unchanged
 from dss.text import tidy
@@ -28,18 +31,16 @@ Values = Mapping[str, str]
 Target = tuple[list[Row], Values]
 """Some records of one form, and their new values."""
 _BORN = ("birth_date", *AGES)
-PERSONAL = ("sex", *_BORN, "name", "mother_id", "father_id")
+PERSONAL = ("sex", *_BORN, "name", "mother_id", "father_id", "other_id")
 
 
 def correct(batch: OpenBatch, choice: Choice, values: Values) -> Change:
     if not values:
         raise UsageError(code="no_values")
     if choice.form in ("person", "people"):
-        person, values = choice.person_id or "", without_marks(FORMS["census"], values)
-        require_unchanged(batch, [FactKey("census", (person,))])
-        return _changing(
-            batch, _descriptions(batch, person, values), f"{person}: {_in_brief(values, PERSONAL)}"
-        )
+        return _correct_person(batch, choice.person_id or "", values)
+    if choice.form in ("household", "households"):
+        return _compound(batch, choice, values)
     if form_called(choice.form).name == "villages" and "village" in values:
         code = choice.person_id or find(batch.connection, choice).cells["village"]
         if tidy(values["village"]) != code:
@@ -69,6 +70,22 @@ def correct(batch: OpenBatch, choice: Choice, values: Values) -> Change:
     return _changing(batch, targets, summary)
 
 
+def approve(batch: OpenBatch, query_id: str) -> Change:
+    """Make the correction that a field worker has asked for, and close its query."""
+    query = open_query(batch.connection, query_id)
+    if not query.is_held_for("from_the_field", "correction"):
+        raise Refused(code="not_from_the_field", query_id=query_id)
+    values = {name: query.cells[name] for name in PERSONAL if name in query.cells}
+    return _correct_person(batch, query.cells["person_id"], values, query)
+
+
+def _correct_person(batch: OpenBatch, person_id: str, values: Values, query: Row | None = None) -> Change:
+    person, values = Aliases(batch.connection).kept_id(person_id), without_marks(FORMS["census"], values)
+    require_unchanged(batch, [FactKey("census", (person,))])
+    summary = f"{person}: {_in_brief(values, PERSONAL)}"
+    return _changing(batch, _descriptions(batch, person, values), summary, query)
+
+
 def void(batch: OpenBatch, choice: Choice) -> Change:
     record, loader = _chosen(batch, choice), Loader(batch)
     if record.form == "rounds" and (visits := visits_by_round(batch.connection).get(record.cells["round"])):
@@ -91,7 +108,7 @@ def _chosen(batch: OpenBatch, choice: Choice) -> Row:
 def _in_brief(values: Values, columns: Collection[str]) -> str:
     """A batch's summary is shown to anyone, so it quotes no name, and nothing from the site's own columns."""
     return ", ".join(
-        f"{name} = {value or 'blank'}" if name in columns and name != "name" else name
+        f"{name} = {value or 'blank'}" if name in columns and REVEALING.get(name) != "identity" else name
         for name, value in values.items()
     )
 
@@ -117,22 +134,38 @@ def _amended(batch: OpenBatch, records: list[Row], values: Values) -> list[Row]:
     return to_rows(form.name, rows)
 
 
-def _changing(batch: OpenBatch, targets: list[Target], summary: str) -> Change:
+def _changing(batch: OpenBatch, targets: list[Target], summary: str, query: Row | None = None) -> Change:
+    """Give the records their new values. `query` is a held row that this answers."""
     edits, new, loses_birth_date = [], [], False
-    for records, values in targets:
+    for records, values in _one_for_each_record(targets):
         for record, row in zip(records, _amended(batch, records, values) if records else [], strict=True):
             if changed := _changed_cells(record, row, values):
                 edits.append((record, changed))
                 new.append(row)
                 loses_birth_date |= changed.get("birth_date") == "" and "birth_date" not in values
-    if not edits:
+    if not edits and not query:
         return finish(batch, "the record says that already")
     if loses_birth_date:
         summary += ", birth_date = blank"
     refuse_misfits([(row, row.problem) for row in new if row.problem])
     batch.request = {"edits": [(record.form, record.id, changed) for record, changed in edits]}
     loader = Loader(batch)
-    return carry_out(loader, loader.state([*(record for record, _ in edits), *new]), Correct(edits), summary)
+    state = loader.state([*(record for record, _ in edits), *new, *([query] if query else [])])
+    closing = [Dismiss([query.query_id], "answered")] if query else []
+    return carry_out(loader, state, InTurn([Correct(edits), *closing]), summary)
+
+
+def _one_for_each_record(targets: list[Target]) -> list[Target]:
+    """Join the values of a record that is in two targets, so that it is changed once."""
+    seen = Counter((record.form, record.id) for records, _ in targets for record in records)
+    joined: dict[tuple[str, int | None], Target] = {}
+    found: list[Target] = []
+    for records, values in targets:
+        found.append(([record for record in records if seen[record.form, record.id] == 1], values))
+        for record in (record for record in records if seen[record.form, record.id] > 1):
+            _, earlier = joined.get((record.form, record.id), ([], {}))
+            joined[record.form, record.id] = [record], {**earlier, **values}
+    return [*found, *joined.values()]
 
 
 def _changed_cells(record: Row, row: Row, values: Values) -> dict[str, str]:
@@ -168,19 +201,48 @@ def _descriptions(batch: OpenBatch, person_id: str, values: Values) -> list[Targ
     births = records_naming(batch.connection, "births", "child_id", person_id)
     births = [record for record in births if record.cells["outcome"] == "live_birth"]
     census = records_naming(batch.connection, "census", "person_id", person_id)
+    all_moves = records_naming(batch.connection, "migrations", "person_id", person_id)
     moves = [
         record
-        for record in records_naming(batch.connection, "migrations", "person_id", person_id)
-        if record.cells["direction"] == "in" or record.cells.keys() & set(PERSONAL)
+        for record in all_moves
+        if record.cells["direction"] == "in" or record.cells.keys() & set(PERSONAL) - {"other_id"}
     ]
     if not (births or census or moves):
         raise NotFound(code="no_such_person", person=person_id or "That person")
     if values.keys() & set(AGES) and (births or len(census) + len(moves) > 1):
         raise UsageError(code="age_for_several_forms")
-    at_birth = {"outcome_date" if name == "birth_date" else name: value for name, value in values.items()}
-    targets: list[Target] = [(births, at_birth), (census, values), (moves, values)]
+    lasting = {name: value for name, value in values.items() if name != "other_id"}
+    at_birth = {"outcome_date" if name == "birth_date" else name: value for name, value in lasting.items()}
+    targets: list[Target] = [(births, at_birth), (census, lasting), (moves, lasting)]
     first = next(target for target in targets if target[0])
-    return [*targets, *_checking_forms(batch, person_id, *first)]
+    targets += _checking_forms(batch, person_id, *first)
+    if "other_id" in values:
+        targets += _for_other_id([*births, *census, *all_moves], values["other_id"])
+    return targets
+
+
+def _for_other_id(records: list[Row], other_id: str) -> list[Target]:
+    """A new second id goes on the latest form, and earlier ones keep theirs. A blank clears them all."""
+    if not tidy(other_id):
+        return [([record], {"other_id": ""}) for record in records]
+    latest = max(records, key=lambda record: max((each.day, each.kind) for each in events_of(record)[:1]))
+    return [([latest], {"other_id": other_id})]
+
+
+def _compound(batch: OpenBatch, choice: Choice, values: Values) -> Change:
+    """Change a household's compound, on the forms that state one, or else on those that name it."""
+    if strangers := [name for name in values if name != "compound"]:
+        raise unknown_choice("detail of a household called", strangers[0], ["compound"])
+    village, code = home_called(batch.connection, choice.person_id or "", choice.village)
+    naming = [
+        record
+        for record in records_of_homes(batch.connection, {(village, code)})
+        if "compound" in FORMS[record.form] and record.cells.get("direction") != "out"
+    ]
+    stating = [record for record in naming if "compound" in record.cells] or naming[:1]
+    require_unchanged(batch, [record.fact for record in stating])
+    summary = f"household {code} of {village}: {_in_brief(values, ['compound'])}"
+    return _changing(batch, [([record], values) for record in stating], summary)
 
 
 def _checking_forms(batch: OpenBatch, person_id: str, records: list[Row], values: Values) -> Iterator[Target]:

@@ -30,5 +30,5 @@ def merge(batch: OpenBatch, kept_id: str, duplicate_id: str) -> Change:
     loader = Loader(batch)
     state = loader.state(naming, [texts([kept_id, duplicate_id])])
     change = carry_out(loader, state, Merge(kept_id, duplicate_id), f"merged {duplicate_id} into {kept_id}")
-    batch.store(ALIASES, pd.DataFrame({"old_id": [duplicate_id], "person_id": [kept_id]}))
+    batch.store(ALIASES, pd.DataFrame({"old_id": [duplicate_id], "person_id": [kept_id], "kind": "merged"}))
     return change

@@ -18,6 +18,7 @@ _NO_PART_OF_A_LIFE = (
     *("id", "batch_id", "retired_batch_id", "retired_as", "restores_id", "source_id", "source_row"),
     *("extra", "remark", "submission", "submission_version", "reason", "place", "cause", "relation"),
     *("previous_pregnancies", "living_children", "children_ever_born", "method", "breastfeeding"),
+    *("compound", "mother_name", "mother_age"),
 )
 ADVICE = (
     "Another program has changed the register, or the file is damaged. Keep a copy, and restore the "

@@ -36,6 +36,8 @@ def join_answers(connection: Connection, name: str, rows: pd.DataFrame) -> None:
         is_same = reply.cells == query.cells
         if is_same and query.is_faulty and not query.is_held_for("future_date"):
             fault = query.problem
+        elif query.is_held_for("from_the_field"):
+            fault = query.problem  # Changed or not, it is for a supervisor to approve.
         elif not fault and closed_as[query.query_id] == "released" and not is_same_fact(reply, query):
             fault = problem("late_answer", blocked_by=query.fact)
         elif (

@@ -153,6 +153,10 @@ def _as_answer(row: Row, query: Row, values: Values) -> Row:
         submission=query.submission,
         version=query.version,
     )
+    if query.is_held_for("from_the_field"):
+        if row.problem:
+            raise Refused(code="unreadable_value", problem=row.problem)
+        row = replace(row, problem=query.problem)  # Changed or not, it is for a supervisor to approve.
     # To type an id again is to say that it has lost no zeros.
     is_confirmed = (
         query.is_held_for("ambiguous_id") and query.problem and values.keys() >= set(query.problem.columns)

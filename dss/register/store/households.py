@@ -1,13 +1,20 @@
-"""What a visit needs the register to know already: its household, and its head."""
+"""Looking up households: which one a code means, and the records that name it."""
+
+from collections.abc import Collection
 
 import pandas as pd
 from sqlalchemy import Connection
 
-from dss.frames import is_among
-from dss.lives.households import HOME
+from dss.errors import NotFound, UsageError
+from dss.forms import FORMS, Form
+from dss.frames import is_among, texts
+from dss.lives.conversion import to_rows
+from dss.lives.households import HOME, Home
+from dss.lives.judging.rows import Row
 from dss.methods.days import NEVER
-from dss.models import Household, Person, Residency, table_of
+from dss.models import FACT_TABLES, Household, Person, Residency, table_of
 from dss.models.bulk import among, fetch
+from dss.register.store.aliases import old_codes
 from dss.register.store.conditions import current
 
 HOUSEHOLDS, RESIDENCIES, PEOPLE = table_of(Household), table_of(Residency), table_of(Person)
@@ -35,3 +42,52 @@ def stored_people(connection: Connection, ids: pd.Series) -> pd.Series:
     """Those of these ids that are in the register."""
     named = among(connection, PEOPLE.c.person_id, ids)
     return fetch(connection, PEOPLE, ["person_id"], named, current(PEOPLE))["person_id"]
+
+
+def home_called(connection: Connection, code: str, village: str | None) -> Home:
+    """The village and present code of the one household that has this code, or had it."""
+    codes = dict.fromkeys(stored_homes(connection, texts([code]))["village"], code)
+    codes |= {place: now for (place, old), now in old_codes(connection).items() if old == code}
+    villages = sorted(codes)
+    if not villages:
+        raise NotFound(code="no_such_household", household=code)
+    if village is not None and village not in villages:
+        raise NotFound(code="household_elsewhere", household=code, village=village, villages=villages)
+    if village is None and len(villages) > 1:
+        raise UsageError(code="several_households", household=code, villages=villages)
+    village = village or villages[0]
+    return village, codes[village]
+
+
+def records_of_homes(connection: Connection, homes: Collection[Home]) -> dict[Row, Home]:
+    """The current records that name any of these households, each with the one that it names."""
+    codes, found = texts({code for _, code in homes}), {}
+    stays = fetch(
+        connection,
+        RESIDENCIES,
+        [*HOME, "person_id", "start_date"],
+        among(connection, RESIDENCIES.c.household, codes),
+    )
+    for name, table in ((name, table) for name, table in FACT_TABLES.items() if "household" in FORMS[name]):
+        rows = fetch(connection, table, None, among(connection, table.c.household, codes), current(table))
+        rows = rows.sort_values("id", ignore_index=True)
+        villages = rows["village"]
+        if villages.isna().any():
+            villages = villages.fillna(_villages_lived_in(rows, FORMS[name], stays))
+        for record, home in zip(
+            to_rows(name, rows), zip(villages, rows["household"], strict=True), strict=True
+        ):
+            if home in homes:
+                found[record] = home
+    return found
+
+
+def _villages_lived_in(rows: pd.DataFrame, form: Form, stays: pd.DataFrame) -> pd.Series:
+    """For rows that give a household but no village: that of their person's nearest stay under that code."""
+    villages = pd.Series(None, rows.index, dtype="str")
+    for column in form.people:
+        named = rows[[column, "household", form.date]].set_axis(["person_id", "household", "day"], axis=1)
+        pairs = named.reset_index().merge(stays)
+        nearest = pairs.loc[(pairs["day"] - pairs["start_date"]).abs().groupby(pairs["index"]).idxmin()]
+        villages = villages.fillna(nearest.set_index("index")["village"])
+    return villages

@@ -82,7 +82,7 @@ class LaterRequests:
         if kind == "settings":
             values = history.settings_set_by(batch)
             return [ChangeSettings(**{name: int(values[name]) for name in JUDGED_BY if name in values})]
-        if kind in ("ids", "accept"):
+        if kind in ("ids", "accept", "erase"):
             return []
         if kind == "dismiss":
             return self._closing(batch, "dismissed")
@@ -103,7 +103,8 @@ class LaterRequests:
             for name, id, values in asked["edits"]
             if (name, id) in self._retired
         ]
-        return [Correct(edits)] if edits else []
+        corrections: list[Request] = [Correct(edits)] if edits else []
+        return [*corrections, *self._closing(batch, "answered")]
 
     def _closing(self, batch: int, *reasons: str) -> list[Request]:
         if batch not in self._closed:

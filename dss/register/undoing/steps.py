@@ -27,8 +27,11 @@ def _require_undoable(batch: OpenBatch, target: int, made: Undoes) -> None:
         raise NotFound(code="no_such_batch", batch=target)
     if target == 1:
         raise DssError(code="first_batch")
-    if batch.connection.scalar(select(BATCHES.c.kind).where(BATCHES.c.id == target)) == "ids":
+    kind = batch.connection.scalar(select(BATCHES.c.kind).where(BATCHES.c.id == target))
+    if kind == "ids":
         raise DssError(code="ids_in_use", batch=target)
+    if kind == "erase":
+        raise DssError(code="erased_for_good", batch=target)
     if by := undone_by(made).get(target):
         raise stale(batch.connection, "undone_already", by, target=target)
 

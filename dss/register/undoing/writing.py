@@ -65,7 +65,7 @@ def _write_aliases(loader: Loader, history: History, merged: dict[str, str]) -> 
     now = history.aliases[history.aliases["retired_batch_id"].isna()]
     loader.batch.retire(ALIASES, now["id"][now["old_id"].map(merged) != now["person_id"]], "undone")
     new = [pair for pair in merged.items() if pair not in loader.aliases.merged.items()]
-    loader.batch.store(ALIASES, pd.DataFrame(new, columns=["old_id", "person_id"]))
+    loader.batch.store(ALIASES, pd.DataFrame(new, columns=["old_id", "person_id"]).assign(kind="merged"))
 
 
 def _differences(now: State, after: State) -> Differences:

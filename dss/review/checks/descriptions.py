@@ -1,4 +1,4 @@
-"""Death, departure and marriage forms that describe the person otherwise than the register does."""
+"""Death, departure, marriage and birth forms that describe the person otherwise than the register does."""
 
 import calendar
 import re
@@ -24,7 +24,7 @@ _MONTHS = calendar.month_name[1:]
 _ROUNDING = YEAR
 _DOUBT = np.array([0, 16, 183, 183])
 """How many days a birth date may be out, for each of PRECISIONS."""
-_NOUNS = {"deaths": "death", "migrations": "departure", "marriages": "marriage"}
+_NOUNS = {"deaths": "death", "migrations": "departure", "marriages": "marriage", "births": "birth"}
 _DESCRIBING = ("sex", "birth_date", "birth_precision", "age", "age_months", "age_days", "name")
 
 
@@ -40,7 +40,7 @@ def described_otherwise(snapshot: Snapshot) -> Findings:
             # Two exact dates leave no room for rounding.
             odd = said.has_birth & (gap > np.where((doubt == 0) & _is_exact(rows), 0, _ROUNDING))
             form = f"The {noun} form of " + date_column(day)
-            advice = " Check the id."
+            advice = " Check the mother's id." if name == "births" else " Check the id."
             years = np.round(gap[odd] / YEAR, 1)
             told = pd.Series(
                 [f"{n:.0f} days" if n < YEAR else f"{n / YEAR:.1f} years" for n in gap[odd]], dtype="str"
@@ -60,6 +60,10 @@ def described_otherwise(snapshot: Snapshot) -> Findings:
 
 def _describing(snapshot: Snapshot, name: str) -> pd.DataFrame:
     form = FORMS[name]
+    if name == "births":
+        rows = snapshot.facts(name, "outcome_date", "mother_id", "mother_age", "mother_name")
+        rows = rows.rename(columns={"mother_name": "name"}).dropna(subset="mother_id")
+        return rows.dropna(subset=["mother_age", "name"], how="all").drop_duplicates(ignore_index=True)
     stated = [column for column in (*_DESCRIBING, "bride_age", "groom_age") if column in form.columns]
     rows = snapshot.facts(name, form.names[0], *form.people, *stated)
     chosen = rows[stated].notna().any(axis=1)
