@@ -1,5 +1,8 @@
 """Matching whole names. People share few words, so each word is compared once."""
 
+from functools import cached_property
+from string import ascii_lowercase
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -42,6 +45,65 @@ class Names:
                 best = np.minimum(best, before + as_one + RESPELT)
             before, total = total, best
         return np.where(total < 2 * _WORD_MISSING, total, FAR)
+
+    def between(self, one: Array, other: Array) -> Array:
+        """How far the names at these places are from each other, pair by pair; FAR if they are not alike.
+
+        That is the distance of their furthest words, in any order and without titles. It is at least PART
+        if one has a word more, or if only one word is left to go by once different titles are set aside.
+        """
+        counts = np.bincount(self._telling["name"], minlength=len(self.lengths))
+        is_shorter = counts[one] <= counts[other]
+        short, long = np.where(is_shorter, one, other), np.where(is_shorter, other, one)
+        found = self._furthest_words(short, long)
+        uneven = np.flatnonzero(counts[short] < counts[long])
+        as_one_word = self._joined(long[uneven]).distances_as_wholes(self._joined(short[uneven]))
+        found[uneven] = np.minimum(np.maximum(found[uneven], PART), as_one_word + RESPELT)
+        titles = self._sums(self._words.are_titles * (1 + self._words.sounds.factorize()[0]))
+        is_thin = (counts[long] == 1) & (titles[one] != titles[other])
+        found = np.where(is_thin, np.maximum(found, PART), found)
+        return np.where((found <= SLIP) & (counts[short] > 0), found, FAR)
+
+    def outlines(self) -> Array:
+        """A number for each name's set of consonants, without its titles. Most spellings leave it alone."""
+        of_word = np.zeros(len(self._typed), np.int32)
+        for bit, letter in enumerate(ascii_lowercase):
+            of_word |= self._words.consonants.str.contains(letter, regex=False).to_numpy(np.int32) << bit
+        found = np.zeros(len(self.lengths), np.int32)
+        np.bitwise_or.at(found, self._telling["name"].to_numpy(), of_word[self._telling["word"]])
+        return found
+
+    @cached_property
+    def _telling(self) -> pd.DataFrame:
+        """Each `name` with each `word` of it that is no title; or with all, if it has nothing else."""
+        are_titles = self._words.are_titles
+        is_kept = ~are_titles[self._word] | (self._sums(~are_titles) == 0)[self._name]
+        return pd.DataFrame({"name": self._name[is_kept], "word": self._word[is_kept]})
+
+    def _sums(self, of_word: Array) -> Array:
+        return np.bincount(self._name, of_word[self._word], len(self.lengths))
+
+    def _furthest_words(self, short: Array, long: Array) -> Array:
+        """For each pair, how far the worst word of the short name is from its nearest in the long one."""
+        pairs = pd.DataFrame({"pair": np.arange(len(short)), "name": short, "other": long})
+        theirs = self._telling.set_axis(["other", "other_word"], axis=1)
+        words = pairs.merge(self._telling).merge(theirs)
+        count = len(self._typed)
+        codes, distinct = pd.factorize(
+            words["word"].to_numpy(np.int64) * count + words["other_word"].to_numpy()
+        )
+        one, other = self._words.take(distinct // count), self._words.take(distinct % count)
+        words["distance"] = np.minimum(one.distances_as_wholes(other), other.distances_as_wholes(one))[codes]
+        furthest = words.groupby(["pair", "word"])["distance"].min().groupby("pair").max()
+        return furthest.reindex(pairs["pair"], fill_value=FAR).to_numpy(np.int32, copy=True)
+
+    def _joined(self, names: Array) -> Words:
+        """Each name as one word, so that Abdur Rahman can be set against Abdurrahman."""
+        codes, distinct = pd.factorize(names)
+        joined = dict.fromkeys(distinct.tolist(), "")
+        for name, word in self._telling[self._telling["name"].isin(distinct)].to_numpy().tolist():
+            joined[name] += self._typed[word]
+        return Words.of(list(joined.values())).take(codes)
 
     def _nearest(self, distances: Array) -> Array:
         return self._least(self._name, distances[self._word])

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from anyascii import anyascii
 from rapidfuzz.distance import OSA
-from rapidfuzz.process import cdist
+from rapidfuzz.process import cdist, cpdist
 
 from dss.frames import Array
 
@@ -66,37 +66,63 @@ class Words:
         """Words such as Md. and Begum, which one form gives and the next leaves out."""
         return self.sounds.isin(_TITLES).to_numpy()
 
+    def take(self, places: Array) -> Self:
+        forms = (self.letters, self.sounds, self.consonants)
+        letters, sounds, consonants = (each.take(places).reset_index(drop=True) for each in forms)
+        return type(self)(letters, sounds, consonants, self.is_latin[places])
+
     def distances(self, word: str, *, parts: bool = True) -> Array:
         """How far each is from a word that was asked for. With `parts`, it may be only a part of them."""
         asked = one_word(word)
-        letters, sound, consonants = asked.letters[0], asked.sounds[0], asked.consonants[0]
-        found = np.full(len(self.letters), FAR, np.int16)
-
-        def note(where: pd.Series | Array, distance: Array | int) -> None:
-            np.minimum(found, np.where(where, distance, FAR), out=found, casting="unsafe")
-
-        note(self.letters == letters, SAME)
-        # A Chinese character is a word, so another one is no slip, and very many sound alike.
-        is_han = bool(_HAN.search(letters))
-        if sound and not (is_han and len(letters) == 1):
-            note(self.sounds == sound, SLIP if is_han else RESPELT)
-        if parts and (_UNSPACED.search(letters) or len(letters) >= 5):
-            note(self.letters.str.contains(letters, regex=False), PART)
-        elif parts:
-            note(self.letters.str.startswith(letters), PART)
-        if is_han:
+        letters, sound = asked.letters[0], asked.sounds[0]
+        found = self.distances_as_wholes(asked, two_slips=parts)
+        if not parts:
             return found
-        if parts and len(sound) >= 4 and not asked.are_titles[0]:
-            note(self.sounds.str.startswith(sound), SLIP)
-        if len(consonants) >= 3:
-            note((self.consonants == consonants) & (self.is_latin != asked.is_latin[0]), PART)
-        for own, others, shortest in ((letters, self.letters, 4), (sound, self.sounds, 5)):
-            if len(own) >= shortest:
-                most = 2 if len(own) >= 6 and parts else 1
-                slips = cdist([own], others.tolist(), scorer=OSA.distance, score_cutoff=most)[0]
-                distance = SLIP + 2 * (slips > 1) + 2 * ~others.str.startswith(own[0]).to_numpy(bool)
-                note((slips <= most) & ((distance <= SLIP + 2) | (len(own) >= 8)), distance)
+        if _UNSPACED.search(letters) or len(letters) >= 5:
+            _note(found, self.letters.str.contains(letters, regex=False), PART)
+        else:
+            _note(found, self.letters.str.startswith(letters), PART)
+        if len(sound) >= 4 and not asked.are_titles[0] and not _HAN.search(letters):
+            _note(found, self.sounds.str.startswith(sound), SLIP)
         return found
+
+    def distances_as_wholes(self, asked: "Words", *, two_slips: bool = False) -> Array:
+        """How far each is from the one word that was asked for, or from the word at its own place."""
+        found = np.full(len(self.letters), FAR, np.int16)
+        _note(found, _equal(self.letters, asked.letters), SAME)
+        # A Chinese character is a word, so another one is no slip, and very many sound alike.
+        is_han = asked.letters.str.contains(_HAN.pattern).to_numpy(bool)
+        can_sound_alike = (_lengths(asked.sounds) > 0) & ~(is_han & (_lengths(asked.letters) == 1))
+        _note(found, _equal(self.sounds, asked.sounds) & can_sound_alike, np.where(is_han, SLIP, RESPELT))
+        in_two_scripts = (self.is_latin != asked.is_latin) & (_lengths(asked.consonants) >= 3) & ~is_han
+        _note(found, _equal(self.consonants, asked.consonants) & in_two_scripts, PART)
+        for own, others, shortest in ((asked.letters, self.letters, 4), (asked.sounds, self.sounds, 5)):
+            length = _lengths(own)
+            can_slip = (length >= shortest) & ~is_han
+            if can_slip.any():
+                most = np.where((length >= 6) & two_slips, 2, 1)
+                slips = _slips(own, others, int(most.max()))
+                distance = SLIP + 2 * (slips > 1) + 2 * ~_equal(others.str[:1], own.str[:1])
+                is_near = (slips <= most) & ((distance <= SLIP + 2) | (length >= 8))
+                _note(found, can_slip & is_near, distance)
+        return found
+
+
+def _note(found: Array, where: pd.Series | Array, distance: Array | int) -> None:
+    np.minimum(found, np.where(where, distance, FAR), out=found, casting="unsafe")
+
+
+def _lengths(words: pd.Series) -> Array:
+    return np.asarray(words.str.len(), int)
+
+
+def _equal(words: pd.Series, asked: pd.Series) -> Array:
+    return np.asarray(words == (asked[0] if len(asked) == 1 else asked), bool)
+
+
+def _slips(asked: pd.Series, words: pd.Series, most: int) -> Array:
+    compare = cdist if len(asked) == 1 else cpdist
+    return compare(asked.tolist(), words.tolist(), scorer=OSA.distance, score_cutoff=most).ravel()
 
 
 @lru_cache(64)

@@ -18,7 +18,8 @@ born alive. GHE shares ill-defined deaths out among other causes; here they stay
 
 causes.csv gives each name its code: the VA titles as WHO, InterVA, InSilicoVA and INDEPTH's files write them,
 then SmartVA's causes and plain words with the nearest ICD-10 code. Those codes are SmartVA's own where it
-gives one, and otherwise model-labelled. They serve only to find a group.
+gives one, and otherwise model-labelled. They serve only to find a group, and who can die of the cause.
+INDEPTH's files give 02.05 to both sexes, so the VA titles that say female have an ICD-10 code.
 """
 
 import csv
@@ -61,6 +62,8 @@ _VA = r"(?:VAS?\W*)?\d\d?\.\d\d(?!\.?\d)|VAS?\W*9[89](?!\.?\d)"
 _CODE = re.compile(rf"(?:[\s,;/&+*†(\[–-]|AND\b)*({_ICD}|{_VA})")
 # A spreadsheet that takes the codes for numbers drops their last zero. UU1 and UU2 are SmartVA's own.
 _WHOLE_CODES = {"99": "99", "1.1": "01.10", "12.1": "12.10", "UU1": "98", "UU2": "98"}
+_LONGEST_NAME = 10
+"""In words."""
 
 
 def group_of(cause: str) -> str | None:
@@ -69,32 +72,61 @@ def group_of(cause: str) -> str | None:
     A name must match whole, apart from case, spacing, punctuation and the spellings ae and oe. A code
     in front decides, whatever words follow it; several codes decide only if they agree.
     """
-    text = cause.strip().upper()
-    if text in _WHOLE_CODES:
-        return _group_of_code(_WHOLE_CODES[text])
-    codes, place = [], 0
-    while found := _CODE.match(text, place):
-        codes.append(re.sub(r"^VAS?\W*", "", found[1]))
-        place = found.end()
+    codes, words = _split(cause)
     if not codes:
-        return _names().get(_key(text))
-    if codes == ["01.08", "10.05"]:  # InterVA's one cause for tetanus at any age
-        return "communicable"
+        codes = _names().get(_key(words), [])
     groups = {_group_of_code(code) for code in codes}
     return groups.pop() if len(groups) == 1 else None
 
 
-def _group_of_code(code: str) -> str | None:
-    if code[0].isdigit():
-        listed = code.zfill(5) if "." in code else code
-        return _VA_CHAPTERS[int(listed[:2])] if listed in _va_codes() else None
+def codes_of(cause: str) -> list[str]:
+    """The codes in front of a cause, and the code of its name. The name of a group is its own code."""
+    codes, words = _split(cause)
+    return [*codes, *_names().get(_key(words), [])]
+
+
+def codes_within(cause: str) -> list[str]:
+    """The codes of the names that stand among other words, as in `died in childbirth at home`."""
+    # Cancer of the prostate is prostate cancer.
+    text = re.sub(r"(cancer|carcinoma) of (?:the )?(\w+)", r"\2 cancer", cause.casefold())
+    words = re.findall(r"[^\W_]+", re.sub(r"\b(no|non|not|post)[\s-]+", r"\1", text))
+    found, first = [], 0
+    while first < len(words):
+        ends = range(min(first + _LONGEST_NAME, len(words)), first, -1)
+        end = next((end for end in ends if _key(" ".join(words[first:end])) in _names()), first + 1)
+        found += _names().get(_key(" ".join(words[first:end])), [])
+        first = end
+    return found
+
+
+def is_in(code: str, ranges: str) -> bool:
+    """Whether a code is in any of these ranges, which are written with no dots: `A34 O00-O99 0901-0999`."""
     bare = code.replace(".", "")
-    for group, ranges in _ICD_RANGES:
-        for span in ranges.split():
-            first, _, last = span.partition("-")
-            if first <= bare[: len(first)] <= (last or first):
-                return group
-    return None
+    spans = (span.partition("-") for span in ranges.split())
+    return any(first <= bare[: len(first)] <= (last or first) for first, _, last in spans)
+
+
+def _split(cause: str) -> tuple[list[str], str]:
+    """The codes in front, and the words after them."""
+    text = cause.strip().upper()
+    if text in _WHOLE_CODES:
+        return [_WHOLE_CODES[text]], ""
+    codes, place = [], 0
+    while found := _CODE.match(text, place):
+        code = re.sub(r"^VAS?\W*", "", found[1])
+        codes.append(code.zfill(5) if code[0].isdigit() and "." in code else code)
+        place = found.end()
+    if codes == ["01.08", "10.05"]:  # InterVA's one cause for tetanus at any age
+        codes = ["01.08"]
+    return codes, text[place:]
+
+
+def _group_of_code(code: str) -> str | None:
+    if code in GROUPS:
+        return code
+    if code[0].isdigit():
+        return _VA_CHAPTERS[int(code[:2])] if code in _va_codes() else None
+    return next((group for group, ranges in _ICD_RANGES if is_in(code, ranges)), None)
 
 
 def _key(text: str) -> str:
@@ -115,12 +147,12 @@ def _va_codes() -> frozenset[str]:
 
 
 @cache
-def _names() -> dict[str, str | None]:
-    known: dict[str, str | None] = {_key(group): group for group in GROUPS}
-    known |= {_key(name): "unknown" for name in ("", *_ORGANS)}
+def _names() -> dict[str, list[str]]:
+    known = {_key(group): [group] for group in GROUPS}
+    known |= {_key(name): ["unknown"] for name in ("", *_ORGANS)}
     for code, names in _rows():
         # INDEPTH's files also put 991, 992, 999 and XX before their kinds of unknown cause.
         fronts = {"98": ["98"], "99": ["99", "991", "992", "999", "XX"]}.get(code, [])
         keys = [_key(front + name) for name in names.split("|") for front in ("", *fronts)]
-        known |= dict.fromkeys(keys, _group_of_code(code))
+        known |= {key: [code] for key in keys}
     return known

@@ -14,8 +14,10 @@ from dss.reports.counting.reading_ahead import CHECK, snapshot_of
 from dss.reports.counting.snapshot import Snapshot
 from dss.review import layouts
 from dss.review.checks import households, moves, people, pregnancies, records, surveillance, visits
+from dss.review.checks.causes import impossible_causes
 from dss.review.checks.descriptions import coded_ages, described_otherwise, same_birthdays
 from dss.review.checks.duplicates import probable_duplicates
+from dss.review.checks.infants import infants_left_behind
 from dss.review.checks.parents import impossible_parents
 
 COLUMNS = ["check", "village", "person_id", "value", "message", "other_id", "household"]
@@ -29,6 +31,8 @@ _SEARCHES = (
     people.contradicted_statuses,
     probable_duplicates,
     impossible_parents,
+    impossible_causes,
+    infants_left_behind,
     described_otherwise,
     coded_ages,
     same_birthdays,

@@ -15,7 +15,7 @@ YOUNGEST_PARENT = 10
 POSTHUMOUS_MONTHS = {"mother": 0, "father": 10}
 """How long after a parent's death a child can be born."""
 _WRONG_SEX = {"mother": (MALE, "is male"), "father": (FEMALE, "is female")}
-_DOUBT_DAYS = np.array([0, 16, 183, 183])
+DOUBT_DAYS = np.array([0, 16, 183, 183])
 """How far a birth date is from the ends of its possible days, if it is from a day, month, year or age."""
 
 
@@ -30,7 +30,7 @@ def impossible_parents(snapshot: Snapshot) -> Findings:
     deaths = homes.ending("death")
     died[homes.person[deaths]] = homes.end[deaths]
     precision = index_in(people["birth_precision"], (*PRECISIONS, "age"))
-    doubt = _DOUBT_DAYS[precision]
+    doubt = DOUBT_DAYS[precision]
     # A stated age or year may be a guess. As on import, two people share one tolerance.
     guess = np.where(precision > PRECISIONS.index("month"), int(snapshot.settings["age_tolerance"]) * YEAR, 0)
     for role, parent_of in parents.items():
