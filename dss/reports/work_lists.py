@@ -2,15 +2,16 @@
 
 import hashlib
 import math
+from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from dss.forms import TERM
-from dss.frames import take_or
+from dss.forms import SEXES, TERM
+from dss.frames import is_among, take_or, words
 from dss.lives.form_rows import date_column
-from dss.methods.days import NEVER, Array, completed_years, day_of
+from dss.methods.days import NEVER, Array, completed_years, day_of, latest_spell
 from dss.reports.counting.cells.grid import Request
 from dss.reports.counting.facts.heads import heads_on
 from dss.reports.counting.facts.pregnancies import open_pregnancies
@@ -64,6 +65,53 @@ class WorkLists:
             days_overdue=late.to_numpy(int),
             later_outcome=date_column(rows["later_outcome"].to_numpy()),
         )
+
+    def due_an_autopsy(self) -> pd.DataFrame:
+        """Residents who have died and have no verbal autopsy, once the mourning is over."""
+        snapshot, homes, settings = self._snapshot, self._snapshot.residencies, self._snapshot.settings
+        stay, mourning = homes.ending("death"), int(settings["mourning_days"])
+        examined = snapshot.facts("autopsies", "person_id")["person_id"]
+        is_due = (homes.end[stay] + mourning <= self.day) & ~is_among(
+            homes.ids.take(homes.person[stay]), examined
+        )
+        if settings["autopsies_from"]:
+            is_due &= homes.end[stay] >= day_of(date.fromisoformat(settings["autopsies_from"]))
+        stay = stay[is_due & snapshot.coverage.includes(homes.village[stay], np.array(self.day))]
+        home, contact = snapshot.households.of_residency[stay], self._contacts(stay)
+        now = pd.Series(homes.column("village").array.take(contact, allow_fill=True))
+        now += (" " + pd.Series(homes.column("household").array.take(contact, allow_fill=True))).fillna("")
+        return self._listing(
+            home,
+            homes.village[stay],
+            **self._named(stay, "person_id", "name"),
+            sex=words(SEXES, homes.sex[stay]),
+            age=completed_years(homes.born[stay], homes.end[stay]),
+            died=date_column(homes.end[stay]),
+            due=date_column(homes.end[stay] + mourning),
+            **self._named(contact, "contact_id", "ask_for"),
+            moved_to=now.where(take_or(snapshot.households.of_residency, contact, -1) != home).array,
+        )
+
+    def _contacts(self, ended: Array) -> Array:
+        """For each residency that has ended, the present one of someone who shared it on its last day; or -1.
+
+        Those who still live there come first, then the head, then the oldest.
+        """
+        homes, home = self._snapshot.residencies, self._snapshot.households.of_residency
+        pairs = pd.DataFrame({"ended": ended, "home": home[ended]}).query("home >= 0")
+        pairs = pairs.merge(pd.DataFrame({"home": home, "shared": np.arange(len(home))}))
+        day, shared = homes.end[pairs["ended"]], pairs["shared"].to_numpy()
+        now = latest_spell(homes.person, homes.start, homes.person[shared], np.full(len(shared), self.day))
+        pairs = pairs.assign(
+            now=now,
+            has_moved=home[now] != pairs["home"],
+            is_no_head=self._heads[pairs["home"]] != now,
+            born=homes.born[now],
+        )
+        was_there = (homes.start[shared] <= day) & (homes.end[shared] >= day)
+        pairs = pairs[was_there & (take_or(homes.end, now, -NEVER) > self.day)]
+        best = pairs.sort_values(["has_moved", "is_no_head", "born", "now"]).drop_duplicates("ended")
+        return best.set_index("ended")["now"].reindex(ended, fill_value=-1).to_numpy()
 
     def without_head_or_adult(self) -> pd.DataFrame:
         snapshot, oldest = self._snapshot, self._oldest_members()

@@ -189,6 +189,8 @@ SETTINGS = {
     "encoding": "Code page of old text files",
     "layouts": "New layouts of file",
     "central_forms": "Own forms on ODK Central",
+    "mourning_days": "Days of mourning",
+    "autopsies_from": "Verbal autopsies from",
     "map": "The site's map",
     "standard": "Standard population",
     "cause_groups": "Groups of causes",

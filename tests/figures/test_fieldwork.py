@@ -269,6 +269,28 @@ def test_the_round_report_names_nobody_and_its_lists_are_private(site):
     assert site.run("report", "round", "1", "-o", site.folder / "round.xlsx").status == 0
 
 
+def test_a_death_is_due_an_autopsy_after_the_mourning(site):
+    def due(*columns):
+        with site.register._database.reading() as connection:
+            return values(WorkLists(Snapshot(connection), Request(round="2"), 0).due_an_autopsy(), *columns)
+
+    # The lists stand as on 2 May, which is 40 days after 23 March.
+    visited(
+        site,
+        deaths="2020-03-23,M\n2020-03-24,K\n2020-02-01,O\n2020-04-01,G\n2020-03-21,C",
+        migrations="2020-04-05,P,internal,A,H9",
+        autopsies="person_id,cause1\nC,Malaria",
+    )
+    assert due() == [
+        ("Ana", "A", "H1", "M", "Karim", "male", 50, "2020-03-23", "2020-05-02", "W", "<b>Rahima</b>", None),
+        ("Bo", "B", "H1", "O", None, "male", 90, "2020-02-01", "2020-03-12", "P", None, "A H9"),
+    ]
+    site.register.change_settings({"mourning_days": 14, "autopsies_from": "2020-03-24"})
+    assert due("person_id", "contact_id") == [("K", "W"), ("G", None)]
+    _, lists = site.register.round_report(2, site.folder / "round.html", village="A")
+    assert "Verbal autopsies due (2)" in lists.read_text(encoding="utf-8")
+
+
 def test_a_household_moves_whole_or_not_at_all(site):
     visited(site, deaths="2020-08-01,K")
     refused = site.run("move-household", "H1", "--village", "A", "--on", "2020-06-01", "--out")

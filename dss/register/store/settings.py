@@ -37,14 +37,18 @@ class Declared:
     """Whether any value but its `choices` is the path of a file, whose content is kept."""
 
 
-def _past_date(text: str) -> str:
+def _date(text: str) -> str:
     try:
-        day = date.fromisoformat(text)
+        return date.fromisoformat(text).isoformat()
     except ValueError:
         raise UsageError(f"'{text}' is not a date. Write it as 1975-12-31.") from None
-    if day > date.today():
+
+
+def _past_date(text: str) -> str:
+    day = _date(text)
+    if day > date.today().isoformat():
         raise UsageError(f"Surveillance cannot be complete through {day}, which is in the future.")
-    return day.isoformat()
+    return day
 
 
 def _order(text: str) -> str:
@@ -146,6 +150,8 @@ SETTINGS = {
     "shortest_birth_interval": Declared(
         "210", "check lists a mother's births fewer days apart than this.", _number
     ),
+    "mourning_days": Declared("40", "Days after a death before its verbal autopsy is due.", _number),
+    "autopsies_from": Declared("", "Deaths before this day are not due a verbal autopsy.", _date),
     "few_events": Declared("20", "Reports mark rates that rest on fewer events than this.", _number),
 }
 

@@ -142,6 +142,8 @@ def _events(data: RoundData, span: str) -> Exhibit | None:
 
 def round_lists(snapshot: Snapshot, asked: Request, seed: int) -> Report:
     lists = work_lists.WorkLists(snapshot, asked, seed)
+    first_day = snapshot.settings["autopsies_from"]
+    since = f", but not before {first_day}" if first_day else ""
     listings = [
         Listing(
             "Unvisited households",
@@ -152,6 +154,12 @@ def round_lists(snapshot: Snapshot, asked: Request, seed: int) -> Report:
             "Overdue pregnancies",
             f"Residents over {work_lists.OVERDUE_AFTER} days past the expected date, with no outcome.",
             lists.overdue(),
+        ),
+        Listing(
+            "Verbal autopsies due",
+            f"Residents who died {snapshot.settings['mourning_days']} days ago or more{since}, "
+            "and have no verbal autopsy.",
+            lists.due_an_autopsy(),
         ),
         Listing(
             "No head, or only children",

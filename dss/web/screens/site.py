@@ -24,6 +24,7 @@ from dss.wording import screens as wording
 screen = Blueprint("site", __name__)
 _TYPED = [name for name, each in SETTINGS.items() if not each.reads_file]
 _FROM_FILES = [name for name, each in SETTINGS.items() if each.reads_file]
+_DAYS = ("complete_through", "autopsies_from")
 _ENDINGS = {"csv": "CSV", "xlsx": "Excel", "dta": "Stata", "parquet": "Parquet"}
 
 
@@ -35,10 +36,10 @@ class _Settings(FormPage):
 
     def initial(self) -> dict[str, str]:
         values = {name: settings()[name] for name in _TYPED}
-        return values | {"complete_through": wording.as_typed(values["complete_through"], values["dates"])}
+        return values | {name: wording.as_typed(values[name], values["dates"]) for name in _DAYS}
 
     def _changed(self, draft: Draft, name: str) -> dict[str, str]:
-        is_day = name == "complete_through" and draft[name]
+        is_day = name in _DAYS and draft[name]
         return {name: register().read_day(draft[name]).isoformat() if is_day else draft[name]}
 
     def check(self, draft: Draft, objections: Objections) -> None:
@@ -63,9 +64,9 @@ class _Settings(FormPage):
             Input(
                 name,
                 wording.SETTINGS.get(name, wording.words(name)),
-                "date" if name == "complete_through" else "text",
+                "date" if name in _DAYS else "text",
                 tuple((each, wording.choice(each)) for each in SETTINGS[name].choices),
-                date_hint() if name == "complete_through" else "",
+                date_hint() if name in _DAYS else "",
             )
             for name in _TYPED
         ]
