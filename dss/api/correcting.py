@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal, overload
 
 from dss.api.base import Location, texts_of
 from dss.api.erasing import Erasing
+from dss.api.identity import Identity
 from dss.models.database import Database
 from dss.names import Names, listed
 from dss.progress import Progress
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from dss.register.applying import Change
 
 
-class Correcting(Erasing):
+class Correcting(Erasing, Identity):
     def correct(
         self,
         form: str,

@@ -23,7 +23,8 @@ from dss.problems import Problem, problem
 
 PROVENANCE = ["extra", "remark", "submission", "submission_version"]
 """What is stored with a fact besides its form's columns."""
-
+RENUMBERED = "renumbered"
+"""Among a record's form_ids: the form's id is an old one of the same person, and was no duplicate's."""
 
 _WORKING = ["rule", "problem", "unread", "answers", "review", "query_id", "form_ids", "earlier_key"]
 

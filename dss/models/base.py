@@ -16,7 +16,7 @@ from sqlalchemy.orm import (
 from dss.forms import Form
 
 RETIREMENTS = ("filled", "corrected", "voided", "merged", "edited", "rejected", "undone")
-RECORD_RETIREMENTS = (*RETIREMENTS, "withdrawn", "recoded", "redated")
+RECORD_RETIREMENTS = (*RETIREMENTS, "withdrawn", "recoded", "redated", "renumbered")
 CURRENT = "retired_batch_id IS NULL"
 RETIRED = "retired_batch_id IS NOT NULL"
 Code = Text().with_variant(Text(collation="C"), "postgresql")

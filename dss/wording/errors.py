@@ -186,6 +186,67 @@ ERRORS = {
         "Nobody was moved, because some have a move on that day already, or had one that was taken back.",
         "Check the date, or choose the members with --member. dss history ID shows a member's moves.",
     ),
+    # New ids
+    "no_person_or_household": (
+        "The register has no person or household {given}.",
+        "Check it, zeros included. To search: dss find TEXT",
+    ),
+    "person_or_household": (
+        "{given} is both a person's id and a household's code.",
+        "Say which, with --person or --household.",
+    ),
+    "people_and_households": (
+        "{person} is a person, but {household} is a household.",
+        "Renumber people and households separately.",
+    ),
+    "no_pairs": ("There is nothing to renumber.", "Give an old id and a new one."),
+    "not_an_id": ("'{given}' cannot be an id or a code, since a form that gave it would not be read so.", ""),
+    "renumbered_twice": ("{old} is given two different new ids.", "Keep one of them."),
+    "one_id_for_two": ("The new id {new} is given to two.", "Give each its own."),
+    "id_in_use": (
+        f"{_NOTHING}, because {{new}} is someone's id already, so {{old}} cannot have it.",
+        "Choose another id. If the two are one person, use dss merge.",
+    ),
+    "id_given_up": (
+        f"{_NOTHING}, because {{new}} is an old id of {{owner}}, "
+        "and forms that give it still mean {owner}.",
+        "Choose another id.",
+    ),
+    "household_code_in_use": (
+        f"{_NOTHING}, because village {{village}} has a household {{new}} already, "
+        "so {old} cannot have that code.",
+        "Choose another code. If its members have joined that household, use dss move-household.",
+    ),
+    "household_code_given_up": (
+        f"{_NOTHING}, because {{new}} is an old code of household {{owner}} in village {{village}}, "
+        "and forms that give it still mean that household.",
+        "Choose another code.",
+    ),
+    "would_cut_links": (
+        f"{_NOTHING}, because nobody would have the id {{old}}, and these records name it:{{facts:facts}}",
+        "To give this person a new id, so that every link follows: dss renumber {old} {new}. "
+        "If {new} is their other id, use dss merge. If those records mean someone else, correct them first.",
+    ),
+    # Consent
+    "withdrawn_already": ("{person} has withdrawn consent already, on {day}.", "See: dss history {person}"),
+    "cannot_withdraw": (
+        f"{_NOTHING}, because consent cannot be withdrawn on that day:{{misfits:rows}}",
+        "Check the date. If it is right, first void the records that are dated later.",
+    ),
+    "withdrawal_taken_back": (
+        "{person} withdrew consent on {day} once already, and batch {batch} took that back.",
+        "Give the day of the new withdrawal. Or, if that batch was a mistake: dss undo {batch}",
+    ),
+    "not_withdrawn": ("There is no withdrawal of consent for {whom}.", "Check the id."),
+    "restored_too_soon": (
+        "{person} withdrew consent on {withdrew}, so it cannot be restored on {day}.",
+        "Give a later day, or none.",
+    ),
+    "restored_ahead": ("{day} is in the future.", "Give the day that they agreed again."),
+    "cannot_restore": (
+        f"{_NOTHING}, because they cannot be counted again on that day:{{misfits:rows}}",
+        "Check the date.",
+    ),
     # Corrections from the field
     "not_from_the_field": (
         "The query {query_id} is not a field worker's correction of a name, sex or birth date.",
@@ -345,6 +406,11 @@ ERRORS = {
     "would_be_there": ("It stored the {fact}, which would be there already.", ""),
     "would_be_held": ("The {fact} would no longer stand: {problem}", ""),
     "would_be_stored": ("The {fact}, which it {why}, would have been stored.", ""),
+    "would_have_another_code": ("It renumbered household {old}, which would be {now} already.", ""),
+    "has_new_code": (
+        "The {fact} gives the new code {new}. To go back without an undo: dss renumber {new} {old}",
+        "",
+    ),
     "form_id_not_kept": ("It did not record whether a form that it stored under {kept} said {old}.", ""),
 }
 """By code: the cause, and the advice. After a colon comes how to word a detail: see `_Wording`."""
@@ -404,6 +470,7 @@ def _batch(batch: Mapping[str, Any]) -> str:
 _LINES: dict[str, Any] = {
     "records": problems.of_a_record,
     "rows": _misfit,
+    "facts": lambda fact: f"The {title(fact)}",
     "choices": _choice,
     "events": _event,
     "batches": _batch,

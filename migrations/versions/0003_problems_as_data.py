@@ -39,6 +39,9 @@ BATCH_KINDS = (
     "init import settings correct void merge dismiss undo ids enter answer accept receive review fetch "
     "renumber withdraw restore erase"
 )
+RECORD_RETIREMENTS = (
+    "filled corrected voided merged edited rejected undone withdrawn recoded redated renumbered"
+)
 NOT_OF_THE_FORM = (
     "id batch_id retired_batch_id retired_as restores_id source_id source_row extra remark submission "
     "submission_version form_ids date_precision birth_precision"
@@ -295,19 +298,24 @@ def create_tables_for_ids() -> None:
 
 
 def add_form_columns() -> None:
-    for table, names in LABELS.items():
-        for name in names.split():
-            op.add_column(table, sa.Column(name, sa.Text() if table == "village_listing" else CODE))
+    """SQLite copies a table to change its constraints, so all of a table's changes are made at once."""
     op.add_column("person", sa.Column("other_id", CODE))
-    with op.batch_alter_table("pregnancy_outcome") as changing:
-        changing.add_column(sa.Column("mother_name", sa.Text()))
-        changing.add_column(sa.Column("mother_age", sa.Integer()))
-        changing.create_check_constraint(op.f("ck_pregnancy_outcome_mother_age"), "mother_age >= 0")
-    with op.batch_alter_table("follow_up_exit") as changing:
-        changing.add_column(sa.Column("withdrew_consent", sa.Text()))
-        changing.add_column(sa.Column("restored_date", sa.Date()))
-        yes_or_no = one_of("withdrew_consent", "yes no")
-        changing.create_check_constraint(op.f("ck_follow_up_exit_withdrew_consent"), yes_or_no)
+    for table, _ in FACTS.values():
+        with op.batch_alter_table(table) as changing:
+            retirements = op.f(f"ck_{table}_retired_as")
+            changing.drop_constraint(retirements, type_="check")
+            changing.create_check_constraint(retirements, one_of("retired_as", RECORD_RETIREMENTS))
+            for name in LABELS.get(table, "").split():
+                changing.add_column(sa.Column(name, sa.Text() if table == "village_listing" else CODE))
+            if table == "pregnancy_outcome":
+                changing.add_column(sa.Column("mother_name", sa.Text()))
+                changing.add_column(sa.Column("mother_age", sa.Integer()))
+                changing.create_check_constraint(op.f(f"ck_{table}_mother_age"), "mother_age >= 0")
+            if table == "follow_up_exit":
+                changing.add_column(sa.Column("withdrew_consent", sa.Text()))
+                changing.add_column(sa.Column("restored_date", sa.Date()))
+                yes_or_no = one_of("withdrew_consent", "yes no")
+                changing.create_check_constraint(op.f(f"ck_{table}_withdrew_consent"), yes_or_no)
 
 
 def copy_extra_columns() -> None:

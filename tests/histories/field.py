@@ -7,6 +7,9 @@ from tests.histories.model.rows import DATES, Row
 SEXES = {"W": "female", "X": "female", "G": "female", "M": "male", "N": "male"}
 BORN = {"W": "1975-06-15", "X": "1975-06-15", "G": "1984-01-01", "M": "1970-03-01", "N": "1970-03-01"}
 DOUBLES = [("W", "X"), ("M", "N"), ("X", "W")]
+NEW_IDS = [("W", "Y"), ("W", "Y"), ("X", "Y"), ("M", "Z"), ("Y", "W"), ("W", "X"), ("C", "Z")]
+LIKE = {"Y": "W", "Z": "M"}
+"""Ids that come by renumbering, and whom the forms that give them describe."""
 DAYS = ["2001-01-10", "2001-02-05", "2001-06-10", "2002-01-10", "2002-06-05", "2003-02-05"]
 
 
@@ -22,8 +25,8 @@ class Field:
     def described(self, person):
         cells = {
             "person_id": person,
-            "sex": SEXES.get(person, "male"),
-            "birth_date": BORN.get(person, DAYS[0]),
+            "sex": SEXES.get(LIKE.get(person, person), "male"),
+            "birth_date": BORN.get(LIKE.get(person, person), DAYS[0]),
         }
         if self.mix.leaves_blanks:
             cells["sex"] = self.dice.choices([cells["sex"], "unknown", "male"], [12, 1, 1])[0]
@@ -36,7 +39,7 @@ class Field:
 
     def cells(self, form):
         pick = self.dice.choice
-        person, woman, man = pick(self.mix.people), pick("WWWXGM"), pick("MMNW")
+        person, woman, man = pick(self.mix.people), pick(self.mix.women), pick("MMNW")
         day = {DATES[form]: pick(DAYS) if self.dice.random() < 0.92 else pick(DAYS)[:8] + "32"}
         home = dict(zip(("village", "household"), pick(self.mix.homes), strict=True))
         if form == "census":
@@ -56,7 +59,8 @@ class Field:
         if form == "deaths":
             return day | {"person_id": person} | self.optional({"cause": pick(["fever", "stroke"])}, 0.67)
         if form == "exits":
-            return day | {"person_id": person}
+            withdraws = self.mix.withdrawing and self.dice.random() < self.mix.withdrawing
+            return day | {"person_id": person} | ({"withdrew_consent": "yes"} if withdraws else {})
         move = day | {"person_id": person, "direction": pick(["out", "out", "in", "in", "internal"])}
         if move["direction"] != "out":
             move["village"] = home["village"]

@@ -11,14 +11,17 @@ class Mix:
     """Methods of Sequence, and how often each is drawn."""
     forms: tuple
     people: str = "WWWXGMNC"
+    women: str = "WWWXGM"
     homes: tuple = (("A", "H1"), ("A", "H1"), ("A", "H2"), ("A", "H3"), ("B", "H1"), ("B", "H2"))
-    """Of these three, one that is named twice is drawn twice as often."""
+    """Of these four, one that is named twice is drawn twice as often."""
     enumerated: float = 0.7
     """The share of the people who are in the first census."""
     described: float = 0.5
     """The share of the arrivals that give a sex and a birth date, without which a newcomer stays unknown."""
     leaves_blanks: bool = True
     """Whether rows leave out cells that others may fill in."""
+    withdrawing: float = 0
+    """The share of the exits by which consent is withdrawn."""
     opening: tuple = ()
     """The first steps, which give the drawn ones something to work on."""
 
@@ -63,4 +66,25 @@ SUBMISSIONS = Mix(
     enumerated=0.9,
     leaves_blanks=False,
 )
-MIXES = {"paper": PAPER, "visits": VISITS, "submissions": SUBMISSIONS}
+IDS = Mix(
+    steps={
+        "import_new": 6,
+        "import_again": 1.5,
+        "enter": 1,
+        "renumber": 2.5,
+        "renumber_household": 2,
+        "withdraw": 2,
+        "restore": 2,
+        "merge_present_ids": 0.5,
+        "void": 1,
+        "correct": 1,
+        "undo": 5,
+    },
+    forms=(*DATES, "migrations", "migrations"),
+    people="WWYYXGMZC",
+    women="WWYYXG",
+    homes=(("A", "H1"), ("A", "H1"), ("A", "H2"), ("A", "H9"), ("B", "H1")),
+    enumerated=0.9,
+    withdrawing=0.6,
+)
+MIXES = {"paper": PAPER, "visits": VISITS, "submissions": SUBMISSIONS, "ids": IDS}

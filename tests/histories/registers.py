@@ -9,9 +9,10 @@ import pandas as pd
 from dss import DssError
 from dss.forms import FORMS
 from dss.lives.deciding import undoing
-from dss.lives.deciding.changes import ChangeSettings, Correct, Dismiss, Void
+from dss.lives.deciding.changes import ChangeSettings, Correct, Dismiss, InTurn, Void
 from dss.lives.deciding.imports import Import
 from dss.lives.deciding.merging import Merge
+from dss.lives.deciding.renumbering import RenumberHouseholds, RenumberPeople
 from dss.lives.deciding.submissions import Submitted
 from dss.lives.judging.judge import Stands
 from dss.lives.judging.rows import Row
@@ -156,6 +157,23 @@ class Core:
 
     def merge(self, kept, duplicate):
         return self._decide(Merge(kept, duplicate))[0]
+
+    def renumber(self, old, new):
+        return self._decide(RenumberPeople({old: new}))[0]
+
+    def renumber_household(self, village, old, new):
+        return self._decide(RenumberHouseholds({(village, old): new}))[0]
+
+    def withdraw(self, file):
+        return self.enter([file])
+
+    def restore(self, person, withdrawal, day, census):
+        record = self._record(withdrawal)
+        if not day:
+            return self._decide(Void(record))[0]
+        entering = [Import([self._row(row) for row in census.rows])] if census else []
+        request = InTurn([*entering, Correct([(record, {"restored_date": day})])])
+        return self._import([census] if census else [], request)[0]
 
     def dismiss(self, row):
         return self._decide(Dismiss([self._query_id(row)]))[0]
@@ -312,6 +330,29 @@ class Database:
     def merge(self, kept, duplicate):
         return self.register.merge(kept, duplicate, reason="test").batch
 
+    def renumber(self, old, new):
+        return self.register.renumber(old, new, reason="test").batch
+
+    def renumber_household(self, village, old, new):
+        return self.register.renumber(old, new, village=village, reason="test").batch
+
+    def withdraw(self, file):
+        (row,) = file.rows
+        batch = self.register.withdraw_consent(row.people[0], row.day, reason="test").batch
+        self._number(batch, file)
+        return batch, ["stored"]
+
+    def restore(self, person, withdrawal, day, census):
+        batch = self.register.restore_consent(person, day).batch
+        self._number(batch, census)
+        return batch
+
+    def _number(self, batch, file):
+        sources = self._sources()
+        own = sources["id"][sources["batch_id"] == batch].tolist()
+        assert len(own) == bool(file), "the model has a source for it, or none"
+        self.numbers |= dict.fromkeys(own, file.number)
+
     def dismiss(self, row):
         return self.register.dismiss(self._query_id(row), reason="test").batch
 
@@ -333,13 +374,9 @@ class Database:
         for form in PEOPLE:
             for row in self._rows(FACT_TABLES[form].name):
                 cells = {name: row[name] for name in FORMS[form].names if name in row}
-                records.append(
-                    (
-                        *row["origin"],
-                        said(form, cells),
-                        said(form, cells | json.loads(row.get("form_ids", "{}"))),
-                    )
-                )
+                given = json.loads(row.get("form_ids", "{}"))
+                on_the_form = {name: given.get(name, cell) for name, cell in cells.items()}
+                records.append((*row["origin"], said(form, cells), said(form, on_the_form)))
         held = [
             (
                 *row["origin"],

@@ -1,10 +1,13 @@
 """Random months in a data manager's life, done to the real register and to the model side by side."""
 
 import random
+from dataclasses import replace
 
 from dss.forms import FORMS
-from tests.histories.field import DAYS, DOUBLES, SEXES, Field, Server
+from tests.histories.field import DAYS, DOUBLES, NEW_IDS, SEXES, Field, Server
 from tests.histories.mixes import PAPER
+from tests.histories.model.lives import homes, whereabouts
+from tests.histories.model.register import Refusal
 from tests.histories.model.rows import DATES
 from tests.histories.registers import Database
 from tests.histories.side_by_side import Mended, SideBySide
@@ -150,6 +153,84 @@ class Sequence(SideBySide):
 
     def merge(self):
         self.change("merge", *self.dice.choice(DOUBLES))
+
+    def merge_present_ids(self):
+        kept, duplicate = map(self.model.register.present_id, self.dice.choice(DOUBLES))
+        if kept != duplicate:
+            self.change("merge", kept, duplicate)
+
+    def present_records(self):
+        return [self.model.register.read(record) for record in self.model.register.records]
+
+    def renumber(self):
+        old, new = self.dice.choice(NEW_IDS)
+        if (old := self.model.register.present_id(old)) != new:
+            self.change("renumber", old, new)
+
+    def renumber_household(self):
+        records = self.present_records()
+        people = sorted({person for row in records for person in row.people})
+        home = self.pick(
+            [home for person in people for home, _ in homes(records, person) if home and home[1]]
+        )
+        new = self.dice.choice(["H9", "H9", "H8", "H1", "H2"])
+        if home and new != home[1]:
+            self.change("renumber_household", *home, new)
+
+    def withdraw(self):
+        """Only where it can be done at once. Any other withdrawal comes as a row of the exits form."""
+        person, day = (
+            self.model.register.present_id(self.dice.choice(self.mix.people)),
+            self.dice.choice(DAYS),
+        )
+        cells = {
+            "exit_date": day,
+            "person_id": person,
+            "reason": "consent withdrawn",
+            "withdrew_consent": "yes",
+        }
+        file = self.new_file(len(self.files), f"withdrawal{len(self.files)}", "exits", [cells], "entry", [1])
+        _, fates = self.model.try_("import_", file.rows, {file.number: []}, None)
+        if fates == ["stored"] and not self.withdrawals_of(person):
+            self.story.append(("withdraw", cells))
+            self.typed([file], lambda: self.real.withdraw(file))
+            self.done["withdraw"] += 1
+
+    def withdrawals_of(self, person=None):
+        register = self.model.register
+        return [
+            record
+            for record in register.records
+            if record.is_withdrawal
+            and "restored_date" not in record.cells
+            and person in (None, *register.read(record).people)
+        ]
+
+    def restore(self):
+        if not (withdrawal := self.pick(self.withdrawals_of())):
+            return
+        records, (person,) = self.present_records(), self.model.register.read(withdrawal).people
+        day = self.pick([day for day in DAYS if day > withdrawal.day])
+        if not day or self.dice.random() < 0.3:
+            self.story.append(("restore", person))
+            batch = self.attempt(lambda: self.real.restore(person, withdrawal, None, None))
+            self.follow(batch, batch, "void", withdrawal)
+            return
+        village, household = homes(records, person)[-1][0]
+        cells = {"census_date": day, "person_id": person, "village": village}
+        cells |= {"household": household} if household else {}
+        was_here = whereabouts(records, person)[-1][1:] == (withdrawal.day, "exit")
+        file = self.new_file(len(self.files), f"consent{len(self.files)}", "census", [cells], "entry", [1])
+        rows = file.rows if was_here else []
+        try:
+            register, _ = self.model.try_("restore", rows, withdrawal, day)
+        except Refusal:
+            return
+        if not any(row.key in register.held for row in rows):
+            self.story.append(("restore", person, day))
+            batch = self.attempt(lambda: self.real.restore(person, withdrawal, day, file if rows else None))
+            self.follow(batch, batch, "restore", rows, withdrawal, day)
+            self.files += [replace(file, batch=batch)] if rows else []
 
     def dismiss(self):
         if row := self.pick(list(self.model.register.held.values())):

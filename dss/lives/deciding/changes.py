@@ -7,7 +7,9 @@ from typing import Protocol
 from dss.errors import Refused
 from dss.forms import AGES
 from dss.lives.deciding.settling import Settled, settle
+from dss.lives.households import after_recoding
 from dss.lives.judging.events import events_of
+from dss.lives.judging.homes import under_new_code
 from dss.lives.judging.judge import Judge, Verdict, one_person_twice
 from dss.lives.judging.problems import problem_of
 from dss.lives.judging.records import as_record
@@ -105,7 +107,8 @@ class Correct:
         old = _take_back(state, [record for record, _ in self.edits], "corrected", batch)
         judge, new, misfits = Judge(state, batch), [], []
         for record, (_, values) in zip(old, self.edits, strict=True):
-            row = as_record(state.under_kept_ids(with_values(record.as_on_the_form(), values)), batch)
+            row = state.under_kept_ids(with_values(record.as_on_the_form(), values))
+            row = as_record(under_new_code(state, judge.records, row) if state.old_codes else row, batch)
             if why := _misfit(judge, row, values):
                 misfits.append((row, why))
                 continue
@@ -161,6 +164,7 @@ class Recode:
             code: {self.new if village == self.old else village: day for village, day in days.items()}
             for code, days in state.households.items()
         }
+        state.old_codes = after_recoding(state.old_codes, self.old, self.new)
         naming = [record for record in state.records if record.cells.get("village") == self.old]
         moving = [record for record in naming if record.form != "villages"]
         state.retire(moving, "recoded", batch)

@@ -108,6 +108,8 @@ def _is_retyped(old: Row, new: Row) -> bool:
 
 def _is_same_event(old: Row, new: Row, is_repeat: bool, is_resent: bool) -> bool:
     """`new` is readable and stands anywhere. A loss with no child id could be a twin, so it never counts."""
+    if old.is_held_for("from_the_field"):
+        return False  # Only a supervisor closes it.
     if old.is_unnamed_loss or _whose(old) == "" or not (_same_people(old, new) and _same_direction(old, new)):
         return False
     if is_resent and (old.date == new.date or _happens_once(old)):

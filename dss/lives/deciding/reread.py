@@ -51,6 +51,8 @@ def _whose(row: Row) -> tuple[str | None, ...]:
 
 
 def _is_reread(old: Row, row: Row, is_held: bool) -> bool:
+    if old.is_held_for("from_the_field") or row.is_held_for("from_the_field"):
+        return False  # Its remark is no cell, and another remark is another query.
     form = FORMS[row.form]
     unread = {*form.aside, *ONCE_EXTRA} - old.cells.keys() if old.extra else set()
     if unread & row.cells.keys() & set(AGES):

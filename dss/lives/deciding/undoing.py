@@ -59,7 +59,26 @@ def redo(
         except DssError as error:
             in_the_way[batch] = error
     later = {batch for batch, _ in changes if batch > since}
-    return Redone(state, _reversed_by(state, now, later, imports) | in_the_way)
+    return Redone(state, _reversed_by(state, now, later, imports) | _parted(state, now, later) | in_the_way)
+
+
+def _parted(state: State, now: State, later: Collection[int]) -> dict[int, DssError]:
+    """Without its renumbering, those who came to a household under its new code would be in another."""
+    lost = {
+        (village, new): old
+        for (village, old), new in now.old_codes.items()
+        if state.old_codes.get((village, old), old) != state.old_codes.get((village, new), new)
+    }
+    in_any_village = {(None, new): old for (_, new), old in lost.items()}
+    found: dict[int, DssError] = {}
+    for record in state.records if lost else ():
+        village, new = record.cells.get("village"), record.cells.get("household", "")
+        old = lost.get((village, new)) if village else in_any_village.get((None, new))
+        if old and record.people and record.batch in later:
+            found.setdefault(
+                record.batch or 0, Refused(code="has_new_code", fact=record.fact, old=old, new=new)
+            )
+    return found
 
 
 def _reversed_by(

@@ -10,6 +10,7 @@ from dss.frames import first_for_each, is_among, position, take_or, words
 from dss.lives.deriving.identity import Identities, identify
 from dss.lives.deriving.marital import marital_spells
 from dss.lives.deriving.residence import Walk, joined_to_earlier, walk, without_short_absences
+from dss.lives.form_rows import RENUMBERED
 from dss.lives.records import Records, text_column
 from dss.lives.timeline import Kind, Timeline, timeline
 from dss.methods.days import NEVER, Array
@@ -66,7 +67,9 @@ def _people(records: Records, lives: Timeline, who: Identities, own: Array) -> p
     describing = own & (lives.events.kind != Kind.DEATH)
     person, row = lives.events.person[describing], lives.events.row[describing]
     # What came under a merged id only fills the blanks of the kept person's own forms.
-    is_merged = text_column(records, "form_ids").str.contains('"(?:person|child)_id"').to_numpy()[row]
+    form_ids = text_column(records, "form_ids")
+    is_renumbered = form_ids.str.contains(f'"{RENUMBERED}":')
+    is_merged = (form_ids.str.contains('"(?:person|child)_id"') & ~is_renumbered).to_numpy()[row]
     for column in ("mother_id", "father_id", "name"):
         stated = text_column(records, column)
         first = first_for_each(len(people), person, stated.notna().to_numpy()[row], is_merged)

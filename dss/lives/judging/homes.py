@@ -1,9 +1,10 @@
-"""An internal move to the home that the person already has. Mostly the form gives the home that was left."""
+"""The home that a row leads to, where that depends on the life so far."""
 
-from dss.lives.judging.events import Event
+from dss.lives.judging.events import Event, events_of
 from dss.lives.judging.life import Fault
 from dss.lives.judging.records import CurrentRecords
 from dss.lives.judging.rows import Row
+from dss.lives.judging.state import State
 from dss.lives.timeline import Kind
 
 Home = tuple[str | None, str | None]
@@ -17,6 +18,7 @@ def may_go_nowhere(row: Row) -> bool:
 
 
 def goes_nowhere(records: CurrentRecords, move: Event) -> Fault | None:
+    """Find a move to the home that the person has already. Mostly the form gives the home that was left."""
     # A move that is dated to the month may follow any other of that month, so it is judged as the last.
     began = records.life(move.person).home_before(move._replace(day=move.span[-1]))
     if began and home_opened_by(records, began) == home_opened_by(records, move):
@@ -36,3 +38,12 @@ def home_opened_by(records: CurrentRecords, event: Event) -> Home:
         before = records.life(event.person).home_before(event)
         return home_opened_by(records, before)[0] if before else None, cells.get("household")
     return cells.get("village"), cells.get("household")
+
+
+def under_new_code(state: State, records: CurrentRecords, row: Row) -> Row:
+    """The row with its household's present code. A move inside a village is given that village, to tell."""
+    if row.is_unplaced_move and "household" in row.cells:
+        village, code = home_opened_by(records, events_of(row)[0])
+        if (village, code) in state.old_codes:
+            row = row.with_cells({"village": village or ""})
+    return state.under_kept_ids(row)

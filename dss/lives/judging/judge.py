@@ -21,7 +21,7 @@ from dss.forms import FORMS
 from dss.lives.form_rows import village_key
 from dss.lives.judging.estimates import best_estimates, concerns_estimates, faults_at_best
 from dss.lives.judging.events import ENTRIES, LEAVINGS, Event, born_at_age, day_of_event, events_of
-from dss.lives.judging.homes import goes_nowhere, may_go_nowhere
+from dss.lives.judging.homes import goes_nowhere, may_go_nowhere, under_new_code
 from dss.lives.judging.life import Fault, are_apart
 from dss.lives.judging.problems import problem_of
 from dss.lives.judging.records import CurrentRecords, Replacement, as_record
@@ -194,7 +194,7 @@ class Judge:
         elif unknown := self.unknown_village(row) or (row.is_visit and self.visits.unknown(row)):
             return unknown
         if not same:
-            return self._same_delivery(row) or ([], as_record(row, self.batch))
+            return self._same_delivery(row) or ([], self._as_record(row))
         for record in same:
             if (
                 clash := self._which_twin(row, record)
@@ -203,7 +203,12 @@ class Judge:
             ):
                 return clash
         record = reduce(filled, [*same[1:], row], same[0])
-        return Stands(record, True) if same == [record] else (same, as_record(record, self.batch))
+        return Stands(record, True) if same == [record] else (same, self._as_record(record))
+
+    def _as_record(self, row: Row) -> Row:
+        return as_record(
+            under_new_code(self.state, self.records, row) if self.state.old_codes else row, self.batch
+        )
 
     def _same_fact(self, row: Row) -> list[Row]:
         """The records that the row repeats. Only a row that names both partners can repeat two."""

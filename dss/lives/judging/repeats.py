@@ -100,8 +100,15 @@ def _unequal(row: Row, other: Row) -> list[str]:
     unequal = [name for name, value in row.cells.items() if other.cells.get(name, value) != value]
     if unequal and (_refines(row, other) or _refines(other, row)):
         unequal.remove(FORMS[row.form].names[0])
+    if "household" in unequal and (_gave_code_of(row, other) or _gave_code_of(other, row)):
+        unequal.remove("household")
     pairs = ((name, _firm(row, name), _firm(other, name)) for name in unequal)
     return [name for name, mine, theirs in pairs if mine and theirs and mine != theirs]
+
+
+def _gave_code_of(record: Row, row: Row) -> bool:
+    """Whether both forms gave a household's old code. A row with no village cannot be given the new one."""
+    return "village" not in row.cells and record.form_ids.get("household") == row.cells["household"]
 
 
 def additions(row: Row, other: Row) -> list[str]:

@@ -31,7 +31,7 @@ class Row:
     review: str | None = None
     """These three are ODK's or Kobo's: the submission's key, its edit, and approved or rejected."""
     form_ids: Cells = field(default_factory=dict)
-    """For a record: the ids that its form gave, where a merge has put another in `cells`."""
+    """For a record: the ids that its form gave, where a merge or a renumbering has changed `cells`."""
     problem: Problem | None = None
     query_id: str = ""
     answers: str | None = None
@@ -80,6 +80,10 @@ class Row:
     @property
     def is_unnamed_loss(self) -> bool:
         return self.form == "births" and "child_id" not in self.cells
+
+    @property
+    def is_unplaced_move(self) -> bool:
+        return self.cells.get("direction") == "internal" and "village" not in self.cells
 
     @property
     def fact(self) -> FactKey:

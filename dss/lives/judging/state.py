@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from dss.forms import FORMS
-from dss.lives.households import Households
+from dss.lives.form_rows import RENUMBERED
+from dss.lives.households import Households, OldCodes
 from dss.lives.judging.lineage import AT_SOURCE, Origin, first_origins
 from dss.lives.judging.rows import Row
 from dss.lives.submissions import Submission
@@ -34,7 +35,7 @@ class State:
     closed: list[Retired] = field(default_factory=list)
     """The same for held rows."""
     merged: dict[str, str] = field(default_factory=dict)
-    """Each id that was given up, and the one that it was merged into."""
+    """Each id that was given up, and the one that it was merged into or renumbered to."""
     age_tolerance: int = 5
     shortest_absence: int = 0
     villages: frozenset[str] = frozenset()
@@ -50,6 +51,9 @@ class State:
     """Other files' rows about the records that a held edit or rejection will take away, once it can."""
     submissions: dict[str, tuple[Submission, ...]] = field(default_factory=dict)
     """By key: each version and review state that has come, the latest last."""
+    renumbered: frozenset[str] = frozenset()
+    """Those of the ids in `merged` that were renumbered, and so were never a duplicate's."""
+    old_codes: OldCodes = field(default_factory=dict)
 
     def copy(self) -> "State":
         return replace(
@@ -68,12 +72,29 @@ class State:
         return person
 
     def under_kept_ids(self, row: Row) -> Row:
-        """The row as it reads after the merges. It remembers the ids that its form gave."""
+        """The row as it reads after merges and renumberings. It remembers the ids that its form gave."""
         row = row.as_on_the_form()
-        old = {name: row.cells[name] for name in _ID_COLUMNS[row.form] if row.cells.get(name) in self.merged}
-        if not old:
+        cells = row.cells
+        new = {
+            name: self.kept_id(cells[name])
+            for name in _ID_COLUMNS[row.form]
+            if cells.get(name) in self.merged
+        }
+        if self.old_codes and (
+            code := self.old_codes.get((cells.get("village", ""), cells.get("household", "")))
+        ):
+            new["household"] = code
+        if not new:
             return row
-        return replace(row.with_cells({name: self.kept_id(id) for name, id in old.items()}), form_ids=old)
+        old = {name: cells[name] for name in new}
+        if (own := old.get("person_id") or old.get("child_id")) and self._was_only_renumbered(own):
+            old[RENUMBERED] = "yes"
+        return replace(row.with_cells(new), form_ids=old)
+
+    def _was_only_renumbered(self, person: str) -> bool:
+        while person in self.renumbered:
+            person = self.merged[person]
+        return person not in self.merged
 
     def retire(self, records: Iterable[Row], why: str, batch: int) -> None:
         leaving = dict.fromkeys(records)

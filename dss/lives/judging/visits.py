@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import reduce
+from functools import cached_property, reduce
 
-from dss.lives.households import possible_villages
+from dss.lives.households import Home, possible_villages
 from dss.lives.judging.events import day_of_event, events_of
 from dss.lives.judging.homes import home_opened_by
 from dss.lives.judging.records import CurrentRecords
@@ -21,6 +21,14 @@ class VisitRules:
         self._naming: dict[str, list[Row]] = defaultdict(list)
         for record in state.records:
             self.note(record)
+
+    @cached_property
+    def _renumbered(self) -> dict[str, list[Home]]:
+        """For each old code: the households that had it."""
+        found = defaultdict(list)
+        for (village, old), now in self._state.old_codes.items():
+            found[old].append((village, now))
+        return found
 
     def note(self, record: Row) -> None:
         if record.form == "rounds":
@@ -41,9 +49,12 @@ class VisitRules:
         if "village" in visit.cells:
             return visit
         code = visit.cells["household"]
-        villages = possible_villages(self._first_days(code), day_of_event(visit))
+        first_days = self._first_days(code)
+        for village, now in self._renumbered.get(code, ()):
+            first_days |= {each: day for each, day in self._first_days(now).items() if each == village}
+        villages = possible_villages(first_days, day_of_event(visit))
         if len(villages) == 1:
-            return visit.with_cells({"village": villages[0]})
+            return self._state.under_kept_ids(visit.with_cells({"village": villages[0]}))
         if villages:
             unplaced = problem("shared_household", "village", household=code, villages=villages)
         else:

@@ -3,18 +3,20 @@
 from dataclasses import dataclass
 from typing import Self
 
+import pandas as pd
 from sqlalchemy import Connection, or_, select
 
 from dss.errors import DssError, NotFound, Refused, UsageError
 from dss.forms import FORMS, Form
 from dss.frames import from_json
 from dss.lives.conversion import to_rows
+from dss.lives.households import OldCodes
 from dss.lives.judging.events import day_of_event
 from dss.lives.judging.repeats import extra_columns
 from dss.lives.judging.rows import Row
 from dss.methods.days import iso
 from dss.models import FACT_TABLES
-from dss.models.bulk import bounded, fetch, next_id
+from dss.models.bulk import among, bounded, fetch, next_id
 from dss.problems import FactKey
 from dss.register.store.aliases import Aliases
 from dss.register.store.batches import BATCHES
@@ -90,6 +92,15 @@ def records_naming(connection: Connection, name: str, column: str, value: str) -
     return to_rows(name, fetch(connection, table, None, named).sort_values("id"))
 
 
+def records_with_ids(connection: Connection, ids: pd.Series) -> list[Row]:
+    """The current records that have any of these ids in any column, as a parent or a head too."""
+    found = []
+    for name, table in FACT_TABLES.items():
+        if tests := [among(connection, table.c[column], ids) for column in FORMS[name].of_kind("id")]:
+            found += to_rows(name, fetch(connection, table, None, or_(*tests), current(table)))
+    return found
+
+
 def find(connection: Connection, choice: Choice) -> Row:
     form = form_called(choice.form)
     if not choice.person_id and choice.record is None:
@@ -117,13 +128,14 @@ def find(connection: Connection, choice: Choice) -> Row:
 def matching(connection: Connection, form: Form, choice: Choice) -> list[Row]:
     """The current records that fit all that is given."""
     table = FACT_TABLES[form.name]
+    aliases = Aliases(connection)
     tests = [] if choice.person_id else [current(table)]
     if choice.record is not None:
         tests.append(table.c.id == bounded(choice.record))
     if choice.person_id:
-        subject = Aliases(connection).kept_id(choice.person_id) if form.people else choice.person_id
+        subjects = _present(aliases, form, choice.person_id)
         columns = [table.c[column] for column in form.subjects]
-        tests.append(or_(*((each == subject) & each.is_not(None) & current(table) for each in columns)))
+        tests.append(or_(*(each.in_(subjects) & each.is_not(None) & current(table) for each in columns)))
     records = to_rows(form.name, fetch(connection, table, None, *tests).sort_values("id"))
     return [
         record
@@ -132,7 +144,20 @@ def matching(connection: Connection, form: Form, choice: Choice) -> list[Row]:
         if (not choice.on or choice.on in (record.date, iso(day_of_event(record))))
         and choice.direction in (None, record.cells.get("direction"))
         and choice.village in (None, record.cells.get("village"))
+        and (not record.is_visit or _is_to(record, choice.person_id, aliases.old_codes))
     ]
+
+
+def _present(aliases: Aliases, form: Form, given: str) -> list[str]:
+    """The ids or codes under which the records of whoever has or had this one may be stored."""
+    if form.is_about_household:
+        return [given, *(now for (_, old), now in aliases.old_codes.items() if old == given)]
+    return [aliases.kept_id(given) if form.people else given]
+
+
+def _is_to(visit: Row, code: str | None, old_codes: OldCodes) -> bool:
+    """Another village may have a household of the code that this one was given."""
+    return not code or old_codes.get((visit.cells["village"], code), code) == visit.cells["household"]
 
 
 def latest_version(connection: Connection, form: Form, number: int) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dss.errors import DssError, NotFound, Refused, UsageError, unknown_choice
 from dss.formats.typed_values import read_typed, without_marks
 from dss.forms import AGES, FORMS, REVEALING
+from dss.frames import texts
 from dss.lives.conversion import to_rows
 from dss.lives.deciding.changes import Correct, Dismiss, InTurn, Recode, Void, refuse_misfits
 from dss.lives.judging.descriptions import age_column, as_described, cannot_be_born
@@ -16,11 +17,11 @@ from dss.lives.row_rules import check_rows
 from dss.methods.days import day_of
 from dss.problems import FactKey, Problem
 from dss.register.applying import Change, carry_out, finish
-from dss.register.correcting.choosing import Choice, find, records_naming, values_of
+from dss.register.correcting.choosing import Choice, find, records_naming, records_with_ids, values_of
 from dss.register.loading.states import Loader
 from dss.register.store.aliases import Aliases
 from dss.register.store.batches import OpenBatch
-from dss.register.store.households import home_called, records_of_homes
+from dss.register.store.households import home_called, records_of_homes, stored_people
 from dss.register.store.naming import form_called, open_query, require_columns
 from dss.register.store.rounds import visits_by_round
 from dss.register.store.staleness import require_unchanged
@@ -67,7 +68,20 @@ def correct(batch: OpenBatch, choice: Choice, values: Values) -> Change:
         if visits:
             targets.append((visits, {"round": values["round"]}))
             summary += f", with its {counted(len(visits), 'visit')}"
-    return _changing(batch, targets, summary)
+    change = _changing(batch, targets, summary)
+    _require_links_kept(batch, record, values)
+    return change
+
+
+def _require_links_kept(batch: OpenBatch, record: Row, values: Values) -> None:
+    """Refuse to take away, with the record, the only id by which children or others know the person."""
+    column = "child_id" if record.form == "births" else "person_id"
+    old = record.cells.get(column)
+    if not old or not values.get(column) or len(stored_people(batch.connection, texts([old]))):
+        return
+    if naming := records_with_ids(batch.connection, texts([old])):
+        facts = [each.fact for each in naming]
+        raise Refused(code="would_cut_links", old=old, new=tidy(values[column]), facts=facts)
 
 
 def approve(batch: OpenBatch, query_id: str) -> Change:

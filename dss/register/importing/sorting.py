@@ -60,8 +60,8 @@ def sort_out(
             changed = changed | is_among(new[name]["submission"], visits)
             own = _doubted(loader, name, new[name], villages) | changed
             doubted[name][len(stored[name]) :] = own
-            # A row under a merged id is the kept person's; a faulty edit still concerns its people.
-            concerned = new[name][changed | _names_merged_id(loader, name, new[name])]
+            # A row under an old id is the kept person's; a faulty edit still concerns its people.
+            concerned = new[name][changed | _names_old_id(loader, name, new[name])]
             people += [
                 loader.aliases.kept(each[column])
                 for each in (concerned, their_records)
@@ -100,13 +100,15 @@ def _doubted(loader: Loader, name: str, rows: pd.DataFrame, villages: pd.Series 
         doubted = doubted | is_among(rows["household"].str.lstrip("0"), households_with_history(loader))
     if villages is not None and "village" in rows:
         doubted = doubted | (rows["village"].notna().to_numpy() & ~is_among(rows["village"], villages))
-    return doubted | _names_merged_id(loader, name, rows)
+    return doubted | _names_old_id(loader, name, rows)
 
 
-def _names_merged_id(loader: Loader, name: str, rows: pd.DataFrame) -> Array:
+def _names_old_id(loader: Loader, name: str, rows: pd.DataFrame) -> Array:
     named = np.zeros(len(rows), bool)
     for column in FORMS[name].of_kind("id") if loader.aliases.merged else ():
-        named |= is_among(rows[column], texts(loader.aliases.merged))
+        named |= is_among(rows[column], loader.aliases.old_ids)
+    if "household" in rows and loader.aliases.old_codes:
+        named |= is_among(rows["household"], texts({code for _, code in loader.aliases.old_codes}))
     return named
 
 

@@ -96,6 +96,14 @@ def import_rows(
     return replace(summary, row_fates=fates.listing(batch.asked.is_dry_run)) if with_fates else summary
 
 
+def store_rows(arrival: Arrival) -> tuple[Decision, Differences]:
+    """Decide and write the rows as one step of a larger change. A dry run of that change is rolled back."""
+    decision = _decide(arrival)
+    changes = differences(arrival.state, decision.state)
+    _write(arrival, changes, lambda _: None)
+    return decision, changes
+
+
 def changes_nothing(arrival: Arrival) -> bool:
     """Whether the register has all that these rows say: no record, held row or comment would change."""
     changes = differences(arrival.state, _decide(arrival).state)

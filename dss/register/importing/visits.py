@@ -44,7 +44,8 @@ def households_with_history(loader: Loader) -> pd.Series:
     earlier = loader.earlier
     ids = pd.concat([index["id"][index["form"] == "visits"] for index in (earlier.held, earlier.closed)])
     held = texts({row.cells.get("household") for row in read_held(loader.connection, ids)})
-    return distinct([held, earlier.retired_subjects["visits"]["household"]]).str.lstrip("0")
+    codes = distinct([held, earlier.retired_subjects["visits"]["household"]])
+    return loader.aliases.linked_codes(codes).str.lstrip("0")
 
 
 def name_the_unknown(loader: Loader, rows: Records, stays: pd.DataFrame) -> Array:

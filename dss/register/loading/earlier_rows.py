@@ -77,6 +77,8 @@ class EarlierRows:
             if not own and not (len(keys) and any(row.form == name and row.submission for row in records)):
                 continue
             codes = ids if form.people else texts({code for row in own for code in row.subjects})
+            if form.is_about_household:
+                codes = self._aliases.linked_codes(codes)
             tests: list[ColumnElement[bool]] = [
                 among(self._connection, table.c[column], codes) & is_retired(table)
                 for column in form.subjects
@@ -180,7 +182,7 @@ class EarlierRows:
         named += [
             rows[column] for name, rows in self.retired_subjects.items() for column in FORMS[name].people
         ]
-        return self._aliases.ever_linked(distinct([*named, self._meant, texts(self._aliases.merged)]))
+        return self._aliases.ever_linked(distinct([*named, self._meant, self._aliases.duplicates]))
 
     # Reading.
 

@@ -23,9 +23,10 @@ def stated_elsewhere(
     known, found = sources(connection), []
     is_ours = known["first_edition"].isin(known["first_edition"][known.index.isin(list(own))])
     others = known[~known["is_undone"] & ~is_ours].drop_duplicates("first_edition", keep="last")
-    kept_ids = State(merged=aliases.merged).under_kept_ids
+    kept_ids = State(merged=aliases.merged, old_codes=aliases.old_codes).under_kept_ids
     facts = Facts(map(kept_ids, at_stake))
     people = aliases.ever_linked(texts({subject for row in at_stake for subject in row.subjects}))
+    people = aliases.linked_codes(people)
     for name in sorted({row.form for row in at_stake}):
         latest = others.index[others["form"] == name].tolist()
         files = FileRows(connection, name, latest, None if FORMS[name].is_list else people)

@@ -54,7 +54,10 @@ class Loader:
 
     def waiting_near(self, rows: Records) -> pd.Series:
         """Those with held rows who are partners of the people named, or have their ids without the zeros."""
-        people = everyone_named(rows)
+        return self.waiting_near_people(everyone_named(rows))
+
+    def waiting_near_people(self, people: pd.Series) -> pd.Series:
+        people = self.aliases.kept(people)
         self.scope.load(people)
         near = distinct([self.scope.partners(people, UNIONS), people.str.lstrip("0")])
         return self.aliases.kept(self.earlier.waiting_among(near))
@@ -104,6 +107,8 @@ class Loader:
             age_tolerance=int(self.batch.settings["age_tolerance"]),
             shortest_absence=int(self.batch.settings["shortest_absence"]),
             villages=self.villages,
+            renumbered=self.aliases.renumbered,
+            old_codes=self.aliases.old_codes,
         )
         if elsewhere := stated_elsewhere(self.connection, self.aliases, superseded_records(state, held)):
             state.elsewhere = elsewhere
@@ -136,9 +141,13 @@ class Loader:
                 return named, held
             held += unseen
 
+    def _codes_of(self, visits: Iterable[Row]) -> pd.Series:
+        """The codes of these visits' households, with any that a renumbering has linked to them."""
+        return self.aliases.linked_codes(texts({row.cells.get("household") for row in visits}))
+
     def _knowing_households(self, state: State, visits: list[Row], stays: pd.DataFrame | None) -> State:
-        codes = texts({row.cells.get("household") for row in visits})
-        unplaced = texts({row.cells.get("household") for row in visits if "village" not in row.cells})
+        codes = self._codes_of(visits)
+        unplaced = self._codes_of(row for row in visits if "village" not in row.cells)
         heads = self.aliases.kept(texts({row.cells.get("head_id") for row in visits}))
         homes, known = (
             stored_homes(self.connection, codes, unplaced),
@@ -151,9 +160,9 @@ class Loader:
 
     def _visits(self, rows: list[Row], retired: list[Row], beside: Records) -> list[Row]:
         """The records of these visits' days and households, and of their submissions."""
-        codes, dates = texts({row.cells.get("household") for row in rows}), texts({row.date for row in rows})
+        codes, dates = self._codes_of(rows), texts({row.date for row in rows})
         # A correction may have given a visit another date.
-        changed = texts({row.cells["household"] for row in retired if row.is_visit})
+        changed = self._codes_of(row for row in retired if row.is_visit)
         self.scope.load_visits(codes)
         found = [self.of_submissions("visits", texts({row.submission for row in rows}))]
         for frame in (self.scope.records["visits"], *([beside["visits"]] if "visits" in beside else [])):
@@ -183,7 +192,7 @@ class Loader:
         return found
 
     def _records(self, people: pd.Series, rows: list[Row], beside: Records) -> list[Row]:
-        movers = self.people_of(filter(may_go_nowhere, rows))
+        movers = self.people_of(row for row in rows if may_go_nowhere(row) or row.is_unplaced_move)
         people = self._sharing_estimates(distinct([people, self.scope.with_mothers(movers, beside)]))
         # A marriage stands while either partner is here, so the partners' lives are needed too.
         people = distinct([people, self.scope.partners(people, UNIONS), *_new_partners(people, beside)])

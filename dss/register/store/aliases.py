@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Collection
+from functools import cached_property
 
 import pandas as pd
 from sqlalchemy import Connection, select
@@ -11,6 +12,7 @@ from dss.frames import distinct, is_among, texts
 from dss.lives.households import Home, OldCodes, after_recoding, after_renumbering
 from dss.models import Alias, table_of
 from dss.models.audit import HouseholdAlias
+from dss.models.bulk import fetch
 from dss.register.store.batches import BATCHES, undone_batches
 
 ALIASES, HOUSEHOLD_ALIASES = table_of(Alias), table_of(HouseholdAlias)
@@ -18,9 +20,24 @@ ALIASES, HOUSEHOLD_ALIASES = table_of(Alias), table_of(HouseholdAlias)
 
 class Aliases:
     def __init__(self, connection: Connection) -> None:
-        self._all = connection.execute(select(*ALIASES.c["old_id", "person_id", "retired_batch_id"])).all()
-        self.merged = {old: kept for old, kept, retired in self._all if retired is None}
-        """Each id that was given up, and the one that it was merged into, which may be merged in its turn."""
+        self._connection = connection
+        self._all = fetch(connection, ALIASES, ["old_id", "person_id", "kind", "retired_batch_id"])
+        standing = self._all[self._all["retired_batch_id"].isna()]
+        self.old_ids = standing["old_id"]
+        self.duplicates = self.old_ids[standing["kind"] == "merged"]
+        """Those of the old ids that were merged away, and not renumbered."""
+        self.merged: dict[str, str] = dict(
+            zip(self.old_ids.tolist(), standing["person_id"].tolist(), strict=True)
+        )
+        """Each id that was given up, and the one that took its place, which may be given up in its turn."""
+
+    @cached_property
+    def renumbered(self) -> frozenset[str]:
+        return frozenset(self.merged.keys() - set(self.duplicates.tolist()))
+
+    @cached_property
+    def old_codes(self) -> OldCodes:
+        return old_codes(self._connection)
 
     def kept_id(self, person_id: str) -> str:
         for _ in self.merged:  # The bound only guards against a damaged register.
@@ -29,26 +46,44 @@ class Aliases:
             person_id = self.merged[person_id]
         return person_id
 
+    def renumbered_to(self, person_id: str) -> str:
+        """The id after any renumberings. A merge is not followed."""
+        return self.kept_id(person_id) if person_id in self.renumbered else person_id
+
     def kept(self, ids: pd.Series) -> pd.Series:
         if not self.merged:
             return ids
-        old = is_among(ids, pd.Series(list(self.merged), dtype="str"))
+        old = is_among(ids, self.old_ids)
         return ids.mask(old, ids[old].map(self.kept_id).astype("str")) if old.any() else ids
 
     def all_ids(self, person_id: str) -> list[str]:
         """Every id of the person who has or had this one."""
         kept = self.kept_id(person_id)
-        return [kept, *(old for old in self.merged if self.kept_id(old) == kept)]
+        linked = self.old_ids[is_among(self.old_ids, self.ever_linked(texts([kept])))]
+        return [kept, *(old for old in linked if self.kept_id(old) == kept)]
 
     def ever_linked(self, ids: pd.Series) -> pd.Series:
-        """These ids, and all that a merge has joined to them, even one that was undone."""
-        if not self._all:
-            return ids
-        ours = texts(id for old, kept, _ in self._all for id in (old, kept))
-        found = set(ours[is_among(ours, ids)])
-        while more := {id for *pair, _ in self._all if found.intersection(pair) for id in pair} - found:
-            found |= more
-        return distinct([ids, texts(found)])
+        """These ids, and all that a merge or a renumbering has joined to them, even one that was undone."""
+        return _linked(ids, self._all["old_id"], self._all["person_id"])
+
+    def linked_codes(self, codes: pd.Series) -> pd.Series:
+        """The same for households' codes, in any village."""
+        return _linked(codes, self._code_pairs["old_code"], self._code_pairs["household"])
+
+    @cached_property
+    def _code_pairs(self) -> pd.DataFrame:
+        return fetch(self._connection, HOUSEHOLD_ALIASES, ["old_code", "household"])
+
+
+def _linked(found: pd.Series, old: pd.Series, new: pd.Series) -> pd.Series:
+    """Add all that these pairs lead to, in either direction."""
+    while len(old):
+        touching = is_among(old, found) | is_among(new, found)
+        if not touching.any():
+            break
+        found = distinct([found, old[touching], new[touching]])
+        old, new = old[~touching], new[~touching]
+    return found
 
 
 def renumbered_households(connection: Connection) -> dict[int, dict[Home, str]]:

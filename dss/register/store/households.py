@@ -1,5 +1,6 @@
 """Looking up households: which one a code means, and the records that name it."""
 
+from collections import defaultdict
 from collections.abc import Collection
 
 import pandas as pd
@@ -44,19 +45,35 @@ def stored_people(connection: Connection, ids: pd.Series) -> pd.Series:
     return fetch(connection, PEOPLE, ["person_id"], named, current(PEOPLE))["person_id"]
 
 
+class HomesCalled:
+    """The households that have any of these codes, or had one."""
+
+    def __init__(self, connection: Connection, codes: pd.Series) -> None:
+        self._present_codes: dict[str, dict[str, str]] = defaultdict(dict)
+        for village, code in stored_homes(connection, codes)[HOME].itertuples(index=False):
+            self._present_codes[code][village] = code
+        for (village, old), now in old_codes(connection).items():
+            self._present_codes[old][village] = now
+
+    def __contains__(self, code: str) -> bool:
+        return code in self._present_codes
+
+    def the_one(self, code: str, village: str | None) -> Home:
+        """Its village and present code."""
+        villages = sorted(self._present_codes.get(code, ()))
+        if not villages:
+            raise NotFound(code="no_such_household", household=code)
+        if village is not None and village not in villages:
+            raise NotFound(code="household_elsewhere", household=code, village=village, villages=villages)
+        if village is None and len(villages) > 1:
+            raise UsageError(code="several_households", household=code, villages=villages)
+        village = village or villages[0]
+        return village, self._present_codes[code][village]
+
+
 def home_called(connection: Connection, code: str, village: str | None) -> Home:
     """The village and present code of the one household that has this code, or had it."""
-    codes = dict.fromkeys(stored_homes(connection, texts([code]))["village"], code)
-    codes |= {place: now for (place, old), now in old_codes(connection).items() if old == code}
-    villages = sorted(codes)
-    if not villages:
-        raise NotFound(code="no_such_household", household=code)
-    if village is not None and village not in villages:
-        raise NotFound(code="household_elsewhere", household=code, village=village, villages=villages)
-    if village is None and len(villages) > 1:
-        raise UsageError(code="several_households", household=code, villages=villages)
-    village = village or villages[0]
-    return village, codes[village]
+    return HomesCalled(connection, texts([code])).the_one(code, village)
 
 
 def records_of_homes(connection: Connection, homes: Collection[Home]) -> dict[Row, Home]:

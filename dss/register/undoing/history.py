@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 from sqlalchemy import Connection, select
 
-from dss.frames import stack
+from dss.frames import is_among, stack, texts
 from dss.lives.judging.rows import Row
 from dss.lives.records import Records
 from dss.models import FACT_TABLES
 from dss.models.bulk import fetch
-from dss.register.store.aliases import ALIASES
+from dss.register.store.aliases import ALIASES, renumbered_households
 from dss.register.store.batches import BATCHES, FORMAT, SETTING_ROWS
 from dss.register.store.conditions import current, stored_since
 from dss.register.store.file_rows import FileRows, held_as_stated, sources
@@ -44,6 +44,8 @@ class History:
         )
         """The index of the rows that have been held at any time since."""
         self.aliases = fetch(connection, ALIASES).sort_values("id")
+        self.new_codes = renumbered_households(connection)
+        """By batch, of any time: the households that it renumbered."""
         self._settings = fetch(connection, SETTING_ROWS)
         self._files: dict[str, FileRows] = {}
 
@@ -121,12 +123,18 @@ class History:
         return values
 
     def merged_by(self, batch: int) -> dict[str, str]:
-        if self.batches[batch].kind != "merge":
+        """The ids that the batch merged or renumbered, each with the one that took its place."""
+        if self.batches[batch].kind not in ("merge", "renumber"):
             return {}
         rows = self.aliases[self.aliases["batch_id"] == batch]
-        return dict(zip(rows["old_id"], rows["person_id"], strict=True))
+        return dict(zip(rows["old_id"].tolist(), rows["person_id"].tolist(), strict=True))
 
-    def merged_after(self, batches: list[int]) -> dict[str, str]:
-        rows = self.aliases[self.was_current(self.aliases)]
-        earlier = dict(zip(rows["old_id"], rows["person_id"], strict=True))
-        return earlier | {old: kept for batch in batches for old, kept in self.merged_by(batch).items()}
+    def aliases_after(self, batches: list[int]) -> pd.DataFrame:
+        """The old_id, person_id and kind of those that stand, if only these batches follow the first."""
+        found = self.aliases[self.was_current(self.aliases)]
+        for batch in batches:
+            if new := self.merged_by(batch):
+                # Someone may have gone back to an id that they had before.
+                found = found[~is_among(found["old_id"], texts([*new, *new.values()]))]
+                found = stack([found, self.aliases[self.aliases["batch_id"] == batch]])
+        return found[["old_id", "person_id", "kind"]]

@@ -21,6 +21,7 @@ from dss.models.bulk import among
 from dss.register.ids.leading_zeros import with_hints
 from dss.register.loading.earlier_rows import EarlierRows
 from dss.register.loading.states import Loader
+from dss.register.store.aliases import old_codes
 from dss.register.store.conditions import current_at
 from dss.register.store.held_rows import as_of
 from dss.register.store.submissions import as_submissions, by_key, grouped, submission_rows
@@ -96,6 +97,7 @@ def _states(loader: Loader, history: History, reach: Reach, undone: Collection[i
         is_held += [history.held_rows[id] for id in rows["id"][rows["retired_batch_id"].isna()]]
     # What a batch retired counts again if this undo brings that batch back.
     then = EarlierRows(loader.connection, loader.aliases, undone)
+    aliases = history.aliases_after([])
     earlier = State(
         records=sorted(
             [*(row for row in records if (row.batch or 0) < history.first), *retired_since],
@@ -104,7 +106,9 @@ def _states(loader: Loader, history: History, reach: Reach, undone: Collection[i
         held={row.query_id: row for row in as_of(loader.batch.clock.today, was_held)},
         retired=[each for each in then.all_retired() if each.batch < history.first],
         closed=[each for each in then.as_closed(then.closed) if each.batch < history.first],
-        merged=history.merged_after([]),
+        merged=dict(zip(aliases["old_id"].tolist(), aliases["person_id"].tolist(), strict=True)),
+        renumbered=frozenset(aliases["old_id"][aliases["kind"] == "renumbered"].tolist()),
+        old_codes=old_codes(loader.connection, undone, before=history.first),
         age_tolerance=int(history.settings_after([])["age_tolerance"]),
         shortest_absence=int(history.settings_after([])["shortest_absence"]),
         villages=_villages_before(loader, history),
@@ -118,6 +122,7 @@ def _states(loader: Loader, history: History, reach: Reach, undone: Collection[i
         records,
         {row.query_id: row for row in is_held},
         closed=loader.earlier.as_closed(loader.earlier.closed),
+        old_codes=loader.aliases.old_codes,
     )
 
 
@@ -136,7 +141,7 @@ def _villages_before(loader: Loader, history: History) -> frozenset[str]:
 def _ids_not_kept(history: History, switched: set[int], later: list[int]) -> dict[int, DssError]:
     """Before format 0002, a row under a merged id was stored under the kept one, with no trace."""
     found: dict[int, DssError] = {}
-    for merge in switched - set(later):
+    for merge in switched - set(later) if 1 in history.old_formats.values() else ():
         for old, kept in history.merged_by(merge).items():
             imports = [batch for batch in later if batch > merge and history.old_formats.get(batch) == 1]
             why = Refused(code="form_id_not_kept", kept=kept, old=old)

@@ -19,6 +19,7 @@ from dss.models import FACT_TABLES
 from dss.models.bulk import among, among_filled, fetch
 from dss.models.joined import SEPARATOR
 from dss.register.ids.mistyped import meant_in_held
+from dss.register.store.aliases import Aliases
 from dss.register.store.conditions import current_at
 from dss.register.store.held_rows import HELD
 from dss.register.undoing.history import JUDGED_BY, History
@@ -40,6 +41,7 @@ class Reach:
     ) -> None:
         self._history = history
         self._merged = distinct([history.aliases["old_id"], history.aliases["person_id"]])
+        self._linked_codes = Aliases(history.connection).linked_codes
         held = history.held
         self._unnamed_lines = held.loc[held["person_id"].isna(), ["form", "source_row"]]
         theirs, ours = list(self._rows_of(later)), list(self._rows_of(switched))
@@ -57,12 +59,13 @@ class Reach:
         meant = meant_in_held(history.connection, among(history.connection, HELD.c.id, held["id"]))
         slips = [held.set_index("id")["person_id"].fillna(NOBODY).loc[meant.index], meant]
         self._keys, self._group = _groups(
-            [*(self._links(*each) for each in linked), self._merges(None), slips]
+            [*(self._links(*each) for each in linked), self._merges(None), self._renumberings(), slips]
         )
 
-        # Such a setting, or a village's listing bears on everyone's rows.
+        # Such a setting, a village's listing or a household's new code bears on everyone's rows.
         self._everywhere = any(name == "villages" and len(rows) for name, rows in ours) or any(
-            history.settings_set_by(batch).keys() & set(JUDGED_BY) for batch in switched
+            batch in history.new_codes or history.settings_set_by(batch).keys() & set(JUDGED_BY)
+            for batch in switched
         )
         self.touched = self._with_visits_at_stake(
             distinct([self._keys_of(ours), *self._merges(switched)]), ours
@@ -70,7 +73,7 @@ class Reach:
         again = self._with_their_groups(distinct([self._keys_of(self.later_rows), *merges]))
         touched = self._with_their_groups(self.touched)
         self.redone = again if self._everywhere else again[is_among(again, touched)]
-        if any("recode" in history.requests[batch] for batch in later):
+        if any("recode" in history.requests[batch] or batch in history.new_codes for batch in later):
             self.redone = distinct([self.redone, touched, self.touched])
         self._add_founders()
         eventful = [
@@ -89,7 +92,9 @@ class Reach:
         while True:
             groups = self._with_their_groups(touched)
             changing = [(name, rows[self._naming(name, rows, groups)]) for name, rows in self.later_rows]
-            at_stake = _HOUSEHOLD + households_at_stake([*ours, *changing], self.later_rows)
+            at_stake = _HOUSEHOLD + households_at_stake(
+                [*ours, *changing], self.later_rows, self._linked_codes
+            )
             if is_among(at_stake, touched).all():
                 return touched
             touched = distinct([touched, at_stake])
@@ -197,7 +202,9 @@ class Reach:
         """Whether a move leads anywhere depends on the first home, which is the mother's."""
         table = FACT_TABLES["births"]
         people = seen = distinct(
-            rows["person_id"][may_go_nowhere(rows)] for name, rows in frames if name == "migrations"
+            rows["person_id"][may_go_nowhere(rows) | self._may_give_old_code(rows)]
+            for name, rows in frames
+            if name == "migrations"
         )
         while len(people):
             theirs = among(self._history.connection, table.c.child_id, people)
@@ -205,6 +212,16 @@ class Reach:
             yield "births", births
             people = distinct([births["mother_id"][~is_among(births["mother_id"], seen)]])
             seen = distinct([seen, people])
+
+    def _may_give_old_code(self, moves: pd.DataFrame) -> Array:
+        """Which household such a move means depends on the village that the person lives in."""
+        return moves["village"].isna().to_numpy() & is_among(
+            _HOUSEHOLD + moves["household"], self._renumberings()[0]
+        )
+
+    def _renumberings(self) -> list[pd.Series]:
+        pairs = [(old, new) for each in self._history.new_codes.values() for (_, old), new in each.items()]
+        return [_HOUSEHOLD + pd.Series([pair[side] for pair in pairs], dtype="str") for side in (0, 1)]
 
     def _submissions(self, frames: Frames) -> Iterator[tuple[str, pd.DataFrame]]:
         """The records that these rows' submissions had, which an edit or a rejection takes away."""

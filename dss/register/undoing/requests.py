@@ -20,8 +20,9 @@ from dss.lives.deciding.changes import (
 )
 from dss.lives.deciding.imports import Import
 from dss.lives.deciding.merging import Merge
+from dss.lives.deciding.renumbering import RenumberHouseholds, RenumberPeople
 from dss.lives.deciding.submissions import Submitted
-from dss.lives.judging.rows import Row
+from dss.lives.judging.rows import Cells, Row
 from dss.lives.judging.state import Retired, State
 from dss.lives.submissions import Submission
 from dss.register.store.comments import Comment
@@ -88,23 +89,35 @@ class LaterRequests:
             return self._closing(batch, "dismissed")
         if history.old_formats.get(batch) == 1:
             return self._known_by_effect(batch)
-        if kind in ("import", "enter", "answer", "receive", "review", "fetch"):
+        if kind in ("import", "enter", "answer", "receive", "review", "fetch", "withdraw"):
             comments = [Comment(asked["comments"])] if "comments" in asked else []
             return [*comments, *self._import(batch)]
         if kind == "merge":
             return [Merge(kept, old) for old, kept in history.merged_by(batch).items() if old in self._people]
+        if kind == "renumber":
+            return self._renumbering(batch)
         if "recode" in asked:
             return [Recode(*asked["recode"])]
         if kind == "void":
-            record = self._retired.get(tuple(asked["record"]))
-            return [Void(record)] if record else []
-        edits = [
-            (self._retired[name, id], values)
-            for name, id, values in asked["edits"]
-            if (name, id) in self._retired
+            return self._voiding([asked["record"]])
+        if kind == "restore":
+            return [*self._import(batch), *self._voiding(asked["records"]), *self._correcting(asked["edits"])]
+        return [*self._correcting(asked["edits"]), *self._closing(batch, "answered")]
+
+    def _renumbering(self, batch: int) -> list[Request]:
+        if batch in self._history.new_codes:
+            return [RenumberHouseholds(self._history.new_codes[batch])]
+        new_ids = {old: new for old, new in self._history.merged_by(batch).items() if old in self._people}
+        return [RenumberPeople(new_ids)] if new_ids else []
+
+    def _voiding(self, records: list[tuple[str, int]]) -> list[Request]:
+        return [Void(self._retired[name, id]) for name, id in records if (name, id) in self._retired]
+
+    def _correcting(self, edits: list[tuple[str, int, Cells]]) -> list[Request]:
+        ours = [
+            (self._retired[name, id], values) for name, id, values in edits if (name, id) in self._retired
         ]
-        corrections: list[Request] = [Correct(edits)] if edits else []
-        return [*corrections, *self._closing(batch, "answered")]
+        return [Correct(ours)] if ours else []
 
     def _closing(self, batch: int, *reasons: str) -> list[Request]:
         if batch not in self._closed:

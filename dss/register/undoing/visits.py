@@ -4,7 +4,7 @@ Tying it would make one group of all who ever shared a home. So those who came t
 first batch are decided again with the visit, and those who came before are looked up.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
 import pandas as pd
@@ -15,6 +15,7 @@ from dss.lives.judging.state import State
 from dss.methods.days import NEVER
 from dss.models import FACT_TABLES
 from dss.models.bulk import among, fetch
+from dss.register.store.batches import undone_batches
 from dss.register.store.conditions import current_at
 from dss.register.store.households import HOUSEHOLDS, RESIDENCIES, stored_homes
 from dss.register.undoing.history import History
@@ -23,10 +24,12 @@ Frames = Collection[tuple[str, pd.DataFrame]]
 _ENTERING = {"census": "person_id", "migrations": "person_id", "births": "child_id"}
 
 
-def households_at_stake(changing: Frames, later: Frames) -> pd.Series:
+def households_at_stake(
+    changing: Frames, later: Frames, linked_codes: Callable[[pd.Series], pd.Series]
+) -> pd.Series:
     """The codes on later visits whose household, head or round is named by a row that may come or go."""
     entries = [(name, rows) for name, rows in changing if name in _ENTERING]
-    codes = distinct(rows["household"] for _, rows in entries)
+    codes = linked_codes(distinct(rows["household"] for _, rows in entries))
     people = distinct(rows[_ENTERING[name]] for name, rows in entries)
     has_rounds = any(name == "rounds" and len(rows) for name, rows in changing)
     return distinct(
@@ -69,7 +72,7 @@ def knowing_households(
     theirs = among(connection, RESIDENCIES.c.household, codes) | among(
         connection, RESIDENCIES.c.person_id, heads
     )
-    stays = fetch(connection, RESIDENCIES, [*HOME, "person_id"], theirs)
+    stays = _under_codes_of(state, history, fetch(connection, RESIDENCIES, [*HOME, "person_id"], theirs))
     found = [stays[~is_among(stays["person_id"], touched)]]
     restored = touched[~is_among(touched, redone)]
     for name, column in _ENTERING.items() if len(restored) else ():
@@ -86,4 +89,17 @@ def knowing_households(
     known = known.merge(stored_homes(connection, codes, codes), how="left").fillna({"day": -NEVER})
     return replace(
         state, households=by_code(known), heads=frozenset(heads[is_among(heads, stated["person_id"])])
+    )
+
+
+def _under_codes_of(state: State, history: History, stays: pd.DataFrame) -> pd.DataFrame:
+    """Today's residencies, with the codes that their households had in that earlier state."""
+    if not history.new_codes:
+        return stays
+    homes = list(stays[HOME].itertuples(index=False, name=None))
+    for batch in sorted(history.new_codes.keys() - undone_batches(history.connection).keys(), reverse=True):
+        before = {(village, new): (village, old) for (village, old), new in history.new_codes[batch].items()}
+        homes = [before.get(home, home) for home in homes]
+    return stays.assign(
+        household=pd.array([state.old_codes.get(home, home[1]) for home in homes], dtype="str")
     )

@@ -30,7 +30,7 @@ def write_undo(loader: Loader, plan: Plan, target: int) -> Change:
     changed = {name: value for name, value in settings.items() if value != batch.settings[name]}
     require_settings_unchanged(batch, changed)
     write_settings(batch, changed, "undone")
-    _write_aliases(loader, history, history.merged_after(plan.later))
+    _write_aliases(loader, history, history.aliases_after(plan.later))
     restored: Records = {}
     undone: Records = {}
     for name, rows in history.versions.items():
@@ -61,11 +61,10 @@ def _notes_on_answers(plan: Plan, target: int) -> list[str]:
     ]
 
 
-def _write_aliases(loader: Loader, history: History, merged: dict[str, str]) -> None:
+def _write_aliases(loader: Loader, history: History, wanted: pd.DataFrame) -> None:
     now = history.aliases[history.aliases["retired_batch_id"].isna()]
-    loader.batch.retire(ALIASES, now["id"][now["old_id"].map(merged) != now["person_id"]], "undone")
-    new = [pair for pair in merged.items() if pair not in loader.aliases.merged.items()]
-    loader.batch.store(ALIASES, pd.DataFrame(new, columns=["old_id", "person_id"]).assign(kind="merged"))
+    loader.batch.retire(ALIASES, now.merge(wanted, how="left_anti")["id"], "undone")
+    loader.batch.store(ALIASES, wanted.merge(now[wanted.columns], how="left_anti"))
 
 
 def _differences(now: State, after: State) -> Differences:

@@ -3,7 +3,7 @@
 It keeps a log, and an undo reads the whole log again without one entry. Whether rows fit is found by going
 through every life from the start.
 
-It knows exact birth dates only, and no villages or rounds form. A visit always names its village.
+It knows exact birth dates only, and no villages or rounds form. A visit or a move always names its village.
 A submission is ODK's, and has one death or one move. These are left out, so the sequences avoid them:
 
 - a submission's record that is voided or corrected by hand, and its held row dismissed or answered;

@@ -34,9 +34,15 @@ def moves_in_order(records, person):
 
 def whereabouts(records, person):
     """The person's stays as (first day, last day, how it ended), or None if the moves make no sense."""
-    stays, since, dead = [], None, False
+    stays, since, dead, no_consent_until = [], None, False, ""
     for move, row in moves_in_order(records, person):
-        if dead or (move != "census" and bool(since) == (move in ("birth", "in"))):
+        if dead or row.day < no_consent_until:
+            return None
+        if row.is_withdrawal:
+            no_consent_until = row.cells.get("restored_date", "9999")
+            if stays and not since:
+                continue  # Someone who has left can withdraw too.
+        if move != "census" and bool(since) == (move in ("birth", "in")):
             return None
         if move in ("birth", "in", "census"):
             since = since or row.day
@@ -93,6 +99,15 @@ def described(records, person):
     return sexes, born
 
 
+def lacks_consent(records, person, day):
+    return any(
+        row.is_withdrawal
+        and row.people == [person]
+        and row.day < day < row.cells.get("restored_date", "9999")
+        for row in records
+    )
+
+
 def fit(records, people=None):
     """Whether the lives of these people, or of everyone, add up."""
     everyone = {person for row in records for person in row.people}
@@ -117,6 +132,8 @@ def fit(records, people=None):
             role = next(name for name in PEOPLE[row.form] if row.cells.get(name) == person)
             died = [last for _, last, how in stays[person] if how == "death"]
             if row.day < born or (died and row.day > died[0]):
+                return False
+            if lacks_consent(records, person, row.day):
                 return False
             if {"mother_id": "male", "bride_id": "male", "groom_id": "female"}.get(role) in sexes:
                 return False

@@ -32,7 +32,7 @@ class Model:
         later = {
             row.file
             for number, (what, arguments) in changes.items()
-            if number > target and what in ("import_", "import_export")
+            if number > target and what in ("import_", "import_export", "restore")
             for row in arguments[0]
         }
         was_stored, is_stored, is_held = (
@@ -44,4 +44,16 @@ class Model:
         given_up = {place for number, place in self.given_up.items() if number > target and number in changes}
         if given_up & (is_stored - was_stored):
             raise Refusal
+        if self.parts_a_household(register):
+            raise Refusal
         return register
+
+    def parts_a_household(self, after):
+        """Whether someone would live under a code that no longer means the household which they joined."""
+        homes = {after.read(record).home for record in after.records if record.people}
+        return any(
+            (village, new) in homes
+            and (village, new) not in after.old_codes
+            and after.old_codes.get((village, old)) != new
+            for (village, old), new in self.register.old_codes.items()
+        )

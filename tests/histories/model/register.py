@@ -34,6 +34,8 @@ class Register:
     """By key: the row that gives its latest version and review state."""
     exports: set = field(default_factory=set)
     """The name and contents of each that has been imported."""
+    old_codes: dict = field(default_factory=dict)
+    """By village and old code: the household's present code."""
     is_unsure: bool = False
     """An edit or a rejection has broken a life that several rows might mend. The model does not try."""
 
@@ -41,8 +43,10 @@ class Register:
         return Register(*map(copy, vars(self).values()))
 
     def read(self, row):
-        """Under the kept ids."""
+        """Under the kept ids, and the household's present code."""
         cells = dict(row.cells)
+        if row.home in self.old_codes:
+            cells["household"] = self.old_codes[row.home]
         for name in (name for name in cells if name.endswith("_id")):
             while cells[name] in self.merged:
                 cells[name] = self.merged[cells[name]]
@@ -379,6 +383,37 @@ class Register:
             own = [each for each in own if each not in same]
             self.records = [*(each for each in self.records if each not in same), joined([*same, row])]
         self.settle()
+
+    def present_id(self, person):
+        while person in self.merged:
+            person = self.merged[person]
+        return person
+
+    def renumber(self, old, new):
+        everyone = {person for record in self.records for person in self.read(record).people}
+        if old not in everyone or new in everyone or self.present_id(new) not in (old, new):
+            raise Refusal
+        self.merged = {one: other for one, other in self.merged.items() if one != new} | {old: new}
+        self.judge()
+
+    def renumber_household(self, village, old, new):
+        in_use = {self.read(record).home for record in self.records if record.people}
+        if (village, old) in self.old_codes:
+            raise Refusal
+        if (village, new) in in_use or self.old_codes.get((village, new), old) != old:
+            raise Refusal
+        theirs = [
+            (village, old),
+            *(home for home, now in self.old_codes.items() if (home[0], now) == (village, old)),
+        ]
+        self.old_codes = self.old_codes | dict.fromkeys(theirs, new)
+        self.old_codes.pop((village, new), None)
+        self.judge()
+
+    def restore(self, rows, withdrawal, day):
+        """Consent is given again on that day. `rows` has the census row that counts the person again."""
+        self.import_(rows, {row.file: [] for row in rows}, None)
+        self.correct(withdrawal, {"restored_date": day})
 
     def dismiss(self, key):
         self.held.pop(key, None)

@@ -65,6 +65,10 @@ class Row:
         return self.form == "births" and "child_id" not in self.cells
 
     @property
+    def is_withdrawal(self):
+        return self.cells.get("withdrew_consent") == "yes"
+
+    @property
     def people(self):
         return [self.cells[name] for name in PEOPLE[self.form] if name in self.cells]
 
