@@ -139,6 +139,7 @@ _LIKE = {
     "bride_status": "marital_status",
     "breastfeeding": "yes_no",
     "resident": "yes_no",
+    "withdrew_consent": "yes_no",
 }
 
 
