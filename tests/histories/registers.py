@@ -351,7 +351,7 @@ class Database:
         sources = self._sources()
         own = sources["id"][sources["batch_id"] == batch].tolist()
         assert len(own) == bool(file), "the model has a source for it, or none"
-        self.numbers |= dict.fromkeys(own, file.number)
+        self.numbers |= dict.fromkeys(own, file and file.number)
 
     def dismiss(self, row):
         return self.register.dismiss(self._query_id(row), reason="test").batch

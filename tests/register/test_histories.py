@@ -1,7 +1,7 @@
 """Whatever the sequence of changes, the register is what a slow, obvious model makes of them.
 
 DSS_EXAMPLES=80 runs ten times as many sequences of the paper mix. DSS_SEEDS=100-199 runs those seeds of the
-visits and submissions mixes.
+visits, submissions and ids mixes.
 """
 
 import os
@@ -18,13 +18,13 @@ from dss.forms import FORMS
 from dss.frames import texts
 from dss.lives import submissions as submission_records
 from dss.lives.conversion import to_records
-from dss.lives.deciding import changes, imports, putting_right, settling, submissions, undoing
-from dss.lives.judging import judge, retired, state, visits
+from dss.lives.deciding import changes, imports, putting_right, renumbering, settling, submissions, undoing
+from dss.lives.judging import judge, life, retired, state, visits
 from dss.lives.judging.rows import Row
 from dss.lives.sorting.plain_rows import sort_rows
 from dss.register.store.file_rows import PLACE
 from dss.register.undoing import planning
-from tests.histories.mixes import PAPER, SUBMISSIONS, VISITS
+from tests.histories.mixes import IDS, PAPER, SUBMISSIONS, VISITS
 from tests.histories.registers import Core, Database
 from tests.histories.sequences import Sequence
 
@@ -54,6 +54,8 @@ def sound_seeds(mix):
         count, failing = max(2000, int(2000 * MORE)), PAPER_SEEDS_THAT_FAIL
     elif mix is SUBMISSIONS:
         count, failing = 300, SUBMISSION_SEEDS_THAT_FAIL
+    elif mix is IDS:
+        count, failing = 300, {}
     else:
         count, failing = 100, {}
     return [seed for seed in range(count) if not any(seed in each for each in failing.values())]
@@ -83,6 +85,18 @@ def test_submissions_through_the_pure_core():
     )
     assert "DSS_SEEDS" in os.environ or all(done[each] > 40 for each in (*UNDOING, *FATES, "skipped")), done
     assert done["mended"] <= 1 + done["import_export"] / 200, "too many sequences were cut short"
+
+
+def test_new_ids_and_consent_through_the_pure_core():
+    done = sum((Sequence(Core(), seed, IDS).run(12) for seed in seeds(sound_seeds(IDS))), Counter())
+    steps = ("renumber", "renumber_household", "withdraw", "restore", *UNDOING, *FATES)
+    assert "DSS_SEEDS" in os.environ or all(done[each] > 20 for each in steps), done
+
+
+@pytest.mark.parametrize("seed", seeds([1, 4]))
+def test_new_ids_and_consent_through_a_database(site, seed):
+    Sequence(Database(site), seed, IDS).run(12)
+    assert site.register.check().query("check == 'integrity'").empty
 
 
 @pytest.mark.parametrize("seed", seeds([14, 21, 27]))
@@ -235,6 +249,14 @@ FAULTS = {
         imports,
         "still_stated",
         lambda _: lambda *_: [],
+    ),
+    "a form is stored without consent": (IDS, life, "_lacks_consent", lambda _: lambda *_: False),
+    "an undo parts a renumbered household": (IDS, undoing, "_parted", lambda _: lambda *_: {}),
+    "a household's first code is forgotten at its second renumbering": (
+        IDS,
+        renumbering,
+        "after_renumbering",
+        lambda _: lambda old, new: {**old, **new},
     ),
     "an answer leaves its query open": (PAPER, imports, "_take_answers", lambda _: lambda *_: None),
 }

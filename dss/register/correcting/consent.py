@@ -13,7 +13,7 @@ from dss.errors import NotFound, Refused, UsageError
 from dss.frames import is_among, texts
 from dss.lives.conversion import to_rows
 from dss.lives.deciding.changes import Correct, InTurn, Request, Void
-from dss.lives.households import HOME, Home
+from dss.lives.households import Home
 from dss.lives.judging.judge import Stands
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import Retired
@@ -98,7 +98,8 @@ def last_stays(batch: OpenBatch, whom: str | Home) -> pd.DataFrame:
     )
     stays = stays.sort_values(["person_id", "number"]).drop_duplicates("person_id", keep="last")
     if not isinstance(whom, str):
-        stays = stays[(stays[HOME] == whom).all(axis=1) & (stays["end_event"] == "exit")]
+        is_there = (stays["village"] == whom[0]) & (stays["household"] == whom[1])
+        stays = stays[is_there & (stays["end_event"] == "exit")]
     if stays.empty:
         raise NotFound(code="not_withdrawn", whom=whom if isinstance(whom, str) else f"household {whom[1]}")
     return stays

@@ -34,7 +34,7 @@ def renumber(batch: OpenBatch, pairs: Sequence[tuple[Named, str]]) -> Change:
     homes = [(old, new) for old, new in changes if not isinstance(old, str)]
     if people and homes:
         raise UsageError(code="people_and_households", person=people[0][0], household=homes[0][0][1])
-    _require_readable(batch, "person_id" if people else "household", [new for _, new in changes])
+    _require_readable(batch, "mother_id" if people else "household", [new for _, new in changes])
     if people:
         _require_one_to_one([(old, new, old, new) for old, new in people])
         return _renumber_people(batch, {old: new for old, new in people if old != new})
@@ -43,7 +43,7 @@ def renumber(batch: OpenBatch, pairs: Sequence[tuple[Named, str]]) -> Change:
 
 
 def _require_readable(batch: OpenBatch, column: str, codes: list[str]) -> None:
-    """A new id must be one that a form can give: not a blank, nor a word such as `unknown`."""
+    """A new id must be one that any column can give: not a blank, nor a word such as `unknown`."""
     typed = {number: {column: code} for number, code in enumerate(codes)}
     read = read_typed(CENSUS, "The new id", typed, batch.date_order()).rows[column]
     for code, value in zip(codes, read, strict=True):
