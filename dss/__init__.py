@@ -10,6 +10,8 @@ from dss.errors import Busy, DssError, NotFound, Refused, Stale, UsageError
 
 if TYPE_CHECKING:
     from dss.api import Register, create, open
+    from dss.api.backups import restore
+    from dss.api.comparing import compare
     from dss.api.importing import NewId
     from dss.estimates import estimate
     from dss.exports import Export
@@ -18,12 +20,14 @@ if TYPE_CHECKING:
     from dss.register.applying import Change
     from dss.register.correcting.choosing import Record
     from dss.register.importing.summary import ImportSummary
+    from dss.review.comparing import Comparison
     from dss.review.household import HouseholdRecord
     from dss.review.queries import Query
 
 __all__ = [
     "Busy",
     "Change",
+    "Comparison",
     "DssError",
     "Explanation",
     "Export",
@@ -38,12 +42,15 @@ __all__ = [
     "Register",
     "Stale",
     "UsageError",
+    "compare",
     "create",
     "estimate",
     "open",
+    "restore",
 ]
 _MODULES = {
     "Change": "dss.register.applying",
+    "Comparison": "dss.review.comparing",
     "Explanation": "dss.formats.explaining",
     "Export": "dss.exports",
     "HouseholdRecord": "dss.review.household",
@@ -52,7 +59,9 @@ _MODULES = {
     "Problem": "dss.problems",
     "Query": "dss.review.queries",
     "Record": "dss.register.correcting.choosing",
+    "compare": "dss.api.comparing",
     "estimate": "dss.estimates",
+    "restore": "dss.api.backups",
 }
 
 

@@ -13,7 +13,7 @@ _FORMATS = {
     "databases": "db db3 sqlite sqlite3 duckdb dbf mdb accdb gpkg shp kml kmz gpx",
     "documents": "html htm xhtml mht pdf doc docx docm dotx odt rtf pages md tex ps epub ppt pptx odp ipynb",
     "pictures": "png jpg jpeg gif svg bmp tif tiff webp eps emf wmf",
-    "archives": "zip gz tgz bz2 xz zst 7z rar tar",
+    "archives": "zip gz tgz bz2 xz zst 7z rar tar age",
 }
 _PROMISING = {f".{ending}" for endings in _FORMATS.values() for ending in endings.split()}
 

@@ -4,7 +4,9 @@ Each method imports what it needs, since loading all of dss takes longer than mo
 """
 
 from dss.api.accounts import Accounts
+from dss.api.backups import EncryptingBackups
 from dss.api.base import Location
+from dss.api.comparing import Comparing
 from dss.api.correcting import Correcting
 from dss.api.importing import Importing
 from dss.api.looking import Looking
@@ -54,7 +56,18 @@ def exists(database: Location) -> bool:
         return bool(found.tables(connection))
 
 
-class Register(Looking, Reviewing, Rounds, ServingTablets, Importing, Correcting, Publishing, Accounts):
+class Register(
+    Looking,
+    Reviewing,
+    Rounds,
+    ServingTablets,
+    Comparing,
+    Importing,
+    Correcting,
+    Publishing,
+    Accounts,
+    EncryptingBackups,
+):
     """A site's register. Each call is one transaction, and nothing stays open between calls.
 
     Every change takes `dry_run`, to say what it would do and do nothing; and `if_unchanged_since`, a batch's

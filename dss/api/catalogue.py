@@ -8,6 +8,8 @@ from dss.formats.layouts.showing import ColumnPlan, TablePlan
 from dss.formats.site_lists import FORMS_OF_CHARACTERISTICS
 from dss.preparing.collect_settings import URL_PATH, NewTablet
 from dss.register.correcting.corrections import PERSONAL
+from dss.register.maintenance.encryption import SHORTEST as SHORTEST_PASSPHRASE
+from dss.register.maintenance.encryption import require_good_passphrase
 from dss.register.store.findings import MUST_BE_MENDED
 from dss.register.store.settings import SETTINGS
 from dss.register.tablets.receiving import Receipt
@@ -29,6 +31,7 @@ __all__ = [
     "READABLE",
     "SEASONAL_EVENTS",
     "SETTINGS",
+    "SHORTEST_PASSPHRASE",
     "TABLES",
     "URL_PATH",
     "XFORM",
@@ -43,4 +46,5 @@ __all__ = [
     "as_map",
     "choice_of",
     "meanings_for",
+    "require_good_passphrase",
 ]

@@ -10,6 +10,7 @@ from pathlib import Path
 import click
 
 from dss.commands import (
+    comparing,
     corrections,
     demo,
     entry,
@@ -45,7 +46,7 @@ def dss(context: click.Context, db: str) -> None:
       dss demo
       dss --db demo/dss.db table life-table --period 2024 --by sex
 
-    Exit status: 0 done; 1 failed, nothing changed; 2 wrong usage; 3 imported, with rows held.
+    Exit status: 0 done; 1 failed, nothing changed; 2 wrong usage; 3 done, but rows are held or differ.
     """
     context.obj = db
     begin_progress(context)
@@ -55,6 +56,7 @@ for module in (
     demo,
     screens,
     entry,
+    comparing,
     corrections,
     people,
     households,

@@ -1,5 +1,7 @@
 """Running a site."""
 
+import os
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +20,10 @@ from dss.commands.common import (
     show,
 )
 from dss.commands.tablets import warn_of_forms_left_out
-from dss.commands.terminal import echo, step
+from dss.commands.terminal import echo, end_progress, step
 from dss.errors import unknown_choice
+
+_PASSPHRASE = "DSS_PASSPHRASE"
 
 
 @click.command()
@@ -93,26 +97,52 @@ def _change_settings(values: dict[str, str], dry_run: bool, **choices: Any) -> N
         echo(warning)
 
 
-def _copy(source: str, target: str, is_backup: bool = False) -> None:
-    step("Copying")
-    original = dss.Register(source)
-    rows = original.back_up(target, step) if is_backup else original.copy_to(target, step)
+def _tell_copied(source: str, target: str, rows: int) -> None:
     mark_done()
     echo(f"Copied {dss.Register(source).name} to {dss.Register(target).name}, and verified {rows:,} rows.")
 
 
+def _passphrase(why: str, is_new: bool) -> str:
+    """From the environment or the terminal. Other users of a computer can read a command line."""
+    if _PASSPHRASE in os.environ:
+        return os.environ[_PASSPHRASE]
+    if not (sys.stdin and sys.stdin.isatty()):
+        raise dss.UsageError(f"{why} Run this at a terminal, or set the variable {_PASSPHRASE}.")
+    end_progress()
+
+    def ask(question: str) -> str:
+        return str(click.prompt(question, default="", show_default=False, hide_input=True, err=True))
+
+    typed = ask("Passphrase")
+    if is_new and ask("The same again") != typed:
+        raise dss.UsageError("The two passphrases differ, so no backup was made. Try again.")
+    return typed
+
+
 @click.command()
 @click.argument("file")
-def backup(file: str) -> None:
+@click.option("--encrypt", is_flag=True, help=f"Lock it with a passphrase: asked for, or from {_PASSPHRASE}.")
+def backup(file: str, encrypt: bool) -> None:
     """Make a verified copy in a new file, while others go on working.
 
-    The copy is an SQLite register, whichever database this is.
+    The copy is an SQLite register, whichever database this is. With --encrypt, it is inside a file of the
+    standard age format.
 
     \b
     Example:
       dss backup backups/2024-03-31.db
+      dss backup --encrypt E:/2024-03-31.db.age
     """
-    _copy(location(), file, is_backup=True)
+    from dss.api.backups import require_place_for_encrypted
+
+    step("Copying")
+    if not encrypt:
+        _tell_copied(location(), file, register().back_up(file, step))
+        return
+    require_place_for_encrypted(file)
+    passphrase = _passphrase("An encrypted backup needs a passphrase.", is_new=True)
+    _tell_copied(location(), file, register().back_up_encrypted(file, passphrase, step))
+    echo("It is encrypted. Nobody can restore it without the passphrase, which dss does not keep.")
 
 
 @click.command()
@@ -120,11 +150,17 @@ def backup(file: str) -> None:
 def restore(file: str) -> None:
     """Make a backup into the register that --db names, which must be new or empty.
 
+    The passphrase of an encrypted one is asked for, or comes from DSS_PASSPHRASE.
+
     \b
     Example:
       dss --db restored.db restore backups/2024-03-31.db
     """
-    _copy(file, location())
+    from dss.api.backups import is_encrypted
+
+    passphrase = _passphrase(f"{file} is encrypted.", is_new=False) if is_encrypted(file) else None
+    step("Copying")
+    _tell_copied(file, location(), dss.restore(file, location(), passphrase=passphrase, progress=step))
 
 
 @click.command()
@@ -136,7 +172,8 @@ def copy(target: str) -> None:
     Example:
       dss copy postgresql://manager@server/matlab
     """
-    _copy(location(), target)
+    step("Copying")
+    _tell_copied(location(), target, register().copy_to(target, step))
     echo("Give that as --db or DSS_DB from now on, and import nothing more into the old register.")
 
 

@@ -22,12 +22,17 @@ def first_password() -> str:
 
 def require_strong(password: str, own_words: list[str]) -> None:
     """Refuse a password that is short, common, or made of the user's or the site's name."""
-    from zxcvbn import zxcvbn
-
     if not SHORTEST <= len(password) <= LONGEST:
         raise UsageError(code="password_length", shortest=SHORTEST, longest=LONGEST)
-    if zxcvbn(password[:_MOST_SCORED], own_words)["score"] < _LEAST_SCORE:
+    if strength(password, own_words) < _LEAST_SCORE:
         raise UsageError(code="weak_password")
+
+
+def strength(password: str, own_words: list[str]) -> int:
+    """How hard it is to guess, on zxcvbn's scale of 0 to 4."""
+    from zxcvbn import zxcvbn
+
+    return int(zxcvbn(password[:_MOST_SCORED], own_words)["score"])
 
 
 def hashed(password: str) -> str:

@@ -13,6 +13,7 @@ from dss.models.bulk import next_id
 from dss.models.database import Database
 from dss.progress import Progress
 from dss.register.maintenance.copying import copy_register
+from dss.register.maintenance.encrypted_copies import write_encrypted
 from dss.register.store.batches import BATCHES
 from dss.register.store.clock import utc_now
 from dss.register.store.staleness import local_time
@@ -21,12 +22,17 @@ BACKUPS = table_of(Backup)
 _SECONDS_TO_WAIT = 3
 
 
-def back_up(source: Database, target: Database, by: str, progress: Progress) -> int:
-    """Copy the register, and note that in it. Returns the rows copied."""
+def back_up(
+    source: Database, target: Database, by: str, progress: Progress, passphrase: str | None = None
+) -> int:
+    """Copy the register, encrypted if there is a passphrase, and note that in it. Returns the rows copied."""
     last_batch = None
     with suppress(DssError), source.reading() as connection:
         last_batch = next_id(connection, BATCHES) - 1
-    rows = copy_register(source, target, progress)
+    if passphrase is None:
+        rows = copy_register(source, target, progress)
+    else:
+        rows = write_encrypted(source, target, passphrase, progress)
     if last_batch and target.path:
         _note(Database(source.location, _SECONDS_TO_WAIT), target.path, by, last_batch)
     return rows

@@ -34,7 +34,7 @@ def copy_register(source: Database, target: Database, progress: Progress) -> int
     with _reading_any_format(source) as (connection, version):
         if not target.path:
             return _copy_rows(source, connection, version, target, progress)
-        _require_free(target.path)
+        _require_free_for_register(target.path)
         with work_folder(target.path.parent, private=True) as aside:
             draft = aside / "copy.db"
             if source.path:
@@ -42,18 +42,25 @@ def copy_register(source: Database, target: Database, progress: Progress) -> int
             else:
                 rows = _copy_rows(source, connection, version, Database(draft), progress)
             # Another run may have taken the name meanwhile.
-            _require_free(target.path)
+            _require_free_for_register(target.path)
             draft.replace(target.path)
         return rows
 
 
-def _require_free(path: Path) -> None:
+def require_free(path: Path) -> None:
     require_no_side_file(path)
     if path.exists():
         raise DssError(
             f"{path} exists already, and a copy never replaces a file. Choose another name, or move it away."
         )
-    require_ending(path, DATABASES, "A copy is an SQLite register: give a name that ends in .db.")
+
+
+def _require_free_for_register(path: Path) -> None:
+    require_free(path)
+    advice = "A copy is an SQLite register: give a name that ends in .db."
+    if path.suffix.lower() == ".age":
+        advice += " To encrypt a backup, give --encrypt."
+    require_ending(path, DATABASES, advice)
     for suffix in ("-wal", "-journal"):
         if Path(f"{path}{suffix}").exists():
             raise DssError(

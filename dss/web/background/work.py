@@ -1,5 +1,6 @@
 """The long work that screens ask for. Each runs in a worker, and returns what can be sent back."""
 
+import shutil
 import zipfile
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -131,10 +132,33 @@ def export(task: Task, kind: str, ending: str, options: dict[str, Any]) -> Writt
     return Written(done.files, "manage", done.notes)
 
 
-def backup(task: Task, path: Path) -> Written:
+def backup(task: Task, path: Path, passphrase: str | None) -> Written:
     task.progress("Copying")
-    rows = task.register.back_up(path, task.progress)
-    return Written([path], "manage", [f"The copy is verified, with {rows:,} rows. It is kept as {path}."])
+    if passphrase is None:
+        rows, notes = task.register.back_up(path, task.progress), []
+    else:
+        rows = task.register.back_up_encrypted(path, passphrase, task.progress)
+        notes = ["It is encrypted. Nobody can restore it without the passphrase, which dss does not keep."]
+    return Written(
+        [path], "manage", [f"The copy is verified, with {rows:,} rows. It is kept as {path}.", *notes]
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Compared(Written):
+    comparison: dss.Comparison
+    """With only its first differences. The file has them all."""
+    total: int
+
+
+def compare(task: Task, a: list[Path], b: list[Path], uploads: Path, **options: Any) -> Compared:
+    try:
+        found = task.register.compare(a, b, progress=task.progress, **options)
+    finally:
+        shutil.rmtree(uploads, ignore_errors=True)
+    first = replace(found, differences=found.differences.head(MOST_LISTED))
+    path = found.write(task.folder / "differences.xlsx")
+    return Compared([path], "correct", comparison=first, total=len(found.differences))
 
 
 def plans(task: Task, paths: list[Path], map: dict[str, Any], apart: list[str]) -> Any:

@@ -4,6 +4,7 @@ from dss.web.screens import (
     access,
     accounts,
     changes,
+    comparing,
     corrections,
     downloads,
     entry,
@@ -22,7 +23,7 @@ from dss.web.screens import (
 )
 
 _MODULES = (
-    *(access, start, home, people, corrections, moves, entry, queries, findings),
+    *(access, start, home, people, corrections, moves, entry, queries, findings, comparing),
     *(imports, changes, figures, reports, downloads, site, accounts, tablets, tablet_visits),
 )
 BLUEPRINTS = [module.screen for module in _MODULES]

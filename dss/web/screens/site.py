@@ -9,7 +9,7 @@ from flask import Blueprint, abort, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 import dss
-from dss.api.catalogue import EXPORTS, SETTINGS
+from dss.api.catalogue import EXPORTS, SETTINGS, SHORTEST_PASSPHRASE, require_good_passphrase
 from dss.web.background import work
 from dss.web.guard import needs
 from dss.web.screens.common import job_for, link_to_change, records
@@ -126,13 +126,35 @@ def exports() -> ResponseReturnValue:
 def backups() -> ResponseReturnValue:
     name = register().name
     folder = (Path() if "://" in name else Path(name).parent).absolute() / "backups"
-    if request.method != "POST":
-        return render_template(
-            "backups.html",
-            rows=records(register().backups()),
-            folder=folder,
-            last_batch=register().last_batch(),
-        )
-    path = folder / f"dss-{datetime.now():%Y-%m-%d-%H%M%S}.db"
-    job = job_for(("backup", request.form.get("page")), "Backup", work.backup, path=path)
-    return redirect(url_for("downloads.files", job_id=job.id), 303)
+    error = None
+    if request.method == "POST":
+        try:
+            passphrase = _passphrase()
+        except dss.UsageError as refusal:
+            error = str(refusal)
+        else:
+            ending = "db" if passphrase is None else "db.age"
+            path = folder / f"dss-{datetime.now():%Y-%m-%d-%H%M%S}.{ending}"
+            key = ("backup", ending, request.form.get("page"))
+            job = job_for(key, "Backup", work.backup, path=path, passphrase=passphrase)
+            return redirect(url_for("downloads.files", job_id=job.id), 303)
+    page = render_template(
+        "backups.html",
+        rows=records(register().backups()),
+        folder=folder,
+        last_batch=register().last_batch(),
+        shortest=SHORTEST_PASSPHRASE,
+        error=error,
+    )
+    return page, 400 if error else 200
+
+
+def _passphrase() -> str | None:
+    """None for a backup that is not encrypted. The fields are called passwords, so no page carries them."""
+    passphrase = request.form.get("password")
+    if passphrase is None:
+        return None
+    if passphrase != request.form.get("password_again"):
+        raise dss.UsageError("The two passphrases differ, so no backup was made. Type them again.")
+    require_good_passphrase(passphrase)
+    return passphrase
