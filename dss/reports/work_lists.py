@@ -87,7 +87,6 @@ class WorkLists:
             sex=words(SEXES, homes.sex[stay]),
             age=completed_years(homes.born[stay], homes.end[stay]),
             died=date_column(homes.end[stay]),
-            due=date_column(homes.end[stay] + mourning),
             **self._named(contact, "contact_id", "ask_for"),
             moved_to=now.where(take_or(snapshot.households.of_residency, contact, -1) != home).array,
         )

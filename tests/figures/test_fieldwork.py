@@ -282,8 +282,8 @@ def test_a_death_is_due_an_autopsy_after_the_mourning(site):
         autopsies="person_id,cause1\nC,Malaria",
     )
     assert due() == [
-        ("Ana", "A", "H1", "M", "Karim", "male", 50, "2020-03-23", "2020-05-02", "W", "<b>Rahima</b>", None),
-        ("Bo", "B", "H1", "O", None, "male", 90, "2020-02-01", "2020-03-12", "P", None, "A H9"),
+        ("Ana", "A", "H1", "M", "Karim", "male", 50, "2020-03-23", "W", "<b>Rahima</b>", None),
+        ("Bo", "B", "H1", "O", None, "male", 90, "2020-02-01", "P", None, "A H9"),
     ]
     site.register.change_settings({"mourning_days": 14, "autopsies_from": "2020-03-24"})
     assert due("person_id", "contact_id") == [("K", "W"), ("G", None)]
