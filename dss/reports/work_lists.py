@@ -13,6 +13,7 @@ from dss.frames import is_among, take_or, words
 from dss.lives.form_rows import date_column
 from dss.methods.days import NEVER, Array, completed_years, day_of, latest_spell
 from dss.reports.counting.cells.grid import Request
+from dss.reports.counting.facts.compounds import compounds
 from dss.reports.counting.facts.heads import heads_on
 from dss.reports.counting.facts.pregnancies import open_pregnancies
 from dss.reports.counting.facts.rounds import round_named, village_workers
@@ -173,4 +174,8 @@ class WorkLists:
         code = snapshot.households.code.array.take(home, allow_fill=True)
         rows = pd.DataFrame({"village_number": village, "worker": worker, "household": code, **columns})
         rows = in_places(snapshot, self._request, rows)
-        return rows[[*_PLACE, *columns]].sort_values([*_PLACE, *columns], ignore_index=True)
+        rows = rows[[*_PLACE, *columns]].sort_values([*_PLACE, *columns], ignore_index=True)
+        if len(known := compounds(snapshot)):
+            compound = rows[["village", "household"]].astype("str").merge(known, how="left")["compound"]
+            rows.insert(len(_PLACE), "compound", compound)
+        return rows

@@ -287,6 +287,8 @@ def test_a_death_is_due_an_autopsy_after_the_mourning(site):
     ]
     site.register.change_settings({"mourning_days": 14, "autopsies_from": "2020-03-24"})
     assert due("person_id", "contact_id") == [("K", "W"), ("G", None)]
+    site.load(more="visit_date,household,village,compound\n2020-05-01,H1,A,Molla bari")
+    assert due("person_id", "compound") == [("K", "Molla bari"), ("G", None)]
     _, lists = site.register.round_report(2, site.folder / "round.html", village="A")
     assert "Verbal autopsies due (2)" in lists.read_text(encoding="utf-8")
 
