@@ -7,9 +7,11 @@ from datetime import date
 import pandas as pd
 
 from dss.errors import DssError, UsageError
+from dss.field_notes import FROM_THE_FIELD, is_typed_note
 from dss.formats.cells.dates import DateOrder, DateReader, readings
 from dss.formats.cells.rows import Fields, FormRows, Options, optional_columns, read_rows, without_missing
 from dss.formats.files.sheets import Sheet
+from dss.formats.holding_notes import hold_as_notes
 from dss.formats.tables.joining import joined
 from dss.forms import AGES, VISITS, Form
 from dss.methods.days import date_of
@@ -44,11 +46,16 @@ def read_typed(
     fields = Fields(
         index,
         {column: cells[column] for column in cells if column in form},
-        kept={column: cells[column] for column in columns if column not in form},
+        kept={column: cells[column] for column in columns if column not in form and column != FROM_THE_FIELD},
         missing=missing,
     )
     options = Options(dates=order, tolerance=tolerance, is_typed=True)
-    return read_rows(Sheet(name, pd.DataFrame(cells, index)), form, fields, options)
+    read = read_rows(Sheet(name, pd.DataFrame(cells, index)), form, fields, options)
+    if notes := [number for number, values in rows.items() if is_typed_note(form.name, values)]:
+        hold_as_notes(read.rows, pd.Index(notes))
+        if read.rows["skipped"][notes].any():
+            raise UsageError("Type the corrected name, sex or birth date, or the worker's remark.")
+    return read
 
 
 def _as_one_age(cells: Mapping[str, pd.Series], missing: tuple[str, ...] | None) -> dict[str, pd.Series]:

@@ -14,11 +14,12 @@ from dss.preparing.roster import HOME, Roster
 from dss.reports.pages.webpage import template
 
 BLANK_LINES = 2
-_SHOWN = ["line", "person_id", "name", "sex", "born", "mother", "father", "remark"]
+_SHOWN = ["line", "person_id", "other_id", "name", "sex", "born", "mother", "father", "remark"]
 
 
 class Household(NamedTuple):
     code: str
+    compound: str
     members: list[tuple[Any, ...]]
     queries: list[str]
 
@@ -34,7 +35,12 @@ class Village(NamedTuple):
 
 def write_registers(roster: Roster, path: Path) -> None:
     page = template(Path(__file__).parent, "registers.html").stream(
-        roster=roster, villages=_villages(roster), today=date.today(), blank_lines=BLANK_LINES
+        roster=roster,
+        villages=_villages(roster),
+        today=date.today(),
+        blank_lines=BLANK_LINES,
+        has_compounds=roster.members["compound"].notna().any(),
+        has_other_ids=roster.members["other_id"].notna().any(),
     )
     page.enable_buffering(10_000)
     with path.open("w", encoding="utf-8") as file:
@@ -71,7 +77,7 @@ def _villages(roster: Roster) -> Iterator[Village]:
         mother=_parent(members, "mother_id"),
         father=_parent(members, "father_id"),
         remark=remark.mask(members["is_head"], ("Head. " + remark).str.removesuffix(". ")),
-    )[["worker", *HOME, *_SHOWN]].fillna("")
+    )[["worker", *HOME, "compound", *_SHOWN]].fillna("")
     listed = set(zip(lines["village"].tolist(), lines["household"].tolist(), strict=True))
     queries: dict[tuple[str, str | None], list[str]] = defaultdict(list)
     whose = dict(zip(lines["person_id"].tolist(), lines["name"].tolist(), strict=True))
@@ -84,7 +90,7 @@ def _villages(roster: Roster) -> Iterator[Village]:
     rows = zip(*(lines[column].tolist() for column in lines), strict=True)
     for (worker, village), its_rows in groupby(rows, lambda row: row[:2]):
         households = [
-            Household(code, [row[3:] for row in own], queries[village, code])
-            for code, own in groupby(its_rows, lambda row: row[2])
+            Household(code, compound, [row[4:] for row in own], queries[village, code])
+            for (code, compound), own in groupby(its_rows, lambda row: row[2:4])
         ]
         yield Village(worker, village, names[village], households, queries[village, None])

@@ -7,19 +7,23 @@ import numpy as np
 import pandas as pd
 
 from dss.errors import DssError, UsageError, unknown_choice
+from dss.field_notes import FROM_THE_FIELD
 from dss.frames import stack, take_or
 from dss.lives.deriving.marital import MARRIED
 from dss.lives.form_rows import date_column, spelling_key
 from dss.lives.timeline import MALE
 from dss.methods.days import NEVER, Array, day_of, iso
+from dss.register.store.consent import withdrawn_people
 from dss.reports.counting.cells.grid import Request
 from dss.reports.counting.cells.places import places_of
+from dss.reports.counting.facts.compounds import compounds
 from dss.reports.counting.facts.events import status_on
 from dss.reports.counting.facts.heads import heads_on
 from dss.reports.counting.facts.pregnancies import open_pregnancies
 from dss.reports.counting.facts.rounds import round_named, village_workers
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.state.households import VISITS
+from dss.review.codes import in_natural_order
 from dss.review.listings import held_rows
 
 HOME = ["village", "household"]
@@ -27,7 +31,10 @@ HOME = ["village", "household"]
 
 @dataclass(frozen=True)
 class Roster:
-    """Dates are text. Rows are in order of worker, village and household."""
+    """Dates are text. Rows are in order of worker, village, compound and household.
+
+    Nobody who has withdrawn consent is in it, not even as a parent or husband.
+    """
 
     site: str
     round: str
@@ -74,13 +81,17 @@ def roster_of(snapshot: Snapshot, asked: Request, workers: tuple[str, ...]) -> R
         dates = iso(this.start), iso(this.end)
     homes, listed = snapshot.residencies, villages["village"][villages["is_listed"]]
     last = homes.last[villages["is_listed"].to_numpy()[homes.village[homes.last]]]
+    withdrawn = withdrawn_people(snapshot.connection)
+    last = last[~np.isin(homes.person[last], homes.of(withdrawn))]
     if not (is_here := homes.end[last] == NEVER).any():
         raise DssError("Nobody lives in those villages now, so there is nothing to prepare.")
     away = last[~is_here]
     dead = homes.of(snapshot.facts("deaths", "person_id")["person_id"])
     away = away[~np.isin(homes.person[away], dead)]
     former = _people(snapshot, away).assign(since=date_column(homes.end[away]))
-    held = held_rows(snapshot.connection)
+    held = held_rows(snapshot.connection, for_the_field=True)
+    # A worker's own note waits for a supervisor, and asks nothing of the field.
+    held = held[held["rule"] != FROM_THE_FIELD]
     return Roster(
         snapshot.settings["site"],
         asked.round or "",
@@ -88,10 +99,18 @@ def roster_of(snapshot: Snapshot, asked: Request, workers: tuple[str, ...]) -> R
         (*asked.villages, *asked.areas, *workers),
         snapshot.batch.id,
         villages[villages["is_open"]],
-        _members(snapshot, last[is_here], villages),
-        former.sort_values(["since", "person_id"], ascending=[False, True], ignore_index=True),
+        _without(withdrawn, _members(snapshot, last[is_here], villages)),
+        _without(withdrawn, former).sort_values(
+            ["since", "person_id"], ascending=[False, True], ignore_index=True
+        ),
         held.loc[held["village"].isin(listed), [*HOME, "form", "person_id", "message"]],
     )
+
+
+def _without(withdrawn: pd.Series, people: pd.DataFrame) -> pd.DataFrame:
+    """Make blank each parent and husband who has withdrawn consent."""
+    relatives = people.filter(["mother_id", "father_id", "husband_id"])
+    return people.assign(**{name: ids.mask(ids.isin(withdrawn)) for name, ids in relatives.items()})
 
 
 def workers_of_villages(snapshot: Snapshot) -> dict[str, str]:
@@ -140,7 +159,7 @@ def _workers(snapshot: Snapshot) -> pd.Series:
 def _people(snapshot: Snapshot, stays: Array) -> pd.DataFrame:
     homes = snapshot.residencies
     people = snapshot.derived(
-        "people", "person_id", "name", "sex", "birth_precision", "mother_id", "father_id"
+        "people", "person_id", "name", "sex", "birth_precision", "mother_id", "father_id", "other_id"
     )
     return (
         people.take(homes.person[stays])
@@ -164,9 +183,12 @@ def _members(snapshot: Snapshot, stays: Array, villages: pd.DataFrame) -> pd.Dat
         pregnancy_due=date_column(pregnant["due"].to_numpy(float)),
         husband_id=homes.ids.array.take(_husbands(snapshot, homes.person[stays]), allow_fill=True),
     )
-    order = {"worker": True, "village": True, "household": True, "is_head": False}
+    members = members.merge(compounds(snapshot), how="left", on=HOME)
+    members["compound_order"] = in_natural_order(members["compound"])
+    order = {"worker": True, "village": True, "compound_order": True, "household": True, "is_head": False}
     order |= {"birth_date": True, "person_id": True}
     members = members.sort_values(list(order), ascending=list(order.values()), ignore_index=True)
+    members = members.drop(columns="compound_order")
     return members.assign(line=members.groupby(HOME, dropna=False).cumcount() + 1)
 
 

@@ -11,6 +11,7 @@ from itertools import permutations
 
 from sqlalchemy import ColumnElement, Connection, func, or_, select
 
+from dss.field_notes import is_typed_note
 from dss.formats.cells.choices import choice_of
 from dss.formats.cells.dates import DateOrder
 from dss.formats.typed_values import typed_day
@@ -91,6 +92,8 @@ class _Entry:
 def cautions(connection: Connection, order: DateOrder, forms: Sequence[tuple[str, Values]]) -> list[Caution]:
     entry, found = _Entry(connection, order, forms), []
     for row, typed in enumerate(entry.forms, 1):
+        if is_typed_note(typed.form, typed.values):
+            continue  # It is meant to differ from the register.
         own = [
             *_other_name(entry, typed),
             *_held_already(entry, typed),

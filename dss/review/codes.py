@@ -27,3 +27,14 @@ def _parts(code: str) -> list[str]:
     """Numbers stay apart, since household 1-23 is not 12-3."""
     parts = (plain(part) for part in re.findall(r"\d+|\D+", code))
     return [part.lstrip("0") or "0" for part in parts if part]
+
+
+def in_natural_order(codes: pd.Series) -> pd.Series:
+    """Give each code's place when numbers are compared by their value, so that B2 comes before B10."""
+
+    def key(code: str) -> tuple[list[str | int], str]:
+        parts = re.split(r"(\d+)", code.casefold())
+        return [int(part) if part.isdecimal() else part for part in parts], code
+
+    places = {code: place for place, code in enumerate(sorted(codes.dropna().unique(), key=key))}
+    return codes.map(places).astype(float)

@@ -1,5 +1,6 @@
 """What the register says of itself: held rows, batches and status."""
 
+import json
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -12,6 +13,7 @@ import pandas as pd
 from sqlalchemy import ColumnElement, Connection, Select, Table, func, select
 
 from dss.errors import UsageError, unknown_choice
+from dss.field_notes import FROM_THE_FIELD, note_in_words
 from dss.forms import FORMS
 from dss.frames import by_value
 from dss.methods.days import NEVER, day_of, iso
@@ -22,6 +24,7 @@ from dss.problems import Problem
 from dss.register.store.aliases import Aliases
 from dss.register.store.batches import BATCHES, undone_batches
 from dss.register.store.conditions import current
+from dss.register.store.consent import withdrawn_people
 from dss.register.store.file_rows import SOURCES
 from dss.register.store.held_rows import HELD, comment_in, held_naming
 from dss.register.store.naming import form_called
@@ -68,11 +71,14 @@ def held_rows(
     files: Collection[str] = (),
     person_id: str | None = None,
     page: Page | None = None,
+    for_the_field: bool = False,
 ) -> pd.DataFrame:
     """The held rows that match all that is given, by file and row.
 
-    `more` are further columns of their table.
+    `more` are further columns of their table. A list `for_the_field` has nobody who has withdrawn consent.
+    In the office's, the comment on a field worker's note is all that the note says.
     """
+    for_the_field |= "typed" in more  # Only the query list has that column.
     page, listed = page or Page(), ["form", "person_id", "rule", "message", "query_id"]
     columns = (HELD.c[name] for name in dict.fromkeys([*listed, "event_date", "cells", "problem", *more]))
     query = select(SOURCES.c.file, HELD.c.source_row.label("row"), *columns).select_from(
@@ -80,6 +86,8 @@ def held_rows(
     )
     query = query.where(current(HELD), *_held_filters(connection, forms, rules, files, person_id))
     rows = rows_of(connection, query).sort_values(["file", "row", "query_id"], ignore_index=True)
+    if for_the_field:
+        rows = rows[~_is_about_withdrawn(connection, rows)]
     if villages:
         homes = homes_of(connection, rows)["village"]
         _require_villages(connection, villages, homes)
@@ -89,9 +97,26 @@ def held_rows(
         comment=rows["cells"].map(comment_in).astype("str"),
         columns=by_value(rows["problem"], lambda text: ", ".join(Problem.from_json(text).columns) or None),
     )
+    if not for_the_field:
+        notes = rows["cells"][rows["rule"] == FROM_THE_FIELD]
+        rows.loc[notes.index, "comment"] = notes.map(json.loads).map(note_in_words).astype("str")
     rows = rows[["file", "row", *listed, "village", "household", "comment", "columns", *more]]
     rows.attrs["matches"] = matches
     return rows
+
+
+def _is_about_withdrawn(connection: Connection, held: pd.DataFrame) -> pd.Series:
+    """Marks the rows of those who have withdrawn consent, and the visits that name one of them."""
+    withdrawn = set(withdrawn_people(connection))
+    if not withdrawn:
+        return pd.Series(False, held.index)
+    aliases = Aliases(connection)
+
+    def is_theirs(name: str, cells: dict[str, str]) -> bool:
+        columns = FORMS[name].people or FORMS[name].of_kind("id")
+        return any(aliases.kept_id(cells[column]) in withdrawn for column in columns if column in cells)
+
+    return pd.Series(map(is_theirs, held["form"], held["cells"].map(json.loads)), held.index, dtype=bool)
 
 
 def _held_filters(

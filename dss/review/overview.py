@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from sqlalchemy import Connection, func, select
+import pandas as pd
+from sqlalchemy import Connection, func, select, text
 
 from dss.forms import FORMS
 from dss.lives.conversion import to_rows
 from dss.models import FACT_TABLES, Category, Household, Residency, Village, table_of
 from dss.models.bulk import bounded, fetch, fetch_from, next_id
+from dss.models.views.fieldwork import _COMPOUNDS
 from dss.problems import FactKey
 from dss.register.maintenance.backups import backups
 from dss.register.store.batches import BATCHES, undone_batches
@@ -18,7 +20,7 @@ from dss.register.store.conditions import current, is_retired, stored_since
 from dss.register.store.file_rows import SOURCES
 from dss.register.store.held_rows import HELD
 from dss.register.store.layouts import unconfirmed_sources
-from dss.review.codes import like
+from dss.review.codes import in_natural_order, like
 from dss.review.tablets.listings import set_aside
 
 HOUSEHOLDS, VILLAGES, CATEGORIES = table_of(Household), table_of(Village), table_of(Category)
@@ -97,15 +99,18 @@ def homes_like(connection: Connection, code: str, exactly: bool) -> list[tuple[s
 
 
 def next_home(connection: Connection, village: str, code: str) -> str | None:
-    """The village's next code that someone lives under."""
-    stays = RESIDENCIES
-    is_lived_in = select(stays.c.person_id).where(
-        stays.c.household == HOUSEHOLDS.c.household, stays.c.village == village, stays.c.end_date.is_(None)
+    """The village's next household that someone lives in, in the order of the printed register."""
+    stays = RESIDENCIES.c
+    is_lived_in = select(stays.person_id).where(
+        stays.household == HOUSEHOLDS.c.household, stays.village == village, stays.end_date.is_(None)
     )
-    later = select(HOUSEHOLDS.c.household).where(
-        HOUSEHOLDS.c.village == village, HOUSEHOLDS.c.household > code, is_lived_in.exists()
-    )
-    return connection.scalar(later.order_by(HOUSEHOLDS.c.household).limit(1))
+    listed = select(HOUSEHOLDS.c.household).where(HOUSEHOLDS.c.village == village, is_lived_in.exists())
+    stated = text(f"SELECT household, compound FROM ({_COMPOUNDS}) k WHERE village = :village AND turn = 1")
+    compounds = {row.household: row.compound for row in connection.execute(stated, {"village": village})}
+    homes = pd.DataFrame({"household": list({code, *connection.scalars(listed)})})
+    homes["compound"] = in_natural_order(homes["household"].map(compounds))
+    in_order = homes.sort_values(["compound", "household"])["household"].tolist()
+    return next(iter(in_order[in_order.index(code) + 1 :]), None)
 
 
 def last_import_of(connection: Connection, file: str) -> tuple[int, list[str]] | None:

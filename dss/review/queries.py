@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, select
 
+from dss.field_notes import CORRECTABLE, FROM_THE_FIELD
 from dss.forms import FORMS
 from dss.lives.deciding.settling import settle
 from dss.lives.judging.rows import Row
@@ -38,6 +39,16 @@ class Query:
     @property
     def at_fault(self) -> dict[str, str | None]:
         return {column: self.values.get(column) for column in self.problem.columns}
+
+    @property
+    def is_from_the_field(self) -> bool:
+        """Whether it is a field worker's correction or remark, which waits for a supervisor."""
+        return self.problem.rule == FROM_THE_FIELD
+
+    @property
+    def corrected(self) -> list[str]:
+        """The columns that a field worker has corrected."""
+        return [column for column in CORRECTABLE if self.is_from_the_field and self.values[column]]
 
     @property
     def cause(self) -> str:

@@ -1,8 +1,10 @@
 """A life's forms, laid out in order of time, each with its earlier versions."""
 
+import json
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from dss.field_notes import FROM_THE_FIELD
 from dss.forms import FORMS
 from dss.wording.screens import event_name
 
@@ -72,8 +74,14 @@ def _is_of_spouse(row: dict[str, Any], person_id: str) -> bool:
     return bool(row["values"].get("spouse_id") == person_id != row["values"].get("person_id"))
 
 
+def _is_note(row: dict[str, Any]) -> bool:
+    return bool(row["problem"]) and row["problem"].rule == FROM_THE_FIELD
+
+
 def _title(row: dict[str, Any], person_id: str) -> str:
     form, values = row["form"], row["values"]
+    if _is_note(row):
+        return f"A field worker's {row['problem'].case}"
     if _is_of_spouse(row, person_id):
         return f"Named as spouse on a {FORMS[form].noun} form"
     if form == "births" and values.get("child_id") == person_id and values.get("outcome") == "live_birth":
@@ -88,8 +96,11 @@ def _shown(row: dict[str, Any], person_id: str) -> dict[str, str]:
         return {"person_id": row["values"]["person_id"]}
     left_out = (FORMS[row["form"]].date, *_SAID_BY_TITLE) if row["date"] else _SAID_BY_TITLE
     ids = FORMS[row["form"]].of_kind("id")
+    values = dict(row["values"])
+    if _is_note(row):
+        values |= json.loads(values.pop("extra", "{}"))
     return {
         name: value
-        for name, value in row["values"].items()
+        for name, value in values.items()
         if name not in left_out and not (name in ids and value == person_id)
     }

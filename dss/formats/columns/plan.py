@@ -46,6 +46,8 @@ class Part:
     """Why a row cannot be read as this form, though it may as another."""
     subject: dict[str, Target] = field(default_factory=dict)
     """Where a row names a person, and not a bride or a mother: those columns, as a census reads them."""
+    notes_keep: dict[str, pd.Series] | None = None
+    """Where its rows are field workers' notes: their extra columns, which no other part has."""
 
     @property
     def is_further(self) -> bool:

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from dss.errors import DssError
+from dss.field_notes import REMARK, STRUCK_THROUGH
 from dss.formats.cells.choices import choice_of
 from dss.formats.cells.missing import DONT_KNOW, is_missing
 from dss.formats.cells.rows import Options
 from dss.formats.columns.mapping import Rules
 from dss.formats.columns.meanings import Sureness, meaning
 from dss.formats.columns.plan import Part, Plan
-from dss.formats.columns.targets import Target
+from dss.formats.columns.targets import EXTRA, Target
 from dss.formats.files.sheets import STRUCK, Sheet
 from dss.formats.tables.filling import without_dittos
 from dss.forms import FORMS
@@ -98,11 +99,28 @@ _ARRIVALS = _columns(
     came_from="place",
 )
 _VISITS = _columns(
-    "visit_date result head_id respondent_id visited_by latitude longitude", visited_by="worker"
+    "visit_date result head_id respondent_id visited_by latitude longitude new_compound",
+    visited_by="worker",
+    new_compound="compound",
 )
+WORKERS_REMARK = "worker_remark"
+NOTE = Event(
+    "census",
+    _columns(
+        f"corrected_name corrected_sex corrected_birth_date {WORKERS_REMARK}",
+        corrected_name="name",
+        corrected_sex="sex",
+        corrected_birth_date="birth_date",
+        **{WORKERS_REMARK: REMARK},
+    ),
+    _columns("person_id village household"),
+)
+"""A worker's correction or remark, which is held for a supervisor."""
+OF_COMPOUNDS = ("listed_compound", "new_compound")
+"""Only a site that has compounds gets these columns."""
 HOUSEHOLDS = RoundSheet(
     "households",
-    ("round", "worker", "village", "household", "listed_head", "members"),
+    ("round", "worker", "village", "household", "listed_compound", "listed_head", "members"),
     (Event("visits", _VISITS, _columns("round village household")),),
     frozenset({"household", "listed_head", "visit_date"}),
 )
@@ -119,6 +137,7 @@ MEMBERS = RoundSheet(
         "mother",
         "father",
         "open_pregnancy",
+        "listed_compound",
     ),
     (
         Event("deaths", _columns("death_date cause"), _PERSON),
@@ -131,19 +150,24 @@ MEMBERS = RoundSheet(
         _divorce("male", "husband", "wife"),
         Event("contraception", _columns("asked_on method breastfeeding", asked_on="visit_date"), _PERSON),
         Event("exits", _columns("exit_date exit_reason", exit_reason="reason"), _PERSON),
+        NOTE,
     ),
-    frozenset({"person_id", "open_pregnancy", "line"}),
+    frozenset({"person_id", "open_pregnancy", "line", *NOTE.fills}),
 )
+_EARLIER_MEMBERS = replace(
+    MEMBERS, events=MEMBERS.events[:-1], signature=MEMBERS.signature - NOTE.fills.keys()
+)
+"""Release 1.1 had no place for a note. A column that a clerk added for one is still only extra."""
 NEWCOMERS = RoundSheet(
     "newcomers",
     (),
     (Event("migrations", _ARRIVALS, fixed={"direction": "in"}),),
     frozenset({"arrival_date", "came_from", "children_ever_born", "spouse_id", "relation", "person_id"}),
 )
-ROUND_SHEETS = (HOUSEHOLDS, MEMBERS, NEWCOMERS)
+ROUND_SHEETS = (HOUSEHOLDS, MEMBERS, _EARLIER_MEMBERS, NEWCOMERS)
 ON_PAPER = {"O": "out", "M": "internal"}
 """The printed register's codes for a move."""
-_NAMES = ["name", "child_name", "twin_name"]
+_NAMES = ["name", "child_name", "twin_name", "corrected_name"]
 _NO_SEX = problem("missing", case="members_sex").as_json()
 _TWO_WAYS = problem("missing", "direction", "village", "household", case="two_ways").as_json()
 
@@ -176,7 +200,7 @@ def _without_dashes(sheet: Sheet, kind: RoundSheet) -> Sheet:
 
 def listed_members(sheet: Sheet, kind: RoundSheet) -> list[Sheet]:
     """The sheet with all its rows, if it lists members. A clerk may have retyped what the register said."""
-    return [_as_we_spell_them(sheet, kind)] if kind is MEMBERS else []
+    return [_as_we_spell_them(sheet, kind)] if kind.name == MEMBERS.name else []
 
 
 def _dates_an_event(sheet: Sheet, header: str) -> bool:
@@ -184,6 +208,18 @@ def _dates_an_event(sheet: Sheet, header: str) -> bool:
     return sheet.cells[header].notna().any() and any(
         each and each.target.field == form.date and each.sureness < Sureness.IF_TOLD for form, each in found
     )
+
+
+def _kept_with_notes(sheet: Sheet) -> dict[str, pd.Series]:
+    """The remark; and whether a cell is struck through, for the supervisor to weigh."""
+    remark = sheet.cells[WORKERS_REMARK]
+    is_struck = pd.DataFrame(
+        {column: sheet.cells[column].notna() & sheet.kind_is(column, STRUCK) for column in NOTE.fills}
+    )
+    return {
+        REMARK: remark.mask(is_missing(remark, "text")),
+        STRUCK_THROUGH: pd.Series("yes", remark.index, dtype="str").where(is_struck.any(axis=1)),
+    }
 
 
 def plan_round_sheet(sheet: Sheet, kind: RoundSheet, options: Options, notes: list[str]) -> list[Plan]:
@@ -201,15 +237,19 @@ def plan_round_sheet(sheet: Sheet, kind: RoundSheet, options: Options, notes: li
     sheet = without_dittos(sheet, [each for each in sheet.headers if each in kind.fills], _NAMES)
     in_either_case = ON_PAPER | {code.lower(): way for code, way in ON_PAPER.items()}
     sheet = replace(sheet, cells=sheet.cells.replace({"direction": in_either_case}))
+    if NOTE in kind.events:
+        # A worker copies the register's own way to write an estimate: c. 1950.
+        born = sheet.cells["corrected_birth_date"].str.replace(r"^[cC]\.? ?([0-9]{4})$", r"\1", regex=True)
+        sheet = replace(sheet, cells=sheet.cells.assign(corrected_birth_date=born))
     cells = sheet.cells.reindex(columns=[*kind.listed, *kind.fills]).astype("str")
-    sex = by_value(cells["sex"], lambda text: choice_of("sex", text)) if kind is MEMBERS else None
+    sex = by_value(cells["sex"], lambda text: choice_of("sex", text)) if kind.name == MEMBERS.name else None
     parts = []
     for event in kind.events:
         rows = cells[list(event.fills)].notna().any(axis=1)
         columns = {
             column: Target(name, baby=2 if column in _TWIN else 0)
             for column, name in (event.listed | event.fills).items()
-            if column in sheet.cells
+            if column in sheet.cells and name in FORMS[event.form]
         }
         theirs = options.mapping.rules(sheet.name, event.form)
         part = Part(
@@ -224,6 +264,10 @@ def plan_round_sheet(sheet: Sheet, kind: RoundSheet, options: Options, notes: li
             leaves = by_value(cells["direction"], lambda text: choice_of("direction", text)) == "out"
             is_unsure = leaves & cells[["to_village", "to_household"]].notna().any(axis=1)
             part = replace(part, faults=pd.Series(_TWO_WAYS, cells.index, dtype="str").where(is_unsure))
+        elif event is NOTE:
+            part = replace(
+                part, columns=columns | {WORKERS_REMARK: EXTRA}, notes_keep=_kept_with_notes(sheet)
+            )
         parts.append(replace(part, rows=rows))
     added = [header for header in sheet.headers if header not in cells]
     if dated := next((header for header in added if _dates_an_event(sheet, header)), None):

@@ -9,6 +9,7 @@ import pandas as pd
 from dss.formats.cells.rows import Fields, FormRows, Options, read_rows
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import FLAGS
+from dss.formats.holding_notes import hold_as_notes
 from dss.formats.sources.episodes import read_episodes
 from dss.formats.sources.histories import Histories
 from dss.formats.sources.indepth import read_indepth
@@ -62,6 +63,8 @@ def read_plan(plan: Plan, options: Options) -> list[tuple[Part, FormRows]]:
             rows = read_rows(plan.sheet, part.form, fields, options)
             if part.faults is not None:
                 hold_for(rows.rows, part.faults.loc[fields.index])
+            if part.notes_keep is not None:
+                hold_as_notes(rows.rows, fields.index)
             if plan.marks is not None and "answers" in plan.marks:
                 rows.rows["answers"] = plan.marks["answers"]
             elif plan.marks is not None:
@@ -73,6 +76,8 @@ def read_plan(plan: Plan, options: Options) -> list[tuple[Part, FormRows]]:
 
 def _kept(plan: Plan, part: Part) -> dict[str, pd.Series]:
     """The cells that no form reads. They go with a row's own record, not with a death on a birth form too."""
+    if part.notes_keep is not None:
+        return part.notes_keep
     if part.is_added:
         return {}
     cells, kept = plan.sheet.cells, {header: plan.sheet.cells[header] for header in plan.unread}

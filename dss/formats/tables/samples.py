@@ -62,6 +62,8 @@ def samples(plan: Plan, read: list[tuple[Part, FormRows]], options: Options) -> 
             continue
         if header in doubted or not plan.parts:
             yield Sample(first_form, header.strip(), UNSETTLED, cells.dropna())
+        elif notes := [part for part in plan.parts if part.notes_keep and header in part.columns]:
+            yield Sample(notes[0].form.name, header.strip(), str(EXTRA), cells.dropna(), cells)
         elif header in own:
             yield Sample(first_form, header.strip(), str(EXTRA), cells.dropna(), cells)
         else:

@@ -40,6 +40,8 @@ def attachment_rows(roster: Roster, version: str) -> dict[str, pd.DataFrame]:
     files |= {"lookup": _lookup(people)}
     if len(households := roster.households) <= MOST_LISTED:
         label = (households["household"] + BETWEEN + households["name"]).fillna(households["household"])
+        # The list is searched by any part of a label.
+        label = (label + BETWEEN + households["compound"]).fillna(label)
         files["households"] = pd.DataFrame(
             {"name": households["household"], "label": label, "village": households["village"]}
         )

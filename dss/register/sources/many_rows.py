@@ -22,6 +22,7 @@ from dss.register.importing.visits import with_villages
 from dss.register.loading.other_files import stated_elsewhere
 from dss.register.loading.states import Loader
 from dss.register.sources.answers import join_answers
+from dss.register.sources.dating_notes import date_field_notes
 from dss.register.sources.exports import Exports, use_known_keys
 from dss.register.store.staleness import facts_in, require_unchanged
 
@@ -37,7 +38,11 @@ class Loaded:
 
 
 def as_the_register_knows_them(loader: Loader, intake: Intake) -> list[str]:
-    """Change the rows' keys, answers and villages, in place. Returns notes on that."""
+    """Change the rows' keys, answers and villages, and date the workers' notes, in place.
+
+    Returns notes on that.
+    """
+    date_field_notes(intake)
     use_known_keys(loader, intake)
     # After the keys, since an answer takes that of its query.
     for name, rows in intake.all_rows.items():

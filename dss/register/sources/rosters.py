@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from dss.assumptions import Assumption
 from dss.formats.cells.choices import choice_of
 from dss.formats.files.sheets import STRUCK, Sheet
-from dss.formats.sources.round_workbook import MEMBERS
+from dss.formats.sources.round_workbook import MEMBERS, NOTE
 from dss.frames import by_value
 from dss.lives.form_rows import date_column
 from dss.models import Person, Residency, table_of
@@ -65,6 +65,9 @@ def _differences(connection: Connection, sheet: Sheet) -> Iterator[dict[str, Any
         last = cells["person_id"].map(homes.groupby("person_id")[field].last())
         differing[field] = cells[field], last, cells[field].notna() & ~has_lived
     for field, (typed, theirs, differs) in differing.items():
+        if (corrected := f"corrected_{field}") in NOTE.fills and corrected in cells:
+            # Once that correction is approved, the listed cell differs with no retyping.
+            differs = differs & cells[corrected].isna()
         for row in cells.index[differs]:
             details = {"row": row, "person": cells["person_id"][row], "field": field, "typed": typed[row]}
             yield details | {"known": theirs[row] if pd.notna(theirs[row]) else ""}

@@ -1,11 +1,12 @@
 """What a caller means by the name of a form or a column, or by a query id."""
 
 import json
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 from sqlalchemy import Connection, select
 
 from dss.errors import NotFound, unknown_choice
+from dss.field_notes import NOTE_COLUMNS, is_typed_note
 from dss.forms import FORMS, Form
 from dss.lives.judging.rows import Row
 from dss.models import FACT_TABLES
@@ -30,12 +31,16 @@ def form_called(name: str) -> Form:
     return FORMS[plural]
 
 
-def require_columns(batch: OpenBatch, form: Form, names: Iterable[str], own: Collection[str] = ()) -> None:
+def require_columns(batch: OpenBatch, form: Form, names: Collection[str], own: Collection[str] = ()) -> None:
     """Each must be the form's or the site's own, so that a slip in a name cannot lose a value.
 
     The site's own are its characteristics, those in `own`, and the extra columns of any record of the form.
     """
     known = [*form.names, *own, *filter(None, batch.settings["characteristics"].split(","))]
+    if is_typed_note(form.name, names):
+        if strangers := [name for name in names if name not in NOTE_COLUMNS]:
+            raise unknown_choice("column of a field worker's note called", strangers[0], NOTE_COLUMNS)
+        return
     for name in names:
         if name not in known and not _is_extra_column(batch.connection, form, name):
             table = FACT_TABLES[form.name]

@@ -141,7 +141,8 @@ class _Census(SheetPage):
         return {column: draft[column] for column in CENSUS_MEMBER.from_heading}
 
     def heading_inputs(self, is_main: bool) -> list[Input]:
-        return [input_for("census", each) for each in CENSUS_MEMBER.from_heading if is_main]
+        columns = (each for each in CENSUS_MEMBER.from_heading if (each != "compound") == is_main)
+        return [input_for("census", each) for each in columns]
 
     def after(self, draft: Draft, summary: dss.ImportSummary) -> str:
         return url_for("entry.census", village=draft["village"], on=draft["census_date"])

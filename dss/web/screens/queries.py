@@ -1,4 +1,4 @@
-"""Held rows: the list, and answering or dismissing one."""
+"""Held rows: the list, and answering, approving or dismissing one."""
 
 import secrets
 from collections.abc import Callable
@@ -7,6 +7,7 @@ from flask import Blueprint, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 
 import dss
+from dss.field_notes import CORRECTABLE
 from dss.forms import FORMS
 from dss.web.background import work
 from dss.web.guard import needs
@@ -129,7 +130,58 @@ class _Answer(FormPage):
             "lists": suggestions(),
             "reason": REASON,
             "chosen": filters(*_FILTERS, "from"),
+            "someone": lives[0][0].person if lives else None,
         }
+
+
+class _Note(_Answer):
+    """A field worker's correction or remark. A clerk can mend a slip in it, and it then still waits."""
+
+    template = "note.html"
+    checks_at_once = False
+
+    def __init__(self, query: dss.Query) -> None:
+        super().__init__(query)
+        undated = [] if query.values["census_date"] else ["census_date"]
+        self.editing = Editing(query.form, query.values, ["person_id", *CORRECTABLE, *undated])
+
+    def check(self, draft: Draft, objections: Objections) -> None:
+        if self.editing.cells_in(draft.changed):
+            self._answering(draft)(dry_run=True)
+
+    def save(self, draft: Draft) -> str:
+        mended = self._answering(draft)(if_unchanged_since=draft.seen).queries
+        if not mended:
+            tell("The same correction was closed earlier, so it is not asked again.", "note")
+            return url_for("queries.queries", **filters(*_FILTERS))
+        tell("Saved. It still waits for a supervisor.")
+        return url_for("queries.query", id=mended[0].query_id, **filters(*_FILTERS, "from"))
+
+    def context(self, draft: Draft) -> dict[str, object]:
+        obstacles = Objections()
+        if self.query.problem.case == "correction":
+            try:
+                register().approve(self.query.query_id, dry_run=True)
+            except dss.DssError as error:
+                obstacles.add_error(error, lambda _: "")
+        return super().context(draft) | {"obstacles": obstacles.rest()}
+
+
+class _Approval(_Answer):
+    template = "approve.html"
+
+    def initial(self) -> dict[str, str]:
+        return {}
+
+    def check(self, draft: Draft, objections: Objections) -> None:
+        objections.effects = register().approve(self.query.query_id, dry_run=True).effects
+
+    def save(self, draft: Draft) -> str:
+        following = self._following()
+        tell_change(
+            register().approve(self.query.query_id, reason=draft["reason"], if_unchanged_since=draft.seen)
+        )
+        return self._address_of(following)
 
 
 class _Dismissal(_Answer):
@@ -154,7 +206,17 @@ class _Dismissal(_Answer):
 @needs("answer")
 def query() -> ResponseReturnValue:
     found = register().query(text("id"))
-    return _Answer(found).respond(found.seen)
+    page = _Note(found) if found.is_from_the_field else _Answer(found)
+    return page.respond(found.seen)
+
+
+@screen.route("/query/approve", methods=["GET", "POST"])
+@needs("correct")
+def approve() -> ResponseReturnValue:
+    found = register().query(text("id"))
+    if not found.is_from_the_field:
+        return redirect(url_for("queries.query", id=found.query_id), 303)
+    return _Approval(found).respond(found.seen)
 
 
 @screen.route("/query/dismiss", methods=["GET", "POST"])

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from flask import url_for
 
 import dss
+from dss.field_notes import FROM_THE_FIELD, is_typed_note
 from dss.forms import FORMS
 from dss.web.screens.common import link_to_change, tell_others
 from dss.web.state import register, tell
@@ -30,8 +31,15 @@ def entered(enter: Callable[..., dss.ImportSummary], draft: Draft) -> dss.Import
         if error.code != "would_be_held_rows":
             raise
     # Someone else's change may be the cause, and then that is what to say.
-    enter(dry_run=True, if_unchanged_since=draft.seen)
+    trial = enter(dry_run=True, if_unchanged_since=draft.seen)
+    if all(is_plain_note(each.problem) for each in trial.queries):
+        return enter(if_unchanged_since=draft.seen)
     raise LookAgain
+
+
+def is_plain_note(problem: dss.Problem) -> bool:
+    """Whether a form is held only because it is a worker's note, which is no reason to look again."""
+    return problem.rule == FROM_THE_FIELD and "unread" not in problem.details
 
 
 def tell_entry(summary: dss.ImportSummary, forms: Forms) -> None:
@@ -55,7 +63,10 @@ def tell_entry(summary: dss.ImportSummary, forms: Forms) -> None:
         tell(f"Not saved, since it states no event. {fates['skipped']}.", "warning")
     for query in summary.queries:
         text = f"Held as a query. {titles[query.row - 1]}. It counts in no figure until it is put right."
-        tell(text, "warning", ("Open the query", url_for("queries.query", id=query.query_id)))
+        kind = "warning"
+        if query.problem.rule == FROM_THE_FIELD:
+            text, kind = f"Sent to a supervisor. {titles[query.row - 1]}.", "note"
+        tell(text, kind, ("Open the query", url_for("queries.query", id=query.query_id)))
     tell_others(summary.released, summary.notes)
 
 
@@ -71,6 +82,9 @@ def _titles(forms: Forms, new_ids: Mapping[str, str]) -> list[str]:
             for each in own
             if isinstance(each, str) and each
         ]
+        if is_typed_note(form, values):
+            titles.append(f"Correction or remark: {' and '.join(known)}")
+            continue
         whose = values.get("name") if form != "deaths" and values.get("name") else " and ".join(known)
         if form == "visits":
             whose = f"{values.get('household')} in {values.get('village') or 'its village'}"

@@ -8,13 +8,14 @@ from flask import request, url_for
 
 import dss
 from dss.api.catalogue import Someone
+from dss.field_notes import FROM_THE_FIELD
 from dss.forms import FORMS
 from dss.web.state import register, tell
 from dss.web.typing_in.drafts import Draft
 from dss.web.typing_in.fields import Input, suggestions
 from dss.web.typing_in.form_pages import FormPage, LookAgain
 from dss.web.typing_in.objections import Objections, in_words
-from dss.web.typing_in.saving_entries import entered, tell_entry
+from dss.web.typing_in.saving_entries import entered, is_plain_note, tell_entry
 from dss.web.typing_in.sheets import Block, Kind, Sheet
 from dss.wording.phrases import first_few
 from dss.wording.screens import caution
@@ -89,9 +90,13 @@ class SheetPage(FormPage):
             for name in (name for name in draft.values if draft[name] == error.details["typed"]):
                 objections.add(name, in_words(error))
             return
-        objections.would_hold = bool(summary.queries)
+        objections.would_hold = not all(is_plain_note(query.problem) for query in summary.queries)
         for query in summary.queries:
-            objections.add_problem(query.problem, forms[query.row - 1][2], with_advice=True)
+            field_of = forms[query.row - 1][2]
+            if query.problem.rule != FROM_THE_FIELD:
+                objections.add_problem(query.problem, field_of, with_advice=True)
+            for column in query.problem.details.get("unread", "").split():
+                objections.add(field_of(column), "dss cannot read this.")
         held = {query.row for query in summary.queries}
         for each in register().cautions(each[:2] for each in forms):
             if each.row not in held:

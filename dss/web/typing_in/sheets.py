@@ -6,10 +6,12 @@ into the forms that `Register.enter` takes.
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from dss import NewId
 from dss.api.catalogue import choice_of
+from dss.field_notes import CORRECTABLE, FROM_THE_FIELD, REMARK
 from dss.forms import FORMS
 from dss.web.typing_in.drafts import Draft
 from dss.web.typing_in.fields import Input, columns_of, input_for
@@ -19,6 +21,13 @@ MOST_BLOCKS = 99
 SOMEONE_NEW = "new"
 _NEWCOMER = re.compile(r"new *([0-9]{1,2})", re.IGNORECASE)
 _DESCRIBED = ("name", "sex", "birth_date", "age", "relation", "marital_status")
+_OF_A_NOTE: dict[str, dict[str, Any]] = {
+    "name": {"label": "Right name"},
+    "sex": {"label": "Right sex"},
+    "birth_date": {"label": "Right date of birth"},
+    REMARK: {"label": "Worker's remark", "kind": "reason"},
+}
+"""How a note's fields differ from those of a census."""
 
 
 @dataclass(frozen=True)
@@ -37,15 +46,22 @@ class Kind:
     from_heading: tuple[str, ...] = ()
 
     @property
+    def is_note(self) -> bool:
+        """Whether it is a field worker's correction or remark, which goes to a supervisor."""
+        return FROM_THE_FIELD in self.fixed
+
+    @property
     def new_id_column(self) -> str | None:
         """The column of someone who may be new to the register."""
         if self.form == "births":
             return "child_id"
-        may_arrive = self.form == "census" or (self.form == "migrations" and not self.member)
+        may_arrive = self.form in ("census", "migrations") and not self.member
         return "person_id" if may_arrive else None
 
     @property
     def columns(self) -> list[str]:
+        if self.is_note:
+            return list(self.main)
         known = (*self.fixed, *self.from_heading)
         return [each for each in dict.fromkeys([*self.main, *columns_of(self.form)]) if each not in known]
 
@@ -117,6 +133,15 @@ EVENTS = {
         begins_with=_IN,
         from_heading=_HOME,
     ),
+    "note": Kind(
+        "census",
+        "Correction or remark",
+        ("person_id", *CORRECTABLE, REMARK),
+        "x",
+        _PERSON,
+        fixed={FROM_THE_FIELD: "yes"},
+        from_heading=("census_date", *_HOME),
+    ),
 }
 """What a visit can report."""
 CENSUS_MEMBER = Kind(
@@ -124,7 +149,7 @@ CENSUS_MEMBER = Kind(
     "Person",
     (*_DESCRIBED, "person_id", "mother_id", "father_id", "spouse_id"),
     "n",
-    from_heading=("census_date", *_HOME),
+    from_heading=("census_date", *_HOME, "compound"),
 )
 
 
@@ -152,7 +177,13 @@ class Block:
 
     def inputs(self, is_main: bool) -> list[Input]:
         columns = [each for each in self.kind.columns if (each in self.kind.main) == is_main]
-        return [input_for(self.kind.form, each, self.prefix) for each in columns]
+        inputs = [input_for(self.kind.form, each, self.prefix) for each in columns]
+        if self.kind.is_note:
+            return [
+                replace(each, **_OF_A_NOTE.get(column, {}))
+                for column, each in zip(columns, inputs, strict=True)
+            ]
+        return inputs
 
     def field_of(self, column: str) -> str:
         """The field that a column is typed in; or else the place of the block as a whole."""
@@ -170,14 +201,20 @@ class Sheet:
 
     @property
     def filled(self) -> list[Block]:
-        return [block for block in self.blocks if self._own(block)]
+        def says_something(block: Block) -> bool:
+            own = self._own(block).keys()
+            return bool(own - {"person_id"} if block.kind.is_note else own)
+
+        return list(filter(says_something, self.blocks))
 
     def _own(self, block: Block) -> dict[str, str]:
         typed = {column: self.draft[block.prefix + column] for column in block.kind.columns}
         return {column: value for column, value in typed.items() if value}
 
     def typed(self, block: Block) -> dict[str, str]:
-        known = {column: self._heading.get(column, "") for column in block.kind.from_heading}
+        # A note is a census form of the visit's day.
+        heading = {"census_date": self._heading.get("visit_date", ""), **self._heading}
+        known = {column: heading.get(column, "") for column in block.kind.from_heading}
         return with_choices_read({**known, **self._own(block), **block.kind.fixed})
 
     def is_new_person(self, block: Block) -> bool:

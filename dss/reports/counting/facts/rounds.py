@@ -10,7 +10,7 @@ from dss.errors import DssError, UsageError, unknown_choice
 from dss.forms import OBSERVING
 from dss.frames import by_value
 from dss.lives.form_rows import village_key
-from dss.methods.days import NEVER, date_of
+from dss.methods.days import NEVER, Array, date_of
 from dss.reports.counting.facts.records import PROVENANCE
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.state.households import VISITS
@@ -88,6 +88,8 @@ class Round:
     def households(self) -> pd.DataFrame:
         """A row for each that was occupied at the close of the first day, in a village under surveillance.
 
+        One is left out if all its members withdrew consent before any worker saw it or was refused.
+
         `seen` is the day of its first completed or vacant visit, and `refused` and `tried` the same for a
         refusal and for any visit; NEVER if there was none.
         """
@@ -102,7 +104,20 @@ class Round:
             ("tried", visits),
         ):
             rows[name] = chosen.groupby("home")["day"].min().reindex(home, fill_value=NEVER)
+        is_settled = rows[["seen", "refused"]].min(axis=1) < NEVER
+        rows = rows[is_settled | ~rows.index.isin(self._withdrawn_homes())]
         return rows.assign(worker=self._whose(rows))
+
+    def _withdrawn_homes(self) -> Array:
+        """Those whose members of the first day had all withdrawn consent at the round's end."""
+        snapshot, all_homes = self._snapshot, self._snapshot.households
+        exits = snapshot.facts("exits", "exit_date", "person_id", "withdrew_consent", "restored_date")
+        in_force = (exits["exit_date"] <= self.end) & ~(exits["restored_date"] <= self.end)
+        withdrawn = exits["person_id"][in_force & (exits["withdrew_consent"] == "yes")]
+        members = all_homes.members_on(self.start)
+        has_withdrawn = np.isin(snapshot.residencies.person[members], snapshot.residencies.of(withdrawn))
+        homes = all_homes.of_residency[members]
+        return np.setdiff1d(homes[has_withdrawn], homes[~has_withdrawn])
 
     def _whose(self, rows: pd.DataFrame) -> pd.Series:
         """The village's worker; else whoever last called; else whoever made most calls in the village."""
