@@ -65,12 +65,12 @@ def test_every_command_has_an_example_that_parses():
         *program.commands.values(),
         *(
             each
-            for group in ("report", "round", "users", "tablets")
+            for group in ("report", "round", "users", "tablets", "consent")
             for each in program.commands[group].commands.values()
         ),
     ):
         examples = re.findall(
-            r"^ +dss (?:--db \S+ )?(?:report |users |tablets |round (?=prepare|publish))?(.*)",
+            r"^ +dss (?:--db \S+ )?(?:report |users |tablets |consent |round (?=prepare|publish))?(.*)",
             command.help.split("Example:")[1],
             re.MULTILINE,
         )

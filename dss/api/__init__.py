@@ -8,6 +8,8 @@ from dss.api.backups import EncryptingBackups
 from dss.api.base import Location
 from dss.api.comparing import Comparing
 from dss.api.correcting import Correcting
+from dss.api.erasing import Erasing
+from dss.api.identity import Identity
 from dss.api.importing import Importing
 from dss.api.looking import Looking
 from dss.api.publishing import Publishing
@@ -64,6 +66,8 @@ class Register(
     Comparing,
     Importing,
     Correcting,
+    Identity,
+    Erasing,
     Publishing,
     Accounts,
     EncryptingBackups,

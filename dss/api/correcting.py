@@ -7,9 +7,7 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, overload
 
-from dss.api.base import Location, texts_of
-from dss.api.erasing import Erasing
-from dss.api.identity import Identity
+from dss.api.base import Location, Opened, texts_of
 from dss.models.database import Database
 from dss.names import Names, listed
 from dss.progress import Progress
@@ -21,7 +19,7 @@ if TYPE_CHECKING:
     from dss.register.applying import Change
 
 
-class Correcting(Erasing, Identity):
+class Correcting(Opened):
     def correct(
         self,
         form: str,

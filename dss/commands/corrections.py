@@ -7,7 +7,6 @@ import click
 
 from dss.commands.change_summary import tell_change
 from dss.commands.common import changes_the_register, options, pairs, prints_rows, register, show
-from dss.commands.identity import consent, renumber  # noqa: F401
 from dss.commands.terminal import echo, step
 
 _FIRST_FEW = 10

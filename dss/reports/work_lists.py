@@ -12,6 +12,7 @@ from dss.forms import SEXES, TERM
 from dss.frames import is_among, take_or, words
 from dss.lives.form_rows import date_column
 from dss.methods.days import NEVER, Array, completed_years, day_of, latest_spell
+from dss.register.store.consent import withdrawn_people
 from dss.reports.counting.cells.grid import Request
 from dss.reports.counting.facts.compounds import compounds
 from dss.reports.counting.facts.heads import heads_on
@@ -25,7 +26,10 @@ _PLACE = ["worker", "village", "household"]
 
 
 class WorkLists:
-    """Each is in order of worker, village and household."""
+    """Each is in order of worker, village and household.
+
+    None names someone who has withdrawn consent, or a household that has, even if the round was earlier.
+    """
 
     def __init__(self, snapshot: Snapshot, request: Request, seed: int) -> None:
         self._snapshot, self._request, self._seed = snapshot, request, seed
@@ -36,6 +40,12 @@ class WorkLists:
         """The round's last day, or the register's latest if the round is still going on."""
         self._heads = heads_on(snapshot, self.day)
         self._sizes = snapshot.households.sizes_on(self.day)
+        homes, home = snapshot.residencies, snapshot.households.of_residency
+        self._has_withdrawn = np.isin(homes.person, homes.of(withdrawn_people(snapshot.connection)))
+        """Marks the residencies of those who have withdrawn consent."""
+        last = homes.last[self._has_withdrawn[homes.last]]
+        left_by_withdrawal = np.intersect1d(last, homes.ending("exit"))
+        self._closed_homes = np.setdiff1d(home[left_by_withdrawal], [-1, *home[homes.end == NEVER]])
 
     def unvisited(self) -> pd.DataFrame:
         homes, tries = self._round.households, self._round.visits.groupby("home").last()
@@ -55,6 +65,7 @@ class WorkLists:
         late = self.day - rows["due"].fillna(rows["reported"] + TERM)
         village = snapshot.residencies.village[rows["stay"]]
         is_listed = (late > OVERDUE_AFTER) & snapshot.coverage.includes(village, np.array(self.day))
+        is_listed &= ~self._has_withdrawn[rows["stay"]]
         rows, late = rows[is_listed], late[is_listed]
         stay = rows["stay"].to_numpy()
         return self._listing(
@@ -109,7 +120,7 @@ class WorkLists:
             born=homes.born[now],
         )
         was_there = (homes.start[shared] <= day) & (homes.end[shared] >= day)
-        pairs = pairs[was_there & (take_or(homes.end, now, -NEVER) > self.day)]
+        pairs = pairs[was_there & (take_or(homes.end, now, -NEVER) > self.day) & ~self._has_withdrawn[shared]]
         best = pairs.sort_values(["has_moved", "is_no_head", "born", "now"]).drop_duplicates("ended")
         return best.set_index("ended")["now"].reindex(ended, fill_value=-1).to_numpy()
 
@@ -159,7 +170,9 @@ class WorkLists:
     def _named(self, stay: Array, id_column: str, name_column: str) -> dict[str, Any]:
         snapshot = self._snapshot
         people = snapshot.derived("people", "person_id", "name")
-        person = take_or(snapshot.residencies.person, stay, -1)
+        person = np.where(
+            take_or(self._has_withdrawn, stay, True), -1, take_or(snapshot.residencies.person, stay, -1)
+        )
         ids, names = (people[column].array.take(person, allow_fill=True) for column in people)
         return {id_column: ids, name_column: names}
 
@@ -173,7 +186,7 @@ class WorkLists:
             worker = self._round.households["worker"].reindex(home).reset_index(drop=True).fillna(listed)
         code = snapshot.households.code.array.take(home, allow_fill=True)
         rows = pd.DataFrame({"village_number": village, "worker": worker, "household": code, **columns})
-        rows = in_places(snapshot, self._request, rows)
+        rows = in_places(snapshot, self._request, rows[~np.isin(home, self._closed_homes)])
         rows = rows[[*_PLACE, *columns]].sort_values([*_PLACE, *columns], ignore_index=True)
         if len(known := compounds(snapshot)):
             compound = rows[["village", "household"]].astype("str").merge(known, how="left")["compound"]

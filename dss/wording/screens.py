@@ -60,6 +60,10 @@ _LABELS = {
     "resident": "Was living in the site",
     "cause1": "Likeliest cause",
     "worker": "Field worker",
+    "other_id": "Second id",
+    "mother_name": "Mother's name",
+    "mother_age": "Mother's age",
+    "restored_date": "Date of new consent",
 }
 _CHOICES = {
     "in": "Into the site",
@@ -117,6 +121,9 @@ ADVICE = {
         "If they had left the site, enter that move, and this form goes in by itself."
     ),
     "same_home": "Give the new village and household, or enter the earlier move first.",
+    "no_consent": "If the person has agreed again, a supervisor can restore consent. If not, dismiss this form.",
+    "no_consent.gap": "Check the date. If it is right, dismiss this form.",
+    "from_the_field": "A supervisor approves it or dismisses it.",
 }
 CAUTIONS = {
     "other_name": "In the register, {person} is {known}. You typed {typed}. Is the id right?",
@@ -157,6 +164,7 @@ _RULES = {
     "no_death": "Autopsy with no death",
     "one_id_two_people": "Id belongs to someone else",
     "someone_else": "Describes someone else",
+    "no_consent": "Consent was withdrawn",
 }
 KINDS_OF_CHANGE = {
     "init": "Register made",
@@ -174,6 +182,10 @@ KINDS_OF_CHANGE = {
     "undo": "Undo",
     "settings": "Settings",
     "ids": "Ids issued",
+    "renumber": "New id or code",
+    "withdraw": "Consent withdrawn",
+    "restore": "Consent restored",
+    "erase": "Erasure",
 }
 EFFECTS = {
     "stored": "Goes into the register",
@@ -198,7 +210,7 @@ SETTINGS = {
 ROLES = {
     "viewer": "Sees figures, and no person",
     "clerk": "Also finds people, enters forms and answers queries",
-    "supervisor": "Also corrects, voids, merges, dismisses and runs the tablets",
+    "supervisor": "Also corrects, merges, dismisses, records consent and runs the tablets",
     "manager": "Does everything",
 }
 _PARTS = {
@@ -252,7 +264,8 @@ _QUOTED_OR_CODE = re.compile(
 )
 _NAMES_A_COMMAND = re.compile(
     r"\bdss (correct|merge|void|undo|import|check|forms|dismiss|move-household|settings|layouts|table"
-    r"|held|init|upgrade|batches|history|find|sql|answer|copy|household|users)\b|(?<![\w-])--[a-z]|docs/"
+    r"|held|init|upgrade|batches|history|find|sql|answer|copy|household|users|renumber|consent|approve|erase)\b"
+    r"|(?<![\w-])--[a-z]|docs/"
     r"|\b(in|with|as) a map\b|\bunder \[|^Or,? "
 )
 
@@ -295,6 +308,8 @@ def event_name(form: str, values: Mapping[str, object]) -> str:
     """Such as: Stillbirth; Left the site."""
     if form == "births" and values.get("outcome") != "unknown":
         return choice(str(values.get("outcome") or "live_birth"))
+    if values.get("withdrew_consent") == "yes":
+        return "Consent withdrawn"
     return _MOVES.get(str(values.get("direction")), FORM_NAMES[form])
 
 

@@ -28,7 +28,8 @@ OPEN = {
     "supervisor": """
         corrections.correct corrections.void corrections.find corrections.describe corrections.merge
         queries.dismiss findings.accept tablets.tablets tablets.code tablets.revoke tablets.rosters
-        tablets.published tablet_visits.visits tablet_visits.review
+        tablets.published tablet_visits.visits tablet_visits.review comparing.choose comparing.compared
+        queries.approve identity.renumber identity.withdraw identity.restore
     """,
     "manager": """
         start.start start.demo imports.choose imports.cancel imports.columns imports.preview imports.done

@@ -11,6 +11,7 @@ from dss.web.screens import (
     figures,
     findings,
     home,
+    identity,
     imports,
     moves,
     people,
@@ -23,7 +24,7 @@ from dss.web.screens import (
 )
 
 _MODULES = (
-    *(access, start, home, people, corrections, moves, entry, queries, findings, comparing),
+    *(access, start, home, people, corrections, identity, moves, entry, queries, findings, comparing),
     *(imports, changes, figures, reports, downloads, site, accounts, tablets, tablet_visits),
 )
 BLUEPRINTS = [module.screen for module in _MODULES]
