@@ -178,6 +178,8 @@ ERRORS = {
         "Village {village} has a household {household} of its own.",
         "Give the new home's code with --to-household; to join that one, give {household}.",
     ),
+    "two_new_heads": ("{heads:list} would live together, and a household has one head.", "Name one of them."),
+    "head_leaves": ("{person} leaves the site, and so cannot be a head in it.", "Name someone who stays."),
     "not_all_can_move": (
         "Nobody was moved, because not every member can be:{misfits:rows}",
         "Check the date, or choose the members with --member.",

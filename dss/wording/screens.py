@@ -121,7 +121,7 @@ ADVICE = {
         "If they had left the site, enter that move, and this form goes in by itself."
     ),
     "same_home": "Give the new village and household, or enter the earlier move first.",
-    "no_consent": "If the person has agreed again, a supervisor can restore consent. If not, dismiss this form.",
+    "no_consent": "If the person has agreed again, a supervisor can restore consent. If not, dismiss it.",
     "no_consent.gap": "Check the date. If it is right, dismiss this form.",
     "from_the_field": "A supervisor approves it or dismisses it.",
 }

@@ -432,3 +432,18 @@ def test_a_household_moves_on_the_day_of_a_birth(site):
         "H1", "2020-06-01", village="A", to_household="H9"
     )
     assert values(site.register.household("H9").members, "person_id") == ["W", "M", "K", "N"]
+
+
+def test_no_work_list_has_someone_who_withdrew_consent(site):
+    def listed():
+        with site.register._database.reading() as connection:
+            lists = WorkLists(Snapshot(connection), Request(round="2"), 0)
+            due = values(lists.due_an_autopsy(), "person_id", "contact_id")
+            return due, values(lists.unvisited(), "village", "household")
+
+    visited(site, deaths="2020-02-01,M\n2020-02-01,O")
+    before = listed()
+    assert before[0] == [("M", "W"), ("O", "P")] and ("B", "H1") in before[1]
+    site.register.withdraw_consent("W", "2021-01-01", reason="after the round")
+    site.register.withdraw_consent("H1", "2021-01-01", village="B", reason="after the round")
+    assert listed() == ([("M", "K")], [home for home in before[1] if home != ("B", "H1")])

@@ -9,7 +9,8 @@ import pandas as pd
 from dss import DssError
 from dss.forms import FORMS
 from dss.lives.deciding import undoing
-from dss.lives.deciding.changes import ChangeSettings, Correct, Dismiss, InTurn, Void
+from dss.lives.deciding.changes import ChangeSettings, Correct, Dismiss, Void
+from dss.lives.deciding.consent import Restore
 from dss.lives.deciding.imports import Import
 from dss.lives.deciding.merging import Merge
 from dss.lives.deciding.renumbering import RenumberHouseholds, RenumberPeople
@@ -169,10 +170,8 @@ class Core:
 
     def restore(self, person, withdrawal, day, census):
         record = self._record(withdrawal)
-        if not day:
-            return self._decide(Void(record))[0]
-        entering = [Import([self._row(row) for row in census.rows])] if census else []
-        request = InTurn([*entering, Correct([(record, {"restored_date": day})])])
+        entries = [self._row(row) for row in census.rows] if census else []
+        request = Restore([], [record], day, entries) if day else Restore([record])
         return self._import([census] if census else [], request)[0]
 
     def dismiss(self, row):

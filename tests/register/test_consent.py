@@ -107,6 +107,15 @@ def test_a_withdrawal_follows_a_new_id_and_a_merge(site):
         site.register.merge("K9", "X", reason="he came back under a new id")
 
 
+def test_a_wedding_while_away_is_a_later_record_too(site):
+    site.load(
+        migrations="migration_date,person_id,direction\n2000-06-01,W,out",
+        marriages="marriage_date,bride_id,groom_id\n2002-01-01,W,K",
+    )
+    with pytest.raises(dss.Refused, match="marriage on 2002-01-01 of W could not stand"):
+        site.register.withdraw_consent("W", "2001-03-01", reason="r")
+
+
 def test_a_file_can_tell_of_a_withdrawal(site):
     summary = site.load(
         exits="exit_date,person_id,withdrew_consent\n2001-03-01,K,Y\n2001-03-01,M,N",

@@ -82,11 +82,11 @@ class Void:
 
     def decide(self, state: State, batch: int) -> Decision:
         state = state.copy()
-        gone = _take_back(state, [self.record], "voided", batch)
+        gone = take_back(state, [self.record], "voided", batch)
         return refuse_if_broken(settle(state, batch, changed=gone))
 
 
-def _take_back(state: State, rows: Sequence[Row], why: str, batch: int) -> list[Row]:
+def take_back(state: State, rows: Sequence[Row], why: str, batch: int) -> list[Row]:
     records = find_records(state, rows)
     gone = set(records)
     state.records = [record for record in state.records if record not in gone]
@@ -104,7 +104,7 @@ class Correct:
 
     def decide(self, state: State, batch: int) -> Decision:
         state = state.copy()
-        old = _take_back(state, [record for record, _ in self.edits], "corrected", batch)
+        old = take_back(state, [record for record, _ in self.edits], "corrected", batch)
         judge, new, misfits = Judge(state, batch), [], []
         for record, (_, values) in zip(old, self.edits, strict=True):
             row = state.under_kept_ids(with_values(record.as_on_the_form(), values))
@@ -211,7 +211,7 @@ class Rewrite:
 
     def decide(self, state: State, batch: int) -> Decision:
         state = state.copy()
-        gone = [record for each in self.old for record in _take_back(state, [each.row], each.why, batch)]
+        gone = [record for each in self.old for record in take_back(state, [each.row], each.why, batch)]
         state.merged |= self.merged
         new, staying = [state.under_kept_ids(row) for row in self.new], Facts(state.records)
         # A record that the batch did not know of may be there now.

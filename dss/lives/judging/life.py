@@ -323,7 +323,8 @@ class Life:
             yield from (
                 fault
                 for fault in day.faults
-                if fault.event not in known or (fault.rule != known[fault.event] and day.close.is_dead)
+                if fault.event not in known
+                or (fault.rule != known[fault.event] and (day.close.is_dead or fault.rule == "no_consent"))
             )
 
     def change(self, old: list[Event], new: list[Event]) -> None:

@@ -12,12 +12,13 @@ import pandas as pd
 from dss.errors import NotFound, Refused, UsageError
 from dss.frames import is_among, texts
 from dss.lives.conversion import to_rows
-from dss.lives.deciding.changes import Correct, InTurn, Request, Void
+from dss.lives.deciding.consent import Restore
 from dss.lives.households import Home
+from dss.lives.judging.events import day_of_event
 from dss.lives.judging.judge import Stands
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import Retired
-from dss.methods.days import date_of, day_of
+from dss.methods.days import day_of
 from dss.models.bulk import among, fetch
 from dss.problems import Problem
 from dss.register.applying import Change, finish
@@ -120,26 +121,26 @@ def restore(
         raise UsageError(code="restored_ahead", day=day)
     with_gap = [each for each in withdrawals if day and each.date < day.isoformat()]
     without_gap = [each for each in withdrawals if each not in with_gap]
-    entries = _count_again(batch, stays, with_gap, day, relations) if day and with_gap else []
+    forms = _counting_again(stays, with_gap, str(day), relations)
+    census = entry(batch, forms, name=f"new consent {batch.id}") if forms else None
+    loader, rows = (census.loader, list(census.request.rows)) if census else (Loader(batch), [])
 
-    restored = {"restored_date": str(day)}
+    state = loader.state([*withdrawals, *rows], [loader.waiting_near_people(texts(people))])
+    decision = Restore(without_gap, with_gap, str(day), rows).decide(loader.ready_to_judge(state), batch.id)
+    verdicts = zip(rows, decision.verdicts, strict=True)
+    if misfits := [(row.fact, why) for row, why in verdicts if isinstance(why, Problem)]:
+        raise Refused(code="cannot_restore", misfits=misfits)
+
     batch.request |= {
-        "records": [(each.form, each.id) for each in without_gap],
-        "edits": [(each.form, each.id, restored) for each in with_gap],
+        "without_gap": [each.id for each in without_gap],
+        "with_gap": [each.id for each in with_gap],
+        "day": str(day),
     }
-    requests: list[Request] = [*map(Void, without_gap), Correct([(each, restored) for each in with_gap])]
-    loader = Loader(batch)
-    state = loader.state(withdrawals, [loader.waiting_near_people(texts(people))])
-    after = InTurn(requests).decide(loader.ready_to_judge(state), batch.id).state
-    still_held = [after.held[row.query_id] for row in entries if row.query_id in after.held]
-    if still_held:
-        raise Refused(code="cannot_restore", misfits=[(row.fact, row.problem) for row in still_held])
-    found = differences(state, with_hints(batch.connection, after))
+    if census:
+        census.remember()
+    after = with_hints(batch.connection, decision.state)
+    found = differences(state, after)
     write(batch, loader.scope, found)
-
-    # The census rows were held only for a moment, so they are told as new records, not as released ones.
-    own = {row.query_id for row in entries}
-    found = replace(found, closed={row: why for row, why in found.closed.items() if row.query_id not in own})
     since = f"from {day}" if with_gap else "with no gap in follow-up"
     change = finish(batch, f"restored the consent of {_who(whom, people)}, {since}", found)
     waiting = sum(row.is_held_for("no_consent", "gap") for row in after.held.values())
@@ -147,22 +148,18 @@ def restore(
     return replace(change, notes=(*change.notes, *notes, _ROSTERS))
 
 
-def _count_again(
-    batch: OpenBatch, stays: pd.DataFrame, withdrawals: list[Row], day: date, relations: Mapping[str, str]
-) -> list[Row]:
-    """Enter a census row at the old home of each whose stay the withdrawal ended. It is held at first."""
-    ended = {(each.people[0], each.date[:7]) for each in withdrawals}
+def _counting_again(
+    stays: pd.DataFrame, withdrawals: list[Row], day: str, relations: Mapping[str, str]
+) -> list[tuple[str, dict[str, str]]]:
+    """Make a census form, at the old home, for each whose stay one of these withdrawals ended."""
+    ended = {(each.people[0], day_of_event(each)) for each in withdrawals}
     forms = []
     for stay in stays[stays["end_event"] == "exit"].fillna({"household": ""}).itertuples():
-        if (stay.person_id, date_of(stay.end_date).isoformat()[:7]) in ended:
-            values = {"census_date": day.isoformat(), "person_id": stay.person_id, "village": stay.village}
+        if (stay.person_id, stay.end_date) in ended:
+            values = {"census_date": day, "person_id": stay.person_id, "village": stay.village}
             values |= {"household": stay.household, "relation": relations.get(stay.person_id, "")}
             forms.append(("census", values))
-    if not forms:
-        return []
-    counted_again = entry(batch, forms, name=f"new consent {batch.id}")
-    store_rows(counted_again)
-    return list(counted_again.request.rows)
+    return forms
 
 
 def _who(whom: str | Home, people: list[str]) -> str:

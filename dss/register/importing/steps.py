@@ -97,7 +97,7 @@ def import_rows(
 
 
 def store_rows(arrival: Arrival) -> tuple[Decision, Differences]:
-    """Decide and write the rows as one step of a larger change. A dry run of that change is rolled back."""
+    """Decide and write the rows for a change that words its own summary. Its dry run is rolled back."""
     decision = _decide(arrival)
     changes = differences(arrival.state, decision.state)
     _write(arrival, changes, lambda _: None)

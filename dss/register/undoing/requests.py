@@ -18,11 +18,12 @@ from dss.lives.deciding.changes import (
     Rewrite,
     Void,
 )
+from dss.lives.deciding.consent import Restore
 from dss.lives.deciding.imports import Import
 from dss.lives.deciding.merging import Merge
 from dss.lives.deciding.renumbering import RenumberHouseholds, RenumberPeople
 from dss.lives.deciding.submissions import Submitted
-from dss.lives.judging.rows import Cells, Row
+from dss.lives.judging.rows import Row
 from dss.lives.judging.state import Retired, State
 from dss.lives.submissions import Submission
 from dss.register.store.comments import Comment
@@ -99,10 +100,17 @@ class LaterRequests:
         if "recode" in asked:
             return [Recode(*asked["recode"])]
         if kind == "void":
-            return self._voiding([asked["record"]])
+            record = self._retired.get(tuple(asked["record"]))
+            return [Void(record)] if record else []
         if kind == "restore":
-            return [*self._import(batch), *self._voiding(asked["records"]), *self._correcting(asked["edits"])]
-        return [*self._correcting(asked["edits"]), *self._closing(batch, "answered")]
+            return self._restoring(batch)
+        edits = [
+            (self._retired[name, id], values)
+            for name, id, values in asked["edits"]
+            if (name, id) in self._retired
+        ]
+        corrections: list[Request] = [Correct(edits)] if edits else []
+        return [*corrections, *self._closing(batch, "answered")]
 
     def _renumbering(self, batch: int) -> list[Request]:
         if batch in self._history.new_codes:
@@ -110,14 +118,14 @@ class LaterRequests:
         new_ids = {old: new for old, new in self._history.merged_by(batch).items() if old in self._people}
         return [RenumberPeople(new_ids)] if new_ids else []
 
-    def _voiding(self, records: list[tuple[str, int]]) -> list[Request]:
-        return [Void(self._retired[name, id]) for name, id in records if (name, id) in self._retired]
-
-    def _correcting(self, edits: list[tuple[str, int, Cells]]) -> list[Request]:
-        ours = [
-            (self._retired[name, id], values) for name, id, values in edits if (name, id) in self._retired
-        ]
-        return [Correct(ours)] if ours else []
+    def _restoring(self, batch: int) -> list[Request]:
+        asked = self._history.requests[batch]
+        without_gap, with_gap = (
+            [self._retired["exits", id] for id in asked[part] if ("exits", id) in self._retired]
+            for part in ("without_gap", "with_gap")
+        )
+        entries = self._rows.get(batch, [])
+        return [Restore(without_gap, with_gap, asked["day"], entries)] if without_gap or with_gap else []
 
     def _closing(self, batch: int, *reasons: str) -> list[Request]:
         if batch not in self._closed:
