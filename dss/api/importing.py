@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from dss.formats.cells.rows import Options
     from dss.formats.explaining import Explanation
     from dss.formats.layouts.showing import TablePlan
+    from dss.formats.openhds.server import Server
+    from dss.formats.openhds.tables import Dump
     from dss.formats.reading import Reading
     from dss.register.importing.summary import ImportSummary
 
@@ -112,20 +114,32 @@ class Importing(Opened):
         constants: Mapping[str, object] | None = None,
         if_unchanged_since: int | None = None,
         confirm: bool = False,
+        password: str | None = None,
     ) -> ImportSummary:
-        """Import files, folders, workbooks and zips as one batch.
+        """Import files, folders, workbooks and zips as one batch; or an OpenHDS database.
 
         `strict` raises Refused if any row would be held. `replaces` is an earlier import of these files:
         its records that they no longer state are withdrawn. `rows` fills the summary's `row_fates`.
         `constants` give a column's value for the rows that have none. `confirm` says that the files are read
         rightly, so that later files of their layouts are read in the same way.
+
+        OpenHDS is given as its tables' files, or as the text mysql://USER@HOST:PORT/DATABASE, with its
+        `password`. The summary then has a `reconciliation`.
         """
+        from dss.formats.openhds.files import find_tables, read_files
+        from dss.formats.openhds.server import read_server
         from dss.formats.reading import read_forms
 
-        files = _paths(paths)
+        server, files = _server_or_paths(paths, password)
         options = self._options(
             form, dates, encoding, map, constants, confirm, paths=files, replaces=replaces
         )
+        tables = find_tables(files, options)
+        if (server or tables) and (form or constants):
+            raise UsageError("--form and --set have no use for OpenHDS's tables. Leave them out.")
+        dump = read_files(tables, options, progress) if tables else server and read_server(server, progress)
+        if dump:
+            return self._move_in(dump, options, dry_run, if_unchanged_since, strict, replaces, rows, progress)
         reading = read_forms(files, options, progress)
         return self._import(reading, dry_run, if_unchanged_since, strict, replaces, rows, progress)
 
@@ -163,22 +177,31 @@ class Importing(Opened):
     ) -> Explanation:
         """How import_files would read every column. It changes nothing."""
         from dss.formats.explaining import explain
+        from dss.formats.openhds.files import find_tables
         from dss.formats.planning import plan_files
 
+        server, files = _server_or_paths(paths)
         options = self._options(form, dates, encoding, map, constants)
-        return explain(plan_files(_paths(paths), options, lambda _: None), options)
+        if server or find_tables(files, options):
+            raise UsageError(
+                "dss knows OpenHDS's tables, so there is no plan to explain. To see what would become of "
+                "each row, give --dry-run --rows."
+            )
+        return explain(plan_files(files, options, lambda _: None), options)
 
     def plans(
         self, paths: Location | Iterable[Location], *, map: Map | None = None, apart: Collection[str] = ()
     ) -> list[TablePlan]:
         """How import_files would read each table, as data for a person to check. It changes nothing.
 
-        Tables that are alike are given as one, unless they are named in `apart`.
+        Tables that are alike are given as one, unless they are named in `apart`. OpenHDS's need no plan.
         """
         from dss.formats.layouts.showing import table_plans
+        from dss.formats.openhds.files import find_tables
 
+        server, files = _server_or_paths(paths)
         options = self._options(None, None, None, map, None, confirm=False)
-        return table_plans(_paths(paths), options, apart)
+        return [] if server or find_tables(files, options) else table_plans(files, options, apart)
 
     def _options(
         self,
@@ -260,6 +283,36 @@ class Importing(Opened):
             progress("Saving")
         return summary
 
+    def _move_in(
+        self,
+        dump: Dump,
+        options: Options,
+        dry_run: bool,
+        seen: int | None,
+        strict: bool,
+        replaces: int | None,
+        rows: bool,
+        progress: Progress,
+    ) -> ImportSummary:
+        from dss.formats.openhds.reading import read_openhds
+        from dss.register.importing.reconciliation import reconciled
+        from dss.register.importing.steps import import_rows
+        from dss.register.sources.files import files
+
+        progress("Making forms of OpenHDS's tables")
+        old = read_openhds(dump, options)
+        progress("Waiting for the register")
+        with self._batch("import", None, dry_run, seen) as batch:
+            # Residents are counted in the register, so even a dry run is written before it is rolled back.
+            batch.asked = replace(batch.asked, is_dry_run=False)
+            progress("Checking rows")
+            arrival = files(batch, old.reading, replaces)
+            summary = import_rows(arrival, strict=strict, with_fates=True, progress=progress)
+            progress("Reconciling")
+            summary = reconciled(batch.connection, old, summary, with_rows=rows, is_dry_run=dry_run)
+            progress("Saving")
+        return summary
+
     def move_household(
         self,
         code: str,
@@ -310,5 +363,15 @@ def _with_ids(values: Mapping[str, object], ids: Mapping[str, str]) -> dict[str,
     return {name: ids[each.ticket] if isinstance(each, NewId) else each for name, each in values.items()}
 
 
-def _paths(paths: Location | Iterable[Location]) -> list[Path]:
-    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
+def _server_or_paths(
+    paths: Location | Iterable[Location], password: str | None = None
+) -> tuple[Server | None, list[Path]]:
+    """A database's URL is never taken for a path, which messages and the batch would repeat."""
+    from dss.formats.openhds.server import is_server, server_at
+
+    given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    if not any(is_server(each) for each in given):
+        return None, [Path(each) for each in given]
+    if len(given) > 1:
+        raise UsageError("Import an OpenHDS database by itself, with no other database or file.")
+    return server_at(str(given[0]), password), []

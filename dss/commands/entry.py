@@ -1,6 +1,7 @@
 """Data entry."""
 
 import shutil
+import sys
 from collections import defaultdict
 from itertools import count
 from pathlib import Path
@@ -25,7 +26,7 @@ from dss.commands.common import (
     show,
 )
 from dss.commands.import_summary import tell, tell_entry, warnings, write_counts, write_totals
-from dss.commands.terminal import echo, step
+from dss.commands.terminal import echo, end_progress, step
 from dss.text import as_code
 from dss.wording.phrases import counted
 
@@ -96,7 +97,7 @@ def forms(folder: Path) -> None:
 
 
 @click.command("import")
-@click.argument("paths", nargs=-1, required=True, type=FILE, metavar="PATH...")
+@click.argument("paths", nargs=-1, required=True, type=click.Path(readable=False), metavar="PATH...")
 @changes_the_register
 @click.option(
     "--confirm",
@@ -131,14 +132,14 @@ def forms(folder: Path) -> None:
 )
 @prints_rows
 def import_(
-    paths: tuple[Path, ...],
+    paths: tuple[str, ...],
     save_map: bool,
     explain: bool,
     style: str | None,
     output: Path | None,
     **choices: Any,
 ) -> None:
-    """Import files, folders, workbooks and zips, in any order.
+    """Import files, folders, workbooks and zips, in any order; or an OpenHDS database.
 
     Each row is stored, already stored, held or skipped. Exit status 3 means that some are held.
 
@@ -150,6 +151,7 @@ def import_(
       dss import march.xlsx --dry-run --rows
       dss import march.xlsx --explain -o site.toml
       dss import departures.csv --set direction=out
+      dss import mysql://reader@localhost/openhds
     """
     if save_map and not choices["map"]:
         raise click.UsageError("--save-map needs --map FILE.")
@@ -167,7 +169,7 @@ def import_(
     if output and output.suffix.lower() == ".toml":
         raise click.UsageError("-o FILE.toml writes a map, which needs --explain.")
     check_output(style, output, lists_people=choices["rows"])
-    summary = register().import_files(paths, progress=step, **choices)
+    summary = _imported(paths, choices)
     status = ROWS_HELD if summary.held else 0
     mark_done(status)
     if save_map and not choices["dry_run"]:
@@ -183,9 +185,19 @@ def import_(
     click.get_current_context().exit(status)
 
 
-def _explain(
-    paths: tuple[Path, ...], style: str | None, output: Path | None, choices: dict[str, Any]
-) -> None:
+def _imported(paths: tuple[str, ...], choices: dict[str, Any]) -> "dss.ImportSummary":
+    """Ask for a database's password only if it needs one and has been given none."""
+    try:
+        return register().import_files(paths, progress=step, **choices)
+    except dss.DssError as error:
+        if error.code != "mysql_password" or not sys.stdin.isatty():
+            raise
+    end_progress()
+    password = click.prompt("The database's password", hide_input=True, err=True)
+    return register().import_files(paths, progress=step, password=password, **choices)
+
+
+def _explain(paths: tuple[str, ...], style: str | None, output: Path | None, choices: dict[str, Any]) -> None:
     from dss.formats.writing.placing import replacing
 
     found = register().explain(paths, **choices)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import dss
 from dss.commands.change_summary import in_one_line, list_effects, show_effects
@@ -14,6 +15,9 @@ from dss.rules import RULES
 from dss.wording.layouts import as_note, by_file, how_to_settle
 from dss.wording.phrases import counted, first_few
 from dss.wording.problems import advice, cause
+
+if TYPE_CHECKING:
+    from dss.register.importing.summary import Reconciliation
 
 _LONGEST_LIST = 12
 _MOST_NAMED = 50
@@ -48,7 +52,12 @@ def write_totals(totals: Mapping[str, object], style: str | None, output: Path |
 
 def warnings(summary: "dss.ImportSummary", dry_run: bool) -> list[str]:
     """What the counts alone would hide."""
-    return [*_layouts(summary, dry_run), *_retired(summary), *_dropped(summary, dry_run)]
+    return [
+        *_layouts(summary, dry_run),
+        *_retired(summary),
+        *_dropped(summary, dry_run),
+        *_residents(summary.reconciliation),
+    ]
 
 
 def _layouts(summary: "dss.ImportSummary", dry_run: bool) -> list[str]:
@@ -158,6 +167,41 @@ def tell(summary: "dss.ImportSummary", dry_run: bool = False, prefix: str = "dss
             f"\nThe register has {held}. See: {prefix} held\nFor a list to send to the field: {prefix} held "
             "-o queries.xlsx"
         )
+    if summary.reconciliation:
+        _reconcile(summary.reconciliation)
+
+
+def _reconcile(found: "Reconciliation") -> None:
+    import pandas as pd
+
+    echo("\nWhat became of the rows of OpenHDS's tables:\n")
+    show(pd.DataFrame([asdict(table) for table in found.tables]))
+    for is_left_out, heading in ((True, "Left out:"), (False, "To know:")):
+        if groups := [each for each in found.named if each.is_left_out == is_left_out]:
+            echo(f"\n{heading}")
+        for each in groups:
+            more = f" and {each.rows - 1:,} more" if each.rows > 1 else ""
+            echo(f"  {each.table}, row {each.row} ({each.uuid}){more}: {each.why}")
+    if found.not_read:
+        echo(f"\nNot read: {', '.join(found.not_read)}.")
+    echo("\nTo list every row with its uuid, add: --rows -o rows.csv")
+    if found.residents:
+        echo("\n".join(["", *_residents(found)]))
+
+
+def _residents(found: "Reconciliation | None") -> list[str]:
+    if not found or not (both := found.residents):
+        return []
+    differences = {
+        "Only in OpenHDS": both.only_in_openhds,
+        "Only in dss": both.only_in_dss,
+        "In another household": both.in_another_household,
+    }
+    lines = [f"  {what}: {first_few(ids, _MOST_NAMED)}." for what, ids in differences.items() if ids]
+    return [
+        f"Residents on {both.day}: {both.in_openhds:,} in OpenHDS, and {both.in_dss:,} in dss.",
+        *(lines or ["  They are the same people, in the same households."]),
+    ]
 
 
 def tell_entry(summary: "dss.ImportSummary", dry_run: bool) -> None:

@@ -1,6 +1,7 @@
 """What an import did with every row."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 import pandas as pd
@@ -91,6 +92,55 @@ class DroppedRecord:
 
 
 @dataclass(frozen=True)
+class TableCount:
+    """One of OpenHDS's tables. rows = stored + already_stored + held + void + left_out."""
+
+    table: str
+    rows: int
+    stored: int
+    already_stored: int
+    held: int
+    void: int
+    left_out: int
+
+
+@dataclass(frozen=True)
+class NamedRows:
+    """Rows of one table that are left out for one reason, or read in one special way; and the first."""
+
+    table: str
+    rows: int
+    is_left_out: bool
+    why: str
+    row: int
+    uuid: str
+
+
+@dataclass(frozen=True)
+class Residents:
+    """How many people each system has at the close of a day, and the ids of those on whom they differ."""
+
+    day: date
+    in_openhds: int
+    in_dss: int
+    only_in_openhds: list[str]
+    only_in_dss: list[str]
+    in_another_household: list[str]
+
+
+@dataclass(frozen=True)
+class Reconciliation:
+    """An OpenHDS database against the register that it went into."""
+
+    tables: list[TableCount]
+    named: list[NamedRows]
+    residents: Residents | None
+    """On the last day that the database tells of. None if it tells of no day."""
+    not_read: list[str]
+    """Its other tables, or the other files."""
+
+
+@dataclass(frozen=True)
 class ReadingSummary:
     """How an import's files were read."""
 
@@ -102,6 +152,7 @@ class ReadingSummary:
     """Those whose plan this import confirms."""
     asked: dict[str, Any] = field(default_factory=dict)
     """The import's paths and options."""
+    reconciliation: Reconciliation | None = None
 
 
 @dataclass(frozen=True)
@@ -145,6 +196,11 @@ class ImportSummary:
     reading: ReadingSummary = field(default_factory=ReadingSummary, compare=False, repr=False)
     new_ids: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
     """For an entry: the id of each NewId, by its ticket. Those of a dry run are not kept."""
+
+    @property
+    def reconciliation(self) -> Reconciliation | None:
+        """For an import from OpenHDS. Its `row_fates` then list the tables' rows, each with its uuid."""
+        return self.reading.reconciliation
 
     def counts(self) -> dict[str, int | None]:
         return {name: getattr(self, name) for name in ("batch", "rows", *FATES, "released")}
