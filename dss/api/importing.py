@@ -363,6 +363,10 @@ def _with_ids(values: Mapping[str, object], ids: Mapping[str, str]) -> dict[str,
     return {name: ids[each.ticket] if isinstance(each, NewId) else each for name, each in values.items()}
 
 
+def _paths(paths: Location | Iterable[Location]) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
+
+
 def _server_or_paths(
     paths: Location | Iterable[Location], password: str | None = None
 ) -> tuple[Server | None, list[Path]]:
@@ -371,7 +375,7 @@ def _server_or_paths(
 
     given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not any(is_server(each) for each in given):
-        return None, [Path(each) for each in given]
+        return None, _paths(given)
     if len(given) > 1:
         raise UsageError("Import an OpenHDS database by itself, with no other database or file.")
     return server_at(str(given[0]), password), []

@@ -60,10 +60,12 @@ class Groups:
         stays = self._stays
         head = stays.people.if_sound(stays.people.find(self._groups["groupHead_uuid"]))
         stay = take_or(stays.of_each_person(stays.is_sound & (stays.end == NEVER)), head, -1)
-        is_heading = holds(self._relation, "head") & (self._end == NEVER)
-        is_dated = marks(len(head), self._group[is_heading & (head[self._group] == self._person)])
+        latest = latest_spell(self._person, self._start, head, np.full(len(head), NEVER))
+        is_member = take_or(np.where(self._end == NEVER, self._group, -1), latest, -1) == self._groups.places
+        is_dated = is_member & take_or(holds(self._relation, "head"), latest, False)
         found = pd.DataFrame({"group": self._groups.places, "stay": stay, "is_dated": is_dated})
-        return found[self._is_household & (stay >= 0)]
+        # OpenHDS keeps a head who has moved to another group.
+        return found[self._is_household & (stay >= 0) & (is_member | (latest < 0))]
 
     def relations(self, last_visit: Array) -> pd.Series:
         """For each stay. A head with no membership as such, and no visit, is head from the stay's start."""

@@ -48,8 +48,9 @@ def add_visits(ledger: Ledger, stays: Stays, groups: Groups) -> LastVisits:
     last = first_for_each(len(houses.table), house, is_real, NEVER - day)
     is_last = marks(len(table), last)
     heads = groups.heads_at(np.where(is_real, house, -1), day, is_last)
-    # Only the last visit has the house's position, so that a new measurement changes no earlier one.
-    placed = np.where(is_last, house, -1)
+    # Only the first visit has the house's position, so that a new measurement changes one row, not all.
+    first = first_for_each(len(houses.table), house, is_real, day)
+    placed = np.where(marks(len(table), first), house, -1)
     events = ledger.add(
         "visit",
         "visits",
