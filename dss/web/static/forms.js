@@ -134,5 +134,5 @@ goTo(
     (asksWho && $("input", asksWho)) ||
     $("[aria-invalid=true]") ||
     $("[data-first]") ||
-    $$(`.sheet :is(${FIELDS})`).find((field) => !field.value),
+    $$(`.sheet :is(${FIELDS})`).find((field) => canBeTypedIn(field) && !field.value),
 );
