@@ -32,7 +32,7 @@ _numbers = itertools.count()
 def filled(site):
     summary = site.load(
         villages="village,name,worker\nV,Uddamdi,Rina",
-        census="census_date,person_id,village,household,sex,age,name\n2000-01-01,A,V,H,male,30,Karim",
+        census="census_date,person_id,village,household,sex,age,name,other_id\n2000-01-01,A,V,H,male,30,Karim,N71",
         visits="visit_date,household,latitude,longitude\n2000-06-01,H,23.5,90.5",
         migrations="migration_date,person_id,direction,place,phone\n2001-01-01,A,out,his uncle's house,0171",
     )
@@ -63,14 +63,14 @@ def seen(connection):
 
 def test_every_name_position_and_extra_column_is_private():
     telling = {name for form in FORMS.values() for kind in ("text", "degrees") for name in form.of_kind(kind)}
-    private = (telling - {"place"}) | {"extra", "remark"}
+    private = (telling - {"place"}) | {"extra", "remark", "other_id"}
     shown = [
         (view.name, name)
         for view in views(sqlite=False)
         for name, expression, _ in view.columns
         if re.search(rf"\.({'|'.join(private)})\b", expression) and "has_table_privilege" not in expression
     ]
-    assert shown == [("villages", "name")]
+    assert shown == [("villages", "name"), ("villages", "latitude"), ("villages", "longitude")]
 
 
 @pytest.mark.parametrize("own", ["TEMP TABLE person", "TABLE mine.person"])
@@ -80,6 +80,12 @@ def test_a_table_of_the_analysts_own_unlocks_nothing(postgresql_site, own):
         analyst.execute(f"CREATE {own} AS SELECT 1; SET search_path = mine, public")
         assert (seen(owner), seen(analyst)) == (ALL, NONE)
         assert analyst.execute("SELECT name FROM villages").fetchall() == [("Uddamdi",)]
+
+
+def test_an_analyst_sees_no_second_id(postgresql_site):
+    url, query = filled(postgresql_site).database, "SELECT other_id FROM people"
+    with analyst_of(url) as analyst, connect(url) as owner:
+        assert [each.execute(query).fetchone()[0] for each in (owner, analyst)] == ["N71", None]
 
 
 def test_a_function_in_a_condition_is_shown_nothing_private(postgresql_site):

@@ -10,6 +10,7 @@ from dss.methods.days import YEAR, Array, person_day
 from dss.reports.counting.cells.grid import Grid, Request
 from dss.reports.counting.facts import events
 from dss.reports.counting.facts.characteristics import own_names
+from dss.reports.counting.facts.compounds import numbered_compounds
 from dss.reports.counting.facts.events import Spells
 from dss.reports.counting.snapshot import Snapshot
 
@@ -104,6 +105,8 @@ def episodes(snapshot: Snapshot, asked: Request, privacy: Privacy) -> pd.DataFra
     )
     for name, each in grid.places.characteristics.items():
         rows[name] = pd.array([*each.values, "unknown"], "str")[each.on(homes.person[which], start)]
+    if "compound" not in rows:
+        rows["compound"] = numbered_compounds(snapshot).codes_of(events.home_of(snapshot, which))
     if follows.any():
         rows["episode"] += pd.Series(follows).groupby(homes.person[which]).cumsum()
     rows = privacy.applied(rows)

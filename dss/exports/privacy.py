@@ -65,8 +65,11 @@ class Privacy:
 
     def _hiding(self, kind: Reveals | None) -> Callable[[str], str]:
         match kind:
-            case "person" | "household":
-                return lambda value: self._pseudonym("P" if kind == "person" else "H", value)
+            case "person":
+                return lambda value: self._pseudonym("P", value)
+            case "household":
+                # The tables have a row for those whose compound is unknown.
+                return lambda code: code if code == "unknown" else self._pseudonym("H", code)
             case "worker":
                 # As in the tables, case and spacing make no other worker.
                 return lambda name: name if name == "unknown" else self._pseudonym("W", village_key(name))

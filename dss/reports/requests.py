@@ -14,6 +14,7 @@ from dss.names import Names, codes, listed
 from dss.progress import Progress
 from dss.reports.changes import changed_cells, changed_records
 from dss.reports.counting.cells.grid import Request
+from dss.reports.counting.cells.places import with_village
 from dss.reports.counting.facts.records import COLUMNS, RecordList
 from dss.reports.counting.periods import Period, one_day
 from dss.reports.counting.snapshot import Snapshot
@@ -52,6 +53,8 @@ def compute(snapshot: Snapshot, name: str, asked: Request) -> pd.DataFrame:
     if snapshot.provisional and not TABLES[name].is_rate:
         rates = ", ".join(each.name for each in TABLES.values() if each.is_rate)
         raise UsageError(f"{name} does not take --provisional, which is for tables of rates: {rates}.")
+    if "compound" not in TABLES[name].never:
+        asked = replace(asked, by=with_village(snapshot, asked.by))
     table = snapshot.once((name, asked), lambda: TABLES[name](snapshot, asked))
     if asked.versus is not None and (ratios := TABLES[name].ratios):
         return with_ratios(snapshot, table, asked, ratios, partial(compute, snapshot))

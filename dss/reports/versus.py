@@ -12,7 +12,9 @@ from dss.methods.days import Array
 from dss.methods.inference.limits import rate_ratio
 from dss.reports.counting.cells.grid import Request
 from dss.reports.counting.cells.notes import add_note, same_villages_note
+from dss.reports.counting.cells.places import PLACES
 from dss.reports.counting.cells.same_villages import on_same_villages, with_villages_chosen
+from dss.reports.counting.facts.compounds import is_by_compound
 from dss.reports.counting.periods import MONTHS_IN, Period
 from dss.reports.counting.snapshot import Snapshot
 
@@ -52,12 +54,21 @@ def reference(rows: pd.DataFrame, versus: str) -> tuple[str, str]:
     return found[0]
 
 
+def require_comparable(snapshot: Snapshot, name: str, by: tuple[str, ...]) -> None:
+    """Two villages' compounds of the same code have nothing to do with each other."""
+    if name in PLACES and is_by_compound(snapshot, by):
+        raise UsageError(
+            f"Compounds lie within villages, so leave compound out of --by to compare by {name}."
+        )
+
+
 def with_ratios(
     snapshot: Snapshot, table: pd.DataFrame, asked: Request, ratios: Ratios, compute: Compute
 ) -> pd.DataFrame:
     """Mantel and Haenszel's, over the table's age groups, or the usual ones if it is not by age."""
     labels = [name for name in table if name in (*asked.by, *_NOT_COMPARED)]
     name, value = reference(table[[each for each in labels if each not in _NOT_COMPARED]], asked.versus or "")
+    require_comparable(snapshot, name, asked.by)
     asked = replace(with_villages_chosen(snapshot, asked), by=tuple(labels))
     values = table[name].astype("str")
     is_base = (values == value).to_numpy()

@@ -14,7 +14,10 @@ _STATUSES = ("single", "married", "widowed", "divorced", "unknown")
 _ORDER = {"sex": ("male", "female", "unknown"), "marital_status": _STATUSES, "previous_status": _STATUSES}
 _NUMBERED = ("previous_pregnancies", "living_children", "plurality", "duration")
 _OUR_WORDS = (*_ORDER, "direction", "outcome", "item", "cause_group", "method")
-_SORTED = ("year", "quarter", "month", "day", "village", "area", "cause", "reason", "worker", "direction")
+_SORTED = (
+    *("year", "quarter", "month", "day", "village", "area", "compound"),
+    *("cause", "reason", "worker", "direction"),
+)
 _TOTALS = {
     "sex": "Both sexes",
     "age": "All ages",

@@ -13,7 +13,7 @@ from dss.methods.rates import poisson_limits, ratio
 from dss.reports.counting.cells.grid import DIMENSIONS, Grid, Request
 from dss.reports.counting.cells.notes import USE_SAME, VILLAGES_CHANGE, add_note, notes_of
 from dss.reports.counting.cells.same_villages import on_same_villages, with_villages_chosen
-from dss.reports.counting.facts.characteristics import dimensions_of
+from dss.reports.counting.facts.characteristics import dimensions_of, own_names
 from dss.reports.counting.facts.events import Events
 from dss.reports.counting.periods import MONTHS_IN
 from dss.reports.counting.snapshot import Snapshot
@@ -45,7 +45,9 @@ class Table:
     """Whether its rows for different times compare alike even when villages join or leave."""
 
     def __call__(self, snapshot: Snapshot, request: Request) -> pd.DataFrame:
-        allowed = [name for name in (*DIMENSIONS, *self.own) if name not in self.never]
+        # A site that has compound among its characteristics goes on counting it as one.
+        never = (*self.never, *{"compound"} & set(own_names(snapshot)))
+        allowed = [name for name in (*DIMENSIONS, *self.own) if name not in never]
         allowed += dimensions_of(snapshot) * self.by_characteristics
         for name in request.by:
             if name in dimensions_of(snapshot) and name not in allowed:

@@ -10,7 +10,7 @@ from dss.forms import STATUSES
 from dss.lives.timeline import FEMALE
 from dss.methods.days import Array
 from dss.methods.rates import poisson_limits, ratio
-from dss.reports.counting.cells.at_risk import at_risk, births_at_risk, left_out_note, village_before
+from dss.reports.counting.cells.at_risk import at_risk, births_at_risk, left_out_note, stay_before
 from dss.reports.counting.cells.grid import Grid, Request
 from dss.reports.counting.cells.head_counts import ageing, at_mid_period, present
 from dss.reports.counting.cells.notes import notes_of
@@ -73,7 +73,7 @@ def flows(grid: Grid, *listed: str) -> dict[str, Array]:
     snapshot = grid.snapshot
     # Each internal move ends one residency and starts the person's next, so the two lists pair up.
     left, came = events.endings(snapshot, "internal_move"), events.entries(snapshot, "internal_move")
-    crosses = (grid.place(left) != grid.place(came)) | (left["day"] != came["day"])
+    crosses = (grid.places.located(left) != grid.places.located(came)) | (left["day"] != came["day"])
     if not grid.coverage.is_whole:
         crosses |= ~grid.coverage.includes(left["village"], left["day"]) | ~grid.coverage.includes(
             came["village"], came["day"]
@@ -132,7 +132,7 @@ def _marriages_at_risk(grid: Grid) -> Array:
         groom = wed["person"][len(couples["day"]) :]
         inside = (couples["day"] >= grid.period.start) & (couples["day"] < grid.period.end)
         couples, groom = couples.where(inside), groom[inside]
-        is_hers = village_before(grid.snapshot, couples["person"], couples["day"]) >= 0
+        is_hers = stay_before(grid.snapshot, couples["person"], couples["day"]) >= 0
         wed, left_out = at_risk(
             grid, couples.plus(person=np.where(is_hers, couples["person"], groom)), "person"
         )

@@ -13,20 +13,20 @@ from dss.forms import STATUSES
 from dss.frames import index_in, take_or
 from dss.methods.days import NEVER, Array, latest_spell, person_day
 from dss.reports.counting.cells.grid import Grid
-from dss.reports.counting.facts.events import Events, status_on
+from dss.reports.counting.facts.events import Events, home_of, status_on
 from dss.reports.counting.facts.records import records_at
 from dss.reports.counting.snapshot import Snapshot
 
 
-def village_before(snapshot: Snapshot, person: Array, day: Array) -> Array:
-    """The village in which each person began each day, if it was then under surveillance; or -1."""
+def stay_before(snapshot: Snapshot, person: Array, day: Array) -> Array:
+    """The residency in which each person began each day, if it was then under surveillance; or -1."""
     homes = snapshot.residencies
     before = latest_spell(homes.person, homes.start, person, day - 1)
     stay = np.where(day <= take_or(homes.end, before, -NEVER), before, _enumerated(snapshot, person, day))
     village = take_or(homes.village, stay, -1)
     # One on the day after its coverage keeps its village, and the grid says that it is outside.
     is_covered = snapshot.coverage.includes(village, day) | snapshot.coverage.includes(village, day - 1)
-    return np.where(is_covered, village, -1)
+    return np.where(is_covered, stay, -1)
 
 
 def _enumerated(snapshot: Snapshot, person: Array, day: Array) -> Array:
@@ -57,17 +57,20 @@ def at_risk(
     *,
     also: Array | bool = False,
 ) -> tuple[Events, int]:
-    """The events of those at risk, each in the village of the day before; and how many the grid leaves out.
+    """The events of those at risk, each in the home of the day before; and how many the grid leaves out.
 
     `person` names the column of people's numbers. `also` marks events to keep as they are.
     """
     inside = (events["day"] >= grid.period.start) & (events["day"] < grid.period.end)
     events, also = events.where(inside), np.broadcast_to(also, len(inside))[inside]
-    village = village_before(grid.snapshot, events[person], events["day"])
-    kept = village >= 0
+    stay = stay_before(grid.snapshot, events[person], events["day"])
+    kept = stay >= 0
     if statuses:
         kept &= np.isin(_status_before(grid.snapshot, events[person], events["day"]), list(statuses))
-    placed = events.plus(village=np.where(kept, village, events["village"]))
+    placed = events.plus(
+        village=np.where(kept, grid.snapshot.residencies.village[stay], events["village"]),
+        home=lambda: np.where(kept, home_of(grid.snapshot, stay), events["home"]),
+    )
     return placed.where(kept | also), int(grid.count(events.where(~(kept | also))).sum())
 
 

@@ -28,7 +28,7 @@ from dss.reports.counting.facts.uncovered import after_last_visit, outside_cover
 from dss.reports.counting.periods import MONTHS_IN, Period, span_labels
 from dss.reports.counting.snapshot import Snapshot
 
-DIMENSIONS = ("sex", "age", *MONTHS_IN, *PLACES)
+DIMENSIONS = ("sex", "age", *MONTHS_IN, *PLACES, "compound")
 NO_MID_POPULATION = "no mid-period population, since a village's coverage begins or ends in this period"
 PROVISIONAL = "provisional: counted only through each household's last completed or vacant visit"
 _NEED_EVERYONE = ("mid_population", "lexis_weighted")

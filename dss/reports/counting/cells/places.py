@@ -11,6 +11,7 @@ from dss.lives.judging.repeats import UNIONS
 from dss.methods.days import Array
 from dss.reports.counting.facts import events
 from dss.reports.counting.facts.characteristics import characteristic, dimensions_of, pieces
+from dss.reports.counting.facts.compounds import is_by_compound, numbered_compounds
 from dss.reports.counting.facts.events import Events, Spells
 from dss.reports.counting.snapshot import Snapshot
 
@@ -18,7 +19,7 @@ PLACES = ("village", "area")
 
 
 class Places:
-    """Each village or area that is asked for, once for each combination of characteristics found there.
+    """Each compound, village or area asked for, once for each combination of characteristics found there.
 
     All the combinations that could be made would take far more memory than the people do.
     """
@@ -34,17 +35,25 @@ class Places:
     ) -> None:
         """The villages that are `left_out` have no place, but the places keep their numbers."""
         self._snapshot = snapshot
-        self.of_village, places = places_of(snapshot, villages, areas, by)
+        self._compounds = numbered_compounds(snapshot) if is_by_compound(snapshot, by) else None
+        self.of_village, places = places_of(snapshot, villages, areas, with_village(snapshot, by))
+        village_or_area = np.arange(len(places))
+        if self._compounds:
+            assert self.of_village is not None
+            within = self.of_village[self._compounds.village]
+            is_asked = within >= 0
+            self._of_compound, village_or_area = np.cumsum(is_asked) - 1, within[is_asked]
+            places = places.take(village_or_area).assign(compound=self._compounds.code[is_asked])
         self.characteristics = {
             name: characteristic(snapshot, name, of_mothers) for name in dimensions_of(snapshot) if name in by
         }
         found = self._combinations(len(places))
-        self.where = found["place"].to_numpy()
+        number = found["place"].to_numpy()
+        self.where = village_or_area[number]
         """Each place's village or area alone."""
-        self.labels = places.take(self.where).reset_index(drop=True)
+        self.labels = places.take(number).reset_index(drop=True)
         self._steps: list[Array] = []
         """The combinations of the first characteristic, of the first two, and so on, each as a number."""
-        number = self.where
         for index, (name, each) in enumerate(self.characteristics.items()):
             code = found[index].to_numpy()
             self.labels[name] = each.labels(np.where(code < len(each.values), code, -1))
@@ -80,19 +89,15 @@ class Places:
 
     def _people_of_each_place(self) -> pd.DataFrame:
         """Its residents, and those whose child or spouse puts an event of theirs in it."""
-        assert self.of_village is not None
         snapshot, homes = self._snapshot, self._snapshot.residencies
         born, mother = events.outcomes(snapshot), events.mothers(snapshot)
-        ties = [
-            (homes.person, homes.village),
-            (mother[homes.person], homes.village),
-            (born["mother"], born["village"]),
-        ]
+        lived = self.located(events.of_residencies(snapshot, np.arange(len(homes.start)), homes.start))
+        ties = [(homes.person, lived), (mother[homes.person], lived), (born["mother"], self.located(born))]
         for form in UNIONS:
             partners = events.partners(snapshot, form)
-            ties.append((partners["person"], partners["village"]))
-        person, village = (np.concatenate(column) for column in zip(*ties, strict=True))
-        pairs = pd.DataFrame({"person": person, "place": self.of_village[village]})
+            ties.append((partners["person"], self.located(partners)))
+        person, place = (np.concatenate(column) for column in zip(*ties, strict=True))
+        pairs = pd.DataFrame({"person": person, "place": place})
         return pairs[(pairs >= 0).all(axis=1)].drop_duplicates()
 
     def by_village(self, events: Events) -> Array:
@@ -103,8 +108,16 @@ class Places:
             else self.of_village[events["village"]]
         )
 
-    def of(self, events: Events) -> Array:
+    def located(self, events: Events) -> Array:
+        """Each event's compound, village or area, whichever is the finest of the table; or -1."""
         place = self.by_village(events)
+        if not self._compounds:
+            return place
+        compound = self._compounds.of(events["village"], events["home"])
+        return np.where(place >= 0, self._of_compound[compound], -1)
+
+    def of(self, events: Events) -> Array:
+        place = self.located(events)
         if not self.characteristics:
             return place
         is_inside, codes = place >= 0, self._codes(self._whose(events), events["day"])
@@ -125,6 +138,14 @@ class Places:
             which, start, end = pieces(each, self._whose(spells.who), spells.start, spells.end)
             spells = replace(spells, who=spells.who.where(which).plus(day=start), start=start, end=end)
         return spells
+
+
+def with_village(snapshot: Snapshot, by: tuple[str, ...]) -> tuple[str, ...]:
+    """The dimensions, with village before compound, whose code means nothing without it."""
+    if "village" in by or not is_by_compound(snapshot, by):
+        return by
+    place = by.index("compound")
+    return (*by[:place], "village", *by[place:])
 
 
 def places_of(

@@ -11,7 +11,7 @@ import pandas as pd
 from dss.errors import DssError
 from dss.formats.cells.missing import is_missing
 from dss.formats.site_lists import is_column_of
-from dss.forms import FORMS
+from dss.forms import FORMS, Form
 from dss.frames import by_value, stack, take_or
 from dss.methods.days import Array, latest_spell, person_day
 from dss.reports.counting.facts.events import mothers
@@ -86,14 +86,22 @@ def _in_extra(name: str, extra: str) -> str | None:
     return next((text for header, text in json.loads(extra).items() if is_column_of(name, header)), None)
 
 
+def _values(snapshot: Snapshot, form: Form, name: str) -> pd.Series:
+    """Each row's value. A column such as compound may be among the extra ones of some rows."""
+    parts = []
+    if name in form:
+        own = snapshot.facts(form.name, name)[name]
+        parts.append(own if own.dtype == "str" else own.astype("Int64").astype("str"))
+        if name not in form.aside:
+            return parts[0]
+    parts.append(by_value(snapshot.facts(form.name, "extra")["extra"], partial(_in_extra, name)))
+    values = parts[0].fillna(parts[-1])
+    return values.mask(is_missing(values, "category"))
+
+
 def _stated(snapshot: Snapshot, form: str, name: str, *columns: str) -> pd.DataFrame:
     """The rows of a form that give a value: `day`, `value`, and these columns."""
-    if name in FORMS[form]:
-        values = snapshot.facts(form, name)[name]
-        values = values if values.dtype == "str" else values.astype("Int64").astype("str")
-    else:
-        values = by_value(snapshot.facts(form, "extra")["extra"], partial(_in_extra, name))
-        values = values.mask(is_missing(values, "category"))
+    values = _values(snapshot, FORMS[form], name)
     if values.isna().all():
         return pd.DataFrame(columns=[*columns, "value"], dtype="str").assign(day=0)
     rows = snapshot.facts(form, *columns).assign(value=values)

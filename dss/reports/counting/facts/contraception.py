@@ -6,7 +6,7 @@ import pandas as pd
 from dss.frames import by_value
 from dss.lives.timeline import FEMALE
 from dss.methods import bongaarts as model
-from dss.reports.counting.facts.events import FORM_NUMBERS, Events, remembered
+from dss.reports.counting.facts.events import FORM_NUMBERS, Events, home_of, remembered
 from dss.reports.counting.snapshot import Snapshot
 from dss.text import plain
 
@@ -56,6 +56,7 @@ def contraception_visits(snapshot: Snapshot) -> Events:
         person=person,
         born=lambda: homes.born_of(person),
         village=lambda: homes.village_of(person, day),
+        home=lambda: home_of(snapshot, homes.stay_on(person, day)),
         residency=lambda: homes.stay_at(person, day),
         sex=homes.sex[homes.first[person]],
         method=lambda: by_value(facts["method"], lambda method: KNOWN_METHODS.get(plain(method), method)),

@@ -23,6 +23,7 @@ class Events:
     """Columns are read when first asked for, so a table pays only for what it uses.
 
     Every kind has `day`, `born` (NaN if the age is unknown), `sex`, `village` and `residency` (-1 if none).
+    `home` is the number of the household that puts it in its village, or -1.
     For its record, it has `ends`, if it is a residency's start or end; or else `form`, `record` (a place
     among that form's facts) and `listed`, the person to name.
     """
@@ -84,7 +85,13 @@ def of_residencies(snapshot: Snapshot, which: Array, days: Array) -> Events:
         born=lambda: homes.born[which],
         sex=lambda: homes.sex[which],
         village=lambda: homes.village[which],
+        home=lambda: snapshot.households.of_residency[which],
     )
+
+
+def home_of(snapshot: Snapshot, stay: Array) -> Array:
+    """The household of each residency; -1 for none."""
+    return take_or(snapshot.households.of_residency, stay, -1)
 
 
 def covered_stays(snapshot: Snapshot) -> tuple[Array, Array, Array]:
@@ -189,6 +196,11 @@ def outcomes(snapshot: Snapshot) -> Events:
         lived = homes.village_of(mother, day)
         return np.where(lived >= 0, lived, position(stated("village"), snapshot.villages["village"]))
 
+    def home() -> Array:
+        lived = homes.stay_on(mother, day)
+        written = pd.DataFrame({"village": stated("village"), "household": stated("household")})
+        return np.where(lived >= 0, home_of(snapshot, lived), snapshot.households.of(written))
+
     def sex() -> Array:
         # A later form may give the sex that the birth form lacked.
         written = index_in(stated("sex").fillna("unknown"), SEXES).copy()
@@ -213,6 +225,7 @@ def outcomes(snapshot: Snapshot) -> Events:
         born=lambda: homes.born_of(mother),
         sex=sex,
         village=village,
+        home=home,
         outcome=outcome,
         pregnancy=np.cumsum(opens) - 1,
         child_id=lambda: stated("child_id"),
@@ -307,7 +320,7 @@ def partners(snapshot: Snapshot, form: str) -> Events:
         return pd.concat([columns[name] for name in columns], ignore_index=True)
 
     person = cache(lambda: homes.of(both("id")))
-    lived = cache(lambda: homes.village_of(person(), day))
+    lived = cache(lambda: homes.stay_on(person(), day))
 
     @cache
     def born() -> Array:
@@ -316,10 +329,11 @@ def partners(snapshot: Snapshot, form: str) -> Events:
         days[outsiders] = sum(births_at_age(age[outsiders], day[outsiders])) // 2
         return days
 
-    def village() -> Array:
+    @cache
+    def couples_stay() -> Array:
         found = _hers_else_his(lived())
         if form == "marriages" and (found < 0).any():
-            left = homes.village_left(person(), day, LEFT_BEFORE_WEDDING)
+            left = homes.stay_left(person(), day, LEFT_BEFORE_WEDDING)
             found = np.where(found >= 0, found, _hers_else_his(left))
         return np.tile(found, 2)
 
@@ -343,15 +357,16 @@ def partners(snapshot: Snapshot, form: str) -> Events:
         born=born,
         spouse_born=lambda: np.roll(born(), couples),
         sex=np.repeat([FEMALE, MALE], couples),
-        village=village,
+        village=lambda: take_or(homes.village, couples_stay(), -1),
+        home=lambda: home_of(snapshot, couples_stay()),
         resident=lambda: lived() >= 0,
         previous_status=previous_status,
         married_on=lambda: np.tile(_weddings(snapshot, order(), person(), day), 2),
     )
 
 
-def _hers_else_his(villages: Array) -> Array:
-    hers, his = np.split(villages, 2)
+def _hers_else_his(numbers: Array) -> Array:
+    hers, his = np.split(numbers, 2)
     return np.where(hers >= 0, hers, his)
 
 

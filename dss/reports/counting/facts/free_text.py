@@ -7,7 +7,7 @@ that it is a category. Either dss or the site lists it, or it is in common use a
 import json
 import re
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 from itertools import chain
 
@@ -21,6 +21,7 @@ from dss.methods.mortality.causes import group_of
 from dss.models import FACT_TABLES, HeldRow, table_of
 from dss.models.bulk import fetch
 from dss.reports.counting.facts.characteristics import (
+    OF_MOTHER,
     Characteristic,
     characteristic,
     dimensions_of,
@@ -86,19 +87,26 @@ class FreeText:
             fetch(connection, FACT_TABLES[form.name], [column])[column].dropna().unique().tolist()
             for form in FORMS.values()
             for column in (*form.revealing("worker"), *form.revealing("identity"))
-            if form[column].kind != "degrees"
+            if form[column].kind != "degrees" and column != "other_id"
         ]
         held = fetch(connection, table_of(HeldRow), ["form", "cells"])
         of_people = held["cells"][held["form"] != "villages"].tolist()
-        names.append([json.loads(cells).get("name") or "" for cells in of_people])
+        for cells in map(json.loads, of_people):
+            names.append([cells.get("name") or "", cells.get("mother_name") or ""])
         pieces = {piece for column in names for name in column for piece in name.split()}
         return {word for piece in pieces for word in _words(piece) if not word.isdigit()}
 
     @cached_property
     def _ids(self) -> set[str]:
-        """People's ids and households' codes, as `_words` would find them in a text."""
+        """People's ids and the codes of households and compounds, as `_words` would find them in a text."""
         homes = self._snapshot.derived("residencies", "person_id", "household")
-        ids = pd.concat([homes["person_id"], homes["household"]]).dropna().drop_duplicates()
+        labels = [
+            self._snapshot.facts(form.name, column)[column]
+            for form in FORMS.values()
+            for column in ("other_id", "compound")
+            if column in form
+        ]
+        ids = pd.concat([homes["person_id"], homes["household"], *labels]).dropna().drop_duplicates()
         return set(ids.str.lower().str.replace(_PUNCTUATION, "", regex=True).tolist())
 
 
@@ -147,9 +155,15 @@ def _possible_names(text: str) -> set[str]:
     return words
 
 
+def _is_about_particular_people(columns: Iterable[str]) -> bool:
+    """Whether any of these columns has ids, names, workers, households or compounds."""
+    names = ["compound" if column == OF_MOTHER + "compound" else column for column in columns]
+    return any(REVEALING.get(name, "free_text") != "free_text" for name in names)
+
+
 def may_name_people(snapshot: Snapshot, columns: Collection[str]) -> bool:
     """Whether a table with these columns is about particular people, or has typed text that may name one."""
-    if any(REVEALING.get(column, "free_text") != "free_text" for column in columns):
+    if _is_about_particular_people(columns):
         return True
     typed = {*REVEALING, "cause_group", *dimensions_of(snapshot)}
     return not typed.isdisjoint(columns) and has_named_texts(snapshot)
@@ -157,7 +171,7 @@ def may_name_people(snapshot: Snapshot, columns: Collection[str]) -> bool:
 
 def shows_a_name(snapshot: Snapshot, table: pd.DataFrame) -> bool:
     """Whether a table is about particular people, or has a name from the register in a label or a note."""
-    if any(REVEALING.get(column, "free_text") != "free_text" for column in table):
+    if _is_about_particular_people(table.columns):
         return True
     # An alert's group can be a cause.
     typed = [
@@ -186,7 +200,8 @@ def named_categories(snapshot: Snapshot) -> Iterator[tuple[Form, str, pd.Series]
 def named_characteristics(snapshot: Snapshot) -> Iterator[tuple[str, Characteristic, list[int]]]:
     """Each of the site's characteristics in which someone is named, and the codes of those values."""
     free_text = _free_text_of(snapshot)
-    for name in own_names(snapshot):
+    # A compound is often called after its founder, which is no mistake.
+    for name in (name for name in own_names(snapshot) if name != "compound"):
         own = characteristic(snapshot, name)
         if codes := [code for code, text in enumerate(own.values) if free_text.has_name(text)]:
             yield name, own, codes
@@ -194,4 +209,6 @@ def named_characteristics(snapshot: Snapshot) -> Iterator[tuple[str, Characteris
 
 def reports_show_a_name(snapshot: Snapshot) -> bool:
     """Whether any text that a report can print has a name. No report prints a place outside the site."""
+    if "compound" in own_names(snapshot) and characteristic(snapshot, "compound").values:
+        return True
     return any(True for _ in chain(named_characteristics(snapshot), named_categories(snapshot)))

@@ -77,8 +77,12 @@ class Residencies:
 
     def village_of(self, person: Array, day: Array) -> Array:
         """Where each person lived on each day, the day of leaving included; or -1."""
+        return take_or(self.village, self.stay_on(person, day), -1)
+
+    def stay_on(self, person: Array, day: Array) -> Array:
+        """Each person's residency on each day, the day of leaving included; or -1."""
         latest = latest_spell(self.person, self.start, person, day)
-        return np.where(day <= take_or(self.end, latest, -NEVER), take_or(self.village, latest, -1), -1)
+        return np.where(day <= take_or(self.end, latest, -NEVER), latest, -1)
 
     def stay_at(self, person: Array, day: Array) -> Array:
         """Where an event befell each person: the residency of the day before, else of the day; or -1."""
@@ -86,12 +90,12 @@ class Residencies:
         stay = np.where(day <= take_or(self.end, before, -NEVER), before, during)
         return np.where(day <= take_or(self.end, stay, -NEVER), stay, -1)
 
-    def village_left(self, person: Array, day: Array, within: int) -> Array:
-        """The last village of each person who had left the site, at most so many days before; or -1."""
+    def stay_left(self, person: Array, day: Array, within: int) -> Array:
+        """The last residency of each person who had left the site, at most so many days before; or -1."""
         latest = latest_spell(self.person, self.start, person, day)
         leaves = np.zeros(len(self.start), bool)
         for event in LEAVING_EVENTS:
             leaves[self.ending(event)] = True
         away = day - take_or(self.end, latest, NEVER)
         lately = take_or(leaves, latest, False) & (away >= 0) & (away <= within)
-        return np.where(lately, take_or(self.village, latest, -1), -1)
+        return np.where(lately, latest, -1)

@@ -21,7 +21,7 @@ from dss.reports.counting.periods import MONTHS_IN, Period
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.deaths.causes import CAUSES, categories, cause_notes, counted
 from dss.reports.tables.deaths.mortality import default_ages, life_tables
-from dss.reports.versus import reference
+from dss.reports.versus import reference, require_comparable
 
 _FIGURES = ["years", "lower", "upper", "percent", "gap", "e0", "e0_versus"]
 
@@ -119,6 +119,7 @@ def _cells(grid: Grid) -> pd.DataFrame:
 def _base_cells(grid: Grid, versus: str) -> Array:
     cells = _cells(grid)
     name, value = reference(cells, versus)
+    require_comparable(grid.snapshot, name, grid.by)
     if cells.shape[1] == 1:
         return np.full(grid.size, cells.index[cells[name] == value][0])
     bases = cells[cells[name] == value].drop(columns=name).reset_index()

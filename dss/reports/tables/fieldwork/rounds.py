@@ -11,16 +11,20 @@ from dss.methods.rates import ratio
 from dss.reports.counting.cells.grid import Request
 from dss.reports.counting.cells.notes import notes_of
 from dss.reports.counting.cells.places import PLACES, places_of
+from dss.reports.counting.facts.compounds import numbered_compounds
 from dss.reports.counting.facts.records import PROVENANCE, as_listed
 from dss.reports.counting.facts.rounds import Round, round_named, village_workers
 from dss.reports.counting.snapshot import Snapshot
 
 
 def in_places(snapshot: Snapshot, request: Request, rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows of the villages asked for, each with its village, area and worker as text."""
+    """The rows of the villages asked for, each with its places and worker as text."""
     place, _ = places_of(snapshot, request.villages, request.areas, request.by)
     rows = rows if place is None else rows[place[rows["village_number"]] >= 0]
     names = {name: snapshot.villages[name].array.take(rows["village_number"].to_numpy()) for name in PLACES}
+    if "compound" in request.by:
+        home = rows.reset_index()["home"].to_numpy()
+        names["compound"] = numbered_compounds(snapshot).codes_of(home).fillna("unknown")
     return rows.assign(**names, worker=rows["worker"].fillna("unknown"))
 
 
