@@ -207,7 +207,7 @@ class Reviewing(Importing):
             return history.history(connection, as_code(person_id))
 
     def person(self, person_id: str) -> dict[str, Any]:
-        """A person's sex, birth date, parents and residencies; empty if they were never resident."""
+        """A person's sex, birth date, parents, ids and residencies; empty if they were never resident."""
         from dss.review import history
 
         with self._database.reading() as connection:
@@ -216,15 +216,19 @@ class Reviewing(Importing):
     def household(
         self, code: str, *, village: str | None = None, on: str | date | None = None
     ) -> HouseholdRecord:
-        """A household's members and head at the close of a day, today by default; its visits and history."""
+        """A household's members and head at the close of a day, today by default; its visits and history.
+
+        It also has its compound, its splits and its old codes. An old code finds it too.
+        """
         from dss.methods.days import date_of
+        from dss.register.store.households import home_called
         from dss.reports.counting.periods import one_day
-        from dss.review.household import household, village_of_household
+        from dss.review.household import household
 
         code, village = as_code(code), as_code_or_none(village)
         day = date.today() if on is None else date_of(one_day(on))
         with self._database.reading() as connection:
-            return household(connection, village_of_household(connection, code, village), code, day)
+            return household(connection, *home_called(connection, code, village), day)
 
     def find(
         self,
@@ -235,7 +239,7 @@ class Reviewing(Importing):
         age: int | str | None = None,
         limit: int | None = None,
     ) -> pd.DataFrame:
-        """People by id, household or name, the best match first.
+        """People by id, second id, household, compound or name, the best match first.
 
         `age` is a guess, such as 25, or a range, such as "20-30". The frame's attrs["matches"] says how many
         there were before `limit`.

@@ -1,4 +1,4 @@
-"""Everyone's id and name, ready to search.
+"""Everyone's ids and name, and the compounds, ready to search.
 
 Reading and splitting all the names takes most of a search's time. So a program that searches again keeps
 them, and reads only the people whose forms have changed since.
@@ -6,7 +6,7 @@ them, and reads only the people whose forms have changed since.
 
 import re
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,12 +20,13 @@ from dss.models.bulk import among, fetch, next_id
 from dss.register.store.batches import BATCHES
 from dss.register.store.conditions import current, is_retired
 from dss.review.codes import like
+from dss.review.former import DESCRIBING
+from dss.review.labels import Labels
 from dss.review.names import Names, words_of
 from dss.review.spelling import FAR
 
 PEOPLE = table_of(Person)
-_DESCRIBING = {"census": "person_id", "births": "child_id", "migrations": "person_id"}
-"""The forms that bring a person into the register, or give a name."""
+_GIVING_A_COMPOUND = dict.fromkeys(("census", "migrations", "visits"), "household")
 _MOST_CHANGED = 5000
 
 
@@ -64,6 +65,8 @@ class Everyone:
     """The people as they were once read, and as they are now for those who have `changed`."""
 
     earlier: _People
+    other_ids: Labels
+    compounds: Labels
     changed: pd.Series | None = None
     now: _People | None = None
 
@@ -87,20 +90,28 @@ class _Reading:
     def __init__(self, connection: Connection) -> None:
         self.batch = next_id(connection, BATCHES) - 1
         self.made_at = self._made_at(connection)
-        self.first_new = {name: next_id(connection, FACT_TABLES[name]) for name in _DESCRIBING}
-        self.people = _People(connection)
+        self.first_new = {name: next_id(connection, FACT_TABLES[name]) for name in DESCRIBING}
+        other_ids, compounds = Labels("other_id", DESCRIBING), Labels("compound", _GIVING_A_COMPOUND)
+        self.everyone = Everyone(_People(connection), other_ids, compounds)
 
     def _made_at(self, connection: Connection) -> Any:
         return connection.scalar(select(BATCHES.c.made_at).where(BATCHES.c.id == self.batch))
 
     def brought_up_to_date(self, connection: Connection) -> Everyone | None:
-        """None if it is quicker to read everyone again, or if a backup has taken the register's place."""
+        """None if it is quicker to read everyone again, or if what was read can no longer be trusted.
+
+        That is so when a backup has taken the register's place, and after an erasure, which retires no row.
+        """
         if self._made_at(connection) != self.made_at:
             return None
         if next_id(connection, BATCHES) - 1 == self.batch:
-            return Everyone(self.people)
+            return self.everyone
+        if connection.scalar(
+            select(BATCHES.c.id).where(BATCHES.c.id > self.batch, BATCHES.c.kind == "erase")
+        ):
+            return None
         named = []
-        for name, column in _DESCRIBING.items():
+        for name, column in DESCRIBING.items():
             table = FACT_TABLES[name]
             retired = is_retired(table) & (table.c.retired_batch_id > self.batch)
             for test in (table.c.id >= self.first_new[name], retired):
@@ -108,9 +119,8 @@ class _Reading:
         changed = distinct(named)
         if len(changed) > _MOST_CHANGED:
             return None
-        return Everyone(
-            self.people, changed, _People(connection, among(connection, PEOPLE.c.person_id, changed))
-        )
+        now = _People(connection, among(connection, PEOPLE.c.person_id, changed))
+        return replace(self.everyone, changed=changed, now=now)
 
 
 class Directory:
@@ -127,4 +137,4 @@ class Directory:
                 return found
             self._reading = None
             self._reading = _Reading(connection)
-            return Everyone(self._reading.people)
+            return self._reading.everyone

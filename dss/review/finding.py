@@ -1,7 +1,7 @@
-"""Finding people by id, household or name."""
+"""Finding people by id, second id, household, compound or name."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from datetime import date
 
 import numpy as np
@@ -12,14 +12,20 @@ from dss.errors import UsageError, unknown_choice
 from dss.formats.cells.choices import choice_of
 from dss.forms import OLDEST_AGE, SEXES
 from dss.frames import distinct, is_among, position, stack, take_or, texts
+from dss.lives.households import HOME
 from dss.methods.days import completed_years, day_of
 from dss.models import Death, Household, Person, Residency, Village, table_of
 from dss.models.bulk import among, among_filled, fetch
-from dss.register.store.aliases import Aliases
+from dss.register.store.aliases import Aliases, old_codes
+from dss.register.store.compounds import compounds_of
 from dss.register.store.conditions import current
+from dss.register.store.consent import withdrawn_people
 from dss.review.codes import like
 from dss.review.directory import Directory, Everyone
+from dss.review.former import other_ids_stated, renumbered_ids
+from dss.review.labels import is_like
 from dss.review.names import closest, in_words, words_of
+from dss.review.spelling import SAME
 from dss.text import as_code, ascii_digits
 
 PEOPLE, RESIDENCIES, DEATHS = table_of(Person), table_of(Residency), table_of(Death)
@@ -28,8 +34,11 @@ COLUMNS = [
     *("age", "mother_id", "father_id", "matched"),
 ]
 _STATUSES = ("resident", "left", "dead")
-_ID, _MERGED_ID, _HOUSEHOLD, _LIKE_ID, _LIKE_HOUSEHOLD = range(-5, 0)
+_ID, _FORMER_ID, _SECOND_ID, _EARLIER_SECOND_ID, _HOUSEHOLD, _OLD_CODE, _COMPOUND = range(-10, -3)
+_LIKE_ID, _LIKE_HOUSEHOLD, _LIKE_COMPOUND = range(-3, 0)
 """Distances, all before that of any name."""
+_AFTER_THE_NAMES = 999
+"""More `other_words` than any name has."""
 _MOST_WORDS = 12
 _MANY = 50_000
 """For more people than this, reading a whole table is quicker than looking each one up."""
@@ -55,7 +64,7 @@ def find(
     found = _by_code(connection, people, text)
     if found.empty or not re.search("[0-9]", text):
         found = stack([found, by_name(people, text)])
-    found = found.sort_values("distance", kind="stable").drop_duplicates("person_id")
+    found = found.sort_values(["distance", "other_words"], kind="stable").drop_duplicates("person_id")
     beyond_limit = 0
     if not (codes or ages or sex):
         found = _without_long_shots(found)
@@ -73,6 +82,8 @@ def find(
     found = found.assign(age_gap=(found["age"] - int(age or 0)).abs() if is_guess else 0)
     best = found.sort_values(["distance", "other_words", "age_gap", "status", "person_id"])[:limit]
     shown = described(connection, best)
+    has_withdrawn = is_among(shown["person_id"], withdrawn_people(connection))
+    shown["status"] = shown["status"].mask(has_withdrawn, "withdrawn")
     shown.attrs["matches"] = len(found) + beyond_limit
     return shown
 
@@ -112,24 +123,76 @@ def _matches(ids: pd.Series, distance: object, matched: object, other_words: obj
 
 
 def _by_code(connection: Connection, people: Everyone, text: str) -> pd.DataFrame:
-    aliases, households = Aliases(connection), table_of(Household)
+    return stack(
+        [
+            *_by_id(connection, people, text),
+            *_by_second_id(connection, people, text),
+            *_by_household(connection, text),
+            *_by_compound(connection, people, text),
+        ]
+    )
+
+
+def _by_id(connection: Connection, people: Everyone, text: str) -> Iterator[pd.DataFrame]:
+    aliases = Aliases(connection)
     own, old = people.with_id_like(text), like(texts(aliases.merged), text)
+    yield _matches(own, np.where(own == text, _ID, _LIKE_ID), "id")
+    if len(old):
+        matched = ("merged id " + old).mask(old.isin(renumbered_ids(connection)), "old id " + old)
+        yield _matches(aliases.kept(old), np.where(old == text, _FORMER_ID, _LIKE_ID), matched)
+
+
+def _by_second_id(connection: Connection, people: Everyone, text: str) -> Iterator[pd.DataFrame]:
+    ids = people.other_ids.owners(connection, text)
+    if ids.empty:
+        return
+    stated = other_ids_stated(connection, ids)
+    now = fetch(connection, PEOPLE, ["person_id", "other_id"], current(PEOPLE), *_of(connection, PEOPLE, ids))
+    stated = stated[is_like(stated["other_id"], text)].merge(now, on="person_id", suffixes=("", "_now"))
+    is_present = stated["other_id"] == stated["other_id_now"]
+    for rows, distance, words in (
+        (stated[is_present], _SECOND_ID, "second id "),
+        (stated[~is_present], _EARLIER_SECOND_ID, "earlier second id "),
+    ):
+        code = rows["other_id"]
+        yield _matches(rows["person_id"], np.where(code == text, distance, _LIKE_ID), words + code)
+
+
+def _by_household(connection: Connection, text: str) -> Iterator[pd.DataFrame]:
+    households = table_of(Household)
     # A code is at least as long as the letters that it is like, and most are shorter than a name.
     long_enough = func.length(households.c.household) >= len(re.findall("[A-Za-z]", text))
-    codes = like(
-        fetch(connection, households, ["household"], current(households), long_enough)["household"], text
-    )
-    found = [
-        _matches(own, np.where(own == text, _ID, _LIKE_ID), "id"),
-        _matches(aliases.kept(old), np.where(old == text, _MERGED_ID, _LIKE_ID), "merged id " + old),
-    ]
-    if len(codes):
-        there = among_filled(connection, RESIDENCIES.c.household, distinct([codes]))
-        homes = _last_homes(connection, fetch(connection, RESIDENCIES, ["person_id"], there)["person_id"])
-        homes = homes[is_among(homes["household"], codes)]
-        distance = np.where(homes["household"] == text, _HOUSEHOLD, _LIKE_HOUSEHOLD)
-        found.append(_matches(homes["person_id"], distance, "household"))
-    return stack(found)
+    homes = fetch(connection, households, ["household"], current(households), long_enough)
+    if len(codes := like(homes["household"], text)):
+        members = _last_lived_in(connection, codes.drop_duplicates().to_frame())
+        distance = np.where(members["household"] == text, _HOUSEHOLD, _LIKE_HOUSEHOLD)
+        yield _matches(members["person_id"], distance, "household")
+    if given_up := [(*home, now) for home, now in old_codes(connection).items()]:
+        homes = pd.DataFrame(given_up, columns=["village", "old", "household"], dtype="str")
+        members = _last_lived_in(connection, homes[is_like(homes["old"], text)])
+        distance = np.where(members["old"] == text, _OLD_CODE, _LIKE_HOUSEHOLD)
+        yield _matches(members["person_id"], distance, "old household code " + members["old"])
+
+
+def _by_compound(connection: Connection, people: Everyone, text: str) -> Iterator[pd.DataFrame]:
+    codes = people.compounds.owners(connection, text)
+    if codes.empty:
+        return
+    homes = compounds_of(connection, codes)
+    members = _last_lived_in(connection, homes[is_like(homes["compound"], text)])
+    ids, matched = members["person_id"], "compound " + members["compound"]
+    if re.search(r"\d", text):
+        yield _matches(ids, np.where(members["compound"] == text, _COMPOUND, _LIKE_COMPOUND), matched)
+    else:
+        # A compound is often called after someone, and its members must not crowd out people of that name.
+        yield _matches(ids, SAME, matched, _AFTER_THE_NAMES)
+
+
+def _last_lived_in(connection: Connection, homes: pd.DataFrame) -> pd.DataFrame:
+    """Each row once for each `person_id` whose last home is its `household`, in any `village` that it has."""
+    there = among_filled(connection, RESIDENCIES.c.household, distinct([homes["household"]]))
+    ever = fetch(connection, RESIDENCIES, ["person_id"], there)["person_id"]
+    return _last_homes(connection, ever)[["person_id", *HOME]].merge(homes)
 
 
 def by_name(people: Everyone, text: str) -> pd.DataFrame:

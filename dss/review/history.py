@@ -10,17 +10,19 @@ from sqlalchemy import Connection, false, or_, select
 from dss.errors import NotFound
 from dss.forms import FORMS
 from dss.frames import from_json, stack
-from dss.lives.form_rows import as_text
+from dss.lives.form_rows import RENUMBERED, as_text
 from dss.lives.records import linking_columns
 from dss.models import FACT_TABLES, Person, Residency, table_of
 from dss.models.bulk import among, fetch
 from dss.register.store.aliases import Aliases
 from dss.register.store.batches import BATCHES
 from dss.register.store.comments import comments_made
+from dss.register.store.compounds import compound_of
 from dss.register.store.conditions import current
 from dss.register.store.file_rows import SOURCES
 from dss.register.store.held_rows import HELD
 from dss.register.store.staleness import local_time
+from dss.review.former import earlier_other_ids, renumbered_ids, withdrawal_days
 from dss.review.listings import rows_of
 
 _COLUMNS = [
@@ -53,7 +55,8 @@ def versions(connection: Connection, person_id: str, forms: Collection[str]) -> 
     parts, ids = [], Aliases(connection).all_ids(person_id)
     for name in forms:
         if len(rows := _rows_naming(connection, name, ids)):
-            on_form = from_json(rows["form_ids"]).rename(columns=lambda column: f"{column} on the form")
+            on_form = from_json(rows["form_ids"]).drop(columns=RENUMBERED, errors="ignore")
+            on_form = on_form.rename(columns=lambda column: f"{column} on the form")
             text = pd.concat([as_text(FORMS[name], rows), on_form, from_json(rows["extra"])], axis=1)
             cells = [
                 [(column, value) for column, value in zip(text, row, strict=True) if value]
@@ -144,10 +147,20 @@ def _with_provenance(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame
 def person(connection: Connection, person_id: str) -> dict[str, Any]:
     """Who the register takes the person to be, with `residencies`.
 
-    Empty for someone who was never resident. A merged id gives the person who was kept.
+    Empty for someone who was never resident. An id that was given up gives the person who had it.
     """
-    people, homes, person_id = table_of(Person), table_of(Residency), Aliases(connection).kept_id(person_id)
+    people, homes = table_of(Person), table_of(Residency)
+    person_id, *given_up = Aliases(connection).all_ids(person_id)
     found = connection.execute(select(people).where(people.c.person_id == person_id, current(people))).first()
+    if not found:
+        return {}
     stays = select(*homes.c["start_date", "start_event", "end_date", "end_event", "village", "household"])
     stays = stays.where(homes.c.person_id == person_id).order_by(homes.c.number)
-    return found._asdict() | {"residencies": rows_of(connection, stays)} if found else {}
+    last = connection.execute(stays).all()[-1]
+    return found._asdict() | {
+        "residencies": rows_of(connection, stays),
+        "earlier_other_ids": earlier_other_ids(connection, person_id, found.other_id),
+        "old_ids": sorted(renumbered_ids(connection).intersection(given_up)),
+        "compound": compound_of(connection, last.village, last.household),
+        "withdrew_on": withdrawal_days(connection, [person_id]).get(person_id),
+    }

@@ -1,19 +1,23 @@
 """One household: its members, heads, visits and history."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import pandas as pd
-from sqlalchemy import Connection, Text, bindparam, text
+from sqlalchemy import Connection, Text, bindparam, select, text
 
 from dss.methods.days import completed_years, day_of
+from dss.models.bulk import among_filled
 from dss.models.joined import is_sqlite
 from dss.models.views.fieldwork import headships_of_one_household
-from dss.register.store.households import home_called
+from dss.register.store.compounds import compound_of, households_in
+from dss.register.store.households import RESIDENCIES, home_called
+from dss.review.former import old_codes_of, withdrawal_days
+from dss.review.splits import Split, splits_of
 
 _HERE = "village = :village AND household = :household"
 _STAYS = """
-SELECT r.person_id, p.name, r.sex, r.birth_date, p.mother_id, p.father_id,
+SELECT r.person_id, p.name, r.sex, r.birth_date, p.mother_id, p.father_id, p.other_id,
   r.start_date, r.start_event, r.end_date, r.end_event,
   a.village AS from_village, a.household AS from_household,
   b.village AS to_village, b.household AS to_household
@@ -43,6 +47,13 @@ class HouseholdRecord:
     members: pd.DataFrame
     visits: pd.DataFrame
     history: pd.DataFrame
+    compound: str | None = None
+    neighbours: list[str] = field(default_factory=list)
+    """The codes of the compound's other households that had members on that day."""
+    old_codes: list[str] = field(default_factory=list)
+    splits: list[Split] = field(default_factory=list)
+    withdrawn: dict[str, date] = field(default_factory=dict)
+    """Those who last lived here and have withdrawn consent, each with the day."""
 
 
 def village_of_household(connection: Connection, code: str, village: str | None) -> str:
@@ -66,7 +77,33 @@ def household(connection: Connection, village: str, code: str, on: date) -> Hous
     relations = _relations(rows(_RELATIONS, ever), heads[heads["person_id"] != head_id], on)
     visits = rows(_VISITS).sort_values(["visit_date", "result"], ignore_index=True)
     members = _members(_on(stays, on), relations, head_id, on)
-    return HouseholdRecord(village, code, on, head_id, members, visits, _history(stays, heads))
+    withdrawn = withdrawal_days(connection, stays["person_id"][stays["to_village"].isna()].tolist())
+    compound = compound_of(connection, village, code)
+    return HouseholdRecord(
+        village,
+        code,
+        on,
+        head_id,
+        members,
+        visits,
+        _history(stays, heads, withdrawn),
+        compound,
+        _neighbours(connection, village, code, compound, on) if compound else [],
+        old_codes_of(connection, village, code),
+        splits_of(connection, village, code),
+        dict(sorted(withdrawn.items())),
+    )
+
+
+def _neighbours(connection: Connection, village: str, code: str, compound: str, on: date) -> list[str]:
+    stays = RESIDENCIES.c
+    lived_in = select(stays.household).where(
+        among_filled(connection, stays.household, households_in(connection, village, compound)),
+        stays.village == village,
+        stays.start_date <= on,
+        stays.end_date.is_(None) | (stays.end_date > on),
+    )
+    return sorted(set(connection.scalars(lived_in)) - {code})
 
 
 def _on(spells: pd.DataFrame, on: date) -> pd.DataFrame:
@@ -86,16 +123,18 @@ def _members(stays: pd.DataFrame, relations: pd.Series, head_id: str | None, on:
     born = [day_of(date.fromisoformat(each)) for each in stays["birth_date"]]
     members = stays.assign(age=completed_years(born, day_of(on)), is_head=is_head, relation=relation)
     members = members.sort_values(["is_head", "birth_date", "person_id"], ascending=[False, True, True])
-    return members[[*_MEMBERS, "start_date"]].reset_index(drop=True)
+    return members[[*_MEMBERS, "start_date", "other_id"]].reset_index(drop=True)
 
 
-def _history(stays: pd.DataFrame, heads: pd.DataFrame) -> pd.DataFrame:
+def _history(stays: pd.DataFrame, heads: pd.DataFrame, withdrawn: dict[str, date]) -> pd.DataFrame:
     def other_home(side: str, event: str) -> pd.Series:
         home = stays[f"{side}_household"].fillna("a household") + " in " + stays[f"{side}_village"]
         return (f" {side} " + home).where(stays[event] == "internal_move", "")
 
     entries = stays["start_event"].replace(_ENTRIES) + other_home("from", "start_event")
     exits = stays["end_event"].replace(_EXITS) + other_home("to", "end_event")
+    withdrew_on = stays["person_id"].map({person: day.isoformat() for person, day in withdrawn.items()})
+    exits = exits.mask((exits == "lost") & (stays["end_date"] == withdrew_on), "withdrew consent")
     parts = [
         stays.assign(date=stays["start_date"], event=entries),
         heads.assign(date=heads["start_date"], event="became head"),

@@ -1,7 +1,7 @@
 """One person, with their family and every form about them, as data for a screen."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
@@ -16,7 +16,9 @@ from dss.models.bulk import among, next_id
 from dss.problems import Problem
 from dss.register.store.aliases import Aliases
 from dss.register.store.batches import BATCHES
+from dss.register.store.compounds import compound_of
 from dss.register.store.conditions import current
+from dss.review.former import earlier_other_ids, renumbered_ids, withdrawal_days
 from dss.review.history import versions
 
 PEOPLE, RESIDENCIES, DEATHS = table_of(Person), table_of(Residency), table_of(Death)
@@ -42,6 +44,7 @@ class Someone:
     """These two are the last home."""
     asked_for: date | None = None
     """The day for which the age is wanted, if it is not today."""
+    other_id: str | None = None
 
     @property
     def age(self) -> int:
@@ -55,7 +58,7 @@ class Someone:
 @dataclass(frozen=True)
 class Life:
     person_id: str
-    """The id that is kept, if the one asked for was merged into another."""
+    """The id that is kept, if the one asked for was merged or renumbered."""
     person: Someone | None
     """None for an id that forms name, but who has never been resident."""
     family: list[tuple[str, str]]
@@ -67,10 +70,16 @@ class Life:
     """The rows of `history`, without visits. Each has its `values`; if held, `query_id` and `problem`."""
     merged_ids: list[str]
     seen: int
+    old_ids: list[str] = field(default_factory=list)
+    """Those that were given up by renumbering."""
+    earlier_other_ids: list[str] = field(default_factory=list)
+    compound: str | None = None
+    """That of the last home."""
+    withdrew_on: date | None = None
 
 
 def life(connection: Connection, asked: str) -> Life:
-    person_id, *merged = Aliases(connection).all_ids(asked)
+    person_id, *given_up = Aliases(connection).all_ids(asked)
     rows = versions(connection, person_id, _OF_A_LIFE)
     if rows.empty:
         raise NotFound(code="no_history", person=asked)
@@ -83,7 +92,21 @@ def life(connection: Connection, asked: str) -> Life:
     people = people_by_id(connection, {*filter(None, named), *(relative for _, relative in family)})
     stays = select(RESIDENCIES).where(RESIDENCIES.c.person_id == person_id).order_by(RESIDENCIES.c.number)
     homes = [row._asdict() for row in connection.execute(stays)]
-    return Life(person_id, person, family, people, homes, forms, merged, next_id(connection, BATCHES) - 1)
+    renumbered = renumbered_ids(connection) if given_up else set()
+    return Life(
+        person_id,
+        person,
+        family,
+        people,
+        homes,
+        forms,
+        merged_ids=[each for each in given_up if each not in renumbered],
+        seen=next_id(connection, BATCHES) - 1,
+        old_ids=[each for each in given_up if each in renumbered],
+        earlier_other_ids=earlier_other_ids(connection, person_id, person.other_id) if person else [],
+        compound=compound_of(connection, person.village, person.household) if person else None,
+        withdrew_on=withdrawal_days(connection, [person_id]).get(person_id),
+    )
 
 
 def people_by_id(connection: Connection, ids: Collection[str], on: date | None = None) -> dict[str, Someone]:
@@ -104,7 +127,7 @@ def people_by_id(connection: Connection, ids: Collection[str], on: date | None =
         described = (row.name, row.sex, row.birth_date, row.birth_precision, row.mother_id, row.father_id)
         until = died.get(row.person_id, home.end_date)
         found[row.person_id] = Someone(
-            row.person_id, *described, status, until, home.village, home.household, on
+            row.person_id, *described, status, until, home.village, home.household, on, row.other_id
         )
     return found
 

@@ -20,6 +20,7 @@ from dss.wording.screens import as_typed
 screen = Blueprint("people", __name__)
 _ASKED = ("text", "village", "sex", "age")
 _AS_YOU_TYPE = 8
+_BY_HOME = ("household", "old household code", "compound")
 
 
 @screen.route("/search", methods=["GET", "POST"])
@@ -62,7 +63,7 @@ def _found(asked: Draft, limit: int) -> dict[str, Any]:
     except DssError as error:
         return found | {"error": in_words(error)}
     people = records(rows)
-    homes = {(each["village"], each["household"]) for each in people if each["matched"] == "household"}
+    homes = {(each["village"], each["household"]) for each in people if each["matched"].startswith(_BY_HOME)}
     homes |= set(register().homes_like(asked["text"], exactly=True))
     return found | {"people": people, "matches": rows.attrs["matches"], "homes": sorted(homes)}
 
@@ -87,7 +88,8 @@ def household() -> str:
         "household.html",
         home=home,
         members=records(home.members),
-        people=register().people(home.members["person_id"]),
+        people=register().people([*home.members["person_id"], *home.withdrawn]),
+        asked=as_code(text("code")),
         visits=records(home.visits)[::-1],
         history=records(home.history)[::-1],
         on=text("on") if error else as_typed(home.on.isoformat(), settings()["dates"]),
