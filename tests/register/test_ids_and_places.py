@@ -234,3 +234,15 @@ def test_the_blank_forms_have_the_new_columns(site, tmp_path):
     for name, columns in (("villages", "name latitude longitude"), ("census", "other_id compound")):
         header = (tmp_path / "blank" / f"{name}.csv").read_text("utf-8-sig").strip()
         assert set(columns.split()) <= set(header.split(","))
+
+
+def test_a_search_forgets_names_after_an_erasure(placed):
+    """An erasure changes rows in place, and so does this."""
+    assert found(placed, "Rina Das")[0] == ("W", "name")
+    with placed.register._batch("erase", "asked", False, None) as batch:
+        for table in ("person", "enumeration"):
+            statement = f"UPDATE {table} SET name = NULL, other_id = NULL WHERE person_id = 'W'"
+            batch.connection.exec_driver_sql(statement)
+        batch.begin()
+        batch.close("erased W")
+    assert "W" not in dict(found(placed, "Rina Das") + found(placed, "N-0071"))
