@@ -26,6 +26,7 @@ from dss.commands.common import (
     show,
 )
 from dss.commands.import_summary import tell, tell_entry, warnings, write_counts, write_totals
+from dss.commands.lookup_summary import about_person
 from dss.commands.terminal import echo, end_progress, step
 from dss.text import as_code
 from dss.wording.phrases import counted
@@ -378,18 +379,9 @@ def history(person_id: str, style: str | None, output: Path | None) -> None:
         show(rows, style, output)
         return
     if person := register().person(person_id):
-        estimate = (
-            "" if person["birth_precision"] == "day" else f" (estimated from the {person['birth_precision']})"
-        )
-        links = "".join(
-            f", {key.removesuffix('_id')} {person[key]}"
-            for key in ("name", "mother_id", "father_id")
-            if person[key]
-        )
-        kept = person["person_id"]
-        if kept != as_code(person_id):
-            echo(f"{person_id} was merged into {kept}.")
-        echo(f"{kept}: {person['sex']}, born {person['birth_date']}{estimate}{links}\n\nResidencies")
+        for line in about_person(person, as_code(person_id)):
+            echo(line)
+        echo("\nResidencies")
         show(person["residencies"])
     echo("\nRecords")
     show(rows[["date", "form", "record", "state", "batch", "file", "row", "details"]])

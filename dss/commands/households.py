@@ -7,6 +7,7 @@ import click
 
 from dss.commands.change_summary import in_one_line, show_effects
 from dss.commands.common import changes_the_register, mark_done, prints_rows, register, show
+from dss.commands.lookup_summary import about_household
 from dss.commands.terminal import echo
 from dss.wording.phrases import counted
 
@@ -38,6 +39,8 @@ def household(code: str, style: str | None, output: Path | None, **choices: Any)
         f"{counted(len(found.members), 'member')}, {head}" if len(found.members) else "nobody lives there"
     )
     echo(f"Household {found.household} in village {found.village}, on {found.on}: {people}.")
+    for line in about_household(found):
+        echo(line)
     for title, rows in (
         ("Members", found.members.drop(columns="is_head")),
         ("Visits", found.visits),

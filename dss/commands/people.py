@@ -25,7 +25,7 @@ from dss.wording.phrases import counted
 )
 @prints_rows
 def find(text: tuple[str, ...], limit: int, style: str | None, output: Path | None, **filters: Any) -> None:
-    """Find people by id, household or name.
+    """Find people by id, second id, household, compound or name.
 
     A name may be in any script and any order, in part, or spelt another way. The best match comes first.
     The village and household are the person's last.

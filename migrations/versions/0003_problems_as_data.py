@@ -54,6 +54,11 @@ LABELS = {
     "village_listing": "latitude longitude",
 }
 """New columns, by table, whose values a record may have among its extra ones."""
+NO_CODE = (
+    r"[-.?_\u2010-\u2015 ]*|NA|N/A|UNK|DK|\\N|NULL|NaN|NaT|##N/A##|-9{9}"
+    r"|-?[0-9]([.,][0-9]+)?e\+[0-9]+|#+|#[^\d\s]{2,12}|#\S*/0!|Err:[0-9]{3}"
+)
+"""What an import takes for no code: marks for missing, and a spreadsheet's errors and rounded numbers."""
 CODE = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
 SUBMISSION_CASES = {
     "The submission was rejected, but": "rejection_waits",
@@ -338,11 +343,15 @@ def extra_value(extra: str, name: str) -> str | None:
     values = (
         value for key, value in json.loads(extra).items() if re.sub(r"[\W_]", "", key.lower()) == wanted
     )
-    value = str(next(values, ""))
+    value = re.sub(r"\d", lambda digit: str(int(digit[0])), " ".join(str(next(values, "")).split()))
     if name in ("latitude", "longitude"):
+        value = value.replace(",", ".")
         is_degrees = re.fullmatch(r"-?[0-9]{1,3}(\.[0-9]+)?", value)
-        return value if is_degrees and abs(float(value)) <= (90 if name == "latitude" else 180) else None
-    return value if 0 < len(value) <= 200 else None
+        if not is_degrees or abs(float(value)) > (90 if name == "latitude" else 180):
+            return None
+        return f"{round(float(value), 7) + 0:.7f}".rstrip("0").removesuffix(".")
+    value = re.sub(r"^'(?=[0-9]+$)", "", value)
+    return None if len(value) > 200 or re.fullmatch(NO_CODE, value, re.IGNORECASE) else value
 
 
 def give_people_their_other_ids() -> None:

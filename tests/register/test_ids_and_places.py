@@ -83,6 +83,7 @@ def test_correcting_a_second_id(placed):
     assert fates(placed.load(census=CENSUS)) == {"already_stored": 5}
     assert other_ids(placed) == {"W": "N-0900", "M": "N-0901"}
     placed.register.correct("person", "W", {"other_id": ""}, reason="not hers")
+    placed.load(census=CENSUS)
     assert other_ids(placed) == {"M": "N-0901"}
 
 
@@ -111,6 +112,8 @@ def test_correcting_a_compound(placed_on_either):
         )
     assert about("H1") == ("B07", ["H2", "H3", "H5"])
     change = placed.register.correct("household", "H1", {"compound": ""}, reason="map")
+    assert about("H1") == (None, [])
+    assert fates(placed.load(census=CENSUS)) == {"already_stored": 5}
     assert about("H1") == (None, [])
     placed.register.undo(change.batch, reason="it was right")
     placed.load(deaths="2002-01-01,Y")
@@ -227,6 +230,11 @@ def test_what_the_commands_say_of_a_household_and_a_person(placed):
         "Compound: B07",
         "W withdrew consent on 2003-01-01, and must not be followed up.",
     ]
+
+
+def test_the_commands_print_those_lines(placed):
+    assert "It is in compound B07, with H2." in placed.run("household", "H1").out
+    assert "Second id: N-0071" in placed.run("history", "W").out
 
 
 def test_the_blank_forms_have_the_new_columns(site, tmp_path):

@@ -49,6 +49,14 @@ def test_the_extra_columns_fill_the_new_ones(upgraded):
     assert upgraded.sql("SELECT latitude, longitude FROM villages WHERE village = 'A'") == [(23.35, 90.5)]
 
 
+def test_a_cell_that_an_import_would_not_read_fills_nothing(upgraded):
+    """The others' second ids are N/A, NA, #N/A or 1.2E+15, and their compounds N/A, a dash or #REF!."""
+    stated = "SELECT DISTINCT {0} FROM enumeration WHERE {0} IS NOT NULL ORDER BY 1"
+    assert upgraded.sql(stated.format("other_id")) == ["0071", "0075", "0191", "123", "unknown"]
+    assert upgraded.sql(stated.format("compound")) == ["C1", "C2", "C5", "Mia Bari"]
+    assert upgraded.sql("SELECT latitude FROM village_listing ORDER BY village") == ["23.35", "23.4", None]
+
+
 @pytest.mark.parametrize("has_map", [True, False])
 def test_the_same_files_store_nothing_twice_and_bring_nothing_back(upgraded, has_map):
     """K2's row gives an age that is not her mother's, but it was stored before ages were checked."""
@@ -87,5 +95,4 @@ def test_compound_is_still_a_characteristic(upgraded):
     """At the census: W and M in C1, R in C2, Z1 in C5. X's is N/A, and G's is a dash."""
     people = upgraded.table("population", by="compound", on="1999-12-31")
     expected = [("#REF!", 1), ("C1", 2), ("C2", 1), ("C5", 1), ("Mia Bari", 1), ("unknown", 2)]
-    people["compound"] = people["compound"].str.replace("  ", " ")
     assert values(people, "compound", "population") == expected

@@ -185,6 +185,7 @@ class Judge:
         same = self._same_fact(row)
         if repeated := next((record for record in same if says_all(record, row)), None):
             same = same if row.form in UNIONS and len(row.people) == 2 else [repeated]
+            row = self._retired.without_cleared(row, repeated)
         elif (retired := self._retired.very_row(row, bool(same), self._matched[row.source])) and is_new:
             return retired
         elif revived := self._retired.revived_by(row, same):

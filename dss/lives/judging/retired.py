@@ -3,8 +3,16 @@
 from collections import defaultdict
 from collections.abc import Collection
 
-from dss.forms import ONCE_EXTRA
-from dss.lives.judging.repeats import Facts, additions, are_other_twins, differences, extra_columns, says_all
+from dss.forms import FORMS, ONCE_EXTRA
+from dss.lives.judging.repeats import (
+    Facts,
+    additions,
+    are_other_twins,
+    differences,
+    extra_columns,
+    says_all,
+    with_values,
+)
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import Retired, State
 
@@ -48,6 +56,18 @@ class RetiredRecords:
             if taken_back:  # It was rewritten first, and voided in its new wording.
                 return self._entries[taken_back[0]]
         return None
+
+    def without_cleared(self, row: Row, record: Row) -> Row:
+        """The row without the labels and extra values that a correction has taken out of its record."""
+        stored, stated = _beside_the_fact(record), _beside_the_fact(row)
+        corrected = [each for each in self._versions(row) if self._entries[each].why == "corrected"]
+        cleared = {
+            name: ""
+            for version in corrected
+            for name, value in _beside_the_fact(version).items()
+            if name not in stored and stated.get(name) == value
+        }
+        return with_values(row, cleared) if cleared else row
 
     def revived_by(self, row: Row, current: list[Row]) -> Retired | None:
         """A void or correction that the row would reverse, though it is not the very row.
@@ -93,6 +113,13 @@ class RetiredRecords:
         """Latest first."""
         found = self._facts.like(row) if self._entries else []
         return sorted(found, key=lambda version: -self._entries[version].batch)
+
+
+def _beside_the_fact(row: Row) -> dict[str, str]:
+    """Its extra values, and those of the columns that are no part of the fact."""
+    form = FORMS[row.form]
+    extra = {name: value for name, value in extra_columns(row).items() if name not in form}
+    return extra | {name: row.cells[name] for name in form.aside if name in row.cells}
 
 
 def _said_all(version: Row, row: Row) -> bool:
