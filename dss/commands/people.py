@@ -1,13 +1,16 @@
 """People and their ids."""
 
+import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
-from dss.commands.common import check_output, mark_done, prints_rows, register, show
-from dss.commands.terminal import echo
+from dss.commands.common import changes_the_register, check_output, mark_done, prints_rows, register, show
+from dss.commands.erasure_summary import UNFINISHED, tell_erasure
+from dss.commands.terminal import echo, step
 from dss.errors import DssError
+from dss.wording.erasing import FOR_GOOD
 from dss.wording.phrases import counted
 
 
@@ -81,3 +84,31 @@ def ids(n: int, dry_run: bool, style: str | None, output: Path | None) -> None:
         raise DssError(f"{error}\n{done} None is lost. To write them: {again} -o FILE") from None
     mark_done()
     echo(f"{done} To list them again: {again}", err=True)
+
+
+@click.command()
+@click.argument("person_id", metavar="ID")
+@click.option("--reason", required=True, help="Why. It is kept, without the person's name.")
+@click.option("--also", multiple=True, metavar="NAME", help="Another name of theirs, such as a nickname.")
+@click.option("--yes", is_flag=True, help="Do not ask before erasing.")
+@changes_the_register
+def erase(person_id: str, yes: bool, dry_run: bool, **terms: Any) -> None:
+    """Remove a person's name and other text, for good.
+
+    The name, other ids, free text and extra columns go from every version of every record, held row, comment
+    and tablet form. The events stay, so counts hold. It cannot be undone, so look first with --dry-run.
+    Exit status 3 says that it must be run again to finish.
+
+    \b
+    Example:
+      dss erase P0000123 --reason "asked on 3 May, request 17" --dry-run
+    """
+    must_ask = not (yes or dry_run) and sys.stdin and sys.stdin.isatty()
+    if must_ask and not click.confirm(f"{FOR_GOOD} Erase {person_id}?", err=True):
+        raise DssError("Nothing was erased. To see what would go, add --dry-run.")
+    erasure = register().erase(person_id, dry_run=dry_run, progress=step, **terms)
+    if not dry_run:
+        mark_done(UNFINISHED if erasure.unfinished else 0)
+    tell_erasure(erasure, dry_run)
+    if erasure.unfinished:
+        click.get_current_context().exit(UNFINISHED)

@@ -13,6 +13,8 @@ from dss.lives.row_rules import check_rows
 from dss.methods.days import day_of
 from dss.models.bulk import next_id
 from dss.problems import Problem
+from dss.register.erasing.arrivals import ErasedText
+from dss.register.erasing.rule import Erased
 from dss.register.ids.leading_zeros import hold_lost_zeros
 from dss.register.ids.mistyped import hold_mistyped_ids
 from dss.register.store.batches import OpenBatch
@@ -20,7 +22,10 @@ from dss.register.store.file_rows import SOURCES
 
 
 class Intake:
-    """It holds the rows that are faulty in themselves, or in their ids, as it takes them in."""
+    """It holds the rows that are faulty in themselves, or in their ids, as it takes them in.
+
+    It also leaves out any text that was erased.
+    """
 
     def __init__(self, batch: OpenBatch, sheets: list[FormRows]) -> None:
         self.first_source = next_id(batch.connection, SOURCES)
@@ -39,6 +44,10 @@ class Intake:
         hold_lost_zeros(batch.connection, self.all_rows)
         hold_mistyped_ids(batch.connection, self.all_rows)
         self._note_own_headers()
+        erasures = Erased.read(batch.connection)
+        self.erased = ErasedText(erasures, self.all_rows) if erasures else None
+        if self.erased:
+            self.sheets = {number: self.erased.renamed(number, each) for number, each in self.sheets.items()}
 
     @property
     def files(self) -> dict[int, str]:
@@ -71,7 +80,10 @@ class Intake:
         for source, lines in places["line"].groupby(places["source"]):
             if source in self.sheets:
                 typed[lines.index] = as_json(self.sheets[source].as_typed(lines)).fillna("{}").tolist()
-        return [text if isinstance(text, str) else None for text in typed]
+        found = [text if isinstance(text, str) else None for text in typed]
+        if not self.erased:
+            return found
+        return [text and self.erased.as_typed(row, text) for row, text in zip(rows, found, strict=True)]
 
 
 def _with_headers(headers: dict[str, str], text: str) -> str:

@@ -17,6 +17,7 @@ from dss.models import VillageListing, table_of
 from dss.models.bulk import next_id
 from dss.models.database import Database
 from dss.models.tablets import TO_IMPORT
+from dss.register.erasing.received import cleared_files
 from dss.register.importing.steps import import_rows
 from dss.register.importing.summary import ImportSummary
 from dss.register.sources.submissions import submissions
@@ -40,11 +41,16 @@ Received = Any
 """A row of received_form."""
 
 
+def has_forms_in_inbox(database: Database) -> bool:
+    if not inbox.has_inbox(database):
+        return False
+    with inbox.opened(database) as box:
+        return bool(box.first_posts(1))
+
+
 def is_anything_waiting(database: Database) -> bool:
-    if inbox.has_inbox(database):
-        with inbox.opened(database) as box:
-            if box.first_posts(1):
-                return True
+    if has_forms_in_inbox(database):
+        return True
     with database.reading() as connection:
         return connection.scalar(select(RECEIVED.c.id).where(WAITING).limit(1)) is not None
 
@@ -53,8 +59,7 @@ def take_in(database: Database, options: Callable[[], Options]) -> int:
     """Import what has come, a worker at a time, the longest waiting first. Returns the number of forms."""
     count = 0
     while True:
-        while inbox.has_inbox(database) and _empty_inbox(database):
-            pass
+        empty_inbox(database)
         with database.reading() as connection:
             first = select(RECEIVED.c.worker).where(WAITING).order_by(RECEIVED.c.id).limit(1)
             theirs = select(RECEIVED).where(WAITING, RECEIVED.c.worker == first.scalar_subquery())
@@ -65,8 +70,14 @@ def take_in(database: Database, options: Callable[[], Options]) -> int:
         count += len(forms)
 
 
-def _empty_inbox(database: Database) -> bool:
-    """Move its first forms into the register. Returns whether there may be more."""
+def empty_inbox(database: Database) -> None:
+    """Move its forms into the register, where they wait to be imported."""
+    while inbox.has_inbox(database) and _move_first_forms(database):
+        pass
+
+
+def _move_first_forms(database: Database) -> bool:
+    """Move the inbox's first forms into the register. Returns whether there may be more."""
     taken, size = [], 0
     with inbox.opened(database) as box:
         for post in box.first_posts(_MOST_AT_ONCE):
@@ -92,6 +103,7 @@ def _keep(connection: Connection, post: inbox.Post, files: dict[str, bytes]) -> 
         number = next_id(connection, RECEIVED)
         fault = post.fault or (None if _is_in_own_village(connection, post) else "other_village")
         connection.execute(insert(RECEIVED), asdict(post) | {"id": number, "fault": fault})
+    files = cleared_files(connection, number, files)
     kept = set(connection.scalars(select(RECEIVED_FILES.c.name).where(RECEIVED_FILES.c.form_id == number)))
     for name in files.keys() - kept:
         connection.execute(insert(RECEIVED_FILES), {"form_id": number, "name": name, "content": files[name]})
