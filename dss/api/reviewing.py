@@ -56,9 +56,11 @@ class Reviewing(Importing):
         from dss.formats.writing.query_list import is_only_a_query_list, write_queries
 
         def is_spent(earlier: Path) -> bool:
-            return is_only_a_query_list(earlier, self._held(("typed",))) and self._has_imported(earlier)
+            return is_only_a_query_list(
+                earlier, self._held(("typed",), for_the_field=True)
+            ) and self._has_imported(earlier)
 
-        held = self._held(("cells", "typed"), village=village, **filters)
+        held = self._held(("cells", "typed"), village=village, for_the_field=True, **filters)
         write_queries(held, Path(path), is_spent)
         return len(held)
 
@@ -115,6 +117,7 @@ class Reviewing(Importing):
         person_id: str | None = None,
         limit: int | None = None,
         offset: int = 0,
+        for_the_field: bool = False,
     ) -> pd.DataFrame:
         from dss.review import listings
 
@@ -128,6 +131,7 @@ class Reviewing(Importing):
                 files=listed(file, split=False),
                 person_id=as_code_or_none(person_id),
                 page=listings.Page(limit, offset),
+                for_the_field=for_the_field,
             )
 
     def query(self, query_id: str) -> Query:

@@ -16,15 +16,15 @@ def hold_as_notes(notes: pd.DataFrame, chosen: pd.Index) -> None:
 
     An unreadable cell stays as it was typed. A row that says nothing is skipped.
     """
-    problems = [_problem_of(row) for row in to_rows(CENSUS.name, notes.loc[chosen])]
+    problems = [problem_of_note(row) for row in to_rows(CENSUS.name, notes.loc[chosen])]
     texts = pd.Series([each and each.as_json() for each in problems], chosen, dtype="str")
     clear_problems(notes, chosen)
     hold_for(notes, texts)
     notes.loc[chosen[texts.isna()], "skipped"] = True
 
 
-def _problem_of(note: Row) -> Problem | None:
-    """It has no columns at fault, so that no later fault is added to it. It quotes no name."""
+def problem_of_note(note: Row) -> Problem | None:
+    """Say what a note asks. It has no columns at fault, so that no later fault is added to it."""
     person = note.cells.get("person_id", "someone with no id")
     corrected = [column for column in CORRECTABLE if column in note.cells]
     if corrected:

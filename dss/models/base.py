@@ -131,6 +131,12 @@ def fact_constraints(table: str, form: Form) -> tuple[Any, ...]:
         *([one_of("date_precision", ("month",))] if form.takes_months else []),
         index(f"ix_{table}_submission", "submission", where="submission IS NOT NULL"),
         *(index(f"ix_{table}_retired_{name}", name, where=RETIRED) for name in form.subjects),
+        # Most sites have neither second ids nor compounds, and these spare them a scan to find that out.
+        *(
+            index(f"ix_{table}_{label}", column, where=f"{label} IS NOT NULL")
+            for label, column in (("other_id", "other_id"), ("compound", "household"))
+            if label in form
+        ),
         index(f"ix_{table}_retired_origin", "source_id", "source_row", where=RETIRED),
     )
 

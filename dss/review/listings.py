@@ -78,7 +78,6 @@ def held_rows(
     `more` are further columns of their table. A list `for_the_field` has nobody who has withdrawn consent.
     In the office's, the comment on a field worker's note is all that the note says.
     """
-    for_the_field |= "typed" in more  # Only the query list has that column.
     page, listed = page or Page(), ["form", "person_id", "rule", "message", "query_id"]
     columns = (HELD.c[name] for name in dict.fromkeys([*listed, "event_date", "cells", "problem", *more]))
     query = select(SOURCES.c.file, HELD.c.source_row.label("row"), *columns).select_from(

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-import pandas as pd
-from sqlalchemy import Connection, func, select, text
+from sqlalchemy import Connection, func, select
 
 from dss.forms import FORMS
+from dss.frames import texts
 from dss.lives.conversion import to_rows
 from dss.models import FACT_TABLES, Category, Household, Residency, Village, table_of
 from dss.models.bulk import bounded, fetch, fetch_from, next_id
-from dss.models.views.fieldwork import _COMPOUNDS
 from dss.problems import FactKey
 from dss.register.maintenance.backups import backups
 from dss.register.store.batches import BATCHES, undone_batches
+from dss.register.store.compounds import compounds_of
 from dss.register.store.conditions import current, is_retired, stored_since
 from dss.register.store.file_rows import SOURCES
 from dss.register.store.held_rows import HELD
@@ -105,9 +105,9 @@ def next_home(connection: Connection, village: str, code: str) -> str | None:
         stays.household == HOUSEHOLDS.c.household, stays.village == village, stays.end_date.is_(None)
     )
     listed = select(HOUSEHOLDS.c.household).where(HOUSEHOLDS.c.village == village, is_lived_in.exists())
-    stated = text(f"SELECT household, compound FROM ({_COMPOUNDS}) k WHERE village = :village AND turn = 1")
-    compounds = {row.household: row.compound for row in connection.execute(stated, {"village": village})}
-    homes = pd.DataFrame({"household": list({code, *connection.scalars(listed)})})
+    homes = texts({code, *connection.scalars(listed)}).to_frame("household")
+    stated = compounds_of(connection, homes["household"])
+    compounds = stated[stated["village"] == village].set_index("household")["compound"]
     homes["compound"] = in_natural_order(homes["household"].map(compounds))
     in_order = homes.sort_values(["compound", "household"])["household"].tolist()
     return next(iter(in_order[in_order.index(code) + 1 :]), None)

@@ -387,6 +387,10 @@ def create_indexes() -> None:
     op.create_index("ix_held_row_person_id", "held_row", ["person_id", "form"])
     for column in ("other_id", "submission"):
         partial(f"ix_held_row_{column}", "held_row", [column], column)
+    for table, labels in LABELS.items():
+        for label, column in (("other_id", "other_id"), ("compound", "household")):
+            if label in labels.split():
+                partial(f"ix_{table}_{label}", table, [column], label)
     for table, subjects in FACTS.values():
         for column in subjects.split():
             partial(f"ix_{table}_retired_{column}", table, [column], "retired_batch_id")

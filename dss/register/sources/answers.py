@@ -3,6 +3,7 @@
 import pandas as pd
 from sqlalchemy import Connection
 
+from dss.formats.holding_notes import problem_of_note
 from dss.formats.writing.query_list import COMMENT
 from dss.frames import distinct, texts
 from dss.lives.conversion import to_rows
@@ -37,7 +38,7 @@ def join_answers(connection: Connection, name: str, rows: pd.DataFrame) -> None:
         if is_same and query.is_faulty and not query.is_held_for("future_date"):
             fault = query.problem
         elif query.is_held_for("from_the_field"):
-            fault = query.problem  # Changed or not, it is for a supervisor to approve.
+            fault = problem_of_note(reply) or query.problem  # It is still for a supervisor to approve.
         elif not fault and closed_as[query.query_id] == "released" and not is_same_fact(reply, query):
             fault = problem("late_answer", blocked_by=query.fact)
         elif (

@@ -12,6 +12,7 @@ from sqlalchemy import select
 from dss.errors import Refused, UsageError
 from dss.formats.cells.rows import FormRows
 from dss.formats.columns.event_types import ending_in
+from dss.formats.holding_notes import problem_of_note
 from dss.formats.typed_values import read_typed, unguessed
 from dss.forms import AGES, FORMS, Form
 from dss.lives.conversion import to_rows
@@ -153,10 +154,10 @@ def _as_answer(row: Row, query: Row, values: Values) -> Row:
         submission=query.submission,
         version=query.version,
     )
-    if query.is_held_for("from_the_field"):
+    if query.is_held_for("from_the_field"):  # Changed or not, it is for a supervisor to approve.
         if row.problem:
             raise Refused(code="unreadable_value", problem=row.problem)
-        row = replace(row, problem=query.problem)  # Changed or not, it is for a supervisor to approve.
+        row = replace(row, problem=problem_of_note(row) or query.problem)
     # To type an id again is to say that it has lost no zeros.
     is_confirmed = (
         query.is_held_for("ambiguous_id") and query.problem and values.keys() >= set(query.problem.columns)
