@@ -105,5 +105,5 @@ def why_held(key: str) -> str:
 
 
 def lacking_tables(names: Sequence[str]) -> list[str]:
-    note = f"OpenHDS's tables {', '.join(names)} are missing, so nothing that only they say is imported."
+    note = f"Some of OpenHDS's tables are missing: {', '.join(names)}. What only they say is not imported."
     return [note] if names else []

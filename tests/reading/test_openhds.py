@@ -102,6 +102,19 @@ def test_each_exporters_files_are_read_alike(site, db, style):
     assert told(summary, "death")[0] == "void: It is void in OpenHDS."
 
 
+def test_a_table_that_a_spreadsheet_has_saved(site, db):
+    folder = db.export(site.folder / "export")
+    lines = [
+        "uuid; deleted; individual_uuid; deathDate; deathCause",
+        "d; 0.0; m; 25/03/2011; NULL",
+        " ",
+        ";;;;",
+    ]
+    (folder / "death.csv").write_bytes("\r".join(lines).encode("utf-16"))
+    assert site.register.import_files(folder).held == 0
+    assert site.sql("SELECT death_date, person_id, cause FROM death") == [("2011-03-25", "M", None)]
+
+
 def test_other_tables_are_never_opened(site, db):
     folder = db.export(site.folder / "export")
     for name in ("user.csv", "verbal_death.csv"):
@@ -303,7 +316,24 @@ def test_what_has_changed_in_openhds_is_taken_with_replaces(site, db):
     assert (residents.in_openhds, residents.in_dss, site.rules()) == (2, 2, [])
 
 
-def test_a_dry_run_reconciles_and_changes_nothing(site, db):
+def test_someone_who_is_renumbered_is_still_the_same_resident(site, db):
+    imported(site, db)
+    assert site.run("renumber", "W", "W2", "--reason", "new card").status == 0
+    again = imported(site, db)
+    residents = again.reconciliation.residents
+    assert (again.stored, residents.only_in_openhds, residents.only_in_dss) == (0, [], [])
+
+
+def test_a_table_that_cannot_say_which_rows_are_void_is_named(site, db):
+    folder = db.export(site.folder / "export")
+    (folder / "death.csv").write_text("uuid,individual_uuid,deathDate\nd,m,2011-01-01\n")
+    (folder / "visit.csv").unlink()
+    notes = " ".join(site.register.import_files(folder).notes)
+    assert "death.csv has no column deleted" in notes and "tables are missing: visit." in notes
+
+
+def test_a_dry_run_reconciles_and_changes_nothing(either, db):
+    site = either
     before, summary = site.contents(), imported(site, db, dry_run=True)
     assert (summary.batch, summary.stored, summary.reconciliation.residents.in_dss) == (None, 3, 2)
     assert told(summary, "residency") == ["stored: this import would store it"] * 2
@@ -344,6 +374,7 @@ def test_the_password_comes_from_the_url_or_the_environment(monkeypatch):
     ("arguments", "said"),
     [
         (["mysql://ann:secret@localhost/openhds"], 'pip install "dss[mysql]"'),
+        (["msql://ann:secret@localhost/openhds"], "mysql://USER@HOST:PORT/DATABASE"),
         (["mysql://ann:secret@localhost"], "mysql://USER@HOST:PORT/DATABASE"),
         (["mysql://ann:secret@localhost/openhds", "deaths.csv"], "by itself"),
         (["mysql://ann:secret@localhost/openhds", "--explain"], "--dry-run --rows"),

@@ -27,6 +27,7 @@ _NAME = re.compile(
 )
 """Exporters may put the database's name before a table's, and the time after it."""
 _SAMPLE = 100_000
+_WITH_HEADER = "Export it with its header, as mysql --batch does. Nothing was changed."
 _ESCAPED = re.compile(r'(^|[,;])"?\\[N0]"?([,;]|\r?$)', re.MULTILINE)
 _UNREADABLE = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error)
 
@@ -71,7 +72,7 @@ class TableFiles:
 def find_tables(paths: list[Path], options: Options) -> TableFiles | None:
     """The files by table, if they are OpenHDS's and nobody has said how else to read them."""
     own_rules = [rules for _, _, rules in options.mapping.sections[options.sections_of_site :]]
-    if options.form or any(rules.form or rules.columns or rules.lookups for rules in own_rules):
+    if options.form or any(rules.form or rules.lookups for rules in own_rules):
         return None
     files = list(dict.fromkeys(file for path in paths for file in _files_in(path)))
     named = [(match, file) for file in files if (match := _NAME.fullmatch(file.base))]
@@ -122,7 +123,7 @@ def _are_of_openhds(tables: dict[str, list[File]], options: Options) -> bool:
 
 def _first_row(text: str) -> tuple[str, list[str]]:
     """The separator and the cells."""
-    line = text[:_SAMPLE].partition("\n")[0]
+    line = re.split("[\r\n]", text[:_SAMPLE], maxsplit=1)[0]
     separator = max("\t,;", key=line.count)
     return separator, [tidy(cell.strip().strip('"')) for cell in line.split(separator)]
 
@@ -164,6 +165,8 @@ def _table(name: str, file: File, definition: File | None, options: Options, not
     columns = _columns(name, file.name, text, separator, headers, has_header)
     if not has_header and not definition:
         _require_installed_order(file.name, columns)
+    if "deleted" in TABLES[name].read and "deleted" not in columns:
+        notes.append(f"{file.name} has no column deleted, so its void rows may be taken as true.")
     return Table(name, file.name, columns, 1 + has_header, options.dates)
 
 
@@ -177,9 +180,6 @@ def _require_installed_order(origin: str, columns: Columns) -> None:
                     f"{origin} has no header, and its columns are not in the order that OpenHDS installs: "
                     f"{name} has other values than dates. {_WITH_HEADER}"
                 )
-
-
-_WITH_HEADER = "Export it with its header, as mysql --batch does. Nothing was changed."
 
 
 def _columns(
@@ -196,6 +196,8 @@ def _columns(
     ragged = []
 
     def stop(row: csv.InvalidRow) -> str:
+        if not row.text.strip():
+            return "skip"
         ragged.append(row)
         return "error"
 
@@ -223,10 +225,10 @@ def _columns(
 
 
 def _plain_bytes(text: str, is_escaped: bool) -> bytes:
-    """With a BIT's raw byte as a digit, and without the escapes that Arrow would take for letters."""
-    data = text.encode(errors="replace").translate(bytes.maketrans(b"\0\1\2", b"01 "))
+    """Without the escapes that Arrow would take for letters. Meanwhile the byte 2 stands for a backslash."""
+    data = text.encode(errors="replace").replace(b"\2", b" ")
     if is_escaped and b"\\" in data:
-        data = data.replace(b"\\\\", b"\2").replace(b"\\N", b"NULL")
+        data = data.replace(b"\\\\", b"\2").replace(b"\\N", b"NULL").replace(b"\\0", b"\0")
         data = data.replace(b"\\t", b" ").replace(b"\\n", b"\\\n").replace(b"\2", b"\\\\")
     return data if data.endswith(b"\n") else data + b"\n"
 

@@ -48,7 +48,8 @@ class Server:
 
 
 def is_server(location: object) -> bool:
-    return bool(re.match(_SCHEME, str(location).strip(), re.IGNORECASE))
+    """Any URL counts, since one with a mistyped scheme may have a password too."""
+    return bool(re.match(rf"{_SCHEME}|[\w+:]{{2,}}://", str(location).strip(), re.IGNORECASE))
 
 
 def server_at(url: str, password: str | None) -> Server:

@@ -18,8 +18,8 @@ from dss.methods.days import Array
 
 _NULLS = pa.array(["NULL", "\\N", "0000-00-00", "0000-00-00 00:00:00"], pa.large_string())
 _BITS = {
-    **dict.fromkeys(("0", "false", "0x00", "0x0", "b'0'", "b'\\x00'", "\\0"), False),
-    **dict.fromkeys(("1", "true", "0x01", "0x1", "b'1'", "b'\\x01'"), True),
+    **dict.fromkeys(("0", "0.0", "false", "0x00", "0x0", "b'0'", "b'\\x00'", "\\0"), False),
+    **dict.fromkeys(("1", "1.0", "true", "0x01", "0x1", "b'1'", "b'\\x01'"), True),
 }
 """The ways in which exporters write a BIT."""
 Columns = dict[str, pa.ChunkedArray]
@@ -36,8 +36,8 @@ class Table:
                 f"{origin} lacks the column {', '.join(lacking)} of OpenHDS's table {name}. "
                 "Export the whole table. Nothing was changed."
             )
-        values = [pc.if_else(pc.is_in(each, _NULLS), None, each) for each in columns.values()]
-        self.cells = grid(origin, values, first_row).set_axis(list(columns), axis=1)
+        values = [_plain(each, is_bit=column == "deleted") for column, each in columns.items()]
+        self.cells = grid(origin, values, first_row).set_axis(list(columns), axis=1).dropna(how="all")
         self.rows: Array = self.cells.index.to_numpy()
         self.key = TABLES[name].needed.split()[0]
         self._require_keys()
@@ -106,6 +106,13 @@ class Table:
                 "cannot tell whether the row is void. Export that column as 0 or 1. Nothing was changed."
             )
         return bits.fillna(self["voidDate"].notna() | (self["status"] == "V")).to_numpy(bool)
+
+
+def _plain(values: pa.ChunkedArray, is_bit: bool) -> pa.ChunkedArray:
+    """With NULL as a blank, and a BIT's raw byte as a digit."""
+    for byte, digit in (("\0", "0"), ("\1", "1")) if is_bit else ():
+        values = pc.replace_substring(values, byte, digit)
+    return pc.if_else(pc.is_in(pc.ascii_trim_whitespace(values), _NULLS), None, values)
 
 
 def taken(cells: pd.Series, places: Array) -> pd.Series:

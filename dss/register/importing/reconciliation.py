@@ -22,6 +22,7 @@ from dss.register.importing.summary import (
     Residents,
     TableCount,
 )
+from dss.register.store.aliases import Aliases
 from dss.wording.openhds import LEFT_OUT, NOTED
 
 _FATES = ("stored", "already_stored", "held", "void", "left_out")
@@ -131,7 +132,7 @@ def _residents(connection: Connection, day: date, theirs: pd.DataFrame) -> Resid
     table = table_of(Residency)
     is_resident = (table.c.start_date <= day) & or_(table.c.end_date.is_(None), table.c.end_date > day)
     ours = fetch(connection, table, list(theirs), is_resident)
-    ids = theirs["person_id"]
+    ids = Aliases(connection).kept(theirs["person_id"])
     # Of two who share an id, dss has only one.
     place = np.where(ids.duplicated(), -1, position(ids, ours["person_id"]))
     is_apart = np.zeros(len(ids), bool)
