@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from dss.problems import Problem
     from dss.register.applying import Change
     from dss.register.correcting.choosing import Record
+    from dss.register.erasing.steps import Erasure
     from dss.register.importing.summary import ImportSummary
     from dss.review.comparing import Comparison
     from dss.review.household import HouseholdRecord
@@ -29,6 +30,7 @@ __all__ = [
     "Change",
     "Comparison",
     "DssError",
+    "Erasure",
     "Explanation",
     "Export",
     "HouseholdRecord",
@@ -51,6 +53,7 @@ __all__ = [
 _MODULES = {
     "Change": "dss.register.applying",
     "Comparison": "dss.review.comparing",
+    "Erasure": "dss.register.erasing.steps",
     "Explanation": "dss.formats.explaining",
     "Export": "dss.exports",
     "HouseholdRecord": "dss.review.household",

@@ -325,10 +325,14 @@ class Importing(Opened):
         members: Names = None,
         reason: str | None = None,
         place: str | None = None,
+        head: Names = None,
         dry_run: bool = False,
         if_unchanged_since: int | None = None,
     ) -> ImportSummary:
-        """Move its members, or some of them, by one entry of ordinary moves. All are stored, or none."""
+        """Move its members, or some of them, by one entry of ordinary moves. All are stored, or none.
+
+        `head` is the new head of those who go, or of those who stay; or a list with one for each.
+        """
         from dss.methods.days import date_of
         from dss.register.importing.steps import import_rows
         from dss.register.sources.entry import entry
@@ -339,16 +343,19 @@ class Importing(Opened):
             require_members_unchanged,
         )
         from dss.register.store.aliases import Aliases
+        from dss.register.store.households import home_called
         from dss.reports.counting.periods import one_day
-        from dss.review.household import household, village_of_household
+        from dss.review.household import household
 
         code, village = as_code(code), as_code_or_none(village)
         home = as_code_or_none(to_village), as_code_or_none(to_household)
-        move = Move(date_of(one_day(on)), *home, out, codes(listed(members)), reason, place)
+        move = Move(
+            date_of(one_day(on)), *home, out, codes(listed(members)), reason, place, codes(listed(head))
+        )
         with self._batch("import", reason, dry_run, if_unchanged_since, only_reads=dry_run) as batch:
             connection = batch.connection
-            village = village_of_household(connection, code, village)
-            move = replace(move, members=tuple(map(Aliases(connection).kept_id, move.members)))
+            village, code = home_called(connection, code, village)
+            move = move.under_present_ids(Aliases(connection), village)
             require_members_unchanged(batch, move, village, code)
             going = household(connection, village, code, move.day).members
             is_empty = household(connection, *move.home_after(village, code), move.day).members.empty

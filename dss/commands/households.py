@@ -61,6 +61,12 @@ def household(code: str, style: str | None, output: Path | None, **choices: Any)
 @click.option(
     "--member", "members", multiple=True, metavar="ID", help="Only this member. Repeat it for several."
 )
+@click.option(
+    "--head",
+    multiple=True,
+    metavar="ID",
+    help="The new head of those who go, or of those who stay. Repeat it to name both.",
+)
 @click.option("--reason", help="Why they moved, as on the migrations form.")
 @click.option("--place", help="With --out: where they went.")
 @changes_the_register
@@ -73,9 +79,10 @@ def move_household(code: str, on: str, **choices: Any) -> None:
     Example:
       dss move-household H0042 --on 2024-03-02 --to-village V07 --to-household H0913
       dss move-household H0042 --on 2024-03-02 --out --member P0000123 --reason work
+      dss move-household H0042 --on 2024-03-02 --to H0914 --member P07 --member P08 --head P07
     """
     done = register().move_household(code, on, **choices)
-    moves = counted(done.stored, "move")
+    moves = counted(sum(each.stored for each in done.files if each.form == "migrations"), "move")
     if choices["dry_run"]:
         echo(f"Dry run: nothing was changed. The batch would say: {moves} stored.")
         show_effects(done.effects, done.seen)

@@ -10,10 +10,11 @@ from dss.formats.site_lists import is_column_of
 from dss.forms import FORMS, REVEALING, WORKER, Form, Reveals
 from dss.frames import by_value
 from dss.lives.form_rows import spelling_key, village_key
+from dss.methods.mortality.causes import cause_code
 from dss.models import Secret
 from dss.reports.counting.facts.causes import interva_name
 from dss.reports.counting.facts.characteristics import OF_MOTHER, dimensions_of
-from dss.reports.counting.facts.free_text import LEAST_DAYS, FreeText, cause_code
+from dss.reports.counting.facts.free_text import LEAST_DAYS, FreeText
 from dss.reports.counting.snapshot import Snapshot
 from dss.wording.phrases import counted
 

@@ -11,7 +11,7 @@ from dss.models.bulk import among_filled
 from dss.models.joined import is_sqlite
 from dss.models.views.fieldwork import headships_of_one_household
 from dss.register.store.compounds import compound_of, households_in
-from dss.register.store.households import RESIDENCIES, home_called
+from dss.register.store.households import RESIDENCIES
 from dss.review.former import old_codes_of, withdrawal_days
 from dss.review.splits import Split, splits_of
 
@@ -54,10 +54,6 @@ class HouseholdRecord:
     splits: list[Split] = field(default_factory=list)
     withdrawn: dict[str, date] = field(default_factory=dict)
     """Those who last lived here and have withdrawn consent, each with the day."""
-
-
-def village_of_household(connection: Connection, code: str, village: str | None) -> str:
-    return home_called(connection, code, village)[0]
 
 
 def household(connection: Connection, village: str, code: str, on: date) -> HouseholdRecord:

@@ -447,3 +447,23 @@ def test_no_work_list_has_someone_who_withdrew_consent(site):
     site.register.withdraw_consent("W", "2021-01-01", reason="after the round")
     site.register.withdraw_consent("H1", "2021-01-01", village="B", reason="after the round")
     assert listed() == ([("M", "K")], [home for home in before[1] if home != ("B", "H1")])
+
+
+def test_a_split_names_the_head_of_each_half(site):
+    def heads():
+        return site.sql(
+            "SELECT household, head_id FROM households WHERE village = 'A' AND household IN ('H1', 'H7')"
+        )
+
+    visited(site)
+    split = ("move-household", "H1", "--village", "A", "--on", "2020-02-01", "--to", "H7", "--member", "M")
+    assert "one head" in site.run(*split, "--head", "W", "--head", "K").err
+    assert "no member" in site.run(*split, "--head", "G").err
+    assert "1 move stored" in site.run(*split, "--head", "M", "--head", "K").out
+    on_the_day = [site.register.household(code, on="2020-02-01", village="A") for code in ("H1", "H7")]
+    assert [each.head_id for each in on_the_day] == ["K", "M"]
+    assert [len(each.splits) for each in on_the_day] == [1, 1]
+    assert site.sql("SELECT count(*) FROM residencies WHERE person_id = 'K'") == [1]
+    site.register.undo(site.register.last_batch())
+    site.register.move_household("H1", "2020-06-01", village="A", to_household="H7", members="M,K", head="K")
+    assert sorted(heads()) == [("H1", "W"), ("H7", "K")]

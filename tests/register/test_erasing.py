@@ -11,8 +11,6 @@ from sqlalchemy import LargeBinary, Text
 import dss
 from dss.forms import FORMS
 from dss.models import FACT_TABLES, Base
-from dss.register.correcting.choosing import records_naming
-from dss.register.erasing.arrivals import refuse_erased_text
 from tests.erasing import anywhere, in_bytes, in_tables
 from tests.support import ROOT, Site, fates, values
 from tests.tablet import site as tablet_site
@@ -186,9 +184,10 @@ def test_counts_hold_now_and_as_known_before(original, once_erased):
     assert "integrity" not in set(once_erased.register.check()["check"])
 
 
-def test_the_same_files_again_change_nothing(erased):
+@pytest.mark.parametrize("rename", [str, "new {}".format], ids=["same names", "other names"])
+def test_the_same_files_again_change_nothing(erased, rename):
     before = versions(erased)
-    again = load(erased)
+    again = load(erased, rename, confirm=True)
     assert fates(again) == {"already_stored": 16, "held": 1}
     assert [group.batch for group in again.retired_by_batch] == [8]  # Omar's name was corrected.
     assert versions(erased) == before
@@ -237,11 +236,15 @@ def test_the_first_import_is_undone_and_brought_back(lived_in, erased):
 
 
 def test_a_correction_cannot_bring_the_text_back(erased):
-    with erased.register._database.reading() as connection:
-        (census,) = records_naming(connection, "census", "person_id", "W")
-        refuse_erased_text(connection, [(census, {"religion": "Hindu", "marital_status": "married"})])
-        with pytest.raises(dss.Refused, match="value for: name, phone"):
-            refuse_erased_text(connection, [(census, {"name": "Zoë", "phone": "1"})])
+    erased.register.correct("census", "W", {"religion": "Hindu"}, reason="a slip")
+    with pytest.raises(dss.Refused, match="value for: name"):
+        erased.register.correct("person", "W", {"name": "Zoë"}, reason="a slip")
+
+
+def test_a_search_that_was_made_before_forgets_the_name(lived_in):
+    assert lived_in.register.find("Quillfeather")["person_id"].tolist() == ["W"]
+    erase(lived_in)
+    assert lived_in.register.find("Quillfeather").empty and lived_in.register.find("NID-778812").empty
 
 
 def events(site):

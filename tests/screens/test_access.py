@@ -34,7 +34,7 @@ OPEN = {
     "manager": """
         start.start start.demo imports.choose imports.cancel imports.columns imports.preview imports.done
         imports.layout changes.undo changes.undone site.site site.setting_from_file site.exports
-        site.backups accounts.accounts accounts.change
+        site.backups accounts.accounts accounts.change erasing.erase erasing.erased
     """,
 }
 """The routes that each role has, besides those of the roles before it."""

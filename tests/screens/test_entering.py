@@ -445,7 +445,9 @@ def test_a_household_is_split_or_moved_out(screens, clerk):
     split = clerk.get("/household?code=H1").follow("Split it")
     refused = split.send({"goes-S": "yes", "on": "31/02/2024", "to_household": "H7"})
     assert "not a whole date" in refused.said("on")[0]
-    refused.send({"on": "01/02/2024"})
+    assert "must be ticked" in refused.send({"on": "01/02/2024", "head": "W"}).said("head")[0]
+    refused.send({"on": "01/02/2024", "head": "S"})
+    assert screens.register.household("H7").head_id == "S"
     clerk.get("/household?code=H1").follow("Move the household").send({"on": "01/03/2024", "where": "out"})
     moves = screens.sql(
         "SELECT person_id, direction, household FROM migration WHERE person_id <> 'G' ORDER BY 1"

@@ -61,6 +61,7 @@ _ICD = r"[A-Z]\d\d(?:\.\d[\dA-Z]{0,3}|\d{1,2})?(?![\dA-Z])"
 _VA = r"(?:VAS?\W*)?\d\d?\.\d\d(?!\.?\d)|VAS?\W*9[89](?!\.?\d)"
 _CODE = re.compile(rf"(?:[\s,;/&+*†(\[–-]|AND\b)*({_ICD}|{_VA})")
 # A spreadsheet that takes the codes for numbers drops their last zero. UU1 and UU2 are SmartVA's own.
+_LEADING_CODES = re.compile(r"(?:(?:VAs?\W*|[A-Z])?\d{1,4}(?:\.\d{1,4})?\b[\s,;/&+-]*)*", re.IGNORECASE)
 _WHOLE_CODES = {"99": "99", "1.1": "01.10", "12.1": "12.10", "UU1": "98", "UU2": "98"}
 _LONGEST_NAME = 10
 """In words."""
@@ -156,3 +157,9 @@ def _names() -> dict[str, list[str]]:
         keys = [_key(front + name) for name in names.split("|") for front in ("", *fronts)]
         known |= {key: [code] for key in keys}
     return known
+
+
+def cause_code(text: str) -> str:
+    """The ICD or verbal-autopsy codes with which a text begins, if any."""
+    found = _LEADING_CODES.match(text)
+    return found[0] if found and group_of(found[0]) else ""

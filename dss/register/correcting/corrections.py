@@ -18,6 +18,7 @@ from dss.methods.days import day_of
 from dss.problems import FactKey, Problem
 from dss.register.applying import Change, carry_out, finish
 from dss.register.correcting.choosing import Choice, find, records_naming, records_with_ids, values_of
+from dss.register.erasing.arrivals import refuse_erased_text
 from dss.register.loading.states import Loader
 from dss.register.store.aliases import Aliases
 from dss.register.store.batches import OpenBatch
@@ -162,6 +163,7 @@ def _changing(batch: OpenBatch, targets: list[Target], summary: str, query: Row 
     if loses_birth_date:
         summary += ", birth_date = blank"
     refuse_misfits([(row, row.problem) for row in new if row.problem])
+    refuse_erased_text(batch.connection, edits)
     batch.request = {"edits": [(record.form, record.id, changed) for record, changed in edits]}
     loader = Loader(batch)
     state = loader.state([*(record for record, _ in edits), *new, *([query] if query else [])])

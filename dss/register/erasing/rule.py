@@ -13,7 +13,7 @@ from dss.forms import FORMS, Form
 from dss.lives.form_rows import spelling_key, village_key
 from dss.lives.judging.repeats import extra_columns
 from dss.lives.judging.rows import Row
-from dss.methods.mortality.causes import group_of
+from dss.methods.mortality.causes import cause_code, group_of
 from dss.register.erasing.mentions import MARK
 from dss.register.erasing.terms import Place, Terms, read_terms
 from dss.register.store.aliases import Aliases
@@ -24,7 +24,6 @@ Texts = dict[str, str]
 EXTRA = "extra "
 OF_MEMBERS = " (members)"
 """How the header ends of a visit's answers about its members, which read `ID: answer; ID: answer`."""
-_CAUSE_CODES = re.compile(r"(?:(?:VAs?\W*|[A-Z])?\d{1,4}(?:\.\d{1,4})?\b[\s,;/&+-]*)*", re.IGNORECASE)
 
 
 def flat(columns: Mapping[str, str | None]) -> Texts:
@@ -165,8 +164,7 @@ class Erased:
 
 
 def _cause_code(column: str, text: str) -> str:
-    found = _CAUSE_CODES.match(text) if column.startswith("cause") else None
-    return found[0] if found and group_of(found[0]) else ""
+    return cause_code(text) if column.startswith("cause") else ""
 
 
 def _is_plain(form: Form, column: str, text: str, terms: Terms) -> bool:

@@ -136,6 +136,8 @@ class Files(Arrival):
 def files(batch: OpenBatch, reading: Reading, replaces: int | None) -> Files:
     """Load what the rows of these files touch. `replaces` is the import whose place they take."""
     loader, intake = Loader(batch), Intake(batch, reading.sheets)
+    if intake.erased:
+        reading = intake.erased.in_reading(reading)
     notes = as_the_register_knows_them(loader, intake)
     stating = load_named(loader, intake)
 

@@ -1,6 +1,6 @@
 """The forms that move a household's members."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import pandas as pd
@@ -10,6 +10,7 @@ from dss.errors import DssError, NotFound, Refused, UsageError
 from dss.problems import FactKey
 from dss.register.importing.summary import ImportSummary
 from dss.register.sources.entry import Entry
+from dss.register.store.aliases import Aliases
 from dss.register.store.batches import OpenBatch
 from dss.register.store.households import RESIDENCIES
 from dss.register.store.staleness import require_unchanged
@@ -34,6 +35,16 @@ class Move:
             raise UsageError(code="no_destination")
         if self.place and not self.out:
             raise UsageError(code="place_inside")
+
+    def under_present_ids(self, aliases: Aliases, village: str) -> "Move":
+        """The same move from that village, if any id or code in it has been given up."""
+        home = self.to_village or village, self.to_household or ""
+        return replace(
+            self,
+            to_household=aliases.old_codes.get(home, self.to_household),
+            members=tuple(map(aliases.kept_id, self.members)),
+            heads=tuple(map(aliases.kept_id, self.heads)),
+        )
 
     def home_after(self, village: str, code: str) -> tuple[str, str]:
         return self.to_village or village, self.to_household or code

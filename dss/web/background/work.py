@@ -180,6 +180,10 @@ def take_in(task: Task) -> int:
     return task.register.take_in()
 
 
+def erase(task: Task, **terms: Any) -> dss.Erasure:
+    return task.register.erase(progress=task.progress, **terms)
+
+
 def undo(task: Task, batch: int, **options: Any) -> dss.Change:
     task.progress("Working out what the register would be without it")
     change = task.register.undo(batch, **options)

@@ -168,7 +168,9 @@ class _Description(ChangePage):
     def __init__(self, person_id: str) -> None:
         self.person = person = next(iter(register().people([person_id]).values()), None) or abort(404)
         born = person.birth_date.isoformat()[: {"day": 10, "month": 7}.get(person.birth_precision, 4)]
-        values = {name: getattr(person, name) for name in ("name", "sex", "mother_id", "father_id", "other_id")}
+        values = {
+            name: getattr(person, name) for name in ("name", "sex", "mother_id", "father_id", "other_id")
+        }
         self.editing = Editing(
             "census", values | {"birth_date": born}, (each for each in PERSONAL if each not in AGES)
         )

@@ -39,6 +39,10 @@ class _Move(FormPage):
         ]
         if not members:
             raise dss.UsageError("Tick each member who moves.")
+        if draft["head"] and draft["head"] not in members:
+            raise dss.UsageError("The head of the new household must be ticked too.", column="head")
+        if draft["head_of_rest"] in members:
+            raise dss.UsageError("This member moves, and cannot be the head here.", column="head_of_rest")
         try:
             day = register().read_day(draft["on"])
         except dss.DssError as error:
@@ -55,6 +59,7 @@ class _Move(FormPage):
             members=members,
             reason=draft["reason"] or None,
             place=draft["place"] or None,
+            head=[draft[name] for name in ("head", "head_of_rest") if draft[name]],
             dry_run=dry_run,
             if_unchanged_since=None if dry_run else draft.seen,
         )
@@ -67,7 +72,8 @@ class _Move(FormPage):
 
     def save(self, draft: Draft) -> str:
         done = self._move(draft, False)
-        tell(f"Saved {counted(done.stored, 'move')}.", link=link_to_change(done.batch or 0))
+        moves = sum(each.stored for each in done.files if each.form == "migrations")
+        tell(f"Saved {counted(moves, 'move')}.", link=link_to_change(done.batch or 0))
         tell_others(done.released, done.notes)
         return url_for("people.household", village=self.home.village, code=self.home.household)
 
@@ -80,7 +86,15 @@ class _Move(FormPage):
             Input("place", "Place, if outside the site"),
             Input("reason", "Reason for the move", "category", suggestions="reason"),
         ]
-        own = {"home": self.home, "members": records(self.home.members), "is_split": self.is_split}
+        members = records(self.home.members)
+        choices = tuple(
+            (each["person_id"], f"{each['name'] or 'No name'} ({each['person_id']})") for each in members
+        )
+        inputs += [
+            Input("head", "Head of the new household", "choice", choices),
+            Input("head_of_rest", "New head of those who stay", "choice", choices),
+        ]
+        own = {"home": self.home, "members": members, "is_split": self.is_split}
         return own | {"inputs": inputs, "lists": suggestions()}
 
 

@@ -17,7 +17,7 @@ from dss.formats.site_lists import cause_key, read_cause_groups
 from dss.forms import FORMS, REVEALING, Form
 from dss.frames import by_value
 from dss.lives.form_rows import spelling_key
-from dss.methods.mortality.causes import group_of
+from dss.methods.mortality.causes import cause_code, group_of
 from dss.models import FACT_TABLES, HeldRow, table_of
 from dss.models.bulk import fetch
 from dss.reports.counting.facts.characteristics import (
@@ -38,8 +38,7 @@ _REASONS = (
     "family dependent join_family join_relatives return_home new_household housing health illness childbirth "
     "conflict flood famine other refusal lost lost_to_follow_up end_of_study censored OBE OBL EXT"
 )
-_LISTED = {*map(plain, _REASONS.split()), *KNOWN_METHODS}
-_CODES = re.compile(r"(?:(?:VAs?\W*|[A-Z])?\d{1,4}(?:\.\d{1,4})?\b[\s,;/&+-]*)*", re.IGNORECASE)
+KNOWN_CATEGORIES = {*map(plain, _REASONS.split()), *KNOWN_METHODS}
 _PUNCTUATION = "[\\s!-/:-@\\[-`{-~\u2010-\u2027]"
 _SHORTEST_NAME, _SHORTEST_STEM = 2, 4
 _SHORTEST_ID = 4
@@ -66,7 +65,11 @@ class FreeText:
     def _is_listed(self, text: str) -> bool:
         words = text.removeprefix(cause_code(text))
         # A code in front gives a group whatever follows it. After an underscore, only a whole name does.
-        return plain(text) in _LISTED or cause_key(text) in self._own_causes or bool(group_of(f"_{words}"))
+        return (
+            plain(text) in KNOWN_CATEGORIES
+            or cause_key(text) in self._own_causes
+            or bool(group_of(f"_{words}"))
+        )
 
     @cached_property
     def _common(self) -> set[str]:
@@ -129,12 +132,6 @@ def _typed_texts(snapshot: Snapshot) -> set[str]:
         for column in form.revealing("free_text")
     ]
     return {text for column in typed for text in column.dropna().unique()}
-
-
-def cause_code(text: str) -> str:
-    """The ICD or verbal-autopsy codes with which a text begins, if any."""
-    found = _CODES.match(text)
-    return found[0] if found and group_of(found[0]) else ""
 
 
 def _words(text: str) -> set[str]:

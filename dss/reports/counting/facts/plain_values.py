@@ -6,7 +6,7 @@ from dss.errors import DssError
 from dss.formats.site_lists import is_column_of
 from dss.reports.counting.facts.causes import INTERVA_COLUMNS
 from dss.reports.counting.facts.characteristics import characteristic, own_names
-from dss.reports.counting.facts.free_text import _LISTED, FreeText
+from dss.reports.counting.facts.free_text import KNOWN_CATEGORIES, FreeText
 from dss.reports.counting.snapshot import Snapshot
 from dss.text import plain
 
@@ -16,7 +16,7 @@ such as the religion Islam."""
 
 
 class PlainValues:
-    listed = _LISTED
+    listed = KNOWN_CATEGORIES
     of_autopsies = INTERVA_COLUMNS
 
     def __init__(self, snapshot: Snapshot) -> None:
