@@ -86,6 +86,7 @@ class WorkLists:
         is_due = (homes.end[stay] + mourning <= self.day) & ~is_among(
             homes.ids.take(homes.person[stay]), examined
         )
+        is_due &= ~self._has_withdrawn[stay]
         if settings["autopsies_from"]:
             is_due &= homes.end[stay] >= day_of(date.fromisoformat(settings["autopsies_from"]))
         stay = stay[is_due & snapshot.coverage.includes(homes.village[stay], np.array(self.day))]

@@ -166,7 +166,9 @@ def _new_household(entry: _Entry, typed: _Typed) -> Iterator[Problem]:
     if not home or home == entry.home or typed["direction"] != "internal":
         return
     village, code = home
-    if entry.person(typed, "person_id") and home not in homes_like(entry.connection, code, exactly=True):
+    if entry.person(typed, "person_id") and village not in dict(
+        homes_like(entry.connection, code, exactly=True)
+    ):
         alike = [each for own, each in homes_like(entry.connection, code, exactly=False) if own == village]
         rule = "like_household" if alike else "new_household"
         yield problem(rule, "household", village=village, household=code, like=" or ".join(alike))

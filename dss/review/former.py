@@ -4,12 +4,12 @@ from collections.abc import Collection
 from datetime import date
 
 import pandas as pd
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, exists, select
 
 from dss.frames import stack, texts
 from dss.models import FACT_TABLES
 from dss.models.bulk import among, fetch
-from dss.register.store.aliases import ALIASES, old_codes
+from dss.register.store.aliases import ALIASES, HOUSEHOLD_ALIASES, old_codes
 from dss.register.store.conditions import current
 from dss.register.store.consent import EXITS, is_withdrawal
 
@@ -44,6 +44,13 @@ def old_codes_of(connection: Connection, village: str, code: str) -> list[str]:
     return sorted(
         old for (place, old), now in old_codes(connection).items() if (place, now) == (village, code)
     )
+
+
+def renumbered_from(connection: Connection, code: str) -> list[tuple[str, str]]:
+    """The village and present code of each household that has given up this code."""
+    if not connection.scalar(select(exists().where(HOUSEHOLD_ALIASES.c.old_code == code))):
+        return []
+    return [(village, now) for (village, old), now in old_codes(connection).items() if old == code]
 
 
 def withdrawal_days(connection: Connection, people: Collection[str]) -> dict[str, date]:

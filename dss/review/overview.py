@@ -21,6 +21,7 @@ from dss.register.store.file_rows import SOURCES
 from dss.register.store.held_rows import HELD
 from dss.register.store.layouts import unconfirmed_sources
 from dss.review.codes import in_natural_order, like
+from dss.review.former import renumbered_from
 from dss.review.tablets.listings import set_aside
 
 HOUSEHOLDS, VILLAGES, CATEGORIES = table_of(Household), table_of(Village), table_of(Category)
@@ -88,14 +89,15 @@ def choices(connection: Connection) -> Choices:
 
 
 def homes_like(connection: Connection, code: str, exactly: bool) -> list[tuple[str, str]]:
-    """The village and code of each household that has this code; or if none has, one much like it."""
+    """The village and code of each household that has or had this code; or if none, one much like it."""
     homes = fetch(
         connection, HOUSEHOLDS, ["village", "household"], current(HOUSEHOLDS), HOUSEHOLDS.c.household == code
     )
-    if homes.empty and not exactly:
+    renumbered = renumbered_from(connection, code)
+    if homes.empty and not (renumbered or exactly):
         homes = fetch(connection, HOUSEHOLDS, ["village", "household"], current(HOUSEHOLDS))
         homes = homes.loc[like(homes["household"], code).index]
-    return sorted(homes.itertuples(index=False, name=None))
+    return sorted({*homes.itertuples(index=False, name=None), *renumbered})
 
 
 def next_home(connection: Connection, village: str, code: str) -> str | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
+from dss.wording.phrases import counted as how_many
 from dss.wording.phrases import first_few
 
 REMOVED = {
@@ -24,6 +25,10 @@ CANNOT_COME_BACK = (
     "The {record} has had text erased, so it cannot take this value for: {columns}. An erasure is for good. "
     "Leave that out, or give a plain category that the register has already."
 )
+WOULD_BE_THEIRS = (
+    "This would make the {record} a record of someone who is erased, and it has text in: {columns}. Make "
+    "that blank in the same correction. Then erase the person again, to clear the record's earlier version."
+)
 FILE_IN_USE = "Another program has the register open, and is still reading or changing it."
 _UNFINISHED = (
     "The erasure is NOT FINISHED. No table has the text, but it may still be in the bytes of {name} and "
@@ -42,6 +47,10 @@ def summary(person: str, earlier_batch: int | None) -> str:
     if earlier_batch:
         return f"{person} was erased by batch {earlier_batch}, and no more text was found"
     return f"erased the name, other ids, free text and extra columns of {person}"
+
+
+def not_stored(rows: int) -> str:
+    return f"Some text was left out of {how_many(rows, 'row')}, because it is about someone who is erased."
 
 
 def as_before(batch: int) -> str:

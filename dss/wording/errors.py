@@ -410,7 +410,8 @@ ERRORS = {
     "would_be_stored": ("The {fact}, which it {why}, would have been stored.", ""),
     "would_have_another_code": ("It renumbered household {old}, which would be {now} already.", ""),
     "has_new_code": (
-        "The {fact} gives the new code {new}. To go back without an undo: dss renumber {new} {old}",
+        "The {fact} came later, with the new code {new}. To go back to the old code without an undo: "
+        "dss renumber {new} {old}",
         "",
     ),
     "form_id_not_kept": ("It did not record whether a form that it stored under {kept} said {old}.", ""),

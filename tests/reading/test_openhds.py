@@ -373,7 +373,7 @@ def test_the_password_comes_from_the_url_or_the_environment(monkeypatch):
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [
-        (["mysql://ann:secret@localhost/openhds"], 'pip install "dss[mysql]"'),
+        (["mysql://ann:secret@localhost/openhds"], "pip install pymysql"),
         (["msql://ann:secret@localhost/openhds"], "mysql://USER@HOST:PORT/DATABASE"),
         (["mysql://ann:secret@localhost"], "mysql://USER@HOST:PORT/DATABASE"),
         (["mysql://ann:secret@localhost/openhds", "deaths.csv"], "by itself"),

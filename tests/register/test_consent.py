@@ -63,6 +63,29 @@ def test_a_household_withdraws_whole_and_comes_back_with_its_head(site):
     assert (home.head_id, home.members["relation"].tolist(), withdrawn(site)) == ("M", ["head", "spouse"], {})
 
 
+def test_a_household_does_not_restore_someone_who_withdrew_alone(site):
+    site.register.withdraw_consent("W", "2000-09-01", reason="her own wish")
+    site.register.withdraw_consent("H1", "2001-03-01", reason="r")
+    assert "withdrew on an earlier day: W." in site.register.restore_consent("H1").notes[0]
+    assert withdrawn(site) == {"W": "2000-09-01"}
+
+
+def test_a_late_death_from_before_the_withdrawal_is_stored(site):
+    site.register.withdraw_consent("H1", "2001-03-01", reason="r")
+    assert fates(site.load(deaths="death_date,person_id\n2001-02-10,M")) == {"stored": 1}
+    assert stays(site, "M") == [("2000-01-01", "2001-02-10", "death")]
+    assert site.sql("SELECT person_id FROM exits") == ["W"]
+    assert site.register.check().query("check == 'integrity'").empty
+    site.register.restore_consent("H1", "2002-01-01")
+    assert site.register.household("H1").members["person_id"].tolist() == ["W"]
+
+
+def test_restoring_warns_of_a_death_in_the_gap(site):
+    site.register.withdraw_consent("H1", "2001-03-01", reason="r")
+    site.load(deaths="death_date,person_id\n2001-08-01,M")
+    assert "says that M died or moved" in site.register.restore_consent("H1", "2002-01-01").notes[1]
+
+
 def test_someone_who_has_left_can_withdraw(site):
     site.load(migrations="migration_date,person_id,direction\n2000-06-01,K,out")
     site.register.withdraw_consent("K", "2001-03-01", reason="wrote to us")
@@ -128,7 +151,6 @@ def test_a_file_can_tell_of_a_withdrawal(site):
     ("arguments", "said"),
     [
         (("withdraw", "K", "--on", "2001-01-01"), "the death on 2002-01-01 of K could not stand"),
-        (("withdraw", "K", "--on", "2003-01-01"), "is after the death"),
         (("withdraw", "M", "--on", "1999-01-01"), "first entry to the site is later"),
         (("withdraw", "M", "--on", "2999-01-01"), "in the future"),
         (("withdraw", "W", "--on", "2003-01-01"), "has withdrawn consent already"),

@@ -241,6 +241,47 @@ def test_a_correction_cannot_bring_the_text_back(erased):
         erased.register.correct("person", "W", {"name": "Zoë"}, reason="a slip")
 
 
+def test_a_record_with_text_is_not_given_to_an_erased_person(erased):
+    erased.load(contraception="visit_date,person_id,method,note\n2003-02-01,G,pill,has a goitre")
+    with pytest.raises(dss.Refused, match=r"text in: note\. Make that blank"):
+        erased.register.correct("contraception", "G", {"person_id": "W"}, reason="a slip")
+    erased.register.correct("contraception", "G", {"person_id": "W", "note": ""}, reason="a slip")
+    erase(erased)
+    assert anywhere(erased, HERS) == set()
+
+
+def test_a_cell_stays_erased_under_new_ids_and_codes(erased):
+    erased.register.renumber("M", "M9", reason="r")
+    erased.register.renumber("H2", "H7", reason="r")
+    again = erased.load(
+        migrations="migration_date,person_id,direction,reason\n2002-03-05,M9,out,to look for Zoë",
+        visits="visit_date,household,village,note\n2000-05-02,H7,B,visited by Zoë Quillfeather",
+    )
+    assert "Some text was left out of 2 rows, because it is about someone who is erased." in again.notes
+    assert anywhere(erased, HERS) == set()
+
+
+def test_a_name_is_found_in_either_order_and_a_baby_is_no_namesake(site):
+    site.load(
+        census="""
+            census_date,person_id,village,household,sex,birth_date,name,note
+            2000-01-01,W,A,H1,female,1975-06-15,Zoë Quillfeather,
+            2000-01-01,B,A,H1,female,1999-06-15,Baby of Zoë Quillfeather,
+            2000-01-01,G,B,H2,female,1984-01-01,Gita Das,"cousin of Quillfeather, Zoe"
+            2000-01-01,O,B,H2,male,1930-01-01,Omar Das,
+        """,
+        deaths="death_date,person_id,informant\n2001-01-01,O,Zoë Quillfeather",
+    )
+    erasure = erase(site)
+    assert values(erasure.others) == [
+        ("census of G on 2000-01-01", "note"),
+        ("death of O on 2001-01-01", "informant"),
+    ]
+    assert values(erasure.left) == [("census of B on 2000-01-01", "name")]
+    site.load(deaths="death_date,person_id,informant\n2001-01-09,O,Zoë Quillfeather")
+    assert "Zoë" not in site.register.held().to_csv()
+
+
 def test_a_search_that_was_made_before_forgets_the_name(lived_in):
     assert lived_in.register.find("Quillfeather")["person_id"].tolist() == ["W"]
     erase(lived_in)

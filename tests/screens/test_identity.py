@@ -10,6 +10,13 @@ def test_a_person_and_a_household_get_new_ids(screens, supervisor):
     assert "Household H8" in page.send({"new": "H8", "reason": "new numbers"}).text
 
 
+def test_a_clerk_may_type_the_old_code_of_a_household(screens, supervisor):
+    screens.register.renumber("H1", "Z8", reason="new numbers")
+    for address in ("/enter?code=H1", "/enter/visit?village=A&code=H1"):
+        page = supervisor.get(address)
+        assert "Z8" in page.text and "Nobody lives here" not in page.text
+
+
 def test_consent_is_withdrawn_and_restored(screens, supervisor):
     page = supervisor.get("/household?code=H1").follow("Withdraw consent for all its members")
     assert "not a whole date" in page.send({"on": "31/02/2024", "reason": "their wish"}).said("on")[0]

@@ -74,7 +74,7 @@ def read_server(server: Server, progress: Progress) -> Dump:
         from pymysql.cursors import SSCursor
     except ImportError:
         raise DssError(
-            'To read a MySQL database, dss needs its driver: pip install "dss[mysql]". Or export the '
+            "To read a MySQL database, dss needs its driver: pip install pymysql. Or export the "
             "tables as CSV files, and import their folder."
         ) from None
     progress(f"Connecting to {server}")

@@ -154,7 +154,9 @@ def live_day(events: list[Event], before: Whereabouts, shortest_absence: int = 0
             now = now._replace(moving=event) if now.is_resident and not now.moving else now
         elif _lacks_consent(event, now):
             faults.append(Fault(event, "no_consent", now.withdrawal))
-        elif event.withdraws_consent and now.changed_by and not now.is_dead:
+        elif event.withdraws_consent and now.is_dead:
+            continue  # A household may withdraw before the form of a member's death has come.
+        elif event.withdraws_consent and now.changed_by:
             # Someone who has left the site can withdraw too, and stays away as they were.
             now = Whereabouts(event if now.is_resident else now.changed_by, withdrawal=event)
         elif event.kind > Kind.DEATH:

@@ -66,7 +66,7 @@ def _out_of_turn(life: Walk) -> Found:
     events = life.events
     enters = events.kind <= Kind.ARRIVAL
     for rule, wrong in (
-        ("after_death", life.dead),
+        ("after_death", life.dead & ~events.withdraws),
         ("already_resident", ~life.dead & enters),
         ("not_resident", ~life.dead & ~enters & ~events.away & ~events.withdraws),
         ("still_resident", ~life.dead & events.away),

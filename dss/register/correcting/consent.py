@@ -3,7 +3,7 @@
 A withdrawal is a row of the exits form, so it has a history, follows a new id, and can be undone.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 
@@ -90,7 +90,15 @@ def _withdrawals(batch: OpenBatch, people: list[str]) -> list[Row]:
 
 
 def last_stays(batch: OpenBatch, whom: str | Home) -> pd.DataFrame:
-    """Find the last residency of someone who has withdrawn, or of each who did so in that household."""
+    """Find the last residency of someone who has withdrawn, or of those who did so last in that household."""
+    stays = _stays_of_withdrawn(batch, whom)
+    if stays.empty:
+        raise NotFound(code="not_withdrawn", whom=whom if isinstance(whom, str) else f"household {whom[1]}")
+    # Someone who withdrew before the rest did so by their own choice.
+    return stays[~(stays["end_date"] < stays["end_date"].max())]
+
+
+def _stays_of_withdrawn(batch: OpenBatch, whom: str | Home) -> pd.DataFrame:
     withdrawn = fetch(batch.connection, EXITS, ["person_id"], is_withdrawal())["person_id"]
     if isinstance(whom, str):
         withdrawn = withdrawn[is_among(withdrawn, texts([whom]))]
@@ -101,8 +109,6 @@ def last_stays(batch: OpenBatch, whom: str | Home) -> pd.DataFrame:
     if not isinstance(whom, str):
         is_there = (stays["village"] == whom[0]) & (stays["household"] == whom[1])
         stays = stays[is_there & (stays["end_event"] == "exit")]
-    if stays.empty:
-        raise NotFound(code="not_withdrawn", whom=whom if isinstance(whom, str) else f"household {whom[1]}")
     return stays
 
 
@@ -143,9 +149,21 @@ def restore(
     write(batch, loader.scope, found)
     since = f"from {day}" if with_gap else "with no gap in follow-up"
     change = finish(batch, f"restored the consent of {_who(whom, people)}, {since}", found)
-    waiting = sum(row.is_held_for("no_consent", "gap") for row in after.held.values())
-    notes = [f"Still held, as they are dated before {day}: {counted(waiting, 'row')}."] if waiting else []
-    return replace(change, notes=(*change.notes, *notes, _ROSTERS))
+    waiting = [row for row in after.held.values() if row.is_held_for("no_consent", "gap")]
+    others = _stays_of_withdrawn(batch, whom)["person_id"].tolist()
+    return replace(change, notes=(*change.notes, *_what_is_left(waiting, others, day), _ROSTERS))
+
+
+def _what_is_left(waiting: list[Row], still_withdrawn: list[str], day: date | None) -> Iterator[str]:
+    if waiting:
+        yield f"Still held, as they are dated before {day}: {counted(len(waiting), 'row')}."
+    if gone := {row.people[0] for row in waiting if row.form in ("deaths", "migrations", "exits")}:
+        yield (
+            f"A held form says that {first_few(sorted(gone))} died or moved in that time. Check that they "
+            "live in their old home now. If not, undo this and restore each of the others by id."
+        )
+    if still_withdrawn:
+        yield f"Not restored, as they withdrew on an earlier day: {first_few(still_withdrawn, 10)}."
 
 
 def _counting_again(

@@ -1,6 +1,7 @@
 """Giving people new ids, or households new codes."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -74,7 +75,10 @@ def _renumber_people(batch: OpenBatch, new_ids: dict[str, str]) -> Change:
     batch.retire(ALIASES, fetch(batch.connection, ALIASES, ["id"], taken_up_again)["id"], "corrected")
     rows = pd.DataFrame(new_ids.items(), columns=["old_id", "person_id"])
     batch.store(ALIASES, rows.assign(kind="renumbered"))
-    return change
+    if not change.released:
+        return change
+    note = "Held rows had the new id already, and now fit. Check that they are not about someone else."
+    return replace(change, notes=(*change.notes, note))
 
 
 def _renumber_households(batch: OpenBatch, new_codes: dict[Home, str]) -> Change:

@@ -28,7 +28,7 @@ from dss.register.erasing.mentions import MARK, with_texts
 from dss.register.erasing.problems import without_quotes
 from dss.register.erasing.rule import EXTRA, OF_MEMBERS, Erased, changed_columns, texts_of
 from dss.text import json_text
-from dss.wording.erasing import CANNOT_COME_BACK
+from dss.wording.erasing import CANNOT_COME_BACK, WOULD_BE_THEIRS, not_stored
 from dss.wording.phrases import title
 
 
@@ -62,6 +62,10 @@ class ErasedText:
                 {place: own[column] for place, own in changes.items() if column in own}, dtype="str"
             )
             rows[column] = rows[column].mask(rows.index.isin(new.index), new)
+
+    def notes(self) -> list[str]:
+        count = self._rows_with_any.total()
+        return [not_stored(count)] if count else []
 
     def renamed(self, source: int, rows: FormRows) -> FormRows:
         """A file that was called after the person takes the name that it has had since the erasure.
@@ -148,5 +152,6 @@ def refuse_erased_text(connection: Connection, edits: Iterable[tuple[Row, Mappin
         corrected = texts_of(with_values(record, values))
         left = erased.cleared(record.form, corrected)
         if lost := [name.removeprefix(EXTRA) for name, text in corrected.items() if left.get(name) != text]:
-            message = CANNOT_COME_BACK.format(record=title(record.fact), columns=", ".join(lost))
+            words = CANNOT_COME_BACK if set(lost) & set(values) else WOULD_BE_THEIRS
+            message = words.format(record=title(record.fact), columns=", ".join(lost))
             raise Refused(message, code="erased_text", columns=lost)

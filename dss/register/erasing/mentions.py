@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Any
 
@@ -29,6 +29,17 @@ def words_of(text: str) -> tuple[str, ...]:
     return tuple(word for word in re.split(_GAP, _folded(text)) if word)
 
 
+def _orders(words: Sequence[str]) -> list[tuple[str, ...]]:
+    """A family's name may come first or last. A number has only one order."""
+    is_number = any(letter.isdigit() for word in words for letter in word)
+    return [(*words[first:], *words[:first]) for first in range(1 if is_number else len(words))]
+
+
+def name_key(name: str) -> tuple[str, ...]:
+    """The same for two ways of writing one name."""
+    return min(_orders(words_of(name)), default=())
+
+
 def _pattern(words: tuple[str, ...]) -> str:
     """Chinese has no spaces, and many other scripts than Latin join an ending to a name."""
     first, last = words[0][0], words[-1][-1]
@@ -47,7 +58,7 @@ def roughly(texts: Iterable[str]) -> list[str]:
         return "".join("." if accented else each for each, accented in zip(word, is_accented, strict=True))
 
     split = ([word for word in re.split(_GAP, text) if word] for text in texts)
-    return [".{0,6}".join(map(letters, words)) for words in split if words]
+    return [".{0,6}".join(map(letters, words)) for each in split for words in _orders(each)]
 
 
 class Mentions:
@@ -55,7 +66,7 @@ class Mentions:
 
     def __init__(self, names: Iterable[str], others: Iterable[str] = ()) -> None:
         self.names = sorted(name for name in set(names) if words_of(name))
-        ours = set(map(words_of, self.names))
+        ours = {words for name in self.names for words in _orders(words_of(name))}
         theirs = {words for words in map(words_of, others) if words} - ours
         longest_first = sorted(ours | theirs, key=lambda words: (-len("".join(words)), words))
         patterns = [f"({_pattern(words)})" if words in ours else _pattern(words) for words in longest_first]

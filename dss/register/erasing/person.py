@@ -12,7 +12,7 @@ from dss.frames import texts
 from dss.lives.form_rows import village_key
 from dss.models.bulk import among, fetch
 from dss.register.erasing.found import Found, matching
-from dss.register.erasing.mentions import Mentions, roughly, words_of
+from dss.register.erasing.mentions import Mentions, name_key, roughly, words_of
 from dss.register.erasing.rule import EXTRA, owning_columns, whose
 from dss.register.store.aliases import ALIASES, Aliases
 from dss.register.store.conditions import current
@@ -73,14 +73,16 @@ class Person:
             {*names, *other_ids, *(word for name in names for word in _long_words(name))}
         )
         self._in_linked_rows = Mentions({*names, *other_ids, *words}, theirs)
-        namesakes = set(map(words_of, theirs))
-        unshared = {name for name in names if words_of(name) not in namesakes}
+        unshared = _not_among(theirs, names)
         self.nearby = Mentions({*unshared, *other_ids, *words}, theirs)
-        self.namesakes = _bearers(others, "name", names)
-        """How many other people have a name that is, or includes, one of the person's."""
-        unique = {name for name in names if _is_full(name) and not _bearers(others, "name", [name])}
-        unique |= {each for each in other_ids if not _bearers(others, "other_id", [each])}
-        self.anywhere = Mentions(unique)
+        alike = _including(others["name"], names)
+        self.namesakes = len(alike) - len(_not_among(names, alike))
+        """How many other people have one of the person's names."""
+        alike_ids = _including(others["other_id"], other_ids)
+        unique = [*filter(_is_full, _not_among(alike, names)), *_not_among(alike_ids, other_ids)]
+        self.anywhere = Mentions(unique, [*alike, *alike_ids])
+        self.in_longer_names = Mentions(unique)
+        """It finds the name even as a part of someone else's, such as Baby of Amina Sultana."""
 
     def owns(self, row: Found) -> bool:
         return row.has(self.ids.own, owning_columns(FORMS[row.form]))
@@ -161,6 +163,11 @@ def _plain_values(rows: Iterable[Found]) -> set[str]:
     return {words[0] for words in extras if len(words) == 1}
 
 
-def _bearers(people: pd.DataFrame, column: str, names: Collection[str]) -> int:
-    roughly_alike = people[column][matching(people[column], roughly(names))]
-    return sum(map(Mentions(names).are_in, roughly_alike))
+def _including(values: pd.Series, names: Collection[str]) -> list[str]:
+    """The values that are one of these names, or have one in them."""
+    return list(filter(Mentions(names).are_in, values[matching(values, roughly(names))]))
+
+
+def _not_among(taken: Iterable[str], names: Iterable[str]) -> list[str]:
+    keys = set(map(name_key, taken))
+    return [name for name in names if name_key(name) not in keys]

@@ -4,6 +4,7 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import product
 
 from sqlalchemy import Connection
 
@@ -104,17 +105,25 @@ class Erased:
         self.files: set[str] = set()
         self.places: dict[tuple[str, tuple[str, ...]], list[tuple[Place, Terms]]] = defaultdict(list)
         self._links: set[tuple[str, str, str]] = set()
+        named = [id for terms in erasures for place in terms.places for id in place.subjects]
+        named += [id for terms in erasures for id in terms.ids]
         ids_of: dict[str, set[str]] = defaultdict(set)
-        for id in aliases.ever_linked(frames.texts(id for terms in erasures for id in terms.ids)):
+        for id in aliases.ever_linked(frames.texts(named)):
             ids_of[aliases.kept_id(id)].add(id)
         for terms in erasures:
             ids = {each for id in terms.ids for each in ids_of[aliases.kept_id(id)]}
             self.people = dict.fromkeys(ids, terms) | self.people
-            self.homes.update(terms.homes)
+            self.homes.update(aliases.linked_codes(frames.texts(terms.homes)))
             self.files.update(terms.files)
             self._links.update((id, *link) for id in ids for link in terms.links)
             for place in terms.places:
-                self.places[place.form, place.subjects].append((place, terms))
+                # The row may come again under an older or a newer id or code.
+                if FORMS[place.form].is_about_household:
+                    choices = [set(aliases.linked_codes(frames.texts([code]))) for code in place.subjects]
+                else:
+                    choices = [ids_of[aliases.kept_id(id)] for id in place.subjects]
+                for subjects in product(*choices):
+                    self.places[place.form, subjects].append((place, terms))
 
     @staticmethod
     def read(connection: Connection) -> "Erased | None":
@@ -146,7 +155,8 @@ class Erased:
         here = place_of(form, texts, column)
         for place, terms in self.places.get((form.name, here.subjects), ()):
             is_same_village = place.village == here.village or not (place.village and here.village)
-            if place.column == here.column and place.date in ("", here.date) and is_same_village:
+            is_same_event = place.date in ("", here.date) or _happens_once(form, texts)
+            if place.column == here.column and is_same_event and is_same_village:
                 yield terms
         for link in form.of_kind("id"):
             if (texts.get(link), link, here.column) in self._links:
@@ -161,6 +171,11 @@ class Erased:
             if not is_erased:
                 left.append(part)
         return "; ".join(left) or None
+
+
+def _happens_once(form: Form, texts: Texts) -> bool:
+    """Whether it is someone's birth or death, and so the same event whatever date it has."""
+    return form.name == "deaths" or "child_id" in texts
 
 
 def _cause_code(column: str, text: str) -> str:

@@ -250,9 +250,8 @@ def _still_named(person: Person, left: Mapping[Found, Texts]) -> Iterable[tuple[
     for row, texts in left.items():
         names = person.whole if person.is_near(row) else person.anywhere
         for column, text in texts.items():
-            if names.are_in(text) or (
-                column in NAMING and person.is_near(row) and person.any_word.are_all_of(text)
-            ):
+            is_part_of_name = column in NAMING and person.is_near(row) and person.any_word.are_all_of(text)
+            if names.are_in(text) or person.in_longer_names.are_in(text) or is_part_of_name:
                 yield row, column
 
 

@@ -155,6 +155,7 @@ def _summary(arrival: Arrival, decision: Decision, changes: Differences, fates: 
             *fates.notes(),
             *arrival.comments.notes(),
             *arrival.notes,
+            *(arrival.intake.erased.notes() if arrival.intake.erased else ()),
             *note_on_new_villages(arrival.plain, changes.stored, arrival.loader.villages),
             *arrival.notes_on_new_records(changes),
             *notes_on_old_readings(batch.connection, changes.closed, read_again),

@@ -16,6 +16,7 @@ from dss.frames import by_value
 from dss.lives.form_rows import date_column
 from dss.models import Person, Residency, table_of
 from dss.models.bulk import among, fetch
+from dss.register.store.aliases import Aliases
 from dss.register.store.conditions import current
 from dss.text import plain
 
@@ -42,7 +43,7 @@ def _struck_with_no_event(sheet: Sheet) -> list[str]:
 
 
 def _differences(connection: Connection, sheet: Sheet) -> Iterator[dict[str, Any]]:
-    cells, table = sheet.cells.dropna(subset="person_id"), table_of(Person)
+    cells, table = _as_numbered_now(connection, sheet.cells.dropna(subset="person_id")), table_of(Person)
     ids = cells["person_id"].unique()
     people = fetch(connection, table, None, among(connection, table.c.person_id, ids), current(table))
     people["birth_date"] = date_column(people["birth_date"])
@@ -71,6 +72,19 @@ def _differences(connection: Connection, sheet: Sheet) -> Iterator[dict[str, Any
         for row in cells.index[differs]:
             details = {"row": row, "person": cells["person_id"][row], "field": field, "typed": typed[row]}
             yield details | {"known": theirs[row] if pd.notna(theirs[row]) else ""}
+
+
+def _as_numbered_now(connection: Connection, cells: pd.DataFrame) -> pd.DataFrame:
+    """The sheet may have been written before a renumbering."""
+    aliases = Aliases(connection)
+    now = {column: aliases.kept(cells[column]) for column in ("mother", "father") if column in cells}
+    now["person_id"] = cells["person_id"].map(aliases.renumbered_to).astype("str")
+    if aliases.old_codes and {"village", "household"} <= set(cells):
+        homes = zip(cells["village"], cells["household"], strict=True)
+        now["household"] = pd.Series(
+            [aliases.old_codes.get(home, home[1]) for home in homes], cells.index, "str"
+        )
+    return cells.assign(**now)
 
 
 def _differs(column: str, typed: pd.Series, known: pd.Series) -> pd.Series:

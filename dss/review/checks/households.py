@@ -57,7 +57,8 @@ def children_left_alone(snapshot: Snapshot) -> Findings:
     stay = np.flatnonzero(is_open & (home >= 0) & (last_left[home] >= homes.start))
     stay = stay[completed_years(eldest_born[home[stay]], last_left[home[stay]]) < TOO_YOUNG_TO_STAY]
     sentence = (
-        "A small child, still resident in {} after all the others had gone, on {}. Enter the child's move."
+        "A small child, still resident in {} after all the others had gone, on {}. "
+        "Enter the child's move, or withdraw its consent if they withdrew theirs."
     )
     message = worded(sentence, households.code.take(home[stay]), date_column(last_left[home[stay]]))
     yield about_stays(snapshot, "child_left_alone", stay, message)

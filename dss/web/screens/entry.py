@@ -65,6 +65,9 @@ class _Visit(SheetPage):
         self.village, self.code = as_code(text("village")), as_code(text("code"))
         if not (self.village and self.code):
             abort(400)
+        known = dict(register().homes_like(self.code, exactly=True))
+        # The address may have a code that the household has given up.
+        self.code, self.is_known = known.get(self.village, self.code), self.village in known
 
     def initial(self) -> dict[str, str]:
         return {"result": "completed", **login().last_visit}
@@ -97,10 +100,10 @@ class _Visit(SheetPage):
 
     def own_context(self, draft: Draft, day: date | None) -> dict[str, object]:
         members: list[dict[str, Any]] = []
-        people, former, visits = {}, [], []
-        if (self.village, self.code) in register().homes_like(self.code, exactly=True):
+        people, former, visits, withdrawn = {}, [], [], {}
+        if self.is_known:
             home = register().household(self.code, village=self.village)
-            members, visits = records(home.members), records(home.visits)
+            members, visits, withdrawn = records(home.members), records(home.visits), home.withdrawn
             present = set(home.members["person_id"])
             people = register().people({*present, *home.history["person_id"]}, day)
             former = [
@@ -112,6 +115,7 @@ class _Visit(SheetPage):
             "members": members,
             "people": people,
             "former": former,
+            "withdrawn": withdrawn,
             "last": visits[-1:],
         }
 
@@ -148,8 +152,8 @@ class _Census(SheetPage):
         return url_for("entry.census", village=draft["village"], on=draft["census_date"])
 
     def own_context(self, draft: Draft, day: date | None) -> dict[str, object]:
-        home = as_code(draft["village"]), as_code(draft["household"])
-        return {"is_known": home in register().homes_like(home[1], exactly=True)}
+        homes = register().homes_like(draft["household"], exactly=True)
+        return {"is_known": as_code(draft["village"]) in dict(homes)}
 
 
 @screen.route("/enter/census", methods=["GET", "POST"])

@@ -190,7 +190,7 @@ def _destination(block: Block, values: Mapping[str, object]) -> dict[str, str]:
         return {}
     mover = register().people([person]).get(person)
     village = str(values.get("village") or (mover.village if mover else ""))
-    if (village, code) not in register().homes_like(code, exactly=True):
+    if village not in dict(register().homes_like(code, exactly=True)):
         return {}
     names = register().household(code, village=village).members["name"].dropna().tolist()
     return {block.field_of("household"): f"In {village}: {first_few(names, 2) or 'nobody with a name'}"}

@@ -36,6 +36,8 @@ def whereabouts(records, person):
     """The person's stays as (first day, last day, how it ended), or None if the moves make no sense."""
     stays, since, dead, no_consent_until = [], None, False, ""
     for move, row in moves_in_order(records, person):
+        if dead and row.is_withdrawal:
+            continue  # The family may withdraw for someone who has died.
         if dead or row.day < no_consent_until:
             return None
         if row.is_withdrawal:
@@ -131,9 +133,9 @@ def fit(records, people=None):
         for row in (row for row in records if person in row.people):
             role = next(name for name in PEOPLE[row.form] if row.cells.get(name) == person)
             died = [last for _, last, how in stays[person] if how == "death"]
-            if row.day < born or (died and row.day > died[0]):
+            if row.day < born or (died and row.day > died[0] and not row.is_withdrawal):
                 return False
-            if lacks_consent(records, person, row.day):
+            if lacks_consent(records, person, row.day) and not (died and row.day > died[0]):
                 return False
             if {"mother_id": "male", "bride_id": "male", "groom_id": "female"}.get(role) in sexes:
                 return False
