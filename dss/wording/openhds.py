@@ -52,7 +52,7 @@ LEFT_OUT = {
     "repeat": "It repeats another row.",
     "cohort": "The group is a cohort, not a household.",
     "broken_membership": "It has no startDate, or its individual or its group is missing or void.",
-    "birth_history": "The pregnancy ended outside the site, before the mother came.",
+    "birth_history": "The pregnancy ended outside the site, before the mother came or came back.",
     "only_a_status": "It gives a status and no event, and no entry to the site follows it.",
     # What is left of each table, once the reasons above are told.
     "individual": "The individual has no residency.",
@@ -72,6 +72,10 @@ DOUBTS = {
     "residency_goes_on": "In OpenHDS the residency does not end with this death. In dss it does.",
     "void_house": "Its location is void in OpenHDS. That code is its household all the same.",
     "no_outcome": "OpenHDS has no row in outcome for this pregnancy. Its outcome is unknown.",
+    "same_day": (
+        "The mother has another pregnancy that ended on that day, so dss counts them as twins. "
+        "If it was entered twice, void one."
+    ),
     "two_mothers": "In OpenHDS the child has another mother than its pregnancy has. The pregnancy's is used.",
     "mother_outside": "The mother has no residency in OpenHDS, so this birth has no mother_id.",
     "born_apart": "In OpenHDS the child begins in another house than its mother's. It moves there at birth.",

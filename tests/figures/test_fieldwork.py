@@ -449,6 +449,14 @@ def test_no_work_list_has_someone_who_withdrew_consent(site):
     assert listed() == ([("M", "K")], [home for home in before[1] if home != ("B", "H1")])
 
 
+def test_a_head_who_had_left_before_the_split_is_listed(site):
+    visited(site)
+    site.register.move_household("H1", "2020-06-01", village="A", to_household="H7", members="M", head="K")
+    assert listed(site, "counted_after_leaving") == []
+    site.load(migrations="migration_date,person_id,direction\n2020-05-15,K,out")
+    assert listed(site, "counted_after_leaving") == ["K"]
+
+
 def test_a_split_names_the_head_of_each_half(site):
     def heads():
         return site.sql(

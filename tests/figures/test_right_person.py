@@ -176,3 +176,32 @@ def test_twins_and_namesakes_are_not_duplicates_but_one_name_listed_twice_is(sit
     site.load(census=padded(CENSUS, census), migrations=padded(MOVES, moves))
     listed = found(site, "probable_duplicate", "person_id", "other_id")
     assert sorted(map(sorted, listed)) == [["D1", "D2"], ["E1", "E2"]]
+
+
+def test_a_word_more_is_enough_with_one_village_and_birth_date(site):
+    census = [
+        "2019-12-31,K,A,H1,M,1955-04-09,,,Abdul Karim",
+        "2019-12-31,R,A,H1,F,1961-02-03,,,Rahima Khatun",
+    ]
+    moves = [
+        "2020-06-10,K2,in,A,H7,,M,1955-04-09,,Haji Abdul Karim",
+        "2020-06-10,R2,in,A,H7,,F,1961-02-03,,Mst. Rahima Khatun",
+    ]
+    site.load(census=padded(CENSUS, census), migrations=padded(MOVES, moves))
+    assert sorted(found(site, "probable_duplicate", "person_id", "other_id")) == [("K2", "K"), ("R2", "R")]
+
+
+def test_a_mother_is_another_woman_though_they_share_a_word(site):
+    known_and_stated = {
+        "title": ("Rahima Khatun", "Salma Khatun"),
+        "neighbour": ("Asha Omari", "Neema Omari"),
+        "married": ("Fatou Ndiaye", "Fatou Diop"),
+        "other_title": ("Amena Khatun", "Amina Begum"),
+        "blank": ("Neema Omari", "not known"),
+    }
+    census = [f"2019-12-31,{id},A,H1,F,1995-02-03,,,{name}" for id, (name, _) in known_and_stated.items()]
+    births = [f"2020-06-10,{id},c_{id},{name}" for id, (_, name) in known_and_stated.items()]
+    site.load(
+        census=padded(CENSUS, census), births=padded("outcome_date,mother_id,child_id,mother_name\n", births)
+    )
+    assert sorted(found(site, "other_name")) == ["neighbour", "title"]

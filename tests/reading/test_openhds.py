@@ -316,6 +316,24 @@ def test_what_has_changed_in_openhds_is_taken_with_replaces(site, db):
     assert (residents.in_openhds, residents.in_dss, site.rules()) == (2, 2, [])
 
 
+def test_a_voided_death_is_not_taken_for_another_months(site, db):
+    death = db.insert("death", individual_uuid="m", deathDate="2011-01-01")
+    imported(site, db)
+    death["deleted"] = True
+    db.insert("death", individual_uuid="w", deathDate="2012-01-01")
+    assert "--replaces 2" in site.run("import", db.export(site.folder / "later", "workbench")).out
+
+
+def test_a_loss_between_two_homes_counts_and_one_entered_twice_is_named(site, db):
+    db.move("2011-03-01", "2011-03-20", "INTERNAL")
+    db.deliver("2011-03-10", ("SBR", None))
+    db.deliver("2013-03-10", ("SBR", None))
+    db.deliver("2013-03-10", ("SBR", None))
+    summary = imported(site, db)
+    assert (site.rules(), site.row("perinatal", "2011")["stillbirths"]) == ([], 1)
+    assert summary.row_fates["why"].str.contains("entered twice").sum() == 1
+
+
 def test_someone_who_is_renumbered_is_still_the_same_resident(site, db):
     imported(site, db)
     assert site.run("renumber", "W", "W2", "--reason", "new card").status == 0

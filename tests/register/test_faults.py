@@ -25,7 +25,8 @@ pytestmark = [
         sys.platform != "linux", reason="faults are made with fork, signals and resource limits"
     ),
 ]
-STEPS = range(1, 1600, 7) if "DSS_EXAMPLES" in os.environ else [n * (3 * n - 1) // 2 for n in range(1, 33)]
+SOME_STEPS = [*(n * (3 * n - 1) // 2 for n in range(1, 17)), *range(600, 5000, 300)]
+STEPS = range(1, 5000, 7) if "DSS_EXAMPLES" in os.environ else SOME_STEPS
 """Where to strike. They spread out, since an upgrade has hundreds of steps that are all alike."""
 DSS = [sys.executable, str(ROOT / "cli.py")]
 

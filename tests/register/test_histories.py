@@ -55,7 +55,7 @@ def sound_seeds(mix):
     elif mix is SUBMISSIONS:
         count, failing = 300, SUBMISSION_SEEDS_THAT_FAIL
     elif mix is IDS:
-        count, failing = 300, {}
+        count, failing = 320, {}
     else:
         count, failing = 100, {}
     return [seed for seed in range(count) if not any(seed in each for each in failing.values())]

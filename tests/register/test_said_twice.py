@@ -5,7 +5,7 @@ import pytest
 from dss.lives.deciding.imports import Import
 from dss.lives.judging.rows import Row
 from dss.lives.judging.state import State
-from dss.review.checks.descriptions import are_other_names
+from dss.review.checks.other_names import are_other_names
 from tests.support import fates, values
 
 CENSUS = {"census_date": "2000-01-01", "person_id": "P", "village": "A", "household": "H", "sex": "male"}

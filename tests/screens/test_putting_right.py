@@ -64,7 +64,7 @@ def test_a_stale_correction_does_not_take_back_the_other_persons(screens, superv
 
 def test_a_person_is_corrected_and_a_record_voided(screens, supervisor):
     person = supervisor.get("/person?id=G")
-    person.follow("Correct the name, sex, birth date or parents").send(
+    person.follow("Correct the name, sex, birth date, parents or second id").send(
         {"cell-birth_date": "02/03/2001", "reason": "card"}
     )
     number = screens.register.record("migrations", "G").number

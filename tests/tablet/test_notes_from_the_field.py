@@ -45,6 +45,14 @@ def query_of(site, person):
     return site.register.query(query_id)
 
 
+def test_same_is_no_correction_and_not_the_cell_above(site, workbook):
+    clerk = workbook()
+    clerk.enter("members", KARIM, corrected_name="Korim Mia", corrected_birth_date="1961-02-20")
+    clerk.enter("members", SHIRIN, corrected_name="same", corrected_birth_date="Same")
+    site.register.import_files(clerk.save())
+    assert site.register.held()["person_id"].tolist() == ["0101"]
+
+
 def test_notes_wait_beside_stored_events_and_never_come_back(site, workbook):
     clerk = workbook()
     clerk.enter(

@@ -52,7 +52,9 @@ class Births:
         is_named = is_live & ~people.is_unknown(table["child_uuid"], child)
         stay = np.where(is_named, take_or(stays.of_each_person(self._is_birth), child, -1), -1)
 
-        is_elsewhere = self._is_before_a_stay(mothers, days)
+        moving_to = self._moving_to(mothers, days)
+        is_elsewhere = self._is_before_a_stay(mothers, days) & (moving_to < 0)
+        placed_by = np.where(stay >= 0, stay, take_or(moving_to, pregnancy, -1))
         is_history = take_or(is_elsewhere, pregnancy, False) & (stay < 0)
         ledger.leave_out("outcome", is_history, "birth_history")
         ledger.leave_out(
@@ -94,9 +96,12 @@ class Births:
             child_id=people.id_of(child).where(is_named),
             sex=taken(people.sex, people.if_sound(child)),
             name=taken(people.name, people.if_sound(child)),
-            **stays.houses.home(take_or(stays.house, stay, -1)),
+            **stays.houses.home(take_or(stays.house, placed_by, -1)),
         )
         ledger.note("outcome", np.flatnonzero(is_made & is_outsider), "mother_outside")
+        is_dated = ledger.live("pregnancyoutcome") & (mothers >= 0) & ~is_elsewhere
+        is_repeat = pd.DataFrame({"mother": mothers, "day": days})[is_dated].duplicated()
+        ledger.note("pregnancyoutcome", is_repeat.index[is_repeat].to_numpy(), "same_day")
         stated = take_or(people.mother, child, -1)
         ledger.note("outcome", np.flatnonzero(is_made & (stated >= 0) & (stated != mother)), "two_mothers")
         ledger.states("pregnancyoutcome", pregnancy, events)
@@ -106,7 +111,7 @@ class Births:
         own = np.flatnonzero(is_made & (stay >= 0))[::-1]
         stays.entry[stay[own]], self._mother[stay[own]] = events[own], mother[own]
         is_empty = ledger.live("pregnancyoutcome") & ~marks(len(pregnancies), pregnancy) & ~is_elsewhere
-        self._add_pregnancies_with_no_outcome(is_empty, mothers, fathers)
+        self._add_pregnancies_with_no_outcome(is_empty, mothers, fathers, moving_to)
 
     def _links(self) -> tuple[Array, Array]:
         """For each outcome, its row of the table between, and its pregnancy. They are void with that."""
@@ -124,13 +129,22 @@ class Births:
         comes_later = stays.latest(mother, np.full(len(mother), NEVER - 1)) > stays.latest(mother, day)
         return (stays.on(mother, day) < 0) & comes_later
 
+    def _moving_to(self, mother: Array, day: Array) -> Array:
+        """For a woman who is between two homes in the site, the stay that she is about to begin; or -1."""
+        stays = self._stays
+        before = stays.latest(mother, day)
+        following = np.where((before >= 0) & self._is_before_a_stay(mother, day), before + 1, -1)
+        return np.where(take_or(stays.is_move, following, False), following, -1)
+
     def _faults_of_stays(self) -> Faults:
         stays, people = self._stays, self._people
         exact = take_or(np.where(people.is_approximate, np.nan, people.born), stays.person, np.nan)
         differs = ~np.isnan(exact) & (exact != stays.start) & (stays.start != NEVER)
         return [*stays.faults, (differs, "birth_dates"), *stays.houses.faults(stays.house)]
 
-    def _add_pregnancies_with_no_outcome(self, chosen: Array, mother: Array, father: Array) -> None:
+    def _add_pregnancies_with_no_outcome(
+        self, chosen: Array, mother: Array, father: Array, moving_to: Array
+    ) -> None:
         table = self._ledger.tables["pregnancyoutcome"]
         self._ledger.note(table.name, np.flatnonzero(chosen), "no_outcome")
         self._ledger.add(
@@ -144,6 +158,7 @@ class Births:
             outcome="unknown",
             mother_id=self._people.id_of(mother),
             father_id=self._people.id_of(father),
+            **self._stays.houses.home(take_or(self._stays.house, moving_to, -1)),
         )
 
     def _add_births_with_no_outcome(self) -> None:

@@ -11,7 +11,7 @@ from dss.formats.cells.choices import choice_of
 from dss.formats.cells.rows import Fields, FormRows, Options, read_rows
 from dss.formats.columns.mapping import Rules, code_key, is_named
 from dss.formats.files.sheets import Sheet
-from dss.formats.openhds.schema import CODES, TABLES
+from dss.formats.openhds.schema import CODES, SOURCE, TABLES
 from dss.formats.openhds.tables import Dump, Table, taken
 from dss.forms import FORMS
 from dss.frames import by_value
@@ -157,7 +157,7 @@ def table_named(part: str) -> str:
 
 def file_of(part: str) -> str:
     """One name, whatever the source, so that a later export is known for a new edition of the last."""
-    return f"OpenHDS[{part}]"
+    return f"{SOURCE}[{part}]"
 
 
 def marks(count: int, places: Array) -> Array:

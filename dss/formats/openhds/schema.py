@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+SOURCE = "OpenHDS"
+"""What the register calls the database, as it calls a workbook by its file's name."""
 UNKNOWN_PERSON = "Unknown Individual"
 UNKNOWN_WORKER = "UnknownFieldWorker"
 HIERARCHY_ROOT = "hierarchy_root"

@@ -14,7 +14,7 @@ from dss.formats.columns.meanings import Sureness, meaning
 from dss.formats.columns.plan import Part, Plan
 from dss.formats.columns.targets import EXTRA, Target
 from dss.formats.files.sheets import STRUCK, Sheet
-from dss.formats.tables.filling import without_dittos
+from dss.formats.tables.filling import SAME, without_dittos
 from dss.forms import FORMS
 from dss.frames import by_value
 from dss.problems import problem
@@ -94,7 +94,7 @@ _MOVES = _columns(
 )
 _ARRIVALS = _columns(
     "arrival_date village household person_id name sex birth_date age relation marital_status "
-    "children_ever_born mother_id father_id spouse_id reason came_from",
+    "children_ever_born mother_id father_id spouse_id reason came_from other_id",
     arrival_date="migration_date",
     came_from="place",
 )
@@ -167,7 +167,9 @@ NEWCOMERS = RoundSheet(
 ROUND_SHEETS = (HOUSEHOLDS, MEMBERS, _EARLIER_MEMBERS, NEWCOMERS)
 ON_PAPER = {"O": "out", "M": "internal"}
 """The printed register's codes for a move."""
-_NAMES = ["name", "child_name", "twin_name", "corrected_name"]
+_NAMES = ["name", "child_name", "twin_name"]
+_CORRECTIONS = ["corrected_name", "corrected_sex", "corrected_birth_date"]
+"""Here `same` means that nothing is to be corrected, and never stands for the person above."""
 _NO_SEX = problem("missing", case="members_sex").as_json()
 _TWO_WAYS = problem("missing", "direction", "village", "household", case="two_ways").as_json()
 
@@ -187,6 +189,8 @@ def _as_we_spell_them(sheet: Sheet, kind: RoundSheet) -> Sheet:
 def _without_dashes(sheet: Sheet, kind: RoundSheet) -> Sheet:
     """Clerks put a dash or NA where nothing happened. Only a group that has nothing else is made blank."""
     cells = sheet.cells.copy(deep=False)
+    for column in cells.columns.intersection(_CORRECTIONS):
+        cells[column] = cells[column].mask(cells[column].isin(SAME))
     for event in kind.events:
         own = [column for column in event.fills if column in cells]
         marked = {
@@ -234,7 +238,8 @@ def plan_round_sheet(sheet: Sheet, kind: RoundSheet, options: Options, notes: li
     if sheet.cells.empty:
         notes.append(f"{sheet.name} has no rows that were filled in.")
         return []
-    sheet = without_dittos(sheet, [each for each in sheet.headers if each in kind.fills], _NAMES)
+    repeatable = [each for each in sheet.headers if each in kind.fills and each not in _CORRECTIONS]
+    sheet = without_dittos(sheet, repeatable, _NAMES)
     in_either_case = ON_PAPER | {code.lower(): way for code, way in ON_PAPER.items()}
     sheet = replace(sheet, cells=sheet.cells.replace({"direction": in_either_case}))
     if NOTE in kind.events:

@@ -21,7 +21,7 @@ _MARKS = [
     *_SIGNS,
     *(case(word) for word in _IN_WORDS for case in (str.lower, str.title, str.capitalize, str.upper)),
 ]
-_SAME = ["same", "Same", "SAME", "igual", "Igual", "IGUAL"]
+SAME = ["same", "Same", "SAME", "igual", "Igual", "IGUAL"]
 _WORDS = ["do", "Do", "DO"]
 """With a capital these could be a name or a code, unless another cell of the row has the same."""
 
@@ -30,7 +30,7 @@ def without_dittos(sheet: Sheet, headers: list[str], names: list[str]) -> Sheet:
     """`names` are the columns of people's names, where Do is a name."""
     # Under `New village`, same is the old village and not the one above.
     marked = {
-        header: sheet.cells[header].isin(_MARKS + _WORDS + _SAME * ("new" not in said(header).ideas))
+        header: sheet.cells[header].isin(_MARKS + _WORDS + SAME * ("new" not in said(header).ideas))
         for header in headers
     }
     marked = {header: where for header, where in marked.items() if where.any()}

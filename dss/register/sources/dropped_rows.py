@@ -3,6 +3,7 @@
 import pandas as pd
 
 from dss.errors import DssError, NotFound
+from dss.formats.openhds.schema import SOURCE
 from dss.lives.conversion import text_to_rows
 from dss.lives.deciding.imports import Import
 from dss.lives.deciding.submissions import key_of
@@ -59,7 +60,8 @@ def dropped_records(
 
     def told(record: Row, row: Row) -> DroppedRecord:
         file, other = files.loc[row.source], next((each.source for each in others.get(record, ())), None)
-        is_changed = (row.form, *row.subjects[:1]) in named
+        # A file may have only the latest month's forms, but a database has all that it knows.
+        is_changed = (row.form, *row.subjects[:1]) in named or book_of(file["file"]) == SOURCE
         return DroppedRecord(
             title=title(record.fact),
             file=file["file"],

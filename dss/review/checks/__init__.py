@@ -46,6 +46,7 @@ _SEARCHES = (
     moves.short_absences,
     moves.born_during_absences,
     moves.found_elsewhere,
+    moves.counted_after_leaving,
     moves.moves_from_elsewhere,
     households.household_spellings,
     households.heads,

@@ -1,9 +1,6 @@
 """Death, departure, marriage and birth forms that describe the person otherwise than the register does."""
 
 import calendar
-import re
-import unicodedata
-from difflib import SequenceMatcher
 
 import numpy as np
 import pandas as pd
@@ -15,6 +12,7 @@ from dss.lives.form_rows import date_column
 from dss.lives.stated_births import EXACT
 from dss.methods.days import YEAR, Array, first_of, month_of
 from dss.reports.counting.snapshot import Snapshot
+from dss.review.checks.other_names import other_names
 from dss.review.checks.rows import Findings, about_people
 
 CODES_FOR_UNKNOWN = (88, 98, 99)
@@ -53,7 +51,7 @@ def described_otherwise(snapshot: Snapshot) -> Findings:
             odd &= said.sex >= 0
             message = form[odd] + f" gives another sex.{advice}"
             yield about_people(snapshot, "other_sex", person[odd], day[odd], message)
-            odd = _other_names(snapshot, person, rows["name"])
+            odd = other_names(snapshot, person, day, rows["name"])
             message = form[odd] + f" gives quite another name.{advice}"
             yield about_people(snapshot, "other_name", person[odd], day[odd], message)
 
@@ -74,45 +72,6 @@ def _describing(snapshot: Snapshot, name: str) -> pd.DataFrame:
 
 def _is_exact(rows: pd.DataFrame) -> Array | bool:
     return "birth_precision" in rows and (rows["birth_precision"] == "day").to_numpy()
-
-
-def _other_names(snapshot: Snapshot, person: Array, names: pd.Series) -> Array:
-    odd = np.zeros(len(names), bool)
-    if names.notna().any():
-        known = pd.Series(snapshot.derived("people", "name")["name"].array.take(person, allow_fill=True))
-        differ = np.flatnonzero(names.notna() & known.notna() & (names != known))
-        odd[differ] = [are_other_names(*pair) for pair in zip(names[differ], known[differ], strict=True)]
-    return odd
-
-
-def are_other_names(one: str, other: str) -> bool:
-    """Whether no word of one is like a word of the other. Names in two scripts cannot be compared."""
-    mine, theirs = _words(one), _words(other)
-    if not _scripts(mine) & _scripts(theirs):
-        return False
-    return not any(_are_alike(a, b) for a in (*mine, "".join(mine)) for b in (*theirs, "".join(theirs)))
-
-
-def _words(name: str) -> list[str]:
-    letters = (
-        each
-        for each in unicodedata.normalize("NFKD", name.casefold())
-        if unicodedata.category(each)[0] != "M"
-    )
-    return re.findall(r"[^\W\d_]+", "".join(letters))
-
-
-def _scripts(words: list[str]) -> set[str]:
-    return {unicodedata.name(word[0], "").partition(" ")[0] for word in words}
-
-
-def _are_alike(one: str, other: str) -> bool:
-    short, long = sorted((one, other), key=len)
-    if short in long and (len(short) >= 3 or not short.isascii()):
-        return True
-    # Spellings of one name differ mostly in their vowels and doubled letters.
-    bare = [re.sub(r"(.)\1+", r"\1", re.sub("[aeiouy]+", "a", word)) for word in (one, other)]
-    return bare[0] == bare[1] or SequenceMatcher(None, one, other).ratio() >= 0.7
 
 
 def coded_ages(snapshot: Snapshot) -> Findings:

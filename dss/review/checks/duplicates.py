@@ -11,7 +11,7 @@ from dss.reports.counting.facts.events import mothers
 from dss.reports.counting.snapshot import Snapshot
 from dss.review.checks.rows import Findings, about_people, worded
 from dss.review.names import Names
-from dss.review.spelling import FAR, RESPELT
+from dss.review.spelling import PART, RESPELT, SLIP
 from dss.text import plain
 
 _NO_NAME = ("", "unknown", "baby", "na")
@@ -137,7 +137,8 @@ def _like_names(people: pd.DataFrame, housed: pd.DataFrame, names: Names) -> pd.
     """Names that differ in titles, spelling or order are taken as equal ones are.
 
     A slip, or a word more, is weaker evidence. Twins and cousins are often named so, and it is not enough
-    for two who came together, or who lived in different families at one time.
+    for two who came together. For two who lived in different families at one time, a word more is enough
+    only with the same exact birth date.
     """
     same_day = "the same sex and birth date, and a similar name"
     same_age = "the same sex and {}, a similar name, and about the same age"
@@ -156,12 +157,14 @@ def _like_names(people: pd.DataFrame, housed: pd.DataFrame, names: Names) -> pd.
             fits &= _in_turn(pairs)
         pairs = pairs[fits & _differ(pairs, "name")]
         pairs = pairs.assign(
-            may_be_loose=~_may_be_twins(pairs) & (_in_turn(pairs) | is_kin),
+            furthest=np.select(
+                [_may_be_twins(pairs), _in_turn(pairs) | is_kin, _exact(pairs)],
+                [RESPELT, SLIP, PART],
+                RESPELT,
+            ),
             shared=np.where(_exact(pairs), same_day, same_age.format(word)),
         )
-        found.append(
-            pairs[["person", "entered", "person_2", "spelling", "spelling_2", "may_be_loose", "shared"]]
-        )
+        found.append(pairs[["person", "entered", "person_2", "spelling", "spelling_2", "furthest", "shared"]])
     pairs = pd.concat(found)
     distance = names.between(pairs["spelling"].to_numpy(), pairs["spelling_2"].to_numpy())
-    return pairs[(distance <= RESPELT) | ((distance < FAR) & pairs["may_be_loose"])]
+    return pairs[distance <= pairs["furthest"]]

@@ -69,6 +69,19 @@ def found_elsewhere(snapshot: Snapshot) -> Findings:
     yield about_people(snapshot, "found_elsewhere", person[odd], day[odd], message)
 
 
+def counted_after_leaving(snapshot: Snapshot) -> Findings:
+    """As when a late departure is dated before a census row, such as the one that names a split's head."""
+    homes = snapshot.residencies
+    stay = np.setdiff1d(homes.starting("enumeration"), homes.first)
+    stay = stay[np.isin(stay - 1, homes.ending("out_migration"))]
+    sentence = (
+        "Left on {}, but a census row of {} counts this person again, with no arrival. "
+        "If they came back, enter the arrival. If not, void that census row."
+    )
+    message = worded(sentence, date_column(homes.end[stay - 1]), date_column(homes.start[stay]))
+    yield about_stays(snapshot, "counted_after_leaving", stay, message)
+
+
 def moves_from_elsewhere(snapshot: Snapshot) -> Findings:
     """An old roster may still list someone who has moved, and a household that goes would take her along."""
     visits = snapshot.households.visits(["submission"], VISITS.c.submission.is_not(None))

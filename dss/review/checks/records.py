@@ -41,7 +41,7 @@ def names_in_text(snapshot: Snapshot) -> Findings:
             if form.date
             else np.zeros(len(rows))
         )
-        message = _HAS_A_NAME.format(f"{column} of a {form.noun}")
+        message = _HAS_A_NAME.format(f"{column} on this {form.noun}")
         yield about_people(snapshot, "name_in_text", person, day, message).drop_duplicates("person_id")
     # A characteristic that has too many values is in no table.
     with suppress(DssError):
