@@ -53,6 +53,25 @@ def test_same_is_no_correction_and_not_the_cell_above(site, workbook):
     assert site.register.held()["person_id"].tolist() == ["0101"]
 
 
+def test_a_workbook_from_before_a_renumbering_has_nothing_retyped(site, workbook):
+    clerk = workbook()
+    clerk.enter("members", KARIM, death_date="2024-05-01")
+    site.register.renumber_all({"0101": "A1", "0102": "A2"}, reason="r")
+    site.register.renumber("007", "Z7", village="V01", kind="household", reason="r")
+    summary = site.register.import_files(clerk.save())
+    assert fates(summary) == {"stored": 2}
+    assert "retyped" not in [each.kind for each in summary.reading.assumptions]
+
+
+def test_a_newcomer_has_a_place_for_a_second_id(site, workbook):
+    clerk = workbook()
+    clerk.enter(
+        "newcomers", {}, **HOME, arrival_date="2024-05-01", person_id="N", sex="F", age="20", other_id="0077"
+    )
+    site.register.import_files(clerk.save())
+    assert site.sql("SELECT other_id FROM people WHERE person_id = 'N'") == ["0077"]
+
+
 def test_notes_wait_beside_stored_events_and_never_come_back(site, workbook):
     clerk = workbook()
     clerk.enter(

@@ -160,7 +160,7 @@ def _what_is_left(waiting: list[Row], still_withdrawn: list[str], day: date | No
     if gone := {row.people[0] for row in waiting if row.form in ("deaths", "migrations", "exits")}:
         yield (
             f"A held form says that {first_few(sorted(gone))} died or moved in that time. Check that they "
-            "live in their old home now. If not, undo this and restore each of the others by id."
+            "live in their old home now. If not, undo this, and restore only those who do."
         )
     if still_withdrawn:
         yield f"Not restored, as they withdrew on an earlier day: {first_few(still_withdrawn, 10)}."
