@@ -23,7 +23,7 @@ def search(user, text):
 def test_a_search_says_what_matched(placed, clerk):
     assert "Abdul Karim M by second id N-0072" in search(clerk, "n72").text
     assert "W2 by old id W" in search(clerk, "w").text
-    assert "Hasan Ali O by old household code H2" in search(clerk, "H2").text
+    assert "Household H20 in A" in search(clerk, "H2").text  # An old code leads to its page.
     page = search(clerk, "mia <b>bari")
     assert "Households H1 in A , H20 in A" in page.text and "<b>Bari" not in page.html
 
