@@ -157,3 +157,9 @@ def test_a_compound_is_counted_as_if_it_were_a_village(twins, name):
     expected = compute(twins[1], name, request(by=["village", *more], **asked))
     assert len(expected) or name in ("life-expectancy-gap", "multiple-births")
     pd.testing.assert_frame_equal(found, expected)
+
+
+def test_two_spellings_of_a_villages_compound_are_listed(site):
+    site.load(census=CENSUS.replace("C2", "c1"))
+    found = site.register.check().query("check == 'compound_spelling'")
+    assert found["village"].tolist() == ["A"] and "C1 and c1" in found["message"].item()

@@ -447,6 +447,8 @@ def test_no_work_list_has_someone_who_withdrew_consent(site):
     site.register.withdraw_consent("W", "2021-01-01", reason="after the round")
     site.register.withdraw_consent("H1", "2021-01-01", village="B", reason="after the round")
     assert listed() == ([("M", "K")], [home for home in before[1] if home != ("B", "H1")])
+    site.register.withdraw_consent("M", "2021-01-01", kind="person", reason="his family wants no autopsy")
+    assert listed()[0] == []
 
 
 def test_a_head_who_had_left_before_the_split_is_listed(site):

@@ -80,6 +80,12 @@ def test_a_late_death_from_before_the_withdrawal_is_stored(site):
     assert site.register.household("H1").members["person_id"].tolist() == ["W"]
 
 
+def test_a_baby_whose_form_comes_after_its_household_withdrew_is_listed(site):
+    site.register.withdraw_consent("H1", "2001-03-01", reason="r")
+    site.load(births="outcome_date,mother_id,child_id\n2001-02-10,W,C")
+    assert site.register.check().query("check == 'child_left_alone'")["person_id"].tolist() == ["C"]
+
+
 def test_restoring_warns_of_a_death_in_the_gap(site):
     site.register.withdraw_consent("H1", "2001-03-01", reason="r")
     site.load(deaths="death_date,person_id\n2001-08-01,M")

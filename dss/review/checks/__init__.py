@@ -49,6 +49,7 @@ _SEARCHES = (
     moves.counted_after_leaving,
     moves.moves_from_elsewhere,
     households.household_spellings,
+    households.compound_spellings,
     households.heads,
     households.children_left_alone,
     visits.odd_visits,

@@ -1,10 +1,11 @@
-"""Households with two spellings, a doubtful head, or only a small child."""
+"""Households or compounds with two spellings; and households with a doubtful head, or only a small child."""
 
 import numpy as np
 import pandas as pd
 
 from dss.lives.form_rows import date_column, household_keys
 from dss.methods.days import NEVER, completed_years
+from dss.reports.counting.facts.compounds import compounds
 from dss.reports.counting.facts.heads import heads_stated
 from dss.reports.counting.snapshot import Snapshot
 from dss.review.checks.rows import Findings, about_stays, worded
@@ -15,15 +16,25 @@ TOO_YOUNG_TO_STAY = 5
 def household_spellings(snapshot: Snapshot) -> Findings:
     households = snapshot.households
     village = snapshot.villages["village"].array.take(households.village)
-    homes = pd.DataFrame({"village": village, "code": households.code})
-    homes["key"] = household_keys(homes["code"])
-    alike = homes[homes.duplicated(["village", "key"], keep=False)].groupby(["village", "key"])["code"]
+    found = _spelt_two_ways("household", pd.DataFrame({"village": village, "code": households.code}))
+    yield found.rename(columns={"code": "household"})
+
+
+def compound_spellings(snapshot: Snapshot) -> Findings:
+    codes = compounds(snapshot)[["village", "compound"]].drop_duplicates().sort_values("compound")
+    yield _spelt_two_ways("compound", codes.rename(columns={"compound": "code"})).drop(columns="code")
+
+
+def _spelt_two_ways(what: str, codes: pd.DataFrame) -> pd.DataFrame:
+    """A finding for each set of a village's codes that may be one, with the first `code` of them."""
+    codes = codes.assign(key=household_keys(codes["code"]))
+    alike = codes[codes.duplicated(["village", "key"], keep=False)].groupby(["village", "key"])["code"]
     found = alike.agg(" and ".join).astype("str").reset_index()
     sentence = (
-        "The households {} differ only in case, spacing or leading zeros. If they are one, correct a form."
+        f"The {what}s {{}} differ only in case, spacing or leading zeros. If they are one, correct a form."
     )
-    first, message = alike.first().array, worded(sentence, found["code"])
-    yield found[["village"]].assign(check="household_spelling", message=message, household=first)
+    message = worded(sentence, found["code"])
+    return found[["village"]].assign(check=f"{what}_spelling", message=message, code=alike.first().array)
 
 
 def heads(snapshot: Snapshot) -> Findings:
