@@ -22,7 +22,7 @@ from dss.register.store.conditions import current
 from dss.register.store.consent import withdrawn_people
 from dss.review.codes import like
 from dss.review.directory import Directory, Everyone
-from dss.review.former import other_ids_stated, renumbered_ids
+from dss.review.former import other_ids_stated
 from dss.review.labels import is_like
 from dss.review.names import closest, in_words, words_of
 from dss.review.spelling import SAME
@@ -138,7 +138,7 @@ def _by_id(connection: Connection, people: Everyone, text: str) -> Iterator[pd.D
     own, old = people.with_id_like(text), like(texts(aliases.merged), text)
     yield _matches(own, np.where(own == text, _ID, _LIKE_ID), "id")
     if len(old):
-        matched = ("merged id " + old).mask(old.isin(renumbered_ids(connection)), "old id " + old)
+        matched = ("merged id " + old).mask(old.isin(aliases.renumbered), "old id " + old)
         yield _matches(aliases.kept(old), np.where(old == text, _FORMER_ID, _LIKE_ID), matched)
 
 

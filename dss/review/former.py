@@ -9,18 +9,12 @@ from sqlalchemy import Connection, exists, select
 from dss.frames import stack, texts
 from dss.models import FACT_TABLES
 from dss.models.bulk import among, fetch
-from dss.register.store.aliases import ALIASES, HOUSEHOLD_ALIASES, old_codes
+from dss.register.store.aliases import HOUSEHOLD_ALIASES, old_codes
 from dss.register.store.conditions import current
 from dss.register.store.consent import EXITS, is_withdrawal
 
 DESCRIBING = {"census": "person_id", "births": "child_id", "migrations": "person_id"}
 """The forms that bring a person into the register, or give a name or a second id; and whose they give."""
-
-
-def renumbered_ids(connection: Connection) -> set[str]:
-    """The ids that were given up for a new one. The other ids that were given up were merged."""
-    renumbered = select(ALIASES.c.old_id).where(ALIASES.c.kind == "renumbered", current(ALIASES))
-    return set(connection.scalars(renumbered))
 
 
 def other_ids_stated(connection: Connection, people: pd.Series) -> pd.DataFrame:

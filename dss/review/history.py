@@ -22,7 +22,7 @@ from dss.register.store.conditions import current
 from dss.register.store.file_rows import SOURCES
 from dss.register.store.held_rows import HELD
 from dss.register.store.staleness import local_time
-from dss.review.former import earlier_other_ids, renumbered_ids, withdrawal_days
+from dss.review.former import earlier_other_ids, withdrawal_days
 from dss.review.listings import rows_of
 
 _COLUMNS = [
@@ -149,8 +149,8 @@ def person(connection: Connection, person_id: str) -> dict[str, Any]:
 
     Empty for someone who was never resident. An id that was given up gives the person who had it.
     """
-    people, homes = table_of(Person), table_of(Residency)
-    person_id, *given_up = Aliases(connection).all_ids(person_id)
+    people, homes, aliases = table_of(Person), table_of(Residency), Aliases(connection)
+    person_id, *given_up = aliases.all_ids(person_id)
     found = connection.execute(select(people).where(people.c.person_id == person_id, current(people))).first()
     if not found:
         return {}
@@ -160,7 +160,7 @@ def person(connection: Connection, person_id: str) -> dict[str, Any]:
     return found._asdict() | {
         "residencies": rows_of(connection, stays),
         "earlier_other_ids": earlier_other_ids(connection, person_id, found.other_id),
-        "old_ids": sorted(renumbered_ids(connection).intersection(given_up)),
+        "old_ids": sorted(aliases.renumbered.intersection(given_up)),
         "compound": compound_of(connection, last.village, last.household),
         "withdrew_on": withdrawal_days(connection, [person_id]).get(person_id),
     }

@@ -18,7 +18,7 @@ from dss.register.store.aliases import Aliases
 from dss.register.store.batches import BATCHES
 from dss.register.store.compounds import compound_of
 from dss.register.store.conditions import current
-from dss.review.former import earlier_other_ids, renumbered_ids, withdrawal_days
+from dss.review.former import earlier_other_ids, withdrawal_days
 from dss.review.history import versions
 
 PEOPLE, RESIDENCIES, DEATHS = table_of(Person), table_of(Residency), table_of(Death)
@@ -79,7 +79,8 @@ class Life:
 
 
 def life(connection: Connection, asked: str) -> Life:
-    person_id, *given_up = Aliases(connection).all_ids(asked)
+    aliases = Aliases(connection)
+    person_id, *given_up = aliases.all_ids(asked)
     rows = versions(connection, person_id, _OF_A_LIFE)
     if rows.empty:
         raise NotFound(code="no_history", person=asked)
@@ -92,7 +93,6 @@ def life(connection: Connection, asked: str) -> Life:
     people = people_by_id(connection, {*filter(None, named), *(relative for _, relative in family)})
     stays = select(RESIDENCIES).where(RESIDENCIES.c.person_id == person_id).order_by(RESIDENCIES.c.number)
     homes = [row._asdict() for row in connection.execute(stays)]
-    renumbered = renumbered_ids(connection) if given_up else set()
     return Life(
         person_id,
         person,
@@ -100,9 +100,9 @@ def life(connection: Connection, asked: str) -> Life:
         people,
         homes,
         forms,
-        merged_ids=[each for each in given_up if each not in renumbered],
+        merged_ids=[each for each in given_up if each not in aliases.renumbered],
         seen=next_id(connection, BATCHES) - 1,
-        old_ids=[each for each in given_up if each in renumbered],
+        old_ids=[each for each in given_up if each in aliases.renumbered],
         earlier_other_ids=earlier_other_ids(connection, person_id, person.other_id) if person else [],
         compound=compound_of(connection, person.village, person.household) if person else None,
         withdrew_on=withdrawal_days(connection, [person_id]).get(person_id),

@@ -60,8 +60,8 @@ _ICD = r"[A-Z]\d\d(?:\.\d[\dA-Z]{0,3}|\d{1,2})?(?![\dA-Z])"
 # 98 is a code only with "VAs": alone, many sites use it for "don't know".
 _VA = r"(?:VAS?\W*)?\d\d?\.\d\d(?!\.?\d)|VAS?\W*9[89](?!\.?\d)"
 _CODE = re.compile(rf"(?:[\s,;/&+*†(\[–-]|AND\b)*({_ICD}|{_VA})")
-# A spreadsheet that takes the codes for numbers drops their last zero. UU1 and UU2 are SmartVA's own.
 _LEADING_CODES = re.compile(r"(?:(?:VAs?\W*|[A-Z])?\d{1,4}(?:\.\d{1,4})?\b[\s,;/&+-]*)*", re.IGNORECASE)
+# A spreadsheet that takes the codes for numbers drops their last zero. UU1 and UU2 are SmartVA's own.
 _WHOLE_CODES = {"99": "99", "1.1": "01.10", "12.1": "12.10", "UU1": "98", "UU2": "98"}
 _LONGEST_NAME = 10
 """In words."""

@@ -28,7 +28,7 @@ from dss.register.importing.steps import store_rows
 from dss.register.loading.states import Loader
 from dss.register.sources.entry import entry
 from dss.register.store.batches import OpenBatch
-from dss.register.store.consent import EXITS, is_withdrawal
+from dss.register.store.consent import EXITS, is_withdrawal, withdrawn_people
 from dss.register.store.households import RESIDENCIES
 from dss.register.writing.differences import differences, write
 from dss.wording.phrases import counted, first_few
@@ -99,7 +99,7 @@ def last_stays(batch: OpenBatch, whom: str | Home) -> pd.DataFrame:
 
 
 def _stays_of_withdrawn(batch: OpenBatch, whom: str | Home) -> pd.DataFrame:
-    withdrawn = fetch(batch.connection, EXITS, ["person_id"], is_withdrawal())["person_id"]
+    withdrawn = withdrawn_people(batch.connection)
     if isinstance(whom, str):
         withdrawn = withdrawn[is_among(withdrawn, texts([whom]))]
     stays = fetch(

@@ -13,6 +13,7 @@ from dss.lives.stated_births import EXACT
 from dss.methods.days import YEAR, Array, first_of, month_of
 from dss.reports.counting.snapshot import Snapshot
 from dss.review.checks.other_names import other_names
+from dss.review.checks.parents import DOUBT_DAYS
 from dss.review.checks.rows import Findings, about_people
 
 CODES_FOR_UNKNOWN = (88, 98, 99)
@@ -20,8 +21,6 @@ _FEWEST_IN_A_HEAP = 3
 _FEWEST_ON_ONE_DAY = 10
 _MONTHS = calendar.month_name[1:]
 _ROUNDING = YEAR
-_DOUBT = np.array([0, 16, 183, 183])
-"""How many days a birth date may be out, for each of PRECISIONS."""
 _NOUNS = {"deaths": "death", "migrations": "departure", "marriages": "marriage", "births": "birth"}
 _DESCRIBING = ("sex", "birth_date", "birth_precision", "age", "age_months", "age_days", "name")
 
@@ -33,7 +32,7 @@ def described_otherwise(snapshot: Snapshot) -> Findings:
         rows = _describing(snapshot, name)
         for said in descriptions(name, rows) if len(rows) else ():
             person, day = homes.of(rows[said.column]), said.day
-            born, doubt = homes.born_of(person), _DOUBT[take_or(precision, person, EXACT)]
+            born, doubt = homes.born_of(person), DOUBT_DAYS[take_or(precision, person, EXACT)]
             gap = np.maximum(said.earliest - born, born - said.latest) - doubt
             # Two exact dates leave no room for rounding.
             odd = said.has_birth & (gap > np.where((doubt == 0) & _is_exact(rows), 0, _ROUNDING))

@@ -25,20 +25,8 @@ from dss.web.screens import (
 )
 
 _MODULES = (
-    *(
-        access,
-        start,
-        home,
-        people,
-        corrections,
-        identity,
-        erasing,
-        moves,
-        entry,
-        queries,
-        findings,
-        comparing,
-    ),
+    *(access, start, home, people, corrections, identity, erasing),
+    *(moves, entry, queries, findings, comparing),
     *(imports, changes, figures, reports, downloads, site, accounts, tablets, tablet_visits),
 )
 BLUEPRINTS = [module.screen for module in _MODULES]

@@ -8,9 +8,10 @@ import pandas as pd
 from flask import abort, render_template, request, url_for
 
 import dss
+from dss.api.catalogue import Someone
 from dss.text import tidy
 from dss.web.background.jobs import Job
-from dss.web.state import account, served, tell
+from dss.web.state import account, register, served, tell
 from dss.wording.phrases import counted
 from dss.wording.screens import plainly
 
@@ -40,6 +41,11 @@ def same_page(**changed: Any) -> str:
         name: values for name, values in request.args.lists() if name[:1] != "_" and name != "endpoint"
     }
     return url_for(request.endpoint or "", **own | (request.view_args or {}) | changed)
+
+
+def someone(person_id: str) -> Someone:
+    """The person whom a page is about. With an id that is nobody's, there is no such page."""
+    return next(iter(register().people([person_id]).values()), None) or abort(404)
 
 
 def records(rows: pd.DataFrame) -> list[dict[str, Any]]:

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 
-from flask import Blueprint, abort, redirect, render_template, url_for
+from flask import Blueprint, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 
 import dss
 from dss.api.catalogue import PERSONAL
 from dss.forms import AGES, FORMS
 from dss.web.guard import needs
-from dss.web.screens.common import number, tell_change, text
+from dss.web.screens.common import number, someone, tell_change, text
 from dss.web.state import register, tell
 from dss.web.timeline import timeline
 from dss.web.typing_in.drafts import Draft
@@ -166,7 +166,7 @@ def find() -> ResponseReturnValue:
 
 class _Description(ChangePage):
     def __init__(self, person_id: str) -> None:
-        self.person = person = next(iter(register().people([person_id]).values()), None) or abort(404)
+        self.person = person = someone(person_id)
         born = person.birth_date.isoformat()[: {"day": 10, "month": 7}.get(person.birth_precision, 4)]
         values = {
             name: getattr(person, name) for name in ("name", "sex", "mother_id", "father_id", "other_id")

@@ -1,6 +1,6 @@
 """Erasing a person's name: what would go, and then what went."""
 
-from flask import Blueprint, abort, redirect, render_template, request, url_for
+from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 import dss
@@ -14,6 +14,7 @@ from dss.web.screens.common import (
     progress_of,
     records,
     same_page,
+    someone,
     text,
 )
 from dss.web.state import account, register, served
@@ -38,7 +39,7 @@ class _Erasing(FormPage):
     template = "erase.html"
 
     def __init__(self, preview: dss.Erasure | None) -> None:
-        self.person = next(iter(register().people([text("id")]).values()), None) or abort(404)
+        self.person = someone(text("id"))
         self.preview = preview
 
     def save(self, draft: Draft) -> str:

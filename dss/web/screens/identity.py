@@ -3,12 +3,12 @@
 from datetime import date
 from typing import Any
 
-from flask import Blueprint, abort, url_for
+from flask import Blueprint, url_for
 from flask.typing import ResponseReturnValue
 
 import dss
 from dss.web.guard import needs
-from dss.web.screens.common import text
+from dss.web.screens.common import someone, text
 from dss.web.screens.corrections import ChangePage
 from dss.web.state import register
 from dss.web.typing_in.drafts import Draft
@@ -28,7 +28,7 @@ class _OfPersonOrHousehold(ChangePage):
     def __init__(self) -> None:
         self.person, self.home = None, None
         if text("id"):
-            self.person = next(iter(register().people([text("id")]).values()), None) or abort(404)
+            self.person = someone(text("id"))
             self.code = self.person.person_id
             self.which: dict[str, Any] = {"kind": "person"}
         else:
