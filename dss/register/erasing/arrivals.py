@@ -23,10 +23,10 @@ from dss.lives.judging.repeats import with_values
 from dss.lives.judging.rows import Row
 from dss.lives.records import Records
 from dss.methods.days import Array
-from dss.register.erasing.layouts import as_in_extra, lost_answers, stem_of, without_answers
 from dss.register.erasing.mentions import MARK, with_texts
-from dss.register.erasing.problems import without_quotes
 from dss.register.erasing.rule import EXTRA, OF_MEMBERS, Erased, changed_columns, texts_of
+from dss.register.erasing.stored.layouts import as_in_extra, lost_answers, stem_of, without_answers
+from dss.register.erasing.stored.problems import without_quotes
 from dss.text import json_text
 from dss.wording.erasing import CANNOT_COME_BACK, WOULD_BE_THEIRS, not_stored
 from dss.wording.phrases import title

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from dss.forms import FORMS
 from dss.register.erasing.found import Found, Origin
-from dss.register.erasing.held_rows import FoundHeld
 from dss.register.erasing.person import NAMING, Ids, Person
 from dss.register.erasing.rule import (
     EXTRA,
@@ -18,6 +17,7 @@ from dss.register.erasing.rule import (
     place_of,
     whose,
 )
+from dss.register.erasing.stored.held_rows import FoundHeld
 from dss.register.erasing.terms import Place
 
 Meant = dict[tuple[str, Origin], dict[str, str]]

@@ -9,14 +9,14 @@ from sqlalchemy import Connection
 from dss.errors import NotFound
 from dss.forms import FORMS
 from dss.frames import texts
-from dss.register.erasing.file_rows import FoundInFile, find_file_rows
 from dss.register.erasing.found import Found, Sought
-from dss.register.erasing.held_rows import FoundHeld, find_held
 from dss.register.erasing.mentioned import Meant, meant_by_name, meant_for
 from dss.register.erasing.person import Person, ids_of
-from dss.register.erasing.received import Received, forms_near, forms_with_id
-from dss.register.erasing.records import find_records
 from dss.register.erasing.rule import whose
+from dss.register.erasing.stored.file_rows import FoundInFile, find_file_rows
+from dss.register.erasing.stored.held_rows import FoundHeld, find_held
+from dss.register.erasing.stored.received import Received, forms_near, forms_with_id
+from dss.register.erasing.stored.records import find_records
 from dss.register.store.aliases import Aliases
 from dss.register.store.households import stored_people
 

@@ -13,20 +13,20 @@ from dss.models.bulk import analyse
 from dss.models.database import Database
 from dss.problems import FactKey
 from dss.register.correcting import consent
-from dss.register.erasing.batches import Batches, file_names, rename_files
 from dss.register.erasing.copies import copies
-from dss.register.erasing.file_rows import FoundInFile, kept_columns, write_file_rows
 from dss.register.erasing.found import Found
-from dss.register.erasing.held_rows import cleared_columns, new_query_ids, write_held_rows
-from dss.register.erasing.layouts import clear_layouts
 from dss.register.erasing.mentioned import Counting, Mentioned
 from dss.register.erasing.person import NAMING, Person
-from dss.register.erasing.problems import without_quotes
-from dss.register.erasing.received import clear_received
-from dss.register.erasing.records import clear_people, write_records
-from dss.register.erasing.rosters import clear_rosters
 from dss.register.erasing.rule import EXTRA, Erased, Texts, category_key, changed_columns, is_category
 from dss.register.erasing.searching import Findings, search
+from dss.register.erasing.stored.batches import Batches, file_names, rename_files
+from dss.register.erasing.stored.file_rows import FoundInFile, kept_columns, write_file_rows
+from dss.register.erasing.stored.held_rows import cleared_columns, new_query_ids, write_held_rows
+from dss.register.erasing.stored.layouts import clear_layouts
+from dss.register.erasing.stored.problems import without_quotes
+from dss.register.erasing.stored.received import clear_received
+from dss.register.erasing.stored.records import clear_people, write_records
+from dss.register.erasing.stored.rosters import clear_rosters
 from dss.register.erasing.terms import ERASURES, Terms, read_terms
 from dss.register.store.aliases import Aliases
 from dss.register.store.batches import SETTING_ROWS, OpenBatch

@@ -17,7 +17,7 @@ from dss.models import VillageListing, table_of
 from dss.models.bulk import next_id
 from dss.models.database import Database
 from dss.models.tablets import TO_IMPORT
-from dss.register.erasing.received import cleared_files
+from dss.register.erasing.stored.received import cleared_files
 from dss.register.importing.steps import import_rows
 from dss.register.importing.summary import ImportSummary
 from dss.register.sources.submissions import submissions

@@ -11,10 +11,10 @@ from sqlalchemy import Connection, select, update
 from dss.formats.writing.query_list import COMMENT
 from dss.forms import FORMS
 from dss.register.erasing.found import Found
-from dss.register.erasing.held_rows import FoundHeld, batches_closing_others
 from dss.register.erasing.mentions import MARK, Mentions, with_texts
 from dss.register.erasing.person import Person
 from dss.register.erasing.rule import EXTRA, Erased
+from dss.register.erasing.stored.held_rows import FoundHeld, batches_closing_others
 from dss.register.store.batches import BATCHES
 from dss.register.store.file_rows import SOURCES
 from dss.text import json_text

@@ -12,7 +12,7 @@ from collections.abc import Collection
 from sqlalchemy import Connection, select, update
 
 from dss.formats.sources.visit_form import PREFIX
-from dss.register.erasing.filled_forms import without_names_in_labels
+from dss.register.erasing.stored.filled_forms import without_names_in_labels
 from dss.register.tablets.rosters import FILES, ROSTERS
 
 Rows = list[dict[str, str]]

@@ -12,9 +12,9 @@ from dss.models.bulk import among, fetch
 from dss.problems import Problem
 from dss.register.erasing.found import Found, Sought
 from dss.register.erasing.mentions import Mentions
-from dss.register.erasing.problems import without_quotes
-from dss.register.erasing.records import OF_PEOPLE
 from dss.register.erasing.rule import Texts, changed_columns, texts_of
+from dss.register.erasing.stored.problems import without_quotes
+from dss.register.erasing.stored.records import OF_PEOPLE
 from dss.register.store.held_rows import HELD, read_held
 from dss.text import json_text
 from dss.wording.problems import message

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from sqlalchemy import ColumnElement, Connection, delete, select, update
 
 from dss.models.bulk import among
-from dss.register.erasing.filled_forms import cleared_xml, events_in, has_id, kept_files
 from dss.register.erasing.found import Found
 from dss.register.erasing.mentions import Mentions
 from dss.register.erasing.rule import Erased
+from dss.register.erasing.stored.filled_forms import cleared_xml, events_in, has_id, kept_files
 from dss.register.tablets.inbox import XML
 from dss.register.tablets.receiving import RECEIVED, RECEIVED_FILES
 

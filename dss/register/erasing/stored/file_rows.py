@@ -13,8 +13,8 @@ from sqlalchemy import Connection, select, update
 
 from dss.forms import FORMS
 from dss.register.erasing.found import Found, Origin, Sought
-from dss.register.erasing.records import OF_PEOPLE
 from dss.register.erasing.rule import Texts, flat, is_text, texts_of
+from dss.register.erasing.stored.records import OF_PEOPLE
 from dss.register.store.file_rows import SOURCE_ROWS, SOURCES, FileRows
 
 Columns = dict[str, list[Any]]

@@ -1,0 +1,1 @@
+"""The places in which the register keeps text. Each module finds and clears one of them."""
