@@ -15,6 +15,8 @@ from dss.api.looking import Looking
 from dss.api.publishing import Publishing
 from dss.api.reviewing import Reviewing
 from dss.api.rounds import Rounds
+from dss.api.studies import Studies
+from dss.api.tables import Tables
 from dss.api.tablets import ServingTablets
 from dss.models.database import Database
 
@@ -68,7 +70,9 @@ class Register(
     Correcting,
     Identity,
     Erasing,
+    Tables,
     Publishing,
+    Studies,
     Accounts,
     EncryptingBackups,
 ):

@@ -1,4 +1,4 @@
-"""A Register's way to the field and back: publishing a round's form, and fetching from ODK Central."""
+"""A Register's way to the field and back: a round's papers and tablet form, and fetching from ODK Central."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from dss.progress import Progress
 if TYPE_CHECKING:
     from dss.central.project import Project
     from dss.formats.reading import Reading
+    from dss.preparing import Prepared
     from dss.preparing.publishing import Published
     from dss.preparing.roster import Roster
     from dss.preparing.tablet.wording import Wording
@@ -27,6 +28,30 @@ SECONDS_OF_SILENCE = 120
 
 
 class Rounds(Importing):
+    def prepare_round(
+        self,
+        round: str | int,
+        folder: Location,
+        *,
+        village: Names = None,
+        area: Names = None,
+        worker: Names = None,
+        wording: Location | None = None,
+        progress: Progress = lambda _: None,
+    ) -> Prepared:
+        """Write a round's registers to print, its workbook and its tablet form. They name people."""
+        from dss.preparing import prepare
+        from dss.preparing.roster import roster_of
+        from dss.preparing.tablet.wording import Wording, read_wording
+        from dss.reports.counting.reading_ahead import snapshot_of
+        from dss.reports.requests import request
+
+        words = read_wording(Path(wording)) if wording else Wording()
+        asked = request(village=village, area=area, round=round)
+        with snapshot_of(self._database, None) as snapshot:
+            roster = roster_of(snapshot, asked, listed(worker, split=False))
+        return prepare(roster, words, Path(folder), progress)
+
     def publish_round(
         self,
         round: str | int,

@@ -18,9 +18,11 @@ from dss.commands import (
     households,
     identity,
     people,
+    reports,
     rounds,
     screens,
     site,
+    studies,
     tables,
     tablets,
 )
@@ -65,6 +67,8 @@ for module in (
     rounds,
     tablets,
     tables,
+    reports,
+    studies,
     estimates,
     site,
 ):

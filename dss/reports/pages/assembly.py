@@ -9,11 +9,21 @@ from dss.reports.pages.document import Block, Blocks, Chapter, Exhibit, Report
 
 def assemble(data: ReportData, title: str, chapters: dict[str, Blocks], is_brief: bool = False) -> Report:
     filled = [
-        Chapter(name, [block for block in blocks if block and not _is_empty_exhibit(block)])
-        for name, blocks in chapters.items()
+        Chapter(
+            name,
+            [block for block in blocks if block and not _is_empty_exhibit(block)],
+            "" if is_brief else str(number),
+        )
+        for number, (name, blocks) in enumerate(chapters.items(), 1)
     ]
     return Report(
-        title, place_of(data.snapshot, data.asked), provenance(data), data.few_events, filled, is_brief
+        title,
+        place_of(data.snapshot, data.asked),
+        provenance(data),
+        data.few_events,
+        filled,
+        is_brief,
+        to_repeat=to_repeat(data),
     )
 
 
@@ -35,8 +45,13 @@ def provenance(data: ReportData) -> str:
     method = "" if isinstance(data, RoundData) else f", by the {data.asked.method} method"
     return (
         f"{_completeness(data)}Made from the register as it stood after batch {batch.id} "
-        f"({batch.made_at:%Y-%m-%d %H:%M} UTC){method}. "
-        f"The option --as-known-at {batch.id} gives these figures again, whatever comes later."
+        f"({batch.made_at:%Y-%m-%d %H:%M} UTC){method}."
+    )
+
+
+def to_repeat(data: ReportData) -> str:
+    return (
+        f"The option --as-known-at {data.snapshot.batch.id} gives these figures again, whatever comes later."
     )
 
 

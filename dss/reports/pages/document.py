@@ -1,10 +1,13 @@
-"""A report, before it is a web page or a workbook."""
+"""A report, before it is a web page, a Word document or a workbook."""
 
 from base64 import b64encode
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import pandas as pd
 from markupsafe import Markup
+
+HIDDEN = "x"
+"""What stands in print for a suppressed figure."""
 
 
 @dataclass(frozen=True)
@@ -15,8 +18,12 @@ class Figure:
     decimals: int = 0
     few: bool = False
     is_flagged: bool = False
+    is_hidden: bool = False
+    """Whether it is suppressed. It then has no value."""
 
     def __str__(self) -> str:
+        if self.is_hidden:
+            return HIDDEN
         if self.value is None:
             return "–"
         return f"{round(self.value, self.decimals) + 0:,.{self.decimals}f}".replace("-", "−")
@@ -42,7 +49,7 @@ class Exhibit:
     commands: list[str]
     abreast: int = 1
     """How many blocks a long, narrow table is set in."""
-    number: int = 0
+    number: str = ""
 
     @property
     def has_few(self) -> bool:
@@ -64,7 +71,20 @@ class Exhibit:
 class Chart:
     title: str
     svg: Markup
-    number: int = 0
+    note: str = ""
+    number: str = ""
+
+
+@dataclass(frozen=True)
+class Subheading:
+    text: str
+
+
+@dataclass(frozen=True)
+class References:
+    """The works that a report cites, each as one entry."""
+
+    entries: list[str]
 
 
 @dataclass(frozen=True)
@@ -116,7 +136,7 @@ class Logo:
         return f"data:{self.media_type};base64,{b64encode(self.content).decode()}"
 
 
-Block = str | Alert | Exhibit | Chart | Listing | Headlines
+Block = str | Subheading | Alert | Exhibit | Chart | Listing | Headlines | References
 Blocks = list[Block | None]
 """A chapter as it is drafted. None stands for a chart or table with nothing to show."""
 
@@ -125,6 +145,13 @@ Blocks = list[Block | None]
 class Chapter:
     title: str
     blocks: list[Block]
+    number: str = ""
+    """Empty for a chapter that has none, such as the references."""
+    is_appendix: bool = False
+
+    @property
+    def heading(self) -> str:
+        return f"{self.number}. {self.title}" if self.number else self.title
 
 
 @dataclass
@@ -137,12 +164,20 @@ class Report:
     is_brief: bool = False
     authors: str = ""
     logo: Logo | None = None
-    exhibits: list[Exhibit] = field(init=False)
+    citation: str = ""
+    """How others should cite it."""
+    to_repeat: str = ""
+    """How to get these figures again. It names an option, so like the tables' commands it is not printed."""
 
     def __post_init__(self) -> None:
-        blocks = [block for chapter in self.chapters for block in chapter.blocks]
-        self.exhibits = [block for block in blocks if isinstance(block, Exhibit)]
-        for number, exhibit in enumerate(self.exhibits, 1):
-            exhibit.number = number
-        for number, chart in enumerate((block for block in blocks if isinstance(block, Chart)), 1):
-            chart.number = number
+        """Number the tables and the charts. Those of the appendix start again, from A1."""
+        for kind in (Exhibit, Chart):
+            for prefix, is_appendix in (("", False), ("A", True)):
+                chapters = [each for each in self.chapters if each.is_appendix == is_appendix]
+                blocks = [block for each in chapters for block in each.blocks if isinstance(block, kind)]
+                for number, block in enumerate(blocks, 1):
+                    block.number = f"{prefix}{number}"
+
+    @property
+    def exhibits(self) -> list[Exhibit]:
+        return [block for each in self.chapters for block in each.blocks if isinstance(block, Exhibit)]

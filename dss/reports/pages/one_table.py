@@ -17,7 +17,7 @@ from dss.reports.counting.facts.characteristics import dimensions_of
 from dss.reports.counting.facts.free_text import may_name_people
 from dss.reports.counting.periods import MONTHS_IN
 from dss.reports.counting.snapshot import Snapshot
-from dss.reports.pages.assembly import place_of, provenance
+from dss.reports.pages.assembly import place_of, provenance, to_repeat
 from dss.reports.pages.charts.of_tables import chart, chart_of_rows
 from dss.reports.pages.charts.plots import MOST_SERIES
 from dss.reports.pages.data import ReportData, command_line
@@ -90,7 +90,16 @@ def write_table_page(
     title, place = TABLES[name].description, place_of(snapshot, asked)
     with replacing(path, private=may_name_people(snapshot, rows.columns)) as draft:
         write_webpage(
-            Report(title, place, provenance(data), data.few_events, [chapter], is_brief=True), draft
+            Report(
+                title,
+                place,
+                provenance(data),
+                data.few_events,
+                [chapter],
+                is_brief=True,
+                to_repeat=to_repeat(data),
+            ),
+            draft,
         )
 
 

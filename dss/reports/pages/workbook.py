@@ -17,7 +17,7 @@ def write_workbook(report: Report, path: Path) -> None:
         contents.set_column(1, 1, 110)
         contents.write_string(0, 0, report.title, style(bold=True, font_size=15))
         contents.write_string(1, 0, ". ".join(filter(None, [report.place, report.authors])))
-        contents.write_string(2, 0, report.provenance)
+        contents.write_string(2, 0, f"{report.provenance} {report.to_repeat}")
         contents.freeze_panes(3, 0)
         if report.logo and report.logo.media_type != "image/svg+xml":
             contents.insert_image(3, 2, "logo", {"image_data": BytesIO(report.logo.content)})
