@@ -39,11 +39,13 @@ class Publishing(Opened):
         authors: str | None = None,
         logo: Location | None = None,
         chapters: Names = None,
+        suppress: int | None = None,
         progress: Progress = lambda _: None,
     ) -> Path:
         """Write the report of a year or a round, or the bulletin of a month (YYYY-MM), as .html or .xlsx.
 
         An annual report takes an `introduction` (a text file), `authors`, a `logo`, and some `chapters`.
+        `suppress` hides the counts under that number, and whatever would reveal them.
         """
         from dss.reports.counting.reading_ahead import ANNUAL, MONTHLY, snapshot_of
         from dss.reports.pages import publish
@@ -56,10 +58,12 @@ class Publishing(Opened):
         own = OwnParts(text, authors or "", picture, listed(chapters))
         if kind != "annual" and own != OwnParts():
             raise UsageError("Only the annual report takes an introduction, authors, a logo or chapters.")
+        if kind == "round" and suppress is not None:
+            raise UsageError("A round's report names people and is private, so it takes no --suppress.")
         if kind == "round":
             return self.round_report(period, path, village=village, area=area, as_known_at=as_known_at)[0]
         asked, target = (
-            request(village=village, area=area, method=method),
+            request(village=village, area=area, method=method, suppress=suppress),
             Path(path or f"{kind}-{period}.html"),
         )
         plan = ANNUAL if kind == "annual" else MONTHLY

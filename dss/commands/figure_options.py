@@ -20,6 +20,9 @@ provisional = click.option(
     is_flag=True,
     help="Go past complete_through, counting only through each household's last visit.",
 )
+suppress = click.option(
+    "--suppress", type=int, metavar="N", help="Hide the counts under N, and whatever would reveal them."
+)
 selects = options(
     places,
     click.option(

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from dss.commands.common import FILE, OUTPUT, options, register
-from dss.commands.figure_options import as_known_at, places, provisional, selects
+from dss.commands.figure_options import as_known_at, places, provisional, selects, suppress
 from dss.commands.terminal import echo, step
 
 
@@ -23,7 +23,7 @@ def report() -> None:
 _report_file = click.option(
     "-o", "--output", type=OUTPUT, metavar="FILE", help="A .html or .xlsx file. Default: KIND-PERIOD.html."
 )
-_publishes = options(_report_file, selects)
+_publishes = options(_report_file, selects, suppress)
 
 
 def _publish(kind: Any, period: str, output: Path | None, choices: dict[str, Any]) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from functools import partial
+from numbers import Integral
 from typing import Any
 
 import pandas as pd
@@ -18,6 +19,7 @@ from dss.reports.counting.cells.places import with_village
 from dss.reports.counting.facts.records import COLUMNS, RecordList
 from dss.reports.counting.periods import Period, one_day
 from dss.reports.counting.snapshot import Snapshot
+from dss.reports.suppressing.tables import suppressed
 from dss.reports.tables import TABLES
 from dss.reports.versus import with_ratios
 from dss.text import as_code_or_none
@@ -31,8 +33,11 @@ def request(
     area: Names = None,
     on: str | date | None = None,
     round: str | int | None = None,
+    suppress: int | None = None,
     **choices: Any,
 ) -> Request:
+    if suppress is not None and not (isinstance(suppress, Integral) and suppress >= 2):
+        raise UsageError(f"--suppress takes a whole number from 2 up, such as 5, and not {suppress!r}.")
     return Request(
         period=None if period is None else Period.parse(str(period)),
         by=tuple(name.lower().replace("-", "_") for name in listed(by)),
@@ -43,6 +48,7 @@ def request(
         areas=codes(area),
         on=None if on is None else one_day(on),
         round=as_code_or_none(round),
+        suppress=suppress,
         **choices,
     )
 
@@ -55,6 +61,8 @@ def compute(snapshot: Snapshot, name: str, asked: Request) -> pd.DataFrame:
         raise UsageError(f"{name} does not take --provisional, which is for tables of rates: {rates}.")
     if "compound" not in TABLES[name].never:
         asked = replace(asked, by=with_village(snapshot, asked.by))
+    if asked.suppress is not None:
+        return suppressed(compute(snapshot, name, replace(asked, suppress=None)), asked.suppress)
     table = snapshot.once((name, asked), lambda: TABLES[name](snapshot, asked))
     if asked.versus is not None and (ratios := TABLES[name].ratios):
         return with_ratios(snapshot, table, asked, ratios, partial(compute, snapshot))

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -13,6 +14,7 @@ from dss.reports.counting.cells.grid import Grid, Request
 from dss.reports.counting.facts.rounds import round_named
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.requests import compute, request
+from dss.reports.suppressing.marks import is_hidden
 from dss.reports.tables import TABLES
 
 Record = dict[str, Any]
@@ -23,12 +25,29 @@ class ReportData:
     """The register's tables, for one report's period, places and method."""
 
     def __init__(self, snapshot: Snapshot, period: str, asked: Request) -> None:
-        self.snapshot, self.period, self.asked = snapshot, period, asked
+        self.snapshot, self.period, self.asked = snapshot, period, replace(asked, suppress=None)
+        self.suppress = asked.suppress
+        """The least count that may be shown. With one, `table` and `total` leave hidden figures empty."""
         self.few_events = int(snapshot.settings["few_events"])
 
     @cached_property
     def grid(self) -> Grid:
         return Grid(self.snapshot, replace(self.asked, period=request(self.period).period))
+
+    @cached_property
+    def unsuppressed(self) -> Self:
+        """The same data with nothing hidden, for a decision that prints no count."""
+        whole = copy(self)
+        whole.suppress = None
+        return whole
+
+    def is_hidden(self, record: Record, column: str) -> bool:
+        """Tells a hidden figure from one that the table does not have."""
+        return is_hidden(record, column)
+
+    def is_small(self, count: float) -> bool:
+        """Whether a count that comes from no table must be kept out of print."""
+        return 0 < count < (self.suppress or 0)
 
     def _when(self, options: dict[str, Any]) -> dict[str, Any]:
         return {} if "on" in options else {"period": self.period}
@@ -37,6 +56,7 @@ class ReportData:
         by = listed(by)
         options = self._when(options) | options
         options["ages"] = options.get("ages") if "age" in (*by, *TABLES[name].always) else None
+        options.setdefault("suppress", self.suppress)
         asked = request(
             by=by, village=self.asked.villages, area=self.asked.areas, method=self.asked.method, **options
         )
@@ -55,7 +75,9 @@ class ReportData:
             *(("village", each) for each in self.asked.villages),
             *(("area", each) for each in self.asked.areas),
         ]
-        return command_line(name, [*flags, ("provisional", self.snapshot.provisional)])
+        return command_line(
+            name, [*flags, ("provisional", self.snapshot.provisional), ("suppress", self.suppress)]
+        )
 
 
 class RoundData(ReportData):

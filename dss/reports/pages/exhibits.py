@@ -13,6 +13,7 @@ from dss.reports.pages.crosstab import Crosstab, Key, Layout, Source, cross_tabu
 from dss.reports.pages.data import Record, ReportData
 from dss.reports.pages.document import Exhibit, Figure, Line
 from dss.reports.pages.labels import ALL, IN_THE_SAME_VILLAGES, in_words, label
+from dss.reports.suppressing.marks import HIDDEN_NOTE, explanation, is_hidden
 
 _SHARED_NOTES = (
     "complete_through is not set",
@@ -21,6 +22,7 @@ _SHARED_NOTES = (
     "years of life expectancy",
     SET_ASIDE,
     USE_SAME,
+    HIDDEN_NOTE,
 )
 _NOTES_ON_RATES = ("so the rate of each known", "the rates leave out")
 _LIFE_AHEAD = ("Tx", "ex", "ex_lower", "ex_upper")
@@ -105,6 +107,8 @@ def exhibit(
     arrange = _values_down_the_side if values_as_rows else _values_along_the_top
     outline = arrange(values, layout, crosstab)
     lines, notes = _fill_in(outline.rows, crosstab, table, data.few_events)
+    if data.suppress and any(figure.is_hidden for line in lines for figure in line.figures):
+        notes.insert(0, explanation(data.suppress))
     if options.get("same_villages"):
         title += IN_THE_SAME_VILLAGES
     return Exhibit(title, unit, outline.stubs, outline.headings, lines, notes, crosstab.commands)
@@ -169,6 +173,8 @@ def _figure(value: Value, record: Record | None, few_events: int) -> Figure:
     if value.column not in record:
         # A percentage or an index, of the total itself.
         return Figure(100, value.decimals)
+    if is_hidden(record, value.column):
+        return Figure(None, value.decimals, is_hidden=True)
     if pd.isna(record[value.column]) or (value.column in _LIFE_AHEAD and UNRELIABLE in record["note"]):
         return Figure(None, value.decimals)
     events = sum(record[name] for name in value.events.split("+")) if value.events else few_events
@@ -188,6 +194,6 @@ def _notes(value: Value, record: Record | None) -> list[str]:
             continue
         if not note.startswith(_REASONS_FOR_A_GAP):
             notes.append(f"{note}, and is withheld" if note == UNRELIABLE else note)
-        elif pd.isna(record[value.column]):
+        elif pd.isna(record[value.column]) and not is_hidden(record, value.column):
             notes.append(f"a dash: {note}")
     return notes

@@ -58,6 +58,8 @@ class Request:
     of_mothers: bool = False
     """Whether the table's people are mothers, as its definition says."""
     listing: RecordList | None = None
+    suppress: int | None = None
+    """The least count that may be shown. Tables are counted without it, and hidden afterwards."""
 
 
 class Grid:
