@@ -39,6 +39,8 @@ class Tables(Opened):
         weighted: bool = False,
         versus: str | int | None = None,
         same_villages: bool = False,
+        baseline: Names | int = None,
+        periods: Names | int = None,
         list: str | None = None,
         changed_since: int | str | None = None,
         progress: Progress = lambda _: None,
@@ -49,9 +51,8 @@ class Tables(Opened):
         with snapshot_of(self._database, as_known_at, RATES, provisional) as snapshot:
             from dss.reports.requests import answer, request
 
-            asked = request(
-                period, by, ages, village, area, on, round, method=method, event=event, approach=approach
-            )
+            asked = request(period, by, ages, village, area, on, round, baseline=baseline, periods=periods)
+            asked = replace(asked, method=method, event=event, approach=approach)
             standard, versus = (None if each is None else str(each) for each in (standard, versus))
             asked = replace(asked, standard=standard, weighted=weighted or None, versus=versus)
             asked = replace(asked, same_villages=bool(same_villages))
@@ -75,7 +76,18 @@ class Tables(Opened):
             self._database, options.get("as_known_at"), (), bool(options.get("provisional"))
         ) as snapshot:
             rows = self.table(name, **options | {"as_known_at": snapshot.batch.id})
-            named = ("period", "by", "village", "area", "on", "round", "method", "versus")
+            named = (
+                "period",
+                "by",
+                "village",
+                "area",
+                "on",
+                "round",
+                "method",
+                "versus",
+                "baseline",
+                "periods",
+            )
             asked = request(**{each: options[each] for each in named if each in options})
             write_table_page(snapshot, name, asked, rows, options, Path(path))
         return Path(path)

@@ -26,6 +26,18 @@ class _ListsTables(click.Command):
 @click.command(cls=_ListsTables)
 @click.argument("name")
 @divides
+@click.option(
+    "--periods",
+    multiple=True,
+    metavar="P,P",
+    help="For --by period: the periods to set side by side, such as 2015..2019,2020..2024.",
+)
+@click.option(
+    "--baseline",
+    multiple=True,
+    metavar="P[,P]",
+    help="For excess-deaths: the usual times, such as 2019..2020,2022. Default: the five years before.",
+)
 @click.option("--on", metavar="DATE", help="For a table of people: the close of this day.")
 @click.option(
     "--event",
@@ -74,6 +86,7 @@ def table(name: str, style: str | None, output: Path | None, **choices: Any) -> 
       dss table mortality --period 1975 --by sex,age
       dss table population --on 1975-06-30 --by village --format csv
       dss table infant-mortality --by year -o infants.html
+      dss table excess-deaths --period 2023 --baseline 2019..2022 --by month
     """
     step(f"Counting {name}")
     if output and not style and output.suffix.lower() in (".html", ".htm"):

@@ -17,7 +17,7 @@ from dss.reports.changes import changed_cells, changed_records
 from dss.reports.counting.cells.grid import Request
 from dss.reports.counting.cells.places import with_village
 from dss.reports.counting.facts.records import COLUMNS, RecordList
-from dss.reports.counting.periods import Period, one_day
+from dss.reports.counting.periods import Period, joined, one_day
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.suppressing.tables import suppressed
 from dss.reports.tables import TABLES
@@ -34,6 +34,8 @@ def request(
     on: str | date | None = None,
     round: str | int | None = None,
     suppress: int | None = None,
+    baseline: Names | int = None,
+    periods: Names | int = None,
     **choices: Any,
 ) -> Request:
     if suppress is not None and not (isinstance(suppress, Integral) and suppress >= 2):
@@ -48,9 +50,16 @@ def request(
         areas=codes(area),
         on=None if on is None else one_day(on),
         round=as_code_or_none(round),
+        baseline=joined(map(Period.parse, _typed_periods(baseline))) or None,
+        periods=_typed_periods(periods),
         suppress=suppress,
         **choices,
     )
+
+
+def _typed_periods(given: Names | int) -> tuple[str, ...]:
+    """Each once, from text with commas between them, or from a list."""
+    return tuple(dict.fromkeys(listed(str(given) if isinstance(given, int) else given)))
 
 
 def compute(snapshot: Snapshot, name: str, asked: Request) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Periods, and the years, quarters or months that they divide into."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from typing import Self
@@ -33,6 +34,13 @@ class Period:
     def __str__(self) -> str:
         return f"{iso(self.start)}..{iso(self.end - 1)}"
 
+    def overlaps(self, other: "Period") -> bool:
+        return self.start < other.end and other.start < self.end
+
+    def within(self, other: "Period") -> Self:
+        """The part that the other has too."""
+        return type(self)(max(self.start, other.start), min(self.end, other.end))
+
     @property
     def months(self) -> int | None:
         """Its length, if it is made of whole calendar months."""
@@ -62,6 +70,17 @@ class Period:
         months = np.arange(*(month_of([self.start, self.end - 1]) + 1))
         inner = first_of(months[months % step == 0]).tolist() if step else []
         return np.array([self.start, *inner, self.end])
+
+
+def joined(periods: Iterable[Period]) -> tuple[Period, ...]:
+    """The same days in order, with periods that overlap or touch as one."""
+    parts: list[Period] = []
+    for each in sorted(periods, key=lambda period: period.start):
+        if parts and each.start <= parts[-1].end:
+            parts[-1] = Period(parts[-1].start, max(parts[-1].end, each.end))
+        else:
+            parts.append(each)
+    return tuple(parts)
 
 
 def one_day(on: str | date) -> int:

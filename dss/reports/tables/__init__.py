@@ -5,7 +5,7 @@ from dss.reports.counting.cells.grid import DIMENSIONS
 from dss.reports.counting.periods import MONTHS_IN
 from dss.reports.tables import migration, population, seasonality, unions
 from dss.reports.tables.births import family_planning, fertility, pregnancies
-from dss.reports.tables.deaths import causes, childbirth, infants, life_expectancy_gap, mortality
+from dss.reports.tables.deaths import causes, childbirth, excess, infants, life_expectancy_gap, mortality
 from dss.reports.tables.definition import Table
 from dss.reports.tables.fieldwork import households, rounds, workers
 from dss.reports.tables.indirect import determinants
@@ -219,6 +219,16 @@ TABLES = {
             is_rate=True,
             by_characteristics=True,
             ratios=Ratios("causes", "deaths", STANDARD),
+        ),
+        Table(
+            "excess-deaths",
+            excess.excess_deaths,
+            "Deaths beyond those that a baseline's rates would give",
+            own=causes.CAUSES,
+            takes=("baseline",),
+            is_rate=True,
+            by_characteristics=True,
+            allows_for_coverage=True,
         ),
         Table(
             "perinatal",

@@ -33,7 +33,7 @@ class Table:
     """Dimensions that it has, asked for or not."""
     never: tuple[str, ...] = ()
     takes: tuple[str, ...] = ()
-    """Which of `on`, `event`, `approach`, `round`, `standard`, `weighted` and `versus` it reads itself."""
+    """The options that only some tables read, such as `on`, `round`, `standard` and `baseline`."""
     is_rate: bool = False
     """Whether it sets events against person-time, and so can be provisional."""
     by_characteristics: bool = False
@@ -56,7 +56,7 @@ class Table:
                 raise unknown_choice(f"dimension of {self.name} called", name, allowed)
         if request.method not in METHODS:
             raise unknown_choice("method", request.method, METHODS)
-        for option in ("on", "event", "approach", "round", "standard", "weighted"):
+        for option in ("on", "event", "approach", "round", "standard", "weighted", "baseline"):
             if getattr(request, option) is not None and option not in self.takes:
                 raise UsageError(f"{self.name} does not take --{option}. See dss table --help.")
         if request.versus is not None and not self.ratios and "versus" not in self.takes:

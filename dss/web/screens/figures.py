@@ -40,7 +40,10 @@ _GROUPS = {
     "indirect": "Indirect estimates",
 }
 """By the part of dss/reports/tables that makes a table."""
-_TYPED = ("period", "ages", "village", "area", "round", "event", "approach", "versus", "method")
+_TYPED = (
+    *("period", "periods", "baseline", "ages", "village", "area"),
+    *("round", "event", "approach", "versus", "method"),
+)
 _TICKED = ("provisional", "same_villages", "weighted")
 
 
@@ -125,7 +128,7 @@ def table(name: str) -> ResponseReturnValue:
         is_hidden=is_hidden,
         error=error,
         options=options,
-        has_more=bool(options.keys() - {"period", "on", "round", "event", "by", "as_known_at"}),
+        has_more=bool(options.keys() - {"period", "baseline", "on", "round", "event", "by", "as_known_at"}),
         counts=view.counts if view and account().may("see_people") else [],
         events=SEASONAL_EVENTS,
         hint=date_hint(),

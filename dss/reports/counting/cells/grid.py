@@ -51,6 +51,10 @@ class Request:
     standard: str | None = None
     weighted: bool | None = None
     versus: str | None = None
+    baseline: tuple[Period, ...] | None = None
+    """For excess deaths: the times whose rates are the usual ones."""
+    periods: tuple[str, ...] = ()
+    """For a table by period: each of them, as it was typed."""
     same_villages: bool = False
     """Whether to count only the villages that were under surveillance throughout the period."""
     left_out: tuple[str, ...] = ()

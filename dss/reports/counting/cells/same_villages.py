@@ -37,11 +37,17 @@ def on_same_villages(
     )
 
 
+def times_of(snapshot: Snapshot, request: Request) -> list[Period]:
+    """The period of a table, or each of its periods."""
+    return [Period.parse(each) for each in request.periods] or [request.period or snapshot.surveillance]
+
+
 def with_villages_chosen(snapshot: Snapshot, request: Request) -> Request:
     """Carry out --same-villages. They are the same however the table is split, so that totals add up."""
     if not request.same_villages:
         return request
-    whole = on_same_villages(snapshot, replace(request, by=()), request.period or snapshot.surveillance)
+    times = [*times_of(snapshot, request), *(request.baseline or ())]
+    whole = on_same_villages(snapshot, replace(request, by=()), *times)
     return replace(request, same_villages=False, left_out=whole.left_out)
 
 
