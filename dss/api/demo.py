@@ -42,7 +42,7 @@ def make_demo(
     progress: Progress,
 ) -> Demo:
     """Simulate a site with a few field mistakes, import its forms, and write its reports."""
-    from dss.simulation import CHARACTERISTICS, add_mistakes, simulate
+    from dss.simulation import CHARACTERISTICS, add_mistakes, simulate, with_named_villages
 
     require_folder_name(folder)
     database = folder / "dss.db"
@@ -62,7 +62,7 @@ def make_demo(
             f"The demo needs a whole year to report on, and the site begins in {site.first_year}. "
             "Give a later --until, or more --years."
         )
-    site = add_mistakes(site)
+    site = add_mistakes(with_named_villages(site))
     files = site.write(folder / "forms")
     report = folder / f"annual-{year}.html"
     # Built aside, so that an interrupted demo leaves nothing in the way of the next.

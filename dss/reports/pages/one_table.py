@@ -23,6 +23,7 @@ from dss.reports.pages.charts.plots import MOST_SERIES
 from dss.reports.pages.data import ReportData, command_line
 from dss.reports.pages.document import Blocks, Chapter, Exhibit, Figure, Line, Listing, Report
 from dss.reports.pages.labels import in_words, label
+from dss.reports.pages.village_map import map_of
 from dss.reports.pages.webpage import write_webpage
 from dss.reports.tables import TABLES
 
@@ -84,7 +85,7 @@ def write_table_page(
         blocks.append(Listing("", command, rows.astype(object).map(_as_text)))
     else:
         by = labels_in(snapshot, name, rows)
-        blocks += [*charts_of(name, rows, by, asked), *_exhibits(name, rows, by, command)]
+        blocks += [*charts_of(snapshot, name, rows, by, asked), *_exhibits(name, rows, by, command)]
     data = ReportData(snapshot, "", asked)
     chapter = Chapter("", [block for block in blocks if block])
     title, place = TABLES[name].description, place_of(snapshot, asked)
@@ -184,7 +185,13 @@ def _main_figure(name: str, rows: pd.DataFrame, by: list[str], asked: Request) -
     return _CHARTED.get(name, ("rate", _PER_1000) if "rate" in rows else (first, ""))
 
 
-def charts_of(name: str, rows: pd.DataFrame, by: list[str], asked: Request) -> Blocks:
+def charts_of(snapshot: Snapshot, name: str, rows: pd.DataFrame, by: list[str], asked: Request) -> Blocks:
+    """A table's charts. The villages' maps come first, if they have positions."""
+    maps = [map_of(snapshot, rows, "death"), map_of(snapshot, rows, "birth")] if name == "villages" else []
+    return [*filter(None, maps), *_main_charts(name, rows, by, asked)]
+
+
+def _main_charts(name: str, rows: pd.DataFrame, by: list[str], asked: Request) -> Blocks:
     """Along age or time. A dimension with few values gives the lines, and any others a chart each."""
     column, unit = _main_figure(name, rows, by, asked)
     if column not in rows or rows[column].isna().all():

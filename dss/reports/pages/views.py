@@ -45,7 +45,7 @@ def view_of(snapshot: Snapshot, name: str, asked: Request) -> TableView:
     columns = [column for column in rows.select_dtypes("number") if column not in by]
     stubs = [column for column in rows if column not in columns]
     figures: list[list[Figure]] = [figures_in(rows, column) for column in columns]
-    drawn = charts_of(name, table, by, asked)
+    drawn = charts_of(snapshot, name, table, by, asked)
     return TableView(
         _about(snapshot, name, asked),
         snapshot.batch.id,

@@ -76,6 +76,15 @@ def calls(rounds: Rows, village_of: Array, worker_of: Array, stays: Stays, rng: 
     return chosen(visits, np.lexsort((visits["visit_date"], visits["household"])))
 
 
+def village_centres(villages: Array) -> Rows:
+    """The latitude and longitude of each of these villages, in degrees. They lie on a square grid."""
+    grid = np.divmod(villages, int(np.sqrt(villages.max())) + 1)
+    return {
+        name: corner + steps * _VILLAGES_APART
+        for (name, corner), steps in zip(_CORNER.items(), grid, strict=True)
+    }
+
+
 def interviews(
     visits: Rows, village_of: Array, heads: Holders, respondents: Holders, rng: np.random.Generator
 ) -> Rows:
@@ -84,8 +93,7 @@ def interviews(
     head = heads.on(home, day)
     respondent = np.where(rng.random(len(home)) < 0.3, head, respondents.on(home, day))
     columns = {"head_id": head, "respondent_id": respondent}
-    grid = np.divmod(village_of, int(np.sqrt(village_of.max())) + 1)
-    for (name, corner), steps in zip(_CORNER.items(), grid, strict=True):
-        spot = corner + steps * _VILLAGES_APART + rng.normal(0, _VILLAGE_RADIUS, len(village_of))
+    for name, centre in village_centres(village_of).items():
+        spot = centre + rng.normal(0, _VILLAGE_RADIUS, len(village_of))
         columns[name] = (DEGREE * (spot[home] + rng.normal(0, _GPS_ERROR, len(home)))).astype(int)
     return {name: np.where(visits["result"] == COMPLETED, values, -1) for name, values in columns.items()}
