@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from dss.methods.days import Array
 from dss.reports.pages.charts.svg import (
@@ -14,6 +14,7 @@ from dss.reports.pages.charts.svg import (
     as_chart,
     axis_ticks,
     box,
+    drawing,
     number_text,
     rule,
     text,
@@ -91,7 +92,7 @@ def _ticks_for(values: Array, limits: Iterable[Limits], log: bool) -> list[float
 
 def _band(xs: Array, slot: float, band: Limits, y: Scale) -> Iterator[str]:
     for x, lower, upper in zip(xs, *band, strict=True):
-        if np.isfinite(upper):
+        if np.isfinite(lower + upper):
             size = f'width="{slot + 0.3:.1f}" height="{y(lower) - y(upper):.1f}"'
             yield f'<rect class="band" x="{x - slot / 2:.1f}" y="{y(upper):.1f}" {size} fill="#dde6ee"/>'
 
@@ -118,8 +119,8 @@ def _bars(
     for x, value in zip(xs, values, strict=True):
         if np.isfinite(value):
             yield box(x, min(y(value), y(0)), width, abs(y(value) - y(0)), series)
-    for x, lower, upper in zip(xs + width / 2, *limits, strict=True) if limits else ():
-        if np.isfinite(lower + upper):
+    for x, value, lower, upper in zip(xs + width / 2, values, *limits, strict=True) if limits else ():
+        if np.isfinite(value + lower + upper):
             yield rule(x, y(lower), x, y(upper), "limits")
 
 
@@ -130,7 +131,10 @@ def _shading(xs: Array, values: Array, limits: Limits, y: Scale, series: int) ->
     for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1) if len(known) else ():
         corners = [*zip(xs[run], upper[run], strict=True), *zip(xs[run][::-1], lower[run][::-1], strict=True)]
         outline = "L".join(f"{x:.1f},{y(value):.1f}" for x, value in corners)
-        yield f'<path class="shading" d="M{outline}Z" fill="{COLOURS[series]}" stroke="{COLOURS[series]}"/>'
+        yield (
+            f'<path class="shading" d="M{outline}Z" fill="{COLOURS[series]}" stroke="{COLOURS[series]}" '
+            'fill-opacity=".14" stroke-opacity=".25" stroke-width=".6"/>'
+        )
 
 
 def _points(xs: Array, values: Array, y: Scale) -> list[tuple[float, float] | None]:
@@ -146,9 +150,10 @@ def _path(points: list[tuple[float, float] | None]) -> str:
 
 
 def _line(points: list[tuple[float, float] | None], series: int) -> str:
-    drawn = [point for point in points if point]
-    # Markers that touch would hide the line. Its ends keep theirs.
-    marked = drawn if len(points) <= _MOST_MARKERS else drawn[:1] + drawn[-1:]
+    # Markers that touch would hide the line. The ends of each unbroken run keep theirs.
+    neighbours = zip([None, *points], points, [*points[1:], None], strict=False)
+    has_room = len(points) <= _MOST_MARKERS
+    marked = [point for before, point, after in neighbours if point and (has_room or not (before and after))]
     marks = "".join(f"M{x:.1f},{y:.1f}{_MARKERS[series]}" for x, y in marked)
     line = (
         f'<path d="{_path(points)}" fill="none" stroke="{COLOURS[series]}" stroke-width="1.8" '
@@ -182,6 +187,4 @@ def small_trend(
     parts.append(f'<path d="{_path(points)}" fill="none" stroke="{COLOURS[0]}" stroke-width="1.5"/>')
     if last := points[-1]:
         parts.append(f'<circle cx="{last[0]:.1f}" cy="{last[1]:.1f}" r="2.6" fill="{COLOURS[1]}"/>')
-    return Markup(
-        f'<svg viewBox="0 0 200 72" role="img" aria-label="{escape(name)} by year">{"".join(parts)}</svg>'
-    )
+    return drawing(f"{name} by year", 200, 72, parts, type_size=9)
