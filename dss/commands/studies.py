@@ -55,6 +55,7 @@ def sql(
 @click.option(
     "--pseudonymise", is_flag=True, help="Replace ids, workers and free text, alike in every export."
 )
+@click.option("--codebook", is_flag=True, help="Also write a web page that describes each column.")
 @as_known_at
 def export(kind: str, output: Path, **choices: Any) -> None:
     """Write the register for other programs. Names are left out unless asked for.

@@ -1,22 +1,19 @@
 """The register in other people's formats."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-import pandas as pd
-
 from dss.errors import UsageError, unknown_choice
-from dss.exports.episodes import LABELS, episodes
+from dss.exports import episodes, indepth, person_years
+from dss.exports.codebook import Codebook, Sheet
 from dss.exports.forms import forms, sets_in_other_formats, write_forms
-from dss.exports.indepth import TIMES, indepth, with_times
 from dss.exports.privacy import Privacy
-from dss.formats.writing.saving import save
+from dss.exports.writing import write_export
 from dss.register.store.settings import SETTINGS
 from dss.reports.counting.cells.grid import Request
-from dss.reports.counting.facts.characteristics import dimensions_of, own_names
+from dss.reports.counting.facts.characteristics import dimensions_of
 from dss.reports.counting.facts.free_text import may_name_people
 from dss.reports.counting.snapshot import Snapshot
-from dss.reports.requests import compute
 
 KINDS = ("indepth", "episodes", "person-years", "forms")
 _SUFFIXES = (".csv", ".dta", ".parquet", ".xlsx")
@@ -32,8 +29,39 @@ class Export:
 
 
 def export(
-    snapshot: Snapshot, kind: str, path: Path, asked: Request, names: bool, pseudonymise: bool
+    snapshot: Snapshot,
+    kind: str,
+    path: Path,
+    asked: Request,
+    names: bool,
+    pseudonymise: bool,
+    codebook: bool = False,
 ) -> Export:
+    _require_fitting(snapshot, kind, path, asked, names, pseudonymise)
+    privacy = Privacy(snapshot, names, pseudonymise)
+
+    def described(notes: list[str]) -> Codebook | None:
+        return Codebook(snapshot, privacy, kind, _options(asked), notes) if codebook else None
+
+    if kind == "forms":
+        tables = forms(snapshot, privacy)
+        notes = [*_settings_note(snapshot), *privacy.notes()]
+        files = write_forms(snapshot, tables, path, described(notes))
+        if pseudonymise and (others := sets_in_other_formats(path)):
+            notes.append(
+                f"Other exports of this name are beside it, and may have names: {', '.join(others)}."
+            )
+        return Export(sum(map(len, tables.values())), files, notes)
+    sheet, notes = _sheet(snapshot, kind, path, asked, privacy)
+    notes += privacy.notes()
+    is_private = kind != "person-years" or may_name_people(snapshot, sheet.rows.columns)
+    files = write_export(snapshot, sheet, path, described(notes), private=is_private, times=indepth.TIMES)
+    return Export(len(sheet.rows), files, notes)
+
+
+def _require_fitting(
+    snapshot: Snapshot, kind: str, path: Path, asked: Request, names: bool, pseudonymise: bool
+) -> None:
     if kind not in KINDS:
         raise unknown_choice("export", kind, KINDS)
     if names and pseudonymise:
@@ -45,32 +73,36 @@ def export(
         )
     if asked != Request() and kind in ("indepth", "forms"):
         raise UsageError(f"{kind} exports the whole register, so it takes no period or place.")
-    privacy = Privacy(snapshot, names, pseudonymise)
-    if kind == "forms":
-        sheets = forms(snapshot, privacy)
-        notes = [*_settings_note(snapshot), *privacy.notes()]
-        if pseudonymise and (others := sets_in_other_formats(path)):
-            notes.append(
-                f"Other exports of this name are beside it, and may have names: {', '.join(others)}."
-            )
-        return Export(sum(map(len, sheets.values())), write_forms(sheets, path), notes)
-    if path.suffix.lower() not in _SUFFIXES:
+    if kind != "forms" and path.suffix.lower() not in _SUFFIXES:
         raise UsageError(f"{path.name} must end in {', '.join(_SUFFIXES)}.")
-    rows: pd.DataFrame
+
+
+def _sheet(
+    snapshot: Snapshot, kind: str, path: Path, asked: Request, privacy: Privacy
+) -> tuple[Sheet, list[str]]:
+    """The table of an export that has only one, and its notes."""
+    if kind == "episodes":
+        return Sheet(kind, episodes.ABOUT, episodes.episodes(snapshot, asked, privacy), episodes.COLUMNS), []
     if kind == "person-years":
-        rows = compute(
-            snapshot, kind, replace(asked, by=asked.by or ("sex", "age", "year", *own_names(snapshot)))
-        )
-        rows = privacy.applied(rows) if pseudonymise else rows
-    else:
-        rows = episodes(snapshot, asked, privacy) if kind == "episodes" else indepth(snapshot, privacy)
-    if kind == "indepth" and path.suffix.lower() == ".dta":
-        rows = with_times(rows)
-    is_private = kind != "person-years" or may_name_people(snapshot, rows.columns)
-    save([rows], path, labels=LABELS, times=TIMES, private=is_private)
-    has_more = kind == "indepth" and not snapshot.coverage.is_whole
+        rows = person_years.person_years(snapshot, asked, privacy)
+        return Sheet(kind, person_years.ABOUT, rows, person_years.COLUMNS), []
+    rows = indepth.indepth(snapshot, privacy)
+    if path.suffix.lower() == ".dta":
+        rows = indepth.with_times(rows)
     note = "The format has no place for a village's coverage, so events outside it are in the file too."
-    return Export(len(rows), [path], [note] * has_more + privacy.notes())
+    return Sheet(kind, indepth.ABOUT, rows, indepth.COLUMNS), [] if snapshot.coverage.is_whole else [note]
+
+
+def _options(asked: Request) -> dict[str, str]:
+    """What was asked for, as a codebook says it."""
+    options = {
+        "Period": str(asked.period or ""),
+        "Villages": ", ".join(asked.villages),
+        "Areas": ", ".join(asked.areas),
+        "Divided by": ", ".join(asked.by),
+        "Age groups": ", ".join(asked.ages.labels) if asked.ages else "",
+    }
+    return {name: value for name, value in options.items() if value}
 
 
 def _settings_note(snapshot: Snapshot) -> list[str]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from dss.exports.columns import Column
 from dss.exports.privacy import Privacy
 from dss.methods.days import YEAR, Array, person_day
 from dss.reports.counting.cells.grid import Grid, Request
@@ -14,21 +15,38 @@ from dss.reports.counting.facts.compounds import numbered_compounds
 from dss.reports.counting.facts.events import Spells
 from dss.reports.counting.snapshot import Snapshot
 
-LABELS = {
-    "person_id": "Person's id",
-    "episode": "Number of the episode in the person's life",
-    "birth_date": "Date of birth, or its estimate",
-    "start_date": "First day at risk",
-    "end_date": "Day the episode ended, which is not part of it",
-    "start_event": "How the episode began",
-    "end_event": "How the episode ended",
-    "died": "1 if the episode ended in death",
-    "entry_age": "Age at start_date, in days / 365.25; later, after an episode of no days",
-    "exit_age": "Age at end_date; half a day on, for an episode of no days",
-    "person_days": "Days at risk",
-    "exposure": "Person-years: days / 365.25",
-    "births": "Live births to the women of this cell",
-    "age_start": "Lower bound of the age group",
+ABOUT = "A row for each stay in a household, split where one of the site's characteristics changes."
+_SPLIT = "The episode is split here, with no event, because a characteristic changes."
+ENDS = {
+    "death": "Died",
+    "out_migration": "Left the site",
+    "internal_move": "Moved to another home in the site",
+    "exit": "Refused, withdrew consent or was lost; or the village left surveillance",
+    "ongoing": "Still resident at the end of the period",
+}
+COLUMNS = {
+    "episode": Column("Number of the episode in the person's life", "whole number"),
+    "start_date": Column("First day at risk", "date"),
+    "end_date": Column("Day the episode ended, which is not part of it", "date"),
+    "start_event": Column(
+        "How the episode began",
+        "category",
+        values={
+            "enumeration": "Found by a census; or resident already when the period or the coverage began; "
+            "or came from a village that is not in the file",
+            "birth": "Born in the site",
+            "in_migration": "Arrived from outside the site",
+            "internal_move": "Came from another home in the site",
+        },
+        empty=_SPLIT,
+    ),
+    "end_event": Column("How the episode ended", "category", values=ENDS, empty=_SPLIT),
+    "died": Column("1 if the episode ended in death", "category", values={"0": "It did not", "1": "It did"}),
+    "entry_age": Column(
+        "Age at start_date, in days / 365.25; later, after an episode of no days", "number", unit="years"
+    ),
+    "exit_age": Column("Age at end_date; half a day on, for an episode of no days", "number", unit="years"),
+    "person_days": Column("Days at risk", "whole number", unit="days"),
 }
 
 

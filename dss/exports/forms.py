@@ -1,15 +1,18 @@
 """The whole register as forms, which import to the same figures."""
 
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from dss.endings import require_folder_name
+from dss.exports.codebook import Codebook, Sheet, codebook_in, codebook_of, labels_of, of_characteristic
+from dss.exports.columns import NOT_LISTED, NOT_STATED, Column, of_field
 from dss.exports.privacy import Privacy
+from dss.exports.writing import drafts_with_codebook
 from dss.formats.site_lists import is_column_of
-from dss.formats.writing.placing import replacing, replacing_set
 from dss.formats.writing.saving import write_rows
 from dss.formats.writing.spreadsheet import new_workbook, with_dates, write_sheet
 from dss.forms import FORMS
@@ -23,6 +26,7 @@ from dss.reports.counting.snapshot import Snapshot
 _BREASTFEEDING = "breastfeeding"
 _ONE_TABLE_EACH = (".csv", ".dta", ".parquet")
 _SHEETS = FORMS | {_BREASTFEEDING: FORMS["contraception"]}
+_EXTRA = Column("A column of the site's own, kept as it came", "text", NOT_LISTED, empty=NOT_STATED)
 
 
 def forms(snapshot: Snapshot, privacy: Privacy) -> dict[str, pd.DataFrame]:
@@ -83,34 +87,60 @@ def sets_in_other_formats(path: Path) -> list[str]:
     ]
 
 
-def write_forms(sheets: dict[str, pd.DataFrame], path: Path) -> list[Path]:
+def _described(snapshot: Snapshot, name: str, rows: pd.DataFrame) -> Sheet:
+    form = _SHEETS[name]
+    columns = {field.name: of_field(field) for field in form.fields}
+    for header in rows.columns.difference(form.names):
+        own = [each for each in own_names(snapshot) if is_column_of(each, header)]
+        columns[header] = replace(of_characteristic(snapshot, own[0]), empty=NOT_STATED) if own else _EXTRA
+    about = f"A row for each {form.noun} form."
+    if form.takes_months or "birth_date" in form:
+        about += " A date that is not known to the day is written as its month or its year."
+    return Sheet(name, about, rows, columns)
+
+
+def write_forms(
+    snapshot: Snapshot, tables: dict[str, pd.DataFrame], path: Path, codebook: Codebook | None
+) -> list[Path]:
     """A workbook, a zip or a folder; or, for a name such as site.dta, site-births.dta and its fellows."""
     suffix = path.suffix.lower()
-    if suffix == ".xlsx":
-        with replacing(path, private=True) as draft, new_workbook(draft) as (book, style):
-            for name, rows in sheets.items():
-                dated = with_dates(rows, _SHEETS[name].of_kind("date", "birth_date"))
-                write_sheet(book, style, name, [dated], as_text=True)
-        return [path]
-    if suffix == ".zip":
-        with (
-            replacing(path, private=True) as draft,
-            zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as whole,
-        ):
-            member = draft.with_name("member.csv")
-            member.touch(0o600)
-            for name, rows in sheets.items():
-                write_rows([rows], member, member)
-                whole.write(member, f"{name}.csv")
-        return [path]
-    is_folder = suffix not in _ONE_TABLE_EACH
+    is_whole = suffix in _ONE_FILE
+    is_folder = not is_whole and suffix not in _ONE_TABLE_EACH
     if is_folder:
         require_folder_name(path, "Name a folder, or a .csv, .dta, .parquet, .xlsx or .zip file.")
     files = {
         name: path / f"{name}.csv" if is_folder else path.with_stem(f"{path.stem}-{name}") for name in _SHEETS
     }
+    sheets = [_described(snapshot, name, rows) for name, rows in tables.items()]
+    page = codebook_in(path) if is_folder else codebook_of(path)
+    write_page = (lambda draft: codebook.write(sheets, draft, path)) if codebook else None
+    paths = [path] if is_whole else list(files.values())
     # In a folder these are the very names of the field's files, which may have the same columns too.
-    with replacing_set(files.values(), private=True, only_ours=is_folder) as draft_of:
-        for name, rows in sheets.items():
-            write_rows([rows], draft_of(files[name]), files[name])
-    return [files[name] for name in sheets]
+    with drafts_with_codebook(paths, page, write_page, only_ours=is_folder) as draft_of:
+        if is_whole:
+            _ONE_FILE[suffix](tables, draft_of(path))
+        else:
+            for sheet in sheets:
+                file = files[sheet.name]
+                write_rows([sheet.rows], draft_of(file), file, labels=labels_of(snapshot, sheet))
+    written = [path] if is_whole else [files[name] for name in tables]
+    return [*written, page] if codebook else written
+
+
+def _write_workbook(tables: dict[str, pd.DataFrame], draft: Path) -> None:
+    with new_workbook(draft) as (book, style):
+        for name, rows in tables.items():
+            dated = with_dates(rows, _SHEETS[name].of_kind("date", "birth_date"))
+            write_sheet(book, style, name, [dated], as_text=True)
+
+
+def _write_zip(tables: dict[str, pd.DataFrame], draft: Path) -> None:
+    with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as whole:
+        member = draft.with_name("member.csv")
+        member.touch(0o600)
+        for name, rows in tables.items():
+            write_rows([rows], member, member)
+            whole.write(member, f"{name}.csv")
+
+
+_ONE_FILE = {".xlsx": _write_workbook, ".zip": _write_zip}

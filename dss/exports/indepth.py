@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dss.exports.columns import Column
 from dss.exports.episodes import as_dates
 from dss.exports.privacy import Privacy
 from dss.lives.timeline import FEMALE, MALE
@@ -17,6 +18,40 @@ _STARTS = {"enumeration": "ENU", "birth": "BTH", "in_migration": "IMG", "interna
 _ENDS = {"death": "DTH", "out_migration": "OMG", "internal_move": "EXT", "exit": "OBL"}
 TIMES = ("DoB", "EventDate", "ObservationDate")
 """INDEPTH's do-files take these as milliseconds, not days."""
+ABOUT = "A row for each event in a person's life, in the layout of INDEPTH's core file."
+_EVENT_CODES = {
+    "ENU": "Found by a census",
+    "BTH": "Born in the site",
+    "IMG": "Arrived from outside the site",
+    "OMG": "Left the site",
+    "EXT": "Left a home, for another in the site",
+    "ENT": "Entered a home, from another in the site",
+    "DTH": "Died",
+    "DLV": "Delivered, whether or not a child lived",
+    "OBL": "Follow-up ended with no death or move, and began again later",
+    "OBE": "Observation ended",
+}
+_AS_TIME = "In Stata it is a time, and one person's events of one day are a minute apart."
+COLUMNS = {
+    "RecNr": Column("Number of the row", "whole number"),
+    "CountryId": Column("Country's code", "code", empty="The register does not hold it."),
+    "CentreId": Column("Village's code", "code"),
+    "IndividualId": Column("Person's id", "id"),
+    "Sex": Column("Sex", "category", values={"1": "Male", "2": "Female"}, empty="No form gives the sex."),
+    "DoB": Column("Date of birth, or its estimate", "date", "In Stata it is a time."),
+    "EventCount": Column("How many events the person has", "whole number", unit="events"),
+    "EventNr": Column("Number of the event in the person's life", "whole number"),
+    "EventCode": Column("What happened", "category", values=_EVENT_CODES),
+    "EventDate": Column("Day of the event", "date", _AS_TIME),
+    "ObservationDate": Column("The same as EventDate", "date"),
+    "LocationId": Column("Household's code", "code", empty="No form gives a household."),
+    "MotherId": Column("Mother's id; for a delivery, the woman's own", "id", empty="No form names her."),
+    "DeliveryId": Column(
+        "Number that joins a birth to its delivery",
+        "whole number",
+        empty="The event is no delivery, nor a birth to a mother in the register.",
+    ),
+}
 
 
 def indepth(snapshot: Snapshot, privacy: Privacy) -> pd.DataFrame:

@@ -52,7 +52,7 @@ class Privacy:
         if not self.pseudonymise:
             return rows
         return rows.assign(
-            **{header: by_value(rows[header], self._hiding(_revealed_by(header))) for header in rows}
+            **{header: by_value(rows[header], self._hiding(revealed_by(header))) for header in rows}
         )
 
     def notes(self) -> list[str]:
@@ -89,7 +89,7 @@ class Privacy:
         return kind + hashlib.blake2b(f"{kind} {value}".encode(), key=self._key, digest_size=8).hexdigest()
 
 
-def _revealed_by(header: str) -> Reveals | None:
+def revealed_by(header: str) -> Reveals | None:
     """A site's own column reveals what a form's column of that name does."""
     header = header.removeprefix(OF_MOTHER)
     if any(is_column_of(name, header) for name in WORKER.synonyms):

@@ -54,14 +54,14 @@ _INDEPTH_SEXES = {1: "Male", 2: "Female"}
 
 
 def write_stata(rows: pd.DataFrame, path: Path, labels: Mapping[str, str], times: Collection[str]) -> None:
-    columns, dates, value_labels = {}, {}, {}
-    for header, cells in rows.items():
-        name, given = re.sub(r"\W|^(?=\d)", "_", str(header))[:32], cells.dropna()
-        name += "_" * (name in columns)
+    columns, dates, value_labels, described = {}, {}, {}, {}
+    for name, (header, cells) in zip(stata_names(rows), rows.items(), strict=True):
+        described[name] = labels.get(str(header), name.replace("_", " ").capitalize())[:80]
+        given = cells.dropna()
         is_number = pd.api.types.is_numeric_dtype(cells)
         if cells.dtype.kind == "M" or (len(given) and isinstance(given.iloc[0], date)):
             cells, dates[name] = pd.to_datetime(cells), "tc" if name in times else "td"
-        elif not is_number and (codes := _codes(name, given, rows)):
+        elif codes := value_codes(name, given, rows):
             cells = by_value(cells, codes.get, float).astype(float if cells.hasnans else "int16")
             value_labels[name] = {code: value for value, code in codes.items()}
         elif not is_number:
@@ -71,7 +71,6 @@ def write_stata(rows: pd.DataFrame, path: Path, labels: Mapping[str, str], times
         if name == "Sex" and is_number and "EventCode" in rows:
             value_labels[name] = _INDEPTH_SEXES
         columns[name] = cells
-    described = {name: labels.get(name, name.replace("_", " ").capitalize())[:80] for name in columns}
     frame = pd.DataFrame(columns, copy=False).reset_index(drop=True)
     sample = extreme_rows(frame) if len(frame) > MOST_BY_PANDAS else frame
     with warnings.catch_warnings():
@@ -88,11 +87,26 @@ def write_stata(rows: pd.DataFrame, path: Path, labels: Mapping[str, str], times
         put_rows(path, frame, dates)
 
 
-def _codes(name: str, given: pd.Series, rows: pd.DataFrame) -> dict[str, int]:
-    """Empty for a column with values of its own, as a query may give. It stays text."""
+def stata_names(rows: pd.DataFrame) -> list[str]:
+    """The columns' names as Stata can take them."""
+    names: list[str] = []
+    for header in rows:
+        name = re.sub(r"\W|^(?=\d)", "_", str(header))[:32]
+        while name in names:
+            # A name of full length has no room for one more character.
+            name = f"{name}_" if len(name) < 32 else f"{name[:27]}_{len(names) + 1}"
+        names.append(name)
+    return names
+
+
+def value_codes(name: str, cells: pd.Series, rows: pd.DataFrame) -> dict[str, int]:
+    """Each text's number. Empty for a column with values of its own, as a query may give. It stays text."""
+    if pd.api.types.is_numeric_dtype(cells) or name not in (*CODES, "age"):
+        return {}
+    given = cells.dropna()
     if name == "age":
         return _age_codes(given, rows)
-    codes = CODES.get(name, {})
+    codes = CODES[name]
     return codes if given.isin(list(codes)).all() else {}
 
 
