@@ -43,6 +43,7 @@ def make_demo(
 ) -> Demo:
     """Simulate a site with a few field mistakes, import its forms, and write its reports."""
     from dss.simulation import CHARACTERISTICS, add_mistakes, simulate, with_named_villages
+    from dss.simulation.circumstances import ORDER
 
     require_folder_name(folder)
     database = folder / "dss.db"
@@ -71,6 +72,7 @@ def make_demo(
         settings = {"dates": "dmy"}
         if visited_years:
             settings["characteristics"] = ",".join(CHARACTERISTICS)
+            settings["order"] = ORDER
         if not site.until:
             settings["complete_through"] = f"{year}-12-31"
         register.change_settings(settings)

@@ -68,6 +68,37 @@ def read_cause_groups(text: str, name: str) -> dict[str, str]:
     return groups
 
 
+def read_order(text: str) -> dict[str, list[str]]:
+    """Each characteristic's values, from text such as: wealth: poor, rich; education: none, some."""
+    order: dict[str, list[str]] = {}
+    if text.count('"') % 2:
+        raise UsageError("The order has a quotation mark that is not closed.")
+    for part in _split(text, ";\n"):
+        typed, colon, listed = part.partition(":")
+        name, values = characteristic_name(typed), [each.strip('"') for each in _split(listed, ",")]
+        if not (colon and name and values):
+            raise UsageError(
+                f"'{part}' is not an order. Give a characteristic, a colon and its values, and put a "
+                "semicolon before the next, as in: wealth: poor, middle, rich; education: none, primary"
+            )
+        if name in order:
+            raise UsageError(f"The order has {name} twice. List all its values in one place.")
+        keys = [cause_key(value) for value in values]
+        if again := [value for value in values if keys.count(cause_key(value)) > 1]:
+            raise UsageError(f"The order of {name} has {again[0]} twice. Keep one.")
+        order[name] = values
+    return order
+
+
+def _split(text: str, marks: str) -> list[str]:
+    """At each of these marks that is not between quotation marks."""
+    return [part.strip() for part in re.findall(rf'(?:"[^"]*"|[^"{marks}])+', text) if part.strip()]
+
+
+def characteristic_name(typed: str) -> str:
+    return re.sub(r"[\s-]+", "_", typed.strip().lower())
+
+
 def is_column_of(name: str, header: str) -> bool:
     """Case and punctuation do not count, nor the groups that ODK and Kobo put in front."""
     # An export marks it as extra. Stata's names can have no spaces.

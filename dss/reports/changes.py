@@ -1,6 +1,6 @@
 """--changed-since: how a table differs from an earlier state's, and which records did that."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 import pandas as pd
@@ -20,11 +20,15 @@ _NONE_WITHOUT_EVENTS = ("deaths", "fraction", "rate", "standardised_rate", "prev
 _FEW_BATCHES = 30
 
 
-def changed_cells(then: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
-    """A row for each figure that differs: the dimensions, then column, then, now and change."""
+def changed_cells(then: pd.DataFrame, now: pd.DataFrame, of_events: Collection[str] = ()) -> pd.DataFrame:
+    """A row for each figure that differs: the dimensions, then column, then, now and change.
+
+    `of_events` are the site's characteristics that divide this table's events, but not its people.
+    """
     figures = [name for name in now.select_dtypes("number") if name not in _NUMBERED]
     labels = [name for name in now if name not in (*figures, *_FLAGS)]
-    then, now = _with_rows_of(then, now, labels), _with_rows_of(now, then, labels)
+    cell = [name for name in labels if name not in (*_OF_EVENTS, *of_events)]
+    then, now = _with_rows_of(then, now, labels, cell), _with_rows_of(now, then, labels, cell)
     old, new = (
         rows.assign(place=range(len(rows))).melt(
             [*labels, "place"], [n for n in figures if n in rows], "column", name
@@ -43,9 +47,10 @@ def changed_cells(then: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
     return both[[*labels, "column", "then", "now", "change"]]
 
 
-def _with_rows_of(table: pd.DataFrame, other: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
+def _with_rows_of(
+    table: pd.DataFrame, other: pd.DataFrame, labels: list[str], cell: list[str]
+) -> pd.DataFrame:
     """A cause that only the other table has is one of no deaths here, among this table's people."""
-    cell = [name for name in labels if name not in _OF_EVENTS]
     if cell == labels or table.empty:
         return table
     lacking = other[labels].merge(table[labels], "left", indicator=True).query("_merge == 'left_only'")

@@ -40,9 +40,11 @@ def request(
 ) -> Request:
     if suppress is not None and not (isinstance(suppress, Integral) and suppress >= 2):
         raise UsageError(f"--suppress takes a whole number from 2 up, such as 5, and not {suppress!r}.")
+    dimensions = tuple(name.lower().replace("-", "_") for name in listed(by))
+    pooled = _typed_periods(periods)
     return Request(
         period=None if period is None else Period.parse(str(period)),
-        by=tuple(name.lower().replace("-", "_") for name in listed(by)),
+        by=("period", *dimensions) if pooled and "period" not in dimensions else dimensions,
         ages=None
         if ages is None
         else AgeGroups.parse(ages if isinstance(ages, str) else ",".join(map(str, ages))),
@@ -51,7 +53,7 @@ def request(
         on=None if on is None else one_day(on),
         round=as_code_or_none(round),
         baseline=joined(map(Period.parse, _typed_periods(baseline))) or None,
-        periods=_typed_periods(periods),
+        periods=pooled,
         suppress=suppress,
         **choices,
     )
@@ -131,5 +133,5 @@ def answer(
     if earlier.batch.id > snapshot.batch.id:
         raise UsageError("--changed-since must be earlier than --as-known-at.")
     if column is None:
-        return changed_cells(of(earlier), of(snapshot))
+        return changed_cells(of(earlier), of(snapshot), TABLES[name].of_events(snapshot, asked))
     return changed_records(of(earlier), of(snapshot), earlier.batch.id, snapshot, listed_at)

@@ -91,13 +91,17 @@ def _like_with_like(
     snapshot: Snapshot, asked: Request, name: str, base: str, values: list[str]
 ) -> dict[Request, list[str]]:
     """The values that can be set against the base on each set of villages. Only times need more than one."""
-    if name not in MONTHS_IN:
+    if name not in MONTHS_IN and not (name == "period" and asked.periods):
         return {asked: values}
     whole = asked.period or snapshot.surveillance
     found: dict[Request, list[str]] = {}
     for value in values:
         times = [Period.parse(each) for each in (base, value)]
         times = [Period(max(each.start, whole.start), min(each.end, whole.end)) for each in times]
+        if value != base and times[0].overlaps(times[1]):
+            raise UsageError(
+                f"{value} and {base} overlap, so --versus cannot compare them. Give periods apart."
+            )
         request = asked if value == base else on_same_villages(snapshot, asked, *times)
         found.setdefault(request, []).append(value)
     return found

@@ -12,6 +12,7 @@ from dss.simulation.rows import Rows
 from dss.simulation.schedules import EDUCATION, SCHOOLED_BY, WEALTH, Levels
 
 CHARACTERISTICS = ("education", "wealth")
+ORDER = f"education: {', '.join(EDUCATION)}; wealth: {', '.join(WEALTH)}"
 _HOUSEHOLDS_AT_ONCE = 4096
 
 

@@ -201,6 +201,7 @@ SETTINGS = {
     "encoding": "Code page of old text files",
     "layouts": "New layouts of file",
     "central_forms": "Own forms on ODK Central",
+    "order": "Order of their values",
     "mourning_days": "Days of mourning",
     "autopsies_from": "Verbal autopsies from",
     "map": "The site's map",

@@ -17,6 +17,11 @@ _DECIMALS = {
     **dict.fromkeys(("mx", "qx"), 5),
     **dict.fromkeys(("lx", "dx", "Lx", "Tx"), 0),
     **dict.fromkeys(("tfr", "grr", "nrr", "cm", "cc", "ca", "ci", "births_per_five_years"), 3),
+    **{
+        f"survival_{age}{limit}": 4
+        for age in ("1_month", "1_year", "5_years")
+        for limit in ("", "_lower", "_upper")
+    },
 }
 
 

@@ -20,6 +20,8 @@ class Curve:
     waits: Array
     """All of them, open or closed."""
     closed: int
+    entries: Array
+    """How much of each had gone by before it was followed."""
 
     @property
     def longest(self) -> float:
@@ -37,9 +39,17 @@ class Curve:
         if self.longest < time:
             return np.full(3, np.nan)
         if not steps:
-            followed = (self.waits >= time).sum()
+            followed = (self.waits >= time).sum() - (self.entries >= time).sum()
             return np.array([1, share_limits(followed, followed)[0], 1])
         return self.waiting[:, steps - 1]
+
+    def is_unbroken(self, time: float) -> bool:
+        """Whether someone was being followed at every moment up to this time."""
+        moments = np.append(0, self.waits[self.waits < time])
+        begun, ended = (
+            np.searchsorted(np.sort(each), moments, "right") for each in (self.entries, self.waits)
+        )
+        return bool((begun > ended).all())
 
     def median(self) -> Array:
         """Where the curve and each of its limits come down to a half (Brookmeyer and Crowley 1982)."""
@@ -51,12 +61,15 @@ class Curve:
         return (reached[0] + (passed[0] if len(passed) else self.longest)) / 2 if len(reached) else np.nan
 
 
-def kaplan_meier(waits: Array, is_closed: Array) -> Curve:
-    """Limits are Greenwood's, on the scale of log(-log)."""
+def kaplan_meier(waits: Array, is_closed: Array, entries: Array | None = None) -> Curve:
+    """Limits are Greenwood's, on the scale of log(-log). A wait is at risk only after its entry."""
+    entries = np.full(len(waits), -np.inf) if entries is None else entries
     times, ending = np.unique(waits[is_closed], return_counts=True)
-    at_risk = len(waits) - np.searchsorted(np.sort(waits), times)
+    at_risk = np.searchsorted(np.sort(entries), times) - np.searchsorted(np.sort(waits), times)
     waiting = np.cumprod(1 - ending / at_risk)
     with np.errstate(divide="ignore"):
         error = np.sqrt(np.cumsum(ratio(ending, at_risk * (at_risk - ending.astype(float)))))
         power = np.exp(_Z * error / -np.log(waiting))
-    return Curve(times, np.array([waiting, waiting**power, waiting ** (1 / power)]), waits, ending.sum())
+    return Curve(
+        times, np.array([waiting, waiting**power, waiting ** (1 / power)]), waits, ending.sum(), entries
+    )

@@ -1,6 +1,5 @@
 """Site settings. Like every fact, each value belongs to the batch that set it."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
@@ -76,7 +75,7 @@ def _map(path: str) -> str:
 
 
 def _characteristics(text: str) -> str:
-    names = [re.sub(r"[\s-]+", "_", name.strip().lower()) for name in text.split(",") if name.strip()]
+    names = [site_lists.characteristic_name(name) for name in text.split(",") if name.strip()]
     for name in names:
         if name in _TAKEN.split() or name.endswith("_id") or not plain(name):
             raise UsageError(
@@ -84,6 +83,13 @@ def _characteristics(text: str) -> str:
                 "Give the column another name with a map, and import it again."
             )
     return ",".join(dict.fromkeys(names))
+
+
+def _order_of_values(text: str) -> str:
+    for name in site_lists.read_order(text):
+        if name in _TAKEN.split():
+            raise UsageError(f"The order is for the site's own characteristics, and {name} is not one.")
+    return "; ".join(line.strip(" ;") for line in text.splitlines() if line.strip(" ;"))
 
 
 def _standard(text: str) -> str:
@@ -128,6 +134,11 @@ SETTINGS = {
     ),
     "characteristics": Declared(
         "", "Columns that tables can be split by, such as education,wealth.", _characteristics
+    ),
+    "order": Declared(
+        "",
+        "The order of their values, such as wealth: poor, middle, rich; education: none, primary.",
+        _order_of_values,
     ),
     "standard": Declared(
         "who",

@@ -13,6 +13,7 @@ from dss.formats.writing.placing import replacing
 from dss.methods.days import iso
 from dss.names import listed
 from dss.reports.counting.cells.grid import DIMENSIONS, Request
+from dss.reports.counting.cells.same_villages import times_of
 from dss.reports.counting.facts.characteristics import dimensions_of
 from dss.reports.counting.facts.free_text import may_name_people
 from dss.reports.counting.periods import MONTHS_IN
@@ -35,8 +36,8 @@ _TITLES = {
     "q45_15": "Chance of dying between 15 and 60",
     "infant": "Infant mortality",
 }
-_ALONG = ("day", "month", "quarter", "year", "age")
-_OTHER_LABELS = ("birth_order", "item", "series", "group", "span", "event")
+_ALONG = ("day", "month", "quarter", "year", "cohort", "age")
+_OTHER_LABELS = ("period", "cohort", "birth_order", "item", "series", "group", "span", "event")
 _PER_1000, _PER_BIRTHS = "per 1,000 a year", "per 1,000 births"
 _CHARTED = {
     "balance": ("closing", "people"),
@@ -55,6 +56,7 @@ _CHARTED = {
     "perinatal": ("perinatal_rate", _PER_BIRTHS),
     "adult-mortality": ("q45_15", "per 1,000"),
     "maternal-mortality": ("ratio", "per 100,000 live births"),
+    "excess-deaths": ("excess", "deaths beyond those expected"),
     "life-expectancy-gap": ("years", "years of life expectancy"),
     "contraception": ("prevalence", "per cent"),
     "birth-intervals": ("median_months", "months"),
@@ -115,17 +117,25 @@ def when(snapshot: Snapshot, name: str, asked: Request) -> str:
         return f"Round {asked.round}."
     if asked.on is not None:
         return f"At the close of {iso(asked.on)}."
-    if "on" in TABLES[name].takes and not asked.period and not MONTHS_IN.keys() & set(asked.by):
+    if (
+        "on" in TABLES[name].takes
+        and not (asked.period or asked.periods)
+        and not MONTHS_IN.keys() & set(asked.by)
+    ):
         return f"As of {iso(snapshot.surveillance.end - 1)}, the last day of surveillance."
-    return f"Period: {asked.period or snapshot.surveillance}."
+    times = " and ".join(map(str, times_of(snapshot, asked)))
+    if "cohort" in asked.by and "cohort" not in dimensions_of(snapshot):
+        return f"Children born in {times}, followed through {iso(snapshot.surveillance.end - 1)}."
+    baseline = f" Baseline: {' and '.join(map(str, asked.baseline))}." if asked.baseline else ""
+    return f"Period{'s' * (len(asked.periods) > 1)}: {times}.{baseline}"
 
 
 def _flags(typed: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     for name, value in typed.items():
         if name in ("village", "area"):
             yield from ((name, each) for each in listed(value, split=False))
-        elif name in ("by", "ages"):
-            yield name, ",".join(listed(value))
+        elif name in ("by", "ages", "periods", "baseline"):
+            yield name, value if isinstance(value, int) else ",".join(listed(value))
         elif (name, value) != ("method", "exact"):
             yield name, value == "" or value
 
@@ -182,7 +192,11 @@ def _main_figure(name: str, rows: pd.DataFrame, by: list[str], asked: Request) -
     if asked.versus is not None and TABLES[name].ratios:
         return "ratio", f"age-adjusted, to {asked.versus}"
     first = next((each for each in rows.select_dtypes("number") if each not in (*by, "age_start")), "")
-    return _CHARTED.get(name, ("rate", _PER_1000) if "rate" in rows else (first, ""))
+    column, unit = _CHARTED.get(name, ("rate", _PER_1000) if "rate" in rows else (first, ""))
+    if name == "vital-rates" and rows[column].isna().all():
+        # By a characteristic of births or moves, only their rates are there.
+        column = next((each for each in rows.filter(regex="_rate$") if rows[each].notna().any()), column)
+    return column, unit
 
 
 def charts_of(snapshot: Snapshot, name: str, rows: pd.DataFrame, by: list[str], asked: Request) -> Blocks:

@@ -41,7 +41,7 @@ _GROUPS = {
 }
 """By the part of dss/reports/tables that makes a table."""
 _TYPED = (
-    *("period", "periods", "baseline", "ages", "village", "area"),
+    *("period", "baseline", "ages", "village", "area"),
     *("round", "event", "approach", "versus", "method"),
 )
 _TICKED = ("provisional", "same_villages", "weighted")
@@ -75,6 +75,9 @@ def _options(name: str) -> dict[str, Any]:
         options["standard"] = (
             text("standard") if text("standard") in SETTINGS["standard"].choices else abort(400)
         )
+    if "," in text("period"):
+        # One box serves for one period, or for several side by side.
+        options["periods"] = options.pop("period")
     if text("on"):
         options["on"] = register().read_day(text("on"))
     if "round" in TABLES[name].takes and "round" not in options:
@@ -84,17 +87,18 @@ def _options(name: str) -> dict[str, Any]:
 
 def _dimensions(name: str) -> list[str]:
     table = TABLES[name]
-    own = (
-        [each for each in settings()["characteristics"].split(",") if each]
-        if table.by_characteristics
-        else []
-    )
+    names = settings()["characteristics"].split(",") if table.by_characteristics or table.splits else []
+    own = [each for each in names if each]
     of_mothers = (
-        [] if table.of_mothers else [OF_MOTHER + each for each in own if not each.startswith(OF_MOTHER)]
+        []
+        if table.of_mothers or not table.by_characteristics
+        else [OF_MOTHER + each for each in own if not each.startswith(OF_MOTHER)]
     )
     return [
         each
-        for each in dict.fromkeys([*DIMENSIONS, *table.own, *own, *of_mothers])
+        for each in dict.fromkeys(
+            [*DIMENSIONS, *["cohort"] * bool(table.by_cohort), *table.own, *own, *of_mothers]
+        )
         if each not in table.never
     ]
 
@@ -128,7 +132,9 @@ def table(name: str) -> ResponseReturnValue:
         is_hidden=is_hidden,
         error=error,
         options=options,
-        has_more=bool(options.keys() - {"period", "baseline", "on", "round", "event", "by", "as_known_at"}),
+        has_more=bool(
+            options.keys() - {"period", "periods", "baseline", "on", "round", "event", "by", "as_known_at"}
+        ),
         counts=view.counts if view and account().may("see_people") else [],
         events=SEASONAL_EVENTS,
         hint=date_hint(),

@@ -21,6 +21,7 @@ from dss.reports.counting.cells.notes import (
     blank_limits_of_no_width,
     same_villages_note,
 )
+from dss.reports.counting.cells.one_value import OneValue, having
 from dss.reports.counting.cells.places import PLACES, Places
 from dss.reports.counting.facts.events import Events, Spells, covered_stays, entries, of_residencies
 from dss.reports.counting.facts.records import RecordList, records_of
@@ -62,6 +63,8 @@ class Request:
     of_mothers: bool = False
     """Whether the table's people are mothers, as its definition says."""
     listing: RecordList | None = None
+    only: tuple[OneValue, ...] = ()
+    """For a part of a table by characteristics of events: the value of each that its events have."""
     suppress: int | None = None
     """The least count that may be shown. Tables are counted without it, and hidden afterwards."""
 
@@ -142,6 +145,7 @@ class Grid:
             events = events.where(self.coverage.includes(events["village"], events["day"]))
         if (until := self.snapshot.observed_until) is not None:
             events = events.where(events["day"] < until[events["residency"]])
+        events = having(events, self.request.only)
         age = np.zeros(len(events["day"]), int)
         if "age" in self.by:
             known = ~np.isnan(events["born"])

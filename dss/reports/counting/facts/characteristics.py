@@ -10,7 +10,7 @@ import pandas as pd
 
 from dss.errors import DssError
 from dss.formats.cells.missing import is_missing
-from dss.formats.site_lists import is_column_of
+from dss.formats.site_lists import is_column_of, read_order
 from dss.forms import FORMS, Form
 from dss.frames import by_value, stack, take_or
 from dss.methods.days import Array, latest_spell, person_day
@@ -20,6 +20,7 @@ from dss.reports.counting.snapshot import Snapshot
 OF_MOTHER = "mother_"
 MOST_VALUES = 200
 _PERSONAL = {"census": "person_id", "migrations": "person_id", "births": "child_id"}
+_FORMS = ("census", "visits", "births", "deaths", "migrations")
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,27 @@ class Characteristic:
         return pd.Categorical.from_codes(codes, self.values)
 
 
+@dataclass(frozen=True)
+class Scope:
+    """What one of the site's characteristics describes."""
+
+    of_people: bool
+    """If not, it describes only events, as the place of a delivery or of a death does."""
+    forms: tuple[str, ...]
+    """Those that give it a value, among census, visits, births, deaths and migrations."""
+    stays: bool
+    """Whether a person has it from then on. An event's does if it is on birth or arrival forms."""
+
+
+@dataclass(frozen=True)
+class EventValues:
+    """A characteristic as birth, death and migration forms give it."""
+
+    values: tuple[str, ...]
+    codes: dict[str, Array]
+    """For each row of each form that gives it: a place in `values`, or -1 for unknown."""
+
+
 def own_names(snapshot: Snapshot) -> list[str]:
     return [name for name in snapshot.settings["characteristics"].split(",") if name]
 
@@ -47,6 +69,52 @@ def dimensions_of(snapshot: Snapshot) -> list[str]:
     return list(
         dict.fromkeys([*names, *(OF_MOTHER + name for name in names if not name.startswith(OF_MOTHER))])
     )
+
+
+def scopes(snapshot: Snapshot) -> dict[str, Scope]:
+    """For each of the site's characteristics: whether it describes people or only events, and which forms."""
+    return {name: scope_of(snapshot, name) for name in own_names(snapshot)}
+
+
+def scope_of(snapshot: Snapshot, name: str) -> Scope:
+    """It describes people if a census or a visit gives it, or if both ways into the site do.
+
+    So does one that no form gives yet.
+    """
+
+    def find() -> Scope:
+        given = {form: _values(snapshot, FORMS[form], name).notna() for form in _FORMS}
+        forms = tuple(form for form, rows in given.items() if rows.any())
+        at_birth = "births" in forms
+        on_arrival = "migrations" in forms and bool(
+            (snapshot.facts("migrations", "direction")["direction"][given["migrations"]] != "out").any()
+        )
+        of_people = not forms or "census" in forms or "visits" in forms or (at_birth and on_arrival)
+        return Scope(of_people, forms, stays=of_people or at_birth or on_arrival)
+
+    return snapshot.once(("scope", name), find)
+
+
+def event_values(snapshot: Snapshot, name: str) -> EventValues:
+    """The values of a characteristic that describes only events. A stillbirth or a departure has one too."""
+
+    def read() -> EventValues:
+        typed = typed_on_events(snapshot, name)
+        stated = pd.concat(typed.values(), ignore_index=True)
+        values, known = _coded(name, stated.dropna())
+        codes = np.full(len(stated), -1)
+        codes[stated.notna()] = known
+        values, codes = _in_order(snapshot, name, values, codes)
+        of_each = np.split(codes, np.cumsum([len(each) for each in typed.values()])[:-1])
+        return EventValues(values, dict(zip(typed, of_each, strict=True)))
+
+    return snapshot.once(("event values", name), read)
+
+
+def typed_on_events(snapshot: Snapshot, name: str) -> dict[str, pd.Series]:
+    """Each form's column, as it was typed, of a characteristic that describes only events."""
+    scope = scope_of(snapshot, name)
+    return {} if scope.of_people else {form: _values(snapshot, FORMS[form], name) for form in scope.forms}
 
 
 def characteristic(snapshot: Snapshot, name: str, of_mothers: bool = False) -> Characteristic:
@@ -88,6 +156,10 @@ def _in_extra(name: str, extra: str) -> str | None:
 
 def _values(snapshot: Snapshot, form: Form, name: str) -> pd.Series:
     """Each row's value. A column such as compound may be among the extra ones of some rows."""
+    return snapshot.once(("values", form.name, name), lambda: _read_values(snapshot, form, name))
+
+
+def _read_values(snapshot: Snapshot, form: Form, name: str) -> pd.Series:
     parts = []
     if name in form:
         own = snapshot.facts(form.name, name)[name]
@@ -124,7 +196,9 @@ def _own(snapshot: Snapshot, name: str) -> Characteristic:
     order = np.lexsort((code, np.arange(len(code)) >= len(of_homes[0]), moment))
     order = order[np.diff(moment[order], append=-1) != 0]
     order = order[(np.diff(person[order], prepend=-1) != 0) | (np.diff(code[order], prepend=0) != 0)]
-    return Characteristic(values, person[order], day[order], code[order])
+    # Only now, since the site's order must not decide between two values of one day.
+    values, code = _in_order(snapshot, name, values, code[order])
+    return Characteristic(values, person[order], day[order], code)
 
 
 def _through_households(snapshot: Snapshot, visits: pd.DataFrame) -> tuple[Array, Array, Array]:
@@ -161,6 +235,29 @@ def _coded(name: str, texts: pd.Series) -> tuple[tuple[str, ...], Array]:
     place = {folded: number for number, folded in enumerate(order)}
     codes = by_value(texts, lambda text: place.get(_folded(text), -1), float)
     return tuple(spelling[each] for each in order), codes.to_numpy(int)
+
+
+def _in_order(
+    snapshot: Snapshot, name: str, values: tuple[str, ...], codes: Array
+) -> tuple[tuple[str, ...], Array]:
+    """The values that the site's order lists, and then the others; and the codes that they then have."""
+    listed = [_folded(value) for value in read_order(snapshot.settings["order"]).get(name, [])]
+
+    def rank(place: int) -> tuple[int, list[tuple[str, float]]]:
+        text = _folded(values[place])
+        return listed.index(text) if text in listed else len(listed), by_its_numbers(text)
+
+    order = sorted(range(len(values)), key=rank)
+    new_code = np.append(np.argsort(order), -1).astype(codes.dtype)
+    return tuple(values[place] for place in order), new_code[codes]
+
+
+def by_its_numbers(text: str) -> list[tuple[str, float]]:
+    """A key by which 5-9 comes before 10-14, and Q2 before Q10."""
+    if _is_number(text):
+        return [("", float(text))]
+    parts = re.findall(r"([^0-9]*)([0-9]+(?:\.[0-9]+)?)?", text)
+    return [(words, float(number or -1)) for words, number in parts if words or number]
 
 
 def _is_number(text: str) -> bool:

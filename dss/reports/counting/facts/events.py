@@ -26,6 +26,8 @@ class Events:
     `home` is the number of the household that puts it in its village, or -1.
     For its record, it has `ends`, if it is a residency's start or end; or else `form`, `record` (a place
     among that form's facts) and `listed`, the person to name.
+    One that a birth, death or migration form describes has its place among that form's facts, or -1, in
+    `row_of_births`, `row_of_deaths` or `row_of_migrations`.
     """
 
     columns: dict[str, Callable[[], Any]]
@@ -124,7 +126,19 @@ def at_coverage(snapshot: Snapshot, edge: str) -> Events:
 
 @remembered
 def entries(snapshot: Snapshot, event: str) -> Events:
-    return of_residencies(snapshot, snapshot.residencies.starting(event), snapshot.residencies.start)
+    entered = of_residencies(snapshot, snapshot.residencies.starting(event), snapshot.residencies.start)
+    return with_birth_forms(snapshot, entered) if event == "birth" else entered
+
+
+def with_birth_forms(snapshot: Snapshot, events: Events) -> Events:
+    """With the row of each one's own birth."""
+    return events.plus(row_of_births=lambda: _rows_about(snapshot, events, "births", "child_id"))
+
+
+def _rows_about(snapshot: Snapshot, events: Events, form: str, column: str) -> Array:
+    """Each person's place among the rows of a form that has at most one for them; or -1."""
+    people = snapshot.residencies.column("person_id").take(events["residency"])
+    return position(people, snapshot.facts(form, column)[column])
 
 
 @remembered
@@ -144,7 +158,7 @@ def deaths(snapshot: Snapshot) -> Events:
         found = autopsies["cause1"].array.take(position(people, autopsies["person_id"]), allow_fill=True)
         return pd.Series(found).fillna(pd.Series(reported))
 
-    return died.plus(cause=cause)
+    return died.plus(cause=cause, row_of_deaths=lambda: _rows_about(snapshot, died, "deaths", "person_id"))
 
 
 def mothers(snapshot: Snapshot) -> Array:
@@ -163,18 +177,17 @@ def is_unknown_cause(causes: Any) -> Array:
 def migrants(snapshot: Snapshot, direction: str) -> Events:
     moves = entries(snapshot, "in_migration") if direction == "in" else endings(snapshot, "out_migration")
 
-    def reason() -> Any:
-        homes, facts = (
-            snapshot.residencies,
-            snapshot.facts("migrations", "person_id", "migration_date", "direction", "reason"),
-        )
+    def row() -> Array:
+        homes = snapshot.residencies
+        facts = snapshot.facts("migrations", "person_id", "migration_date", "direction")
         facts = facts[facts["direction"] == direction]
         stated = pd.Index(person_day(homes.of(facts["person_id"]), facts["migration_date"]))
-        return facts["reason"].take(
-            stated.get_indexer(person_day(homes.person[moves["residency"]], moves["day"]))
-        )
+        found = stated.get_indexer(person_day(homes.person[moves["residency"]], moves["day"]))
+        return facts.index.to_numpy()[found]
 
-    return moves.plus(reason=reason)
+    return moves.plus(
+        reason=lambda: snapshot.facts("migrations", "reason")["reason"].take(row()), row_of_migrations=row
+    )
 
 
 @remembered
@@ -220,6 +233,7 @@ def outcomes(snapshot: Snapshot) -> Events:
         residency=residency,
         form=lambda: np.full(len(day), FORM_NUMBERS["births"]),
         record=order,
+        row_of_births=order,
         listed=lambda: np.where((child := homes.of(stated("child_id"))) >= 0, child, mother),
         mother=mother,
         born=lambda: homes.born_of(mother),

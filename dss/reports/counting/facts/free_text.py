@@ -26,6 +26,8 @@ from dss.reports.counting.facts.characteristics import (
     characteristic,
     dimensions_of,
     own_names,
+    scope_of,
+    typed_on_events,
 )
 from dss.reports.counting.facts.contraception import KNOWN_METHODS
 from dss.reports.counting.snapshot import Snapshot
@@ -121,7 +123,9 @@ def _free_text_of(snapshot: Snapshot) -> FreeText:
 def has_named_texts(snapshot: Snapshot) -> bool:
     """Whether a table by cause, reason, method or a characteristic could name someone."""
     texts = _typed_texts(snapshot)
-    texts |= {text for name in own_names(snapshot) for text in characteristic(snapshot, name, False).values}
+    for name in own_names(snapshot):
+        texts.update(characteristic(snapshot, name).values if scope_of(snapshot, name).of_people else ())
+        texts.update(*(typed.dropna().unique() for typed in typed_on_events(snapshot, name).values()))
     return any(map(FreeText(snapshot).has_name, texts))
 
 
@@ -185,20 +189,32 @@ def shows_a_name(snapshot: Snapshot, table: pd.DataFrame) -> bool:
 
 
 def named_categories(snapshot: Snapshot) -> Iterator[tuple[Form, str, pd.Series]]:
-    """Each column of causes, reasons or methods in which someone is named, and which of its rows do so."""
+    """Each column of an event's categories in which someone is named, and which of its rows do so.
+
+    Those are causes, reasons, methods, and the site's characteristics of events.
+    """
+    columns = {
+        (form.name, column): snapshot.facts(form.name, column)[column]
+        for form in FORMS.values()
+        for column in form.of_kind("category")
+    }
+    for name in _checked_characteristics(snapshot):
+        columns |= {(form, name): typed for form, typed in typed_on_events(snapshot, name).items()}
     free_text = _free_text_of(snapshot)
-    for form in FORMS.values():
-        for column in form.of_kind("category"):
-            typed = snapshot.facts(form.name, column)[column]
-            if named := [text for text in typed.dropna().unique() if free_text.has_name(text)]:
-                yield form, column, typed.isin(named)
+    for (form, column), typed in columns.items():
+        if named := [text for text in typed.dropna().unique() if free_text.has_name(text)]:
+            yield FORMS[form], column, typed.isin(named)
+
+
+def _checked_characteristics(snapshot: Snapshot) -> list[str]:
+    """A compound is often called after its founder, which is no mistake."""
+    return [name for name in own_names(snapshot) if name != "compound"]
 
 
 def named_characteristics(snapshot: Snapshot) -> Iterator[tuple[str, Characteristic, list[int]]]:
-    """Each of the site's characteristics in which someone is named, and the codes of those values."""
+    """Each characteristic of people in which someone is named, and the codes of those values."""
     free_text = _free_text_of(snapshot)
-    # A compound is often called after its founder, which is no mistake.
-    for name in (name for name in own_names(snapshot) if name != "compound"):
+    for name in (name for name in _checked_characteristics(snapshot) if scope_of(snapshot, name).of_people):
         own = characteristic(snapshot, name)
         if codes := [code for code, text in enumerate(own.values) if free_text.has_name(text)]:
             yield name, own, codes

@@ -5,7 +5,7 @@ import numpy as np
 from dss.errors import DssError
 from dss.formats.site_lists import is_column_of
 from dss.reports.counting.facts.causes import INTERVA_COLUMNS
-from dss.reports.counting.facts.characteristics import characteristic, own_names
+from dss.reports.counting.facts.characteristics import characteristic, own_names, typed_on_events
 from dss.reports.counting.facts.free_text import KNOWN_CATEGORIES, FreeText
 from dss.reports.counting.snapshot import Snapshot
 from dss.text import plain
@@ -35,6 +35,8 @@ class PlainValues:
         return any(self._people_with(name, text) >= least for name in names)
 
     def _people_with(self, name: str, text: str) -> int:
+        if on_events := typed_on_events(self._snapshot, name):
+            return sum(int((typed.dropna().map(plain) == plain(text)).sum()) for typed in on_events.values())
         try:
             own = characteristic(self._snapshot, name)
         except DssError:  # It has too many values for any table.

@@ -40,8 +40,12 @@ class RecordList:
     """If blank, the first that the table offers."""
     offered: list[str] = field(default_factory=list)
     parts: list[pd.DataFrame] = field(default_factory=list)
+    among: tuple[str, ...] = ("",)
+    """How the names of the columns that have figures begin."""
 
     def wants(self, column: str) -> bool:
+        if not column.startswith(self.among):
+            return False
         self.offered += [column] * (column not in self.offered)
         return column == (self.column or self.offered[0])
 

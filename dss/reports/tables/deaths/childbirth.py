@@ -1,5 +1,7 @@
 """Deaths of babies and mothers around childbirth. Age is the mother's."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -60,11 +62,16 @@ def _early_deaths(snapshot: Snapshot) -> Events:
     child = homes.person[died["residency"]]
     is_native = np.isin(homes.first[child], homes.starting("birth"))
     mother = events.mothers(snapshot)[child]
-    return died.plus(mother=mother, born=homes.born_of(mother)).where(is_native)
+    return (
+        events.with_birth_forms(snapshot, died)
+        .plus(mother=mother, born=homes.born_of(mother))
+        .where(is_native)
+    )
 
 
 def maternal_mortality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     grid, died = Grid(snapshot, request, MOTHERS), deaths_by_cause(snapshot)
+    died = died.plus(row_of_births=partial(_outcome_before, snapshot, died))
     by_dates, by_cause = snapshot.once("pregnancy-related", lambda: _pregnancy_related(snapshot, died))
     counts = grid.counts(
         pregnancy_related_deaths=died.where(by_dates | by_cause), live_births=events.live_births(snapshot)
@@ -87,6 +94,14 @@ def maternal_mortality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         note=notes_of(grid.size, (births == 0, "no live births")),
     )
     return grid.labelled(rows)
+
+
+def _outcome_before(snapshot: Snapshot, died: Events) -> Array:
+    """The birth form of the pregnancy that ended up to 42 days before each death; or -1."""
+    ended, woman = events.pregnancies(snapshot), snapshot.residencies.person[died["residency"]]
+    last = latest_spell(ended["mother"], ended["day"], woman, died["day"])
+    is_recent = died["day"] - last_outcome(snapshot, woman, died["day"]) <= AFTER_PREGNANCY
+    return np.where(is_recent, take_or(ended["row_of_births"], last, -1), -1)
 
 
 def _pregnancy_related(snapshot: Snapshot, died: Events) -> tuple[Array, Array]:
