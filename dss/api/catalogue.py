@@ -16,12 +16,14 @@ from dss.register.tablets.receiving import Receipt
 from dss.register.tablets.rosters import XFORM, Offer
 from dss.reports.counting.cells.grid import DIMENSIONS
 from dss.reports.counting.facts.characteristics import OF_MOTHER
+from dss.reports.pages.annual import TITLES as CHAPTERS
 from dss.reports.tables import TABLES
 from dss.reports.tables.seasonality import EVENTS as SEASONAL_EVENTS
 from dss.review.life import Life, Someone
 
 __all__ = [
     "BY_FORM",
+    "CHAPTERS",
     "DIMENSIONS",
     "EXPORTS",
     "FORMS_OF_CHARACTERISTICS",

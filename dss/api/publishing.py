@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -39,12 +40,14 @@ class Publishing(Opened):
         authors: str | None = None,
         logo: Location | None = None,
         chapters: Names = None,
+        text: Location | Mapping[str, str] | None = None,
         suppress: int | None = None,
         progress: Progress = lambda _: None,
     ) -> Path:
         """Write the report of a year or a round, or the bulletin of a month (YYYY-MM), as .html or .xlsx.
 
         An annual report takes an `introduction` (a text file), `authors`, a `logo`, and some `chapters`.
+        Its `text` is the site's own: a file with a heading for each chapter, or texts by the chapters' names.
         `suppress` hides the counts under that number, and whatever would reveal them.
         """
         from dss.reports.counting.reading_ahead import ANNUAL, MONTHLY, snapshot_of
@@ -54,10 +57,13 @@ class Publishing(Opened):
 
         if kind not in ("annual", "monthly", "round"):
             raise unknown_choice("report", kind, ("annual", "monthly", "round"))
-        text, picture = (Path(each) if each else None for each in (introduction, logo))
-        own = OwnParts(text, authors or "", picture, listed(chapters))
+        foreword, picture = (Path(each) if each else None for each in (introduction, logo))
+        texts = text if text is None or isinstance(text, Mapping) else Path(text)
+        own = OwnParts(foreword, authors or "", picture, listed(chapters), texts or None)
         if kind != "annual" and own != OwnParts():
-            raise UsageError("Only the annual report takes an introduction, authors, a logo or chapters.")
+            raise UsageError(
+                "Only the annual report takes an introduction, text, authors, a logo or chapters."
+            )
         if kind == "round" and suppress is not None:
             raise UsageError("A round's report names people and is private, so it takes no --suppress.")
         if kind == "round":

@@ -38,6 +38,12 @@ def _publish(kind: Any, period: str, output: Path | None, choices: dict[str, Any
 @click.option(
     "--introduction", type=FILE, metavar="FILE", help="A text file, with blank lines between paragraphs."
 )
+@click.option(
+    "--text",
+    type=FILE,
+    metavar="FILE",
+    help="The site's own text for any chapters, each under a line such as: # mortality",
+)
 @click.option("--authors", metavar="TEXT", help="A line to stand under the title.")
 @click.option("--logo", type=FILE, metavar="FILE", help="A PNG, JPEG, GIF or SVG picture.")
 @click.option(

@@ -16,12 +16,12 @@ from dss.register.store.consent import withdrawn_people
 from dss.reports.counting.cells.grid import Request
 from dss.reports.counting.facts.compounds import compounds
 from dss.reports.counting.facts.heads import heads_on
-from dss.reports.counting.facts.pregnancies import open_pregnancies
+from dss.reports.counting.facts.pregnancies import OVERDUE_AFTER, open_pregnancies
 from dss.reports.counting.facts.rounds import round_named, village_workers
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.fieldwork.rounds import in_places
 
-OVERDUE_AFTER, ADULT_AGE, PERCENT_VISITED_AGAIN = 14, 18, 4
+ADULT_AGE, PERCENT_VISITED_AGAIN = 18, 4
 _PLACE = ["worker", "village", "household"]
 
 

@@ -81,7 +81,8 @@ def test_every_listed_name_has_the_group_of_its_code():
     for row in rows:
         row["code"] = {"98": "VAs-98"}.get(row["code"], row["code"])
         assert group_of(row["code"]) in GROUPS
-        assert {group_of(name) for name in row["names"].split("|")} == {group_of(row["code"])}, row
+        names = f"{row['names']}|{row['short_forms']}".strip("|").split("|")
+        assert {group_of(name) for name in names} == {group_of(row["code"])}, row
 
 
 # From SmartVA-Analyze's icds.py, each with the level-1 group that its gbd_causes.py gives.

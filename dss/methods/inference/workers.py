@@ -34,6 +34,43 @@ def compare_workers(events: Array, exposure: Array, clustering: float, chance: f
         is_flagged[furthest[np.argmin((found - expected)[furthest])]] = True
 
 
+@dataclass(frozen=True)
+class Shortfall:
+    """Of the workers who found too few events, beyond chance."""
+
+    workers: int
+    workers_short: int
+    percent_short: float
+    """Their share of the person-time."""
+    found: int
+    expected: float
+    missing: float
+    missing_lower: float = np.nan
+    missing_upper: float = np.nan
+
+
+def shortfall(
+    events: Array, exposure: Array, events_here: Array, exposure_here: Array, clustering: float, chance: float
+) -> Shortfall:
+    """How many more events some workers would have found `here`, at the rates of those who are not flagged.
+
+    The arguments are as for `compare_workers`. The last column of the exposure is the sum of the others.
+    The limits allow for chance both in the events that truly happened, and in the other workers' rates.
+    """
+    compared = compare_workers(events, exposure, clustering, chance)
+    lived = exposure_here[:, -1]
+    is_short = compared.is_flagged & (events.sum(axis=1) < compared.expected) & (lived > 0)
+    workers, short = int((lived > 0).sum()), int(is_short.sum())
+    if not short:
+        return Shortfall(workers, 0, 0, 0, 0, 0)
+    others, others_exposure = (each[~compared.is_flagged].sum(axis=0) for each in (events, exposure))
+    weights = np.nan_to_num(ratio(exposure_here[is_short].sum(axis=0), others_exposure))
+    found, expected = int(events_here[is_short].sum()), float(weights @ others)
+    margin = 1.96 * np.sqrt(clustering * (expected + weights**2 @ others))
+    missing = (max(expected - found + each, 0) for each in (0, -margin, margin))
+    return Shortfall(workers, short, 100 * lived[is_short].sum() / lived.sum(), found, expected, *missing)
+
+
 def _against_the_others(
     events: Array, exposure: Array, is_trusted: Array, clustering: float
 ) -> tuple[Array, Array]:

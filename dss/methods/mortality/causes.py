@@ -19,6 +19,7 @@ born alive. GHE shares ill-defined deaths out among other causes; here they stay
 causes.csv gives each name its code: the VA titles as WHO, InterVA, InSilicoVA and INDEPTH's files write them,
 then SmartVA's causes and plain words with the nearest ICD-10 code. Those codes are SmartVA's own where it
 gives one, and otherwise model-labelled. They serve only to find a group, and who can die of the cause.
+A short form, such as InterVA's `Accid fall`, is written out as the first name of its row.
 INDEPTH's files give 02.05 to both sexes, so the VA titles that say female have an ICD-10 code.
 """
 
@@ -86,6 +87,22 @@ def codes_of(cause: str) -> list[str]:
     return [*codes, *_names().get(_key(words), [])]
 
 
+def written_out(cause: str) -> str:
+    """A cause in full and with its usual capitals, if the list has it. Any other is given as it came.
+
+    A verbal-autopsy code with no words gets its title.
+    """
+    codes, words = _split(cause)
+    if not codes:
+        return _spellings().get(_key(cause), cause)
+    if len(codes) > 1 or "." not in codes[0] or codes[0] not in _va_codes():
+        return cause
+    title = next(names.split("|")[0] for code, names, _ in _rows() if code == codes[0])
+    if not words.strip():
+        return title
+    return _spellings().get(_key(words), cause) if _names().get(_key(words)) == codes else cause
+
+
 def codes_within(cause: str) -> list[str]:
     """The codes of the names that stand among other words, as in `died in childbirth at home`."""
     # Cancer of the prostate is prostate cancer.
@@ -144,19 +161,31 @@ def _rows() -> list[list[str]]:
 
 @cache
 def _va_codes() -> frozenset[str]:
-    return frozenset(code for code, _ in _rows() if code[0].isdigit())
+    return frozenset(code for code, *_ in _rows() if code[0].isdigit())
 
 
 @cache
 def _names() -> dict[str, list[str]]:
     known = {_key(group): [group] for group in GROUPS}
     known |= {_key(name): ["unknown"] for name in ("", *_ORGANS)}
-    for code, names in _rows():
+    for code, names, short_forms in _rows():
         # INDEPTH's files also put 991, 992, 999 and XX before their kinds of unknown cause.
         fronts = {"98": ["98"], "99": ["99", "991", "992", "999", "XX"]}.get(code, [])
-        keys = [_key(front + name) for name in names.split("|") for front in ("", *fronts)]
+        every = f"{names}|{short_forms}".strip("|").split("|")
+        keys = [_key(front + name) for name in every for front in ("", *fronts)]
         known |= {key: [code] for key in keys}
     return known
+
+
+@cache
+def _spellings() -> dict[str, str]:
+    """The titles of verbal autopsy, and the names that have an abbreviation such as COPD."""
+    found: dict[str, str] = {}
+    for code, names, short_forms in _rows():
+        in_full = names.split("|")
+        found |= {_key(name): name for name in in_full if code[0].isdigit() or re.search("[A-Z]{2}", name)}
+        found |= {_key(short): in_full[0] for short in short_forms.split("|") if short}
+    return found
 
 
 def cause_code(text: str) -> str:

@@ -1,30 +1,34 @@
 """Putting chapters together as a report."""
 
+from dataclasses import replace
+
 from dss.methods.days import iso
 from dss.reports.counting.cells.grid import Request
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.pages.data import ReportData, RoundData
 from dss.reports.pages.document import Block, Blocks, Chapter, Exhibit, Report
+from dss.reports.pages.print_names import print_names
+from dss.reports.pages.prose.crises import NO_CRISES, Crises
 
 
-def assemble(data: ReportData, title: str, chapters: dict[str, Blocks], is_brief: bool = False) -> Report:
-    filled = [
-        Chapter(
-            name,
-            [block for block in blocks if block and not _is_empty_exhibit(block)],
-            "" if is_brief else str(number),
-        )
-        for number, (name, blocks) in enumerate(chapters.items(), 1)
-    ]
-    return Report(
-        title,
-        place_of(data.snapshot, data.asked),
-        provenance(data),
-        data.few_events,
-        filled,
-        is_brief,
-        to_repeat=to_repeat(data),
-    )
+def assemble(data: ReportData, title: str, chapters: dict[str, Blocks], crises: Crises = NO_CRISES) -> Report:
+    """A brief report, whose chapters have no numbers."""
+    filled = [Chapter(name, printable(data, blocks, crises)) for name, blocks in chapters.items()]
+    return replace(as_report(data, title, filled), is_brief=True)
+
+
+def as_report(data: ReportData, title: str, chapters: list[Chapter]) -> Report:
+    place = place_of(data.snapshot, data.asked)
+    return Report(title, place, provenance(data), data.few_events, chapters, to_repeat=to_repeat(data))
+
+
+def printable(data: ReportData, blocks: Blocks, crises: Crises) -> list[Block]:
+    """Without those that show nothing. A table that has a crisis year among others says so."""
+    kept = [block for block in blocks if block and not _is_empty_exhibit(block)]
+    for table in (block for block in kept if isinstance(block, Exhibit)):
+        notes = [*table.notes, crises.note(table.period) if table.period else ""]
+        table.notes = [print_names(data.snapshot).note(note) for note in notes if note]
+    return kept
 
 
 def _is_empty_exhibit(block: Block) -> bool:
@@ -36,16 +40,16 @@ def _is_empty_exhibit(block: Block) -> bool:
 def place_of(snapshot: Snapshot, asked: Request) -> str:
     site = snapshot.settings["site"] or "Demographic surveillance site"
     areas = [f"area {each}" for each in asked.areas]
-    villages = [f"village {each}" for each in asked.villages]
+    villages = [f"village {print_names(snapshot).village(each)}" for each in asked.villages]
     return ", ".join([site, *areas, *villages])
 
 
 def provenance(data: ReportData) -> str:
     batch = data.snapshot.batch
-    method = "" if isinstance(data, RoundData) else f", by the {data.asked.method} method"
+    method = f", by the {'Matlab' if data.asked.method == 'matlab' else 'exact'} method"
     return (
         f"{_completeness(data)}Made from the register as it stood after batch {batch.id} "
-        f"({batch.made_at:%Y-%m-%d %H:%M} UTC){method}."
+        f"({batch.made_at:%Y-%m-%d %H:%M} UTC){'' if isinstance(data, RoundData) else method}."
     )
 
 
@@ -62,4 +66,4 @@ def _completeness(data: ReportData) -> str:
     if snapshot.settings["complete_through"] or isinstance(data, RoundData):
         return ""
     last_day = iso(snapshot.complete_through)
-    return f"Forms are assumed to be complete through {last_day}, since complete_through is not set. "
+    return f"Forms are assumed to be complete through {last_day}, since the site has not stated that day. "

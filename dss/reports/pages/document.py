@@ -49,6 +49,8 @@ class Exhibit:
     commands: list[str]
     abreast: int = 1
     """How many blocks a long, narrow table is set in."""
+    period: str = ""
+    """Its own, if that is not the report's."""
     number: str = ""
 
     @property

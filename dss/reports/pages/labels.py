@@ -36,6 +36,8 @@ def label(dimension: str, category: Any) -> str:
         return f"{calendar.month_abbr[int(category[5:])]} {category[:4]}"
     if dimension == "day":
         return f"{int(category[8:])} {calendar.month_abbr[int(category[5:7])]}"
+    if dimension == "period":
+        return str(category).replace("..", " to " if "-" in category else "–")
     if dimension == "quarter":
         return str(category).replace("-", " ")
     if dimension == "age" and re.fullmatch("0-[0-9]{2}", category):

@@ -16,13 +16,15 @@ from dss.reports.counting.state.observed import PERCENT_SEEN
 from dss.reports.pages.assembly import assemble
 from dss.reports.pages.chapters.common import CRUDE_RATES
 from dss.reports.pages.chapters.population import balancing_equation
-from dss.reports.pages.chapters.sentences import paragraph, which_villages
 from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Alert, Blocks, Exhibit, Report
 from dss.reports.pages.exhibits import Value, exhibit
 from dss.reports.pages.labels import label
 from dss.reports.pages.over_time import Options, compared_since, now_and_before
+from dss.reports.pages.print_names import PrintNames, print_names
+from dss.reports.pages.prose.crises import find_crises
+from dss.reports.pages.prose.sentences import paragraph, say, which_villages
 
 EARLIER_YEARS, CHARTED_MONTHS, MOST_ALERTS, MOST_OPEN_MONTHS = 4, 24, 12, 6
 _OBSERVED = Value("observed_percent", "Per cent observed", 1)
@@ -37,7 +39,8 @@ def monthly_report(snapshot: Snapshot, month: str, asked: Request) -> Report:
     charts_title = f"The last {len(recent)} months" if len(recent) > 1 else "Charts"
     earlier_years = [each for each in range(now - 12 * EARLIER_YEARS, now, 12) if each >= first]
     same_month = now_and_before(data, _compared(data, earlier_years), partial(_same_month, data))
-    which = which_villages(data, charted, "Each chart")
+    crises = find_crises(data, int(month[:4]) - 1)
+    which = paragraph(which_villages(data, charted, "Each chart"), crises.note(charted["period"]))
     title = f"bulletin, {calendar.month_name[now % 12 + 1]} {month[:4]}"
     if snapshot.provisional:
         # Counts from some of the households cannot be set beside counts from all, so rates take their place.
@@ -51,14 +54,14 @@ def monthly_report(snapshot: Snapshot, month: str, asked: Request) -> Report:
             charts_title: [which, *_charts_of_rates(recent)],
             "Villages": [_each_village_so_far(data)],
         }
-        return assemble(data, f"Provisional {title}", provisional, is_brief=True)
+        return assemble(data, f"Provisional {title}", provisional, crises)
     chapters: dict[str, Blocks] = {
         "Alerts": _alerts(data),
         "The month": [balancing_equation(data), *same_month],
         charts_title: [which, *_charts(data, recent, charted)],
         "Villages": [_each_village(data)],
     }
-    return assemble(data, f"Monthly {title}", chapters, is_brief=True)
+    return assemble(data, f"Monthly {title}", chapters, crises)
 
 
 def _month(number: int) -> str:
@@ -136,13 +139,20 @@ def _each_village(data: ReportData) -> Exhibit:
 
 def _how_much_was_observed(data: ReportData) -> str:
     month = data.total("mortality")
-    if not month["exposure"]:
+    if not data.unsuppressed.total("mortality")["exposure"]:
         return "No household here has been seen since this month began."
-    return (
-        f"Visits have so far observed {month['observed_percent']:.1f}% of this month's person-time, and "
-        f"every count here is of that part alone. In it the death rate is {month['rate']:.1f} per 1,000 a "
-        f"year, with 95% limits of {month['lower']:.1f} to {month['upper']:.1f}."
-    ) + "".join(f" {as_sentence(note)}" for note in data.grid.set_aside)
+    return paragraph(
+        say(
+            "Visits have so far observed {:.1f}% of this month's person-time, and every count here "
+            "is of that part alone.",
+            month["observed_percent"],
+        ),
+        say(
+            "In it the death rate is {:.1f} per 1,000 a year, with 95% limits of {:.1f} to {:.1f}.",
+            *(month[name] for name in ("rate", "lower", "upper")),
+        ),
+        *map(as_sentence, data.grid.set_aside),
+    )
 
 
 def _late_alerts(data: ReportData, since: int) -> Blocks:
@@ -153,7 +163,9 @@ def _late_alerts(data: ReportData, since: int) -> Blocks:
     for month in open_months[::-1].itertuples():
         rows = data.table("alerts", period=month.month).query("group == 'all' and alert.notna()")
         when = f"{label('month', month.month)}, {month.observed_percent:.0f}% observed"
-        alerts += [Alert(f"{when}. {alert.text}") for alert in _unusual_counts(rows)]
+        alerts += [
+            Alert(f"{when}. {alert.text}") for alert in _unusual_counts(rows, print_names(data.snapshot))
+        ]
     return [*alerts]
 
 
@@ -191,17 +203,20 @@ def _abreast(villages: Exhibit) -> Exhibit:
 
 
 def _alerts(data: ReportData) -> Blocks:
-    rows = data.table("alerts")
+    rows, exact, names = data.table("alerts"), data.unsuppressed.table("alerts"), print_names(data.snapshot)
     if not data.grid.person_time().days.any():
         return ["No alerts can be raised: nobody was under surveillance here in this month."]
-    if rows["expected"].isna().all():
-        return [f"No alerts can be raised yet: {_why_no_alerts(rows)}."]
+    if exact["expected"].isna().all():
+        return [f"No alerts can be raised yet: {_why_no_alerts(exact)}."]
     raised = rows[rows["alert"].notna()]
     silent = raised[raised["alert"] == "silent"]
-    alerts = [*_silent_villages(silent), *_unusual_counts(raised.drop(silent.index))]
+    alerts = [*_silent_villages(silent, names), *_unusual_counts(raised.drop(silent.index), names)]
     notes = {note for each in rows["note"] for note in each.split("; ") if note.startswith(SAME_VILLAGES)}
-    which = [f"The counts that are watched are of {note}." for note in notes]
-    return [*alerts[:MOST_ALERTS], paragraph(_about_the_alerts(data, len(alerts)), *which)]
+    which = [f"The counts that are watched are of {names.note(note)}." for note in notes]
+    about = _about_the_alerts(
+        data, int(exact["alert"].notna().sum() - len(raised)) + len(alerts), len(alerts[:MOST_ALERTS])
+    )
+    return [*alerts[:MOST_ALERTS], paragraph(about, *which)]
 
 
 def _why_no_alerts(rows: pd.DataFrame) -> str:
@@ -210,43 +225,48 @@ def _why_no_alerts(rows: pd.DataFrame) -> str:
     return rows["note"].iloc[0].split("; ")[0]
 
 
-def _silent_villages(rows: pd.DataFrame) -> list[Alert]:
+def _silent_villages(rows: pd.DataFrame, names: PrintNames) -> list[Alert]:
+    villages = [names.village(code) for code in rows["group"]]
     if len(rows) > 3:
-        return [Alert(f"{len(rows)} villages may have stopped reporting: {', '.join(rows['group'])}.")]
+        return [Alert(f"{len(rows)} villages may have stopped reporting: {', '.join(villages)}.")]
     return [
-        Alert(f"Village {row.group} may have stopped reporting: {row.note.split('; ')[0]}.")
-        for row in rows.itertuples()
+        Alert(f"Village {village} may have stopped reporting: {note.split('; ')[0]}.")
+        for village, note in zip(villages, rows["note"], strict=True)
     ]
 
 
-def _unusual_counts(rows: pd.DataFrame) -> list[Alert]:
+def _unusual_counts(rows: pd.DataFrame, names: PrintNames) -> list[Alert]:
     totals_first = rows.sort_values("group", key=lambda group: group != "all", kind="stable")
-    return [Alert(_count_in_words(row)) for row in totals_first.itertuples()]
+    return [Alert(_count_in_words(row, names)) for row in totals_first.itertuples()]
 
 
-def _count_in_words(row: Any) -> str:
+def _count_in_words(row: Any, names: PrintNames) -> str:
     subject = {
         "deaths by age": f"Deaths at age {row.group}",
-        "deaths by cause": f"Deaths with the cause “{row.group}”",
+        "deaths by cause": f"Deaths with the cause “{names.in_a_sentence('cause', row.group)}”",
     }.get(row.series, row.series.capitalize())
+    is_high = row.alert == "high" or pd.isna(row.lower)
+    limit = say("up to {:,.0f}", row.upper) if is_high else say("down to {:,.0f}", row.lower)
+    if pd.isna(row.events) or pd.isna(row.expected) or not limit:
+        return f"{subject}: the count is {row.alert}."
     if row.note.startswith("the last"):
-        return f"{subject} stay {row.alert}: {row.events:,} this month, and {row.note.split('; ')[0]}."
-    limit = f"up to {row.upper:,}" if row.alert == "high" or pd.isna(row.lower) else f"down to {row.lower:,}"
+        return f"{subject} stay {row.alert}: {row.events:,.0f} this month, and {row.note.split('; ')[0]}."
     expected = f"{row.expected:,.0f}" if row.expected >= 10 else f"{row.expected:.1f}"
     return (
-        f"{subject}: {row.events:,} is {row.alert}. About {expected} expected, and {limit} would be ordinary."
+        f"{subject}: {row.events:,.0f} is {row.alert}. About {expected} expected, and {limit} would be "
+        "ordinary."
     )
 
 
-def _about_the_alerts(data: ReportData, raised: int) -> str:
+def _about_the_alerts(data: ReportData, raised: int, shown: int) -> str:
     if not raised:
-        opening = f"Nothing unusual {'so far ' * data.snapshot.provisional}this month. "
-    elif raised > MOST_ALERTS:
-        opening = f"There are {raised - MOST_ALERTS} more. "
+        opening = f"Nothing unusual {'so far ' * data.snapshot.provisional}this month."
+    elif raised > shown:
+        opening = f"{raised - shown} more {'is' if raised - shown == 1 else 'are'} not shown here."
     else:
         opening = ""
-    return (
-        f"{opening}An alert is a count beyond what the trend and the season predict, "
-        "allowing for chance. Up to one ordinary month in ten may have one. "
-        f"To see them all: {data.command('alerts')}."
+    return paragraph(
+        opening,
+        "An alert is a count beyond what the trend and the season predict, allowing for chance.",
+        "Up to one ordinary month in ten may have one.",
     )

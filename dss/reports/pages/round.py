@@ -9,13 +9,15 @@ from dss.forms import FURTHEST_AHEAD
 from dss.methods.days import iso
 from dss.reports import work_lists
 from dss.reports.counting.cells.grid import Request
+from dss.reports.counting.facts.pregnancies import OVERDUE_AFTER
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.pages.assembly import assemble, place_of
 from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import RoundData
 from dss.reports.pages.document import Alert, Blocks, Chapter, Exhibit, Figure, Line, Listing, Report
 from dss.reports.pages.exhibits import Value, exhibit
-from dss.reports.tables.fieldwork.workers import EVENTS, FALSE_FLAGS
+from dss.reports.tables.fieldwork.credit import EVENTS
+from dss.reports.tables.fieldwork.workers import FALSE_FLAGS
 
 _COVERAGE = [
     Value("households", "Households"),
@@ -45,7 +47,7 @@ def round_report(snapshot: Snapshot, asked: Request, lists_file: str) -> Report:
         ],
         "Work lists": [f"They name people, and so are in a file apart: {lists_file}."],
     }
-    return assemble(data, f"Round {data.round.name}: progress and workers", chapters, is_brief=True)
+    return assemble(data, f"Round {data.round.name}: progress and workers", chapters)
 
 
 def _progress_in_words(data: RoundData) -> str:
@@ -152,7 +154,7 @@ def round_lists(snapshot: Snapshot, asked: Request, seed: int) -> Report:
         ),
         Listing(
             "Overdue pregnancies",
-            f"Residents over {work_lists.OVERDUE_AFTER} days past the expected date, with no outcome.",
+            f"Residents over {OVERDUE_AFTER} days past the expected date, with no outcome.",
             lists.overdue(),
         ),
         Listing(

@@ -7,7 +7,7 @@ from dss.reports.tables import migration, population, seasonality, unions
 from dss.reports.tables.births import family_planning, fertility, pregnancies
 from dss.reports.tables.deaths import causes, childbirth, excess, infants, life_expectancy_gap, mortality
 from dss.reports.tables.definition import Table
-from dss.reports.tables.fieldwork import households, rounds, workers
+from dss.reports.tables.fieldwork import completeness, households, rounds, workers
 from dss.reports.tables.indirect import determinants
 from dss.reports.tables.indirect import marriage as indirect_marriage
 from dss.reports.tables.indirect import population as indirect_population
@@ -392,6 +392,12 @@ TABLES = {
             always=("worker",),
             never=DIMENSIONS,
             takes=("round",),
+        ),
+        Table(
+            "completeness",
+            completeness.completeness,
+            "Events that some workers may have missed, and the rates with them",
+            never=tuple(set(DIMENSIONS) - {"year"}),
         ),
         Table(
             "data-quality",

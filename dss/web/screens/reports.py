@@ -5,6 +5,7 @@ from typing import Any
 from flask import Blueprint, abort, url_for
 from flask.typing import ResponseReturnValue
 
+from dss.api.catalogue import CHAPTERS
 from dss.web.background import work
 from dss.web.guard import needs
 from dss.web.screens.common import job_for
@@ -20,6 +21,11 @@ _TITLES = {
     "monthly": "Monthly bulletin",
     "round": "A round's report and work lists",
     "papers": "A round's registers to print",
+}
+_OWN_TEXT = {
+    **CHAPTERS,
+    "references": "More references, with a blank line between them",
+    "citation": "How to cite the report, in place of the usual line",
 }
 
 
@@ -74,6 +80,8 @@ class _Report(FormPage):
             for name in ("village", "area", "worker", "authors")
             if draft[name] and name in offered
         }
+        if self.kind == "annual":
+            options["text"] = {name: text for name in _OWN_TEXT if (text := draft[f"text-{name}"])}
         if draft["provisional"]:
             options["provisional"] = True
         key, title, period = (draft.page, draft.digest), _TITLES[self.kind], draft["period"]
@@ -97,6 +105,8 @@ class _Report(FormPage):
             "kind": self.kind,
             "titles": _TITLES,
             "inputs": self._inputs(),
+            "own_text": [Input(f"text-{name}", label, "paragraphs") for name, label in _OWN_TEXT.items()],
+            "has_own_text": any(draft[f"text-{name}"] for name in _OWN_TEXT),
             "has_rounds": bool(self.choices.rounds),
         }
 

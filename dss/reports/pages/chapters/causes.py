@@ -3,65 +3,67 @@
 import pandas as pd
 
 from dss.methods.life_table import UNRELIABLE
-from dss.reports.pages.chapters.common import Years, standard_name
-from dss.reports.pages.chapters.sentences import counted, largest, paragraph
+from dss.reports.pages.chapters.common import Years, standard_name, with_notes_of
 from dss.reports.pages.charts.bars import ranking
 from dss.reports.pages.charts.of_tables import chart_of_rows
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit, Figure, Line
 from dss.reports.pages.exhibits import Value, exhibit, limits, rate
 from dss.reports.pages.over_time import whole_years
+from dss.reports.pages.print_names import print_names
+from dss.reports.pages.prose.sentences import (
+    counted,
+    in_print,
+    largest,
+    paragraph,
+    say,
+)
 
 _GAP_AGES = "0,1,5,15,45,65"
 
 
 def chapter(data: ReportData, years: Years) -> Blocks:
-    if not data.total("mortality")["deaths"]:
+    if not data.unsuppressed.total("mortality")["deaths"]:
         return ["No deaths were registered in this year."]
+    return [_in_words(data), _groups(data), _groups_by_age(data), _leading_causes_chart(data)]
+
+
+def appendix(data: ReportData, years: Years) -> Blocks:
+    if not data.unsuppressed.total("mortality")["deaths"]:
+        return []
+    groups, before = data.table("causes"), years.before_the_crisis
     return [
-        _in_words(data),
-        _groups(data),
-        chart_of_rows(
-            "Death rates by group of causes",
-            "Per 1,000 a year",
-            data.table("causes"),
-            ["cause_group"],
-            "rate",
-        ),
-        _groups_by_age(data),
-        _leading_causes_chart(data),
+        chart_of_rows("Death rates by group of causes", "Per 1,000 a year", groups, ["cause_group"], "rate"),
         _deaths_by_cause_and_age(data, "male", "males"),
         _deaths_by_cause_and_age(data, "female", "females"),
         _deaths_by_cause_and_age(data, "unknown", "unknown sex"),
         _gap_between_the_sexes(data),
-        _gap_from_last_year(data, years),
+        _gap_from(data, years, str(years.this - 1)),
+        _gap_from(data, years, before) if before else None,
     ]
 
 
 def _in_words(data: ReportData) -> str:
-    groups = data.table("causes")
     group, cause = (
-        largest(groups, "cause_group", "deaths"),
-        largest(data.table("mortality", "cause"), "cause", "deaths"),
+        largest(data, "causes", "cause_group", "deaths"),
+        largest(data, "mortality", "cause", "deaths"),
     )
-    unknown = groups[groups["cause_group"] == "unknown"]
-    return paragraph(
-        (
-            f"The largest known group of causes was {group['cause_group']}, with {group['fraction']:.0%} "
-            "of all deaths."
+    unknown = data.table("causes").query("cause_group == 'unknown'").to_dict("records")
+    sentences = []
+    if group:
+        wording = "The largest known group of causes was {}, with {:.0%} of all deaths."
+        sentences.append(say(wording, group["cause_group"], group["fraction"]))
+    if cause:
+        name = print_names(data.snapshot).in_a_sentence("cause", cause["cause"])
+        sentences.append(
+            say("The commonest single cause was “{}”, with {}.", name, counted(cause["deaths"], "death"))
         )
-        if group
-        else "",
-        f"The commonest single cause was “{cause['cause']}”, with {counted(cause['deaths'], 'death')}."
-        if cause
-        else "",
-        (
-            f"The cause of {counted(unknown['deaths'].sum(), 'death')} ({unknown['fraction'].sum():.0%}) "
-            "is unknown, ill-defined or in no group."
-        )
-        if len(unknown)
-        else "Every death has a cause.",
-    )
+    for row in unknown:
+        wording = "The cause of {} ({:.0%}) is unknown, ill-defined or in no group."
+        sentences.append(say(wording, counted(row["deaths"], "death"), row["fraction"]))
+    if "unknown" not in set(data.unsuppressed.table("causes")["cause_group"]):
+        sentences.append("Every death has a cause.")
+    return paragraph(*sentences)
 
 
 def _groups(data: ReportData) -> Exhibit:
@@ -77,16 +79,16 @@ def _groups(data: ReportData) -> Exhibit:
         f"Rates per 1,000 a year, standardised on {standard_name(data)}",
     )
     groups = exhibit(data, title, unit, table="causes", values=values, rows="cause_group", totals="")
-    everyone = data.total("standardised-rates")
-    rates = [everyone[name] for name in ("crude_rate", "rate", "lower", "upper")]
-    figures = [
-        Figure(everyone["deaths"]),
-        Figure(100, 1),
-        *(Figure(None if pd.isna(each) else each, 2) for each in rates),
+    of_all = [
+        values[0],
+        rate("crude_rate", "", "deaths", 2),
+        rate("rate", "", "deaths", 2),
+        *limits(decimals=2),
     ]
-    groups.lines.append(Line(("All causes",), figures, is_total=True))
-    groups.commands.append(data.command("standardised-rates"))
-    return groups
+    everyone = exhibit(data, title, unit, table="standardised-rates", values=of_all)
+    deaths, *rates = everyone.lines[0].figures
+    groups.lines.append(Line(("All causes",), [deaths, Figure(100, 1), *rates], is_total=True))
+    return with_notes_of(groups, everyone)
 
 
 def _groups_by_age(data: ReportData) -> Exhibit:
@@ -104,9 +106,12 @@ def _groups_by_age(data: ReportData) -> Exhibit:
 
 
 def _leading_causes_chart(data: ReportData) -> Chart | None:
-    causes = data.table("mortality", "cause")
-    deaths = dict(zip(causes["cause"], causes["deaths"], strict=True))
-    return ranking("Leading causes of death", "Deaths", deaths)
+    causes = print_names(data.snapshot).column(data.table("mortality", "cause"), "cause")
+    shown = causes.dropna(subset="deaths")
+    drawn = ranking("Leading causes of death", "Deaths", shown.groupby("cause")["deaths"].sum().to_dict())
+    if drawn and len(shown) < len(causes):
+        drawn.note = "Causes whose counts are hidden are left out."
+    return drawn
 
 
 def _deaths_by_cause_and_age(data: ReportData, sex: str, heading: str) -> Exhibit:
@@ -128,7 +133,7 @@ def _has_a_gap(table: pd.DataFrame) -> bool:
 
 
 def _gap_between_the_sexes(data: ReportData) -> Exhibit | str:
-    if not _has_a_gap(data.table("life-expectancy-gap", "sex").query("sex == 'female'")):
+    if not _has_a_gap(data.unsuppressed.table("life-expectancy-gap", "sex").query("sex == 'female'")):
         return "There are too few people or deaths to compare the life expectancy of the sexes."
     return exhibit(
         data,
@@ -143,17 +148,20 @@ def _gap_between_the_sexes(data: ReportData) -> Exhibit | str:
     )
 
 
-def _gap_from_last_year(data: ReportData, years: Years) -> Exhibit | None:
-    earlier = f"{years.this - 1}-01..{years.this - 1}-12"
-    has_both = len(whole_years(data, years.compared(data, 2))) == 2
-    if not has_both or not _has_a_gap(data.table("life-expectancy-gap", versus=earlier)):
+def _gap_from(data: ReportData, years: Years, earlier: str) -> Exhibit | None:
+    """`earlier` is a year, or a run of years."""
+    first, versus = int(earlier[:4]), f"{earlier[:4]}-01..{earlier[-4:]}-12"
+    are_whole = {first, years.this} <= set(whole_years(data, years.compared(data, years.this - first + 1)))
+    if not are_whole or not _has_a_gap(data.unsuppressed.table("life-expectancy-gap", versus=versus)):
         return None
-    return exhibit(
+    gap = exhibit(
         data,
-        f"Change in life expectancy from {years.this - 1}, by cause",
+        f"Change in life expectancy from {in_print(earlier)}, by cause",
         "Years gained, by Arriaga's method",
         table="life-expectancy-gap",
         values=[Value("years", "Years", 2), *limits(decimals=2)],
         rows="cause_group",
-        versus=earlier,
+        versus=versus,
     )
+    gap.period = f"{first}..{years.this}" if earlier == str(years.this - 1) else data.period
+    return gap

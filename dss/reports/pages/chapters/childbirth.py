@@ -4,14 +4,21 @@ from functools import partial
 from typing import Any
 
 from dss.reports.pages.chapters.common import Years
-from dss.reports.pages.chapters.sentences import counted, in_print, paragraph, with_limits
 from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Exhibit
 from dss.reports.pages.exhibits import Value, exhibit, limits, rate
 from dss.reports.pages.over_time import now_and_before
+from dss.reports.pages.prose.sentences import (
+    counted,
+    in_print,
+    paragraph,
+    say,
+    with_limits,
+)
 
 _MOTHERS_AGES = "20,30,40"
+_WOMEN = "Married women aged 15–49, by their last form of the year"
 _NO_FORMS = "No contraception form of a married woman aged 15–49 was registered in this year."
 
 
@@ -27,34 +34,43 @@ def chapter(data: ReportData, years: Years) -> Blocks:
             y={"perinatal_rate": "Perinatal", "stillbirth_rate": "Stillbirths"},
         ),
         *now_and_before(data, recent, partial(_maternal, data)),
-        _birth_intervals(data, years),
     ]
-    has_births = data.total("perinatal", period=years.pooled)["total_births"]
     return [
         _in_words(data, years),
-        *(births if has_births else ["No births were registered in these years."]),
-        *(_contraception(data) if data.total("contraception")["women"] else [_NO_FORMS]),
+        *(births if _has_births(data, years) else ["No births were registered in these years."]),
+        _methods_of_contraception(data) if _has_contraception(data) else _NO_FORMS,
     ]
+
+
+def appendix(data: ReportData, years: Years) -> Blocks:
+    return [
+        _birth_intervals(data, years) if _has_births(data, years) else None,
+        _contraception_by_age(data) if _has_contraception(data) else None,
+    ]
+
+
+def _has_births(data: ReportData, years: Years) -> bool:
+    return bool(data.unsuppressed.total("perinatal", period=years.pooled)["total_births"])
+
+
+def _has_contraception(data: ReportData) -> bool:
+    return bool(data.unsuppressed.total("contraception")["women"])
 
 
 def _in_words(data: ReportData, years: Years) -> str:
     mothers = data.total("maternal-mortality", period=years.pooled)
-    died = counted(mothers["pregnancy_related_deaths"], "woman", "women")
+    died = say(
+        "In {}, {} died in pregnancy or within 42 days of its end: {{}} per 100,000 live births",
+        in_print(years.pooled),
+        counted(mothers["pregnancy_related_deaths"], "woman", "women"),
+    )
     return paragraph(
         with_limits(
             "Of 1,000 births, {} were stillborn or died in the first week",
             data.total("perinatal"),
             "perinatal_rate",
         ),
-        with_limits(
-            (
-                f"In {in_print(years.pooled)}, {died} died in pregnancy or within 42 days of its end: {{}} "
-                "per 100,000 live births"
-            ),
-            mothers,
-            "ratio",
-            0,
-        ),
+        with_limits(died, mothers, "ratio", 0),
         with_limits(
             "Of the married women asked, {}% were using contraception",
             data.total("contraception"),
@@ -115,20 +131,24 @@ def _birth_intervals(data: ReportData, years: Years) -> Exhibit:
     )
 
 
-def _contraception(data: ReportData) -> Blocks:
-    title, unit = "Use of contraception by age", "Married women aged 15–49, by their last form of the year"
-    by_age = [
+def _contraception_by_age(data: ReportData) -> Exhibit:
+    values = [
         Value("women", "Women"),
         Value("users", "Users"),
         rate("prevalence", "Per cent", "users"),
         *limits(),
     ]
-    mix = [
+    return exhibit(
+        data, "Use of contraception by age", _WOMEN, table="contraception", values=values, rows="age"
+    )
+
+
+def _methods_of_contraception(data: ReportData) -> Exhibit:
+    values = [
         Value("users", "Users"),
         rate("prevalence", "Per cent of women", "users"),
         Value("percent", "Per cent of users", 1),
     ]
-    return [
-        exhibit(data, title, unit, table="contraception", values=by_age, rows="age"),
-        exhibit(data, "Methods of contraception", unit, table="contraception", values=mix, rows="method"),
-    ]
+    return exhibit(
+        data, "Methods of contraception", _WOMEN, table="contraception", values=values, rows="method"
+    )

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 from dss.reports.pages.data import ReportData
+from dss.reports.pages.document import Exhibit
 from dss.reports.pages.exhibits import Value, rate
 from dss.reports.pages.over_time import Options, compared_since
+from dss.reports.pages.prose.crises import Crises
 
 CRUDE_RATES = [
     rate("birth_rate", "Birth rate", "births"),
@@ -31,6 +33,7 @@ class Years:
 
     this: int
     first: int
+    crises: Crises
 
     def last(self, count: int) -> str:
         first = max(self.first, self.this - count + 1)
@@ -45,6 +48,25 @@ class Years:
         """The period and villages on which to compare so many years, or all of them."""
         first = self.first if count is None else max(self.first, self.this - count + 1)
         return compared_since(data, [str(year) for year in range(first, self.this)])
+
+    @property
+    def before_the_crisis(self) -> str | None:
+        """If last year was a crisis, the ordinary years before it."""
+        return self.crises.before(self.this) if self.this - 1 in self.crises.years else None
+
+    def recent(self, data: ReportData) -> Options:
+        """This year and the last. After a crisis, they go back to two of the ordinary years before it."""
+        if not (before := self.before_the_crisis):
+            return self.compared(data, 2)
+        first = max(int(before[:4]), int(before[-4:]) - 1)
+        return self.compared(data, self.this - first + 1)
+
+
+def with_notes_of(table: Exhibit, *others: Exhibit) -> Exhibit:
+    """For a table that has taken figures from others."""
+    table.notes = list(dict.fromkeys(note for each in (table, *others) for note in each.notes))
+    table.commands = list(dict.fromkeys(line for each in (table, *others) for line in each.commands))
+    return table
 
 
 def ages(*first: int | str, start: int = 5, top: int = 85) -> str:

@@ -4,48 +4,60 @@ from functools import partial
 from typing import Any
 
 from dss.reports.pages.chapters.common import Years, ages
-from dss.reports.pages.chapters.sentences import (
-    counted,
-    largest,
-    paragraph,
-    the_year,
-    with_limits,
-)
 from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit
 from dss.reports.pages.exhibits import Value, exhibit, limits, rate
 from dss.reports.pages.labels import label
 from dss.reports.pages.over_time import can_be_compared, now_and_before
+from dss.reports.pages.prose.sentences import (
+    counted,
+    largest,
+    paragraph,
+    say,
+    the_year,
+    with_limits,
+)
+from dss.reports.pages.prose.shortfalls import caution
 
 _MOTHERS_AGES = ages(start=15, top=45)
 _PARITIES = {"previous_pregnancies": "previous pregnancies", "living_children": "living children"}
 
 
 def chapter(data: ReportData, years: Years) -> Blocks:
-    if not data.total("outcomes")["pregnancies"]:
+    if not data.unsuppressed.total("outcomes")["pregnancies"]:
         return ["No births or other pregnancy outcomes were registered in this year."]
     return [
-        _in_words(data),
-        _outcomes_by_month(data),
-        _foetal_loss(data),
-        _multiple_births(data),
+        paragraph(_in_words(data), caution(data, "births")),
         _fertility_by_age(data),
-        _marital_fertility_by_age(data),
-        *now_and_before(data, years.compared(data, 2), partial(_reproduction, data)),
-        _change_from_last_year(data),
         _fertility_by_age_chart(data, years),
+        *now_and_before(data, years.recent(data), partial(_reproduction, data)),
+        _foetal_loss(data),
+    ]
+
+
+def appendix(data: ReportData, years: Years) -> Blocks:
+    if not data.unsuppressed.total("outcomes")["pregnancies"]:
+        return []
+    return [
+        _outcomes_by_month(data),
+        _multiple_births(data),
+        _marital_fertility_by_age(data),
+        _change_from_last_year(data, years),
+        _before_and_after_the_crisis(data, years),
         *_seasonality(data),
         *_parity(data, years),
     ]
 
 
 def _in_words(data: ReportData) -> str:
-    ended, peak = data.total("outcomes"), largest(data.table("fertility", "age"), "age", "rate")
+    ended, peak = data.total("outcomes"), largest(data, "fertility", "age", "rate")
+    losses = say(" and {}", counted(ended["foetal_losses"], "foetal loss", "foetal losses"))
     return paragraph(
-        f"{the_year(data)} had {counted(ended['live_births'], 'live birth')} and "
-        f"{counted(ended['foetal_losses'], 'foetal loss', 'foetal losses')}.",
-        with_limits("At its rates, a woman would bear {} children", data.total("reproduction"), "tfr", 2),
+        say("{} had {}{}.", the_year(data), counted(ended["live_births"], "live birth"), losses),
+        with_limits(
+            "At the year's rates, a woman would bear {} children", data.total("reproduction"), "tfr", 2
+        ),
         (
             f"The highest rate, {peak['rate']:.0f} per 1,000 women, was at ages "
             f"{label('age', peak['age']).lower()}."
@@ -91,7 +103,7 @@ def _foetal_loss(data: ReportData) -> Exhibit:
 
 
 def _multiple_births(data: ReportData) -> Exhibit | str:
-    if not data.total("multiple-births")["children"]:
+    if not data.unsuppressed.total("multiple-births")["children"]:
         return "No multiple births were registered."
     values = [
         Value("confinements", "Confinements"),
@@ -156,7 +168,7 @@ def _reproduction(data: ReportData, **times: Any) -> Exhibit:
     )
 
 
-def _change_from_last_year(data: ReportData) -> Exhibit:
+def _change_from_last_year(data: ReportData, years: Years) -> Exhibit:
     values = [
         rate("previous_rate", "A year earlier", "previous_births"),
         rate("rate", "This year", "births"),
@@ -164,13 +176,37 @@ def _change_from_last_year(data: ReportData) -> Exhibit:
         rate("percent_change", "Change, %", "births"),
     ]
     title, unit = "Change in fertility from last year", _rates_unit(data, "women")
-    return exhibit(data, title, unit, table="fertility-change", values=values, rows="age")
+    table = exhibit(data, title, unit, table="fertility-change", values=values, rows="age")
+    table.period = f"{years.this - 1}..{years.this}"
+    return table
+
+
+def _before_and_after_the_crisis(data: ReportData, years: Years) -> Exhibit | None:
+    recent = years.recent(data)
+    if not years.before_the_crisis or not can_be_compared(data, recent):
+        return None
+    return exhibit(
+        data,
+        "Fertility by mother's age, before and after the crisis",
+        _rates_unit(data, "women"),
+        table="fertility",
+        values=[rate("rate", "", "births")],
+        rows="age",
+        columns="year",
+        totals="age",
+        **recent,
+    )
 
 
 def _fertility_by_age_chart(data: ReportData, years: Years) -> Chart | None:
     title, unit = "Fertility by mother's age", "Per 1,000 women a year"
-    rates = data.table("fertility", "age,year", **years.compared(data, 2))
-    return chart(title, unit, rates, x="age", y="rate", split="year")
+    rates = data.table("fertility", "age,year", **years.recent(data))
+    before = years.before_the_crisis
+    shown = [years.this, years.this - 1, *([int(before[-4:])] if before else [])]
+    drawn = chart(title, unit, rates[rates["year"].isin(shown)], x="age", y="rate", split="year")
+    if drawn:
+        drawn.note = years.crises.note(years.last(2))
+    return drawn
 
 
 def _seasonality(data: ReportData) -> Blocks:
@@ -189,7 +225,7 @@ def _seasonality(data: ReportData) -> Blocks:
 
 
 def _parity(data: ReportData, years: Years) -> Blocks:
-    if data.table("parity")[[f"mean_{parity}" for parity in _PARITIES]].isna().all(axis=None):
+    if data.unsuppressed.table("parity")[[f"mean_{parity}" for parity in _PARITIES]].isna().all(axis=None):
         return ["The births forms of this year give no previous pregnancies or living children."]
     recent = years.compared(data, 4)
     over_time = [

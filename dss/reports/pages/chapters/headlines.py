@@ -6,12 +6,12 @@ import pandas as pd
 
 from dss.methods.life_table import UNRELIABLE
 from dss.reports.pages.chapters.common import Years
-from dss.reports.pages.chapters.sentences import paragraph, which_villages
 from dss.reports.pages.charts.of_tables import limit_values
 from dss.reports.pages.charts.plots import small_trend
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Figure, Headline, Headlines
 from dss.reports.pages.over_time import Options
+from dss.reports.pages.prose.sentences import paragraph, which_villages
 
 
 class _Measure(NamedTuple):

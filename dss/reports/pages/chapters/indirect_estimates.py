@@ -2,31 +2,33 @@
 
 from dss.methods.bongaarts import DETERMINANTS
 from dss.reports.pages.chapters.common import Years
-from dss.reports.pages.chapters.sentences import (
-    paragraph,
-)
 from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.charts.plots import plot
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit
 from dss.reports.pages.exhibits import Value, exhibit, rate
+from dss.reports.pages.prose.sentences import (
+    paragraph,
+)
 
 _INTRODUCTION = (
-    "A census or survey must infer these figures from who is married, and how many children they have, "
-    "on one day. Here each estimate from mid-year stands beside what was observed in the year. "
-    "They differ where behaviour is changing, and where migrants differ from those who stay."
+    "A census or survey must infer such figures from who is married, and how many children they have, on one "
+    "day, by the methods of Hajnal (1953) and Bongaarts (1978). Here each estimate from mid-year is "
+    "set beside what was observed in the year. They differ where behaviour is changing, and where "
+    "migrants differ from those who stay."
 )
 
 
 def chapter(data: ReportData, years: Years) -> Blocks:
+    return [paragraph(_in_words(data), _INTRODUCTION), _children_inhibited_chart(data)]
+
+
+def appendix(data: ReportData, years: Years) -> Blocks:
     return [
-        _in_words(data),
-        _INTRODUCTION,
         _age_at_first_marriage(data),
         _age_at_each_birth(data),
         _age_at_each_birth_chart(data),
         _proximate_determinants(data),
-        _children_inhibited_chart(data),
     ]
 
 
@@ -50,14 +52,14 @@ def _in_words(data: ReportData) -> str:
 
 
 def _age_at_first_marriage(data: ReportData) -> Exhibit | str:
-    if data.table("smam")[["smam", "observed_mean_age"]].isna().all(axis=None):
+    if data.unsuppressed.table("smam")[["smam", "observed_mean_age"]].isna().all(axis=None):
         return "The register has too little on marital status for an age at marriage."
     values = [Value("smam", "Singulate mean", 1), *_observed("First marriages")]
     return exhibit(data, "Age at first marriage", "Years", table="smam", values=values, rows="sex", totals="")
 
 
 def _age_at_each_birth(data: ReportData) -> Exhibit | str:
-    if data.table("parity-ages")[["mean_age", "observed_mean_age"]].isna().all(axis=None):
+    if data.unsuppressed.table("parity-ages")[["mean_age", "observed_mean_age"]].isna().all(axis=None):
         return "The register has too little on children ever born for ages at each birth."
     values = [Value("mean_age", "Cumulative method", 1), *_observed("Births")]
     title = "Mean age at each birth"

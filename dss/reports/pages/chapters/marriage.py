@@ -1,33 +1,33 @@
 """Marriages and divorces."""
 
 from dss.reports.pages.chapters.common import Years, ages
-from dss.reports.pages.chapters.sentences import (
-    counted,
-    largest,
-    listed_in_words,
-    paragraph,
-    the_year,
-)
 from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit
 from dss.reports.pages.exhibits import Value, exhibit, rate
 from dss.reports.pages.labels import label
 from dss.reports.pages.over_time import left_out
+from dss.reports.pages.prose.sentences import counted, largest, listed_in_words, paragraph, say, the_year
 
 _MARRIAGES = Value("marriages", "Marriages")
 _DIVORCES = Value("divorces", "Divorces")
 
 
 def chapter(data: ReportData, years: Years) -> Blocks:
-    counts = data.total("vital-rates")
+    counts = data.unsuppressed.total("vital-rates")
     if not counts["marriages"] + counts["divorces"]:
         return ["No marriages or divorces were registered in this year."]
+    at_marriage: Blocks = [_age_at_marriage(data), _brides_and_grooms_chart(data)]
+    return [_in_words(data), _rates_of_residents(data), *(at_marriage if counts["marriages"] else ())]
+
+
+def appendix(data: ReportData, years: Years) -> Blocks:
+    counts = data.unsuppressed.total("vital-rates")
+    if not counts["marriages"] + counts["divorces"]:
+        return []
     return [
-        _in_words(data),
         *_by_month(data),
         _by_quarter(data),
-        _rates_of_residents(data),
         *(_marriages(data) if counts["marriages"] else ["No marriages were registered."]),
         *(_divorces(data) if counts["divorces"] else ["No divorces were registered."]),
     ]
@@ -42,16 +42,11 @@ def _in_words(data: ReportData) -> str:
         if sex in first
     ]
     # A month that had more villages is no busier for that.
-    peak = (
-        None
-        if left_out(data, {"period": data.period})
-        else largest(data.table("vital-rates", "month"), "month", "marriages")
-    )
+    is_steady = not left_out(data, {"period": data.period})
+    peak = largest(data, "vital-rates", "month", "marriages") if is_steady else None
+    divorces = say(" and {}", counted(counts["divorces"], "divorce"))
     return paragraph(
-        (
-            f"{the_year(data)} had {counted(counts['marriages'], 'marriage')} and "
-            f"{counted(counts['divorces'], 'divorce')}."
-        ),
+        say("{} had {}{}.", the_year(data), counted(counts["marriages"], "marriage"), divorces),
         f"The median age at first marriage was {listed_in_words(medians)}." * bool(medians),
         f"The month with most marriages, {peak['marriages']:,}, was {label('month', peak['month'])}."
         if peak
@@ -103,8 +98,6 @@ def _marriages(data: ReportData) -> Blocks:
     return [
         _by_age_and_previous_status(data, "male", "Grooms", ages(0, start=20, top=60)),
         _by_age_and_previous_status(data, "female", "Brides", ages(0, start=15, top=45)),
-        _brides_and_grooms_chart(data),
-        _age_at_marriage(data),
         _age_gap(data),
     ]
 

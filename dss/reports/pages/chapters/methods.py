@@ -1,39 +1,34 @@
 """The quality of the data, and how the figures were made."""
 
 from dss.methods.days import iso
+from dss.methods.inference.crises import LEAST_EXCESS, MOST_YEARS
+from dss.reports.pages.chapters import completeness
 from dss.reports.pages.chapters.common import Years
-from dss.reports.pages.chapters.sentences import (
-    counted,
-    largest,
+from dss.reports.pages.data import ReportData
+from dss.reports.pages.document import HIDDEN, Blocks, Subheading
+from dss.reports.pages.prose.sentences import (
     paragraph,
 )
-from dss.reports.pages.data import ReportData
-from dss.reports.pages.document import Blocks, Exhibit
-from dss.reports.pages.exhibits import Value, exhibit
 
-_HELD_ROWS = (
-    "A held row is a form that could not be read, contradicts the register or waits for "
-    "another form. It counts in no table."
-)
 _METHODS = {
     "exact": [
         (
             "Rates divide events by person-years: the days that each person was resident, over 365.25. "
-            "Limits of rates are exact Poisson limits at 95%."
+            "Limits of rates are exact Poisson limits at 95% (Garwood 1936)."
         ),
         (
             "Neonatal, infant and under-five mortality are probabilities of dying, from deaths and "
             "person-time in eleven narrow bands of age. The same bands give the life table under age 5. "
-            "Where old ages have few deaths it takes the rates of Kannisto's model; its limits are Chiang's. "
-            "Fertility counts live births, and the "
+            "Where old ages have few deaths it takes the rates of Kannisto's model (Thatcher and "
+            "others 1998). Its limits follow Chiang (1984). Fertility counts live births, and the "
             "general fertility rate is per 1,000 women aged 15–49."
         ),
     ],
     "matlab": [
         (
-            "Rates follow the 1975 Matlab report (Ruzicka and Chowdhury, 1978): events are divided by "
+            "Rates follow the 1975 Matlab report (Ruzicka and Chowdhury 1978): events are divided by "
             "the mid-period population, times the period's length in years. Limits of rates are exact "
-            "Poisson limits at 95%."
+            "Poisson limits at 95% (Garwood 1936)."
         ),
         (
             "Infant mortality is the Lexis-weighted rate, from which the life table also starts. "
@@ -51,53 +46,35 @@ _DEFINITIONS = (
     "of exact ages."
 )
 _OTHER_MEASURES = (
-    "Causes are grouped by the site's own list, WHO's verbal-autopsy list or ICD-10. Limits of standardised "
+    "Causes are grouped by the site's own list, WHO's verbal-autopsy list or ICD-10. Unless a table says "
+    "otherwise, rates are standardised on WHO's population (Ahmad and others 2001). Limits of standardised "
     "rates, total fertility and risks of dying follow Dobson and others (1991), and those of shares Wilson "
     "(1927). Differences in life expectancy are shared among ages and causes as by Arriaga (1984). Birth "
-    "intervals are estimated as by Kaplan and Meier (1958). Age-adjusted ratios are Mantel and "
-    "Haenszel's, with "
-    "the limits of Greenland and Robins (1985). Villages are compared by indirect standardisation "
-    "and the exact "
-    "binomial test, with Bonferroni's correction."
+    "intervals and the survival of cohorts are estimated as by Kaplan and Meier (1958). Age-adjusted "
+    "ratios are Mantel and Haenszel's, with the limits of Greenland and Robins (1985). Villages, and "
+    "field workers, are compared by indirect standardisation and the exact binomial test, with "
+    "Bonferroni's correction."
+)
+_ALERTS_AND_CRISES = (
+    "Each month's counts are checked against a model of trend and season, as by Farrington and "
+    "others (1996). "
+    f"A crisis year is one whose deaths are at least {LEAST_EXCESS:.0%} above those that the rates of up to "
+    f"{MOST_YEARS} earlier ordinary years would give, by sex and age, and beyond chance. Excess "
+    "deaths allow for the season too, but for no trend."
 )
 
 
 def chapter(data: ReportData, years: Years) -> Blocks:
     return [
-        paragraph(_in_words(data), _HELD_ROWS),
-        _gaps_in_the_data(data),
+        *completeness.section(data, years),
+        Subheading("Methods"),
         _coverage_and_conventions(data),
         *_METHODS[data.asked.method],
         _DEFINITIONS,
         _OTHER_MEASURES,
+        _ALERTS_AND_CRISES,
         _key_to_the_tables(data),
     ]
-
-
-def _in_words(data: ReportData) -> str:
-    gaps = data.table("data-quality")
-    held, top = (
-        gaps["count"][gaps["item"].str.startswith("held rows in all")].sum(),
-        largest(gaps, "item", "percent"),
-    )
-    guessed = gaps["count"][gaps["item"].str.startswith("rows of unconfirmed")].sum()
-    return paragraph(
-        f"The largest gap is {top['item']}: {top['count']:,} of {top['out_of']:,}." if top else "",
-        f"Files whose layout nobody has confirmed gave {counted(guessed, 'row')}." if guessed else "",
-        f"The register has {counted(held, 'held row')}.",
-    )
-
-
-def _gaps_in_the_data(data: ReportData) -> Exhibit:
-    return exhibit(
-        data,
-        "Gaps in the data",
-        "Residents are those at the close of the year",
-        table="data-quality",
-        values=[Value("count", "Number"), Value("out_of", "Out of"), Value("percent", "Per cent", 1)],
-        rows="item",
-        totals="",
-    )
 
 
 def _coverage_and_conventions(data: ReportData) -> str:
@@ -122,8 +99,11 @@ def _villages_apart(data: ReportData) -> str:
 
 
 def _key_to_the_tables(data: ReportData) -> str:
-    return (
-        f"An asterisk marks a figure that rests on fewer than {data.few_events} events. A dash stands "
-        "where a figure cannot be had. On screen, under each table is the command that gives its figures; "
-        "leave a dimension out of --by for the totals."
+    return paragraph(
+        f"An asterisk marks a figure that rests on fewer than {data.few_events} events.",
+        "A dash stands where a figure cannot be had.",
+        f"To protect people's privacy, counts under {data.suppress} are hidden, and so are the figures that "
+        f"would give them away. They are printed as {HIDDEN}."
+        if data.suppress
+        else "",
     )

@@ -3,33 +3,43 @@
 from typing import Any
 
 from dss.reports.pages.chapters.common import Years, ages
-from dss.reports.pages.chapters.sentences import (
-    counted,
-    largest,
-    paragraph,
-    the_year,
-)
 from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit
 from dss.reports.pages.exhibits import Value, exhibit, rate
 from dss.reports.pages.labels import label
 from dss.reports.pages.over_time import can_be_compared
+from dss.reports.pages.print_names import print_names
+from dss.reports.pages.prose.sentences import (
+    counted,
+    largest,
+    paragraph,
+    say,
+    the_year,
+)
+from dss.reports.pages.prose.shortfalls import caution
 
 
 def chapter(data: ReportData, years: Years) -> Blocks:
-    if not data.table("migration")["migrants"].any():
+    if not _has_migrants(data):
         return ["No migration into or out of the site was registered in this year."]
-    recent = years.compared(data, 2)
-    over_time = [_women_by_reason(data, **recent), _women_by_age(data, **recent)]
     return [
-        _in_words(data),
-        _migrants_by_month(data),
-        _seasonality(data),
-        _migrants_by_month_chart(data),
-        _migrants_by_age(data),
+        paragraph(_in_words(data), caution(data, "in-migration", "out-migration")),
         *_rates_by_age(data),
         _reasons(data),
+        _migrants_by_month_chart(data),
+    ]
+
+
+def appendix(data: ReportData, years: Years) -> Blocks:
+    if not _has_migrants(data):
+        return []
+    recent = years.recent(data)
+    over_time = [_women_by_reason(data, **recent), _women_by_age(data, **recent)]
+    return [
+        _migrants_by_month(data),
+        _seasonality(data),
+        _migrants_by_age(data),
         *(over_time if can_be_compared(data, recent) else ()),
         _by_reason_and_age(data, "male", "in"),
         _by_reason_and_age(data, "male", "out"),
@@ -38,22 +48,24 @@ def chapter(data: ReportData, years: Years) -> Blocks:
     ]
 
 
+def _has_migrants(data: ReportData) -> bool:
+    return bool(data.unsuppressed.table("migration")["migrants"].any())
+
+
 def _in_words(data: ReportData) -> str:
-    crude = data.total("vital-rates")
-    by_age, by_reason = (
-        data.table("migration", "age", ages=ages(0, top=65)),
-        data.table("migration", "reason"),
-    )
-    peak = largest(by_age[by_age["direction"] == "out"], "age", "rate")
+    crude, names = data.total("vital-rates"), print_names(data.snapshot)
+    peak = largest(data, "migration", "age", "rate", {"direction": "out"}, ages=ages(0, top=65))
     reasons = [
-        f"“{top['reason']}” for {words}"
+        f"“{names.in_a_sentence('reason', top['reason'])}” for {words}"
         for direction, words in (("in", "coming"), ("out", "leaving"))
-        if (top := largest(by_reason[by_reason["direction"] == direction], "reason", "migrants"))
+        if (top := largest(data, "migration", "reason", "migrants", {"direction": direction}))
     ]
     return paragraph(
-        (
-            f"{the_year(data)} had {counted(crude['in_migrants'], 'move')} into the site and "
-            f"{crude['out_migrants']:,} out of it."
+        say(
+            "{} had {} into the site and {:,} out of it.",
+            the_year(data),
+            counted(crude["in_migrants"], "move"),
+            crude["out_migrants"],
         ),
         (
             f"People left at the highest rate, {peak['rate']:.0f} per 1,000, at ages "
@@ -146,7 +158,7 @@ def _reasons(data: ReportData) -> Exhibit:
 def _women_by_reason(data: ReportData, **times: Any) -> Exhibit:
     return exhibit(
         data,
-        "Women's migration by reason, this year and last",
+        "Women's migration by reason, in recent years",
         "Women",
         table="migration",
         values=[Value("migrants")],
@@ -161,7 +173,7 @@ def _women_by_reason(data: ReportData, **times: Any) -> Exhibit:
 def _women_by_age(data: ReportData, **times: Any) -> Exhibit:
     return exhibit(
         data,
-        "Women's migration by age, this year and last",
+        "Women's migration by age, in recent years",
         "Women",
         table="vital-rates",
         values=[Value("in_migrants", "In"), Value("out_migrants", "Out"), Value("net_migration", "Net")],

@@ -1,17 +1,14 @@
 """Deaths: by age, in infancy, as life tables and by season."""
 
+from dss.reports.pages.chapters import excess
 from dss.reports.pages.chapters.common import Years, ages, standard_name
-from dss.reports.pages.chapters.sentences import (
-    counted,
-    paragraph,
-    the_year,
-    with_limits,
-)
 from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit
 from dss.reports.pages.exhibits import Value, exhibit, limits, rate
 from dss.reports.pages.over_time import on_the_same_villages
+from dss.reports.pages.prose.sentences import counted, paragraph, say, the_year, with_limits
+from dss.reports.pages.prose.shortfalls import caution
 
 _PER_BIRTHS = "Numbers, and rates per 1,000 births; neonatal is days 0–27"
 _BIRTHS_AND_INFANT_DEATHS = [
@@ -26,36 +23,45 @@ _NEONATAL_AND_POSTNEONATAL = [
 
 
 def chapter(data: ReportData, years: Years) -> Blocks:
-    if not data.total("mortality")["deaths"]:
-        return ["No deaths were registered in this year."]
+    if not data.unsuppressed.total("mortality")["deaths"]:
+        return ["No deaths were registered in this year.", *excess.section(data, years)]
     return [
-        _in_words(data),
-        _deaths_by_age_and_sex(data),
+        paragraph(_in_words(data), caution(data, "deaths")),
         _rates_by_age_and_sex(data),
         _rates_by_age_and_sex_chart(data),
         _standardised_rates(data),
         _infant_and_child_mortality(data),
+        _life_table(data, None),
+        _survivors_chart(data),
+        *excess.section(data, years),
+    ]
+
+
+def appendix(data: ReportData, years: Years) -> Blocks:
+    if not data.unsuppressed.total("mortality")["deaths"]:
+        return []
+    return [
+        _deaths_by_age_and_sex(data),
         *_infant_mortality_by_month(data),
         _adult_mortality(data),
-        _life_table(data, None),
         _life_table(data, "male"),
         _life_table(data, "female"),
-        _survivors_chart(data),
         _deaths_by_month_and_age(data),
         _seasonality(data),
         _seasonality_chart(data),
+        *excess.appendix(data, years),
     ]
 
 
 def _in_words(data: ReportData) -> str:
     died, children = data.total("mortality")["deaths"], data.total("infant-mortality")
     young = children["under_five_deaths"]
+    of_which = say(", of which {:,} ({:.0%}) came before age five", young, young / died)
     return paragraph(
-        (
-            f"{the_year(data)} had {counted(died, 'death')}, of which {young:,} ({young / died:.0%}) came "
-            "before age five."
+        say("{} had {}{}.", the_year(data), counted(died, "death"), of_which),
+        with_limits(
+            "At the year's rates, {} of 1,000 newborns would die before five", children, "under_five"
         ),
-        with_limits("At its rates, {} of 1,000 newborns would die before five", children, "under_five"),
         with_limits(
             "Of 1,000 people aged 15, {} would die before 60", data.total("adult-mortality"), "q45_15", 0
         ),

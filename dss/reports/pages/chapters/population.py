@@ -3,16 +3,20 @@
 from dataclasses import replace
 from typing import Any
 
-from dss.reports.pages.chapters.common import Years, ages
-from dss.reports.pages.chapters.sentences import (
-    is_whole_year,
-    paragraph,
-)
+import pandas as pd
+
+from dss.reports.pages.chapters.common import Years, ages, with_notes_of
 from dss.reports.pages.charts.bars import pyramid
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit
 from dss.reports.pages.exhibits import Value, exhibit, rate
 from dss.reports.pages.labels import label
+from dss.reports.pages.prose.sentences import (
+    is_whole_year,
+    paragraph,
+    say,
+    signed,
+)
 
 _SINGLE_YEARS_FIRST = ages(0, 1, 2, 3, 4)
 _BALANCE = [
@@ -43,42 +47,42 @@ def chapter(data: ReportData, years: Years) -> Blocks:
     return [
         _in_words(data),
         balancing_equation(data),
-        _balancing_equation_to_mid_year(data, years.this),
         _vital_events_and_rates(data),
         _by_age_and_sex(data),
         _age_pyramid(data),
-        _by_marital_status(data),
     ]
 
 
+def appendix(data: ReportData, years: Years) -> Blocks:
+    return [_balancing_equation_to_mid_year(data, years.this), _by_marital_status(data)]
+
+
 def _in_words(data: ReportData) -> str:
-    people, crude = data.table("population", "age,sex", ages=_SINGLE_YEARS_FIRST), data.total("vital-rates")
-    change = (
-        f"Over the year, births less deaths came to {_signed(crude['natural_increase'])}, and arrivals less "
-        f"departures to {_signed(crude['net_migration'])}."
+    crude, total = data.total("vital-rates"), data.total("population")["population"]
+    change = say(
+        "Over the year, births less deaths came to {}, and arrivals less departures to {}.",
+        signed(crude["natural_increase"]),
+        signed(crude["net_migration"]),
     )
-    total = people["population"].sum(skipna=False)
-    if not total > 0:
+    if pd.isna(total) or not total:
         return change
-    by_sex = people.groupby("sex")["population"].sum()
+    by_sex = data.table("population", "sex").set_index("sex")["population"]
+    by_age = data.table("population", "age", ages="0,15,65").set_index("age_start")["population"]
+    males, females = by_sex.get("male", 0), by_sex.get("female", 0)
     sexes = (
-        f", with {100 * by_sex.get('male', 0) / by_sex['female']:.0f} males to 100 females"
-        if "female" in by_sex
+        say(", with {:.0f} males to 100 females", 100 * males / females)
+        if pd.notna(females) and females
         else ""
-    )
-    young, old = (
-        people["population"][ages].sum() / total
-        for ages in (people["age_start"] < 15, people["age_start"] >= 65)
     )
     return paragraph(
         f"The mid-{'year' if is_whole_year(data) else 'period'} population was {total:,.0f}{sexes}.",
-        f"Children under 15 made up {young:.1%} of it, and people of 65 or over {old:.1%}.",
+        say(
+            "Children under 15 made up {:.1%} of it, and people of 65 or over {:.1%}.",
+            by_age.get(0, 0) / total,
+            by_age.get(65, 0) / total,
+        ),
         change,
     )
-
-
-def _signed(number: int) -> str:
-    return f"{number:+,}".replace("-", "−") if number else "0"
 
 
 def balancing_equation(data: ReportData, title: str = "The balancing equation", **options: Any) -> Exhibit:
@@ -104,7 +108,7 @@ def _vital_events_and_rates(data: ReportData) -> Exhibit:
     counts.headings = [("Number",), ("Rate",)]
     for line, other in zip(counts.lines, rates.lines, strict=True):
         line.figures.extend(other.figures)
-    return counts
+    return with_notes_of(counts, rates)
 
 
 def _vital_column(data: ReportData, values: list[Value]) -> Exhibit:
@@ -133,8 +137,9 @@ def _by_age_and_sex(data: ReportData) -> Exhibit:
 
 def _age_pyramid(data: ReportData) -> Chart | None:
     people = data.table("population", "age,sex", ages=ages(0))
-    counts = people.pivot(index=["age_start", "age"], columns="sex", values="population")
-    counts = counts.reindex(columns=["male", "female"]).fillna(0)
+    # A group with no row has nobody, and one with an empty figure is suppressed.
+    counts = people.set_index(["age_start", "age", "sex"])["population"].astype(float).unstack(fill_value=0)
+    counts = counts.reindex(columns=["male", "female"], fill_value=0)
     return pyramid(
         "Mid-year population by age and sex",
         [label("age", age) for _, age in counts.index],

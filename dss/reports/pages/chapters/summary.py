@@ -1,58 +1,44 @@
 """The year in a paragraph, and its headline figures."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from dss.methods.days import YEAR
 from dss.methods.life_table import UNRELIABLE
-from dss.methods.rates import differ_beyond_chance
 from dss.reports.counting.cells.notes import as_sentence
+from dss.reports.pages.chapters import excess
 from dss.reports.pages.chapters.common import HEADLINE_UNITS, HEADLINES, Years
 from dss.reports.pages.chapters.headlines import headlines
-from dss.reports.pages.chapters.sentences import paragraph, which_villages
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Exhibit
 from dss.reports.pages.exhibits import Value, exhibit, rate
-from dss.reports.pages.over_time import Options, now_and_before, whole_years
-
-
-def chapter(data: ReportData, years: Years) -> Blocks:
-    compared = years.compared(data, 2)
-    has_areas = (data.table("vital-rates", "area")["area"] != "unknown").any()
-    return [
-        _caveats(data),
-        _population_change(data),
-        _rates_in_words(data, years.this, compared),
-        headlines(data, years),
-        *now_and_before(data, compared, partial(_headline_figures, data)),
-        *(now_and_before(data, compared, partial(_headline_figures_by_area, data)) if has_areas else ()),
-    ]
-
-
-def _caveats(data: ReportData) -> str:
-    """That the end was assumed is said under the title."""
-    notes = [
-        note for note in (*data.grid.notes, *data.grid.uncovered) if not note.startswith("complete_through")
-    ]
-    return " ".join(map(as_sentence, notes))
-
-
-class _Headline(NamedTuple):
-    table: str
-    column: str
-    events: str
-    wording: str
-    decimals: int = 1
-
-
-_IN_WORDS = (
-    _Headline("vital-rates", "birth_rate", "births", "The birth rate was {} per 1,000"),
-    _Headline("vital-rates", "death_rate", "deaths", "The death rate was {} per 1,000"),
-    _Headline("infant-mortality", "infant", "infant_deaths", "Infant mortality was {} per 1,000 births"),
-    _Headline("reproduction", "tfr", "births", "At these rates a woman would bear {} children", 2),
+from dss.reports.pages.over_time import Options, now_and_before, on_the_same_villages, whole_years
+from dss.reports.pages.print_names import print_names
+from dss.reports.pages.prose.changes import (
+    BIRTH_RATE,
+    DEATH_RATE,
+    INFANT_MORTALITY,
+    TOTAL_FERTILITY,
+    Measure,
+    against,
+    change,
 )
+from dss.reports.pages.prose.sentences import (
+    in_print,
+    paragraph,
+    say,
+    which_villages,
+)
+from dss.reports.pages.prose.shortfalls import coverage_in_words, gaps_in_words, shortfalls_in_brief
+
+_IN_WORDS = {
+    BIRTH_RATE: "The birth rate was {} per 1,000",
+    DEATH_RATE: "The death rate was {} per 1,000",
+    INFANT_MORTALITY: "Infant mortality was {} per 1,000 births",
+    TOTAL_FERTILITY: "At these rates a woman would bear {} children",
+}
 _FEWEST_DAYS = 28
 _OTHER_FLOWS = {
     "enumerated": "added by enumeration",
@@ -62,46 +48,93 @@ _OTHER_FLOWS = {
 }
 
 
-def _rates_in_words(data: ReportData, year: int, compared: Options) -> str:
-    crude = data.total("vital-rates")
-    if crude["exposure"] * YEAR < _FEWEST_DAYS * data.total("balance")["closing"]:
-        return "These people were followed too briefly for rates to mean anything."
-    has_last_year = whole_years(data, compared) == [year - 1, year]
-    rates = paragraph(
-        *(_against_last_year(data, year, each, compared if has_last_year else None) for each in _IN_WORDS)
-    )
-    which = which_villages(data, compared, "The comparison") if has_last_year and rates else ""
-    return paragraph(rates, _life_expectancy(data), which)
+def chapter(data: ReportData, years: Years) -> Blocks:
+    return [
+        _caveats(data),
+        _population_change(data),
+        _crisis(data, years),
+        _rates_in_words(data, years),
+        shortfalls_in_brief(data),
+        paragraph(coverage_in_words(data, only_if_low=True), gaps_in_words(data)),
+        headlines(data, years),
+        *now_and_before(data, years.recent(data), partial(_headline_figures, data)),
+    ]
+
+
+def appendix(data: ReportData, years: Years) -> Blocks:
+    if (data.unsuppressed.table("vital-rates", "area")["area"] == "unknown").all():
+        return []
+    return now_and_before(data, years.recent(data), partial(_headline_figures_by_area, data))
+
+
+def _caveats(data: ReportData) -> str:
+    """That the end was assumed is said under the title."""
+    notes = [note for note in data.grid.notes if not note.startswith("complete_through")]
+    notes += data.grid.uncovered
+    return " ".join(as_sentence(print_names(data.snapshot).note(note)) for note in notes)
 
 
 def _population_change(data: ReportData) -> str:
     balance = data.total("balance")
-    others = [f"{balance[name]:,} {words}" for name, words in _OTHER_FLOWS.items() if balance[name]]
-    return (
-        f"The population went from {balance['opening']:,} to {balance['closing']:,}. "
-        f"Births numbered {balance['births']:,} and deaths {balance['deaths']:,}; "
-        f"in-migrants numbered {balance['in_migrants']:,} and out-migrants {balance['out_migrants']:,}."
-    ) + f" The rest of the change: {'; '.join(others)}." * bool(others)
+    others = [
+        f"{balance[name]:,} {words}"
+        for name, words in _OTHER_FLOWS.items()
+        if pd.notna(balance[name]) and balance[name]
+    ]
+    is_whole = all(pd.notna(balance[name]) for name in _OTHER_FLOWS)
+    return paragraph(
+        say("The population went from {:,} to {:,}.", balance["opening"], balance["closing"]),
+        say("Births numbered {:,} and deaths {:,}.", balance["births"], balance["deaths"]),
+        say(
+            "In-migrants numbered {:,} and out-migrants {:,}.",
+            balance["in_migrants"],
+            balance["out_migrants"],
+        ),
+        f"The rest of the change: {'; '.join(others)}." if others and is_whole else "",
+    )
 
 
-def _against_last_year(data: ReportData, year: int, headline: _Headline, compared: Options | None) -> str:
-    table, column, events, wording, decimals = headline
-    now = data.total(table)
-    if pd.isna(now[column]):
+def _crisis(data: ReportData, years: Years) -> str:
+    sentences = []
+    for year, which in ((years.this, "This"), (years.this - 1, "The year before")):
+        if year in years.crises.years:
+            sentences += [f"{which} was a crisis year.", excess.in_words(data, years, year)]
+    return paragraph(*sentences)
+
+
+def _rates_in_words(data: ReportData, years: Years) -> str:
+    exact = data.unsuppressed
+    if exact.total("vital-rates")["exposure"] * YEAR < _FEWEST_DAYS * exact.total("balance")["closing"]:
+        return "These people were followed too briefly for rates to mean anything."
+    compared = years.compared(data, 2)
+    has_last_year = whole_years(data, compared) == [years.this - 1, years.this]
+    rates = paragraph(*(_rate(data, years, each, compared if has_last_year else None) for each in _IN_WORDS))
+    which = which_villages(data, compared, "The comparison") if has_last_year and rates else ""
+    return paragraph(rates, _life_expectancy(data), which)
+
+
+def _rate(data: ReportData, years: Years, measure: Measure, compared: Options | None) -> str:
+    """This year's, against last year's; and if that was a crisis, against the years before it too."""
+    now, this, last = data.total(measure.table)[measure.column], str(years.this), str(years.this - 1)
+    if pd.isna(now):
         return ""
-    statement = wording.format(f"{now[column]:.{decimals}f}")
-    if compared is None:
+    statement = _IN_WORDS[measure].format(f"{now:.{measure.decimals}f}")
+    if compared is None or not (found := change(data, measure, last, this, compared)):
         return f"{statement}."
-    both = data.table(table, "year", **compared).set_index("year").reindex([year - 1, year])
-    if both[column].isna().any():
-        return f"{statement}."
-    before, now = both.to_dict("records")
     if "same_villages" in compared:
-        statement += f"; in the villages of both years, {now[column]:.{decimals}f}"
-    earlier = f"{before[column]:.{decimals}f} in {year - 1}"
-    if not differ_beyond_chance(now[column], now[events], before[column], before[events]):
-        return f"{statement}, against {earlier}, a difference within chance."
-    return f"{statement}, {'up' if now[column] > before[column] else 'down'} from {earlier}."
+        statement += f"; in the villages of both years, {found.now:.{measure.decimals}f}"
+    if years.this - 1 not in years.crises.years:
+        return f"{statement}, {against(found, measure, last)}."
+    statement += f", {against(found, measure, f'the crisis year {last}')}"
+    before = years.before_the_crisis
+    if not before or not (longer := change(data, measure, before, this)):
+        return f"{statement}."
+    if longer.now != found.now and "same_villages" in on_the_same_villages(data, f"{before[:4]}..{this}"):
+        statement += (
+            f"; in the villages followed since {before[:4]}, it was {longer.now:.{measure.decimals}f}"
+        )
+        return f"{statement}, {against(longer, measure, in_print(before))}."
+    return f"{statement}; and {against(longer, measure, in_print(before))}."
 
 
 def _life_expectancy(data: ReportData) -> str:

@@ -1,60 +1,87 @@
 """Trends: two years by quarter, and every year since surveillance began."""
 
-import pandas as pd
-
-from dss.methods.rates import differ_beyond_chance
 from dss.reports.pages.chapters.common import CRUDE_RATES, HEADLINE_UNITS, HEADLINES, Years
-from dss.reports.pages.chapters.sentences import (
-    largest,
-    paragraph,
-    which_villages,
-)
 from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit
 from dss.reports.pages.exhibits import Value, exhibit, rate
 from dss.reports.pages.over_time import Options, can_be_compared, whole_years
+from dss.reports.pages.prose.changes import BIRTH_RATE, DEATH_RATE, Measure, against, change
+from dss.reports.pages.prose.sentences import in_print, largest, paragraph, which_villages
+from dss.reports.pages.prose.shortfalls import RATES
 
 _PER_1000 = "Rates per 1,000 a year"
 
 
 def chapter(data: ReportData, years: Years) -> Blocks:
-    recent, every = years.compared(data, 2), years.compared(data)
-    if not can_be_compared(data, recent):
+    every = years.compared(data)
+    if not can_be_compared(data, years.compared(data, 2)):
         return ["No village was under surveillance throughout this year and the last, so there is no trend."]
-    return [
-        _in_words(data, every),
-        _events_by_quarter(data, recent),
-        _rates_by_quarter(data, recent),
-        _crude_rates_chart(data, "quarter", recent),
-        _headlines_by_year(data, years, every),
-        _crude_rates_chart(data, "year", every),
-        _child_mortality_chart(data, every),
-    ]
+    charts = [_crude_rates_chart(data, "year", every), _child_mortality_chart(data, every)]
+    for each in filter(None, charts):
+        each.note = years.crises.note(every["period"])
+    return [_in_words(data, years, every), _headlines_by_year(data, years, every), *charts]
 
 
-def _in_words(data: ReportData, compared: Options) -> str:
-    rates = data.table("vital-rates", "year", **compared)
-    rates = rates[rates["year"].isin(whole_years(data, compared))].dropna(subset=["birth_rate", "death_rate"])
-    if len(rates) < 2:
-        return "A trend needs two whole years of surveillance in the same villages. See each quarter below."
-    first, last = rates.iloc[0], rates.iloc[-1]
-    peak = largest(rates, "year", "death_rate")
+def appendix(data: ReportData, years: Years) -> Blocks:
+    recent = years.compared(data, 2)
+    if not can_be_compared(data, recent):
+        return []
+    if drawn := _crude_rates_chart(data, "quarter", recent):
+        drawn.note = years.crises.note(recent["period"])
+    return [_events_by_quarter(data, recent), _rates_by_quarter(data, recent), drawn]
+
+
+def _in_words(data: ReportData, years: Years, compared: Options) -> str:
+    rates = data.unsuppressed.table("vital-rates", "year", **compared).dropna(
+        subset=["birth_rate", "death_rate"]
+    )
+    whole = [year for year in whole_years(data, compared) if year in set(rates["year"])]
+    if len(whole) < 2:
+        return (
+            "A trend needs two whole years of surveillance in the same villages. The appendix gives each "
+            "quarter."
+        )
+    peak = largest(data, "vital-rates", "year", "death_rate", {"year": whole}, **compared)
     return paragraph(
         which_villages(data, compared, "This chapter"),
-        *(_change(first, last, event) for event in ("birth", "death")),
+        *(_change(data, years, each, whole[0], whole[-1], compared) for each in (BIRTH_RATE, DEATH_RATE)),
+        years.crises.note(compared["period"]),
         f"The highest death rate of these years was {peak['death_rate']:.1f}, in {peak['year']}."
         if peak
         else "",
     )
 
 
-def _change(first: pd.Series, last: pd.Series, event: str) -> str:
-    column, counts = f"{event}_rate", f"{event}s"
-    then, now = (f"{row[column]:.1f} per 1,000 in {row['year']}" for row in (first, last))
-    if not differ_beyond_chance(last[column], last[counts], first[column], first[counts]):
-        return f"The {event} rate was {then} and {now}, a difference within chance."
-    return f"The {event} rate {'rose' if last[column] > first[column] else 'fell'} from {then} to {now}."
+def _change(
+    data: ReportData, years: Years, measure: Measure, first: int, last: int, compared: Options
+) -> str:
+    if not (found := change(data, measure, str(first), str(last), compared)):
+        return ""
+    subject = f"The {RATES[measure.event]} rate"
+    then, now = f"{found.before:.1f} per 1,000 in {first}", f"{found.now:.1f} per 1,000 in {last}"
+    if not found.is_beyond_chance:
+        statement = f"{subject} was {then} and {now}, a difference within chance."
+    elif not found.stands_when_adjusted:
+        statement = f"{subject} was {then} and {now}, a difference that missed {measure.event} could explain."
+    else:
+        statement = f"{subject} {'rose' if found.is_up else 'fell'} from {then} to {now}."
+    adjusted = (
+        f"With the {measure.event} that some workers may have missed, these rates would be "
+        f"{found.adjusted_before:.1f} and {found.adjusted_now:.1f}."
+    )
+    return paragraph(statement, adjusted * found.is_adjusted, _before_a_crisis(data, years, measure, last))
+
+
+def _before_a_crisis(data: ReportData, years: Years, measure: Measure, last: int) -> str:
+    """A trend that ends in a crisis says little, so the years before it are given too."""
+    before = years.crises.before(last) if last in years.crises.years else None
+    if not before or not (found := change(data, measure, before, str(last))):
+        return ""
+    return (
+        f"That was a crisis year, and its rate was {found.now:.1f}, "
+        f"{against(found, measure, in_print(before))}."
+    )
 
 
 def _events_by_quarter(data: ReportData, compared: Options) -> Exhibit:

@@ -5,11 +5,11 @@ import pandas as pd
 from sqlalchemy import false
 
 from dss.forms import FORMS
-from dss.frames import stack
+from dss.frames import stack, take_or
 from dss.lives.form_rows import is_estimated
 from dss.lives.records import main_person
 from dss.lives.timeline import UNKNOWN_SEX
-from dss.methods.days import Array
+from dss.methods.days import NEVER, Array
 from dss.methods.rates import ratio
 from dss.models import FACT_TABLES, HeldRow, table_of
 from dss.models.bulk import fetch
@@ -17,10 +17,14 @@ from dss.register.store.layouts import rows_from, unconfirmed_sources
 from dss.reports.counting.cells.grid import Grid, Request
 from dss.reports.counting.facts import events
 from dss.reports.counting.facts.events import Events
+from dss.reports.counting.facts.pregnancies import pregnancies_due
 from dss.reports.counting.facts.records import PROVENANCE, as_listed
 from dss.reports.counting.periods import Period
 from dss.reports.counting.snapshot import Snapshot
 
+NOT_VISITED = "residents whose household was not visited in the period"
+NOT_SEEN_SINCE = "residents whose household has not been visited since the period's close"
+NO_OUTCOME = "reported pregnancies due in the period, with no outcome"
 _LISTED = ["person_id", "event_date", *PROVENANCE]
 
 
@@ -40,6 +44,20 @@ def _estimated_dates(snapshot: Snapshot, period: Period) -> dict[str, tuple[Even
             ).where((day >= period.start) & (day < period.end))
             if (own := estimated[records["record"]]).any():
                 found[f"{form.noun}s dated only to the month, whole site"] = records, own
+    return found
+
+
+def _follow_up(grid: Grid, here: Events) -> dict[str, tuple[Events, Array]]:
+    """Only for a site that had visits by then, or pregnancy reports. `here` are the closing residents."""
+    snapshot, period, found = grid.snapshot, grid.period, {}
+    if snapshot.observation and snapshot.observation.first_visit < period.end:
+        households = snapshot.households
+        home = households.of_residency[here["residency"]]
+        in_period, ever = households.last_seen_before(period.end), households.last_seen
+        found[NOT_VISITED] = here, take_or(in_period, home, -NEVER) < period.start
+        found[NOT_SEEN_SINCE] = here, take_or(ever, home, -NEVER) < period.end - 1
+    if len((due := grid.select(pregnancies_due(snapshot)))["day"]):
+        found[NO_OUTCOME] = due, ~due["has_ended"]
     return found
 
 
@@ -85,7 +103,7 @@ def data_quality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         "out-migrants with no reason": (left, left["reason"].fillna("unknown") == "unknown"),
         "brides and grooms of unknown age": (wed, np.isnan(wed["born"])),
     }
-    items |= _estimated_dates(snapshot, grid.period)
+    items |= _follow_up(grid, here) | _estimated_dates(snapshot, grid.period)
     rows = pd.DataFrame(
         [(name, int(np.sum(found)), len(found)) for name, (_, found) in items.items()],
         columns=["item", "count", "out_of"],

@@ -1,0 +1,1 @@
+"""What several chapters say in words: figures, changes, crises and shortfalls."""
