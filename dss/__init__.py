@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from dss.api.importing import NewId
     from dss.estimates import estimate
     from dss.exports import Export
+    from dss.exports.samples.drawing import Sample
     from dss.formats.explaining import Explanation
     from dss.problems import Problem
     from dss.register.applying import Change
@@ -42,6 +43,7 @@ __all__ = [
     "Record",
     "Refused",
     "Register",
+    "Sample",
     "Stale",
     "UsageError",
     "compare",
@@ -62,6 +64,7 @@ _MODULES = {
     "Problem": "dss.problems",
     "Query": "dss.review.queries",
     "Record": "dss.register.correcting.choosing",
+    "Sample": "dss.exports.samples.drawing",
     "compare": "dss.api.comparing",
     "estimate": "dss.estimates",
     "restore": "dss.api.backups",

@@ -15,6 +15,7 @@ from dss.api.looking import Looking
 from dss.api.publishing import Publishing
 from dss.api.reviewing import Reviewing
 from dss.api.rounds import Rounds
+from dss.api.samples import Samples
 from dss.api.studies import Studies
 from dss.api.tables import Tables
 from dss.api.tablets import ServingTablets
@@ -73,6 +74,7 @@ class Register(
     Tables,
     Publishing,
     Studies,
+    Samples,
     Accounts,
     EncryptingBackups,
 ):

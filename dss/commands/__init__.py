@@ -20,6 +20,7 @@ from dss.commands import (
     people,
     reports,
     rounds,
+    samples,
     screens,
     site,
     studies,
@@ -69,6 +70,7 @@ for module in (
     tables,
     reports,
     studies,
+    samples,
     estimates,
     site,
 ):

@@ -1,0 +1,1 @@
+"""Samples of the residents, for a study: what is asked, the frame, the draw and its file."""
