@@ -5,7 +5,16 @@ from dss.reports.counting.cells.grid import DIMENSIONS
 from dss.reports.counting.periods import MONTHS_IN
 from dss.reports.tables import migration, population, seasonality, unions
 from dss.reports.tables.births import family_planning, fertility, pregnancies
-from dss.reports.tables.deaths import causes, childbirth, excess, infants, life_expectancy_gap, mortality
+from dss.reports.tables.by_events import Split
+from dss.reports.tables.deaths import (
+    causes,
+    childbirth,
+    cohorts,
+    excess,
+    infants,
+    life_expectancy_gap,
+    mortality,
+)
 from dss.reports.tables.definition import Table
 from dss.reports.tables.fieldwork import completeness, households, rounds, workers
 from dss.reports.tables.indirect import determinants
@@ -16,6 +25,9 @@ from dss.reports.versus import Ratios
 
 _TIME = tuple(MONTHS_IN)
 _DEATHS, _BIRTHS = Ratios("mortality", "deaths", STANDARD), Ratios("fertility", "births", MOTHERS)
+_OF_DEATHS, _OF_BIRTHS = (Split("deaths", "exposure"),), (Split("births", "exposure"),)
+_OF_OUTCOMES = (Split("births"),)
+_EXPOSURE = ("exposure", "mid_population", "person_days")
 _NOT_PLACES = ("sex", "age", *_TIME)
 
 TABLES = {
@@ -36,6 +48,11 @@ TABLES = {
             "Crude rates of birth, death, migration, growth and marriage",
             is_rate=True,
             by_characteristics=True,
+            splits=(
+                Split("births", "exposure", ("birth", *_EXPOSURE)),
+                Split("deaths", "exposure", ("death", *_EXPOSURE)),
+                Split("migrations", "exposure", ("in_migra", "out_migra", "net_migra", *_EXPOSURE)),
+            ),
         ),
         Table(
             "mortality",
@@ -45,6 +62,7 @@ TABLES = {
             is_rate=True,
             by_characteristics=True,
             ratios=_DEATHS,
+            splits=_OF_DEATHS,
         ),
         Table(
             "infant-mortality",
@@ -54,6 +72,16 @@ TABLES = {
             is_rate=True,
             by_characteristics=True,
             ratios=Ratios("mortality", "deaths", CHILDHOOD, (0, 1)),
+            splits=(Split("deaths", "births and exposure"),),
+            by_cohort=Table(
+                "infant-mortality by cohort",
+                cohorts.child_survival,
+                "Children's survival by year of birth",
+                own=("cohort",),
+                never=("age", *_TIME),
+                is_rate=True,
+                by_characteristics=True,
+            ),
         ),
         Table(
             "life-table",
@@ -72,6 +100,7 @@ TABLES = {
             by_characteristics=True,
             of_mothers=True,
             ratios=_BIRTHS,
+            splits=_OF_BIRTHS,
         ),
         Table(
             "reproduction",
@@ -82,6 +111,7 @@ TABLES = {
             by_characteristics=True,
             of_mothers=True,
             ratios=_BIRTHS,
+            splits=_OF_BIRTHS,
         ),
         Table(
             "seasonality",
@@ -90,6 +120,7 @@ TABLES = {
             always=("month",),
             takes=("event",),
             allows_for_coverage=True,
+            splits=(Split("births"), Split("deaths"), Split("migrations")),
         ),
         Table(
             "pregnancies",
@@ -98,6 +129,7 @@ TABLES = {
             own=("outcome", *pregnancies.ORDERS, "plurality"),
             by_characteristics=True,
             of_mothers=True,
+            splits=_OF_OUTCOMES,
         ),
         Table(
             "migration",
@@ -108,6 +140,7 @@ TABLES = {
             is_rate=True,
             by_characteristics=True,
             ratios=Ratios("migration", "migrants", STANDARD),
+            splits=(Split("migrations", "exposure"),),
         ),
         Table(
             "marriages",
@@ -130,6 +163,7 @@ TABLES = {
             never=("sex",),
             is_rate=True,
             by_characteristics=True,
+            splits=_OF_DEATHS,
         ),
         Table(
             "standardised-rates",
@@ -140,6 +174,7 @@ TABLES = {
             by_characteristics=True,
             ratios=_DEATHS,
             takes=("standard",),
+            splits=_OF_DEATHS,
         ),
         Table(
             "outcomes",
@@ -148,12 +183,14 @@ TABLES = {
             never=("sex",),
             by_characteristics=True,
             of_mothers=True,
+            splits=_OF_OUTCOMES,
         ),
         Table(
             "multiple-births",
             pregnancies.multiple_births,
             "Twins and triplets, live-born or not",
             own=("plurality", "sexes", "birth_order"),
+            splits=_OF_OUTCOMES,
         ),
         Table(
             "parity",
@@ -163,6 +200,7 @@ TABLES = {
             never=("sex",),
             by_characteristics=True,
             of_mothers=True,
+            splits=_OF_OUTCOMES,
         ),
         Table(
             "marital-rates",
@@ -172,6 +210,7 @@ TABLES = {
             by_characteristics=True,
             of_mothers=True,
             ratios=Ratios("marital-rates", "births", MOTHERS),
+            splits=_OF_BIRTHS,
         ),
         Table(
             "fertility-change",
@@ -181,6 +220,7 @@ TABLES = {
             is_rate=True,
             by_characteristics=True,
             of_mothers=True,
+            splits=_OF_BIRTHS,
         ),
         Table(
             "nuptiality",
@@ -209,6 +249,10 @@ TABLES = {
             "Deaths, births, migrants and exposure, for Poisson models",
             is_rate=True,
             by_characteristics=True,
+            splits=(
+                Split("deaths", "exposure", ("deaths", *_EXPOSURE), people_first=True),
+                Split("migrations", "exposure", ("in_migra", "out_migra", *_EXPOSURE), people_first=True),
+            ),
         ),
         Table(
             "causes",
@@ -219,6 +263,7 @@ TABLES = {
             is_rate=True,
             by_characteristics=True,
             ratios=Ratios("causes", "deaths", STANDARD),
+            splits=_OF_DEATHS,
         ),
         Table(
             "excess-deaths",
@@ -229,6 +274,7 @@ TABLES = {
             is_rate=True,
             by_characteristics=True,
             allows_for_coverage=True,
+            splits=_OF_DEATHS,
         ),
         Table(
             "perinatal",
@@ -237,6 +283,7 @@ TABLES = {
             is_rate=True,
             by_characteristics=True,
             of_mothers=True,
+            splits=(Split("births"), Split("deaths", "births", ("total_births", "early_neonatal_deaths"))),
         ),
         Table(
             "adult-mortality",
@@ -246,6 +293,7 @@ TABLES = {
             is_rate=True,
             by_characteristics=True,
             ratios=Ratios("mortality", "deaths", STANDARD, (15, 60)),
+            splits=_OF_DEATHS,
         ),
         Table(
             "maternal-mortality",
@@ -255,6 +303,7 @@ TABLES = {
             is_rate=True,
             by_characteristics=True,
             of_mothers=True,
+            splits=(Split("births"), Split("deaths", "live births")),
         ),
         Table(
             "contraception",
@@ -273,6 +322,7 @@ TABLES = {
             never=("sex",),
             by_characteristics=True,
             of_mothers=True,
+            splits=_OF_OUTCOMES,
         ),
         Table(
             "life-expectancy-gap",

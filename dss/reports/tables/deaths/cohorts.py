@@ -118,7 +118,7 @@ def _point(born: Array, day: Array) -> Array:
 
 
 def _estimates(grid: Grid, stays: Events, children: Events, cells: Array) -> pd.DataFrame:
-    """For each of these cells: the risks per 1,000 born, the shares that survive, their limits, and a note."""
+    """For each of these cells: risks per 1,000 born, the shares that survive, their limits, and a note."""
     alive = {name: np.full((len(cells), 3), np.nan) for name in (*_AGES, "postneonatal")}
     frame = pd.DataFrame({name: stays[name] for name in ("cell", "entry", "exit", "died")})
     for cell, own in frame.groupby("cell"):

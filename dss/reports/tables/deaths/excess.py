@@ -30,7 +30,8 @@ UNLIKE_YEARS = (
     "the baseline's years differ by more than chance, as with a crisis or a trend, and the limits do not "
     "allow for that"
 )
-_RARELY = 0.01
+RARELY = 0.01
+"""Years are unlike if chance alone would make them so less often than this."""
 _EXAMPLE = "as in: --period 2023 --baseline 2019..2022"
 
 
@@ -203,4 +204,4 @@ def _has_unlike_years(lived: pd.DataFrame, died: pd.DataFrame, shape: tuple[int,
         slot = np.searchsorted(years, rows["year"]) * of_a_place + rows["stratum"] % of_a_place
         return np.bincount(slot, weights, len(years) * of_a_place).reshape(len(years), of_a_place)
 
-    return chance_of_unlike_years(by_year(died, None), by_year(lived, lived["years"])) < _RARELY
+    return chance_of_unlike_years(by_year(died, None), by_year(lived, lived["years"])) < RARELY
