@@ -79,5 +79,7 @@ class Found:
         left = erased.cleared(self.form, self.texts)
         if self.form_ids:
             left = erased.cleared(self.form, left | dict(self.form_ids))
+            # They also have a mark of a renumbering, which is no column of the row.
+            left = {name: text for name, text in left.items() if name in self.texts}
             left |= {column: self.texts[column] for column in self.form_ids if column in self.texts}
         return left
