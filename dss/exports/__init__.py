@@ -5,6 +5,7 @@ from pathlib import Path
 
 from dss.errors import UsageError, unknown_choice
 from dss.exports import episodes, indepth, person_years
+from dss.exports.children import children
 from dss.exports.codebook import Codebook, Sheet
 from dss.exports.forms import forms, sets_in_other_formats, write_forms
 from dss.exports.privacy import Privacy
@@ -15,7 +16,7 @@ from dss.reports.counting.facts.characteristics import dimensions_of
 from dss.reports.counting.facts.free_text import may_name_people
 from dss.reports.counting.snapshot import Snapshot
 
-KINDS = ("indepth", "episodes", "person-years", "forms")
+KINDS = ("indepth", "episodes", "children", "person-years", "forms")
 _SUFFIXES = (".csv", ".dta", ".parquet", ".xlsx")
 
 
@@ -81,6 +82,8 @@ def _sheet(
     snapshot: Snapshot, kind: str, path: Path, asked: Request, privacy: Privacy
 ) -> tuple[Sheet, list[str]]:
     """The table of an export that has only one, and its notes."""
+    if kind == "children":
+        return children(snapshot, asked, privacy)
     if kind == "episodes":
         return Sheet(kind, episodes.ABOUT, episodes.episodes(snapshot, asked, privacy), episodes.COLUMNS), []
     if kind == "person-years":
