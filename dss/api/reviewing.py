@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
@@ -63,19 +63,6 @@ class Reviewing(Importing):
         held = self._held(("cells", "typed"), village=village, for_the_field=True, **filters)
         write_queries(held, Path(path), is_spent)
         return len(held)
-
-    def sql(self, query: str, parameters: Mapping[str, Any] | None = None) -> pd.DataFrame:
-        """A read-only query, with parameters written as :name."""
-        import pandas as pd
-
-        return pd.concat(self.sql_chunks(query, parameters), ignore_index=True).infer_objects()
-
-    def sql_chunks(self, query: str, parameters: Mapping[str, Any] | None = None) -> Iterator[pd.DataFrame]:
-        """The same a chunk at a time, for results too large for memory."""
-        from dss.models.sql import run_query
-
-        with self._database.reading() as connection:
-            yield from run_query(connection, query, parameters or {})
 
     @contextmanager
     def session(self) -> Iterator[Session]:

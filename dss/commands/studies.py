@@ -15,9 +15,17 @@ from dss.wording.phrases import counted
 @click.argument("query", required=False)
 @click.option("-f", "--file", type=FILE, help="Read the query from a file.")
 @click.option("-p", "--param", multiple=True, metavar="NAME=VALUE", help="A value for :NAME in the query.")
+@click.option(
+    "--pseudonymise", is_flag=True, help="See only the views, with the exports' pseudonyms and no names."
+)
 @prints_rows
 def sql(
-    query: str | None, file: Path | None, param: tuple[str, ...], style: str | None, output: Path | None
+    query: str | None,
+    file: Path | None,
+    param: tuple[str, ...],
+    pseudonymise: bool,
+    style: str | None,
+    output: Path | None,
 ) -> None:
     """Run a read-only query, given as text or as a .sql file.
 
@@ -36,11 +44,27 @@ def sql(
     if query and query.lower().endswith(".sql") and not query.lower().startswith(("select ", "with ")):
         file = Path(query)
     text = decode(str(file), file.read_bytes(), "cp1252")[0] if file else query
-    show(register().sql_chunks(text or "", pairs(param, "--param")), style, output)
+    rows = register().sql_chunks(text or "", pairs(param, "--param"), pseudonymise=pseudonymise)
+    show(rows, style, output)
 
 
 @click.command()
-@click.argument("kind", type=click.Choice(["indepth", "episodes", "person-years", "forms"]))
+@click.argument("ids", nargs=-1, required=True, metavar="ID...")
+@prints_rows
+def pseudonym(ids: tuple[str, ...], style: str | None, output: Path | None) -> None:
+    """Give the pseudonym of an id, or the id behind a pseudonym.
+
+    It takes the codes of households and compounds too.
+
+    \b
+    Example:
+      dss pseudonym 0102 P5d1c0e9a7b34f268
+    """
+    show(register().pseudonyms(ids), style, output)
+
+
+@click.command()
+@click.argument("kind", type=click.Choice(["indepth", "episodes", "children", "person-years", "forms"]))
 @click.option(
     "-o",
     "--output",
@@ -63,6 +87,7 @@ def export(kind: str, output: Path, **choices: Any) -> None:
     \b
     Example:
       dss export episodes -o episodes.dta --pseudonymise
+      dss export children -o children.csv --period 2019..2023 --codebook
       dss export person-years --by sex,age,year -o poisson.csv
       dss export forms -o site.zip --names
     """

@@ -35,25 +35,28 @@ class Privacy:
     def ids(self, values: pd.Series, kind: str = "P") -> pd.Series:
         return by_value(values, lambda value: self._pseudonym(kind, value)) if self.pseudonymise else values
 
+    def hidden(self, values: pd.Series, kind: Reveals | None) -> pd.Series:
+        """A column's pseudonyms, by what it reveals. With no kind, it is a characteristic."""
+        return by_value(values, self._hiding(kind))
+
     def applied(self, rows: pd.DataFrame, form: Form | None = None) -> pd.DataFrame:
         """Treat each column by what it reveals: as this form declares it, or else as any form does."""
         reveals = {field.name: field.reveals for field in form.fields} if form else REVEALING
         if not self.names:
-            rows = rows.drop(columns=[name for name in rows if reveals.get(name) == "identity"])
+            bare = {name: name.removeprefix(OF_MOTHER) for name in rows}
+            rows = rows.drop(columns=[name for name in rows if reveals.get(bare[name]) == "identity"])
         if not self.pseudonymise:
             return rows
         own = [] if form else [name for name in self._characteristics if name in rows]
         declared = {name: kind for name in rows if name not in own and (kind := reveals.get(name))}
-        hidden = {name: by_value(rows[name], self._hiding(kind)) for name, kind in declared.items()}
+        hidden = {name: self.hidden(rows[name], kind) for name, kind in declared.items()}
         return rows.assign(**hidden | dict(self.applied_to_own(rows[own]).items()))
 
     def applied_to_own(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Treat the site's own columns that tables read: its characteristics, and InterVA's."""
         if not self.pseudonymise:
             return rows
-        return rows.assign(
-            **{header: by_value(rows[header], self._hiding(revealed_by(header))) for header in rows}
-        )
+        return rows.assign(**{header: self.hidden(rows[header], revealed_by(header)) for header in rows})
 
     def notes(self) -> list[str]:
         if not self._replaced_texts:

@@ -22,12 +22,21 @@ _LOOKING = ("table_info", "table_xinfo", "table_list", "index_list", "index_info
 _RAW_PAGES = ("sqlite_dbpage", "sqlite_stat3", "sqlite_stat4")
 """Some builds of SQLite show any table's content in these."""
 _SECRET = "The tables account and secret hold hashes and a key, and no query may read them."
+_ONLY_VIEWS = (
+    "With --pseudonymise, a query sees only the views, by their plain names, and they have no name, other_id "
+    "or position of a household."
+)
 _NOT_PERMITTED = "42501"
 _WRITES = "dss sql only reads. To change the register, use dss import, correct, void, merge or undo."
 
 
-def run_query(connection: Connection, query: str, parameters: Mapping[str, Any]) -> Iterator[pd.DataFrame]:
-    """Frames of the driver's own values. There is always one, so that even no rows have a header."""
+def run_query(
+    connection: Connection, query: str, parameters: Mapping[str, Any], only_copies: bool = False
+) -> Iterator[pd.DataFrame]:
+    """Frames of the driver's own values. There is always one, so that even no rows have a header.
+
+    `only_copies` is for a connection from `copied_views`.
+    """
     named = {match[1] for match in _TOKENS.finditer(query) if match[1]}
     if lacking := sorted(named - parameters.keys()):
         raise UsageError(
@@ -46,14 +55,14 @@ def run_query(connection: Connection, query: str, parameters: Mapping[str, Any])
         )
     try:
         cursor.execute(query, values)
-        _require_no_secret_read(connection)
+        _require_no_secret_read(connection, only_copies)
         if not cursor.description:
             raise UsageError("That is no query. Give a SELECT, such as: SELECT count(*) FROM people")
         names = [column[0] for column in cursor.description]
 
         def next_rows() -> list[Any]:
             rows = cursor.fetchmany(CHUNK_ROWS)
-            _require_no_secret_read(connection)
+            _require_no_secret_read(connection, only_copies)
             return rows
 
         yield pd.DataFrame(next_rows(), columns=names, dtype=object)
@@ -63,7 +72,7 @@ def run_query(connection: Connection, query: str, parameters: Mapping[str, Any])
         code = getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None) or ""
         if code.startswith(("SQLITE_CORRUPT", "SQLITE_IOERR", "SQLITE_BUSY", "XX", "08", "57")):
             raise
-        raise _explained(error, code, query) from None
+        raise _explained(error, code, query, only_copies) from None
     finally:
         if is_sqlite(connection):
             driver.set_authorizer(None)
@@ -71,16 +80,21 @@ def run_query(connection: Connection, query: str, parameters: Mapping[str, Any])
             cursor.close()
 
 
-def _require_no_secret_read(connection: Connection) -> None:
+def _require_no_secret_read(connection: Connection, only_copies: bool) -> None:
     """PostgreSQL keeps a lock on each table that a transaction has read, even through a function."""
     if is_sqlite(connection):
         return
     locked = connection.exec_driver_sql(
         "SELECT relname FROM pg_catalog.pg_locks JOIN pg_catalog.pg_class c ON c.oid = relation"
-        " WHERE pid = pg_catalog.pg_backend_pid() AND relkind = 'r'"
+        " WHERE pid = pg_catalog.pg_backend_pid() AND relkind <> 'i'"
+        " AND relnamespace <> pg_catalog.pg_my_temp_schema()"
     )
-    if set(locked.scalars()) & set(SECRET_TABLES):
+    read = set(locked.scalars())
+    if read & set(SECRET_TABLES):
         raise DssError(_SECRET)
+    # This very check reads those two.
+    if only_copies and read - {"pg_locks", "pg_class"}:
+        raise DssError(f"The query reads a table that has no pseudonyms. {_ONLY_VIEWS}")
 
 
 def _authorise(action: int, first: str | None, *_: str | None) -> int:
@@ -102,7 +116,7 @@ def _typed(value: Any) -> Any:
     return float(value) if re.fullmatch(r"-?(0|[1-9][0-9]{0,6})\.[0-9]{0,7}[1-9]", value) else value
 
 
-def _explained(error: Exception, code: str, query: str) -> DssError:
+def _explained(error: Exception, code: str, query: str, only_copies: bool) -> DssError:
     writes = re.match(
         r"\s*(insert|update|delete|drop|create|alter|truncate|replace|attach|vacuum)\b", query, re.I
     )
@@ -115,4 +129,7 @@ def _explained(error: Exception, code: str, query: str) -> DssError:
     diagnosis = getattr(error, "diag", None)
     if diagnosis and code not in ("", _NOT_PERMITTED) and not diagnosis.statement_position:
         cause = re.sub("(?<=[a-z])(?=[A-Z])", " ", type(error).__name__).lower()
-    return DssError(f"The query failed: {cause}. The views are {', '.join(view.name for view in views())}.")
+    advice = f"The views are {', '.join(view.name for view in views())}."
+    if only_copies:
+        advice = f"{_ONLY_VIEWS} {advice}"
+    return DssError(f"The query failed: {cause}. {advice}")
