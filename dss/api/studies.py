@@ -65,6 +65,7 @@ class Studies(Opened):
         pseudonymise: bool = False,
         as_known_at: int | str | None = None,
         codebook: bool = False,
+        periods: Names | int = None,
     ) -> Export:
         """Write indepth, episodes, children, person-years or forms, in the format that the file's name says.
 
@@ -74,6 +75,6 @@ class Studies(Opened):
         from dss.reports.counting.reading_ahead import EPISODES, snapshot_of
         from dss.reports.requests import request
 
-        asked = request(period, by, ages, village, area)
+        asked = request(period, by, ages, village, area, periods=periods)
         with snapshot_of(self._database, as_known_at, EPISODES if kind == "episodes" else ()) as snapshot:
             return export(snapshot, kind, Path(path), asked, names, pseudonymise, codebook)

@@ -74,6 +74,12 @@ def pseudonym(ids: tuple[str, ...], style: str | None, output: Path | None) -> N
     help=".csv, .dta, .parquet or .xlsx; for forms, also a .zip or a folder.",
 )
 @divides
+@click.option(
+    "--periods",
+    multiple=True,
+    metavar="LIST",
+    help="For person-years by period, such as 2015..2019,2020..2024.",
+)
 @places
 @click.option("--names", is_flag=True, help="Include names, and the site's own extra columns.")
 @click.option(

@@ -67,6 +67,8 @@ def _require_fitting(
         raise unknown_choice("export", kind, KINDS)
     if names and pseudonymise:
         raise UsageError("--names would undo --pseudonymise. Give one or the other.")
+    if asked.periods and kind != "person-years":
+        raise UsageError("--periods is for person-years only. Give one period with --period.")
     adds_to_episodes = kind == "episodes" and set(asked.by) <= set(dimensions_of(snapshot))
     if (asked.ages or (asked.by and not adds_to_episodes)) and kind != "person-years":
         raise UsageError(
@@ -100,6 +102,7 @@ def _options(asked: Request) -> dict[str, str]:
     """What was asked for, as a codebook says it."""
     options = {
         "Period": str(asked.period or ""),
+        "Periods": ", ".join(asked.periods),
         "Villages": ", ".join(asked.villages),
         "Areas": ", ".join(asked.areas),
         "Divided by": ", ".join(asked.by),

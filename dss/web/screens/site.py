@@ -4,12 +4,14 @@ import secrets
 import shutil
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from flask import Blueprint, abort, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 import dss
 from dss.api.catalogue import EXPORTS, SETTINGS, SHORTEST_PASSPHRASE, require_good_passphrase
+from dss.names import listed
 from dss.web.background import work
 from dss.web.guard import needs
 from dss.web.screens.common import job_for, link_to_change, records
@@ -25,6 +27,7 @@ screen = Blueprint("site", __name__)
 _TYPED = [name for name, each in SETTINGS.items() if not each.reads_file]
 _FROM_FILES = [name for name, each in SETTINGS.items() if each.reads_file]
 _DAYS = ("complete_through", "autopsies_from")
+_SELECTING = ("period", "village", "area", "as_known_at")
 _ENDINGS = {"csv": "CSV", "xlsx": "Excel", "dta": "Stata", "parquet": "Parquet"}
 
 
@@ -110,15 +113,34 @@ def setting_from_file(name: str) -> ResponseReturnValue:
 @needs("manage")
 def exports() -> ResponseReturnValue:
     if request.method != "POST":
-        return render_template("exports.html", kinds=EXPORTS, endings=_ENDINGS)
+        return _exports_page()
+    if "ids" in request.form:
+        return _looked_up(request.form["ids"])
     kind, ending, people = (request.form.get(name, "") for name in ("kind", "ending", "people"))
     if kind not in EXPORTS or ending not in _ENDINGS:
         abort(400)
     if kind == "forms" and ending == "csv":
         ending = "zip"
-    options = {"names": people == "names", "pseudonymise": people == "pseudonyms"}
+    options: dict[str, Any] = {name: request.form.get(name, "").strip() or None for name in _SELECTING}
+    options |= {"names": people == "names", "pseudonymise": people == "pseudonyms"}
+    options["codebook"] = "codebook" in request.form
     job = job_for(secrets.token_hex(8), "Export", work.export, kind=kind, ending=ending, options=options)
     return redirect(url_for("downloads.files", job_id=job.id), 303)
+
+
+def _exports_page(found: list[dict[str, Any]] | None = None, error: str | None = None) -> str:
+    choices = register().choices()
+    return render_template(
+        "exports.html", kinds=EXPORTS, endings=_ENDINGS, choices=choices, found=found, error=error
+    )
+
+
+def _looked_up(typed: str) -> str:
+    """It is posted, so that no address holds an id beside its pseudonym."""
+    try:
+        return _exports_page(records(register().pseudonyms(listed(typed))))
+    except dss.NotFound as error:
+        return _exports_page(error=str(error))
 
 
 @screen.route("/site/backups", methods=["GET", "POST"])
