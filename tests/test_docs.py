@@ -70,7 +70,7 @@ def test_every_command_has_an_example_that_parses():
         ),
     ):
         examples = re.findall(
-            r"^ +dss (?:--db \S+ )?(?:report |users |tablets |consent |round (?=prepare|publish))?(.*)",
+            r"^ +dss (?:--db \S+ )?(?:report |users |tablets |consent |round (?=prepare|publish|limit))?(.*)",
             command.help.split("Example:")[1],
             re.MULTILINE,
         )

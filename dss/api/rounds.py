@@ -13,6 +13,7 @@ from dss.api.importing import Importing
 from dss.errors import Busy, DssError, UsageError, unknown_choice
 from dss.names import Names, listed
 from dss.progress import Progress
+from dss.text import as_code
 
 if TYPE_CHECKING:
     from dss.central.project import Project
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from dss.preparing.publishing import Published
     from dss.preparing.roster import Roster
     from dss.preparing.tablet.wording import Wording
+    from dss.register.applying import Change
     from dss.register.sources.fetched import Fetched, FormNews
     from dss.register.tablets.rosters import Edition
 
@@ -36,12 +38,17 @@ class Rounds(Importing):
         village: Names = None,
         area: Names = None,
         worker: Names = None,
+        sample: Location | None = None,
         wording: Location | None = None,
         progress: Progress = lambda _: None,
     ) -> Prepared:
-        """Write a round's registers to print, its workbook and its tablet form. They name people."""
+        """Write a round's registers to print, its workbook and its tablet form. They name people.
+
+        With the file of a `sample`, they have only its households, or the households of its people.
+        """
         from dss.preparing import prepare
         from dss.preparing.roster import roster_of
+        from dss.preparing.sampled import sample_today
         from dss.preparing.tablet.wording import Wording, read_wording
         from dss.reports.counting.reading_ahead import snapshot_of
         from dss.reports.requests import request
@@ -50,25 +57,56 @@ class Rounds(Importing):
         asked = request(village=village, area=area, round=round)
         with snapshot_of(self._database, None) as snapshot:
             roster = roster_of(snapshot, asked, listed(worker, split=False))
+            if sample:
+                roster = roster.of_sample(sample_today(snapshot, Path(sample)))
         return prepare(roster, words, Path(folder), progress)
+
+    def limit_round(
+        self,
+        round: str | int,
+        sample: Location | None,
+        *,
+        dry_run: bool = False,
+        if_unchanged_since: int | None = None,
+    ) -> Change:
+        """Say that a round is for a sample alone, so that its coverage and work lists expect no others.
+
+        With None for the sample's file, it is for every household again.
+        """
+        from dss.preparing.sampled import sample_today
+        from dss.register.correcting.sample_rounds import limit_round
+        from dss.reports.counting.facts.rounds import round_named
+        from dss.reports.counting.snapshot import Snapshot
+
+        with self._batch("settings", None, dry_run, if_unchanged_since) as batch:
+            snapshot = Snapshot(batch.connection)
+            name = round_named(snapshot, as_code(round)).name
+            if sample is None:
+                return limit_round(batch, name, ())
+            today = sample_today(snapshot, Path(sample))
+            if not today.homes:
+                raise DssError(f"No household of the sample is left to visit. {' '.join(today.notes())}")
+            return replace(limit_round(batch, name, today.homes), notes=tuple(today.notes()))
 
     def publish_round(
         self,
         round: str | int,
         *,
         worker: Names = None,
+        sample: Location | None = None,
         wording: Location | None = None,
         progress: Progress = lambda _: None,
     ) -> Published:
         """Make each worker's roster from the register as it stands, for the site's own tablets to fetch.
 
-        A `wording` is remembered for later rounds.
+        A `wording` is remembered for later rounds. With the file of a `sample`, the rosters have only its
+        households.
         """
         from dss.preparing.publishing import as_published, by_worker, forms_for_own_tablets
         from dss.register.tablets import rosters
         from dss.wording.phrases import first_few
 
-        roster, workers = self._roster(round, None, None, worker)
+        roster, workers = self._roster(round, None, None, worker, sample)
         parts, notes = by_worker(roster)
         if not parts:
             raise DssError(code="no_workers")
@@ -85,7 +123,7 @@ class Rounds(Importing):
             )
         if in_need := [each for each in withdrawn if each in workers.values()]:
             notes.append(f"So {first_few(in_need)} cannot work until you publish for them too.")
-        return as_published(edition, forms, notes)
+        return as_published(roster, edition, forms, notes)
 
     def publish_on_central(
         self,
@@ -96,6 +134,7 @@ class Rounds(Importing):
         area: Names = None,
         worker: Names = None,
         whole_site: bool = False,
+        sample: Location | None = None,
         wording: Location | None = None,
         user: str | None = None,
         password: str | None = None,
@@ -115,7 +154,7 @@ class Rounds(Importing):
         if whole_site and any(map(listed, (village, area, worker))):
             raise UsageError("Choose the whole site or a part of it, not both.")
         with self._central(central, user, password, timeout) as project:
-            roster, workers = self._roster(round, village, area, worker)
+            roster, workers = self._roster(round, village, area, worker, sample)
             is_one_form = whole_site or roster.selection or not workers
             parts, notes = ([roster], []) if is_one_form else by_worker(roster)
             words, edition = self._edition(roster, wording)
@@ -131,7 +170,7 @@ class Rounds(Importing):
                     notes.append(f"dss fetch still reads {usual}. To change that, give it --central once.")
         except DssError as error:
             notes.append(f"The forms are published, but the project and wording are not remembered: {error}")
-        return as_published(edition, forms, notes, project.address)
+        return as_published(roster, edition, forms, notes, project.address)
 
     def fetch(
         self,
@@ -206,10 +245,11 @@ class Rounds(Importing):
         return readings, unread
 
     def _roster(
-        self, round: str | int, village: Names, area: Names, worker: Names
+        self, round: str | int, village: Names, area: Names, worker: Names, sample: Location | None
     ) -> tuple[Roster, dict[str, str]]:
         """The roster, and the worker of every village."""
         from dss.preparing.roster import roster_of, worker_called, workers_of_villages
+        from dss.preparing.sampled import sample_today
         from dss.reports.counting.reading_ahead import snapshot_of
         from dss.reports.requests import request
 
@@ -217,7 +257,10 @@ class Rounds(Importing):
         with snapshot_of(self._database, None) as snapshot:
             workers = workers_of_villages(snapshot)
             chosen = tuple(worker_called(name, workers.values()) for name in listed(worker, split=False))
-            return roster_of(snapshot, asked, chosen), workers
+            roster = roster_of(snapshot, asked, chosen)
+            if sample:
+                roster = roster.of_sample(sample_today(snapshot, Path(sample)))
+        return roster, workers
 
     def _edition(self, roster: Roster, wording: Location | None) -> tuple[Wording, Edition]:
         from dss.preparing.publishing import wording_as_bytes, wording_from_bytes

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 import click
 
 import dss
-from dss.commands.change_summary import in_one_line
-from dss.commands.common import FILE, ROWS_HELD, mark_done, options, register, show
+from dss.commands.change_summary import in_one_line, tell_change
+from dss.commands.common import FILE, ROWS_HELD, changes_the_register, mark_done, options, register, show
 from dss.commands.import_summary import tell
 from dss.commands.terminal import echo, end_progress, step
 from dss.wording.phrases import counted, first_few
@@ -22,6 +22,9 @@ _chooses_villages = options(
     ),
     click.option("--area", multiple=True, metavar="NAME", help="Only this area."),
     click.option("--worker", multiple=True, metavar="CODE", help="Only this worker's villages."),
+    click.option(
+        "--sample", type=FILE, metavar="FILE", help="Only the households of this file of dss sample."
+    ),
     click.option("--wording", type=FILE, metavar="FILE", help="The site's translations and added questions."),
 )
 _waits_for_central = click.option(
@@ -56,14 +59,17 @@ def prepare(round: str, folder: Path, **choices: Any) -> None:
     \b
     Example:
       dss round prepare 12 round-12/north --area north --wording bangla.xlsx
+      dss round prepare S1 study --sample sample.xlsx
     """
     step("Reading the register")
     done = register().prepare_round(round, folder, progress=step, **choices)
     echo(f"Round {round}: {counted(done.households, 'household')}, {counted(done.people, 'resident')}.")
-    attached = ", ".join(path.name for path in done.files if path.suffix == ".csv")
+    attached = ", ".join(path.name for path in done.files if path.match("tablet/*.csv"))
     echo(f"To print: {folder / 'registers.html'}\nTo fill in: {folder / 'round.xlsx'}")
     echo(f"To upload: {folder / 'tablet' / 'visit.xlsx'}, with {attached}")
     echo(f"To translate, for --wording: {folder / 'wording.xlsx'}")
+    if choices["sample"]:
+        echo(f"What has become of each row of the sample: {folder / 'sample-today.csv'}")
     for note in done.notes:
         echo(f"Note: {note}")
     echo("These files name people. Like the register, they are private to their owner: keep them so.")
@@ -76,7 +82,12 @@ def prepare(round: str, folder: Path, **choices: Any) -> None:
 @click.option("--whole-site", is_flag=True, help="On Central: one form for all, not one for each worker.")
 @_waits_for_central
 def publish(
-    round: str, central: str | None, worker: tuple[str, ...], wording: Path | None, **of_central: Any
+    round: str,
+    central: str | None,
+    worker: tuple[str, ...],
+    sample: Path | None,
+    wording: Path | None,
+    **of_central: Any,
 ) -> None:
     """Make the rosters that tablets fetch, from dss or from ODK Central.
 
@@ -90,7 +101,7 @@ def publish(
     """
     import pandas as pd
 
-    shared: dict[str, Any] = {"worker": worker, "wording": wording, "progress": step}
+    shared: dict[str, Any] = {"worker": worker, "sample": sample, "wording": wording, "progress": step}
     step("Reading the register")
     if central is not None:
         done = _logging_in(partial(register().publish_on_central, round, central, **shared, **of_central))
@@ -117,6 +128,25 @@ def publish(
         echo("To bring the visits in: dss fetch")
     else:
         echo("Tablets get their rosters when they next refresh, while dss serve --tablets is running.")
+
+
+@round_.command()
+@click.argument("round")
+@click.option("--sample", type=FILE, metavar="FILE", help="The file that dss sample wrote.")
+@click.option("--everyone", is_flag=True, help="The round is for every household again.")
+@changes_the_register
+def limit(round: str, sample: Path | None, everyone: bool, **choices: Any) -> None:
+    """Say that a round visits only a sample's households.
+
+    Its coverage and its list of unvisited households then expect no others.
+
+    \b
+    Example:
+      dss round limit S1 --sample sample.xlsx
+    """
+    if bool(sample) == everyone:
+        raise click.UsageError("Give --sample FILE, or else --everyone.")
+    tell_change(register().limit_round(round, sample, **choices), choices["dry_run"])
 
 
 @click.command()

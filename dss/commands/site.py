@@ -79,6 +79,8 @@ def settings(words: tuple[str, ...], style: str | None, output: Path | None, **c
     if words and words[0] not in SETTINGS:
         raise unknown_choice("setting", words[0], SETTINGS)
     values = register().settings()
+    if not (words or style or output) and values["sample_rounds"]:
+        values["sample_rounds"] = "(see: dss settings sample_rounds --format csv)"
     rows = [(name, values[name], SETTINGS[name].description) for name in words or SETTINGS]
     show(pd.DataFrame(rows, columns=["name", "value", "description"]), style, output)
 

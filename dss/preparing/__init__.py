@@ -8,6 +8,7 @@ from pathlib import Path
 
 from dss.endings import require_folder_name
 from dss.formats.writing.placing import replacing_set
+from dss.formats.writing.saving import write_rows
 from dss.formats.writing.written import digest_of
 from dss.preparing.paper import write_registers
 from dss.preparing.roster import Roster
@@ -19,6 +20,8 @@ from dss.progress import Progress
 
 _AS_WRITTEN = ".prepared"
 """The digests of the files as they were written. They go with the folder, to whatever computer it goes."""
+_SAMPLE_TODAY = "sample-today.csv"
+"""What has become of each row of a sample."""
 _ROSTER_FILES = [f"tablet/{file}" for name in ATTACHMENTS for file in (attachment_file(name), f"{name}.csv")]
 """All that an earlier roster may have left. Earlier releases wrote them with no prefix."""
 
@@ -40,7 +43,9 @@ def prepare(roster: Roster, wording: Wording, folder: Path, progress: Progress) 
         **{f"tablet/{name}": write for name, write in for_tablets.items()},
         "wording.xlsx": wording.write,
     }
-    paths = [folder / name for name in dict.fromkeys([*writers, *_ROSTER_FILES, _AS_WRITTEN])]
+    if roster.sample:
+        writers[_SAMPLE_TODAY] = partial(write_rows, [roster.sample.units], path=Path(_SAMPLE_TODAY))
+    paths = [folder / name for name in dict.fromkeys([*writers, *_ROSTER_FILES, _SAMPLE_TODAY, _AS_WRITTEN])]
     digests = {}
     with replacing_set(
         paths, private=True, only_ours=True, is_spent=partial(_is_untouched, folder)
@@ -66,7 +71,7 @@ def _is_untouched(folder: Path, path: Path) -> bool:
 
 
 def _notes(roster: Roster) -> list[str]:
-    notes = []
+    notes = roster.notes_on_sample()
     if homeless := int(roster.members["household"].isna().sum()):
         notes.append(
             f"{homeless:,} residents have no household code. They are on paper and in the workbook. On a "

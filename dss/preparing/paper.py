@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from dss.forms import FORMS
-from dss.preparing.roster import HOME, Roster
+from dss.preparing.roster import HOME, SAMPLED, Roster
 from dss.reports.pages.webpage import template
 
 BLANK_LINES = 2
@@ -39,6 +39,7 @@ def write_registers(roster: Roster, path: Path) -> None:
         villages=_villages(roster),
         today=date.today(),
         blank_lines=BLANK_LINES,
+        mark=SAMPLED,
         has_compounds=roster.members["compound"].notna().any(),
         has_other_ids=roster.members["other_id"].notna().any(),
     )
@@ -71,12 +72,13 @@ def _parent(members: pd.DataFrame, column: str) -> pd.Series:
 def _villages(roster: Roster) -> Iterator[Village]:
     members = roster.members
     remark = pregnancy_in_words(members).fillna("")
+    remark = remark.mask(members["is_head"], ("Head. " + remark).str.removesuffix(". "))
     lines = members.assign(
         sex=members["sex"].replace({"male": "M", "female": "F", "unknown": "?"}),
         born=born_in_words(members),
         mother=_parent(members, "mother_id"),
         father=_parent(members, "father_id"),
-        remark=remark.mask(members["is_head"], ("Head. " + remark).str.removesuffix(". ")),
+        remark=remark.mask(members["is_sampled"], (f"{SAMPLED} Sampled. " + remark).str.strip()),
     )[["worker", *HOME, "compound", *_SHOWN]].fillna("")
     listed = set(zip(lines["village"].tolist(), lines["household"].tolist(), strict=True))
     queries: dict[tuple[str, str | None], list[str]] = defaultdict(list)

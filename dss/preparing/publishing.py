@@ -42,11 +42,17 @@ class Published:
 
 
 def as_published(
-    edition: Edition, forms: list[FormToPublish], notes: list[str], project: str | None = None
+    roster: Roster, edition: Edition, forms: list[FormToPublish], notes: list[str], project: str | None = None
 ) -> Published:
     told = [
         PublishedForm(each.part, each.form_id, each.villages, each.households, each.people) for each in forms
     ]
+    notes = [*roster.notes_on_sample(), *notes]
+    if roster.sample:
+        notes.append(
+            "The sample's rosters take the place of these workers' usual ones, until you publish those "
+            "again. Other workers keep what they had."
+        )
     return Published(edition.round, edition.version, told, notes, project)
 
 

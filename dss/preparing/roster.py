@@ -11,8 +11,10 @@ from dss.field_notes import FROM_THE_FIELD
 from dss.frames import stack, take_or
 from dss.lives.deriving.marital import MARRIED
 from dss.lives.form_rows import date_column, spelling_key
+from dss.lives.households import Home
 from dss.lives.timeline import MALE
 from dss.methods.days import NEVER, Array, day_of, iso
+from dss.preparing.sampled import Sampled
 from dss.register.store.consent import withdrawn_people
 from dss.reports.counting.cells.grid import Request
 from dss.reports.counting.cells.places import places_of
@@ -27,6 +29,8 @@ from dss.review.codes import in_natural_order
 from dss.review.listings import held_rows
 
 HOME = ["village", "household"]
+SAMPLED = "★"
+"""Marks the people who were drawn."""
 
 
 @dataclass(frozen=True)
@@ -46,11 +50,18 @@ class Roster:
     villages: pd.DataFrame
     """All that are under surveillance: village, name, worker, and whether it `is_listed`."""
     members: pd.DataFrame
-    """Residents, the head first and then the oldest, each with its `line`. Some may have no household."""
+    """Residents, the head first and then the oldest, each with its `line`. Some may have no household.
+
+    `is_sampled` marks those who were drawn in a sample of people.
+    """
     former: pd.DataFrame
     """Those who left these villages alive, the latest first. `since` is when."""
     queries: pd.DataFrame
     """Held rows: village, household, form, person_id and message."""
+    limited_to: frozenset[Home]
+    """The households that the round's coverage counts, if the site has said that it is for a sample."""
+    sample: Sampled | None = None
+    """If it has only a sample's households."""
 
     @property
     def households(self) -> pd.DataFrame:
@@ -73,12 +84,54 @@ class Roster:
         }
         return replace(self, selection=(worker,), villages=self.villages.assign(is_listed=is_listed), **own)
 
+    def of_sample(self, sample: Sampled) -> "Roster":
+        """The part of it that is in a sample's households. A sampled person with none is listed alone."""
+        sample = sample.within(self.listed_villages["village"])
+        if sample.listed.empty:
+            raise DssError(f"Nobody of the sample is left to visit. {' '.join(sample.notes())}")
+        homes, people = sample.homes, sample.listed.get("person_id", [])
+
+        def its_own(rows: pd.DataFrame) -> pd.DataFrame:
+            is_in = pd.MultiIndex.from_frame(rows[HOME]).isin(homes) | rows["person_id"].isin(people)
+            return rows[is_in].reset_index(drop=True)
+
+        members = _with_lines(its_own(self.members))
+        return replace(
+            self,
+            villages=self.villages.assign(is_listed=self.villages["village"].isin(members["village"])),
+            members=members.assign(is_sampled=members["person_id"].isin(people)),
+            former=its_own(self.former),
+            queries=its_own(self.queries),
+            sample=sample,
+        )
+
+    def notes_on_sample(self) -> list[str]:
+        """What has become of the sample, and whether the round's coverage will count other households."""
+        notes, limit = self.sample.notes() if self.sample else [], f"dss round limit {self.round}"
+        if self.sample and self.dates and not self.limited_to:
+            notes.append(
+                f"The coverage and work lists of round {self.round} still expect every household. If it is "
+                f"for this sample alone, say so: {limit} --sample FILE"
+            )
+        elif self.sample and self.limited_to and not self.sample.homes <= self.limited_to:
+            notes.append(
+                f"The coverage of round {self.round} leaves out some of these households. To bring it up to "
+                f"date: {limit} --sample FILE"
+            )
+        elif self.limited_to and not self.sample:
+            notes.append(
+                f"Round {self.round} is limited to a sample, but this roster has every household. Give "
+                f"--sample FILE, or else lift the limit: {limit} --everyone"
+            )
+        return notes
+
 
 def roster_of(snapshot: Snapshot, asked: Request, workers: tuple[str, ...]) -> Roster:
-    villages, dates = _villages(snapshot, asked, workers), None
+    villages, dates, limited_to = _villages(snapshot, asked, workers), None, frozenset[Home]()
     if not snapshot.facts("rounds", "round").empty:
         this = round_named(snapshot, asked.round)
         dates = iso(this.start), iso(this.end)
+        limited_to = this.sample_codes
     homes, listed = snapshot.residencies, villages["village"][villages["is_listed"]]
     last = homes.last[villages["is_listed"].to_numpy()[homes.village[homes.last]]]
     withdrawn = withdrawn_people(snapshot.connection)
@@ -104,6 +157,7 @@ def roster_of(snapshot: Snapshot, asked: Request, workers: tuple[str, ...]) -> R
             ["since", "person_id"], ascending=[False, True], ignore_index=True
         ),
         held.loc[held["village"].isin(listed), [*HOME, "form", "person_id", "message"]],
+        limited_to,
     )
 
 
@@ -179,6 +233,7 @@ def _members(snapshot: Snapshot, stays: Array, villages: pd.DataFrame) -> pd.Dat
         worker=villages["worker"].array.take(homes.village[stays]),
         since=date_column(homes.start[stays]),
         is_head=np.isin(stays, heads_on(snapshot, NEVER - 1)),
+        is_sampled=False,
         pregnancy_reported=date_column(pregnant["reported"].to_numpy(float)),
         pregnancy_due=date_column(pregnant["due"].to_numpy(float)),
         husband_id=homes.ids.array.take(_husbands(snapshot, homes.person[stays]), allow_fill=True),
@@ -188,7 +243,10 @@ def _members(snapshot: Snapshot, stays: Array, villages: pd.DataFrame) -> pd.Dat
     order = {"worker": True, "village": True, "compound_order": True, "household": True, "is_head": False}
     order |= {"birth_date": True, "person_id": True}
     members = members.sort_values(list(order), ascending=list(order.values()), ignore_index=True)
-    members = members.drop(columns="compound_order")
+    return _with_lines(members.drop(columns="compound_order"))
+
+
+def _with_lines(members: pd.DataFrame) -> pd.DataFrame:
     return members.assign(line=members.groupby(HOME, dropna=False).cumcount() + 1)
 
 

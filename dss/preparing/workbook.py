@@ -9,6 +9,7 @@ import pandas as pd
 from dss.errors import DssError
 from dss.formats.sources.round_workbook import (
     HOUSEHOLDS,
+    IN_SAMPLE,
     MEMBERS,
     NEWCOMERS,
     OF_COMPOUNDS,
@@ -24,7 +25,7 @@ from dss.preparing.roster import Roster
 _SPARE_ROWS = 20_000
 _COLOURS = ("#f8dfc4", "#dcebd5")
 _WIDTHS = {"name": 24, "listed_head": 24, "child_name": 20, "open_pregnancy": 24, "line": 6, "sex": 8}
-_WIDTHS |= {"corrected_name": 24, WORKERS_REMARK: 40, "listed_compound": 18}
+_WIDTHS |= {"corrected_name": 24, WORKERS_REMARK: 40, "listed_compound": 18, IN_SAMPLE: 18}
 _FOR_A_SUPERVISOR = "It changes nothing until a supervisor has approved it."
 _OWN_WORDS = {
     "corrected_name": f"The right name, if the listed one is wrong. {_FOR_A_SUPERVISOR}",
@@ -64,10 +65,13 @@ def write_round_workbook(roster: Roster, path: Path) -> None:
             father=members["father_id"],
             open_pregnancy=pregnancy_in_words(members),
             listed_compound=members["compound"],
+            **{IN_SAMPLE: members["is_sampled"].map({True: "yes", False: ""})},
         ),
         NEWCOMERS.name: pd.DataFrame(),
     }
-    left_out = () if members["compound"].notna().any() else OF_COMPOUNDS
+    left_out: tuple[str, ...] = () if members["compound"].notna().any() else OF_COMPOUNDS
+    if not members["is_sampled"].any():
+        left_out += (IN_SAMPLE,)
     with new_workbook(path, row_by_row=True) as (book, style):
         for kind in (HOUSEHOLDS, MEMBERS, NEWCOMERS):
             _write_sheet(book.add_worksheet(kind.name), style, kind, listed[kind.name], left_out)

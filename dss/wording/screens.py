@@ -207,6 +207,7 @@ SETTINGS = {
     "map": "The site's map",
     "standard": "Standard population",
     "cause_groups": "Groups of causes",
+    "sample_rounds": "Rounds for a sample",
 }
 ROLES = {
     "viewer": "Sees figures, and no person",

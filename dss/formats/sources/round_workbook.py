@@ -118,6 +118,8 @@ NOTE = Event(
 """A worker's correction or remark, which is held for a supervisor."""
 OF_COMPOUNDS = ("listed_compound", "new_compound")
 """Only a site that has compounds gets these columns."""
+IN_SAMPLE = "listed_in_sample"
+"""Only a round for a sample of people gets this column."""
 HOUSEHOLDS = RoundSheet(
     "households",
     ("round", "worker", "village", "household", "listed_compound", "listed_head", "members"),
@@ -138,6 +140,7 @@ MEMBERS = RoundSheet(
         "father",
         "open_pregnancy",
         "listed_compound",
+        IN_SAMPLE,
     ),
     (
         Event("deaths", _columns("death_date cause"), _PERSON),

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from dss.errors import DssError
 from dss.formats.sources.visit_form import PREFIX
-from dss.preparing.roster import HOME, Roster
+from dss.preparing.roster import HOME, SAMPLED, Roster
 from dss.preparing.tablet.keys import APOSTROPHES, keys, packed, search_words
 
 ATTACHMENTS = ("villages", "households", "homes", "people", "lookup")
@@ -33,13 +33,17 @@ def attachment_file(name: str) -> str:
 
 def attachment_rows(roster: Roster, version: str) -> dict[str, pd.DataFrame]:
     """Give the rows of each of ATTACHMENTS that this roster needs."""
-    members = roster.members.assign(label=_labels(roster.members), home=_key(roster.members, *HOME))
+    members = roster.members.assign(
+        label=_marked(_labels(roster.members), roster.members), home=_key(roster.members, *HOME)
+    )
     people = _people(roster, members)
     files = {"villages": _villages(roster, version), "homes": _homes(members)}
     files |= {"people": people[["row_key", "line_key", "id_key", "label", "since", "due", "husband"]]}
     files |= {"lookup": _lookup(people)}
     if len(households := roster.households) <= MOST_LISTED:
-        label = (households["household"] + BETWEEN + households["name"]).fillna(households["household"])
+        # An erasure finds the name here by its being the same as in the person's own label.
+        name = _marked(households["name"], households)
+        label = (households["household"] + BETWEEN + name).fillna(households["household"])
         # The list is searched by any part of a label.
         label = (label + BETWEEN + households["compound"]).fillna(label)
         files["households"] = pd.DataFrame(
@@ -59,6 +63,10 @@ def _labels(people: pd.DataFrame) -> pd.Series:
     return name + BETWEEN + sex + BETWEEN + people["birth_date"] + BETWEEN + people["person_id"]
 
 
+def _marked(texts: pd.Series, members: pd.DataFrame) -> pd.Series:
+    return texts.mask(members["is_sampled"], f"{SAMPLED} " + texts)
+
+
 def _villages(roster: Roster, version: str) -> pd.DataFrame:
     """Each row also has what the form needs to know of the whole roster, which is thus never parsed."""
     villages = roster.villages
@@ -69,6 +77,10 @@ def _villages(roster: Roster, version: str) -> pd.DataFrame:
             "label": (villages["village"] + BETWEEN + villages["name"]).fillna(villages["village"]),
             "village_key": keys(villages["village"]),
             "listed": villages["is_listed"].map({True: "yes", False: "no"}),
+            # A new home is chosen from the list, or else its code is typed. A sample's list has only some.
+            "not_offered": villages["is_listed"].map(
+                {True: "none" if roster.sample else "typed", False: "listed"}
+            ),
             "worker": villages["worker"].where(villages["is_listed"]),
             "roster": version,
             "round": roster.round,
@@ -89,12 +101,13 @@ def _homes(members: pd.DataFrame) -> pd.DataFrame:
             f"A tablet cannot tell the households {one} and {other} apart, since it ignores letter case. "
             "If they are one, or to give one another code, use dss move-household."
         )
+    names = _marked(members["name"].fillna(members["person_id"]), members)
     rows = pd.DataFrame(
         {
             "household": homes["household"],
             "size": members.groupby("home", sort=False).size(),
             "head": homes["label"].where(homes["is_head"]),
-            "members": _joined(members["name"].fillna(members["person_id"]), members["home"], ", "),
+            "members": _joined(names, members["home"], ", "),
             "since": members.sort_values("since")
             .drop_duplicates("home", keep="last")
             .set_index("home")["since"],

@@ -126,9 +126,8 @@ def ask_move(form: Survey, name: str, way: str, since: str, is_listed: bool) -> 
     form.ask("date", f"{name}_date", "move_date", when=moved, must=(in_time, "bad_date"))
     form.ask("text", f"{name}_place", "move_place", when=out, required="")
     ask_village(form, village, "move_village", internal)
-    # The roster of one area has no households of another, so their codes are typed.
-    is_on_roster = pull("villages", "listed", "village", f"${{{village}}}")
-    form.calculate(f"{name}_not_offered", f"if({is_on_roster} = 'yes', 'typed', 'listed')")
+    not_offered = pull("villages", "not_offered", "village", f"${{{village}}}")
+    form.calculate(f"{name}_not_offered", f"coalesce({not_offered}, 'listed')")
     offered = f"name != ${{{name}_not_offered}}"
     form.ask("select_one home", f"{name}_home", "move_home", when=internal, choice_filter=offered)
     form.ask("text", f"{name}_typed", "household_code", when=f"${{{name}_home}} = 'typed'")

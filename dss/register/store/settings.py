@@ -12,6 +12,7 @@ from dss.formats import site_lists
 from dss.formats.cells.dates import ORDERS
 from dss.formats.columns.mapping import Mapping
 from dss.formats.files.delimited import check_encoding
+from dss.formats.sample_rounds import read_sample_rounds
 from dss.methods.mortality.standards import STANDARDS
 from dss.models import Setting, table_of
 from dss.register.store.conditions import current_at
@@ -106,6 +107,11 @@ def _cause_groups(path: str) -> str:
     return content
 
 
+def _sample_rounds(path: str) -> str:
+    read_sample_rounds(content := site_lists.text_of(Path(path)), path)
+    return content
+
+
 SETTINGS = {
     "site": Declared("", "The site's name, for the titles of reports.", str),
     "complete_through": Declared(
@@ -151,6 +157,12 @@ SETTINGS = {
         "",
         "A file of cause and group, for the site's own causes. The content is kept.",
         _cause_groups,
+        reads_file=True,
+    ),
+    "sample_rounds": Declared(
+        "",
+        "A file of round, village and household, for rounds that visit only a sample. The content is kept.",
+        _sample_rounds,
         reads_file=True,
     ),
     "youngest_bride": Declared("12", "check lists brides under this age.", _number),

@@ -7,10 +7,13 @@ import pandas as pd
 from sqlalchemy import select
 
 from dss.errors import DssError, UsageError, unknown_choice
+from dss.formats.sample_rounds import read_sample_rounds
 from dss.forms import OBSERVING
 from dss.frames import by_value
 from dss.lives.form_rows import village_key
+from dss.lives.households import HOME, Home
 from dss.methods.days import NEVER, Array, date_of
+from dss.register.store.aliases import old_codes
 from dss.reports.counting.facts.records import PROVENANCE
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.state.households import VISITS
@@ -79,6 +82,23 @@ class Round:
             rows = rows[rows["round"].notna() | ~rows["day"].between(other.start_date, other.end_date)]
         return with_workers(self._snapshot, rows)
 
+    @cached_property
+    def sample_codes(self) -> frozenset[Home]:
+        """If it is for a sample alone, the village and code of each of the sample's households."""
+        snapshot = self._snapshot
+        homes = read_sample_rounds(snapshot.settings["sample_rounds"]).get(self.name, [])
+        new_codes = old_codes(snapshot.connection, before=snapshot.batch.id + 1) if homes else {}
+        return frozenset((village, new_codes.get((village, code), code)) for village, code in homes)
+
+    @cached_property
+    def sample(self) -> Array | None:
+        """The same by number, with -1 for any that is no longer known. None if it is for every household."""
+        if not self.sample_codes:
+            return None
+        return self._snapshot.households.of(
+            pd.DataFrame(sorted(self.sample_codes), columns=HOME, dtype="str")
+        )
+
     @property
     def last_day(self) -> int:
         """The day of its latest visit, or its first day."""
@@ -88,7 +108,8 @@ class Round:
     def households(self) -> pd.DataFrame:
         """A row for each that was occupied at the close of the first day, in a village under surveillance.
 
-        One is left out if all its members withdrew consent before any worker saw it or was refused.
+        One is left out if all its members withdrew consent before any worker saw it or was refused, or if the
+        round is for a sample that it is not in.
 
         `seen` is the day of its first completed or vacant visit, and `refused` and `tried` the same for a
         refusal and for any visit; NEVER if there was none.
@@ -97,6 +118,8 @@ class Round:
         all_homes = snapshot.households
         is_covered = snapshot.coverage.includes(all_homes.village, np.array(self.start))
         home = np.flatnonzero((all_homes.sizes_on(self.start) > 0) & is_covered)
+        if self.sample is not None:
+            home = np.intersect1d(home, self.sample)
         rows = pd.DataFrame({"village_number": all_homes.village[home]}, pd.Index(home, name="home"))
         for name, chosen in (
             ("seen", visits[visits["result"].isin(OBSERVING)]),

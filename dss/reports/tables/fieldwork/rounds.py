@@ -75,8 +75,14 @@ def coverage(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     rows.insert(
         rows.columns.get_loc("refused") + 1, "percent", ratio(rows["visited"], rows["households"], 100)
     )
+    lost = 0 if this.sample is None else int((this.sample < 0).sum())
     rows["note"] = notes_of(
         len(rows),
+        (np.array(this.sample is not None), "this round is for a sample, and only its households count"),
+        (
+            np.array(lost > 0),
+            f"{lost:,} of the sample's households have codes that the register no longer has",
+        ),
         (rows["households"] == 0, "no household was occupied at the round's start"),
         (np.array(is_inferred), "where the villages form gives no worker, it is the one who made the visits"),
     )
