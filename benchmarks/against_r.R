@@ -46,10 +46,10 @@ reaches <- function(born, age) {
 }
 band_of <- function(born, day, ages) Reduce(`+`, lapply(ages, function(age) day >= reaches(born, age)))
 count <- function(died, ages) tabulate(band_of(died$birth_date, died$end_date, ages), length(ages))
-lived <- function(stays, ages) {
+lived <- function(stays, ages, since = first, through = last) {
   above <- sapply(ages, function(age) {
-    from <- pmax(stays$start_date, first, reaches(stays$birth_date, age))
-    sum(pmax(pmin(stays$end_date, last + 1) - from, 0))
+    from <- pmax(stays$start_date, since, reaches(stays$birth_date, age))
+    sum(pmax(pmin(stays$end_date, through + 1) - from, 0))
   })
   -diff(c(above, 0)) / 365.25
 }
@@ -78,7 +78,8 @@ groups <- list(
   injuries = c("drowning", "fall", "road accident", "suicide"),
   unknown = c("fever", "old age", NA)
 )
-deaths$group <- rep(names(groups), lengths(groups))[match(deaths$cause, unlist(groups))]
+group_of <- function(cause) rep(names(groups), lengths(groups))[match(cause, unlist(groups))]
+deaths$group <- group_of(deaths$cause)
 stopifnot(!anyNA(deaths$group))
 fives <- seq(0, 85, 5)
 who <- c(
@@ -254,3 +255,107 @@ for (level in c("poor", "middle")) {
     ratio = ratio, ratio_lower = ratio / factor, ratio_upper = ratio * factor
   )
 }
+
+# Excess deaths -----------------------------------------------------------------------------------
+
+cells <- expand.grid(month = 1:12, year = 2019:2023, sex = c("female", "male"), stringsAsFactors = FALSE)
+cells <- do.call(rbind, lapply(seq_len(nrow(cells)), function(row) with(cells[row, ], {
+  days <- month_starts[12 * (year - 1850) + month + 0:1]
+  died <- all_deaths[all_deaths$sex == sex & all_deaths$end_date >= days[1] & all_deaths$end_date < days[2], ]
+  data.frame(
+    month, year, sex, age = abridged, all = count(died, abridged),
+    years = lived(episodes[episodes$sex == sex, ], abridged, days[1], days[2] - 1),
+    sapply(names(groups), function(name) count(died[group_of(died$cause) == name, ], abridged)),
+    check.names = FALSE
+  )
+})))
+crisis <- subset(cells, year == 2023)
+usual <- subset(cells, year %in% c(2019, 2020, 2022))
+usual <- aggregate(usual[c("all", "years", names(groups))], usual[c("sex", "age", "month")], sum)
+usual <- usual[match(with(crisis, paste(sex, age, month)), with(usual, paste(sex, age, month))), ]
+# Jeffreys' limits of each count, joined as in Zou and Donner (2008).
+margins <- function(n) abs(c(if (n > 0) qgamma(0.025, n + 0.5) else 0, qgamma(0.975, n + 0.5)) - n)
+excess <- function(measure, key, chosen = TRUE, cause = "all") {
+  weight <- (crisis$years / usual$years)[chosen]
+  observed <- sum(crisis[chosen, cause])
+  expected <- sum(weight * usual[chosen, cause])
+  multiple <- sum(weight^2 * usual[chosen, cause]) / expected
+  width <- sqrt(margins(observed)^2 + rev(multiple * margins(expected / multiple))^2)
+  say(measure, key,
+    deaths = observed, expected = expected, excess = observed - expected,
+    excess_lower = observed - expected - width[1], excess_upper = observed - expected + width[2]
+  )
+}
+excess("excess", "")
+for (name in c("female", "male")) excess("excess-by-sex", name, crisis$sex == name)
+for (number in 1:12) excess("excess-by-month", sprintf("2023-%02d", number), crisis$month == number)
+for (name in names(groups)) excess("excess-by-cause", name, cause = name)
+
+# Periods and cohorts -----------------------------------------------------------------------------
+
+say_rate <- function(measure, key, counted, events, years) {
+  rate <- 1000 * pois.daly(events, years)
+  figures <- list(events, exposure = years, rate = rate$rate, lower = rate$lower, upper = rate$upper)
+  do.call(say, c(measure, key, setNames(figures, c(counted, names(figures)[-1]))))
+}
+for (from in c(2019, 2022)) {
+  days <- day_of(c(paste0(from, "-01-01"), paste0(from + 2, "-12-31")))
+  died <- sum(all_deaths$end_date >= days[1] & all_deaths$end_date <= days[2])
+  say_rate("periods", paste0(from, "..", from + 2), "deaths", died, lived(episodes, 0, days[1], days[2]))
+}
+
+# Every year of age has 366 days here, so that all children have their birthdays at the same times.
+age_on <- function(born, day) {
+  years <- band_of(born, day, 1:6)
+  birthday <- sapply(0:6, function(age) reaches(born, age))[cbind(seq_along(born), years + 1)]
+  366 * years + day - birthday
+}
+children <- transform(subset(episodes, birth_date >= day_of("2019-01-01")),
+  cohort = as.numeric(format(as.Date(birth_date, "1970-01-01"), "%Y")), died = died == "1"
+)
+children <- transform(children, from = age_on(birth_date, start_date), to = age_on(birth_date, end_date) + died)
+for (own in split(subset(children, to > from), ~ cohort + sex)) {
+  curve <- survfit(Surv(from, to, died) ~ 1, own, conf.type = "log-log")
+  key <- paste(own$cohort[1], own$sex[1])
+  ages <- c(`1_month` = 28, `1_year` = 366, `5_years` = 5 * 366)[own$cohort[1] + c(0, 1, 5) <= 2024]
+  for (age in names(ages)) {
+    alive <- summary(curve, times = ages[[age]])
+    risk <- c(`1_month` = "neonatal", `1_year` = "infant", `5_years` = "under_five")[[age]]
+    figures <- with(alive, list(surv, lower, upper, 1000 * (1 - surv), n.event))
+    names(figures) <- c(paste0("survival_", age, c("", "_lower", "_upper")), paste0(risk, c("", "_deaths")))
+    do.call(say, c("cohorts", key, figures))
+  }
+}
+
+# Characteristics of events -----------------------------------------------------------------------
+
+or_unknown <- function(values) ifelse(is.na(values), "unknown", values)
+everyone <- lived(episodes, 0)
+forms <- form("deaths")
+places <- table(or_unknown(forms$place_of_death[
+  match(paste(deaths$person_id, deaths$end_date), paste(forms$person_id, forms$death_date))
+]))
+for (name in names(places)) say_rate("place-of-death", name, "deaths", places[[name]], everyone)
+
+delivered_at <- function(child) or_unknown(outcomes$place_of_delivery[match(child, outcomes$child_id)])
+for (where in unique(or_unknown(births$place_of_delivery))) {
+  own <- subset(births, or_unknown(place_of_delivery) == where & outcome %in% c("live_birth", "stillbirth"))
+  died <- subset(deaths, delivered_at(person_id) == where)
+  still <- sum(own$outcome == "stillbirth")
+  early <- with(died, sum(end_date - birth_date < 7 & person_id %in% outcomes$child_id))
+  say("place-of-delivery", where,
+    total_births = nrow(own), stillbirths = still, early_neonatal_deaths = early,
+    perinatal_rate = 1000 * (still + early) / nrow(own)
+  )
+  bands <- narrow[narrow <= 1]
+  rates <- count(died, bands) / lived(subset(episodes, delivered_at(person_id) == where), bands)
+  say("born-at", where, infant = 1000 * (1 - exp(-sum(diff(bands) * head(rates, -1)))))
+}
+
+migrants <- with(episodes, c(
+  paste("in", person_id, start_date)[start_event %in% "in_migration" & in_period(start_date)],
+  paste("out", person_id, end_date)[end_event %in% "out_migration" & in_period(end_date)]
+))
+moved <- moves[match(migrants, with(moves, paste(direction, person_id, migration_date))), ]
+ways <- table(paste(moved$direction, or_unknown(moved$transport)))
+for (name in names(ways)) say_rate("transport", name, "migrants", ways[[name]], everyone)

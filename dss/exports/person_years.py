@@ -7,7 +7,7 @@ import pandas as pd
 from dss.exports.columns import Column
 from dss.exports.privacy import Privacy
 from dss.reports.counting.cells.grid import Request
-from dss.reports.counting.facts.characteristics import own_names
+from dss.reports.counting.facts.characteristics import scopes
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.requests import compute
 
@@ -20,6 +20,7 @@ COLUMNS = {
     "year": Column("Calendar year", "whole number"),
     "quarter": Column("Calendar quarter", "category"),
     "month": Column("Calendar month", "category"),
+    "period": Column("Period, as it was asked for", "category"),
     "deaths": Column("Deaths of residents", "whole number", unit="deaths"),
     "births": Column("Live births to the women of this cell", "whole number", unit="births"),
     "in_migrants": Column("Arrivals from outside the site", "whole number", unit="arrivals"),
@@ -31,6 +32,8 @@ COLUMNS = {
 
 
 def person_years(snapshot: Snapshot, asked: Request, privacy: Privacy) -> pd.DataFrame:
-    by = asked.by or ("sex", "age", "year", *own_names(snapshot))
+    # One that only a death or a departure gives would repeat each cell's exposure.
+    of_people = [name for name, scope in scopes(snapshot).items() if scope.stays]
+    by = asked.by or ("sex", "age", "year", *of_people)
     rows = compute(snapshot, "person-years", replace(asked, by=by))
     return privacy.applied(rows) if privacy.pseudonymise else rows

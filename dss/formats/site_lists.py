@@ -12,7 +12,7 @@ from dss.methods.mortality.causes import GROUPS
 from dss.methods.mortality.standards import STANDARDS
 from dss.text import plain
 
-FORMS_OF_CHARACTERISTICS = ("census", "migrations", "births", "visits")
+FORMS_OF_CHARACTERISTICS = ("census", "migrations", "births", "deaths", "visits")
 
 
 def text_of(path: Path) -> str:

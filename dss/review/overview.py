@@ -1,5 +1,6 @@
 """Quick answers that a screen needs on most pages: what is waiting, and what there is to choose from."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -7,6 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, func, select
 
+from dss.formats.site_lists import is_column_of
 from dss.forms import FORMS
 from dss.frames import texts
 from dss.lives.conversion import to_rows
@@ -20,13 +22,14 @@ from dss.register.store.conditions import current, is_retired, stored_since
 from dss.register.store.file_rows import SOURCES
 from dss.register.store.held_rows import HELD
 from dss.register.store.layouts import unconfirmed_sources
+from dss.register.store.settings import read_settings
 from dss.review.codes import in_natural_order, like
 from dss.review.former import renumbered_from
 from dss.review.tablets.listings import set_aside
 
 HOUSEHOLDS, VILLAGES, CATEGORIES = table_of(Household), table_of(Village), table_of(Category)
 RESIDENCIES = table_of(Residency)
-_MOST_LABELS = 300
+_MOST_LABELS, _LATEST_ROWS = 300, 200
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,8 @@ class Choices:
     """With their first and last days, the latest first."""
     labels: dict[str, list[str]]
     """The causes, reasons and methods in use, by column."""
+    of_people: set[str]
+    """The site's characteristics that its latest census rows and visits give."""
 
     @property
     def present_round(self) -> str | None:
@@ -85,7 +90,18 @@ def choices(connection: Connection) -> Choices:
         sorted({row.area for row in villages if row.area}),
         {row.round: (row.start_date, row.end_date) for row in connection.execute(latest_first)},
         {field: sorted(own) for field, own in labels.items() if len(own) <= _MOST_LABELS},
+        _characteristics_of_people(connection),
     )
+
+
+def _characteristics_of_people(connection: Connection) -> set[str]:
+    names = [name for name in read_settings(connection)["characteristics"].split(",") if name]
+    headers: set[str] = set()
+    for form in ("census", "visits") if names else ():
+        rows = FACT_TABLES[form]
+        latest = select(rows.c.extra).where(current(rows)).order_by(rows.c.id.desc()).limit(_LATEST_ROWS)
+        headers.update(FORMS[form].names, *map(json.loads, set(connection.scalars(latest)) - {None}))
+    return {name for name in names if any(is_column_of(name, header) for header in headers)}
 
 
 def homes_like(connection: Connection, code: str, exactly: bool) -> list[tuple[str, str]]:

@@ -1,5 +1,6 @@
 """Characteristics on birth, death and migration forms, and the order of any characteristic's values."""
 
+import pandas as pd
 import pytest
 
 import dss
@@ -198,6 +199,8 @@ def test_a_corrected_place_shows_as_a_change_and_a_name_in_it_is_found(new_site)
     path = site.folder / "years.csv"
     site.register.export("person-years", path, by="place_of_death", pseudonymise=True)
     assert "Rahima" not in path.read_text(encoding="utf-8")
+    site.register.export("person-years", path)
+    assert "place_of_death" not in pd.read_csv(path)
 
 
 def test_values_stand_in_the_sites_order_and_numbers_in_their_own(new_site):

@@ -56,6 +56,10 @@ def input_for(form: str, column: str, prefix: str = "") -> Input:
 def columns_of(form: str) -> list[str]:
     """The form's own, and the site's characteristics where the form can carry them."""
     own = settings()["characteristics"].split(",") if form in FORMS_OF_CHARACTERISTICS else []
+    if form == "deaths" and any(own):
+        # No table reads a person's characteristic from a death form.
+        of_people = register().choices().of_people
+        own = [name for name in own if name not in of_people]
     return list(dict.fromkeys([*FORMS[form].names, *filter(None, own)]))
 
 
