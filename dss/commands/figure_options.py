@@ -43,7 +43,10 @@ divides = options(
         "--by",
         multiple=True,
         metavar="DIMS",
-        help="Any of sex,age,year,quarter,month,village,area,compound, the site's own, and the table's own.",
+        help=(
+            "Any of sex,age,year,quarter,month,period,village,area,compound, the site's own, and the "
+            "table's own."
+        ),
     ),
     click.option(
         "--ages", metavar="BOUNDS", help="Lower bounds of age groups, such as 0,1,5,15,65 or 0,28d,6m,1."

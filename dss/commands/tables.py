@@ -86,6 +86,8 @@ def table(name: str, style: str | None, output: Path | None, **choices: Any) -> 
       dss table mortality --period 1975 --by sex,age
       dss table population --on 1975-06-30 --by village --format csv
       dss table infant-mortality --by year -o infants.html
+      dss table infant-mortality --by cohort,sex
+      dss table fertility --by period,age --periods 2015..2019,2020..2024
       dss table excess-deaths --period 2023 --baseline 2019..2022 --by month
     """
     step(f"Counting {name}")

@@ -100,7 +100,7 @@ def _like_with_like(
         times = [Period(max(each.start, whole.start), min(each.end, whole.end)) for each in times]
         if value != base and times[0].overlaps(times[1]):
             raise UsageError(
-                f"{value} and {base} overlap, so --versus cannot compare them. Give periods apart."
+                f"{value} and {base} overlap, so they cannot be compared. Give periods that do not."
             )
         request = asked if value == base else on_same_villages(snapshot, asked, *times)
         found.setdefault(request, []).append(value)

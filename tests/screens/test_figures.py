@@ -26,6 +26,25 @@ def test_a_count_opens_to_the_people_that_it_counted_then(screens, clerk):
     ]
 
 
+def test_periods_and_a_baseline_are_typed_and_their_counts_open(screens, clerk):
+    screens.load(deaths="2021-01-01,M\n2023-05-01,W\n2024-01-01,S")
+    pooled = clerk.get("/figures/mortality?period=2020..2022,+2023..2024")
+    assert "Jamal Karim" in pooled.follow("2").text and "Abdul Karim" in pooled.follow("1").text
+    excess = clerk.get("/figures").follow("Excess deaths")
+    assert excess.form("period").values["period"] == "2024" and "no baseline was given" in excess.text.lower()
+    refused = clerk.get("/figures/excess-deaths?period=2024&baseline=2020..2024")
+    assert "Leave the period out of the baseline" in refused.text
+
+
+def test_the_death_form_asks_only_for_what_does_not_describe_people(screens, clerk):
+    screens.load(
+        census="census_date,person_id,village,sex,birth_date,wealth\n2019-12-31,N,A,male,1990-01-01,poor"
+    )
+    screens.register.change_settings({"characteristics": "wealth,place_of_death"})
+    page = clerk.get("/enter/form/deaths").text
+    assert "Place of death" in page and "Wealth" not in page
+
+
 def test_a_wrong_choice_is_explained_beside_the_choices(clerk):
     page = clerk.get("/figures/mortality?period=last+year&by=sex")
     assert "'last year' is not a period" in page.text and page.form("period").values["period"] == "last year"

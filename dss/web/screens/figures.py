@@ -54,13 +54,21 @@ def figures() -> str:
     for each in TABLES.values():
         part = each.compute.__module__.split(".")[3]
         groups.setdefault(_GROUPS.get(part, "Others"), []).append(each)
-    return render_template("figures.html", groups=groups, first_by=_first_split)
+    return render_template("figures.html", groups=groups, first_by=_first_split, first_period=_first_period)
+
+
+def _first_period(table: Any) -> int | None:
+    """A table that has a baseline needs a period, so it opens on the last whole year, if that is set."""
+    through = settings()["complete_through"]
+    return int(through[:4]) - (through[5:] != "12-31") if through and "baseline" in table.takes else None
 
 
 def _first_split(table: Any) -> str | None:
     """What a table is split by when it is first opened, so that it has something to draw."""
     if table.name in ("population", "mortality", "fertility", "causes"):
         return "cause_group" if table.name == "causes" else "age"
+    if "baseline" in table.takes:
+        return "month"
     is_by_year = not (table.always or table.takes or "year" in table.never)
     return "year" if is_by_year else None
 

@@ -32,7 +32,7 @@ _LEAST_OLD_ENOUGH = 0.5
 def child_survival(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     """The period is that of the births. Each child is then followed wherever in the site it lives."""
     if request.method == "matlab":
-        raise UsageError("--by cohort follows each child, so it needs the exact method. Leave out --method.")
+        raise UsageError("A table by cohort follows each child, so it needs the exact method.")
     grid = Grid(
         snapshot, replace(request, by=tuple("year" if name == "cohort" else name for name in request.by))
     )

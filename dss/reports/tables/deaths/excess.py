@@ -32,7 +32,6 @@ UNLIKE_YEARS = (
 )
 RARELY = 0.01
 """Years are unlike if chance alone would make them so less often than this."""
-_EXAMPLE = "as in: --period 2023 --baseline 2019..2022"
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,10 @@ class _Months:
 def excess_deaths(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     """Each village, area or group of people is set against its own baseline."""
     if request.period is None:
-        raise UsageError(f"excess-deaths needs a period to set against its baseline, {_EXAMPLE}")
+        raise UsageError(
+            "This table needs a period to set against its baseline. "
+            "For example: --period 2023 --baseline 2019..2022"
+        )
     period = Grid(snapshot, request).period
     baseline, notes = _baseline(snapshot, request, period)
     notes += ["expected deaths rest on exact person-time"] * (request.method == "matlab")
@@ -152,13 +154,12 @@ def _baseline(snapshot: Snapshot, request: Request, period: Period) -> tuple[lis
     if not parts:
         raise DssError(
             f"The baseline {_in_words(asked)} is outside surveillance, which runs from {iso(whole.start)} "
-            f"to {iso(whole.end - 1)}. Give a --baseline within it."
+            f"to {iso(whole.end - 1)}. Give a baseline within it."
         )
     if shared := [each for each in parts if each.overlaps(period)]:
         raise UsageError(
             f"The baseline and the period both have {shared[0].within(period)}, which would hide a part of "
-            "the excess. Leave the period out of the baseline, as in: --period 2021 --baseline "
-            "2019..2020,2022"
+            "the excess. Leave the period out of the baseline. It may have a gap, as in 2019..2020,2022."
         )
     notes = []
     if not request.baseline:
