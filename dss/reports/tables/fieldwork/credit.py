@@ -13,7 +13,7 @@ from dss.forms import OBSERVING, SEXES
 from dss.frames import take_or
 from dss.lives.timeline import FEMALE
 from dss.methods.ages import AgeGroups
-from dss.methods.days import NEVER, Array, date_of, latest_spell
+from dss.methods.days import NEVER, Array, date_of, latest_spell, person_day
 from dss.methods.person_time import person_time
 from dss.reports.counting.facts import events
 from dss.reports.counting.facts.rounds import with_workers
@@ -70,7 +70,10 @@ def credited(snapshot: Snapshot, visits: pd.DataFrame, group: Array, groups: int
             known = found.where(is_known := ~np.isnan(found["born"].astype(float)))
             column[is_known] = known["sex"] * len(AGES) + AGES.index(known["born"], known["day"])
         np.add.at(counts, (group[visit], column), 1)
-        clustering = float(np.mean(np.bincount(visit)[visit])) if len(visit) else 1
+        # Among people with no household, only the events of one day can be a family's.
+        has_home = visits["home"].to_numpy()[visit] < len(snapshot.households)
+        _, together = np.unique(person_day(visit, np.where(has_home, 0, found["day"])), return_counts=True)
+        clustering = float(together @ together / len(visit)) if len(visit) else 1
         yield Credited(name, found, group[visit], counts, days, clustering)
 
 
