@@ -27,7 +27,7 @@ def printed(path):
 
 @pytest.fixture(scope="module")
 def three_villages(new_site):
-    """Each has 240 women of one age, who stay throughout, and 300 old men. The villages form has the workers."""
+    """Each has its own worker, 240 women of one age who stay throughout, and 300 old men."""
     census, births, deaths = [], [], []
     for place, village in enumerate("ABC"):
         census += [f"2019-12-31,{village}w{n},{village},female,1994-07-01" for n in range(240)]

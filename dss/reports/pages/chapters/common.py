@@ -1,10 +1,13 @@
 """The figures, years and age groups that several chapters use."""
 
 from dataclasses import dataclass
+from typing import Any
 
+from dss.reports.counting.facts.characteristics import scopes
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Exhibit
-from dss.reports.pages.exhibits import Value, rate
+from dss.reports.pages.exhibits import Value, exhibit, rate
+from dss.reports.pages.labels import in_words
 from dss.reports.pages.over_time import Options, compared_since
 from dss.reports.pages.prose.crises import Crises
 
@@ -67,6 +70,27 @@ def with_notes_of(table: Exhibit, *others: Exhibit) -> Exhibit:
     table.notes = list(dict.fromkeys(note for each in (table, *others) for note in each.notes))
     table.commands = list(dict.fromkeys(line for each in (table, *others) for line in each.commands))
     return table
+
+
+def by_what_the_forms_add(
+    data: ReportData, form: str, events: str, table: str, values: list[Value], **layout: Any
+) -> list[Exhibit]:
+    """These events by each characteristic that only their form has, such as the place of delivery."""
+    names = [
+        name for name, scope in scopes(data.snapshot).items() if form in scope.forms and not scope.of_people
+    ]
+    return [
+        exhibit(
+            data,
+            f"{events} by {in_words(name).lower()}",
+            "Numbers",
+            table=table,
+            values=values,
+            rows=name,
+            **layout,
+        )
+        for name in names
+    ]
 
 
 def ages(*first: int | str, start: int = 5, top: int = 85) -> str:

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from dss.reports.pages.chapters.common import Years, ages
+from dss.reports.pages.chapters.common import Years, ages, by_what_the_forms_add
 from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit
@@ -21,6 +21,11 @@ from dss.reports.pages.prose.sentences import (
 from dss.reports.pages.prose.shortfalls import caution
 
 _MOTHERS_AGES = ages(start=15, top=45)
+_OUTCOMES = [
+    Value("pregnancies", "Pregnancies"),
+    Value("stillbirths", "Stillbirths"),
+    Value("live_births", "Live births"),
+]
 _PARITIES = {"previous_pregnancies": "previous pregnancies", "living_children": "living children"}
 
 
@@ -41,6 +46,7 @@ def appendix(data: ReportData, years: Years) -> Blocks:
         return []
     return [
         _outcomes_by_month(data),
+        *by_what_the_forms_add(data, "births", "Pregnancy outcomes", "outcomes", _OUTCOMES),
         _multiple_births(data),
         _marital_fertility_by_age(data),
         _change_from_last_year(data, years),

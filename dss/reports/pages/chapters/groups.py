@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dss.reports.counting.cells.grid import NO_MID_POPULATION
-from dss.reports.counting.facts.characteristics import OF_MOTHER, own_names
+from dss.reports.counting.facts.characteristics import OF_MOTHER, scopes
 from dss.reports.pages.chapters.common import Years, with_notes_of
 from dss.reports.pages.charts.of_tables import chart_of_rows
 from dss.reports.pages.data import ReportData
@@ -29,10 +29,9 @@ class _Measure:
     table: str
     values: tuple[Value, ...]
     event: str = "deaths"
-    is_of_mothers: bool = True
 
 
-_MEASURES = (
+_DEATHS, _INFANTS, _FERTILITY = _MEASURES = (
     _Measure(
         "The death rate",
         "Death rates",
@@ -43,7 +42,6 @@ _MEASURES = (
             Value("exposure", "Person-years"),
             rate("crude_rate", "Crude rate", "deaths"),
         ),
-        is_of_mothers=False,
     ),
     _Measure(
         "Infant mortality",
@@ -75,13 +73,10 @@ class _Comparison:
     data: ReportData
     measure: _Measure
     name: str
+    dimension: str
+    """The name, or the mother's."""
     base: str
     period: str
-
-    @property
-    def dimension(self) -> str:
-        is_as_named = self.name == "area" or self.name.startswith(OF_MOTHER) or not self.measure.is_of_mothers
-        return self.name if is_as_named else OF_MOTHER + self.name
 
     @property
     def options(self) -> dict[str, str]:
@@ -123,13 +118,10 @@ def appendix(data: ReportData, years: Years) -> Blocks:
 
 
 def _comparisons(data: ReportData, years: Years) -> tuple[list[_Comparison], list[str]]:
-    """Those that can be made, and why the others cannot.
-
-    The base is the largest group that had deaths, which gives the narrowest limits.
-    """
+    """Those that can be made, and why the others cannot."""
     exact, period = data.unsuppressed, years.pooled
     comparisons, failures = [], []
-    for name in (*own_names(data.snapshot), "area"):
+    for name, dimensions in _what_to_compare(data).items():
         words, rows = in_words(name).lower(), exact.table("mortality", name, period=period)
         known = rows[rows[name] != "unknown"]
         if len(known) < 2:
@@ -137,12 +129,26 @@ def _comparisons(data: ReportData, years: Years) -> tuple[list[_Comparison], lis
         elif known["exposure"].isna().all():
             failures.append(f"Groups by {words} cannot be compared: there is {NO_MID_POPULATION}.")
         else:
+            # The largest group that had deaths gives the narrowest limits.
             base = known[name][known["exposure"].where(known["deaths"] > 0, 0).idxmax()]
-            for measure in _MEASURES:
-                each = _Comparison(data, measure, name, base, period)
-                if base in set(exact.table(measure.table, each.dimension, period=period)[each.dimension]):
-                    comparisons.append(each)
+            comparisons += [
+                _Comparison(data, measure, name, dimension, base, period)
+                for measure, dimension in dimensions.items()
+                if base in set(exact.table(measure.table, dimension, period=period)[dimension])
+            ]
     return comparisons, failures
+
+
+def _what_to_compare(data: ReportData) -> dict[str, dict[_Measure, str]]:
+    """For each characteristic, the dimension by which each measure is split."""
+    found = {}
+    for name, scope in scopes(data.snapshot).items():
+        hers = OF_MOTHER + name.removeprefix(OF_MOTHER)
+        if scope.of_people:
+            found[name] = {_DEATHS: name, _INFANTS: hers, _FERTILITY: hers}
+        elif scope.forms == ("births",):
+            found[name] = {_INFANTS: name}
+    return found | {"area": dict.fromkeys(_MEASURES, "area")}
 
 
 def _in_words(data: ReportData, years: Years, comparisons: list[_Comparison]) -> list[str]:
@@ -215,7 +221,7 @@ def _table(comparison: _Comparison) -> Exhibit:
 
 def _chart(comparison: _Comparison) -> Chart | None:
     rows = comparison.data.table(comparison.measure.table, comparison.dimension, **comparison.options)
-    if comparison.measure.is_of_mothers or comparison.name == "area" or len(rows) > _MOST_CHARTED:
+    if comparison.measure != _DEATHS or comparison.name == "area" or len(rows) > _MOST_CHARTED:
         return None
     title = f"Death rates by {in_words(comparison.name).lower()}, {in_print(comparison.period)}"
     unit = f"Age-adjusted ratio to {comparison.group(comparison.base)}"
@@ -254,7 +260,11 @@ def _side_by_side(comparisons: list[_Comparison]) -> Exhibit | None:
     ]
     period = comparisons[0].period
     unit = "Age-adjusted ratios to each characteristic's largest group, with 95% limits"
-    notes = ["† The limits leave out 1.", "Infant mortality and fertility are by the mother's group.", _DASH]
+    notes = [
+        "† The limits leave out 1.",
+        "Infant mortality and fertility are by the mother's group, or by the birth's own.",
+        _DASH,
+    ]
     table = Exhibit(
         f"Differences between groups, {in_print(period)}",
         unit,

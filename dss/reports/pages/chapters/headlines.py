@@ -45,6 +45,7 @@ def headlines(data: ReportData, years: Years) -> Headlines:
         paragraph(
             "Brackets and shading give 95% limits.",
             "Each chart has its own scale, which does not start at zero.",
+            years.crises.note(compared["period"]),
             which_villages(data, compared, "Each chart") * any(headline.trend for headline in each),
             f"* Fewer than {data.few_events} events." * any(headline.figure.few for headline in each),
         ),
@@ -67,7 +68,8 @@ def _headline(data: ReportData, compared: Options, measure: _Measure) -> Headlin
     if "same_villages" in compared:
         rows = _by_year(data, table, {"period": data.period})
     if pd.isna(value := rows[column].iloc[-1]):
-        return Headline(name, unit, Figure(None), "", trend)
+        is_hidden = pd.notna(rows["note"].iloc[-1]) and data.is_hidden(rows.iloc[-1].to_dict(), column)
+        return Headline(name, unit, Figure(None, is_hidden=bool(is_hidden)), "", trend)
     now = Figure(float(value), decimals, bool(events and rows[events].iloc[-1] < data.few_events))
     known = [str(Figure(end[-1], decimals)) for end in limit_values(rows, column) or () if pd.notna(end[-1])]
     return Headline(name, unit, now, f"({' to '.join(known)})" * bool(known), trend)

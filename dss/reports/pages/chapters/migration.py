@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dss.reports.pages.chapters.common import Years, ages
+from dss.reports.pages.chapters.common import Years, ages, by_what_the_forms_add
 from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit
@@ -40,6 +40,9 @@ def appendix(data: ReportData, years: Years) -> Blocks:
         _migrants_by_month(data),
         _seasonality(data),
         _migrants_by_age(data),
+        *by_what_the_forms_add(
+            data, "migrations", "Migrants", "migration", [Value("migrants")], columns="direction,sex"
+        ),
         *(over_time if can_be_compared(data, recent) else ()),
         _by_reason_and_age(data, "male", "in"),
         _by_reason_and_age(data, "male", "out"),

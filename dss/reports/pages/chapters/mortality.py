@@ -1,7 +1,7 @@
 """Deaths: by age, in infancy, as life tables and by season."""
 
 from dss.reports.pages.chapters import excess
-from dss.reports.pages.chapters.common import Years, ages, standard_name
+from dss.reports.pages.chapters.common import Years, ages, by_what_the_forms_add, standard_name
 from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit
@@ -42,7 +42,9 @@ def appendix(data: ReportData, years: Years) -> Blocks:
         return []
     return [
         _deaths_by_age_and_sex(data),
+        *by_what_the_forms_add(data, "deaths", "Deaths", "mortality", [Value("deaths")], columns="sex"),
         *_infant_mortality_by_month(data),
+        _survival_of_cohorts(data, years),
         _adult_mortality(data),
         _life_table(data, "male"),
         _life_table(data, "female"),
@@ -167,6 +169,28 @@ def _infant_mortality_by_month(data: ReportData) -> Blocks:
         exhibit(data, title, unit, table="infant-mortality", values=values, rows="month"),
         chart(title, "Per 1,000 births", months, x="month", y=series),
     ]
+
+
+def _survival_of_cohorts(data: ReportData, years: Years) -> Exhibit | None:
+    if data.grid.matlab:
+        return None
+    values = [
+        Value("births", "Live births"),
+        rate("neonatal", "Before one month", "neonatal_deaths"),
+        rate("infant", "Before one year", "infant_deaths"),
+        rate("under_five", "Before five years", "under_five_deaths"),
+        *limits("under_five"),
+    ]
+    return exhibit(
+        data,
+        "Child mortality by year of birth",
+        "Of 1,000 children born, those who died, as far as the register has followed them",
+        table="infant-mortality",
+        values=values,
+        rows="cohort",
+        totals="",
+        period=years.last(10),
+    )
 
 
 def _life_table(data: ReportData, sex: str | None) -> Exhibit:
