@@ -66,13 +66,15 @@ def main(sites: int, population: int) -> None:
     is_held = seen["truly_missing"].between(seen["missing_lower"], seen["missing_upper"])
     print(f"The shortfall is found in {len(seen)} of {len(years)} years.")
     print(
-        f"Births said to be missing over those that were: {seen['missing'].sum() / seen['truly_missing'].sum():.3f}"
+        "Births said to be missing over those that were: "
+        f"{seen['missing'].sum() / seen['truly_missing'].sum():.3f}"
     )
     print(f"The limits hold the truth in {is_held.sum()} of {len(seen)}.")
     for name in ("rate", "adjusted_rate"):
         print(f"{name} over the true rate: {np.mean(years[name] / years['true_rate']):.3f}")
     print(
-        f"With no careless worker, any shortfall is found in {years['false_alarm'].sum()} of {len(years)} years."
+        f"With no careless worker, any shortfall is found in {years['false_alarm'].sum()} of "
+        f"{len(years)} years."
     )
     print(f"Famines called a crisis: {years['is_crisis'][years['is_famine']].sum()} of {sites}.")
     print(f"Ordinary years called one: {ordinary['is_crisis'].sum()} of {len(ordinary)}.")
