@@ -1,6 +1,6 @@
-"""The births that `completeness` says are missing, against those that were; and false alarms, on synthetic sites.
+"""The births that `completeness` says are missing, against those that were; and its false alarms.
 
-The truth is the same site with no careless worker. The last year but one has a famine.
+The truth is the same synthetic site with no careless worker. The last year but one has a famine.
 """
 
 import tempfile
