@@ -44,7 +44,6 @@ def appendix(data: ReportData, years: Years) -> Blocks:
         _deaths_by_age_and_sex(data),
         *by_what_the_forms_add(data, "deaths", "Deaths", "mortality", [Value("deaths")], columns="sex"),
         *_infant_mortality_by_month(data),
-        _survival_of_cohorts(data, years),
         _adult_mortality(data),
         _life_table(data, "male"),
         _life_table(data, "female"),

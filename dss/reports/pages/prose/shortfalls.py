@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from dss.reports.counting.facts.rounds import round_named
 from dss.reports.pages.data import Record, ReportData
 from dss.reports.pages.prose.sentences import counted, limits_in_words, listed_in_words, paragraph, say
 from dss.reports.tables.monitoring.data_quality import NO_OUTCOME, NOT_SEEN_SINCE, NOT_VISITED
@@ -130,7 +131,7 @@ def gaps_in_words(data: ReportData, least_percent: float = PERCENT_OF_A_GAP) -> 
 
 
 def rounds_of(data: ReportData) -> list[str]:
-    """The rounds that have their middle in the report's period, in order. None before the first visit."""
+    """The rounds that have their middle in the report's period, in order, but for those of a sample."""
     period = data.grid.period
     observation = data.snapshot.observation
     if not observation or observation.first_visit >= period.end:
@@ -140,7 +141,8 @@ def rounds_of(data: ReportData) -> list[str]:
     rounds = rounds[
         middle.between(period.start, period.end - 1) & (rounds["end_date"] >= observation.first_visit)
     ]
-    return rounds.sort_values(["start_date", "round"])["round"].tolist()
+    names = rounds.sort_values(["start_date", "round"])["round"]
+    return [name for name in names if round_named(data.snapshot, name).sample is None]
 
 
 def coverage_in_words(data: ReportData, only_if_low: bool = False) -> str:
