@@ -23,7 +23,7 @@ OPEN = {
         people.search people.person people.household corrections.pair moves.move entry.choose entry.visit
         entry.census entry.one_form entry.lists queries.queries queries.query_list queries.query
         findings.findings findings.again changes.changes changes.change figures.people reports.of_round
-        tablet_visits.visit tablet_visits.file
+        tablet_visits.visit tablet_visits.file samples.papers samples.prepared
     """,
     "supervisor": """
         corrections.correct corrections.void corrections.find corrections.describe corrections.merge
@@ -34,7 +34,7 @@ OPEN = {
     "manager": """
         start.start start.demo imports.choose imports.cancel imports.columns imports.preview imports.done
         imports.layout changes.undo changes.undone site.site site.setting_from_file site.exports
-        site.backups accounts.accounts accounts.change erasing.erase erasing.erased
+        site.backups accounts.accounts accounts.change erasing.erase erasing.erased samples.draw
     """,
 }
 """The routes that each role has, besides those of the roles before it."""

@@ -38,18 +38,20 @@ class Design:
             raise unknown_choice("kind of sample", self.unit, UNITS)
         if self.asked.on is None:
             raise UsageError("A sample is of the residents of one day. Give it, as in --on 2024-12-31.")
-        if not _is_whole(self.n) or self.n < 1:
+        if not _is_whole(self.n) or int(self.n) < 1:
             raise UsageError(f"The size of a sample is a whole number, 1 or more, and not '{self.n}'.")
         if not _is_whole(self.seed):
             raise UsageError(f"The seed is a whole number of up to 9 digits, and not '{self.seed}'.")
         if self.sex is not None and self.sex not in SEXES:
             raise unknown_choice("sex", self.sex, SEXES)
         if self.equal and not self.asked.by:
-            raise UsageError("--equal gives each stratum the same number. Name the strata with --by.")
+            raise UsageError("An equal number from each stratum needs strata. Name them with --by.")
         if self.asked.ages and "age" not in self.asked.by:
-            raise UsageError("--ages makes the strata of --by age. For limits, give --min-age and --max-age.")
+            raise UsageError(
+                "Age groups need strata by age. Give --by age; or for limits, --min-age and --max-age."
+            )
         if self.sizes and "size" not in self.asked.by:
-            raise UsageError("--sizes makes the strata of --by size. Give that too.")
+            raise UsageError("Groups of size need strata by size of household. Give --by size.")
         youngest, too_old = self._ages
         if too_old and youngest.years >= too_old.years:
             raise UsageError(f"The least age, {self.min_age}, is above the greatest, {self.max_age}.")
@@ -79,7 +81,7 @@ class Design:
     def size_bounds(self) -> list[int]:
         bounds = [int(each) for each in self.sizes if _is_whole(each)]
         if len(bounds) < len(self.sizes) or 0 in bounds or any(a >= b for a, b in pairwise(bounds)):
-            raise UsageError("--sizes takes rising lower bounds of household size, such as 1,3,5,7.")
+            raise UsageError("The sizes of household are rising lower bounds, such as 1,3,5,7.")
         return sorted({1, *(bounds or USUAL_SIZES)})
 
     def command(self, batch: int) -> str:

@@ -117,8 +117,35 @@ def round_papers(task: Task, round: str, options: dict[str, Any]) -> Written:
     with zipfile.ZipFile(tablet, "w", zipfile.ZIP_DEFLATED) as packed:
         for path in (each for each in done.files if each.parent.name == "tablet"):
             packed.write(path, path.name)
-    papers = [each for each in done.files if each.name in ("registers.html", "round.xlsx")]
+    papers = [
+        each for each in done.files if each.name in ("registers.html", "round.xlsx", "sample-today.csv")
+    ]
     return Written([*papers, tablet], "see_people", done.notes)
+
+
+def sample(task: Task, unit: str, n: Any, ending: str, options: dict[str, Any]) -> Written:
+    task.progress("Drawing")
+    drawn = task.register.sample(unit, n, task.folder / f"sample.{ending}", codebook=True, **options)
+    seed, batch = drawn.rows.loc[0, ["seed", "batch"]]
+    again = f"To draw it again, make the same choices with seed {seed}, as known after change {batch}."
+    return Written(drawn.files, "manage", [*drawn.notes, again])
+
+
+def sample_papers(
+    task: Task, round: str, sample: Path, uploads: Path, limits: bool, options: dict[str, Any]
+) -> Written:
+    """If it `limits` the round to the sample, that is done first, so that the papers' notes know of it."""
+    change = None
+    try:
+        change = task.register.limit_round(round, sample) if limits else None
+        papers = round_papers(task, round, options | {"sample": sample})
+    except dss.DssError as error:
+        if change and change.batch:
+            raise dss.DssError(f"{error.cause} This was saved all the same: {change.summary}.") from None
+        raise
+    finally:
+        shutil.rmtree(uploads, ignore_errors=True)
+    return replace(papers, notes=[*papers.notes, f"{change.summary}."]) if change else papers
 
 
 def query_list(task: Task, filters: dict[str, Any]) -> Written:
@@ -171,9 +198,12 @@ def import_files(task: Task, paths: list[Path], **options: Any) -> dss.ImportSum
     return replace(summary, queries=summary.queries[:_MOST_ROWS_SHOWN], effects=_first_of(summary.effects))
 
 
-def publish_round(task: Task, round: str, worker: str | None, wording: Path | None) -> Any:
+def publish_round(task: Task, round: str, uploads: Path, **options: Any) -> Any:
     task.progress("Reading the register")
-    return task.register.publish_round(round, worker=worker, wording=wording, progress=task.progress)
+    try:
+        return task.register.publish_round(round, progress=task.progress, **options)
+    finally:
+        shutil.rmtree(uploads, ignore_errors=True)
 
 
 def take_in(task: Task) -> int:

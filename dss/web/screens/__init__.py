@@ -18,6 +18,7 @@ from dss.web.screens import (
     people,
     queries,
     reports,
+    samples,
     site,
     start,
     tablet_visits,
@@ -27,6 +28,6 @@ from dss.web.screens import (
 _MODULES = (
     *(access, start, home, people, corrections, identity, erasing),
     *(moves, entry, queries, findings, comparing),
-    *(imports, changes, figures, reports, downloads, site, accounts, tablets, tablet_visits),
+    *(imports, changes, figures, reports, samples, downloads, site, accounts, tablets, tablet_visits),
 )
 BLUEPRINTS = [module.screen for module in _MODULES]

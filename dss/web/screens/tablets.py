@@ -80,10 +80,11 @@ def rosters() -> ResponseReturnValue:
         without = sorted(set(workers) - {row["worker"] for row in listed})
         own = {"choices": register().choices(), "listening": served().tablets_at}
         return render_template("rosters.html", rosters=listed, workers=workers, without=without, **own)
-    files = [each for each in request.files.getlist("wording")[:1] if each.filename]
-    wording = save_all(files, served().folder)[1][0] if files else None
+    sent = {name: file for name in ("wording", "sample") if (file := request.files.get(name))}
+    folder, paths = save_all(list(sent.values()), served().folder)
+    files = dict(zip(sent, paths, strict=True))
     asked = {"round": request.form.get("round", ""), "worker": request.form.get("worker") or None}
-    job = job_for(secrets.token_hex(8), _PUBLISHING, work.publish_round, **asked, wording=wording)
+    job = job_for(secrets.token_hex(8), _PUBLISHING, work.publish_round, **asked, uploads=folder, **files)
     return redirect(url_for("tablets.published", job_id=job.id), 303)
 
 
