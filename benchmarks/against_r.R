@@ -273,7 +273,7 @@ crisis <- subset(cells, year == 2023)
 usual <- subset(cells, year %in% c(2019, 2020, 2022))
 usual <- aggregate(usual[c("all", "years", names(groups))], usual[c("sex", "age", "month")], sum)
 usual <- usual[match(with(crisis, paste(sex, age, month)), with(usual, paste(sex, age, month))), ]
-# Jeffreys' limits of each count, joined as in Zou and Donner (2008).
+# Jeffreys' limits of each count, whose margins add as squares.
 margins <- function(n) abs(c(if (n > 0) qgamma(0.025, n + 0.5) else 0, qgamma(0.975, n + 0.5)) - n)
 excess <- function(measure, key, chosen = TRUE, cause = "all") {
   weight <- (crisis$years / usual$years)[chosen]

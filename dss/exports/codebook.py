@@ -11,7 +11,13 @@ from dss.exports.columns import COMMON, Column, with_detail
 from dss.exports.privacy import Privacy, revealed_by
 from dss.formats.writing.stata import stata_names, value_codes
 from dss.methods.days import iso
-from dss.reports.counting.facts.characteristics import OF_MOTHER, characteristic, dimensions_of, own_names
+from dss.reports.counting.facts.characteristics import (
+    OF_MOTHER,
+    characteristic,
+    dimensions_of,
+    own_names,
+    scope_of,
+)
 from dss.reports.counting.facts.free_text import FreeText
 from dss.reports.counting.snapshot import Snapshot
 
@@ -44,7 +50,11 @@ def of_characteristic(snapshot: Snapshot, name: str) -> Column:
     is_mothers = name not in own_names(snapshot)
     words = name.removeprefix(OF_MOTHER if is_mothers else "").replace("_", " ")
     label = f"Mother's {words}" if is_mothers else words.capitalize()
-    return Column(f"{label}, as the site records it", "category", empty="No form gives it.")
+    is_of_ends = not is_mothers and not scope_of(snapshot, name).stays
+    empty = (
+        "The row has no death or departure whose form could give it." if is_of_ends else "No form gives it."
+    )
+    return Column(f"{label}, as the site records it", "category", empty=empty)
 
 
 def columns_of(snapshot: Snapshot, sheet: Sheet) -> dict[str, Column]:

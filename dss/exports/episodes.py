@@ -10,7 +10,7 @@ from dss.exports.privacy import Privacy
 from dss.methods.days import YEAR, Array, person_day
 from dss.reports.counting.cells.grid import Grid, Request
 from dss.reports.counting.facts import events
-from dss.reports.counting.facts.characteristics import own_names
+from dss.reports.counting.facts.characteristics import event_values, own_names, scopes
 from dss.reports.counting.facts.compounds import numbered_compounds
 from dss.reports.counting.facts.events import Spells
 from dss.reports.counting.snapshot import Snapshot
@@ -65,6 +65,16 @@ def _with_some_length(person: Array, start: Array, end: Array) -> tuple[Array, A
     earlier_that_day = place - np.maximum.accumulate(np.where(is_first_of_day, place, 0))
     rest_of_day = 0.5**earlier_that_day
     return start + 1 - rest_of_day, np.maximum(end, start + 1 - rest_of_day / 2)
+
+
+def _of_last_events(snapshot: Snapshot, name: str) -> pd.Series:
+    """By residency: the value on the form of the death or departure that ended it."""
+    found, parts = event_values(snapshot, name), []
+    words = pd.array([*found.values, "unknown"], "str")
+    for form, codes in found.codes.items():
+        ended = events.deaths(snapshot) if form == "deaths" else events.migrants(snapshot, "out")
+        parts.append(pd.Series(words[codes[ended[f"row_of_{form}"]]], ended["residency"]))
+    return pd.concat(parts)
 
 
 def episodes(snapshot: Snapshot, asked: Request, privacy: Privacy) -> pd.DataFrame:
@@ -123,6 +133,8 @@ def episodes(snapshot: Snapshot, asked: Request, privacy: Privacy) -> pd.DataFra
     )
     for name, each in grid.places.characteristics.items():
         rows[name] = pd.array([*each.values, "unknown"], "str")[each.on(homes.person[which], start)]
+    for name in (name for name, scope in scopes(snapshot).items() if not scope.stays):
+        rows[name] = _of_last_events(snapshot, name).reindex(which).mask(ongoing | is_lost | goes_on).array
     if "compound" not in rows:
         rows["compound"] = numbered_compounds(snapshot).codes_of(events.home_of(snapshot, which))
     if follows.any():

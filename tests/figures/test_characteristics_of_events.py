@@ -129,6 +129,16 @@ def test_a_departure_has_its_own_forms_value_and_not_that_of_the_arrival(site):
     assert rows["exposure"].tolist() == pytest.approx([YEARS] * 4)
 
 
+def test_an_episode_has_the_value_of_the_death_that_ends_it(site):
+    rows = pd.read_csv(site.register.export("episodes", site.folder / "episodes.csv").files[0])
+    found = rows.set_index("person_id")["place_of_death"].dropna().to_dict()
+    assert found == {"A": "clinic", "O0": "clinic", "O1": "unknown", "W1": "on the way"}
+
+
+def test_an_annual_report_is_written_beside_them(site):
+    assert site.register.report("annual", 2000, site.folder / "annual.html", chapters="differences").exists()
+
+
 def test_one_that_a_census_gives_too_is_still_the_mothers(site):
     rows = site.table("fertility", 2000, by="education")
     assert values(rows, "education", "births") == [

@@ -67,7 +67,7 @@ def _nearest_ages(is_observed: Array) -> Array:
 
 
 def excess_limits(deaths: Array, expected: Array, variance: Array, unit: Array) -> tuple[Array, Array]:
-    """95% limits of deaths - expected, from the limits of each (Zou and Donner 2008).
+    """95% limits of deaths - expected, from the limits of each: their margins add as squares.
 
     The expected deaths are taken as a multiple of a Poisson count that has their mean and variance. Where
     the baseline has no death, `unit` is what one would have stood for.
