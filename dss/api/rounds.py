@@ -80,13 +80,14 @@ class Rounds(Importing):
 
         with self._batch("settings", None, dry_run, if_unchanged_since) as batch:
             snapshot = Snapshot(batch.connection)
-            name = round_named(snapshot, as_code(round)).name
+            this = round_named(snapshot, as_code(round))
             if sample is None:
-                return limit_round(batch, name, ())
+                return limit_round(batch, this.name, ())
             today = sample_today(snapshot, Path(sample))
             if not today.homes:
                 raise DssError(f"No household of the sample is left to visit. {' '.join(today.notes())}")
-            return replace(limit_round(batch, name, today.homes), notes=tuple(today.notes()))
+            notes = (*today.notes(), *today.notes_on_other_visits(this.visits))
+            return replace(limit_round(batch, this.name, today.homes), notes=notes)
 
     def publish_round(
         self,

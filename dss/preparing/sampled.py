@@ -13,7 +13,7 @@ from dss.methods.days import NEVER, Array, day_of
 from dss.preparing.sample_ids import SampleIds
 from dss.register.store.consent import erased_people, withdrawn_people
 from dss.reports.counting.snapshot import Snapshot
-from dss.wording.phrases import first_few
+from dss.wording.phrases import counted, first_few
 
 LISTED = {
     "listed": "",
@@ -63,6 +63,16 @@ class Sampled:
                 which = f"{'row' if len(rows) == 1 else 'rows'} {first_few(rows, _MOST_ROWS_NAMED)}"
                 notes.append(f"{words}: {len(rows):,} ({which}).")
         return notes
+
+    def notes_on_other_visits(self, visits: pd.DataFrame) -> list[str]:
+        """A round whose visits go beyond the sample may well be a round for everyone."""
+        others = set(visits[HOME].itertuples(index=False, name=None)) - self.homes
+        if not others:
+            return []
+        return [
+            f"This round has visits to {counted(len(others), 'household')} outside the sample, which its "
+            "coverage no longer counts. If it is a round for everyone, undo this change."
+        ]
 
 
 def sample_today(snapshot: Snapshot, path: Path) -> Sampled:

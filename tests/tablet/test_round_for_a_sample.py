@@ -179,6 +179,7 @@ def test_a_limited_round_expects_only_its_sample_and_completes_nothing(either, q
         "round S is for a sample of 2 households"
         in site.run("round", "limit", "S", "--sample", quiet.sample).out
     )
+    assert "6 households outside the sample" in register.limit_round(1, quiet.sample, dry_run=True).notes[-1]
     limited = register.last_batch()
     register.renumber("002", "102", kind="household", village="01", reason="new plate")
     for batch in (None, limited):

@@ -145,7 +145,8 @@ def sample_papers(
         raise
     finally:
         shutil.rmtree(uploads, ignore_errors=True)
-    return replace(papers, notes=[*papers.notes, f"{change.summary}."]) if change else papers
+    of_limit = [f"{change.summary}.", *change.notes] if change else []
+    return replace(papers, notes=list(dict.fromkeys([*papers.notes, *of_limit])))
 
 
 def query_list(task: Task, filters: dict[str, Any]) -> Written:

@@ -67,10 +67,6 @@ class _Drawing(FormPage):
         }
         own = {name: draft[name] for name in ("unit", "n", "ending")}
         job = job_for((draft.page, draft.digest), "Sample", work.sample, **own, options=options)
-        # Most mistakes are found at once, and are best shown beside what was typed.
-        if job.is_done(PATIENCE) and job.error:
-            served().jobs.forget(job)
-            raise job.error
         return url_for("downloads.files", job_id=job.id)
 
     def context(self, draft: Draft) -> dict[str, object]:
