@@ -28,13 +28,25 @@ class BirthHistories:
         self._children = self._known_children()
         known = self._known_by(self._mother, self._day - 1)
 
-        counts, doubts = self._counts(), self._doubts()
-        # More living children than she is thought to have borne show that a birth was missed.
-        is_short = known + self._unseen(counts, doubts) < ended["living_children"]
-        doubts = pd.concat([doubts, _dated(self._mother[is_short], self._day[is_short] - 1)])
-        unseen = self._unseen(counts, doubts)
+        # Her living children beyond those known. A death lowers that number, and only a birth raises it.
+        surplus = ended["living_children"] - known
+        rise = self._rise(surplus)
+        # A pregnancy that her forms count, and the register lacks, may have ended in a live birth.
+        has_gap = (rise > 0) | (self._rise(ended["previous_pregnancies"]) > 1)
+        missed = _dated(self._mother[has_gap], (self._day - self._rise(self._day))[has_gap])
+        counts, doubts = self._counts(), pd.concat([self._doubts(), missed])
+
+        # More living children than she is thought to have borne also show that a birth was missed.
+        is_short = surplus > self._unseen(counts, doubts)
+        shown = _dated(self._mother, self._day - 1)
+        unseen = self._unseen(counts, pd.concat([doubts, shown[is_short]]))
         self.earlier_births: Array = known + unseen
-        self.interval: Array = self._interval(unseen, doubts)
+        # It was not missed in this interval, if her last form had as large a surplus.
+        self.interval: Array = self._interval(unseen, pd.concat([doubts, shown[is_short & np.isnan(rise)]]))
+
+    def _rise(self, values: Array) -> Array:
+        """By how much each pregnancy's value is above that of her pregnancy before; NaN for her first."""
+        return pd.Series(values).groupby(self._mother).diff().to_numpy(float)
 
     def _known_children(self) -> pd.DataFrame:
         """In order of `mother` and `day`. One that is on a birth form of hers has its `pregnancy`, or -1."""
@@ -133,4 +145,4 @@ class BirthHistories:
 
 
 def _dated(mother: Array, day: Array) -> pd.DataFrame:
-    return pd.DataFrame({"mother": mother, "day": day}, dtype="int64")
+    return pd.DataFrame({"mother": mother, "day": day}).astype("int64")

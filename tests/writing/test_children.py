@@ -230,7 +230,7 @@ def test_birth_order_and_interval_are_given_only_where_they_are_sure(site):
         "ODD": 0,
         "LESS": 3,
     }
-    women |= {"FIRST": "", "LATE": 0, "BRIDE": None}
+    women |= {"BEREFT": 4, "SKIPS": 1, "FIRST": "", "LATE": 0, "BRIDE": None}
     census = [f"1999-12-31,{who},A,,female,1975-01-01,{n}" for who, n in women.items() if n is not None]
     loaded(
         site,
@@ -259,7 +259,11 @@ def test_birth_order_and_interval_are_given_only_where_they_are_sure(site):
         ),
         births=table(
             BIRTHS,
-            "\n".join(f"2001-01-01,{who},{who}1,male" for who in women if who not in ("FIRST", "LESS"))
+            "\n".join(
+                f"2001-01-01,{who},{who}1,male"
+                for who in women
+                if who not in ("FIRST", "LESS", "BEREFT", "SKIPS")
+            )
             + """
             2001-01-01,LESS,LESS1,male,,,0
             2000-02-01,FIRST,,,miscarriage,,0
@@ -269,7 +273,11 @@ def test_birth_order_and_interval_are_given_only_where_they_are_sure(site):
             2003-01-01,STILL,STILL2,male
             2003-01-01,MORE,MORE2,male
             2003-01-01,MISSED,MISSED2,male,,,,2
-            2004-01-01,MISSED,MISSED3,male
+            2004-01-01,MISSED,MISSED3,male,,,,3
+            2001-01-01,SKIPS,SKIPS1,male,,,1
+            2004-01-01,SKIPS,SKIPS2,male,,,3
+            2001-01-01,BEREFT,BEREFT1,male,,,,1
+            2004-01-01,BEREFT,BEREFT2,male,,,,3
             2002-01-01,ODD,,,unknown
             2003-01-01,ODD,ODD2,male
             2003-01-01,LATE,LATE2,male
@@ -295,6 +303,12 @@ def test_birth_order_and_interval_are_given_only_where_they_are_sure(site):
         "MISSED1": ("1", ""),
         "MISSED2": ("", ""),
         "MISSED3": ("", "365"),
+        # Her living children rose by two, where the register has one birth.
+        "BEREFT1": ("5", ""),
+        "BEREFT2": ("", ""),
+        # Her forms count a pregnancy between these two that the register lacks.
+        "SKIPS1": ("2", ""),
+        "SKIPS2": ("", ""),
         # A pregnancy of unknown outcome, and a child who was entered as an arrival.
         "ODD1": ("1", ""),
         "ODD2": ("", ""),
@@ -347,6 +361,14 @@ def test_merged_renumbered_and_erased_people_and_an_earlier_state(site):
         ("W", "1"),
         ("W2", ""),
     ]
+
+
+def test_the_births_are_those_of_the_tables(simulated, tmp_path):
+    rows = pd.read_csv(simulated.register.export("children", tmp_path / "x.csv", period=2022).files[0])
+    counted = simulated.table("vital-rates", 2022, by="village,sex").query("births > 0")
+    assert rows.value_counts(["village", "sex"]).to_dict() == {
+        (village, sex): births for village, sex, births in values(counted, "village", "sex", "births")
+    }
 
 
 def test_a_register_with_no_births_gives_a_header(site):
