@@ -93,7 +93,7 @@ def _described(snapshot: Snapshot, name: str, rows: pd.DataFrame) -> Sheet:
     for header in rows.columns.difference(form.names):
         own = [each for each in own_names(snapshot) if is_column_of(each, header)]
         columns[header] = replace(of_characteristic(snapshot, own[0]), empty=NOT_STATED) if own else _EXTRA
-    about = f"A row for each {form.noun} form."
+    about = f"A row for each {form.noun} form. Numbers are written as text, as they are on a form."
     if form.takes_months or "birth_date" in form:
         about += " A date that is not known to the day is written as its month or its year."
     return Sheet(name, about, rows, columns)

@@ -16,6 +16,7 @@ MOST_BY_PANDAS = 50_000
 # Do-files test these numbers, so a code must never change.
 _SEXES = {"male": 1, "female": 2, "unknown": 9}
 _STATUSES = {"single": 1, "married": 2, "widowed": 3, "divorced": 4, "unknown": 9}
+_PRECISIONS = {"day": 1, "month": 2, "year": 3, "age": 4}
 _EVENTS = {
     "enumeration": 1,
     "birth": 2,
@@ -46,7 +47,7 @@ CODES = {
     "direction": {"in": 1, "out": 2, "internal": 3},
     "outcome": {"live_birth": 1, "stillbirth": 2, "miscarriage": 3, "induced_abortion": 4, "unknown": 9},
     **dict.fromkeys(("marital_status", "groom_status", "bride_status", "status"), _STATUSES),
-    "birth_precision": {"day": 1, "month": 2, "year": 3, "age": 4},
+    **dict.fromkeys(("birth_precision", "mother_birth_precision", "death_precision"), _PRECISIONS),
     "EventCode": _INDEPTH_EVENTS,
 }
 """Columns that Stata gets as numbers with value labels, ready for i.sex."""
