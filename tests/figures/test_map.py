@@ -139,3 +139,12 @@ def test_among_150_villages_every_finding_is_named_and_nothing_overlaps():
         assert one[1] <= other[0] or other[1] <= one[0] or abs(one[2] - other[2]) >= 12
     centres = [(float(each.get("cx")), float(each.get("cy"))) for each in shapes(svg, "circle")]
     assert len(centres) == 140 and min(itertools.starmap(math.dist, itertools.combinations(centres, 2))) > 8.5
+
+
+def test_a_second_district_is_on_the_map_and_a_stray_is_not(site):
+    north = [10.0] * 28 + [11.0] * 7 + [40.0]
+    lines = [f"V{n},{north[n]},{20 + n / 100}" for n in range(36)]
+    census = [f"1999-12-31,P{n},V{n},male,1970-01-01" for n in range(36)]
+    site.load(villages="\n".join(["village,latitude,longitude", *lines]), census="\n".join(census))
+    deaths = site.register.view("villages").charts[0]
+    assert [each[:3] for each in words(deaths.svg) if "off the map" in each] == ["V35"]

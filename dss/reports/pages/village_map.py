@@ -15,6 +15,7 @@ from dss.reports.pages.document import Chart
 from dss.wording.phrases import first_few
 
 Event = Literal["death", "birth"]
+_MOST_FAR = 6
 _FAR_TIMES, _FAR_KM = 6, 20
 """A village is off the map if it is both so many times as far out as three quarters of them, and so far."""
 
@@ -38,6 +39,9 @@ def map_of(snapshot: Snapshot, table: pd.DataFrame, event: Event) -> Chart | Non
     rows["east"], rows["north"] = east_and_north(latitude, longitude, centre)
     distance = _distance(latitude, longitude, centre)
     reach = max(_FAR_TIMES * np.quantile(distance, 0.75, method="lower"), _FAR_KM)
+    if len(distance) > _MOST_FAR:
+        # More than a few are a second district, which belongs on the map.
+        reach = max(reach, 2 * np.sort(distance)[-_MOST_FAR - 1])
     is_far = distance > reach
     is_swapped = is_far & (_distance(longitude, latitude, centre) <= reach)
     near, far = rows[~is_far], rows[is_far]

@@ -134,3 +134,12 @@ def test_refusals_are_explained_and_change_nothing(site, central, monkeypatch):
         False,
     )
     assert Path(site.database).read_bytes() == before
+
+
+def test_a_samples_forms_have_only_its_households(site, central):
+    sample = site.write("sample.csv", "person_id\n0104\n0211")
+    with central.step("publish"):
+        published = site.run("round", "publish", "2", "--central", central.address, "--sample", sample)
+    assert "Listed: 2." in published.out
+    uploaded = b"".join(central.sent.values()).decode()
+    assert "★ Shirin" in uploaded and "★ Jamal" in uploaded and "Nurul" not in uploaded

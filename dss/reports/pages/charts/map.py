@@ -42,7 +42,7 @@ class Spot:
 
     @property
     def is_shown(self) -> bool:
-        return not math.isnan(self.ratio)
+        return not math.isnan(self.ratio + self.expected)
 
     @property
     def is_finding(self) -> bool:
@@ -51,9 +51,7 @@ class Spot:
     @property
     def size(self) -> int:
         """Its class by expected events, from 0. If they are hidden, nothing may hint at them."""
-        if not self.is_shown or math.isnan(self.expected):
-            return 0
-        return bisect_right(_EXPECTED, self.expected)
+        return bisect_right(_EXPECTED, self.expected) if self.is_shown else 0
 
     @property
     def label(self) -> str:
