@@ -18,7 +18,8 @@ HOUSES = [(10.0011, 20.0011), (10.0031, 20.0011), (10.0051, 20.0031), (10.0071, 
 
 
 def shapes(svg, tag):
-    return [each for each in ElementTree.fromstring(str(svg)) if each.tag.rpartition("}")[2] == tag]
+    """Those of the map itself. The key's are one group deeper."""
+    return ElementTree.fromstring(str(svg)).findall(f"{{*}}g/{{*}}{tag}")
 
 
 def words(svg):
