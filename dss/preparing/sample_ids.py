@@ -17,7 +17,7 @@ from dss.reports.counting.snapshot import Snapshot
 _PSEUDONYM = "[PH][0-9a-f]{16}"
 _UNKNOWN = (
     "is not in this register. Check that the sample was drawn from it, and that no spreadsheet has turned "
-    "the cell into a date or a rounded number. Correct the row, or draw the sample again."
+    "the cell into a date or a rounded number. If its record has been voided since, remove the row."
 )
 
 
