@@ -6,7 +6,7 @@ import pandas as pd
 
 from dss.errors import NotFound
 from dss.exports.privacy import Privacy
-from dss.register.store.aliases import Aliases, renumbered_households
+from dss.register.store.aliases import Aliases
 from dss.reports.counting.facts.compounds import compounds
 from dss.reports.counting.snapshot import Snapshot
 from dss.wording.phrases import first_few
@@ -17,11 +17,8 @@ def look_up(snapshot: Snapshot, wanted: Sequence[str]) -> pd.DataFrame:
     known = _known(snapshot)
     privacy = Privacy(snapshot, names=False, pseudonymise=True)
     is_person = known["kind"] == "person"
-    known.insert(
-        2,
-        "pseudonym",
-        pd.concat([privacy.ids(known["id"][is_person]), privacy.ids(known["id"][~is_person], "H")]),
-    )
+    people, homes = privacy.ids(known["id"][is_person]), privacy.ids(known["id"][~is_person], "H")
+    known.insert(2, "pseudonym", pd.concat([people, homes]))
     given = pd.DataFrame({"given": wanted}, dtype="str").drop_duplicates()
     matches = pd.concat([known.assign(given=known[each]) for each in ("id", "pseudonym")])
     found = given.merge(matches[matches["given"].isin(wanted)], how="left")
@@ -37,11 +34,7 @@ def _known(snapshot: Snapshot) -> pd.DataFrame:
     """Every `kind` and `id` that an export can have, or could before a merge or a renumbering."""
     aliases = Aliases(snapshot.connection)
     people = snapshot.derived("people", "person_id", "mother_id", "father_id")
-    old_codes = {
-        (old, new)
-        for batch in renumbered_households(snapshot.connection).values()
-        for (_, old), new in batch.items()
-    }
+    old_codes = [(old, now) for (_, old), now in aliases.old_codes.items()]
     parts = [
         pd.DataFrame({"kind": "person", "id": aliases.old_ids, "now": aliases.kept(aliases.old_ids)}),
         pd.DataFrame({"kind": "person", "id": pd.concat([people[name] for name in people])}),
@@ -50,4 +43,4 @@ def _known(snapshot: Snapshot) -> pd.DataFrame:
         pd.DataFrame({"kind": "compound", "id": compounds(snapshot)["compound"]}),
     ]
     known = pd.concat(parts, ignore_index=True).astype("str")
-    return known.dropna(subset="id").drop_duplicates(["kind", "id"], ignore_index=True)
+    return known.dropna(subset="id").drop_duplicates(ignore_index=True)

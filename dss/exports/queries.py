@@ -56,27 +56,21 @@ def run_pseudonymised(
     """As `run_query`."""
     privacy = Privacy(snapshot, names=False, pseudonymise=True)
     words = set(re.findall(r"\w+", query.lower()))
-    # Only time is saved by leaving a view or a column out: to ask for it would be an error.
-    takes_all = (
-        not is_sqlite(snapshot.connection)  # There, a table's name can stand for its whole row.
-        or re.search(r"\*|natural|pragma", re.sub(r"\(\s*\*\s*\)", "", query), re.IGNORECASE)
-    )
-    copies = (
-        _copy(snapshot, privacy, view, None if takes_all else words, words)
-        for view in views()
-        if view.name in words
-    )
+    # A view or a column is left out only to save time. A query that needed it would fail, and say so.
+    has_wildcard = re.search(r"\*|natural|pragma", re.sub(r"\(\s*\*\s*\)", "", query), re.IGNORECASE)
+    # On PostgreSQL, a table's name can stand for its whole row.
+    takes_all = bool(has_wildcard) or not is_sqlite(snapshot.connection)
+    copies = (_copy(snapshot, privacy, view, words, takes_all) for view in views() if view.name in words)
     with holding_only(database, snapshot.connection, copies) as connection:
         yield from run_query(connection, query, parameters, only_copies=True)
 
 
-def _copy(
-    snapshot: Snapshot, privacy: Privacy, view: View, wanted: set[str] | None, words: set[str]
-) -> ViewCopy:
+def _copy(snapshot: Snapshot, privacy: Privacy, view: View, words: set[str], takes_all: bool) -> ViewCopy:
+    """A view with pseudonyms: all its columns, or those among the query's words."""
     reveals = {name: kind for name, kind in classified(view).items() if kind != "identity"}
     ids = [name for name, kind in reveals.items() if kind in _JOINED_ON]
     first = (ids or list(reveals))[0]
-    columns = [name for name in reveals if wanted is None or name in wanted or name == first]
+    columns = [name for name in reveals if takes_all or name in words or name == first]
     rows = read_view(snapshot.connection, view.name, columns)
     for name in columns:
         if name == "extra":

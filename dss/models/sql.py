@@ -86,8 +86,7 @@ def _require_no_secret_read(connection: Connection, only_copies: bool) -> None:
         return
     locked = connection.exec_driver_sql(
         "SELECT relname FROM pg_catalog.pg_locks JOIN pg_catalog.pg_class c ON c.oid = relation"
-        " WHERE pid = pg_catalog.pg_backend_pid() AND relkind <> 'i'"
-        " AND relnamespace <> pg_catalog.pg_my_temp_schema()"
+        " WHERE pid = pg_catalog.pg_backend_pid() AND relkind <> 'i' AND relpersistence <> 't'"
     )
     read = set(locked.scalars())
     if read & set(SECRET_TABLES):

@@ -129,5 +129,7 @@ def test_an_id_and_its_pseudonym_find_each_other_even_after_a_renumbering(site):
     ]
     site.register.renumber("C7003", "C8000", reason="new ids")
     assert values(site.register.pseudonyms(child), "id", "now") == [("C7003", "C8000")]
+    site.register.renumber("H9001", "H9002", reason="new codes")
+    assert values(site.register.pseudonyms(home), "id", "now") == [("H9001", "H9002")]
     with pytest.raises(NotFound, match="is P123"):
         site.register.pseudonyms(["C8000", "P123"])
