@@ -44,7 +44,7 @@ class Publishing(Opened):
         suppress: int | None = None,
         progress: Progress = lambda _: None,
     ) -> Path:
-        """Write the report of a year or a round, or the bulletin of a month (YYYY-MM), as .html or .xlsx.
+        """Write a year's or a round's report, or a month's bulletin (YYYY-MM), as .html, .docx or .xlsx.
 
         An annual report takes an `introduction` (a text file), `authors`, a `logo`, and some `chapters`.
         Its `text` is the site's own: a file with a heading for each chapter, or texts by the chapters' names.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -68,8 +68,20 @@ class Tables(Opened):
 
     def table_page(self, name: str, path: Location, **options: Any) -> Path:
         """Write a table as a web page with its chart. `options` are those of `table`."""
-        from dss.reports.counting.reading_ahead import snapshot_of
         from dss.reports.pages.one_table import write_table_page
+
+        return self._lay_out(write_table_page, name, path, options)
+
+    def table_chart(self, name: str, path: Location, **options: Any) -> Path:
+        """Write a table's chart as a .svg or .png picture. `options` are those of `table`."""
+        from dss.reports.pages.one_picture import write_table_picture
+
+        return self._lay_out(write_table_picture, name, path, options)
+
+    def _lay_out(
+        self, write: Callable[..., None], name: str, path: Location, options: dict[str, Any]
+    ) -> Path:
+        from dss.reports.counting.reading_ahead import snapshot_of
         from dss.reports.requests import request
 
         with snapshot_of(
@@ -89,7 +101,7 @@ class Tables(Opened):
                 "periods",
             )
             asked = request(**{each: options[each] for each in named if each in options})
-            write_table_page(snapshot, name, asked, rows, options, Path(path))
+            write(snapshot, name, asked, rows, options, Path(path))
         return Path(path)
 
     def view(
@@ -121,6 +133,8 @@ class Tables(Opened):
         """Write a table in the format that the file's name says. `options` are those of `table`."""
         from dss.formats.writing.saving import save
 
+        if Path(path).suffix.lower() in (".svg", ".png"):
+            return self.table_chart(name, path, **options)
         rows = self.table(name, **options)
         save([rows], Path(path), private=self.may_name_people(rows, options.get("as_known_at")))
         return Path(path)

@@ -16,12 +16,16 @@ def report() -> None:
 
     \b
     Example:
-      dss report annual 1975 -o report.xlsx
+      dss report annual 1975 -o report.docx
     """
 
 
 _report_file = click.option(
-    "-o", "--output", type=OUTPUT, metavar="FILE", help="A .html or .xlsx file. Default: KIND-PERIOD.html."
+    "-o",
+    "--output",
+    type=OUTPUT,
+    metavar="FILE",
+    help="A .html, .docx or .xlsx file. Default: KIND-PERIOD.html.",
 )
 _publishes = options(_report_file, selects, suppress)
 

@@ -79,7 +79,7 @@ class _ListsTables(click.Command):
 def table(name: str, style: str | None, output: Path | None, **choices: Any) -> None:
     """Print one table. Rates are per 1,000 a year, and limits are 95%.
 
-    With -o FILE.html, it is a web page with a chart.
+    With -o FILE.html, it is a web page with a chart. With -o FILE.svg or FILE.png, it is the chart alone.
 
     \b
     Example:
@@ -93,6 +93,8 @@ def table(name: str, style: str | None, output: Path | None, **choices: Any) -> 
     step(f"Counting {name}")
     if output and not style and output.suffix.lower() in (".html", ".htm"):
         echo(f"Wrote {register().table_page(name, output, **choices)}.", err=True)
+    elif output and not style and output.suffix.lower() in (".svg", ".png"):
+        echo(f"Wrote {register().table_chart(name, output, **choices)}.", err=True)
     else:
         rows = register().table(name, progress=step, **choices)
         is_private = bool(output) and register().may_name_people(rows, choices["as_known_at"])

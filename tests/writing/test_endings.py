@@ -13,7 +13,7 @@ from tests.support import run
     "command",
     [
         "table population -o t.pdf",
-        "table population -o t.PNG",
+        "table population -o t.JPG",
         "table population --format csv -o t.xlsx",
         "table population --format json -o t.csv",
         "table population --format table -o t.html",
@@ -24,7 +24,7 @@ from tests.support import run
         "held -o t.db",
         "export episodes -o t.json",
         "export forms -o t.sav",
-        "report annual 2001 -o t.docx",
+        "report annual 2001 -o t.odt",
         "round prepare 1 t.pdf",
         "forms t.zip",
         "backup t.zip",

@@ -18,13 +18,21 @@ from dss.reports.pages.round import round_lists, round_report
 from dss.reports.pages.webpage import write_webpage
 from dss.reports.pages.workbook import write_workbook
 
-_WRITERS = {".html": write_webpage, ".htm": write_webpage, ".xlsx": write_workbook}
+
+def _write_word(report: Report, path: Path) -> None:
+    from dss.reports.pages.word import write_word  # Its libraries load only when they are needed.
+
+    write_word(report, path)
+
+
+_WRITERS = {".html": write_webpage, ".htm": write_webpage, ".docx": _write_word, ".xlsx": write_workbook}
 
 
 def _writer(path: Path) -> Callable[[Report, Path], None]:
     if path.suffix.lower() not in _WRITERS:
         raise UsageError(
-            f"A report is a .html or .xlsx file, not {path.name}. For a PDF, print the .html from a browser."
+            f"A report is a .html, .docx or .xlsx file, not {path.name}. For a PDF, save the .docx as one, "
+            "or print the .html from a browser."
         )
     return _WRITERS[path.suffix.lower()]
 

@@ -91,3 +91,9 @@ def wrapped(text: str, room: float, is_bold: bool = False) -> list[str]:
                 used += width_of(part, is_bold)
         lines.append(line.rstrip(" "))
     return lines
+
+
+def one_line(place: str) -> str:
+    """As much of a place's name as leaves room for the title in a running header."""
+    first, *rest = wrapped(place, 36)
+    return f"{first}…" if rest else first

@@ -4,20 +4,9 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
-from dss.reports.pages.document import Exhibit, Line, Report
-
-
-def _blocks(exhibit: Exhibit) -> list[list[tuple[list[str], Line]]]:
-    """Lines in blocks set side by side. A label that repeats the one above is left blank."""
-    labelled, above = [], ("",) * len(exhibit.stubs)
-    for line in exhibit.lines:
-        last = len(line.labels) - 1
-        fresh = [n == last or line.labels[: n + 1] != above[: n + 1] for n in range(last + 1)]
-        labels = [text if shown else "" for text, shown in zip(line.labels, fresh, strict=True)]
-        labelled.append((["Total", *[""] * last] if set(line.labels) == {"Total"} else labels, line))
-        above = line.labels
-    size = max(-(-len(labelled) // exhibit.abreast), 1)
-    return [labelled[first : first + size] for first in range(0, len(labelled), size)]
+from dss.reports.pages.document import Report
+from dss.reports.pages.fitting import mark_of, panels_of
+from dss.reports.pages.lettering import legible, one_line
 
 
 def template(folder: Path, name: str) -> Template:
@@ -32,8 +21,17 @@ def template(folder: Path, name: str) -> Template:
     return templates.get_template(name)
 
 
+def _in_css(text: str) -> str:
+    """Text for a string in a style sheet, which no sign in it can end."""
+    return "".join(each if each.isalnum() else f"\\{ord(each):06x}" for each in one_line(legible(text)))
+
+
 def write_webpage(report: Report, path: Path) -> None:
     page = template(Path(__file__).parent, "report.html").render(
-        report=report, blocks=_blocks, kind=lambda block: type(block).__name__
+        report=report,
+        panels_of=panels_of,
+        mark_of=mark_of,
+        in_css=_in_css,
+        kind=lambda block: type(block).__name__,
     )
-    path.write_text(page, encoding="utf-8")
+    path.write_text(page, encoding="utf-8", errors="replace")

@@ -5,9 +5,22 @@ from pathlib import Path
 from typing import Any
 
 from dss.formats.writing.spreadsheet import Styles, new_workbook
-from dss.reports.pages.document import Alert, Exhibit, Listing, Report
+from dss.reports.pages.document import (
+    HIDDEN,
+    Alert,
+    Block,
+    Chart,
+    Exhibit,
+    Listing,
+    References,
+    Report,
+    Subheading,
+)
+from dss.reports.pages.lettering import wrapped
 
 _HEADING_ROW = 3
+_FIGURE_WIDTH = 14
+_POINTS_TO_A_WIDTH = 5
 
 
 def write_workbook(report: Report, path: Path) -> None:
@@ -17,14 +30,17 @@ def write_workbook(report: Report, path: Path) -> None:
         contents.set_column(1, 1, 110)
         contents.write_string(0, 0, report.title, style(bold=True, font_size=15))
         contents.write_string(1, 0, ". ".join(filter(None, [report.place, report.authors])))
-        contents.write_string(2, 0, f"{report.provenance} {report.to_repeat}")
+        contents.write_string(2, 0, report.provenance)
         contents.freeze_panes(3, 0)
-        if report.logo and report.logo.media_type != "image/svg+xml":
+        has_logo = report.logo is not None and report.logo.media_type != "image/svg+xml"
+        if report.logo and has_logo:
             contents.insert_image(3, 2, "logo", {"image_data": BytesIO(report.logo.content)})
-        contents.fit_to_pages(1, 0)
         row = 3
+        if report.citation:
+            contents.write_string(row, 1, f"Suggested citation: {report.citation}", style(text_wrap=True))
+            row += 1
         for chapter in report.chapters:
-            contents.write_string(row := row + 1, 0, chapter.title, style(bold=True))
+            contents.write_string(row := row + 1, 0, chapter.heading, style(bold=True))
             for block in chapter.blocks:
                 if isinstance(block, Exhibit):
                     name = f"Table {block.number}"
@@ -35,18 +51,47 @@ def write_workbook(report: Report, path: Path) -> None:
                     contents.write_url(row := row + 1, 0, f"internal:'{block.title}'!A1", string="List")
                     contents.write_string(row, 1, block.description)
                     _write_listing(book.add_worksheet(block.title), style, block)
-                elif isinstance(block, str | Alert):
-                    text = block if isinstance(block, str) else block.text
-                    contents.write_string(
-                        row := row + 1, 1, text, style(text_wrap=True, bold=isinstance(block, Alert))
-                    )
+                else:
+                    looks = style(text_wrap=True, bold=isinstance(block, Alert | Subheading))
+                    for text in _paragraphs(block):
+                        contents.write_string(row := row + 1, 1, text, looks)
             row += 1
+        contents.write_string(row + 1, 0, report.to_repeat, style(font_size=9))
+        _print_only(contents, row - 1, 5 if has_logo else 1)
+
+
+def _paragraphs(block: Block) -> list[str]:
+    """What the contents sheet says for a block that has no sheet. The headlines are in a table too."""
+    match block:
+        case str():
+            return [block]
+        case Alert() | Subheading():
+            return [block.text]
+        case References():
+            return block.entries
+        case Chart() if block.note:
+            return [f"Figure {block.number}, in the web page and in Word: {block.title}. {block.note}"]
+    return []
+
+
+def _print_only(sheet: Any, last_row: int, last_column: int) -> None:
+    """Print on A4 as far as this cell. Commands and options stand below it."""
+    sheet.print_area(0, 0, last_row, last_column)
+    sheet.set_paper(9)
+    sheet.fit_to_pages(1, 0)
+
+
+def _write_across(sheet: Any, row: int, text: str, widths: list[int], style: Styles, **looks: Any) -> None:
+    """Wrap text across the table, since a longer line would be cut at the edge of the print area."""
+    wrapping, size = style(text_wrap=True, valign="top", **looks), looks["font_size"]
+    if len(widths) > 1:
+        sheet.merge_range(row, 0, row, len(widths) - 1, "", wrapping)
+    sheet.write_string(row, 0, text, wrapping)
+    sheet.set_row(row, 1.4 * size * len(wrapped(text, _POINTS_TO_A_WIDTH * sum(widths) / size)))
 
 
 def _write_exhibit(sheet: Any, style: Styles, exhibit: Exhibit, few_events: int) -> None:
     stubs, levels = len(exhibit.stubs), exhibit.heading_rows()
-    sheet.write_string(0, 0, f"Table {exhibit.number}. {exhibit.title}", style(bold=True, font_size=12))
-    sheet.write_string(1, 0, exhibit.unit, style(italic=True))
     first = _HEADING_ROW + len(levels)
     for column, heading in enumerate(exhibit.headings, stubs):
         for row, text in enumerate(heading, _HEADING_ROW):
@@ -58,15 +103,21 @@ def _write_exhibit(sheet: Any, style: Styles, exhibit: Exhibit, few_events: int)
             )
     for column, text in enumerate(exhibit.stubs):
         sheet.write_string(first - 1, column, text, style(bold=True, bottom=1))
-        sheet.set_column(
-            column, column, min(max([12, *(len(line.labels[column]) + 2 for line in exhibit.lines)]), 60)
-        )
-    sheet.set_column(stubs, stubs + len(exhibit.headings), 14)
+    widths = [min(max([12, *(len(line.labels[n]) + 2 for line in exhibit.lines)]), 60) for n in range(stubs)]
+    widths += [_FIGURE_WIDTH] * len(exhibit.headings)
+    _write_across(
+        sheet, 0, f"Table {exhibit.number}. {exhibit.title}", widths, style, bold=True, font_size=12
+    )
+    _write_across(sheet, 1, exhibit.unit, widths, style, italic=True, font_size=11)
+    for column, width in enumerate(widths):
+        sheet.set_column(column, column, width)
     for row, line in enumerate(exhibit.lines, first):
         for column, text in enumerate(line.labels):
             sheet.write_string(row, column, text, style(bold=line.is_total))
         for column, figure in enumerate(line.figures, stubs):
-            if figure.value is not None:
+            if figure.is_hidden:
+                sheet.write_string(row, column, HIDDEN, style(align="right", bold=line.is_total))
+            elif figure.value is not None:
                 pattern = f"#,##0.{'0' * figure.decimals}".rstrip(".") + (
                     '"*"' if figure.few else '"†"' if figure.is_flagged else "_*"
                 )
@@ -74,11 +125,14 @@ def _write_exhibit(sheet: Any, style: Styles, exhibit: Exhibit, few_events: int)
     notes = [f"* Fewer than {few_events} events."] * exhibit.has_few + [
         note.replace("A dash:", "Blank:") for note in exhibit.notes
     ]
-    for row, note in enumerate([*notes, *exhibit.commands], first + len(exhibit.lines) + 1):
-        sheet.write_string(row, 0, note, style(font_size=9))
+    below = first + len(exhibit.lines) + 1
+    for row, note in enumerate(notes, below):
+        _write_across(sheet, row, note, widths, style, font_size=9)
+    for row, command in enumerate(exhibit.commands, below + len(notes)):
+        sheet.write_string(row, 0, command, style(font_size=9))
     sheet.freeze_panes(first, stubs)
-    sheet.set_paper(9)
-    sheet.fit_to_pages(1, 0)
+    sheet.repeat_rows(_HEADING_ROW, first - 1)
+    _print_only(sheet, below + len(notes) - 1, len(widths) - 1)
 
 
 def _write_listing(sheet: Any, style: Styles, listing: Listing) -> None:

@@ -28,6 +28,7 @@ from dss.web.typing_in.fields import date_hint
 
 screen = Blueprint("figures", __name__)
 ENDINGS = {"xlsx": "Excel", "csv": "CSV", "dta": "Stata"}
+_PICTURES = {"png": "Chart, PNG", "svg": "Chart, SVG"}
 _GROUPS = {
     "population": "Population",
     "deaths": "Deaths",
@@ -150,7 +151,7 @@ def table(name: str) -> ResponseReturnValue:
         choices=register().choices(),
         standards=SETTINGS["standard"].choices,
         later=last_batch - number("at"),
-        endings=ENDINGS,
+        endings=ENDINGS | _PICTURES if view and view.charts else ENDINGS,
         address=_address,
     )
     return page, 403 if is_hidden else 200
@@ -192,7 +193,7 @@ def people(name: str) -> str:
 @needs("see_figures")
 def download(name: str) -> ResponseReturnValue:
     ending, options = request.form.get("ending", ""), _options(name)
-    if ending not in ENDINGS:
+    if ending not in ENDINGS | _PICTURES:
         abort(400)
     if text("column"):
         require("see_people")

@@ -15,7 +15,7 @@ from dss.web.typing_in.fields import Input
 from dss.web.typing_in.form_pages import FormPage
 
 screen = Blueprint("reports", __name__)
-_ENDINGS = (("html", "Web page"), ("xlsx", "Excel"))
+_ENDINGS = (("html", "Web page"), ("docx", "Word"), ("xlsx", "Excel"))
 _TITLES = {
     "annual": "Annual report",
     "monthly": "Monthly bulletin",
