@@ -73,7 +73,7 @@ def compute(snapshot: Snapshot, name: str, asked: Request) -> pd.DataFrame:
     if "compound" not in TABLES[name].never:
         asked = replace(asked, by=with_village(snapshot, asked.by))
     if asked.suppress is not None:
-        return suppressed(compute(snapshot, name, replace(asked, suppress=None)), asked.suppress)
+        return snapshot.once((name, asked), lambda: suppressed(snapshot, name, asked, compute))
     table = snapshot.once((name, asked), lambda: TABLES[name](snapshot, asked))
     if asked.versus is not None and (ratios := TABLES[name].ratios):
         return with_ratios(snapshot, table, asked, ratios, partial(compute, snapshot))
@@ -82,6 +82,8 @@ def compute(snapshot: Snapshot, name: str, asked: Request) -> pd.DataFrame:
 
 def records_behind(snapshot: Snapshot, name: str, asked: Request, column: str) -> pd.DataFrame:
     """A row for each thing that a column counts. With no column, the table's main count."""
+    if asked.suppress is not None:
+        raise UsageError("A table that hides small counts cannot list its records. Leave out --suppress.")
     listing = RecordList(column)
     table = compute(snapshot, name, replace(asked, listing=listing, versus=None))
     if column and column not in listing.offered and listing.offered:
@@ -107,6 +109,11 @@ def answer(
     progress: Progress,
 ) -> pd.DataFrame:
     """The table, or the records behind a `column`; or how either has changed `since` a batch."""
+    if asked.suppress is not None and (column is not None or since is not None):
+        raise UsageError(
+            "--suppress cannot go with --list or --changed-since, which show single records and small "
+            "differences. Leave one of them out."
+        )
 
     def of(state: Snapshot) -> pd.DataFrame:
         return compute(state, name, asked) if column is None else records_behind(state, name, asked, column)

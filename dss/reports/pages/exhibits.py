@@ -177,8 +177,8 @@ def _figure(value: Value, record: Record | None, few_events: int) -> Figure:
         return Figure(None, value.decimals, is_hidden=True)
     if pd.isna(record[value.column]) or (value.column in _LIFE_AHEAD and UNRELIABLE in record["note"]):
         return Figure(None, value.decimals)
-    events = sum(record[name] for name in value.events.split("+")) if value.events else few_events
-    few = bool(pd.isna(events) or events < few_events)
+    events = [record[name] for name in value.events.split("+")] if value.events else [few_events]
+    few = any(map(pd.isna, events)) or bool(sum(events) < few_events)
     is_flagged = value.flag is not None and pd.notna(record[value.flag])
     return Figure(value.times * float(record[value.column]), value.decimals, few, is_flagged)
 

@@ -44,7 +44,7 @@ def view_of(snapshot: Snapshot, name: str, asked: Request) -> TableView:
     rows, shared = numbered_notes(table.drop(columns="age_start", errors="ignore").head(MOST_LINES), numbers)
     columns = [column for column in rows.select_dtypes("number") if column not in by]
     stubs = [column for column in rows if column not in columns]
-    figures: list[list[Figure]] = [figures_in(rows, column) for column in columns]
+    figures: list[list[Figure]] = [figures_in(table.head(MOST_LINES), column) for column in columns]
     drawn = charts_of(snapshot, name, table, by, asked)
     return TableView(
         _about(snapshot, name, asked),
@@ -53,7 +53,7 @@ def view_of(snapshot: Snapshot, name: str, asked: Request) -> TableView:
         columns,
         [Line(own, list(cells)) for own, *cells in zip(stub_labels(rows, stubs, by), *figures, strict=True)],
         len(table),
-        _counts(snapshot, name, asked),
+        [] if asked.suppress else _counts(snapshot, name, asked),
         [each for each in drawn if isinstance(each, Chart)],
         [
             *(f"Note: {note}." for note in shared),

@@ -28,7 +28,7 @@ _FIGURES = ["years", "lower", "upper", "percent", "gap", "e0", "e0_versus"]
 
 def life_expectancy_gap(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     """Each population's years over the one that --versus names: by default, women's over men's."""
-    request, earlier = _what_is_compared(snapshot, request)
+    request, earlier = what_is_compared(snapshot, request)
     shown = Grid(snapshot, replace(request, ages=request.ages or default_ages(request)))
     grid = shown.with_ages(None)
     base = Grid(snapshot, replace(grid.request, period=earlier)) if earlier else grid
@@ -77,7 +77,7 @@ def _counted_in(grid: Grid, died: Events) -> Array:
     return grid.select(died.plus(place=np.arange(len(died["day"]))))["place"]
 
 
-def _what_is_compared(snapshot: Snapshot, request: Request) -> tuple[Request, Period | None]:
+def what_is_compared(snapshot: Snapshot, request: Request) -> tuple[Request, Period | None]:
     """With the compared dimension among those asked for; or else the period that is compared with."""
     request = replace(request, versus=request.versus or "male")
     name, equals, value = (request.versus or "").rpartition("=")
