@@ -41,6 +41,7 @@ class Tables(Opened):
         same_villages: bool = False,
         baseline: Names | int = None,
         periods: Names | int = None,
+        suppress: int | None = None,
         list: str | None = None,
         changed_since: int | str | None = None,
         progress: Progress = lambda _: None,
@@ -51,7 +52,7 @@ class Tables(Opened):
         with snapshot_of(self._database, as_known_at, RATES, provisional) as snapshot:
             from dss.reports.requests import answer, request
 
-            asked = request(period, by, ages, village, area, on, round, baseline=baseline, periods=periods)
+            asked = request(period, by, ages, village, area, on, round, suppress, baseline, periods)
             asked = replace(asked, method=method, event=event, approach=approach)
             standard, versus = (None if each is None else str(each) for each in (standard, versus))
             asked = replace(asked, standard=standard, weighted=weighted or None, versus=versus)
@@ -99,6 +100,7 @@ class Tables(Opened):
                 "versus",
                 "baseline",
                 "periods",
+                "suppress",
             )
             asked = request(**{each: options[each] for each in named if each in options})
             write(snapshot, name, asked, rows, options, Path(path))

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from dss.commands.common import prints_rows, register, show
-from dss.commands.figure_options import divides, provisional, selects
+from dss.commands.figure_options import divides, provisional, selects, suppress
 from dss.commands.terminal import echo, step
 
 
@@ -73,6 +73,7 @@ class _ListsTables(click.Command):
 @click.option(
     "--changed-since", metavar="BATCH", help="Only what differs from the table of that batch or time."
 )
+@suppress
 @provisional
 @selects
 @prints_rows

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from functools import partial
-from numbers import Integral
 from typing import Any
 
 import pandas as pd
@@ -33,13 +32,11 @@ def request(
     area: Names = None,
     on: str | date | None = None,
     round: str | int | None = None,
-    suppress: int | None = None,
+    suppress: int | str | None = None,
     baseline: Names | int = None,
     periods: Names | int = None,
     **choices: Any,
 ) -> Request:
-    if suppress is not None and not (isinstance(suppress, Integral) and suppress >= 2):
-        raise UsageError(f"--suppress takes a whole number from 2 up, such as 5, and not {suppress!r}.")
     dimensions = tuple(name.lower().replace("-", "_") for name in listed(by))
     pooled = _typed_periods(periods)
     return Request(
@@ -54,9 +51,17 @@ def request(
         round=as_code_or_none(round),
         baseline=joined(map(Period.parse, _typed_periods(baseline))) or None,
         periods=pooled,
-        suppress=suppress,
+        suppress=None if suppress is None else _least_shown(str(suppress)),
         **choices,
     )
+
+
+def _least_shown(typed: str) -> int:
+    if not (typed.isdecimal() and len(typed) < 10 and int(typed) >= 2):
+        raise UsageError(
+            f"To hide small counts, give a whole number from 2 up, such as 5, and not '{typed}'."
+        )
+    return int(typed)
 
 
 def _typed_periods(given: Names | int) -> tuple[str, ...]:

@@ -26,6 +26,7 @@ from dss.reports.pages.document import Blocks, Chapter, Exhibit, Figure, Line, L
 from dss.reports.pages.labels import in_words, label
 from dss.reports.pages.village_map import map_of
 from dss.reports.pages.webpage import write_webpage
+from dss.reports.suppressing.marks import HIDDEN_NOTE, explanation, hidden_in
 from dss.reports.tables import TABLES
 
 MOST_ROWS, MOST_CHARTS, MOST_DOTS = 20_000, 12, 300
@@ -87,7 +88,7 @@ def write_table_page(
         blocks.append(Listing("", command, rows.astype(object).map(_as_text)))
     else:
         by = labels_in(snapshot, name, rows)
-        blocks += [*charts_of(snapshot, name, rows, by, asked), *_exhibits(name, rows, by, command)]
+        blocks += [*charts_of(snapshot, name, rows, by, asked), *_exhibits(name, rows, by, command, asked)]
     data = ReportData(snapshot, "", asked)
     chapter = Chapter("", [block for block in blocks if block])
     title, place = TABLES[name].description, place_of(snapshot, asked)
@@ -146,23 +147,33 @@ def _as_text(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value).removesuffix(" 00:00:00")
 
 
-def _exhibits(name: str, rows: pd.DataFrame, by: list[str], command: str) -> Iterator[Exhibit]:
+def _exhibits(
+    name: str, table: pd.DataFrame, by: list[str], command: str, asked: Request
+) -> Iterator[Exhibit]:
     """So many columns to each as fit across a page."""
-    numbers: dict[str, int] = {}
-    rows, shared = numbered_notes(rows.drop(columns="age_start", errors="ignore"), numbers)
-    notes = [f"Note: {note}." for note in shared] + [
-        f"Note {number}: {note}." for note, number in numbers.items()
-    ]
+    rows, notes = with_notes_apart(table, asked)
     figures = [column for column in rows.select_dtypes("number") if column not in by]
     stubs = [column for column in rows if column not in figures]
     labels = stub_labels(rows, stubs, by)
     for part in _across_the_page(figures):
-        columns = [figures_in(rows, column) for column in part]
+        columns = [figures_in(table, column) for column in part]
         lines = [Line(own, list(cells)) for own, *cells in zip(labels, *columns, strict=True)]
         headings: list[tuple[str, ...]] = [(column.replace("_", " "),) for column in part]
         yield Exhibit(
             name, "Limits are 95%", tuple(map(in_words, stubs)) or ("",), headings, lines, notes, [command]
         )
+
+
+def with_notes_apart(table: pd.DataFrame, asked: Request) -> tuple[pd.DataFrame, list[str]]:
+    """The rows with numbers for their notes, and the notes to print under them."""
+    notes, numbers = [], dict[str, int]()
+    if asked.suppress and table["note"].str.contains(HIDDEN_NOTE).any():
+        # In print, x marks each hidden figure, so its row needs no note.
+        notes.append(explanation(asked.suppress))
+        table = table.assign(note=table["note"].str.removesuffix(HIDDEN_NOTE).str.removesuffix("; "))
+    rows, shared = numbered_notes(table.drop(columns="age_start", errors="ignore"), numbers)
+    notes += [f"Note: {note}." for note in shared]
+    return rows, notes + [f"Note {number}: {note}." for note, number in numbers.items()]
 
 
 def stub_labels(rows: pd.DataFrame, stubs: list[str], by: list[str]) -> list[tuple[str, ...]]:
@@ -185,7 +196,8 @@ def _across_the_page(figures: list[str]) -> list[list[str]]:
 def figures_in(rows: pd.DataFrame, column: str) -> list[Figure]:
     values = [value for (value,) in plain_rows(rows[[column]])]
     decimals = decimals_for(column, values)
-    return [Figure(value, decimals) for value in values]
+    pairs = zip(values, hidden_in(rows, column), strict=True)
+    return [Figure(value, decimals, is_hidden=is_hidden) for value, is_hidden in pairs]
 
 
 def _main_figure(name: str, rows: pd.DataFrame, by: list[str], asked: Request) -> tuple[str, str]:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from dss.errors import NotFound, UsageError
-from dss.formats.writing.output import numbered_notes
 from dss.reports.counting.cells.grid import Request
 from dss.reports.counting.facts.free_text import shows_a_name
 from dss.reports.counting.facts.records import RecordList
@@ -14,7 +13,7 @@ from dss.reports.counting.snapshot import Snapshot
 from dss.reports.pages.assembly import place_of
 from dss.reports.pages.document import Chart, Figure, Line
 from dss.reports.pages.labels import in_words
-from dss.reports.pages.one_table import charts_of, figures_in, labels_in, stub_labels, when
+from dss.reports.pages.one_table import charts_of, figures_in, labels_in, stub_labels, when, with_notes_apart
 from dss.reports.requests import compute, records_behind
 
 MOST_LINES = 2000
@@ -40,8 +39,8 @@ class TableView:
 
 def view_of(snapshot: Snapshot, name: str, asked: Request) -> TableView:
     table = compute(snapshot, name, asked)
-    by, numbers = labels_in(snapshot, name, table), dict[str, int]()
-    rows, shared = numbered_notes(table.drop(columns="age_start", errors="ignore").head(MOST_LINES), numbers)
+    by = labels_in(snapshot, name, table)
+    rows, notes = with_notes_apart(table.head(MOST_LINES), asked)
     columns = [column for column in rows.select_dtypes("number") if column not in by]
     stubs = [column for column in rows if column not in columns]
     figures: list[list[Figure]] = [figures_in(table.head(MOST_LINES), column) for column in columns]
@@ -55,11 +54,7 @@ def view_of(snapshot: Snapshot, name: str, asked: Request) -> TableView:
         len(table),
         [] if asked.suppress else _counts(snapshot, name, asked),
         [each for each in drawn if isinstance(each, Chart)],
-        [
-            *(f"Note: {note}." for note in shared),
-            *(f"Note {number}: {note}." for note, number in numbers.items()),
-            *(each for each in drawn if each and isinstance(each, str)),
-        ],
+        [*notes, *(each for each in drawn if each and isinstance(each, str))],
         shows_a_name(snapshot, table),
     )
 

@@ -43,7 +43,7 @@ _GROUPS = {
 """By the part of dss/reports/tables that makes a table."""
 _TYPED = (
     *("period", "baseline", "ages", "village", "area"),
-    *("round", "event", "approach", "versus", "method"),
+    *("round", "event", "approach", "versus", "method", "suppress"),
 )
 _TICKED = ("provisional", "same_villages", "weighted")
 

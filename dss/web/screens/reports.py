@@ -62,6 +62,8 @@ class _Report(FormPage):
         if self.kind == "papers":
             return [*inputs, Input("worker", "Only one field worker", "code")]
         inputs.append(Input("ending", "As", "required choice", _ENDINGS))
+        if self.kind != "round":
+            inputs.append(Input("suppress", "For publication: hide counts under", "code", hint="such as 5"))
         if self.kind == "monthly":
             inputs.append(
                 Input("provisional", "Provisional, from the visits so far", "choice", (("yes", "Yes"),))
@@ -77,7 +79,7 @@ class _Report(FormPage):
         offered = {each.name for each in self._inputs()}
         options: dict[str, Any] = {
             name: draft[name]
-            for name in ("village", "area", "worker", "authors")
+            for name in ("village", "area", "worker", "authors", "suppress")
             if draft[name] and name in offered
         }
         if self.kind == "annual":
