@@ -67,6 +67,8 @@ def width_of(text: str, is_bold: bool = False) -> float:
 def _guess(letter: str) -> float:
     if unicodedata.category(letter) in ("Mn", "Cf", "Cc"):
         return 0
+    if unicodedata.category(letter) == "Mc":  # A vowel sign.
+        return 0.3
     return 1 if unicodedata.east_asian_width(letter) in "WF" else 0.62
 
 

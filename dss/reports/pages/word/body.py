@@ -29,7 +29,7 @@ from dss.reports.pages.word.tables import kept_together, table_of, table_of_list
 _KINDS = {Exhibit: "Table", Chart: "Figure"}
 _MENTION = re.compile(r"\b(Table|Figure)s? (A?\d+(?:(?:, | and | to |–)A?\d+)*)(?!\w|\.\d)")
 _HEADLINES_ABREAST = 3
-_CHART_WIDTH, _TREND_WIDTH = 453, 140
+_CHART_WIDTH, _TREND_WIDTH = 425, 140
 
 
 class Entry(NamedTuple):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from dss.reports.pages.document import Report
+from dss.reports.pages.document import Listing, Report
 from dss.reports.pages.word import styles
 from dss.reports.pages.word.body import Entry
 from dss.reports.pages.word.items import Paragraph, Picture
@@ -16,7 +16,11 @@ def front_matter(
 ) -> list[Paragraph]:
     """A bulletin has only its title and its contents, at the top of its first page."""
     headings = [entry for entry in entries if entry.kind in _ENTRY_STYLES]
-    contents = _list('TOC \\o "1-2" \\h \\z \\u', headings, pages)
+    if any(isinstance(block, Listing) for chapter in report.chapters for block in chapter.blocks):
+        # A list of households may run to many pages, which cannot be reckoned to the page.
+        contents = _list('TOC \\o "1-2" \\n \\h \\z \\u', headings, {})
+    else:
+        contents = _list('TOC \\o "1-2" \\h \\z \\u', headings, pages)
     if report.is_brief:
         return [*_title(report, logo), *contents]
     paragraphs = [*_title(report, logo), Paragraph(styles.CONTENTS_HEADING, "Contents"), *contents]
@@ -49,8 +53,8 @@ def _list(instruction: str, entries: list[Entry], pages: Mapping[str, int]) -> l
     paragraphs = []
     for entry in entries:
         number = run(entry.number) + TAB if entry.number else ""
-        page = field(f"PAGEREF {entry.bookmark} \\h", str(pages.get(entry.bookmark, "")))
-        runs = linked(entry.bookmark, number + run(entry.text) + TAB + page)
+        page = TAB + field(f"PAGEREF {entry.bookmark} \\h", str(pages[entry.bookmark])) if pages else ""
+        runs = linked(entry.bookmark, number + run(entry.text) + page)
         style = _ENTRY_STYLES.get(entry.kind, styles.CAPTION_ENTRY)
         paragraphs.append(Paragraph(style, f"{entry.number} {entry.text} 000", runs))
     if paragraphs:

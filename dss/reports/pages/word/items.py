@@ -7,11 +7,13 @@ elements are out of the schema's order, so keep the order that they have here.
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from dss.reports.pages.lettering import is_measured
 from dss.reports.pages.word.runs import escaped, run
 from dss.reports.pages.word.styles import Style
 
-CELL_MARGIN = 1.5
+CELL_MARGIN = 1.25
 """Above and below the text of a cell, in points."""
+_TALL = 1.55
 
 
 def twips(points: float) -> int:
@@ -38,6 +40,11 @@ class Paragraph:
     is_right_to_left: bool = False
     is_bold: bool = False
 
+    @property
+    def line(self) -> float:
+        """The height of its lines. Other scripts get room enough for any usual font, so that it is known."""
+        return self.style.line if is_measured(self.text) else max(self.style.line, _TALL * self.style.size)
+
     def xml(self, in_kept_row: bool = False) -> str:
         properties = f'<w:pStyle w:val="{self.style.id}"/>'
         if (self.keeps_with_next or in_kept_row) and not self.style.keeps_with_next:
@@ -48,6 +55,8 @@ class Paragraph:
             properties += '<w:numPr><w:ilvl w:val="0"/><w:numId w:val="1"/></w:numPr>'
         if self.is_right_to_left:
             properties += "<w:bidi/>"
+        if self.line != self.style.line:
+            properties += f'<w:spacing w:line="{twips(self.line)}" w:lineRule="atLeast"/>'
         runs = self.picture.xml if self.picture else self.runs
         return f"<w:p><w:pPr>{properties}</w:pPr>{runs or run(self.text, 'Strong' * self.is_bold)}</w:p>"
 

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
 
+import docx
 from docx.image.image import Image
 from docx.opc.constants import CONTENT_TYPE, RELATIONSHIP_TYPE
 from docx.opc.package import OpcPackage
@@ -23,7 +24,7 @@ from dss.reports.pages.word.items import CELL_MARGIN, Item, Paragraph, Picture, 
 from dss.reports.pages.word.runs import TAB, field, run
 
 _ZOOM, _ZOOM_WITHOUT_SVG = 2, 4
-"""Dots to a chart's unit: 216 and 432 to the inch. The time to draw a picture grows with its dots."""
+"""Dots to a chart's unit: 230 and 460 to the inch. The time to draw a picture grows with its dots."""
 _TALLEST_CHART = 610
 _LOGO_ROOM = (200, 80)
 _EMU = 12700
@@ -106,6 +107,8 @@ class WordFile:
             name: self._add(f"{name}.xml", *kinds, self._render(name, **values.get(name, {})).encode())
             for name, kinds in _PARTS.items()
         }
+        theme = docx.Document().part.part_related_by(RELATIONSHIP_TYPE.THEME)
+        self._add("theme/theme1.xml", theme.content_type, RELATIONSHIP_TYPE.THEME, theme.blob)
         # Word needs a paragraph after the last table.
         closing = [Paragraph(styles.NOTE)] if isinstance(items[-1], Table) else []
         body = Markup("\n".join(item.xml() for item in (*items, *closing)))

@@ -18,8 +18,6 @@ _DOUBT = 3
 """Of every page's height."""
 _WIDTHS, _GUESSED_WIDTHS = (0.99, 1.015), (0.7, 1.25)
 """The least and the most that a text's width may be, over the width that is reckoned."""
-_TALLEST_LINE = 1.75
-"""In the font of another script, as a multiple of the type's size."""
 _UNDER_A_PICTURE = 3
 _BORDER = 1
 
@@ -43,7 +41,11 @@ def paginate(items: Sequence[Item]) -> dict[str, int]:
         first = group[0].paragraph
         own_least, own_most = sum(each.least for each in group), sum(each.most for each in group)
         is_forced = first is not None and (first.starts_page or first.style.starts_page)
-        if most and (is_forced or most + own_most > PAGE_HEIGHT - _DOUBT):
+        if first or len(group) > 1:
+            overflows = most + own_most > PAGE_HEIGHT - _DOUBT
+        else:  # Amid a long table, caution on every page would add up to a page too many.
+            overflows = (least + own_least + most + own_most) / 2 > PAGE_HEIGHT
+        if most and (is_forced or overflows):
             may_fit = not is_forced and least + own_least <= PAGE_HEIGHT + _DOUBT
             page += 1
             least, most = group[0].headings
@@ -87,7 +89,7 @@ def _rows(table: Table) -> list[_Piece]:
     for row in table.rows:
         heights = list(map(_cell_height, row.cells, row.widths(table.columns)))
         least, most = map(max, zip(*heights, strict=True))
-        if row is table.rows[0] or row is table.rows[-1] or "Borders" in row.cells[0].looks:
+        if row is table.rows[0] or row is table.rows[-1] or row.cells[0].looks:
             most += _BORDER
         pieces.append(_Piece(least, most, row.keeps_with_next, headings=headings))
         if row.is_heading:
@@ -112,12 +114,10 @@ def _height(paragraph: Paragraph, width: float) -> tuple[float, float]:
     if paragraph.picture:
         return around + paragraph.picture.height, around + paragraph.picture.height + _UNDER_A_PICTURE
     room, is_bold = (width - style.left - style.right) / style.size, style.is_bold or paragraph.is_bold
-    is_known = is_measured(text)
-    narrowest, widest = _WIDTHS if is_known else _GUESSED_WIDTHS
+    narrowest, widest = _WIDTHS if is_measured(text) else _GUESSED_WIDTHS
     if "\n" not in text and width_of(text, is_bold) * widest <= room:
         fewest = most = 1
     else:
         fewest = len(wrapped(text, (room + style.hanging / style.size) / narrowest, is_bold))
         most = len(wrapped(text, room / widest, is_bold))
-    tallest = style.line if is_known else max(style.line, _TALLEST_LINE * style.size)
-    return around + fewest * style.line, around + most * tallest
+    return around + fewest * paragraph.line, around + most * paragraph.line

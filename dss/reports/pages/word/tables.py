@@ -9,8 +9,8 @@ from dss.reports.pages.word.items import Cell, Paragraph, Row, Table
 from dss.reports.pages.word.runs import run
 from dss.reports.pages.word.styles import CELLS, CellStyles
 
-_MOST_ROWS_KEPT_TOGETHER = 30
-_ROWS_AT_AN_END = 3
+_MOST_ROWS_KEPT_TOGETHER = 20
+_ROWS_AT_AN_END = 5
 """The fewest rows of a long table that stand on its first page, and on its last."""
 _LIST_SIZE = 8
 _OVER_A_TOTAL = '<w:tcBorders><w:top w:val="single" w:sz="4" w:space="0" w:color="888888"/></w:tcBorders>'
