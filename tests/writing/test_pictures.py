@@ -24,7 +24,8 @@ def test_a_chart_stands_alone(site):
         result = site.run("table", "causes", "--period", "2001", "--by", "cause", "-o", site.folder / name)
         assert result.status == 0
     svg = (site.folder / "c.svg").read_text(encoding="utf-8")
-    assert "<b>" in words(svg) and words(svg)[1].endswith(". Period: 2001.")
+    assert words(svg)[:2] == ["Causes: rate, by cause", "Test site. Period: 2001-01-01 to 2001-12-31."]
+    assert "<b>" in words(svg)
     root = ElementTree.fromstring(svg)
     assert root.find("{*}rect").get("fill") == "#fff"
     png = (site.folder / "c.png").read_bytes()
@@ -50,7 +51,9 @@ def test_nothing_to_draw_is_explained(site, asked, said):
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no such permissions")
 def test_a_chart_that_may_name_someone_is_private(site):
     site.family(deaths="2001-03-01,O,fever")
-    site.load(census="census_date,person_id,village,sex,birth_date,name\n1999-12-31,Z,A,male,1970-01-01,Modou")
+    site.load(
+        census="census_date,person_id,village,sex,birth_date,name\n1999-12-31,Z,A,male,1970-01-01,Modou"
+    )
     site.load(deaths="death_date,person_id,cause\n2001-04-01,M,stabbed by Modou")
     path = site.register.table_chart("causes", site.folder / "c.svg", period=2001, by="cause")
     assert path.stat().st_mode & 0o077 == 0

@@ -18,6 +18,7 @@ from dss.reports.pages.charts.pictures import opened, png_of, svg_file
 from dss.reports.pages.charts.svg import COLOURS, WIDTH
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Chart
+from dss.reports.pages.labels import in_words
 from dss.reports.pages.lettering import legible, wrapped
 from dss.reports.pages.one_table import charts_of, labels_in, when
 
@@ -35,7 +36,8 @@ def write_table_picture(
         raise UsageError(f"{path} cannot be written. A chart needs a name that ends in .svg or .png.")
     if typed.get("list") is not None or typed.get("changed_since") is not None:
         raise UsageError("A list of records or of changes has no chart. Write it to a .xlsx or .csv file.")
-    drawn = charts_of(snapshot, name, rows, labels_in(snapshot, name, rows), asked)
+    by = labels_in(snapshot, name, rows)
+    drawn = charts_of(snapshot, name, rows, by, asked)
     charts = [each for each in drawn if isinstance(each, Chart)]
     if not charts:
         raise UsageError(
@@ -46,28 +48,39 @@ def write_table_picture(
     notes = [
         *(each for each in drawn if each and isinstance(each, str)),
         *(f"Note: {note}." for note in shared),
+        *(["A figure that is hidden to protect privacy leaves a gap."] if typed.get("suppress") else []),
         provenance(ReportData(snapshot, "", asked)),
     ]
-    svg = picture_of(charts, f"{place_of(snapshot, asked)}. {when(snapshot, name, asked)}", notes)
+    about = f"{place_of(snapshot, asked)}. {when(snapshot, name, asked).replace('..', ' to ')}"
+    svg = _picture(charts, _title(name, charts, by), about, notes)
     content = png_of(svg, _ZOOM) if path.suffix.lower() == ".png" else svg.encode()
     with replacing(path, private=may_name_people(snapshot, rows.columns)) as draft:
         draft.write_bytes(content)
 
 
-def picture_of(charts: list[Chart], about: str, notes: list[str]) -> str:
-    """An SVG file of the charts. `about` gives their place and time, under the title of a lone chart."""
+def _title(name: str, charts: list[Chart], by: list[str]) -> str:
+    """Such as "Mortality: rate, by sex and age". Panels have their own titles under it."""
+    title = name.replace("-", " ").capitalize()
+    if len(charts) == 1 and charts[0].title != title:
+        title += f": {charts[0].title[:1].lower()}{charts[0].title[1:]}"
+    *others, last = [in_words(each).lower() for each in by] or [""]
+    dimensions = f"{', '.join(others)} and {last}" if others else last
+    return f"{title}, by {dimensions}" if dimensions else title
+
+
+def _picture(charts: list[Chart], title: str, about: str, notes: list[str]) -> str:
+    """An SVG file of the charts. `about` gives their place and time."""
     across = 1 if len(charts) <= _MOST_IN_ONE_COLUMN else 2
     width = across * (WIDTH + _MARGIN) + _MARGIN
     sheet = _Column(_MARGIN, _MARGIN / 2, width - 2 * _MARGIN)
-    if len(charts) == 1:
-        sheet.write(charts[0].title, 17, is_title=True)
+    sheet.write(title, 17, is_title=True)
     sheet.write(about, 13)
     for first in range(0, len(charts), across):
         top = sheet.y + 8
         for place, chart in enumerate(charts[first : first + across]):
             panel = _Column(_MARGIN + place * (WIDTH + _MARGIN), top, WIDTH)
             if len(charts) > 1:
-                panel.write(chart.title, 15, is_title=True)
+                panel.write(chart.title, 14, is_title=True)
             panel.draw(chart)
             sheet.parts += panel.parts
             sheet.y = max(sheet.y, panel.y)
@@ -75,8 +88,8 @@ def picture_of(charts: list[Chart], about: str, notes: list[str]) -> str:
         notes = ["Each chart has its own scale.", *notes]
     for note in notes:
         sheet.write(note, 10.5)
-    title = escape(legible(f"{'; '.join(chart.title for chart in charts)}. {about}"))
-    return svg_file(width, round(sheet.y + _MARGIN), "".join(sheet.parts), f"<title>{title}</title>")
+    name = escape(legible(f"{title}. {about}"))
+    return svg_file(width, round(sheet.y + _MARGIN), "".join(sheet.parts), f"<title>{name}</title>")
 
 
 class _Column:
