@@ -300,3 +300,25 @@ def test_a_report_copes_with_hidden_figures(village, tmp_path, kind, period):
     page = village.register.report(kind, period, tmp_path / "r.html", suppress=5).read_text(encoding="utf-8")
     assert not re.search(r"\bnan\b|&lt;NA&gt;", page)
     assert kind == "monthly" or "<td>x</td>" in page
+
+
+def test_a_reports_tables_of_deaths_by_age_and_sex_are_safe_together(snapshot):
+    """The deaths in narrow groups, the rates by single years, and the life tables."""
+    later = ",".join(map(str, range(5, 90, 5)))
+    narrow = {"period": 2023, "ages": f"0,28d,6m,1,2,3,4,{later}"}
+    truth = compute(snapshot, "mortality", request(by="age,sex", **narrow))
+    reader, starts = Reader(truth[["age_start", "sex"]]), sorted(set(truth["age_start"]))
+    tables = list(with_margins(snapshot, "mortality", ("age", "sex"), suppress=5, **narrow).values())
+    tables += [compute(snapshot, "life-table", request(2023, by, suppress=5)) for by in ("", "sex")]
+    ratios = compute(snapshot, "mortality-ratios", request(2023, "age", f"0,1,2,3,4,{later}", suppress=5))
+    tables += [ratios.assign(sex=sex, deaths=ratios[f"{sex}_deaths"]) for sex in ("male", "female")]
+    for table in tables:
+        for sex, rows in table.groupby("sex") if "sex" in table else [(["male", "female"], table)]:
+            bounds = [*rows.get("age_start", [0]), np.inf]
+            for lower, upper, deaths in zip(bounds, bounds[1:], rows["deaths"], strict=False):
+                reader.learn(
+                    reader.among(sex=sex, age_start=[x for x in starts if lower <= x < upper]), deaths
+                )
+    small = truth[truth["deaths"].between(1, 4)].to_dict("records")
+    ranges = [reader.range_of(reader.among(sex=row["sex"], age_start=row["age_start"])) for row in small]
+    assert ranges and all(high >= 5 for _, high in ranges)

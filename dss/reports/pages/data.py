@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
+from math import nan
 from typing import Any, Self
 
 import pandas as pd
@@ -63,8 +64,9 @@ class ReportData:
         return compute(self.snapshot, name, asked)
 
     def total(self, name: str, **options: Any) -> Record:
-        """The one row of a table that is split by nothing."""
-        return self.table(name, **options).to_dict("records")[0]
+        """The one row of a table that is split by nothing. A hidden count is NaN, like a hidden rate."""
+        row = self.table(name, **options).to_dict("records")[0]
+        return {column: nan if is_hidden(row, column) else value for column, value in row.items()}
 
     def command(self, name: str, by: Iterable[str] = (), **options: Any) -> str:
         """What a reader types to get the same table."""

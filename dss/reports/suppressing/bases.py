@@ -1,5 +1,8 @@
 """What every column of every table rests on. A new table or column needs its line here."""
 
+from dataclasses import replace
+
+from dss.methods.ages import STANDARD
 from dss.reports.counting.periods import MONTHS_IN
 from dss.reports.suppressing.basis import Basis, Elsewhere
 from dss.reports.suppressing.ties import carried_over, multiple_of, parts_of_all_deaths
@@ -60,7 +63,7 @@ BASES = {
         },
         together=("exposure", "mid_population"),
     ),
-    "mortality": _rate_of("deaths"),
+    "mortality": replace(_rate_of("deaths"), usual_ages=STANDARD),
     "infant-mortality": Basis(
         (
             *("births", "neonatal_deaths", "postneonatal_deaths", "infant_deaths", "under_five_deaths"),

@@ -50,6 +50,8 @@ class Basis:
     """Whether it has a row only where it has counted something."""
     averaged: tuple[str, ...] = ()
     """Dimensions that are numbers, whose mean stands in the total."""
+    usual_ages: AgeGroups | None = None
+    """Groups that are printed beside any narrower ones, and so are settled first, like totals."""
     ties: Ties | None = None
     compared: str | None = None
     """The count behind the ratios of --versus, where it is not the one that the table's Ratios name."""

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dss.errors import DssError, UsageError
+from dss.methods.ages import AgeGroups
 from dss.methods.days import Array
 from dss.reports.counting.cells.grid import DIMENSIONS, Grid, Request
 from dss.reports.counting.facts.characteristics import own_names
@@ -63,6 +64,15 @@ class Counts:
                 axis.append(self._within[axis[-1]])
             axes.append(tuple(axis))
         return axes
+
+    def by_wider_ages(self) -> "Counts | None":
+        """The same in whole years, or else in the usual groups, if the ages asked for divide those."""
+        ages, usual = self.asked.ages, self.basis.usual_ages
+        if not ages or not usual or not set(usual.bounds) < set(ages.bounds):
+            return None
+        in_years = AgeGroups.of_years(*(int(start) for start in ages.starts if start % 1 == 0))
+        wider = usual if len(in_years) == len(ages) else in_years
+        return Counts(self.snapshot, self.name, replace(self.asked, ages=wider), self._compute)
 
     def request(self, dimensions: Dimensions) -> Request:
         """For the table that has these dimensions, and any that it always has."""

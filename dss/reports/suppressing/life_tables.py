@@ -1,10 +1,13 @@
 """What to hide in a life table, and in the gap between two. They follow the deaths of the table mortality."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from dss.methods.days import Array
 from dss.reports.counting.cells.grid import Request
+from dss.reports.counting.periods import Period
 from dss.reports.suppressing.counts import keys_of
 from dss.reports.suppressing.hiding import Hiding
 from dss.reports.tables.deaths.causes import CAUSES
@@ -53,11 +56,15 @@ def in_life_table(hiding: Hiding, rows: pd.DataFrame, asked: Request) -> dict[st
 
 def in_gap(hiding: Hiding, rows: pd.DataFrame, asked: Request) -> dict[str, Array]:
     """A row's years are hidden with the deaths of either population at that age and of that cause."""
+    if asked.periods:
+        # Each period is compared by itself, and all in the same way.
+        by = tuple(name for name in asked.by if name != "period")
+        asked = replace(asked, by=by, period=Period.parse(asked.periods[0]), periods=())
     asked, earlier = what_is_compared(hiding.counts.snapshot, asked)
     populations = tuple(name for name in hiding.dimensions if name not in ("age", *CAUSES))
     sides: list[tuple[pd.DataFrame, dict[str, object]]] = [(rows, {})]
     if earlier:
-        sides.append((rows, {"period": earlier}))
+        sides.append((rows, {"period": earlier, "periods": ()}))
     elif len(rows):
         labels = hiding.of("mortality", populations).pattern.rows
         name, value = reference(
@@ -70,9 +77,10 @@ def in_gap(hiding: Hiding, rows: pd.DataFrame, asked: Request) -> dict[str, Arra
     ages = asked.ages or default_ages(asked)
     part, whole = np.zeros((2, len(rows)), bool)
     for labelled, when in sides:
-        deaths = hiding.of("causes" if is_by_cause else "mortality", hiding.dimensions, ages=ages, **when)
+        fine, wide = (tuple(n for n in each if n not in when) for each in (hiding.dimensions, populations))
+        deaths = hiding.of("causes" if is_by_cause else "mortality", fine, ages=ages, **when)
         part |= deaths.hidden(labelled, "deaths")
-        whole |= hiding.of("mortality", populations, **when).hidden(labelled, "deaths")
+        whole |= hiding.of("mortality", wide, **when).hidden(labelled, "deaths")
     return {
         **dict.fromkeys(("years", "lower", "upper", "percent"), part | whole),
         **dict.fromkeys(("gap", "e0", "e0_versus"), whole),

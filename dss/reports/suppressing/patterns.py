@@ -69,7 +69,13 @@ def _settle(counts: Counts, dimensions: Dimensions, least: int) -> Pattern:
     totals = [pattern_of(counts, tuple(n for n in dimensions if n != name), least) for name in finest]
     pattern = _small_counts(counts, dimensions, dict(zip(finest, totals, strict=True)), least)
     for name, total in zip(finest, totals, strict=True):
-        _add_lines(pattern, total, name if name in counts.basis.averaged else None)
+        _add_lines(pattern, total, pattern.rows, name if name in counts.basis.averaged else None)
+    if "age" in dimensions and (wider := counts.by_wider_ages()):
+        assert wider.asked.ages
+        pattern.totals.append(pattern_of(wider, dimensions, least))
+        group = wider.asked.ages.index_of_years(pattern.rows["age_start"].to_numpy(float, na_value=0))
+        ages = np.where(pattern.rows["age_start"].isna(), "unknown", np.take(wider.asked.ages.labels, group))
+        _add_lines(pattern, pattern.totals[-1], pattern.rows.assign(age=ages), None)
     _add_own_sums(pattern, counts)
     if any(each.is_secret.any() for each in pattern.family()):
         pattern.is_hidden = protected(_puzzle(pattern, counts), least)[: len(pattern.values)]
@@ -121,10 +127,10 @@ def _filled(
     return np.where(is_added, 0, values)
 
 
-def _add_lines(pattern: Pattern, total: Pattern, averaged: str | None) -> None:
+def _add_lines(pattern: Pattern, total: Pattern, labels: pd.DataFrame, averaged: str | None) -> None:
     """The values say which counts add up to their total, and which only repeat it."""
     members: dict[int, list[int]] = {}
-    for row, line in enumerate(places_in(total.rows, pattern.rows, total.dimensions).tolist()):
+    for row, line in enumerate(places_in(total.rows, labels, total.dimensions).tolist()):
         members.setdefault(line, []).append(row)
     members.pop(-1, None)
     values, wholes = pattern.values.tolist(), total.values.tolist()
@@ -139,8 +145,8 @@ def _add_lines(pattern: Pattern, total: Pattern, averaged: str | None) -> None:
                 same = [part for part in parts if abs(values[part] - wholes[place]) <= close]
                 pattern.lines += [Line(total, place, [part], False) for part in same]
             if averaged and not total.is_hidden[place]:
-                labels = pattern.rows[averaged].take(rows)
-                numbers = [-1 if each == "unknown" else int(each.rstrip("+")) for each in labels]
+                categories = labels[averaged].take(rows)
+                numbers = [-1 if each == "unknown" else int(each.rstrip("+")) for each in categories]
                 pattern.sums.append(list(zip(parts, numbers, strict=True)))
 
 
