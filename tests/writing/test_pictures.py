@@ -2,6 +2,7 @@
 
 import os
 import struct
+import sys
 from math import nan
 from xml.etree import ElementTree
 
@@ -78,3 +79,13 @@ def test_a_hidden_figure_leaves_a_gap():
     assert not any("nan" in each.svg for each in charts)
     assert words(charts[1].svg) == ["Deaths", "Fever", "9", "Falls", "6", "Suicide", "x"]
     assert pyramid("People", ["0–4"], [nan], [nan]) is None
+
+
+@pytest.mark.parametrize("python", [sys.executable, "no-such-python"])
+def test_many_pictures_come_back_in_order(monkeypatch, python):
+    monkeypatch.setattr(os, "cpu_count", lambda: 2)
+    monkeypatch.setattr(sys, "executable", python)
+    drawn = pictures.pngs_of(
+        [(pictures.svg_file(width, 9, "<text>মতলব</text>"), 2) for width in range(1, 14)]
+    )
+    assert [struct.unpack(">I", each[16:20])[0] for each in drawn] == list(range(2, 28, 2))

@@ -14,7 +14,7 @@ from docx.opc.part import Part
 from markupsafe import Markup
 
 from dss.errors import DssError
-from dss.reports.pages.charts.pictures import opened, png_of, svg_file
+from dss.reports.pages.charts.pictures import opened, pngs_of, svg_file
 from dss.reports.pages.document import Logo, Report
 from dss.reports.pages.fitting import PADDING
 from dss.reports.pages.lettering import is_measured, legible, one_line
@@ -40,21 +40,22 @@ _PARTS = {
 }
 
 
-class _MainPart(Part):
-    """Pictures are related to it while its text is still being made."""
+class _LatePart(Part):
+    """A part that others refer to before its content is made."""
 
-    text = ""
+    content = b""
 
     @property
     def blob(self) -> bytes:
-        return self.text.encode()
+        return self.content
 
 
 class WordFile:
     def __init__(self, report: Report) -> None:
         self._report, self._package, self._numbers = report, OpcPackage(), count(1)
-        self._main = _MainPart(PackURI("/word/document.xml"), CONTENT_TYPE.WML_DOCUMENT_MAIN)
+        self._main = _LatePart(PackURI("/word/document.xml"), CONTENT_TYPE.WML_DOCUMENT_MAIN)
         self._package.relate_to(self._main, RELATIONSHIP_TYPE.OFFICE_DOCUMENT)
+        self._to_draw: dict[_LatePart, tuple[str, float]] = {}
         self._xml = template(Path(__file__).parent, "parts.xml").make_module({"twips": twips})
 
     def _render(self, macro: str, **values: object) -> str:
@@ -79,7 +80,9 @@ class WordFile:
         svg, scale = svg_file(width, height, contents), min(room / width, _TALLEST_CHART / height)
         # Word cannot be relied on to join the letters of other scripts in an SVG.
         vector = self._image("svg", "image/svg+xml", svg.encode()) if is_measured(contents) else ""
-        dots = self._image("png", CONTENT_TYPE.PNG, png_of(svg, _ZOOM if vector else _ZOOM_WITHOUT_SVG))
+        png = _LatePart(PackURI(f"/word/media/image{next(self._numbers)}.png"), CONTENT_TYPE.PNG)
+        self._to_draw[png] = (svg, _ZOOM if vector else _ZOOM_WITHOUT_SVG)
+        dots = self._main.relate_to(png, RELATIONSHIP_TYPE.IMAGE)
         return self._picture(description, width * scale, height * scale, dots, vector)
 
     def logo(self, logo: Logo) -> Picture:
@@ -112,7 +115,9 @@ class WordFile:
         # Word needs a paragraph after the last table.
         closing = [Paragraph(styles.NOTE)] if isinstance(items[-1], Table) else []
         body = Markup("\n".join(item.xml() for item in (*items, *closing)))
-        self._main.text = self._render("document", body=body, ids=ids)
+        self._main.content = self._render("document", body=body, ids=ids).encode()
+        for part, picture in zip(self._to_draw, pngs_of(list(self._to_draw.values())), strict=True):
+            part.content = picture
         self._describe()
         self._package.save(str(path))
 
