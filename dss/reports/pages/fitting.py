@@ -18,6 +18,7 @@ _LABEL_ROOM = {9: 18, 8: 14, 7: 9}
 """At each size, the multiple of it that a long label gets before it wraps."""
 _WIDEST_FIGURES, _USUAL_LABELS = 80, 120
 _SPARE = 1.03
+_SHORT_HEADING = 7
 LabelledLine = tuple[list[str], Line]
 
 
@@ -85,8 +86,10 @@ def _room_for(text: str, is_bold: bool) -> float:
     return width_of(text, is_bold) * (1 if is_measured(text) else 1.2)
 
 
-def longest_word(text: str, is_bold: bool = True) -> float:
-    return max((_room_for(piece.rstrip(" "), is_bold) for piece in pieces(text)), default=0)
+def longest_word(heading: str) -> float:
+    """A short heading, such as 10–14, counts as one word."""
+    words = [heading] if len(heading) <= _SHORT_HEADING else pieces(heading)
+    return max(_room_for(word.rstrip(" "), is_bold=True) for word in words)
 
 
 def _figure_widths(exhibit: Exhibit) -> list[float]:

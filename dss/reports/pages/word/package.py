@@ -25,7 +25,7 @@ from dss.reports.pages.word.runs import TAB, field, run
 
 _ZOOM, _ZOOM_WITHOUT_SVG = 2, 4
 """Dots to a chart's unit: 230 and 460 to the inch. The time to draw a picture grows with its dots."""
-_TALLEST_CHART = 610
+_TALLEST_CHART, _HALF_A_PAGE = 610, 290
 _LOGO_ROOM = (200, 80)
 _EMU = 12700
 """The units of a drawing, to the point."""
@@ -78,6 +78,8 @@ class WordFile:
         """Word 2016 and later draw the SVG. Other programs show the PNG."""
         width, height, contents = opened(drawing)
         svg, scale = svg_file(width, height, contents), min(room / width, _TALLEST_CHART / height)
+        if _HALF_A_PAGE < height * scale < 1.2 * _HALF_A_PAGE:
+            scale = _HALF_A_PAGE / height  # Or two maps would each leave half of a page empty.
         # Word cannot be relied on to join the letters of other scripts in an SVG.
         vector = self._image("svg", "image/svg+xml", svg.encode()) if is_measured(contents) else ""
         png = _LatePart(PackURI(f"/word/media/image{next(self._numbers)}.png"), CONTENT_TYPE.PNG)
