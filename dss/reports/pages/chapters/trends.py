@@ -6,7 +6,7 @@ from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit
 from dss.reports.pages.exhibits import Value, exhibit, rate
 from dss.reports.pages.over_time import Options, can_be_compared, whole_years
-from dss.reports.pages.prose.changes import BIRTH_RATE, DEATH_RATE, Measure, against, change
+from dss.reports.pages.prose.changes import BIRTH_RATE, DEATH_RATE, Measure, change
 from dss.reports.pages.prose.sentences import in_print, largest, paragraph, which_villages
 from dss.reports.pages.prose.shortfalls import RATES
 
@@ -45,8 +45,8 @@ def _in_words(data: ReportData, years: Years, compared: Options) -> str:
     peak = largest(data, "vital-rates", "year", "death_rate", {"year": whole}, **compared)
     return paragraph(
         which_villages(data, compared, "This chapter"),
-        *(_change(data, years, each, whole[0], whole[-1], compared) for each in (BIRTH_RATE, DEATH_RATE)),
         years.crises.note(compared["period"]),
+        *(_change(data, years, each, whole[0], whole[-1], compared) for each in (BIRTH_RATE, DEATH_RATE)),
         f"The highest death rate of these years was {peak['death_rate']:.1f}, in {peak['year']}."
         if peak
         else "",
@@ -78,10 +78,7 @@ def _before_a_crisis(data: ReportData, years: Years, measure: Measure, last: int
     before = years.crises.before(last) if last in years.crises.years else None
     if not before or not (found := change(data, measure, before, str(last))):
         return ""
-    return (
-        f"That was a crisis year, and its rate was {found.now:.1f}, "
-        f"{against(found, measure, in_print(before))}."
-    )
+    return f"In {in_print(before)}, before the crisis, it was {found.before:.1f}."
 
 
 def _events_by_quarter(data: ReportData, compared: Options) -> Exhibit:
