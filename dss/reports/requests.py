@@ -79,7 +79,11 @@ def compute(snapshot: Snapshot, name: str, asked: Request) -> pd.DataFrame:
         asked = replace(asked, by=with_village(snapshot, asked.by))
     if asked.suppress is not None:
         return snapshot.once((name, asked), lambda: suppressed(snapshot, name, asked, compute))
-    table = snapshot.once((name, asked), lambda: TABLES[name](snapshot, asked))
+    return snapshot.once((name, asked), lambda: _with_any_ratios(snapshot, name, asked))
+
+
+def _with_any_ratios(snapshot: Snapshot, name: str, asked: Request) -> pd.DataFrame:
+    table = TABLES[name](snapshot, asked)
     if asked.versus is not None and (ratios := TABLES[name].ratios):
         return with_ratios(snapshot, table, asked, ratios, partial(compute, snapshot))
     return table

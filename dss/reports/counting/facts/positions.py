@@ -2,11 +2,14 @@
 
 import numpy as np
 import pandas as pd
+from sqlalchemy import true
 
+from dss.methods.days import date_of
 from dss.methods.geography import Point, east_and_north, mean_point, median_point
 from dss.register.store.consent import erased_people, under_all_ids, withdrawn_people
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.state.households import VISITS
+from dss.reports.counting.state.observed import LONGEST_ROUND
 
 FEWEST_HOUSEHOLDS = 5
 """The middle of fewer different houses would say too much about each."""
@@ -24,12 +27,13 @@ def village_positions(snapshot: Snapshot) -> pd.DataFrame:
 
 def _positions(snapshot: Snapshot) -> pd.DataFrame:
     stated = _with_position(snapshot.facts("villages", "village", *_DEGREES)).set_index("village")
-    middles = {}
-    if not snapshot.villages["village"].isin(stated.index).all():
-        houses = _houses(snapshot)
-        for village, own in houses[~houses["village"].isin(stated.index)].groupby("village"):
-            if middle := _middle(own):
-                middles[village] = middle
+    middles: dict[str, Point] = {}
+    # The last year's visits are quicker to read, and usually enough.
+    for since in (snapshot.surveillance.end - LONGEST_ROUND, None):
+        if lacking := sorted(set(snapshot.villages["village"]) - {*stated.index, *middles}):
+            for village, own in _houses(snapshot, lacking, since).groupby("village"):
+                if middle := _middle(own):
+                    middles[village] = middle
     found = pd.DataFrame(list(middles.values()), list(middles), _DEGREES, float)
     return pd.concat([stated.assign(is_from_visits=False), found.assign(is_from_visits=True)])
 
@@ -40,10 +44,13 @@ def _with_position(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[(rows["latitude"] != 0) | (rows["longitude"] != 0)]
 
 
-def _houses(snapshot: Snapshot) -> pd.DataFrame:
+def _houses(snapshot: Snapshot, villages: list[str], since: int | None) -> pd.DataFrame:
     """Each household's latest position. None is used if any member has withdrawn consent, or was erased."""
     households, homes = snapshot.households, snapshot.residencies
-    visits = _with_position(households.visits(_DEGREES, VISITS.c.latitude.is_not(None)))
+    is_recent = true() if since is None else VISITS.c.visit_date >= date_of(since)
+    chosen = (VISITS.c.latitude.is_not(None), VISITS.c.village.in_(villages), is_recent)
+    if (visits := _with_position(households.visits(_DEGREES, *chosen))).empty:
+        return visits
     connection = snapshot.connection
     private = under_all_ids(connection, pd.concat([withdrawn_people(connection), erased_people(connection)]))
     is_private = np.isin(homes.person, homes.of(private))

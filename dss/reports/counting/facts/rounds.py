@@ -4,17 +4,19 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import select
+from sqlalchemy import Column, Integer, func, select
 
 from dss.errors import DssError, UsageError, unknown_choice
 from dss.formats.sample_rounds import read_sample_rounds
 from dss.forms import OBSERVING
-from dss.frames import by_value
+from dss.frames import by_value, position
 from dss.lives.form_rows import village_key
 from dss.lives.households import HOME, Home
 from dss.methods.days import NEVER, Array, date_of
+from dss.models.bulk import fetch_from
 from dss.register.store.aliases import old_codes
 from dss.reports.counting.facts.records import PROVENANCE
+from dss.reports.counting.periods import Period
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.state.households import VISITS
 
@@ -60,6 +62,21 @@ def with_workers(snapshot: Snapshot, visits: pd.DataFrame) -> pd.DataFrame:
     return visits.assign(
         village_number=village, worker=_in_one_spelling(snapshot, visits["worker"]).fillna(usual)
     )
+
+
+def visits_by_worker(snapshot: Snapshot, period: Period) -> pd.DataFrame:
+    """How many completed or vacant `visits` each `worker` made to each `village_number` in a period."""
+    whose = (VISITS.c.village, VISITS.c.worker)
+    query = select(*whose, func.count().label("visits")).group_by(*whose)
+    in_period = VISITS.c.visit_date.between(date_of(period.start), date_of(period.end - 1))
+    query = query.where(snapshot.current(VISITS), VISITS.c.result.in_(OBSERVING), in_period)
+    rows = fetch_from(snapshot.connection, query, [*whose, Column("visits", Integer, nullable=False)])
+    village = position(rows["village"], snapshot.villages["village"])
+    usual = village_workers(snapshot).take(village).set_axis(rows.index)
+    rows = rows.assign(
+        village_number=village, worker=_in_one_spelling(snapshot, rows["worker"]).fillna(usual)
+    )
+    return rows[village >= 0].groupby(["village_number", "worker"], as_index=False)["visits"].sum()
 
 
 class Round:

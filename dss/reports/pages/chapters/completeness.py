@@ -15,7 +15,7 @@ from dss.reports.pages.prose.shortfalls import (
     rounds_of,
     shortfalls_in_full,
 )
-from dss.reports.tables.monitoring.data_quality import NO_OUTCOME, NOT_VISITED
+from dss.reports.tables.monitoring.data_quality import NO_OUTCOME, NOT_VISITED, UNCONFIRMED
 
 _HELD_ROWS = (
     "A held row is a form that could not be read, contradicts the register or waits for "
@@ -64,7 +64,7 @@ def _forms_in_words(data: ReportData) -> str:
         data.table("data-quality").set_index("item")["count"],
         largest(data, "data-quality", "item", "percent"),
     )
-    guessed = gaps["rows of unconfirmed layouts, whole site"]
+    guessed = gaps[UNCONFIRMED]
     return paragraph(
         say("The largest gap is {}: {:,} of {:,}.", top["item"], top["count"], top["out_of"]) if top else "",
         say("Files whose layout nobody has confirmed gave {}.", counted(guessed, "row"))

@@ -28,7 +28,8 @@ def chapter(data: ReportData, years: Years) -> Blocks:
         Subheading("Villages") if between_groups else None,
         _villages_in_words(data),
         village_map(data, "death"),
-        village_map(data, "birth"),
+        # It would be a map of the worker who missed births, and not of fertility.
+        None if "births" in events_short(data) else village_map(data, "birth"),
         None if _has_many_villages(data) else _villages(data),
     ]
 

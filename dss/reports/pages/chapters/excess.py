@@ -38,6 +38,7 @@ def section(data: ReportData, years: Years) -> Blocks:
     return [
         Subheading("Excess deaths"),
         paragraph(_alerts_in_words(data), in_words(data, years, years.this), _where_and_when(data, baseline)),
+        "The limits allow for chance, but neither for a trend nor for the usual differences between years.",
         _table(data, "age", baseline, ages=_AGES),
         chart("Deaths registered and expected, by month", "Deaths", months, x="month", y=series),
     ]

@@ -6,20 +6,21 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from dss.methods.days import new_year, year_of
 from dss.methods.inference.workers import shortfall
 from dss.methods.rates import ratio
 from dss.reports.counting.cells.grid import Grid, Request
 from dss.reports.counting.cells.notes import notes_of
 from dss.reports.counting.facts import events
-from dss.reports.counting.facts.rounds import village_workers
+from dss.reports.counting.facts.rounds import village_workers, visits_by_worker
 from dss.reports.counting.periods import Period
 from dss.reports.counting.snapshot import Snapshot
+from dss.reports.counting.state.households import VISITS
 from dss.reports.counting.state.observed import LONGEST_ROUND
 from dss.reports.tables.fieldwork.credit import EVENTS, credited, homes_of_stays, observing_visits
 from dss.reports.tables.fieldwork.workers import FALSE_FLAGS
 
-NOBODY_TO_COMPARE = "no shortfall can be seen, since the visits and the villages form name under two workers"
+NEARLY_ALL = 0.9
+_NOBODY_TO_COMPARE = "no shortfall can be seen, since the visits and the villages form name under two workers"
 _COUNTS = ("workers", "workers_short", "found")
 _SHORTFALL = [
     *("workers", "workers_short", "percent_short", "found", "expected"),
@@ -52,7 +53,7 @@ def completeness(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         rows.assign(
             missing_percent=ratio(rows["missing"], with_missing, 100),
             adjusted_rate=ratio(with_missing, exposure, 1000),
-            note=notes_of(len(rows), (rows["workers"].isna(), NOBODY_TO_COMPARE)),
+            note=notes_of(len(rows), (rows["workers"].isna(), _NOBODY_TO_COMPARE)),
         )
     )
 
@@ -74,29 +75,36 @@ def _shortfalls(grid: Grid, cell: int, span: Period) -> Iterator[dict[str, objec
 
 
 def _visits_covering(snapshot: Snapshot, span: Period) -> pd.DataFrame:
-    """Each with the days of the span that it covers: those after `since`, through `day`."""
-    last = span.end - 1
-    years = range(int(year_of(span.start)), int(year_of(last + LONGEST_ROUND)) + 1)
-    rows = pd.concat([_visits_of(snapshot, year) for year in years])
-    rows = rows[rows["day"].between(span.start, last + LONGEST_ROUND)]
-    if not (rows["day"] <= last).any():
-        return _by_the_villages_form(snapshot, span)
-    rows = rows.sort_values(["home", "day"], ignore_index=True)
-    since = np.where(rows["home"].duplicated(), rows["day"].shift(fill_value=0), span.start - 1)
-    rows = rows.assign(since=since, day=rows["day"].clip(upper=last))
-    return rows[(rows["since"] < last) & rows["worker"].notna()]
+    """Each with the days of the span that it covers: those after `since`, through `day`.
+
+    A village is wholly the worker's who made nearly all its visits or, if it had none, the worker's on the
+    villages form. Only in the other villages need each visit be read.
+    """
+    made = visits_by_worker(snapshot, span)
+    share = made["visits"] / made.groupby("village_number")["visits"].transform("sum")
+    main = made[share >= NEARLY_ALL].set_index("village_number")["worker"]
+    listed = village_workers(snapshot).drop(made["village_number"])
+    shared = np.setdiff1d(made["village_number"], main.index)
+    parts = [_whole_villages(snapshot, span, pd.concat([main, listed]))]
+    if len(shared):
+        parts.append(_each_visit(snapshot, span, snapshot.villages["village"].take(shared).tolist()))
+    return pd.concat(parts).dropna(subset="worker").sort_values(["home", "day"], ignore_index=True)
 
 
-def _visits_of(snapshot: Snapshot, year: int) -> pd.DataFrame:
-    first, after = new_year([year, year + 1]).tolist()
-    return snapshot.once(("observing visits", year), lambda: observing_visits(snapshot, first, after - 1))
-
-
-def _by_the_villages_form(snapshot: Snapshot, span: Period) -> pd.DataFrame:
-    """With no visits, it is as if each village's worker had called everywhere on the last day."""
-    home, stay = np.unique(homes_of_stays(snapshot), return_index=True)
+def _whole_villages(snapshot: Snapshot, span: Period, workers: pd.Series) -> pd.DataFrame:
+    """As if each of these villages' workers had called at every home on the last day."""
+    home, stay = snapshot.once("homes", lambda: np.unique(homes_of_stays(snapshot), return_index=True))
     village = snapshot.residencies.village[stay]
     rows = pd.DataFrame(
         {"home": home, "village_number": village, "since": span.start - 1, "day": span.end - 1}
     )
-    return rows.assign(worker=village_workers(snapshot).array.take(village)).dropna(subset="worker")
+    return rows.assign(worker=workers.reindex(village).array)
+
+
+def _each_visit(snapshot: Snapshot, span: Period, villages: list[str]) -> pd.DataFrame:
+    """The span's last days are covered by a visit after it."""
+    last = span.end - 1
+    rows = observing_visits(snapshot, span.start, last + LONGEST_ROUND, VISITS.c.village.in_(villages))
+    since = np.where(rows["home"].duplicated(), rows["day"].shift(fill_value=0), span.start - 1)
+    rows = rows.assign(since=since, day=rows["day"].clip(upper=last))
+    return rows.loc[rows["since"] < last, ["home", "village_number", "since", "day", "worker"]]

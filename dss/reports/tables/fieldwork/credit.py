@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from sqlalchemy import ColumnElement
 
 from dss.forms import OBSERVING, SEXES
 from dss.frames import take_or
@@ -41,10 +42,10 @@ class Credited:
     """Twins are born together and families move together, which widens what chance allows."""
 
 
-def observing_visits(snapshot: Snapshot, first: int, last: int) -> pd.DataFrame:
+def observing_visits(snapshot: Snapshot, first: int, last: int, *where: ColumnElement[bool]) -> pd.DataFrame:
     """The completed or vacant visits of these days, with their workers, in order of `home` and `day`."""
     in_time = VISITS.c.visit_date.between(date_of(first), date_of(last))
-    rows = snapshot.households.visits(["result", "worker"], in_time, VISITS.c.result.in_(OBSERVING))
+    rows = snapshot.households.visits(["result", "worker"], in_time, VISITS.c.result.in_(OBSERVING), *where)
     return with_workers(snapshot, rows).drop_duplicates(["home", "day"], ignore_index=True)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import false
+from sqlalchemy import false, func, select
 
 from dss.forms import FORMS
 from dss.frames import stack, take_or
@@ -22,6 +22,7 @@ from dss.reports.counting.facts.records import PROVENANCE, as_listed
 from dss.reports.counting.periods import Period
 from dss.reports.counting.snapshot import Snapshot
 
+UNCONFIRMED = "rows of unconfirmed layouts, whole site"
 NOT_VISITED = "residents whose household was not visited in the period"
 NOT_SEEN_SINCE = "residents whose household has not been visited since the period's close"
 NO_OUTCOME = "reported pregnancies due in the period, with no outcome"
@@ -76,6 +77,14 @@ def _of_unconfirmed_layouts(snapshot: Snapshot) -> pd.DataFrame:
     return stack(parts).astype({"person_id": "str"})
 
 
+def _count_of_unconfirmed_layouts(snapshot: Snapshot) -> int:
+    """A site that has confirmed nothing may have millions, so they are read only to be listed."""
+    connection, batch = snapshot.connection, snapshot.batch.id if snapshot.is_past else None
+    chosen = rows_from(connection, unconfirmed_sources(connection, batch), batch)
+    counts = (select(func.count()).select_from(table).where(own) for table, own in chosen.items())
+    return sum(connection.scalars(query).one() for query in counts)
+
+
 def data_quality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     grid, homes = Grid(snapshot, request), snapshot.residencies
     born, died = grid.select(events.entries(snapshot, "birth")), grid.select(events.deaths(snapshot))
@@ -117,10 +126,11 @@ def data_quality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         ],
         "held rows with no readable date, whole site": waiting[day.isna()],
         "held rows in all, whole site": waiting,
-        "rows of unconfirmed layouts, whole site": _of_unconfirmed_layouts(snapshot),
     }
-    for item, own in held.items():
-        if request.listing and request.listing.wants("count"):
+    counts = {item: len(own) for item, own in held.items()}
+    counts[UNCONFIRMED] = _count_of_unconfirmed_layouts(snapshot)
+    if request.listing and request.listing.wants("count"):
+        for item, own in (held | {UNCONFIRMED: _of_unconfirmed_layouts(snapshot)}).items():
             listed = as_listed(snapshot, own.assign(day=own["event_date"]))
             request.listing.parts.append(pd.DataFrame({"item": item}, listed.index).join(listed))
     for item, (among, found) in items.items() if request.listing else ():
@@ -130,7 +140,7 @@ def data_quality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
             out_of=among.labelled(item=item),
         )
     rows = pd.concat(
-        [pd.DataFrame({"item": list(held), "count": list(map(len, held.values()))}), rows], ignore_index=True
+        [pd.DataFrame({"item": list(counts), "count": list(counts.values())}), rows], ignore_index=True
     )
     return grid.labelled(
         rows.assign(
