@@ -79,14 +79,12 @@ def compute(snapshot: Snapshot, name: str, asked: Request) -> pd.DataFrame:
         asked = replace(asked, by=with_village(snapshot, asked.by))
     if asked.suppress is not None:
         return snapshot.once((name, asked), lambda: suppressed(snapshot, name, asked, compute))
-    return snapshot.once((name, asked), lambda: _with_any_ratios(snapshot, name, asked))
-
-
-def _with_any_ratios(snapshot: Snapshot, name: str, asked: Request) -> pd.DataFrame:
-    table = TABLES[name](snapshot, asked)
-    if asked.versus is not None and (ratios := TABLES[name].ratios):
-        return with_ratios(snapshot, table, asked, ratios, partial(compute, snapshot))
-    return table
+    if asked.versus is not None and (ratios := TABLES[name].chosen_by(snapshot, asked).ratios):
+        plain = compute(snapshot, name, replace(asked, versus=None))
+        return snapshot.once(
+            (name, asked), lambda: with_ratios(snapshot, plain, asked, ratios, partial(compute, snapshot))
+        )
+    return snapshot.once((name, asked), lambda: TABLES[name](snapshot, asked))
 
 
 def records_behind(snapshot: Snapshot, name: str, asked: Request, column: str) -> pd.DataFrame:

@@ -51,9 +51,14 @@ class Table:
     by_cohort: "Table | None" = None
     """What it becomes when it is asked for by year of birth."""
 
+    def chosen_by(self, snapshot: Snapshot, request: Request) -> "Table":
+        """Itself, or its form by cohort."""
+        is_by_cohort = "cohort" in request.by and "cohort" not in own_names(snapshot)
+        return self.by_cohort if self.by_cohort and is_by_cohort else self
+
     def __call__(self, snapshot: Snapshot, request: Request) -> pd.DataFrame:
-        if self.by_cohort and "cohort" in request.by and "cohort" not in own_names(snapshot):
-            return self.by_cohort(snapshot, request)
+        if (chosen := self.chosen_by(snapshot, request)) is not self:
+            return chosen(snapshot, request)
         self._check_dimensions(snapshot, request)
         self._check_options(snapshot, request)
         request = replace(with_villages_chosen(snapshot, request), of_mothers=self.of_mothers)

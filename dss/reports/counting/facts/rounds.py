@@ -1,10 +1,11 @@
 """One round: its visits, and how far they got with the households that were occupied at its start."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Column, Integer, func, select
+from sqlalchemy import Column, ColumnElement, Integer, func, select
 
 from dss.errors import DssError, UsageError, unknown_choice
 from dss.formats.sample_rounds import read_sample_rounds
@@ -67,7 +68,8 @@ def with_workers(snapshot: Snapshot, visits: pd.DataFrame) -> pd.DataFrame:
 def visits_by_worker(snapshot: Snapshot, period: Period) -> pd.DataFrame:
     """How many completed or vacant `visits` each `worker` made to each `village_number` in a period."""
     whose = (VISITS.c.village, VISITS.c.worker)
-    query = select(*whose, func.count().label("visits")).group_by(*whose)
+    count: ColumnElement[Any] = func.count().label("visits")
+    query = select(*whose, count).group_by(*whose)
     in_period = VISITS.c.visit_date.between(date_of(period.start), date_of(period.end - 1))
     query = query.where(snapshot.current(VISITS), VISITS.c.result.in_(OBSERVING), in_period)
     rows = fetch_from(snapshot.connection, query, [*whose, Column("visits", Integer, nullable=False)])

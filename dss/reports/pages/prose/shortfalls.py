@@ -40,12 +40,9 @@ def events_short(data: ReportData, least_percent: float = PERCENT_MISSING) -> li
 
 
 def for_the_missing(data: ReportData, event: str, period: str) -> float:
-    """By how much a rate of these whole years would be multiplied, with the events that may be missing."""
-    first, _, last = period.partition("..")
-    years = range(int(first), int(last or first) + 1)
-    rows = pd.concat([data.unsuppressed.table("completeness", period=str(year)) for year in years])
-    rows = rows[rows["event"] == event]
-    return 1 + rows["missing"].sum() / max(rows["events"].sum(), 1)
+    """By how much a rate of this period would be multiplied, with the events that may be missing."""
+    row = data.unsuppressed.table("completeness", period=period).set_index("event").loc[event]
+    return 1 + row["missing"] / row["events"] if row["missing"] > 0 and row["events"] else 1
 
 
 def shortfalls_in_brief(data: ReportData) -> str:
