@@ -162,7 +162,7 @@ def _in_words(data: ReportData, years: Years, comparisons: list[_Comparison]) ->
     )
     ratios = pd.concat([each.ratios(data.unsuppressed) for each in comparisons]).dropna(subset="ratio_lower")
     if ratios.empty:
-        return [f"{opening} The groups had too few events to be compared."]
+        return [f"{opening} The groups had too few births and too few deaths to be compared."]
     if not ((ratios["ratio_lower"] > 1) | (ratios["ratio_upper"] < 1)).any():
         return [f"{opening} No group that had enough events differs from the largest by more than chance."]
     found = [each for each in comparisons if len(each.beyond_chance)]
