@@ -78,10 +78,11 @@ def _settle(counts: Counts, dimensions: Dimensions, least: int) -> Pattern:
         _add_lines(pattern, pattern.totals[-1], pattern.rows.assign(age=ages), None)
     _add_own_sums(pattern, counts)
     if any(each.is_secret.any() for each in pattern.family()):
+        _hide_zeros(pattern)
         pattern.is_hidden = protected(_puzzle(pattern, counts), least)[: len(pattern.values)]
         for pair in ([place for place, _ in terms] for terms in pattern.sums if len(terms) == 2):
             pattern.is_hidden[pair] = pattern.is_hidden[pair].any()
-        _hide_zeros(pattern)
+        _show_plain_zeros(pattern)
         together = np.array([pattern.places(name) for name in counts.basis.together], int)
         pattern.is_hidden[together] = pattern.is_hidden[together].any(axis=0)
     return pattern
@@ -212,20 +213,17 @@ def _blocks(family: list[Pattern], counts: Counts) -> Array:
 
 
 def _hide_zeros(pattern: Pattern) -> None:
-    """Hide the zeros that share a total with a small count, or "x" would always mean "at least one".
-
-    Those that the figures shown would give away at once stay shown.
-    """
-    lines = [line for line in pattern.lines if line.is_sum]
-    is_zero, is_secret = (pattern.values == 0).tolist(), pattern.is_secret.tolist()
-    was_hidden, is_hidden = pattern.is_hidden.tolist(), pattern.is_hidden.tolist()
-    for line in lines:
+    """Hide the zeros that share a total with a small count, or "x" would always mean "at least one"."""
+    is_secret = pattern.is_secret.tolist()
+    for line in (line for line in pattern.lines if line.is_sum):
         is_under_x = line.total.is_hidden[line.place] and line.total.values[line.place] == 0
         if is_under_x or any(is_secret[part] for part in line.parts):
-            for part in line.parts:
-                is_hidden[part] |= is_zero[part]
-    for line in lines:
-        if not line.total.is_hidden[line.place] and not any(was_hidden[part] for part in line.parts):
-            for part in line.parts:
-                is_hidden[part] = False
-    pattern.is_hidden = np.array(is_hidden, bool)
+            pattern.is_hidden[line.parts] |= pattern.values[line.parts] == 0
+
+
+def _show_plain_zeros(pattern: Pattern) -> None:
+    """Show again the zeros that one subtraction would give away."""
+    hides_people = (pattern.is_hidden & (pattern.values != 0)).tolist()
+    for line in (line for line in pattern.lines if line.is_sum):
+        if not line.total.is_hidden[line.place] and not any(hides_people[part] for part in line.parts):
+            pattern.is_hidden[line.parts] = False

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse.csgraph import connected_components
 
 from dss.methods.days import Array
 
@@ -18,6 +18,7 @@ ANY_BLOCK = -1
 _ALREADY_HIDDEN, _LAST_RESORT, _REWARD = 1e-3, 50.0, 1e5
 _TRACE = 1e-6
 _MOST_PEOPLE_MOVED = 30
+_MANY = 60
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,8 @@ class _Search:
         """Hide what the secret counts need. Gives those for which no way was found."""
         is_open, stuck = is_secret[self.counts], []
         chance = np.random.default_rng(0)
+        if is_open.sum() > _MANY and not self.has_multiples:
+            is_open = self._open_among_many(is_open, chance)
         is_worth_trying = True
         while is_open.any():
             if is_worth_trying and is_open.sum() > 2 and not self.has_multiples:
@@ -87,6 +90,26 @@ class _Search:
             self.is_hidden[moved] = True
             is_open[smallest] = False
         return stuck
+
+    def _open_among_many(self, is_open: Array, chance: np.random.Generator) -> Array:
+        """Those that are not safe already, by a quicker test for a table that is nearly all hidden.
+
+        A count is safe if one way raises it far enough, if only by the last resort, and one without that
+        moves it. Nor is there anything to do for it if all the people that it is linked to are hidden.
+        """
+        links = sparse.block_array([[None, self.sums.T], [self.sums, None]])
+        group = connected_components(links != 0, directed=False)[1][: len(self.values)]
+        is_open = is_open & np.isin(group, group[~self.is_hidden[self.counts] & (self.values > 0)])
+        waiting = []
+        for with_last_resort in (False, True):
+            left, failures = is_open.copy(), 0
+            while left.any() and failures < 2:
+                way = self._free_way(left, chance, with_last_resort)
+                is_done = left & (self._is_raised(way) if with_last_resort else abs(way) >= 1 - _TRACE)
+                left &= ~is_done
+                failures += not is_done.any()
+            waiting.append(left)
+        return waiting[0] | waiting[1]
 
     def _is_raised(self, way: Array) -> Array:
         return way >= self.to_rise - _TRACE
@@ -106,13 +129,14 @@ class _Search:
         ways = people[:, None] * way[moved] / way[secret]
         return bool(((abs(ways - ways.round()) < _TRACE) & (ways >= -self.values[moved])).all(axis=1).any())
 
-    def _free_way(self, is_open: Array, chance: np.random.Generator) -> Array:
+    def _free_way(self, is_open: Array, chance: np.random.Generator, with_last_resort: bool = False) -> Array:
         """One that raises many of the open counts at once, and needs nothing more to be hidden."""
-        free = np.flatnonzero(self.is_hidden[self.counts] & (self.values > 0))
+        free = np.flatnonzero(self.is_hidden[self.counts] & ((self.values > 0) | with_last_resort))
         gain = is_open[free] * (1 + chance.random(len(free)))
         most = np.where(is_open[free], self.to_rise[free], np.inf)
         way = np.zeros(len(self.values))
-        way[free] = _solve(-gain, self.sums[:, free], -self.to_spare[free], most)
+        to_spare = self.values if with_last_resort else self.to_spare
+        way[free] = _solve(-gain, self.sums[:, free], -to_spare[free], most)
         return way
 
     def _cheapest_way(self, secret: int, direction: int, with_last_resort: bool) -> Array:
@@ -134,6 +158,9 @@ class _Search:
 
 def _solve(cost: Array, sums: sparse.csc_array, least: Array, most: Array) -> Array:
     """The cheapest changes that leave every sum as it is; or no change, if none is found."""
+    # It is slow to load, and most tables hide nothing.
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
     # With no whole numbers asked for, milp is linprog without the time that it takes over its input.
     found = milp(cost, constraints=LinearConstraint(sums, 0, 0), bounds=Bounds(least, most))
     return np.zeros(len(cost)) if found.x is None else found.x
