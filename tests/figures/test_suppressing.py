@@ -37,15 +37,19 @@ DEATHS = {
 @pytest.fixture(scope="module")
 def village(new_site):
     """Forty people of each sex, born in each of 1970 and 2008, of whom DEATHS die in 2020."""
-    census, deaths = ["census_date,person_id,sex,birth_date,village"], ["death_date,person_id,cause"]
+    census, deaths = ["census_date,person_id,sex,birth_date,village"], ["death_date,person_id,cause,place"]
     for sex in ("male", "female"):
         for born in (1970, 2008):
             census += [f"2019-12-31,{sex}{born}x{n},{sex},{born}-03-01,V1" for n in range(40)]
             causes = [
                 cause for cause in ("suicide", "fever") for _ in range(DEATHS.get((sex, born, cause), 0))
             ]
-            deaths += [f"2020-06-15,{sex}{born}x{n},{cause}" for n, cause in enumerate(causes)]
+            deaths += [
+                f"2020-06-15,{sex}{born}x{n},{cause},{'home' if n else 'clinic'}"
+                for n, cause in enumerate(causes)
+            ]
     site = new_site()
+    site.register.change_settings({"characteristics": "place"})
     assert site.load(census="\n".join(census), deaths="\n".join(deaths)).held == 0
     site.register.change_settings({"complete_through": "2021-12-31"})
     return site
@@ -191,6 +195,23 @@ def test_the_time_of_few_people_is_hidden(village):
     table = village.table("person-years", 2021, by="sex,age", ages=AGES, suppress=5)
     women = table[(table["sex"] == "female") & (table["age"] == "15+")]
     assert women[["exposure", "person_days"]].isna().all(axis=None) and table["exposure"].isna().sum() > 1
+
+
+@pytest.mark.parametrize("name", ["mortality", "vital-rates", "person-years", "standardised-rates"])
+def test_by_a_characteristic_of_the_deaths(village, name):
+    """Four died at the clinic, and 81 in all."""
+    table = village.table(name, 2020, by="place", suppress=5)
+    assert {"clinic", "home"} <= set(table["place"]) and not (table["deaths"] > 0).any()
+    assert name == "vital-rates" or table["exposure"].nunique(dropna=False) == 1
+
+
+def test_by_period_and_in_excess_deaths(village):
+    """Nobody died in 2021, so one boy's death of 2020 is all that its expected deaths rest on."""
+    options = {"by": "age,cause", "ages": AGES, "suppress": 5}
+    boys = "age == '5-14' and cause == 'suicide'"
+    assert village.table("mortality", periods="2020,2021", **options).query(boys)["deaths"].isna().all()
+    excess = village.table("excess-deaths", 2021, baseline=2020, **options).query(boys)
+    assert len(excess) == 1 and excess[["expected", "excess", "excess_lower"]].isna().all(axis=None)
 
 
 def test_a_ratio_is_hidden_with_its_reference(village):

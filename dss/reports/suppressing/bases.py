@@ -205,10 +205,10 @@ BASES = {
         },
     ),
     "excess-deaths": Basis(
-        ("deaths",),
-        _EXPOSURE,
         # Few expected deaths are the baseline's few deaths, scaled.
-        {"expected excess excess_percent": ("deaths", "exposure")},
+        ("deaths", "expected"),
+        _EXPOSURE,
+        {"excess excess_percent": ("deaths", "expected")},
     ),
     "perinatal": Basis(
         ("total_births", "stillbirths", "early_neonatal_deaths"),

@@ -30,7 +30,7 @@ def in_life_table(hiding: Hiding, rows: pd.DataFrame, asked: Request) -> dict[st
         secret_ages.setdefault(key, []).append(start)
     whole = hiding.of("mortality", tuple(others))
     is_few = whole.hidden(rows, "deaths") | whole.hidden(rows, "exposure")
-    own, at_start, in_group = is_few.copy(), is_few.copy(), is_few.copy()
+    own, survivors, ahead = is_few.copy(), is_few.copy(), is_few.copy()
     tables: dict[tuple[object, ...], list[int]] = {}
     for row, key in enumerate(keys_of(rows, others)):
         tables.setdefault(key, []).append(row)
@@ -39,19 +39,37 @@ def in_life_table(hiding: Hiding, rows: pd.DataFrame, asked: Request) -> dict[st
         table = np.array(tables[key])
         # The last row may pool several groups.
         ages = np.unique(np.searchsorted(starts[table], secret_ages[key], "right") - 1)
-        while (died[table[ages]] > 0).sum() < FEWEST_AGES_HIDDEN and len(ages) < len(table):
-            shown = np.setdiff1d(np.arange(len(table)), ages)
-            ages = np.union1d(
-                ages, [shown[np.argmin(abs(shown[:, None] - ages).min(axis=1) + died[table[shown]] / 1e6)]]
-            )
+        ages = _with_neighbours(ages, died[table])
         own[table[ages]] = True
-        at_start[table[ages[0] + 1 : ages[-1] + 1]] = True
-        in_group[table[ages[0] : ages[-1] + 1]] = True
+        ahead[table[ages[0] + 1 : ages[-1] + 1]] = True
+        survivors[table] |= _hidden_survivors(own[table], died[table])
     return {
         **dict.fromkeys(("deaths", "exposure", "mx", "ax", "qx"), own),
-        **dict.fromkeys(("lx", "Tx", "ex", "ex_lower", "ex_upper"), at_start),
-        **dict.fromkeys(("dx", "Lx"), in_group),
+        **dict.fromkeys(("Tx", "ex", "ex_lower", "ex_upper"), ahead),
+        **dict.fromkeys(("dx", "Lx"), own | survivors),
+        "lx": survivors,
     }
+
+
+def _with_neighbours(ages: Array, died: Array) -> Array:
+    """These rows of a life table, and the nearest others, until enough of them have deaths."""
+    while (died[ages] > 0).sum() < FEWEST_AGES_HIDDEN and len(ages) < len(died):
+        shown = np.setdiff1d(np.arange(len(died)), ages)
+        distance = abs(shown[:, None] - ages).min(axis=1)
+        ages = np.union1d(ages, shown[np.lexsort((died[shown], distance))[:1]])
+    return ages
+
+
+def _hidden_survivors(is_hidden: Array, died: Array) -> Array:
+    """After a hidden age, lx comes back at a shown one, once enough hidden ages lie behind it."""
+    found, is_in_gap, behind = np.zeros(len(died), bool), False, 0
+    for age in range(len(died)):
+        if not is_hidden[age] and behind >= FEWEST_AGES_HIDDEN:
+            is_in_gap, behind = False, 0
+        found[age] = is_in_gap
+        if is_hidden[age]:
+            is_in_gap, behind = True, behind + (died[age] > 0)
+    return found
 
 
 def in_gap(hiding: Hiding, rows: pd.DataFrame, asked: Request) -> dict[str, Array]:
