@@ -31,14 +31,21 @@ def iso(day: float) -> str:
     return date_of(day).isoformat()
 
 
+def _divided(numbers: ArrayLike, by: int) -> tuple[Array, Array]:
+    """The quotients and the remainders, several times as quickly as np.divmod gives them."""
+    whole = np.asarray(numbers).astype(np.int64, copy=False)
+    quotients = whole // by
+    return quotients, whole - quotients * by
+
+
 def month_of(days: ArrayLike) -> Array:
     """Months since January 1970."""
-    cycles, day = np.divmod(np.asarray(days).astype(np.int64), len(_MONTH_OF))
+    cycles, day = _divided(days, len(_MONTH_OF))
     return cycles * _MONTHS + _MONTH_OF[day]
 
 
 def first_of(months: ArrayLike) -> Array:
-    cycles, month = np.divmod(np.asarray(months).astype(np.int64), _MONTHS)
+    cycles, month = _divided(months, _MONTHS)
     return cycles * len(_MONTH_OF) + _FIRST_OF[month]
 
 
