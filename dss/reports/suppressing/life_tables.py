@@ -45,9 +45,10 @@ def in_life_table(hiding: Hiding, rows: pd.DataFrame, asked: Request) -> dict[st
         survivors[table] |= _hidden_survivors(own[table], died[table])
     return {
         **dict.fromkeys(("deaths", "exposure", "mx", "ax", "qx"), own),
-        **dict.fromkeys(("Tx", "ex", "ex_lower", "ex_upper"), ahead),
+        **dict.fromkeys(("ex", "ex_lower", "ex_upper"), ahead),
         **dict.fromkeys(("dx", "Lx"), own | survivors),
         "lx": survivors,
+        "Tx": ahead | survivors,
     }
 
 
