@@ -71,8 +71,12 @@ def test_the_command_under_each_table_runs(demo, simulated):
         )
     }
     assert len(commands) > 40
-    for command in {each.split()[1]: each for each in sorted(commands) if "2019" not in each}.values():
+    for command in {
+        each.split()[1]: each for each in sorted(commands) if not re.search("2019|--round", each)
+    }.values():
         assert "note" in simulated.run(*shlex.split(command), "--format", "csv").frame(), command
+    of_a_round = next(each for each in commands if "--round" in each)
+    assert "visited" in run("--db", demo / "dss.db", *shlex.split(of_a_round), "--format", "csv").frame()
 
 
 def test_no_report_names_a_person(demo):

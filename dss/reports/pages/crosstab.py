@@ -10,6 +10,7 @@ from dss.reports.counting.cells.grid import DIMENSIONS
 from dss.reports.counting.facts.characteristics import dimensions_of
 from dss.reports.pages.data import Record, ReportData
 from dss.reports.pages.labels import ALL, rank
+from dss.reports.pages.print_names import PrintNames, print_names
 from dss.reports.tables import TABLES
 
 Key = tuple[Any, ...]
@@ -57,7 +58,7 @@ def cross_tabulate(
         commands.append(data.command(source.table, by, **own_options))
         for key, record in _cells(data, source.table, by, layout, own_options):
             records[source, key] = record
-    ranks = _ranks(layout.dimensions, records)
+    ranks = _ranks(layout.dimensions, records, print_names(data.snapshot))
     keys, depth = [key for _, key in records], len(layout.rows)
     rows = _in_order({key[:depth] for key in keys}, layout.rows, ranks)
     columns = _in_order({key[depth:] for key in keys}, layout.columns, ranks)
@@ -66,7 +67,7 @@ def cross_tabulate(
 
 def _split_by(data: ReportData, table: str, layout: Layout) -> list[str]:
     """Columns that a table always has, such as data-quality's `item`, cannot be asked for."""
-    offered = (*DIMENSIONS, *TABLES[table].own, *dimensions_of(data.snapshot))
+    offered = (*DIMENSIONS, *TABLES[table].own, "cohort", *dimensions_of(data.snapshot))
     return [name for name in dict.fromkeys((*layout.only, *layout.dimensions)) if name in offered]
 
 
@@ -105,14 +106,14 @@ def _keep_only(frame: pd.DataFrame, only: dict[str, Any]) -> pd.DataFrame:
 
 
 def _ranks(
-    dimensions: tuple[str, ...], records: dict[tuple[Source, Key], Record]
+    dimensions: tuple[str, ...], records: dict[tuple[Source, Key], Record], names: PrintNames
 ) -> dict[str, dict[Any, Any]]:
     """For each dimension, the sort key of each of its categories."""
     ranks: dict[str, dict[Any, Any]] = {name: {} for name in dimensions}
     for (_, key), record in records.items():
         for name, category in zip(dimensions, key, strict=True):
             if category is not ALL and category not in ranks[name]:
-                ranks[name][category] = rank(name, record, position=len(ranks[name]))
+                ranks[name][category] = rank(name, record, names.label(name, category), len(ranks[name]))
     return ranks
 
 

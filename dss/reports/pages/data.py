@@ -15,7 +15,7 @@ from dss.reports.counting.cells.grid import Grid, Request
 from dss.reports.counting.facts.rounds import round_named
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.requests import compute, request
-from dss.reports.suppressing.marks import is_hidden
+from dss.reports.suppressing.marks import HIDDEN_NOTE, is_hidden
 from dss.reports.tables import TABLES
 
 Record = dict[str, Any]
@@ -42,13 +42,9 @@ class ReportData:
         whole.suppress = None
         return whole
 
-    def is_hidden(self, record: Record, column: str) -> bool:
-        """Tells a hidden figure from one that the table does not have."""
-        return is_hidden(record, column)
-
-    def is_small(self, count: float) -> bool:
-        """Whether a count that comes from no table must be kept out of print."""
-        return 0 < count < (self.suppress or 0)
+    def notes_on(self, name: str) -> list[str]:
+        """The notes of a table that is split by nothing. With `suppress`, they quote no small count."""
+        return [note for note in self.total(name)["note"].split("; ") if note and note != HIDDEN_NOTE]
 
     def _when(self, options: dict[str, Any]) -> dict[str, Any]:
         return {} if "on" in options else {"period": self.period}

@@ -12,7 +12,8 @@ from dss.reports.counting.facts.uncovered import SET_ASIDE
 from dss.reports.pages.crosstab import Crosstab, Key, Layout, Source, cross_tabulate
 from dss.reports.pages.data import Record, ReportData
 from dss.reports.pages.document import Exhibit, Figure, Line
-from dss.reports.pages.labels import ALL, IN_THE_SAME_VILLAGES, in_words, label
+from dss.reports.pages.labels import ALL, IN_THE_SAME_VILLAGES, in_words
+from dss.reports.pages.print_names import PrintNames, print_names
 from dss.reports.suppressing.marks import HIDDEN_NOTE, explanation, is_hidden
 
 _SHARED_NOTES = (
@@ -105,13 +106,16 @@ def exhibit(
     sources = list(dict.fromkeys(value.source(table) for value in values))
     crosstab = cross_tabulate(data, sources, layout, options)
     arrange = _values_down_the_side if values_as_rows else _values_along_the_top
-    outline = arrange(values, layout, crosstab)
+    outline = arrange(values, layout, crosstab, print_names(data.snapshot))
     lines, notes = _fill_in(outline.rows, crosstab, table, data.few_events)
     if data.suppress and any(figure.is_hidden for line in lines for figure in line.figures):
         notes.insert(0, explanation(data.suppress))
     if options.get("same_villages"):
         title += IN_THE_SAME_VILLAGES
-    return Exhibit(title, unit, outline.stubs, outline.headings, lines, notes, crosstab.commands)
+    period = options.get("period") or ""
+    return Exhibit(
+        title, unit, outline.stubs, outline.headings, lines, notes, crosstab.commands, period=period
+    )
 
 
 def _layout(
@@ -121,23 +125,27 @@ def _layout(
     return Layout(rows, columns, totalled, only)
 
 
-def _values_along_the_top(values: list[Value], layout: Layout, crosstab: Crosstab) -> _Outline:
+def _values_along_the_top(
+    values: list[Value], layout: Layout, crosstab: Crosstab, names: PrintNames
+) -> _Outline:
     """Each value gets a block of columns. A lone block needs no heading, as the exhibit's unit names it."""
     is_lone_block = len(values) == 1 and bool(layout.columns)
     columns = [(value, column) for value in values for column in crosstab.columns]
     headings = []
     for value, column in columns:
-        labels = _labels(layout.columns, column)
+        labels = names.labels(layout.columns, column)
         headings.append(labels if is_lone_block else (value.heading, *labels))
     rows = [
-        _Row(_labels(layout.rows, row), [(value, row + column) for value, column in columns], ALL in row)
-        for row in crosstab.rows
+        _Row(own, [(value, row + column) for value, column in columns], ALL in row)
+        for row, own in zip(crosstab.rows, names.of_rows(layout.rows, crosstab.rows), strict=True)
     ]
     return _Outline(tuple(map(in_words, layout.rows)), headings, rows)
 
 
-def _values_down_the_side(values: list[Value], layout: Layout, crosstab: Crosstab) -> _Outline:
-    headings = [_labels(layout.columns, column) for column in crosstab.columns]
+def _values_down_the_side(
+    values: list[Value], layout: Layout, crosstab: Crosstab, names: PrintNames
+) -> _Outline:
+    headings = [names.labels(layout.columns, column) for column in crosstab.columns]
     rows = [
         _Row(
             ("\N{EM SPACE}" * value.is_limit + value.heading,),
@@ -146,10 +154,6 @@ def _values_down_the_side(values: list[Value], layout: Layout, crosstab: Crossta
         for value in values
     ]
     return _Outline(("",), headings if layout.columns else [("Value",)], rows)
-
-
-def _labels(dimensions: tuple[str, ...], key: Key) -> tuple[str, ...]:
-    return tuple(map(label, dimensions, key))
 
 
 def _fill_in(

@@ -14,10 +14,8 @@ _STATUSES = ("single", "married", "widowed", "divorced", "unknown")
 _ORDER = {"sex": ("male", "female", "unknown"), "marital_status": _STATUSES, "previous_status": _STATUSES}
 _NUMBERED = ("previous_pregnancies", "living_children", "plurality", "duration")
 _OUR_WORDS = (*_ORDER, "direction", "outcome", "item", "cause_group", "method")
-_SORTED = (
-    *("year", "quarter", "month", "day", "village", "area", "compound"),
-    *("cause", "reason", "worker", "direction"),
-)
+_SORTED = ("year", "quarter", "month", "day", "compound", "worker", "direction")
+_BY_NAME = ("village", "area", "cause", "reason")
 _TOTALS = {
     "sex": "Both sexes",
     "age": "All ages",
@@ -55,7 +53,7 @@ def in_words(name: str) -> str:
     return re.sub("^mother_", "mother's ", name).replace("_", " ").capitalize()
 
 
-def rank(dimension: str, record: Record, position: int) -> tuple[bool, Any]:
+def rank(dimension: str, record: Record, printed: str, position: int) -> tuple[bool, Any]:
     """A key that sorts the record's category, with unknown last. Most keep their `position` in the table."""
     category = record[dimension]
     if dimension in _ORDER:
@@ -66,4 +64,6 @@ def rank(dimension: str, record: Record, position: int) -> tuple[bool, Any]:
         return False, (record["age_start"], category)
     if dimension in _NUMBERED:
         return False, int(category.rstrip("+"))
+    if dimension in _BY_NAME:
+        return False, (printed.casefold(), category)
     return False, category if dimension in _SORTED else position

@@ -11,6 +11,7 @@ import pandas as pd
 from dss.methods.days import month_of
 from dss.reports.counting.cells.grid import Request
 from dss.reports.counting.cells.notes import SAME_VILLAGES, as_sentence
+from dss.reports.counting.facts.uncovered import SET_ASIDE
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.counting.state.observed import PERCENT_SEEN
 from dss.reports.pages.assembly import assemble
@@ -151,7 +152,7 @@ def _how_much_was_observed(data: ReportData) -> str:
             "In it the death rate is {:.1f} per 1,000 a year, with 95% limits of {:.1f} to {:.1f}.",
             *(month[name] for name in ("rate", "lower", "upper")),
         ),
-        *map(as_sentence, data.grid.set_aside),
+        *(as_sentence(note) for note in data.notes_on("mortality") if note.startswith(SET_ASIDE)),
     )
 
 

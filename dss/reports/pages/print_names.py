@@ -4,6 +4,7 @@
 """
 
 import re
+from collections import Counter
 from functools import cached_property
 from typing import Any
 
@@ -46,6 +47,15 @@ class PrintNames:
 
     def labels(self, dimensions: tuple[str, ...], categories: tuple[Any, ...]) -> tuple[str, ...]:
         return tuple(map(self.label, dimensions, categories))
+
+    def of_rows(self, dimensions: tuple[str, ...], rows: list[tuple[Any, ...]]) -> list[tuple[str, ...]]:
+        """Each row's labels. Two that would look alike stay as they were typed."""
+        printed = [self.labels(dimensions, row) for row in rows]
+        times = Counter(printed)
+        return [
+            own if times[own] == 1 else tuple(map(label, dimensions, row))
+            for own, row in zip(printed, rows, strict=True)
+        ]
 
     def in_a_sentence(self, dimension: str, category: Any) -> str:
         """The same with no capital, unless it is a name or an abbreviation."""

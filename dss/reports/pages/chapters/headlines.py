@@ -12,6 +12,7 @@ from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Figure, Headline, Headlines
 from dss.reports.pages.over_time import Options
 from dss.reports.pages.prose.sentences import paragraph, which_villages
+from dss.reports.suppressing.marks import hidden_in
 
 
 class _Measure(NamedTuple):
@@ -68,7 +69,7 @@ def _headline(data: ReportData, compared: Options, measure: _Measure) -> Headlin
     if "same_villages" in compared:
         rows = _by_year(data, table, {"period": data.period})
     if pd.isna(value := rows[column].iloc[-1]):
-        is_hidden = pd.notna(rows["note"].iloc[-1]) and data.is_hidden(rows.iloc[-1].to_dict(), column)
+        is_hidden = hidden_in(rows.fillna({"note": ""}), column).iloc[-1]
         return Headline(name, unit, Figure(None, is_hidden=bool(is_hidden)), "", trend)
     now = Figure(float(value), decimals, bool(events and rows[events].iloc[-1] < data.few_events))
     known = [str(Figure(end[-1], decimals)) for end in limit_values(rows, column) or () if pd.notna(end[-1])]

@@ -1,5 +1,6 @@
 """Deaths: by age, in infancy, as life tables and by season."""
 
+from dss.reports.counting.facts.characteristics import own_names
 from dss.reports.pages.chapters import excess
 from dss.reports.pages.chapters.common import Years, ages, by_what_the_forms_add, standard_name
 from dss.reports.pages.charts.of_tables import chart
@@ -44,6 +45,7 @@ def appendix(data: ReportData, years: Years) -> Blocks:
         _deaths_by_age_and_sex(data),
         *by_what_the_forms_add(data, "deaths", "Deaths", "mortality", [Value("deaths")], columns="sex"),
         *_infant_mortality_by_month(data),
+        _survival_of_cohorts(data, years),
         _adult_mortality(data),
         _life_table(data, "male"),
         _life_table(data, "female"),
@@ -171,7 +173,7 @@ def _infant_mortality_by_month(data: ReportData) -> Blocks:
 
 
 def _survival_of_cohorts(data: ReportData, years: Years) -> Exhibit | None:
-    if data.grid.matlab:
+    if data.grid.matlab or "cohort" in own_names(data.snapshot):
         return None
     values = [
         Value("births", "Live births"),

@@ -69,8 +69,7 @@ def appendix(data: ReportData, years: Years) -> Blocks:
 
 def _caveats(data: ReportData) -> str:
     """That the end was assumed is said under the title."""
-    notes = [note for note in data.grid.notes if not note.startswith("complete_through")]
-    notes += data.grid.uncovered
+    notes = [note for note in data.notes_on("balance") if not note.startswith("complete_through")]
     return " ".join(as_sentence(print_names(data.snapshot).note(note)) for note in notes)
 
 
