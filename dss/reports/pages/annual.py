@@ -92,15 +92,21 @@ def annual_report(snapshot: Snapshot, year: int, asked: Request, own: OwnParts, 
         data, f"Annual report {year}", [*chapters, *_references(chapters, text), *_appendix(in_appendix)]
     )
     for chapter in chapters:
-        chapter.blocks.extend(_where_to_find_more(in_appendix.get(chapter.title, [])))
+        opening = _opening(chapter.blocks)
+        chapter.blocks[opening:opening] = _where_to_find_more(in_appendix.get(chapter.title, []))
     citation = text.citation or _citation(snapshot, report, own.authors)
     return replace(report, authors=own.authors, logo=logo, citation=citation)
 
 
 def _with_own_text(blocks: list[Block], own: list[Block]) -> list[Block]:
     """The site's own text follows the paragraphs that open a chapter."""
-    opening = len(list(takewhile(lambda block: isinstance(block, str), blocks)))
+    opening = _opening(blocks)
     return [*blocks[:opening], *own, *blocks[opening:]]
+
+
+def _opening(blocks: list[Block]) -> int:
+    """How many paragraphs come first."""
+    return len(list(takewhile(lambda block: isinstance(block, str), blocks)))
 
 
 def _references(chapters: list[Chapter], text: OwnText) -> list[Chapter]:

@@ -6,7 +6,7 @@ from typing import Any
 from dss.reports.pages.chapters.common import Years
 from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
-from dss.reports.pages.document import Blocks, Exhibit
+from dss.reports.pages.document import Blocks, Chart, Exhibit
 from dss.reports.pages.exhibits import Value, exhibit, limits, rate
 from dss.reports.pages.over_time import now_and_before
 from dss.reports.pages.prose.sentences import (
@@ -26,13 +26,7 @@ def chapter(data: ReportData, years: Years) -> Blocks:
     recent = years.compared(data, 5)
     births: Blocks = [
         *now_and_before(data, recent, partial(_perinatal, data)),
-        chart(
-            "Stillbirths and perinatal deaths by year",
-            "Per 1,000 total births",
-            data.table("perinatal", "year", **years.compared(data)),
-            x="year",
-            y={"perinatal_rate": "Perinatal", "stillbirth_rate": "Stillbirths"},
-        ),
+        _perinatal_chart(data, years),
         *now_and_before(data, recent, partial(_maternal, data)),
     ]
     return [
@@ -90,6 +84,17 @@ def _perinatal(data: ReportData, **times: Any) -> Exhibit:
     ]
     unit = "Numbers, and rates per 1,000 live births and stillbirths"
     return exhibit(data, "Perinatal mortality", unit, table="perinatal", values=values, rows="year", **times)
+
+
+def _perinatal_chart(data: ReportData, years: Years) -> Chart | None:
+    title, unit, every = (
+        "Stillbirths and perinatal deaths by year",
+        "Per 1,000 total births",
+        years.compared(data),
+    )
+    series = {"perinatal_rate": "Perinatal", "stillbirth_rate": "Stillbirths"}
+    rates = data.table("perinatal", "year", **every)
+    return years.noted(chart(title, unit, rates, x="year", y=series), every["period"])
 
 
 def _maternal(data: ReportData, **times: Any) -> Exhibit:

@@ -1,11 +1,11 @@
 """The figures, years and age groups that several chapters use."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from dss.reports.counting.facts.characteristics import scopes
 from dss.reports.pages.data import ReportData
-from dss.reports.pages.document import Exhibit
+from dss.reports.pages.document import Chart, Exhibit
 from dss.reports.pages.exhibits import Value, exhibit, rate
 from dss.reports.pages.labels import in_words
 from dss.reports.pages.over_time import Options, compared_since
@@ -63,6 +63,10 @@ class Years:
             return self.compared(data, 2)
         first = max(int(before[:4]), int(before[-4:]) - 1)
         return self.compared(data, self.this - first + 1)
+
+    def noted(self, chart: Chart | None, period: str) -> Chart | None:
+        """A chart of several years, with a note of the crises among them."""
+        return chart and replace(chart, note=self.crises.note(period))
 
 
 def with_notes_of(table: Exhibit, *others: Exhibit) -> Exhibit:

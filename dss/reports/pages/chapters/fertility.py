@@ -210,9 +210,7 @@ def _fertility_by_age_chart(data: ReportData, years: Years) -> Chart | None:
     before = years.before_the_crisis
     shown = [years.this, years.this - 1, *([int(before[-4:])] if before else [])]
     drawn = chart(title, unit, rates[rates["year"].isin(shown)], x="age", y="rate", split="year")
-    if drawn:
-        drawn.note = years.crises.note(years.last(2))
-    return drawn
+    return years.noted(drawn, years.last(2))
 
 
 def _seasonality(data: ReportData) -> Blocks:

@@ -182,7 +182,7 @@ def _survival_of_cohorts(data: ReportData, years: Years) -> Exhibit | None:
         rate("under_five", "Before five years", "under_five_deaths"),
         *limits("under_five"),
     ]
-    return exhibit(
+    cohorts = exhibit(
         data,
         "Child mortality by year of birth",
         "Of 1,000 children born, those who died, as far as the register has followed them",
@@ -192,6 +192,10 @@ def _survival_of_cohorts(data: ReportData, years: Years) -> Exhibit | None:
         totals="",
         period=years.last(10),
     )
+    # Each row has its own note on how far it was followed.
+    kept = [note for note in cohorts.notes if "followed" not in note]
+    cohorts.notes = ["A dash: the cohort has not been followed to that age.", *kept]
+    return cohorts
 
 
 def _life_table(data: ReportData, sex: str | None) -> Exhibit:

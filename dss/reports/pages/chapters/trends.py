@@ -18,8 +18,7 @@ def chapter(data: ReportData, years: Years) -> Blocks:
     if not can_be_compared(data, years.compared(data, 2)):
         return ["No village was under surveillance throughout this year and the last, so there is no trend."]
     charts = [_crude_rates_chart(data, "year", every), _child_mortality_chart(data, every)]
-    for each in filter(None, charts):
-        each.note = years.crises.note(every["period"])
+    charts = [years.noted(each, every["period"]) for each in charts]
     return [_in_words(data, years, every), _headlines_by_year(data, years, every), *charts]
 
 
@@ -27,8 +26,7 @@ def appendix(data: ReportData, years: Years) -> Blocks:
     recent = years.compared(data, 2)
     if not can_be_compared(data, recent):
         return []
-    if drawn := _crude_rates_chart(data, "quarter", recent):
-        drawn.note = years.crises.note(recent["period"])
+    drawn = years.noted(_crude_rates_chart(data, "quarter", recent), recent["period"])
     return [_events_by_quarter(data, recent), _rates_by_quarter(data, recent), drawn]
 
 
