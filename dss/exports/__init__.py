@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dss.errors import UsageError, unknown_choice
 from dss.exports import episodes, indepth, person_years
-from dss.exports.children import children
+from dss.exports.children.rows import children
 from dss.exports.codebook import Codebook, Sheet
 from dss.exports.forms import forms, sets_in_other_formats, write_forms
 from dss.exports.privacy import Privacy

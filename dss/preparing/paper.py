@@ -11,7 +11,7 @@ import pandas as pd
 
 from dss.forms import FORMS
 from dss.preparing.roster import HOME, SAMPLED, Roster
-from dss.reports.pages.webpage import template
+from dss.reports.pages.writers.webpage import template
 
 BLANK_LINES = 2
 _SHOWN = ["line", "person_id", "other_id", "name", "sex", "born", "mother", "father", "remark"]

@@ -22,9 +22,9 @@ from dss.reports.pages.document import (
     Report,
     Subheading,
 )
-from dss.reports.pages.webpage import write_webpage
-from dss.reports.pages.word import write_word
-from dss.reports.pages.workbook import write_workbook
+from dss.reports.pages.writers.webpage import write_webpage
+from dss.reports.pages.writers.word import write_word
+from dss.reports.pages.writers.workbook import write_workbook
 
 W = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
 A4_TEXT_TWIPS = 11906 - 2 * 1134

@@ -15,12 +15,12 @@ from dss.reports.pages.document import Report
 from dss.reports.pages.monthly import monthly_report
 from dss.reports.pages.own_parts import OwnParts
 from dss.reports.pages.round import round_lists, round_report
-from dss.reports.pages.webpage import write_webpage
-from dss.reports.pages.workbook import write_workbook
+from dss.reports.pages.writers.webpage import write_webpage
+from dss.reports.pages.writers.workbook import write_workbook
 
 
 def _write_word(report: Report, path: Path) -> None:
-    from dss.reports.pages.word import write_word  # Its libraries load only when they are needed.
+    from dss.reports.pages.writers.word import write_word  # Its libraries load only when they are needed.
 
     write_word(report, path)
 

@@ -25,7 +25,7 @@ from dss.reports.pages.data import ReportData, command_line
 from dss.reports.pages.document import Blocks, Chapter, Exhibit, Figure, Line, Listing, Report
 from dss.reports.pages.labels import in_words, label
 from dss.reports.pages.village_map import map_of
-from dss.reports.pages.webpage import write_webpage
+from dss.reports.pages.writers.webpage import write_webpage
 from dss.reports.suppressing.marks import HIDDEN_NOTE, explanation, hidden_in
 from dss.reports.tables import TABLES
 

@@ -8,9 +8,9 @@ between a least and a most. Where that leaves a doubt whether something fits, it
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from dss.reports.pages.fitting import PADDING, PAGE_WIDTH
 from dss.reports.pages.lettering import is_measured, width_of, wrapped
-from dss.reports.pages.word.items import CELL_MARGIN, Cell, Item, Paragraph, Table
+from dss.reports.pages.writers.fitting import PADDING, PAGE_WIDTH
+from dss.reports.pages.writers.word.items import CELL_MARGIN, Cell, Item, Paragraph, Table
 
 PAGE_HEIGHT = 714.3
 """Between margins of 25 and 20 mm, in points."""

@@ -5,8 +5,8 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from dss.reports.pages.document import Report
-from dss.reports.pages.fitting import mark_of, panels_of
 from dss.reports.pages.lettering import legible, one_line
+from dss.reports.pages.writers.fitting import mark_of, panels_of
 
 
 def template(folder: Path, name: str) -> Template:

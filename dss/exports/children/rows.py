@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dss.exports.birth_histories import BirthHistories
-from dss.exports.children_columns import ABOUT, COLUMNS
+from dss.exports.children.birth_histories import BirthHistories
+from dss.exports.children.columns import ABOUT, COLUMNS
+from dss.exports.children.follow_up import FollowUp, survival
 from dss.exports.codebook import Sheet, of_characteristic
 from dss.exports.columns import with_detail
 from dss.exports.episodes import as_dates
-from dss.exports.follow_up import FollowUp, survival
 from dss.exports.privacy import Privacy
 from dss.forms import REVEALING
 from dss.frames import position, take_or

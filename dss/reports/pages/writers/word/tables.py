@@ -3,11 +3,19 @@
 from itertools import zip_longest
 
 from dss.reports.pages.document import Figure, Listing
-from dss.reports.pages.fitting import GUTTER, PADDING, PAGE_WIDTH, LabelledLine, Panel, longest_word, mark_of
 from dss.reports.pages.lettering import width_of
-from dss.reports.pages.word.items import Cell, Paragraph, Row, Table
-from dss.reports.pages.word.runs import run
-from dss.reports.pages.word.styles import CELLS, CellStyles
+from dss.reports.pages.writers.fitting import (
+    GUTTER,
+    PADDING,
+    PAGE_WIDTH,
+    LabelledLine,
+    Panel,
+    longest_word,
+    mark_of,
+)
+from dss.reports.pages.writers.word.items import Cell, Paragraph, Row, Table
+from dss.reports.pages.writers.word.runs import run
+from dss.reports.pages.writers.word.styles import CELLS, CellStyles
 
 _MOST_ROWS_KEPT_TOGETHER = 20
 _ROWS_AT_AN_END = 5

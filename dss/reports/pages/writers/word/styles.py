@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from dss.reports.pages.fitting import MARK, PAGE_WIDTH, SIZES
+from dss.reports.pages.writers.fitting import MARK, PAGE_WIDTH, SIZES
 
 BLUE, GREY = "17456B", "555555"
 

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from dss.reports.pages.document import Report
-from dss.reports.pages.word.body import Body
-from dss.reports.pages.word.front import front_matter
-from dss.reports.pages.word.package import WordFile
-from dss.reports.pages.word.paging import paginate
+from dss.reports.pages.writers.word.body import Body
+from dss.reports.pages.writers.word.front import front_matter
+from dss.reports.pages.writers.word.package import WordFile
+from dss.reports.pages.writers.word.paging import paginate
 
 
 def write_word(report: Report, path: Path) -> None:

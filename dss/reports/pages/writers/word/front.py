@@ -3,10 +3,18 @@
 from collections.abc import Mapping
 
 from dss.reports.pages.document import Listing, Report
-from dss.reports.pages.word import styles
-from dss.reports.pages.word.body import Entry
-from dss.reports.pages.word.items import Paragraph, Picture
-from dss.reports.pages.word.runs import FIELD_END, TAB, field, field_start, is_right_to_left, linked, run
+from dss.reports.pages.writers.word import styles
+from dss.reports.pages.writers.word.body import Entry
+from dss.reports.pages.writers.word.items import Paragraph, Picture
+from dss.reports.pages.writers.word.runs import (
+    FIELD_END,
+    TAB,
+    field,
+    field_start,
+    is_right_to_left,
+    linked,
+    run,
+)
 
 _ENTRY_STYLES = {"Chapter": styles.CHAPTER_ENTRY, "Section": styles.SECTION_ENTRY}
 

@@ -16,12 +16,12 @@ from markupsafe import Markup
 from dss.errors import DssError
 from dss.reports.pages.charts.pictures import opened, pngs_of, svg_file
 from dss.reports.pages.document import Logo, Report
-from dss.reports.pages.fitting import PADDING
 from dss.reports.pages.lettering import is_measured, legible, one_line
-from dss.reports.pages.webpage import template
-from dss.reports.pages.word import styles
-from dss.reports.pages.word.items import CELL_MARGIN, Item, Paragraph, Picture, Table, twips
-from dss.reports.pages.word.runs import TAB, field, run
+from dss.reports.pages.writers.fitting import PADDING
+from dss.reports.pages.writers.webpage import template
+from dss.reports.pages.writers.word import styles
+from dss.reports.pages.writers.word.items import CELL_MARGIN, Item, Paragraph, Picture, Table, twips
+from dss.reports.pages.writers.word.runs import TAB, field, run
 
 _ZOOM, _ZOOM_WITHOUT_SVG = 2, 4
 """Dots to a chart's unit: 230 and 460 to the inch. The time to draw a picture grows with its dots."""

@@ -8,7 +8,7 @@ followed without a break, and nothing casts doubt on it.
 import numpy as np
 import pandas as pd
 
-from dss.exports.follow_up import FollowUp
+from dss.exports.children.follow_up import FollowUp
 from dss.frames import take_or
 from dss.methods.days import NEVER, Array, add_months, latest_spell, person_day
 from dss.reports.counting.facts import events

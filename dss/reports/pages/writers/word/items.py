@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from dss.reports.pages.lettering import is_measured
-from dss.reports.pages.word.runs import escaped, run
-from dss.reports.pages.word.styles import Style
+from dss.reports.pages.writers.word.runs import escaped, run
+from dss.reports.pages.writers.word.styles import Style
 
 CELL_MARGIN = 1.25
 """Above and below the text of a cell, in points."""

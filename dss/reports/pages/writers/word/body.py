@@ -18,13 +18,13 @@ from dss.reports.pages.document import (
     Report,
     Subheading,
 )
-from dss.reports.pages.fitting import PAGE_WIDTH, mark_of, panels_of
-from dss.reports.pages.word import styles
-from dss.reports.pages.word.items import Cell, Item, Paragraph, Row, Table
-from dss.reports.pages.word.package import WordFile
-from dss.reports.pages.word.runs import bookmarked, field, is_right_to_left, run
-from dss.reports.pages.word.styles import Style
-from dss.reports.pages.word.tables import kept_together, table_of, table_of_listing
+from dss.reports.pages.writers.fitting import PAGE_WIDTH, mark_of, panels_of
+from dss.reports.pages.writers.word import styles
+from dss.reports.pages.writers.word.items import Cell, Item, Paragraph, Row, Table
+from dss.reports.pages.writers.word.package import WordFile
+from dss.reports.pages.writers.word.runs import bookmarked, field, is_right_to_left, run
+from dss.reports.pages.writers.word.styles import Style
+from dss.reports.pages.writers.word.tables import kept_together, table_of, table_of_listing
 
 _KINDS = {Exhibit: "Table", Chart: "Figure"}
 _MENTION = re.compile(r"\b(Table|Figure)s? (A?\d+(?:(?:, | and | to |–)A?\d+)*)(?!\w|\.\d)")

@@ -1,0 +1,1 @@
+"""A row for each child born in the site, for survival models."""
