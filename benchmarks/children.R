@@ -185,8 +185,10 @@ row_of <- function(birth) {
     previous_pregnancies = birth$previous_pregnancies, living_children = birth$living_children,
     mother_id = birth$mother_id, mother_age = completed_years(person[[birth$mother_id]]$born, birth$day),
     mother_birth_precision = person[[birth$mother_id]]$precision,
-    mother_death_date = mother$died, mother_alive_until = mother$alive_until,
-    father_id = birth$father_id, father_death_date = father$died, father_alive_until = father$alive_until,
+    mother_death_date = mother$died, mother_death_precision = if (is.na(mother$died)) NA else "day",
+    mother_alive_until = mother$alive_until,
+    father_id = birth$father_id, father_death_date = father$died,
+    father_death_precision = if (is.na(father$died)) NA else "day", father_alive_until = father$alive_until,
     compound = NA, education = NA, wealth = birth$wealth,
     mother_education = last_stated(her_forms$education),
     mother_wealth = last_stated(wealths$wealth[order(wealths$day)])

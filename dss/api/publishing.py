@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Publishing(Opened):
-    def reports_may_name_people(self, as_known_at: int | None = None) -> bool:
+    def reports_may_name_people(self, as_known_at: int | str | None = None) -> bool:
         """Whether a typed cause, reason or other text that the reports print has a name from the register."""
         from dss.reports.counting.facts.free_text import reports_show_a_name
         from dss.reports.counting.reading_ahead import snapshot_of

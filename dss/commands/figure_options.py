@@ -2,7 +2,19 @@
 
 import click
 
-from dss.commands.common import options
+from dss.commands.common import options, register
+from dss.commands.terminal import echo
+
+
+def warn_of_names(as_known_at: str | None) -> None:
+    """For what was asked for with --suppress, and so is meant to be published."""
+    if register().reports_may_name_people(as_known_at):
+        echo(
+            "Warning: a typed cause, reason or other text in the register has someone's name, and may be "
+            "printed here. Read this before you publish it. To find the record, run: dss check",
+            err=True,
+        )
+
 
 places = options(
     click.option(

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from dss.commands.common import FILE, OUTPUT, options, register
-from dss.commands.figure_options import as_known_at, places, provisional, selects, suppress
+from dss.commands.figure_options import as_known_at, places, provisional, selects, suppress, warn_of_names
 from dss.commands.terminal import echo, step
 
 
@@ -34,6 +34,8 @@ def _publish(kind: Any, period: str, output: Path | None, choices: dict[str, Any
     step("Writing the report")
     path = register().report(kind, period, output, progress=step, **choices)
     echo(f"Wrote {path}.")
+    if choices["suppress"]:
+        warn_of_names(choices["as_known_at"])
 
 
 @report.command()

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from dss.commands.common import prints_rows, register, show
-from dss.commands.figure_options import divides, provisional, selects, suppress
+from dss.commands.figure_options import divides, provisional, selects, suppress, warn_of_names
 from dss.commands.terminal import echo, step
 
 
@@ -100,3 +100,5 @@ def table(name: str, style: str | None, output: Path | None, **choices: Any) -> 
         rows = register().table(name, progress=step, **choices)
         is_private = bool(output) and register().may_name_people(rows, choices["as_known_at"])
         show(rows, style, output, private=is_private)
+    if choices["suppress"] and choices["by"]:
+        warn_of_names(choices["as_known_at"])

@@ -10,7 +10,6 @@ from dss.formats.site_lists import is_column_of
 from dss.forms import FORMS, REVEALING, WORKER, Form, Reveals
 from dss.frames import by_value
 from dss.lives.form_rows import spelling_key, village_key
-from dss.methods.mortality.causes import cause_code
 from dss.models import Secret
 from dss.reports.counting.facts.causes import interva_name
 from dss.reports.counting.facts.characteristics import OF_MOTHER, dimensions_of
@@ -86,7 +85,7 @@ class Privacy:
     def _for_text(self, text: str) -> str:
         """A cause keeps its code, and with it its group."""
         self._replaced_texts.add(spelling_key(text))
-        return f"{cause_code(text).strip()} {self._pseudonym('T', spelling_key(text))}".strip()
+        return f"{self._free_text.code_of(text).strip()} {self._pseudonym('T', spelling_key(text))}".strip()
 
     def _pseudonym(self, kind: str, value: str) -> str:
         return kind + hashlib.blake2b(f"{kind} {value}".encode(), key=self._key, digest_size=8).hexdigest()

@@ -241,3 +241,9 @@ def test_values_stand_in_the_sites_order_and_numbers_in_their_own(new_site):
 def test_an_order_that_cannot_be_read_is_refused(site, order, said):
     with pytest.raises(dss.UsageError, match=said):
         site.register.change_settings({"order": order})
+
+
+def test_an_order_for_a_misspelt_characteristic_is_refused(site):
+    site.register.change_settings({"characteristics": "education"})
+    assert "educaton, which is not among" in site.run("settings", "order", "educaton: none, some").err
+    assert site.register.settings()["order"] == ""

@@ -132,7 +132,10 @@ def test_a_cohort_that_is_too_young_has_no_figure(children):
         ("2004", 1, 1, None),
         ("2005", 1, None, None),
     ]
-    assert "not been followed to 5 years" in rows["note"][1] and "not yet 1 month old" in rows["note"][2]
+    assert (
+        "not been followed to 5 years" in rows["note"][1]
+        and "could not be followed to 1 month" in rows["note"][2]
+    )
 
 
 def test_a_child_stays_in_the_group_where_it_began(children):
@@ -150,3 +153,8 @@ def test_late_entrants_alone_give_no_survival_from_birth(children):
     row = children.row("infant-mortality", "2000-07", by="cohort")
     assert (row["births"], row["late_entries"]) == (0, 1) and pd.isna(row["survival_1_year"])
     assert "no child was being followed" in row["note"]
+
+
+def test_a_child_whose_village_leaves_surveillance_has_left(site):
+    site.family(villages="village,end_date\nA,2001-06-30\nB,", births="2001-01-01,W,K,male")
+    assert values(site.table("infant-mortality", "2001", by="cohort"), "births", "left") == [(1, 1)]

@@ -14,7 +14,7 @@ from tests.support import values
 
 pytestmark = pytest.mark.xdist_group("signed report")
 BIRTHS = {2020: (60, 60, 60), 2021: (60, 60, 60), 2022: (60, 60, 60), 2023: (60, 60, 12)}
-DEATHS = {2020: 12, 2021: 12, 2022: 48, 2023: 12}
+DEATHS = {2020: (12, 12, 12), 2021: (12, 12, 12), 2022: (48, 48, 48), 2023: (12, 12, 12)}
 """In each village. 2022 is a crisis, and in 2023 the worker of C misses 48 births."""
 
 
@@ -25,27 +25,34 @@ def printed(path):
     return " ".join(unescape(re.sub("<[^>]+>", " ", page)).split())
 
 
-@pytest.fixture(scope="module")
-def three_villages(new_site):
+def with_three_villages(site, births_by_year, deaths_by_year):
     """Each has its own worker, 240 women of one age who stay throughout, and 300 old men."""
     census, births, deaths = [], [], []
     for place, village in enumerate("ABC"):
         census += [f"2019-12-31,{village}w{n},{village},female,1994-07-01" for n in range(240)]
         census += [f"2019-12-31,{village}m{n},{village},male,1930-07-01" for n in range(300)]
         mothers, men = iter(range(240)), iter(range(300))
-        for year in BIRTHS:
-            for n in range(BIRTHS[year][place]):
+        for year, counts in births_by_year.items():
+            for n in range(counts[place]):
                 day = date(year, 1, 2) + timedelta(6 * n)
                 births.append(f"{day},{village}w{next(mothers)},{village}{year}-{n},male")
-            for n in range(DEATHS[year]):
+        for year, counts in deaths_by_year.items():
+            for n in range(counts[place]):
                 cause = "Accid fall" if n % 3 else "old_age"
                 deaths.append(f"{year}-{n % 12 + 1:02}-{n // 12 + 10},{village}m{next(men)},{cause}")
-    site = new_site()
     villages = "village,name,worker\nA,Charpara,Anjali\nB,Noapara,Bilkis\nC,Noapara,Chameli"
     forms = {"census": census, "births": births, "deaths": deaths}
-    assert site.load(villages=villages, **{name: "\n".join(rows) for name, rows in forms.items()}).held == 0
-    site.register.change_settings({"complete_through": "2023-12-31"})
+    assert (
+        site.load(villages=villages, **{name: "\n".join(rows) for name, rows in forms.items() if rows}).held
+        == 0
+    )
+    site.register.change_settings({"complete_through": f"{max(deaths_by_year)}-12-31"})
     return site
+
+
+@pytest.fixture(scope="module")
+def three_villages(new_site):
+    return with_three_villages(new_site(), BIRTHS, DEATHS)
 
 
 @pytest.fixture(scope="module")
@@ -144,6 +151,41 @@ def test_a_crisis_year_has_its_excess_deaths(three_villages):
     assert "Excess deaths" not in printed(path)
 
 
+def in_words(site, year, chapters):
+    return printed(site.register.report("annual", year, site.folder / "a.html", chapters=chapters))
+
+
+def test_the_villages_that_a_crisis_spares_have_missed_no_deaths(site):
+    with_three_villages(site, {}, {2020: (20, 20, 20), 2021: (90, 90, 20)})
+    assert site.table("completeness", "2021")["workers_short"][1] == 1
+    page = in_words(site, 2021, "summary,methods")
+    assert "This was a crisis year." in page and "That is not taken as under-registration" in page
+    assert "under-registered" not in page
+
+
+def test_better_registration_is_no_crisis(site):
+    """C's worker misses nearly every death until 2022, while the true rate stays at about 30%."""
+    with_three_villages(site, {}, {2020: (90, 90, 1), 2021: (63, 63, 1), 2022: (44, 44, 89)})
+    page = in_words(site, 2022, "summary")
+    assert "crisis" not in page and "a difference that missed deaths could explain" in page
+
+
+def test_a_fall_after_poor_coverage_is_not_called_one(site):
+    """Every home is seen to the end of 2020, but then only one in four."""
+    census = [f"2019-12-31,W{n},A,H{n},female,1994-01-01" for n in range(160)]
+    visits = [f"2020-12-31,H{n}" for n in range(160)] + [f"2021-12-31,H{n}" for n in range(120, 160)]
+    births = [f"{2020 + (n >= 120)}-03-01,W{n},K{n},male" for n in range(60, 135)]
+    site.load(
+        census="\n".join(["census_date,person_id,village,household,sex,birth_date", *census]),
+        visits="\n".join(["visit_date,household", *visits]),
+        births="\n".join(births),
+    )
+    site.register.change_settings({"complete_through": "2021-12-31"})
+    page = in_words(site, 2021, "summary,fertility")
+    assert "in 2020, a difference that poor visit coverage could explain" in page and "down from" not in page
+    assert "These rates may be too low, since many households were not visited." in page
+
+
 def test_print_has_names_references_and_no_commands(three_villages, after_the_crisis):
     for words in (
         "Charpara",
@@ -231,8 +273,8 @@ def test_a_site_adds_its_own_text_to_any_chapter(site):
     assert site.run(*asked, "--text", text).status == 0
     in_order = (
         "The unit (2002).|1. Foreword We thank <the> villages.|2. Mortality The year had 1 death|"
-        "in June. #1 among causes was drowning. The flood It lasted a week.|3. Acknowledgements Our workers.|"
-        "4. Data quality|Abedin (1999). Another. Ahmad|Zaman (2001). A study."
+        "in June. #1 among causes was drowning.|Life table|The flood It lasted a week. 3. "
+        "Acknowledgements Our workers.|4. Data quality|Abedin (1999). Another. Ahmad|Zaman (2001). A study."
     )
     page = printed(site.folder / "a.html")
     assert re.search(".*".join(map(re.escape, in_order.split("|"))), page) and "Left out" not in page

@@ -98,9 +98,11 @@ def test_every_column_of_one_child(family):
         "mother_age": "24",
         "mother_birth_precision": "day",
         "mother_death_date": "2005-02-01",
+        "mother_death_precision": "day",
         "mother_alive_until": "2005-02-01",
         "father_id": "M",
         "father_death_date": "",
+        "father_death_precision": "",
         "father_alive_until": "2006-01-01",
         "compound": "K1",
         # Its birth form has none, and the household was first visited later.

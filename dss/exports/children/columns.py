@@ -20,6 +20,12 @@ def _of_parent(parent: str) -> dict[str, Column]:
             "It may be after the child's end_date.",
             empty=f"No death is registered. That does not mean alive: see {parent}_alive_until.",
         ),
+        f"{parent}_death_precision": Column(
+            f"How well the date of the {parent}'s death is known",
+            "category",
+            values={each: PRECISIONS[each] for each in ("day", "month")},
+            empty="No death is registered.",
+        ),
         f"{parent}_alive_until": Column(
             f"Day up to which the {parent} is known to be alive",
             "date",

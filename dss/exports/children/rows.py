@@ -129,11 +129,19 @@ def _parents(snapshot: Snapshot, stay: Array) -> dict[str, Any]:
         "mother_age": _whole(np.where(mother >= 0, mother_age, np.nan)),
         "mother_birth_precision": _of_people(snapshot, "birth_precision", mother),
         "mother_death_date": _dates_of(mother, died),
+        "mother_death_precision": _death_precision(snapshot, mother, died),
         "mother_alive_until": _dates_of(mother, alive_until),
         "father_id": father_id,
         "father_death_date": _dates_of(father, died),
+        "father_death_precision": _death_precision(snapshot, father, died),
         "father_alive_until": _dates_of(father, alive_until),
     }
+
+
+def _death_precision(snapshot: Snapshot, person: Array, died: Array) -> Any:
+    forms = snapshot.facts("deaths", "person_id", "date_precision")
+    precision = forms["date_precision"].fillna("day").set_axis(snapshot.residencies.of(forms["person_id"]))
+    return precision.reindex(np.where(np.isnan(take_or(died, person, np.nan)), -1, person)).array
 
 
 def _characteristics(snapshot: Snapshot, stay: Array) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from dss.register.store.batches import OpenBatch, write_settings
 from dss.register.store.file_rows import sources
 from dss.register.store.held_rows import count_held
 from dss.register.store.naming import open_query
-from dss.register.store.settings import checked
+from dss.register.store.settings import checked, require_order_of_characteristics
 from dss.register.store.staleness import require_settings_unchanged
 from dss.register.writing.absences import apply_shortest_absence
 from dss.wording.phrases import counted
@@ -40,6 +40,8 @@ def change_settings(batch: OpenBatch, values: dict[str, str]) -> Change:
     changed = {
         name: new for name, value in values.items() if (new := checked(name, value)) != batch.settings[name]
     }
+    if "order" in changed:
+        require_order_of_characteristics(batch.settings | changed)
     summary = ", ".join(
         f"{name} saved" if name == "map" or "\n" in new else f"{name} = {new}"
         for name, new in changed.items()

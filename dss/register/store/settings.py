@@ -107,6 +107,17 @@ def _cause_groups(path: str) -> str:
     return content
 
 
+def require_order_of_characteristics(settings: dict[str, str]) -> None:
+    """An order for a misspelt name would do nothing, and nobody would see why."""
+    known = settings["characteristics"].split(",")
+    for name in site_lists.read_order(settings["order"]):
+        if not {name, name.removeprefix("mother_")} & set(known):
+            raise UsageError(
+                f"The order has {name}, which is not among the site's characteristics. Check its "
+                "spelling, or first add it to the setting characteristics."
+            )
+
+
 def _sample_rounds(path: str) -> str:
     read_sample_rounds(content := site_lists.text_of(Path(path)), path)
     return content

@@ -99,9 +99,9 @@ def annual_report(snapshot: Snapshot, year: int, asked: Request, own: OwnParts, 
 
 
 def _with_own_text(blocks: list[Block], own: list[Block]) -> list[Block]:
-    """The site's own text follows the paragraphs that open a chapter."""
-    opening = _opening(blocks)
-    return [*blocks[:opening], *own, *blocks[opening:]]
+    """The site's own text follows the paragraphs that open a chapter, and its own sections close it."""
+    opening, paragraphs = _opening(blocks), _opening(own)
+    return [*blocks[:opening], *own[:paragraphs], *blocks[opening:], *own[paragraphs:]]
 
 
 def _opening(blocks: list[Block]) -> int:

@@ -8,7 +8,7 @@ import pandas as pd
 from dss.methods.life_table import UNRELIABLE
 from dss.names import listed
 from dss.reports.counting.cells.notes import USE_SAME, as_sentence
-from dss.reports.counting.facts.uncovered import SET_ASIDE
+from dss.reports.counting.facts.uncovered import OUTSIDE, SET_ASIDE
 from dss.reports.pages.crosstab import Crosstab, Key, Layout, Source, cross_tabulate
 from dss.reports.pages.data import Record, ReportData
 from dss.reports.pages.document import Exhibit, Figure, Line
@@ -18,7 +18,7 @@ from dss.reports.suppressing.marks import HIDDEN_NOTE, explanation, is_hidden
 
 _SHARED_NOTES = (
     "complete_through is not set",
-    "left out, being outside",
+    OUTSIDE,
     "provisional:",
     "years of life expectancy",
     SET_ASIDE,

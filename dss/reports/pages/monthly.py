@@ -252,7 +252,7 @@ def _count_in_words(row: Any, names: PrintNames) -> str:
         return f"{subject}: the count is {row.alert}."
     if row.note.startswith("the last"):
         return f"{subject} stay {row.alert}: {row.events:,.0f} this month, and {row.note.split('; ')[0]}."
-    expected = f"{row.expected:,.0f}" if row.expected >= 10 else f"{row.expected:.1f}"
+    expected = f"{row.expected:,.0f}" if row.expected >= 9.95 else f"{row.expected:.1f}"
     return (
         f"{subject}: {row.events:,.0f} is {row.alert}. About {expected} expected, and {limit} would be "
         "ordinary."
@@ -262,6 +262,8 @@ def _count_in_words(row: Any, names: PrintNames) -> str:
 def _about_the_alerts(data: ReportData, raised: int, shown: int) -> str:
     if not raised:
         opening = f"Nothing unusual {'so far ' * data.snapshot.provisional}this month."
+    elif not shown:
+        opening = "An alert was raised, but it is not shown, since it rests on a small count."
     elif raised > shown:
         opening = f"{raised - shown} more {'is' if raised - shown == 1 else 'are'} not shown here."
     else:

@@ -68,13 +68,15 @@ class PrintNames:
         return table.assign(**{dimension: [self.label(dimension, each) for each in table[dimension]]})
 
     def note(self, note: str) -> str:
-        """With villages by name, and periods in words."""
+        """With villages by name, and periods and characteristics in words."""
 
         def by_name(found: re.Match[str]) -> str:
             villages = ", ".join(map(self.village, found[2].split(", ")))
             return f"{found[1]}{villages}{found[3] or ''}{found[4]}"
 
-        return re.sub(r"(?<=\d)\.\.(?=\d{4})", " to ", _LEFT_OUT.sub(by_name, note))
+        note = re.sub(r"(?<=\d)\.\.(?=\d{4})", " to ", re.sub(r"(?<=[a-z])_(?=[a-z])", " ", note))
+        # A suppressed figure is x even where it opens a sentence.
+        return _LEFT_OUT.sub(by_name, re.sub(r"^X\b", "x", note))
 
 
 def _as_a_heading(typed: str) -> str:

@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
 from dss.methods.ages import STANDARD
 from dss.reports.counting.periods import MONTHS_IN
 from dss.reports.suppressing.basis import Basis, Elsewhere
-from dss.reports.suppressing.ties import carried_over, multiple_of, parts_of_all_deaths
+from dss.reports.suppressing.ties import carried_over, held_rows_in_all, multiple_of, parts_of_all_deaths
 from dss.reports.tables.births.pregnancies import ORDERS
 from dss.reports.tables.deaths.causes import CAUSES
 from dss.reports.tables.indirect.marriage import WIVES
@@ -31,6 +33,15 @@ def _rate_of(count: str) -> Basis:
 
 def _unions(count: str) -> Basis:
     return Basis((count,), figures={"mean_age sd_age median_age": (count,)}, is_sparse=True)
+
+
+def _deaths_over_five(rows: pd.DataFrame) -> pd.Series:
+    return 100 * rows["infant_deaths"] / rows["infant_percent_of_deaths"] - rows["under_five_deaths"]
+
+
+def _short_or_long_intervals(rows: pd.DataFrame) -> pd.Series:
+    """Whichever are the fewer."""
+    return rows["intervals"] * (50 - (rows["under_24_months"] - 50).abs()) / 100
 
 
 BASES = {
@@ -83,6 +94,7 @@ BASES = {
             "under_five_deaths = infant_deaths + deaths_at_1_to_4",
         ),
         compared="infant_deaths",
+        implies={"infant_percent_of_deaths": _deaths_over_five},
     ),
     "fertility": _rate_of("births"),
     "reproduction": Basis(
@@ -146,7 +158,7 @@ BASES = {
     "multiple-births": Basis(
         ("confinements", "children", "live_born", "born_dead"),
         sums=("children = live_born + born_dead",),
-        together=("confinements", "children"),
+        together=("confinements", "children", "live_born"),
         is_sparse=True,
         ties=multiple_of("confinements", "children", "plurality", "sexes", "birth_order"),
     ),
@@ -205,10 +217,10 @@ BASES = {
         },
     ),
     "excess-deaths": Basis(
-        # Few expected deaths are the baseline's few deaths, scaled.
         ("deaths", "expected"),
         _EXPOSURE,
         {"excess excess_percent": ("deaths", "expected")},
+        of_the_baseline="expected",
     ),
     "perinatal": Basis(
         ("total_births", "stillbirths", "early_neonatal_deaths"),
@@ -239,6 +251,7 @@ BASES = {
         figures={"median_months median under_24_months": ("intervals", "closed")},
         sums=("intervals = closed + still_open",),
         harmless=("still_open",),
+        implies={"under_24_months": _short_or_long_intervals},
         is_sparse=True,
     ),
     "villages": Basis(
@@ -337,6 +350,7 @@ BASES = {
         figures={"percent": ("count", "out_of")},
         sums=("out_of = count + others",),
         labels=("item",),
+        ties=held_rows_in_all,
     ),
     # Which rows of these two are hidden is worked out in life_tables.py.
     "life-table": Basis(figures={"mx ax qx lx dx Lx Tx ex deaths exposure": ()}),

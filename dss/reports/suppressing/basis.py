@@ -53,6 +53,10 @@ class Basis:
     usual_ages: AgeGroups | None = None
     """Groups that are printed beside any narrower ones, and so are settled first, like totals."""
     ties: Ties | None = None
+    of_the_baseline: str | None = None
+    """The count that is a baseline's deaths, scaled to the length of the period."""
+    implies: Mapping[str, Callable[[pd.DataFrame], pd.Series]] = field(default_factory=dict)
+    """For a per cent: the count with no column that a reader gets from it. It is hidden if that is small."""
     compared: str | None = None
     """The count behind the ratios of --versus, where it is not the one that the table's Ratios name."""
 

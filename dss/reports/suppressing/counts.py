@@ -8,15 +8,19 @@ import numpy as np
 import pandas as pd
 
 from dss.errors import DssError, UsageError
+from dss.forms import REVEALING
 from dss.methods.ages import AgeGroups
 from dss.methods.days import Array
 from dss.reports.counting.cells.grid import DIMENSIONS, Grid, Request
-from dss.reports.counting.facts.characteristics import own_names
+from dss.reports.counting.facts.characteristics import dimensions_of, own_names
+from dss.reports.counting.facts.free_text import free_text_of
 from dss.reports.counting.periods import MONTHS_IN, Period, span_labels
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.suppressing.bases import BASES
 from dss.reports.suppressing.basis import Basis, terms_of
 from dss.reports.tables import TABLES
+from dss.reports.tables.by_events import is_of_events
+from dss.reports.tables.deaths.excess import baseline_of
 
 Compute = Callable[[Snapshot, str, Request], pd.DataFrame]
 Dimensions = tuple[str, ...]
@@ -145,19 +149,32 @@ class Counts:
             if axis[0] in MONTHS_IN and self.basis.is_sparse and asked.on is None:
                 return span_labels(Grid(self.snapshot, asked).edges[:-1])[list(axis)]
             requests = [asked]
-            if (self.basis.is_sparse or axis[0] in self.table.own) and axis[0] not in ("period", "cohort"):
+            if (self.basis.is_sparse or self.is_own(axis[0])) and axis[0] not in ("period", "cohort"):
                 places = {} if axis[-1] == "area" else {"villages": (), "areas": ()}
                 wide = replace(asked, period=None, on=None, same_villages=False, **places)  # type: ignore[arg-type]
                 requests.insert(0, wide)
             for each in requests[:-1]:
                 try:
-                    return self._labels_in(each, axis)
+                    return self._fit_to_add(self._labels_in(each, axis))
                 except DssError:  # Some tables need their period.
                     pass
             return self._labels_in(asked, axis)
 
         asked = self.request((*axis, *self.basis.labels))
         return self.snapshot.once(("categories", self.name, asked, axis), find)
+
+    def _fit_to_add(self, labels: pd.DataFrame) -> pd.DataFrame:
+        """A text from another place or time is added to a table only if it is no remark about someone."""
+        name, texts = labels.columns[0], free_text_of(self.snapshot)
+        if REVEALING.get(name) == "free_text":
+            return labels[[text == "unknown" or texts.is_category(text) for text in labels[name]]]
+        if name in dimensions_of(self.snapshot):
+            return labels[[not texts.has_name(text) for text in labels[name]]]
+        return labels
+
+    def is_own(self, dimension: str) -> bool:
+        """Whether a dimension divides only the events, so that its rows share their person-time."""
+        return dimension in self.table.own or is_of_events(self.snapshot, dimension, self.table.splits)
 
     def _labels_in(self, asked: Request, axis: Dimensions) -> pd.DataFrame:
         table = self.labelled(self._compute(self.snapshot, self.name, asked))
@@ -172,14 +189,29 @@ class Counts:
                 rows = rows.assign(**{name: np.maximum(-terms[name] * sum(known), 0)})
         return rows
 
-    def years_of_one_person(self, rows: pd.DataFrame) -> Array:
-        """The most that one person can live in each row: the shorter of its time and its age group."""
+    def of_one_person(self, rows: pd.DataFrame, name: str) -> Array:
+        """How much of a column one person can account for, in each row."""
+        if name in self.basis.person_years:
+            return self._years_of_one_person(rows)
+        if name != self.basis.of_the_baseline:
+            return np.ones(len(rows))
+        whole = self.snapshot.surveillance
+        baseline = baseline_of(self.request(()), (self.request(()).period or whole).within(whole))
+        years = sum(part.within(whole).years for part in baseline if part.overlaps(whole))
+        return np.maximum(self._years_of(rows) / years, 1) if years else np.ones(len(rows))
+
+    def _years_of(self, rows: pd.DataFrame) -> Array:
         whole = (self.request(()).period or self.snapshot.surveillance).within(self.snapshot.surveillance)
         years = np.full(len(rows), whole.years)
         units = ("month", "quarter", "year", *["period"] * bool(self.asked.periods))
         if unit := next((name for name in units if name in rows), None):
             spans = {each: Period.parse(str(each)).within(whole).years for each in rows[unit].unique()}
             years = rows[unit].map(spans).to_numpy(float)
+        return years
+
+    def _years_of_one_person(self, rows: pd.DataFrame) -> Array:
+        """The most that one person can live in each row: the shorter of its time and its age group."""
+        years = self._years_of(rows)
         if "age" in rows:
             start = rows["age_start"].to_numpy(float, na_value=np.inf)
             bounds = np.append(np.unique(start[np.isfinite(start)]), np.inf)

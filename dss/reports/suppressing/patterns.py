@@ -98,9 +98,8 @@ def _small_counts(counts: Counts, dimensions: Dimensions, totals: dict[str, Patt
         rows = rows.assign(**{name: _filled(rows, name, is_added, totals, counts) for name in printed})
     rows = counts.with_remainders(rows)
     columns = [name for name in rows if name not in (*dimensions, "age_start")]
-    years = counts.years_of_one_person(rows) if basis.person_years else None
     values = rows[columns].to_numpy(float).ravel("F")
-    scale = np.ravel([years if name in basis.person_years else np.ones(len(rows)) for name in columns])
+    scale = np.ravel([counts.of_one_person(rows, name) for name in columns])
     is_small = (values > _CLOSE) & (values / scale < least - _CLOSE)
     is_secret = is_small & np.repeat([name not in basis.harmless for name in columns], len(rows)).astype(bool)
     is_unprinted = np.repeat([name not in printed for name in columns], len(rows)).astype(bool)
@@ -122,7 +121,7 @@ def _filled(
             line = places_in(total.rows, rows, total.dimensions)
             whole = np.append(total.values[total.places(name)], 0)[line]
             is_repeated = pd.Series(line[~is_added & (values > 0)]).duplicated().any()
-            is_shared = name in counts.basis.person_years and dimension in counts.table.own
+            is_shared = name in counts.basis.person_years and counts.is_own(dimension)
             if (is_repeated or is_shared) and np.allclose(values[~is_added], whole[~is_added]):
                 return np.where(is_added, whole, values)
     return np.where(is_added, 0, values)

@@ -1,12 +1,15 @@
 """A table with its small counts hidden, and all that would let a reader work them out."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
+from dss.errors import UsageError
 from dss.methods.days import Array
 from dss.reports.counting.cells.grid import Request
+from dss.reports.counting.periods import Period
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.suppressing.basis import Elsewhere
 from dss.reports.suppressing.counts import Compute, Counts, Dimensions, places_in
@@ -24,6 +27,11 @@ def suppressed(snapshot: Snapshot, name: str, asked: Request, compute: Compute) 
     """`compute` gives any table with nothing hidden."""
     least, asked = asked.suppress, replace(asked, suppress=None)
     assert least is not None
+    if any(a.overlaps(b) for a, b in combinations(map(Period.parse, asked.periods), 2)):
+        raise UsageError(
+            "Some of these periods overlap, so a reader could subtract one from another. With "
+            "--suppress, give periods that share no day."
+        )
     table = compute(snapshot, name, asked)
     if table.empty:
         return table
@@ -92,6 +100,10 @@ def _hidden_figures(
         hidden[column] = np.full(len(rows), rests_on is None)
         for count in rests_on or ():
             hidden[column] |= is_hidden(count)
+    for figure in basis.implies.keys() & set(columns):
+        implied = basis.implies[figure](rows).to_numpy(float, na_value=0)
+        for column in {figure, f"{figure}_lower", f"{figure}_upper"} & set(columns):
+            hidden[column] = hidden[column] | ((implied > 0.5) & (implied < hiding.least - 0.5))
     if asked.versus is not None and ratios:
         own = hidden[basis.compared or ratios.counted] | hidden.get("exposure", False)
         hidden |= dict.fromkeys(OF_VERSUS, own | _of_the_reference(own, rows, labels, asked.versus))

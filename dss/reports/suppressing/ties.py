@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
 from dss.reports.counting.periods import MONTHS_IN
@@ -48,3 +49,11 @@ def parts_of_all_deaths(rows: pd.DataFrame) -> Iterator[list[Term]]:
             parts = month[month["series"] == series]
             if parts["events"].sum() == month["events"][month["series"] == "deaths"].sum():
                 yield [*whole, *((row, "events", 1.0) for row in parts.index)]
+
+
+def held_rows_in_all(rows: pd.DataFrame) -> Iterator[list[Term]]:
+    """The held rows of the period and those with no date may be all that there are."""
+    held = rows[rows["item"].str.startswith("held rows")]
+    signs = np.where(held["item"].str.startswith("held rows in all"), -1.0, 1.0)
+    if signs @ held["count"].to_numpy() == 0:
+        yield [(row, "count", sign) for row, sign in zip(held.index, signs, strict=True)]

@@ -9,15 +9,18 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from dss.errors import UsageError
+from dss.frames import by_value
 from dss.reports.counting.cells.grid import Request
 from dss.reports.counting.cells.notes import add_note
 from dss.reports.counting.facts.characteristics import by_its_numbers, characteristic, dimensions_of
 from dss.reports.counting.facts.records import RecordList
+from dss.reports.counting.facts.uncovered import OUTSIDE, SET_ASIDE
 from dss.reports.counting.periods import Period
 from dss.reports.counting.snapshot import Snapshot
 from dss.reports.tables.by_events import ALL_COLUMNS, Division
@@ -59,14 +62,24 @@ def in_parts(
             ]
     tables = [_labelled(rows, part, request.by) for part, rows in counted]
     table = _merged(snapshot, [rows for rows in tables if len(rows)] or tables[:1], request.by, orders)
-    # A note that counts something "in the whole table" has seen only its own part.
-    own_part = f"the rows of this {' and '.join(orders)}"
-    table["note"] = table["note"].str.replace("the whole table", own_part, regex=False)
+    table["note"] = by_value(table["note"], partial(_of_its_part, list(orders)))
     pairs = itertools.combinations(map(Period.parse, request.periods), 2)
     table["note"] = add_note(table["note"], any(a.overlaps(b) for a, b in pairs), OVERLAPPING).astype("str")
     for each in divisions:
         table = each.explained(table, request.by)
     return table
+
+
+def _of_its_part(dimensions: list[str], notes: str) -> str:
+    """A note that counts something "in the whole table" has seen only its own part.
+
+    But one on the events that no table counts has seen those of every value of a characteristic.
+    """
+    told = []
+    for note in notes.split("; "):
+        own = [name for name in dimensions if name == "period" or not note.startswith((OUTSIDE, SET_ASIDE))]
+        told.append(note.replace("the whole table", f"the rows of this {' and '.join(own)}") if own else note)
+    return "; ".join(told)
 
 
 def _parts(request: Request, divisions: Sequence[Division]) -> Iterator[_Part]:

@@ -241,7 +241,8 @@ def _in_order(
     snapshot: Snapshot, name: str, values: tuple[str, ...], codes: Array
 ) -> tuple[tuple[str, ...], Array]:
     """The values that the site's order lists, and then the others; and the codes that they then have."""
-    listed = [_folded(value) for value in read_order(snapshot.settings["order"]).get(name, [])]
+    orders = read_order(snapshot.settings["order"])
+    listed = [_folded(value) for value in orders.get(name) or orders.get(OF_MOTHER + name, [])]
 
     def rank(place: int) -> tuple[int, list[tuple[str, float]]]:
         text = _folded(values[place])

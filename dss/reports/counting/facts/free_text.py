@@ -64,8 +64,14 @@ class FreeText:
         codes = [word for word in words if len(word) >= _SHORTEST_ID and any(map(str.isdigit, word))]
         return not self._names.isdisjoint(words) or any(code in self._ids for code in codes)
 
+    def code_of(self, text: str) -> str:
+        """The codes of a cause with which a text begins; or nothing, if one may be an id, as M001 may."""
+        code = cause_code(text)
+        bare = [plain(word) for word in re.split(r"[^\w.]+", code) if "." not in word]
+        return "" if any(len(word) >= _SHORTEST_ID and word in self._ids for word in bare) else code
+
     def _is_listed(self, text: str) -> bool:
-        words = text.removeprefix(cause_code(text))
+        words = text.removeprefix(self.code_of(text))
         # A code in front gives a group whatever follows it. After an underscore, only a whole name does.
         return (
             plain(text) in KNOWN_CATEGORIES
@@ -115,7 +121,7 @@ class FreeText:
         return set(ids.str.lower().str.replace(_PUNCTUATION, "", regex=True).tolist())
 
 
-def _free_text_of(snapshot: Snapshot) -> FreeText:
+def free_text_of(snapshot: Snapshot) -> FreeText:
     """One for a snapshot, since each reads everyone's name."""
     return snapshot.once("free text", lambda: FreeText(snapshot))
 
@@ -200,7 +206,7 @@ def named_categories(snapshot: Snapshot) -> Iterator[tuple[Form, str, pd.Series]
     }
     for name in _checked_characteristics(snapshot):
         columns |= {(form, name): typed for form, typed in typed_on_events(snapshot, name).items()}
-    free_text = _free_text_of(snapshot)
+    free_text = free_text_of(snapshot)
     for (form, column), typed in columns.items():
         if named := [text for text in typed.dropna().unique() if free_text.has_name(text)]:
             yield FORMS[form], column, typed.isin(named)
@@ -213,7 +219,7 @@ def _checked_characteristics(snapshot: Snapshot) -> list[str]:
 
 def named_characteristics(snapshot: Snapshot) -> Iterator[tuple[str, Characteristic, list[int]]]:
     """Each characteristic of people in which someone is named, and the codes of those values."""
-    free_text = _free_text_of(snapshot)
+    free_text = free_text_of(snapshot)
     for name in (name for name in _checked_characteristics(snapshot) if scope_of(snapshot, name).of_people):
         own = characteristic(snapshot, name)
         if codes := [code for code, text in enumerate(own.values) if free_text.has_name(text)]:

@@ -10,6 +10,7 @@ from dss.reports.counting.facts.events import Events
 from dss.reports.counting.periods import Period
 from dss.reports.counting.snapshot import Snapshot
 
+OUTSIDE = "left out, being outside a village's coverage"
 SET_ASIDE = "registered, but set aside until their households are visited again"
 
 
@@ -71,6 +72,4 @@ def outside_coverage(snapshot: Snapshot, period: Period, place: Callable[[Events
     chosen = place(Events.of(day=homes.start, village=homes.village)) >= 0
     if days := np.maximum(until - np.maximum(homes.start, period.start), 0)[chosen].sum(dtype=float):
         parts.append(f"{days / YEAR:,.1f} person-years")
-    return [f"left out, being outside a village's coverage, in the whole table: {', '.join(parts)}"] * bool(
-        parts
-    )
+    return [f"{OUTSIDE}, in the whole table: {', '.join(parts)}"] * bool(parts)

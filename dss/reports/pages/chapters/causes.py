@@ -34,9 +34,7 @@ def appendix(data: ReportData, years: Years) -> Blocks:
     groups, before = data.table("causes"), years.before_the_crisis
     return [
         chart_of_rows("Death rates by group of causes", "Per 1,000 a year", groups, ["cause_group"], "rate"),
-        _deaths_by_cause_and_age(data, "male", "males"),
-        _deaths_by_cause_and_age(data, "female", "females"),
-        _deaths_by_cause_and_age(data, "unknown", "unknown sex"),
+        *_deaths_by_cause(data),
         _gap_between_the_sexes(data),
         _gap_from(data, years, str(years.this - 1)),
         _gap_from(data, years, before) if before else None,
@@ -112,6 +110,15 @@ def _leading_causes_chart(data: ReportData) -> Chart | None:
     if drawn and len(shown) < len(causes):
         drawn.note = "Causes whose counts are hidden are left out."
     return drawn
+
+
+def _deaths_by_cause(data: ReportData) -> Blocks:
+    if not data.suppress:
+        sexes = {"male": "males", "female": "females", "unknown": "unknown sex"}
+        return [_deaths_by_cause_and_age(data, sex, heading) for sex, heading in sexes.items()]
+    # By age nearly all would be hidden, and the totals would give away the deaths by age and sex.
+    title, values = "Deaths by cause and sex", [Value("deaths")]
+    return [exhibit(data, title, "Deaths", table="mortality", values=values, rows="cause", columns="sex")]
 
 
 def _deaths_by_cause_and_age(data: ReportData, sex: str, heading: str) -> Exhibit:

@@ -8,7 +8,7 @@ from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit
 from dss.reports.pages.exhibits import Value, exhibit, limits, rate
-from dss.reports.pages.over_time import now_and_before
+from dss.reports.pages.over_time import can_be_compared, now_and_before
 from dss.reports.pages.prose.sentences import (
     counted,
     in_print,
@@ -52,10 +52,13 @@ def _has_contraception(data: ReportData) -> bool:
 
 
 def _in_words(data: ReportData, years: Years) -> str:
-    mothers = data.total("maternal-mortality", period=years.pooled)
+    recent = years.compared(data, 5)
+    recent = recent if can_be_compared(data, recent) else {"period": data.period}
+    mothers = data.total("maternal-mortality", **recent)
     died = say(
-        "In {}, {} died in pregnancy or within 42 days of its end: {{}} per 100,000 live births",
-        in_print(years.pooled),
+        "In {}{}, {} died in pregnancy or within 42 days of its end: {{}} per 100,000 live births",
+        in_print(recent["period"]),
+        ", in the villages that were followed throughout" * ("same_villages" in recent),
         counted(mothers["pregnancy_related_deaths"], "woman", "women"),
     )
     return paragraph(

@@ -8,12 +8,12 @@ from dss.reports.pages.chapters.common import Years, with_notes_of
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Exhibit
 from dss.reports.pages.exhibits import Value, exhibit, limits, rate
+from dss.reports.pages.prose.follow_up import coverage_in_words, gaps_in_words, rounds_of
 from dss.reports.pages.prose.sentences import counted, largest, paragraph, say
 from dss.reports.pages.prose.shortfalls import (
-    coverage_in_words,
-    gaps_in_words,
-    rounds_of,
+    events_short,
     shortfalls_in_full,
+    uneven_in_a_crisis,
 )
 from dss.reports.tables.monitoring.data_quality import NO_OUTCOME, NOT_VISITED, UNCONFIRMED
 
@@ -52,11 +52,16 @@ def _workers_in_words(data: ReportData) -> str:
         return (
             "The register does not name two or more field workers for this year, so they cannot be compared."
         )
-    found = shortfalls_in_full(data) or (
+    found = paragraph(shortfalls_in_full(data), uneven_in_a_crisis(data)) or (
         "No field worker found fewer births, deaths or migrants than the others did among like people, by "
         "more than chance."
     )
-    return paragraph(found, _UNSEEN)
+    is_small = data.unsuppressed.total("mortality")["deaths"] < data.few_events
+    return paragraph(
+        found,
+        "With so few deaths, only a very large shortfall of them could be seen." * bool(is_small),
+        _UNSEEN,
+    )
 
 
 def _forms_in_words(data: ReportData) -> str:
@@ -98,7 +103,7 @@ def _coverage(data: ReportData) -> Exhibit | None:
 
 
 def _shortfalls(data: ReportData) -> Exhibit | None:
-    if not (data.unsuppressed.table("completeness")["missing"] > 0).any():
+    if not (short := events_short(data, least_percent=0)):
         return None
     values = [
         Value("events", "Registered"),
@@ -115,6 +120,7 @@ def _shortfalls(data: ReportData) -> Exhibit | None:
         table="completeness",
         values=values,
         rows="event",
+        only={"event": short},
         totals="",
     )
 

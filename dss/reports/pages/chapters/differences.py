@@ -53,6 +53,8 @@ def _villages_in_words(data: ReportData) -> str:
 def _beyond_chance(data: ReportData, event: str) -> str:
     villages, flags = data.table("villages"), data.unsuppressed.table("villages")[f"{event}_flag"]
     if flags.isna().all():
+        if data.unsuppressed.total("vital-rates")[f"{event}s"] < data.few_events:
+            return f"There were too few {event}s to show a difference between villages."
         return f"No village's {event}s differ from that by more than chance."
     clauses = []
     for flag, words in (("high", "more"), ("low", "fewer")):

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from dss.reports.counting.cells.notes import SAME_VILLAGES
 from dss.reports.pages.chapters.common import Years
 from dss.reports.pages.charts.of_tables import chart
 from dss.reports.pages.data import ReportData
@@ -19,6 +20,7 @@ from dss.reports.pages.prose.sentences import (
     paragraph,
     say,
 )
+from dss.reports.pages.prose.shortfalls import is_short
 
 _AGES = "0,1,5,15,45,65"
 _WATCHED = {"births": "births", "out-migration": "departures", "village reporting": "a village's reporting"}
@@ -38,7 +40,7 @@ def section(data: ReportData, years: Years) -> Blocks:
     return [
         Subheading("Excess deaths"),
         paragraph(_alerts_in_words(data), in_words(data, years, years.this), _where_and_when(data, baseline)),
-        "The limits allow for chance, but neither for a trend nor for the usual differences between years.",
+        _doubts(data, baseline),
         _table(data, "age", baseline, ages=_AGES),
         chart("Deaths registered and expected, by month", "Deaths", months, x="month", y=series),
     ]
@@ -82,9 +84,10 @@ def in_words(data: ReportData, years: Years, year: int) -> str:
         return ""
     row = data.total("excess-deaths", period=str(year), baseline=baseline)
     counts = say(
-        "In {} there were {}, where the rates of {} by sex, age and season would give {:,.0f}.",
+        "In {} there were {}{}, where the rates of {} by sex, age and season would give {:,.0f}.",
         year,
         counted(row["deaths"], "death"),
+        f" in the villages that were also followed in {in_print(baseline)}" * (SAME_VILLAGES in row["note"]),
         in_print(baseline),
         row["expected"],
     )
@@ -97,6 +100,15 @@ def in_words(data: ReportData, years: Years, year: int) -> str:
     if row["excess_upper"] < 0:
         return f"{counts} So there was no excess, but {-row['excess']:,.0f} fewer, which is beyond chance."
     return f"{counts} The difference is within chance."
+
+
+def _doubts(data: ReportData, baseline: str) -> str:
+    times = [in_print(each) for each in (baseline, data.period) if is_short(data, "deaths", each)]
+    return paragraph(
+        "The limits allow for chance, but neither for a trend nor for the usual differences between years.",
+        f"Nor do they allow for the deaths that some workers probably missed in {' and in '.join(times)}."
+        * bool(times),
+    )
 
 
 def _where_and_when(data: ReportData, baseline: str) -> str:

@@ -214,6 +214,8 @@ def _fertility_by_age_chart(data: ReportData, years: Years) -> Chart | None:
 
 
 def _seasonality(data: ReportData) -> Blocks:
+    if data.suppress:  # Less the live confinements, these are each month's stillbirths.
+        return []
     title = "Seasonality of pregnancies carried to term"
     unit = "Live confinements and stillbirths; an even year's index is 100"
     values = [

@@ -15,7 +15,7 @@ from dss.reports.pages.exhibits import Value, exhibit, limits, rate
 from dss.reports.pages.labels import in_words
 from dss.reports.pages.print_names import print_names
 from dss.reports.pages.prose.sentences import in_print, listed_in_words, paragraph
-from dss.reports.pages.prose.shortfalls import events_short
+from dss.reports.pages.prose.shortfalls import is_short
 
 _MOST_SENTENCES, _MOST_GROUPS_NAMED, _MOST_GROUPS_SHOWN, _MOST_CHARTED = 6, 3, 12, 30
 _DASH = "A dash: the reference, too few people, or no events at ages that the two groups share."
@@ -188,7 +188,7 @@ def _sentence(comparison: _Comparison) -> str:
     ]
     # Workers have whole villages, so one who misses events makes a whole area seem low.
     event = comparison.measure.event
-    is_doubtful = comparison.name == "area" and event in events_short(comparison.data)
+    is_doubtful = comparison.name == "area" and is_short(comparison.data, event, comparison.period)
     doubt = f", though the {event} that some workers probably missed could explain that" * is_doubtful
     return (
         f"By {in_words(comparison.dimension).lower()}, {comparison.measure.heading.lower()} was "

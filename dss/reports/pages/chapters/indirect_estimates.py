@@ -20,7 +20,9 @@ _INTRODUCTION = (
 
 
 def chapter(data: ReportData, years: Years) -> Blocks:
-    return [paragraph(_in_words(data), _INTRODUCTION), _children_inhibited_chart(data)]
+    if not (found := _in_words(data)):
+        return ["The register has too little on marital status and contraception for the main estimates."]
+    return [paragraph(found, _INTRODUCTION), _children_inhibited_chart(data)]
 
 
 def appendix(data: ReportData, years: Years) -> Blocks:

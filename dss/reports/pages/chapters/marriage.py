@@ -117,6 +117,8 @@ def _by_age_and_previous_status(data: ReportData, sex: str, heading: str, age_gr
 
 
 def _brides_and_grooms_chart(data: ReportData) -> Chart | None:
+    if data.suppress:  # Its age groups are not the tables', so a hidden count could be had by subtraction.
+        return None
     people = data.table("marriages", "age,sex", ages=ages(0, start=15, top=50))
     return chart("Brides and grooms by age", "People", people, x="age", y="marriages", split="sex", bars=True)
 

@@ -58,8 +58,10 @@ def appendix(data: ReportData, years: Years) -> Blocks:
 
 def _in_words(data: ReportData) -> str:
     died, children = data.total("mortality")["deaths"], data.total("infant-mortality")
-    young = children["under_five_deaths"]
-    of_which = say(", of which {:,} ({:.0%}) came before age five", young, young / died)
+    # By age, the deaths under five are hidden if the rest are few.
+    by_age = data.table("mortality", "age", ages="0,5").astype({"deaths": float})
+    young = by_age.set_index("age_start")["deaths"].get(0, 0)
+    of_which = say(", of which {:,.0f} ({:.0%}) came before age five", young, young / died)
     return paragraph(
         say("{} had {}{}.", the_year(data), counted(died, "death"), of_which),
         with_limits(

@@ -11,6 +11,7 @@ from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Chart, Exhibit
 from dss.reports.pages.exhibits import Value, exhibit, rate
 from dss.reports.pages.labels import label
+from dss.reports.pages.over_time import Options
 from dss.reports.pages.prose.sentences import (
     is_whole_year,
     paragraph,
@@ -57,8 +58,16 @@ def appendix(data: ReportData, years: Years) -> Blocks:
     return [_balancing_equation_to_mid_year(data, years.this), _by_marital_status(data)]
 
 
+def _mid_year(data: ReportData) -> Options:
+    """The count of 30 June, if villages join or leave, since there is then no mid-period population."""
+    if pd.notna(data.unsuppressed.total("population")["population"]) or not is_whole_year(data):
+        return {}
+    return {"on": f"{data.period}-06-30"}
+
+
 def _in_words(data: ReportData) -> str:
-    crude, total = data.total("vital-rates"), data.total("population")["population"]
+    when = _mid_year(data)
+    crude, total = data.total("vital-rates"), data.total("population", **when)["population"]
     change = say(
         "Over the year, births less deaths came to {}, and arrivals less departures to {}.",
         signed(crude["natural_increase"]),
@@ -66,8 +75,8 @@ def _in_words(data: ReportData) -> str:
     )
     if pd.isna(total) or not total:
         return change
-    by_sex = data.table("population", "sex").set_index("sex")["population"]
-    by_age = data.table("population", "age", ages="0,15,65").set_index("age_start")["population"]
+    by_sex = data.table("population", "sex", **when).set_index("sex")["population"]
+    by_age = data.table("population", "age", ages="0,15,65", **when).set_index("age_start")["population"]
     males, females = by_sex.get("male", 0), by_sex.get("female", 0)
     sexes = (
         say(", with {:.0f} males to 100 females", 100 * males / females)
@@ -76,6 +85,7 @@ def _in_words(data: ReportData) -> str:
     )
     return paragraph(
         f"The mid-{'year' if is_whole_year(data) else 'period'} population was {total:,.0f}{sexes}.",
+        "That is of the villages that were under surveillance on 30 June." * bool(when),
         say(
             "Children under 15 made up {:.1%} of it, and people of 65 or over {:.1%}.",
             by_age.get(0, 0) / total,
@@ -132,11 +142,12 @@ def _by_age_and_sex(data: ReportData) -> Exhibit:
         rows="age",
         columns="sex",
         ages=_SINGLE_YEARS_FIRST,
+        **_mid_year(data),
     )
 
 
 def _age_pyramid(data: ReportData) -> Chart | None:
-    people = data.table("population", "age,sex", ages=ages(0))
+    people = data.table("population", "age,sex", ages=ages(0), **_mid_year(data))
     # A group with no row has nobody, and one with an empty figure is suppressed.
     counts = people.set_index(["age_start", "age", "sex"])["population"].astype(float).unstack(fill_value=0)
     counts = counts.reindex(columns=["male", "female"], fill_value=0)
@@ -157,4 +168,5 @@ def _by_marital_status(data: ReportData) -> Exhibit:
         values=[Value("population")],
         rows="marital_status",
         columns="sex",
+        **_mid_year(data),
     )

@@ -25,13 +25,16 @@ from dss.reports.pages.prose.changes import (
     against,
     change,
 )
+from dss.reports.pages.prose.follow_up import coverage_in_words, gaps_in_words
 from dss.reports.pages.prose.sentences import (
     in_print,
     paragraph,
     say,
     which_villages,
 )
-from dss.reports.pages.prose.shortfalls import coverage_in_words, gaps_in_words, shortfalls_in_brief
+from dss.reports.pages.prose.shortfalls import (
+    shortfalls_in_brief,
+)
 
 _IN_WORDS = {
     BIRTH_RATE: "The birth rate was {} per 1,000",
@@ -40,6 +43,10 @@ _IN_WORDS = {
     TOTAL_FERTILITY: "At these rates a woman would bear {} children",
 }
 _FEWEST_DAYS = 28
+_OF_COVERAGE = {
+    "enumerated": "added by enumeration or as their village joined surveillance",
+    "lost": "lost to follow-up or as their village left surveillance",
+}
 _OTHER_FLOWS = {
     "enumerated": "added by enumeration",
     "lost": "lost to follow-up",
@@ -75,9 +82,10 @@ def _caveats(data: ReportData) -> str:
 
 def _population_change(data: ReportData) -> str:
     balance = data.total("balance")
+    flows = _OTHER_FLOWS | ({} if data.snapshot.coverage.is_whole else _OF_COVERAGE)
     others = [
         f"{balance[name]:,} {words}"
-        for name, words in _OTHER_FLOWS.items()
+        for name, words in flows.items()
         if pd.notna(balance[name]) and balance[name]
     ]
     is_whole = all(pd.notna(balance[name]) for name in _OTHER_FLOWS)
@@ -97,7 +105,8 @@ def _crisis(data: ReportData, years: Years) -> str:
     sentences = []
     for year, which in ((years.this, "This"), (years.this - 1, "The year before")):
         if year in years.crises.years:
-            sentences += [f"{which} was a crisis year.", excess.in_words(data, years, year)]
+            where = " for the site as a whole" * (year in years.crises.only_of_the_site)
+            sentences += [f"{which} was a crisis year{where}.", excess.in_words(data, years, year)]
     return paragraph(*sentences)
 
 

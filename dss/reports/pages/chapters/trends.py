@@ -60,15 +60,15 @@ def _change(
     then, now = f"{found.before:.1f} per 1,000 in {first}", f"{found.now:.1f} per 1,000 in {last}"
     if not found.is_beyond_chance:
         statement = f"{subject} was {then} and {now}, a difference within chance."
-    elif not found.stands_when_adjusted:
-        statement = f"{subject} was {then} and {now}, a difference that missed {measure.event} could explain."
+    elif found.explained_by:
+        statement = f"{subject} was {then} and {now}, a difference that {found.explained_by} could explain."
     else:
         statement = f"{subject} {'rose' if found.is_up else 'fell'} from {then} to {now}."
     adjusted = (
-        f"With the {measure.event} that some workers may have missed, these rates would be "
-        f"{found.adjusted_before:.1f} and {found.adjusted_now:.1f}."
+        f"With the {measure.event} that some workers may have missed, it would be "
+        f"{found.adjusted_before:.1f} in {first} and {found.adjusted_now:.1f} in {last}."
     )
-    return paragraph(statement, adjusted * found.is_adjusted, _before_a_crisis(data, years, measure, last))
+    return paragraph(statement, _before_a_crisis(data, years, measure, last), adjusted * found.is_adjusted)
 
 
 def _before_a_crisis(data: ReportData, years: Years, measure: Measure, last: int) -> str:

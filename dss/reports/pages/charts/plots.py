@@ -78,7 +78,7 @@ def plot(
         else:
             parts += _shading(xs, values, limits[name], y, number) if name in limits else ()
             parts.append(_line(_points(xs, values, y), number))
-    return as_chart(title, height, [*parts, *(_key(list(data), bars) if len(data) > 1 else ())])
+    return as_chart(title, height, [*parts, *(_key(list(data), bars) if len(series) > 1 else ())])
 
 
 def _ticks_for(values: Array, limits: Iterable[Limits], log: bool) -> list[float]:

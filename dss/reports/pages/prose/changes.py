@@ -8,7 +8,10 @@ import pandas as pd
 from dss.methods.rates import differ_beyond_chance
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.over_time import Options, left_out
+from dss.reports.pages.prose.follow_up import share_unseen
 from dss.reports.pages.prose.shortfalls import for_the_missing
+
+_MOST_UNSEEN = 0.99
 
 
 class Measure(NamedTuple):
@@ -36,7 +39,8 @@ class Change:
     adjusted_before: float
     adjusted_now: float
     is_beyond_chance: bool
-    stands_when_adjusted: bool
+    explained_by: str
+    """What could account for a difference that is beyond chance, other than a true change."""
 
     @property
     def is_up(self) -> bool:
@@ -62,11 +66,19 @@ def change(
         rate * for_the_missing(data, measure.event, time)
         for rate, time in zip(rates, (before, now), strict=True)
     ]
-    is_beyond, still_beyond = (
-        differ_beyond_chance(pair[1], counts[1], pair[0], counts[0]) for pair in (rates, adjusted)
-    )
-    is_same_way = (rates[1] > rates[0]) == (adjusted[1] > adjusted[0])
-    return Change(rates[0], rates[1], adjusted[0], adjusted[1], is_beyond, still_beyond and is_same_way)
+
+    def stands(before: float, now: float) -> bool:
+        return differ_beyond_chance(now, counts[1], before, counts[0]) and (now > before) == (
+            rates[1] > rates[0]
+        )
+
+    unseen = min(share_unseen(data), _MOST_UNSEEN) if now == data.period else 0
+    explained_by = ""
+    if not stands(*adjusted):
+        explained_by = f"missed {measure.event}"
+    elif not stands(adjusted[0], adjusted[1] / (1 - unseen)):
+        explained_by = "poor visit coverage"
+    return Change(rates[0], rates[1], adjusted[0], adjusted[1], stands(*rates), explained_by)
 
 
 def _rows(
@@ -85,6 +97,6 @@ def against(found: Change, measure: Measure, when: str) -> str:
     earlier = f"{found.before:.{measure.decimals}f} in {when}"
     if not found.is_beyond_chance:
         return f"against {earlier}, a difference within chance"
-    if not found.stands_when_adjusted:
-        return f"against {earlier}, a difference that missed {measure.event} could explain"
+    if found.explained_by:
+        return f"against {earlier}, a difference that {found.explained_by} could explain"
     return f"{'up' if found.is_up else 'down'} from {earlier}"

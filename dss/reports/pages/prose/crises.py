@@ -15,18 +15,22 @@ class Crises:
     years: tuple[int, ...]
     among: tuple[int, ...]
     """The whole years that could be compared."""
+    only_of_the_site: tuple[int, ...] = ()
+    """In a report on some villages: those that their own deaths do not show."""
 
     def before(self, year: int) -> str | None:
         """The last ordinary years before one, as a period."""
         run = ordinary_years_before(year, self.among, self.years)
-        return "..".join(map(str, dict.fromkeys([run[0], run[-1]]))) if run else None
+        return _as_a_period(run) if run else None
+
+    def within(self, period: str) -> list[int]:
+        days = Period.parse(period)
+        return [year for year in self.years if year_of(days.start) <= year <= year_of(days.end - 1)]
 
     def note(self, period: str) -> str:
         """Names those in a period of several years."""
-        days = Period.parse(period)
-        first, last = year_of([days.start, days.end - 1]).tolist()
-        inside = [str(year) for year in self.years if first <= year <= last]
-        if not inside or first == last:
+        inside = [str(year) for year in self.within(period)]
+        if not inside or period[:4] == period.split("..")[-1][:4]:
             return ""
         return (
             f"{listed_in_words(inside)} {'was a crisis year' if len(inside) == 1 else 'were crisis years'}."
@@ -42,11 +46,17 @@ def find_crises(data: ReportData, last: int) -> Crises:
     first, last = int(year_of(whole.start)), min(last, int(year_of(whole.end - 1)))
     if last <= first:
         return NO_CRISES
-    own = replace(data.asked, method="exact")
-    found, among = _of(ReportData(data.snapshot, str(last), own), first)
-    if own.villages or own.areas:
-        found += _of(ReportData(data.snapshot, str(last), replace(own, villages=(), areas=())), first)[0]
-    return Crises(tuple(sorted(set(found))), tuple(among))
+    own = ReportData(data.snapshot, str(last), replace(data.asked, method="exact"))
+    return data.snapshot.once(("crises", own.asked, last), lambda: _with_those_of_the_site(own, first))
+
+
+def _with_those_of_the_site(data: ReportData, first: int) -> Crises:
+    own, among = _of(data, first)
+    of_the_site = own
+    if data.asked.villages or data.asked.areas:
+        whole = ReportData(data.snapshot, data.period, replace(data.asked, villages=(), areas=()))
+        of_the_site = _of(whole, first)[0]
+    return Crises(tuple(sorted({*own, *of_the_site})), tuple(among), tuple(sorted({*of_the_site} - {*own})))
 
 
 def _of(data: ReportData, first: int) -> tuple[list[int], list[int]]:
@@ -59,4 +69,18 @@ def _of(data: ReportData, first: int) -> tuple[list[int], list[int]]:
         rows.pivot(index="year", columns=["sex", "age"], values=name).reindex(years).fillna(0).to_numpy()
         for name in ("deaths", "exposure")
     )
-    return crisis_years(years, deaths.astype(int), exposure), years
+
+    def for_the_missing(run: list[int]) -> float:
+        return with_the_shortfall(data, "deaths", _as_a_period(run))
+
+    return crisis_years(years, deaths.astype(int), exposure, for_the_missing), years
+
+
+def with_the_shortfall(data: ReportData, event: str, period: str) -> float:
+    """By how much a period's events would be multiplied, if no worker had found fewer than the others."""
+    row = data.unsuppressed.table("completeness", period=period).set_index("event").loc[event]
+    return 1 + row["missing"] / row["events"] if row["missing"] > 0 and row["events"] else 1
+
+
+def _as_a_period(years: list[int]) -> str:
+    return f"{years[0]}..{years[-1]}" if len(years) > 1 else str(years[0])

@@ -1,14 +1,14 @@
-"""How complete a year's data are, in words. No worker is named, and none of a worker's villages."""
+"""The events that some workers probably missed, in words. It names no worker and no village."""
 
 import pandas as pd
 
-from dss.reports.counting.facts.rounds import round_named
 from dss.reports.pages.data import Record, ReportData
+from dss.reports.pages.prose.crises import find_crises, with_the_shortfall
+from dss.reports.pages.prose.follow_up import share_unseen
 from dss.reports.pages.prose.sentences import counted, limits_in_words, listed_in_words, paragraph, say
-from dss.reports.tables.monitoring.data_quality import NO_OUTCOME, NOT_SEEN_SINCE, NOT_VISITED
 
-PERCENT_MISSING, PERCENT_OF_A_GAP, PERCENT_VISITED = 2, 5, 90
-"""What matters enough for the summary: events missing, a gap in follow-up, and a round's coverage."""
+PERCENT_MISSING = 2
+"""A smaller shortfall does not matter enough for the summary."""
 NOUNS = {"births": "birth", "deaths": "death", "in-migration": "arrival", "out-migration": "departure"}
 RATES = {
     "births": "birth",
@@ -16,33 +16,49 @@ RATES = {
     "in-migration": "in-migration",
     "out-migration": "out-migration",
 }
+_DOUBT = "Villages can truly differ, so only a second visit can show whether events were missed."
 _FURTHER_EFFECTS = {
     "births": "Children who were missed are in neither the population nor the rates of child mortality.",
     "deaths": "Every other measure of mortality is then too low, and life expectancy too high.",
 }
-_GAPS = {
-    NOT_VISITED: "The households of {:,.0f} residents ({:.1f}%) were not visited in the year.",
-    NOT_SEEN_SINCE: (
-        "The households of {:,.0f} residents ({:.1f}%) have not been visited since the year closed, so their "
-        "latest events may not be registered yet."
-    ),
-    NO_OUTCOME: (
-        "No outcome is registered for {:,.0f} ({:.1f}%) of the reported pregnancies that were due in "
-        "the year. Each may hide a birth, a loss or an early death."
-    ),
-}
-
-
-def events_short(data: ReportData, least_percent: float = PERCENT_MISSING) -> list[str]:
-    """The kinds of event of which at least this much may be missing."""
-    rows = data.unsuppressed.table("completeness")
-    return rows["event"][(rows["missing"] > 0) & (rows["missing_percent"] >= least_percent)].tolist()
 
 
 def for_the_missing(data: ReportData, event: str, period: str) -> float:
-    """By how much a rate of this period would be multiplied, with the events that may be missing."""
-    row = data.unsuppressed.table("completeness", period=period).set_index("event").loc[event]
-    return 1 + row["missing"] / row["events"] if row["missing"] > 0 and row["events"] else 1
+    """By how much a rate of this period would be multiplied, with the events that were probably missed.
+
+    A crisis may strike only some villages, and the others then seem to have too few events. So in a crisis, a
+    shortfall counts only if the years before had one too.
+    """
+    factor, crises = with_the_shortfall(data, event, period), find_crises(data, int(data.period))
+    for year in crises.within(period) if factor > 1 else ():
+        before = crises.before(year)
+        if before and with_the_shortfall(data, event, before) == 1:
+            return 1
+    return factor
+
+
+def is_short(data: ReportData, event: str, period: str, least_percent: float = PERCENT_MISSING) -> bool:
+    """Whether at least this much of a period's events were probably missed."""
+    factor = for_the_missing(data, event, period)
+    return bool(factor > 1 and 100 * (1 - 1 / factor) >= least_percent)
+
+
+def events_short(data: ReportData, least_percent: float = PERCENT_MISSING) -> list[str]:
+    return [event for event in NOUNS if is_short(data, event, data.period, least_percent)]
+
+
+def uneven_in_a_crisis(data: ReportData) -> str:
+    """Of the shortfalls that are not taken as missed events."""
+    uneven = [
+        f"{noun}s"
+        for event, noun in NOUNS.items()
+        if with_the_shortfall(data, event, data.period) > for_the_missing(data, event, data.period)
+    ]
+    return (
+        f"Some field workers' villages had fewer {listed_in_words(uneven)} than the others, beyond "
+        "chance, as they did not before the crisis. That is not taken as under-registration, since a "
+        "crisis may strike only some villages."
+    ) * bool(uneven)
 
 
 def shortfalls_in_brief(data: ReportData) -> str:
@@ -57,7 +73,7 @@ def shortfalls_in_brief(data: ReportData) -> str:
             say(wording, _whose(row).capitalize(), row["missing"], row["missing_percent"], NOUNS[event]),
             _effect(data, event, row),
         ]
-    return paragraph(*sentences)
+    return paragraph(*sentences, _DOUBT * bool(sentences))
 
 
 def shortfalls_in_full(data: ReportData) -> str:
@@ -66,10 +82,9 @@ def shortfalls_in_full(data: ReportData) -> str:
         sentences += [
             f"Some field workers found too few {NOUNS[event]}s, beyond chance.",
             say(
-                "In {}, with {:.0f}% of the people, the register has {}, where the other workers' "
-                "rates would give about {:,.0f}.",
+                "In {}{}, the register has {}, where the other workers' rates would give about {:,.0f}.",
                 _whose(row),
-                row["percent_short"],
+                say(", with {:.0f}% of the people", row["percent_short"]) * bool(row["percent_short"] < 100),
                 counted(row["found"], NOUNS[event]),
                 row["expected"],
             ),
@@ -77,8 +92,7 @@ def shortfalls_in_full(data: ReportData) -> str:
             _effect(data, event, row),
             _FURTHER_EFFECTS.get(event, ""),
         ]
-    doubt = "Villages can truly differ, so only a second visit can show whether events were missed."
-    return paragraph(*sentences, doubt * bool(sentences))
+    return paragraph(*sentences, _DOUBT * bool(sentences))
 
 
 def _short_rows(data: ReportData, least_percent: float) -> dict[str, Record]:
@@ -90,7 +104,7 @@ def _whose(row: Record) -> str:
     if pd.isna(row["workers_short"]) or pd.isna(row["workers"]):
         return "some field workers' villages"
     if row["workers_short"] == row["workers"]:
-        return "these villages"
+        return "the places of this report"
     return f"the villages of {row['workers_short']:,.0f} of the {row['workers']:,.0f} field workers"
 
 
@@ -108,49 +122,11 @@ def _effect(data: ReportData, event: str, row: Record) -> str:
 def caution(data: ReportData, *events: str) -> str:
     """For a chapter whose figures rest on these events."""
     short = [f"{NOUNS[event]}s" for event in events_short(data) if event in events]
-    return (
-        f"The register has too few {listed_in_words(short)} in some field workers' villages, so these "
-        "rates are probably too low. The figures here are as registered, and are not adjusted."
-    ) * bool(short)
-
-
-def gaps_in_words(data: ReportData, least_percent: float = PERCENT_OF_A_GAP) -> str:
-    """Households that were not visited, and pregnancies with no outcome."""
-    rows = data.table("data-quality").set_index("item")
-    rows = rows[(rows["count"] > 0) & (rows["percent"] >= least_percent)]
-    return paragraph(
-        *(
-            say(words, *rows.loc[item, ["count", "percent"]])
-            for item, words in _GAPS.items()
-            if item in rows.index
-        )
+    reasons = [f"the register has too few {listed_in_words(short)} in some field workers' villages"] * bool(
+        short
     )
-
-
-def rounds_of(data: ReportData) -> list[str]:
-    """The rounds that have their middle in the report's period, in order, but for those of a sample."""
-    period = data.grid.period
-    observation = data.snapshot.observation
-    if not observation or observation.first_visit >= period.end:
-        return []
-    rounds = data.snapshot.facts("rounds", "round", "start_date", "end_date")
-    middle = (rounds["start_date"] + rounds["end_date"]) // 2
-    rounds = rounds[
-        middle.between(period.start, period.end - 1) & (rounds["end_date"] >= observation.first_visit)
-    ]
-    names = rounds.sort_values(["start_date", "round"])["round"]
-    return [name for name in names if round_named(data.snapshot, name).sample is None]
-
-
-def coverage_in_words(data: ReportData, only_if_low: bool = False) -> str:
-    percents = pd.Series(
-        {name: data.total("coverage", round=name, period=None)["percent"] for name in rounds_of(data)},
-        dtype=float,
-    ).dropna()
-    if percents.empty or (only_if_low and percents.min() >= PERCENT_VISITED):
-        return ""
-    if len(percents) == 1:
-        return f"The year's round of visits reached {percents.iloc[0]:.1f}% of the households."
-    lowest, highest = (f"{each:.1f}%" for each in (percents.min(), percents.max()))
-    reach = lowest if lowest == highest else f"between {lowest} and {highest}"
-    return f"The year's {len(percents)} rounds of visits each reached {reach} of the households."
+    reasons += ["many households were not visited"] * bool(share_unseen(data))
+    return (
+        f"These rates may be too low, since {' and '.join(reasons)}. The figures here are as "
+        "registered, and are not adjusted."
+    ) * bool(reasons)

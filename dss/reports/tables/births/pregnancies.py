@@ -117,6 +117,8 @@ def multiple_births(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         live=rows["outcome"] == 0,
     )
     groups = grouped(grid, children, "pregnancy", "live")
+    if request.only:
+        grid.notes.append("a confinement is counted in the row of each of its children")
     grid.lists(
         children=children,
         live_born=lambda: children.where(children["live"]),

@@ -84,7 +84,9 @@ def maternal_mortality(snapshot: Snapshot, request: Request) -> pd.DataFrame:
             f"{inferred:,} in the whole table"
         )
     if snapshot.facts("pregnancy_reports", "report_date").empty:
-        grid.notes.append("pregnancies are not reported here, so deaths before delivery may be missed")
+        grid.notes.append(
+            "the register has no reports of pregnancies, so deaths before delivery may be missed"
+        )
     rows = grid.cells(
         deaths + births > 0,
         **counts,

@@ -91,6 +91,9 @@ def _stays(grid: Grid) -> Events:
         homes.born[which],
         homes.person[which],
     )
+    # A child whose village leaves surveillance has left it too.
+    is_cut = (end[which] < homes.end[which]) & (end[which] == snapshot.coverage.end[stays["village"]])
+    is_cut &= end[which] < snapshot.surveillance.end
     end = np.minimum(end[which], snapshot.surveillance.end)
     everywhere = Grid(snapshot, Request())
 
@@ -108,7 +111,7 @@ def _stays(grid: Grid) -> Events:
         entry=_point(born, stays["day"]),
         exit=np.minimum(_point(born, end) + died, _END),
         died=died,
-        left=ends_in("out_migration", "exit"),
+        left=ends_in("out_migration", "exit") | (is_cut & (_point(born, end) < _END)),
     ).where(group >= 0)
 
 
@@ -146,7 +149,7 @@ def _estimates(grid: Grid, stays: Events, children: Events, cells: Array) -> pd.
             (is_broken, f"no survival to {words}, since at some age before it no child was being followed"),
             (
                 ~is_too_young & ~is_broken & (share < 1),
-                f"some are not yet {words} old, and count as far as followed",
+                f"some could not be followed to {words}, and count as far as they were",
             ),
         ]
     return pd.DataFrame({**_columns(alive), "note": notes_of(len(cells), *notes)})

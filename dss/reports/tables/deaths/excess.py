@@ -146,10 +146,15 @@ def excess_deaths(snapshot: Snapshot, request: Request) -> pd.DataFrame:
     return grid.labelled(rows)
 
 
+def baseline_of(request: Request, period: Period) -> tuple[Period, ...]:
+    """As it was asked for, or else the years just before the period."""
+    return request.baseline or (Period(period.earlier(12 * USUAL_BASELINE_YEARS).start, period.start),)
+
+
 def _baseline(snapshot: Snapshot, request: Request, period: Period) -> tuple[list[Period], list[str]]:
     """The parts of the baseline that were under surveillance, and notes on them."""
     whole = snapshot.surveillance
-    asked = request.baseline or (Period(period.earlier(12 * USUAL_BASELINE_YEARS).start, period.start),)
+    asked = baseline_of(request, period)
     parts = [each.within(whole) for each in asked if each.overlaps(whole)]
     if not parts:
         raise DssError(
