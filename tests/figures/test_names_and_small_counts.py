@@ -73,3 +73,32 @@ def test_expected_deaths_from_a_few_in_a_short_baseline_are_hidden(site):
     asked = {"period": "2001..2004", "baseline": "2000"}
     assert site.row("excess-deaths", **asked)["expected"] > 7
     assert pd.isna(site.row("excess-deaths", **asked, suppress=5)["expected"])
+
+
+def test_a_few_old_people_do_not_hide_everyones_person_time(site):
+    """Periods of three years make person-years a multiple of people, but not as twins are of births."""
+    old = "\n".join(f"1999-12-31,O{n},A,female,1910-01-01" for n in range(3))
+    middling = "\n".join(f"1999-12-31,M{n},A,female,1950-01-01" for n in range(20))
+    site.load(census="\n".join([women(200), middling, old]))
+    site.register.change_settings({"complete_through": "2005-12-31"})
+    rows = site.table(
+        "mortality", periods="2000..2002,2003..2005", by="period,age", ages="0,40,80", suppress=5
+    )
+    assert rows["exposure"].notna().tolist() == [True, False, False] * 2
+
+
+def test_a_sentence_on_rounds_is_not_made_from_those_that_are_shown(site):
+    census = "\n".join(f"1999-12-31,W{n},A,H{n},female,1980-01-01" for n in range(20))
+    visits = [f"2000-02-01,H{n}" for n in range(18)] + [f"2000-12-31,H{n}" for n in range(20)]
+    site.load(
+        census=f"census_date,person_id,village,household,sex,birth_date\n{census}",
+        rounds="round,start_date,end_date\n1,2000-01-01,2000-06-30\n2,2000-07-01,2000-12-31",
+        visits="\n".join(["visit_date,household", *visits]),
+    )
+    whole, hidden = (
+        site.register.report(
+            "annual", 2000, site.folder / "a.html", chapters="methods", suppress=least
+        ).read_text("utf-8")
+        for least in (None, 5)
+    )
+    assert "2 rounds of visits each reached between 90.0% and 100.0%" in whole and "reached" not in hidden

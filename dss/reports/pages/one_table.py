@@ -22,7 +22,7 @@ from dss.reports.pages.assembly import place_of, provenance, to_repeat
 from dss.reports.pages.charts.of_tables import chart, chart_of_rows
 from dss.reports.pages.charts.plots import MOST_SERIES
 from dss.reports.pages.data import ReportData, command_line
-from dss.reports.pages.document import Blocks, Chapter, Exhibit, Figure, Line, Listing, Report
+from dss.reports.pages.document import Blocks, Chapter, Chart, Exhibit, Figure, Line, Listing, Report
 from dss.reports.pages.labels import in_words, label
 from dss.reports.pages.village_map import map_of
 from dss.reports.pages.writers.webpage import write_webpage
@@ -214,7 +214,8 @@ def _main_figure(name: str, rows: pd.DataFrame, by: list[str], asked: Request) -
 def charts_of(snapshot: Snapshot, name: str, rows: pd.DataFrame, by: list[str], asked: Request) -> Blocks:
     """A table's charts. The villages' maps come first, if they have positions."""
     maps = [map_of(snapshot, rows, "death"), map_of(snapshot, rows, "birth")] if name == "villages" else []
-    return [*filter(None, maps), *_main_charts(name, rows, by, asked)]
+    drawn, others = [*filter(None, maps)], _main_charts(name, rows, by, asked)
+    return [*drawn] if drawn and not any(isinstance(each, Chart) for each in others) else [*drawn, *others]
 
 
 def _main_charts(name: str, rows: pd.DataFrame, by: list[str], asked: Request) -> Blocks:

@@ -229,6 +229,8 @@ BASES = {
             "perinatal_rate perinatal": ("stillbirths", "early_neonatal_deaths", "total_births"),
         },
         sums=("total_births = stillbirths + live_births",),
+        # The live births are in many other tables.
+        together=("total_births", "stillbirths"),
         is_sparse=True,
     ),
     "adult-mortality": Basis(("deaths",), _EXPOSURE, {"q45_15 lower upper": ("deaths", "exposure")}),

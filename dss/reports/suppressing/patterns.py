@@ -184,7 +184,8 @@ def _puzzle(pattern: Pattern, counts: Counts) -> Puzzle:
         cost[pattern.places(name)] = 0.9
     cost[len(pattern.values) :] = np.inf
     cost[np.isnan(values)] = np.inf
-    return Puzzle(people, is_secret, is_hidden, cost, matrix, _blocks(family, counts))
+    has_multiples = bool(np.isin(abs(times), (2, 3, 4, 5)).any())
+    return Puzzle(people, is_secret, is_hidden, cost, matrix, _blocks(family, counts), has_multiples)
 
 
 def _blocks(family: list[Pattern], counts: Counts) -> Array:

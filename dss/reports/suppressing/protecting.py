@@ -35,6 +35,8 @@ class Puzzle:
     """Each row has the multiples of the counts that add up to something known."""
     blocks: Array
     """A row for each count. In a large table, a way is first sought among the counts of the same block."""
+    has_multiples: bool
+    """Whether any count is a multiple of another, as twins are of their confinements."""
 
 
 def protected(puzzle: Puzzle, least: int) -> Array:
@@ -63,7 +65,7 @@ class _Search:
         self.sums = sums[np.unique(sums.indices)]
         self.to_rise = least - self.values
         self.to_spare = np.maximum(self.values - 1, 0)
-        self.has_multiples = bool(np.isin(abs(sums.data), (2, 3, 4, 5)).any())
+        self.has_multiples = puzzle.has_multiples
         # A count's change has three parts: a rise, a fall that leaves one person, and the fall of that one.
         self.of_parts = sparse.hstack([self.sums, -self.sums, -self.sums], format="csc")
         self.is_last_resort = np.array([self.values == 0, self.values < 0, self.values >= 0])

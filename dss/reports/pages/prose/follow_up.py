@@ -59,6 +59,8 @@ def _percent_visited(data: ReportData) -> pd.Series:
 
 def coverage_in_words(data: ReportData, only_if_low: bool = False) -> str:
     percents = _percent_visited(data)
+    if len(percents) < len(_percent_visited(data.unsuppressed)):
+        return ""
     if percents.empty or (only_if_low and percents.min() >= PERCENT_VISITED):
         return ""
     if len(percents) == 1:
