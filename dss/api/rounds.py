@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from dss.api.base import Location
 from dss.api.importing import Importing
-from dss.errors import Busy, DssError, UsageError, unknown_choice
+from dss.errors import Busy, DssError, Refused, UsageError, unknown_choice
 from dss.names import Names, listed
 from dss.progress import Progress
 from dss.text import as_code
@@ -66,17 +66,20 @@ class Rounds(Importing):
         round: str | int,
         sample: Location | None,
         *,
+        despite_other_visits: bool = True,
         dry_run: bool = False,
         if_unchanged_since: int | None = None,
     ) -> Change:
         """Say that a round is for a sample alone, so that its coverage and work lists expect no others.
 
-        With None for the sample's file, it is for every household again.
+        With None for the sample's file, it is for every household again. A round that has visited other
+        households may well be for everyone: without `despite_other_visits`, it is refused.
         """
         from dss.preparing.sampled import sample_today
         from dss.register.correcting.sample_rounds import limit_round
         from dss.reports.counting.facts.rounds import round_named
         from dss.reports.counting.snapshot import Snapshot
+        from dss.wording.phrases import counted
 
         with self._batch("settings", None, dry_run, if_unchanged_since) as batch:
             snapshot = Snapshot(batch.connection)
@@ -86,8 +89,20 @@ class Rounds(Importing):
             today = sample_today(snapshot, Path(sample))
             if not today.homes:
                 raise DssError(f"No household of the sample is left to visit. {' '.join(today.notes())}")
-            notes = (*today.notes(), *today.notes_on_other_visits(this.visits))
-            return replace(limit_round(batch, this.name, today.homes), notes=notes)
+            notes = today.notes()
+            if others := this.visited_outside(today.homes):
+                visits = f"has visits to {counted(others, 'household')} outside the sample"
+                if not despite_other_visits:
+                    raise Refused(
+                        f"Nothing was changed. Round {this.name} {visits}, so it may be a round for "
+                        "everyone. Its coverage would no longer count those visits.",
+                        code="other_visits",
+                    )
+                notes.append(
+                    f"This round {visits}, which its coverage no longer counts. If it is a round for "
+                    "everyone, undo this change."
+                )
+            return replace(limit_round(batch, this.name, today.homes), notes=tuple(notes))
 
     def publish_round(
         self,

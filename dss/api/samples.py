@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from dss.api.base import Location, Opened
 from dss.errors import UsageError
@@ -19,11 +20,17 @@ if TYPE_CHECKING:
 USUAL_SEED = 1
 
 
+def _as_number(typed: object) -> Any:
+    """In any script's digits, and with commas as in 1,000 or 1,00,000. `Design` refuses what is no number."""
+    text = as_code(typed)
+    return text.replace(",", "") if re.fullmatch("[1-9][0-9]{0,2}(,[0-9]{2,3})*,[0-9]{3}", text) else text
+
+
 class Samples(Opened):
     def sample(
         self,
         unit: str,
-        n: int,
+        n: int | str,
         path: Location | None = None,
         *,
         on: str | date,
@@ -62,16 +69,16 @@ class Samples(Opened):
         bounds = listed(sizes) if isinstance(sizes, str) else sizes or ()
         design = Design(
             unit,
-            n,
+            _as_number(n),
             request(on=on, by=by, ages=ages, village=village, area=area),
-            seed,
+            _as_number(seed),
             equal,
             sex,
             as_code_or_none(min_age),
             as_code_or_none(max_age),
             tuple(map(as_code, bounds)),
         )
-        design = replace(design, n=int(n), seed=int(seed))
+        design = replace(design, n=int(design.n), seed=int(design.seed))
         with snapshot_of(self._database, as_known_at) as snapshot:
             privacy = Privacy(snapshot, names, pseudonymise)
             drawn = draw_sample(snapshot, design, privacy)

@@ -12,7 +12,7 @@ from dss.commands.terminal import echo, step
 
 @click.command()
 @click.argument("unit", type=click.Choice(["households", "people"]))
-@click.argument("n", type=int)
+@click.argument("n")
 @click.option("--on", required=True, metavar="DATE", help="Draw from the residents at the close of this day.")
 @click.option(
     "--by",
@@ -34,7 +34,7 @@ from dss.commands.terminal import echo, step
 @click.option("--codebook", is_flag=True, help="With -o: also write a web page that describes each column.")
 @as_known_at
 @prints_rows
-def sample(unit: str, n: int, style: str | None, output: Path | None, **choices: Any) -> None:
+def sample(unit: str, n: str, style: str | None, output: Path | None, **choices: Any) -> None:
     """Draw a repeatable sample of households or people, with weights.
 
     N is the total of all the strata. Nobody who has withdrawn consent, or was erased, is drawn.

@@ -37,8 +37,8 @@ def read_sample(path: Path) -> SampleFile:
                 _require_filled(path.name, rows[needed])
                 return SampleFile(path.name, "people" if needed == ["person_id"] else "households", rows)
     raise DssError(
-        f"{path.name} is not a sample: it has no column person_id, nor the columns village and household. "
-        "Give the file that dss sample wrote."
+        f"{path.name} is not a sample: it has no column 'person_id', nor the columns 'village' and "
+        "'household'. Give the file that dss sample wrote."
     )
 
 

@@ -73,9 +73,10 @@ def _is_untouched(folder: Path, path: Path) -> bool:
 def _notes(roster: Roster) -> list[str]:
     notes = roster.notes_on_sample()
     if homeless := int(roster.members["household"].isna().sum()):
+        who = "1 resident has" if homeless == 1 else f"{homeless:,} residents have"
         notes.append(
-            f"{homeless:,} residents have no household code. They are on paper and in the workbook. On a "
-            "tablet, record each as having come from another household."
+            f"{who} no household code. They are on paper and in the workbook. On a tablet, record each as "
+            "having come from another household."
         )
     if len(roster.households) > MOST_LISTED:
         notes.append(

@@ -131,7 +131,7 @@ def roster_of(snapshot: Snapshot, asked: Request, workers: tuple[str, ...]) -> R
     if not snapshot.facts("rounds", "round").empty:
         this = round_named(snapshot, asked.round)
         dates = iso(this.start), iso(this.end)
-        limited_to = this.sample_codes
+        limited_to = this.sample_addresses
     homes, listed = snapshot.residencies, villages["village"][villages["is_listed"]]
     last = homes.last[villages["is_listed"].to_numpy()[homes.village[homes.last]]]
     withdrawn = withdrawn_people(snapshot.connection)

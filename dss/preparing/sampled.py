@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from dss.formats.sample_files import SampleFile, read_sample
-from dss.frames import take_or
 from dss.lives.households import HOME, Home
 from dss.methods.days import NEVER, Array, day_of
 from dss.preparing.sample_ids import SampleIds
 from dss.register.store.consent import erased_people, withdrawn_people
+from dss.reports.counting.facts.household_moves import where_now
 from dss.reports.counting.snapshot import Snapshot
-from dss.wording.phrases import counted, first_few
+from dss.wording.phrases import first_few
 
 LISTED = {
     "listed": "",
@@ -56,23 +56,16 @@ class Sampled:
         return Sampled(self.name, self.unit, self.units.assign(status=status))
 
     def notes(self) -> list[str]:
-        notes = [f"{self.name} has {len(self.units):,} sampled {self.unit}. Listed: {len(self.listed):,}."]
+        unit = (
+            self.unit if len(self.units) > 1 else {"people": "person", "households": "household"}[self.unit]
+        )
+        notes = [f"{self.name} has {len(self.units):,} sampled {unit}. Listed: {len(self.listed):,}."]
         for status, words in (LISTED | NOT_LISTED).items():
             rows = self.units["row"][self.units["status"] == status].astype("str").tolist()
             if words and rows:
                 which = f"{'row' if len(rows) == 1 else 'rows'} {first_few(rows, _MOST_ROWS_NAMED)}"
                 notes.append(f"{words}: {len(rows):,} ({which}).")
         return notes
-
-    def notes_on_other_visits(self, visits: pd.DataFrame) -> list[str]:
-        """A round whose visits go beyond the sample may well be a round for everyone."""
-        others = set(visits[HOME].itertuples(index=False, name=None)) - self.homes
-        if not others:
-            return []
-        return [
-            f"This round has visits to {counted(len(others), 'household')} outside the sample, which its "
-            "coverage no longer counts. If it is a round for everyone, undo this change."
-        ]
 
 
 def sample_today(snapshot: Snapshot, path: Path) -> Sampled:
@@ -121,7 +114,7 @@ def _households(
         "home >= 0"
     )
     latest = stays[stays["end"] == stays.groupby("home")["end"].transform("max")]
-    home = _followed(named, _moves_as_a_whole(snapshot, latest))
+    home = where_now(snapshot, named)
     last_members = latest.reset_index(names="stay").groupby("home")
     stay = last_members["stay"].first().to_numpy()[home]
     findings = {
@@ -131,31 +124,3 @@ def _households(
         "renumbered": is_renumbered,
     }
     return stay, home, findings
-
-
-def _moves_as_a_whole(snapshot: Snapshot, latest: pd.DataFrame) -> dict[int, int]:
-    """Each household whose last members all moved on one day into one that was empty; and that one.
-
-    It is the same household at another address. People who join others become part of theirs.
-    """
-    homes, of_residency = snapshot.residencies, snapshot.households.of_residency
-    stay = latest.index.to_numpy()
-    following = np.where(np.isin(stay, homes.ending("internal_move")), stay + 1, -1)
-    went = latest.assign(to=take_or(of_residency, following, -1)).groupby("home")
-    moves = went.agg(to=("to", "min"), other=("to", "max"), day=("end", "first")).query(
-        "to >= 0 and to == other"
-    )
-    hosts = pd.DataFrame({"to": of_residency, "start": homes.start, "end": homes.end})
-    joined = moves.reset_index().merge(hosts).query("start < day and end > day")["home"]
-    return moves["to"].drop(joined).to_dict()
-
-
-def _followed(homes: Array, moves: dict[int, int]) -> Array:
-    def where_now(home: int) -> int:
-        for _ in moves:  # The bound guards against moves in a circle on one day.
-            if home not in moves:
-                break
-            home = moves[home]
-        return home
-
-    return np.array([where_now(home) for home in homes])

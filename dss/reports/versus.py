@@ -1,5 +1,7 @@
 """--versus: each row's rate over that of the row that differs from it only by one value, adjusted for age."""
 
+import calendar
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -36,9 +38,9 @@ def reference(rows: pd.DataFrame, versus: str) -> tuple[str, str]:
     """The dimension that has this value, and the value as it is spelt there. `rows` has the dimensions."""
     named, _, value = versus.partition("=") if versus.partition("=")[0] in rows else ("", "", versus)
     values = {name: rows[name].astype("str").unique().tolist() for name in rows if named in ("", name)}
-    found = [
-        (name, each) for name, own in values.items() for each in own if each.casefold() == value.casefold()
-    ]
+    pairs = [(name, each) for name, own in values.items() for each in own]
+    found = [pair for pair in pairs if pair[1].casefold() == value.casefold()]
+    found = found or [pair for pair in pairs if _in_any_spelling(pair[1]) == _in_any_spelling(value)]
     if not values:
         raise UsageError(
             "--versus needs something to compare. Give it with --by, as in: --by sex --versus male"
@@ -52,6 +54,14 @@ def reference(rows: pd.DataFrame, versus: str) -> tuple[str, str]:
             f"Say which: --versus {found[0][0]}={value}"
         )
     return found[0]
+
+
+def _in_any_spelling(label: str) -> str:
+    """The same for a value and for its label in print: 2019..2021 and 2019–2021; 2024-01 and Jan 2024."""
+    text = label.casefold()
+    for number in range(1, 13):
+        text = re.sub(rf"^{calendar.month_abbr[number].casefold()} ([0-9]{{4}})$", rf"\1-{number:02}", text)
+    return re.sub(r" to | *(?:\.\.|[-–_ ]) *", " ", text)
 
 
 def require_comparable(snapshot: Snapshot, name: str, by: tuple[str, ...]) -> None:

@@ -48,7 +48,7 @@ class WorkLists:
         self._closed_homes = np.setdiff1d(home[left_by_withdrawal], [-1, *home[homes.end == NEVER]])
 
     def unvisited(self) -> pd.DataFrame:
-        homes, tries = self._round.households, self._round.visits.groupby("home").last()
+        homes, tries = self._round.households, self._round.credited_visits.groupby("home").last()
         home = homes.index[homes["seen"] == NEVER].to_numpy()
         village = self._snapshot.households.village[home]
         home = home[self._snapshot.coverage.end[village] > self.day]

@@ -110,7 +110,8 @@ def here() -> str:
 
 def carried() -> dict[str, str]:
     """The page that was sent and what was typed on it, for the login page to carry. Never a password."""
-    if request.mimetype != "application/x-www-form-urlencoded":
+    is_small = (request.content_length or 0) <= current_app.config["MAX_CONTENT_LENGTH"]
+    if request.mimetype != "application/x-www-form-urlencoded" and not (is_small and "_page" in request.form):
         return {"next": here(), "carried": ""}
     if request.endpoint in _CARRIES_ITS_OWN:
         return {name: request.form.get(name, "") for name in ("next", "carried")}

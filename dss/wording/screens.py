@@ -251,6 +251,22 @@ _SAID_OTHERWISE = {
     "as the map says": "as a manager has said",
     "one day DATE": "one day",
 }
+_WHERE_TO_LIMIT = "under Figures, A round's registers to print, for a sample alone"
+_STEPS_ON_SCREEN = {
+    r"There is no batch at --as-known-at (.*)\. dss batches .*": (
+        r"There is no change \1. The screen Changes lists them, with their numbers."
+    ),
+    r"Give --sample FILE, or else lift the limit: .*": (
+        "Give the sample's file. If the round is for everyone, a manager can lift the limit, "
+        f"{_WHERE_TO_LIMIT}."
+    ),
+    r"say so: dss round limit .*": f"a manager can say so {_WHERE_TO_LIMIT}.",
+    r"To bring it up to date: dss round limit .*": f"A manager can limit it again, {_WHERE_TO_LIMIT}.",
+    r"the file that dss sample wrote": "the sample's file, as it was drawn",
+    r"--periods is for person-years only.*": "Several periods are for person-years only. Give one period.",
+    r"--by and --ages are for person-years only.*": "Splits and age groups are for person-years only.",
+}
+"""What a message tells the terminal's user to do, and how the same is done on the screens."""
 _FLAGS = {
     "--same-villages": "'Only villages followed all the time'",
     "--provisional": "'Provisional'",
@@ -264,6 +280,7 @@ _CODE_WORDS = {word for form in FORMS.values() for each in form.fields for word 
 _QUOTED_OR_CODE = re.compile(
     r"(?<!\w)'[^'\n]*'|\b[a-z]+(?:_[a-z]+)+\b|(?<![\w-])[0-9]{4}-[0-9]{2}-[0-9]{2}(?![\w-])"
 )
+_QUOTED_OR_DOTS = re.compile(r"(?<!\w)'[^'\n]*'|(?<=-[0-9]{2})\.\.(?=[0-9]{4})")
 _NAMES_A_COMMAND = re.compile(
     r"\bdss (correct|merge|void|undo|import|check|forms|dismiss|move-household|settings|layouts|table"
     r"|held|init|upgrade|batches|history|find|sql|answer|copy|household|users|renumber|consent|approve|erase)\b"
@@ -358,6 +375,8 @@ def as_typed(text: str, order: str) -> str:
 
 def plainly(message: str) -> str:
     """A message for the terminal, with the screens' labels and dates, and without its commands."""
+    for command, step in _STEPS_ON_SCREEN.items():
+        message = re.sub(command, step, message)
     message = re.sub(r"(?<!\w)--[a-z-]+", lambda flag: _FLAGS.get(flag[0], flag[0]), message)
     lines = []
     for line in message.splitlines():
@@ -368,14 +387,14 @@ def plainly(message: str) -> str:
     for theirs, ours in _SAID_OTHERWISE.items():
         text = text.replace(theirs, ours)
     text = re.sub(r"\b([Bb])atch(?= [0-9])", lambda word: "Change" if word[1] == "B" else "change", text)
-    text = re.sub(r"(?<=-[0-9]{2})\.\.(?=[0-9]{4})", " to ", text)
+    text = _QUOTED_OR_DOTS.sub(lambda found: " to " if found[0] == ".." else found[0], text)
     text = _QUOTED_OR_CODE.sub(_in_words, text)
     # A file's name or an id keeps its case.
     return text[:1].upper() + text[1:] if re.match(r"(?!dss )[a-z]+(?:'s)?[ ,]", text) else text
 
 
 def _in_words(found: re.Match[str]) -> str:
-    """What stands in quotation marks was typed by someone, and stays."""
+    """What stands in quotation marks was typed by someone, or is to be typed, and stays."""
     if found[0] == "complete_through":
         return f"the setting '{SETTINGS[found[0]]}'"
     return label(found[0]).lower() if found[0] in _CODE_WORDS else day(found[0])

@@ -63,7 +63,7 @@ def test_periods_are_compared_on_the_same_villages(old):
         ("mortality", {"periods": "2000,2000..2001", "versus": "2000"}, "overlap"),
         ("population", {"periods": "2000,2001", "on": "2000-06-30"}, "not both"),
         ("mortality", {"by": "cohort"}, "infant-mortality can"),
-        ("infant-mortality", {"by": "cohort,year"}, "no dimension of infant-mortality by cohort"),
+        ("infant-mortality", {"by": "cohort,year"}, "Leave year out"),
         ("infant-mortality", {"by": "cohort,sex", "versus": "male"}, "does not take --versus"),
         ("infant-mortality", {"by": "cohort", "method": "matlab"}, "exact method"),
     ],

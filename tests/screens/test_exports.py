@@ -18,3 +18,10 @@ def test_children_come_with_their_codebook_and_a_pseudonym_is_looked_up(screens,
     found = manager.get("/site/exports").send({"ids": f"{pseudonym}, W"}, having="ids").text
     assert re.search(rf"C2\s+{pseudonym}.*W\s+{rows['mother_id'][0]}", found, re.DOTALL)
     assert "is NOBODY" in manager.get("/site/exports").send({"ids": "NOBODY"}, having="ids").text
+
+
+def test_person_years_take_periods_splits_and_age_groups(manager):
+    chosen = {"kind": "person-years", "period": "2020, 2022..2023", "by": ["age"], "ages": "0,65"}
+    files = manager.post("/site/exports", manager.get("/site/exports").form("ending").values | chosen)
+    rows = pd.read_csv(io.StringIO(files.follow("Download").html)).query("age == '65+'")
+    assert rows[["period", "person_days"]].to_numpy().tolist() == [["2020", 366], ["2022..2023", 730]]

@@ -200,6 +200,38 @@ def test_a_limited_round_expects_only_its_sample_and_completes_nothing(either, q
     assert register.settings()["sample_rounds"] == ""
 
 
+@pytest.mark.parametrize(
+    ("moved", "visit", "unvisited"),
+    [
+        ("2024-03-05", "2024-05-10,01,009,S", []),
+        ("2024-05-05", "2024-05-10,01,001,S", ["009"]),  # They had gone by then.
+        ("2024-05-05", "2024-05-01,01,001,S", []),
+        ("2024-05-05", "2024-05-10,01,009,S", []),
+        ("2024-07-05", "2024-05-01,01,001,S", []),
+    ],
+)
+def test_a_sampled_household_that_moves_is_counted_once(site, moved, visit, unvisited):
+    register, sample = settled(site).register, site.write("s.csv", "village,household\n01,001\n01,002")
+    register.limit_round("S", sample)
+    site.load(
+        migrations=f"{moved},011,internal,01,009\n{moved},012,internal,01,009",
+        visits=f"visit_date,village,household,round\n2024-05-10,01,002,S\n{visit}",
+    )
+    for _ in ("limited before the move", "and after it"):
+        assert values(site.table("coverage", round="S"), "households", "visited") == [(2, 2 - len(unvisited))]
+        with register._database.reading() as connection:
+            listed = WorkLists(Snapshot(connection), Request(round="S"), 0).unvisited()
+        assert listed["household"].tolist() == unvisited
+        register.limit_round("S", sample, despite_other_visits=False)
+
+
+def test_strata_of_age_stop_at_the_limits(quiet):
+    drawn = quiet.register.sample("people", "৬", by="age", ages="30", min_age=15, max_age=49, **WOMEN)
+    assert drawn.rows["age_group"].value_counts().to_dict() == {"30-49": 4, "15-29": 2}
+    with pytest.raises(dss.DssError, match="you asked for 1,000"):
+        quiet.register.sample("people", "1,000", **WOMEN)
+
+
 def test_published_rosters_have_only_the_sample_and_lose_an_erased_name(site, quiet):
     done = settled(site).register.publish_round("S", sample=quiet.sample)
     assert [(form.part, form.households, form.people) for form in done.forms] == [("W1", 2, 3)]

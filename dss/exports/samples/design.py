@@ -8,7 +8,7 @@ import numpy as np
 
 from dss.errors import UsageError, unknown_choice
 from dss.forms import SEXES
-from dss.methods.ages import Age
+from dss.methods.ages import STANDARD, Age, AgeGroups
 from dss.methods.days import Array, iso
 from dss.reports.counting.cells.grid import Request
 from dss.reports.pages.data import command_line
@@ -44,6 +44,8 @@ class Design:
             raise UsageError(f"The seed is a whole number of up to 9 digits, and not '{self.seed}'.")
         if self.sex is not None and self.sex not in SEXES:
             raise unknown_choice("sex", self.sex, SEXES)
+        if self.unit == "households" and "sex" in self.asked.by:
+            raise UsageError("A household has no sex. Choose the sex of its head. That is --by head_sex.")
         if self.equal and not self.asked.by:
             raise UsageError("An equal number from each stratum needs strata. Name them with --by.")
         if self.asked.ages and "age" not in self.asked.by:
@@ -69,6 +71,14 @@ class Design:
     def _ages(self) -> tuple[Age, Age | None]:
         """The age at which somebody comes within the limits, and the one at which they leave them."""
         return _age(self.min_age or "0", 0), None if self.max_age is None else _age(self.max_age, 1)
+
+    @property
+    def age_groups(self) -> AgeGroups:
+        """The strata of age. The first and the last stop at the limits, so that their labels are true."""
+        youngest, too_old = self._ages
+        end = too_old.years if too_old else np.inf
+        inner = [age for age in (self.asked.ages or STANDARD).bounds if youngest.years < age.years < end]
+        return AgeGroups((youngest, *inner, *([too_old] if too_old else [])))
 
     def is_within_limits(self, sex: Array, born: Array) -> Array:
         youngest, too_old = self._ages

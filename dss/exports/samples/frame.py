@@ -13,7 +13,6 @@ from dss.errors import UsageError, unknown_choice
 from dss.exports.samples.design import Design
 from dss.forms import SEXES, STATUSES
 from dss.frames import take_or
-from dss.methods.ages import STANDARD
 from dss.methods.days import Array, day_of, iso
 from dss.register.store.consent import erased_people, under_all_ids, withdrawn_people
 from dss.reports.counting.cells.grid import Grid, Request
@@ -90,7 +89,7 @@ def strata_of(snapshot: Snapshot, design: Design, frame: Frame) -> pd.DataFrame:
     """A column of ordered categories for each dimension. A blank is unknown."""
     homes, stay, day = snapshot.residencies, frame.stay, design.day
     person, days = homes.person[stay], np.full(len(stay), day)
-    ages, bounds = design.asked.ages or STANDARD, design.size_bounds
+    ages, bounds = design.age_groups, design.size_bounds
     coded = pd.Categorical.from_codes
 
     def place(name: str) -> pd.Categorical:

@@ -13,7 +13,7 @@ from dss.errors import UsageError
 from dss.methods.days import YEAR, Array, day_of, first_of, iso, month_of
 
 MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
-_FORMS = "Write 1975, 1975-Q1, 1975-03, or a range such as 1974..1975 or 1974-07-01..1975-06-30."
+_FORMS = "Write 1975, 1975-Q1, 1975-03, or a range such as 1974..1975 or '1974-07-01..1975-06-30'."
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from dss.errors import DssError
 from dss.formats.files.delimited import decode
 from dss.reports.pages.document import Block, Chapter, Logo, Subheading
 
-_PICTURES = {b"\x89PNG": "image/png", b"\xff\xd8\xff": "image/jpeg", b"GIF8": "image/gif"}
+PICTURES = {b"\x89PNG": "image/png", b"\xff\xd8\xff": "image/jpeg", b"GIF8": "image/gif"}
 _DOCUMENTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"{\\rtf")
 _HEADING = re.compile(r"^[ \t]*#(?:[ \t]+|(?=[^\W0-9]))(\S.*)$", re.MULTILINE)
 _SUBHEADING = re.compile(r"^[ \t]*#{2,}[ \t]*(\S.*)$", re.MULTILINE)
@@ -105,7 +105,13 @@ def read_text(given: Path | Mapping[str, str] | None, titles: Mapping[str, str],
 
 
 def _as_sections(texts: Mapping[str, str] | None) -> list[tuple[str, str, str]]:
-    return [("The text", heading, "\n".join(text.splitlines())) for heading, text in (texts or {}).items()]
+    """As in a file, a line that begins with # starts another section."""
+    sections = []
+    for name, text in (texts or {}).items():
+        parts = [name, *_HEADING.split("\n".join(text.splitlines()))]
+        pairs = zip(parts[::2], parts[1::2], strict=True)
+        sections += [("The text", heading.strip(), below) for heading, below in pairs]
+    return sections
 
 
 def _sections(path: Path, encoding: str) -> list[tuple[str, str, str]]:
@@ -127,7 +133,7 @@ def _sections(path: Path, encoding: str) -> list[tuple[str, str, str]]:
 
 def read_logo(path: Path) -> Logo:
     content = _content(path, "logo")
-    for start, media_type in _PICTURES.items():
+    for start, media_type in PICTURES.items():
         if content.startswith(start):
             return Logo(media_type, content)
     # A browser runs no script in a drawing that is shown as a picture.

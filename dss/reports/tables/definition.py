@@ -95,6 +95,10 @@ class Table:
                 continue
             if name in dimensions_of(snapshot):
                 raise UsageError(f"{self.name} cannot be split by {name}. The tables of rates can.")
+            if "cohort" in (*self.own, *self.always) and name in ("age", *MONTHS_IN):
+                raise UsageError(
+                    f"A cohort is a year of birth, and is not split by {name}. Leave {name} out."
+                )
             if name == "period":
                 raise UsageError("--by period needs its periods, as in: --periods 2015..2019,2020..2024")
             if name == "cohort":

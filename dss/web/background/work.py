@@ -81,27 +81,20 @@ def table_file(task: Task, name: str, ending: str, options: dict[str, Any]) -> W
 
 
 def report(
-    task: Task, kind: Any, period: str, ending: str, introduction: str, options: dict[str, Any]
+    task: Task, kind: Any, period: str, ending: str, logo: bytes | None, options: dict[str, Any]
 ) -> Written:
-    register, text = task.register, None
+    register, picture = task.register, task.folder / "logo"
     task.folder.mkdir()
-    if introduction:
-        text = task.folder / "introduction.txt"
-        text.write_text(introduction, encoding="utf-8")
+    if logo is not None:
+        picture.write_bytes(logo)
+        options = options | {"logo": picture}
     task.progress("Counting")
-    batch = register.last_batch()
-    path = register.report(
-        kind,
-        period,
-        task.folder / f"report.{ending}",
-        introduction=text,
-        as_known_at=batch,
-        progress=task.progress,
-        **options,
-    )
+    options = {"as_known_at": register.last_batch()} | options
+    path = register.report(kind, period, task.folder / f"report.{ending}", progress=task.progress, **options)
     # The period is known to be digits only now.
     path = path.rename(path.with_stem(f"{kind}-{period}"))
-    return Written([path], "see_people" if register.reports_may_name_people(batch) else "see_figures")
+    has_names = register.reports_may_name_people(options["as_known_at"])
+    return Written([path], "see_people" if has_names else "see_figures")
 
 
 def round_report(task: Task, round: str, ending: str, options: dict[str, Any]) -> Written:
@@ -132,12 +125,12 @@ def sample(task: Task, unit: str, n: Any, ending: str, options: dict[str, Any]) 
 
 
 def sample_papers(
-    task: Task, round: str, sample: Path, uploads: Path, limits: bool, options: dict[str, Any]
+    task: Task, round: str, sample: Path, uploads: Path, limits: bool, is_sure: bool, options: dict[str, Any]
 ) -> Written:
     """If it `limits` the round to the sample, that is done first, so that the papers' notes know of it."""
     change = None
     try:
-        change = task.register.limit_round(round, sample) if limits else None
+        change = task.register.limit_round(round, sample, despite_other_visits=is_sure) if limits else None
         papers = round_papers(task, round, options | {"sample": sample})
     except dss.DssError as error:
         if change and change.batch:
@@ -145,8 +138,11 @@ def sample_papers(
         raise
     finally:
         shutil.rmtree(uploads, ignore_errors=True)
-    of_limit = [f"{change.summary}.", *change.notes] if change else []
-    return replace(papers, notes=list(dict.fromkeys([*papers.notes, *of_limit])))
+    if not change:
+        return papers
+    # The limit's own notes count the whole sample, and would contradict those of papers for a part of it.
+    whole = " That is the whole sample, in all its villages." if any(options.values()) else ""
+    return replace(papers, notes=[*papers.notes, f"{change.summary}.{whole}"])
 
 
 def query_list(task: Task, filters: dict[str, Any]) -> Written:

@@ -94,7 +94,8 @@ def _options(name: str) -> dict[str, Any]:
     return options | {"as_known_at": number("at", 0) or register().last_batch()}
 
 
-def _dimensions(name: str) -> list[str]:
+def splits_of(name: str) -> list[str]:
+    """What a table can be split by."""
     table = TABLES[name]
     names = settings()["characteristics"].split(",") if table.by_characteristics or table.splits else []
     own = [each for each in names if each]
@@ -131,7 +132,7 @@ def table(name: str) -> ResponseReturnValue:
             return progress_of(job)
         view, error = job.result, failure_of(job)
     is_hidden = bool(view and view.may_name_people and not account().may("see_people"))
-    if error and text("versus") and not account().may("see_people"):
+    if error and error.details.get("what") == "value" and not account().may("see_people"):
         # The error lists the values that there are, which may be typed text.
         error = DssError("That cannot be compared. Type a value just as the table has it.")
     page = render_template(
@@ -147,7 +148,7 @@ def table(name: str) -> ResponseReturnValue:
         counts=view.counts if view and account().may("see_people") else [],
         events=SEASONAL_EVENTS,
         hint=date_hint(),
-        dimensions=_dimensions(name),
+        dimensions=splits_of(name),
         choices=register().choices(),
         standards=SETTINGS["standard"].choices,
         later=last_batch - number("at"),

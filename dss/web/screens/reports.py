@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from flask import Blueprint, abort, url_for
+from flask import Blueprint, abort, request, url_for
 from flask.typing import ResponseReturnValue
 
-from dss.api.catalogue import CHAPTERS
+from dss.api.catalogue import CHAPTERS, PICTURES
+from dss.errors import UsageError
 from dss.web.background import work
 from dss.web.guard import needs
 from dss.web.screens.common import job_for
@@ -16,6 +17,7 @@ from dss.web.typing_in.form_pages import FormPage
 
 screen = Blueprint("reports", __name__)
 _ENDINGS = (("html", "Web page"), ("docx", "Word"), ("xlsx", "Excel"))
+_METHODS = (("", "Exact"), ("matlab", "Matlab, 1975"))
 _TITLES = {
     "annual": "Annual report",
     "monthly": "Monthly bulletin",
@@ -45,7 +47,12 @@ class _Report(FormPage):
         )
         year = through and str(int(through[:4]) - (through[5:] != "12-31"))
         periods = {"annual": year, "monthly": through[:7]}
-        return {"period": periods.get(self.kind, self.choices.present_round or ""), "ending": "html"}
+        chapters = {f"chapter-{name}": "yes" for name in CHAPTERS if self.kind == "annual"}
+        return {
+            "period": periods.get(self.kind, self.choices.present_round or ""),
+            "ending": "html",
+            **chapters,
+        }
 
     def _inputs(self) -> list[Input]:
         rounds = tuple((each, each) for each in self.choices.rounds)
@@ -63,7 +70,11 @@ class _Report(FormPage):
             return [*inputs, Input("worker", "Only one field worker", "code")]
         inputs.append(Input("ending", "As", "required choice", _ENDINGS))
         if self.kind != "round":
-            inputs.append(Input("suppress", "For publication: hide counts under", "code", hint="such as 5"))
+            inputs += [
+                Input("suppress", "For publication: hide counts under", "code", hint="such as 5"),
+                Input("method", "Method", "required choice", _METHODS),
+                Input("as_known_at", "As known after change", "count", hint="The latest"),
+            ]
         if self.kind == "monthly":
             inputs.append(
                 Input("provisional", "Provisional, from the visits so far", "choice", (("yes", "Yes"),))
@@ -79,11 +90,15 @@ class _Report(FormPage):
         offered = {each.name for each in self._inputs()}
         options: dict[str, Any] = {
             name: draft[name]
-            for name in ("village", "area", "worker", "authors", "suppress")
+            for name in ("village", "area", "worker", "authors", "suppress", "method", "as_known_at")
             if draft[name] and name in offered
         }
         if self.kind == "annual":
-            options["text"] = {name: text for name in _OWN_TEXT if (text := draft[f"text-{name}"])}
+            texts = {name: text for name in _OWN_TEXT if (text := draft[f"text-{name}"])}
+            options["text"] = {"Introduction": draft["introduction"], **texts}
+            options["chapters"] = [name for name in CHAPTERS if draft[f"chapter-{name}"]]
+            if not options["chapters"]:
+                raise UsageError("Tick at least one chapter.")
         if draft["provisional"]:
             options["provisional"] = True
         key, title, period = (draft.page, draft.digest), _TITLES[self.kind], draft["period"]
@@ -97,7 +112,7 @@ class _Report(FormPage):
                 "kind": self.kind,
                 "period": period,
                 "ending": ending,
-                "introduction": draft["introduction"],
+                "logo": _logo(),
             }
             job = job_for(key, title, work.report, **own, options=options)
         return url_for("downloads.files", job_id=job.id)
@@ -109,8 +124,20 @@ class _Report(FormPage):
             "inputs": self._inputs(),
             "own_text": [Input(f"text-{name}", label, "paragraphs") for name, label in _OWN_TEXT.items()],
             "has_own_text": any(draft[f"text-{name}"] for name in _OWN_TEXT),
+            "chapters": CHAPTERS,
+            "has_all_chapters": all(draft[f"chapter-{name}"] for name in CHAPTERS),
             "has_rounds": bool(self.choices.rounds),
         }
+
+
+def _logo() -> bytes | None:
+    """An SVG picture is not taken, since it can refer to other files, and a browser must name no path."""
+    if not (file := request.files.get("_logo")):
+        return None
+    content = file.read()
+    if not content.startswith(tuple(PICTURES)):
+        raise UsageError("The logo is not a PNG, JPEG or GIF picture. Save it as one, and choose it again.")
+    return content
 
 
 @screen.route("/reports/<kind>", methods=["GET", "POST"])

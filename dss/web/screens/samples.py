@@ -7,11 +7,12 @@ from flask import Blueprint, abort, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 import dss
+from dss.api.catalogue import read_sample_rounds
 from dss.api.samples import USUAL_SEED
 from dss.names import listed
 from dss.web.background import work
 from dss.web.guard import needs, require
-from dss.web.screens.common import PATIENCE, job_for, progress_of
+from dss.web.screens.common import PATIENCE, job_for, progress_of, tell_change
 from dss.web.state import account, register, served, settings
 from dss.web.typing_in.drafts import Draft
 from dss.web.typing_in.fields import Input, date_hint
@@ -114,8 +115,12 @@ def draw() -> ResponseReturnValue:
     return _Drawing().respond(0)
 
 
-def _choosing(error: str | None = None) -> ResponseReturnValue:
-    page = render_template("sample_papers.html", title=_PAPERS, choices=register().choices(), error=error)
+def _choosing(error: str | None = None, asks: bool = False) -> ResponseReturnValue:
+    """It `asks` whether a round that has visited other households is to be limited all the same."""
+    choices, samples = register().choices(), read_sample_rounds(settings()["sample_rounds"])
+    limited = {round: homes for round, homes in samples.items() if round in choices.rounds}
+    own = {"choices": choices, "limited": limited, "error": error, "asks": asks}
+    page = render_template("sample_papers.html", title=_PAPERS, **own)
     return page, 400 if error else 200
 
 
@@ -124,6 +129,10 @@ def _choosing(error: str | None = None) -> ResponseReturnValue:
 def papers() -> ResponseReturnValue:
     if request.method != "POST":
         return _choosing()
+    if "lift" in request.form:
+        require("manage")
+        tell_change(register().limit_round(request.form["lift"], None))
+        return redirect(url_for("samples.papers"), 303)
     if limits := "limit" in request.form:
         require("manage")
     file, round = request.files.get("sample"), request.form.get("round")
@@ -132,8 +141,11 @@ def papers() -> ResponseReturnValue:
     folder, (path,) = save_all([file], served().folder)
     options = {name: request.form.get(name, "").strip() or None for name in ("village", "area", "worker")}
     own = {"round": round, "sample": path, "uploads": folder, "limits": limits}
+    own["is_sure"] = request.form.get("sure") == round
     job = job_for(secrets.token_hex(8), _PAPERS, work.sample_papers, **own, options=options)
-    return redirect(url_for("samples.prepared", job_id=job.id), 303)
+    # If the page is shown again, it has these choices. A worker's name may stand in no address.
+    chosen: dict[str, Any] = {"round": round, "village": options["village"], "area": options["area"]}
+    return redirect(url_for("samples.prepared", job_id=job.id, **chosen), 303)
 
 
 @screen.get("/samples/papers/<job_id>")
@@ -142,6 +154,6 @@ def prepared(job_id: str) -> ResponseReturnValue:
     job = served().jobs.find(job_id, account().name) or abort(404)
     if not job.is_done(PATIENCE):
         return progress_of(job)
-    return (
-        _choosing(in_words(job.error)) if job.error else redirect(url_for("downloads.files", job_id=job.id))
-    )
+    if job.error:
+        return _choosing(in_words(job.error), asks=job.error.code == "other_visits")
+    return redirect(url_for("downloads.files", job_id=job.id))

@@ -15,6 +15,7 @@ from dss.names import listed
 from dss.web.background import work
 from dss.web.guard import needs
 from dss.web.screens.common import job_for, link_to_change, records
+from dss.web.screens.figures import splits_of
 from dss.web.state import register, served, settings, tell
 from dss.web.typing_in.drafts import Draft
 from dss.web.typing_in.fields import Input, date_hint
@@ -27,7 +28,7 @@ screen = Blueprint("site", __name__)
 _TYPED = [name for name, each in SETTINGS.items() if not each.reads_file]
 _FROM_FILES = [name for name, each in SETTINGS.items() if each.reads_file]
 _DAYS = ("complete_through", "autopsies_from")
-_SELECTING = ("period", "village", "area", "as_known_at")
+_SELECTING = ("period", "ages", "village", "area", "as_known_at")
 _ENDINGS = {"csv": "CSV", "xlsx": "Excel", "dta": "Stata", "parquet": "Parquet"}
 
 
@@ -122,6 +123,9 @@ def exports() -> ResponseReturnValue:
     if kind == "forms" and ending == "csv":
         ending = "zip"
     options: dict[str, Any] = {name: request.form.get(name, "").strip() or None for name in _SELECTING}
+    options["by"] = request.form.getlist("by")
+    if "," in (options["period"] or ""):
+        options["periods"] = options.pop("period")
     options |= {"names": people == "names", "pseudonymise": people == "pseudonyms"}
     options["codebook"] = "codebook" in request.form
     job = job_for(secrets.token_hex(8), "Export", work.export, kind=kind, ending=ending, options=options)
@@ -129,10 +133,8 @@ def exports() -> ResponseReturnValue:
 
 
 def _exports_page(found: list[dict[str, Any]] | None = None, error: str | None = None) -> str:
-    choices = register().choices()
-    return render_template(
-        "exports.html", kinds=EXPORTS, endings=_ENDINGS, choices=choices, found=found, error=error
-    )
+    own = {"choices": register().choices(), "splits": splits_of("person-years")}
+    return render_template("exports.html", kinds=EXPORTS, endings=_ENDINGS, found=found, error=error, **own)
 
 
 def _looked_up(typed: str) -> str:

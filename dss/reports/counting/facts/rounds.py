@@ -1,5 +1,6 @@
 """One round: its visits, and how far they got with the households that were occupied at its start."""
 
+from collections.abc import Collection
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +17,7 @@ from dss.lives.households import HOME, Home
 from dss.methods.days import NEVER, Array, date_of
 from dss.models.bulk import fetch_from
 from dss.register.store.aliases import old_codes
+from dss.reports.counting.facts.household_moves import Followed, through_a_round
 from dss.reports.counting.facts.records import PROVENANCE
 from dss.reports.counting.periods import Period
 from dss.reports.counting.snapshot import Snapshot
@@ -112,11 +114,41 @@ class Round:
     @cached_property
     def sample(self) -> Array | None:
         """The same by number, with -1 for any that is no longer known. None if it is for every household."""
-        if not self.sample_codes:
-            return None
-        return self._snapshot.households.of(
-            pd.DataFrame(sorted(self.sample_codes), columns=HOME, dtype="str")
-        )
+        return self._numbers(self.sample_codes) if self.sample_codes else None
+
+    def _numbers(self, homes: Collection[Home]) -> Array:
+        return self._snapshot.households.of(pd.DataFrame(sorted(homes), columns=HOME, dtype="str"))
+
+    def _follow(self, homes: Array) -> Followed:
+        return through_a_round(self._snapshot, homes, self.start, max(self.end, self.last_day), self.visits)
+
+    @cached_property
+    def _expected(self) -> Followed:
+        """A round for everyone is of addresses. A sample's households are followed when they move."""
+        if self.sample is not None:
+            return self._follow(self.sample)
+        occupied = np.flatnonzero(self._snapshot.households.sizes_on(self.start) > 0)
+        return Followed(occupied, occupied, self.visits)
+
+    @property
+    def credited_visits(self) -> pd.DataFrame:
+        """Its visits, each with the `home` that it counts for in `households`."""
+        return self._expected.visits
+
+    @property
+    def sample_addresses(self) -> frozenset[Home]:
+        """The `sample_codes`, and those of the homes that the sample's households have moved to."""
+        if self.sample is None:
+            return frozenset()
+        all_homes, last = self._snapshot.households, self._expected.last
+        villages = self._snapshot.villages["village"].take(all_homes.village[last])
+        return self.sample_codes | set(zip(villages, all_homes.code.take(last), strict=True))
+
+    def visited_outside(self, homes: Collection[Home]) -> int:
+        """How many households it has visits to, besides these at any of their addresses."""
+        named = self._numbers(homes)
+        own = self._follow(named)
+        return len(np.setdiff1d(own.visits["home"], [*named, *own.first, *own.last]))
 
     @property
     def last_day(self) -> int:
@@ -127,18 +159,16 @@ class Round:
     def households(self) -> pd.DataFrame:
         """A row for each that was occupied at the close of the first day, in a village under surveillance.
 
-        One is left out if all its members withdrew consent before any worker saw it or was refused, or if the
-        round is for a sample that it is not in.
+        One is left out if all its members withdrew consent before any worker saw it or was refused. A round
+        for a sample has instead the sample's households, each at its last address of the round.
 
         `seen` is the day of its first completed or vacant visit, and `refused` and `tried` the same for a
         refusal and for any visit; NEVER if there was none.
         """
-        snapshot, visits = self._snapshot, self.visits
+        snapshot, expected, visits = self._snapshot, self._expected, self.credited_visits
         all_homes = snapshot.households
-        is_covered = snapshot.coverage.includes(all_homes.village, np.array(self.start))
-        home = np.flatnonzero((all_homes.sizes_on(self.start) > 0) & is_covered)
-        if self.sample is not None:
-            home = np.intersect1d(home, self.sample)
+        is_covered = snapshot.coverage.includes(all_homes.village[expected.first], np.array(self.start))
+        home = np.unique(expected.last[is_covered])
         rows = pd.DataFrame({"village_number": all_homes.village[home]}, pd.Index(home, name="home"))
         for name, chosen in (
             ("seen", visits[visits["result"].isin(OBSERVING)]),
@@ -147,7 +177,8 @@ class Round:
         ):
             rows[name] = chosen.groupby("home")["day"].min().reindex(home, fill_value=NEVER)
         is_settled = rows[["seen", "refused"]].min(axis=1) < NEVER
-        rows = rows[is_settled | ~rows.index.isin(self._withdrawn_homes())]
+        withdrawn = expected.last[np.isin(expected.first, self._withdrawn_homes())]
+        rows = rows[is_settled | ~rows.index.isin(withdrawn)]
         return rows.assign(worker=self._whose(rows))
 
     def _withdrawn_homes(self) -> Array:

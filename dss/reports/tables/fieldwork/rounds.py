@@ -112,9 +112,8 @@ def _list_households(snapshot: Snapshot, request: Request, this: Round, homes: p
     decided = homes["seen"].where(
         homes["seen"] < NEVER, homes["refused"].where(homes["refused"] < NEVER, homes["tried"])
     )
-    calls = this.visits.assign(is_void=~this.visits["result"].isin(OBSERVING)).sort_values(
-        "is_void", kind="stable"
-    )
+    calls = this.credited_visits
+    calls = calls.assign(is_void=~calls["result"].isin(OBSERVING)).sort_values("is_void", kind="stable")
     calls = calls.drop_duplicates(["home", "day"])[["home", "day", "respondent_id", *PROVENANCE]]
     rows = homes.assign(day=decided).reset_index().merge(calls, how="left")
     rows = rows.assign(
