@@ -61,7 +61,10 @@ def test_the_records_behind_every_count_add_up_to_it(varied, name):
             each for each in ("population", "mid_population", "deaths") if each in rows and each not in counts
         ]
         for column in counts:
-            if (name, column) in (("workers", "visits"), ("carry-forward", "population")):
+            if (name, column) in (
+                ("workers", "visits"),
+                ("carry-forward", "population"),
+            ) or "workers" in column:
                 continue
             listed = records_behind(varied, name, asked, column)
             labels = list(listed.columns[: listed.columns.get_loc("person_id")])

@@ -71,6 +71,8 @@ def test_a_shortfall_is_the_births_that_the_other_workers_rates_would_give(three
     assert births["missing_percent"] == pytest.approx(100 * 48 / 180)
     assert births["rate"] == pytest.approx(three_villages.row("vital-rates", "2023")["birth_rate"])
     assert births["adjusted_rate"] == pytest.approx(births["rate"] * 180 / 132)
+    listed = three_villages.table("completeness", "2023", list="found")
+    assert set(listed["person_id"]) == {f"C2023-{n}" for n in range(12)}
     assert values(three_villages.table("completeness", "2022"), "missing") == [0, 0, 0, 0]
 
 

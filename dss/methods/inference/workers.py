@@ -38,6 +38,8 @@ def compare_workers(events: Array, exposure: Array, clustering: float, chance: f
 class Shortfall:
     """Of the workers who found too few events, beyond chance."""
 
+    is_short: Array
+    """Marks them."""
     workers: int
     workers_short: int
     percent_short: float
@@ -62,13 +64,15 @@ def shortfall(
     is_short = compared.is_flagged & (events.sum(axis=1) < compared.expected) & (lived > 0)
     workers, short = int((lived > 0).sum()), int(is_short.sum())
     if not short:
-        return Shortfall(workers, 0, 0, 0, 0, 0)
+        return Shortfall(is_short, workers, 0, 0, 0, 0, 0)
     others, others_exposure = (each[~compared.is_flagged].sum(axis=0) for each in (events, exposure))
     weights = np.nan_to_num(ratio(exposure_here[is_short].sum(axis=0), others_exposure))
     found, expected = int(events_here[is_short].sum()), float(weights @ others)
     margin = 1.96 * np.sqrt(clustering * (expected + weights**2 @ others))
     missing = (max(expected - found + each, 0) for each in (0, -margin, margin))
-    return Shortfall(workers, short, 100 * lived[is_short].sum() / lived.sum(), found, expected, *missing)
+    return Shortfall(
+        is_short, workers, short, 100 * lived[is_short].sum() / lived.sum(), found, expected, *missing
+    )
 
 
 def _against_the_others(

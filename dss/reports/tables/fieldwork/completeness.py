@@ -53,7 +53,11 @@ def completeness(snapshot: Snapshot, request: Request) -> pd.DataFrame:
         rows.assign(
             missing_percent=ratio(rows["missing"], with_missing, 100),
             adjusted_rate=ratio(with_missing, exposure, 1000),
-            note=notes_of(len(rows), (rows["workers"].isna(), _NOBODY_TO_COMPARE)),
+            note=notes_of(
+                len(rows),
+                (rows["workers"].isna(), _NOBODY_TO_COMPARE),
+                (rows["missing_upper"].isna() & rows["workers"].notna(), "no shortfall beyond chance"),
+            ),
         )
     )
 
@@ -71,6 +75,9 @@ def _shortfalls(grid: Grid, cell: int, span: Period) -> Iterator[dict[str, objec
         found = shortfall(
             counts.sum(axis=1), days.sum(axis=1), counts[:, 1], days[:, 1], each.clustering, chance
         )
+        theirs = each.events.where(found.is_short[each.group // 2] & (each.group % 2 == 1))
+        cells = np.full(len(theirs["day"]), cell)
+        grid.lists((*grid.by, "event"), found=theirs.plus(cell=cells).labelled(event=each.name))
         yield {"cell": cell, "event": each.name, **asdict(found)}
 
 
