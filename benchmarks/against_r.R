@@ -359,3 +359,43 @@ migrants <- with(episodes, c(
 moved <- moves[match(migrants, with(moves, paste(direction, person_id, migration_date))), ]
 ways <- table(paste(moved$direction, or_unknown(moved$transport)))
 for (name in names(ways)) say_rate("transport", name, "migrants", ways[[name]], everyone)
+
+# Completeness ------------------------------------------------------------------------------------
+
+# Each of the demo's villages has one worker. A birth is that of the home where the mother was the day before.
+villages <- form("villages")
+episodes$worker <- villages$worker[match(episodes$village, villages$village)]
+either <- function(first, second) ifelse(is.na(first), second, first)
+stay <- with(live, either(episode_on(mother_id, outcome_date - 1), episode_on(mother_id, outcome_date)))
+stay <- either(stay, match(live$child_id, episodes$person_id))
+bands <- c(0, 1, 5, seq(15, 40, 5), 50, 65, 75)
+band <- band_of(of_person(live$mother_id, "birth_date"), live$outcome_date, bands)
+born <- sapply(split(band, episodes$worker[stay]), tabulate, length(bands))
+years <- sapply(split(subset(episodes, sex == "female"), ~worker), lived, bands)
+short <- which.min(colSums(born) / colSums(years * rowSums(born) / rowSums(years)))
+weights <- years[, short] / rowSums(years[, -short])
+expected <- sum(weights * rowSums(born[, -short]))
+missing <- expected - sum(born[, short])
+in_each_home <- table(paste(episodes$village, episodes$household)[stay])
+margin <- 1.96 * sqrt(sum(in_each_home^2) / nrow(live) * (expected + sum(weights^2 * rowSums(born[, -short]))))
+say("completeness", "births",
+  found = sum(born[, short]), expected = expected, missing = missing,
+  missing_lower = missing - margin, missing_upper = missing + margin,
+  missing_percent = 100 * missing / (nrow(live) + missing), adjusted_rate = 1000 * (nrow(live) + missing) / everyone
+)
+
+# A pregnancy counts by its last report, if the woman was resident when it was due and 14 days later.
+reports <- form("pregnancy_reports")
+reports <- reports[order(reports$mother_id, reports$report_date), ]
+reports$expected_date <- with(reports, either(
+  expected_date, either(lmp_date + 280, report_date + 280 - 30 * as.numeric(months_pregnant))
+))
+reports$limit <- pmin(reports$report_date + 308, reports$expected_date + 150, na.rm = TRUE)
+reports$expected_date <- either(reports$expected_date, reports$report_date + 280)
+ended <- with(reports, outcomes$outcome_date[latest(mother_id, limit, outcomes$mother_id, outcomes$outcome_date)])
+reports$outcome <- ifelse(!is.na(ended) & reports$report_date <= ended + 28, ended, Inf)
+following <- with(reports, ave(report_date, paste(mother_id, outcome), FUN = function(day) c(day[-1], Inf)))
+was_here <- function(id, day) !is.na(either(episode_on(id, day), episode_on(id, day - 1)))
+due <- subset(reports, following > limit & in_period(expected_date) & expected_date + 14 <= last)
+due <- subset(due, was_here(mother_id, expected_date) & was_here(mother_id, expected_date + 14))
+say("no-outcome", "", count = sum(due$outcome == Inf), out_of = nrow(due))

@@ -53,6 +53,8 @@ MEASURES: dict[str, tuple[str, list[str], dict[str, Any]]] = {
     "place-of-delivery": ("perinatal", ["place_of_delivery"], {"by": "place_of_delivery"}),
     "born-at": ("infant-mortality", ["place_of_delivery"], {"by": "place_of_delivery"}),
     "transport": ("migration", ["direction", "transport"], {"by": "direction,transport"}),
+    "completeness": ("completeness", ["event"], {}),
+    "no-outcome": ("data-quality", [], {}),
 }
 
 
@@ -87,6 +89,8 @@ def figures_of_r(register: dss.Register, forms: Path, scratch: Path) -> pd.DataF
 def compared(register: dss.Register, measure: str, theirs: pd.DataFrame) -> dict[str, Any]:
     name, labels, options = MEASURES[measure]
     table = register.table(name, **{"period": f"{FIRST}..{LAST}"} | options)
+    if measure == "no-outcome":
+        table = table[table["item"].str.endswith("with no outcome")]
     rows = {
         " ".join(row[each] if isinstance(row[each], str) else f"{row[each]:g}" for each in labels): row
         for row in table.to_dict("records")

@@ -47,7 +47,10 @@ def crisis_years(
         died, died_earlier = deaths[now].sum(), earlier_deaths.sum()
         chance = chance_of_share(died, died + died_earlier, risk / (risk + earlier_risk)) / 2
         rate, usual = died / risk, (1 + LEAST_EXCESS) * died_earlier / earlier_risk
-        is_high = rate >= usual and chance < FALSE_CRISES
-        if is_high and rate * for_the_missing([year]) >= usual * for_the_missing(earlier):
+        if rate < usual or chance >= FALSE_CRISES:
+            continue
+        usual *= for_the_missing(earlier)
+        # The year's own missed deaths are counted only if they could decide it.
+        if rate >= usual or rate * for_the_missing([year]) >= usual:
             crises.append(year)
     return crises

@@ -27,24 +27,25 @@ _COVERAGE = [
     Value("no_respondent", "Nobody in"),
     Value("not_tried", "Not tried"),
 ]
-_COVERAGE_UNIT = "Households occupied at the round's start; visited means a completed or vacant visit"
 _NOUNS = dict(zip(EVENTS, ("births", "deaths", "arrivals", "departures"), strict=True))
 _SPANS = {"round": "this round", "year": "the last twelve months"}
 
 
 def round_report(snapshot: Snapshot, asked: Request, lists_file: str) -> Report:
     data = RoundData(snapshot, asked)
+    which = (
+        "Households occupied at the round's start" if data.round.sample is None else "The sample's households"
+    )
+    unit = f"{which}; visited means a completed or vacant visit"
     chapters: dict[str, Blocks] = {
         "Progress": [_progress_in_words(data), *_progress_charts(data)],
         "Workers": [
             *_flags(data),
-            exhibit(data, "Coverage", _COVERAGE_UNIT, table="coverage", values=_COVERAGE, rows="worker"),
+            exhibit(data, "Coverage", unit, table="coverage", values=_COVERAGE, rows="worker"),
             _visits(data),
             *(_events(data, span) for span in _SPANS),
         ],
-        "Villages": [
-            exhibit(data, "Each village", _COVERAGE_UNIT, table="coverage", values=_COVERAGE, rows="village")
-        ],
+        "Villages": [exhibit(data, "Each village", unit, table="coverage", values=_COVERAGE, rows="village")],
         "Work lists": [f"They name people, and so are in a file apart: {lists_file}."],
     }
     return assemble(data, f"Round {data.round.name}: progress and workers", chapters)
