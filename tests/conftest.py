@@ -31,6 +31,13 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if is_hypothesis_test(item.obj) or {"server", "tablet", "chromium"} & set(item.fixturenames):
             item.add_marker("slow")
+        if _shares_a_fixture_of_its_module(item) and not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group(item.module.__name__))
+
+
+def _shares_a_fixture_of_its_module(item):
+    """Such tests run in one process, or each process would make the fixture again."""
+    return any(each[-1].scope == "module" for each in item._fixtureinfo.name2fixturedefs.values())
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -12,7 +12,6 @@ from dss.methods.inference.crises import crisis_years, ordinary_years_before
 from dss.methods.mortality.causes import written_out
 from tests.support import values
 
-pytestmark = pytest.mark.xdist_group("signed report")
 BIRTHS = {2020: (60, 60, 60), 2021: (60, 60, 60), 2022: (60, 60, 60), 2023: (60, 60, 12)}
 DEATHS = {2020: (12, 12, 12), 2021: (12, 12, 12), 2022: (48, 48, 48), 2023: (12, 12, 12)}
 """In each village. 2022 is a crisis, and in 2023 the worker of C misses 48 births."""
