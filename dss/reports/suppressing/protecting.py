@@ -100,7 +100,7 @@ class _Search:
         moves it. Nor is there anything to do for it if all the people that it is linked to are hidden.
         """
         links = sparse.block_array([[None, self.sums.T], [self.sums, None]])
-        group = connected_components(links != 0, directed=False)[1][: len(self.values)]
+        group = connected_components(_narrow(links != 0), directed=False)[1][: len(self.values)]
         is_open = is_open & np.isin(group, group[~self.is_hidden[self.counts] & (self.values > 0)])
         waiting = []
         for with_last_resort in (False, True):
@@ -158,11 +158,19 @@ class _Search:
         return rise - fall - last
 
 
+def _narrow(matrix: sparse.sparray) -> sparse.csc_array:
+    """With indices of 32 bits, since the solvers of SciPy 1.14 take no others."""
+    wide = sparse.csc_array(matrix)
+    return sparse.csc_array(
+        (wide.data, wide.indices.astype("int32"), wide.indptr.astype("int32")), wide.shape
+    )
+
+
 def _solve(cost: Array, sums: sparse.csc_array, least: Array, most: Array) -> Array:
     """The cheapest changes that leave every sum as it is; or no change, if none is found."""
     # It is slow to load, and most tables hide nothing.
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     # With no whole numbers asked for, milp is linprog without the time that it takes over its input.
-    found = milp(cost, constraints=LinearConstraint(sums, 0, 0), bounds=Bounds(least, most))
+    found = milp(cost, constraints=LinearConstraint(_narrow(sums), 0, 0), bounds=Bounds(least, most))
     return np.zeros(len(cost)) if found.x is None else found.x
