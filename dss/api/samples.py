@@ -55,15 +55,14 @@ class Samples(Opened):
         The strata of `by` share them in proportion, or else `equal`ly. A household is within the limits of
         age and sex if a member is. With a `path`, the rows are written there too.
         """
-        from dss.exports.privacy import Privacy
+        from dss.exports.privacy import Privacy, refuse_names_with_pseudonyms
         from dss.exports.samples.design import Design
         from dss.exports.samples.drawing import draw_sample
         from dss.exports.samples.writing import write_sample
         from dss.reports.counting.reading_ahead import snapshot_of
         from dss.reports.requests import request
 
-        if names and pseudonymise:
-            raise UsageError("--names would undo --pseudonymise. Give one or the other.")
+        refuse_names_with_pseudonyms(names, pseudonymise)
         if codebook and path is None:
             raise UsageError("A codebook goes beside the sample's file. Name that with -o FILE.")
         bounds = listed(sizes) if isinstance(sizes, str) else sizes or ()

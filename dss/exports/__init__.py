@@ -8,7 +8,7 @@ from dss.exports import episodes, indepth, person_years
 from dss.exports.children.rows import children
 from dss.exports.codebook import Codebook, Sheet
 from dss.exports.forms import forms, sets_in_other_formats, write_forms
-from dss.exports.privacy import Privacy
+from dss.exports.privacy import Privacy, refuse_names_with_pseudonyms
 from dss.exports.writing import write_export
 from dss.register.store.settings import SETTINGS
 from dss.reports.counting.cells.grid import Request
@@ -65,8 +65,7 @@ def _require_fitting(
 ) -> None:
     if kind not in KINDS:
         raise unknown_choice("export", kind, KINDS)
-    if names and pseudonymise:
-        raise UsageError("--names would undo --pseudonymise. Give one or the other.")
+    refuse_names_with_pseudonyms(names, pseudonymise)
     if asked.periods and kind != "person-years":
         raise UsageError("--periods is for person-years only. Give one period with --period.")
     adds_to_episodes = kind == "episodes" and set(asked.by) <= set(dimensions_of(snapshot))

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -18,7 +17,7 @@ from dss.reports.counting.facts.characteristics import (
     own_names,
     scope_of,
 )
-from dss.reports.counting.facts.free_text import FreeText
+from dss.reports.counting.facts.free_text import FreeText, free_text_of
 from dss.reports.counting.snapshot import Snapshot
 
 _ENDING = "codebook.html"
@@ -162,6 +161,6 @@ class Codebook:
         order = characteristic(self.snapshot, header).values if is_own else ()
         return [each for each in order if each in values] + sorted(set(values) - set(order))
 
-    @cached_property
+    @property
     def _free_text(self) -> FreeText:
-        return FreeText(self.snapshot)
+        return free_text_of(self.snapshot)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import pandas as pd
 from sqlalchemy import select
 
+from dss.errors import UsageError
 from dss.formats.site_lists import is_column_of
 from dss.forms import FORMS, REVEALING, WORKER, Form, Reveals
 from dss.frames import by_value
@@ -13,9 +14,14 @@ from dss.lives.form_rows import spelling_key, village_key
 from dss.models import Secret
 from dss.reports.counting.facts.causes import interva_name
 from dss.reports.counting.facts.characteristics import OF_MOTHER, dimensions_of
-from dss.reports.counting.facts.free_text import LEAST_DAYS, FreeText
+from dss.reports.counting.facts.free_text import LEAST_DAYS, free_text_of
 from dss.reports.counting.snapshot import Snapshot
 from dss.wording.phrases import counted
+
+
+def refuse_names_with_pseudonyms(names: bool, pseudonymise: bool) -> None:
+    if names and pseudonymise:
+        raise UsageError("--names would undo --pseudonymise. Give one or the other.")
 
 
 class Privacy:
@@ -28,7 +34,7 @@ class Privacy:
         self._key = (
             bytes.fromhex(snapshot.connection.scalars(select(Secret.value)).one()) if pseudonymise else b""
         )
-        self._free_text, self._characteristics = FreeText(snapshot), dimensions_of(snapshot)
+        self._free_text, self._characteristics = free_text_of(snapshot), dimensions_of(snapshot)
         self._replaced_texts: set[str] = set()
 
     def ids(self, values: pd.Series, kind: str = "P") -> pd.Series:

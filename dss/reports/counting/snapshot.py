@@ -56,6 +56,10 @@ class Snapshot(Columns):
             return None
         return Observation(self, self.households, self.coverage, self.stated_end)
 
+    def observation_before(self, day: int) -> Observation | None:
+        """What the visits show, or None if they had not begun before this day."""
+        return self.observation if self.observation and self.observation.first_visit < day else None
+
     @property
     def stated_end(self) -> int | None:
         stated = self.settings["complete_through"]

@@ -132,7 +132,7 @@ def has_named_texts(snapshot: Snapshot) -> bool:
     for name in own_names(snapshot):
         texts.update(characteristic(snapshot, name).values if scope_of(snapshot, name).of_people else ())
         texts.update(*(typed.dropna().unique() for typed in typed_on_events(snapshot, name).values()))
-    return any(map(FreeText(snapshot).has_name, texts))
+    return any(map(free_text_of(snapshot).has_name, texts))
 
 
 def _typed_texts(snapshot: Snapshot) -> set[str]:
@@ -191,7 +191,7 @@ def shows_a_name(snapshot: Snapshot, table: pd.DataFrame) -> bool:
     # A note's own words may be someone's name, so only the typed texts that it quotes count.
     if notes := plain(" ".join(table["note"].dropna().unique())) if "note" in table else "":
         labels |= {text for text in _typed_texts(snapshot) if plain(text) in notes}
-    return any(map(FreeText(snapshot).has_name, labels))
+    return any(map(free_text_of(snapshot).has_name, labels))
 
 
 def named_categories(snapshot: Snapshot) -> Iterator[tuple[Form, str, pd.Series]]:

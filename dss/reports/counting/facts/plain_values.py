@@ -6,7 +6,7 @@ from dss.errors import DssError
 from dss.formats.site_lists import is_column_of
 from dss.reports.counting.facts.causes import INTERVA_COLUMNS
 from dss.reports.counting.facts.characteristics import characteristic, own_names, typed_on_events
-from dss.reports.counting.facts.free_text import KNOWN_CATEGORIES, FreeText
+from dss.reports.counting.facts.free_text import KNOWN_CATEGORIES, free_text_of
 from dss.reports.counting.snapshot import Snapshot
 from dss.text import plain
 
@@ -20,7 +20,7 @@ class PlainValues:
     of_autopsies = INTERVA_COLUMNS
 
     def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot, self._free_text = snapshot, FreeText(snapshot)
+        self._snapshot, self._free_text = snapshot, free_text_of(snapshot)
 
     def is_category(self, text: str) -> bool:
         """For a cause, a reason or a method."""

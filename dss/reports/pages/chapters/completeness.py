@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from dss.reports.pages.chapters.common import Years, with_notes_of
+from dss.reports.pages.chapters.common import with_notes_of
 from dss.reports.pages.data import ReportData
 from dss.reports.pages.document import Blocks, Exhibit
 from dss.reports.pages.exhibits import Value, exhibit, limits, rate
@@ -24,7 +24,7 @@ _HELD_ROWS = (
 _UNSEEN = "Events that all the workers miss alike cannot be seen in this way."
 
 
-def section(data: ReportData, years: Years) -> Blocks:
+def section(data: ReportData) -> Blocks:
     return [
         _follow_up_in_words(data),
         _workers_in_words(data),

@@ -66,7 +66,7 @@ _ALERTS_AND_CRISES = (
 
 def chapter(data: ReportData, years: Years) -> Blocks:
     return [
-        *completeness.section(data, years),
+        *completeness.section(data),
         Subheading("Methods"),
         _coverage_and_conventions(data),
         *_METHODS[data.asked.method],

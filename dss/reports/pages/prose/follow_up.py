@@ -40,8 +40,8 @@ def gaps_in_words(data: ReportData, least_percent: float = PERCENT_OF_A_GAP) -> 
 def rounds_of(data: ReportData) -> list[str]:
     """The rounds that have their middle in the report's period, in order, but for those of a sample."""
     period = data.grid.period
-    observation = data.snapshot.observation
-    if not observation or observation.first_visit >= period.end:
+    observation = data.snapshot.observation_before(period.end)
+    if not observation:
         return []
     rounds = data.snapshot.facts("rounds", "round", "start_date", "end_date")
     middle = (rounds["start_date"] + rounds["end_date"]) // 2
@@ -79,8 +79,8 @@ def share_unseen(data: ReportData) -> float:
 
 
 def _share_unseen(data: ReportData) -> float:
-    observation, period, homes = data.snapshot.observation, data.grid.period, data.snapshot.residencies
-    if not observation or observation.first_visit >= period.end:
+    period, homes = data.grid.period, data.snapshot.residencies
+    if not data.snapshot.observation_before(period.end):
         return 0
     here = (homes.start < period.end) & (homes.end >= period.end)
     here &= data.snapshot.coverage.includes(homes.village, np.array(period.end - 1))

@@ -51,7 +51,7 @@ def _estimated_dates(snapshot: Snapshot, period: Period) -> dict[str, tuple[Even
 def _follow_up(grid: Grid, here: Events) -> dict[str, tuple[Events, Array]]:
     """Only for a site that had visits by then, or pregnancy reports. `here` are the closing residents."""
     snapshot, period, found = grid.snapshot, grid.period, {}
-    if snapshot.observation and snapshot.observation.first_visit < period.end:
+    if snapshot.observation_before(period.end):
         households = snapshot.households
         home = households.of_residency[here["residency"]]
         in_period, ever = households.last_seen_before(period.end), households.last_seen
